@@ -1,0 +1,43 @@
+// Assembles src/linalg/routines/*.ts into one WebAssembly module, and writes its typed bindings.
+import { readdirSync, readFileSync, renameSync, writeFileSync } from "node:fs";
+import loadWabt from "wabt";
+import { isArray, translateRoutines } from "./routines/translate.js";
+
+const folder = "src/linalg/routines";
+const names = readdirSync(folder).filter((name) => name.endsWith(".ts"));
+const { text, signatures } = translateRoutines(
+  new Map(names.map((name) => [`${folder}/${name}`, readFileSync(`${folder}/${name}`, "utf8")])),
+);
+const features = { simd: true, threads: true };
+const source = `(module (import "env" "memory" (memory 1 65536 shared))\n${text})`;
+const module = (await loadWabt()).parseWat("routines.wat", source, features);
+// V8 names the function at fault, and wabt cannot be told about shared memory when it validates.
+const bytes = new Uint8Array(module.toBinary({ write_debug_names: true }).buffer);
+new WebAssembly.Module(bytes);
+const binary = Buffer.from(bytes).toString("base64");
+
+const bindings = [...signatures]
+  .filter(([, { exported }]) => exported)
+  .map(([name, { parameters }]) => {
+    const args = parameters.map((type, i) => (isArray(type) ? `at(a${i})` : `a${i}`));
+    return `    ${name}: (${parameters.map((_, i) => `a${i}`)}) => wasm.${name}(${args}),`;
+  });
+const target = "src/linalg/routines.built.ts";
+writeFileSync(
+  `${target}.${process.pid}`,
+  `// Written by scripts/build-routines.ts.
+${names.map((name, i) => `import * as file${i} from "./routines/${name.replace(/ts$/, "js")}";`).join("\n")}
+
+export const plainRoutines = { ${names.map((_, i) => `...file${i}`).join(", ")} };
+export type Routines = typeof plainRoutines;
+export const routinesBinary: string = "${binary}";
+
+export function bindRoutines(exports: WebAssembly.Exports, at: (array: ArrayBufferView) => number): Routines {
+  const wasm = exports as Record<string, (...args: unknown[]) => never>;
+  return {
+${bindings.join("\n")}
+  };
+}
+`,
+);
+renameSync(`${target}.${process.pid}`, target);

@@ -1,0 +1,44 @@
+import { type MessagePort, parentPort, receiveMessageOnPort, workerData } from "node:worker_threads";
+import { InputError } from "../base/errors.js";
+import { Abandoned, awaitChange, CONTROL, type Step, type Task, Thread } from "./thread.js";
+
+interface WorkerData {
+  index: number;
+  count: number;
+  control: Int32Array;
+  args: Float64Array;
+  port: MessagePort;
+}
+
+/** A worker's whole life: runs each job that its team commands, until it is terminated. */
+export function serve(tasks: readonly Task<never>[]): void {
+  const { index, count, control, args, port } = workerData as WorkerData;
+  const thread = new Thread(index, count, control);
+  const jobs = new Map<number, { name: string; context: never; step?: Step }>();
+  const giveUp = (text: string, input: boolean): void => {
+    port.postMessage({ text, input });
+    Atomics.store(control, CONTROL.failed, 1);
+    Atomics.notify(control, CONTROL.round);
+  };
+  process.on("exit", () => giveUp("it stopped unexpectedly", false));
+  parentPort!.postMessage("ready");
+  try {
+    for (let command = 0; ; command++) {
+      awaitChange(control, CONTROL.command, command);
+      const id = control[CONTROL.job];
+      if (!jobs.has(id)) {
+        for (let got = receiveMessageOnPort(port); got; got = receiveMessageOnPort(port)) {
+          if (got.message.name) jobs.set(got.message.id, got.message);
+          else jobs.delete(got.message.id);
+        }
+      }
+      const job = jobs.get(id)!;
+      const task = job.step ? undefined : tasks.find(({ name }) => name === job.name);
+      if (!job.step && !task) throw new Error(`no task named ${job.name}`);
+      (job.step ??= task!.start(job.context, thread))(...args);
+      thread.barrier();
+    }
+  } catch (error) {
+    if (!(error instanceof Abandoned)) giveUp((error as Error).message, error instanceof InputError);
+  }
+}

@@ -1,0 +1,167 @@
+import type { MessagePort, Worker } from "node:worker_threads";
+import { InputError } from "../base/errors.js";
+import { type Backend, Bank, BANK_BYTES } from "./bank.js";
+import { type Monitor, SLICE } from "./monitor.js";
+import { Abandoned, ARGUMENTS, CONTROL, type Task, Thread } from "./thread.js";
+
+/** A task bound to its context on every thread. */
+export interface Job {
+  /** Runs the step on all threads, and returns when all have finished. */
+  run(...args: number[]): void;
+  /**
+   * Runs a step written with `drain` until `count` items are done, pausing now and then for the monitor.
+   * `args` follow the three that `drain` takes.
+   */
+  each(count: number, monitor: Monitor, phase: string, ...args: number[]): Promise<void>;
+  /** Lets the workers forget the context. */
+  release(): void;
+}
+
+/** A step that takes items from the team's queue, for `Job.each`. */
+export function drain(thread: Thread, work: (item: number, ...args: number[]) => void): (...args: number[]) => void {
+  return (first, count, milliseconds, ...args) => {
+    const deadline = performance.now() + milliseconds;
+    for (let item = first + thread.next(); item < count; item = first + thread.next()) {
+      work(item, ...args);
+      if (performance.now() > deadline) return;
+    }
+  };
+}
+
+/** Leaves room in each bank for the vectors that its matrices multiply. */
+const BANK_FILL = 0.7;
+
+/** The calling thread and its workers, with the memory that they share. */
+export class Team {
+  /** Cells that one routine works on at once. */
+  readonly lanes: number;
+  private readonly control: Int32Array;
+  private readonly args: Float64Array;
+  private readonly thread: Thread;
+  private readonly banks: Bank[] = [];
+  private readonly workers: { worker: Worker; port: MessagePort }[] = [];
+  private receive?: (port: MessagePort) => { message: { text: string; input: boolean } } | undefined;
+  private started: Promise<unknown> = Promise.resolve();
+  private jobs = 0;
+
+  /** Call `start` and await `ready` before running a job on more than one thread. */
+  constructor(
+    readonly backend: Backend,
+    readonly threads: number = 1,
+    private readonly bankBytes: number = BANK_FILL * BANK_BYTES,
+  ) {
+    this.lanes = backend === "wasm" ? 2 : 1;
+    this.control = this.ints(CONTROL.length);
+    this.args = this.floats(ARGUMENTS);
+    this.thread = new Thread(0, threads, this.control);
+  }
+
+  /** Launches the workers, which load while the caller goes on. `script` must call `serve` with every task in use. */
+  async start(script?: string): Promise<void> {
+    if (this.threads === 1) return;
+    const { MessageChannel, Worker, receiveMessageOnPort } = await import("node:worker_threads");
+    const { createRequire } = await import("node:module");
+    const path = script ?? createRequire(import.meta.url).resolve("#worker");
+    this.receive = receiveMessageOnPort;
+    const loading = Array.from({ length: this.threads - 1 }, (_, i) => {
+      const { port1, port2 } = new MessageChannel();
+      const workerData = { index: i + 1, count: this.threads, control: this.control, args: this.args, port: port2 };
+      const worker = new Worker(path, { workerData, transferList: [port2], execArgv: [] });
+      this.workers.push({ worker, port: port1 });
+      return new Promise((resolve, reject) => {
+        worker.once("message", () => resolve(worker.unref()));
+        worker.on("error", (error) => reject(new Error(`a worker thread failed to start: ${error.message}`)));
+        worker.once("exit", () => reject(new Error("a worker thread stopped before it was ready")));
+      });
+    });
+    this.started = Promise.all(loading);
+    this.started.catch(() => {}); // `ready` reports it
+  }
+
+  async ready(): Promise<void> {
+    await this.started;
+  }
+
+  /** An array that all threads see, outside any bank. */
+  floats(length: number): Float64Array {
+    return this.threads > 1 ? new Float64Array(new SharedArrayBuffer(8 * length)) : new Float64Array(length);
+  }
+
+  ints(length: number): Int32Array {
+    return this.threads > 1 ? new Int32Array(new SharedArrayBuffer(4 * length)) : new Int32Array(length);
+  }
+
+  /** `array` itself if all threads see it, or else a copy that they do. */
+  share<T extends Float64Array | Int32Array>(array: T): T {
+    if (this.threads === 1 || array.buffer instanceof SharedArrayBuffer) return array;
+    const copy = array instanceof Float64Array ? this.floats(array.length) : this.ints(array.length);
+    copy.set(array);
+    return copy as T;
+  }
+
+  /** A bank that lives as long as the team, with room for `bytes` more. */
+  bankFor(bytes: number): Bank {
+    const roomy = this.banks.find((bank) => bank.bytesUsed + bytes <= this.bankBytes);
+    return roomy ?? this.banks[this.banks.push(this.newBank()) - 1];
+  }
+
+  /** The bank from `bankFor` that has this handle's id. */
+  bankWithId(id: number): Bank {
+    return this.banks.find((bank) => bank.handle.id === id)!;
+  }
+
+  /** A bank that lives only as long as something refers to it. */
+  newBank(): Bank {
+    return new Bank(this.backend, this.threads > 1);
+  }
+
+  /** Workers get a structured clone of `context`, so arrays that a step writes must come from this team. */
+  job<Context>(task: Task<Context>, context: Context): Job {
+    const id = this.jobs++;
+    for (const { port } of this.workers) port.postMessage({ id, name: task.name, context });
+    let step: ((...args: number[]) => void) | undefined;
+    const run = (...args: number[]): void => {
+      this.control[CONTROL.queue] = 0;
+      if (this.threads > 1) this.command(id, args);
+      try {
+        (step ??= task.start(context, this.thread))(...args);
+        this.thread.barrier();
+      } catch (error) {
+        throw this.fail(error);
+      }
+    };
+    const each = async (count: number, monitor: Monitor, phase: string, ...args: number[]): Promise<void> => {
+      for (let done = 0; done < count; done += this.control[CONTROL.queue]) {
+        await monitor.tick(phase, done / count);
+        run(done, count, SLICE, ...args);
+      }
+    };
+    return { run, each, release: () => this.workers.forEach(({ port }) => port.postMessage({ id })) };
+  }
+
+  /** Stops the workers and lets go of the banks. */
+  close(): void {
+    for (const { worker, port } of this.workers.splice(0)) {
+      port.close();
+      void worker.terminate();
+    }
+    this.banks.length = 0;
+  }
+
+  private command(job: number, args: number[]): void {
+    if (this.workers.length === 0) throw new Error("this team's workers have stopped");
+    this.args.set(args);
+    this.control[CONTROL.job] = job;
+    Atomics.add(this.control, CONTROL.command, 1);
+    Atomics.notify(this.control, CONTROL.command);
+  }
+
+  private fail(error: unknown): unknown {
+    if (this.threads === 1) return error;
+    Atomics.store(this.control, CONTROL.failed, 1);
+    const report = this.workers.map(({ port }) => this.receive!(port)?.message).find(Boolean);
+    this.close();
+    if (!(error instanceof Abandoned)) return error;
+    return report?.input ? new InputError(report.text) : new Error(`a worker thread failed: ${report?.text}`);
+  }
+}

@@ -1,0 +1,67 @@
+/** Places in the integers that a team shares, a cache line apart. */
+export const CONTROL = { command: 0, job: 1, arrived: 16, round: 32, queue: 48, failed: 64, length: 80 } as const;
+/** How many numbers one run of a job may be given. */
+export const ARGUMENTS = 8;
+
+/** Waking a sleeping thread costs as much as a small job, so poll for about this many turns first. */
+const SPINS = 20_000;
+
+/** Thrown on the other threads when one has failed. */
+export class Abandoned extends Error {}
+
+/** Waits until `control[index]` is no longer `value`. */
+export function awaitChange(control: Int32Array, index: number, value: number): void {
+  for (let spin = 0; Atomics.load(control, index) === value; spin++) {
+    if (spin < SPINS) continue;
+    if (index === CONTROL.round && Atomics.load(control, CONTROL.failed)) throw new Abandoned();
+    Atomics.wait(control, index, value, 100);
+  }
+}
+
+/** One member of a team, as a task sees it. */
+export class Thread {
+  constructor(
+    readonly index: number,
+    readonly count: number,
+    private readonly control: Int32Array,
+  ) {}
+
+  /** Returns once every thread has called it. */
+  barrier(): void {
+    if (this.count === 1) return;
+    const { control } = this;
+    const round = Atomics.load(control, CONTROL.round);
+    if (Atomics.add(control, CONTROL.arrived, 1) < this.count - 1) return awaitChange(control, CONTROL.round, round);
+    Atomics.store(control, CONTROL.arrived, 0);
+    Atomics.add(control, CONTROL.round, 1);
+    Atomics.notify(control, CONTROL.round);
+  }
+
+  /** 0, 1, 2, ..., each to one thread. It starts again with each run of a job. */
+  next(): number {
+    return this.count === 1 ? this.control[CONTROL.queue]++ : Atomics.add(this.control, CONTROL.queue, 1);
+  }
+
+  /** Where this thread's equal share of `length` items starts. */
+  from(length: number): number {
+    return Math.floor((length * this.index) / this.count);
+  }
+
+  to(length: number): number {
+    return Math.floor((length * (this.index + 1)) / this.count);
+  }
+}
+
+/** One thread's part of a job. */
+export type Step = (...args: number[]) => void;
+
+/** Work that every thread of a team can do. */
+export interface Task<Context> {
+  readonly name: string;
+  /** Called once on each thread, with its own clone of the context; the step it returns is called on every run. */
+  readonly start: (context: Context, thread: Thread) => Step;
+}
+
+export function defineTask<Context>(name: string, start: Task<Context>["start"]): Task<Context> {
+  return { name, start };
+}
