@@ -30,7 +30,7 @@ export interface Mesh {
   /** `dim` coordinates for each point. */
   readonly points: Float64Array;
   readonly blocks: readonly CellBlock[];
-  /** Facets that belong to groups: four corners each, padded with -1, and an index into `labels`. */
+  /** Facets that belong to groups: four corners each (around the rim, padded with -1), and an index into `labels`. */
   readonly marked: { readonly corners: Int32Array; readonly label: Int32Array };
   readonly groups: readonly Group[];
   /** Groups may overlap, so a cell or facet has a label: a set of indices into `groups`. Label 0 is the empty set. */
@@ -39,6 +39,8 @@ export interface Mesh {
   readonly plane?: { readonly axis: number; readonly offset: number };
   /** What the reader found doubtful. */
   readonly warnings: readonly string[];
+  /** Groups in the file that hold no cell or facet, each with the reason, for a user who asks for one. */
+  readonly unusableGroups?: readonly { readonly name: string; readonly reason: string }[];
 }
 
 /** A block whose cells know their neighbours. Local edges and facets are those of `REFERENCE_CELLS`. */
@@ -77,6 +79,8 @@ export interface Topology {
   readonly centres: Float64Array;
   readonly lower: readonly number[];
   readonly upper: readonly number[];
+  /** Indices into `mesh.marked` of the facets that are a side of no cell. `meshWarnings` reports them. */
+  readonly strayMarks: readonly number[];
 }
 
 /** Cells divided into parts, none of them empty. */

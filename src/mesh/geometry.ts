@@ -1,0 +1,60 @@
+import { REFERENCE_CELLS, type CellType } from "../elements/cells.js";
+import { gmshLattice } from "../elements/gmsh-nodes.js";
+import { geometryBasis } from "../elements/lagrange.js";
+
+export function referenceCentre(type: CellType): number[] {
+  const { dim, simplex } = REFERENCE_CELLS[type];
+  return new Array<number>(dim).fill(simplex ? 1 / (dim + 1) : 1 / 2);
+}
+
+/** Fills `out` with a cell's nodes, measured from its first so that a far origin costs no digits. */
+export function loadCell(nodes: Int32Array, cell: number, points: Float64Array, dim: number, out: Float64Array): void {
+  const width = (out.length / dim) | 0;
+  const origin = nodes[cell * width] * dim;
+  for (let node = 0; node < width; node++) {
+    const from = nodes[cell * width + node] * dim;
+    for (let axis = 0; axis < dim; axis++) out[node * dim + axis] = points[from + axis] - points[origin + axis];
+  }
+}
+
+/** Sets `out[3 * i + j]` to the derivative of coordinate i along reference axis j. */
+export function jacobian(coordinates: Float64Array, gradients: Float64Array, dim: number, out: Float64Array): void {
+  for (let i = 0; i < dim; i++) {
+    let u = 0;
+    let v = 0;
+    let w = 0;
+    for (let at = 0; at < coordinates.length; at += dim) {
+      const x = coordinates[at + i];
+      u += x * gradients[at];
+      v += x * gradients[at + 1];
+      if (dim === 3) w += x * gradients[at + 2];
+    }
+    out[3 * i] = u;
+    out[3 * i + 1] = v;
+    out[3 * i + 2] = w;
+  }
+}
+
+export function determinant(j: Float64Array, dim: number): number {
+  if (dim === 2) return j[0] * j[4] - j[1] * j[3];
+  return j[0] * (j[4] * j[8] - j[5] * j[7]) + j[1] * (j[5] * j[6] - j[3] * j[8]) + j[2] * (j[3] * j[7] - j[4] * j[6]);
+}
+
+/** Divisions of a lattice that is fine enough to find a Jacobian's extremes, yet affordable at order 10. */
+function sampleDivisions(type: CellType, order: number): number {
+  if (type === "hex") return Math.min(2 * order + 2, 10);
+  return order === 1 ? 1 : Math.min(2 * order + 2, type === "tet" ? 14 : 20);
+}
+
+/** The shape functions' gradients at points spread over the whole cell, its boundary included. */
+export function sampleGradients(type: CellType, order: number): Float64Array[] {
+  const divisions = sampleDivisions(type, order);
+  const lattice = gmshLattice(type, order === 1 && REFERENCE_CELLS[type].simplex ? 0 : divisions);
+  const samples = lattice.map((node) => node.map((i) => i / divisions));
+  return samples.map((sample) => geometryBasis(type, order, sample).gradients);
+}
+
+/** `(0.5, 0.25)`, for messages. */
+export function formatPoint(points: ArrayLike<number>, dim: number, index = 0): string {
+  return `(${Array.from({ length: dim }, (_, axis) => Number(points[index * dim + axis].toPrecision(6))).join(", ")})`;
+}

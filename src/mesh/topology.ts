@@ -1,0 +1,182 @@
+import { InputError } from "../base/errors.js";
+import { REFERENCE_CELLS, type CellType } from "../elements/cells.js";
+import { nodesPerCell } from "../elements/gmsh-nodes.js";
+import { arrangeCells, arrangeNodes } from "./arrange.js";
+import { cellId, mergeBlocks, splitStraight } from "./blocks.js";
+import { formatPoint } from "./geometry.js";
+import { boundsOf, gatherPoints, hilbertOrder, type Bounds } from "./hilbert.js";
+import { LabelTable } from "./labels.js";
+import type { CellBlock, ConnectedBlock, Mesh, Topology } from "./mesh.js";
+import { Numbering, edgesOf, facetsOf } from "./numbering.js";
+
+/** Bit k is set if the reference cell lies behind facet k, as seen in that facet's own frame. */
+const BEHIND: Readonly<Record<CellType, number>> = { tri: 0b011, quad: 0b0011, tet: 0b0101, hex: 0b100110 };
+
+/** The points in use: `rank` maps the mesh's numbers to ours, with -1 for the rest, and `used` maps ours back. */
+interface PointNumbers {
+  readonly rank: Int32Array;
+  readonly used: Int32Array;
+  count: number;
+}
+
+/** What decides on which side of each facet a block's cells lie. */
+interface Handedness {
+  readonly mirrored: Uint8Array;
+  readonly reversed: Uint8Array;
+}
+
+/** Numbers the points among the first `taken` nodes of each cell that have no number yet. */
+function claimPoints(nodes: Int32Array, width: number, taken: number, numbers: PointNumbers): void {
+  const { rank, used } = numbers;
+  for (let at = 0; at < nodes.length; at += width) {
+    for (let k = 0; k < taken; k++) {
+      const point = nodes[at + k];
+      if (rank[point] < 0) used[(rank[point] = numbers.count++)] = point;
+    }
+  }
+}
+
+function reorderPoints(former: Int32Array, order: Int32Array, { rank, used }: PointNumbers): void {
+  for (let i = 0; i < order.length; i++) rank[(used[i] = former[order[i]])] = i;
+}
+
+function numberVertices(mesh: Mesh, blocks: readonly CellBlock[]): { numbers: PointNumbers; bounds: Bounds } {
+  const total = mesh.points.length / mesh.dim;
+  const numbers = { rank: new Int32Array(total).fill(-1), used: new Int32Array(total), count: 0 };
+  for (const { type, geometryOrder, nodes } of blocks) {
+    claimPoints(nodes, nodesPerCell(type, geometryOrder), nodesPerCell(type, 1), numbers);
+  }
+  const vertices = numbers.used.slice(0, numbers.count);
+  const points = gatherPoints(mesh.points, mesh.dim, vertices);
+  const bounds = boundsOf(points, mesh.dim);
+  reorderPoints(vertices, hilbertOrder(points, mesh.dim, bounds), numbers);
+  return { numbers, bounds };
+}
+
+/** Enters a block's cells in `facetCells`. Returns the first index into `facets` whose side is taken, or -1. */
+function attachCells(block: ConnectedBlock, hands: Handedness, facetCells: Int32Array, sideTaken: Uint8Array): number {
+  const { facets, first } = block;
+  const { mirrored, reversed } = hands;
+  const behind = BEHIND[block.type];
+  const width = REFERENCE_CELLS[block.type].facets.length;
+  for (let cell = 0, i = 0; cell < mirrored.length; cell++) {
+    for (let k = 0; k < width; k++, i++) {
+      const facet = facets[i];
+      const side = 1 << (((behind >> k) & 1) ^ mirrored[cell] ^ reversed[i]);
+      const taken = sideTaken[facet];
+      if (taken & side) return i;
+      sideTaken[facet] = taken | side;
+      facetCells[2 * facet + ((taken + 1) >> 1)] = first + cell;
+    }
+  }
+  return -1;
+}
+
+function crowdedFacet(mesh: Mesh, blocks: readonly ConnectedBlock[], centres: Float64Array, facet: number): InputError {
+  const cells: number[] = [];
+  for (const { type, facets, first } of blocks) {
+    const width = REFERENCE_CELLS[type].facets.length;
+    for (let i = facets.indexOf(facet); i >= 0; i = facets.indexOf(facet, i + 1)) {
+      cells.push(first + Math.floor(i / width));
+    }
+  }
+  const ids = cells.map((cell) => cellId(blocks, cell)).sort((a, b) => a - b);
+  const named = `elements ${ids.slice(0, Math.min(ids.length - 1, 8)).join(", ")} and ${ids.at(-1)}`;
+  const place = formatPoint(centres, mesh.dim, cells[0]);
+  const word = mesh.dim === 2 ? "edge" : "face";
+  const message =
+    cells.length > 2
+      ? `${named} share one ${word}, near ${place}; a facet cannot have three cells or more`
+      : `the mesh is tangled near ${place}: ${named} overlap, since they lie on the same side of the ${word} they share`;
+  const help = "look for a cell that is listed twice, a region that is meshed twice, or a node that was moved too far";
+  return new InputError([{ message: `${mesh.name}: ${message}`, help }]);
+}
+
+function labelFacets(
+  mesh: Mesh,
+  rank: Int32Array,
+  facets: Numbering,
+): Pick<Topology, "facetLabel" | "labels" | "strayMarks"> {
+  const { corners, label } = mesh.marked;
+  const table = new LabelTable(mesh.labels);
+  const facetLabel = new Int32Array(facets.count);
+  const strayMarks: number[] = [];
+  for (let mark = 0; mark < label.length; mark++) {
+    const a = rank[corners[4 * mark]];
+    const b = rank[corners[4 * mark + 1]];
+    const c = corners[4 * mark + 2] < 0 ? -2 : rank[corners[4 * mark + 2]];
+    const d = corners[4 * mark + 3] < 0 ? -2 : rank[corners[4 * mark + 3]];
+    const facet = a === -1 || b === -1 || c === -1 || d === -1 ? -1 : facets.findFacet(a, b, c, d);
+    if (facet < 0) strayMarks.push(mark);
+    else facetLabel[facet] = table.union(facetLabel[facet], label[mark]);
+  }
+  return { facetLabel, labels: table.labels, strayMarks };
+}
+
+/** Orders a mesh for solving, and finds its edges, facets and neighbours. Refuses cells that overlap at a facet. */
+export function connect(mesh: Mesh): Topology {
+  const { dim } = mesh;
+  const plain = mergeBlocks(mesh.blocks.flatMap((block) => splitStraight(block, mesh.points)));
+  const total = (perCell: (type: CellType) => number): number =>
+    plain.reduce((sum, { type, count }) => sum + count * perCell(type), 0);
+  const { numbers, bounds } = numberVertices(mesh, plain);
+  const { rank, count: vertexCount } = numbers;
+  const vertexPoints = gatherPoints(mesh.points, dim, numbers.used.subarray(0, vertexCount));
+  const cellCount = total(() => 1);
+  const centres = new Float64Array(cellCount * dim);
+  const facetNumbers = new Numbering(
+    vertexCount,
+    total((type) => REFERENCE_CELLS[type].facets.length),
+  );
+  const edgeNumbers =
+    dim === 2
+      ? facetNumbers
+      : new Numbering(
+          vertexCount,
+          total((type) => REFERENCE_CELLS[type].edges.length),
+        );
+
+  const blocks: ConnectedBlock[] = [];
+  const hands: Handedness[] = [];
+  let first = 0;
+  for (const block of plain) {
+    const { type, geometryOrder, count } = block;
+    const cells = arrangeCells(block, rank, vertexPoints, bounds, centres.subarray(first * dim));
+    const { vertices, label, ids, mirrored } = cells;
+    const nodes = geometryOrder === 1 ? vertices : arrangeNodes(block, cells, rank, mesh.points);
+    const { facets, reversed } = facetsOf(type, vertices, facetNumbers);
+    const edges = dim === 2 ? facets : edgesOf(type, vertices, edgeNumbers);
+    blocks.push({ type, geometryOrder, count, nodes, label, ids, first, vertices, edges, facets });
+    hands.push({ mirrored, reversed });
+    first += count;
+  }
+
+  const facetCells = new Int32Array(2 * facetNumbers.count).fill(-1);
+  const sideTaken = new Uint8Array(facetNumbers.count);
+  blocks.forEach((block, index) => {
+    const clash = attachCells(block, hands[index], facetCells, sideTaken);
+    if (clash >= 0) throw crowdedFacet(mesh, blocks, centres, block.facets[clash]);
+  });
+  const marks = labelFacets(mesh, rank, facetNumbers);
+
+  for (const { nodes } of blocks.filter((block) => block.geometryOrder > 1)) {
+    claimPoints(nodes, 1, 1, numbers);
+    for (let i = 0; i < nodes.length; i++) nodes[i] = rank[nodes[i]];
+  }
+  const curved = numbers.count > vertexCount;
+  const points = curved ? gatherPoints(mesh.points, dim, numbers.used.subarray(0, numbers.count)) : vertexPoints;
+  return {
+    mesh,
+    dim,
+    points,
+    blocks,
+    cellCount,
+    vertexCount,
+    edgeCount: edgeNumbers.count,
+    facetCount: facetNumbers.count,
+    facetCells,
+    centres,
+    ...marks,
+    ...(curved ? boundsOf(points, dim) : bounds),
+  };
+}
