@@ -1,0 +1,75 @@
+import nearley from "nearley";
+import type { Span } from "../base/errors.js";
+import compiled from "./grammar.built.js";
+import { TokenFeed, type Token } from "./lexer.js";
+import { MAX_DEPTH, tooDeep } from "./nodes.js";
+import { syntaxFault } from "./syntax-errors.js";
+import type { ExpressionSyntax, StatementSyntax } from "./syntax.js";
+
+interface Results {
+  statement: StatementSyntax;
+  value: ExpressionSyntax;
+}
+
+/** The part of nearley's chart that tells which tokens could come next. */
+interface Column {
+  readonly scannable: readonly { readonly rule: nearley.Rule; readonly dot: number }[];
+}
+
+const GRAMMARS = {
+  statement: nearley.Grammar.fromCompiled({ ...compiled, ParserStart: "statement" }),
+  value: nearley.Grammar.fromCompiled({ ...compiled, ParserStart: "value" }),
+};
+
+class Parser extends nearley.Parser {
+  declare readonly table: readonly Column[];
+
+  constructor(
+    start: keyof Results,
+    private readonly tokens: readonly Token[],
+  ) {
+    super(GRAMMARS[start], { lexer: new TokenFeed(tokens) });
+  }
+
+  /** nearley calls this at a token that fits no rule. Its own version prints the whole chart. */
+  reportError(): never {
+    const expected = this.table[this.current].scannable.map(({ rule, dot }) => {
+      const symbol = rule.symbols[dot] as { type?: string; literal?: string };
+      return symbol.literal ?? `%${symbol.type}`;
+    });
+    throw syntaxFault(this.tokens, this.current, new Set(expected.reverse()));
+  }
+}
+
+/** Every way to read `tokens`, which end at `end`. There is exactly one, or a Fault is thrown. */
+export function readings<Start extends keyof Results>(
+  start: Start,
+  tokens: readonly Token[],
+  end: Span,
+): Results[Start][] {
+  const prepared = prepare(tokens);
+  prepared.push({ type: "end", text: "", span: end, unindented: false });
+  return new Parser(start, prepared).feed("").results as Results[Start][];
+}
+
+/** Refuses deep nesting before the chart grows, and splits the `>=` of `<a, b>=0`. */
+function prepare(tokens: readonly Token[]): Token[] {
+  const prepared: Token[] = [];
+  let brackets = 0;
+  let prefixes = 0;
+  for (const token of tokens) {
+    const { text, span } = token;
+    if (text === "(" || text === "[") brackets++;
+    if (text === ")" || text === "]") brackets--;
+    prefixes = token.type === "sign" || text === "<" ? prefixes + 1 : 0;
+    // The first of a run of prefixes may be a binary operator.
+    if (brackets > MAX_DEPTH || prefixes > MAX_DEPTH + 1) throw tooDeep(span);
+    if (text === ">=" && brackets === 0) {
+      prepared.push({ ...token, text: ">", span: { ...span, end: span.start + 1 } });
+      prepared.push({ ...token, text: "=", span: { ...span, start: span.end - 1, column: span.column + 1 } });
+    } else {
+      prepared.push(token);
+    }
+  }
+  return prepared;
+}
