@@ -1,20 +1,22 @@
+import { foldGraph } from "../base/graph.js";
 import type { Comparison, Expr } from "./form.js";
 import { sizeOf } from "./shapes.js";
-import { foldGraph } from "./walk.js";
+import { operandsOf } from "./operands.js";
 
 /** Row-major, or undefined if the value is not known. */
 type Components = readonly number[] | undefined;
 
-const constants = new WeakMap<Expr, Components>();
+/** Kept between calls, so that asking about every node of a graph takes linear time. */
+const constants = new WeakMap<Expr, Components>() as Map<Expr, Components>;
 
 /** The components, row by row, of an expression that holds only numbers and `I`. They need not be finite. */
 export function constantOf(expr: Expr): number[] | undefined {
-  return foldGraph<Components>(expr, constants, evaluate)?.slice();
+  return foldGraph(expr, operandsOf, evaluate, constants)?.slice();
 }
 
 /** Like `constantOf`, for an expression that may also hold the order. */
 export function constantAtOrder(expr: Expr, p: number): readonly number[] | undefined {
-  return foldGraph<Components>(expr, new Map(), (node, operands) =>
+  return foldGraph<Expr, Components>(expr, operandsOf, (node, operands) =>
     node.kind === "builtIn" && node.name === "p" ? [p] : evaluate(node, operands),
   );
 }

@@ -19,6 +19,8 @@ export interface Contents {
   readonly vanishes: boolean;
   /** Whether some term that does not vanish has no unknown. */
   readonly hasKnownTerm: boolean;
+  /** The most derivatives that are taken one upon another. */
+  readonly derivatives: number;
   readonly nonlinear?: Witness;
   readonly normal?: Witness;
   readonly trace?: Witness;
@@ -30,8 +32,8 @@ export interface Placed {
   readonly span: Span;
 }
 
-export const KNOWN: Contents = { tests: [], unknowns: [], vanishes: false, hasKnownTerm: true };
-export const NOTHING: Contents = { tests: [], unknowns: [], vanishes: true, hasKnownTerm: false };
+export const KNOWN: Contents = { tests: [], unknowns: [], vanishes: false, hasKnownTerm: true, derivatives: 0 };
+export const NOTHING: Contents = { ...KNOWN, vanishes: true, hasKnownTerm: false };
 
 export function isTrace(field: Field): boolean {
   return field.kind === "on facets" || field.kind === "on skeleton";
@@ -57,6 +59,7 @@ export function ofField(field: Field, test: boolean, span: Span): Contents {
     unknowns: test ? [] : [field],
     vanishes: false,
     hasKnownTerm: test,
+    derivatives: 0,
     trace: isTrace(field) ? { span, subject: () => `the trace ${quote(span)}` } : undefined,
   };
 }
@@ -71,6 +74,7 @@ function merge(a: Contents, b: Contents, vanishes: boolean, hasKnownTerm: boolea
     unknowns: unite(a.unknowns, b.unknowns),
     vanishes,
     hasKnownTerm,
+    derivatives: Math.max(a.derivatives, b.derivatives),
     nonlinear: a.nonlinear ?? b.nonlinear ?? nonlinear,
     normal: a.normal ?? b.normal,
     trace: a.trace ?? b.trace,

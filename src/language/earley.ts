@@ -1,5 +1,6 @@
 import nearley from "nearley";
 import type { Span } from "../base/errors.js";
+import { OpenBrackets } from "./brackets.js";
 import compiled from "./grammar.built.js";
 import { TokenFeed, type Token } from "./lexer.js";
 import { MAX_DEPTH, tooDeep } from "./nodes.js";
@@ -55,20 +56,22 @@ export function readings<Start extends keyof Results>(
 /** Refuses deep nesting before the chart grows, and splits the `>=` of `<a, b>=0`. */
 function prepare(tokens: readonly Token[]): Token[] {
   const prepared: Token[] = [];
-  let brackets = 0;
-  let prefixes = 0;
+  const brackets = new OpenBrackets();
+  let signs = 0;
+  const add = (token: Token): void => {
+    brackets.pass(token);
+    signs = token.type === "sign" ? signs + 1 : 0;
+    // The first of a run of signs may be a binary operator.
+    if (brackets.depth > MAX_DEPTH || signs > MAX_DEPTH + 1) throw tooDeep(token.span);
+    prepared.push(token);
+  };
   for (const token of tokens) {
     const { text, span } = token;
-    if (text === "(" || text === "[") brackets++;
-    if (text === ")" || text === "]") brackets--;
-    prefixes = token.type === "sign" || text === "<" ? prefixes + 1 : 0;
-    // The first of a run of prefixes may be a binary operator.
-    if (brackets > MAX_DEPTH || prefixes > MAX_DEPTH + 1) throw tooDeep(span);
-    if (text === ">=" && brackets === 0) {
-      prepared.push({ ...token, text: ">", span: { ...span, end: span.start + 1 } });
-      prepared.push({ ...token, text: "=", span: { ...span, start: span.end - 1, column: span.column + 1 } });
+    if (text === ">=" && brackets.innermost.opener?.text === "<") {
+      add({ ...token, text: ">", span: { ...span, end: span.start + 1 } });
+      add({ ...token, text: "=", span: { ...span, start: span.end - 1, column: span.column + 1 } });
     } else {
-      prepared.push(token);
+      add(token);
     }
   }
   return prepared;

@@ -1,10 +1,14 @@
 // The built-in functions of pointwise values.
 import type { Span } from "../base/errors.js";
 import { faultAt, ofNonlinear, ofProduct } from "./contents.js";
-import { decimalCommaHelp, Fault } from "./faults.js";
+import { decimalCommaHelp, Fault, quote } from "./faults.js";
 import type { ScalarFunction, Shape, TensorFunction } from "./form.js";
+import { spanning } from "./lexer.js";
 import { adapt, alike, isZero, multiply, pointwise, requireScalar, shapeClause, type Pointwise } from "./pointwise.js";
 import { SCALAR } from "./shapes.js";
+
+/** Each derivative can multiply the size of an expression. */
+const MOST_DERIVATIVES = 6;
 
 export type FunctionName = TensorFunction | ScalarFunction | "inv";
 
@@ -46,6 +50,7 @@ export function applyFunction(name: FunctionName, args: readonly Pointwise[], di
     case "transpose":
       return ofMatrix(name, adapt(operand, [dim, dim]), span);
     default:
+      if (args.length > 2) refuseDecimalComma(args);
       return ofScalars(name, args, span);
   }
 }
@@ -57,7 +62,14 @@ function linear(name: TensorFunction, operand: Pointwise, shape: Shape, span: Sp
 function derivative(name: "grad" | "div", operand: Pointwise, shape: Shape, span: Span): Pointwise {
   const { trace } = operand.contents;
   if (trace) throw faultAt(trace, `${trace.subject()} cannot be differentiated`, span, "it has values on facets only");
-  return linear(name, operand, shape, span);
+  const derivatives = operand.contents.derivatives + 1;
+  if (derivatives > MOST_DERIVATIVES) {
+    throw new Fault(
+      `${quote(span)} is a derivative of order ${derivatives}, above the limit of ${MOST_DERIVATIVES}`,
+      span,
+    );
+  }
+  return linear(name, { ...operand, contents: { ...operand.contents, derivatives } }, shape, span);
 }
 
 function divergence(operand: Pointwise, dim: number, span: Span): Pointwise {
@@ -100,6 +112,18 @@ function dot(left: Pointwise, right: Pointwise, span: Span): Pointwise {
   if (a.expr.shape.length === 0) return multiply(a, b, span);
   if (a.expr.shape.length > 1) throw new Fault(`'dot' needs a vector, but ${shapeClause(a)}`, span);
   return pointwise({ kind: "call", name: "dot", args: [a.expr, b.expr], shape: SCALAR, span }, ofProduct(a, b, span));
+}
+
+/** `max(x, 0,5)` would otherwise pass as the largest of three values. */
+function refuseDecimalComma(args: readonly Pointwise[]): void {
+  const isNumber = ({ expr }: Pointwise): boolean => expr.kind === "number";
+  if (args.every(isNumber)) return;
+  for (let i = 1; i < args.length; i++) {
+    const span = spanning(args[i - 1].span, args[i].span);
+    const help = isNumber(args[i - 1]) && isNumber(args[i]) && decimalCommaHelp(span);
+    if (help)
+      throw new Fault(`${quote(span)} may be one number or two`, span, `${help}; if not, put a space after the comma`);
+  }
 }
 
 function ofScalars(name: ScalarFunction, args: readonly Pointwise[], span: Span): Pointwise {

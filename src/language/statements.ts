@@ -1,7 +1,7 @@
 import type { Span } from "../base/errors.js";
 import * as algebra from "./algebra.js";
 import { asIntegrated, asPointwise, columnsClause, rowsClause, type Integrated, type Value } from "./algebra.js";
-import { definedAs, faultAt, KNOWN, testNames, unknownNames } from "./contents.js";
+import { definedAs, KNOWN, testNames, unknownNames } from "./contents.js";
 import { checkDegree } from "./degree.js";
 import type { ExactRule } from "./exact-rules.js";
 import { ExpressionChecker } from "./expressions.js";
@@ -239,17 +239,9 @@ export class StatementChecker {
     this.exactRules.set(target, { name });
     if (!checked) return;
     const value = asPointwise(checked, "in an 'exact' rule");
-    const { tests, trace } = value.contents;
+    const { tests } = value.contents;
     if (tests.length > 0)
       throw new Fault(`an exact value cannot hold the test function ${testNames(tests)}`, value.span);
-    if (trace && binding.kind === "field" && !binding.field.kind.startsWith("on ")) {
-      throw faultAt(
-        trace,
-        `${trace.subject()} exists only on facets`,
-        value.span,
-        `'${name.text}' needs a value inside cells`,
-      );
-    }
     this.exactRules.set(target, { name, value: inShape(value, target.shape, `the exact value of '${name.text}'`) });
   }
 

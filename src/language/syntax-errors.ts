@@ -1,4 +1,5 @@
 import { didYouMean } from "../base/suggest.js";
+import { CLOSERS, OpenBrackets } from "./brackets.js";
 import { Fault, inWords, quote } from "./faults.js";
 import { spanning, type Token } from "./lexer.js";
 
@@ -39,20 +40,18 @@ const TOKEN_WORDS = new Map([
   ["%number", "a number"],
   ["%formName", "the form's name"],
 ]);
-const CLOSERS = new Map([
-  ["(", ")"],
-  ["[", "]"],
-  ["<", ">"],
-]);
 const COMPARISONS = ["<", "<=", ">", ">="];
 
 /** Explains why `tokens[at]` cannot stand there. `expected` holds literals, and token types after a `%`. */
 export function syntaxFault(tokens: readonly Token[], at: number, expected: ReadonlySet<string>): Fault {
   const token = tokens[at];
   if (token.type === "stray") return strayFault(token);
-  const { opener, commas } = innermostBracket(tokens, at);
-  const decimalComma = token.text === "," && [at, ...commas].find((comma) => isDecimalComma(tokens, comma));
-  if (decimalComma) {
+  const brackets = new OpenBrackets();
+  for (const earlier of tokens.slice(0, at)) brackets.pass(earlier);
+  const { opener, commas } = brackets.innermost;
+  const suspects = new Set(token.text === "," ? [...commas, token] : []);
+  const decimalComma = tokens.findIndex((comma, place) => suspects.has(comma) && isDecimalComma(tokens, place));
+  if (decimalComma >= 0) {
     const [whole, , fraction] = tokens.slice(decimalComma - 1, decimalComma + 2);
     const span = spanning(whole.span, fraction.span);
     return new Fault(`${quote(span)} has a decimal comma`, span, `write ${whole.text}.${fraction.text}`);
@@ -116,28 +115,13 @@ function helpFor(
     if (text === ">" && opener?.text === "<") return "a facet integral has two sides: <a, b>";
     if (["name", "number"].includes(type) || text === "(") return "to multiply, write '*' between the factors";
     if (COMPARISONS.includes(text)) return "a comparison can stand only in if(a < b, c, d)";
-    if (CLOSERS.has(opener?.text ?? "") && [")", "]"].includes(text)) {
-      return `the '${opener?.text}' at column ${opener?.span.column} of line ${opener?.span.line} is still open`;
+    if (opener && [")", "]"].includes(text)) {
+      return `the '${opener.text}' at column ${opener.span.column} of line ${opener.span.line} is still open`;
     }
     if (!opener && [")", "]"].includes(text)) return "no bracket is open here";
   }
   const example = EXAMPLES.get(tokens[0].text);
   return example && !expected.has("if") && (!opener || !expected.has("^")) ? `for example: ${example}` : undefined;
-}
-
-/** The bracket that is open at `tokens[at]`, and the places of the commas directly inside it. */
-function innermostBracket(tokens: readonly Token[], at: number): { opener?: Token; commas: number[] } {
-  const open: { opener?: Token; commas: number[] }[] = [{ commas: [] }];
-  let afterValue = false;
-  for (const [place, token] of tokens.slice(0, at).entries()) {
-    const innermost = open[open.length - 1];
-    const closes = token.text === CLOSERS.get(innermost.opener?.text ?? "");
-    if (closes) open.pop();
-    else if (token.text === ",") innermost.commas.push(place);
-    else if (CLOSERS.has(token.text) && !(token.text === "<" && afterValue)) open.push({ opener: token, commas: [] });
-    afterValue = closes || token.text === "'" || ["name", "subscript", "number"].includes(token.type);
-  }
-  return open[open.length - 1];
 }
 
 function isDecimalComma(tokens: readonly Token[], at: number): boolean {

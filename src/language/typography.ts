@@ -53,7 +53,9 @@ function exponentAt(source: string, at: number): string | undefined {
   const digit = EXPONENTS[SUPERSCRIPTS.indexOf(source[at])] as string | undefined;
   if (digit === undefined) return undefined;
   const opens = !SUPERSCRIPTS.includes(source[at - 1] ?? " ");
-  const touchesNext = /[\w.]/.test(source[at + 1] ?? " ");
+  if (!opens && "+-".includes(digit)) return MEANINGLESS;
+  const next = source[at + 1] ?? " ";
+  const touchesNext = /[\w.\x80-\uffff]/.test(next) && !SUPERSCRIPTS.includes(next);
   return `${opens ? "^" : ""}${digit}${touchesNext ? " " : ""}`;
 }
 
