@@ -1,0 +1,118 @@
+import type { Approximation } from "./multigrid.js";
+import type { KrylovMethod, Progress, Stop, System } from "./system.js";
+import { grainOf } from "./workspace.js";
+
+const MAX_BASIS = 100;
+const MIN_BASIS = 10;
+const BASIS_BYTES = 2 ** 30;
+/** Orthogonalise again when this little of the square of a vector is left. */
+const CANCELLATION = 1e-4;
+
+/** The least-squares problem of GMRES, kept triangular by Givens rotations. */
+class LeastSquares {
+  private readonly columns: Float64Array[] = [];
+  private readonly rotations: [number, number][] = [];
+  private readonly right: number[];
+
+  constructor(residual: number) {
+    this.right = [residual];
+  }
+
+  get size(): number {
+    return this.columns.length;
+  }
+
+  /** Adds a column of the Hessenberg matrix and returns the new residual, or NaN if the column is of no use. */
+  add(column: Float64Array): number {
+    const k = this.size;
+    this.rotations.forEach(([cos, sin], i) => {
+      const upper = cos * column[i] + sin * column[i + 1];
+      column[i + 1] = cos * column[i + 1] - sin * column[i];
+      column[i] = upper;
+    });
+    const length = Math.hypot(column[k], column[k + 1]);
+    if (!(length > 0 && length < Infinity)) return NaN;
+    const [cos, sin] = [column[k] / length, column[k + 1] / length];
+    column[k] = length;
+    this.columns.push(column);
+    this.rotations.push([cos, sin]);
+    this.right.push(-sin * this.right[k]);
+    this.right[k] *= cos;
+    return Math.abs(this.right[k + 1]);
+  }
+
+  solve(): number[] {
+    const y = this.right.slice(0, this.size);
+    for (let k = this.size - 1; k >= 0; k--) {
+      y[k] /= this.columns[k][k];
+      for (let i = 0; i < k; i++) y[i] -= this.columns[k][i] * y[k];
+    }
+    return y;
+  }
+}
+
+/** Restarted GMRES, preconditioned from the right. The preconditioner takes `system.r` to z. */
+export function restartedGmres(system: System, preconditioner: Approximation, z: Float64Array): KrylovMethod {
+  const { space, range, operator, x, r, p, q } = system;
+  const { communicator } = operator.distribution;
+  const longest = Float64Array.of(r.length);
+  communicator.max(longest);
+  const limit = Math.max(MIN_BASIS, Math.min(MAX_BASIS, Math.floor(BASIS_BYTES / (8 * longest[0]))));
+  const basis = space.bank.floats(limit * r.length);
+  const basisRange = { ...range, work: 8 * range.work };
+  const grain = grainOf(basisRange);
+  const pieces = Math.ceil(range.count / grain);
+  const [dots, weights] = [space.bank.floats(pieces * limit), space.bank.floats(limit)];
+  const findDots = space.loop("basisDots", basisRange, basis, range.count, r, dots, grain, limit);
+  const subtract = space.loop("basisSubtract", basisRange, basis, range.count, r, weights);
+  const store = space.loop("basisStore", range, basis, range.count, r);
+  const loadP = space.loop("vectorCopy", range, z, p);
+  const loadR = space.loop("vectorCopy", range, q, r);
+  const addToX = space.loop("vectorCombine", range, z, x);
+
+  /** One pass of classical Gram-Schmidt on r, added to `column`. Returns whether it lost too many digits. */
+  function orthogonalise(column: Float64Array): boolean {
+    const count = column.length - 1;
+    findDots(count);
+    for (let k = 0; k < count; k++) {
+      weights[k] = -operator.borrowedDot(basis.subarray(k * r.length), r);
+      for (let piece = 0; piece < pieces; piece++) weights[k] += dots[piece * limit + k];
+    }
+    communicator.sum(weights.subarray(0, count));
+    const left = Math.max(0, operator.completeDot(subtract(count), r, r));
+    let removed = 0;
+    for (let k = 0; k < count; k++) {
+      column[k] += weights[k];
+      removed += weights[k] ** 2;
+    }
+    column[count] = Math.sqrt(left);
+    return left < CANCELLATION * removed;
+  }
+
+  async function improve(start: number, progress: Progress): Promise<Stop> {
+    const problem = new LeastSquares(start);
+    let [residual, length] = [start, start];
+    while (problem.size < limit && !progress.exhausted && (problem.size === 0 || residual > progress.target)) {
+      store(problem.size, 1 / length);
+      preconditioner.apply();
+      loadP();
+      system.startProduct()();
+      loadR();
+      const column = new Float64Array(problem.size + 2);
+      if (orthogonalise(column)) orthogonalise(column);
+      length = column[problem.size + 1];
+      residual = problem.add(column);
+      if (Number.isNaN(residual)) break;
+      await progress.record(residual);
+    }
+    if (problem.size === 0) return "restart";
+    weights.set(problem.solve());
+    r.fill(0);
+    subtract(problem.size);
+    preconditioner.apply();
+    addToX(-1, 1);
+    return residual <= progress.target ? "reached" : "restart";
+  }
+
+  return { improve };
+}

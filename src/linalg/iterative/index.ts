@@ -1,0 +1,49 @@
+import type { Monitor } from "../../machine/monitor.js";
+import type { Team } from "../../machine/team.js";
+import type { Task } from "../../machine/thread.js";
+import { assemblyTask } from "./assemble.js";
+import { blockTask } from "./blocks.js";
+import { galerkinTask } from "./galerkin.js";
+import { restartedGmres } from "./gmres.js";
+import type { Operator } from "./operator.js";
+import { conjugateGradients } from "./pcg.js";
+import { twoLevel } from "./preconditioner.js";
+import { productTask } from "./product.js";
+import type { Structure } from "./structure.js";
+import { type SolveOptions, type SolveReport, solveSystem, System } from "./system.js";
+import { loopTask, Workspace } from "./workspace.js";
+
+export type { Csr } from "./csr.js";
+export { Operator, type Traffic } from "./operator.js";
+export type { Structure } from "./structure.js";
+export type { Outcome, SolveOptions, SolveReport } from "./system.js";
+
+export const tasks: readonly Task<never>[] = [loopTask, productTask, blockTask, galerkinTask, assemblyTask];
+
+export interface IterativeSolver {
+  /** Solves A x = b for a consistent b, from x = 0. Only the first `size` entries of either are touched. Collective. */
+  solve(b: Float64Array, x: Float64Array, options: SolveOptions): Promise<SolveReport>;
+  /** Numbers that the preconditioner keeps on this rank. */
+  readonly storedValues: number;
+  release(): void;
+}
+
+/** Builds the preconditioner. Collective. */
+export async function prepareIterative(
+  operator: Operator,
+  structure: Structure,
+  method: "pcg" | "gmres",
+  team: Team,
+  monitor: Monitor,
+): Promise<IterativeSolver> {
+  const space = new Workspace(team);
+  const [r, z] = [space.vector(operator.matrix.size), space.vector(operator.matrix.size)];
+  const preconditioner = await twoLevel(space, operator, structure, r, z, monitor);
+  const system = new System(space, operator, r, preconditioner.assembled);
+  const krylov = (method === "pcg" ? conjugateGradients : restartedGmres)(system, preconditioner, z);
+  return {
+    solve: (b, x, options) => solveSystem(system, krylov, b, x, options),
+    storedValues: preconditioner.storedValues,
+    release: () => space.release(),
+  };
+}

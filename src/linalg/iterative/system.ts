@@ -1,0 +1,182 @@
+import type { Monitor } from "../../machine/monitor.js";
+import { bindTimes, type Csr } from "./csr.js";
+import { sumOverRanks } from "./neighbours.js";
+import type { Operator } from "./operator.js";
+import type { Loop, Range, Runnable, Workspace } from "./workspace.js";
+
+export interface SolveOptions {
+  /** Bounds the true residual, relative to b. */
+  readonly tolerance: number;
+  readonly maxIterations: number;
+  readonly monitor: Monitor;
+}
+
+export type Outcome = "converged" | "exhausted" | "indefinite" | "stalled";
+
+export interface SolveReport {
+  readonly outcome: Outcome;
+  readonly iterations: number;
+  /** The true residual, relative to b. */
+  readonly residual: number;
+  /** The relative residual as the method saw it: 1, and then one for each iteration. */
+  readonly history: number[];
+}
+
+/** A x = b with b of unit length, and the vectors that both Krylov methods use. */
+export class System {
+  readonly range: Range;
+  readonly b: Float64Array;
+  readonly x: Float64Array;
+  /** The product takes p to q. */
+  readonly p: Float64Array;
+  readonly q: Float64Array;
+  private readonly elementProduct: Runnable;
+  private readonly assembledProduct?: Loop;
+  private readonly loadX: Loop;
+  private readonly subtractFromB: Loop;
+  private readonly squareOfQ: Loop;
+  private readonly loadResidual: Loop;
+
+  /** `r` is the input of the preconditioner. */
+  constructor(
+    readonly space: Workspace,
+    readonly operator: Operator,
+    readonly r: Float64Array,
+    assembled?: Csr,
+  ) {
+    const { size } = operator.matrix;
+    const range = (this.range = space.lanesOf(size));
+    const [b, x, p, q] = ([this.b, this.x, this.p, this.q] = [0, 1, 2, 3].map(() => space.vector(size)));
+    this.elementProduct = space.keep(operator.product.bind(p, q));
+    this.assembledProduct = assembled && bindTimes(space, assembled, p, q);
+    this.loadX = space.loop("vectorCopy", range, x, p);
+    this.subtractFromB = space.loop("vectorCombine", range, b, q);
+    this.squareOfQ = space.loop("vectorDot", range, q, q);
+    this.loadResidual = space.loop("vectorCopy", range, q, r);
+  }
+
+  /** q = A p. Until the function returned is called, q holds only this rank's terms. */
+  startProduct(): () => void {
+    if (this.assembledProduct) this.assembledProduct();
+    else this.elementProduct.run(0);
+    return this.operator.neighbourSum.start(this.q);
+  }
+
+  sum(local: number): number {
+    return sumOverRanks(this.operator.distribution.communicator, local);
+  }
+
+  /** Starts from x = 0 and r = b. Returns the length of the b given, by which it was divided. */
+  load(b: Float64Array): number {
+    const { space, range, q, operator } = this;
+    q.set(b.subarray(0, operator.matrix.size));
+    // Its square could overflow or vanish.
+    const largest = Float64Array.of(space.routines.largestMagnitude(0, range.count, q));
+    operator.distribution.communicator.max(largest);
+    if (!(largest[0] > 0)) return largest[0];
+    space.routines.vectorDivide(0, range.count, q, largest[0]);
+    const length = this.lengthOfQ();
+    space.routines.vectorDivide(0, range.count, q, length);
+    this.b.set(q);
+    this.loadResidual();
+    this.x.fill(0);
+    return largest[0] * length;
+  }
+
+  /** Sets r = b - A x, and returns its length. Overwrites p and q. */
+  trueResidual(): number {
+    this.loadX();
+    this.startProduct()();
+    this.subtractFromB(1, -1);
+    this.loadResidual();
+    return this.lengthOfQ();
+  }
+
+  /** The residual that rounding x and A x can cause: eps |A| |x|. Overwrites p and q. */
+  roundOffFloor(): number {
+    this.loadX();
+    this.elementProduct.run(1);
+    this.operator.sumShared(this.q);
+    return Number.EPSILON * this.lengthOfQ();
+  }
+
+  private lengthOfQ(): number {
+    return Math.sqrt(this.operator.completeDot(this.squareOfQ(), this.q, this.q));
+  }
+}
+
+/** The state of one solve. */
+export class Progress {
+  readonly history: number[] = [1];
+  /** Zero until it has been measured. */
+  floor = 0;
+
+  constructor(private readonly options: SolveOptions) {}
+
+  get iterations(): number {
+    return this.history.length - 1;
+  }
+
+  get exhausted(): boolean {
+    return this.iterations >= this.options.maxIterations;
+  }
+
+  /** Where a method should stop, for the true residual to be checked. */
+  get target(): number {
+    return Math.max(this.options.tolerance, this.floor / 4, Number.EPSILON / 4);
+  }
+
+  record(residual: number): Promise<void> {
+    this.history.push(residual);
+    return this.options.monitor.tick("iterate", Math.log(residual) / Math.log(this.target) || 0);
+  }
+}
+
+/** Why a method stopped improving x: it thinks that it has `reached` the target, or it must start afresh. */
+export type Stop = "reached" | "restart" | "indefinite";
+
+export interface KrylovMethod {
+  /** Improves `system.x`, given its residual in `system.r`, of this length. */
+  improve(residual: number, progress: Progress): Promise<Stop>;
+}
+
+/** Above this a residual is never put down to round-off: x may be huge because the matrix is singular. */
+export const HIGHEST_FLOOR = 1e-3;
+/** A run must leave at most this share of the true residual, or else it was futile. */
+const USEFUL_GAIN = { reached: 0.7, restart: 0.999 };
+const FUTILE_RUNS = 2;
+
+/** Runs the method again and again from the true residual, until that is small enough or stops falling. */
+export async function solveSystem(
+  system: System,
+  method: KrylovMethod,
+  b: Float64Array,
+  x: Float64Array,
+  options: SolveOptions,
+): Promise<SolveReport> {
+  const { size } = system.operator.matrix;
+  const length = system.load(b);
+  if (!(length > 0 && length < Infinity)) {
+    x.fill(0, 0, size);
+    const residual = length === 0 ? 0 : NaN;
+    return { outcome: length === 0 ? "converged" : "stalled", iterations: 0, residual, history: [residual] };
+  }
+  const progress = new Progress(options);
+  let [residual, futile] = [1, 0];
+  let outcome: Outcome | undefined = residual <= options.tolerance ? "converged" : undefined;
+  while (!outcome) {
+    const stop = await method.improve(residual, progress);
+    const before = residual;
+    residual = system.trueResidual();
+    if (stop === "reached" && residual > options.tolerance)
+      progress.floor = Math.min(HIGHEST_FLOOR, system.roundOffFloor());
+    if (residual <= Math.max(options.tolerance, progress.floor)) outcome = "converged";
+    else if (stop === "indefinite") outcome = "indefinite";
+    else if (progress.exhausted) outcome = "exhausted";
+    else if (residual < USEFUL_GAIN[stop] * before) futile = 0;
+    else if (++futile === FUTILE_RUNS || !(residual < Infinity)) outcome = "stalled";
+  }
+  system.space.routines.vectorDivide(0, system.range.count, system.x, 1 / length);
+  x.set(system.x.subarray(0, size));
+  return { outcome, iterations: progress.iterations, residual, history: progress.history };
+}

@@ -1,0 +1,189 @@
+import { firstLane, gatherLanes, type Int, type Lane, LANES, type Lanes } from "../../machine/lanes.js";
+import { laneSum, loadLanes, scalars, secondLane, storeLanes } from "../../machine/lanes.js";
+
+/** Products keep track of what they write in pages of this many unknowns. */
+export const SUM_PAGE: Int = 512;
+
+/** y = A x in each lane, where A is a packed lower triangle. Two rows at a time share their loads of x and y. */
+export function packedTimesLanes(size: Int, a: Lanes, x: Lanes, y: Lanes): void {
+  let row = size & 1;
+  if (row === 1) y[0] = a[0] * x[0];
+  for (let i = size & 1; i < size; i += 2) {
+    const below = row + i + 1;
+    const upperX = x[i];
+    const lowerX = x[i + 1];
+    let upper: Lane = a[row + i] * upperX + a[below + i] * lowerX;
+    let lower: Lane = a[below + i] * upperX + a[below + i + 1] * lowerX;
+    for (let j = 0; j < i; j++) {
+      const first = a[row + j];
+      const second = a[below + j];
+      const xj = x[j];
+      upper += first * xj;
+      lower += second * xj;
+      y[j] += first * upperX + second * lowerX;
+    }
+    y[i] = upper;
+    y[i + 1] = lower;
+    row = below + i + 2;
+  }
+}
+
+/** y = A x in each lane, where A is stored whole, by rows. */
+export function squareTimesLanes(size: Int, a: Lanes, x: Lanes, y: Lanes): void {
+  for (let i = 0; i < size; i++) {
+    const row = i * size;
+    let sum: Lane = 0;
+    for (let j = 0; j < size; j++) sum += a[row + j] * x[j];
+    y[i] = sum;
+  }
+}
+
+/** y += A x for the runs `from` to `to` of a group with one element in each lane. `work` holds 2 `size` Lanes. */
+export function addInterleavedProducts(
+  from: Int,
+  to: Int,
+  size: Int,
+  entries: Int,
+  unknowns: Int32Array,
+  values: Lanes,
+  x: Float64Array,
+  y: Float64Array,
+  work: Lanes,
+): void {
+  const result = work.subarray(size);
+  for (let run = from; run < to; run++) {
+    const first = run * size * LANES;
+    const last = first + (LANES - 1) * size;
+    for (let i = 0; i < size; i++) work[i] = gatherLanes(x, unknowns[first + i], unknowns[last + i]);
+    if (entries === size * size) squareTimesLanes(size, values.subarray(run * entries), work, result);
+    else packedTimesLanes(size, values.subarray(run * entries), work, result);
+    for (let i = 0; i < size; i++) {
+      const value = result[i];
+      y[unknowns[first + i]] += firstLane(value);
+      if (LANES === 2) y[unknowns[last + i]] += secondLane(value);
+    }
+  }
+}
+
+/** y = A x for one packed lower triangle, with the lanes along its rows. */
+function packedTimesRows(size: Int, a: Float64Array, x: Float64Array, y: Float64Array): void {
+  let row = size & 1;
+  if (row === 1) y[0] = a[0] * x[0];
+  for (let i = size & 1; i < size; i += 2) {
+    const below = row + i + 1;
+    const upperX: Lane = x[i];
+    const lowerX: Lane = x[i + 1];
+    let upper: Lane = 0;
+    let lower: Lane = 0;
+    for (let j = size & 1; j < i; j += LANES) {
+      const first = loadLanes(a, row + j);
+      const second = loadLanes(a, below + j);
+      const xj = loadLanes(x, j);
+      upper += first * xj;
+      lower += second * xj;
+      storeLanes(y, j, loadLanes(y, j) + (first * upperX + second * lowerX));
+    }
+    y[i] = laneSum(upper) + a[row + i] * x[i] + a[below + i] * x[i + 1];
+    y[i + 1] = laneSum(lower) + a[below + i] * x[i] + a[below + i + 1] * x[i + 1];
+    if ((size & 1) === 1) {
+      y[0] += a[row] * x[i] + a[below] * x[i + 1];
+      y[i] += a[row] * x[0];
+      y[i + 1] += a[below] * x[0];
+    }
+    row = below + i + 2;
+  }
+}
+
+/** y = A x for one matrix stored whole, with the lanes along its rows. */
+export function squareTimesRows(size: Int, a: Float64Array, x: Float64Array, y: Float64Array): void {
+  const odd = size % LANES;
+  for (let i = 0; i < size; i++) {
+    const row = i * size;
+    let sum: Lane = 0;
+    for (let j = odd; j < size; j += LANES) sum += loadLanes(a, row + j) * loadLanes(x, j);
+    y[i] = laneSum(sum);
+    if (odd === 1) y[i] += a[row] * x[0];
+  }
+}
+
+/** Like `addInterleavedProducts`, for a group whose elements stand one after the other. */
+export function addSingleProducts(
+  from: Int,
+  to: Int,
+  size: Int,
+  entries: Int,
+  unknowns: Int32Array,
+  values: Float64Array,
+  x: Float64Array,
+  y: Float64Array,
+  work: Lanes,
+): void {
+  const local = scalars(work);
+  const result = local.subarray(size);
+  for (let element = from; element < to; element++) {
+    const first = element * size;
+    for (let i = 0; i < size; i++) local[i] = x[unknowns[first + i]];
+    if (entries === size * size) squareTimesRows(size, values.subarray(element * entries), local, result);
+    else packedTimesRows(size, values.subarray(element * entries), local, result);
+    for (let i = 0; i < size; i++) y[unknowns[first + i]] += result[i];
+  }
+}
+
+/** y += |A| |x| for the elements `from` to `to` of any group. */
+export function addAbsoluteProducts(
+  from: Int,
+  to: Int,
+  size: Int,
+  entries: Int,
+  lanes: Int,
+  unknowns: Int32Array,
+  values: Float64Array,
+  x: Float64Array,
+  y: Float64Array,
+): void {
+  for (let element = from; element < to; element++) {
+    const first = element * size;
+    let k = (element - (element % lanes)) * entries + (element % lanes);
+    for (let i = 0; i < size; i++) {
+      const row = unknowns[first + i];
+      const length = entries === size * size ? size : i + 1;
+      const mirrored = entries === size * size ? 0 : i;
+      let sum: number = 0;
+      for (let j = 0; j < length; j++, k += lanes) {
+        const column = unknowns[first + j];
+        sum += Math.abs(values[k] * x[column]);
+        if (j < mirrored) y[column] += Math.abs(values[k] * x[row]);
+      }
+      y[row] += sum;
+    }
+  }
+}
+
+export function markSumPages(from: Int, to: Int, unknowns: Int32Array, written: Int32Array): void {
+  for (let i = from; i < to; i++) written[Math.trunc(unknowns[i] / SUM_PAGE)] = 1;
+}
+
+/** Adds up the threads' sums, each `pages` long, and clears them for the next product. */
+export function collectSumPages(
+  from: Int,
+  to: Int,
+  threads: Int,
+  pages: Int,
+  written: Int32Array,
+  sums: Lanes,
+  total: Lanes,
+): void {
+  const length = Math.trunc(SUM_PAGE / LANES);
+  for (let page = from; page < to; page++) {
+    const target = page * length;
+    for (let i = 0; i < length; i++) total[target + i] = 0;
+    for (let thread = 0; thread < threads; thread++) {
+      if (written[thread * pages + page] === 0) continue;
+      const source = (thread * pages + page) * length;
+      for (let i = 0; i < length; i++) {
+        total[target + i] += sums[source + i];
+        sums[source + i] = 0;
+      }
+    }
+  }
+}
