@@ -9,7 +9,7 @@ export const MAX_CELLS = 50_000_000;
 /** How far, as a share of a cell's size, a node may lie from its place in a straight cell. Gmsh's own noise is less. */
 const STRAIGHT = 1e-11;
 
-export function countFromOne(count: number, first = 1): Float64Array {
+export function consecutiveIds(count: number, first: number): Float64Array {
   const ids = new Float64Array(count);
   for (let i = 0; i < count; i++) ids[i] = first + i;
   return ids;

@@ -1,7 +1,7 @@
 import { InputError } from "../base/errors.js";
 import { didYouMean } from "../base/suggest.js";
 import { CELL_TYPES, REFERENCE_CELLS, type CellType } from "../elements/cells.js";
-import { MAX_CELLS, countFromOne } from "./blocks.js";
+import { MAX_CELLS, consecutiveIds } from "./blocks.js";
 import type { Group, Mesh } from "./mesh.js";
 import { MAX_COORDINATE, MIN_LENGTH } from "./validate.js";
 
@@ -80,7 +80,7 @@ export function boxMesh(type: CellType, counts: readonly number[], range?: reado
     name,
     dim: counts.length === 2 ? 2 : 3,
     points: boxPoints(counts, strides, ends),
-    blocks: [{ type, geometryOrder: 1, count, nodes, label: new Int32Array(count), ids: countFromOne(count) }],
+    blocks: [{ type, geometryOrder: 1, count, nodes, label: new Int32Array(count), ids: consecutiveIds(count, 1) }],
     marked: boxSides(type, counts, strides, offsetOf),
     groups,
     labels: [[], ...groups.map((_, group) => [group])],

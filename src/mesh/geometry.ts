@@ -40,6 +40,24 @@ export function determinant(j: Float64Array, dim: number): number {
   return j[0] * (j[4] * j[8] - j[5] * j[7]) + j[1] * (j[5] * j[6] - j[3] * j[8]) + j[2] * (j[3] * j[7] - j[4] * j[6]);
 }
 
+/** Sets `out` to the determinant times the transposed inverse, which takes a reference normal to a true one. */
+export function cofactors(j: Float64Array, dim: number, out: Float64Array): void {
+  if (dim === 2) {
+    out[0] = j[4];
+    out[1] = -j[3];
+    out[3] = -j[1];
+    out[4] = j[0];
+    return;
+  }
+  for (let row = 0; row < 9; row += 3) {
+    const a = (row + 3) % 9;
+    const b = (row + 6) % 9;
+    out[row] = j[a + 1] * j[b + 2] - j[a + 2] * j[b + 1];
+    out[row + 1] = j[a + 2] * j[b] - j[a] * j[b + 2];
+    out[row + 2] = j[a] * j[b + 1] - j[a + 1] * j[b];
+  }
+}
+
 /** Divisions of a lattice that is fine enough to find a Jacobian's extremes, yet affordable at order 10. */
 function sampleDivisions(type: CellType, order: number): number {
   if (type === "hex") return Math.min(2 * order + 2, 10);

@@ -79,6 +79,8 @@ export interface Topology {
   readonly centres: Float64Array;
   readonly lower: readonly number[];
   readonly upper: readonly number[];
+  /** For each of `points`, its index in `mesh.points`. */
+  readonly meshPoint: Int32Array;
   /** Indices into `mesh.marked` of the facets that are a side of no cell. `meshWarnings` reports them. */
   readonly strayMarks: readonly number[];
 }

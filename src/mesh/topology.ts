@@ -164,7 +164,8 @@ export function connect(mesh: Mesh): Topology {
     for (let i = 0; i < nodes.length; i++) nodes[i] = rank[nodes[i]];
   }
   const curved = numbers.count > vertexCount;
-  const points = curved ? gatherPoints(mesh.points, dim, numbers.used.subarray(0, numbers.count)) : vertexPoints;
+  const meshPoint = numbers.used.subarray(0, numbers.count);
+  const points = curved ? gatherPoints(mesh.points, dim, meshPoint) : vertexPoints;
   return {
     mesh,
     dim,
@@ -176,6 +177,7 @@ export function connect(mesh: Mesh): Topology {
     facetCount: facetNumbers.count,
     facetCells,
     centres,
+    meshPoint,
     ...marks,
     ...(curved ? boundsOf(points, dim) : bounds),
   };
