@@ -6,6 +6,13 @@ const TORN = 0.05;
 /** Tilts each cut a little, so that it passes a row of equal centres from one end to the other. */
 const TILT = 1e-5;
 
+interface Attempt {
+  readonly axis: number;
+  readonly lowSize: number;
+  /** The cells by which balance was missed, plus a fraction for a cut that was torn. */
+  readonly fault: number;
+}
+
 /** Reorders `values` so that the one at `rank` is in its sorted place, and returns it. */
 function select(values: Float64Array, count: number, rank: number): number {
   let low = 0;
@@ -75,29 +82,32 @@ export class Bisector {
   /** Cuts a set in two, puts the low side first, and returns its size. */
   private halve(start: number, end: number, parts: number): number {
     const cells = this.cells.subarray(start, end);
-    const [low, high, size] = [start, end - 1, end - start];
-    const sizeOf = (lowParts: number): number => Math.round((size * lowParts) / parts);
-    const wanted = sizeOf(parts >> 1);
-    const attempt = (axis: number): number => {
-      return this.cut.mend(cells, low, high, this.cutAcross(cells, axis, wanted, low, high));
-    };
     const axes = this.axesByExtent(cells);
-    let best = axes[0];
+    let best = this.attempt(cells, start, parts, axes[0]);
     let last = best;
-    let lowSize = attempt(best);
-    for (let i = 1; i < axes.length && Math.abs(lowSize - wanted) > TORN * size + 2; i++) {
-      const found = attempt((last = axes[i]));
-      if (Math.abs(found - wanted) < Math.abs(lowSize - wanted)) [best, lowSize] = [last, found];
+    for (let i = 1; i < axes.length && best.fault > 0; i++) {
+      last = this.attempt(cells, start, parts, axes[i]);
+      if (last.fault < best.fault) best = last;
     }
-    if (last !== best) attempt(best);
+    if (last !== best) this.attempt(cells, start, parts, best.axis);
+    this.gatherSides(cells, start, best.lowSize);
+    return best.lowSize;
+  }
 
-    const target = sizeOf(partsFor(lowSize, size, parts));
-    lowSize -= this.cut.move(low, high, size, 1);
-    lowSize += this.cut.move(high, low, size, 1);
-    if (lowSize > target) lowSize -= this.cut.move(low, high, lowSize - target);
-    else if (lowSize < target) lowSize += this.cut.move(high, low, target - lowSize);
-    this.gatherSides(cells, low, lowSize);
-    return lowSize;
+  /** Cuts across one axis, mends and smooths the border, and shifts it until each side holds a whole number of parts. */
+  private attempt(cells: Int32Array, low: number, parts: number, axis: number): Attempt {
+    const { cut } = this;
+    const size = cells.length;
+    const high = low + size - 1;
+    const wanted = Math.round((size * (parts >> 1)) / parts);
+    let lowSize = cut.mend(cells, low, high, this.cutAcross(cells, axis, wanted, low, high));
+    const torn = Math.max(0, Math.abs(lowSize - wanted) - TORN * size - 2);
+    const target = Math.round((size * partsFor(lowSize, size, parts)) / parts);
+    lowSize -= cut.move(low, high, size, 1);
+    lowSize += cut.move(high, low, size, 1);
+    if (lowSize > target) lowSize -= cut.move(low, high, lowSize - target);
+    else if (lowSize < target) lowSize += cut.move(high, low, target - lowSize);
+    return { axis, lowSize, fault: Math.abs(lowSize - target) + torn / size };
   }
 
   /** The axes, longest first, judged by a sample of the cells. */

@@ -64,12 +64,13 @@ function sampleDivisions(type: CellType, order: number): number {
   return order === 1 ? 1 : Math.min(2 * order + 2, type === "tet" ? 14 : 20);
 }
 
-/** The shape functions' gradients at points spread over the whole cell, its boundary included. */
-export function sampleGradients(type: CellType, order: number): Float64Array[] {
+/** Points spread over the whole cell, corners first, with the shape functions' gradients at each. */
+export function samplesOf(type: CellType, order: number): { point: number[]; gradients: Float64Array }[] {
   const divisions = sampleDivisions(type, order);
-  const lattice = gmshLattice(type, order === 1 && REFERENCE_CELLS[type].simplex ? 0 : divisions);
-  const samples = lattice.map((node) => node.map((i) => i / divisions));
-  return samples.map((sample) => geometryBasis(type, order, sample).gradients);
+  return gmshLattice(type, order === 1 && REFERENCE_CELLS[type].simplex ? 0 : divisions).map((node) => {
+    const point = node.map((i) => i / divisions);
+    return { point, gradients: geometryBasis(type, order, point).gradients };
+  });
 }
 
 /** `(0.5, 0.25)`, for messages. */

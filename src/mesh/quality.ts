@@ -1,5 +1,5 @@
 import { REFERENCE_CELLS } from "../elements/cells.js";
-import { determinant, jacobian, loadCell, sampleGradients } from "./geometry.js";
+import { determinant, jacobian, loadCell, samplesOf } from "./geometry.js";
 import type { ConnectedBlock, Topology } from "./mesh.js";
 
 /** A cell's quality is 1 if it is regular, and falls to 0 as it flattens anywhere. */
@@ -28,13 +28,13 @@ function meanRatio(j: Float64Array, dim: number, simplex: boolean): number {
 function rateCells(block: ConnectedBlock, points: Float64Array): Float64Array {
   const { type, geometryOrder, nodes, count } = block;
   const { dim, simplex, corners } = REFERENCE_CELLS[type];
-  const all = sampleGradients(type, geometryOrder);
+  const all = samplesOf(type, geometryOrder);
   const samples = geometryOrder === 1 ? all.slice(0, corners.length) : all;
   const [coordinates, matrix] = [new Float64Array((nodes.length / count) * dim), new Float64Array(9)];
   const ratings = new Float64Array(count).fill(1);
   for (let cell = 0; cell < count; cell++) {
     loadCell(nodes, cell, points, dim, coordinates);
-    for (const gradients of samples) {
+    for (const { gradients } of samples) {
       jacobian(coordinates, gradients, dim, matrix);
       ratings[cell] = Math.min(ratings[cell], meanRatio(matrix, dim, simplex) || 0);
     }

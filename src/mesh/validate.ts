@@ -1,31 +1,35 @@
 import { InputError } from "../base/errors.js";
 import { REFERENCE_CELLS, type CellType } from "../elements/cells.js";
 import { nodesPerCell } from "../elements/gmsh-nodes.js";
+import { geometryBasis } from "../elements/lagrange.js";
 import { splitStraight } from "./blocks.js";
-import { determinant, formatPoint, jacobian, loadCell, sampleGradients } from "./geometry.js";
+import { determinant, formatPoint, jacobian, loadCell, samplesOf } from "./geometry.js";
 import type { CellBlock, Mesh } from "./mesh.js";
 
 /** Beyond these, the squares of volumes leave the range of a double. */
 export const MAX_COORDINATE = 1e40;
 export const MIN_LENGTH = 1e-40;
 
-/** A hexahedron whose corner Jacobians differ by more than this factor may be tangled between its corners. */
-const DISTORTED = 4;
+/** A Jacobian that falls below this share of its greatest value at some sample may change sign between samples. */
+const SUSPECT = 0.2;
 
-export const CELL_WORDS: Readonly<Record<CellType, string>> = {
+const CELL_WORDS: Readonly<Record<CellType, string>> = {
   tri: "triangle",
   quad: "quadrilateral",
   tet: "tetrahedron",
   hex: "hexahedron",
 };
 
-/** Corners, each followed by its neighbours in right-handed order. */
+/**
+ * The edges along each reference axis. In a straight cell each column of the Jacobian is a mean of the edges along its
+ * axis, so the determinants of all choices of one edge for each axis bound its own.
+ */
 // prettier-ignore
-const CORNER_FRAMES: Readonly<Record<CellType, readonly number[]>> = {
-  tri: [0, 1, 2],
-  quad: [0, 1, 3,  1, 2, 0,  2, 3, 1,  3, 0, 2],
-  tet: [0, 1, 2, 3],
-  hex: [0, 1, 3, 4,  1, 2, 0, 5,  2, 3, 1, 6,  3, 0, 2, 7,  4, 7, 5, 0,  5, 4, 6, 1,  6, 5, 7, 2,  7, 6, 4, 3],
+const EDGES_BY_AXIS: Readonly<Record<CellType, readonly number[]>> = {
+  tri: [0, 1,  0, 2],
+  quad: [0, 1, 3, 2,  0, 3, 1, 2],
+  tet: [0, 1,  0, 2,  0, 3],
+  hex: [0, 1, 3, 2, 4, 5, 7, 6,  0, 3, 1, 2, 4, 7, 5, 6,  0, 4, 1, 5, 3, 7, 2, 6],
 };
 
 type Fault = "collapsed" | "flat" | "tangled";
@@ -33,85 +37,122 @@ type Fault = "collapsed" | "flat" | "tangled";
 /** Judges the cells of one block by the least and greatest value of their Jacobian determinant. */
 class CellJudge {
   private readonly dim: number;
-  private readonly frames: Int32Array;
-  private readonly edges: Int32Array;
+  private readonly corners: number;
+  private readonly ends: Int32Array;
+  /** The current cell's `EDGES_BY_AXIS`, three components each. */
+  private readonly edges: Float64Array;
   private readonly coordinates: Float64Array;
   private readonly matrix = new Float64Array(9);
-  private samples: Float64Array[] | undefined;
-  private least = 0.5;
-  private greatest = 0.5;
+  private samples: ReturnType<typeof samplesOf> | undefined;
+  private readonly range = new Float64Array(2);
 
   constructor(
     private readonly block: CellBlock,
     private readonly points: Float64Array,
   ) {
-    const { dim, edges } = REFERENCE_CELLS[block.type];
-    this.dim = dim;
-    this.frames = Int32Array.from(CORNER_FRAMES[block.type]);
-    this.edges = Int32Array.from(edges.flat());
-    this.coordinates = new Float64Array(nodesPerCell(block.type, block.geometryOrder) * dim);
+    this.dim = REFERENCE_CELLS[block.type].dim;
+    this.corners = nodesPerCell(block.type, 1);
+    this.ends = Int32Array.from(EDGES_BY_AXIS[block.type]);
+    this.edges = new Float64Array(1.5 * this.ends.length);
+    this.coordinates = new Float64Array(nodesPerCell(block.type, block.geometryOrder) * this.dim);
   }
 
   faultOf(cell: number): Fault | undefined {
-    const { block, coordinates, dim, edges, points } = this;
-    loadCell(block.nodes, cell, points, dim, coordinates);
+    const { block, dim, ends, edges, points, range } = this;
+    const { nodes } = block;
+    const at = cell * ((this.coordinates.length / dim) | 0);
     let longest = 0;
     let shortest = Infinity;
-    for (let k = 0; k < edges.length; k += 2) {
+    for (let k = 0, i = 0; k < ends.length; k += 2, i += 3) {
+      const from = nodes[at + ends[k]] * dim;
+      const to = nodes[at + ends[k + 1]] * dim;
       let length = 0;
-      for (let axis = 0; axis < dim; axis++) {
-        length += Math.abs(coordinates[edges[k] * dim + axis] - coordinates[edges[k + 1] * dim + axis]);
-      }
+      for (let axis = 0; axis < dim; axis++)
+        length += Math.abs((edges[i + axis] = points[to + axis] - points[from + axis]));
       longest = Math.max(longest, length);
       shortest = Math.min(shortest, length);
     }
-    const origin = block.nodes[(cell * coordinates.length) / dim] * dim;
     let reach = longest;
-    for (let axis = 0; axis < dim; axis++) reach += Math.abs(points[origin + axis]);
+    for (let axis = 0; axis < dim; axis++) reach += Math.abs(points[nodes[at] * dim + axis]);
     const blur = 4 * Number.EPSILON * reach + MIN_LENGTH;
-    if (shortest <= blur) return "collapsed";
+    if (shortest <= blur || hasRepeat(nodes, at, this.corners)) return "collapsed";
 
-    if (block.geometryOrder === 1) this.measureCorners();
-    if (block.geometryOrder > 1 || (block.type === "hex" && this.isDistorted())) this.measureSamples();
+    if (block.geometryOrder === 1) this.boundByEdges();
+    if (block.geometryOrder > 1 || (block.type === "hex" && range[0] <= 0 && range[1] >= 0)) this.sample(cell);
     const noise = blur * longest * (dim === 3 ? longest : 1);
-    const size = Math.max(this.greatest, -this.least);
+    const size = Math.max(range[1], -range[0]);
     if (size <= noise) return "flat";
     // A zero is allowed: Gmsh leaves straight angles in quadrilaterals, and no quadrature point lies on a corner.
-    return Math.min(this.greatest, -this.least) > noise + 1e-9 * size ? "tangled" : undefined;
+    return Math.min(range[1], -range[0]) > noise + 1e-9 * size ? "tangled" : undefined;
   }
 
-  private isDistorted(): boolean {
-    return DISTORTED * this.least < this.greatest && DISTORTED * this.greatest > this.least;
-  }
-
-  private measureCorners(): void {
-    const { coordinates, dim, frames, matrix } = this;
-    this.least = Infinity;
-    this.greatest = -Infinity;
-    for (let at = 0; at < frames.length; at += dim + 1) {
-      const corner = frames[at] * dim;
-      for (let j = 0; j < dim; j++) {
-        const end = frames[at + 1 + j] * dim;
-        for (let i = 0; i < dim; i++) matrix[3 * i + j] = coordinates[end + i] - coordinates[corner + i];
+  /** Exact except for a hexahedron. */
+  private boundByEdges(): void {
+    const { dim, edges: e, range } = this;
+    const span = (e.length / dim) | 0;
+    let least = Infinity;
+    let greatest = -Infinity;
+    for (let a = 0; a < span; a += 3) {
+      for (let b = span; b < 2 * span; b += 3) {
+        const x = e[a + 1] * e[b + 2] - e[a + 2] * e[b + 1];
+        const y = e[a + 2] * e[b] - e[a] * e[b + 2];
+        const z = e[a] * e[b + 1] - e[a + 1] * e[b];
+        for (let c = 2 * span; c === 2 * span || c < e.length; c += 3) {
+          const volume = dim === 2 ? z : x * e[c] + y * e[c + 1] + z * e[c + 2];
+          least = volume < least ? volume : least;
+          greatest = volume > greatest ? volume : greatest;
+        }
       }
-      this.include(determinant(matrix, dim));
     }
+    range[0] = least;
+    range[1] = greatest;
   }
 
-  private measureSamples(): void {
-    this.samples ??= sampleGradients(this.block.type, this.block.geometryOrder);
-    this.least = Infinity;
-    this.greatest = -Infinity;
-    for (const gradients of this.samples) {
-      jacobian(this.coordinates, gradients, this.dim, this.matrix);
-      this.include(determinant(this.matrix, this.dim));
-    }
+  /** The determinant where the shape functions have these gradients. Widens `range` to hold it. */
+  private determinantAt(gradients: Float64Array): number {
+    jacobian(this.coordinates, gradients, this.dim, this.matrix);
+    const value = determinant(this.matrix, this.dim);
+    this.range[0] = Math.min(this.range[0], value);
+    this.range[1] = Math.max(this.range[1], value);
+    return value;
   }
 
-  private include(value: number): void {
-    this.least = Math.min(this.least, value);
-    this.greatest = Math.max(this.greatest, value);
+  private sample(cell: number): void {
+    const { block, range } = this;
+    const samples = (this.samples ??= samplesOf(block.type, block.geometryOrder));
+    loadCell(block.nodes, cell, this.points, this.dim, this.coordinates);
+    range[0] = Infinity;
+    range[1] = -Infinity;
+    let weakest = 0;
+    let least = Infinity;
+    for (let i = 0; i < samples.length; i++) {
+      const size = Math.abs(this.determinantAt(samples[i].gradients));
+      weakest = size < least ? i : weakest;
+      least = Math.min(least, size);
+    }
+    if (least < SUSPECT * Math.max(range[1], -range[0])) this.descend(samples[weakest].point, least);
   }
+
+  /** Looks for a change of sign by walking downhill from `start`, with ever shorter steps. */
+  private descend(start: readonly number[], size: number): void {
+    const { type, geometryOrder } = this.block;
+    const sign = Math.sign(this.range[0] + this.range[1]);
+    let [point, least] = [start, size];
+    for (let step = 1 / 8; step > 1e-3; step *= 0.6) {
+      for (let move = 0; move < 2 * this.dim; move++) {
+        const next = point.with(move >> 1, point[move >> 1] + (move & 1 ? step : -step));
+        const reach = REFERENCE_CELLS[type].simplex ? next.reduce((sum, x) => sum + x) : Math.max(...next);
+        if (Math.min(...next) < 0 || reach > 1) continue;
+        const value = sign * this.determinantAt(geometryBasis(type, geometryOrder, next).gradients);
+        if (value < least) [point, least] = [next, value];
+      }
+    }
+  }
+}
+
+function hasRepeat(nodes: Int32Array, at: number, corners: number): boolean {
+  for (let i = at + 1; i < at + corners; i++) for (let j = at; j < i; j++) if (nodes[i] === nodes[j]) return true;
+  return false;
 }
 
 function refusal(mesh: Mesh, block: CellBlock, cell: number, fault: Fault): InputError {
