@@ -29,7 +29,8 @@ writeFileSync(
 ${names.map((name, i) => `import * as file${i} from "./routines/${name.replace(/ts$/, "js")}";`).join("\n")}
 
 export const plainRoutines = { ${names.map((_, i) => `...file${i}`).join(", ")} };
-export type Routines = typeof plainRoutines;
+type Plain = typeof plainRoutines;
+export type Routines = { [Name in keyof Plain as Plain[Name] extends number ? never : Name]: Plain[Name] };
 export const routinesBinary: string = "${binary}";
 
 export function bindRoutines(exports: WebAssembly.Exports, at: (array: ArrayBufferView) => number): Routines {

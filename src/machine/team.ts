@@ -1,7 +1,9 @@
-import type { MessagePort, Worker } from "node:worker_threads";
+import type * as Modules from "node:module";
+import type * as Threads from "node:worker_threads";
 import { InputError } from "../base/errors.js";
 import { type Backend, Bank, BANK_BYTES } from "./bank.js";
 import { type Monitor, SLICE } from "./monitor.js";
+import { nodeModule } from "./platform.js";
 import { Abandoned, ARGUMENTS, CONTROL, type Task, Thread } from "./thread.js";
 
 /** A task bound to its context on every thread. */
@@ -39,8 +41,8 @@ export class Team {
   private readonly args: Float64Array;
   private readonly thread: Thread;
   private readonly banks: Bank[] = [];
-  private readonly workers: { worker: Worker; port: MessagePort }[] = [];
-  private receive?: (port: MessagePort) => { message: { text: string; input: boolean } } | undefined;
+  private readonly workers: { worker: Threads.Worker; port: Threads.MessagePort }[] = [];
+  private receive?: (port: Threads.MessagePort) => { message: { text: string; input: boolean } } | undefined;
   private started: Promise<unknown> = Promise.resolve();
   private jobs = 0;
 
@@ -59,8 +61,8 @@ export class Team {
   /** Launches the workers, which load while the caller goes on. `script` must call `serve` with every task in use. */
   async start(script?: string): Promise<void> {
     if (this.threads === 1) return;
-    const { MessageChannel, Worker, receiveMessageOnPort } = await import("node:worker_threads");
-    const { createRequire } = await import("node:module");
+    const { MessageChannel, Worker, receiveMessageOnPort } = await nodeModule<typeof Threads>("worker_threads");
+    const { createRequire } = await nodeModule<typeof Modules>("module");
     const path = script ?? createRequire(import.meta.url).resolve("#worker");
     this.receive = receiveMessageOnPort;
     const loading = Array.from({ length: this.threads - 1 }, (_, i) => {

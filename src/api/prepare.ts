@@ -1,0 +1,90 @@
+import { InputError } from "../base/errors.js";
+import { Stopwatch } from "../base/stopwatch.js";
+import { REFERENCE_CELLS } from "../elements/cells.js";
+import { checkForm } from "../language/check.js";
+import type { Form } from "../language/form.js";
+import { boxMesh, parseBox } from "../mesh/box.js";
+import type { Mesh } from "../mesh/mesh.js";
+import { checkMemory, checkOrder, type Outline } from "../runtime/limits.js";
+import {
+  checkOptions,
+  DEFAULT_ORDER,
+  requireMesh,
+  requireWhole,
+  RUN_OPTIONS,
+  type RunOptions,
+} from "../runtime/options.js";
+import { type Circumstances, Problem } from "../runtime/problem.js";
+import { type FormInput, readForm } from "./forms.js";
+import { compilingSource, type ProgramStore } from "./kernel-source.js";
+
+/** All that `fcc solve` takes. */
+export interface SolveOptions extends Omit<RunOptions, "mesh"> {
+  readonly form: FormInput;
+  /** A mesh, or a built-in box such as `"tri:8x8"`. */
+  readonly mesh: Mesh | string;
+  /** The range of a built-in box, axis by axis. The default is 0 to 1. */
+  readonly box?: readonly number[];
+  /** The exact value of the form's first field. Data that are not set follow from it, and errors are measured. */
+  readonly exact?: string;
+  /** The least degree of any quadrature rule. */
+  readonly quadrature?: number;
+}
+
+export const SOLVE_OPTIONS: readonly string[] = [...RUN_OPTIONS, "form", "box", "exact", "quadrature"];
+
+/** Rules beyond these take more memory than any gain is worth. */
+export const HIGHEST_QUADRATURE: Readonly<Record<number, number>> = { 2: 200, 3: 60 };
+
+/** Before the form is compiled, take the smaller guess: it is symmetric, and discontinuous vectors are eliminated. */
+function outlineOf(form: Form, order: number, blocks: Outline["blocks"]): Outline {
+  const fields = form.fields
+    .filter(({ use }) => use !== "auxiliary")
+    .map(({ kind, shape, degree, use }) => ({
+      kind,
+      degree: degree(order),
+      components: shape[0] ?? 1,
+      row: use === "solved" && !(kind === "discontinuous" && shape.length > 0) ? 0 : -1,
+    }));
+  return { blocks, fields, symmetric: true };
+}
+
+export function boxOf(name: string): NonNullable<ReturnType<typeof parseBox>> {
+  const box = parseBox(name);
+  if (box) return box;
+  throw new InputError([
+    { message: `'${name}' is not a built-in mesh such as tri:8x8`, help: "to use a Gmsh file, pass readMesh(bytes)" },
+  ]);
+}
+
+export async function prepareProblem(
+  options: SolveOptions,
+  circumstances: Circumstances & { readonly store?: ProgramStore } = {},
+): Promise<Problem> {
+  const { watch = new Stopwatch(), store, communicator } = circumstances;
+  checkOptions(options, SOLVE_OPTIONS);
+  const { order = DEFAULT_ORDER, backend = "wasm", quadrature = 0, exact } = options;
+  const syntax = readForm(options.form);
+  const box = typeof options.mesh === "string" ? boxOf(options.mesh) : undefined;
+  const given = box ? undefined : requireMesh(options.mesh);
+  if (given && options.box)
+    throw new InputError(`a box gives the range of a built-in mesh, and ${given.name} is not one`);
+  const dim = given?.dim ?? REFERENCE_CELLS[box!.type].dim;
+  checkOrder(order, dim);
+  requireWhole("the degree of quadrature", quadrature, 0, HIGHEST_QUADRATURE[dim]);
+  const form = checkForm(syntax, dim);
+  const perBox = { tri: 2, quad: 1, tet: 6, hex: 1 };
+  const blocks = given?.blocks ?? [{ type: box!.type, count: box!.counts.reduce((a, b) => a * b, perBox[box!.type]) }];
+  await checkMemory(outlineOf(form, order, blocks), communicator?.size);
+  watch.lap("compile");
+  const mesh = given ?? boxMesh(box!.type, box!.counts, options.box);
+  watch.lap("read");
+  const source = compilingSource(form, mesh, {
+    order,
+    backend,
+    quadrature,
+    exact: exact === undefined ? undefined : String(exact),
+    store,
+  });
+  return Problem.prepare(source, { ...options, mesh }, { ...circumstances, watch });
+}

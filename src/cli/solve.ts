@@ -1,0 +1,32 @@
+import { prepareProblem } from "../api/prepare.js";
+import { Stopwatch } from "../base/stopwatch.js";
+import { diskStore } from "./cache.js";
+import { formFrom, meshFrom } from "./files.js";
+import { given, parseWhole, type ProblemFlags, problemOptions } from "./flags.js";
+import { describeSolve } from "./solve-text.js";
+import { print, printJson, printWarning, progressBar } from "./terminal.js";
+
+export interface SolveFlags extends ProblemFlags {
+  readonly order?: string;
+  readonly out?: string[];
+}
+
+export async function runSolve(formArgument: string, flags: SolveFlags): Promise<void> {
+  const watch = new Stopwatch();
+  const order = given("--order", flags.order, parseWhole);
+  const form = formFrom(formArgument);
+  const mesh = await meshFrom(flags.mesh);
+  watch.lap("read");
+  const options = problemOptions(flags, typeof mesh === "string" ? [] : mesh.groups.map(({ name }) => name));
+  const problem = await prepareProblem(
+    { ...options, form, mesh, order, onProgress: progressBar() },
+    { watch, store: diskStore(), onWarning: printWarning },
+  );
+  try {
+    const { summary } = await problem.solve();
+    if (flags.json) printJson(summary);
+    else print(describeSolve(summary, options.probes));
+  } finally {
+    await problem.release();
+  }
+}

@@ -1,0 +1,92 @@
+// The compiler's driver: checked form -> element algebra -> elimination -> loop IR -> unrolling.
+import { sum } from "../base/collections.js";
+import { FORMAT, type Layout } from "../kernels/layout.js";
+import type { Form } from "../language/form.js";
+import { BlockAlgebra } from "./blocks.js";
+import { Context, type Target } from "./context.js";
+import { type Calculus, NeedsCalculus } from "./derivative.js";
+import { describeData, describeFields, describeFixes, describeReports, usesPatches } from "./describe.js";
+import type { Kernel } from "./ir.js";
+import { Lowering, type Output } from "./lower.js";
+import { exportedOutput, sizeOf, solverOutputs } from "./outputs.js";
+import { findSymmetry } from "./symmetry.js";
+import { buildSystem, type System } from "./system.js";
+import { operationsOf, statementsOf, unroll } from "./unroll.js";
+
+export interface CompiledKernel extends Kernel {
+  readonly rows: number;
+  readonly columns: number;
+  readonly about: string;
+  readonly operations: number;
+  readonly unrolled: boolean;
+}
+
+/** One form's kernels for one kind of cell, ready for either printer. */
+export interface Program {
+  readonly context: Context;
+  readonly algebra: BlockAlgebra;
+  readonly system: System;
+  readonly layout: Layout;
+  /** The kernels that the runtime calls. */
+  readonly solver: readonly CompiledKernel[];
+  /** Those of the `matrix` and `vector` statements, in order. */
+  readonly exported: readonly CompiledKernel[];
+}
+
+function compileWith(form: Form, target: Target, calculus?: Calculus): Program {
+  const context = new Context(form, target, calculus);
+  const algebra = new BlockAlgebra(context);
+  const symmetry = findSymmetry(context);
+  const system = buildSystem(algebra, symmetry);
+  for (const slot of context.slots.filter(({ field }) => field.use !== "auxiliary")) {
+    context.matrices.names.set(context.coefficients(slot), slot.field.name);
+  }
+  const { outputs, recoveries } = solverOutputs(algebra, system, symmetry.symmetric);
+  const exactAlgebra = target.exports ? new BlockAlgebra(context, true) : undefined;
+  const exports = exactAlgebra ? form.exports.map((statement) => exportedOutput(exactAlgebra, statement)) : [];
+
+  // Steps that compute geometry grow as kernels ask for more, so no kernel is scheduled until all are lowered.
+  const lowering = new Lowering(context);
+  const lastSteps = new Map([...exports, ...outputs].map((output) => [output, lowering.output(output)]));
+  const finish = (output: Output): CompiledKernel => {
+    const { name, about, rows, columns } = output;
+    const looped = { name, outputs: rows * columns, steps: lowering.steps.schedule(lastSteps.get(output)!) };
+    // Kernels that run once after a solve gain too little from unrolling to be worth the code.
+    const hot = exports.includes(output) || name === "matrix" || name === "load";
+    const kernel = hot ? unroll(context.scalars, looped, about) : looped;
+    const operations = sum(statementsOf(kernel).map(({ item }) => operationsOf(item)));
+    return { ...kernel, rows, columns, about, operations, unrolled: kernel !== looped };
+  };
+  const solver = outputs.map(finish);
+  const fields = describeFields(context, system);
+  const layout: Layout = {
+    format: FORMAT,
+    form: form.name,
+    cell: target.cell,
+    order: target.order,
+    geometryOrder: target.geometryOrder,
+    fields,
+    roles: form.roles,
+    data: describeData(algebra),
+    fixes: describeFixes(algebra, fields),
+    reports: describeReports(context),
+    usesPatches: usesPatches(context),
+    symmetric: symmetry.symmetric,
+    systemSize: sizeOf(system.slots),
+    stateSize: context.state.length,
+    numbersPerSite: context.numbersPerSite,
+    rules: [...context.pointSets.rules].sort((a, b) => a - b),
+    kernels: Object.fromEntries(solver.map(({ name, outputs, operations }) => [name, { outputs, operations }])),
+    recoveries,
+  };
+  return { context, algebra, system, layout, solver, exported: exports.map(finish) };
+}
+
+export async function compileProgram(form: Form, target: Target): Promise<Program> {
+  try {
+    return compileWith(form, target);
+  } catch (error) {
+    if (!(error instanceof NeedsCalculus)) throw error;
+    return compileWith(form, target, (await import("./calculus.js")).calculus);
+  }
+}

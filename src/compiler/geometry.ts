@@ -1,0 +1,136 @@
+import { memo, range } from "../base/collections.js";
+import { type CellType, REFERENCE_CELLS } from "../elements/cells.js";
+import { basisSize } from "../elements/spaces.js";
+import { type Calculus, differentiate, raised } from "./derivative.js";
+import type { Buffer } from "./ir.js";
+import type { Matrices } from "./matrix.js";
+import type { Scalar, Scalars } from "./scalar.js";
+
+const AXES = "xyz";
+
+/** The map from the reference cell, as scalar expressions in the reference coordinates. */
+export class Geometry {
+  readonly position: readonly Scalar[];
+  /** inverse[a][k] is the derivative of reference coordinate a along axis k. */
+  readonly inverse: readonly (readonly Scalar[])[];
+  /** The longest distance between two corners. */
+  readonly size: Scalar;
+  private readonly volume: Scalar;
+  private readonly s: Scalars;
+  private readonly facets = new Map<number, { normal: Scalar[]; measure: Scalar }>();
+
+  constructor(
+    private readonly cell: CellType,
+    geometryOrder: number,
+    coords: Buffer,
+    matrices: Matrices,
+    private readonly calculus?: Calculus,
+  ) {
+    const s = (this.s = matrices.scalars);
+    const { dim, simplex, corners } = REFERENCE_CELLS[cell];
+    const axes = range(dim);
+    const corner = (i: number, k: number): Scalar => s.load(coords, i * dim + k, false, `${AXES[k]}${i}`);
+    const basis = { family: "lattice", degree: geometryOrder, dim, simplex } as const;
+    const nodes = matrices.source({ basis, trace: false }, matrices.nodes(dim * basisSize(basis)), dim);
+    const map = axes.map((k) =>
+      geometryOrder > 1
+        ? s.sample(
+            nodes,
+            k,
+            axes.map(() => 0),
+          )
+        : this.interpolate(corners.map((_, i) => corner(i, k))),
+    );
+    this.position = map.map((value, k) => s.named(AXES[k], value, "position", k));
+
+    const J = map.map((value, k) => axes.map((a) => s.named(`J${k}${a}`, this.alongReferenceAxis(value, a))));
+    const cofactor = (k: number, a: number): Scalar => {
+      if (dim === 2) return k === a ? J[1 - k][1 - a] : s.negate(J[1 - k][1 - a]);
+      const entry = (i: number, j: number): Scalar => J[(k + i) % 3][(a + j) % 3];
+      return s.plus(s.times(entry(1, 1), entry(2, 2)), s.negate(s.times(entry(1, 2), entry(2, 1))));
+    };
+    const determinant = s.named("detJ", s.sum(axes.map((a) => s.times(J[0][a], cofactor(0, a)))));
+    const reciprocal = s.named("invDetJ", s.reciprocal(determinant));
+    this.inverse = axes.map((a) => axes.map((k) => s.named(`K${a}${k}`, s.times(cofactor(k, a), reciprocal), "cell")));
+    this.volume = s.named("absDetJ", s.apply("abs", determinant), "cell");
+
+    const squares = corners.flatMap((_, i) =>
+      range(i).map((j) => this.squaredLength(axes.map((k) => s.subtract(corner(i, k), corner(j, k))))),
+    );
+    this.size = s.named(
+      "h",
+      s.apply(
+        "sqrt",
+        squares.reduce((a, b) => s.apply("max", a, b)),
+      ),
+      "size",
+    );
+  }
+
+  private squaredLength(vector: readonly Scalar[]): Scalar {
+    return this.s.sum(vector.map((entry) => this.s.times(entry, entry)));
+  }
+
+  /** The linear or multilinear function with these values at the corners, by Horner's rule on their differences. */
+  private interpolate(values: Scalar[]): Scalar {
+    const { s } = this;
+    const { dim, simplex, corners } = REFERENCE_CELLS[this.cell];
+    const minus = (a: Scalar, b: Scalar): Scalar => s.plus(a, s.negate(b));
+    if (simplex)
+      return range(dim).reduce((x, a) => s.plus(x, s.times(minus(values[a + 1], values[0]), s.xi(a))), values[0]);
+    const horner = (list: Scalar[], axis: number): Scalar => {
+      if (axis === dim) return list[0];
+      const [low, high] = [list.slice(0, list.length / 2), list.slice(list.length / 2)];
+      const slope = horner(
+        high.map((value, i) => minus(value, low[i])),
+        axis + 1,
+      );
+      return s.plus(horner(low, axis + 1), s.times(slope, s.xi(axis)));
+    };
+    const firstAxisSlowest = range(corners.length).sort((i, j) => (corners[i].join() < corners[j].join() ? -1 : 1));
+    return horner(
+      firstAxisSlowest.map((i) => values[i]),
+      0,
+    );
+  }
+
+  private alongReferenceAxis(value: Scalar, axis: number): Scalar {
+    const leaf = (node: Scalar): Scalar | undefined => this.referenceSlope(node, axis);
+    return differentiate(this.s, value, leaf, this.calculus);
+  }
+
+  /** The derivative of a function of the reference coordinates, if `node` is one of the basic ones. */
+  referenceSlope(node: Scalar, axis: number): Scalar | undefined {
+    const { s } = this;
+    if (node.op === "xi") return node.axis === axis ? s.one : s.zero;
+    if (node.op === "argument") return s.argument({ ...node, derivative: raised(node.derivative, axis) });
+    return node.op === "sample" ? s.sample(node.source, node.component, raised(node.derivative, axis)) : undefined;
+  }
+
+  /** The ratio of the site's measure to that of its reference. */
+  measure(site: number): Scalar {
+    return site === 0 ? this.volume : this.facet(site - 1).measure;
+  }
+
+  /** The outward unit normal, whichever way the cell is oriented. */
+  normal(site: number): readonly Scalar[] {
+    return this.facet(site - 1).normal;
+  }
+
+  private facet(facet: number): { normal: Scalar[]; measure: Scalar } {
+    return memo(this.facets, facet, () => {
+      const { s } = this;
+      const reference = REFERENCE_CELLS[this.cell].normals[facet];
+      const outward = reference.map((_, k) =>
+        s.sum(reference.map((n, a) => s.times(s.constant(n), this.inverse[a][k]))),
+      );
+      const length = s.apply("sqrt", this.squaredLength(outward));
+      return {
+        normal: outward.map((entry, k) =>
+          s.named(`n${AXES[k]}${facet}`, s.times(entry, s.reciprocal(length)), "facets"),
+        ),
+        measure: s.named(`ds${facet}`, s.times(length, this.volume), "facets"),
+      };
+    });
+  }
+}

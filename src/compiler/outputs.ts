@@ -1,0 +1,125 @@
+// What each kernel writes, as blocks of symbolic matrices.
+import { range, sum } from "../base/collections.js";
+import { isTrace } from "../elements/spaces.js";
+import { BOUNDARY } from "../kernels/layout.js";
+import type { Field, Form } from "../language/form.js";
+import { type BlockAlgebra, blockAt, type Blocks, siteRow, VECTOR } from "./blocks.js";
+import { componentsOf, type Context, type Slot } from "./context.js";
+import { presenceOf } from "./integrals.js";
+import { FACET_BITS } from "./ir.js";
+import type { Output, Placement } from "./lower.js";
+import { bothMasks, type Matrix } from "./matrix.js";
+import { exactValueOf } from "./pointwise.js";
+import type { Scalar } from "./scalar.js";
+import type { System } from "./system.js";
+
+export const sizeOf = (slots: readonly Slot[]): number => sum(slots.map(({ size }) => size));
+export const startOf = (slots: readonly Slot[], slot: Slot): number => sizeOf(slots.slice(0, slots.indexOf(slot)));
+
+/** With no columns, the vector part. */
+function arranged(
+  name: string,
+  about: string,
+  blocks: Blocks,
+  rows: readonly Slot[],
+  columns?: readonly Slot[],
+): Output {
+  const placements = rows.flatMap((row) =>
+    (columns ?? [undefined]).flatMap((column) => {
+      const matrix = blockAt(blocks, row.index, column?.index ?? VECTOR);
+      return matrix ? [{ row: startOf(rows, row), column: column ? startOf(columns!, column) : 0, matrix }] : [];
+    }),
+  );
+  return { name, about, rows: sizeOf(rows), columns: columns ? sizeOf(columns) : 1, placements };
+}
+
+function listed(name: string, about: string, numbers: readonly (Matrix | undefined)[]): Output {
+  const placements = numbers.flatMap((matrix, row) => (matrix ? [{ row, column: 0, matrix }] : []));
+  return { name, about, rows: numbers.length, columns: 1, placements };
+}
+
+export function exportedOutput(algebra: BlockAlgebra, { name, kind, value, formula }: Form["exports"][number]): Output {
+  const { context } = algebra;
+  const columns = kind === "matrix" ? context.slotsOf(value.columns) : undefined;
+  return arranged(name, `${name} = ${formula}`, algebra.evaluate(value), context.slotsOf(value.rows), columns);
+}
+
+function matrixOutput({ matrices }: Context, { slots, blocks }: System, symmetric: boolean): Output {
+  const placements = slots.flatMap((row, i) =>
+    slots.slice(0, symmetric ? i + 1 : undefined).map((column): Placement => ({
+      row: startOf(slots, row),
+      column: startOf(slots, column),
+      matrix: blockAt(blocks, row.index, column.index) ?? matrices.zero(row.size, column.size),
+      lower: symmetric && row === column,
+      mask: bothMasks(presenceOf(row), presenceOf(column)),
+    })),
+  );
+  const about = `the cell's system${symmetric ? ", below its diagonal" : ""}`;
+  return { name: "matrix", about, rows: sizeOf(slots), columns: sizeOf(slots), placements };
+}
+
+/** Integrals, squared norm and squared error of one field. A facet counts once, though two cells may share it. */
+function normsOf({ context, integrals }: BlockAlgebra, field: Field): Matrix[] {
+  const { scalars: s, matrices } = context;
+  const exact = exactValueOf(context, field);
+  const trace = isTrace(field.kind);
+  const highest = Math.max(
+    ...context.slots.filter((slot) => slot.field.use !== "auxiliary").map(({ space }) => space.basis.degree),
+  );
+  const degree =
+    2 * (trace ? field.degree(context.target.order) : highest) + (exact ? 4 : 0) + (trace ? 0 : integrals.volumeDegree);
+  const points = integrals.pointsFor(trace ? "facets" : "cell", degree);
+  const shares = integrals.sitesOf({ over: trace ? "facets" : "cell" }).map(({ site }) => {
+    const reader = integrals.reader(site, "solution");
+    const values = reader.components({ kind: "field", field, test: false, shape: field.shape, span: field.span });
+    const errors = exact && reader.exactComponents(exact).map((value, k) => s.subtract(values[k], value));
+    const squared = (list: Scalar[]): Scalar =>
+      list.reduce((total, value) => s.plus(total, s.times(value, value)), s.zero);
+    return [...values, squared(values), errors ? squared(errors) : s.zero].map((integrand) => {
+      const whole = integrals.against(site, points, integrand);
+      if (!trace) return whole;
+      const half = matrices.scale(whole, s.constant(0.5), presenceOf(context.slotAt(field.index, 0, site)));
+      return matrices.sum([half, matrices.scale(half, s.one, [BOUNDARY * FACET_BITS + site - 1])]);
+    });
+  });
+  return range(componentsOf(field.shape) + 2).map((k) => matrices.sum(shares.map((share) => share[k])));
+}
+
+/** The kernels that the runtime calls; `Layout.kernels` describes them. */
+export function solverOutputs(
+  algebra: BlockAlgebra,
+  system: System,
+  symmetric: boolean,
+): { outputs: Output[]; recoveries: number[] } {
+  const { context, integrals } = algebra;
+  const { form, scalars } = context;
+  const shown = form.fields.filter(({ use }) => use !== "auxiliary");
+  const volumes = system.slots
+    .filter(({ facet }) => facet < 0)
+    .map(({ index, space }) => {
+      const points = integrals.pointsFor("cell", space.basis.degree + integrals.volumeDegree);
+      return { row: index, column: VECTOR, matrix: integrals.against(0, points, scalars.one, space) };
+    });
+  const recoveries = [
+    ...system.eliminated.toReversed().map(({ field, inverse, rest }) => ({
+      field,
+      blocks: algebra.negate(algebra.multiply(inverse, algebra.applied(rest))),
+    })),
+    ...form.recoveries.map(({ field, value }) => ({ field, blocks: algebra.evaluateApplied(value) })),
+  ];
+  const reports = form.reports.flatMap(({ value }) =>
+    range(context.sites).map((site) => blockAt(algebra.evaluate(value), siteRow(site), VECTOR)),
+  );
+  const norms = shown.flatMap((field) => normsOf(algebra, field));
+  const outputs = [
+    matrixOutput(context, system, symmetric),
+    arranged("load", "the right-hand side of the cell's system", algebra.negate(system.blocks), system.slots),
+    arranged("volume", "the integral of each test function", volumes, system.slots),
+    ...recoveries.map(({ field, blocks }) =>
+      arranged(`field${shown.indexOf(field)}`, `the coefficients of ${field.name}`, blocks, context.slotsOf([field])),
+    ),
+    listed("reports", "each report's share from the cell and from each facet", reports),
+    listed("norms", "the integrals and squared norms of the fields", norms),
+  ];
+  return { outputs, recoveries: recoveries.map(({ field }) => shown.indexOf(field)) };
+}

@@ -1,0 +1,44 @@
+import { format } from "prettier/standalone";
+import * as estree from "prettier/plugins/estree";
+import * as typescript from "prettier/plugins/typescript";
+import type { Program } from "../compiler/compile.js";
+import { ModuleWriter } from "./script/module.js";
+import { printSimd } from "./wasm/print.js";
+
+function base64(bytes: Uint8Array): string {
+  let text = "";
+  for (let at = 0; at < bytes.length; at += 8192) text += String.fromCharCode(...bytes.subarray(at, at + 8192));
+  return btoa(text);
+}
+
+/** The files of one form's folder, by name: a module for each program, and the index. */
+export async function printFolder(
+  name: string,
+  programs: AsyncIterable<Program>,
+  simd: boolean,
+): Promise<Map<string, string>> {
+  const writer = new ModuleWriter();
+  const files = [];
+  const stems: string[] = [];
+  for await (const program of programs) {
+    const { cell, order, geometryOrder } = program.layout;
+    const stem = `${cell}-p${order}${geometryOrder > 1 ? `-g${geometryOrder}` : ""}`;
+    stems.push(stem);
+    files.push(writer.addCell(`${stem}.ts`, program));
+    if (!simd) continue;
+    const kernels = printSimd(program);
+    files.push(
+      writer.addSimd(`${stem}.simd.ts`, { ...kernels, code: base64(kernels.code), data: base64(kernels.data) }),
+    );
+  }
+  files.push(writer.addIndex("index.ts", name, stems, simd));
+  writer.typeCheck();
+  const texts = new Map<string, string>();
+  for (const file of files) {
+    texts.set(
+      file.getBaseName(),
+      await format(file.getFullText(), { parser: "typescript", plugins: [estree, typescript], printWidth: 120 }),
+    );
+  }
+  return texts;
+}

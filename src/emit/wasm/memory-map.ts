@@ -1,0 +1,57 @@
+import { memo } from "../../base/collections.js";
+import { InputError } from "../../base/errors.js";
+import type { Constant } from "../../compiler/constants.js";
+import type { Buffer } from "../../compiler/ir.js";
+
+export const LANE_BYTES = 16;
+/** Leaves room in one memory for the cells' inputs and outputs. */
+const MOST_BYTES = 2 ** 31;
+const CACHE_LINE = 64;
+
+/** Gives addresses to a module's constants, which come first, and then to its scratch. */
+export class MemoryMap {
+  private readonly addresses = new Map<unknown, number>();
+  private readonly offsetTables = new Map<Constant, number>();
+  private readonly contents: [address: number, values: Float64Array | Int32Array][] = [];
+  private dataEnd = 0;
+  end = CACHE_LINE;
+
+  reserve(bytes: number, alignment: number = CACHE_LINE): number {
+    const start = Math.ceil(this.end / alignment) * alignment;
+    this.end = start + bytes;
+    if (this.end > MOST_BYTES)
+      throw new InputError("one cell's matrices need over 2 GiB at this order; use a lower one");
+    return start;
+  }
+
+  private place(values: Float64Array | Int32Array): number {
+    const address = this.reserve(values.byteLength, 8);
+    this.contents.push([address, values]);
+    this.dataEnd = this.end;
+    return address;
+  }
+
+  number(value: number): number {
+    return memo(this.addresses, value, () => this.place(Float64Array.of(value)));
+  }
+
+  buffer(buffer: Buffer): number {
+    return memo(this.addresses, buffer, () =>
+      buffer.table ? this.place(buffer.table.values) : this.reserve(buffer.length * LANE_BYTES),
+    );
+  }
+
+  /** A table of indices, as offsets in bytes. */
+  offsets(table: Constant): number {
+    return memo(this.offsetTables, table, () =>
+      this.place(Int32Array.from(table.values, (index) => index * LANE_BYTES)),
+    );
+  }
+
+  data(): Uint8Array {
+    const bytes = new Uint8Array(this.dataEnd);
+    for (const [address, values] of this.contents)
+      bytes.set(new Uint8Array(values.buffer, values.byteOffset, values.byteLength), address);
+    return bytes;
+  }
+}

@@ -1,0 +1,124 @@
+import { type Int, type Lane, type Lanes, LANES, scalars } from "../../machine/lanes.js";
+import { subtractProduct } from "./lane-product.js";
+
+/** Columns that are factorised together, so that most of the work is a tiled product. */
+const LU_PANEL = 4;
+/** A pivot this small beside the terms that made it is round-off. */
+export const LOST_PIVOT = 1e-13;
+
+function swapLaneRows(m: Lanes, lane: Int, first: Int, second: Int, length: Int): void {
+  const values = scalars(m);
+  for (let j = 0; j < length; j++) {
+    const kept = values[(first + j) * LANES + lane];
+    values[(first + j) * LANES + lane] = values[(second + j) * LANES + lane];
+    values[(second + j) * LANES + lane] = kept;
+  }
+}
+
+/** Brings the largest entry of column k among the first `count` rows to the diagonal, in each lane by itself. */
+function pivotLanes(m: Lanes, size: Int, count: Int, k: Int): void {
+  const values = scalars(m);
+  for (let lane = 0; lane < LANES; lane++) {
+    let best = k;
+    let largest = 2 * Math.abs(values[(k * size + k) * LANES + lane]);
+    for (let i = k + 1; i < count; i++) {
+      const candidate = Math.abs(values[(i * size + k) * LANES + lane]);
+      if (candidate > largest) {
+        best = i;
+        largest = candidate;
+      }
+    }
+    values[(size * size + k) * LANES + lane] = best - k;
+    if (best > k) swapLaneRows(m, lane, k * size, best * size, size);
+  }
+}
+
+/**
+ * Eliminates the first `count` unknowns of a `size` by `size` matrix by LU, swapping rows among those alone, and
+ * leaves the Schur complement in the rest. The diagonal gets the pivots' reciprocals, NaN for one that is lost, and
+ * the row after the matrix how far down each row was swapped.
+ */
+export function partialLuLanes(m: Lanes, size: Int, count: Int): void {
+  const values = scalars(m);
+  for (let start = 0; start < count; start += LU_PANEL) {
+    const end = Math.min(count, start + LU_PANEL);
+    const corner = start * size + start;
+    subtractProduct(m, corner, size, m, start * size, size, m, start, size, size - start, end - start, start);
+    for (let k = start; k < end; k++) {
+      pivotLanes(m, size, count, k);
+      const diagonal = k * size + k;
+      let terms: Lane = 0;
+      for (let j = 0; j < k; j++) terms += Math.abs(m[k * size + j] * m[j * size + k]);
+      const pivot = m[diagonal];
+      m[diagonal] = Math.abs(pivot) - LOST_PIVOT * terms;
+      for (let at = diagonal * LANES; at < (diagonal + 1) * LANES; at++)
+        values[at] = values[at] > 0 ? 1 : Infinity - Infinity;
+      const inverse = m[diagonal] / pivot;
+      m[diagonal] = inverse;
+      for (let below = diagonal + size; below < size * size; below += size) {
+        const multiplier = m[below] * inverse;
+        m[below] = multiplier;
+        for (let j = 1; j < end - k; j++) m[below + j] -= multiplier * m[diagonal + j];
+      }
+    }
+    subtractProduct(m, start * size + end, size, m, start * size, size, m, end, size, end - start, size - end, start);
+    for (let i = start + 1; i < end; i++) {
+      for (let k = start; k < i; k++) {
+        const multiplier = m[i * size + k];
+        for (let j = end; j < size; j++) m[i * size + j] -= multiplier * m[k * size + j];
+      }
+    }
+  }
+  const rest = size - count;
+  subtractProduct(m, count * size + count, size, m, count * size, size, m, count, size, rest, rest, count);
+}
+
+export function factorLanes(m: Lanes, size: Int): void {
+  partialLuLanes(m, size, size);
+}
+
+/** Repeats a factorisation's first `count` row swaps, which start at `swapsAt`, on rows of `columns` values. */
+export function swapLikeLanes(factor: Lanes, swapsAt: Int, count: Int, x: Lanes, columns: Int): void {
+  const swaps = scalars(factor);
+  for (let k = 0; k < count; k++) {
+    for (let lane = 0; lane < LANES; lane++) {
+      let other = k;
+      while (other - k < swaps[(swapsAt + k) * LANES + lane]) other++;
+      if (other > k) swapLaneRows(x, lane, k * columns, other * columns, columns);
+    }
+  }
+}
+
+/** Overwrites the `size` by `columns` matrix x with the solution, given what `factorLanes` left. */
+export function solveLanes(factor: Lanes, size: Int, x: Lanes, columns: Int): void {
+  swapLikeLanes(factor, size * size, size, x, columns);
+  for (let i = 0; i < size; i += 2) {
+    subtractProduct(x, i * columns, columns, factor, i * size, size, x, 0, columns, Math.min(2, size - i), columns, i);
+    if (i + 1 < size) {
+      const multiplier = factor[(i + 1) * size + i];
+      for (let at = i * columns; at < (i + 1) * columns; at++) x[at + columns] -= multiplier * x[at];
+    }
+  }
+  for (let end = size; end > 0; end -= 2) {
+    const i = Math.max(0, end - 2);
+    subtractProduct(
+      x,
+      i * columns,
+      columns,
+      factor,
+      i * size + end,
+      size,
+      x,
+      end * columns,
+      columns,
+      end - i,
+      columns,
+      size - end,
+    );
+    const last = (end - 1) * size + end - 1;
+    for (let at = (end - 1) * columns; at < end * columns; at++) {
+      x[at] *= factor[last];
+      if (end > 1) x[at - columns] = (x[at - columns] - factor[last - size] * x[at]) * factor[last - size - 1];
+    }
+  }
+}

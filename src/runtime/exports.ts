@@ -1,0 +1,21 @@
+// What both entries offer.
+import { readGmsh } from "../mesh/gmsh/read.js";
+import type { Mesh } from "../mesh/mesh.js";
+
+export { type Diagnostic, InputError, SolveError, type Span } from "../base/errors.js";
+export type { CellType } from "../elements/cells.js";
+export type { CsrMatrix } from "../linalg/to-csr.js";
+export type { Progress } from "../machine/monitor.js";
+export { type MeshArrays, meshFromArrays } from "../mesh/arrays.js";
+export { boxMesh } from "../mesh/box.js";
+export type { Mesh };
+export type { Data, DataFunction, DataValue } from "./options.js";
+export type { CondensedSystem, Problem, SolveAgainOptions } from "./problem.js";
+export type { Solution } from "./solution.js";
+export type { SolvedField } from "./solved-field.js";
+export type { Summary } from "./summary.js";
+
+/** Reads the contents of a Gmsh file. `name` appears in messages. */
+export function readMesh(contents: Uint8Array | ArrayBuffer | string, name: string = "the mesh"): Mesh {
+  return readGmsh(contents instanceof ArrayBuffer ? new Uint8Array(contents) : contents, name);
+}

@@ -1,0 +1,159 @@
+// Problems whose only null space is a constant. A spring on one unknown makes the matrix regular; under a balanced
+// load it carries no force, so the solution is one of the singular system's.
+import { sum } from "../base/collections.js";
+import { SolveError } from "../base/errors.js";
+import type { ElementGroup } from "../linalg/element-matrix.js";
+import { Operator } from "../linalg/iterative/index.js";
+import type { Monitor } from "../machine/monitor.js";
+import { meshMeasure } from "../mesh/inspect.js";
+import { laneIndex } from "./cell-store.js";
+import { Pass } from "./cell-task.js";
+import type { Condensed } from "./condensed.js";
+import type { GlobalSolver, SolverReport } from "./global-solver.js";
+import { hatRows } from "./hats.js";
+import { measureCells } from "./measures.js";
+import type { FloatingConstant } from "./null-space.js";
+
+/** The share of its size by which a load may fail to balance. */
+const MOST_IMBALANCE = 0.01;
+/** An imbalance this small beside the whole right-hand side is round-off, whatever the load's own size. */
+const ROUND_OFF = 1e-10;
+
+export class Floating {
+  /** The condensed matrix with its spring. */
+  readonly operator: Operator;
+  /** 1 at the spring. */
+  private readonly spring: Float64Array;
+  private unitForce?: number;
+
+  constructor(
+    private readonly condensed: Condensed,
+    readonly constant: FloatingConstant,
+    diagonal: Float64Array,
+  ) {
+    const { operator, team, domain } = condensed;
+    const { matrix, distribution } = operator;
+    // The stiffest place, so that round-off in the load moves the solution least. Ties go to the lowest number.
+    const number = (i: number): number => distribution.globalIndex?.[i] ?? i;
+    const score = (i: number): number =>
+      Math.abs(constant.vector[i]) > 1e-3
+        ? Math.round(Math.log2(Math.abs(diagonal[i]) + 1e-300)) * 2 ** 32 - number(i)
+        : -Infinity;
+    const best = Float64Array.of(-Infinity);
+    for (let i = 0; i < matrix.size; i++) best[0] = Math.max(best[0], score(i));
+    domain.communicator.max(best);
+    this.spring = constant.vector.map((_, i) => +(i < matrix.size && score(i) === best[0]));
+    const unknown = this.spring.indexOf(1);
+
+    let stiffness = operator.dot(this.spring, diagonal);
+    if (!(stiffness > 0)) {
+      // A pressure has no diagonal of its own: take that of its Schur complement.
+      const column = new Float64Array(matrix.extendedSize);
+      operator.multiply(this.spring, column);
+      stiffness -= operator.dot(
+        column,
+        column.map((value, i) => (diagonal[i] > 0 ? value / diagonal[i] : 0)),
+      );
+    }
+    const groups: ElementGroup[] = [...matrix.groups];
+    if (unknown >= 0 && !operator.borrowed.includes(unknown)) {
+      const bank = team.bankFor(256);
+      const holder = matrix.groups.find(({ unknowns }) => unknowns.includes(unknown))!;
+      const element = Math.floor(holder.unknowns.indexOf(unknown) / holder.size);
+      const centres = team.share(holder.centres.slice(element * matrix.dim, (element + 1) * matrix.dim));
+      groups.push({
+        bank: bank.handle,
+        count: 1,
+        size: 1,
+        lanes: 1,
+        unknowns: bank.ints(1).fill(unknown),
+        values: bank.floats(1).fill(stiffness),
+        centres,
+      });
+    }
+    this.operator = new Operator({ ...matrix, groups }, distribution, team);
+  }
+
+  /** In proportion to the force that a right-hand side puts on the spring. */
+  private async force(b: Float64Array, solver: GlobalSolver, monitor: Monitor): Promise<number> {
+    if (this.operator.matrix.symmetric) return this.operator.dot(this.constant.vector, b);
+    const x = new Float64Array(b.length);
+    await solver.solve(b, x, monitor);
+    return this.operator.dot(this.spring, x);
+  }
+
+  /** About the integral of the load's absolute value: its size against each hat function, cell by cell. */
+  private async loadSize(monitor: Monitor): Promise<number> {
+    const { condensed } = this;
+    await condensed.loadCells(Pass.Load, monitor, 1, 0, 0);
+    const total = new Float64Array(1);
+    for (const { batch } of condensed.batches) {
+      const { cell, fields } = condensed.runner.layouts[batch.block];
+      const scalars = fields.filter(
+        ({ row, components, kind }, index) =>
+          row >= 0 && components === 1 && (index === this.constant.field || kind.startsWith("on ")),
+      );
+      for (const field of scalars) {
+        const rows = Array.from(batch.order, (row) => hatRows(cell, field)[row - field.row]);
+        const byCorner = new Float64Array(8);
+        for (let i = 0; i < batch.count; i++) {
+          rows.forEach((row, k) =>
+            row?.corners.forEach(
+              (corner, j) =>
+                (byCorner[corner] += row.weights[j] * batch.vectors[laneIndex(i, k, rows.length, batch.lanes)]),
+            ),
+          );
+          for (let corner = 0; corner < byCorner.length; corner++) total[0] += Math.abs(byCorner[corner]);
+          byCorner.fill(0);
+        }
+      }
+    }
+    condensed.domain.communicator.sum(total);
+    return total[0];
+  }
+
+  /** Projects the load, solves, and shifts the field to zero mean. Returns the share by which the load was unbalanced. */
+  async solve(solver: GlobalSolver, monitor: Monitor): Promise<{ report: SolverReport; imbalance: number }> {
+    const { condensed, operator } = this;
+    const { field, vector } = this.constant;
+    const { x, numbering } = condensed;
+    this.unitForce ??= await this.force(await condensed.reduce(monitor, 0, 1, field), solver, monitor);
+    const inCells = await this.loadSize(monitor);
+    const b = await condensed.reduce(monitor);
+    const source = (await this.force(b, solver, monitor)) / this.unitForce;
+    const total = source * meshMeasure(condensed.domain.topology);
+    const magnitudes = b.map(Math.abs);
+    const size = Math.max(inCells, operator.dot(vector.map(Math.abs), magnitudes));
+    const balanced =
+      Math.abs(total) <=
+      ROUND_OFF *
+        operator.dot(
+          b.map(() => 1),
+          magnitudes,
+        );
+    const imbalance = balanced ? 0 : Math.abs(total) / size;
+    if (!(imbalance <= MOST_IMBALANCE)) {
+      const { name } = numbering.layouts[0].fields[field];
+      throw new SolveError(
+        "singular",
+        `the problem is singular: nothing fixes the constant in '${name}', and the load is not compatible with that: it is out of balance by ${(100 * imbalance).toPrecision(3)} % of its size\n` +
+          "  help: make the sources and boundary fluxes sum to zero, or fix the field on part of the boundary",
+      );
+    }
+    const report = await solver.solve(await condensed.reduce(monitor, 1, -source, field), x, monitor);
+
+    const reduced = x.slice();
+    const integralWith = async (shift: number): Promise<number> => {
+      for (let i = 0; i < x.length; i++) x[i] = reduced[i] + shift * vector[i];
+      await condensed.expand(monitor);
+      const { fields } = numbering.layouts[0];
+      return (await measureCells(condensed, monitor)).norms[
+        sum(fields.slice(0, field).map(({ components }) => components + 2))
+      ];
+    };
+    const step = Math.sqrt(operator.dot(x, x) / operator.dot(vector, vector)) || 1;
+    const [before, after] = [await integralWith(0), await integralWith(step)];
+    for (let i = 0; i < x.length; i++) x[i] = reduced[i] + ((step * before) / (before - after)) * vector[i];
+    return { report, imbalance };
+  }
+}

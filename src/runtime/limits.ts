@@ -1,0 +1,48 @@
+import { sum } from "../base/collections.js";
+import { InputError } from "../base/errors.js";
+import { type CellType, MAX_ORDER, REFERENCE_CELLS } from "../elements/cells.js";
+import type { FieldLayout } from "../kernels/layout.js";
+import { entriesOf } from "../linalg/element-matrix.js";
+import { machineBytes } from "../machine/platform.js";
+import { fieldSize } from "./cell-modes.js";
+
+export function gibibytes(bytes: number): string {
+  return `${Number((Math.max(0, bytes) / 2 ** 30).toPrecision(3))} GiB`;
+}
+
+export function checkOrder(order: number, dim: number): void {
+  if (order > MAX_ORDER[dim]) throw new InputError(`order ${order} is above the limit of ${MAX_ORDER[dim]} in ${dim}D`);
+}
+
+/** What is known of a problem's size before any of it is built. A field's `row` only has to have the right sign. */
+export interface Outline {
+  readonly blocks: readonly { readonly type: CellType; readonly count: number }[];
+  readonly fields: readonly Pick<FieldLayout, "kind" | "degree" | "components" | "row">[];
+  readonly symmetric: boolean;
+}
+
+/** For a cell's share of the mesh, its numbering, and the solver's vectors. */
+const BYTES_PER_CELL = 200;
+const BYTES_PER_ROW = 70;
+
+/** Traces on the skeleton are left out: how many there are depends on the patches. */
+export function estimateBytes({ blocks, fields, symmetric }: Outline): number {
+  return sum(
+    blocks.map(({ type, count }) => {
+      const rows = sum(
+        fields.filter(({ row, kind }) => row >= 0 && kind !== "on skeleton").map((field) => fieldSize(type, field)),
+      );
+      const state = sum(fields.map((field) => fieldSize(type, field)));
+      return count * (BYTES_PER_CELL + 8 * entriesOf(rows, symmetric) + BYTES_PER_ROW * rows + 16 * state);
+    }),
+  );
+}
+
+/** Refuses a problem that cannot fit, and otherwise says how much memory it leaves on all ranks together. */
+export async function checkMemory(outline: Outline, ranks: number = 1): Promise<number> {
+  const [needed, available] = [estimateBytes(outline), ranks * (await machineBytes())];
+  if (needed <= available) return available - needed;
+  const cells = sum(outline.blocks.map(({ count }) => count));
+  const message = `the problem is too large: its ${cells} ${REFERENCE_CELLS[outline.blocks[0].type].dim}D cells need about ${gibibytes(needed)} of memory, and the machine has ${gibibytes(available)}`;
+  throw new InputError([{ message, help: "use fewer cells or a lower order" }]);
+}

@@ -1,0 +1,158 @@
+// Tests each field's constants and rigid motions, and their combinations, on each connected piece of the mesh.
+import { range } from "../base/collections.js";
+import { SolveError } from "../base/errors.js";
+import { isTrace } from "../elements/spaces.js";
+import type { Operator } from "../linalg/iterative/index.js";
+import { formatPoint } from "../mesh/geometry.js";
+import { pieces } from "../mesh/partition.js";
+import { type Hats, modeVector, type RigidMode, rigidModes } from "./hats.js";
+import type { Numbering } from "./numbering.js";
+
+/** A product this small, beside that of a rough vector of the same size, is round-off. */
+const NULL_RESIDUAL = 1e-13;
+/** A mode with less than this share in a null vector is no part of it. */
+const NEGLIGIBLE_SHARE = 1e-6;
+
+/** The one null vector that a problem may have: a constant in one field, and in its trace. */
+export interface FloatingConstant {
+  readonly field: number;
+  readonly vector: Float64Array;
+}
+
+export interface Spectrum {
+  readonly floating?: FloatingConstant;
+  /** False if the diagonal, or the energy of a constant, shows that the matrix is not positive definite. */
+  readonly looksDefinite: boolean;
+}
+
+interface NullVector {
+  readonly piece: number;
+  /** Of each mode. */
+  readonly shares: readonly number[];
+}
+
+function singular(
+  numbering: Numbering,
+  modes: readonly RigidMode[],
+  found: readonly NullVector[],
+  pieceCount: number,
+  cell: number,
+): SolveError {
+  const { fields, roles, fixes } = numbering.layouts[0];
+  const { centres, dim } = numbering.domain.topology;
+  const involved = modes.filter((_, k) => found.some(({ shares }) => Math.abs(shares[k]) > NEGLIGIBLE_SHARE));
+  const names = [...new Set(involved.map(({ field }) => `'${fields[field].name}'`))].join(" and ");
+  const moves = involved.some(({ field }) => fields[field].components > 1);
+  const body =
+    pieceCount === 1
+      ? "the body"
+      : `one of the mesh's ${pieceCount} separate pieces, the one near ${formatPoint(centres, dim, cell)},`;
+  const freedom = moves
+    ? `can move as a rigid body in ${found.filter(({ piece }) => piece === found[0].piece).length} way(s)`
+    : "can shift by a constant";
+  const remedy =
+    fixes.length > 0
+      ? `bind part of its boundary to the role '${roles[fixes[0].set - 2]}'`
+      : "give it a boundary condition that holds it";
+  return new SolveError(
+    "singular",
+    `the problem is singular: nothing holds ${body} in place, so ${names} ${freedom}\n  help: ${remedy}`,
+  );
+}
+
+/** Throws a SolveError for any null space that it finds but a single constant. */
+export function examine(numbering: Numbering, hats: Hats, operator: Operator, diagonal: Float64Array): Spectrum {
+  const { domain, globalSize, extendedSize, distribution, layouts } = numbering;
+  const { fields } = layouts[0];
+  const modes = rigidModes(numbering);
+  const throughVertices = modes.some(({ field }) => fields[field].kind === "continuous");
+  const { count, partOf } = pieces(domain.topology, throughVertices ? "vertices" : "facets");
+  const pieceOf = count > 1 ? hats.cell.map((cell) => partOf[cell]) : undefined;
+  // Unknowns that ranks share count more than once, which is as good an inner product as any.
+  const dots = (a: Float64Array, b: Float64Array): Float64Array => {
+    const sums = new Float64Array(count);
+    for (let i = 0; i < globalSize; i++) sums[pieceOf ? pieceOf[i] : 0] += a[i] * b[i];
+    domain.communicator.sum(sums);
+    return sums;
+  };
+  const weights = new Float64Array(globalSize);
+  const flat = new Float64Array(1);
+  for (let i = 0; i < globalSize; i++) {
+    if (diagonal[i] > 0) weights[i] = 1 / Math.sqrt(diagonal[i]);
+    else flat[0] = 1;
+  }
+  domain.communicator.max(flat);
+  const scaledProduct = (x: Float64Array): Float64Array => {
+    const y = new Float64Array(extendedSize);
+    operator.multiply(x, y);
+    for (let i = 0; i < globalSize; i++) y[i] *= weights[i];
+    return y;
+  };
+
+  let looksDefinite = !flat[0];
+  const vectors = modes.map((mode) => modeVector(numbering, hats, mode, globalSize));
+  const earlier: { image: Float64Array; squares: Float64Array; shares: number[][] }[] = [];
+  const sizes: Float64Array[] = [];
+  const found: NullVector[] = [];
+  modes.forEach((mode, k) => {
+    const z = vectors[k];
+    // Without a positive diagonal there is no scale but the product with the same vector under scrambled signs.
+    const rough = flat[0]
+      ? scaledProduct(
+          z.map((value, i) => (Math.imul(1 + (distribution.globalIndex?.[i] ?? i), 0x9e3779b1) < 0 ? -value : value)),
+        )
+      : z.map((value, i) => (i < globalSize ? value / weights[i] : 0));
+    sizes.push(dots(rough, rough));
+    const image = scaledProduct(z);
+    const shares = range(count).map(() => modes.map((_, j) => +(j === k)));
+    for (const other of [...earlier, ...earlier]) {
+      const along = dots(image, other.image).map((dot, piece) =>
+        other.squares[piece] > 0 ? dot / other.squares[piece] : 0,
+      );
+      for (let i = 0; i < globalSize; i++) image[i] -= along[pieceOf ? pieceOf[i] : 0] * other.image[i];
+      shares.forEach((own, piece) => own.forEach((_, j) => (own[j] -= along[piece] * other.shares[piece][j])));
+    }
+    const present = dots(z, z);
+    const squares = dots(image, image).map((square, piece) => {
+      if (!(square <= NULL_RESIDUAL ** 2 * sizes[k][piece])) return square;
+      // On a few unknowns a rotation may be no more than a translation, and then the combination is nothing at all.
+      if (present[piece] > 0) found.push({ piece, shares: shares[piece] });
+      return 0;
+    });
+    earlier.push({ image, squares, shares });
+
+    if (mode.from !== undefined || !looksDefinite) return;
+    const energy = new Float64Array(extendedSize);
+    operator.multiply(modeVector(numbering, hats, mode, extendedSize), energy);
+    looksDefinite = dots(z, energy).every((value, piece) => value >= -NULL_RESIDUAL * sizes[k][piece]);
+  });
+
+  const combine = ({ shares, piece }: NullVector): Float64Array =>
+    vectors[0].map((_, i) =>
+      (pieceOf?.[i] ?? 0) === piece ? shares.reduce((total, share, k) => total + share * vectors[k][i], 0) : 0,
+    );
+  const real = found.filter((each) => {
+    const vector = combine(each);
+    return dots(vector, vector)[each.piece] > NEGLIGIBLE_SHARE ** 2 * dots(vectors[0], vectors[0])[each.piece];
+  });
+  if (real.length === 0) return { looksDefinite };
+
+  const inCells = (field: number): boolean =>
+    fields[field].row >= 0 && fields[field].components === 1 && !isTrace(fields[field].kind);
+  const involved = modes.filter((_, k) => Math.abs(real[0].shares[k]) > NEGLIGIBLE_SHARE).map(({ field }) => field);
+  const [field, ...others] = involved.some(inCells)
+    ? involved.filter(inCells)
+    : range(fields.length)
+        .filter((each) => inCells(each) && !modes.some((mode) => mode.field === each))
+        .slice(0, 1);
+  if (
+    real.length > 1 ||
+    count > 1 ||
+    field === undefined ||
+    others.length > 0 ||
+    involved.some((each) => fields[each].components > 1)
+  ) {
+    throw singular(numbering, modes, real, count, partOf.indexOf(real[0].piece));
+  }
+  return { looksDefinite, floating: { field, vector: combine(real[0]) } };
+}

@@ -1,0 +1,9 @@
+// The skeleton of a form's index. The compiler adds the imports, and fills in each `declare`d constant.
+
+declare const name: string;
+declare const programs: readonly object[];
+
+/** The compiled form, for `solve` and `prepare` of `fcc-fem/runtime`. */
+const form = { name, programs };
+
+export default form;
