@@ -18,6 +18,8 @@ export interface Problem {
   /** Elements in a group. */
   groupSize?: number;
   singleLane?: boolean;
+  /** No subdomains around the vertices. */
+  blocksOnly?: boolean;
 }
 
 export function random(seed: number) {
@@ -112,7 +114,11 @@ export function discretise(problem: Problem) {
   return { size, components, unknowns, elements, dense, multiply };
 }
 
-function structureOf({ order, cells, widths }: Problem, { size, components, unknowns }, own: number[]): Structure {
+function structureOf(
+  { order, cells, widths, blocksOnly }: Problem,
+  { size, components, unknowns },
+  own: number[],
+): Structure {
   const coarse = unknowns.slice(0, size).filter(({ point }) => point.every((i) => i % order === 0));
   const coarseOf = new Map<unknown, number>(coarse.map((each, i) => [each, i]));
   const position = (point, axis) => (point[axis] / order) * (widths?.[axis] ?? 1 / cells[0]);
@@ -133,8 +139,24 @@ function structureOf({ order, cells, widths }: Problem, { size, components, unkn
   }
   const value = new Float64Array(column.length).fill(1);
   const starts = own.flatMap((i, k) => (k === 0 || unknowns[i].entity !== unknowns[own[k - 1]].entity ? [k] : []));
+  const vertices = starts.map((k) =>
+    unknowns[own[k]].point.reduce(
+      (ids, i, axis) =>
+        ids.flatMap((id) =>
+          [...new Set([Math.floor(i / order), Math.ceil(i / order)])].map((j) => id * (cells[axis] + 1) + j),
+        ),
+      [0],
+    ),
+  );
+  let total = 0;
+  const covering = {
+    labels: cells.reduce((count, n) => count * (n + 1), 1),
+    start: Int32Array.from([0, ...vertices.map(({ length }) => (total += length))]),
+    label: Int32Array.from(vertices.flat()),
+  };
   return {
     blockStart: Int32Array.from([...starts, own.length]),
+    covering: blocksOnly ? undefined : covering,
     prolongation:
       order === 1
         ? undefined

@@ -15,6 +15,8 @@ afterAll(() => rmSync(folder, { recursive: true }));
 
 const cases = [
   { problem: { cells: [13, 15], order: 3 }, method: "pcg", backend: "wasm" },
+  { problem: { cells: [9, 7], order: 4, blocksOnly: true }, method: "pcg", backend: "wasm" },
+  { problem: { cells: [3, 3, 3], order: 3 }, method: "pcg", backend: "wasm" },
   { problem: { cells: [19, 15], order: 1 }, method: "pcg", backend: "ts" },
   { problem: { cells: [2, 3, 3], order: 2, elastic: true }, method: "pcg", backend: "ts" },
   { problem: { cells: [7, 6], order: 3, wind: [5, 2] }, method: "gmres", backend: "wasm" },

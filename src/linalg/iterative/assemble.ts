@@ -1,95 +1,55 @@
 import { defineTask, type Task } from "../../machine/thread.js";
 import { type ElementMatrix, entriesOf } from "../element-matrix.js";
 import type { Csr } from "./csr.js";
-import { type Elements, elementsOf, entryIndex, storedEntries } from "./elements.js";
+import { elementsOf, entryIndex, storedEntries } from "./elements.js";
+import { type Incidence, incidenceOf } from "./incidence.js";
 import { runOnce, type Workspace } from "./workspace.js";
 
-/**
- * The rows of all elements, numbered from 1 group by group, and chained by the unknown that they belong to.
- * Each thread chains and sums the rows of its own unknowns.
- */
-interface Chains {
-  readonly size: number;
-  readonly symmetric: boolean;
-  readonly groups: readonly Elements[];
-  readonly groupStart: Int32Array;
-  readonly head: Int32Array;
-  readonly next: Int32Array;
-}
-
 interface AssemblyContext {
-  readonly chains: Chains;
+  readonly incidence: Incidence;
+  readonly symmetric: boolean;
   readonly start: Int32Array;
   /** Absent while the rows are only counted. */
-  readonly column?: Int32Array;
-  readonly value?: Float64Array;
+  readonly entries?: Pick<Csr, "column" | "value">;
 }
 
-function chainRows(
-  { head, next }: Chains,
-  { count, size, unknowns }: Elements,
-  base: number,
-  from: number,
-  to: number,
-): void {
-  for (let k = 0; k < count * size; k++) {
-    const unknown = unknowns[k];
-    if (unknown < from || unknown >= to) continue;
-    next[base + k] = head[unknown];
-    head[unknown] = base + k;
-  }
-}
-
-function groupOf(groupStart: Int32Array, link: number): number {
-  let low = 0;
-  for (let high = groupStart.length - 1; high - low > 1;) {
-    const middle = (low + high) >> 1;
-    if (groupStart[middle] <= link) low = middle;
-    else high = middle;
-  }
-  return low;
-}
-
-function countRow({ size: limit, groups, groupStart, head, next }: Chains, row: number, seen: Int32Array): number {
+function countRow({ incidence, start }: AssemblyContext, row: number, seen: Int32Array): void {
+  const { groups, groupOf, firstElement, head, links } = incidence;
   let length = 1;
   seen[row] = row + 1;
-  for (let link = head[row]; link > 0; link = next[link]) {
-    const group = groupOf(groupStart, link);
+  for (let link = head[row]; link > 0; link = links[2 * link]) {
+    const group = groupOf[links[2 * link + 1]];
     const { size, unknowns } = groups[group];
-    const first = link - groupStart[group] - ((link - groupStart[group]) % size);
+    const first = (links[2 * link + 1] - firstElement[group]) * size;
     for (let k = first; k < first + size; k++) {
       const j = unknowns[k];
-      if (j >= limit) continue;
+      if (j >= seen.length) continue;
       length += +(seen[j] !== row + 1);
       seen[j] = row + 1;
     }
   }
-  return length;
+  start[row + 1] = length;
 }
 
 /** `placeOf` holds one more than the place where each column was last put. */
-function fillRow(
-  chains: Chains,
-  row: number,
-  start: number,
-  column: Int32Array,
-  value: Float64Array,
-  placeOf: Int32Array,
-): void {
-  const { size: limit, symmetric, groups, groupStart, head, next } = chains;
+function fillRow(context: AssemblyContext, row: number, placeOf: Int32Array): void {
+  const { groups, groupOf, firstElement, firstLink, head, links } = context.incidence;
+  const { column, value } = context.entries!;
+  const { symmetric } = context;
+  const start = context.start[row];
   let end = start + 1;
   column[start] = row;
   placeOf[row] = end;
-  for (let link = head[row]; link > 0; link = next[link]) {
-    const group = groupOf(groupStart, link);
+  for (let link = head[row]; link > 0; link = links[2 * link]) {
+    const group = groupOf[links[2 * link + 1]];
     const { size, lanes, unknowns, values } = groups[group];
-    const element = ((link - groupStart[group]) / size) | 0;
-    const i = link - groupStart[group] - element * size;
+    const element = links[2 * link + 1] - firstElement[group];
+    const i = link - firstLink[group] - element * size;
     const lane = element & (lanes - 1);
     const first = (element - lane) * entriesOf(size, symmetric) + lane;
     for (let k = 0; k < size; k++) {
       const j = unknowns[element * size + k];
-      if (j >= limit) continue;
+      if (j >= placeOf.length) continue;
       if (placeOf[j] <= start) {
         column[end] = j;
         placeOf[j] = ++end;
@@ -102,15 +62,10 @@ function fillRow(
 export const assemblyTask: Task<AssemblyContext> = defineTask(
   "assemble rows",
   (context: AssemblyContext, thread) => () => {
-    const { chains, start, column, value } = context;
-    const [from, to] = [thread.from(chains.size), thread.to(chains.size)];
-    const marks = new Int32Array(chains.size);
-    if (column && value) {
-      for (let row = from; row < to; row++) fillRow(chains, row, start[row], column, value, marks);
-      return;
-    }
-    chains.groups.forEach((group, index) => chainRows(chains, group, chains.groupStart[index], from, to));
-    for (let row = from; row < to; row++) start[row + 1] = countRow(chains, row, marks);
+    const marks = new Int32Array(context.incidence.head.length);
+    const visit = context.entries ? fillRow : countRow;
+    for (let row = thread.from(marks.length), end = thread.to(marks.length); row < end; row++)
+      visit(context, row, marks);
   },
 );
 
@@ -118,21 +73,11 @@ export const assemblyTask: Task<AssemblyContext> = defineTask(
 export function assemble(space: Workspace, matrix: ElementMatrix): Csr {
   const { team, bank } = space;
   const { size, symmetric } = matrix;
-  const groups = elementsOf(matrix);
-  const groupStart = new Int32Array(groups.length + 1).fill(1);
-  groups.forEach((group, index) => (groupStart[index + 1] = groupStart[index] + group.count * group.size));
-  const chains = {
-    size,
-    symmetric,
-    groups,
-    groupStart,
-    head: team.ints(size),
-    next: team.ints(groupStart[groups.length]),
-  };
   const start = bank.ints(size + 1);
-  runOnce(team, storedEntries(matrix), assemblyTask, { chains, start });
+  const context = { incidence: incidenceOf(team, size, elementsOf(matrix)), symmetric, start };
+  runOnce(team, storedEntries(matrix), assemblyTask, context);
   space.routines.accumulateCounts(0, size, start);
-  const [column, value] = [bank.ints(start[size]), bank.floats(start[size])];
-  runOnce(team, storedEntries(matrix), assemblyTask, { chains, start, column, value });
-  return { rows: size, columns: size, start, column, value };
+  const entries = { column: bank.ints(start[size]), value: bank.floats(start[size]) };
+  runOnce(team, storedEntries(matrix), assemblyTask, { ...context, entries });
+  return { rows: size, columns: size, start, ...entries };
 }

@@ -1,9 +1,11 @@
 import { type ElementGroup, type ElementMatrix, entriesOf } from "../element-matrix.js";
 
 /** A group without what workers do not need, since they get a copy of every array that is not shared. */
-export type Elements = Omit<ElementGroup, "centres">;
+export type Elements = Omit<ElementGroup, "centres" | "bank">;
 
-export function elementsOf(matrix: ElementMatrix): Elements[] {
+export type BankedElements = Omit<ElementGroup, "centres">;
+
+export function elementsOf(matrix: ElementMatrix): BankedElements[] {
   return matrix.groups.map(({ bank, count, size, lanes, unknowns, values }) => {
     return { bank, count, size, lanes, unknowns, values };
   });
@@ -16,5 +18,7 @@ export function storedEntries({ groups, symmetric }: ElementMatrix): number {
 /** Where entry (i, j) stands among an element's entries. */
 export function entryIndex(i: number, j: number, size: number, symmetric: boolean): number {
   if (!symmetric) return i * size + j;
-  return i < j ? ((j * (j + 1)) >> 1) + i : ((i * (i + 1)) >> 1) + j;
+  // Orders i and j without a branch, which the processor could not predict.
+  const swap = (i - j) & ((i - j) >> 31);
+  return (((i - swap) * (i - swap + 1)) >> 1) + j + swap;
 }

@@ -5,20 +5,32 @@ import { assemblyTask } from "./assemble.js";
 import { blockTask } from "./blocks.js";
 import { galerkinTask } from "./galerkin.js";
 import { restartedGmres } from "./gmres.js";
+import { incidenceTask } from "./incidence.js";
 import type { Operator } from "./operator.js";
 import { conjugateGradients } from "./pcg.js";
 import { twoLevel } from "./preconditioner.js";
 import { productTask } from "./product.js";
 import type { Structure } from "./structure.js";
+import { factorTask } from "./subdomain-factor.js";
+import { orderTask } from "./subdomain-order.js";
 import { type SolveOptions, type SolveReport, solveSystem, System } from "./system.js";
 import { loopTask, Workspace } from "./workspace.js";
 
 export type { Csr } from "./csr.js";
 export { Operator, type Traffic } from "./operator.js";
-export type { Structure } from "./structure.js";
+export type { Covering, Structure } from "./structure.js";
 export type { Outcome, SolveOptions, SolveReport } from "./system.js";
 
-export const tasks: readonly Task<never>[] = [loopTask, productTask, blockTask, galerkinTask, assemblyTask];
+export const tasks: readonly Task<never>[] = [
+  loopTask,
+  productTask,
+  blockTask,
+  galerkinTask,
+  incidenceTask,
+  assemblyTask,
+  orderTask,
+  factorTask,
+];
 
 export interface IterativeSolver {
   /** Solves A x = b for a consistent b, from x = 0. Only the first `size` entries of either are touched. Collective. */

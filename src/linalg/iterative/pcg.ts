@@ -1,5 +1,5 @@
 import type { Approximation } from "./multigrid.js";
-import { HIGHEST_FLOOR, type KrylovMethod, type Progress, type Stop, type System } from "./system.js";
+import type { KrylovMethod, Progress, Stop, System } from "./system.js";
 
 /** Once the preconditioned residual has fallen this far, x is good enough to measure the round-off floor. */
 const SETTLED = 1e-4;
@@ -20,7 +20,7 @@ export function conjugateGradients(system: System, preconditioner: Approximation
     z.set(p);
     const floor = system.roundOffFloor();
     startDirection();
-    return Math.min(HIGHEST_FLOOR, floor);
+    return floor;
   }
 
   async function improve(_: number, progress: Progress): Promise<Stop> {

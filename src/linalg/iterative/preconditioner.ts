@@ -7,6 +7,7 @@ import { gatherElements, project } from "./galerkin.js";
 import { type Approximation, approximateInverse, multigridCycle } from "./multigrid.js";
 import { nearNullSpaceOf } from "./near-null-space.js";
 import type { Operator } from "./operator.js";
+import { additiveSchwarz } from "./schwarz.js";
 import type { Structure } from "./structure.js";
 import type { Workspace } from "./workspace.js";
 
@@ -87,7 +88,7 @@ async function lowestOrder(
   return { ...correction, apply };
 }
 
-/** z = M r: the inverses of the blocks, plus a coarse correction. */
+/** z = M r: solutions on the subdomains or blocks, plus a coarse correction. */
 export async function twoLevel(
   space: Workspace,
   operator: Operator,
@@ -98,7 +99,10 @@ export async function twoLevel(
 ): Promise<Preconditioner> {
   await monitor.tick("precondition", 0);
   if (!structure.prolongation) return lowestOrder(space, operator, structure, r, z, monitor);
-  const blocks = new BlockJacobi(space, operator, structure.blockStart, r, z);
+  const { blockStart, covering } = structure;
+  const blocks =
+    (covering && (await additiveSchwarz(space, operator, blockStart, covering, r, z, monitor))) ??
+    new BlockJacobi(space, operator, blockStart, r, z);
   await monitor.tick("precondition", 0.3);
   const coarse = await coarseCorrection(
     space,

@@ -4,7 +4,7 @@ import { defineTask, type Task, type Thread } from "../../machine/thread.js";
 import { routinesFor } from "../dispatch.js";
 import { type ElementMatrix, entriesOf } from "../element-matrix.js";
 import { SUM_PAGE } from "../routines/element-product.js";
-import { type Elements, elementsOf, storedEntries } from "./elements.js";
+import { type BankedElements, elementsOf, storedEntries } from "./elements.js";
 import { jobFor, PIECE_WORK, type Runnable, threadsFor } from "./workspace.js";
 
 /** The vectors that the elements of one bank work on. Each thread has its own sums, so none waits for another. */
@@ -22,14 +22,17 @@ interface ProductContext {
   readonly size: number;
   readonly pages: number;
   readonly symmetric: boolean;
-  readonly groups: readonly Elements[];
+  readonly groups: readonly BankedElements[];
   readonly banks: readonly BankVectors[];
   readonly x: Float64Array;
   readonly y: Float64Array;
 }
 
 /** This thread's runs of each group, cut so that all threads have about as many entries. */
-function shareOf(groups: readonly Elements[], thread: Thread): { group: Elements; from: number; to: number }[] {
+function shareOf(
+  groups: readonly BankedElements[],
+  thread: Thread,
+): { group: BankedElements; from: number; to: number }[] {
   const total = groups.reduce((sum, { count, size }) => sum + count * size * size, 0);
   let before = 0;
   return groups.flatMap((group) => {
@@ -73,7 +76,7 @@ export const productTask: Task<ProductContext> = defineTask("element product", (
     }
     thread.barrier();
     banks.forEach(({ bank, written, sums, y }, index) => {
-      routinesFor(bank).collectSumPages(firstPage, lastPage, thread.count, pages, written, sums, y);
+      routinesFor(bank).collectSumPages(firstPage, lastPage, thread.count, pages, written, sums, y, y.length);
       if (index > 0) addRange(first, last, y, context.y);
       else if (y !== context.y) context.y.set(y.subarray(first, last), first);
     });

@@ -1,5 +1,14 @@
 import type { Csr } from "./csr.js";
 
+/** Overlapping subdomains, given as labels on the blocks. A label means one subdomain on all ranks. */
+export interface Covering {
+  /** Every label is less than this. */
+  readonly labels: number;
+  /** Block b has the labels from `start[b]` to `start[b + 1]`: at least one, and none twice. */
+  readonly start: Int32Array;
+  readonly label: Int32Array;
+}
+
 /** What the preconditioner needs to know about the unknowns, beyond the matrix. */
 export interface Structure {
   /**
@@ -7,6 +16,8 @@ export interface Structure {
    * cover the system's unknowns, and a rank has all of a block or none.
    */
   readonly blockStart: Int32Array;
+  /** The subdomains to solve on. Without them, or if they cost too much, each block is solved by itself. */
+  readonly covering?: Covering;
   /**
    * From the coarse unknowns, in one numbering for all ranks, to this rank's unknowns. Absent when the system is itself
    * of the lowest order: then the coarse unknowns are the system's, in their global numbering.

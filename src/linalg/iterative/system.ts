@@ -22,6 +22,9 @@ export interface SolveReport {
   readonly history: number[];
 }
 
+/** Above this a residual is never put down to round-off: x may be huge because the matrix is singular. */
+const HIGHEST_FLOOR = 1e-3;
+
 /** A x = b with b of unit length, and the vectors that both Krylov methods use. */
 export class System {
   readonly range: Range;
@@ -97,13 +100,16 @@ export class System {
     this.loadX();
     this.elementProduct.run(1);
     this.operator.sumShared(this.q);
-    return Number.EPSILON * this.lengthOfQ();
+    return Math.min(HIGHEST_FLOOR, Number.EPSILON * this.lengthOfQ());
   }
 
   private lengthOfQ(): number {
     return Math.sqrt(this.operator.completeDot(this.squareOfQ(), this.q, this.q));
   }
 }
+
+/** Where to stop and measure the round-off floor, if the tolerance asks for more. */
+const LIKELY_FLOOR = 1e-13;
 
 /** The state of one solve. */
 export class Progress {
@@ -123,7 +129,7 @@ export class Progress {
 
   /** Where a method should stop, for the true residual to be checked. */
   get target(): number {
-    return Math.max(this.options.tolerance, this.floor / 4, Number.EPSILON / 4);
+    return Math.max(this.options.tolerance, this.floor > 0 ? this.floor / 4 : LIKELY_FLOOR);
   }
 
   record(residual: number): Promise<void> {
@@ -140,8 +146,6 @@ export interface KrylovMethod {
   improve(residual: number, progress: Progress): Promise<Stop>;
 }
 
-/** Above this a residual is never put down to round-off: x may be huge because the matrix is singular. */
-export const HIGHEST_FLOOR = 1e-3;
 /** A run must leave at most this share of the true residual, or else it was futile. */
 const USEFUL_GAIN = { reached: 0.7, restart: 0.999 };
 const FUTILE_RUNS = 2;
@@ -168,8 +172,7 @@ export async function solveSystem(
     const stop = await method.improve(residual, progress);
     const before = residual;
     residual = system.trueResidual();
-    if (stop === "reached" && residual > options.tolerance)
-      progress.floor = Math.min(HIGHEST_FLOOR, system.roundOffFloor());
+    if (residual > options.tolerance && residual <= HIGHEST_FLOOR) progress.floor = system.roundOffFloor();
     if (residual <= Math.max(options.tolerance, progress.floor)) outcome = "converged";
     else if (stop === "indefinite") outcome = "indefinite";
     else if (progress.exhausted) outcome = "exhausted";

@@ -1,4 +1,5 @@
 import type { Bank, BankHandle } from "../../machine/bank.js";
+import type { Monitor } from "../../machine/monitor.js";
 import type { Job, Team } from "../../machine/team.js";
 import { CONTROL, defineTask, type Task, Thread } from "../../machine/thread.js";
 import { type Routines, routinesFor } from "../dispatch.js";
@@ -23,6 +24,24 @@ export function runOnce<Context>(team: Team, work: number, task: Task<Context>, 
   const job = jobFor(team, work, task, context);
   job.run();
   job.release();
+}
+
+/** Like `runOnce`, for a task that drains a queue of `count` items. */
+export async function runEach<Context>(
+  team: Team,
+  work: number,
+  task: Task<Context>,
+  context: Context,
+  count: number,
+  monitor: Monitor,
+): Promise<void> {
+  if (work <= PIECE_WORK) return jobFor(team, work, task, context).run(0, count, Infinity);
+  const job = team.job(task, context);
+  try {
+    await job.each(count, monitor, "precondition");
+  } finally {
+    job.release();
+  }
 }
 
 /** The items of a loop, and the multiply-adds that they cost in all. */
@@ -114,8 +133,8 @@ export class Workspace {
     return copy;
   }
 
-  perThread<T>(make: () => T): T[] {
-    return Array.from({ length: this.team.threads }, make);
+  perThread<T>(make: (thread: number) => T): T[] {
+    return Array.from({ length: this.team.threads }, (_, thread) => make(thread));
   }
 
   /** Binds a routine whose first two parameters are a part of the range. The parts must be independent. */

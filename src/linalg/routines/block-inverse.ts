@@ -88,8 +88,8 @@ export function applyBlocks(
 }
 
 /** A pivot this small beside its diagonal entry is round-off: its unknown depends on the earlier ones. */
-const DEPENDENT_PIVOT = 1e-13;
-const NEGATIVE_PIVOT = -1e-9;
+export const DEPENDENT_PIVOT = 1e-13;
+export const NEGATIVE_PIVOT = -1e-9;
 
 /** Inverts one whole matrix in place, leaving out dependent unknowns. Returns how many pivots were negative. */
 export function invertSemidefinite(size: Int, a: Float64Array, diagonal: Float64Array): Int {

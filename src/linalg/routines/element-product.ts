@@ -172,14 +172,16 @@ export function collectSumPages(
   written: Int32Array,
   sums: Lanes,
   total: Lanes,
+  size: Int,
 ): void {
-  const length = Math.trunc(SUM_PAGE / LANES);
+  const perPage = Math.trunc(SUM_PAGE / LANES);
   for (let page = from; page < to; page++) {
-    const target = page * length;
+    const target = page * perPage;
+    const length = Math.min(perPage, Math.trunc(size / LANES) - target);
     for (let i = 0; i < length; i++) total[target + i] = 0;
     for (let thread = 0; thread < threads; thread++) {
       if (written[thread * pages + page] === 0) continue;
-      const source = (thread * pages + page) * length;
+      const source = (thread * pages + page) * perPage;
       for (let i = 0; i < length; i++) {
         total[target + i] += sums[source + i];
         sums[source + i] = 0;
