@@ -2,7 +2,7 @@ import { REFERENCE_CELLS, type CellType } from "../elements/cells.js";
 import { gmshLattice, nodesPerCell } from "../elements/gmsh-nodes.js";
 import { geometryBasis } from "../elements/lagrange.js";
 import { determinant, jacobian, loadCell, referenceCentre } from "./geometry.js";
-import { hilbertOrder, type Bounds } from "./hilbert.js";
+import { countsToStarts, type Bounds } from "./hilbert.js";
 import type { CellBlock } from "./mesh.js";
 
 /** Cells along the curve, each turned so that its frame depends on its vertices' numbers alone. */
@@ -12,7 +12,7 @@ export interface ArrangedCells {
   readonly ids: Float64Array;
   /** 1 for a cell whose Jacobian is negative. */
   readonly mirrored: Uint8Array;
-  /** Each cell's place in the block that it came from. */
+  /** Each cell's place in the block that it came from. Lies in the scratch array. */
   readonly source: Int32Array;
 }
 
@@ -142,58 +142,98 @@ function surveyHexahedra(vertices: Int32Array, x: Float64Array, centres: Float64
   }
 }
 
-function gatherRows(from: Int32Array, width: number, order: Int32Array, to: Int32Array): Int32Array {
-  for (let i = 0; i < order.length; i++) {
-    const row = order[i] * width;
-    for (let k = 0; k < width; k++) to[i * width + k] = from[row + k];
+/** A vertex that is the lowest of more cells than this has them sorted by a method that is not quadratic. */
+const FAN = 64;
+
+function countByLowest(turned: Int32Array, corners: number, counts: Int32Array): void {
+  for (let at = 0; at < turned.length; at += corners) counts[turned[at]]++;
+}
+
+function fileByLowest(turned: Int32Array, corners: number, next: Int32Array, order: Int32Array): void {
+  for (let cell = 0; cell < order.length; cell++) order[next[turned[cell * corners]]++] = cell;
+}
+
+function compareCells(turned: Int32Array, corners: number, a: number, b: number): number {
+  let k = 1;
+  while (k < corners - 1 && turned[a * corners + k] === turned[b * corners + k]) k++;
+  return turned[a * corners + k] - turned[b * corners + k];
+}
+
+/** Sorts each vertex's cells, from `vertex` on. Stops at a vertex with too many, and returns it. */
+function sortFans(turned: Int32Array, corners: number, ends: Int32Array, order: Int32Array, first: number): number {
+  for (let vertex = first, start = first === 0 ? 0 : ends[first - 1]; vertex < ends.length; start = ends[vertex++]) {
+    if (ends[vertex] - start > FAN) return vertex;
+    for (let i = start + 1; i < ends[vertex]; i++) {
+      const cell = order[i];
+      let j = i;
+      for (; j > start && compareCells(turned, corners, cell, order[j - 1]) < 0; j--) order[j] = order[j - 1];
+      order[j] = cell;
+    }
   }
-  return to;
+  return -1;
 }
 
-function gatherReals(from: Float64Array, width: number, order: Int32Array, to: Float64Array): Float64Array {
-  for (let i = 0; i < order.length; i++) {
-    const row = order[i] * width;
-    for (let k = 0; k < width; k++) to[i * width + k] = from[row + k];
+/** Orders cells as a dictionary would, so that they follow their lowest vertices along the curve. */
+function sortByVertices(turned: Int32Array, corners: number, tally: Int32Array, order: Int32Array): void {
+  countByLowest(turned, corners, tally.fill(0));
+  fileByLowest(turned, corners, countsToStarts(tally), order);
+  for (let vertex = -1; (vertex = sortFans(turned, corners, tally, order, vertex + 1)) >= 0;) {
+    order.subarray(tally[vertex - 1] ?? 0, tally[vertex]).sort((a, b) => compareCells(turned, corners, a, b));
   }
-  return to;
 }
 
-function gatherBytes(from: Uint8Array, order: Int32Array, to: Uint8Array): Uint8Array {
-  for (let i = 0; i < order.length; i++) to[i] = from[order[i]];
-  return to;
+function gatherCells(turned: Int32Array, block: CellBlock, corners: number, cells: ArrangedCells): void {
+  const { source, vertices, label, ids } = cells;
+  for (let cell = 0; cell < source.length; cell++) {
+    const from = source[cell] * corners;
+    const to = cell * corners;
+    label[cell] = block.label[source[cell]];
+    ids[cell] = block.ids[source[cell]];
+    vertices[to] = turned[from];
+    vertices[to + 1] = turned[from + 1];
+    vertices[to + 2] = turned[from + 2];
+    for (let k = 3; k < corners; k++) vertices[to + k] = turned[from + k];
+  }
 }
 
-/** Sorts and turns a block's cells, and writes their `centres`. `rank` numbers the vertices, which lie at `points`. */
+/** The mesh's vertices along the curve. */
+export interface ArrangedVertices {
+  /** Maps the mesh's numbers to ours, with -1 for points that are not in use. */
+  readonly rank: Int32Array;
+  readonly points: Float64Array;
+  readonly bounds: Bounds;
+}
+
+/** Sorts and turns a block's cells, and writes their `centres`. `scratch` needs two entries more than their corners. */
 export function arrangeCells(
   block: CellBlock,
-  rank: Int32Array,
-  points: Float64Array,
-  bounds: Bounds,
+  { rank, points }: ArrangedVertices,
   centres: Float64Array,
+  scratch: Int32Array,
 ): ArrangedCells {
   const { type, count, nodes } = block;
   const { dim, corners } = REFERENCE_CELLS[type];
   const width = nodesPerCell(type, block.geometryOrder);
-  const turned = new Int32Array(count * corners.length);
+  const turned = scratch.subarray(0, count * corners.length);
   if (type === "tri") sortTriangles(nodes, width, rank, turned);
   else if (type === "tet") sortTetrahedra(nodes, width, rank, turned);
   else turnBoxes(nodes, width, rank, turned, corners.length);
 
-  const unsorted = new Float64Array(count * dim);
-  const mirrored = new Uint8Array(count);
-  if (type === "tet") surveyTetrahedra(turned, points, unsorted, mirrored);
-  else if (type === "hex") surveyHexahedra(turned, points, unsorted, mirrored);
-  else survey2D(turned, corners.length, points, unsorted, mirrored);
-
-  const source = hilbertOrder(unsorted, dim, bounds);
-  gatherReals(unsorted, dim, source, centres);
-  return {
-    vertices: gatherRows(turned, corners.length, source, new Int32Array(turned.length)),
-    label: gatherRows(block.label, 1, source, new Int32Array(count)),
-    ids: gatherReals(block.ids, 1, source, new Float64Array(count)),
-    mirrored: gatherBytes(mirrored, source, new Uint8Array(count)),
+  const source = scratch.subarray(turned.length, turned.length + count);
+  sortByVertices(
+    turned,
+    corners.length,
+    scratch.subarray(turned.length + count).subarray(0, points.length / dim),
     source,
-  };
+  );
+  const vertices = new Int32Array(turned.length);
+  const mirrored = new Uint8Array(count);
+  const cells = { vertices, label: new Int32Array(count), ids: new Float64Array(count), mirrored, source };
+  gatherCells(turned, block, corners.length, cells);
+  if (type === "tet") surveyTetrahedra(vertices, points, centres, mirrored);
+  else if (type === "hex") surveyHexahedra(vertices, points, centres, mirrored);
+  else survey2D(vertices, corners.length, points, centres, mirrored);
+  return cells;
 }
 
 /** For each node of a cell whose corner c was corner `former[c]`, the node that it was. */

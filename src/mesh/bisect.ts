@@ -6,6 +6,10 @@ const TORN = 0.05;
 /** Tilts each cut a little, so that it passes a row of equal centres from one end to the other. */
 const TILT = 1e-5;
 
+/** Parts whose sizes differ by no more than this share are left as they were cut. */
+const UNEVEN = 0.02;
+const LEVELLING_ROUNDS = 4;
+
 interface Attempt {
   readonly axis: number;
   readonly lowSize: number;
@@ -67,16 +71,29 @@ export class Bisector {
     }
     listByPiece(pieceOf, next, this.cells);
     const partOf = new Int32Array(pieceOf.length);
-    for (let part = 0; pending.length > 0;) {
+    const partSizes: number[] = [];
+    while (pending.length > 0) {
       const [start, end, parts] = pending.pop()!;
-      if (parts === 1) fillAt(partOf, this.cells.subarray(start, end), part++);
+      if (parts === 1) fillAt(partOf, this.cells.subarray(start, end), partSizes.push(end - start) - 1);
       else {
         const lowSize = this.halve(start, end, parts);
         const lowParts = partsFor(lowSize, end - start, parts);
         pending.push([start + lowSize, end, parts - lowParts], [start, start + lowSize, lowParts]);
       }
     }
+    if (sizes.length === 1) this.level(partOf, Int32Array.from(partSizes));
     return partOf;
+  }
+
+  /** A small or thin set may have no even cut that leaves it connected, so its neighbours take up the difference. */
+  private level(partOf: Int32Array, sizes: Int32Array): void {
+    const sorted = sizes.toSorted();
+    if (sorted.at(-1)! <= (1 + UNEVEN) * sorted[0] + 1) return;
+    this.cut.side.set(partOf);
+    const mean = partOf.length / sizes.length;
+    const lastDonor = new Int32Array(sizes.length).fill(-1);
+    for (let round = 0; round < LEVELLING_ROUNDS; round++) if (this.cut.level(sizes, mean, lastDonor) === 0) break;
+    partOf.set(this.cut.side.subarray(0, partOf.length));
   }
 
   /** Cuts a set in two, puts the low side first, and returns its size. */

@@ -142,6 +142,29 @@ export class Cut {
     return moved;
   }
 
+  /**
+   * With finished parts as the sides, passes cells to smaller neighbours, and returns how many. A move that only swaps
+   * two sizes hands on a shortfall or surplus against `mean`, though never straight back: `lastDonor` remembers.
+   */
+  level(sizes: Int32Array, mean: number, lastDonor: Int32Array): number {
+    const { side, neighbours, width } = this;
+    let moved = 0;
+    for (let k = 0; k < neighbours.length; k++) {
+      const cell = (k / width) | 0;
+      const from = side[cell];
+      const to = side[neighbours[k]];
+      if (to < 0 || sizes[from] <= sizes[to]) continue;
+      const handsOn = (sizes[to] <= mean - 1 || sizes[from] >= mean + 1) && lastDonor[from] !== to;
+      if ((sizes[from] - sizes[to] === 1 && !handsOn) || !this.canLeave(cell)) continue;
+      lastDonor[to] = from;
+      side[cell] = to;
+      sizes[from]--;
+      sizes[to]++;
+      moved++;
+    }
+    return moved;
+  }
+
   private enlist(cell: number, from: number, to: number, lines: number[][]): void {
     if (this.side[cell] !== from) return;
     const line = this.width - 2 - this.gain(cell, from, to);

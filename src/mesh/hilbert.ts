@@ -75,7 +75,7 @@ function computeKeys(
   }
 }
 
-function countsToStarts(tally: Int32Array): Int32Array {
+export function countsToStarts(tally: Int32Array): Int32Array {
   for (let bucket = 0, sum = 0; bucket < tally.length; bucket++) {
     const count = tally[bucket];
     tally[bucket] = sum;
@@ -124,16 +124,24 @@ function breakTies(points: Float64Array, dim: number, keys: Int32Array, order: I
   }
 }
 
-/** The indices of the points along a Hilbert curve through `bounds`. Only equal points keep their given order. */
-export function hilbertOrder(points: Float64Array, dim: number, { lower, upper }: Bounds): Int32Array {
-  const count = points.length / dim;
-  const order = new Int32Array(count);
+/**
+ * The indices of the points along a Hilbert curve through `bounds`. Only equal points keep their given order.
+ * `scratch` needs two entries for each point.
+ */
+export function hilbertOrder(
+  points: Float64Array,
+  dim: number,
+  { lower, upper }: Bounds,
+  scratch: Int32Array = new Int32Array((2 * points.length) / dim),
+  order: Int32Array = new Int32Array(points.length / dim),
+): Int32Array {
+  const count = order.length;
   const extent = Math.max(...upper.map((high, axis) => high - lower[axis]));
   const scale = (2 ** ((2 * HALF_BITS) / dim) * (1 - 1e-6)) / extent;
   if (!(scale > 0 && scale < Infinity)) return order.map((_, i) => i);
   digitTables[dim] ??= digitTable(dim);
-  const keys = new Int32Array(count);
-  const byLowHalf = new Int32Array(count);
+  const keys = scratch.subarray(0, count);
+  const byLowHalf = scratch.subarray(count, 2 * count);
   const tally = new Int32Array(2 * BUCKETS);
   computeKeys(points, dim, Float64Array.of(lower[0], lower[1], lower[2] ?? 0, scale), keys, tally);
   scatter(keys, 0, countsToStarts(tally.subarray(0, BUCKETS)), order.subarray(0, 0), byLowHalf);
@@ -142,8 +150,12 @@ export function hilbertOrder(points: Float64Array, dim: number, { lower, upper }
   return order;
 }
 
-export function gatherPoints(points: Float64Array, dim: number, indices: Int32Array): Float64Array {
-  const gathered = new Float64Array(indices.length * dim);
+export function gatherPoints(
+  points: Float64Array,
+  dim: number,
+  indices: Int32Array,
+  gathered: Float64Array = new Float64Array(indices.length * dim),
+): Float64Array {
   for (let i = 0; i < indices.length; i++) {
     const from = indices[i] * dim;
     gathered[i * dim] = points[from];

@@ -8,13 +8,16 @@ export class Numbering {
   count = 0;
   /** One more than the newest entry in each slot. */
   private readonly heads: Int32Array;
-  /** For each entry its b, its c, and one more than the next entry in its slot. The slot then implies a. */
-  private readonly entries: Int32Array;
 
-  /** Pages that are never written cost nothing, so `capacity` may be generous. */
-  constructor(vertexCount: number, capacity: number) {
+  /**
+   * `entries` may hold anything at first. It gets three integers for each entry: its b, its c, and one more than the
+   * next entry in its slot. The slot then implies a.
+   */
+  constructor(
+    vertexCount: number,
+    private readonly entries: Int32Array,
+  ) {
     this.heads = new Int32Array(12 * vertexCount);
-    this.entries = new Int32Array(3 * capacity);
   }
 
   /** The number of an entry. One that is new is added, or else is -1. */
@@ -112,17 +115,21 @@ export function edgesOf(type: CellType, vertices: Int32Array, numbering: Numberi
   return out;
 }
 
-/** Each cell's facets, and for each whether the cell's own frame for it is a mirror image of the shared one. */
+/**
+ * Each cell's facets, and for each whether the cell's own frame for it is a mirror image of the shared one. That never
+ * happens in a simplex, whose `reversed` is empty.
+ */
 export function facetsOf(
   type: CellType,
   vertices: Int32Array,
+  edges: Int32Array,
   numbering: Numbering,
 ): { facets: Int32Array; reversed: Uint8Array } {
   const cell = REFERENCE_CELLS[type];
   const local = Int32Array.from(cell.facets.flat());
   const length = (vertices.length / cell.corners.length) * cell.facets.length;
-  const facets = cell.dim === 2 ? edgesOf(type, vertices, numbering) : new Int32Array(length);
-  const reversed = new Uint8Array(length);
+  const facets = cell.dim === 2 ? edges : new Int32Array(length);
+  const reversed = new Uint8Array(cell.simplex ? 0 : length);
   if (type === "quad") findReversedEdges(vertices, local, reversed);
   if (type === "tet") numberTriangles(numbering, vertices, facets);
   if (type === "hex") numberQuadrilaterals(numbering, vertices, local, facets, reversed);

@@ -1,10 +1,10 @@
 import { InputError } from "../base/errors.js";
 import { REFERENCE_CELLS, type CellType } from "../elements/cells.js";
 import { nodesPerCell } from "../elements/gmsh-nodes.js";
-import { arrangeCells, arrangeNodes } from "./arrange.js";
+import { arrangeCells, arrangeNodes, type ArrangedVertices } from "./arrange.js";
 import { cellId, mergeBlocks, splitStraight } from "./blocks.js";
 import { formatPoint } from "./geometry.js";
-import { boundsOf, gatherPoints, hilbertOrder, type Bounds } from "./hilbert.js";
+import { boundsOf, gatherPoints, hilbertOrder } from "./hilbert.js";
 import { LabelTable } from "./labels.js";
 import type { CellBlock, ConnectedBlock, Mesh, Topology } from "./mesh.js";
 import { Numbering, edgesOf, facetsOf } from "./numbering.js";
@@ -36,21 +36,27 @@ function claimPoints(nodes: Int32Array, width: number, taken: number, numbers: P
   }
 }
 
-function reorderPoints(former: Int32Array, order: Int32Array, { rank, used }: PointNumbers): void {
-  for (let i = 0; i < order.length; i++) rank[(used[i] = former[order[i]])] = i;
+/** Turns `order`, in place, from places in `used` to the mesh's own numbers. */
+function reorderPoints(order: Int32Array, { rank, used }: PointNumbers): void {
+  for (let i = 0; i < order.length; i++) rank[(order[i] = used[order[i]])] = i;
 }
 
-function numberVertices(mesh: Mesh, blocks: readonly CellBlock[]): { numbers: PointNumbers; bounds: Bounds } {
-  const total = mesh.points.length / mesh.dim;
-  const numbers = { rank: new Int32Array(total).fill(-1), used: new Int32Array(total), count: 0 };
+function arrangeVertices(
+  mesh: Mesh,
+  blocks: readonly CellBlock[],
+  numbers: PointNumbers,
+  scratch: Int32Array,
+): ArrangedVertices {
   for (const { type, geometryOrder, nodes } of blocks) {
     claimPoints(nodes, nodesPerCell(type, geometryOrder), nodesPerCell(type, 1), numbers);
   }
-  const vertices = numbers.used.slice(0, numbers.count);
-  const points = gatherPoints(mesh.points, mesh.dim, vertices);
+  const { rank, used, count } = numbers;
+  const points = gatherPoints(mesh.points, mesh.dim, used.subarray(0, count));
   const bounds = boundsOf(points, mesh.dim);
-  reorderPoints(vertices, hilbertOrder(points, mesh.dim, bounds), numbers);
-  return { numbers, bounds };
+  const order = hilbertOrder(points, mesh.dim, bounds, scratch.subarray(count), scratch.subarray(0, count));
+  reorderPoints(order, numbers);
+  used.set(order);
+  return { rank, points: gatherPoints(mesh.points, mesh.dim, order, points), bounds };
 }
 
 /** Enters a block's cells in `facetCells`. Returns the first index into `facets` whose side is taken, or -1. */
@@ -62,7 +68,7 @@ function attachCells(block: ConnectedBlock, hands: Handedness, facetCells: Int32
   for (let cell = 0, i = 0; cell < mirrored.length; cell++) {
     for (let k = 0; k < width; k++, i++) {
       const facet = facets[i];
-      const side = 1 << (((behind >> k) & 1) ^ mirrored[cell] ^ reversed[i]);
+      const side = 1 << (((behind >> k) & 1) ^ mirrored[cell] ^ (i < reversed.length ? reversed[i] : 0));
       const taken = sideTaken[facet];
       if (taken & side) return i;
       sideTaken[facet] = taken | side;
@@ -119,37 +125,35 @@ export function connect(mesh: Mesh): Topology {
   const plain = mergeBlocks(mesh.blocks.flatMap((block) => splitStraight(block, mesh.points)));
   const total = (perCell: (type: CellType) => number): number =>
     plain.reduce((sum, { type, count }) => sum + count * perCell(type), 0);
-  const { numbers, bounds } = numberVertices(mesh, plain);
-  const { rank, count: vertexCount } = numbers;
-  const vertexPoints = gatherPoints(mesh.points, dim, numbers.used.subarray(0, vertexCount));
   const cellCount = total(() => 1);
+  const pointCount = mesh.points.length / dim;
+  // Touching fresh memory costs more than the arithmetic, so the sorts and then the numbering share one array.
+  const scratch = new Int32Array(3 * total((type) => REFERENCE_CELLS[type].edges.length));
+  const numbers = { rank: new Int32Array(pointCount).fill(-1), used: new Int32Array(pointCount), count: 0 };
+  const arranged = arrangeVertices(mesh, plain, numbers, scratch);
+  const { rank, count: vertexCount } = numbers;
   const centres = new Float64Array(cellCount * dim);
-  const facetNumbers = new Numbering(
-    vertexCount,
-    total((type) => REFERENCE_CELLS[type].facets.length),
-  );
-  const edgeNumbers =
-    dim === 2
-      ? facetNumbers
-      : new Numbering(
-          vertexCount,
-          total((type) => REFERENCE_CELLS[type].edges.length),
-        );
+  let next = 0;
+  const sorted = plain.map((block) => {
+    const first = next;
+    next += block.count;
+    const cells = arrangeCells(block, arranged, centres.subarray(first * dim, next * dim), scratch);
+    const nodes = block.geometryOrder === 1 ? cells.vertices : arrangeNodes(block, cells, rank, mesh.points);
+    return { ...cells, first, nodes };
+  });
 
-  const blocks: ConnectedBlock[] = [];
+  const edgeNumbers = new Numbering(vertexCount, scratch);
+  const edgeLists = plain.map(({ type }, index) => edgesOf(type, sorted[index].vertices, edgeNumbers));
+  const facetNumbers = dim === 2 ? edgeNumbers : new Numbering(vertexCount, scratch);
   const hands: Handedness[] = [];
-  let first = 0;
-  for (const block of plain) {
+  const blocks = plain.map((block, index): ConnectedBlock => {
     const { type, geometryOrder, count } = block;
-    const cells = arrangeCells(block, rank, vertexPoints, bounds, centres.subarray(first * dim));
-    const { vertices, label, ids, mirrored } = cells;
-    const nodes = geometryOrder === 1 ? vertices : arrangeNodes(block, cells, rank, mesh.points);
-    const { facets, reversed } = facetsOf(type, vertices, facetNumbers);
-    const edges = dim === 2 ? facets : edgesOf(type, vertices, edgeNumbers);
-    blocks.push({ type, geometryOrder, count, nodes, label, ids, first, vertices, edges, facets });
+    const { first, vertices, nodes, label, ids, mirrored } = sorted[index];
+    const edges = edgeLists[index];
+    const { facets, reversed } = facetsOf(type, vertices, edges, facetNumbers);
     hands.push({ mirrored, reversed });
-    first += count;
-  }
+    return { type, geometryOrder, count, nodes, label, ids, first, vertices, edges, facets };
+  });
 
   const facetCells = new Int32Array(2 * facetNumbers.count).fill(-1);
   const sideTaken = new Uint8Array(facetNumbers.count);
@@ -165,7 +169,7 @@ export function connect(mesh: Mesh): Topology {
   }
   const curved = numbers.count > vertexCount;
   const meshPoint = numbers.used.subarray(0, numbers.count);
-  const points = curved ? gatherPoints(mesh.points, dim, meshPoint) : vertexPoints;
+  const points = curved ? gatherPoints(mesh.points, dim, meshPoint) : arranged.points;
   return {
     mesh,
     dim,
@@ -179,6 +183,6 @@ export function connect(mesh: Mesh): Topology {
     centres,
     meshPoint,
     ...marks,
-    ...(curved ? boundsOf(points, dim) : bounds),
+    ...(curved ? boundsOf(points, dim) : arranged.bounds),
   };
 }

@@ -1,5 +1,6 @@
 import { describe, expect, it } from "vitest";
 import { CELL_TYPES, REFERENCE_CELLS } from "../../src/elements/cells.js";
+import { meshFromArrays } from "../../src/mesh/arrays.js";
 import { boxMesh } from "../../src/mesh/box.js";
 import { readGmsh } from "../../src/mesh/gmsh/read.js";
 import { boundsOf, hilbertOrder } from "../../src/mesh/hilbert.js";
@@ -9,7 +10,18 @@ import { connect } from "../../src/mesh/topology.js";
 import { fixture, mapped, msh, shuffled, smallBox } from "./support.js";
 
 const FILES = ["plate-mixed", "block-tet", "block-hex", "disc-quad-g3-1", "disc-tri-g4-1", "ball-tet-g4-1"];
+const SPOKES = 400;
+const wheel = meshFromArrays({
+  dim: 2,
+  points: [
+    0,
+    0,
+    ...Array.from({ length: 2 * SPOKES }, (_, i) => (i % 2 ? Math.sin : Math.cos)((2 * Math.PI * (i >> 1)) / SPOKES)),
+  ],
+  cells: { tri: Array.from({ length: SPOKES }, (_, i) => [0, 1 + i, 1 + ((i + 1) % SPOKES)]).flat() },
+});
 const MESHES: Mesh[] = [
+  wheel,
   ...CELL_TYPES.map(smallBox),
   ...FILES.map(fixture),
   mapped(boxMesh("quad", [24, 24]), (x) => x ** 9),
