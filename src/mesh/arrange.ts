@@ -159,7 +159,7 @@ function compareCells(turned: Int32Array, corners: number, a: number, b: number)
   return turned[a * corners + k] - turned[b * corners + k];
 }
 
-/** Sorts each vertex's cells, from `vertex` on. Stops at a vertex with too many, and returns it. */
+/** Sorts each vertex's cells, from vertex `first` on. Stops at one with too many, and returns it. */
 function sortFans(turned: Int32Array, corners: number, ends: Int32Array, order: Int32Array, first: number): number {
   for (let vertex = first, start = first === 0 ? 0 : ends[first - 1]; vertex < ends.length; start = ends[vertex++]) {
     if (ends[vertex] - start > FAN) return vertex;
@@ -204,7 +204,7 @@ export interface ArrangedVertices {
   readonly bounds: Bounds;
 }
 
-/** Sorts and turns a block's cells, and writes their `centres`. `scratch` needs two entries more than their corners. */
+/** Sorts and turns a block's cells, and writes their `centres`. `scratch` has room for its corners, cells and vertices. */
 export function arrangeCells(
   block: CellBlock,
   { rank, points }: ArrangedVertices,

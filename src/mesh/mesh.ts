@@ -47,7 +47,10 @@ export interface Mesh {
 export interface ConnectedBlock extends CellBlock {
   /** The number of the block's first cell among all cells. */
   readonly first: number;
-  /** Each cell's corners; the same array as `nodes` for straight cells. Ascending in a triangle or tetrahedron. */
+  /**
+   * Each cell's corners; the same array as `nodes` for straight cells. Ascending in a triangle or tetrahedron. A
+   * quadrilateral or hexahedron has its lowest at the origin, and that corner's neighbours ascending along the axes.
+   */
   readonly vertices: Int32Array;
   /** Each cell's edges; the same array as `facets` in 2D. */
   readonly edges: Int32Array;
