@@ -5,12 +5,12 @@ import { checkForm } from "../language/check.js";
 import type { Form } from "../language/form.js";
 import { boxMesh, parseBox } from "../mesh/box.js";
 import type { Mesh } from "../mesh/mesh.js";
-import { checkMemory, checkOrder, type Outline } from "../runtime/limits.js";
+import { checkMemory, checkOrder, checkQuadrature, type Outline } from "../runtime/limits.js";
 import {
   checkOptions,
   DEFAULT_ORDER,
   requireMesh,
-  requireWhole,
+  
   RUN_OPTIONS,
   type RunOptions,
 } from "../runtime/options.js";
@@ -33,11 +33,9 @@ export interface SolveOptions extends Omit<RunOptions, "mesh"> {
 
 export const SOLVE_OPTIONS: readonly string[] = [...RUN_OPTIONS, "form", "box", "exact", "quadrature"];
 
-/** Rules beyond these take more memory than any gain is worth. */
-export const HIGHEST_QUADRATURE: Readonly<Record<number, number>> = { 2: 200, 3: 60 };
 
 /** Before the form is compiled, take the smaller guess: it is symmetric, and discontinuous vectors are eliminated. */
-function outlineOf(form: Form, order: number, blocks: Outline["blocks"]): Outline {
+export function outlineOf(form: Form, order: number, blocks: Outline["blocks"]): Outline {
   const fields = form.fields
     .filter(({ use }) => use !== "auxiliary")
     .map(({ kind, shape, degree, use }) => ({
@@ -71,11 +69,11 @@ export async function prepareProblem(
     throw new InputError(`a box gives the range of a built-in mesh, and ${given.name} is not one`);
   const dim = given?.dim ?? REFERENCE_CELLS[box!.type].dim;
   checkOrder(order, dim);
-  requireWhole("the degree of quadrature", quadrature, 0, HIGHEST_QUADRATURE[dim]);
+  checkQuadrature(quadrature, dim);
   const form = checkForm(syntax, dim);
   const perBox = { tri: 2, quad: 1, tet: 6, hex: 1 };
   const blocks = given?.blocks ?? [{ type: box!.type, count: box!.counts.reduce((a, b) => a * b, perBox[box!.type]) }];
-  await checkMemory(outlineOf(form, order, blocks), communicator?.size);
+  await checkMemory(outlineOf(form, order, blocks), communicator?.size, circumstances.memory);
   watch.lap("compile");
   const mesh = given ?? boxMesh(box!.type, box!.counts, options.box);
   watch.lap("read");

@@ -3,6 +3,7 @@ import { Stopwatch } from "../base/stopwatch.js";
 import { diskStore } from "./cache.js";
 import { formFrom, meshFrom } from "./files.js";
 import { given, parseWhole, type ProblemFlags, problemOptions } from "./flags.js";
+import { checkRanks, ranks } from "./ranks.js";
 import { describeSolve } from "./solve-text.js";
 import { print, printJson, printWarning, progressBar } from "./terminal.js";
 
@@ -18,9 +19,10 @@ export async function runSolve(formArgument: string, flags: SolveFlags): Promise
   const mesh = await meshFrom(flags.mesh);
   watch.lap("read");
   const options = problemOptions(flags, typeof mesh === "string" ? [] : mesh.groups.map(({ name }) => name));
+  checkRanks(form, mesh, options.threads);
   const problem = await prepareProblem(
     { ...options, form, mesh, order, onProgress: progressBar() },
-    { watch, store: diskStore(), onWarning: printWarning },
+    { ...ranks(), watch, store: diskStore(), onWarning: printWarning },
   );
   try {
     const { summary } = await problem.solve();

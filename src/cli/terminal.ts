@@ -8,8 +8,16 @@ const QUIET_MILLISECONDS = 1000;
 const REDRAW_MILLISECONDS = 100;
 const BAR_WIDTH = 24;
 
+let silent = false;
+
+/** From now on this process writes nothing: another rank speaks for it. */
+export function silence(): void {
+  silent = true;
+}
+
 /** Writes at once, so that nothing is lost at exit and progress shows during long work. */
 function write(descriptor: number, text: string): void {
+  if (silent) return;
   for (let bytes = Buffer.from(text); bytes.length > 0;) {
     try {
       bytes = bytes.subarray(writeSync(descriptor, bytes));

@@ -10,6 +10,14 @@ export interface Communicator {
   gather<T extends Float64Array | Int32Array | Uint8Array>(local: T): T[];
   /** Starts to swap one array with each neighbour, and returns the function that waits for them all. */
   exchange(neighbours: readonly number[], send: readonly Float64Array[], receive: readonly Float64Array[]): () => void;
+  /** Throws if another rank has failed. It is not collective, and long work calls it now and then. */
+  readonly check?: () => void;
+}
+
+/** The text of the lowest rank that has one, on every rank. */
+export function firstText(communicator: Communicator, text: string | undefined): string | undefined {
+  const found = communicator.gather(new TextEncoder().encode(text)).find(({ length }) => length > 0);
+  return found && new TextDecoder().decode(found);
 }
 
 export const ALONE: Communicator = {

@@ -16,6 +16,8 @@ export class Monitor {
   constructor(
     private readonly onProgress?: (progress: Progress) => void,
     private readonly signal?: AbortSignal,
+    /** Throws if the work is no longer wanted. Unlike a signal it needs no turn of the event loop. */
+    private readonly check?: () => void,
   ) {}
 
   /** Cheap enough to await in every iteration. Throws the signal's reason once it is aborted. */
@@ -26,5 +28,6 @@ export class Monitor {
       this.lastPause = performance.now();
     }
     this.signal?.throwIfAborted();
+    this.check?.();
   }
 }

@@ -6,6 +6,7 @@ import { analyse, type Factor, factorise } from "../linalg/direct/index.js";
 import type { ElementMatrix } from "../linalg/element-matrix.js";
 import { Operator } from "../linalg/iterative/index.js";
 import { CELL_NOT_FINITE, CELL_UNSTABLE } from "../linalg/routines/lane-condense.js";
+import { firstText } from "../machine/communicator.js";
 import type { Monitor } from "../machine/monitor.js";
 import type { Team } from "../machine/team.js";
 import type { Binding } from "./binding.js";
@@ -110,7 +111,7 @@ export class Condensed {
     if (notFinite && !plan.keepFields && fields.some(({ use, row }) => use === "solved" && row < 0))
       return { keepFields: true };
     if (unstable && plan.cells) return { cells: false };
-    if (notFinite) throw this.notFinite("matrix", place ?? "a cell of another rank");
+    if (notFinite) throw this.notFinite("matrix", firstText(domain.communicator, place)!);
 
     const { globalSize, freeSize, extendedSize, distribution } = numbering;
     const groups = this.batches.map(({ batch }) => batch).filter(({ size }) => size > 0);

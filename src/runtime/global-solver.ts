@@ -1,7 +1,7 @@
 // The solve of the condensed system: which method, and what to do when it fails.
 import { InputError, SolveError } from "../base/errors.js";
 import { analyse, estimateCost, type Factor, factorise, factoriseDistributed } from "../linalg/direct/index.js";
-import type { ElementMatrix } from "../linalg/element-matrix.js";
+import { type ElementMatrix, entriesOf } from "../linalg/element-matrix.js";
 import {
   type IterativeSolver,
   type Operator,
@@ -9,6 +9,7 @@ import {
   type SolveReport,
   type Structure,
 } from "../linalg/iterative/index.js";
+import { firstText } from "../machine/communicator.js";
 import type { Monitor } from "../machine/monitor.js";
 import type { Team } from "../machine/team.js";
 import { gibibytes } from "./limits.js";
@@ -58,6 +59,12 @@ const ITERATIVE_START = 0.01;
 /** GMRES may need many iterations, or fail, so it must promise this much more before it is chosen. */
 const GMRES_DOUBT = 8;
 
+/** In a direct solve every rank holds this rank's dense Schur complement: as received, as stored, and factorised. */
+function interfaceBytes({ matrix, distribution: { shared, communicator } }: Operator): number {
+  const size = new Set(shared.flatMap((unknowns) => Array.from(unknowns))).size;
+  return communicator.size * 3 * Float64Array.BYTES_PER_ELEMENT * entriesOf(size, matrix.symmetric);
+}
+
 export class GlobalSolver {
   method: Method = "direct";
   factor?: Factor;
@@ -87,7 +94,12 @@ export class GlobalSolver {
     }
     if (solver === "pcg" || solver === "gmres") return solver;
     const cost = estimateCost(matrix);
-    const [flops, bytes, moved, size] = this.total(cost.flops, cost.bytes, 8 * operator.valuesMoved, matrix.size);
+    const [flops, bytes, moved, size] = this.total(
+      cost.flops,
+      cost.bytes + interfaceBytes(operator),
+      8 * operator.valuesMoved,
+      matrix.size,
+    );
     this.directFits = bytes < spareBytes;
     if (solver === "direct" && !this.directFits) {
       const message = `a direct solve needs about ${gibibytes(bytes)} more memory, and the machine has ${gibibytes(spareBytes)} left`;
@@ -124,11 +136,12 @@ export class GlobalSolver {
       : factorise(analyse(matrix), team, monitor));
     const { singular } = this.factor;
     if (singular.length === 0) return;
+    const place = firstText(distribution.communicator, singular[0] < 0 ? undefined : describe(singular[0]));
     const cause =
       "the equations do not determine it: look for a part that nothing holds, a coefficient that is zero, or a resonance";
     throw new SolveError(
       "singular",
-      `the problem is singular: the direct solver met ${singular.length} zero pivot(s), the first in ${describe(singular[0])}\n  help: ${cause}`,
+      `the problem is singular: the direct solver met ${singular.length} zero pivot(s), the first in ${place}\n  help: ${cause}`,
     );
   }
 

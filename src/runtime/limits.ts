@@ -5,6 +5,7 @@ import type { FieldLayout } from "../kernels/layout.js";
 import { entriesOf } from "../linalg/element-matrix.js";
 import { machineBytes } from "../machine/platform.js";
 import { fieldSize } from "./cell-modes.js";
+import { requireWhole } from "./options.js";
 
 export function gibibytes(bytes: number): string {
   return `${Number((Math.max(0, bytes) / 2 ** 30).toPrecision(3))} GiB`;
@@ -12,6 +13,13 @@ export function gibibytes(bytes: number): string {
 
 export function checkOrder(order: number, dim: number): void {
   if (order > MAX_ORDER[dim]) throw new InputError(`order ${order} is above the limit of ${MAX_ORDER[dim]} in ${dim}D`);
+}
+
+/** Rules beyond these take more memory than any gain is worth. */
+const HIGHEST_QUADRATURE: Readonly<Record<number, number>> = { 2: 200, 3: 60 };
+
+export function checkQuadrature(degree: number, dim: number): void {
+  requireWhole("the degree of quadrature", degree, 0, HIGHEST_QUADRATURE[dim]);
 }
 
 /** What is known of a problem's size before any of it is built. A field's `row` only has to have the right sign. */
@@ -39,10 +47,12 @@ export function estimateBytes({ blocks, fields, symmetric }: Outline): number {
 }
 
 /** Refuses a problem that cannot fit, and otherwise says how much memory it leaves on all ranks together. */
-export async function checkMemory(outline: Outline, ranks: number = 1): Promise<number> {
-  const [needed, available] = [estimateBytes(outline), ranks * (await machineBytes())];
-  if (needed <= available) return available - needed;
+export async function checkMemory(outline: Outline, ranks: number = 1, memory?: number): Promise<number> {
   const cells = sum(outline.blocks.map(({ count }) => count));
-  const message = `the problem is too large: its ${cells} ${REFERENCE_CELLS[outline.blocks[0].type].dim}D cells need about ${gibibytes(needed)} of memory, and the machine has ${gibibytes(available)}`;
+  // Every rank holds the whole mesh.
+  const needed = estimateBytes(outline) + (ranks - 1) * cells * BYTES_PER_CELL;
+  const available = memory ?? (await machineBytes());
+  if (needed <= available) return available - needed;
+  const message = `the problem is too large: its ${cells} ${REFERENCE_CELLS[outline.blocks[0].type].dim}D cells need about ${gibibytes(needed)} of memory, and ${ranks > 1 ? "the ranks have" : "the machine has"} ${gibibytes(available)}`;
   throw new InputError([{ message, help: "use fewer cells or a lower order" }]);
 }

@@ -43,6 +43,8 @@ export interface Circumstances {
   readonly communicator?: Communicator;
   /** Cores that this process may use, if not all. */
   readonly cores?: number;
+  /** Bytes of all the ranks' machines together, if they are more than this one. */
+  readonly memory?: number;
   /** How many right-hand sides to choose the solver for. */
   readonly solves?: number;
   /** Hears each warning before the solve, which may fail for that very reason. */
@@ -102,7 +104,7 @@ export class Problem {
   static async prepare(source: KernelSource, options: RunOptions, circumstances: Circumstances = {}): Promise<Problem> {
     const { watch = new Stopwatch(), communicator = ALONE, solves = 1 } = circumstances;
     const { mesh } = options;
-    const monitor = new Monitor(options.onProgress, options.signal);
+    const monitor = new Monitor(options.onProgress, options.signal, communicator.check);
     await monitor.tick("compile", 0);
     const all = assignmentsOf(options.set, source.dataNames, mesh);
     source.bind(all); // a value is checked even if a later one replaces it
@@ -112,7 +114,7 @@ export class Problem {
     if (!layout.fields.some(({ use }) => use === "solved"))
       throw new InputError(`the form '${layout.form}' has no equation to solve`);
     const roles = bindRoles(options.on, layout.roles, mesh);
-    const spareBytes = await checkMemory({ ...layout, blocks: mesh.blocks }, communicator.size);
+    const spareBytes = await checkMemory({ ...layout, blocks: mesh.blocks }, communicator.size, circumstances.memory);
     watch.lap("compile");
 
     const worthwhile = threadsWorthHaving(layout, sum(mesh.blocks.map(({ count }) => count)) / communicator.size);
@@ -183,7 +185,11 @@ export class Problem {
       await inner.condensed.rebind(binding, watch);
       return work(
         inner,
-        new Monitor(options.onProgress ?? this.options.onProgress, options.signal ?? this.options.signal),
+        new Monitor(
+          options.onProgress ?? this.options.onProgress,
+          options.signal ?? this.options.signal,
+          domain.communicator.check,
+        ),
         watch,
       );
     });
