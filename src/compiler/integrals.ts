@@ -87,14 +87,16 @@ export class Integrals {
     const needs = terms.map(({ test, trial, coefficient }) => {
       const full = degreeOf(test) + degreeOf(trial);
       const derivatives = context.affine ? sum([...(test?.derivative ?? []), ...(trial?.derivative ?? [])]) : 0;
+      // A datum may be a polynomial in one group of cells and not in another. The rule stays exact where it is one.
       const data = degreeInSpace(coefficient);
-      const polynomial = Math.max(0, full - derivatives) + Math.min(data, HIGHEST_DATA_DEGREE);
-      if (trial)
-        return (data < Infinity ? polynomial : full + 1) + Math.max(curved, this.exactVolume ? this.volumeDegree : 0);
+      const polynomial = Math.max(0, full - derivatives) + Math.min(degreeInSpace(coefficient, 0), HIGHEST_DATA_DEGREE);
+      const distorted = this.exactVolume ? full + this.volumeDegree : 0;
+      const least = Math.max(polynomial, data < Infinity ? 0 : full + 1);
+      if (trial) return Math.max(least + curved, context.affine ? 0 : distorted);
       if (data < Infinity) return polynomial + this.volumeDegree;
       // A flux balances only under the rule that the equations used.
       const flux = !test && site > 0 && this.floor.facets > 0 && degreeInFields(coefficient) === 1;
-      return flux ? 0 : 2 * Math.max(full, this.highestDegree) + (test ? 3 : 5) + curved;
+      return flux ? 0 : Math.max(polynomial, 2 * Math.max(full, this.highestDegree) + (test ? 3 : 5)) + curved;
     });
     return Math.max(0, ...needs);
   }

@@ -3,8 +3,8 @@ import { sum } from "../base/collections.js";
 import { foldGraph } from "../base/graph.js";
 import { type Argument, operandsOf, Rank, type Scalar, type Scalars } from "./scalar.js";
 
-/** The degree of `root`, or Infinity if it is no polynomial, given those of the nodes that `leaf` answers for. */
-function degreeOf(root: Scalar, leaf: (node: Scalar) => number | undefined): number {
+/** The degree of `root`, given those of the nodes that `leaf` answers for. What is no polynomial counts as `other`. */
+function degreeOf(root: Scalar, leaf: (node: Scalar) => number | undefined, other: number = Infinity): number {
   return foldGraph<Scalar, number>(
     root,
     (node) => (leaf(node) === undefined ? node.operands : []),
@@ -12,21 +12,25 @@ function degreeOf(root: Scalar, leaf: (node: Scalar) => number | undefined): num
       const highest = leaf(node) ?? Math.max(0, ...degrees);
       if (node.op !== "apply" || highest === 0 || ["add", "subtract", "negate"].includes(node.name)) return highest;
       if (node.name === "ifLess" && degrees[0] + degrees[1] === 0) return highest;
-      return node.name === "multiply" ? sum(degrees) : Infinity;
+      return node.name === "multiply" ? sum(degrees) : other;
     },
   );
 }
 
-/** The degree on an affine cell: in total on a simplex, and along each axis elsewhere. */
-export function degreeInSpace(root: Scalar): number {
-  return degreeOf(root, (node) => {
+/**
+ * The degree on an affine cell: in total on a simplex, and along each axis elsewhere. With `other` 0, it is that of
+ * the polynomial factors and alternatives in a value that has others too.
+ */
+export function degreeInSpace(root: Scalar, other: number = Infinity): number {
+  const leaf = (node: Scalar): number | undefined => {
     if (!node.varies || node.rank <= Rank.Geometry) return 0;
     if (node.op === "named" && node.axis !== undefined) return 1;
-    if (node.op === "host") return Infinity;
+    if (node.op === "host") return other;
     if (node.op !== "sample") return undefined;
     const { degree, simplex } = node.source.space.basis;
     return Math.max(0, degree - (simplex ? sum(node.derivative) : 0));
-  });
+  };
+  return degreeOf(root, leaf, other);
 }
 
 export function degreeInFields(root: Scalar): number {

@@ -78,7 +78,7 @@ function simplexBasis(family: Family, degree: number, dim: number): (lambda: Jet
     points.map((own, i) =>
       points.reduce<Jet>(
         (product, other, j) =>
-          j === i ? product : jetProduct(product, [(s[0] - other) / (own - other), 1 / (own - other), 0, 0]),
+          j === i ? product : jetProduct(product, jetSum(1 / (own - other), jetSum(1, s, -other, UNIT), 0, UNIT)),
         [1 / Math.sqrt(weights[i]), 0, 0, 0],
       ),
     );
