@@ -10,10 +10,9 @@ import { operandsOf } from "../language/operands.js";
 import type { FormSyntax } from "../language/parse.js";
 import { Monitor, type Progress } from "../machine/monitor.js";
 import { assignmentsOf, stillInForce } from "../runtime/binding.js";
-import { checkOrder } from "../runtime/limits.js";
+import { checkOrder, checkQuadrature } from "../runtime/limits.js";
 import { requireOneOf, requireWhole } from "../runtime/options.js";
 import { type FormInput, readForm } from "./forms.js";
-import { HIGHEST_QUADRATURE } from "./prepare.js";
 import { specialise } from "./specialise.js";
 
 /** All that `fcc compile` takes. */
@@ -56,7 +55,7 @@ function dataThatMustBeKnown(form: Form): Set<number> {
   return new Set(postOrder(roots, inside).flatMap((expr) => (expr.kind === "datum" ? [expr.datum.index] : [])));
 }
 
-/** Generated kernels take any datum as a number, on any facet, and a `given` also as a function. */
+/** Unless an expression is built in, generated kernels take a datum as a number, and a `given` also as a function. */
 export function generatedData(form: Form, set: CompileOptions["set"]): DatumUse[] {
   const assignments = assignmentsOf(
     set,
@@ -68,8 +67,10 @@ export function generatedData(form: Form, set: CompileOptions["set"]): DatumUse[
   const known = dataThatMustBeKnown(form);
   return data.map(({ pieces, initial }, index) => {
     const setting = settings.find(({ datum }) => datum === index);
+    const isOpen = pieces.some(({ kind }) => kind === "number");
     return {
-      pieces: form.data[index].kind === "given" && !known.has(index) ? [...pieces, { kind: "function" }] : pieces,
+      pieces:
+        isOpen && form.data[index].kind === "given" && !known.has(index) ? [...pieces, { kind: "function" }] : pieces,
       initial: setting ? { piece: setting.piece, ...(setting.numbers && { numbers: setting.numbers }) } : initial,
       perFacet: true,
     };
@@ -86,7 +87,7 @@ export function programsOf(syntax: FormSyntax, options: Omit<CompileOptions, "fo
   const ascending = (list: readonly number[]): number[] => [...new Set(list)].sort((a, b) => a - b);
   const jobs = CELL_TYPES.filter((cell) => cells.includes(cell)).flatMap((cell) => {
     const { dim } = REFERENCE_CELLS[cell];
-    requireWhole("the degree of quadrature", quadrature, 0, HIGHEST_QUADRATURE[dim]);
+    checkQuadrature(quadrature, dim);
     const form = checkForm(syntax, dim);
     const data = generatedData(form, options.set);
     return ascending(orders).flatMap((order) => {

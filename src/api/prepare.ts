@@ -6,14 +6,7 @@ import type { Form } from "../language/form.js";
 import { boxMesh, parseBox } from "../mesh/box.js";
 import type { Mesh } from "../mesh/mesh.js";
 import { checkMemory, checkOrder, checkQuadrature, type Outline } from "../runtime/limits.js";
-import {
-  checkOptions,
-  DEFAULT_ORDER,
-  requireMesh,
-  
-  RUN_OPTIONS,
-  type RunOptions,
-} from "../runtime/options.js";
+import { checkOptions, DEFAULT_ORDER, requireMesh, RUN_OPTIONS, type RunOptions } from "../runtime/options.js";
 import { type Circumstances, Problem } from "../runtime/problem.js";
 import { type FormInput, readForm } from "./forms.js";
 import { compilingSource, type ProgramStore } from "./kernel-source.js";
@@ -32,7 +25,6 @@ export interface SolveOptions extends Omit<RunOptions, "mesh"> {
 }
 
 export const SOLVE_OPTIONS: readonly string[] = [...RUN_OPTIONS, "form", "box", "exact", "quadrature"];
-
 
 /** Before the form is compiled, take the smaller guess: it is symmetric, and discontinuous vectors are eliminated. */
 export function outlineOf(form: Form, order: number, blocks: Outline["blocks"]): Outline {

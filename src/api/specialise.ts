@@ -17,12 +17,14 @@ export interface Specialisation {
   readonly key: string;
 }
 
-const NUMBER = "number";
-
-/** The distinct pieces of one datum. The first is always a number, so a changed number recompiles nothing. */
+/** The distinct pieces of one datum. All numbers are one piece, so a changed number recompiles nothing. */
 class Pieces {
-  readonly keys: string[] = [NUMBER];
-  readonly list: Piece[] = [{ kind: "number" }];
+  readonly keys: string[] = [];
+  readonly list: Piece[] = [];
+
+  number(): number {
+    return this.add("number", { kind: "number" });
+  }
 
   add(key: string, piece: Piece): number {
     if (!this.keys.includes(key)) this.list[this.keys.push(key) - 1] = piece;
@@ -59,10 +61,11 @@ function settingFor(form: Form, { value, ...place }: Assignment, pieces: Pieces,
       piece: pieces.add("function", { kind: "function" }),
     };
   }
-  if (typeof value !== "string") return { ...place, piece: 0, numbers: numbersOf(place.key, value, components) };
+  if (typeof value !== "string")
+    return { ...place, piece: pieces.number(), numbers: numbersOf(place.key, value, components) };
   const expr = checkValue(form, value, `--set ${place.key}`, datum.shape);
   const numbers = constantOf(expr);
-  if (numbers) return { ...place, piece: 0, numbers: numbersOf(place.key, numbers, components) };
+  if (numbers) return { ...place, piece: pieces.number(), numbers: numbersOf(place.key, numbers, components) };
   return { ...place, piece: pieces.add(`= ${value}`, { kind: "expression", value: expr }) };
 }
 
@@ -74,21 +77,26 @@ export function specialise(
   mesh?: Mesh,
 ): Specialisation {
   const pieces = form.data.map(() => new Pieces());
-  const settings = assignments.map((assignment) => settingFor(form, assignment, pieces[assignment.datum], mesh));
-  const data = form.data.map((datum): DatumUse => {
-    const own = pieces[datum.index];
-    const mine = settings.filter((setting) => setting.datum === datum.index);
+  const initials = form.data.map((datum) => {
+    const replaced = assignments.some((assignment) => assignment.datum === datum.index && !assignment.groups);
     const rule = exact ? form.exactData.find((each) => each.datum === datum) : undefined;
     const numbers = rule ? undefined : constantOf(datum.initial);
-    const perFacet = mine.some(({ groups }) => groups?.some((group) => mesh!.groups[group].of === "facets"));
-    const replaced = mine.some(({ groups }) => !groups);
-    if (numbers?.every(Number.isFinite)) return { pieces: own.list, perFacet, initial: { piece: 0, numbers } };
-    // A default such as 1 / extent stays, so that setting a number instead needs no other kernels.
-    if (replaced && (rule || mayVary(datum))) return { pieces: own.list, perFacet, initial: { piece: 0 } };
-    const piece = rule
-      ? own.add("exact", { kind: "exact", value: rule.value })
-      : own.add("default", { kind: "expression", value: datum.initial });
-    return { pieces: own.list, perFacet, initial: { piece } };
+    const own = pieces[datum.index];
+    // A default such as 1 / extent stays beside a number, so that setting one instead needs no other kernels.
+    if (replaced && (rule || numbers || mayVary(datum))) return { piece: 0 };
+    if (numbers?.every(Number.isFinite)) return { piece: own.number(), numbers };
+    if (rule) return { piece: own.add("exact", { kind: "exact", value: rule.value }) };
+    own.number();
+    return { piece: own.add("default", { kind: "expression", value: datum.initial }) };
+  });
+  const settings = assignments.map((assignment) => settingFor(form, assignment, pieces[assignment.datum], mesh));
+  const data = form.data.map(({ index }): DatumUse => {
+    const groups = settings.flatMap((setting) => (setting.datum === index && setting.groups) || []);
+    return {
+      pieces: pieces[index].list,
+      initial: initials[index],
+      perFacet: groups.some((group) => mesh!.groups[group].of === "facets"),
+    };
   });
   return { data, settings, key: JSON.stringify(data.map(({ perFacet }, index) => [perFacet, ...pieces[index].keys])) };
 }

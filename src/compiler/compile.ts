@@ -10,7 +10,7 @@ import type { Kernel } from "./ir.js";
 import { Lowering, type Output } from "./lower.js";
 import { exportedOutput, sizeOf, solverOutputs } from "./outputs.js";
 import { findSymmetry } from "./symmetry.js";
-import { buildSystem, type System } from "./system.js";
+import { buildSystem, type Symmetry, type System } from "./system.js";
 import { operationsOf, statementsOf, unroll } from "./unroll.js";
 
 export interface CompiledKernel extends Kernel {
@@ -26,6 +26,7 @@ export interface Program {
   readonly context: Context;
   readonly algebra: BlockAlgebra;
   readonly system: System;
+  readonly symmetry: Symmetry;
   readonly layout: Layout;
   /** The kernels that the runtime calls. */
   readonly solver: readonly CompiledKernel[];
@@ -79,7 +80,7 @@ function compileWith(form: Form, target: Target, calculus?: Calculus): Program {
     kernels: Object.fromEntries(solver.map(({ name, outputs, operations }) => [name, { outputs, operations }])),
     recoveries,
   };
-  return { context, algebra, system, layout, solver, exported: exports.map(finish) };
+  return { context, algebra, system, symmetry, layout, solver, exported: exports.map(finish) };
 }
 
 export async function compileProgram(form: Form, target: Target): Promise<Program> {

@@ -16,6 +16,8 @@ export class Geometry {
   /** The longest distance between two corners. */
   readonly size: Scalar;
   private readonly volume: Scalar;
+  private readonly cofactors: readonly (readonly Scalar[])[];
+  private readonly orientation: Scalar;
   private readonly s: Scalars;
   private readonly facets = new Map<number, { normal: Scalar[]; measure: Scalar }>();
 
@@ -39,7 +41,10 @@ export class Geometry {
             k,
             axes.map(() => 0),
           )
-        : this.interpolate(corners.map((_, i) => corner(i, k))),
+        : this.interpolate(
+            corners.map((_, i) => corner(i, k)),
+            AXES[k],
+          ),
     );
     this.position = map.map((value, k) => s.named(AXES[k], value, "position", k));
 
@@ -53,6 +58,14 @@ export class Geometry {
     const reciprocal = s.named("invDetJ", s.reciprocal(determinant));
     this.inverse = axes.map((a) => axes.map((k) => s.named(`K${a}${k}`, s.times(cofactor(k, a), reciprocal), "cell")));
     this.volume = s.named("absDetJ", s.apply("abs", determinant), "cell");
+    this.cofactors = axes.map((k) => axes.map((a) => cofactor(k, a)));
+    // A cell that is not tangled has one orientation throughout, and a straight one shows it at its first corner.
+    const atOrigin = s.substitute(determinant, (node) => (node.op === "xi" ? s.zero : undefined));
+    this.orientation = s.named(
+      "orientation",
+      s.ifLess(atOrigin, s.zero, s.constant(-1), s.one),
+      atOrigin.varies ? undefined : "cell",
+    );
 
     const squares = corners.flatMap((_, i) =>
       range(i).map((j) => this.squaredLength(axes.map((k) => s.subtract(corner(i, k), corner(j, k))))),
@@ -72,25 +85,27 @@ export class Geometry {
   }
 
   /** The linear or multilinear function with these values at the corners, by Horner's rule on their differences. */
-  private interpolate(values: Scalar[]): Scalar {
+  private interpolate(values: Scalar[], name: string): Scalar {
     const { s } = this;
     const { dim, simplex, corners } = REFERENCE_CELLS[this.cell];
     const minus = (a: Scalar, b: Scalar): Scalar => s.plus(a, s.negate(b));
     if (simplex)
       return range(dim).reduce((x, a) => s.plus(x, s.times(minus(values[a + 1], values[0]), s.xi(a))), values[0]);
-    const horner = (list: Scalar[], axis: number): Scalar => {
-      if (axis === dim) return list[0];
+    const horner = (list: Scalar[], axis: number, monomial: string): Scalar => {
+      if (axis === dim) return monomial ? s.named(`${name}_${monomial}`, list[0], "map") : list[0];
       const [low, high] = [list.slice(0, list.length / 2), list.slice(list.length / 2)];
       const slope = horner(
         high.map((value, i) => minus(value, low[i])),
         axis + 1,
+        monomial + axis,
       );
-      return s.plus(horner(low, axis + 1), s.times(slope, s.xi(axis)));
+      return s.plus(horner(low, axis + 1, monomial), s.times(slope, s.xi(axis)));
     };
     const firstAxisSlowest = range(corners.length).sort((i, j) => (corners[i].join() < corners[j].join() ? -1 : 1));
     return horner(
       firstAxisSlowest.map((i) => values[i]),
       0,
+      "",
     );
   }
 
@@ -121,15 +136,12 @@ export class Geometry {
     return memo(this.facets, facet, () => {
       const { s } = this;
       const reference = REFERENCE_CELLS[this.cell].normals[facet];
-      const outward = reference.map((_, k) =>
-        s.sum(reference.map((n, a) => s.times(s.constant(n), this.inverse[a][k]))),
-      );
-      const length = s.apply("sqrt", this.squaredLength(outward));
+      const across = this.cofactors.map((row) => s.sum(reference.map((n, a) => s.times(s.constant(n), row[a]))));
+      const measure = s.named(`ds${facet}`, s.apply("sqrt", this.squaredLength(across)), "facets");
+      const scale = s.times(this.orientation, s.reciprocal(measure));
       return {
-        normal: outward.map((entry, k) =>
-          s.named(`n${AXES[k]}${facet}`, s.times(entry, s.reciprocal(length)), "facets"),
-        ),
-        measure: s.named(`ds${facet}`, s.times(length, this.volume), "facets"),
+        normal: across.map((entry, k) => s.named(`n${AXES[k]}${facet}`, s.times(entry, scale), "facets")),
+        measure,
       };
     });
   }

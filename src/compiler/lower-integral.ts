@@ -1,5 +1,7 @@
 // An integral whose coefficients vary in the cell, by whichever scheme takes the fewest operations.
-import { groupBy, product, range } from "../base/collections.js";
+import { groupBy, memo, product, range, sum } from "../base/collections.js";
+import type { Basis } from "../elements/bases.js";
+import { basisSize } from "../elements/spaces.js";
 import type { Constant } from "./constants.js";
 import type { Context } from "./context.js";
 import { denseView, type Ref, ref, type View } from "./ir.js";
@@ -7,6 +9,7 @@ import type { PointLowering } from "./lower-points.js";
 import type { Integral, Part } from "./matrix.js";
 import type { PointSet } from "./point-sets.js";
 import { degreeInSpace } from "./polynomial.js";
+import type { Scalar } from "./scalar.js";
 import type { StepWriter, Update } from "./steps.js";
 
 /** Larger reference tensors fall out of the cache, and take too long to compute. */
@@ -28,11 +31,12 @@ export class IntegralLowering {
 
     const entries = update.lower ? (out.rows * (out.rows + 1)) / 2 : out.rows * out.columns;
     const degree = Math.max(1, ...integral.parts.map(({ coefficient }) => degreeInSpace(coefficient)));
-    const lattice = affine && degree <= HIGHEST_LATTICE ? pointSets.lattice(integral.site, degree) : rule;
-    const samples = lattice.count < rule.count ? lattice : rule;
+    const lattice = affine && degree <= HIGHEST_LATTICE ? pointSets.lattice(integral.site, degree) : undefined;
     const alike = groupBy(integral.parts, ({ coefficient }) => coefficient);
+    const modes = lattice && alike.map((parts) => this.modesSeenBy(integral, parts, degree));
+    const byModes = modes && lattice.count <= 2 * rule.count && sum(modes.map(basisSize)) < alike.length * rule.count;
     const testDerivatives = groupBy(integral.parts, ({ test }) => test.join());
-    const tensorCost = alike.length * samples.count * entries;
+    const tensorCost = entries * (byModes ? sum(modes.map(basisSize)) : alike.length * rule.count);
     const productCost = rule.count * (testDerivatives.length * entries + integral.parts.length * out.columns);
     if (out.columns > 1 && (tensorCost > productCost || tensorCost > LARGEST_TENSOR)) {
       return this.byProduct(writer, integral, testDerivatives, rule, out, update);
@@ -40,22 +44,66 @@ export class IntegralLowering {
 
     const { constants } = this.context;
     const pairs = constants.make("entryPairs", out.rows, out.columns, update.lower);
-    const shapes = {
-      basis: { family: "lattice", degree, dim: samples.axes[0].own!.columns, simplex: true },
-      trace: true,
-    } as const;
-    const tensors = alike.map((parts) => {
+    const tensors = alike.map((parts, k) => {
       const atPoints = parts
         .map((part) => this.pairTable(integral, part, rule, 0, pairs))
         .reduce((a, b) => constants.make("plus", a, b));
-      return samples === rule ? atPoints : constants.make("gram", pointSets.tables(shapes, rule, [])[0], atPoints);
+      return byModes
+        ? constants.make("gram", pointSets.tables({ basis: modes[k], trace: true }, rule, [])[0], atPoints)
+        : atPoints;
     });
-    const weights = this.coefficients(
-      writer,
-      alike.map(([part]) => part),
-      samples,
-    );
+    const firsts = alike.map(([part]) => part);
+    const weights = byModes
+      ? this.modalCoefficients(writer, firsts, modes, lattice, degree)
+      : this.coefficients(writer, firsts, rule);
     this.weighTensors(writer, weights, constants.stack(tensors), out, update);
+  }
+
+  /** The orthonormal modes of a polynomial coefficient that are not orthogonal to every product of the two functions. */
+  private modesSeenBy({ test, trial, site }: Integral, parts: readonly Part[], degree: number): Basis {
+    const products = parts.map((part) => test.basis.degree + trial.basis.degree - sum([...part.test, ...part.trial]));
+    const dim = this.context.reference.dim - +(site > 0);
+    return { family: "orthonormal", degree: Math.min(degree, Math.max(0, ...products)), dim, simplex: true };
+  }
+
+  /** Polynomial coefficients, from their values on a lattice. Parts that differ by a constant share that work. */
+  private modalCoefficients(
+    writer: StepWriter,
+    parts: readonly Part[],
+    modes: readonly Basis[],
+    lattice: PointSet,
+    degree: number,
+  ): Ref {
+    const { scalars, constants, pointSets } = this.context;
+    const exact = pointSets.gauss(lattice.site, degree + 1);
+    const onRule = (basis: Basis): Constant => pointSets.tables({ basis, trace: true }, exact, [])[0];
+    const samples = new Map<Scalar, Ref>();
+    const expansions = new Map<string, Ref>();
+    const weights = parts.flatMap(({ coefficient }, k) => {
+      const [constant, varying] = scalars.separate(coefficient);
+      const count = basisSize(modes[k]);
+      const { buffer, offset } = memo(expansions, `${varying.id} ${count}`, () => {
+        const values = memo(samples, varying, () =>
+          writer.evaluate(lattice.count, [this.points.resolve(varying, lattice)]),
+        );
+        const projector = constants.product(
+          onRule(modes[k]),
+          onRule({ ...modes[k], family: "lattice", degree }),
+          exact.axes[0].weights,
+        );
+        const to = writer.temporary(count);
+        const overwrite = { scale: scalars.one, add: false, lower: false };
+        writer.multiply(
+          denseView(to, count, 1),
+          denseView(writer.steps.table(projector), count, lattice.count),
+          denseView(values, lattice.count, 1),
+          overwrite,
+        );
+        return to;
+      });
+      return range(count).map((m) => scalars.times(this.points.resolve(constant), scalars.load(buffer, offset + m)));
+    });
+    return writer.evaluate(1, weights);
   }
 
   /** The weighted sum of a table's rows, each of which holds the entries of `out`, or of its lower triangle. */
@@ -142,10 +190,7 @@ export class IntegralLowering {
     if (alive.length === 0 || 2 * alive.length > pairs.rows || alive.length > LONGEST_LISTED_PAIRS)
       return { pairs, pruned: false };
     return {
-      pairs: constants.make(
-        "fromRows",
-        alive.map((k) => [pairs.values[2 * k], pairs.values[2 * k + 1]]),
-      ),
+      pairs: constants.make("someRows", pairs, alive),
       pruned: true,
     };
   }

@@ -16,6 +16,7 @@ interface Shared {
 }
 
 const SHARED_ABOUT = {
+  map: "the coefficient of each product of reference coordinates in the map to the cell",
   cell: "the inverse K of the Jacobian, and its determinant",
   facets: "the outward normals n of the facets, and their measures ds",
   size: "the longest distance between two corners",
@@ -55,7 +56,7 @@ export class PointLowering {
     }
     if (node.op !== "named" || !node.sharing || (affine && node.sharing === "position")) return undefined;
     const kind = node.varies && set!.site > 0 && node.sharing === "cell" ? "facets" : node.sharing;
-    const group = `${{ cell: "geometry", facets: "normals", size: "size", position: "points" }[kind]} ${node.varies ? set!.name : ""}`;
+    const group = `${{ map: "map", cell: "geometry", facets: "normals", size: "size", position: "points" }[kind]} ${node.varies ? set!.name : ""}`;
     return group === inside ? undefined : this.share(node, group, SHARED_ABOUT[kind], node.varies ? set : undefined);
   }
 
@@ -74,7 +75,7 @@ export class PointLowering {
       const to = ref(buffer, buffer.length);
       buffer.length += count;
       stores.push({ to, value });
-      return scalars.load(buffer, to.offset, set !== undefined, node.label);
+      return scalars.load(buffer, to.offset, set !== undefined, node.sharing === "map" ? undefined : node.label);
     });
   }
 

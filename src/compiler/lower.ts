@@ -100,7 +100,7 @@ export class Lowering {
     if (name !== undefined || flipped !== undefined) return name ?? `${flipped}'`;
     const [term] = matrix.terms;
     if (matrix.terms.length !== 1) return "sum";
-    if (term.atom.kind !== "chain") return term.atom.kind;
+    if (term.atom.kind !== "chain") return diagonalOf(matrix) ? "diagonal" : term.atom.kind;
     return term.atom.factors
       .map((factor) => (factor.inverted ? `inv(${this.describe(factor.matrix)})` : this.describe(factor.matrix)))
       .join(" * ");
@@ -109,8 +109,10 @@ export class Lowering {
   /** The matrix in memory, ready for the statement that is written next. */
   private store(matrix: Matrix): View {
     const { rows, columns, terms } = matrix;
-    const flipped = !this.stored.has(matrix) && columns > 1 && this.stored.get(this.m.transpose(matrix));
-    if (flipped) return transposedView(flipped);
+    const flipped = !this.stored.has(matrix) && columns > 1 && rows > 1 ? this.m.transpose(matrix) : undefined;
+    if (flipped && (this.stored.has(flipped) || (this.m.names.has(flipped) && !this.m.names.has(matrix)))) {
+      return transposedView(this.store(flipped));
+    }
     return memo(this.stored, matrix, () => {
       const atom = terms.length === 1 && this.m.ofAtom(terms[0].atom) === matrix ? terms[0].atom : undefined;
       if (atom?.kind === "state") return denseView(ref(this.context.state, atom.offset), rows, 1);
@@ -122,7 +124,7 @@ export class Lowering {
       else if (atom?.kind === "joined") this.writeJoined(writer, atom.blocks, view);
       else if (atom?.kind === "chain" && atom.factors[0].inverted) {
         const factor = this.factor(atom.factors[0].matrix);
-        this.write(writer, this.tail(atom), view);
+        writer.copy(view, this.store(this.tail(atom)), this.update());
         writer.push({ kind: "solve", factor, size: rows, values: buffer, columns });
       } else this.write(writer, matrix, view);
       return view;

@@ -14,7 +14,7 @@ export interface Argument {
 }
 
 /** Quantities that are computed once for a cell or a rule, and then shared. */
-export type Sharing = "cell" | "facets" | "size" | "position";
+export type Sharing = "map" | "cell" | "facets" | "size" | "position";
 
 type Operation =
   | { readonly op: "constant"; readonly value: number }
@@ -203,6 +203,18 @@ export class Scalars {
       else factors.splice(i, 1, ...factors[i].operands);
     }
     return factors.sort((x, y) => x.rank - y.rank || x.id - y.id);
+  }
+
+  /** `a` as the product of a part that is constant in the cell and one that is not. */
+  separate(a: Scalar): [constant: Scalar, varying: Scalar] {
+    const [x, minus] = this.unsigned(a);
+    const [constant, varying] = [false, true].map((varies) =>
+      this.factors(x).reduce(
+        (product, factor) => (factor.varies === varies ? this.times(product, factor) : product),
+        this.one,
+      ),
+    );
+    return [minus ? this.negate(constant) : constant, varying];
   }
 
   /** A product in one order whatever way it was written, without factors that cancel. */

@@ -18,9 +18,11 @@ import { operandsOf, type Scalar, type Scalars } from "./scalar.js";
 import { scalarsIn } from "./steps.js";
 
 /** V8 stops optimising a function not far above this many operations and stores. */
-export const UNROLL_LIMIT = 1500;
+const UNROLL_LIMIT = 1500;
+/** Most cells skip code under a guard, so there length buys less. */
+const GUARDED_LIMIT = 500;
 /** Zeros and repeats seldom save more than this factor. */
-const BEST_SAVING = 3;
+const BEST_SAVING = 6;
 
 function arithmeticIn(values: readonly Scalar[]): number {
   return postOrder(values, operandsOf).filter((node) => node.op === "apply" && node.name !== "negate").length;
@@ -142,10 +144,16 @@ class SymbolicMemory {
 }
 
 /** The kernel as straight-line code under its guards, or the kernel itself if that would be too long. */
-export function unroll(scalars: Scalars, kernel: Kernel, about: string, limit: number = UNROLL_LIMIT): Kernel {
+export function unroll(scalars: Scalars, kernel: Kernel, about: string): Kernel {
   const statements = statementsOf(kernel);
+  const calls = postOrder(
+    statements.flatMap(({ item }) => scalarsIn(item)),
+    operandsOf,
+  ).some((node) => node.op === "host");
+  if (calls) return kernel;
+  const limit = statements.some(({ guard }) => guard.length > 0) ? GUARDED_LIMIT : UNROLL_LIMIT;
   const dense = sum(statements.map(({ item }) => (item.kind === "factor" ? Infinity : operationsOf(item))));
-  if (dense > BEST_SAVING * limit || kernel.outputs > limit) return kernel;
+  if (dense > BEST_SAVING * limit || kernel.outputs > limit / 3) return kernel;
 
   const runs: { guard: Guard; memory: SymbolicMemory }[] = [];
   for (const { guard, item } of statements) {

@@ -70,6 +70,10 @@ export function tabulate(basis: Basis, points: Table, axis: number): Table {
   return fromRows(rows);
 }
 
+export function someRows(a: Table, rows: readonly number[]): Table {
+  return tableOf(rows.length, a.columns, (i, j) => a.values[rows[i] * a.columns + j]);
+}
+
 export function column(a: Table, j: number): Table {
   return tableOf(a.rows, 1, (i) => a.values[i * a.columns + j]);
 }

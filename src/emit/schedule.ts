@@ -26,9 +26,11 @@ export function schedule({ count, stores }: Points): { before: Action[]; each: A
   for (const node of nodes) for (const operand of node.operands) use(operand, node.varies);
   for (const { value } of stores) use(value, true);
 
-  // A value that is loaded from a place that the statement also writes must be read first.
-  const loads = new Map(
-    nodes.flatMap((node) => (node.op === "load" ? [[`${node.buffer.name} ${node.offset}`, node] as const] : [])),
+  // A value that is loaded from a place that the statement also writes must be read first. Others are read when needed.
+  const placeOf = ({ buffer, offset }: Ref): string => `${buffer.name} ${offset}`;
+  const written = new Set(stores.map(({ to }) => placeOf(to)));
+  const overwritten = new Map(
+    nodes.flatMap((node) => (node.op === "load" && written.has(placeOf(node)) ? [[placeOf(node), node] as const] : [])),
   );
   const sizes = new Map<Scalar, number>();
   const kept = new Set<Scalar>();
@@ -36,8 +38,8 @@ export function schedule({ count, stores }: Points): { before: Action[]; each: A
     const size = node.operands.reduce((total, operand) => total + (kept.has(operand) ? 0 : sizes.get(operand)!), 1);
     const labelled = node.op === "named" || (node.op === "load" && node.label !== undefined);
     sizes.set(node, size);
-    if (node.op !== "constant" && (uses.get(node)! > 1 || labelled || hoisted.has(node) || size > LARGEST_EXPRESSION))
-      kept.add(node);
+    const cheap = node.op === "constant" || (node.op === "load" && !labelled && !overwritten.has(placeOf(node)));
+    if (!cheap && (uses.get(node)! > 1 || labelled || hoisted.has(node) || size > LARGEST_EXPRESSION)) kept.add(node);
   }
 
   const before: Action[] = [];
@@ -51,7 +53,7 @@ export function schedule({ count, stores }: Points): { before: Action[]; each: A
   };
   for (const { to, value } of stores) {
     prepare(value);
-    const old = loads.get(`${to.buffer.name} ${to.offset}`);
+    const old = overwritten.get(placeOf(to));
     if (old && !done.has(old)) prepare((kept.add(old), old));
     each.push({ to, value });
   }

@@ -46,7 +46,7 @@ export function generatedSource(form: GeneratedForm, options: RunOptions): Kerne
         const callable = typeof value === "function" || value instanceof SolvedField;
         const piece = typeof value === "string" ? -1 : pieces.indexOf(callable ? "function" : "number");
         if (piece < 0) {
-          const message = `generated kernels cannot take '${place.key}' as ${callable ? "a function" : "an expression"}`;
+          const message = `generated kernels cannot take '${place.key}' as ${callable ? "a function" : typeof value === "string" ? "an expression" : "a number"}`;
           throw new InputError([
             {
               message,

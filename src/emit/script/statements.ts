@@ -149,13 +149,16 @@ export class ScriptPrinter {
               .join(" | ")})`,
         )
         .join(" && ");
-    const differs = (i: number, j: number): boolean =>
-      items[i].guard.length > 0 && guardKey(items[i].guard) !== guardKey(items[j]?.guard ?? []);
-    return items
-      .map(
-        ({ guard, item }, i) =>
-          `${differs(i, i - 1) ? `if (${condition(guard)}) {\n` : ""}${print(item)}${differs(i, i + 1) ? "\n}" : ""}`,
-      )
+    const runs: { guard: Guard; lines: string[] }[] = [];
+    for (const { guard, item } of items) {
+      if (runs.length === 0 || guardKey(runs.at(-1)!.guard) !== guardKey(guard)) runs.push({ guard, lines: [] });
+      runs.at(-1)!.lines.push(print(item));
+    }
+    return runs
+      .map(({ guard, lines }) => {
+        const text = lines.join("\n");
+        return guard.length === 0 ? text : `if (${condition(guard)}) ${text.includes("\n") ? `{\n${text}\n}` : text}`;
+      })
       .join("\n");
   }
 
