@@ -5,6 +5,7 @@ import { build, type BuildOptions } from "esbuild";
 
 await import("./build-grammar.js");
 await import("./build-routines.js");
+await import("./build-viewer.js");
 await import("./build-sources.js");
 
 const shared: BuildOptions = {

@@ -3,13 +3,13 @@ import { Stopwatch } from "../base/stopwatch.js";
 import { diskStore } from "./cache.js";
 import { formFrom, meshFrom } from "./files.js";
 import { given, parseWhole, type ProblemFlags, problemOptions } from "./flags.js";
+import { checkOutputs, type OutputFlags, writeOutputs } from "./outputs.js";
 import { checkRanks, ranks } from "./ranks.js";
 import { describeSolve } from "./solve-text.js";
 import { print, printJson, printWarning, progressBar } from "./terminal.js";
 
-export interface SolveFlags extends ProblemFlags {
+export interface SolveFlags extends ProblemFlags, OutputFlags {
   readonly order?: string;
-  readonly out?: string[];
 }
 
 export async function runSolve(formArgument: string, flags: SolveFlags): Promise<void> {
@@ -20,12 +20,15 @@ export async function runSolve(formArgument: string, flags: SolveFlags): Promise
   watch.lap("read");
   const options = problemOptions(flags, typeof mesh === "string" ? [] : mesh.groups.map(({ name }) => name));
   checkRanks(form, mesh, options.threads);
+  checkOutputs(flags, form, mesh, ranks().communicator);
   const problem = await prepareProblem(
     { ...options, form, mesh, order, onProgress: progressBar() },
     { ...ranks(), watch, store: diskStore(), onWarning: printWarning },
   );
   try {
-    const { summary } = await problem.solve();
+    const solution = await problem.solve();
+    await writeOutputs(flags, problem, solution, ranks().communicator);
+    const { summary } = solution;
     if (flags.json) printJson(summary);
     else print(describeSolve(summary, options.probes));
   } finally {
