@@ -8,8 +8,8 @@ import { Abandoned, ARGUMENTS, CONTROL, type Task, Thread } from "./thread.js";
 
 /** A task bound to its context on every thread. */
 export interface Job {
-  /** Runs the step on all threads, and returns when all have finished. */
-  run(...args: number[]): void;
+  /** Runs the step on all threads, and returns when all have finished, with the number of items that they took. */
+  run(...args: number[]): number;
   /**
    * Runs a step written with `drain` until `count` items are done, pausing now and then for the monitor.
    * `args` follow the three that `drain` takes.
@@ -50,7 +50,7 @@ export class Team {
   constructor(
     readonly backend: Backend,
     readonly threads: number = 1,
-    private readonly bankBytes: number = BANK_FILL * BANK_BYTES,
+    readonly bankBytes: number = BANK_FILL * BANK_BYTES,
   ) {
     this.lanes = backend === "wasm" ? 2 : 1;
     this.control = this.ints(CONTROL.length);
@@ -122,7 +122,7 @@ export class Team {
     const id = this.jobs++;
     for (const { port } of this.workers) port.postMessage({ id, name: task.name, context });
     let step: ((...args: number[]) => void) | undefined;
-    const run = (...args: number[]): void => {
+    const run = (...args: number[]): number => {
       this.control[CONTROL.queue] = 0;
       if (this.threads > 1) this.command(id, args);
       try {
@@ -131,11 +131,12 @@ export class Team {
       } catch (error) {
         throw this.fail(error);
       }
+      return this.control[CONTROL.queue];
     };
     const each = async (count: number, monitor: Monitor, phase: string, ...args: number[]): Promise<void> => {
-      for (let done = 0; done < count; done += this.control[CONTROL.queue]) {
+      for (let done = 0; done < count;) {
         await monitor.tick(phase, done / count);
-        run(done, count, SLICE, ...args);
+        done += run(done, count, SLICE, ...args);
       }
     };
     return { run, each, release: () => this.workers.forEach(({ port }) => port.postMessage({ id })) };

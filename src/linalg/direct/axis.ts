@@ -1,0 +1,68 @@
+import type { ElementMatrix } from "../element-matrix.js";
+import type { Hypergraph } from "./hypergraph.js";
+
+/** Above this many elements, grading and distant pieces make a mean too poor a middle. */
+const SORTED_FROM = 1024;
+const MEAN_SAMPLES = 64;
+const samples = new Float64Array(255);
+
+/** The elements as seen along one coordinate axis. */
+export class Axis {
+  readonly position: Float64Array;
+  /** No element that shares an unknown with this one lies farther away. */
+  readonly reach: Float64Array;
+  /** A plane that halves the elements last surveyed. */
+  middle = 0.5;
+  /** About how many layers of those elements lie along this axis, whatever their aspect ratio. */
+  layers = 0.5;
+
+  constructor(matrix: ElementMatrix, graph: Hypergraph, axis: number) {
+    this.position = new Float64Array(graph.elements);
+    this.reach = new Float64Array(graph.elements);
+    let first = 0;
+    for (const { count, centres } of matrix.groups) {
+      for (let i = 0; i < count; i++) this.position[first + i] = centres[i * matrix.dim + axis];
+      first += count;
+    }
+    const { start, items } = graph.elementsOfNet;
+    for (let net = 0; net < graph.nets; net++) this.spanNet(items, start[net], start[net + 1]);
+  }
+
+  private spanNet(elements: Int32Array, from: number, to: number): void {
+    const { position, reach } = this;
+    let low = Infinity;
+    let high = -Infinity;
+    for (let i = from; i < to; i++) {
+      const x = position[elements[i]];
+      if (x < low) low = x;
+      if (x > high) high = x;
+    }
+    for (let i = from; i < to; i++) if (high - low > reach[elements[i]]) reach[elements[i]] = high - low;
+  }
+
+  survey(order: Int32Array, from: number, to: number): void {
+    const { position, reach } = this;
+    const count = to - from;
+    const taken = count < SORTED_FROM ? Math.min(count, MEAN_SAMPLES) : samples.length;
+    let sum = 0;
+    let reaches = 0;
+    for (let k = 0; k < taken; k++) {
+      // One sample from each stretch, at a varying place so as not to keep step with a structured mesh.
+      const element = order[taken === count ? from + k : from + Math.floor(((k + ((k * 0.618) % 1)) * count) / taken)];
+      sum += samples[k] = position[element];
+      reaches += reach[element];
+    }
+    let middle = sum / taken;
+    let spread = 0;
+    if (count < SORTED_FROM) {
+      for (let k = 0; k < taken; k++) spread += Math.abs(samples[k] - middle);
+    } else {
+      samples.sort();
+      middle = samples[taken >> 1];
+      spread = 0.5 * taken * (samples[(3 * taken) >> 2] - samples[taken >> 2]);
+    }
+    // The nudge keeps a layer together whose positions differ only by round-off.
+    this.middle = middle + (1e-3 * reaches) / taken;
+    this.layers = (4 * spread) / (reaches + 1e-300);
+  }
+}

@@ -1,0 +1,145 @@
+import { plainRoutines } from "../routines.built.js";
+import { frontStepTiles, trianglePanel } from "../routines/front-tiles.js";
+import { FAILURE, FrontWorker, type GroupValues, STATUS } from "./front.js";
+import { blockLength, probesLength, triangleLength } from "./plan.js";
+import { addProbes, ZERO_PIVOT } from "./probes.js";
+
+/** Panels that a thread of a crew takes at a time. */
+const CHUNK = 8;
+
+/** Factorises semidefinite fronts in place, without pivoting. */
+export class CholeskyWorker extends FrontWorker {
+  private pivots = 0;
+  /** Tile columns that are finished. */
+  private done = 0;
+
+  protected open(): void {
+    const { front, border, factorAt, updateAt } = this;
+    const { routines, firstTable, secondTable } = this.view;
+    const pivots = (this.pivots = this.tree.firstPivot[front + 1] - this.tree.firstPivot[front]);
+    this.done = 0;
+    this.placeRanks(0);
+    routines.locateFrontRows(firstTable, secondTable, factorAt, updateAt, pivots, border);
+    this.clear(factorAt, blockLength(pivots, border) + probesLength(pivots));
+    this.clear(updateAt, triangleLength(border));
+  }
+
+  protected addChild(child: number): void {
+    const { view, crew, pivots } = this;
+    const source = this.views[this.storage.heapOf[child]];
+    // Only TypeScript can reach into two banks at once.
+    (source === view ? view.routines : plainRoutines).addChildTriangle(
+      view.values,
+      view.firstTable,
+      view.secondTable,
+      pivots,
+      pivots + this.border,
+      source.values,
+      this.storage.updateAt[child],
+      this.placeBorder(child, 0),
+      view.places,
+      crew.index,
+      crew.count,
+    );
+  }
+
+  protected addElement(
+    { size, lanes, unknowns, values }: GroupValues,
+    first: number,
+    start: number,
+    element: number,
+  ): void {
+    const { pivots, placeOf } = this;
+    const { values: heap, places, firstTable: inFactor, secondTable: inUpdate } = this.view;
+    const { rankOf } = this.tree;
+    const { sign } = this.context;
+    const { index, count } = this.crew;
+    const probes = pivots + this.border;
+    for (let i = 0; i < size; i++) {
+      const rank = rankOf[unknowns[first + i]];
+      places[i] = rank < 0 ? -1 : placeOf[rank];
+    }
+    for (let i = index; i < size; i += count) {
+      const own = places[i];
+      if (own < 0) continue;
+      let at = start + ((i * (i + 1)) >> 1) * lanes;
+      const rows = own < pivots ? inFactor : inUpdate;
+      for (let j = 0; j < i; j++, at += lanes) {
+        const other = places[j];
+        if (other < 0) continue;
+        const to = other > own ? rows[other] + 4 * own : (other < pivots ? inFactor[own] : inUpdate[own]) + 4 * other;
+        heap[to] += sign * values[at];
+      }
+      heap[rows[own] + 4 * own] += sign * values[at];
+      addProbes(heap, rows[probes] + 4 * own, 1, (Math.imul(element, 1021) + i) | 0, Math.sqrt(Math.abs(values[at])));
+    }
+  }
+
+  advance(): boolean {
+    const { crew, pivots, border, factorAt, updateAt, done: from } = this;
+    const { routines, values, places } = this.view;
+    const top = (pivots + 3) >> 2;
+    const probes = top + ((border + 3) >> 2);
+    const to = (this.done = Math.min(top, from + frontStepTiles()));
+    if (from < to) {
+      let zeros = 0;
+      if (crew.index === 0) {
+        zeros = routines.factoriseFrontDiagonal(values, factorAt, pivots, border, from, to, ZERO_PIVOT, places);
+        if (zeros < 0) this.context.status[STATUS.failure] = FAILURE.indefinite;
+      }
+      crew.barrier();
+      routines.solveFrontPanels(
+        values,
+        factorAt,
+        pivots,
+        from,
+        to,
+        to + crew.from(probes - to),
+        to + crew.to(probes - to),
+      );
+      crew.barrier();
+      for (let i = 0; i < zeros; i++) this.drop(places[i]);
+      if (crew.count === 1)
+        routines.updateFrontPanels(values, factorAt, updateAt, pivots, border, from, to, to, probes + 1);
+      else this.updateTogether(from, to, probes + 1);
+    }
+    if (to < top) return false;
+    if (border > 0 && this.tree.parent[this.front] < 0) this.writeSchur();
+    this.factorAt += blockLength(pivots, border);
+    return true;
+  }
+
+  private clear(at: number, length: number): void {
+    const { crew, view } = this;
+    view.routines.clearFront(view.values, at + 4 * crew.from(length >> 2), at + 4 * crew.to(length >> 2));
+  }
+
+  /** The longest panels go first, so that the threads finish together. */
+  private updateTogether(from: number, to: number, panels: number): void {
+    const { crew, pivots, border, factorAt, updateAt } = this;
+    const { routines, values } = this.view;
+    for (let end = panels - CHUNK * crew.next(); end > to; end = panels - CHUNK * crew.next()) {
+      routines.updateFrontPanels(values, factorAt, updateAt, pivots, border, from, to, Math.max(to, end - CHUNK), end);
+    }
+  }
+
+  /** A reciprocal of zero makes the solves give this unknown the value zero. */
+  private drop(pivot: number): void {
+    this.view.values[this.view.firstTable[pivot] + 4 * pivot] = 0;
+    this.storage.singular[this.tree.firstPivot[this.front] + pivot] = 1;
+  }
+
+  private writeSchur(): void {
+    const { crew, border, front, updateAt } = this;
+    const { schur, sign } = this.context;
+    const heap = this.view.values;
+    const values = schur.values[schur.groupOf[front]];
+    const start = schur.elementOf[front] * ((border * (border + 1)) >> 1);
+    crew.barrier();
+    for (let i = crew.index; i < border; i += crew.count) {
+      const from = updateAt + trianglePanel(i >> 2) + (i & 3);
+      const to = start + ((i * (i + 1)) >> 1);
+      for (let j = 0; j <= i; j++) values[to + j] = sign * heap[from + 4 * j];
+    }
+  }
+}

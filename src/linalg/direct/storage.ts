@@ -1,0 +1,82 @@
+import type { BankHandle } from "../../machine/bank.js";
+import type { Team } from "../../machine/team.js";
+import { type Routines, routinesFor } from "../dispatch.js";
+import type { Plan } from "./plan.js";
+import type { FrontTree } from "./tree.js";
+
+/** One bank of a factorisation. */
+export interface Heap {
+  readonly bank: BankHandle;
+  readonly values: Float64Array;
+  /** Each thread's tables, and where in `values` its vector lies. */
+  readonly tables: Int32Array;
+  readonly vectorsAt: number;
+}
+
+/** A heap as one thread uses it. */
+export interface HeapView {
+  readonly routines: Routines;
+  readonly values: Float64Array;
+  /** Room for an integer for each row of a front. */
+  readonly places: Int32Array;
+  readonly firstTable: Int32Array;
+  readonly secondTable: Int32Array;
+  readonly vectorAt: number;
+}
+
+/** The factors, and what threads tell each other while they compute them. */
+export interface Storage {
+  readonly tree: FrontTree;
+  readonly plan: Plan;
+  readonly heaps: readonly Heap[];
+  readonly pivoted: boolean;
+  /** For each front: where its factor block and its update lie, and in which heap. */
+  readonly factorAt: Int32Array;
+  readonly updateAt: Int32Array;
+  readonly heapOf: Int32Array;
+  /** For each pivoted front: its fully summed unknowns with those that were delayed, and how many it eliminated. */
+  readonly summed: Int32Array;
+  readonly eliminated: Int32Array;
+  /** The ranks of those rows and columns, in the order of pivoting. See `Plan.labelStart`. */
+  readonly labels: Int32Array;
+  /** 1 for each rank that has a zero pivot. */
+  readonly singular: Int32Array;
+}
+
+const TABLES = 3;
+const tableLength = ({ widest }: Plan): number => 16 * Math.ceil(widest / 16 + 1);
+
+export function allocateStorage(tree: FrontTree, plan: Plan, pivoted: boolean, team: Team): Storage {
+  const perTeam = team.threads * TABLES * tableLength(plan);
+  const heaps = plan.heapLengths.map((length) => {
+    const bank = team.newBank();
+    return { bank: bank.handle, tables: bank.ints(perTeam), values: bank.floats(length + perTeam), vectorsAt: length };
+  });
+  const { fronts } = tree;
+  return {
+    tree,
+    plan,
+    heaps,
+    pivoted,
+    factorAt: team.ints(fronts),
+    updateAt: team.ints(fronts),
+    heapOf: team.ints(fronts),
+    summed: team.ints(pivoted ? fronts : 0),
+    eliminated: team.ints(pivoted ? fronts : 0),
+    labels: team.ints(pivoted ? plan.labelStart[fronts] : 0),
+    singular: team.ints(tree.firstPivot[fronts]),
+  };
+}
+
+export function viewHeaps({ heaps, plan }: Storage, thread: number): HeapView[] {
+  const length = tableLength(plan);
+  const first = thread * TABLES * length;
+  return heaps.map(({ bank, values, tables, vectorsAt }) => ({
+    routines: routinesFor(bank),
+    values,
+    places: tables.subarray(first, first + length),
+    firstTable: tables.subarray(first + length, first + 2 * length),
+    secondTable: tables.subarray(first + 2 * length, first + 3 * length),
+    vectorAt: vectorsAt + first,
+  }));
+}
