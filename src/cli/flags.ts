@@ -96,7 +96,7 @@ export interface ProblemFlags {
   readonly json?: boolean;
 }
 
-export function addProblemFlags(command: Command): Command {
+export function addProblemFlags(command: Command, tolerance: string = "1e-10"): Command {
   return command
     .requiredOption("--mesh <mesh>", "a Gmsh file, or a box: tri:8x8, quad:8x8, tet:4x4x4, hex:4x4x4")
     .option("--box <range>", "the range of a built-in mesh, as in --box=-1,1,-1,1 (default: 0 to 1)")
@@ -106,7 +106,7 @@ export function addProblemFlags(command: Command): Command {
     .option("--exact <expression>", "the exact solution: derives the data, and measures errors")
     .option("--quadrature <degree>", "the least degree of every rule")
     .option("--solver <solver>", "auto, pcg, gmres or direct (default: auto)")
-    .option("--tol <tolerance>", "the relative residual to reach (default: 1e-10)")
+    .option("--tol <tolerance>", `the relative residual to reach (default: ${tolerance})`)
     .option("--max-iterations <count>", "where an iterative solver gives up")
     .option("--backend <backend>", "wasm or ts (default: wasm)")
     .option("--threads <count>", "(default: all cores, if the problem is big enough to gain)")
