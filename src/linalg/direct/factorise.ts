@@ -96,7 +96,9 @@ export async function factorise(analysis: Analysis, team: Team, monitor: Monitor
   for (let slack = symmetric ? 0 : 1; ; slack = Math.max(1, 4 * slack)) {
     if (slack === 1) scaling = await equilibrate(matrix, tree, crew, monitor);
     const plan = planFactorisation(tree, slack, crew.threads, team.bankBytes);
-    const storage = allocateStorage(tree, plan, slack > 0, crew);
+    // The tables also hold an element's rows, and its fixed values can make it wider than any front.
+    const widest = groups.reduce((most, { size }) => Math.max(most, size), plan.widest);
+    const storage = allocateStorage(tree, { ...plan, widest }, slack > 0, crew);
     const status = crew.ints(STATUS.length);
     const sign = slack ? 1 : likelySign(matrix);
     const queue = plan.stages.flatMap(({ apart }) => apart);
