@@ -3,6 +3,7 @@ import { REFERENCE_CELLS } from "../elements/cells.js";
 import type { Csr, Structure } from "../linalg/iterative/index.js";
 import { type Hats, modeValues, rigidModes } from "./hats.js";
 import type { Numbering } from "./numbering.js";
+import { coveringOf } from "./subdomains.js";
 
 /** For each vertex and field, the first coarse unknown there or -1. It is the same on every rank. */
 function numberVertices(numbering: Numbering): { first: Int32Array; count: number } {
@@ -74,5 +75,5 @@ export function structureOf(numbering: Numbering, hats: Hats): Structure {
     column: column.subarray(0, entries),
     value: value.subarray(0, entries),
   };
-  return { blockStart, prolongation, nodeOf, modes };
+  return { blockStart, covering: coveringOf(numbering), prolongation, nodeOf, modes };
 }

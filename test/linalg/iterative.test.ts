@@ -14,7 +14,7 @@ describe.each([
 ] as const)("%s on %i threads", { timeout: 60_000 }, (backend, threads) => {
   let team;
   beforeAll(
-    async () => (team = await teamServing("src/linalg/iterative/index.ts", backend, threads, SMALL_BANK)) && undefined,
+    async () => (team = await teamServing("test/linalg/iterative-tasks.ts", backend, threads, SMALL_BANK)) && undefined,
     60_000,
   );
   afterAll(() => team.close());
@@ -122,6 +122,17 @@ describe.each(["pcg", "gmres"] as const)("%s", { timeout: 60_000 }, (method) => 
     const { outcome } = await run({ cells: [16, 16], order, reaction: -150 });
     expect(outcome).toBe(method === "pcg" ? "indefinite" : "converged");
   });
+});
+
+test.each([1, 3])("gmres overcomes strong convection at order %i", { timeout: 60_000 }, async (order) => {
+  const { whole, outcome, iterations, b, x } = await solve(
+    { cells: [24, 24], order, wind: [1e5, 3e4] },
+    "gmres",
+    new Team("wasm"),
+  );
+  expect(outcome).toBe("converged");
+  expect(iterations).toBeLessThan(150);
+  expect(distance(whole.multiply(x), b)).toBeLessThan(1e-10);
 });
 
 test("multigrid takes no more iterations on sixteen times the cells", { timeout: 60_000 }, async () => {

@@ -1,8 +1,8 @@
-import type { Approximation } from "./multigrid.js";
+import { type Change, type Escalation, REVIEW_INTERVAL } from "./escalation.js";
 import type { KrylovMethod, Progress, Stop, System } from "./system.js";
 import { grainOf } from "./workspace.js";
 
-const MAX_BASIS = 100;
+const MAX_BASIS = 3 * REVIEW_INTERVAL;
 const MIN_BASIS = 10;
 const BASIS_BYTES = 2 ** 30;
 /** Orthogonalise again when this little of the square of a vector is left. */
@@ -52,7 +52,7 @@ class LeastSquares {
 }
 
 /** Restarted GMRES, preconditioned from the right. The preconditioner takes `system.r` to z. */
-export function restartedGmres(system: System, preconditioner: Approximation, z: Float64Array): KrylovMethod {
+export function restartedGmres(system: System, preconditioner: Escalation, z: Float64Array): KrylovMethod {
   const { space, range, operator, x, r, p, q } = system;
   const { communicator } = operator.distribution;
   const longest = Float64Array.of(r.length);
@@ -89,30 +89,44 @@ export function restartedGmres(system: System, preconditioner: Approximation, z:
     return left < CANCELLATION * removed;
   }
 
-  async function improve(start: number, progress: Progress): Promise<Stop> {
-    const problem = new LeastSquares(start);
-    let [residual, length] = [start, start];
-    while (problem.size < limit && !progress.exhausted && (problem.size === 0 || residual > progress.target)) {
-      store(problem.size, 1 / length);
-      preconditioner.apply();
-      loadP();
-      system.startProduct()();
-      loadR();
-      const column = new Float64Array(problem.size + 2);
-      if (orthogonalise(column)) orthogonalise(column);
-      length = column[problem.size + 1];
-      residual = problem.add(column);
-      if (Number.isNaN(residual)) break;
-      await progress.record(residual);
-    }
-    if (problem.size === 0) return "restart";
+  /** Adds the next vector, which is in r with this length. Returns the one after's length, and the residual. */
+  function step(problem: LeastSquares, length: number): [number, number] {
+    store(problem.size, 1 / length);
+    preconditioner.apply();
+    loadP();
+    system.startProduct()();
+    loadR();
+    const column = new Float64Array(problem.size + 2);
+    if (orthogonalise(column)) orthogonalise(column);
+    return [column[problem.size + 1], problem.add(column)];
+  }
+
+  function updateSolution(problem: LeastSquares): void {
     weights.set(problem.solve());
     r.fill(0);
     subtract(problem.size);
     preconditioner.apply();
     addToX(-1, 1);
-    return residual <= progress.target ? "reached" : "restart";
   }
 
-  return { improve };
+  async function improve(start: number, progress: Progress): Promise<Stop> {
+    const problem = new LeastSquares(start);
+    let [residual, length, reviewed] = [start, start, start];
+    let change: Change | undefined;
+    do {
+      [length, residual] = step(problem, length);
+      const broken = Number.isNaN(residual);
+      if (!broken) await progress.record(residual);
+      if (residual <= progress.target || progress.exhausted) break;
+      if (broken || problem.size % REVIEW_INTERVAL === 0 || problem.size === limit) {
+        change = await preconditioner.review(residual / reviewed);
+        reviewed = residual;
+      }
+    } while (!change && problem.size < limit && !Number.isNaN(residual));
+    if (problem.size > 0) updateSolution(problem);
+    await change?.(progress.options.monitor);
+    return change ? "changed" : residual <= progress.target ? "reached" : "restart";
+  }
+
+  return { improve, strengthen: (monitor) => preconditioner.lastResort(monitor) };
 }

@@ -3,6 +3,7 @@ import type { Team } from "../../machine/team.js";
 import type { Task } from "../../machine/thread.js";
 import { assemblyTask } from "./assemble.js";
 import { blockTask } from "./blocks.js";
+import { Escalation } from "./escalation.js";
 import { galerkinTask } from "./galerkin.js";
 import { restartedGmres } from "./gmres.js";
 import { incidenceTask } from "./incidence.js";
@@ -21,6 +22,7 @@ export { Operator, type Traffic } from "./operator.js";
 export type { Covering, Structure } from "./structure.js";
 export type { Outcome, SolveOptions, SolveReport } from "./system.js";
 
+/** GMRES also needs those of the direct solver. */
 export const tasks: readonly Task<never>[] = [
   loopTask,
   productTask,
@@ -50,12 +52,15 @@ export async function prepareIterative(
 ): Promise<IterativeSolver> {
   const space = new Workspace(team);
   const [r, z] = [space.vector(operator.matrix.size), space.vector(operator.matrix.size)];
-  const preconditioner = await twoLevel(space, operator, structure, r, z, monitor);
+  const preconditioner = await twoLevel({ space, operator, structure, definite: method === "pcg", r, z, monitor });
   const system = new System(space, operator, r, preconditioner.assembled);
-  const krylov = (method === "pcg" ? conjugateGradients : restartedGmres)(system, preconditioner, z);
+  const escalation = method === "gmres" ? space.keep(new Escalation(preconditioner, operator, team, r, z)) : undefined;
+  const krylov = escalation ? restartedGmres(system, escalation, z) : conjugateGradients(system, preconditioner, z);
   return {
     solve: (b, x, options) => solveSystem(system, krylov, b, x, options),
-    storedValues: preconditioner.storedValues,
+    get storedValues() {
+      return (escalation ?? preconditioner).storedValues;
+    },
     release: () => space.release(),
   };
 }

@@ -77,11 +77,12 @@ export async function multigridCycle(
   y: Float64Array,
   monitor: Monitor,
 ): Promise<Approximation> {
-  await monitor.tick("precondition", 0.5);
+  await monitor.tick("precondition", 1);
   const matrix = scaled(space, a);
   const vectors = { b, y, x: space.vector(a.rows), r: space.vector(a.rows) };
   const [p, coarseNear] = coarsen(space, matrix, near);
   const entries = a.start[a.rows];
+
   if (p.columns === 0 || p.columns >= a.rows) {
     return {
       apply: cycleOn(space, matrix, vectors, () => {}),

@@ -1,8 +1,11 @@
 import type { Monitor } from "../../machine/monitor.js";
+import { analyse, estimateCost, factorise } from "../direct/index.js";
+import type { ElementMatrix } from "../element-matrix.js";
 import { assemble } from "./assemble.js";
 import { BlockJacobi } from "./blocks.js";
 import { bindTimes, copyInto, type Csr, rowsOf, selection, transpose } from "./csr.js";
 import { storedEntries } from "./elements.js";
+import { FACTOR_SPEED } from "./escalation.js";
 import { gatherElements, project } from "./galerkin.js";
 import { type Approximation, approximateInverse, multigridCycle } from "./multigrid.js";
 import { nearNullSpaceOf } from "./near-null-space.js";
@@ -12,11 +15,27 @@ import type { Structure } from "./structure.js";
 import type { Workspace } from "./workspace.js";
 
 /** The coarse problem gets a second cycle if it has at most this share of the entries of the matrix. */
-const SECOND_CYCLE_SHARE = 0.03;
+const SECOND_CYCLE_SHARE = 0.1;
+/** Where multigrid cannot be trusted, the coarse problem is factorised if that costs at most this many iterations. */
+const COARSE_FACTOR_ITERATIONS = 100;
 
 export interface Preconditioner extends Approximation {
   /** The matrix, if it had to be assembled. It multiplies faster than its elements. */
   readonly assembled?: Csr;
+  /** The preconditioner without its coarse correction. */
+  readonly smoother?: Approximation;
+}
+
+/** What a preconditioner is made from. It will take r to z. */
+export interface Setting {
+  readonly space: Workspace;
+  readonly operator: Operator;
+  readonly structure: Structure;
+  /** Whether the matrix is taken to be symmetric and positive definite. */
+  readonly definite: boolean;
+  readonly r: Float64Array;
+  readonly z: Float64Array;
+  readonly monitor: Monitor;
 }
 
 /** P' over the unknowns that this rank counts, so that the ranks' parts add up. */
@@ -27,28 +46,42 @@ function restrictionOf(space: Workspace, p: Csr, borrowed: Int32Array): Csr {
   return transpose(space, { ...p, value });
 }
 
-/** z += P (P' A P)^-1 P' r, where every rank holds the whole coarse problem. */
-async function coarseCorrection(
-  space: Workspace,
-  operator: Operator,
-  structure: Structure,
-  p: Csr,
-  r: Float64Array,
-  z: Float64Array,
-  monitor: Monitor,
+/** Solves the coarse problem for b, into y. Every rank holds all of it, and makes the same choices. */
+async function coarseSolver(
+  setting: Setting,
+  coarse: ElementMatrix,
+  b: Float64Array,
+  y: Float64Array,
 ): Promise<Approximation> {
-  const { team, bank } = space;
-  const { matrix, distribution } = operator;
-  const { communicator } = distribution;
-  const a = assemble(space, gatherElements(team, project(team, matrix, p), communicator));
-  const [b, y] = [space.vector(p.columns), space.vector(p.columns)];
+  const { space, operator, structure, definite, monitor } = setting;
   const near = nearNullSpaceOf(structure);
-  // Every rank must make the same choice.
-  const entries = Float64Array.of(storedEntries(matrix));
-  communicator.sum(entries);
-  const coarse = await (structure.prolongation
-    ? approximateInverse(space, a, near, b, y, SECOND_CYCLE_SHARE * entries[0], monitor)
-    : multigridCycle(space, a, near, b, y, monitor));
+  if (!structure.prolongation) return multigridCycle(space, assemble(space, coarse), near, b, y, monitor);
+  const totals = Float64Array.of(storedEntries(operator.matrix), operator.operations);
+  operator.distribution.communicator.sum(totals);
+  const [entries, operations] = totals;
+  if (
+    definite ||
+    coarse.size === 0 ||
+    estimateCost(coarse).flops > COARSE_FACTOR_ITERATIONS * FACTOR_SPEED * operations
+  ) {
+    return approximateInverse(space, assemble(space, coarse), near, b, y, SECOND_CYCLE_SHARE * entries, monitor);
+  }
+  const factor = space.keep(await factorise(analyse(coarse), space.team, monitor));
+  return { apply: () => factor.solve(b, y), storedValues: factor.storedValues, positive: factor.negativePivots === 0 };
+}
+
+/** z += P (P' A P)^-1 P' r */
+async function coarseCorrection(setting: Setting, p: Csr): Promise<Approximation> {
+  const { space, operator, r, z } = setting;
+  const { team, bank } = space;
+  const { communicator } = operator.distribution;
+  const [b, y] = [space.vector(p.columns), space.vector(p.columns)];
+  const coarse = await coarseSolver(
+    setting,
+    gatherElements(team, project(team, operator.matrix, p), communicator),
+    b,
+    y,
+  );
   const restrict = bindTimes(space, restrictionOf(space, p, operator.borrowed), r, b);
   const [filled, count] = [bank.ints(p.rows), bank.ints(1)];
   space.inOrder("listFilledRows", rowsOf(p), p.start, filled, count);
@@ -64,14 +97,8 @@ async function coarseCorrection(
 }
 
 /** Multigrid on the system itself. */
-async function lowestOrder(
-  space: Workspace,
-  operator: Operator,
-  structure: Structure,
-  r: Float64Array,
-  z: Float64Array,
-  monitor: Monitor,
-): Promise<Preconditioner> {
+async function lowestOrder(setting: Setting): Promise<Preconditioner> {
+  const { space, operator, structure, r, z, monitor } = setting;
   const { matrix, distribution } = operator;
   const { globalIndex, globalSize } = distribution;
   if (distribution.communicator.size === 1) {
@@ -79,8 +106,7 @@ async function lowestOrder(
     return { ...(await multigridCycle(space, assembled, nearNullSpaceOf(structure), r, z, monitor)), assembled };
   }
   const ones = space.bank.floats(matrix.size).fill(1);
-  const p = selection(space, space.intsFrom(globalIndex!.subarray(0, matrix.size)), ones, globalSize);
-  const correction = await coarseCorrection(space, operator, structure, p, r, z, monitor);
+  const correction = await coarseCorrection(setting, selection(space, space.intsFrom(globalIndex!), ones, globalSize));
   const apply = (): void => {
     z.fill(0);
     correction.apply();
@@ -89,37 +115,19 @@ async function lowestOrder(
 }
 
 /** z = M r: solutions on the subdomains or blocks, plus a coarse correction. */
-export async function twoLevel(
-  space: Workspace,
-  operator: Operator,
-  structure: Structure,
-  r: Float64Array,
-  z: Float64Array,
-  monitor: Monitor,
-): Promise<Preconditioner> {
+export async function twoLevel(setting: Setting): Promise<Preconditioner> {
+  const { space, operator, structure, r, z, monitor } = setting;
+  const { blockStart, covering, prolongation } = structure;
   await monitor.tick("precondition", 0);
-  if (!structure.prolongation) return lowestOrder(space, operator, structure, r, z, monitor);
-  const { blockStart, covering } = structure;
-  const blocks =
+  if (!prolongation) return lowestOrder(setting);
+  const smoother =
     (covering && (await additiveSchwarz(space, operator, blockStart, covering, r, z, monitor))) ??
     new BlockJacobi(space, operator, blockStart, r, z);
-  await monitor.tick("precondition", 0.3);
-  const coarse = await coarseCorrection(
-    space,
-    operator,
-    structure,
-    copyInto(space, structure.prolongation),
-    r,
-    z,
-    monitor,
-  );
+  const coarse = await coarseCorrection(setting, copyInto(space, prolongation));
   const apply = (): void => {
-    blocks.apply();
+    smoother.apply();
     coarse.apply();
   };
-  return {
-    apply,
-    storedValues: blocks.storedValues + coarse.storedValues,
-    positive: blocks.positive && coarse.positive,
-  };
+  const storedValues = smoother.storedValues + coarse.storedValues;
+  return { apply, smoother, storedValues, positive: smoother.positive && coarse.positive };
 }

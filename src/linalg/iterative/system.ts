@@ -81,9 +81,15 @@ export class System {
     const length = this.lengthOfQ();
     space.routines.vectorDivide(0, range.count, q, length);
     this.b.set(q);
-    this.loadResidual();
-    this.x.fill(0);
+    this.startAgain();
     return largest[0] * length;
+  }
+
+  /** Sets x = 0 and r = b, and returns the length of r. */
+  startAgain(): number {
+    this.x.fill(0);
+    this.r.set(this.b);
+    return 1;
   }
 
   /** Sets r = b - A x, and returns its length. Overwrites p and q. */
@@ -117,7 +123,7 @@ export class Progress {
   /** Zero until it has been measured. */
   floor = 0;
 
-  constructor(private readonly options: SolveOptions) {}
+  constructor(readonly options: SolveOptions) {}
 
   get iterations(): number {
     return this.history.length - 1;
@@ -138,17 +144,23 @@ export class Progress {
   }
 }
 
-/** Why a method stopped improving x: it thinks that it has `reached` the target, or it must start afresh. */
-export type Stop = "reached" | "restart" | "indefinite";
+/**
+ * Why a method stopped improving x: it thinks that it has `reached` the target, it must `restart`, or it has
+ * `changed` its preconditioner.
+ */
+export type Stop = "reached" | "restart" | "changed" | "indefinite";
 
 export interface KrylovMethod {
   /** Improves `system.x`, given its residual in `system.r`, of this length. */
   improve(residual: number, progress: Progress): Promise<Stop>;
+  /** Called when it has stalled. Returns whether it is worth going on. */
+  strengthen?(monitor: Monitor): Promise<boolean>;
 }
 
 /** A run must leave at most this share of the true residual, or else it was futile. */
 const USEFUL_GAIN = { reached: 0.7, restart: 0.999 };
 const FUTILE_RUNS = 2;
+const RUINED = 1e3;
 
 /** Runs the method again and again from the true residual, until that is small enough or stops falling. */
 export async function solveSystem(
@@ -176,8 +188,10 @@ export async function solveSystem(
     if (residual <= Math.max(options.tolerance, progress.floor)) outcome = "converged";
     else if (stop === "indefinite") outcome = "indefinite";
     else if (progress.exhausted) outcome = "exhausted";
-    else if (residual < USEFUL_GAIN[stop] * before) futile = 0;
-    else if (++futile === FUTILE_RUNS || !(residual < Infinity)) outcome = "stalled";
+    else if (stop === "changed" || residual < USEFUL_GAIN[stop] * before) futile = 0;
+    else if (++futile >= FUTILE_RUNS && !(await method.strengthen?.(options.monitor))) outcome = "stalled";
+    // An unstable preconditioner can leave x worse than none.
+    if (!outcome && !(residual < RUINED)) residual = system.startAgain();
   }
   system.space.routines.vectorDivide(0, system.range.count, system.x, 1 / length);
   x.set(system.x.subarray(0, size));

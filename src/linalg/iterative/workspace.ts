@@ -1,6 +1,6 @@
 import type { Bank, BankHandle } from "../../machine/bank.js";
 import type { Monitor } from "../../machine/monitor.js";
-import type { Job, Team } from "../../machine/team.js";
+import type { Team } from "../../machine/team.js";
 import { CONTROL, defineTask, type Task, Thread } from "../../machine/thread.js";
 import { type Routines, routinesFor } from "../dispatch.js";
 
@@ -8,7 +8,10 @@ import { type Routines, routinesFor } from "../dispatch.js";
 export const PIECE_WORK = 24_000;
 const MAX_PIECES = 256;
 
-export type Runnable = Pick<Job, "run" | "release">;
+export interface Runnable {
+  run(...args: number[]): void;
+  release(): void;
+}
 
 /** A job on the whole team if `work` multiply-adds repay waking it, and on the calling thread if not. */
 export function jobFor<Context>(team: Team, work: number, task: Task<Context>, context: Context): Runnable {
@@ -103,7 +106,7 @@ export class Workspace {
   readonly bank: Bank;
   readonly routines: Routines;
   private readonly results: Float64Array;
-  private readonly jobs: Runnable[] = [];
+  private readonly resources: Pick<Runnable, "release">[] = [];
 
   constructor(readonly team: Team) {
     this.bank = team.newBank();
@@ -159,13 +162,13 @@ export class Workspace {
   }
 
   /** Releases `resource` along with this workspace. */
-  keep<T extends Runnable>(resource: T): T {
-    this.jobs.push(resource);
+  keep<T extends Pick<Runnable, "release">>(resource: T): T {
+    this.resources.push(resource);
     return resource;
   }
 
   release(): void {
-    for (const job of this.jobs.splice(0)) job.release();
+    for (const resource of this.resources.splice(0)) resource.release();
   }
 
   private context(name: keyof Routines, range: Range, args: unknown): LoopContext {

@@ -171,7 +171,8 @@ export function weighFilteredRows(
     for (let k = start[i] + 1; k < strongEnd[i]; k++) strong += Math.abs(value[k] * mode[column[k]]);
     for (let k = strongEnd[i]; k < start[i + 1]; k++) weak += value[k] * mode[column[k]];
     const lumped = weak / mode[i];
-    weight[i] = damping / Math.max(value[start[i]] + lumped, strong / Math.abs(mode[i]));
+    const others = strong / Math.abs(mode[i]);
+    weight[i] = damping / (Math.max(value[start[i]] + lumped, others) + others);
     own[i] -= weight[i] * lumped;
   }
 }
