@@ -1,5 +1,7 @@
 // Builds dist/: the library's two entries with their types, the worker, and the command.
 import { execFileSync } from "node:child_process";
+import { createHash } from "node:crypto";
+import { readFileSync } from "node:fs";
 import { createRequire } from "node:module";
 import { build, type BuildOptions } from "esbuild";
 
@@ -23,16 +25,31 @@ await Promise.all([
     entryPoints: ["src/index.ts", "src/runtime.ts"],
     splitting: true,
     chunkNames: "library/[name]-[hash]",
+    define: { SMALL_BUILD: "true" },
   }),
   build({ ...shared, entryPoints: { worker: "src/runtime/worker.ts" } }),
-  build({
-    ...shared,
-    entryPoints: { fcc: "src/cli/main.ts" },
-    splitting: true,
-    chunkNames: "command/[name]-[hash]",
-    banner: { js: "#!/usr/bin/env node" },
-  }),
 ]);
+
+// The command is one script, which src/cli/launch.ts runs from cached bytecode. The small packages are inside it.
+await build({
+  ...shared,
+  entryPoints: { command: "src/cli/main.ts" },
+  outExtension: { ".js": ".cjs" },
+  format: "cjs",
+  packages: "bundle",
+  external: ["ts-morph", "prettier", "mathjs", "koffi"],
+  supported: { "dynamic-import": false },
+  define: { "import.meta.url": "importMetaUrl" },
+  minifyWhitespace: true,
+  lineLimit: 200,
+});
+const command = readFileSync("dist/command.cjs");
+await build({
+  ...shared,
+  entryPoints: { fcc: "src/cli/launch.ts" },
+  define: { BUNDLE_HASH: JSON.stringify(createHash("sha256").update(command).digest("hex")) },
+  banner: { js: "#!/usr/bin/env node" },
+});
 
 if (!process.argv.includes("--no-types")) {
   const tsc = createRequire(import.meta.url).resolve("typescript/bin/tsc");

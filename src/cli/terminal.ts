@@ -1,4 +1,4 @@
-import { writeSync } from "node:fs";
+import { fstatSync, writeSync } from "node:fs";
 import { isatty } from "node:tty";
 import type { Progress } from "../machine/monitor.js";
 
@@ -49,7 +49,8 @@ export function printJson(value: unknown): void {
   write(STDOUT, `${JSON.stringify(value)}\n`);
 }
 
-const interactive = (): boolean => isatty(STDERR) && process.env.TERM !== "dumb";
+const interactive = (): boolean =>
+  fstatSync(STDERR).isCharacterDevice() && isatty(STDERR) && process.env.TERM !== "dumb";
 
 function complain(label: string, colour: number, text: string): void {
   clearProgress();
