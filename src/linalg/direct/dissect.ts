@@ -20,6 +20,18 @@ export interface Dissection {
   readonly leafOf: Int32Array;
 }
 
+/** How many elements meet in an element's busiest net, on average over a sample. */
+function typicalMeeting({ elements, netsOfElement, elementsOfNet: { start } }: Hypergraph): number {
+  const samples = Math.min(elements, 32);
+  let sum = 0;
+  for (let k = 0; k < samples; k++) {
+    const element = Math.floor(((k + 0.5) * elements) / samples);
+    const nets = netsOfElement.items.subarray(netsOfElement.start[element], netsOfElement.start[element + 1]);
+    sum += nets.reduce((most, net) => Math.max(most, start[net + 1] - start[net]), 0);
+  }
+  return sum / Math.max(1, samples);
+}
+
 class Dissector implements Dissection {
   nodes = 0;
   readonly parent: Int32Array;
@@ -30,6 +42,8 @@ class Dissector implements Dissection {
   private readonly reachedFor: Int32Array;
   private readonly leafElements: number;
   private readonly refinedElements: number;
+  /** A cut is poor if more elements touch it than this many cross-sections of a cube of them. */
+  private readonly poorTouching: number;
   /** The best split so far: where its second side starts, and its weight. */
   private split = 0;
   private weight = 0;
@@ -47,6 +61,8 @@ class Dissector implements Dissection {
     this.reachedFor = new Int32Array(graph.nets);
     this.axes = Array.from({ length: matrix.dim }, (_, axis) => new Axis(matrix, graph, axis));
     this.cut = new Cut(graph);
+    // Two layers touch a clean cut. They are thicker where more elements meet in a point than in a grid of boxes.
+    this.poorTouching = 2.7 * Math.max(1, typicalMeeting(graph) / 2 ** matrix.dim) ** 0.7;
     const elementsPerUnknown = graph.elements / Math.max(1, unknowns);
     this.leafElements = Math.max(1, Math.floor(LEAF_UNKNOWNS * elementsPerUnknown));
     this.refinedElements = Math.max(6, Math.floor(REFINED_UNKNOWNS * elementsPerUnknown));
@@ -85,7 +101,7 @@ class Dissector implements Dissection {
   private tryOtherCuts(tried: Axis, from: number, to: number): void {
     const count = to - from;
     const dim = this.axes.length;
-    const poor = (): boolean => this.touching > (dim + 2) * count ** (1 - 1 / dim);
+    const poor = (): boolean => this.touching > this.poorTouching * count ** (1 - 1 / dim);
     for (const axis of this.axes) {
       const promising = axis.layers > 0.6 * tried.layers && this.weight ** 3 > WORTH_ANOTHER_TRY * count;
       if (axis !== tried && (promising || poor())) this.cutAcross(axis, from, to);
@@ -111,27 +127,30 @@ class Dissector implements Dissection {
     this.consider(from, to, onSecond, seeds);
   }
 
-  /** Halves by distance in the graph from a far element. It serves where thin cells lie askew or around a curve. */
+  /** Halves by distance in the graph from a far side. It serves where thin cells lie askew or around a curve. */
   private cutByDistance(from: number, to: number): void {
     const { scratch, cut } = this;
     const count = to - from;
-    this.spread(from, to, this.order[from]);
-    this.spread(from, to, scratch[count - 1]);
+    scratch[0] = this.order[from];
+    this.spread(from, to, 1);
+    // Setting out from a whole side, and not from one element, makes the fronts straight.
+    const origins = Math.ceil(0.75 * count ** (1 - 1 / this.axes.length));
+    scratch.copyWithin(0, count - origins, count);
+    this.spread(from, to, origins);
     const label = cut.nextLabel();
     for (let i = 0; i < count; i++) cut.side[scratch[i]] = i < count >> 1 ? label + 1 : label;
     this.consider(from, to, count >> 1, count >> 1);
   }
 
-  /** Lists the elements in `scratch`, breadth first and piece after piece. */
-  private spread(from: number, to: number, origin: number): void {
+  /** Lists the elements in `scratch`, breadth first from those that are there already, and piece after piece. */
+  private spread(from: number, to: number, origins: number): void {
     const { order, scratch, reachedFor } = this;
     const { netsOfElement, elementsOfNet, role } = this.graph;
     const { side } = this.cut;
     const waiting = this.cut.nextLabel();
     for (let i = from; i < to; i++) side[order[i]] = waiting;
-    scratch[0] = origin;
-    side[origin]++;
-    for (let head = 0, tail = 1, next = from; tail < to - from; head++) {
+    for (let i = 0; i < origins; i++) side[scratch[i]]++;
+    for (let head = 0, tail = origins, next = from; tail < to - from; head++) {
       if (head === tail) {
         while (side[order[next]] !== waiting) next++;
         side[(scratch[tail++] = order[next])]++;

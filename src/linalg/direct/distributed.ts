@@ -4,10 +4,13 @@ import type { Team } from "../../machine/team.js";
 import { type Distribution, type ElementGroup, type ElementMatrix, entriesOf } from "../element-matrix.js";
 import { analyse, analyseRoles } from "./analyse.js";
 import type { Factor, PartialFactor } from "./factor.js";
-import { factorise } from "./factorise.js";
+import { factorise, factoriseWeighing } from "./factorise.js";
 import { ELIMINATED, IGNORED, KEPT } from "./hypergraph.js";
 
-/** Eliminates all that is not kept. Unknowns that have no pivot on this rank alone become kept: they are delayed. */
+/** Laxer than within a rank, since each delay to the interface means factorising again. */
+const INTERFACE_WEIGHT = 0.1;
+
+/** Eliminates all that is not kept. Unknowns that have no stable pivot on this rank alone become kept: they are delayed. */
 async function eliminateOwn(
   matrix: ElementMatrix,
   roles: Int32Array,
@@ -15,7 +18,7 @@ async function eliminateOwn(
   monitor: Monitor,
 ): Promise<PartialFactor> {
   for (;;) {
-    const factor = await factorise(analyseRoles(matrix, roles.slice()), team, monitor);
+    const factor = await factoriseWeighing(INTERFACE_WEIGHT, analyseRoles(matrix, roles.slice()), team, monitor);
     if (factor.singular.length === 0) return factor;
     for (const unknown of factor.singular) roles[unknown] = KEPT;
     factor.release();

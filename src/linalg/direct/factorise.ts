@@ -15,6 +15,8 @@ import { allocateStorage } from "./storage.js";
 const PHASE = "factorise";
 /** Below this many multiply-adds, waking the workers costs more than they give. */
 const THREADED_FLOPS = 3e6;
+/** A part counts as singular by itself if eliminating it would cost more than about seven digits. */
+const KEPT_WEIGHT = 1e-6;
 const [SUBTREES, ASSEMBLE, ADVANCE] = [0, 1, 2];
 
 /** Its arguments are those of `drain` and what to do. For a large front, the first is its segment. */
@@ -84,8 +86,17 @@ function groupValues({ groups, symmetric }: ElementMatrix): GroupValues[] {
   });
 }
 
+export function factorise(analysis: Analysis, team: Team, monitor: Monitor): Promise<PartialFactor> {
+  return factoriseWeighing(KEPT_WEIGHT, analysis, team, monitor);
+}
+
 /** Tries Cholesky's method on a symmetric matrix, and turns to pivoting at the first sign that it is indefinite. */
-export async function factorise(analysis: Analysis, team: Team, monitor: Monitor): Promise<PartialFactor> {
+export async function factoriseWeighing(
+  keptWeight: number,
+  analysis: Analysis,
+  team: Team,
+  monitor: Monitor,
+): Promise<PartialFactor> {
   const { matrix, tree } = analysis;
   const { symmetric } = matrix;
   const crew = analysis.flops < THREADED_FLOPS ? new Team(team.backend, 1, team.bankBytes) : team;
@@ -102,7 +113,7 @@ export async function factorise(analysis: Analysis, team: Team, monitor: Monitor
     const status = crew.ints(STATUS.length);
     const sign = slack ? 1 : likelySign(matrix);
     const queue = plan.stages.flatMap(({ apart }) => apart);
-    const context = { storage, groups, symmetric, sign, scaling, schur: schur.targets, status, queue };
+    const context = { storage, groups, symmetric, sign, scaling, keptWeight, schur: schur.targets, status, queue };
     const job = crew.job(factoriseTask, context);
     try {
       await runPlan(plan, job, status, monitor);

@@ -28,6 +28,8 @@ export interface FrontContext {
   /** A Cholesky factorisation is of the matrix times this. */
   readonly sign: number;
   readonly scaling: Scaling;
+  /** How much the kept rows count in judging a root's pivots. A root cannot delay, so it reports a failure as singular. */
+  readonly keptWeight: number;
   readonly schur: SchurTargets;
   readonly status: Int32Array;
   /** The segments in the order in which threads take them. */

@@ -109,9 +109,8 @@ export class PivotedWorker extends FrontWorker {
     const end = Math.min(this.untried, from + PIVOTED_STEP);
     let to = from;
     if (crew.index === 0) {
-      // A root cannot delay, so the rows that it keeps have no say.
-      const judged = this.tree.parent[this.front] < 0 ? summed : summed + this.border;
-      to = routines.pivotSquareColumns(values, at, order, rows, columns, from, end, summed, judged, ZERO_PIVOT);
+      const weight = this.tree.parent[this.front] < 0 ? this.context.keptWeight : 1;
+      to = routines.pivotSquareColumns(values, at, order, rows, columns, from, end, summed, weight, ZERO_PIVOT);
       if (crew.count > 1) status[STATUS.pivoted] = to;
     }
     crew.barrier();

@@ -77,7 +77,7 @@ function standsOutOfNoise(m: Float64Array, a: Int, order: Int, i: Int, j: Int, t
   return Math.abs(m[row + 4 * j]) > tolerance * Math.sqrt(energy);
 }
 
-/** The row of a stable pivot in column `j`, by preference on the diagonal; or -1. Rows up to `judged` count. */
+/** The row of a stable pivot in column `j`, by preference on the diagonal; or -1. `borderWeight` scales the other rows. */
 function findPivotRow(
   m: Float64Array,
   a: Int,
@@ -85,23 +85,20 @@ function findPivotRow(
   j: Int,
   done: Int,
   summed: Int,
-  judged: Int,
+  borderWeight: number,
   tolerance: number,
 ): Int {
   let best = j;
   let bestSize = 0.0;
-  let largest = 0.0;
-  for (let i = done; i < judged; i++) {
+  let largestOther = 0.0;
+  for (let i = done; i < order - 4; i++) {
     const size = Math.abs(m[a + (i >> 2) * 4 * order + (i & 3) + 4 * j]);
-    if (size > largest) {
-      largest = size;
-      if (i < summed) {
-        best = i;
-        bestSize = size;
-      }
-    }
+    if (i < summed && size > bestSize) {
+      best = i;
+      bestSize = size;
+    } else if (i >= summed && size > largestOther) largestOther = size;
   }
-  const least = FRONT_THRESHOLD * largest;
+  const least = FRONT_THRESHOLD * Math.max(bestSize, borderWeight * largestOther);
   if (Math.abs(m[squareRow(a, order, j) + 4 * j]) >= least && standsOutOfNoise(m, a, order, j, j, tolerance)) return j;
   return bestSize >= least && standsOutOfNoise(m, a, order, best, j, tolerance) ? best : -1;
 }
@@ -144,11 +141,11 @@ export function pivotSquareColumns(
   done: Int,
   end: Int,
   summed: Int,
-  judged: Int,
+  borderWeight: number,
   tolerance: number,
 ): Int {
   for (let j = done; j < end; j++) {
-    const row = findPivotRow(m, a, order, j, done, summed, judged, tolerance);
+    const row = findPivotRow(m, a, order, j, done, summed, borderWeight, tolerance);
     if (row < 0) continue;
     swapSquareUnknowns(m, a, order, rows, columns, j, done);
     if (row !== j) swapSquareRows(m, a, order, rows, row === done ? j : row, done);

@@ -40,11 +40,11 @@ export function forwardThroughFront(m: Float64Array, l: Int, pivots: Int, border
 
 /** Adds the transposed panel at `a` times the four values at `x` to sums that are still spread over the lanes. */
 function addTransposedPanel(m: Float64Array, a: Int, columns: Int, x: Int, sums: Int): void {
-  const end = sums + columns * LANES;
+  // Downwards like the whole backward sweep, so that the factor is read as one stream.
   for (let row = 0; row < 4; row += 2 * LANES) {
     const upper = loadLanes(m, x + row);
     const lower = loadLanes(m, x + row + LANES);
-    for (let i = a + row, j = sums; j < end; i += 4, j += LANES) {
+    for (let i = a + row + 4 * columns - 4, j = sums + (columns - 1) * LANES; j >= sums; i -= 4, j -= LANES) {
       storeLanes(m, j, loadLanes(m, j) + (loadLanes(m, i) * upper + loadLanes(m, i + LANES) * lower));
     }
   }
@@ -59,7 +59,7 @@ export function backwardThroughFront(m: Float64Array, l: Int, pivots: Int, borde
   for (let i = pivots; i < 4 * top; i++) m[v + i] = 0;
   for (let i = 4 * top + border; i < 4 * panels; i++) m[v + i] = 0;
   for (let j = 0; j < 4 * top * LANES; j += LANES) storeLanes(m, sums + j, 0);
-  for (let panel = top; panel < panels; panel++) {
+  for (let panel = panels - 1; panel >= top; panel--) {
     addTransposedPanel(m, l + 8 * top * (top + 1) + (panel - top) * stride, pivots, v + 4 * panel, sums);
   }
   for (let panel = top - 1; panel >= 0; panel--) {

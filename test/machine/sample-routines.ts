@@ -1,0 +1,71 @@
+// Routines that between them use the whole translated subset. None depends on the number of lanes.
+import {
+  gatherLanes,
+  firstLane,
+  type Int,
+  type Lane,
+  LANES,
+  type Lanes,
+  laneSum,
+  loadLanes,
+  scalars,
+  secondLane,
+  storeLanes,
+} from "../../src/machine/lanes.js";
+
+const STEP: Int = 3;
+const HALF = 0.5;
+
+function collatz(n: Int): Int {
+  let steps = 0;
+  while (n !== 1) {
+    n = n % 2 === 0 ? n >> 1 : STEP * n + 1;
+    steps++;
+  }
+  return steps;
+}
+
+export function integers(_x: Float64Array, _singles: Float32Array, k: Int32Array, n: Int): number {
+  let sum = 0;
+  for (let i = 0, j = n - 1; i < n; i++, j--) {
+    if (k[i] === 0 || (k[i] > 5 && !(k[j] <= 0))) continue;
+    if (i >= n - 2) break;
+    const term = Math.trunc(k[i] / STEP) + (k[i] % STEP) - Math.min(k[i], j) * Math.max(-k[j], 2);
+    k[i + 1] += (term & 7) | (i << 1);
+    sum += term + collatz(i + 1);
+  }
+  return sum;
+}
+
+export function numbers(x: Float64Array, singles: Float32Array, k: Int32Array, n: Int): number {
+  let least = Infinity;
+  const tail = x.subarray(2);
+  for (let i = 0; i + 2 < n; i++) {
+    const value = tail[i] < 0 ? -tail[i] : k[i];
+    {
+      const value = Math.sqrt(Math.abs(x[i])) / (i + HALF);
+      singles[i] *= value;
+    }
+    least = Math.min(least, Math.max(value, singles[i]));
+    tail[i] -= least;
+  }
+  return least;
+}
+
+function scaleLanes(x: Lanes, count: Int, factor: Lane): void {
+  for (let i = 0; i * LANES < count; i++) x[i] = -x[i] * factor + 1;
+  scalars(x)[1] = 2;
+}
+
+export function lanes(x: Float64Array, singles: Float32Array, k: Int32Array, n: Int): number {
+  scaleLanes(x, n, HALF);
+  let sum: Lane = 0;
+  let gatheredSum = 0.0;
+  for (let i = 0; i < n; i += LANES) {
+    const gathered = gatherLanes(x, k[i] & 7, k[i + LANES - 1] & 7);
+    sum += Math.abs(gathered) * loadLanes(singles, i);
+    gatheredSum += firstLane(gathered) + secondLane(gathered);
+  }
+  for (let i = 1; i + 1 < n; i += LANES) storeLanes(x, i, Math.max(loadLanes(x, i), x[0]));
+  return laneSum(sum) + gatheredSum;
+}

@@ -1,0 +1,36 @@
+import { InputError } from "../../src/base/errors.js";
+import { routinesFor } from "../../src/linalg/dispatch.js";
+import type { BankHandle } from "../../src/machine/bank.js";
+import { drain } from "../../src/machine/team.js";
+import { defineTask } from "../../src/machine/thread.js";
+
+/** In each round every thread writes its own entry, and then adds up everyone's. */
+export const relay = defineTask<{ board: Int32Array; totals: Int32Array }>("relay", ({ board, totals }, thread) => {
+  return (rounds) => {
+    for (let round = 1; round <= rounds; round++) {
+      board[thread.index] = round;
+      thread.barrier();
+      totals[thread.index] += board.reduce((a, b) => a + b);
+      thread.barrier();
+    }
+  };
+});
+
+export const tally = defineTask<Int32Array>("tally", (counts, thread) =>
+  drain(thread, (item, amount) => Atomics.add(counts, item, amount)),
+);
+
+export const clear = defineTask<{ bank: BankHandle; values: Float64Array }>("clear", ({ bank, values }, thread) => {
+  const quads = values.length / 4;
+  return () => routinesFor(bank).clearFront(values, 4 * thread.from(quads), 4 * thread.to(quads));
+});
+
+export const fail = defineTask<{ culprit: number; how: string }>("fail", ({ culprit, how }, thread) => () => {
+  if (thread.index === culprit) {
+    if (how === "exit") process.exit(1);
+    throw how === "input" ? new InputError("a bad datum") : new Error("a broken step");
+  }
+  thread.barrier();
+});
+
+export const tasks = [relay, tally, clear, fail];

@@ -1,0 +1,92 @@
+import { describe, expect, onTestFinished, test } from "vitest";
+import { InputError } from "../../src/base/errors.js";
+import { Bank, BANK_BYTES } from "../../src/machine/bank.js";
+import { Monitor } from "../../src/machine/monitor.js";
+import { Team } from "../../src/machine/team.js";
+import { defineTask } from "../../src/machine/thread.js";
+import { teamServing } from "../support/team.js";
+import { clear, fail, relay, tally } from "./tasks.js";
+
+async function teamOf(threads: number, backend = "wasm"): Promise<Team> {
+  const team = await teamServing("test/machine/tasks.ts", backend, threads);
+  onTestFinished(() => team.close());
+  return team;
+}
+
+describe("a team", () => {
+  test.each([1, 3])("of %i keeps in step at barriers, and takes each item once", async (threads) => {
+    const team = await teamOf(threads);
+    const totals = team.ints(threads);
+    const counts = team.ints(1000);
+    const [relaying, tallying] = [team.job(relay, { board: team.ints(threads), totals }), team.job(tally, counts)];
+    await tallying.each(counts.length, new Monitor(), "tally", 2);
+    relaying.run(50);
+    relaying.release();
+    expect([...totals]).toEqual(new Array(threads).fill((threads * 50 * 51) / 2));
+    // With no time to spare, each run stops after one item a thread.
+    for (let done = 0; done < 20;) done += tallying.run(done, 20, -1, 5);
+    expect([...counts]).toEqual([...counts.keys()].map((item) => (item < 20 ? 7 : 2)));
+  });
+
+  test.each(["wasm", "ts"])("on %s works in a bank that has grown since the workers first saw it", async (backend) => {
+    const team = await teamOf(2, backend);
+    const bank = team.bankFor(0);
+    for (const length of [64, 1_000_000]) {
+      const values = bank.floats(length).fill(1);
+      team.job(clear, { bank: bank.handle, values }).run();
+      expect(values.indexOf(1)).toBe(-1);
+    }
+  });
+
+  test.each([
+    [1, "throw", Error, "a worker thread failed: a broken step"],
+    [2, "input", InputError, "a bad datum"],
+    [1, "exit", Error, "stopped unexpectedly"],
+    [0, "throw", Error, "a broken step"],
+  ])("ends a job with a message when thread %i fails by %s", async (culprit, how, kind, message) => {
+    const job = (await teamOf(3)).job(fail, { culprit, how });
+    expect(job.run).toThrow(expect.objectContaining({ name: kind.name, message: expect.stringContaining(message) }));
+    expect(job.run).toThrow("workers have stopped");
+  });
+
+  test("names a task that its workers lack", async () => {
+    const job = (await teamOf(2)).job(
+      defineTask("stranger", () => () => {}),
+      undefined,
+    );
+    expect(job.run).toThrow("no task named stranger");
+  });
+
+  test("reports a worker that cannot start", async () => {
+    const team = new Team("ts", 2);
+    onTestFinished(() => team.close());
+    await team.start("./test/machine/no-such-worker.js");
+    await expect(team.ready()).rejects.toThrow("failed to start");
+  });
+
+  test("opens another bank only when none has room", () => {
+    const team = new Team("wasm", 1, 10_000);
+    const first = team.bankFor(8000);
+    first.floats(1000);
+    const second = team.bankFor(8000);
+    expect(second).not.toBe(first);
+    expect(team.bankFor(100)).toBe(first);
+    expect(team.bankWithId(second.handle.id)).toBe(second);
+  });
+});
+
+describe("a bank", () => {
+  test.each(["wasm", "ts"] as const)("on %s gives zeroed, separate arrays that outlive its growth", (backend) => {
+    const bank = new Bank(backend, false);
+    const early = [bank.ints(3).fill(1), bank.singles(5).fill(2), bank.floats(7).fill(3)];
+    const late = bank.floats(100_000);
+    expect(late.some(Boolean)).toBe(false);
+    late.fill(4);
+    expect(early.map((array) => array.join(""))).toEqual(["111", "22222", "3333333"]);
+    expect([...early, late].map(({ byteOffset }) => byteOffset % 16)).toEqual([0, 0, 0, 0]);
+  });
+
+  test("refuses an array that WebAssembly cannot address", () => {
+    expect(() => new Bank("wasm", false).floats(BANK_BYTES / 8)).toThrow(InputError);
+  });
+});
