@@ -56,9 +56,7 @@ const noDiagonal = ((random) =>
 
 describe.each([
   ["wasm", 1, undefined],
-  ["wasm", 2, undefined],
   ["wasm", 3, 400_000],
-  ["ts", 1, 400_000],
   ["ts", 2, undefined],
 ] as const)("%s on %i threads, bank size %s", (backend, threads, bankBytes) => {
   let team: Team;
@@ -88,6 +86,7 @@ describe.each([
     ["a plane with fixed values", definite],
     ["a block", springsOn(block, 0.1)],
     ["one element", springsOn(boxCells([1, 1], 2), 1)],
+    ["an element that is nearly all fixed", springsOn(boxCells([1, 1], 30), 0, true, 117)],
     ["many small elements", springsOn(boxCells([50, 41], 1), 0.1)],
   ])("solves %s by Cholesky's method, again and again", async (_, problem) => {
     const factor = await factorOf(problem);

@@ -3,6 +3,8 @@ import { type Hypergraph, KEPT } from "./hypergraph.js";
 /** Refinement leaves each side at least this part of the elements. */
 const SMALLEST_SIDE = 0.4;
 const PASSES = 6;
+/** Another pass follows only if this one left less than this part of the cut. */
+const WORTHWHILE = 0.9;
 /** Marks a net that does not count: it is kept, or reaches outside the elements being cut. */
 const DEAD = -1;
 
@@ -134,7 +136,7 @@ export class Cut {
     for (let pass = 0; pass < PASSES; pass++) {
       const before = this.weight;
       this.improve(count, least);
-      if (this.weight >= 0.97 * before) break;
+      if (this.weight >= WORTHWHILE * before) break;
     }
   }
 
@@ -171,7 +173,7 @@ export class Cut {
     const { queue, side, moves, movedIn, gain } = this;
     const pass = ++this.pass;
     this.queueBoundary();
-    const patience = 4 + (this.touching >> 1);
+    const patience = 2 + (this.touching >> 2);
     let best = this.weight;
     let bestSkew = Math.abs(2 * this.onSecond - count);
     let bestMoves = 0;

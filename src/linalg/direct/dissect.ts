@@ -4,11 +4,11 @@ import { Cut } from "./cut.js";
 import { type Hypergraph, KEPT, type Lists } from "./hypergraph.js";
 
 /** Sets of elements with no more unknowns than this to their share are not split. */
-const LEAF_UNKNOWNS = 20;
+const LEAF_UNKNOWNS = 24;
 /** Below this many unknowns, refining a cut takes longer than it saves. */
-const REFINED_UNKNOWNS = 100;
+const REFINED_UNKNOWNS = 200;
 /** Multiply-adds in a separator's block, per element, that make it worth trying further cuts. */
-const WORTH_ANOTHER_TRY = 2000;
+const WORTH_ANOTHER_TRY = 3000;
 
 /** A binary forest over the elements, with each node after its children. */
 export interface Dissection {

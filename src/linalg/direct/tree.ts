@@ -4,7 +4,7 @@ import { accumulate, FIRST_NET, type Hypergraph, KEPT, listByKey, type Lists, sh
 /** What passing one entry of an update to the parent costs, storing one entry of the factor, and one more front. */
 const PASSING_COST = 8;
 const STORING_COST = 30;
-const FRONT_COST = 6000;
+const FRONT_COST = 10_000;
 
 /** The fronts, each after its children. Unknowns go by rank: their place in the order of elimination. */
 export interface FrontTree {
