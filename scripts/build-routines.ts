@@ -1,6 +1,7 @@
 // Assembles src/linalg/routines/*.ts into one WebAssembly module, and writes its typed bindings.
 import { readdirSync, readFileSync, renameSync, writeFileSync } from "node:fs";
 import loadWabt from "wabt";
+import { pack } from "../src/base/pack.js";
 import { isArray, translateRoutines } from "./routines/translate.js";
 
 const folder = "src/linalg/routines";
@@ -15,6 +16,7 @@ const module = (await loadWabt()).parseWat("routines.wat", source, features);
 const bytes = new Uint8Array(module.toBinary({ write_debug_names: true }).buffer);
 new WebAssembly.Module(bytes);
 const binary = Buffer.from(bytes).toString("base64");
+const packed = Buffer.from(pack(new Uint8Array(module.toBinary({}).buffer))).toString("base64");
 
 const bindings = [...signatures]
   .filter(([, { exported }]) => exported)
@@ -32,6 +34,7 @@ export const plainRoutines = { ${names.map((_, i) => `...file${i}`).join(", ")} 
 type Plain = typeof plainRoutines;
 export type Routines = { [Name in keyof Plain as Plain[Name] extends number ? never : Name]: Plain[Name] };
 export const routinesBinary: string = "${binary}";
+export const packedRoutines: string = "${packed}";
 
 export function bindRoutines(exports: WebAssembly.Exports, at: (array: ArrayBufferView) => number): Routines {
   const wasm = exports as Record<string, (...args: unknown[]) => never>;

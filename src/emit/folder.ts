@@ -1,6 +1,7 @@
 import { format } from "prettier/standalone";
 import * as estree from "prettier/plugins/estree";
 import * as typescript from "prettier/plugins/typescript";
+import { pack } from "../base/pack.js";
 import type { Program } from "../compiler/compile.js";
 import { ModuleWriter } from "./script/module.js";
 import { printSimd } from "./wasm/print.js";
@@ -28,7 +29,11 @@ export async function printFolder(
     if (!simd) continue;
     const kernels = printSimd(program);
     files.push(
-      writer.addSimd(`${stem}.simd.ts`, { ...kernels, code: base64(kernels.code), data: base64(kernels.data) }),
+      writer.addSimd(`${stem}.simd.ts`, {
+        ...kernels,
+        code: base64(pack(kernels.code)),
+        data: base64(pack(kernels.data)),
+      }),
     );
   }
   files.push(writer.addIndex("index.ts", name, stems, simd));

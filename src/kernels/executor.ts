@@ -1,3 +1,4 @@
+import { unpack } from "../base/unpack.js";
 import { decodeBase64, instantiateRoutines } from "../linalg/dispatch.js";
 import { type Backend, createMemory } from "../machine/bank.js";
 import { OPERATIONS } from "./formula.js";
@@ -24,7 +25,8 @@ export interface Executor {
 
 const NO_HOST: HostFunction = () => 0;
 const compiled = new WeakMap<SimdKernels, WebAssembly.Module>();
-const bytesOf = (bytes: Uint8Array | string): Uint8Array => (typeof bytes === "string" ? decodeBase64(bytes) : bytes);
+const bytesOf = (bytes: Uint8Array | string): Uint8Array =>
+  typeof bytes === "string" ? unpack(decodeBase64(bytes)) : bytes;
 
 export function simdExecutor(kernels: SimdKernels, capacity: Capacity): Executor {
   const lengths = [capacity.coords, capacity.state, capacity.outputs].map((length) => length * capacity.cells);

@@ -55,8 +55,9 @@ export const SKELETON = 0;
 export const BOUNDARY = 1;
 export const FIRST_ROLE = 2;
 
-/** Each site's numbers start with the mesh's extent. */
+/** Each site's numbers start with the mesh's extent, and the cell's share of the site: half of an inner facet. */
 export const EXTENT_SLOT = 0;
+export const SHARE_SLOT = 1;
 
 /**
  * The kernels of one form on one kind of cell. They read
@@ -141,7 +142,7 @@ export interface CellProgram {
   readonly layout: Layout;
   /** The module's kernels, or the body of a function that fills `exports` as the module would. */
   readonly script?: ScriptKernels | string;
-  /** Bytes may be in base64. */
+  /** Generated modules hold the bytes packed, in base64. */
   readonly simd?: SimdKernels;
 }
 

@@ -1,7 +1,11 @@
+import { unpack } from "../base/unpack.js";
 import type { BankHandle } from "../machine/bank.js";
-import { bindRoutines, plainRoutines, type Routines, routinesBinary } from "./routines.built.js";
+import { bindRoutines, packedRoutines, plainRoutines, type Routines, routinesBinary } from "./routines.built.js";
 
 export type { Routines };
+
+/** Defined in the library's build, which goes into web pages. The command would rather save the time to unpack. */
+declare const SMALL_BUILD: true | undefined;
 
 let compiled: WebAssembly.Module | undefined;
 const bound = new WeakMap<WebAssembly.Memory, Routines>();
@@ -13,7 +17,9 @@ export function decodeBase64(text: string): Uint8Array<ArrayBuffer> {
 
 /** The routines as raw WebAssembly functions, which take addresses for arrays. */
 export function instantiateRoutines(memory: WebAssembly.Memory): WebAssembly.Exports {
-  compiled ??= new WebAssembly.Module(decodeBase64(routinesBinary));
+  compiled ??= new WebAssembly.Module(
+    typeof SMALL_BUILD === "undefined" ? decodeBase64(routinesBinary) : unpack(decodeBase64(packedRoutines)),
+  );
   return new WebAssembly.Instance(compiled, { env: { memory } }).exports;
 }
 

@@ -1,0 +1,31 @@
+import fc from "fast-check";
+import { expect, test } from "vitest";
+import { pack } from "../../src/base/pack.js";
+import { unpack } from "../../src/base/unpack.js";
+import { packedRoutines, routinesBinary } from "../../src/linalg/routines.built.js";
+
+test("any bytes come back as they were", () => {
+  const repeated = fc.array(fc.tuple(fc.uint8Array({ maxLength: 12 }), fc.nat(120)), { maxLength: 20 });
+  fc.assert(
+    fc.property(repeated, (runs) => {
+      const bytes = Uint8Array.from(
+        runs.flatMap(([run, times]) => Array.from({ length: times }, () => [...run]).flat()),
+      );
+      expect(Buffer.compare(unpack(pack(bytes)), bytes)).toBe(0);
+    }),
+  );
+});
+
+test("a repeat beyond the window, in noise, comes back too", () => {
+  let state = 1;
+  const noise = Uint8Array.from({ length: 70_000 }, () => (state = (48271 * state) % 2147483647) >> 9);
+  const bytes = Buffer.concat([noise, noise.subarray(0, 9000)]);
+  expect(Buffer.compare(unpack(pack(bytes)), bytes)).toBe(0);
+});
+
+test("the packed routines export what the plain ones do, in under half the bytes", () => {
+  const [plain, packed] = [routinesBinary, packedRoutines].map((text) => Buffer.from(text, "base64"));
+  const exportsOf = (bytes: BufferSource): unknown => WebAssembly.Module.exports(new WebAssembly.Module(bytes));
+  expect(exportsOf(unpack(packed))).toEqual(exportsOf(plain));
+  expect(packed.length).toBeLessThan(plain.length / 2);
+});
