@@ -19,3 +19,12 @@ export function benchmarkMesh(name: MeshName, scale: number = 1): string {
   }
   return join(folder, `${name}.msh`);
 }
+
+/** Each mesh with the order that it is solved at. */
+export const CASES: readonly (readonly [MeshName, number])[] = [
+  ["tri-fine", 1],
+  ["tri", 4],
+  ["quad", 8],
+  ["tet", 3],
+  ["hex", 4],
+];

@@ -46,6 +46,7 @@ declare const flags: Int32Array;
 /** One component of a datum that is a function, at a point with a normal. */
 type HostFunction = (datum: number, site: number, component: number, ...pointAndNormal: number[]) => number;
 
+/** The data of the last call of a kernel. */
 const functions: (Datum | undefined)[] = [];
 const fromCaller: HostFunction = (datum, _site, component, x, y, z, ...normal) => {
   const given = functions[datum];

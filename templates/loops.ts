@@ -1,12 +1,17 @@
 // The loops that generated kernels call. A module gets copies of those that it uses.
 
-/**
- * out[o, i, j] (+)= scale * (sum over t and k of a[o, i, t, k] * b[o, j, t, k]), in tiles of two rows by four columns.
- * `shape` holds the five extents, the strides of out, a and b along the indices that each has, whether to add, and
- * whether j > i may be skipped.
- */
+/** The five extents of a contraction, the strides of out, a and b, whether to add, and whether j > i may be skipped. */
+export type Shape = readonly [
+  ...[outer: number, rows: number, columns: number, terms: number, depth: number],
+  ...[outOuter: number, outRow: number, outColumn: number],
+  ...[aOuter: number, aRow: number, aTerm: number, aDepth: number],
+  ...[bOuter: number, bColumn: number, bTerm: number, bDepth: number],
+  ...[add: number, lower: number],
+];
+
+/** out[o, i, j] (+)= scale * (sum over t and k of a[o, i, t, k] * b[o, j, t, k]), in tiles of two rows by four columns. */
 export function contract(
-  shape: readonly number[],
+  shape: Shape,
   scale: number,
   out: Float64Array,
   outAt: number,
@@ -71,7 +76,7 @@ function storeRow(
 
 /** `contract` for a single row. */
 function contractRow(
-  shape: readonly number[],
+  shape: Shape,
   scale: number,
   out: Float64Array,
   outAt: number,

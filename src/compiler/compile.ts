@@ -11,7 +11,7 @@ import { Lowering, type Output } from "./lower.js";
 import { exportedOutput, sizeOf, solverOutputs } from "./outputs.js";
 import { findSymmetry } from "./symmetry.js";
 import { buildSystem, type Symmetry, type System } from "./system.js";
-import { operationsOf, statementsOf, unroll } from "./unroll.js";
+import { type Budget, operationsOf, statementsOf, unroll, UNROLL_LIMIT } from "./unroll.js";
 
 export interface CompiledKernel extends Kernel {
   readonly rows: number;
@@ -48,17 +48,21 @@ function compileWith(form: Form, target: Target, calculus?: Calculus): Program {
 
   // Steps that compute geometry grow as kernels ask for more, so no kernel is scheduled until all are lowered.
   const lowering = new Lowering(context);
-  const lastSteps = new Map([...exports, ...outputs].map((output) => [output, lowering.output(output)]));
-  const finish = (output: Output): CompiledKernel => {
+  const lastSteps = new Map([...outputs, ...exports].map((output) => [output, lowering.output(output)]));
+  const finish = (output: Output, budget: Budget): CompiledKernel => {
     const { name, about, rows, columns } = output;
     const looped = { name, outputs: rows * columns, steps: lowering.steps.schedule(lastSteps.get(output)!) };
-    // Kernels that run once after a solve gain too little from unrolling to be worth the code.
-    const hot = exports.includes(output) || name === "matrix" || name === "load";
-    const kernel = hot ? unroll(context.scalars, looped, about) : looped;
+    const kernel = unroll(context.scalars, looped, about, budget);
     const operations = sum(statementsOf(kernel).map(({ item }) => operationsOf(item)));
     return { ...kernel, rows, columns, about, operations, unrolled: kernel !== looped };
   };
-  const solver = outputs.map(finish);
+  // Kernels that run once after a solve gain too little from unrolling to be worth the code.
+  const [forSolver, forExports] = [{ left: UNROLL_LIMIT }, { left: UNROLL_LIMIT }];
+  const solver = outputs.map((output) =>
+    finish(output, ["matrix", "load"].includes(output.name) ? forSolver : { left: 0 }),
+  );
+  const smallestFirst = exports.toSorted((a, b) => a.rows * a.columns - b.rows * b.columns);
+  const exported = new Map(smallestFirst.map((output) => [output, finish(output, forExports)]));
   const fields = describeFields(context, system);
   const layout: Layout = {
     format: FORMAT,
@@ -80,7 +84,15 @@ function compileWith(form: Form, target: Target, calculus?: Calculus): Program {
     kernels: Object.fromEntries(solver.map(({ name, outputs, operations }) => [name, { outputs, operations }])),
     recoveries,
   };
-  return { context, algebra, system, symmetry, layout, solver, exported: exports.map(finish) };
+  return {
+    context,
+    algebra,
+    system,
+    symmetry,
+    layout,
+    solver,
+    exported: exports.map((output) => exported.get(output)!),
+  };
 }
 
 export async function compileProgram(form: Form, target: Target): Promise<Program> {

@@ -1,7 +1,7 @@
 import { range } from "../base/collections.js";
 import { type CellType, REFERENCE_CELLS, type ReferenceCell } from "../elements/cells.js";
 import { basisSize, fieldBasis, isTrace } from "../elements/spaces.js";
-import { type DatumLayout, FIRST_ROLE, EXTENT_SLOT } from "../kernels/layout.js";
+import { type DatumLayout, FIRST_ROLE, SHARE_SLOT } from "../kernels/layout.js";
 import type { Expr, Field, Form, Shape } from "../language/form.js";
 import { Constants } from "./constants.js";
 import type { Calculus } from "./derivative.js";
@@ -104,7 +104,7 @@ export class Context {
         }
       }
     }
-    let slot = EXTENT_SLOT + 1;
+    let slot = SHARE_SLOT + 1;
     for (const { index, shape } of form.data) {
       this.dataSlots.push(slot);
       slot += componentsOf(shape);

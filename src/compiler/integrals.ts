@@ -90,7 +90,7 @@ export class Integrals {
       // A datum may be a polynomial in one group of cells and not in another. The rule stays exact where it is one.
       const data = degreeInSpace(coefficient);
       const polynomial = Math.max(0, full - derivatives) + Math.min(degreeInSpace(coefficient, 0), HIGHEST_DATA_DEGREE);
-      const distorted = this.exactVolume ? full + this.volumeDegree : 0;
+      const distorted = this.exactVolume && site === 0 ? full + this.volumeDegree : 0;
       const least = Math.max(polynomial, data < Infinity ? 0 : full + 1);
       if (trial) return Math.max(least + curved, context.affine ? 0 : distorted);
       if (data < Infinity) return polynomial + this.volumeDegree;

@@ -25,8 +25,12 @@ export class IntegralLowering {
   ) {}
 
   write(writer: StepWriter, integral: Integral, out: View, update: Update): void {
-    const { pointSets, reference, affine } = this.context;
+    const { pointSets, reference, affine, unit } = this.context;
     const rule = pointSets.gauss(integral.site, integral.points);
+    if (integral.test === unit && integral.trial === unit) {
+      const values = this.coefficients(writer, integral.parts, rule);
+      return writer.combine(out, values, rule.count, denseView(writer.steps.table(rule.weights), 1, 1), update);
+    }
     if (!reference.simplex) return this.factorised(writer, integral, rule, out, update);
 
     const entries = update.lower ? (out.rows * (out.rows + 1)) / 2 : out.rows * out.columns;

@@ -16,6 +16,7 @@ interface Shared {
 }
 
 const SHARED_ABOUT = {
+  data: "the data that are constant in the cell or on a facet, each by the piece that its flag picks",
   map: "the coefficient of each product of reference coordinates in the map to the cell",
   cell: "the inverse K of the Jacobian, and its determinant",
   facets: "the outward normals n of the facets, and their measures ds",
@@ -56,7 +57,7 @@ export class PointLowering {
     }
     if (node.op !== "named" || !node.sharing || (affine && node.sharing === "position")) return undefined;
     const kind = node.varies && set!.site > 0 && node.sharing === "cell" ? "facets" : node.sharing;
-    const group = `${{ map: "map", cell: "geometry", facets: "normals", size: "size", position: "points" }[kind]} ${node.varies ? set!.name : ""}`;
+    const group = `${{ data: "data", map: "map", cell: "geometry", facets: "normals", size: "size", position: "points" }[kind]} ${node.varies ? set!.name : ""}`;
     return group === inside ? undefined : this.share(node, group, SHARED_ABOUT[kind], node.varies ? set : undefined);
   }
 

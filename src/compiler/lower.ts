@@ -80,7 +80,8 @@ export class Lowering {
     const written = new Map<Matrix, View>();
     for (const { row, column, matrix, lower, mask = [] } of placements) {
       const view = subView(whole, row, column, matrix.rows, matrix.columns);
-      const twin = written.get(matrix);
+      const twin =
+        written.get(matrix) ?? (matrix.terms.length > 1 && this.isStored(matrix) ? this.store(matrix) : undefined);
       writer.under(
         mask.map((bit) => [bit]),
         () => (twin ? writer.copy(view, twin, this.update()) : this.write(writer, matrix, view, lower, cleared)),
@@ -126,9 +127,28 @@ export class Lowering {
         const factor = this.factor(atom.factors[0].matrix);
         writer.copy(view, this.store(this.tail(atom)), this.update());
         writer.push({ kind: "solve", factor, size: rows, values: buffer, columns });
-      } else this.write(writer, matrix, view);
+      } else if (!this.writeFromSummands(writer, matrix, view)) this.write(writer, matrix, view);
       return view;
     });
+  }
+
+  private isStored(matrix: Matrix): boolean {
+    return this.stored.has(matrix) || (matrix.columns > 1 && this.stored.has(this.m.transpose(matrix)));
+  }
+
+  /** Adds up matrices that are in memory anyway, where that saves integrating them again. */
+  private writeFromSummands(writer: StepWriter, matrix: Matrix, view: View): boolean {
+    const { m } = this;
+    if (matrix.columns === 1 || !matrix.terms.some(({ atom }) => atom.kind === "integral")) return false;
+    const flipped = !m.summands.has(matrix);
+    const summands = m.summands.get(flipped ? m.transpose(matrix) : matrix)?.map((summand) => m.coreOf(summand));
+    const isAtHand = (core: Matrix): boolean =>
+      core !== matrix && (this.isStored(core) || m.names.has(core) || m.names.has(m.transpose(core)));
+    if (!summands?.every(({ mask, core }) => mask.length === 0 && isAtHand(core))) return false;
+    summands.forEach(({ scale, core }, k) =>
+      writer.copy(flipped ? transposedView(view) : view, this.store(core), this.update(scale, k > 0)),
+    );
+    return true;
   }
 
   private factor(matrix: Matrix): Buffer {
@@ -278,7 +298,8 @@ export class Lowering {
     const { atom, scale } = term;
     const write = (add: boolean): void => {
       const update = this.update(scale, add, lower);
-      if (atom.kind === "integral") return this.integrals.write(writer, atom, view, update);
+      if (atom.kind === "integral" && !this.isStored(this.m.ofAtom(atom)))
+        return this.integrals.write(writer, atom, view, update);
       if (atom.kind === "joined" && !add && scale === this.context.scalars.one)
         return this.writeJoined(writer, atom.blocks, view);
       if (atom.kind !== "table") return writer.copy(view, this.store(this.m.ofAtom(atom)), update);

@@ -95,6 +95,8 @@ export class Matrices {
   private readonly sources = new Map<string, Source>();
   /** What the form calls a matrix, for generated code. */
   readonly names = new Map<Matrix, string>();
+  /** What a sum was first made from. */
+  readonly summands = new Map<Matrix, readonly Matrix[]>();
 
   constructor(
     readonly scalars: Scalars,
@@ -194,6 +196,13 @@ export class Matrices {
     return { scale: this.scalars.multiply(term.scale, factor), mask: bothMasks(term.mask, mask), atom: term.atom };
   }
 
+  /** A matrix without its scale and mask, and those. */
+  coreOf(matrix: Matrix): Omit<Term, "atom"> & { core: Matrix } {
+    if (matrix.terms.length !== 1) return { scale: this.scalars.one, mask: [], core: matrix };
+    const [{ scale, mask, atom }] = matrix.terms;
+    return { scale, mask, core: wrapped(atom) ?? this.ofAtom(atom) };
+  }
+
   /** The terms of a matrix, with any sum that was scaled as a whole opened up. */
   termsOf(matrix: Matrix): Term[] {
     return matrix.terms.flatMap(
@@ -230,11 +239,13 @@ export class Matrices {
   sum(matrices: readonly Matrix[]): Matrix {
     const present = matrices.filter((matrix) => !isZero(matrix));
     if (present.length <= 1) return present[0] ?? matrices[0];
-    return this.ofTerms(
+    const total = this.ofTerms(
       present[0].rows,
       present[0].columns,
       present.flatMap((matrix) => this.termsOf(matrix)),
     );
+    memo(this.summands, total, () => present);
+    return total;
   }
 
   transpose(matrix: Matrix): Matrix {

@@ -1,12 +1,11 @@
 // What each kernel writes, as blocks of symbolic matrices.
 import { range, sum } from "../base/collections.js";
 import { isTrace } from "../elements/spaces.js";
-import { BOUNDARY } from "../kernels/layout.js";
+import { SHARE_SLOT } from "../kernels/layout.js";
 import type { Field, Form } from "../language/form.js";
 import { type BlockAlgebra, blockAt, type Blocks, siteRow, VECTOR } from "./blocks.js";
 import { componentsOf, type Context, type Slot } from "./context.js";
 import { presenceOf } from "./integrals.js";
-import { FACET_BITS } from "./ir.js";
 import type { Output, Placement } from "./lower.js";
 import { bothMasks, type Matrix } from "./matrix.js";
 import { exactValueOf } from "./pointwise.js";
@@ -78,8 +77,8 @@ function normsOf({ context, integrals }: BlockAlgebra, field: Field): Matrix[] {
     return [...values, squared(values), errors ? squared(errors) : s.zero].map((integrand) => {
       const whole = integrals.against(site, points, integrand);
       if (!trace) return whole;
-      const half = matrices.scale(whole, s.constant(0.5), presenceOf(context.slotAt(field.index, 0, site)));
-      return matrices.sum([half, matrices.scale(half, s.one, [BOUNDARY * FACET_BITS + site - 1])]);
+      const share = s.load(context.numbers, site * context.numbersPerSite + SHARE_SLOT, false, "share");
+      return matrices.scale(whole, share, presenceOf(context.slotAt(field.index, 0, site)));
     });
   });
   return range(componentsOf(field.shape) + 2).map((k) => matrices.sum(shares.map((share) => share[k])));

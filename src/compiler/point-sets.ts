@@ -16,6 +16,7 @@ export interface PointSet {
   readonly count: number;
   /** In the cell's coordinates. */
   readonly all: Constant;
+  readonly weights: Constant;
   readonly axes: readonly {
     readonly inCell: Constant;
     /** In the facet's own coordinates; absent across a facet. */
@@ -42,14 +43,15 @@ export class PointSets {
       const { dim, simplex, facets, normals } = REFERENCE_CELLS[cell];
       const [own, weights] = pointsIn(site === 0 ? dim : dim - 1);
       const all = site === 0 ? own : constants.make("placed", own, frameOf(cell, facets[site - 1], dim - 1));
-      if (simplex) return { name: fullName, site, count: all.rows, all, axes: [{ inCell: all, own, weights }] };
+      if (simplex)
+        return { name: fullName, site, count: all.rows, all, weights, axes: [{ inCell: all, own, weights }] };
       const [line, lineWeights] = pointsIn(1);
       const axes = range(dim).map((axis) => {
         const across = site === 0 ? 0 : normals[site - 1][axis];
         if (across === 0) return { inCell: line, own: line, weights: lineWeights };
         return { inCell: constants.make("fromRows", [[+(across > 0)]]), weights: constants.make("identity", 1) };
       });
-      return { name: fullName, site, count: all.rows, all, axes };
+      return { name: fullName, site, count: all.rows, all, weights, axes };
     });
   }
 

@@ -180,12 +180,14 @@ export class Pointwise {
     const site = perFacet ? Math.max(0, this.site) : 0;
     const options = pieces.map((piece) => this.piece(datum, piece, site));
     const flag = this.context.pieceFlag(datum.index, site);
-    return options[0].map((_, k) =>
-      this.s.choose(
+    return options[0].map((_, k) => {
+      const value = this.s.choose(
         flag,
         options.map((option) => option[k]),
-      ),
-    );
+      );
+      const shared = value.op === "choose" && !value.varies && this.site !== ANYWHERE;
+      return shared ? this.s.named(`${datum.name}${k}_${site}`, value, "data") : value;
+    });
   }
 
   private piece({ index, name, shape }: Datum, piece: Piece, site: number): Scalar[] {

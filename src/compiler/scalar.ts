@@ -14,7 +14,7 @@ export interface Argument {
 }
 
 /** Quantities that are computed once for a cell or a rule, and then shared. */
-export type Sharing = "map" | "cell" | "facets" | "size" | "position";
+export type Sharing = "data" | "map" | "cell" | "facets" | "size" | "position";
 
 type Operation =
   | { readonly op: "constant"; readonly value: number }
@@ -176,15 +176,22 @@ export class Scalars {
     return minusX === minusY ? product : this.negate(product);
   }
 
-  /** A sum, with a last factor that both sides share taken out. */
+  /** A sum, with the factors that both sides share taken out. */
   add(a: Scalar, b: Scalar): Scalar {
     const [[x, minusX], [y, minusY]] = [this.unsigned(a), this.unsigned(b)];
     const [left, right] = [this.factors(x), this.factors(y)];
-    const shared = left.at(-1)!;
-    if (shared !== right.at(-1) || shared.rank <= Rank.Geometry) return this.plus(a, b);
+    const shared = [...left].filter((factor) => {
+      if (factor.op === "constant" || !right.includes(factor)) return false;
+      for (const list of [left, right]) list.splice(list.indexOf(factor), 1);
+      return true;
+    });
+    if (shared.length === 0) return this.plus(a, b);
     const rest = (factors: Scalar[], minus: boolean): Scalar =>
-      factors.slice(0, -1).reduce((product, factor) => this.times(product, factor), this.constant(minus ? -1 : 1));
-    return this.multiply(this.add(rest(left, minusX), rest(right, minusY)), shared);
+      factors.reduce((product, factor) => this.times(product, factor), this.constant(minus ? -1 : 1));
+    return shared.reduce(
+      (product, factor) => this.multiply(product, factor),
+      this.plus(rest(left, minusX), rest(right, minusY)),
+    );
   }
 
   subtract(a: Scalar, b: Scalar): Scalar {

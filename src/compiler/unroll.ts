@@ -18,7 +18,7 @@ import { operandsOf, type Scalar, type Scalars } from "./scalar.js";
 import { scalarsIn } from "./steps.js";
 
 /** V8 stops optimising a function not far above this many operations and stores. */
-const UNROLL_LIMIT = 1500;
+export const UNROLL_LIMIT = 1500;
 /** Most cells skip code under a guard, so there length buys less. */
 const GUARDED_LIMIT = 500;
 /** Zeros and repeats seldom save more than this factor. */
@@ -143,17 +143,22 @@ class SymbolicMemory {
   }
 }
 
+/** How much more straight-line code some kernels may have between them. */
+export interface Budget {
+  left: number;
+}
+
 /** The kernel as straight-line code under its guards, or the kernel itself if that would be too long. */
-export function unroll(scalars: Scalars, kernel: Kernel, about: string): Kernel {
+export function unroll(scalars: Scalars, kernel: Kernel, about: string, budget: Budget): Kernel {
   const statements = statementsOf(kernel);
   const calls = postOrder(
     statements.flatMap(({ item }) => scalarsIn(item)),
     operandsOf,
   ).some((node) => node.op === "host");
   if (calls) return kernel;
-  const limit = statements.some(({ guard }) => guard.length > 0) ? GUARDED_LIMIT : UNROLL_LIMIT;
+  const limit = Math.min(budget.left, statements.some(({ guard }) => guard.length > 0) ? GUARDED_LIMIT : UNROLL_LIMIT);
   const dense = sum(statements.map(({ item }) => (item.kind === "factor" ? Infinity : operationsOf(item))));
-  if (dense > BEST_SAVING * limit || kernel.outputs > limit / 3) return kernel;
+  if (dense >= BEST_SAVING * limit || kernel.outputs > limit / 2) return kernel;
 
   const runs: { guard: Guard; memory: SymbolicMemory }[] = [];
   for (const { guard, item } of statements) {
@@ -182,5 +187,6 @@ export function unroll(scalars: Scalars, kernel: Kernel, about: string): Kernel 
     if (stores.length > 0) body.unshift({ guard, item: { kind: "points", count: 1, stores } });
   }
   if (size > limit) return kernel;
+  budget.left -= size;
   return { ...kernel, steps: [{ guard: [], item: { name: `write ${kernel.name}`, about, body } }] };
 }

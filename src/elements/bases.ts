@@ -74,11 +74,13 @@ function simplexBasis(family: Family, degree: number, dim: number): (lambda: Jet
   }
   if (dim > 1) return (lambda) => collapsedProducts(lambda, degree, false);
   const { points, weights } = gauss(degree + 1, 0);
-  return ([, s]) =>
+  return (lambda) =>
     points.map((own, i) =>
       points.reduce<Jet>(
         (product, other, j) =>
-          j === i ? product : jetProduct(product, jetSum(1 / (own - other), jetSum(1, s, -other, UNIT), 0, UNIT)),
+          j === i
+            ? product
+            : jetProduct(product, jetSum(1 / (own - other), jetSum(1, lambda[1], -other, UNIT), 0, UNIT)),
         [1 / Math.sqrt(weights[i]), 0, 0, 0],
       ),
     );

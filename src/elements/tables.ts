@@ -95,11 +95,11 @@ export function plus(a: Table, b: Table): Table {
 export function gram(a: Table, b: Table): Table {
   const depth = a.rows;
   const [left, right] = [transposed(a).values, transposed(b).values];
-  const [leftNorms, rightNorms] = [left, right].map((values) =>
+  const normsOf = (values: Float64Array): Float64Array =>
     Float64Array.from({ length: values.length / depth }, (_, i) =>
       Math.sqrt(dotProduct(values, i * depth, values, i * depth, depth)),
-    ),
-  );
+    );
+  const [leftNorms, rightNorms] = [normsOf(left), normsOf(right)];
   return tableOf(a.columns, b.columns, (i, j) => {
     const sum = dotProduct(left, i * depth, right, j * depth, depth);
     return Math.abs(sum) < 4e-15 * leftNorms[i] * rightNorms[j] ? 0 : sum;

@@ -36,7 +36,9 @@ export function schedule({ count, stores }: Points): { before: Action[]; each: A
   const kept = new Set<Scalar>();
   for (const node of nodes) {
     const size = node.operands.reduce((total, operand) => total + (kept.has(operand) ? 0 : sizes.get(operand)!), 1);
-    const labelled = node.op === "named" || (node.op === "load" && node.label !== undefined);
+    const labelled =
+      node.op === "named" ||
+      (node.op === "load" && node.label !== undefined && (node.buffer.kind !== "scratch" || uses.get(node)! > 1));
     sizes.set(node, size);
     const cheap = node.op === "constant" || (node.op === "load" && !labelled && !overwritten.has(placeOf(node)));
     if (!cheap && (uses.get(node)! > 1 || labelled || hoisted.has(node) || size > LARGEST_EXPRESSION)) kept.add(node);

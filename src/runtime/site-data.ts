@@ -1,7 +1,15 @@
 // Which value each datum takes in a class of cells, and on each of its facets.
 import { range } from "../base/collections.js";
 import { InputError } from "../base/errors.js";
-import { EXTENT_SLOT, FIRST_ROLE, type HostFunction, IN_CELL, type Layout } from "../kernels/layout.js";
+import {
+  BOUNDARY,
+  EXTENT_SLOT,
+  SHARE_SLOT,
+  FIRST_ROLE,
+  type HostFunction,
+  IN_CELL,
+  type Layout,
+} from "../kernels/layout.js";
 import type { CellClass } from "./batches.js";
 import type { Setting } from "./binding.js";
 import type { Domain } from "./domain.js";
@@ -30,6 +38,8 @@ export function siteData(domain: Domain, cells: CellClass, layout: Layout, setti
   for (const site of range(sites)) {
     const here = groupsAt(domain, cells, site);
     numbers[site * numbersPerSite + EXTENT_SLOT] = domain.extent;
+    numbers[site * numbersPerSite + SHARE_SLOT] =
+      site === 0 || domain.sets.has(BOUNDARY, cells.facetClasses[site - 1]) ? 1 : 0.5;
     data.forEach(({ slot, initial }, datum) => {
       const index = settings.findLastIndex(
         (setting) => setting.datum === datum && (setting.groups?.some((group) => here.includes(group)) ?? true),

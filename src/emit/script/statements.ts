@@ -83,7 +83,7 @@ export class ScriptPrinter {
     const value = (node: Scalar): string => {
       if (variables.has(node)) return variables.get(node)!;
       if (node.op === "constant") return `(${node.value})`;
-      if (node.op === "load") return element(node, node.varies);
+      if (node.op === "load") return `${element(node, node.varies)}!`;
       const operands = node.operands.map(value);
       const [a, b, c, d] = operands;
       if (node.op === "named") return a;
@@ -132,7 +132,7 @@ export class ScriptPrinter {
     const list = `[${[...extents, ...outStrides, ...aStrides, ...bStrides, +add, +lower]}]`;
     const shape = memo(this.known, list, () => {
       const name = this.names.fresh(`shape${this.shapes.length}`);
-      this.shapes.push(`const ${name} = ${list};`);
+      this.shapes.push(`const ${name}: Shape = ${list};`);
       return name;
     });
     return withScale((factor) => `contract(${[shape, factor, this.at(out), this.at(a), this.at(b)]});`);
@@ -145,7 +145,7 @@ export class ScriptPrinter {
         .map(
           (clause) =>
             `(${clauseMasks(clause)
-              .map(([set, mask]) => `(flags[${set}] & 0b${mask.toString(2)})`)
+              .map(([set, mask]) => `(flags[${set}]! & 0b${mask.toString(2)})`)
               .join(" | ")})`,
         )
         .join(" && ");
