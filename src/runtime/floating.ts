@@ -112,6 +112,17 @@ export class Floating {
     return total[0];
   }
 
+  /** About the size of the terms that fixed values add to the balance. They may cancel, so each is scaled at random. */
+  private liftSize(): number {
+    const { x, operator } = this.condensed;
+    const product = new Float64Array(x.length);
+    operator.multiply(
+      x.map((value, i) => value * Math.sin(i * i + 1)),
+      product,
+    );
+    return operator.dot(this.constant.vector.map(Math.abs), product.map(Math.abs));
+  }
+
   /** Projects the load, solves, and shifts the field to zero mean. Returns the share by which the load was unbalanced. */
   async solve(solver: GlobalSolver, monitor: Monitor): Promise<{ report: SolverReport; imbalance: number }> {
     const { condensed, operator } = this;
@@ -124,13 +135,8 @@ export class Floating {
     const total = source * meshMeasure(condensed.domain.topology);
     const magnitudes = b.map(Math.abs);
     const size = Math.max(inCells, operator.dot(vector.map(Math.abs), magnitudes));
-    const balanced =
-      Math.abs(total) <=
-      ROUND_OFF *
-        operator.dot(
-          b.map(() => 1),
-          magnitudes,
-        );
+    const ones = b.map(() => 1);
+    const balanced = Math.abs(total) <= ROUND_OFF * (operator.dot(ones, magnitudes) + this.liftSize());
     const imbalance = balanced ? 0 : Math.abs(total) / size;
     if (!(imbalance <= MOST_IMBALANCE)) {
       const { name } = numbering.layouts[0].fields[field];

@@ -60,6 +60,19 @@ function singular(
   );
 }
 
+/** About 1 over the length of each row, from its products with rough vectors. No row may go without a weight. */
+function rowWeights(operator: Operator): Float64Array {
+  const { size, extendedSize } = operator.matrix;
+  const { globalIndex } = operator.distribution;
+  const [a, b] = [0x9e3779b1, 0x85ebca6b].map((multiplier) => {
+    const [rough, product] = [new Float64Array(extendedSize), new Float64Array(extendedSize)];
+    for (let i = 0; i < size; i++) rough[i] = Math.sin(Math.imul(1 + (globalIndex?.[i] ?? i), multiplier));
+    operator.multiply(rough, product);
+    return product;
+  });
+  return a.map((value, i) => 1 / (Math.hypot(value, b[i]) || 1));
+}
+
 /** Throws a SolveError for any null space that it finds but a single constant. */
 export function examine(numbering: Numbering, hats: Hats, operator: Operator, diagonal: Float64Array): Spectrum {
   const { domain, globalSize, extendedSize, distribution, layouts } = numbering;
@@ -75,13 +88,9 @@ export function examine(numbering: Numbering, hats: Hats, operator: Operator, di
     domain.communicator.sum(sums);
     return sums;
   };
-  const weights = new Float64Array(globalSize);
-  const flat = new Float64Array(1);
-  for (let i = 0; i < globalSize; i++) {
-    if (diagonal[i] > 0) weights[i] = 1 / Math.sqrt(diagonal[i]);
-    else flat[0] = 1;
-  }
+  const flat = Float64Array.of(+diagonal.subarray(0, globalSize).some((value) => !(value > 0)));
   domain.communicator.max(flat);
+  const weights = flat[0] ? rowWeights(operator) : diagonal.map((value) => 1 / Math.sqrt(value));
   const scaledProduct = (x: Float64Array): Float64Array => {
     const y = new Float64Array(extendedSize);
     operator.multiply(x, y);

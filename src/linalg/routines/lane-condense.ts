@@ -49,8 +49,20 @@ function partialLdlLanes(m: Lanes, size: Int, count: Int): void {
   }
 }
 
-/** Judges the pivots of the first `cells` lanes by the terms that were summed to make each diagonal entry. */
-function judgeLanes(m: Lanes, size: Int, count: Int, cells: Int, symmetric: Int): Int {
+/**
+ * Judges the pivots of the first `cells` lanes by the terms that were summed to make each diagonal entry. `matrix`,
+ * `width` and `order` give the entries as they were before.
+ */
+function judgeLanes(
+  m: Lanes,
+  size: Int,
+  count: Int,
+  cells: Int,
+  symmetric: Int,
+  matrix: Lanes,
+  width: Int,
+  order: Int32Array,
+): Int {
   const values = scalars(m);
   const spare = size * size + size;
   let status = 0;
@@ -73,6 +85,9 @@ function judgeLanes(m: Lanes, size: Int, count: Int, cells: Int, symmetric: Int)
       if (k < count && entry < 0 && symmetric) status |= CELL_INDEFINITE;
       // A diagonal entry that was zero to begin with, as a pressure's is, says nothing about growth.
       if (original > LOST_PIVOT * terms && terms > CELL_GROWTH * original) status |= CELL_UNSTABLE;
+      // After a pivot that was round-off, the growth is so great that the sums no longer show what the entry was.
+      const given = Math.abs(scalars(matrix)[order[k] * (width + 1) * LANES + lane]);
+      if (k >= count && given > 0 && terms > CELL_GROWTH * given) status |= CELL_UNSTABLE;
     }
   }
   return status;
@@ -115,7 +130,7 @@ export function condenseLanes(
     if (count > 0) {
       if (symmetric) partialLdlLanes(m, size, count);
       else partialLuLanes(m, size, count);
-      status |= judgeLanes(m, size, count, present, symmetric);
+      status |= judgeLanes(m, size, count, present, symmetric, matrices.subarray(from), width, order);
       for (let i = 0; i < size; i++) {
         for (let j = 0, end = symmetric ? Math.min(i + 1, count) : i < count ? size : count; j < end; j++) {
           factors[stored] = m[i * size + j];
