@@ -16,6 +16,8 @@ export interface Finished {
   readonly seconds: number;
   /** Summed over the processes that were measured. */
   readonly peakBytes: number;
+  /** The peak of the process that took most. */
+  readonly largestBytes: number;
 }
 
 /** Runs a command under `launcher`, if any, measuring each of its processes. */
@@ -32,6 +34,7 @@ export function measured(command: string[], launcher: string[] = [], env: NodeJS
     stdout,
     seconds: Math.max(...usages.map(([, seconds]) => Number(seconds))),
     peakBytes: usages.reduce((total, [, , kibibytes]) => total + 1024 * Number(kibibytes), 0),
+    largestBytes: 1024 * Math.max(...usages.map(([, , kibibytes]) => Number(kibibytes))),
   };
 }
 

@@ -12,7 +12,8 @@ import { printable } from "../output/markup.js";
 import { chooseQuantity, requirePlane } from "../output/quantity.js";
 import type { Problem } from "../runtime/problem.js";
 import type { Solution } from "../runtime/solution.js";
-import { type Contents, requireWritable, writeWhole } from "./files.js";
+import { requireWritable } from "./files.js";
+import { type File, writeTogether } from "./write-together.js";
 
 const EXTENSIONS = [".vtu", ".pvtu", ".svg", ".html", ".mtx"];
 
@@ -21,8 +22,6 @@ export interface OutputFlags {
   /** What the pictures show. */
   readonly field?: string;
 }
-
-type File = readonly [path: string, contents: Contents];
 
 const extensionOf = (path: string): string => extname(path).toLowerCase();
 
@@ -119,13 +118,10 @@ export async function writeOutputs(
   const start = performance.now();
   const files: File[] = [];
   for (const path of distinct(out)) files.push(...(await filesOf(path, field, problem, solution, communicator)));
-  const waitForRanks = (): void => communicator.sum(new Float64Array(1));
-  writeWhole(
-    (function* () {
-      yield* files;
-      waitForRanks(); // no rank renames its files until all ranks have written theirs
-    })(),
+  writeTogether(
+    files.filter(([path]) => extensionOf(path) !== ".pvtu"),
+    files.filter(([path]) => extensionOf(path) === ".pvtu"),
+    communicator,
   );
-  waitForRanks();
   solution.summary.seconds.output += (performance.now() - start) / 1000;
 }

@@ -1,4 +1,5 @@
 // Joining the ranks that a launcher started, and leaving them.
+import { closeSync } from "node:fs";
 import { availableParallelism } from "node:os";
 import { InputError } from "../base/errors.js";
 import { machineBytes } from "../machine/platform.js";
@@ -10,12 +11,11 @@ import { loadMpi, type Mpi } from "./library.js";
 import { allowedCpus, shareOfCores } from "./share.js";
 import { BRIEF_SPIN, FLUSH_MILLISECONDS, PATIENT_SPIN, sleep } from "./waiting.js";
 
+const STDERR = 2;
 /** If rank 0 has not ended the job by now, it cannot. */
 const LAST_RESORT_MILLISECONDS = 10_000;
 
 function initialise(launch: Launch): [Mpi, MpiChannel] {
-  // MPICH would add a line of its own to our one message.
-  process.env.MPIR_CVAR_SUPPRESS_ABORT_MESSAGE ??= "1";
   const mpi = loadMpi(launch, process.env);
   // Workers compute, and only the main thread calls MPI.
   const code = mpi.MPI_Init_thread(null, null, mpi.MPI_THREAD_FUNNELED, new Int32Array(1));
@@ -70,6 +70,7 @@ export class World {
       mpi.MPI_Finalize();
     } else {
       sleep(communicator.rank === 0 ? FLUSH_MILLISECONDS : LAST_RESORT_MILLISECONDS);
+      closeSync(STDERR); // or MPICH adds a line of its own to our one message
       mpi.MPI_Abort(mpi.MPI_COMM_WORLD, status);
     }
     return status;
