@@ -25,13 +25,9 @@ export async function runSolve(formArgument: string, flags: SolveFlags): Promise
     { ...options, form, mesh, order, onProgress: progressBar() },
     { ...ranks(), watch, store: diskStore(), onWarning: printWarning },
   );
-  try {
-    const solution = await problem.solve();
-    await writeOutputs(flags, problem, solution, ranks().communicator);
-    const { summary } = solution;
-    if (flags.json) printJson(summary);
-    else print(describeSolve(summary, options.probes));
-  } finally {
-    await problem.release();
-  }
+  // The problem is never released: the process is about to end, and idle workers do not hold it up.
+  const solution = await problem.solve();
+  await writeOutputs(flags, problem, solution, ranks().communicator);
+  if (flags.json) printJson(solution.summary);
+  else print(describeSolve(solution.summary, options.probes));
 }

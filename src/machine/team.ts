@@ -143,12 +143,13 @@ export class Team {
   }
 
   /** Stops the workers and lets go of the banks. */
-  close(): void {
-    for (const { worker, port } of this.workers.splice(0)) {
-      port.close();
-      void worker.terminate();
-    }
+  async close(): Promise<void> {
     this.banks.length = 0;
+    const stopping = this.workers.splice(0).map(({ worker, port }) => {
+      port.close();
+      return worker.terminate();
+    });
+    await Promise.all(stopping);
   }
 
   private command(job: number, args: number[]): void {
@@ -163,7 +164,7 @@ export class Team {
     if (this.threads === 1) return error;
     Atomics.store(this.control, CONTROL.failed, 1);
     const report = this.workers.map(({ port }) => this.receive!(port)?.message).find(Boolean);
-    this.close();
+    void this.close();
     if (!(error instanceof Abandoned)) return error;
     return report?.input ? new InputError(report.text) : new Error(`a worker thread failed: ${report?.text}`);
   }

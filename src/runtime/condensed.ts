@@ -15,6 +15,7 @@ import { createBatches, scatterLoads } from "./cell-store.js";
 import { Pass } from "./cell-task.js";
 import type { Domain } from "./domain.js";
 import { FixedValues } from "./fixed-values.js";
+import { requireRoom } from "./limits.js";
 import { type Condensation, Numbering } from "./numbering.js";
 
 /** Items in which to look for data that are not finite, before blaming the form. */
@@ -25,7 +26,14 @@ interface Plan extends Condensation {
   readonly keepFields: boolean;
 }
 
-export async function programsFor({ topology }: Domain, binding: Binding, keepFields: boolean): Promise<CellProgram[]> {
+interface Surroundings {
+  readonly monitor: Monitor;
+  readonly watch: Stopwatch;
+  /** What the cells leave of the machine's memory. */
+  readonly spareBytes: number;
+}
+
+async function programsFor({ topology }: Domain, binding: Binding, keepFields: boolean): Promise<CellProgram[]> {
   const programs: CellProgram[] = [];
   for (const { type, geometryOrder } of topology.blocks)
     programs.push(await binding.program(type, geometryOrder, keepFields));
@@ -62,13 +70,8 @@ export class Condensed {
     this.runner.use(binding.settings);
   }
 
-  static async build(
-    domain: Domain,
-    binding: Binding,
-    team: Team,
-    monitor: Monitor,
-    watch: Stopwatch,
-  ): Promise<Condensed> {
+  static async build(domain: Domain, binding: Binding, team: Team, surroundings: Surroundings): Promise<Condensed> {
+    const { watch } = surroundings;
     for (let plan: Plan = { keepFields: false, cells: true, patches: true }; ;) {
       const programs = await programsFor(domain, binding, plan.keepFields);
       watch.lap("compile");
@@ -76,7 +79,7 @@ export class Condensed {
       watch.lap("numbering");
       await team.ready();
       watch.lap("threads");
-      const retreat = await condensed.condense(monitor, watch);
+      const retreat = await condensed.condense(surroundings);
       if (!retreat) return condensed;
       condensed.release();
       plan = { ...plan, ...retreat };
@@ -101,7 +104,7 @@ export class Condensed {
   }
 
   /** Returns what to do differently, if this plan fails. */
-  private async condense(monitor: Monitor, watch: Stopwatch): Promise<Partial<Plan> | undefined> {
+  private async condense({ monitor, watch, spareBytes }: Surroundings): Promise<Partial<Plan> | undefined> {
     const { numbering, plan, team, domain } = this;
     const { symmetric, fields } = numbering.layouts[0];
     const status = await this.runner.run(Pass.Condense, monitor);
@@ -124,7 +127,9 @@ export class Condensed {
           cells.map((cell) => partOf[domain.topology.blocks[block].first + cell]),
         ),
       };
-      this.patchFactor = await factorise(analyse(matrix, { parts, keep: globalSize }), team, monitor);
+      const analysis = analyse(matrix, { parts, keep: globalSize });
+      requireRoom("condensing these patches", analysis.bytes, spareBytes, "use more patches, so that each is smaller");
+      this.patchFactor = await factorise(analysis, team, monitor);
       matrix = { ...matrix, size: globalSize, groups: this.patchFactor.schur };
       watch.lap("patches");
     }

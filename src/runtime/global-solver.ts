@@ -12,7 +12,7 @@ import {
 import { firstText } from "../machine/communicator.js";
 import type { Monitor } from "../machine/monitor.js";
 import type { Team } from "../machine/team.js";
-import { gibibytes } from "./limits.js";
+import { requireRoom } from "./limits.js";
 import { DEFAULT_TOLERANCE, type RunOptions } from "./options.js";
 
 export type Method = "pcg" | "gmres" | "direct";
@@ -101,10 +101,7 @@ export class GlobalSolver {
       matrix.size,
     );
     this.directFits = bytes < spareBytes;
-    if (solver === "direct" && !this.directFits) {
-      const message = `a direct solve needs about ${gibibytes(bytes)} more memory, and the machine has ${gibibytes(spareBytes)} left`;
-      throw new InputError([{ message, help: "use the solver auto" }]);
-    }
+    if (solver === "direct") requireRoom("a direct solve", bytes, spareBytes, "use the solver auto");
     const krylov = matrix.symmetric && looksDefinite ? "pcg" : "gmres";
     if (solver === "direct") return solver;
     // Every rank repeats the factorisation of the interface between them.

@@ -56,3 +56,9 @@ export async function checkMemory(outline: Outline, ranks: number = 1, memory?: 
   const message = `the problem is too large: its ${cells} ${REFERENCE_CELLS[outline.blocks[0].type].dim}D cells need about ${gibibytes(needed)} of memory, and ${ranks > 1 ? "the ranks have" : "the machine has"} ${gibibytes(available)}`;
   throw new InputError([{ message, help: "use fewer cells or a lower order" }]);
 }
+
+export function requireRoom(work: string, bytes: number, spareBytes: number, help: string): void {
+  if (bytes < spareBytes) return;
+  const message = `the problem is too large: ${work} needs about ${gibibytes(bytes)} more memory, and the machine has ${gibibytes(spareBytes)} left`;
+  throw new InputError([{ message, help }]);
+}

@@ -5,7 +5,7 @@ import type { Layout } from "../kernels/layout.js";
 import { type CsrMatrix, toCsr } from "../linalg/to-csr.js";
 import { ALONE, type Communicator } from "../machine/communicator.js";
 import { Monitor } from "../machine/monitor.js";
-import { availableThreads, inNode } from "../machine/platform.js";
+import { availableThreads, inNode, reclaimMemory } from "../machine/platform.js";
 import { Team } from "../machine/team.js";
 import { formatPoint } from "../mesh/geometry.js";
 import { meshMeasure, meshWarnings } from "../mesh/inspect.js";
@@ -136,7 +136,7 @@ export class Problem {
       for (const warning of warnings) circumstances.onWarning?.(warning);
       watch.lap("output");
 
-      const condensed = await Condensed.build(domain, binding, team, monitor, watch);
+      const condensed = await Condensed.build(domain, binding, team, { monitor, watch, spareBytes });
       const { numbering, batches } = condensed;
       const hats = hatsOf(numbering, batches);
       const diagonal = condensed.operator.diagonal();
@@ -146,7 +146,7 @@ export class Problem {
       const solver = new GlobalSolver({
         ...{ looksDefinite, solves, spareBytes, options, team, monitor },
         operator: floating?.operator ?? condensed.operator,
-        structure: () => structureOf(numbering, hats),
+        structure: () => structureOf(numbering, hats, diagonal),
         describe: (unknown) =>
           `'${layout.fields[hats.field[unknown]].name}' near ${formatPoint(topology.centres, topology.dim, hats.cell[unknown])}`,
       });
@@ -154,7 +154,7 @@ export class Problem {
       watch.lap("setup");
       return new Problem({ condensed, solver, floating }, source, assignments, options, watch, warnings);
     } catch (error) {
-      team.close();
+      await team.close();
       throw error;
     }
   }
@@ -274,8 +274,10 @@ export class Problem {
   /** Once pending solves have finished, stops the workers and lets go of the matrices. Solutions stay valid. */
   async release(): Promise<void> {
     await this.queue;
-    this.inner?.condensed.team.close();
+    const closing = this.inner?.condensed.team.close();
     this.inner = undefined;
+    await closing;
+    await reclaimMemory();
   }
 }
 
