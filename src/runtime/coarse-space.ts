@@ -36,7 +36,7 @@ function numberVertices(numbering: Numbering): { first: Int32Array; count: numbe
   return { first, count };
 }
 
-export function structureOf(numbering: Numbering, hats: Hats): Structure {
+export function structureOf(numbering: Numbering, hats: Hats, diagonal: Float64Array): Structure {
   const { globalSize, blockStart, layouts, entityUnknowns } = numbering;
   const { fields } = layouts[0];
   const { first, count } = numberVertices(numbering);
@@ -75,5 +75,5 @@ export function structureOf(numbering: Numbering, hats: Hats): Structure {
     column: column.subarray(0, entries),
     value: value.subarray(0, entries),
   };
-  return { blockStart, covering: coveringOf(numbering), prolongation, nodeOf, modes };
+  return { blockStart, covering: coveringOf(numbering, hats, diagonal), prolongation, nodeOf, modes };
 }

@@ -1,36 +1,10 @@
 // Thin cells are strongly coupled across their large facets, so the preconditioner solves whole stacks of them at once.
 import { REFERENCE_CELLS } from "../elements/cells.js";
 import type { ConnectedBlock, Topology } from "../mesh/mesh.js";
+import { DisjointSets } from "./disjoint-sets.js";
 
 /** An edge is short if the longest edge of its cell is this many times longer. */
 const THIN = 3.5;
-
-/** Disjoint sets, each named by its lowest member. */
-class Sets {
-  private readonly parent: Int32Array;
-
-  constructor(count: number) {
-    this.parent = new Int32Array(count);
-    for (let i = 0; i < count; i++) this.parent[i] = i;
-  }
-
-  join(a: number, b: number): void {
-    const [first, second] = [this.find(a), this.find(b)];
-    this.parent[Math.max(first, second)] = Math.min(first, second);
-  }
-
-  names(): Int32Array {
-    const { parent } = this;
-    for (let i = 0; i < parent.length; i++) parent[i] = parent[parent[i]];
-    return parent;
-  }
-
-  private find(member: number): number {
-    const { parent } = this;
-    for (; parent[member] !== member; member = parent[member]) parent[member] = parent[parent[member]];
-    return member;
-  }
-}
 
 /** For each cell a bit for each short edge; none if two of them meet, since that cell is a needle and has no stack. */
 function shortEdges({ points, dim }: Topology, { type, count, vertices }: ConnectedBlock): Int32Array {
@@ -74,7 +48,7 @@ export class ThinCells {
 
   /** For each vertex, a name for the line of short edges that it lies on. */
   lineOfVertices(): Int32Array {
-    const lines = new Sets(this.topology.vertexCount);
+    const lines = new DisjointSets(this.topology.vertexCount);
     this.forEach(({ type, vertices }, cell, mask) => {
       const { corners, edges } = REFERENCE_CELLS[type];
       const at = cell * corners.length;
@@ -85,7 +59,7 @@ export class ThinCells {
 
   /** For each cell, a name for its stack: the thin cells joined to it by facets with no short edge. */
   stackOfCells(): Int32Array {
-    const stacks = new Sets(this.topology.cellCount);
+    const stacks = new DisjointSets(this.topology.cellCount);
     const firstCell = new Int32Array(this.topology.facetCount).fill(-1);
     this.forEach((block, cell, mask) => {
       const { facets, edges } = REFERENCE_CELLS[block.type];

@@ -2,8 +2,8 @@ import { bindTimes, type Csr, multiply, rowsOf, selection, transpose } from "./c
 import { fitModes, type NearNullSpace } from "./near-null-space.js";
 import type { Workspace } from "./workspace.js";
 
-/** Of the strongest coupling. Above a quarter, which is what stretched bilinear cells have across their corners. */
-const SCALAR_THRESHOLD = 0.3;
+/** Of the strongest coupling. Well above the quarter that stretched bilinear cells have across their corners. */
+const SCALAR_THRESHOLD = 0.45;
 const VECTOR_THRESHOLD = 0.1;
 /** Over a bound on the largest eigenvalue. */
 const FILTERED_DAMPING = 1.45;

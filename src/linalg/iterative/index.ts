@@ -22,7 +22,7 @@ export { Operator, type Traffic } from "./operator.js";
 export type { Covering, Structure } from "./structure.js";
 export type { Outcome, SolveOptions, SolveReport } from "./system.js";
 
-/** GMRES also needs those of the direct solver. */
+/** Workers must serve those of the direct solver too. */
 export const tasks: readonly Task<never>[] = [
   loopTask,
   productTask,

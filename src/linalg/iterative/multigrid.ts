@@ -25,7 +25,10 @@ function denseInverse(space: Workspace, a: Csr, b: Float64Array, y: Float64Array
   return { apply: () => space.routines.squareTimesRows(rows, inverse, b, y), storedValues: inverse.length, positive };
 }
 
-/** Two steps of `cycle`, which squares its error. It overwrites b. */
+/** Chebyshev's weights for a cycle that at least halves the error. Any convergent cycle stays positive definite. */
+const [FIRST_WEIGHT, SECOND_WEIGHT] = [16 / 17, 32 / 17];
+
+/** The best mix of two steps of `cycle`. It overwrites b. */
 function twice(space: Workspace, a: Csr, cycle: Approximation, b: Float64Array, y: Float64Array): Approximation {
   const first = space.vector(a.rows);
   const keep = space.loop("vectorCopy", space.lanesOf(a.rows), y, first);
@@ -36,7 +39,7 @@ function twice(space: Workspace, a: Csr, cycle: Approximation, b: Float64Array, 
     keep();
     addProduct(-1);
     cycle.apply();
-    combine(1, 1);
+    combine(FIRST_WEIGHT, SECOND_WEIGHT);
   };
   return { ...cycle, apply };
 }

@@ -15,9 +15,9 @@ import type { Structure } from "./structure.js";
 import type { Workspace } from "./workspace.js";
 
 /** The coarse problem gets a second cycle if it has at most this share of the entries of the matrix. */
-const SECOND_CYCLE_SHARE = 0.1;
-/** Where multigrid cannot be trusted, the coarse problem is factorised if that costs at most this many iterations. */
-const COARSE_FACTOR_ITERATIONS = 100;
+const SECOND_CYCLE_SHARE = 0.3;
+/** The iterations that it is worth paying to factorise the coarse problem, where multigrid is weak or unsafe. */
+const COARSE_FACTOR_PRICE = { severalModes: 25, indefinite: 100 };
 
 export interface Preconditioner extends Approximation {
   /** The matrix, if it had to be assembled. It multiplies faster than its elements. */
@@ -59,11 +59,9 @@ async function coarseSolver(
   const totals = Float64Array.of(storedEntries(operator.matrix), operator.operations);
   operator.distribution.communicator.sum(totals);
   const [entries, operations] = totals;
-  if (
-    definite ||
-    coarse.size === 0 ||
-    estimateCost(coarse).flops > COARSE_FACTOR_ITERATIONS * FACTOR_SPEED * operations
-  ) {
+  const { indefinite, severalModes } = COARSE_FACTOR_PRICE;
+  const price = !definite ? indefinite : near.modes.length > 1 ? severalModes : 0;
+  if (price === 0 || coarse.size === 0 || estimateCost(coarse).flops > price * FACTOR_SPEED * operations) {
     return approximateInverse(space, assemble(space, coarse), near, b, y, SECOND_CYCLE_SHARE * entries, monitor);
   }
   const factor = space.keep(await factorise(analyse(coarse), space.team, monitor));

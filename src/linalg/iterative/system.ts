@@ -39,6 +39,9 @@ export class System {
   private readonly subtractFromB: Loop;
   private readonly squareOfQ: Loop;
   private readonly loadResidual: Loop;
+  private readonly storeB: Loop;
+  private readonly restoreB: Loop;
+  private readonly clearX: Loop;
 
   /** `r` is the input of the preconditioner. */
   constructor(
@@ -56,6 +59,9 @@ export class System {
     this.subtractFromB = space.loop("vectorCombine", range, b, q);
     this.squareOfQ = space.loop("vectorDot", range, q, q);
     this.loadResidual = space.loop("vectorCopy", range, q, r);
+    this.storeB = space.loop("vectorCopy", range, q, b);
+    this.restoreB = space.loop("vectorCopy", range, b, r);
+    this.clearX = space.loop("vectorClear", range, x);
   }
 
   /** q = A p. Until the function returned is called, q holds only this rank's terms. */
@@ -80,15 +86,15 @@ export class System {
     space.routines.vectorDivide(0, range.count, q, largest[0]);
     const length = this.lengthOfQ();
     space.routines.vectorDivide(0, range.count, q, length);
-    this.b.set(q);
+    this.storeB();
     this.startAgain();
     return largest[0] * length;
   }
 
   /** Sets x = 0 and r = b, and returns the length of r. */
   startAgain(): number {
-    this.x.fill(0);
-    this.r.set(this.b);
+    this.clearX();
+    this.restoreB();
     return 1;
   }
 

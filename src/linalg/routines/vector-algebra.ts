@@ -18,6 +18,10 @@ export function vectorCopy(from: Int, to: Int, x: Lanes, y: Lanes): void {
   for (let i = from; i < to; i++) y[i] = x[i];
 }
 
+export function vectorClear(from: Int, to: Int, x: Lanes): void {
+  for (let i = from; i < to; i++) x[i] = 0;
+}
+
 export function vectorDivide(from: Int, to: Int, x: Lanes, divisor: number): void {
   for (let i = from; i < to; i++) x[i] /= divisor;
 }
