@@ -133,7 +133,8 @@ export class Lowering {
   }
 
   private isStored(matrix: Matrix): boolean {
-    return this.stored.has(matrix) || (matrix.columns > 1 && this.stored.has(this.m.transpose(matrix)));
+    const flips = matrix.rows > 1 && matrix.columns > 1;
+    return this.stored.has(matrix) || (flips && this.stored.has(this.m.transpose(matrix)));
   }
 
   /** Adds up matrices that are in memory anyway, where that saves integrating them again. */
