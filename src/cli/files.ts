@@ -22,6 +22,7 @@ const CAUSES: Readonly<Record<string, string>> = {
   EISDIR: "it is a folder",
   ENOTDIR: "a part of its path is not a folder",
   EEXIST: "a file stands in the way of its folder",
+  ENAMETOOLONG: "its name is too long",
   EACCES: "permission denied",
   ENOSPC: "the disk is full",
   EROFS: "the file system is read-only",
@@ -64,7 +65,7 @@ export async function meshFrom(argument: string): Promise<Mesh | string> {
 
 /** Fails before the work is done, rather than after. */
 export function requireWritable(path: string): void {
-  if (existsSync(path) && statSync(path).isDirectory())
+  if (onFile("write", path, () => statSync(path, { throwIfNoEntry: false }))?.isDirectory())
     throw new InputError(`cannot write '${path}': ${CAUSES.EISDIR}`);
   onFile("write", path, () => accessSync(join(dirname(path), "."), constants.W_OK));
 }

@@ -20,7 +20,8 @@ function settingRows({ form, order, mesh, roles, unknowns, solver, nullSpace, se
   const iterations = solver.iterations > 0 ? `, ${solver.iterations} iteration${solver.iterations > 1 ? "s" : ""}` : "";
   return [
     ["form", `${form}, order ${order}`],
-    ["mesh", `${describeCells(mesh)}, measure ${format(mesh.measure)}`],
+    ["mesh", describeCells(mesh)],
+    ["measure", format(mesh.measure)],
     ...Object.entries(roles).map(([role, { facets, groups }]) => [
       role,
       `${withCommas(facets)} facet${facets === 1 ? "" : "s"}${groups.length > 0 ? `: ${groups.join(", ")}` : ""}`,

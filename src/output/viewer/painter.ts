@@ -22,7 +22,7 @@ export interface Look {
 
 const FILL = 0.94;
 const LIGHT = [-0.35, -0.55, -0.76];
-const AMBIENT = 0.55;
+const AMBIENT = 0.66;
 const CELL_LINE_SHADE = 0.6;
 
 /** The screen's axes in space: to the right, down, and away from the eye. */
