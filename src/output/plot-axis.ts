@@ -44,10 +44,10 @@ function scientific(digit: number, exponent: number): string {
   return `${digit === 1 ? "" : `${digit}\u00d7`}10<tspan dy="-5" font-size="10">${raised}</tspan>`;
 }
 
-/** Powers of ten, with 2 and 5 or all digits between them on a short axis. The ends are exponents. */
+/** Powers of ten, with 2 and 5 or finer steps between them on a short axis. The ends are exponents. */
 function decades(low: number, high: number): Tick[] {
   const span = high - low;
-  const digits = span > 2.6 ? [1] : span > 0.8 ? [1, 2, 5] : [1, 2, 3, 4, 6, 8];
+  const digits = span > 2.6 ? [1] : span > 1.05 ? [1, 2, 5] : [1, 1.5, 2, 3, 4, 6, 8];
   const exponents = span > 2.6 ? wholeNumbers(low, high) : multiples(low - 1, high, 1);
   const plain = low > -4 && high < 5;
   return exponents

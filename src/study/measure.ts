@@ -37,7 +37,7 @@ export interface Measurement extends Counts {
 }
 
 /** Short work is repeated and its best time kept, because V8 optimises code only once it has run for a while. */
-const REPEATS = { setups: 3, solves: 5, seconds: 0.5 };
+const REPEATS = { setups: 3, solves: 5, seconds: 0.2 };
 
 /** Dirichlet values without the box's symmetries, which would flatter an iterative solver. */
 const BOUNDARY_VALUES: Readonly<Record<number, string>> = { 2: "sin(3*x + 2*y^2)", 3: "sin(3*x + 2*y^2 + z^3)" };
