@@ -111,7 +111,8 @@ export function restartedGmres(system: System, preconditioner: Escalation, z: Fl
 
   async function improve(start: number, progress: Progress): Promise<Stop> {
     const problem = new LeastSquares(start);
-    let [residual, length, reviewed] = [start, start, start];
+    let [length, reviewed] = [start, start];
+    let residual: number;
     let change: Change | undefined;
     do {
       [length, residual] = step(problem, length);
