@@ -117,7 +117,8 @@ function facetChains(numbering: Numbering): Covering {
   for (const cellClass of domain.classes) {
     const { type, facets } = blocks[cellClass.block];
     const own = REFERENCE_CELLS[type].facets;
-    const cells = REFERENCE_CELLS[type].simplex ? [] : domain.ownCells(cellClass);
+    // Through the cells of all ranks, so that a chain does not end where a rank does.
+    const cells = REFERENCE_CELLS[type].simplex ? [] : cellClass.cells;
     own.forEach((corners, facet) => {
       const opposite = own.findIndex((other) => !other.some((corner) => corners.includes(corner)));
       for (let i = 0; opposite > facet && i < cells.length; i++) {
