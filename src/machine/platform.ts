@@ -34,11 +34,12 @@ export async function reclaimMemory(): Promise<void> {
   if (!(collect ??= globalThis.gc)) {
     const [v8, vm] = [await nodeModule<typeof V8>("v8"), await nodeModule<typeof Vm>("vm")];
     v8.setFlagsFromString("--expose-gc");
-    collect = vm.runInNewContext("gc") as () => void;
+    // The flag belongs to the process, so another thread may have reset it already. The next release tries again.
+    collect = vm.runInNewContext("globalThis.gc") as (() => void) | undefined;
     v8.setFlagsFromString("--no-expose-gc");
   }
   // Buffers are freed in the background, and the second collection waits for the first one's.
-  collect();
-  collect();
+  collect?.();
+  collect?.();
   residentAfterCollection = process.memoryUsage.rss();
 }
