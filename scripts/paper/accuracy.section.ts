@@ -17,8 +17,8 @@ interface Race {
 }
 
 const RACES: readonly Race[] = [
-  { cell: "tri", order: 4, target: 1e-7, size: 4, widths: [16, 24, 32, 48, 64, 96, 128] },
-  { cell: "quad", order: 4, target: 1e-8, size: 4, widths: [16, 24, 32, 48, 64, 96, 128] },
+  { cell: "tri", order: 4, target: 1e-7, size: 8, widths: [16, 24, 32, 48, 64, 96, 128] },
+  { cell: "quad", order: 4, target: 1e-8, size: 8, widths: [16, 24, 32, 48, 64, 96, 128] },
   { cell: "tet", order: 3, target: 3e-4, size: 1, widths: [3, 4, 5, 6, 8, 10] },
   { cell: "hex", order: 3, target: 5e-5, size: 2, widths: [4, 6, 8, 10, 12] },
 ];
@@ -26,15 +26,18 @@ const EXACT: Readonly<Record<number, string>> = {
   2: "sin(11*x + 1)*cos(9*y)",
   3: "sin(5*x + 1)*cos(4*y)*cos(3*z + 1)",
 };
+/** About the solution's wave number. The default suits slower solutions, and here it would multiply HDG's error. */
+const TAU: Readonly<Record<number, number>> = { 2: 14, 3: 7 };
 const METRICS = [ONCE, AGAIN];
 
 const errorOf = (trial: Trial): number => trial.summary.fields.u.error!;
 
 async function run({ cell, order, target, size, widths }: Race, method: MethodName): Promise<Trial[]> {
-  const exact = EXACT[REFERENCE_CELLS[cell].dim];
+  const { dim } = REFERENCE_CELLS[cell];
+  const data = { exact: EXACT[dim], set: method === "cg" ? [] : [["tau", TAU[dim]] as const] };
   const trials: Trial[] = [];
   for (const width of widths) {
-    trials.push(...(await trialsOf(method, { cell, order, size, patches: width / size }, { exact, set: {} })));
+    trials.push(...(await trialsOf(method, { cell, order, size, patches: width / size }, data)));
     if (width !== widths[0] && errorOf(trials.at(-1)!) <= target) return trials;
   }
   throw new Error(`${method} does not reach an error of ${target} on ${cell} cells`);
