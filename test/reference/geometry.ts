@@ -1,7 +1,7 @@
 // The map from the reference cell to a straight-edged one, and quadrature points under it.
 import { dot, range, total } from "./dense.js";
 import { cornerBasis } from "./lagrange.js";
-import { quadrature } from "./quadrature.js";
+import type { Rule } from "./quadrature.js";
 import { type CellName, CELLS, facetFrame, facetToCell, SHAPES } from "./shapes.js";
 
 export interface Cell {
@@ -42,19 +42,19 @@ export function mapPoint({ type, corners }: Cell, xi: number[]) {
   return { xi, x: blend(values), tangents, inverseJacobian, volume: Math.abs(dot(across[0], tangents[0])) };
 }
 
-export function cellPoints(cell: Cell, degree: number): Point[] {
-  return quadrature(cell.type, degree).map(({ at, weight }) => {
+export function cellPoints(cell: Cell, rule: Rule): Point[] {
+  return rule.map(({ at, weight }) => {
     const point = mapPoint(cell, at);
     return { ...point, weight: weight * point.volume };
   });
 }
 
-export function facetPoints(cell: Cell, facet: number, degree: number): FacetPoint[] {
-  const { dim, corners, facetShape } = SHAPES[cell.type];
+export function facetPoints(cell: Cell, facet: number, rule: Rule): FacetPoint[] {
+  const { dim, corners } = SHAPES[cell.type];
   const centre = range(dim).map((a) => total(corners.map((corner) => corner[a])) / corners.length);
   const { origin, axes } = facetFrame(cell.type, facet);
   const outward = origin.map((value, a) => value - centre[a]);
-  return quadrature(facetShape, degree).map(({ at, weight }) => {
+  return rule.map(({ at, weight }) => {
     const point = mapPoint(cell, facetToCell(cell.type, facet, at));
     const mapped = (vector: number[]) => range(dim).map((k) => total(vector.map((v, a) => v * point.tangents[a][k])));
     const normal = perpendicular(axes.map(mapped));

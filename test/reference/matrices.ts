@@ -16,6 +16,7 @@ import {
 } from "./dense.js";
 import { type Cell, cellPoints, type FacetPoint, facetPoints, type Point } from "./geometry.js";
 import type { Basis } from "./lagrange.js";
+import { quadrature } from "./quadrature.js";
 import { SHAPES } from "./shapes.js";
 
 /** The paper expands u and each component of q in one basis. Here they may differ. */
@@ -77,7 +78,8 @@ function facetMatrices(points: FacetPoint[], bases: Bases, { kappa, tau }: Coeff
 
 /** D, Etilde and Ftilde are indexed by the axis k; `facets` by the paper's l. */
 export function elementMatrices(cell: Cell, bases: Bases, coefficients: Coefficients, degree: number) {
-  const points = cellPoints(cell, degree);
+  const facetRule = quadrature(SHAPES[cell.type].facetShape, degree);
+  const points = cellPoints(cell, quadrature(cell.type, degree));
   const u = tabulate(bases.u, points);
   const q = points.map(({ xi }) => bases.q(xi).values);
   return {
@@ -85,7 +87,7 @@ export function elementMatrices(cell: Cell, bases: Bases, coefficients: Coeffici
     mass: integrate(points, u.values, u.values),
     M: integrate(points, q, q, ({ x }) => 1 / coefficients.kappa(x)),
     D: u.derivatives.map((derivative) => integrate(points, q, derivative)),
-    facets: SHAPES[cell.type].facets.map((_, l) => facetMatrices(facetPoints(cell, l, degree), bases, coefficients)),
+    facets: SHAPES[cell.type].facets.map((_, l) => facetMatrices(facetPoints(cell, l, facetRule), bases, coefficients)),
   };
 }
 

@@ -34,15 +34,17 @@ export function cellOf({ points, cells }: Mesh, index: number): Cell {
   return { type: cells[index].type, corners: cells[index].vertices.map((vertex) => points[vertex]) };
 }
 
-/** For each facet of each cell: a name that both sides agree on, its centre, and the cell across it, if any. */
+/** For each facet of each cell: a name that both sides agree on, its centre, and the cell across it or -1. */
 export function facetsOf({ points, cells }: Mesh) {
   const corners = cells.map(({ type, vertices }) => SHAPES[type].facets.map((facet) => facet.map((i) => vertices[i])));
   const names = corners.map((facets) => facets.map((facet) => facet.toSorted((a, b) => a - b).join("-")));
+  const owners = new Map<string, number[]>();
+  names.forEach((own, cell) => own.forEach((name) => owners.set(name, [...(owners.get(name) ?? []), cell])));
   return names.map((own, cell) =>
     own.map((name, l) => ({
       name,
       centre: mean(corners[cell][l].map((vertex) => points[vertex])),
-      neighbour: names.findIndex((others, other) => other !== cell && others.includes(name)),
+      neighbour: owners.get(name)!.find((other) => other !== cell) ?? -1,
     })),
   );
 }
@@ -51,7 +53,7 @@ export function facetsOf({ points, cells }: Mesh) {
  * Names a Lagrange node by the share that each vertex of the mesh has in it. Cells that meet at a node then agree on
  * its name, however they are turned.
  */
-function nodeName({ type, vertices }: Mesh["cells"][number], order: number, xi: number[]): string {
+export function nodeName({ type, vertices }: Mesh["cells"][number], order: number, xi: number[]): string {
   const shares = cornerBasis(type)(xi).values.map((share) => Math.round(share * order ** 3));
   const parts = shares.flatMap((share, i) => (share > 0 ? [`${share}*${vertices[i]}`] : []));
   return parts.sort().join("+");

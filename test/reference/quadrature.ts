@@ -1,6 +1,8 @@
 import { range } from "./dense.js";
 import { type ShapeName, SHAPES, tuples } from "./shapes.js";
 
+export type Rule = { at: number[]; weight: number }[];
+
 /** The Legendre polynomial of this degree, and its derivative. */
 function legendre(degree: number, x: number) {
   let [previous, value] = [1, x];
@@ -20,7 +22,7 @@ function gaussOnUnitInterval(count: number) {
 }
 
 /** A product of Gauss-Legendre rules, exact to this degree. Duffy's map takes it to a simplex. */
-export function quadrature(shape: ShapeName, degree: number): { at: number[]; weight: number }[] {
+export function quadrature(shape: ShapeName, degree: number): Rule {
   const { dim, simplex } = SHAPES[shape];
   const line = gaussOnUnitInterval(Math.floor((degree + (simplex ? dim - 1 : 0)) / 2) + 1);
   return tuples(line, dim).map((factors) => {
