@@ -24,15 +24,18 @@ const bindings = [...signatures]
     const args = parameters.map((type, i) => (isArray(type) ? `at(a${i})` : `a${i}`));
     return `    ${name}: (${parameters.map((_, i) => `a${i}`)}) => wasm.${name}(${args}),`;
   });
+const imports = names.map((name) => {
+  const own = [...signatures].filter(([, { exported, file }]) => exported && file === `${folder}/${name}`);
+  return `import { ${own.map(([routine]) => routine)} } from "./routines/${name.replace(/ts$/, "js")}";`;
+});
 const target = "src/linalg/routines.built.ts";
 writeFileSync(
   `${target}.${process.pid}`,
   `// Written by scripts/build-routines.ts.
-${names.map((name, i) => `import * as file${i} from "./routines/${name.replace(/ts$/, "js")}";`).join("\n")}
+${imports.join("\n")}
 
-export const plainRoutines = { ${names.map((_, i) => `...file${i}`).join(", ")} };
-type Plain = typeof plainRoutines;
-export type Routines = { [Name in keyof Plain as Plain[Name] extends number ? never : Name]: Plain[Name] };
+export const plainRoutines = { ${[...signatures].flatMap(([name, { exported }]) => (exported ? [name] : []))} };
+export type Routines = typeof plainRoutines;
 export const routinesBinary: string = "${binary}";
 export const packedRoutines: string = "${packed}";
 

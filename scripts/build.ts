@@ -19,16 +19,20 @@ const shared: BuildOptions = {
   outdir: "dist",
   logLevel: "warning",
 };
-await Promise.all([
-  build({
-    ...shared,
-    entryPoints: ["src/index.ts", "src/runtime.ts"],
-    splitting: true,
-    chunkNames: "library/[name]-[hash]",
-    define: { SMALL_BUILD: "true" },
-  }),
-  build({ ...shared, entryPoints: { worker: "src/runtime/worker.ts" } }),
-]);
+await build({
+  ...shared,
+  entryPoints: ["src/index.ts", "src/runtime.ts"],
+  splitting: true,
+  chunkNames: "library/[name]-[hash]",
+  define: { SMALL_BUILD: "true" },
+});
+await build({
+  ...shared,
+  entryPoints: { worker: "src/runtime/worker.ts" },
+  format: "cjs",
+  outExtension: { ".js": ".cjs" },
+  define: { "import.meta.url": "__filename" },
+});
 
 // The command is one script, which src/cli/launch.ts runs from cached bytecode. The small packages are inside it.
 await build({

@@ -21,6 +21,7 @@ export interface Signature {
   parameters: Type[];
   result: Type;
   exported: boolean;
+  file: string;
 }
 
 const ELEMENTS = {
@@ -320,6 +321,7 @@ export function translateRoutines(files: Map<string, string>): { text: string; s
       } else if (ts.isFunctionDeclaration(node)) {
         if (signatures.has(node.name!.text)) refuse(node, "another file has this name");
         signatures.set(node.name!.text, {
+          file: path,
           parameters: node.parameters.map((each) => typeOf(each.type ?? refuse(each, "give it a type"))),
           result: typeOf(node.type ?? refuse(node, "give it a return type")),
           exported: node.modifiers?.some(({ kind }) => kind === ts.SyntaxKind.ExportKeyword) ?? false,

@@ -4,9 +4,6 @@ import { bindRoutines, packedRoutines, plainRoutines, type Routines, routinesBin
 
 export type { Routines };
 
-/** Defined in the library's build, which goes into web pages. The command would rather save the time to unpack. */
-declare const SMALL_BUILD: true | undefined;
-
 let compiled: WebAssembly.Module | undefined;
 const bound = new WeakMap<WebAssembly.Memory, Routines>();
 

@@ -75,8 +75,14 @@ export interface Frame {
   readonly signs: Float64Array;
 }
 
+const knownFrames = new Map<FieldPart, Frame[]>();
+
 /** One frame for each orientation. Simplices need only one, because their vertices ascend. */
-export function framesOf(cell: CellType, { kind }: FieldLayout, { dim, modes, places }: FieldPart): Frame[] {
+export function framesOf(cell: CellType, field: FieldLayout, part: FieldPart): Frame[] {
+  return memo(knownFrames, part, () => makeFrames(cell, field, part));
+}
+
+function makeFrames(cell: CellType, { kind }: FieldLayout, { dim, modes, places }: FieldPart): Frame[] {
   const reference = REFERENCE_CELLS[cell];
   const turns = reference.simplex || dim === 0 || dim === reference.dim || modes.length === 1 ? 1 : dim === 1 ? 2 : 8;
   const side = dim === 2 ? Math.round(Math.sqrt(modes.length)) : modes.length;

@@ -2,7 +2,7 @@
 import { InputError } from "../base/errors.js";
 import type { Stopwatch } from "../base/stopwatch.js";
 import type { CellProgram } from "../kernels/layout.js";
-import { analyse, type Factor, factorise } from "../linalg/direct/index.js";
+import { analyse, factorise, type PartialFactor } from "../linalg/direct/index.js";
 import type { ElementMatrix } from "../linalg/element-matrix.js";
 import { Operator } from "../linalg/iterative/index.js";
 import { CELL_NOT_FINITE, CELL_UNSTABLE } from "../linalg/routines/lane-condense.js";
@@ -47,7 +47,7 @@ export class Condensed {
   /** A right-hand side on its way down, and then the solution on its way up, on all of this rank's unknowns. */
   readonly x: Float64Array;
   runner: CellRunner;
-  patchFactor?: Factor;
+  patchFactor?: PartialFactor;
   operator!: Operator;
   private readonly fixedValues: FixedValues;
 

@@ -43,7 +43,7 @@ export class Domain {
     this.sets = new FacetSets(topology, roles, this.patches);
     this.classes = cellClasses(this.sets);
     this.extent = Math.max(...topology.upper.map((upper, axis) => upper - topology.lower[axis]));
-    if (communicator.size === 1) return;
+    if (typeof SMALL_BUILD !== "undefined" || communicator.size === 1) return;
     this.rankOf = this.patches
       ? ranksOfPatches(this.patches, communicator.size)
       : partition(topology, Math.min(communicator.size, topology.cellCount)).partOf;

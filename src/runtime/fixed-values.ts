@@ -63,6 +63,8 @@ interface Side {
   readonly parts: readonly KeptPart[];
   readonly at: PointData;
   readonly priority: number;
+  /** The value, if it is the same finite one all over the side. */
+  readonly constant?: number[];
 }
 
 export class FixedValues {
@@ -91,9 +93,11 @@ export class FixedValues {
           parts: list.map(({ kept }) => kept),
           at: at!,
           priority: latest * layout.fixes.length + index,
+          constant: at!.constantValue(fix.formula, facet + 1),
         };
       });
     });
+    if (sides.every(({ constant }) => constant?.every((value) => value === 0))) return;
     sides.sort((a, b) => b.priority - a.priority);
     const done = new Uint8Array(x.length - numbering.freeSize);
     for (const dim of range(numbering.domain.topology.dim)) {
@@ -105,7 +109,7 @@ export class FixedValues {
   }
 
   private project(x: Float64Array, done: Uint8Array, layout: Layout, side: Side, target: KeptPart): void {
-    const { cells, facet, fix, parts, at } = side;
+    const { cells, facet, fix, parts, at, constant } = side;
     const { domain, freeSize } = this.numbering;
     const field = layout.fields[fix.field];
     const { vertices } = domain.topology.blocks[cells.block];
@@ -114,8 +118,6 @@ export class FixedValues {
       ({ part }) => part.dim < target.part.dim && part.corners.every((corner) => target.part.corners.includes(corner)),
     );
     const frames = new Map([target, ...lower].map((kept) => [kept, framesOf(layout.cell, field, kept.part)]));
-    const uniform = at.isUniform(fix.formula, facet + 1);
-    let constant: number[] | undefined;
 
     for (const cell of cells.cells) {
       const startOf = ({ unknowns, entities, stride, part }: KeptPart): number =>
@@ -146,7 +148,7 @@ export class FixedValues {
         at.moveToPoint(point);
         measures.push(at.measure);
         const values = at.evaluate(fix.formula);
-        if (values.every(Number.isFinite)) return uniform ? [...(constant = values)] : values;
+        if (values.every(Number.isFinite)) return values;
         at.requireFinite(fix.data);
         throw new InputError(`the value that '${field.name}' is fixed to is not finite ${at.where}`);
       });

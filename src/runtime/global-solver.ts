@@ -128,7 +128,7 @@ export class GlobalSolver {
     const { operator, team, monitor, describe } = this.inputs;
     const { matrix, distribution } = operator;
     if (distribution.globalSize === 0) return;
-    this.factor = await (distribution.communicator.size > 1
+    this.factor = await (typeof SMALL_BUILD === "undefined" && distribution.communicator.size > 1
       ? factoriseDistributed(matrix, distribution, team, monitor)
       : factorise(analyse(matrix), team, monitor));
     const { singular } = this.factor;

@@ -41,6 +41,12 @@ export interface KeptPart {
   readonly stride: number;
 }
 
+interface FixedPart {
+  readonly fix: number;
+  readonly facet: number;
+  readonly kept: KeptPart;
+}
+
 /** Gives an entity a new number in each patch that touches it. */
 function splitByPatch(
   domain: Domain,
@@ -91,6 +97,7 @@ export class Numbering {
   readonly distribution: Distribution;
   /** Coefficients of all solved fields on all ranks, fixed ones too. */
   readonly total: number;
+  private readonly fixed = new Map<CellClass, FixedPart[]>();
   private readonly kept = new Map<CellClass, KeptPart[]>();
 
   constructor(
@@ -198,24 +205,27 @@ export class Numbering {
   }
 
   /** The parts that each `fix` statement sets through each facet. */
-  fixedParts(cells: CellClass): { fix: number; facet: number; kept: KeptPart }[] {
-    const { cell, fixes } = this.layouts[cells.block];
-    const { facets, dim } = REFERENCE_CELLS[cell];
-    return fixes.flatMap(({ field, set }, fix) =>
-      facets.flatMap((corners, facet) =>
-        (this.domain.sets.has(set, cells.facetClasses[facet]) ? this.keptParts(cells) : [])
-          .filter(
-            ({ unknowns, part }) =>
-              unknowns.field === field && part.dim < dim && part.corners.every((corner) => corners.includes(corner)),
-          )
-          .map((kept) => ({ fix, facet, kept })),
-      ),
-    );
+  fixedParts(cells: CellClass): FixedPart[] {
+    return memo(this.fixed, cells, () => {
+      const { cell, fixes } = this.layouts[cells.block];
+      const { facets, dim } = REFERENCE_CELLS[cell];
+      return fixes.flatMap(({ field, set }, fix) =>
+        facets.flatMap((corners, facet) =>
+          (this.domain.sets.has(set, cells.facetClasses[facet]) ? this.keptParts(cells) : [])
+            .filter(
+              ({ unknowns, part }) =>
+                unknowns.field === field && part.dim < dim && part.corners.every((corner) => corners.includes(corner)),
+            )
+            .map((kept) => ({ fix, facet, kept })),
+        ),
+      );
+    });
   }
 
   private distribute(global: readonly EntityUnknowns[]): Distribution {
     const { communicator, rankOf, classes, topology } = this.domain;
-    if (!rankOf) return { communicator, neighbours: [], shared: [], globalSize: this.globalSize };
+    if (typeof SMALL_BUILD !== "undefined" || !rankOf)
+      return { communicator, neighbours: [], shared: [], globalSize: this.globalSize };
     const globalIndex = new Int32Array(this.globalSize);
     let globalSize = 0;
     for (const { sizes, marks, start } of global) {

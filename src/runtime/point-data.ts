@@ -56,15 +56,18 @@ export class PointData {
     }));
   }
 
-  /** Whether a formula has one value over the whole site, in all cells. */
-  isUniform({ instructions, results }: Formula, site: number): boolean {
+  /** A formula's value, if it is finite and the same over the whole site in all cells. */
+  constantValue(formula: Formula, site: number): number[] | undefined {
+    const { instructions, results } = formula;
     const varies: boolean[] = [];
     for (const [operation, ...operands] of instructions) {
       if (operation === "choose") varies.push(varies[operands[1 + this.sites[site].pieces[operands[0]]]]);
       else if (["constant", "infinite", "number"].includes(operation)) varies.push(false);
       else varies.push(operation === "variable" || operation === "host" || operands.some((operand) => varies[operand]));
     }
-    return !results.some((result) => varies[result]);
+    if (results.some((result) => varies[result])) return undefined;
+    const values = evaluateFormula(formula, { ...this.sites[site], variables: this.variables, outside: () => 0 });
+    return values.every(Number.isFinite) ? values : undefined;
   }
 
   moveToCell(cell: number, site: number): void {

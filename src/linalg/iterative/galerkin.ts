@@ -182,7 +182,7 @@ function joined<T extends Float64Array | Int32Array>(parts: T[], Kind: new (leng
 
 /** The elements of all ranks, from a matrix that `project` made. */
 export function gatherElements(team: Team, matrix: ElementMatrix, communicator: Communicator): ElementMatrix {
-  if (communicator.size === 1) return matrix;
+  if (typeof SMALL_BUILD !== "undefined" || communicator.size === 1) return matrix;
   const { groups, symmetric, dim } = matrix;
   const shapes = communicator.gather(Int32Array.from(groups.flatMap(({ count, size }) => [count, size])));
   const unknowns = communicator.gather(

@@ -133,7 +133,9 @@ export async function additiveSchwarz(
   const { size, symmetric } = matrix;
   const parts = [{ blockStart, covering }];
   const overlap =
-    distribution.communicator.size > 1 ? new Overlap(team, matrix, distribution, blockStart, covering) : undefined;
+    typeof SMALL_BUILD === "undefined" && distribution.communicator.size > 1
+      ? new Overlap(team, matrix, distribution, blockStart, covering)
+      : undefined;
   if (overlap)
     parts.push({ blockStart: overlap.ghostCovering.start.map((_, k) => size + k), covering: overlap.ghostCovering });
   const [subdomains, labels] = listSubdomains(space, covering.labels, parts);
