@@ -87,7 +87,8 @@ export function createBatches(numbering: Numbering, team: Team): { batch: Batch;
     const [eliminated, size] = [inside.length, order.length - inside.length];
     const factorSize = entriesOf(order.length, symmetric) - entriesOf(size, symmetric) + (symmetric ? 0 : eliminated);
     const cellBytes = 8 * (entriesOf(order.length, symmetric) + 4 * order.length);
-    const longest = 2 * Math.max(1, Math.floor(MOST_BATCH_BYTES / cellBytes / 2));
+    // A cell has no rows if its kernel eliminates every field and none of its facets has a trace.
+    const longest = 2 * Math.max(1, Math.floor(MOST_BATCH_BYTES / Math.max(1, cellBytes) / 2));
     const own = domain.ownCells(cellClass);
     return range(Math.ceil(own.length / longest)).map((piece) => {
       const cells = own.subarray(piece * longest, (piece + 1) * longest);

@@ -93,6 +93,13 @@ boundary wall, open
 equation (k * grad(u), grad(v)) + <u - g, v - t>_skeleton + (grad(g), grad(t)) = (1, v) + <1, t>_open
 fix g = y on wall
 fix u = x + y on open`,
+
+  "cells with no unknown left for the runtime": `
+field u, v : P(p) discontinuous
+field lam, mu : P(p) on skeleton
+boundary wall, open
+equation (k * u, v) + <lam, v> = (1 + x, v)
+equation <lam - u / 20, mu> = <y, mu>_open`,
 };
 
 describe.each(Object.entries(FORMS))("%s", (name, body) => {

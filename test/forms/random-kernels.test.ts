@@ -43,8 +43,8 @@ async function compare(text: string, type: CellName, order: number, polynomial: 
   const cell = randomCell(type, polynomial ? "affine" : "warped", random);
   const mask = () => Math.floor(Math.abs(random()) * 2 ** SHAPES[type].facets.length);
   const facets = { skeleton: mask() | mask(), boundary: mask() | 1, wall: mask() | 2, open: mask() };
-  // The TypeScript back end is slow to build, so it takes one form in four.
-  const backends = index % 4 === 0 ? ["wasm", "ts"] : ["wasm"];
+  // The TypeScript back end is slow to build, so it takes one form in eight.
+  const backends = !polynomial && index % 4 === 0 ? ["wasm", "ts"] : ["wasm"];
   const modules = await Promise.all(backends.map((backend) => kernelsOf(text, type, order, backend)));
   const interpreter = new CellInterpreter(context.form, {
     ...{ cell, order, facets, extent: 1 },

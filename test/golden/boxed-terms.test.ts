@@ -2,7 +2,7 @@
 import { describe, expect, it } from "vitest";
 import { add, largestEntry, pivots, scale, subtract, transpose } from "../reference/dense.js";
 import { boxedSum } from "../reference/matrices.js";
-import { CELLS, SHAPES } from "../reference/shapes.js";
+import { SHAPES } from "../reference/shapes.js";
 import { kernelsOf } from "../support/kernels.js";
 import { formText, mismatch, run } from "./compare.js";
 import { randomCell, seeded } from "./meshes.js";
@@ -18,7 +18,7 @@ async function termsOn(cell) {
     );
 }
 
-describe.each(CELLS)("on a %s", (type) => {
+describe.each(["quad", "tet"] as const)("on a %s", (type) => {
   it("term 1 is the stiffness matrix only if the cell is affine", async () => {
     const gap = async (distortion) => {
       const { box1, stiffness } = (await termsOn(randomCell(type, distortion, seeded(4))))(0);

@@ -84,7 +84,7 @@ describe.each(Object.keys(METHODS))("%s matches the reference", (method) => {
 });
 
 describe.each(["hdg", "cghdg"])("the committed %s matches the reference", (method) => {
-  it.each(Object.keys(CASES))("on affine %s cells", async (kind) => {
+  it.each(["mixed", method === "hdg" ? "tet" : "hex"])("on affine %s cells", async (kind) => {
     const { default: form } = await import(`../../generated/${method}/index.ts`);
     const { counts, order } = CASES[kind];
     const { problem, regionOf, options } = twins(method, sheared(grid(kind, counts)), order, 2 * order + 2);

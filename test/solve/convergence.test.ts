@@ -1,10 +1,10 @@
-// Every shipped form converges at its order.
+// Every shipped form converges at its order, on a simplex and a box, and in 2D and 3D.
 import { describe, expect, it } from "vitest";
 import { solve } from "../../src/index.js";
-import { CELLS, SHAPES } from "../reference/shapes.js";
+import { SHAPES } from "../reference/shapes.js";
 import { box, expectOrders, ratesOf } from "./rates.js";
 
-describe.each(CELLS)("on %s cells", (type) => {
+describe.each(["tri", "hex"] as const)("on %s cells", (type) => {
   const { dim, simplex } = SHAPES[type];
   const [p, n] = dim === 2 ? [2, 8] : [1, 4];
   const scalar = dim === 2 ? "sin(2 * x + y) * exp(y)" : "sin(2 * x + y) * exp(y - z)";

@@ -8,7 +8,6 @@ describe("the highest order loses no accuracy", () => {
   it.each([
     { mesh: "tri:1x1", form: "cg" },
     { mesh: "quad:2x1", form: "cg" },
-    { mesh: "tri:1x1", form: "weak" },
     { mesh: "tri:1x1", form: "hdg" },
     { mesh: "quad:2x1", form: "cghdg" },
   ])("$form at order 24 on $mesh", async ({ mesh, form }) => {

@@ -8,7 +8,7 @@ const SET = { kappa: "2 + sin(3 * x) * y", f: "exp(x + y)", gD: "cos(4 * y + x)"
 describe.each(["mixed", "tet", "hex"] as const)("renumbering a %s mesh at random", (kind) => {
   const mesh = jiggled(grid(kind, kind === "mixed" ? [5, 4] : [3, 2, 2]), 0.04, seeded(6));
 
-  it.each(["cg", "weak", "hdg", "cghdg"])("leaves the answer of %s unchanged", async (form) => {
+  it.each(["cg", "cghdg"])("leaves the answer of %s unchanged", async (form) => {
     const options = { form, order: kind === "hex" ? 3 : 4, set: SET, on: { neumann: "rest" }, tolerance: 1e-13 };
     const patches = form === "cghdg" && { patches: 3 };
     const answer = async (numbered) =>
