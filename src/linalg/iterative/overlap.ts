@@ -1,4 +1,11 @@
-import { type Distribution, type ElementMatrix, elementStart, entriesOf } from "../element-matrix.js";
+import { memo, sum } from "../../base/collections.js";
+import {
+  type Distribution,
+  type ElementGroup,
+  type ElementMatrix,
+  elementStart,
+  entriesOf,
+} from "../element-matrix.js";
 import type { Team } from "../../machine/team.js";
 import { type Elements, entryIndex } from "./elements.js";
 import type { Covering } from "./structure.js";
@@ -14,29 +21,34 @@ function swapLists({ communicator, neighbours }: Distribution, lists: readonly A
   const received = lengths.map(([length]) => new Float64Array(length));
   communicator.exchange(
     neighbours,
-    lists.map((list) => Float64Array.from(list)),
+    lists.map((list) => (list instanceof Float64Array ? list : new Float64Array(list))),
     received,
   )();
   return received;
 }
 
 /** Each element's entries among the unknowns that have a place: their count, their places, and the entries. */
-function packElements({ groups, symmetric }: ElementMatrix, placeOf: Int32Array): number[] {
-  const packed: number[] = [];
+function packElements({ groups, symmetric }: ElementMatrix, placeOf: Int32Array): Float64Array {
+  const touched: { group: ElementGroup; element: number; rows: Int32Array }[] = [];
   for (const group of groups) {
-    const { count, size, lanes, unknowns, values } = group;
+    const { count, size, unknowns } = group;
     const rows = new Int32Array(size);
     for (let element = 0; element < count; element++) {
       let kept = 0;
       for (let i = 0; i < size; i++) if (placeOf[unknowns[element * size + i]] >= 0) rows[kept++] = i;
-      if (kept === 0) continue;
-      packed.push(kept);
-      for (let a = 0; a < kept; a++) packed.push(placeOf[unknowns[element * size + rows[a]]]);
-      const first = elementStart(group, symmetric, element);
-      for (let a = 0; a < kept; a++) {
-        for (let b = 0; b < (symmetric ? a + 1 : kept); b++)
-          packed.push(values[first + entryIndex(rows[a], rows[b], size, symmetric) * lanes]);
-      }
+      if (kept > 0) touched.push({ group, element, rows: rows.slice(0, kept) });
+    }
+  }
+  const packed = new Float64Array(sum(touched.map(({ rows }) => 1 + rows.length + entriesOf(rows.length, symmetric))));
+  let at = 0;
+  for (const { group, element, rows } of touched) {
+    const { size, lanes, unknowns, values } = group;
+    packed[at++] = rows.length;
+    for (let a = 0; a < rows.length; a++) packed[at++] = placeOf[unknowns[element * size + rows[a]]];
+    const first = elementStart(group, symmetric, element);
+    for (let a = 0; a < rows.length; a++) {
+      for (let b = 0; b < (symmetric ? a + 1 : rows.length); b++)
+        packed[at++] = values[first + entryIndex(rows[a], rows[b], size, symmetric) * lanes];
     }
   }
   return packed;
@@ -44,23 +56,20 @@ function packElements({ groups, symmetric }: ElementMatrix, placeOf: Int32Array)
 
 /** Groups by size what the neighbours packed. `unknownAt` translates each neighbour's places. */
 function unpackElements(team: Team, symmetric: boolean, packed: Float64Array[], unknownAt: number[][]): Elements[] {
-  const bySize = new Map<number, { unknowns: number[]; values: number[] }>();
+  const bySize = new Map<number, { n: number; at: number }[]>();
   packed.forEach((list, n) => {
-    for (let at = 0; at < list.length;) {
-      const size = list[at++];
-      if (!bySize.has(size)) bySize.set(size, { unknowns: [], values: [] });
-      const { unknowns, values } = bySize.get(size)!;
-      for (let i = 0; i < size; i++) unknowns.push(unknownAt[n][list[at++]]);
-      for (let k = entriesOf(size, symmetric); k > 0; k--) values.push(list[at++]);
-    }
+    for (let at = 0; at < list.length; at += 1 + list[at] + entriesOf(list[at], symmetric))
+      memo(bySize, list[at], () => []).push({ n, at: at + 1 });
   });
-  return [...bySize].map(([size, { unknowns, values }]) => ({
-    count: unknowns.length / size,
-    size,
-    lanes: 1,
-    unknowns: team.share(Int32Array.from(unknowns)),
-    values: team.share(Float64Array.from(values)),
-  }));
+  return [...bySize].map(([size, found]) => {
+    const [count, entries] = [found.length, entriesOf(size, symmetric)];
+    const [unknowns, values] = [team.ints(count * size), team.floats(count * entries)];
+    found.forEach(({ n, at }, element) => {
+      for (let i = 0; i < size; i++) unknowns[element * size + i] = unknownAt[n][packed[n][at + i]];
+      values.set(packed[n].subarray(at + size, at + size + entries), element * entries);
+    });
+    return { count, size, lanes: 1, unknowns, values };
+  });
 }
 
 /** The labels of each unknown. */
