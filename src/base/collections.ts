@@ -22,3 +22,9 @@ export function groupBy<Item>(items: Iterable<Item>, keyOf: (item: Item) => unkn
   for (const item of items) memo(groups, keyOf(item), () => []).push(item);
   return [...groups.values()];
 }
+
+/** Makes a value on the first call, and keeps it. */
+export function once<Value>(make: () => Value): () => Value {
+  let made: { value: Value } | undefined;
+  return () => (made ??= { value: make() }).value;
+}

@@ -2,6 +2,7 @@
 import { groupBy, memo, range, sum } from "../base/collections.js";
 import { SKELETON } from "../kernels/layout.js";
 import type { Algebra, Measure } from "../language/form.js";
+import type { Constant } from "./constants.js";
 import type { Context, Slot } from "./context.js";
 import { type Bit, FACET_BITS } from "./ir.js";
 import { bothMasks, type Integral, type Matrix, type Space } from "./matrix.js";
@@ -164,7 +165,7 @@ export class Integrals {
       .filter(({ coefficient }) => !coefficient.varies)
       .map((part) => {
         const rule = pointSets.gauss(site, ((test.basis.degree + trial.basis.degree) >> 1) + 1);
-        const table = (space: Space, derivative: Derivative) => pointSets.tables(space, rule, derivative)[0];
+        const table = (space: Space, derivative: Derivative): Constant => pointSets.tables(space, rule, derivative)[0];
         const tensor = constants.product(table(test, part.test), table(trial, part.trial), rule.axes[0].weights);
         return matrices.scale(matrices.table(tensor), part.coefficient);
       });

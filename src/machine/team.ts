@@ -15,6 +15,8 @@ export interface Job {
    * `args` follow the three that `drain` takes.
    */
   each(count: number, monitor: Monitor, phase: string, ...args: number[]): Promise<void>;
+  /** Has the calling thread do other work first in the next run, while the workers make a start. */
+  meanwhile(work: () => void): void;
   /** Lets the workers forget the context. */
   release(): void;
 }
@@ -122,10 +124,13 @@ export class Team {
     const id = this.jobs++;
     for (const { port } of this.workers) port.postMessage({ id, name: task.name, context });
     let step: ((...args: number[]) => void) | undefined;
+    let first: (() => void) | undefined;
     const run = (...args: number[]): number => {
       this.control[CONTROL.queue] = 0;
       if (this.threads > 1) this.command(id, args);
       try {
+        first?.();
+        first = undefined;
         (step ??= task.start(context, this.thread))(...args);
         this.thread.barrier();
       } catch (error) {
@@ -136,10 +141,15 @@ export class Team {
     const each = async (count: number, monitor: Monitor, phase: string, ...args: number[]): Promise<void> => {
       for (let done = 0; done < count;) {
         await monitor.tick(phase, done / count);
-        done += run(done, count, SLICE, ...args);
+        done += run(done, count, first ? 3 * SLICE : SLICE, ...args);
       }
     };
-    return { run, each, release: () => this.workers.forEach(({ port }) => port.postMessage({ id })) };
+    return {
+      run,
+      each,
+      meanwhile: (work) => void (first = work),
+      release: () => this.workers.forEach(({ port }) => port.postMessage({ id })),
+    };
   }
 
   /** Stops the workers and lets go of the banks. */

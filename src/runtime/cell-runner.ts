@@ -103,7 +103,7 @@ export class CellRunner {
   }
 
   /** Functions, the user's or a generated module's, cannot be handed to workers. */
-  private get job(): Job {
+  get job(): Job {
     const alone =
       this.settings.some((setting) => setting.function) ||
       this.work.blocks.some(({ program }) => typeof program.script === "object");

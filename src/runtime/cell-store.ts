@@ -57,8 +57,13 @@ function gatherUnknowns(
   }
 }
 
-function centresOf(cells: Int32Array, all: Float64Array, first: number, dim: number): Float64Array {
-  const centres = new Float64Array(cells.length * dim);
+function centresOf(
+  cells: Int32Array,
+  all: Float64Array,
+  first: number,
+  dim: number,
+  centres: Float64Array,
+): Float64Array {
   for (let i = 0; i < cells.length; i++)
     for (let k = 0; k < dim; k++) centres[i * dim + k] = all[(first + cells[i]) * dim + k];
   return centres;
@@ -98,7 +103,7 @@ export function createBatches(numbering: Numbering, team: Team): { batch: Batch;
       const batch: Batch = {
         ...{ bank: bank.handle, block: cellClass.block, count: cells.length, size, lanes, eliminated, factorSize },
         cells: team.share(cells),
-        centres: team.share(centresOf(cells, topology.centres, first, topology.dim)),
+        centres: centresOf(cells, topology.centres, first, topology.dim, team.floats(cells.length * topology.dim)),
         order: bank.ints(order.length),
         unknowns: bank.ints(padded * size),
         signs: bank.floats(signed ? padded * size : 0),

@@ -1,4 +1,5 @@
 // Static condensation in cells and then in patches, of the matrix once and of each right-hand side.
+import { once } from "../base/collections.js";
 import { InputError } from "../base/errors.js";
 import type { Stopwatch } from "../base/stopwatch.js";
 import type { CellProgram } from "../kernels/layout.js";
@@ -13,8 +14,11 @@ import type { Binding } from "./binding.js";
 import { CellRunner, type ClassBatch } from "./cell-runner.js";
 import { createBatches, scatterLoads } from "./cell-store.js";
 import { Pass } from "./cell-task.js";
+import { planStructure } from "./coarse-space.js";
 import type { Domain } from "./domain.js";
 import { FixedValues } from "./fixed-values.js";
+import { type Hats, hatsOf } from "./hats.js";
+import { type Candidates, candidatesOf } from "./null-space.js";
 import { requireRoom } from "./limits.js";
 import { type Condensation, Numbering } from "./numbering.js";
 
@@ -49,6 +53,10 @@ export class Condensed {
   runner: CellRunner;
   patchFactor?: PartialFactor;
   operator!: Operator;
+  /** What the global solve needs of the mesh, made on first use. */
+  readonly hats: () => Hats = once(() => hatsOf(this.numbering, this.batches));
+  readonly candidates: () => Candidates = once(() => candidatesOf(this.numbering, this.hats()));
+  readonly structure: () => ReturnType<typeof planStructure> = once(() => planStructure(this.numbering, this.hats()));
   private readonly fixedValues: FixedValues;
 
   private constructor(
@@ -107,6 +115,8 @@ export class Condensed {
   private async condense({ monitor, watch, spareBytes }: Surroundings): Promise<Partial<Plan> | undefined> {
     const { numbering, plan, team, domain } = this;
     const { symmetric, fields } = numbering.layouts[0];
+    // This thread would otherwise do that work later, while the others wait.
+    if (team.threads > 1) this.runner.job.meanwhile(() => void [this.candidates(), this.structure()]);
     const status = await this.runner.run(Pass.Condense, monitor);
     watch.lap("assembly");
     const place = this.suspect(CELL_NOT_FINITE);

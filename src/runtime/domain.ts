@@ -7,12 +7,17 @@ import { type CellClass, cellClasses } from "./batches.js";
 import { FacetSets, type RoleBinding } from "./facet-sets.js";
 import type { RunOptions } from "./options.js";
 
-/** Cells in a default patch, by dimension. Small patches keep their dense Schur complements cheap. */
-const PATCH_CELLS: Readonly<Record<number, number>> = { 2: 16, 3: 8 };
+/**
+ * Cells in a default patch, as `npm run paper -- sweep` finds fastest. In 3D a patch's dense Schur complement grows
+ * faster than its cells, so the smallest is best.
+ */
+const PATCH_CELLS: Readonly<Record<number, number>> = { 2: 128, 3: 8 };
+/** A small mesh still gets this many patches, if each then has as many cells. */
+const FEWEST = 8;
 
 /** It depends on the mesh alone, since patches change the solution and threads or ranks must not. */
 function defaultPatches({ cellCount, dim }: Topology): number {
-  return Math.max(1, Math.floor(cellCount / PATCH_CELLS[dim]));
+  return Math.max(1, Math.min(FEWEST, Math.floor(cellCount / FEWEST)), Math.floor(cellCount / PATCH_CELLS[dim]));
 }
 
 /** Whole patches to each rank, in their own order, which keeps neighbours together. */

@@ -20,7 +20,7 @@ import type { Layout } from "../kernels/layout.js";
 import { solveDefinite } from "../linalg/dense.js";
 import type { CellClass } from "./batches.js";
 import type { Setting } from "./binding.js";
-import { type FieldPart, framesOf, orientationOf } from "./cell-modes.js";
+import { type FieldPart, type Frame, framesOf, orientationOf } from "./cell-modes.js";
 import type { KeptPart, Numbering } from "./numbering.js";
 import { PointData, type ReferencePoint, referencePoints } from "./point-data.js";
 
@@ -122,7 +122,7 @@ export class FixedValues {
     for (const cell of cells.cells) {
       const startOf = ({ unknowns, entities, stride, part }: KeptPart): number =>
         unknowns.start[entities[cell * stride + part.index]];
-      const frameFor = (kept: KeptPart) => {
+      const frameFor = (kept: KeptPart): Frame => {
         const choices = frames.get(kept)!;
         return choices[choices.length > 1 ? orientationOf(vertices, cell * corners, kept.part.corners) : 0];
       };

@@ -50,11 +50,11 @@ const WORST_DIRECT_RESIDUAL = 1e-3;
 
 // Seconds on one core. Only their ratios matter.
 const PER_FACTOR_OPERATION = 1.3e-10;
-const PER_FACTOR_BYTE = 1.2e-9;
+const PER_FACTOR_BYTE = 2e-9;
 const PER_BYTE_READ = 7e-11;
-const PER_UNKNOWN_ORDERED = 3e-7;
+const PER_UNKNOWN_ORDERED = 1.5e-6;
 const PER_UNKNOWN_ITERATED = 8e-9;
-const TYPICAL_ITERATIONS: Readonly<Record<number, number>> = { 2: 35, 3: 55 };
+const TYPICAL_ITERATIONS: Readonly<Record<number, number>> = { 2: 30, 3: 45 };
 const ITERATIVE_START = 0.01;
 /** GMRES may need many iterations, or fail, so it must promise this much more before it is chosen. */
 const GMRES_DOUBT = 8;
@@ -111,8 +111,8 @@ export class GlobalSolver {
       bytes * PER_FACTOR_BYTE +
       size * PER_UNKNOWN_ORDERED +
       solves * 2 * bytes * PER_BYTE_READ;
-    const iteration = moved * PER_BYTE_READ + size * PER_UNKNOWN_ITERATED;
-    const iterative = ITERATIVE_START + (solves + 0.3) * TYPICAL_ITERATIONS[matrix.dim] * iteration;
+    const iteration = 2 * moved * PER_BYTE_READ + size * PER_UNKNOWN_ITERATED;
+    const iterative = ITERATIVE_START + (solves + 0.8) * TYPICAL_ITERATIONS[matrix.dim] * iteration;
     return direct < iterative * (krylov === "pcg" ? 1 : GMRES_DOUBT) ? "direct" : krylov;
   }
 

@@ -72,7 +72,7 @@ export interface Hats {
 
 export function hatsOf(numbering: Numbering, batches: readonly ClassBatch[]): Hats {
   const { domain, layouts, extendedSize } = numbering;
-  const columnsOf = ({ batch, cellClass }: ClassBatch) => {
+  const columnsOf = ({ batch, cellClass }: ClassBatch): ({ field: number; row: HatRow } | undefined)[] => {
     const { cell, fields } = layouts[batch.block];
     return numbering.keptParts(cellClass).flatMap(({ unknowns: { field, inPatch }, part }) => {
       const rows = hatRows(cell, fields[field]);
@@ -157,11 +157,11 @@ export function rigidModes({ entityUnknowns, layouts }: Numbering): RigidMode[] 
   ];
 }
 
-/** A mode's value in one component at a vertex. Rotations are about the middle of the mesh, and of size about 1. */
-export function modeValues(
-  { domain }: Numbering,
-  { component, from }: RigidMode,
-): (own: number, vertex: number) => number {
+/** A mode's value in one component at a vertex. */
+export type ModeValues = (own: number, vertex: number) => number;
+
+/** Rotations are about the middle of the mesh, and of size about 1. */
+export function modeValues({ domain }: Numbering, { component, from }: RigidMode): ModeValues {
   const { points, dim, lower, upper } = domain.topology;
   const offset = (vertex: number, axis: number): number =>
     (points[vertex * dim + axis] - (lower[axis] + upper[axis]) / 2) / domain.extent;
@@ -169,15 +169,22 @@ export function modeValues(
   return (own, vertex) => (own === component ? offset(vertex, from) : own === from ? -offset(vertex, component) : 0);
 }
 
-/** A mode on the unknowns below `end`. */
-export function modeVector(numbering: Numbering, hats: Hats, mode: RigidMode, end: number): Float64Array {
-  const valueAt = modeValues(numbering, mode);
-  const { width, weights, vertices, field, component } = hats;
+/** A mode on all unknowns, fixed ones too. */
+export function modeVector(numbering: Numbering, hats: Hats, mode: RigidMode): Float64Array {
   const vector = new Float64Array(numbering.extendedSize);
-  for (let unknown = 0; unknown < end; unknown++) {
-    if (field[unknown] !== mode.field) continue;
-    for (let k = unknown * width; k < (unknown + 1) * width; k++)
-      vector[unknown] += weights[k] * valueAt(component[unknown], vertices[k]);
-  }
+  fillVector(vector, hats, mode.field, modeValues(numbering, mode));
   return vector;
+}
+
+function fillVector(
+  vector: Float64Array,
+  { width, weights, vertices, field, component }: Hats,
+  own: number,
+  valueAt: ModeValues,
+): void {
+  for (let unknown = 0; unknown < vector.length; unknown++) {
+    for (let k = unknown * width; field[unknown] === own && k < (unknown + 1) * width && weights[k] !== 0; k++) {
+      vector[unknown] += weights[k] * valueAt(component[unknown], vertices[k]);
+    }
+  }
 }

@@ -4,6 +4,7 @@ import { SolveError } from "../base/errors.js";
 import { isTrace } from "../elements/spaces.js";
 import type { Operator } from "../linalg/iterative/index.js";
 import { formatPoint } from "../mesh/geometry.js";
+import type { Partition } from "../mesh/mesh.js";
 import { pieces } from "../mesh/partition.js";
 import { type Hats, modeVector, type RigidMode, rigidModes } from "./hats.js";
 import type { Numbering } from "./numbering.js";
@@ -73,46 +74,103 @@ function rowWeights(operator: Operator): Float64Array {
   return a.map((value, i) => 1 / (Math.hypot(value, b[i]) || 1));
 }
 
+/** What the test needs that does not depend on the matrix's values. */
+export interface Candidates {
+  readonly modes: readonly RigidMode[];
+  /** Each mode on all unknowns. `examine` clears the fixed ones. */
+  readonly vectors: readonly Float64Array[];
+  readonly pieces: Partition;
+}
+
+export function candidatesOf(numbering: Numbering, hats: Hats): Candidates {
+  const modes = rigidModes(numbering);
+  const throughVertices = modes.some(({ field }) => numbering.layouts[0].fields[field].kind === "continuous");
+  return {
+    modes,
+    vectors: modes.map((mode) => modeVector(numbering, hats, mode)),
+    pieces: pieces(numbering.domain.topology, throughVertices ? "vertices" : "facets"),
+  };
+}
+
+function addProducts(
+  sums: Float64Array,
+  pieceOf: Int32Array | undefined,
+  size: number,
+  a: Float64Array,
+  b: Float64Array,
+): void {
+  for (let i = 0; i < size; i++) sums[pieceOf ? pieceOf[i] : 0] += a[i] * b[i];
+}
+
+function multiplyEach(out: Float64Array, size: number, a: Float64Array, b: Float64Array): void {
+  for (let i = 0; i < size; i++) out[i] = a[i] * b[i];
+}
+
+/** Fills in 1 over the root of each entry, and says whether all are positive. */
+function inverseRoots(out: Float64Array, size: number, diagonal: Float64Array): boolean {
+  let positive = true;
+  for (let i = 0; i < size; i++) {
+    if (!(diagonal[i] > 0)) positive = false;
+    out[i] = 1 / Math.sqrt(diagonal[i]);
+  }
+  return positive;
+}
+
 /** Throws a SolveError for any null space that it finds but a single constant. */
-export function examine(numbering: Numbering, hats: Hats, operator: Operator, diagonal: Float64Array): Spectrum {
+export function examine(
+  numbering: Numbering,
+  hats: Hats,
+  candidates: Candidates,
+  operator: Operator,
+  diagonal: Float64Array,
+): Spectrum {
   const { domain, globalSize, extendedSize, distribution, layouts } = numbering;
   const { fields } = layouts[0];
-  const modes = rigidModes(numbering);
-  const throughVertices = modes.some(({ field }) => fields[field].kind === "continuous");
-  const { count, partOf } = pieces(domain.topology, throughVertices ? "vertices" : "facets");
+  const { modes, vectors } = candidates;
+  const { count, partOf } = candidates.pieces;
   const pieceOf = count > 1 ? hats.cell.map((cell) => partOf[cell]) : undefined;
   // Unknowns that ranks share count more than once, which is as good an inner product as any.
   const dots = (a: Float64Array, b: Float64Array): Float64Array => {
     const sums = new Float64Array(count);
-    for (let i = 0; i < globalSize; i++) sums[pieceOf ? pieceOf[i] : 0] += a[i] * b[i];
+    addProducts(sums, pieceOf, globalSize, a, b);
     domain.communicator.sum(sums);
     return sums;
   };
-  const flat = Float64Array.of(+diagonal.subarray(0, globalSize).some((value) => !(value > 0)));
+  const roots = new Float64Array(globalSize);
+  const flat = Float64Array.of(+!inverseRoots(roots, globalSize, diagonal));
   domain.communicator.max(flat);
-  const weights = flat[0] ? rowWeights(operator) : diagonal.map((value) => 1 / Math.sqrt(value));
-  const scaledProduct = (x: Float64Array): Float64Array => {
-    const y = new Float64Array(extendedSize);
+  const weights = flat[0] ? rowWeights(operator) : roots;
+  const scaledProduct = (x: Float64Array, y: Float64Array): Float64Array => {
     operator.multiply(x, y);
-    for (let i = 0; i < globalSize; i++) y[i] *= weights[i];
+    multiplyEach(y, globalSize, y, weights);
     return y;
   };
 
   let looksDefinite = !flat[0];
-  const vectors = modes.map((mode) => modeVector(numbering, hats, mode, globalSize));
   const earlier: { image: Float64Array; squares: Float64Array; shares: number[][] }[] = [];
   const sizes: Float64Array[] = [];
   const found: NullVector[] = [];
   modes.forEach((mode, k) => {
     const z = vectors[k];
-    // Without a positive diagonal there is no scale but the product with the same vector under scrambled signs.
-    const rough = flat[0]
-      ? scaledProduct(
-          z.map((value, i) => (Math.imul(1 + (distribution.globalIndex?.[i] ?? i), 0x9e3779b1) < 0 ? -value : value)),
-        )
-      : z.map((value, i) => (i < globalSize ? value / weights[i] : 0));
-    sizes.push(dots(rough, rough));
-    const image = scaledProduct(z);
+    const image = new Float64Array(extendedSize);
+    if (flat[0]) {
+      // Without a positive diagonal there is no scale but the product with the same vector under scrambled signs.
+      const sign = (i: number): number =>
+        Math.imul(1 + (distribution.globalIndex?.[i] ?? i), 0x9e3779b1) < 0 ? -1 : 1;
+      scaledProduct(
+        z.map((value, i) => (i < globalSize ? sign(i) * value : 0)),
+        image,
+      );
+      sizes.push(dots(image, image));
+    } else {
+      multiplyEach(image, globalSize, z, diagonal);
+      sizes.push(dots(image, z));
+    }
+    if (looksDefinite && mode.from === undefined) {
+      operator.multiply(z, image);
+      looksDefinite = dots(z, image).every((energy, piece) => energy >= -NULL_RESIDUAL * sizes[k][piece]);
+    }
+    scaledProduct(z.fill(0, globalSize), image);
     const shares = range(count).map(() => modes.map((_, j) => +(j === k)));
     for (const other of [...earlier, ...earlier]) {
       const along = dots(image, other.image).map((dot, piece) =>
@@ -129,11 +187,6 @@ export function examine(numbering: Numbering, hats: Hats, operator: Operator, di
       return 0;
     });
     earlier.push({ image, squares, shares });
-
-    if (mode.from !== undefined || !looksDefinite) return;
-    const energy = new Float64Array(extendedSize);
-    operator.multiply(modeVector(numbering, hats, mode, extendedSize), energy);
-    looksDefinite = dots(z, energy).every((value, piece) => value >= -NULL_RESIDUAL * sizes[k][piece]);
   });
 
   const combine = ({ shares, piece }: NullVector): Float64Array =>

@@ -12,13 +12,11 @@ import { meshMeasure, meshWarnings } from "../mesh/inspect.js";
 import type { Location } from "../mesh/locate.js";
 import { connect } from "../mesh/topology.js";
 import { type Assignment, assignmentsOf, type KernelSource, overriddenWarnings, stillInForce } from "./binding.js";
-import { structureOf } from "./coarse-space.js";
 import { Condensed } from "./condensed.js";
 import { Domain } from "./domain.js";
 import { bindRoles } from "./facet-sets.js";
 import { Floating } from "./floating.js";
 import { GlobalSolver } from "./global-solver.js";
-import { hatsOf } from "./hats.js";
 import { checkMemory } from "./limits.js";
 import { measureCells, summariseFields, summariseReports } from "./measures.js";
 import { examine } from "./null-space.js";
@@ -137,16 +135,21 @@ export class Problem {
       watch.lap("output");
 
       const condensed = await Condensed.build(domain, binding, team, { monitor, watch, spareBytes });
-      const { numbering, batches } = condensed;
-      const hats = hatsOf(numbering, batches);
+      const hats = condensed.hats();
       const diagonal = condensed.operator.diagonal();
-      const { floating: constant, looksDefinite } = examine(numbering, hats, condensed.operator, diagonal);
+      const { floating: constant, looksDefinite } = examine(
+        condensed.numbering,
+        hats,
+        condensed.candidates(),
+        condensed.operator,
+        diagonal,
+      );
       const floating = constant && new Floating(condensed, constant, diagonal);
       watch.lap("nullSpace");
       const solver = new GlobalSolver({
         ...{ looksDefinite, solves, spareBytes, options, team, monitor },
         operator: floating?.operator ?? condensed.operator,
-        structure: () => structureOf(numbering, hats, diagonal),
+        structure: () => condensed.structure()(diagonal),
         describe: (unknown) =>
           `'${layout.fields[hats.field[unknown]].name}' near ${formatPoint(topology.centres, topology.dim, hats.cell[unknown])}`,
       });

@@ -173,9 +173,9 @@ function together(a: Covering, b: Covering): Covering {
 
 /**
  * The modes of a continuous field's vertices, edges and faces are too alike to be solved for apart. Traces need less:
- * on triangles and between patches, each facet by itself will do. Collective.
+ * on triangles and between patches, each facet by itself will do. The function that this returns is collective.
  */
-export function coveringOf(numbering: Numbering, hats: Hats, diagonal: Float64Array): Covering | undefined {
+export function planCovering(numbering: Numbering, hats: Hats): (diagonal: Float64Array) => Covering | undefined {
   const { topology, patches } = numbering.domain;
   const kept = numbering.entityUnknowns.filter(({ inPatch }) => !inPatch);
   const fields = kept.map(({ field }) => numbering.layouts[0].fields[field]);
@@ -184,13 +184,17 @@ export function coveringOf(numbering: Numbering, hats: Hats, diagonal: Float64Ar
   const largePatches = patches !== undefined && patches.count < topology.cellCount / 2;
   // A patch ties a facet to others than its cell's: those of the next stack, or those that bend with it.
   const tied = largePatches && (stacked || fields.some(({ components }) => components > 1));
-  if (tied || !fields.every(({ kind }) => isTrace(kind))) return vertexStars(numbering, thin.lineOfVertices());
-
-  // A jump inside cells ties together the facets around it. Thin cells would only look as if they had one.
-  const rough = stacked ? undefined : roughVertices(numbering, hats, diagonal);
+  if (tied || !fields.every(({ kind }) => isTrace(kind))) {
+    const stars = vertexStars(numbering, thin.lineOfVertices());
+    return () => stars;
+  }
   const types = topology.blocks.map(({ type }) => type);
   const byCells = types.includes("tet") || (stacked && types.includes("tri"));
-  if (!byCells && !rough && (largePatches || types.every((type) => type === "tri"))) return undefined;
-  const plain = byCells ? cellSurfaces(numbering, thin.stackOfCells()) : facetChains(numbering);
-  return rough ? together(plain, vertexStars(numbering, rough)) : plain;
+  const subdomains = (): Covering => (byCells ? cellSurfaces(numbering, thin.stackOfCells()) : facetChains(numbering));
+  const plain = byCells || !(largePatches || types.every((type) => type === "tri")) ? subdomains() : undefined;
+  return (diagonal) => {
+    // A jump inside cells ties together the facets around it. Thin cells would only look as if they had one.
+    const rough = stacked ? undefined : roughVertices(numbering, hats, diagonal);
+    return rough ? together(plain ?? subdomains(), vertexStars(numbering, rough)) : plain;
+  };
 }

@@ -117,7 +117,7 @@ export class ModuleWriter {
 
     const named = exported.map((kernel, i) => {
       const { rows, columns, about } = kernel;
-      const call = `(out: Float64Array, cell: Cell): void => {\nload(cell, out, ${rows * columns});\n${printer.kernelBody(kernel.steps)}\n}`;
+      const call = `(out: Float64Array, cell: Cell): void => {\nloadCell(cell, out, ${rows * columns});\n${printer.kernelBody(kernel.steps)}\n}`;
       return `${docComment(about)}${own[i] === kernel.name ? "export " : ""}const ${own[i]}: Kernel = /* @__PURE__ */ Object.assign(${call}, { rows: ${rows}, columns: ${columns} });`;
     });
     const runs = solver.map((kernel) => [kernel, names.fresh(`write ${kernel.name}`)] as const);

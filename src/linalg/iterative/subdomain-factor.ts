@@ -3,7 +3,6 @@ import { drain } from "../../machine/team.js";
 import { defineTask, type Task } from "../../machine/thread.js";
 import { routinesFor } from "../dispatch.js";
 import { entriesOf } from "../element-matrix.js";
-import { entryIndex } from "./elements.js";
 import type { Incidence } from "./incidence.js";
 import { batchOf, type Subdomains } from "./subdomain-order.js";
 
@@ -27,67 +26,89 @@ export interface FactorContext {
   readonly negative: Int32Array;
 }
 
-/** Sums the entries that the elements have among the unknowns of a subdomain. */
+/** Sums the entries that the elements have among the unknowns of a subdomain, one element after another. */
 class SubdomainAssembler {
-  /** For each element, the latest record of one of its rows. */
+  /** For each element, one more than the latest record of one of its rows; zero between subdomains. */
   private readonly latest: Int32Array;
-  /** Three numbers each: the element's record before, the row in the element, and the row in the subdomain. */
+  /** Three numbers each: one more than the element's record before, the link, and the row in the subdomain. */
   private readonly records: Int32Array;
-  /** Records of earlier subdomains have numbers below this. */
-  private base = 1;
+  private readonly touched: Int32Array;
+  /** Of the element at hand, in the subdomain's descending order: its rows, and theirs in the subdomain. */
+  private readonly own: Int32Array;
+  private readonly rows: Int32Array;
 
   constructor(
     private readonly context: FactorContext,
     private readonly target: Triangles<Float64Array>,
   ) {
-    this.latest = new Int32Array(context.incidence.groupOf.length);
-    this.records = new Int32Array(3 * (context.incidence.links.length / 2));
+    const { groupOf, links, groups } = context.incidence;
+    const widest = groups.reduce((most, { size }) => Math.max(most, size), 0);
+    [this.latest, this.touched] = [new Int32Array(groupOf.length), new Int32Array(groupOf.length)];
+    [this.own, this.rows] = [new Int32Array(widest), new Int32Array(widest)];
+    this.records = new Int32Array(3 * (links.length / 2));
   }
 
   assemble(subdomain: number): void {
-    const { sizes, panelStart, unknowns, panelAt } = this.context.subdomains;
-    const first = panelStart[subdomain];
-    let used = 0;
-    for (let row = 0; row < sizes[subdomain]; row++) {
-      const panel = row >> 2;
-      const at = panelAt[first + panel + 1] - panelAt[first] - 16 * (panel + 1);
-      used = this.addRow(unknowns[4 * first + row], row, at, used);
-    }
-    this.base += used;
-    if (this.base < 2 ** 30) return;
-    this.base = 1;
-    this.latest.fill(0);
+    const first = this.context.subdomains.panelStart[subdomain];
+    for (let k = 0, count = this.collect(subdomain, first); k < count; k++) this.addElement(this.touched[k], first);
   }
 
-  /** Adds the entries between a row and the earlier ones. Column j of its panel is at `at + 4 j`. */
-  private addRow(unknown: number, row: number, at: number, used: number): number {
-    const { latest, records, base } = this;
-    const { lower, upper } = this.target;
-    const { symmetric, incidence } = this.context;
-    const { groups, groupOf, firstElement, firstLink, head, links } = incidence;
-    const rowAt = at + (row & 3);
-    for (let link = head[unknown]; link > 0; link = links[2 * link], used += 3) {
-      const global = links[2 * link + 1];
-      const group = groupOf[global];
-      const { size, lanes, values } = groups[group];
-      const element = global - firstElement[group];
-      const i = link - firstLink[group] - element * size;
-      const lane = element & (lanes - 1);
-      const first = (element - lane) * entriesOf(size, symmetric) + lane;
-      records[used] = latest[global] - base;
-      records[used + 1] = i;
-      records[used + 2] = row;
-      latest[global] = base + used;
-      for (let record = used; record >= 0; record = records[record]) {
-        const j = records[record + 1];
-        const column = records[record + 2];
-        lower[rowAt + 4 * column] += values[first + entryIndex(i, j, size, symmetric) * lanes];
-        if (symmetric || record === used) continue;
-        if (column >> 2 === row >> 2) lower[at + 4 * row + (column & 3)] += values[first + (j * size + i) * lanes];
-        else upper[rowAt + 4 * column] += values[first + (j * size + i) * lanes];
+  /** Chains each element's rows, and returns how many elements have any. */
+  private collect(subdomain: number, first: number): number {
+    const { latest, records, touched } = this;
+    const { sizes, unknowns } = this.context.subdomains;
+    const { head, links } = this.context.incidence;
+    let count = 0;
+    for (let row = 0, used = 0; row < sizes[subdomain]; row++) {
+      for (let link = head[unknowns[4 * first + row]]; link > 0; link = links[2 * link], used += 3) {
+        const element = links[2 * link + 1];
+        if (latest[element] === 0) touched[count++] = element;
+        records[used] = latest[element];
+        records[used + 1] = link;
+        records[used + 2] = row;
+        latest[element] = used + 1;
       }
     }
-    return used;
+    return count;
+  }
+
+  private addElement(global: number, firstPanel: number): void {
+    const { latest, records, own, rows } = this;
+    const { lower, upper } = this.target;
+    const { symmetric, incidence, subdomains } = this.context;
+    const group = incidence.groupOf[global];
+    const { size, lanes, values } = incidence.groups[group];
+    const element = global - incidence.firstElement[group];
+    const firstLink = incidence.firstLink[group] + element * size;
+    const lane = element & (lanes - 1);
+    const start = (element - lane) * entriesOf(size, symmetric) + lane;
+    let count = 0;
+    for (let record = latest[global] - 1; record >= 0; record = records[record] - 1, count++) {
+      own[count] = records[record + 1] - firstLink;
+      rows[count] = records[record + 2];
+    }
+    latest[global] = 0;
+    for (let a = 0; a < count; a++) {
+      const i = own[a];
+      const row = rows[a];
+      // Column j of the row's panel is at `at + 4 j`.
+      const at =
+        subdomains.panelAt[firstPanel + (row >> 2) + 1] - subdomains.panelAt[firstPanel] - 16 * ((row >> 2) + 1);
+      const rowAt = at + (row & 3);
+      for (let b = a; symmetric && b < count; b++) {
+        // The larger and the smaller index without a branch, which would be mispredicted half the time.
+        const swap = (i - own[b]) & ((i - own[b]) >> 31);
+        const high = i - swap;
+        lower[rowAt + 4 * rows[b]] += values[start + (((high * (high + 1)) >>> 1) + own[b] + swap) * lanes];
+      }
+      for (let b = a; !symmetric && b < count; b++) {
+        const column = rows[b];
+        lower[rowAt + 4 * column] += values[start + (i * size + own[b]) * lanes];
+        if (b === a) continue;
+        if (column >> 2 === row >> 2) lower[at + 4 * row + (column & 3)] += values[start + (own[b] * size + i) * lanes];
+        else upper[rowAt + 4 * column] += values[start + (own[b] * size + i) * lanes];
+      }
+    }
   }
 }
 
