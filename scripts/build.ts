@@ -1,10 +1,11 @@
 // Builds dist/: the library's two entries with their types, the worker, and the command.
 import { execFileSync } from "node:child_process";
 import { createHash } from "node:crypto";
-import { readFileSync } from "node:fs";
+import { readFileSync, rmSync } from "node:fs";
 import { createRequire } from "node:module";
 import { build, type BuildOptions } from "esbuild";
 
+rmSync("dist", { recursive: true, force: true });
 await import("./build-grammar.js");
 await import("./build-routines.js");
 await import("./build-viewer.js");
@@ -44,7 +45,10 @@ await build({
   external: ["ts-morph", "prettier", "mathjs", "koffi"],
   supported: { "dynamic-import": false },
   define: { "import.meta.url": "importMetaUrl" },
+  banner: { js: "(function (require, importMetaUrl) {" },
+  footer: { js: "})" },
   minifyWhitespace: true,
+  minifySyntax: true,
   lineLimit: 200,
 });
 const command = readFileSync("dist/command.cjs");

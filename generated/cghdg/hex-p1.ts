@@ -16,7 +16,7 @@ const LOST_PIVOT = 1e-13;
 /** mass = (u, v) */
 export const mass: Kernel = /* @__PURE__ */ Object.assign(
   (out: Float64Array, cell: Cell): void => {
-    load(cell, out, 64);
+    loadCell(cell, out, 64);
 
     const x4 = coords[12]!;
     const x0 = coords[0]!;
@@ -532,7 +532,7 @@ export const mass: Kernel = /* @__PURE__ */ Object.assign(
 /** M = (q / kappa, w) */
 export const M: Kernel = /* @__PURE__ */ Object.assign(
   (out: Float64Array, cell: Cell): void => {
-    load(cell, out, 576);
+    loadCell(cell, out, 576);
     computeMap();
     computeGeometryRule3();
     clear(out, 0, 24, 24, 24, 1);
@@ -555,7 +555,7 @@ export const M: Kernel = /* @__PURE__ */ Object.assign(
 /** D = (grad(u), w) */
 export const D: Kernel = /* @__PURE__ */ Object.assign(
   (out: Float64Array, cell: Cell): void => {
-    load(cell, out, 192);
+    loadCell(cell, out, 192);
     computeMap();
     computeGeometryRule3();
 
@@ -607,7 +607,7 @@ export const D: Kernel = /* @__PURE__ */ Object.assign(
 /** E = <u * n, w>_skeleton */
 export const E: Kernel = /* @__PURE__ */ Object.assign(
   (out: Float64Array, cell: Cell): void => {
-    load(cell, out, 192);
+    loadCell(cell, out, 192);
     if (flags[0]! & 0b111111) {
       computeMap();
       computeGeometry();
@@ -631,7 +631,7 @@ export const E: Kernel = /* @__PURE__ */ Object.assign(
 /** F = <lam * n, w>_skeleton */
 export const F: Kernel = /* @__PURE__ */ Object.assign(
   (out: Float64Array, cell: Cell): void => {
-    load(cell, out, 576);
+    loadCell(cell, out, 576);
     if (flags[0]! & 0b111111) {
       computeMap();
       computeGeometry();
@@ -715,7 +715,7 @@ export const F: Kernel = /* @__PURE__ */ Object.assign(
 /** box1 = D' * inv(M) * D */
 export const box1: Kernel = /* @__PURE__ */ Object.assign(
   (out: Float64Array, cell: Cell): void => {
-    load(cell, out, 64);
+    loadCell(cell, out, 64);
     computeMap();
     computeGeometryRule3();
     computeD_qz_u();
@@ -736,7 +736,7 @@ export const box1: Kernel = /* @__PURE__ */ Object.assign(
 /** box2a = E' * inv(M) * D */
 export const box2a: Kernel = /* @__PURE__ */ Object.assign(
   (out: Float64Array, cell: Cell): void => {
-    load(cell, out, 64);
+    loadCell(cell, out, 64);
     if (flags[0]! & 0b111111) {
       computeMap();
       computeGeometry();
@@ -773,7 +773,7 @@ export const box2a: Kernel = /* @__PURE__ */ Object.assign(
 /** box2b = D' * inv(M) * E */
 export const box2b: Kernel = /* @__PURE__ */ Object.assign(
   (out: Float64Array, cell: Cell): void => {
-    load(cell, out, 64);
+    loadCell(cell, out, 64);
     if (flags[0]! & 0b111111) {
       computeMap();
       computeGeometryRule3();
@@ -810,7 +810,7 @@ export const box2b: Kernel = /* @__PURE__ */ Object.assign(
 /** box3 = E' * inv(M) * E */
 export const box3: Kernel = /* @__PURE__ */ Object.assign(
   (out: Float64Array, cell: Cell): void => {
-    load(cell, out, 64);
+    loadCell(cell, out, 64);
     if (flags[0]! & 0b111111) {
       computeMap();
       computeGeometry();
@@ -845,7 +845,7 @@ export const box3: Kernel = /* @__PURE__ */ Object.assign(
 /** box4 = <tau * kappa * u, v>_skeleton */
 export const box4: Kernel = /* @__PURE__ */ Object.assign(
   (out: Float64Array, cell: Cell): void => {
-    load(cell, out, 64);
+    loadCell(cell, out, 64);
     if (flags[0]! & 0b111111) {
       computeMap();
       computeGeometry();
@@ -926,7 +926,7 @@ export const box4: Kernel = /* @__PURE__ */ Object.assign(
 /** C = (D - E)' * inv(M) * F - <tau * kappa * lam, v>_skeleton */
 export const C: Kernel = /* @__PURE__ */ Object.assign(
   (out: Float64Array, cell: Cell): void => {
-    load(cell, out, 192);
+    loadCell(cell, out, 192);
     if (flags[0]! & 0b111111) {
       computeMap();
       computeGeometryRule3();
@@ -1096,7 +1096,7 @@ export const C: Kernel = /* @__PURE__ */ Object.assign(
 /** G = F' * inv(M) * F + <tau * kappa * lam, mu>_skeleton */
 export const G: Kernel = /* @__PURE__ */ Object.assign(
   (out: Float64Array, cell: Cell): void => {
-    load(cell, out, 576);
+    loadCell(cell, out, 576);
     if (flags[0]! & 0b111111) {
       computeMap();
       computeGeometry();
@@ -5253,7 +5253,7 @@ function loadFacets(facets: Readonly<Record<string, number | undefined>>): void 
 }
 
 /** Puts a caller's cell where the steps read it. */
-function load(cell: Cell, out: Float64Array, entries: number): void {
+function loadCell(cell: Cell, out: Float64Array, entries: number): void {
   if (cell.coords.length !== coords.length) throw new RangeError(`coords must hold ${coords.length} numbers`);
   if (out.length < entries) throw new RangeError(`out must hold ${entries} numbers`);
   for (let k = 0; k < coords.length; k++) coords[k] = cell.coords[k]!;

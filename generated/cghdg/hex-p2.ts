@@ -16,7 +16,7 @@ const LOST_PIVOT = 1e-13;
 /** mass = (u, v) */
 export const mass: Kernel = /* @__PURE__ */ Object.assign(
   (out: Float64Array, cell: Cell): void => {
-    load(cell, out, 729);
+    loadCell(cell, out, 729);
     computeMap();
     computeGeometryRule4();
 
@@ -35,7 +35,7 @@ export const mass: Kernel = /* @__PURE__ */ Object.assign(
 /** M = (q / kappa, w) */
 export const M: Kernel = /* @__PURE__ */ Object.assign(
   (out: Float64Array, cell: Cell): void => {
-    load(cell, out, 6561);
+    loadCell(cell, out, 6561);
     computeMap();
     computeGeometryRule4();
     clear(out, 0, 81, 81, 81, 1);
@@ -58,7 +58,7 @@ export const M: Kernel = /* @__PURE__ */ Object.assign(
 /** D = (grad(u), w) */
 export const D: Kernel = /* @__PURE__ */ Object.assign(
   (out: Float64Array, cell: Cell): void => {
-    load(cell, out, 2187);
+    loadCell(cell, out, 2187);
     computeMap();
     computeGeometryRule4();
 
@@ -110,7 +110,7 @@ export const D: Kernel = /* @__PURE__ */ Object.assign(
 /** E = <u * n, w>_skeleton */
 export const E: Kernel = /* @__PURE__ */ Object.assign(
   (out: Float64Array, cell: Cell): void => {
-    load(cell, out, 2187);
+    loadCell(cell, out, 2187);
     if (flags[0]! & 0b111111) {
       computeMap();
       computeGeometry();
@@ -134,7 +134,7 @@ export const E: Kernel = /* @__PURE__ */ Object.assign(
 /** F = <lam * n, w>_skeleton */
 export const F: Kernel = /* @__PURE__ */ Object.assign(
   (out: Float64Array, cell: Cell): void => {
-    load(cell, out, 4374);
+    loadCell(cell, out, 4374);
     if (flags[0]! & 0b111111) {
       computeMap();
       computeGeometry();
@@ -218,7 +218,7 @@ export const F: Kernel = /* @__PURE__ */ Object.assign(
 /** box1 = D' * inv(M) * D */
 export const box1: Kernel = /* @__PURE__ */ Object.assign(
   (out: Float64Array, cell: Cell): void => {
-    load(cell, out, 729);
+    loadCell(cell, out, 729);
     computeMap();
     computeGeometryRule4();
     computeD_qz_u();
@@ -239,7 +239,7 @@ export const box1: Kernel = /* @__PURE__ */ Object.assign(
 /** box2a = E' * inv(M) * D */
 export const box2a: Kernel = /* @__PURE__ */ Object.assign(
   (out: Float64Array, cell: Cell): void => {
-    load(cell, out, 729);
+    loadCell(cell, out, 729);
     if (flags[0]! & 0b111111) {
       computeMap();
       computeGeometry();
@@ -276,7 +276,7 @@ export const box2a: Kernel = /* @__PURE__ */ Object.assign(
 /** box2b = D' * inv(M) * E */
 export const box2b: Kernel = /* @__PURE__ */ Object.assign(
   (out: Float64Array, cell: Cell): void => {
-    load(cell, out, 729);
+    loadCell(cell, out, 729);
     if (flags[0]! & 0b111111) {
       computeMap();
       computeGeometryRule4();
@@ -313,7 +313,7 @@ export const box2b: Kernel = /* @__PURE__ */ Object.assign(
 /** box3 = E' * inv(M) * E */
 export const box3: Kernel = /* @__PURE__ */ Object.assign(
   (out: Float64Array, cell: Cell): void => {
-    load(cell, out, 729);
+    loadCell(cell, out, 729);
     if (flags[0]! & 0b111111) {
       computeMap();
       computeGeometry();
@@ -348,7 +348,7 @@ export const box3: Kernel = /* @__PURE__ */ Object.assign(
 /** box4 = <tau * kappa * u, v>_skeleton */
 export const box4: Kernel = /* @__PURE__ */ Object.assign(
   (out: Float64Array, cell: Cell): void => {
-    load(cell, out, 729);
+    loadCell(cell, out, 729);
     if (flags[0]! & 0b111111) {
       computeMap();
       computeGeometry();
@@ -429,7 +429,7 @@ export const box4: Kernel = /* @__PURE__ */ Object.assign(
 /** C = (D - E)' * inv(M) * F - <tau * kappa * lam, v>_skeleton */
 export const C: Kernel = /* @__PURE__ */ Object.assign(
   (out: Float64Array, cell: Cell): void => {
-    load(cell, out, 1458);
+    loadCell(cell, out, 1458);
     if (flags[0]! & 0b111111) {
       computeMap();
       computeGeometryRule4();
@@ -599,7 +599,7 @@ export const C: Kernel = /* @__PURE__ */ Object.assign(
 /** G = F' * inv(M) * F + <tau * kappa * lam, mu>_skeleton */
 export const G: Kernel = /* @__PURE__ */ Object.assign(
   (out: Float64Array, cell: Cell): void => {
-    load(cell, out, 2916);
+    loadCell(cell, out, 2916);
     if (flags[0]! & 0b111111) {
       computeMap();
       computeGeometry();
@@ -4751,7 +4751,7 @@ function loadFacets(facets: Readonly<Record<string, number | undefined>>): void 
 }
 
 /** Puts a caller's cell where the steps read it. */
-function load(cell: Cell, out: Float64Array, entries: number): void {
+function loadCell(cell: Cell, out: Float64Array, entries: number): void {
   if (cell.coords.length !== coords.length) throw new RangeError(`coords must hold ${coords.length} numbers`);
   if (out.length < entries) throw new RangeError(`out must hold ${entries} numbers`);
   for (let k = 0; k < coords.length; k++) coords[k] = cell.coords[k]!;

@@ -16,7 +16,7 @@ const LOST_PIVOT = 1e-13;
 /** mass = (u, v) */
 export const mass: Kernel = /* @__PURE__ */ Object.assign(
   (out: Float64Array, cell: Cell): void => {
-    load(cell, out, 4096);
+    loadCell(cell, out, 4096);
     computeMap();
     computeGeometryRule5();
 
@@ -35,7 +35,7 @@ export const mass: Kernel = /* @__PURE__ */ Object.assign(
 /** M = (q / kappa, w) */
 export const M: Kernel = /* @__PURE__ */ Object.assign(
   (out: Float64Array, cell: Cell): void => {
-    load(cell, out, 36864);
+    loadCell(cell, out, 36864);
     computeMap();
     computeGeometryRule5();
     clear(out, 0, 192, 192, 192, 1);
@@ -58,7 +58,7 @@ export const M: Kernel = /* @__PURE__ */ Object.assign(
 /** D = (grad(u), w) */
 export const D: Kernel = /* @__PURE__ */ Object.assign(
   (out: Float64Array, cell: Cell): void => {
-    load(cell, out, 12288);
+    loadCell(cell, out, 12288);
     computeMap();
     computeGeometryRule5();
 
@@ -110,7 +110,7 @@ export const D: Kernel = /* @__PURE__ */ Object.assign(
 /** E = <u * n, w>_skeleton */
 export const E: Kernel = /* @__PURE__ */ Object.assign(
   (out: Float64Array, cell: Cell): void => {
-    load(cell, out, 12288);
+    loadCell(cell, out, 12288);
     if (flags[0]! & 0b111111) {
       computeMap();
       computeGeometry();
@@ -134,7 +134,7 @@ export const E: Kernel = /* @__PURE__ */ Object.assign(
 /** F = <lam * n, w>_skeleton */
 export const F: Kernel = /* @__PURE__ */ Object.assign(
   (out: Float64Array, cell: Cell): void => {
-    load(cell, out, 18432);
+    loadCell(cell, out, 18432);
     if (flags[0]! & 0b111111) {
       computeMap();
       computeGeometry();
@@ -218,7 +218,7 @@ export const F: Kernel = /* @__PURE__ */ Object.assign(
 /** box1 = D' * inv(M) * D */
 export const box1: Kernel = /* @__PURE__ */ Object.assign(
   (out: Float64Array, cell: Cell): void => {
-    load(cell, out, 4096);
+    loadCell(cell, out, 4096);
     computeMap();
     computeGeometryRule5();
     computeD_qz_u();
@@ -239,7 +239,7 @@ export const box1: Kernel = /* @__PURE__ */ Object.assign(
 /** box2a = E' * inv(M) * D */
 export const box2a: Kernel = /* @__PURE__ */ Object.assign(
   (out: Float64Array, cell: Cell): void => {
-    load(cell, out, 4096);
+    loadCell(cell, out, 4096);
     if (flags[0]! & 0b111111) {
       computeMap();
       computeGeometry();
@@ -276,7 +276,7 @@ export const box2a: Kernel = /* @__PURE__ */ Object.assign(
 /** box2b = D' * inv(M) * E */
 export const box2b: Kernel = /* @__PURE__ */ Object.assign(
   (out: Float64Array, cell: Cell): void => {
-    load(cell, out, 4096);
+    loadCell(cell, out, 4096);
     if (flags[0]! & 0b111111) {
       computeMap();
       computeGeometryRule5();
@@ -313,7 +313,7 @@ export const box2b: Kernel = /* @__PURE__ */ Object.assign(
 /** box3 = E' * inv(M) * E */
 export const box3: Kernel = /* @__PURE__ */ Object.assign(
   (out: Float64Array, cell: Cell): void => {
-    load(cell, out, 4096);
+    loadCell(cell, out, 4096);
     if (flags[0]! & 0b111111) {
       computeMap();
       computeGeometry();
@@ -348,7 +348,7 @@ export const box3: Kernel = /* @__PURE__ */ Object.assign(
 /** box4 = <tau * kappa * u, v>_skeleton */
 export const box4: Kernel = /* @__PURE__ */ Object.assign(
   (out: Float64Array, cell: Cell): void => {
-    load(cell, out, 4096);
+    loadCell(cell, out, 4096);
     if (flags[0]! & 0b111111) {
       computeMap();
       computeGeometry();
@@ -429,7 +429,7 @@ export const box4: Kernel = /* @__PURE__ */ Object.assign(
 /** C = (D - E)' * inv(M) * F - <tau * kappa * lam, v>_skeleton */
 export const C: Kernel = /* @__PURE__ */ Object.assign(
   (out: Float64Array, cell: Cell): void => {
-    load(cell, out, 6144);
+    loadCell(cell, out, 6144);
     if (flags[0]! & 0b111111) {
       computeMap();
       computeGeometryRule5();
@@ -599,7 +599,7 @@ export const C: Kernel = /* @__PURE__ */ Object.assign(
 /** G = F' * inv(M) * F + <tau * kappa * lam, mu>_skeleton */
 export const G: Kernel = /* @__PURE__ */ Object.assign(
   (out: Float64Array, cell: Cell): void => {
-    load(cell, out, 9216);
+    loadCell(cell, out, 9216);
     if (flags[0]! & 0b111111) {
       computeMap();
       computeGeometry();
@@ -4758,7 +4758,7 @@ function loadFacets(facets: Readonly<Record<string, number | undefined>>): void 
 }
 
 /** Puts a caller's cell where the steps read it. */
-function load(cell: Cell, out: Float64Array, entries: number): void {
+function loadCell(cell: Cell, out: Float64Array, entries: number): void {
   if (cell.coords.length !== coords.length) throw new RangeError(`coords must hold ${coords.length} numbers`);
   if (out.length < entries) throw new RangeError(`out must hold ${entries} numbers`);
   for (let k = 0; k < coords.length; k++) coords[k] = cell.coords[k]!;

@@ -10,7 +10,7 @@ const ORIGIN = new Int32Array(1);
 /** mass = (u, v) */
 export const mass: Kernel = /* @__PURE__ */ Object.assign(
   (out: Float64Array, cell: Cell): void => {
-    load(cell, out, 16);
+    loadCell(cell, out, 16);
 
     const x1 = coords[2]!;
     const x0 = coords[0]!;
@@ -82,7 +82,7 @@ export const mass: Kernel = /* @__PURE__ */ Object.assign(
 /** M = (q / kappa, w) */
 export const M: Kernel = /* @__PURE__ */ Object.assign(
   (out: Float64Array, cell: Cell): void => {
-    load(cell, out, 64);
+    loadCell(cell, out, 64);
 
     const x1 = coords[2]!;
     const x0 = coords[0]!;
@@ -197,7 +197,7 @@ export const M: Kernel = /* @__PURE__ */ Object.assign(
 /** D = (grad(u), w) */
 export const D: Kernel = /* @__PURE__ */ Object.assign(
   (out: Float64Array, cell: Cell): void => {
-    load(cell, out, 32);
+    loadCell(cell, out, 32);
 
     const x1 = coords[2]!;
     const x0 = coords[0]!;
@@ -342,7 +342,7 @@ export const D: Kernel = /* @__PURE__ */ Object.assign(
 /** E = <u * n, w>_skeleton */
 export const E: Kernel = /* @__PURE__ */ Object.assign(
   (out: Float64Array, cell: Cell): void => {
-    load(cell, out, 32);
+    loadCell(cell, out, 32);
 
     if (flags[0]! & 0b1111) {
       const x1 = coords[2]!;
@@ -630,7 +630,7 @@ export const E: Kernel = /* @__PURE__ */ Object.assign(
 /** F = <lam * n, w>_skeleton */
 export const F: Kernel = /* @__PURE__ */ Object.assign(
   (out: Float64Array, cell: Cell): void => {
-    load(cell, out, 64);
+    loadCell(cell, out, 64);
     if (flags[0]! & 0b1111) {
       computeMap();
       computeGeometry();
@@ -678,7 +678,7 @@ export const F: Kernel = /* @__PURE__ */ Object.assign(
 /** box1 = D' * inv(M) * D */
 export const box1: Kernel = /* @__PURE__ */ Object.assign(
   (out: Float64Array, cell: Cell): void => {
-    load(cell, out, 16);
+    loadCell(cell, out, 16);
 
     const x1 = coords[2]!;
     const x0 = coords[0]!;
@@ -802,7 +802,7 @@ export const box1: Kernel = /* @__PURE__ */ Object.assign(
 /** box2a = E' * inv(M) * D */
 export const box2a: Kernel = /* @__PURE__ */ Object.assign(
   (out: Float64Array, cell: Cell): void => {
-    load(cell, out, 16);
+    loadCell(cell, out, 16);
     if (flags[0]! & 0b1111) {
       computeMap();
       computeGeometry();
@@ -833,7 +833,7 @@ export const box2a: Kernel = /* @__PURE__ */ Object.assign(
 /** box2b = D' * inv(M) * E */
 export const box2b: Kernel = /* @__PURE__ */ Object.assign(
   (out: Float64Array, cell: Cell): void => {
-    load(cell, out, 16);
+    loadCell(cell, out, 16);
     if (flags[0]! & 0b1111) {
       computeMap();
       computeGeometryRule2();
@@ -864,7 +864,7 @@ export const box2b: Kernel = /* @__PURE__ */ Object.assign(
 /** box3 = E' * inv(M) * E */
 export const box3: Kernel = /* @__PURE__ */ Object.assign(
   (out: Float64Array, cell: Cell): void => {
-    load(cell, out, 16);
+    loadCell(cell, out, 16);
     if (flags[0]! & 0b1111) {
       computeMap();
       computeGeometry();
@@ -894,7 +894,7 @@ export const box3: Kernel = /* @__PURE__ */ Object.assign(
 /** box4 = <tau * kappa * u, v>_skeleton */
 export const box4: Kernel = /* @__PURE__ */ Object.assign(
   (out: Float64Array, cell: Cell): void => {
-    load(cell, out, 16);
+    loadCell(cell, out, 16);
 
     if (flags[0]! & 0b1111) {
       const x1 = coords[2]!;
@@ -1033,7 +1033,7 @@ export const box4: Kernel = /* @__PURE__ */ Object.assign(
 /** C = (D - E)' * inv(M) * F - <tau * kappa * lam, v>_skeleton */
 export const C: Kernel = /* @__PURE__ */ Object.assign(
   (out: Float64Array, cell: Cell): void => {
-    load(cell, out, 32);
+    loadCell(cell, out, 32);
     if (flags[0]! & 0b1111) {
       computeMap();
       computeGeometryRule2();
@@ -1136,7 +1136,7 @@ export const C: Kernel = /* @__PURE__ */ Object.assign(
 /** G = F' * inv(M) * F + <tau * kappa * lam, mu>_skeleton */
 export const G: Kernel = /* @__PURE__ */ Object.assign(
   (out: Float64Array, cell: Cell): void => {
-    load(cell, out, 64);
+    loadCell(cell, out, 64);
     if (flags[0]! & 0b1111) {
       computeMap();
       computeGeometry();
@@ -3077,7 +3077,7 @@ function loadFacets(facets: Readonly<Record<string, number | undefined>>): void 
 }
 
 /** Puts a caller's cell where the steps read it. */
-function load(cell: Cell, out: Float64Array, entries: number): void {
+function loadCell(cell: Cell, out: Float64Array, entries: number): void {
   if (cell.coords.length !== coords.length) throw new RangeError(`coords must hold ${coords.length} numbers`);
   if (out.length < entries) throw new RangeError(`out must hold ${entries} numbers`);
   for (let k = 0; k < coords.length; k++) coords[k] = cell.coords[k]!;

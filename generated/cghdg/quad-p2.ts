@@ -10,7 +10,7 @@ const ORIGIN = new Int32Array(1);
 /** mass = (u, v) */
 export const mass: Kernel = /* @__PURE__ */ Object.assign(
   (out: Float64Array, cell: Cell): void => {
-    load(cell, out, 81);
+    loadCell(cell, out, 81);
 
     const x1 = coords[2]!;
     const x0 = coords[0]!;
@@ -225,7 +225,7 @@ export const mass: Kernel = /* @__PURE__ */ Object.assign(
 /** M = (q / kappa, w) */
 export const M: Kernel = /* @__PURE__ */ Object.assign(
   (out: Float64Array, cell: Cell): void => {
-    load(cell, out, 324);
+    loadCell(cell, out, 324);
     computeMap();
     computeGeometryRule3();
     clear(out, 0, 18, 18, 18, 1);
@@ -246,7 +246,7 @@ export const M: Kernel = /* @__PURE__ */ Object.assign(
 /** D = (grad(u), w) */
 export const D: Kernel = /* @__PURE__ */ Object.assign(
   (out: Float64Array, cell: Cell): void => {
-    load(cell, out, 162);
+    loadCell(cell, out, 162);
     computeMap();
     computeGeometryRule3();
     computeD_qx_u();
@@ -260,7 +260,7 @@ export const D: Kernel = /* @__PURE__ */ Object.assign(
 /** E = <u * n, w>_skeleton */
 export const E: Kernel = /* @__PURE__ */ Object.assign(
   (out: Float64Array, cell: Cell): void => {
-    load(cell, out, 162);
+    loadCell(cell, out, 162);
     if (flags[0]! & 0b1111) {
       computeMap();
       computeGeometry();
@@ -280,7 +280,7 @@ export const E: Kernel = /* @__PURE__ */ Object.assign(
 /** F = <lam * n, w>_skeleton */
 export const F: Kernel = /* @__PURE__ */ Object.assign(
   (out: Float64Array, cell: Cell): void => {
-    load(cell, out, 216);
+    loadCell(cell, out, 216);
     if (flags[0]! & 0b1111) {
       computeMap();
       computeGeometry();
@@ -328,7 +328,7 @@ export const F: Kernel = /* @__PURE__ */ Object.assign(
 /** box1 = D' * inv(M) * D */
 export const box1: Kernel = /* @__PURE__ */ Object.assign(
   (out: Float64Array, cell: Cell): void => {
-    load(cell, out, 81);
+    loadCell(cell, out, 81);
 
     const x1 = coords[2]!;
     const x0 = coords[0]!;
@@ -830,7 +830,7 @@ export const box1: Kernel = /* @__PURE__ */ Object.assign(
 /** box2a = E' * inv(M) * D */
 export const box2a: Kernel = /* @__PURE__ */ Object.assign(
   (out: Float64Array, cell: Cell): void => {
-    load(cell, out, 81);
+    loadCell(cell, out, 81);
     if (flags[0]! & 0b1111) {
       computeMap();
       computeGeometry();
@@ -861,7 +861,7 @@ export const box2a: Kernel = /* @__PURE__ */ Object.assign(
 /** box2b = D' * inv(M) * E */
 export const box2b: Kernel = /* @__PURE__ */ Object.assign(
   (out: Float64Array, cell: Cell): void => {
-    load(cell, out, 81);
+    loadCell(cell, out, 81);
     if (flags[0]! & 0b1111) {
       computeMap();
       computeGeometryRule3();
@@ -892,7 +892,7 @@ export const box2b: Kernel = /* @__PURE__ */ Object.assign(
 /** box3 = E' * inv(M) * E */
 export const box3: Kernel = /* @__PURE__ */ Object.assign(
   (out: Float64Array, cell: Cell): void => {
-    load(cell, out, 81);
+    loadCell(cell, out, 81);
     if (flags[0]! & 0b1111) {
       computeMap();
       computeGeometry();
@@ -922,7 +922,7 @@ export const box3: Kernel = /* @__PURE__ */ Object.assign(
 /** box4 = <tau * kappa * u, v>_skeleton */
 export const box4: Kernel = /* @__PURE__ */ Object.assign(
   (out: Float64Array, cell: Cell): void => {
-    load(cell, out, 81);
+    loadCell(cell, out, 81);
     if (flags[0]! & 0b1111) {
       computeMap();
       computeGeometry();
@@ -977,7 +977,7 @@ export const box4: Kernel = /* @__PURE__ */ Object.assign(
 /** C = (D - E)' * inv(M) * F - <tau * kappa * lam, v>_skeleton */
 export const C: Kernel = /* @__PURE__ */ Object.assign(
   (out: Float64Array, cell: Cell): void => {
-    load(cell, out, 108);
+    loadCell(cell, out, 108);
     if (flags[0]! & 0b1111) {
       computeMap();
       computeGeometryRule3();
@@ -1080,7 +1080,7 @@ export const C: Kernel = /* @__PURE__ */ Object.assign(
 /** G = F' * inv(M) * F + <tau * kappa * lam, mu>_skeleton */
 export const G: Kernel = /* @__PURE__ */ Object.assign(
   (out: Float64Array, cell: Cell): void => {
-    load(cell, out, 144);
+    loadCell(cell, out, 144);
     if (flags[0]! & 0b1111) {
       computeMap();
       computeGeometry();
@@ -3024,7 +3024,7 @@ function loadFacets(facets: Readonly<Record<string, number | undefined>>): void 
 }
 
 /** Puts a caller's cell where the steps read it. */
-function load(cell: Cell, out: Float64Array, entries: number): void {
+function loadCell(cell: Cell, out: Float64Array, entries: number): void {
   if (cell.coords.length !== coords.length) throw new RangeError(`coords must hold ${coords.length} numbers`);
   if (out.length < entries) throw new RangeError(`out must hold ${entries} numbers`);
   for (let k = 0; k < coords.length; k++) coords[k] = cell.coords[k]!;

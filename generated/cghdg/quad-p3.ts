@@ -10,7 +10,7 @@ const ORIGIN = new Int32Array(1);
 /** mass = (u, v) */
 export const mass: Kernel = /* @__PURE__ */ Object.assign(
   (out: Float64Array, cell: Cell): void => {
-    load(cell, out, 256);
+    loadCell(cell, out, 256);
     computeMap();
     computeGeometryRule4();
 
@@ -28,7 +28,7 @@ export const mass: Kernel = /* @__PURE__ */ Object.assign(
 /** M = (q / kappa, w) */
 export const M: Kernel = /* @__PURE__ */ Object.assign(
   (out: Float64Array, cell: Cell): void => {
-    load(cell, out, 1024);
+    loadCell(cell, out, 1024);
     computeMap();
     computeGeometryRule4();
     clear(out, 0, 32, 32, 32, 1);
@@ -49,7 +49,7 @@ export const M: Kernel = /* @__PURE__ */ Object.assign(
 /** D = (grad(u), w) */
 export const D: Kernel = /* @__PURE__ */ Object.assign(
   (out: Float64Array, cell: Cell): void => {
-    load(cell, out, 512);
+    loadCell(cell, out, 512);
     computeMap();
     computeGeometryRule4();
     computeD_qx_u();
@@ -63,7 +63,7 @@ export const D: Kernel = /* @__PURE__ */ Object.assign(
 /** E = <u * n, w>_skeleton */
 export const E: Kernel = /* @__PURE__ */ Object.assign(
   (out: Float64Array, cell: Cell): void => {
-    load(cell, out, 512);
+    loadCell(cell, out, 512);
     if (flags[0]! & 0b1111) {
       computeMap();
       computeGeometry();
@@ -83,7 +83,7 @@ export const E: Kernel = /* @__PURE__ */ Object.assign(
 /** F = <lam * n, w>_skeleton */
 export const F: Kernel = /* @__PURE__ */ Object.assign(
   (out: Float64Array, cell: Cell): void => {
-    load(cell, out, 512);
+    loadCell(cell, out, 512);
     if (flags[0]! & 0b1111) {
       computeMap();
       computeGeometry();
@@ -131,7 +131,7 @@ export const F: Kernel = /* @__PURE__ */ Object.assign(
 /** box1 = D' * inv(M) * D */
 export const box1: Kernel = /* @__PURE__ */ Object.assign(
   (out: Float64Array, cell: Cell): void => {
-    load(cell, out, 256);
+    loadCell(cell, out, 256);
     computeMap();
     computeGeometryRule4();
     const kappa = numbers[2]!;
@@ -161,7 +161,7 @@ export const box1: Kernel = /* @__PURE__ */ Object.assign(
 /** box2a = E' * inv(M) * D */
 export const box2a: Kernel = /* @__PURE__ */ Object.assign(
   (out: Float64Array, cell: Cell): void => {
-    load(cell, out, 256);
+    loadCell(cell, out, 256);
     if (flags[0]! & 0b1111) {
       computeMap();
       computeGeometry();
@@ -192,7 +192,7 @@ export const box2a: Kernel = /* @__PURE__ */ Object.assign(
 /** box2b = D' * inv(M) * E */
 export const box2b: Kernel = /* @__PURE__ */ Object.assign(
   (out: Float64Array, cell: Cell): void => {
-    load(cell, out, 256);
+    loadCell(cell, out, 256);
     if (flags[0]! & 0b1111) {
       computeMap();
       computeGeometryRule4();
@@ -223,7 +223,7 @@ export const box2b: Kernel = /* @__PURE__ */ Object.assign(
 /** box3 = E' * inv(M) * E */
 export const box3: Kernel = /* @__PURE__ */ Object.assign(
   (out: Float64Array, cell: Cell): void => {
-    load(cell, out, 256);
+    loadCell(cell, out, 256);
     if (flags[0]! & 0b1111) {
       computeMap();
       computeGeometry();
@@ -253,7 +253,7 @@ export const box3: Kernel = /* @__PURE__ */ Object.assign(
 /** box4 = <tau * kappa * u, v>_skeleton */
 export const box4: Kernel = /* @__PURE__ */ Object.assign(
   (out: Float64Array, cell: Cell): void => {
-    load(cell, out, 256);
+    loadCell(cell, out, 256);
     if (flags[0]! & 0b1111) {
       computeMap();
       computeGeometry();
@@ -308,7 +308,7 @@ export const box4: Kernel = /* @__PURE__ */ Object.assign(
 /** C = (D - E)' * inv(M) * F - <tau * kappa * lam, v>_skeleton */
 export const C: Kernel = /* @__PURE__ */ Object.assign(
   (out: Float64Array, cell: Cell): void => {
-    load(cell, out, 256);
+    loadCell(cell, out, 256);
     if (flags[0]! & 0b1111) {
       computeMap();
       computeGeometryRule4();
@@ -411,7 +411,7 @@ export const C: Kernel = /* @__PURE__ */ Object.assign(
 /** G = F' * inv(M) * F + <tau * kappa * lam, mu>_skeleton */
 export const G: Kernel = /* @__PURE__ */ Object.assign(
   (out: Float64Array, cell: Cell): void => {
-    load(cell, out, 256);
+    loadCell(cell, out, 256);
     if (flags[0]! & 0b1111) {
       computeMap();
       computeGeometry();
@@ -2355,7 +2355,7 @@ function loadFacets(facets: Readonly<Record<string, number | undefined>>): void 
 }
 
 /** Puts a caller's cell where the steps read it. */
-function load(cell: Cell, out: Float64Array, entries: number): void {
+function loadCell(cell: Cell, out: Float64Array, entries: number): void {
   if (cell.coords.length !== coords.length) throw new RangeError(`coords must hold ${coords.length} numbers`);
   if (out.length < entries) throw new RangeError(`out must hold ${entries} numbers`);
   for (let k = 0; k < coords.length; k++) coords[k] = cell.coords[k]!;

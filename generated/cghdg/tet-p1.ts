@@ -10,7 +10,7 @@ const ORIGIN = new Int32Array(1);
 /** mass = (u, v) */
 export const mass: Kernel = /* @__PURE__ */ Object.assign(
   (out: Float64Array, cell: Cell): void => {
-    load(cell, out, 16);
+    loadCell(cell, out, 16);
 
     const x3 = coords[9]!;
     const x0 = coords[0]!;
@@ -61,7 +61,7 @@ export const mass: Kernel = /* @__PURE__ */ Object.assign(
 /** M = (q / kappa, w) */
 export const M: Kernel = /* @__PURE__ */ Object.assign(
   (out: Float64Array, cell: Cell): void => {
-    load(cell, out, 144);
+    loadCell(cell, out, 144);
 
     const x3 = coords[9]!;
     const x0 = coords[0]!;
@@ -240,7 +240,7 @@ export const M: Kernel = /* @__PURE__ */ Object.assign(
 /** D = (grad(u), w) */
 export const D: Kernel = /* @__PURE__ */ Object.assign(
   (out: Float64Array, cell: Cell): void => {
-    load(cell, out, 48);
+    loadCell(cell, out, 48);
 
     const y1 = coords[4]!;
     const y0 = coords[1]!;
@@ -342,7 +342,7 @@ export const D: Kernel = /* @__PURE__ */ Object.assign(
 /** E = <u * n, w>_skeleton */
 export const E: Kernel = /* @__PURE__ */ Object.assign(
   (out: Float64Array, cell: Cell): void => {
-    load(cell, out, 48);
+    loadCell(cell, out, 48);
     if (flags[0]! & 0b1111) {
       computeGeometry();
       computeNormals();
@@ -360,7 +360,7 @@ export const E: Kernel = /* @__PURE__ */ Object.assign(
 /** F = <lam * n, w>_skeleton */
 export const F: Kernel = /* @__PURE__ */ Object.assign(
   (out: Float64Array, cell: Cell): void => {
-    load(cell, out, 144);
+    loadCell(cell, out, 144);
     if (flags[0]! & 0b1111) {
       computeGeometry();
       computeNormals();
@@ -396,7 +396,7 @@ export const F: Kernel = /* @__PURE__ */ Object.assign(
 /** box1 = D' * inv(M) * D */
 export const box1: Kernel = /* @__PURE__ */ Object.assign(
   (out: Float64Array, cell: Cell): void => {
-    load(cell, out, 16);
+    loadCell(cell, out, 16);
 
     const x3 = coords[9]!;
     const x0 = coords[0]!;
@@ -470,7 +470,7 @@ export const box1: Kernel = /* @__PURE__ */ Object.assign(
 /** box2a = E' * inv(M) * D */
 export const box2a: Kernel = /* @__PURE__ */ Object.assign(
   (out: Float64Array, cell: Cell): void => {
-    load(cell, out, 16);
+    loadCell(cell, out, 16);
     if (flags[0]! & 0b1111) {
       computeGeometry();
       computeNormals();
@@ -497,7 +497,7 @@ export const box2a: Kernel = /* @__PURE__ */ Object.assign(
 /** box2b = D' * inv(M) * E */
 export const box2b: Kernel = /* @__PURE__ */ Object.assign(
   (out: Float64Array, cell: Cell): void => {
-    load(cell, out, 16);
+    loadCell(cell, out, 16);
     if (flags[0]! & 0b1111) {
       computeGeometry();
       computeD_qz_u();
@@ -524,7 +524,7 @@ export const box2b: Kernel = /* @__PURE__ */ Object.assign(
 /** box3 = E' * inv(M) * E */
 export const box3: Kernel = /* @__PURE__ */ Object.assign(
   (out: Float64Array, cell: Cell): void => {
-    load(cell, out, 16);
+    loadCell(cell, out, 16);
     if (flags[0]! & 0b1111) {
       computeGeometry();
       computeNormals();
@@ -549,7 +549,7 @@ export const box3: Kernel = /* @__PURE__ */ Object.assign(
 /** box4 = <tau * kappa * u, v>_skeleton */
 export const box4: Kernel = /* @__PURE__ */ Object.assign(
   (out: Float64Array, cell: Cell): void => {
-    load(cell, out, 16);
+    loadCell(cell, out, 16);
 
     if (flags[0]! & 0b1111) {
       const x1 = coords[3]!;
@@ -707,7 +707,7 @@ export const box4: Kernel = /* @__PURE__ */ Object.assign(
 /** C = (D - E)' * inv(M) * F - <tau * kappa * lam, v>_skeleton */
 export const C: Kernel = /* @__PURE__ */ Object.assign(
   (out: Float64Array, cell: Cell): void => {
-    load(cell, out, 48);
+    loadCell(cell, out, 48);
     if (flags[0]! & 0b1111) {
       computeGeometry();
       computeNormals();
@@ -876,7 +876,7 @@ export const C: Kernel = /* @__PURE__ */ Object.assign(
 /** G = F' * inv(M) * F + <tau * kappa * lam, mu>_skeleton */
 export const G: Kernel = /* @__PURE__ */ Object.assign(
   (out: Float64Array, cell: Cell): void => {
-    load(cell, out, 144);
+    loadCell(cell, out, 144);
     if (flags[0]! & 0b1111) {
       computeGeometry();
       computeNormals();
@@ -2643,7 +2643,7 @@ function loadFacets(facets: Readonly<Record<string, number | undefined>>): void 
 }
 
 /** Puts a caller's cell where the steps read it. */
-function load(cell: Cell, out: Float64Array, entries: number): void {
+function loadCell(cell: Cell, out: Float64Array, entries: number): void {
   if (cell.coords.length !== coords.length) throw new RangeError(`coords must hold ${coords.length} numbers`);
   if (out.length < entries) throw new RangeError(`out must hold ${entries} numbers`);
   for (let k = 0; k < coords.length; k++) coords[k] = cell.coords[k]!;

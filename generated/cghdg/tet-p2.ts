@@ -10,7 +10,7 @@ const ORIGIN = new Int32Array(1);
 /** mass = (u, v) */
 export const mass: Kernel = /* @__PURE__ */ Object.assign(
   (out: Float64Array, cell: Cell): void => {
-    load(cell, out, 100);
+    loadCell(cell, out, 100);
 
     const x3 = coords[9]!;
     const x0 = coords[0]!;
@@ -151,7 +151,7 @@ export const mass: Kernel = /* @__PURE__ */ Object.assign(
 /** M = (q / kappa, w) */
 export const M: Kernel = /* @__PURE__ */ Object.assign(
   (out: Float64Array, cell: Cell): void => {
-    load(cell, out, 900);
+    loadCell(cell, out, 900);
     computeGeometry();
     clear(out, 0, 30, 30, 30, 1);
     const kappa = numbers[2]!;
@@ -165,7 +165,7 @@ export const M: Kernel = /* @__PURE__ */ Object.assign(
 /** D = (grad(u), w) */
 export const D: Kernel = /* @__PURE__ */ Object.assign(
   (out: Float64Array, cell: Cell): void => {
-    load(cell, out, 300);
+    loadCell(cell, out, 300);
 
     const y1 = coords[4]!;
     const y0 = coords[1]!;
@@ -582,7 +582,7 @@ export const D: Kernel = /* @__PURE__ */ Object.assign(
 /** E = <u * n, w>_skeleton */
 export const E: Kernel = /* @__PURE__ */ Object.assign(
   (out: Float64Array, cell: Cell): void => {
-    load(cell, out, 300);
+    loadCell(cell, out, 300);
     if (flags[0]! & 0b1111) {
       computeGeometry();
       computeNormals();
@@ -609,7 +609,7 @@ export const E: Kernel = /* @__PURE__ */ Object.assign(
 /** F = <lam * n, w>_skeleton */
 export const F: Kernel = /* @__PURE__ */ Object.assign(
   (out: Float64Array, cell: Cell): void => {
-    load(cell, out, 720);
+    loadCell(cell, out, 720);
     if (flags[0]! & 0b1111) {
       computeGeometry();
       computeNormals();
@@ -645,7 +645,7 @@ export const F: Kernel = /* @__PURE__ */ Object.assign(
 /** box1 = D' * inv(M) * D */
 export const box1: Kernel = /* @__PURE__ */ Object.assign(
   (out: Float64Array, cell: Cell): void => {
-    load(cell, out, 100);
+    loadCell(cell, out, 100);
 
     const x3 = coords[9]!;
     const x0 = coords[0]!;
@@ -861,7 +861,7 @@ export const box1: Kernel = /* @__PURE__ */ Object.assign(
 /** box2a = E' * inv(M) * D */
 export const box2a: Kernel = /* @__PURE__ */ Object.assign(
   (out: Float64Array, cell: Cell): void => {
-    load(cell, out, 100);
+    loadCell(cell, out, 100);
     if (flags[0]! & 0b1111) {
       computeGeometry();
       computeNormals();
@@ -918,7 +918,7 @@ export const box2a: Kernel = /* @__PURE__ */ Object.assign(
 /** box2b = D' * inv(M) * E */
 export const box2b: Kernel = /* @__PURE__ */ Object.assign(
   (out: Float64Array, cell: Cell): void => {
-    load(cell, out, 100);
+    loadCell(cell, out, 100);
     if (flags[0]! & 0b1111) {
       computeGeometry();
       computeNormals();
@@ -975,7 +975,7 @@ export const box2b: Kernel = /* @__PURE__ */ Object.assign(
 /** box3 = E' * inv(M) * E */
 export const box3: Kernel = /* @__PURE__ */ Object.assign(
   (out: Float64Array, cell: Cell): void => {
-    load(cell, out, 100);
+    loadCell(cell, out, 100);
     if (flags[0]! & 0b1111) {
       computeGeometry();
       computeNormals();
@@ -1108,7 +1108,7 @@ export const box3: Kernel = /* @__PURE__ */ Object.assign(
 /** box4 = <tau * kappa * u, v>_skeleton */
 export const box4: Kernel = /* @__PURE__ */ Object.assign(
   (out: Float64Array, cell: Cell): void => {
-    load(cell, out, 100);
+    loadCell(cell, out, 100);
     if (flags[0]! & 0b1111) {
       computeGeometry();
       computeNormals();
@@ -1139,7 +1139,7 @@ export const box4: Kernel = /* @__PURE__ */ Object.assign(
 /** C = (D - E)' * inv(M) * F - <tau * kappa * lam, v>_skeleton */
 export const C: Kernel = /* @__PURE__ */ Object.assign(
   (out: Float64Array, cell: Cell): void => {
-    load(cell, out, 240);
+    loadCell(cell, out, 240);
     if (flags[0]! & 0b1111) {
       computeGeometry();
       computeNormals();
@@ -1314,7 +1314,7 @@ export const C: Kernel = /* @__PURE__ */ Object.assign(
 /** G = F' * inv(M) * F + <tau * kappa * lam, mu>_skeleton */
 export const G: Kernel = /* @__PURE__ */ Object.assign(
   (out: Float64Array, cell: Cell): void => {
-    load(cell, out, 576);
+    loadCell(cell, out, 576);
     if (flags[0]! & 0b1111) {
       computeGeometry();
       computeNormals();
@@ -3200,7 +3200,7 @@ function loadFacets(facets: Readonly<Record<string, number | undefined>>): void 
 }
 
 /** Puts a caller's cell where the steps read it. */
-function load(cell: Cell, out: Float64Array, entries: number): void {
+function loadCell(cell: Cell, out: Float64Array, entries: number): void {
   if (cell.coords.length !== coords.length) throw new RangeError(`coords must hold ${coords.length} numbers`);
   if (out.length < entries) throw new RangeError(`out must hold ${entries} numbers`);
   for (let k = 0; k < coords.length; k++) coords[k] = cell.coords[k]!;

@@ -10,7 +10,7 @@ const ORIGIN = new Int32Array(1);
 /** mass = (u, v) */
 export const mass: Kernel = /* @__PURE__ */ Object.assign(
   (out: Float64Array, cell: Cell): void => {
-    load(cell, out, 400);
+    loadCell(cell, out, 400);
 
     const x3 = coords[9]!;
     const x0 = coords[0]!;
@@ -510,7 +510,7 @@ export const mass: Kernel = /* @__PURE__ */ Object.assign(
 /** M = (q / kappa, w) */
 export const M: Kernel = /* @__PURE__ */ Object.assign(
   (out: Float64Array, cell: Cell): void => {
-    load(cell, out, 3600);
+    loadCell(cell, out, 3600);
     computeGeometry();
     clear(out, 0, 60, 60, 60, 1);
     const kappa = numbers[2]!;
@@ -524,7 +524,7 @@ export const M: Kernel = /* @__PURE__ */ Object.assign(
 /** D = (grad(u), w) */
 export const D: Kernel = /* @__PURE__ */ Object.assign(
   (out: Float64Array, cell: Cell): void => {
-    load(cell, out, 1200);
+    loadCell(cell, out, 1200);
     computeGeometry();
     const absDetJ = geometry[0]!;
     work[0] = absDetJ * geometry[3]!;
@@ -548,7 +548,7 @@ export const D: Kernel = /* @__PURE__ */ Object.assign(
 /** E = <u * n, w>_skeleton */
 export const E: Kernel = /* @__PURE__ */ Object.assign(
   (out: Float64Array, cell: Cell): void => {
-    load(cell, out, 1200);
+    loadCell(cell, out, 1200);
     if (flags[0]! & 0b1111) {
       computeGeometry();
       computeNormals();
@@ -575,7 +575,7 @@ export const E: Kernel = /* @__PURE__ */ Object.assign(
 /** F = <lam * n, w>_skeleton */
 export const F: Kernel = /* @__PURE__ */ Object.assign(
   (out: Float64Array, cell: Cell): void => {
-    load(cell, out, 2400);
+    loadCell(cell, out, 2400);
     if (flags[0]! & 0b1111) {
       computeGeometry();
       computeNormals();
@@ -611,7 +611,7 @@ export const F: Kernel = /* @__PURE__ */ Object.assign(
 /** box1 = D' * inv(M) * D */
 export const box1: Kernel = /* @__PURE__ */ Object.assign(
   (out: Float64Array, cell: Cell): void => {
-    load(cell, out, 400);
+    loadCell(cell, out, 400);
 
     const x3 = coords[9]!;
     const x0 = coords[0]!;
@@ -1289,7 +1289,7 @@ export const box1: Kernel = /* @__PURE__ */ Object.assign(
 /** box2a = E' * inv(M) * D */
 export const box2a: Kernel = /* @__PURE__ */ Object.assign(
   (out: Float64Array, cell: Cell): void => {
-    load(cell, out, 400);
+    loadCell(cell, out, 400);
     if (flags[0]! & 0b1111) {
       computeGeometry();
       computeNormals();
@@ -1346,7 +1346,7 @@ export const box2a: Kernel = /* @__PURE__ */ Object.assign(
 /** box2b = D' * inv(M) * E */
 export const box2b: Kernel = /* @__PURE__ */ Object.assign(
   (out: Float64Array, cell: Cell): void => {
-    load(cell, out, 400);
+    loadCell(cell, out, 400);
     if (flags[0]! & 0b1111) {
       computeGeometry();
       computeNormals();
@@ -1403,7 +1403,7 @@ export const box2b: Kernel = /* @__PURE__ */ Object.assign(
 /** box3 = E' * inv(M) * E */
 export const box3: Kernel = /* @__PURE__ */ Object.assign(
   (out: Float64Array, cell: Cell): void => {
-    load(cell, out, 400);
+    loadCell(cell, out, 400);
     if (flags[0]! & 0b1111) {
       computeGeometry();
       computeNormals();
@@ -1536,7 +1536,7 @@ export const box3: Kernel = /* @__PURE__ */ Object.assign(
 /** box4 = <tau * kappa * u, v>_skeleton */
 export const box4: Kernel = /* @__PURE__ */ Object.assign(
   (out: Float64Array, cell: Cell): void => {
-    load(cell, out, 400);
+    loadCell(cell, out, 400);
     if (flags[0]! & 0b1111) {
       computeGeometry();
       computeNormals();
@@ -1567,7 +1567,7 @@ export const box4: Kernel = /* @__PURE__ */ Object.assign(
 /** C = (D - E)' * inv(M) * F - <tau * kappa * lam, v>_skeleton */
 export const C: Kernel = /* @__PURE__ */ Object.assign(
   (out: Float64Array, cell: Cell): void => {
-    load(cell, out, 800);
+    loadCell(cell, out, 800);
     if (flags[0]! & 0b1111) {
       computeGeometry();
       computeNormals();
@@ -1742,7 +1742,7 @@ export const C: Kernel = /* @__PURE__ */ Object.assign(
 /** G = F' * inv(M) * F + <tau * kappa * lam, mu>_skeleton */
 export const G: Kernel = /* @__PURE__ */ Object.assign(
   (out: Float64Array, cell: Cell): void => {
-    load(cell, out, 1600);
+    loadCell(cell, out, 1600);
     if (flags[0]! & 0b1111) {
       computeGeometry();
       computeNormals();
@@ -3619,7 +3619,7 @@ function loadFacets(facets: Readonly<Record<string, number | undefined>>): void 
 }
 
 /** Puts a caller's cell where the steps read it. */
-function load(cell: Cell, out: Float64Array, entries: number): void {
+function loadCell(cell: Cell, out: Float64Array, entries: number): void {
   if (cell.coords.length !== coords.length) throw new RangeError(`coords must hold ${coords.length} numbers`);
   if (out.length < entries) throw new RangeError(`out must hold ${entries} numbers`);
   for (let k = 0; k < coords.length; k++) coords[k] = cell.coords[k]!;

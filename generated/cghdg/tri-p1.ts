@@ -10,7 +10,7 @@ const ORIGIN = new Int32Array(1);
 /** mass = (u, v) */
 export const mass: Kernel = /* @__PURE__ */ Object.assign(
   (out: Float64Array, cell: Cell): void => {
-    load(cell, out, 9);
+    loadCell(cell, out, 9);
 
     const x1 = coords[2]!;
     const x0 = coords[0]!;
@@ -42,7 +42,7 @@ export const mass: Kernel = /* @__PURE__ */ Object.assign(
 /** M = (q / kappa, w) */
 export const M: Kernel = /* @__PURE__ */ Object.assign(
   (out: Float64Array, cell: Cell): void => {
-    load(cell, out, 36);
+    loadCell(cell, out, 36);
 
     const x1 = coords[2]!;
     const x0 = coords[0]!;
@@ -101,7 +101,7 @@ export const M: Kernel = /* @__PURE__ */ Object.assign(
 /** D = (grad(u), w) */
 export const D: Kernel = /* @__PURE__ */ Object.assign(
   (out: Float64Array, cell: Cell): void => {
-    load(cell, out, 18);
+    loadCell(cell, out, 18);
 
     const y2 = coords[5]!;
     const y0 = coords[1]!;
@@ -149,7 +149,7 @@ export const D: Kernel = /* @__PURE__ */ Object.assign(
 /** E = <u * n, w>_skeleton */
 export const E: Kernel = /* @__PURE__ */ Object.assign(
   (out: Float64Array, cell: Cell): void => {
-    load(cell, out, 18);
+    loadCell(cell, out, 18);
 
     if (flags[0]! & 0b111) {
       const y1 = coords[3]!;
@@ -289,7 +289,7 @@ export const E: Kernel = /* @__PURE__ */ Object.assign(
 /** F = <lam * n, w>_skeleton */
 export const F: Kernel = /* @__PURE__ */ Object.assign(
   (out: Float64Array, cell: Cell): void => {
-    load(cell, out, 36);
+    loadCell(cell, out, 36);
 
     if (flags[0]! & 0b111) {
       const y1 = coords[3]!;
@@ -431,7 +431,7 @@ export const F: Kernel = /* @__PURE__ */ Object.assign(
 /** box1 = D' * inv(M) * D */
 export const box1: Kernel = /* @__PURE__ */ Object.assign(
   (out: Float64Array, cell: Cell): void => {
-    load(cell, out, 9);
+    loadCell(cell, out, 9);
 
     const x1 = coords[2]!;
     const x0 = coords[0]!;
@@ -473,7 +473,7 @@ export const box1: Kernel = /* @__PURE__ */ Object.assign(
 /** box2a = E' * inv(M) * D */
 export const box2a: Kernel = /* @__PURE__ */ Object.assign(
   (out: Float64Array, cell: Cell): void => {
-    load(cell, out, 9);
+    loadCell(cell, out, 9);
 
     if (flags[0]! & 0b111) {
       const x1 = coords[2]!;
@@ -674,7 +674,7 @@ export const box2a: Kernel = /* @__PURE__ */ Object.assign(
 /** box2b = D' * inv(M) * E */
 export const box2b: Kernel = /* @__PURE__ */ Object.assign(
   (out: Float64Array, cell: Cell): void => {
-    load(cell, out, 9);
+    loadCell(cell, out, 9);
 
     if (flags[0]! & 0b111) {
       const x1 = coords[2]!;
@@ -870,7 +870,7 @@ export const box2b: Kernel = /* @__PURE__ */ Object.assign(
 /** box3 = E' * inv(M) * E */
 export const box3: Kernel = /* @__PURE__ */ Object.assign(
   (out: Float64Array, cell: Cell): void => {
-    load(cell, out, 9);
+    loadCell(cell, out, 9);
 
     if (flags[0]! & 0b111) {
       const x1 = coords[2]!;
@@ -1030,7 +1030,7 @@ export const box3: Kernel = /* @__PURE__ */ Object.assign(
 /** box4 = <tau * kappa * u, v>_skeleton */
 export const box4: Kernel = /* @__PURE__ */ Object.assign(
   (out: Float64Array, cell: Cell): void => {
-    load(cell, out, 9);
+    loadCell(cell, out, 9);
 
     if (flags[0]! & 0b111) {
       const y1 = coords[3]!;
@@ -1112,7 +1112,7 @@ export const box4: Kernel = /* @__PURE__ */ Object.assign(
 /** C = (D - E)' * inv(M) * F - <tau * kappa * lam, v>_skeleton */
 export const C: Kernel = /* @__PURE__ */ Object.assign(
   (out: Float64Array, cell: Cell): void => {
-    load(cell, out, 18);
+    loadCell(cell, out, 18);
     if (flags[0]! & 0b111) {
       computeGeometry();
       computeNormals();
@@ -1146,7 +1146,7 @@ export const C: Kernel = /* @__PURE__ */ Object.assign(
 /** G = F' * inv(M) * F + <tau * kappa * lam, mu>_skeleton */
 export const G: Kernel = /* @__PURE__ */ Object.assign(
   (out: Float64Array, cell: Cell): void => {
-    load(cell, out, 36);
+    loadCell(cell, out, 36);
     if (flags[0]! & 0b111) {
       computeGeometry();
       computeNormals();
@@ -2308,7 +2308,7 @@ function loadFacets(facets: Readonly<Record<string, number | undefined>>): void 
 }
 
 /** Puts a caller's cell where the steps read it. */
-function load(cell: Cell, out: Float64Array, entries: number): void {
+function loadCell(cell: Cell, out: Float64Array, entries: number): void {
   if (cell.coords.length !== coords.length) throw new RangeError(`coords must hold ${coords.length} numbers`);
   if (out.length < entries) throw new RangeError(`out must hold ${entries} numbers`);
   for (let k = 0; k < coords.length; k++) coords[k] = cell.coords[k]!;

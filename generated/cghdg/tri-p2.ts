@@ -10,7 +10,7 @@ const ORIGIN = new Int32Array(1);
 /** mass = (u, v) */
 export const mass: Kernel = /* @__PURE__ */ Object.assign(
   (out: Float64Array, cell: Cell): void => {
-    load(cell, out, 36);
+    loadCell(cell, out, 36);
 
     const x1 = coords[2]!;
     const x0 = coords[0]!;
@@ -73,7 +73,7 @@ export const mass: Kernel = /* @__PURE__ */ Object.assign(
 /** M = (q / kappa, w) */
 export const M: Kernel = /* @__PURE__ */ Object.assign(
   (out: Float64Array, cell: Cell): void => {
-    load(cell, out, 144);
+    loadCell(cell, out, 144);
     computeGeometry();
     clear(out, 0, 12, 12, 12, 1);
     const kappa = numbers[2]!;
@@ -86,7 +86,7 @@ export const M: Kernel = /* @__PURE__ */ Object.assign(
 /** D = (grad(u), w) */
 export const D: Kernel = /* @__PURE__ */ Object.assign(
   (out: Float64Array, cell: Cell): void => {
-    load(cell, out, 72);
+    loadCell(cell, out, 72);
 
     const y2 = coords[5]!;
     const y0 = coords[1]!;
@@ -202,7 +202,7 @@ export const D: Kernel = /* @__PURE__ */ Object.assign(
 /** E = <u * n, w>_skeleton */
 export const E: Kernel = /* @__PURE__ */ Object.assign(
   (out: Float64Array, cell: Cell): void => {
-    load(cell, out, 72);
+    loadCell(cell, out, 72);
     if (flags[0]! & 0b111) {
       computeGeometry();
       computeNormals();
@@ -218,7 +218,7 @@ export const E: Kernel = /* @__PURE__ */ Object.assign(
 /** F = <lam * n, w>_skeleton */
 export const F: Kernel = /* @__PURE__ */ Object.assign(
   (out: Float64Array, cell: Cell): void => {
-    load(cell, out, 108);
+    loadCell(cell, out, 108);
     if (flags[0]! & 0b111) {
       computeGeometry();
       computeNormals();
@@ -242,7 +242,7 @@ export const F: Kernel = /* @__PURE__ */ Object.assign(
 /** box1 = D' * inv(M) * D */
 export const box1: Kernel = /* @__PURE__ */ Object.assign(
   (out: Float64Array, cell: Cell): void => {
-    load(cell, out, 36);
+    loadCell(cell, out, 36);
 
     const x1 = coords[2]!;
     const x0 = coords[0]!;
@@ -328,7 +328,7 @@ export const box1: Kernel = /* @__PURE__ */ Object.assign(
 /** box2a = E' * inv(M) * D */
 export const box2a: Kernel = /* @__PURE__ */ Object.assign(
   (out: Float64Array, cell: Cell): void => {
-    load(cell, out, 36);
+    loadCell(cell, out, 36);
 
     if (flags[0]! & 0b111) {
       const y2 = coords[5]!;
@@ -551,7 +551,7 @@ export const box2a: Kernel = /* @__PURE__ */ Object.assign(
 /** box2b = D' * inv(M) * E */
 export const box2b: Kernel = /* @__PURE__ */ Object.assign(
   (out: Float64Array, cell: Cell): void => {
-    load(cell, out, 36);
+    loadCell(cell, out, 36);
 
     if (flags[0]! & 0b111) {
       const y2 = coords[5]!;
@@ -774,7 +774,7 @@ export const box2b: Kernel = /* @__PURE__ */ Object.assign(
 /** box3 = E' * inv(M) * E */
 export const box3: Kernel = /* @__PURE__ */ Object.assign(
   (out: Float64Array, cell: Cell): void => {
-    load(cell, out, 36);
+    loadCell(cell, out, 36);
     if (flags[0]! & 0b111) {
       computeGeometry();
       computeNormals();
@@ -796,7 +796,7 @@ export const box3: Kernel = /* @__PURE__ */ Object.assign(
 /** box4 = <tau * kappa * u, v>_skeleton */
 export const box4: Kernel = /* @__PURE__ */ Object.assign(
   (out: Float64Array, cell: Cell): void => {
-    load(cell, out, 36);
+    loadCell(cell, out, 36);
 
     if (flags[0]! & 0b111) {
       const y1 = coords[3]!;
@@ -972,7 +972,7 @@ export const box4: Kernel = /* @__PURE__ */ Object.assign(
 /** C = (D - E)' * inv(M) * F - <tau * kappa * lam, v>_skeleton */
 export const C: Kernel = /* @__PURE__ */ Object.assign(
   (out: Float64Array, cell: Cell): void => {
-    load(cell, out, 54);
+    loadCell(cell, out, 54);
     if (flags[0]! & 0b111) {
       computeGeometry();
       computeNormals();
@@ -1060,7 +1060,7 @@ export const C: Kernel = /* @__PURE__ */ Object.assign(
 /** G = F' * inv(M) * F + <tau * kappa * lam, mu>_skeleton */
 export const G: Kernel = /* @__PURE__ */ Object.assign(
   (out: Float64Array, cell: Cell): void => {
-    load(cell, out, 81);
+    loadCell(cell, out, 81);
 
     if (flags[0]! & 0b111) {
       const x1 = coords[2]!;
@@ -2333,7 +2333,7 @@ function loadFacets(facets: Readonly<Record<string, number | undefined>>): void 
 }
 
 /** Puts a caller's cell where the steps read it. */
-function load(cell: Cell, out: Float64Array, entries: number): void {
+function loadCell(cell: Cell, out: Float64Array, entries: number): void {
   if (cell.coords.length !== coords.length) throw new RangeError(`coords must hold ${coords.length} numbers`);
   if (out.length < entries) throw new RangeError(`out must hold ${entries} numbers`);
   for (let k = 0; k < coords.length; k++) coords[k] = cell.coords[k]!;

@@ -10,7 +10,7 @@ const ORIGIN = new Int32Array(1);
 /** mass = (u, v) */
 export const mass: Kernel = /* @__PURE__ */ Object.assign(
   (out: Float64Array, cell: Cell): void => {
-    load(cell, out, 100);
+    loadCell(cell, out, 100);
 
     const x1 = coords[2]!;
     const x0 = coords[0]!;
@@ -147,7 +147,7 @@ export const mass: Kernel = /* @__PURE__ */ Object.assign(
 /** M = (q / kappa, w) */
 export const M: Kernel = /* @__PURE__ */ Object.assign(
   (out: Float64Array, cell: Cell): void => {
-    load(cell, out, 400);
+    loadCell(cell, out, 400);
 
     const x1 = coords[2]!;
     const x0 = coords[0]!;
@@ -570,7 +570,7 @@ export const M: Kernel = /* @__PURE__ */ Object.assign(
 /** D = (grad(u), w) */
 export const D: Kernel = /* @__PURE__ */ Object.assign(
   (out: Float64Array, cell: Cell): void => {
-    load(cell, out, 200);
+    loadCell(cell, out, 200);
 
     const y2 = coords[5]!;
     const y0 = coords[1]!;
@@ -824,7 +824,7 @@ export const D: Kernel = /* @__PURE__ */ Object.assign(
 /** E = <u * n, w>_skeleton */
 export const E: Kernel = /* @__PURE__ */ Object.assign(
   (out: Float64Array, cell: Cell): void => {
-    load(cell, out, 200);
+    loadCell(cell, out, 200);
     if (flags[0]! & 0b111) {
       computeGeometry();
       computeNormals();
@@ -844,7 +844,7 @@ export const E: Kernel = /* @__PURE__ */ Object.assign(
 /** F = <lam * n, w>_skeleton */
 export const F: Kernel = /* @__PURE__ */ Object.assign(
   (out: Float64Array, cell: Cell): void => {
-    load(cell, out, 240);
+    loadCell(cell, out, 240);
     if (flags[0]! & 0b111) {
       computeGeometry();
       computeNormals();
@@ -868,7 +868,7 @@ export const F: Kernel = /* @__PURE__ */ Object.assign(
 /** box1 = D' * inv(M) * D */
 export const box1: Kernel = /* @__PURE__ */ Object.assign(
   (out: Float64Array, cell: Cell): void => {
-    load(cell, out, 100);
+    loadCell(cell, out, 100);
 
     const x1 = coords[2]!;
     const x0 = coords[0]!;
@@ -1044,7 +1044,7 @@ export const box1: Kernel = /* @__PURE__ */ Object.assign(
 /** box2a = E' * inv(M) * D */
 export const box2a: Kernel = /* @__PURE__ */ Object.assign(
   (out: Float64Array, cell: Cell): void => {
-    load(cell, out, 100);
+    loadCell(cell, out, 100);
     if (flags[0]! & 0b111) {
       computeGeometry();
       computeNormals();
@@ -1084,7 +1084,7 @@ export const box2a: Kernel = /* @__PURE__ */ Object.assign(
 /** box2b = D' * inv(M) * E */
 export const box2b: Kernel = /* @__PURE__ */ Object.assign(
   (out: Float64Array, cell: Cell): void => {
-    load(cell, out, 100);
+    loadCell(cell, out, 100);
     if (flags[0]! & 0b111) {
       computeGeometry();
       computeNormals();
@@ -1124,7 +1124,7 @@ export const box2b: Kernel = /* @__PURE__ */ Object.assign(
 /** box3 = E' * inv(M) * E */
 export const box3: Kernel = /* @__PURE__ */ Object.assign(
   (out: Float64Array, cell: Cell): void => {
-    load(cell, out, 100);
+    loadCell(cell, out, 100);
     if (flags[0]! & 0b111) {
       computeGeometry();
       computeNormals();
@@ -1204,7 +1204,7 @@ export const box3: Kernel = /* @__PURE__ */ Object.assign(
 /** box4 = <tau * kappa * u, v>_skeleton */
 export const box4: Kernel = /* @__PURE__ */ Object.assign(
   (out: Float64Array, cell: Cell): void => {
-    load(cell, out, 100);
+    loadCell(cell, out, 100);
     if (flags[0]! & 0b111) {
       computeGeometry();
       computeNormals();
@@ -1231,7 +1231,7 @@ export const box4: Kernel = /* @__PURE__ */ Object.assign(
 /** C = (D - E)' * inv(M) * F - <tau * kappa * lam, v>_skeleton */
 export const C: Kernel = /* @__PURE__ */ Object.assign(
   (out: Float64Array, cell: Cell): void => {
-    load(cell, out, 120);
+    loadCell(cell, out, 120);
     if (flags[0]! & 0b111) {
       computeGeometry();
       computeNormals();
@@ -1319,7 +1319,7 @@ export const C: Kernel = /* @__PURE__ */ Object.assign(
 /** G = F' * inv(M) * F + <tau * kappa * lam, mu>_skeleton */
 export const G: Kernel = /* @__PURE__ */ Object.assign(
   (out: Float64Array, cell: Cell): void => {
-    load(cell, out, 144);
+    loadCell(cell, out, 144);
     if (flags[0]! & 0b111) {
       computeGeometry();
       computeNormals();
@@ -2449,7 +2449,7 @@ function loadFacets(facets: Readonly<Record<string, number | undefined>>): void 
 }
 
 /** Puts a caller's cell where the steps read it. */
-function load(cell: Cell, out: Float64Array, entries: number): void {
+function loadCell(cell: Cell, out: Float64Array, entries: number): void {
   if (cell.coords.length !== coords.length) throw new RangeError(`coords must hold ${coords.length} numbers`);
   if (out.length < entries) throw new RangeError(`out must hold ${entries} numbers`);
   for (let k = 0; k < coords.length; k++) coords[k] = cell.coords[k]!;

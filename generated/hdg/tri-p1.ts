@@ -880,37 +880,6 @@ type Datum =
   | readonly number[]
   | ((x: number, y: number, z: number, normal: readonly number[]) => number | readonly number[]);
 
-/** One cell, as a kernel takes it. */
-interface Cell {
-  /** Its nodes in Gmsh's order, coordinate by coordinate. */
-  readonly coords: ArrayLike<number>;
-  /** A bit mask for each set of facets; empty if left out. */
-  readonly facets?: { readonly [Name in (typeof FACET_SETS)[number]]?: number };
-  /** Data left out take the form's defaults. */
-  readonly data?: { readonly [Name in (typeof DATA)[number]["name"]]?: Datum };
-}
-
-interface DatumEntry {
-  readonly name: string;
-  readonly slot: number;
-  readonly components: number;
-  /** The flag for a number and for a function, or -1 if the datum cannot be one. */
-  readonly asNumber: number;
-  readonly asFunction: number;
-  readonly initial: { readonly piece: number; readonly numbers?: readonly number[] };
-}
-
-const FACET_SETS = ["skeleton", "boundary", "dirichlet", "neumann"] as const;
-
-const DATA = [
-  { name: "kappa", slot: 2, components: 1, initial: { piece: 0, numbers: [1] }, asNumber: 0, asFunction: -1 },
-  { name: "sigma", slot: 3, components: 1, initial: { piece: 0, numbers: [0] }, asNumber: 0, asFunction: -1 },
-  { name: "tau", slot: 4, components: 1, initial: { piece: 1 }, asNumber: 0, asFunction: -1 },
-  { name: "f", slot: 5, components: 1, initial: { piece: 0, numbers: [0] }, asNumber: 0, asFunction: 1 },
-  { name: "gD", slot: 6, components: 1, initial: { piece: 0, numbers: [0] }, asNumber: 0, asFunction: 1 },
-  { name: "gN", slot: 7, components: 1, initial: { piece: 0, numbers: [0] }, asNumber: 0, asFunction: 1 },
-] as const;
-
 const BASES = {
   ["u"]: { family: "orthonormal", degree: 1, dim: 2, simplex: true },
   ["q"]: { family: "orthonormal", degree: 1, dim: 2, simplex: true },
@@ -918,10 +887,6 @@ const BASES = {
   ["ustar"]: { family: "orthonormal", degree: 2, dim: 2, simplex: true },
   ["c"]: { family: "orthonormal", degree: 0, dim: 2, simplex: true },
 } as const;
-
-const SITES = 4;
-
-const NUMBERS_PER_SITE = 8;
 
 const coords = new Float64Array(6);
 
@@ -942,63 +907,6 @@ const fromCaller: HostFunction = (datum, _site, component, x, y, z, ...normal) =
 };
 
 const host = { datum: fromCaller };
-
-/** The data that `numbers` and `flags` hold, if it is known that they are the defaults. */
-const loaded = { defaults: false };
-
-function loadDatum(
-  { name, slot, components, asNumber, asFunction, initial }: DatumEntry,
-  index: number,
-  value?: Datum,
-): void {
-  const piece = value === undefined ? initial.piece : typeof value === "function" ? asFunction : asNumber;
-  const list = value === undefined ? initial.numbers : typeof value === "object" ? value : undefined;
-  if (piece < 0) throw new TypeError(`these kernels cannot take '${name}' as a ${typeof value}`);
-  if (list ? list.length !== components : typeof value === "number" && value !== 0 && components > 1) {
-    throw new TypeError(`'${name}' has ${components} component(s)`);
-  }
-  functions[index] = value;
-  for (let site = 0; site < SITES; site++) {
-    flags[FACET_SETS.length + site * DATA.length + index] = piece;
-    for (let k = 0; k < components; k++) {
-      numbers[site * NUMBERS_PER_SITE + slot + k] = list ? list[k]! : typeof value === "number" ? value : 0;
-    }
-  }
-}
-
-function loadData(data: Readonly<Record<string, Datum | undefined>> = {}): void {
-  const entries: readonly DatumEntry[] = DATA;
-  for (const key of Object.keys(data)) {
-    if (!entries.some(({ name }) => name === key)) throw new TypeError(`the form has no datum '${key}'`);
-  }
-  entries.forEach((entry, index) =>
-    loadDatum(entry, index, Object.hasOwn(data, entry.name) ? data[entry.name]! : undefined),
-  );
-  numbers[0] = 1; // extent
-  host.datum = fromCaller;
-}
-
-function loadFacets(facets: Readonly<Record<string, number | undefined>>): void {
-  for (const key of Object.keys(facets)) {
-    const set = (FACET_SETS as readonly string[]).indexOf(key);
-    if (set < 0) throw new TypeError(`the form has no set of facets '${key}'`);
-    flags[set] = facets[key]! ?? 0;
-  }
-}
-
-/** Puts a caller's cell where the steps read it. */
-function load(cell: Cell, out: Float64Array, entries: number): void {
-  if (cell.coords.length !== coords.length) throw new RangeError(`coords must hold ${coords.length} numbers`);
-  if (out.length < entries) throw new RangeError(`out must hold ${entries} numbers`);
-  for (let k = 0; k < coords.length; k++) coords[k] = cell.coords[k]!;
-  for (let set = 0; set < FACET_SETS.length; set++) flags[set] = 0;
-  if (cell.facets) loadFacets(cell.facets);
-  if (cell.data || !loaded.defaults || host.datum !== fromCaller) {
-    loaded.defaults = false;
-    loadData(cell.data);
-    loaded.defaults = !cell.data;
-  }
-}
 
 /**
  * One component's basis functions at a point of the reference cell, or for a trace of the reference facet: their

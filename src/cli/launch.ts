@@ -19,7 +19,7 @@ const lazyRequire = (name: string): unknown =>
 
 const key = ["bytecode", BUNDLE_HASH, process.version, process.arch, ...process.execArgv].join(" ");
 const [cachedData] = readCached(key) ?? [];
-const script = new Script(`(function (require, importMetaUrl) {${readFileSync(url, "utf8")}\n})`, {
+const script = new Script(readFileSync(url, "utf8"), {
   filename: fileURLToPath(url),
   cachedData,
 });

@@ -54,7 +54,8 @@ class Model {
         case "xi":
           return xi[node.axis];
         case "named":
-          return operands[0];
+          // The model's cell is the right way round, which a blend of both orientations would not be.
+          return node.label === "orientation" ? 1 : operands[0];
         case "sample":
           return blend(node.source.id + 7 * sum(node.derivative.map((count, a) => count << (2 * a))), xi);
         case "apply":

@@ -20,7 +20,8 @@ export function serve(tasks: readonly Task<never>[]): void {
     Atomics.store(control, CONTROL.failed, 1);
     Atomics.notify(control, CONTROL.round);
   };
-  process.on("exit", () => giveUp("it stopped unexpectedly", false));
+  // A worker that ends because another has failed must not hide that one's message.
+  process.on("exit", () => Atomics.load(control, CONTROL.failed) || giveUp("it stopped unexpectedly", false));
   parentPort!.postMessage("ready");
   try {
     for (let command = 0; ; command++) {
