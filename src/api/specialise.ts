@@ -82,9 +82,10 @@ export function specialise(
     const rule = exact ? form.exactData.find((each) => each.datum === datum) : undefined;
     const numbers = rule ? undefined : constantOf(datum.initial);
     const own = pieces[datum.index];
+    // The same kernels may next serve a solve that leaves the datum alone, so they know its default even if it is set.
+    if (numbers?.every(Number.isFinite)) return { piece: replaced ? 0 : own.number(), numbers };
     // A default such as 1 / extent stays beside a number, so that setting one instead needs no other kernels.
-    if (replaced && (rule || numbers || mayVary(datum))) return { piece: 0 };
-    if (numbers?.every(Number.isFinite)) return { piece: own.number(), numbers };
+    if (replaced && (rule || mayVary(datum))) return { piece: 0 };
     if (rule) return { piece: own.add("exact", { kind: "exact", value: rule.value }) };
     own.number();
     return { piece: own.add("default", { kind: "expression", value: datum.initial }) };

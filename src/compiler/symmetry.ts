@@ -193,7 +193,12 @@ export function findSymmetry({ form, target, calculus }: Context): Symmetry {
     const block = blockAt(blocks, index, index);
     if (!block || flips.has(leaders[field.index])) continue;
     const { values } = model.matrix(block, 0);
-    flips.set(leaders[field.index], sum(range(size).map((i) => values[i * (size + 1)])) < 0 ? -1 : 1);
+    // Global unknowns that have no diagonal of their own get the opposite of the sign inside cells.
+    const saddle =
+      symmetric &&
+      field.kind === "discontinuous" &&
+      slots.some((slot) => slot.field.kind !== "discontinuous" && leaders[slot.field.index] === leaders[field.index]);
+    flips.set(leaders[field.index], sum(range(size).map((i) => values[i * (size + 1)])) < 0 !== saddle ? -1 : 1);
   }
   return { symmetric, signs: signs.map((sign, field) => sign * (flips.get(leaders[field]) ?? 1)) };
 }

@@ -133,6 +133,12 @@ describe("the cache", () => {
     expect(readdirSync(env.FCC_CACHE_DIR)).toHaveLength(files.length + 1);
   });
 
+  it("keeps no number from the solve that filled it", () => {
+    const env = { FCC_CACHE_DIR: scratchFolder() };
+    const halved = integral(fcc([...args, "--set", "kappa=2"], { env }).stdout);
+    expect(integral(fcc(args, { env }).stdout)).toBeCloseTo(2 * halved, 14);
+  });
+
   it("changes no result when it is shared, damaged or unwritable", async () => {
     const env = { ...process.env, FCC_CACHE_DIR: scratchFolder() };
     const together = await Promise.all(

@@ -45,6 +45,19 @@ describe("data", () => {
   });
 });
 
+it("takes PCG to a hybridised mixed form, whose trace has no diagonal of its own", async () => {
+  const form = `field u, v : P(p - 1) discontinuous
+field q, w : vector P(p) discontinuous
+field lam, mu : P(p) on facets
+boundary wall
+equation ([[2, 0.3], [0.3, 1]] * q, w) + (u, div(w)) - <lam * n, w> = 0
+equation (div(q), v) = -(1, v)
+equation <dot(q, n), mu> = 0
+fix lam = 0 on wall`;
+  const integral = async (solver) => (await solve({ form, mesh: "tri:6x6", solver })).summary.fields.u.integral;
+  expect(await integral("pcg")).toBeCloseTo((await integral("direct")) as number, 10);
+});
+
 it("solves on the caller's own arrays", async () => {
   const mesh = meshFromArrays({
     dim: 2,
