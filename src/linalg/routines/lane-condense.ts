@@ -6,7 +6,6 @@ import { subtractProduct } from "./lane-product.js";
 /** Bits of what `condenseLanes` returns. */
 export const CELL_NOT_FINITE = 1;
 export const CELL_UNSTABLE = 2;
-export const CELL_INDEFINITE = 4;
 
 const LDL_PANEL = 4;
 /** Without pivoting, an indefinite block may lose this factor in accuracy before it counts as unstable. */
@@ -53,16 +52,7 @@ function partialLdlLanes(m: Lanes, size: Int, count: Int): void {
  * Judges the pivots of the first `cells` lanes by the terms that were summed to make each diagonal entry. `matrix`,
  * `width` and `order` give the entries as they were before.
  */
-function judgeLanes(
-  m: Lanes,
-  size: Int,
-  count: Int,
-  cells: Int,
-  symmetric: Int,
-  matrix: Lanes,
-  width: Int,
-  order: Int32Array,
-): Int {
+function judgeLanes(m: Lanes, size: Int, count: Int, cells: Int, matrix: Lanes, width: Int, order: Int32Array): Int {
   const values = scalars(m);
   const spare = size * size + size;
   let status = 0;
@@ -82,7 +72,6 @@ function judgeLanes(
       const terms = values[spare * LANES + lane];
       const original = Math.abs(entry + values[(spare + 1) * LANES + lane]);
       if (k < count && !(Math.abs(entry) > LOST_PIVOT * terms)) status |= CELL_UNSTABLE;
-      if (k < count && entry < 0 && symmetric) status |= CELL_INDEFINITE;
       // A diagonal entry that was zero to begin with, as a pressure's is, says nothing about growth.
       if (original > LOST_PIVOT * terms && terms > CELL_GROWTH * original) status |= CELL_UNSTABLE;
       // After a pivot that was round-off, the growth is so great that the sums no longer show what the entry was.
@@ -130,7 +119,7 @@ export function condenseLanes(
     if (count > 0) {
       if (symmetric) partialLdlLanes(m, size, count);
       else partialLuLanes(m, size, count);
-      status |= judgeLanes(m, size, count, present, symmetric, matrices.subarray(from), width, order);
+      status |= judgeLanes(m, size, count, present, matrices.subarray(from), width, order);
       for (let i = 0; i < size; i++) {
         for (let j = 0, end = symmetric ? Math.min(i + 1, count) : i < count ? size : count; j < end; j++) {
           factors[stored] = m[i * size + j];
