@@ -103,6 +103,8 @@ function loadKoffi(): Koffi {
 
 export function loadMpi({ launcher, families }: Pick<Launch, "launcher" | "families">, env: Environment): Mpi {
   const koffi = loadKoffi();
+  // UCX would patch brk and mmap as it starts, which is unsafe while V8's threads allocate.
+  process.env.UCX_MEM_EVENTS ??= "no";
   const faults: string[] = [];
   for (const file of candidateFiles(families, env)) {
     try {
