@@ -34,6 +34,8 @@ interface DataArray {
   readonly open: (part: Part) => (cells: Int32Array, firstPoint: number) => Float64Array | Int32Array | Uint8Array;
 }
 
+/** Each array's data begin with their size. */
+const SIZE_BYTES = BigUint64Array.BYTES_PER_ELEMENT;
 const POINTS_PER_CHUNK = 1 << 15;
 const MOST_POINTS = 2 ** 31 - 1;
 
@@ -84,6 +86,7 @@ function connectivity({ points, dim }: Topology, { block, lattice }: Part): Retu
   };
 }
 
+/** In the order of `SECTIONS`, which is that of their tags. */
 function arraysOf(solution: Solution): DataArray[] {
   const { topology, patches } = solution;
   const groupOf = groupNumbers(topology);
@@ -175,7 +178,10 @@ export function* vtuPiece(solution: Solution): Generator<Uint8Array> {
     point: sum(parts.map(({ cells, points }) => cells.length * points.length)),
   };
   const sizes = arrays.map(({ per, components, type }) => counts[per] * components * BYTES[type]);
-  const offsets = sizes.map((_, index) => sum(sizes.slice(0, index)) + BigUint64Array.BYTES_PER_ELEMENT * index);
+  // meshio goes through the data, finds each array's tag by its offset, and rewrites that offset. A new offset may equal
+  // one that is still to be sought, and the first such tag is taken. So the data stand in the reverse order of the tags.
+  const stored = [...arrays.entries()].reverse();
+  const offsets = sizes.map((_, index) => sum(sizes.slice(index + 1).map((size) => SIZE_BYTES + size)));
   const head = [
     ...openingLines("UnstructuredGrid"),
     "<UnstructuredGrid>",
@@ -188,7 +194,7 @@ export function* vtuPiece(solution: Solution): Generator<Uint8Array> {
     "_",
   ];
   yield encode(head.join("\n"));
-  for (const [index, array] of arrays.entries()) {
+  for (const [index, array] of stored) {
     yield bytesOf(BigUint64Array.of(BigInt(sizes[index])));
     for (const part of parts) {
       const entries = array.open(part);

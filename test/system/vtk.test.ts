@@ -1,4 +1,4 @@
-// Needs Debian's python3-vtk9.
+// Needs Debian's python3-vtk9 and python3-meshio.
 import { spawnSync } from "node:child_process";
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
@@ -14,6 +14,8 @@ import {
   scratchFolder,
   shareOf,
 } from "../output/support.js";
+
+type Files = Record<string, string | Uint8Array>;
 
 interface Reading {
   readonly shapes: string[];
@@ -31,13 +33,24 @@ equation (u, v) = (f, v)
 recover q = inv((q, w)) * (grad(u), w)`;
 const set = { f: (x: number, y: number, z: number): number => Math.sin(5 * x + 3 * y * y + 7 * z) + x * z };
 
-function readWithVtk(files: Record<string, string | Uint8Array>): Reading {
+/** Saves the files, and returns what a script prints when it is given those that are `opened`. */
+function runScript(script: string, files: Files, opened: readonly string[]): unknown {
   const folder = scratchFolder();
   for (const [name, contents] of Object.entries(files)) writeFileSync(join(folder, name), contents);
-  const args = [inRepository("test/system/vtk-sample.py"), join(folder, Object.keys(files)[0])];
+  const args = [inRepository(`test/system/${script}`), ...opened.map((name) => join(folder, name))];
   const { stdout, stderr } = spawnSync("/usr/bin/python3", args, { encoding: "utf8", maxBuffer: 2 ** 28 });
   expect(stderr).toBe("");
-  return JSON.parse(stdout) as Reading;
+  return JSON.parse(stdout);
+}
+
+function readWithVtk(files: Files): Reading {
+  return runScript("vtk-sample.py", files, Object.keys(files).slice(0, 1)) as Reading;
+}
+
+function expectMeshioToAgree(files: Files): void {
+  const names = Object.keys(files);
+  const differences = runScript("vtk-meshio.py", files, names);
+  expect(differences).toEqual(Object.fromEntries(names.map((name) => [name, []])));
 }
 
 function expectOurValues({ samples }: Reading, solution: Solution): void {
@@ -105,4 +118,42 @@ test("VTK reads hostile names as text", async () => {
   expectOurValues(reading, solution);
   expect(reading.groups).toEqual({ [`group ${HOSTILE_AS_SHOWN}`]: [70] });
   expect(reading.cells.group).toEqual(new Array(8).fill(70));
+});
+
+/** The solution with this many scalar fields, which differ in name and in value. */
+function withScalars(solution: Solution, count: number): Solution {
+  const [field] = solution.fields;
+  const fields = Array.from({ length: count }, (_, index) => {
+    const copyCell = (cell: number, out: Float64Array, at: number, step: number): void => {
+      field.copyCell(cell, out, at, step);
+      out[at] += index;
+    };
+    return Object.create(field, { name: { value: `u${index}` }, copyCell: { value: copyCell } }) as unknown;
+  });
+  return Object.create(solution, { fields: { value: fields } }) as Solution;
+}
+
+test.each(["tri:1x1", "tri:4x4", "quad:1x1", "quad:2x2", "quad:3x2", "tet:1x1x1", "hex:1x1x1", "hex:2x1x1"])(
+  "meshio reads what VTK reads on %s, at any order and with any number of fields",
+  async (mesh) => {
+    const files: Files = {};
+    for (let order = 1; order <= 4; order++) {
+      const solution = await solve({ form: FORM, set, mesh, order });
+      files[`p${order}.vtu`] = await render(solution, "vtu");
+      for (let count = 1; count <= 9; count++) {
+        files[`p${order}-${count}.vtu`] = Buffer.concat([...vtuPiece(withScalars(solution, count))]);
+      }
+    }
+    expectMeshioToAgree(files);
+  },
+);
+
+test("meshio reads mixed and curved cells, hostile names, and one rank's piece", async () => {
+  const files: Files = { "hostile.vtu": await render(await hostileSolution(), "vtu") };
+  for (const name of ["plate-mixed", "disc-tri-g4-1", "ball-tet-g3-1"]) {
+    const solution = await solve({ form: FORM, set, mesh: fixture(name), order: 2 });
+    files[`${name}.vtu`] = await render(solution, "vtu");
+    files[`${name}_1.vtu`] = Buffer.concat([...vtuPiece(shareOf(solution, (cell) => cell % 3 === 1))]);
+  }
+  expectMeshioToAgree(files);
 });
