@@ -5,6 +5,7 @@ import { LabelTable } from "../labels.js";
 import type { CellBlock, Group, Mesh } from "../mesh.js";
 import { completeCells } from "./complete.js";
 import type { Contents, ElementList, Owner } from "./contents.js";
+import { partitionWarnings } from "./partitions.js";
 import { flatten } from "./plane.js";
 import { mergeRepeats } from "./repeats.js";
 
@@ -23,7 +24,7 @@ function ownersInUse({ owners, elements }: Contents): Owner[] {
 }
 
 function findGrouping(contents: Contents, inUse: readonly Owner[], dim: number): Grouping {
-  const { owners, names, warnings } = contents;
+  const { owners, names, shareNames, warnings } = contents;
   const relevant = new Set(inUse.filter((owner) => owner.dim >= dim - 1));
   const physical = [...relevant].some((owner) => owner.physicals.length > 0);
   const numbersOf = (owner: Owner): number[] => (physical ? owner.physicals : owner.entity > 0 ? [owner.entity] : []);
@@ -52,6 +53,9 @@ function findGrouping(contents: Contents, inUse: readonly Owner[], dim: number):
       const lower = `holds ${groupDim === 0 ? "points" : "curves"}, and only groups of cells or facets can be used`;
       return { name, reason: groupDim < dim - 1 ? lower : "has no elements in the file" };
     });
+  for (const name of shareNames) {
+    unusableGroups.push({ name, reason: "is one partition's share of a group; name the whole group" });
+  }
 
   const table = new LabelTable();
   const labelOf = Int32Array.from(owners, (owner) => {
@@ -111,6 +115,10 @@ function noCells({ scanner, nodes }: Contents, onlyLines: boolean): InputError {
   return new InputError([{ message: `${scanner.name} ${cause}, so there are no cells to solve on`, help }]);
 }
 
+function listsVolumes({ owners, names }: Contents): boolean {
+  return [...owners, ...names].some(({ dim }) => dim === 3);
+}
+
 /** Turns the file's highest-dimensional elements into cells, and those one dimension below into marked facets. */
 export function buildMesh(contents: Contents): Mesh {
   const { nodes, warnings } = contents;
@@ -118,6 +126,13 @@ export function buildMesh(contents: Contents): Mesh {
   const inUse = ownersInUse(contents);
   const dim = inUse.reduce((highest, owner) => Math.max(highest, owner.dim), 0);
   if (dim !== 2 && dim !== 3) throw noCells(contents, inUse.length > 0);
+  warnings.push(...partitionWarnings(contents));
+  if (dim === 2 && listsVolumes(contents)) {
+    warnings.push(
+      "the file lists volumes but holds only a flat face of them, so this is a 2D problem; " +
+        "for the solid, put it in a Physical Volume and mesh with gmsh -3",
+    );
+  }
   const grouping = findGrouping(contents, inUse, dim);
   const listsOf = (wanted: number): ElementList[] =>
     [...contents.elements.values()].filter(({ type }) => type.dim === wanted);

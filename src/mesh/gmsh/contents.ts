@@ -37,6 +37,12 @@ export class Contents {
   readonly elements = new Map<number, ElementList>();
   readonly owners: Owner[] = [];
   readonly names: { dim: number; number: number; name: string }[] = [];
+  /** Version 2.0's names, which do not say of which dimension their group is. */
+  readonly bareNames: { number: number; name: string }[] = [];
+  /** Names that Gmsh made up for a group's share of a partition. They are no longer among `names`. */
+  readonly shareNames: string[] = [];
+  /** The partitions that the file has elements of, and how many the whole mesh has at least. */
+  readonly partitions = { present: new Set<number>(), total: 0 };
   readonly warnings: string[] = [];
   private readonly ownerIndex = new Map<string, number>();
 

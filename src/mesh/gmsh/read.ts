@@ -2,7 +2,10 @@ import type { Mesh } from "../mesh.js";
 import { checkCells } from "../validate.js";
 import { buildMesh } from "./build.js";
 import { Contents } from "./contents.js";
-import { decodeText, notAMesh, plainBytes } from "./encoding.js";
+import { checkCopy } from "./copies.js";
+import { notAMesh, plainBytes } from "./encoding.js";
+import { placeNames, readNames } from "./names.js";
+import { mayLackPartitions, restoreGroups } from "./partitions.js";
 import { Scanner } from "./scanner.js";
 import { readElements2, readNodes2 } from "./version2.js";
 import { readElements4, readEntities, readNodes4, readPartitionedEntities } from "./version4.js";
@@ -10,6 +13,8 @@ import { readElements4, readEntities, readNodes4, readPartitionedEntities } from
 function readFormat(contents: Contents): void {
   const { scanner } = contents;
   scanner.binary = false;
+  scanner.binaryFile = false;
+  scanner.littleEndian = true;
   const start = scanner.mark();
   const [version, fileType, dataSize] = [scanner.real(), scanner.int(), scanner.int()];
   if (version === 4 || version === 4.1) contents.version = version;
@@ -28,23 +33,6 @@ function readFormat(contents: Contents): void {
   if (one !== 1 && one !== 1 << 24) scanner.fail("the file says it is binary, but lacks the byte-order check", start);
   scanner.littleEndian = one === 1;
   scanner.binaryFile = true;
-}
-
-function readNames({ scanner, names, warnings }: Contents): void {
-  scanner.binary = false;
-  let guess: string | undefined;
-  for (let left = scanner.count("names", 2); left > 0; left--) {
-    const [dim, number] = [scanner.int(), Math.abs(scanner.int())];
-    const { text, guessed } = decodeText(scanner.restOfLine().subarray(0, 1024));
-    const quoted = /^["“”](.*)["“”]$/su.exec(text.trim())?.[1] ?? text;
-    const name = quoted.replace(/\p{Cc}/gu, " ").trim();
-    if (guessed) guess ??= name;
-    if (name !== "") names.push({ dim, number, name });
-  }
-  if (guess !== undefined) {
-    const remedy = "if that is wrong, save the file as UTF-8 or use the groups' numbers";
-    warnings.push(`group names are not in UTF-8, and were read as Windows-1252, as in '${guess}'; ${remedy}`);
-  }
 }
 
 function skipPeriodic({ scanner, warnings, version }: Contents): void {
@@ -74,7 +62,28 @@ function readSection(contents: Contents): void {
   scanner.closeSection();
 }
 
-/** Reads a mesh in version 2.2, 4.0 or 4.1 of Gmsh's format, text or binary. `name` is used in messages. */
+/**
+ * Reads from an open $MeshFormat to the end of one mesh, and says whether another $MeshFormat is open then. Files of
+ * partitions that were joined end to end hold one mesh between them.
+ */
+function readOneMesh(contents: Contents): boolean {
+  const { scanner, elements } = contents;
+  let inPieces = false;
+  let more: boolean;
+  let ended: boolean;
+  do {
+    readSection(contents);
+    more = scanner.openSection();
+    const atHeader = scanner.section === "MeshFormat" && elements.size > 0;
+    inPieces ||= atHeader && mayLackPartitions(contents);
+    ended = !more || (atHeader && !inPieces);
+  } while (!ended);
+  placeNames(contents);
+  restoreGroups(contents);
+  return more;
+}
+
+/** Reads a mesh in version 2, 4.0 or 4.1 of Gmsh's format, text or binary. `name` is used in messages. */
 export function readGmsh(bytes: Uint8Array | string, name: string): Mesh {
   const scanner = new Scanner(plainBytes(bytes), name);
   const contents = new Contents(scanner);
@@ -84,8 +93,13 @@ export function readGmsh(bytes: Uint8Array | string, name: string): Mesh {
     opened = scanner.openSection();
   }
   if (!opened || scanner.section !== "MeshFormat") throw notAMesh(scanner.bytes, name);
-  do readSection(contents);
-  while (scanner.openSection());
+  let more = readOneMesh(contents);
+  while (more) {
+    const start = scanner.at;
+    const copy = new Contents(scanner);
+    more = readOneMesh(copy);
+    checkCopy(contents, copy, start);
+  }
   const mesh = buildMesh(contents);
   checkCells(mesh);
   return mesh;

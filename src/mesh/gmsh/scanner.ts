@@ -75,6 +75,12 @@ export class Scanner {
     return this.binary ? this.at : this.skipSpace();
   }
 
+  /** Whether the next word of text begins as a whole number does. */
+  atInteger(): boolean {
+    const byte = this.bytes[this.skipSpace()];
+    return byte === PLUS || byte === MINUS || (byte >= ZERO && byte <= ZERO + 9);
+  }
+
   /** The rest of the line, without its ending, which is passed over. */
   restOfLine(): Uint8Array {
     const { bytes, at } = this;

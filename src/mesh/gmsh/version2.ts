@@ -28,6 +28,17 @@ export function readNodes2(contents: Contents, parametric: boolean): void {
   }
 }
 
+/** An element's further tags: a count, its own partition, and then, negated, those in which it is a ghost. */
+function readPartitionTags({ scanner, partitions }: Contents, tagCount: number): void {
+  const count = scanner.int();
+  for (let k = 1; k < tagCount; k++) {
+    const partition = scanner.int();
+    if (k > count) continue;
+    if (partition > 0) partitions.present.add(partition);
+    partitions.total = Math.max(partitions.total, Math.abs(partition));
+  }
+}
+
 export function readElements2(contents: Contents): void {
   const { scanner } = contents;
   const total = readCount(contents, "elements", 2);
@@ -56,7 +67,7 @@ export function readElements2(contents: Contents): void {
     }
     const physical = tagCount > 0 ? scanner.int() : 0;
     const entity = tagCount > 1 ? scanner.int() : 0;
-    for (let k = 2; k < tagCount; k++) scanner.int();
+    if (tagCount > 2) readPartitionTags(contents, tagCount - 2);
     if (owner < 0 || physical !== lastPhysical || entity !== lastEntity) {
       owner = contents.ownerOf(list.type.dim, entity, physical);
       lastPhysical = physical;

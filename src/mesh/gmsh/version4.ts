@@ -28,8 +28,8 @@ export function readEntities(contents: Contents): void {
 }
 
 export function readPartitionedEntities(contents: Contents): void {
-  const { scanner, owners } = contents;
-  const total = scanner.size();
+  const { scanner, owners, partitions } = contents;
+  partitions.total = scanner.size();
   const ghosts = Array.from({ length: scanner.count("ghost entities", 2) }, () => [scanner.int(), scanner.int()][0]);
   const parts: [dim: number, partitions: number[]][] = [];
   readEntityList(contents, (owner) => {
@@ -43,13 +43,8 @@ export function readPartitionedEntities(contents: Contents): void {
   });
   const top = parts.reduce((highest, [dim]) => Math.max(highest, dim), 0);
   for (const ghost of ghosts) owners[contents.ownerOf(top, ghost)].artificial = true;
-  const present = new Set(parts.flatMap(([dim, partitions]) => (dim === top ? partitions : []))).size;
-  if (present < total) {
-    contents.warnings.push(
-      `the file holds only ${present} of the mesh's ${total} partitions; ` +
-        "to solve on them all, save it with Mesh.PartitionSplitMeshFiles = 0",
-    );
-  }
+  const present = parts.flatMap(([dim, numbers]) => (dim === top ? numbers : []));
+  for (const number of present) partitions.present.add(number);
 }
 
 /** Reads the head of $Nodes or $Elements, calls `readBlock` for each block, and checks their total. */
