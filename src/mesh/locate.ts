@@ -2,6 +2,7 @@ import { REFERENCE_CELLS, type CellType } from "../elements/cells.js";
 import { gmshLattice } from "../elements/gmsh-nodes.js";
 import { geometryBasis, type GeometryBasis } from "../elements/lagrange.js";
 import { blockOf } from "./blocks.js";
+import { Snapper } from "./boundary/snap.js";
 import { BoxTree } from "./box-tree.js";
 import { cofactors, determinant, jacobian, loadCell, referenceCentre } from "./geometry.js";
 import type { ConnectedBlock, Topology } from "./mesh.js";
@@ -191,6 +192,7 @@ export class Locator {
   private readonly inverters: Map<ConnectedBlock, Inverter>;
   private readonly point = new Float64Array(3);
   private tree: BoxTree | undefined;
+  private snapper: Snapper | undefined;
 
   constructor(private readonly topology: Topology) {
     this.inverters = new Map(topology.blocks.map((block) => [block, new Inverter(block, topology.points)]));
@@ -198,7 +200,7 @@ export class Locator {
 
   /**
    * `hint` is a cell to try first. Without one, a point that several cells share goes to the first of them. A point on
-   * the boundary, to round-off, is inside.
+   * the boundary, to round-off, is inside. One that misses a curved boundary by no more than the cells do is moved to it.
    */
   find(point: ArrayLike<number>, hint?: number): Location | undefined {
     const { dim, cellCount } = this.topology;
@@ -212,7 +214,8 @@ export class Locator {
       const found = this.tryCell(tree.hits[i % count], i >= count);
       if (found) return found;
     }
-    return undefined;
+    this.snapper ??= new Snapper(this.topology);
+    return this.snapper.snap(this.point);
   }
 
   private tryCell(cell: number, fromNearestNode: boolean): Location | undefined {
