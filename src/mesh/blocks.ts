@@ -1,13 +1,10 @@
-import { CELL_TYPES, REFERENCE_CELLS } from "../elements/cells.js";
-import { gmshLattice, nodesPerCell } from "../elements/gmsh-nodes.js";
-import { geometryBasis } from "../elements/lagrange.js";
+import { CELL_TYPES } from "../elements/cells.js";
+import { nodesPerCell } from "../elements/gmsh-nodes.js";
+import { findCurved } from "./curved.js";
 import type { CellBlock, ConnectedBlock } from "./mesh.js";
 
 /** The most cells that a box or a refinement may have. */
 export const MAX_CELLS = 50_000_000;
-
-/** How far, as a share of a cell's size, a node may lie from its place in a straight cell. Gmsh's own noise is less. */
-const STRAIGHT = 1e-11;
 
 export function consecutiveIds(count: number, first: number): Float64Array {
   const ids = new Float64Array(count);
@@ -71,41 +68,7 @@ export function mergeBlocks(blocks: readonly CellBlock[]): CellBlock[] {
 
 /** Moves the cells that are straight to round-off out of a curved block, into one of order 1. */
 export function splitStraight(block: CellBlock, points: Float64Array): CellBlock[] {
-  const { type, geometryOrder: order } = block;
-  if (order === 1) return [block];
-  const { dim, corners } = REFERENCE_CELLS[type];
-  const places = gmshLattice(type, order).map((node) => node.map((i) => i / order));
-  const weights = Float64Array.from(places.flatMap((place) => [...geometryBasis(type, 1, place).values]));
-  const curved = new Uint8Array(block.count);
-  for (let cell = 0; cell < block.count; cell++) {
-    if (isCurved(block.nodes, cell * places.length, corners.length, weights, points, dim)) curved[cell] = 1;
-  }
-  return [selectCells(block, curved, 0, 1), selectCells(block, curved, 1, order)];
-}
-
-function isCurved(
-  nodes: Int32Array,
-  at: number,
-  corners: number,
-  weights: Float64Array,
-  points: Float64Array,
-  dim: number,
-): boolean {
-  let size = 0;
-  let reach = 0;
-  for (let axis = 0; axis < dim; axis++) {
-    const origin = points[nodes[at] * dim + axis];
-    reach = Math.max(reach, Math.abs(origin));
-    for (let c = 1; c < corners; c++) size = Math.max(size, Math.abs(points[nodes[at + c] * dim + axis] - origin));
-  }
-  const tolerance = STRAIGHT * size + 8 * Number.EPSILON * reach;
-  for (let node = corners; node * corners < weights.length; node++) {
-    for (let axis = 0; axis < dim; axis++) {
-      const x = points[nodes[at + node] * dim + axis];
-      let gap = 0;
-      for (let c = 0; c < corners; c++) gap += weights[node * corners + c] * (points[nodes[at + c] * dim + axis] - x);
-      if (Math.abs(gap) > tolerance) return true;
-    }
-  }
-  return false;
+  if (block.geometryOrder === 1) return [block];
+  const curved = findCurved(block, points);
+  return [selectCells(block, curved, 0, 1), selectCells(block, curved, 1, block.geometryOrder)];
 }

@@ -12,6 +12,9 @@ export const MIN_LENGTH = 1e-40;
 
 /** A Jacobian that falls below this share of its greatest value at some sample may change sign between samples. */
 const SUSPECT = 0.2;
+/** A cell may have several weak spots. Searches start from this many, this far apart in the reference cell. */
+const MOST_SEARCHES = 4;
+const APART = 0.3;
 
 const CELL_WORDS: Readonly<Record<CellType, string>> = {
   tri: "triangle",
@@ -44,6 +47,9 @@ class CellJudge {
   private readonly coordinates: Float64Array;
   private readonly matrix = new Float64Array(9);
   private samples: ReturnType<typeof samplesOf> | undefined;
+  /** The size of the determinant at each sample. */
+  private sizes: Float64Array | undefined;
+  private readonly moves: number[][];
   private readonly range = new Float64Array(2);
 
   constructor(
@@ -52,6 +58,7 @@ class CellJudge {
   ) {
     this.dim = REFERENCE_CELLS[block.type].dim;
     this.corners = nodesPerCell(block.type, 1);
+    this.moves = edgeDirections(block.type);
     this.ends = Int32Array.from(EDGES_BY_AXIS[block.type]);
     this.edges = new Float64Array(1.5 * this.ends.length);
     this.coordinates = new Float64Array(nodesPerCell(block.type, block.geometryOrder) * this.dim);
@@ -120,17 +127,24 @@ class CellJudge {
   private sample(cell: number): void {
     const { block, range } = this;
     const samples = (this.samples ??= samplesOf(block.type, block.geometryOrder));
+    const sizes = (this.sizes ??= new Float64Array(samples.length));
     loadCell(block.nodes, cell, this.points, this.dim, this.coordinates);
     range[0] = Infinity;
     range[1] = -Infinity;
-    let weakest = 0;
-    let least = Infinity;
-    for (let i = 0; i < samples.length; i++) {
-      const size = Math.abs(this.determinantAt(samples[i].gradients));
-      weakest = size < least ? i : weakest;
-      least = Math.min(least, size);
+    for (let i = 0; i < samples.length; i++) sizes[i] = Math.abs(this.determinantAt(samples[i].gradients));
+    const limit = SUSPECT * Math.max(range[1], -range[0]);
+    const starts: number[][] = [];
+    while (starts.length < MOST_SEARCHES) {
+      let weakest = 0;
+      for (let i = 1; i < samples.length; i++) if (sizes[i] < sizes[weakest]) weakest = i;
+      if (!(sizes[weakest] < limit)) return;
+      const { point } = samples[weakest];
+      if (starts.every((start) => start.some((x, axis) => Math.abs(x - point[axis]) > APART))) {
+        starts.push(point);
+        this.descend(point, sizes[weakest]);
+      }
+      sizes[weakest] = Infinity;
     }
-    if (least < SUSPECT * Math.max(range[1], -range[0])) this.descend(samples[weakest].point, least);
   }
 
   /** Looks for a change of sign by walking downhill from `start`, with ever shorter steps. */
@@ -139,15 +153,23 @@ class CellJudge {
     const sign = Math.sign(this.range[0] + this.range[1]);
     let [point, least] = [start, size];
     for (let step = 1 / 8; step > 1e-3; step *= 0.6) {
-      for (let move = 0; move < 2 * this.dim; move++) {
-        const next = point.with(move >> 1, point[move >> 1] + (move & 1 ? step : -step));
+      for (const move of this.moves) {
+        const next = point.map((x, axis) => x + step * move[axis]);
         const reach = REFERENCE_CELLS[type].simplex ? next.reduce((sum, x) => sum + x) : Math.max(...next);
-        if (Math.min(...next) < 0 || reach > 1) continue;
+        if (Math.min(...next) < 0 || reach > 1 + 4 * Number.EPSILON) continue;
         const value = sign * this.determinantAt(geometryBasis(type, geometryOrder, next).gradients);
         if (value < least) [point, least] = [next, value];
       }
     }
   }
+}
+
+/** Both ways along each edge of the reference cell, so that a search can follow any edge or face. */
+function edgeDirections(type: CellType): number[][] {
+  const { corners, edges } = REFERENCE_CELLS[type];
+  const forth = edges.map(([from, to]) => corners[to].map((x, axis) => x - corners[from][axis]));
+  const both = forth.flatMap((direction) => [direction, direction.map((x) => -x)]);
+  return [...new Map(both.map((direction) => [direction.join(), direction])).values()];
 }
 
 function hasRepeat(nodes: Int32Array, at: number, corners: number): boolean {

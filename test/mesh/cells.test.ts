@@ -95,3 +95,21 @@ describe("the highest orders", () => {
     expect(meshMeasure(topology)).toBeCloseTo(measure, 12);
   });
 });
+
+describe("curved cells", () => {
+  it("keep a bulge that is small beside their length, but not beside their thickness", () => {
+    const thickness = 1e-11;
+    const nodes = placesOf("quad", 2).map(([x, y]) => [x, thickness * y * (1 + x * (1 - x))]);
+    expect(meshMeasure(connect(readGmsh(oneCell(10, nodes), "a.msh"))) / thickness).toBeCloseTo(7 / 6, 12);
+  });
+
+  // prettier-ignore
+  it.each([
+    [9, [-0.15, 0.16, 1.06, 0, 0.13, 0.75, 0.63, 0.05, 0.26, 0.69, 0.17, 0.62]],
+    [21, [-0.03, -0.07, 1, -0.04, 0.02, 1.11, 0.26, -0.04, 0.72, -0.11,
+      0.58, 0.26, 0.29, 0.67, 0.03, 0.58, 0.06, 0.34, 0.33, 0.39]],
+  ])("of type %i are refused for a tangle between the samples", (code, xy) => {
+    const nodes = Array.from({ length: xy.length / 2 }, (_, node) => xy.slice(2 * node, 2 * node + 2));
+    expect(() => readGmsh(oneCell(code, nodes), "a.msh")).toThrow("tangled");
+  });
+});
