@@ -24,6 +24,9 @@ export function findGroups(mesh: Mesh, nameOrNumber: string, of?: "cells" | "fac
       mesh.groups.flatMap((group, index) => ((kind ?? group.of) === group.of && test(group) ? [index] : []));
     // A group without a name goes by its number, and so has no better claim than others of that number.
     const named = where(({ name, number }) => canonical(name) === wanted && name !== String(number));
+    // Normalisation may make two names alike, such as T1 and T₁.
+    const exact = named.filter((index) => mesh.groups[index].name.normalize() === nameOrNumber.normalize().trim());
+    if (exact.length > 0) return exact;
     return named.length > 0 || !/^\d+$/.test(wanted) ? named : where(({ number }) => number === Number(wanted));
   };
   const found = search(of);

@@ -1,5 +1,6 @@
 import type { CellType } from "../elements/cells.js";
 import { cellId } from "./blocks.js";
+import { findGaps } from "./gaps.js";
 import { formatPoint } from "./geometry.js";
 import { cellMeasures, compensatedSum, markedFacetMeasures } from "./measure.js";
 import type { Group, Topology } from "./mesh.js";
@@ -34,6 +35,7 @@ const counted = (count: number, noun: string): string => `${count} ${noun}${coun
 
 function seamWarnings(topology: Topology): string[] {
   const { cracks, hanging, mismatched } = findSeams(topology);
+  const gaps = findGaps(topology);
   const place = ({ point, cell }: Seam): string =>
     `as at ${formatPoint(point, topology.dim)} on element ${cellId(topology.blocks, cell)}`;
   const effect = "both sides count as boundary";
@@ -41,6 +43,9 @@ function seamWarnings(topology: Topology): string[] {
     cracks && `${counted(cracks.count, "coincident node")} leave a crack, ${place(cracks)}: ${effect}; ${JOIN}`,
     hanging && `the mesh has ${counted(hanging.count, "hanging node")}, ${place(hanging)}: ${effect}; ${JOIN}`,
     mismatched && `${counted(mismatched.count, "face")} touch but do not match, ${place(mismatched)}: ${effect}`,
+    gaps &&
+      `neighbours share the ends of ${counted(gaps.count, "edge")} but not the curve between, ${place(gaps)}: ` +
+        "they are joined across the gap; mesh more finely there, and at one order",
   ].filter((warning) => warning !== undefined);
 }
 

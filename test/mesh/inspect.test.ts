@@ -29,6 +29,16 @@ describe("meshWarnings", () => {
     expect(meshes.flatMap((mesh) => meshWarnings(connect(mesh)))).toEqual([]);
   });
 
+  it("finds neighbours that share an edge's ends but not its curve", () => {
+    // prettier-ignore
+    const nodes = [...SQUARE, [0.5, 0], [1, 0.5], [0.55, 0.45], [0.5, 1], [0, 0.5], [0.45, 0.55]];
+    const lower = [9, 1, 1, 2, 3, 5, 6, 7];
+    const gap = /share the ends of 1 edge but not the curve/;
+    expect(warningsOf(nodes, [lower, [9, 1, 1, 3, 4, 10, 8, 9]])).toMatch(gap);
+    expect(warningsOf(nodes, [lower, [2, 1, 1, 3, 4]])).toMatch(gap);
+    expect(warningsOf(nodes, [lower, [9, 1, 1, 3, 4, 7, 8, 9]])).toBe("");
+  });
+
   it("finds a crack", () => {
     const nodes = [...SQUARE, [1 + 1e-12, 1], [2, 0]];
     expect(
@@ -162,6 +172,11 @@ describe("findGroups", () => {
     expect(findGroups(mesh, "2")).toEqual([1, 3]);
     expect(findGroups(mesh, "2", "facets")).toEqual([3]);
     expect(findGroups(mesh, "7")).toEqual([4]);
+  });
+
+  it("keeps apart two names that normalisation makes alike", () => {
+    const groups = ["T1", "T₁"].map((name, i) => ({ of: "facets" as const, number: i + 1, name }));
+    expect(groups.map(({ name }) => findGroups({ ...mesh, groups }, name))).toEqual([[0], [1]]);
   });
 
   it("prefers a name to a number", () => {
