@@ -2,7 +2,7 @@
 import { memo } from "../base/collections.js";
 import type { Solution } from "../runtime/solution.js";
 import type { SolvedField } from "../runtime/solved-field.js";
-import { rangeOf } from "./colour-scale.js";
+import { rangeOf, shareOf } from "./colour-scale.js";
 import { summarySections } from "./html-summary.js";
 import { escapeMarkup } from "./markup.js";
 import { chooseQuantity, quantitiesOf, valuesOf } from "./quantity.js";
@@ -19,7 +19,8 @@ const POLICY = "default-src 'none'; script-src 'unsafe-inline'; style-src 'unsaf
 
 function sceneOf(solution: Solution): Scene {
   const { dim } = solution.topology;
-  const surface = thinSurface(surfaceOf(solution, TRIANGLES.wanted), dim, TRIANGLES.most);
+  const whole = surfaceOf(solution, TRIANGLES.wanted);
+  const surface = thinSurface(whole, dim, TRIANGLES.most);
   const { lower, sizes } = boundsOf(surface.positions, dim);
   const diagonal = Math.hypot(...sizes);
   const positions = new Float32Array((3 * surface.positions.length) / dim);
@@ -39,10 +40,11 @@ function sceneOf(solution: Solution): Scene {
     quantities: quantitiesOf(solution.fields).map((quantity) => {
       const values = valuesOf(
         quantity,
-        memo(samples, quantity.field, () => surface.sample(quantity.field)),
+        memo(samples, quantity.field, () => whole.sample(quantity.field)),
       );
+      // The range is taken before thinning, which may drop the vertex of a narrow peak.
       const [low, high] = rangeOf(values);
-      const stored = values.map((value) => Math.round((FULL_SCALE * (value - low)) / (high - low)));
+      const stored = surface.select(values, 1).map((value) => Math.round(FULL_SCALE * shareOf(value, low, high)));
       return { low, high, values: toBase64(new Uint16Array(stored)) };
     }),
   };

@@ -2,7 +2,7 @@
 import { sum } from "../base/collections.js";
 import type { Solution } from "../runtime/solution.js";
 import { describeCells } from "./caption.js";
-import { type ColourScale, colourScale, cssColour, describeRange, rangeOf } from "./colour-scale.js";
+import { type ColourScale, colourScale, cssColour, describeRange, rangeOf, shareOf } from "./colour-scale.js";
 import { closeRim, fillGaps, levelLines } from "./contours.js";
 import { escapeMarkup } from "./markup.js";
 import { outlines } from "./outlines.js";
@@ -70,13 +70,12 @@ function contourPaths(
   { low, high, levels }: ColourScale,
   frame: Frame,
 ): string[] {
-  const shareOf = (value: number): number => (value - low) / (high - low);
-  const shares = values.map(shareOf);
+  const shares = values.map((value) => shareOf(value, low, high));
   for (let spacing = 1; ; spacing *= 2) {
     const raster = rasterise(surface, shares, frame, spacing);
     const paths: string[] = [];
     const withinBudget = levels.every((level) => {
-      const lines = levelLines(raster, shareOf(level)).map((line) => line.map((x) => (x - RIM) * spacing));
+      const lines = levelLines(raster, shareOf(level, low, high)).map((line) => line.map((x) => (x - RIM) * spacing));
       paths.push(pathData(lines, TOLERANCE * spacing));
       return sum(paths.map(({ length }) => length)) <= BUDGET.contours;
     });
@@ -109,7 +108,7 @@ function cellPath({ topology }: Solution, frame: Frame): string {
 const px = (length: number): string => String(Math.round(10 * length) / 10);
 
 function colourBar({ low, high, levels, colours, ticks }: ColourScale, height: number): string[] {
-  const starts = [0, ...levels.map((level) => (level - low) / (high - low))];
+  const starts = [0, ...levels.map((level) => shareOf(level, low, high))];
   return [
     // Each band reaches the top, so that no background shows between two.
     ...colours.map(

@@ -6,6 +6,11 @@ const COARSENING = 0.75;
 /** Keeps the grid's planes off round coordinates, where round-off would part vertices that coincide. */
 const SHIFT = 0.381966;
 
+export interface ThinSurface extends Omit<Surface, "sample"> {
+  /** Takes `width` values for each vertex of the whole surface to those of the vertices that are left. */
+  readonly select: (values: Float64Array, width: number) => Float64Array;
+}
+
 /** For each vertex, the number of its box. */
 function boxesOf(positions: Float64Array, dim: number, resolution: number): Int32Array {
   const { lower, sizes } = boundsOf(positions, dim);
@@ -32,8 +37,8 @@ function survivors(corners: Uint32Array, boxes: Int32Array): number[] {
 }
 
 /** The surface itself if it has at most `most` triangles, and otherwise a coarser one that has. */
-export function thinSurface(surface: Surface, dim: number, most: number): Surface {
-  if (surface.cells.length <= most) return surface;
+export function thinSurface(surface: Surface, dim: number, most: number): ThinSurface {
+  if (surface.cells.length <= most) return { ...surface, select: (values) => values };
   let resolution = Math.min(FINEST_GRID, Math.sqrt(most / 2)) / COARSENING;
   let boxes: Int32Array;
   let kept: number[];
@@ -59,6 +64,6 @@ export function thinSurface(surface: Surface, dim: number, most: number): Surfac
     cells: Int32Array.from(kept, (triangle) => surface.cells[triangle]),
     views: Uint8Array.from(kept, (triangle) => surface.views[triangle]),
     positions: select(surface.positions, dim),
-    sample: (field) => select(surface.sample(field), field.components),
+    select,
   };
 }

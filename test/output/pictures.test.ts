@@ -1,6 +1,7 @@
 import { describe, expect, test } from "vitest";
-import { InputError, render, type Solution, solve } from "../../src/index.js";
+import { boxMesh, InputError, render, type Solution, solve } from "../../src/index.js";
 import { colourScale, cssColour, describeRange } from "../../src/output/colour-scale.js";
+import type { Scene } from "../../src/output/viewer/scene.js";
 import { HOSTILE_AS_SHOWN, hostileSolution, meshFile, PROJECTION } from "./support.js";
 
 /** The lines of the path whose tag matches, each as its points in pixels. */
@@ -50,6 +51,19 @@ describe("the colour scale", () => {
     expect(describeRange(colourScale(-2e-30, 3e-30))).toBe("-2e-30 to 3e-30");
     expect(describeRange(colourScale(2 - 1e-12, 2))).toBe("2 everywhere");
     expect(describeRange(colourScale(0, 0))).toBe("0 everywhere");
+  });
+
+  test.each([1e-305, 1e-200, 1e200, 1e308])("has the same bands for values of size %d", (size) => {
+    const scale = colourScale(-1.5 * size, 1.5 * size);
+    expect(scale.colours).toEqual(colourScale(-1.5, 1.5).colours);
+    expect(scale.ticks.map(({ at }) => 6 * at)).toEqual(
+      [0, 1, 2, 3, 4, 5, 6].map((i): unknown => expect.closeTo(i, 9)),
+    );
+    expect(describeRange(scale)).toBe(`-1.5e${Math.log10(size)} to 1.5e${Math.log10(size)}`.replace(/e(?=\d)/g, "e+"));
+  });
+
+  test("does not call the smallest doubles constant", () => {
+    expect(describeRange(colourScale(0, 3e-315))).toBe("0 to 3e-315");
   });
 });
 
@@ -105,6 +119,31 @@ test("pictures of a rough field on a large mesh stay small", async () => {
   expect(svg.length).toBeGreaterThan(1e5);
   expect(svg.length).toBeLessThan(1e6);
   expect(html.length).toBeLessThan(8e6);
+});
+
+/** The range and the stored values of a page's first quantity. */
+function firstQuantity(html: string): Scene["quantities"][number] {
+  return (JSON.parse(/id="scene">(.*?)<\/script>/.exec(html)![1]) as Scene).quantities[0];
+}
+
+test("a page that merges vertices keeps a narrow peak in its range", async () => {
+  const box = boxMesh("tri", [330, 330]);
+  const mesh = { ...box, points: box.points.map((x) => 0.5 + 4 * (x - 0.5) ** 3) };
+  const peak = (x: number, y: number): number => +(Math.hypot(x - 0.5, y - 0.5) < 1e-5);
+  const solution = await solve({ form: PROJECTION, mesh, order: 0, set: { f: peak } });
+  expect(firstQuantity(await render(solution, "html")).high).toBeCloseTo(1, 10);
+});
+
+test("a page stores the largest values as it does others", async () => {
+  const solution = await project("tri:2x2", 1, "x + y / 7");
+  const [field] = solution.fields;
+  const copyCell = (cell: number, out: Float64Array, at: number, step: number): void => {
+    field.copyCell(cell, out, at, step);
+    for (let k = 0; k < 3; k++) out[at + k * step] *= 2 ** 1015;
+  };
+  const fields = [Object.create(field, { copyCell: { value: copyCell } }) as unknown];
+  const huge = Object.create(solution, { fields: { value: fields } }) as Solution;
+  expect(firstQuantity(await render(huge, "html")).values).toBe(firstQuantity(await render(solution, "html")).values);
 });
 
 test("hostile names stay text", async () => {

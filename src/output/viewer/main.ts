@@ -1,5 +1,5 @@
 // The script of the HTML page. scripts/build-viewer.ts bundles it into the string that each page carries.
-import { type ColourScale, colourScale, cssColour, describeRange, formatNumber } from "../colour-scale.js";
+import { type ColourScale, colourScale, cssColour, describeRange, formatNumber, shareOf } from "../colour-scale.js";
 import { type Camera, Painter, screenAxes } from "./painter.js";
 import { fromBase64, FULL_SCALE, type Scene } from "./scene.js";
 
@@ -65,7 +65,7 @@ function drawSoon(): void {
 
 function showScale(scale: ColourScale): void {
   const { low, high, levels, colours, ticks } = scale;
-  const edges = [0, ...levels.map((level) => (100 * (level - low)) / (high - low)), 100];
+  const edges = [0, ...levels.map((level) => 100 * shareOf(level, low, high)), 100];
   const bands = colours.map((colour, band) => `${cssColour(colour)} ${edges[band]}% ${edges[band + 1]}%`);
   byId("bar").style.background = `linear-gradient(to top, ${bands.join()})`;
   byId("bar").replaceChildren(
@@ -75,7 +75,7 @@ function showScale(scale: ColourScale): void {
       return label;
     }),
   );
-  byId("range").textContent = describeRange(scale);
+  byId("range").textContent = describeRange(scale, scene.dim === 3 ? "on the boundary and the cuts" : "everywhere");
 }
 
 function isDullOutside(values: Uint16Array): boolean {
@@ -110,7 +110,8 @@ function showValue({ offsetX, offsetY }: PointerEvent): void {
   const density = width / canvas.clientWidth;
   const pixel = Math.floor(density * offsetY) * width + Math.floor(density * offsetX);
   const { low, high } = quantities[quantity.selectedIndex].scale;
-  const text = (): string => `${quantity.value} ≈ ${formatNumber(low + ((high - low) * value[pixel]) / FULL_SCALE, 4)}`;
+  const share = value[pixel] / FULL_SCALE;
+  const text = (): string => `${quantity.value} ≈ ${formatNumber((1 - share) * low + share * high, 4)}`;
   byId("value").textContent = triangle[pixel] >= 0 ? text() : "";
 }
 

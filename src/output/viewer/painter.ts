@@ -1,5 +1,5 @@
 // Draws a scene pixel by pixel, so that the page needs no WebGL.
-import type { ColourScale } from "../colour-scale.js";
+import { type ColourScale, shareOf } from "../colour-scale.js";
 import { Raster } from "../raster.js";
 import { fromBase64, FULL_SCALE, type Scene } from "./scene.js";
 
@@ -89,7 +89,7 @@ export class Painter {
       if (views[t] & (1 << look.view)) this.raster.draw(t, corners, screen, look.values);
 
     const { low, high, levels, colours } = look.scale;
-    const [firstLevel, secondLevel] = [0, 1].map((k) => (FULL_SCALE * (levels[k] - low)) / (high - low));
+    const [firstLevel, secondLevel] = [0, 1].map((k) => FULL_SCALE * shareOf(levels[k], low, high));
     const shades = new Float32Array(views.length);
     for (let pixel = 0; pixel < triangle.length; pixel++) {
       const own = triangle[pixel];
