@@ -18,6 +18,7 @@ const OPTIONS = [
   "--include=dev",
   "--include=optional",
   "--ignore-scripts",
+  "--json=false",
   "--no-audit",
   "--no-fund",
 ];
