@@ -1,4 +1,5 @@
 import { InputError } from "../base/errors.js";
+import { noRoomForMemory, outOfMemory } from "./process-limits.js";
 
 export type Backend = "wasm" | "ts";
 
@@ -15,9 +16,18 @@ const ALIGNMENT = 64;
 /** One WebAssembly memory, less a page so that no address overflows. */
 export const BANK_BYTES = (MAX_PAGES - 1) * PAGE;
 
-/** Shared even on one thread, because only then do views outlive growth. Browsers allow it without special headers. */
-export function createMemory(bytes: number): WebAssembly.Memory {
-  return new WebAssembly.Memory({ initial: Math.max(1, Math.ceil(bytes / PAGE)), maximum: MAX_PAGES, shared: true });
+const pagesFor = (bytes: number): number => Math.max(1, Math.ceil(bytes / PAGE));
+
+/**
+ * Shared even on one thread, because only then do views outlive growth. Browsers allow it without special headers.
+ * A shared memory never moves, so it reserves the addresses for `mostBytes` at once.
+ */
+export function createMemory(bytes: number, mostBytes: number = bytes): WebAssembly.Memory {
+  try {
+    return new WebAssembly.Memory({ initial: pagesFor(bytes), maximum: pagesFor(mostBytes), shared: true });
+  } catch (error) {
+    throw error instanceof RangeError ? noRoomForMemory(error.message) : error;
+  }
 }
 
 let banksMade = 0;
@@ -33,8 +43,10 @@ export class Bank {
   constructor(
     backend: Backend,
     private readonly threaded: boolean,
+    /** The bytes that its memory can grow to. They cost only addresses until they are used. */
+    readonly capacity: number = BANK_BYTES,
   ) {
-    this.handle = { id: banksMade++, memory: backend === "wasm" ? createMemory(PAGE) : undefined };
+    this.handle = { id: banksMade++, memory: backend === "wasm" ? createMemory(PAGE, capacity) : undefined };
   }
 
   get bytesUsed(): number {
@@ -60,10 +72,20 @@ export class Bank {
     if (memory && end > BANK_BYTES) {
       throw new InputError("the problem is too large: one of its dense blocks or vectors does not fit in 4 GiB");
     }
+    if (memory && end > this.capacity) throw outOfMemory("its arrays outgrew the addresses that were left for them");
     this.used = end;
     if (!memory) return [this.threaded ? new SharedArrayBuffer(bytes) : new ArrayBuffer(bytes), 0];
-    const size = memory.buffer.byteLength;
-    if (end > size) memory.grow(Math.ceil((Math.min(BANK_BYTES, Math.max(end, 1.5 * size)) - size) / PAGE));
+    if (end > memory.buffer.byteLength) this.grow(memory, end);
     return [memory.buffer, start];
+  }
+
+  private grow(memory: WebAssembly.Memory, least: number): void {
+    const size = memory.buffer.byteLength;
+    const wanted = Math.min(this.capacity, Math.max(least, 1.5 * size));
+    try {
+      memory.grow(pagesFor(wanted - size));
+    } catch (error) {
+      throw outOfMemory((error as Error).message);
+    }
   }
 }

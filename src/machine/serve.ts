@@ -1,6 +1,8 @@
+import { realpathSync } from "node:fs";
 import { type MessagePort, parentPort, receiveMessageOnPort, workerData } from "node:worker_threads";
 import { InputError } from "../base/errors.js";
-import { Abandoned, awaitChange, CONTROL, type Step, type Task, Thread } from "./thread.js";
+import { isFailedAllocation } from "./process-limits.js";
+import { Abandoned, awaitChange, CONTROL, type Report, type Step, type Task, Thread } from "./thread.js";
 
 interface WorkerData {
   index: number;
@@ -10,19 +12,33 @@ interface WorkerData {
   port: MessagePort;
 }
 
+/** On Linux, a folder that exists for as long as this thread does. */
+function ownFolder(): string | undefined {
+  try {
+    return realpathSync.native("/proc/thread-self");
+  } catch {
+    return undefined;
+  }
+}
+
+function causeOf(error: unknown): Report["cause"] {
+  if (error instanceof InputError) return "input";
+  return isFailedAllocation(error) ? "memory" : "fault";
+}
+
 /** A worker's whole life: runs each job that its team commands, until it is terminated. */
 export function serve(tasks: readonly Task<never>[]): void {
   const { index, count, control, args, port } = workerData as WorkerData;
   const thread = new Thread(index, count, control);
   const jobs = new Map<number, { name: string; context: never; step?: Step }>();
-  const giveUp = (text: string, input: boolean): void => {
-    port.postMessage({ text, input });
+  const giveUp = (text: string, cause: Report["cause"]): void => {
+    port.postMessage({ text, cause });
     Atomics.store(control, CONTROL.failed, 1);
     Atomics.notify(control, CONTROL.round);
   };
   // A worker that ends because another has failed must not hide that one's message.
-  process.on("exit", () => Atomics.load(control, CONTROL.failed) || giveUp("it stopped unexpectedly", false));
-  parentPort!.postMessage("ready");
+  process.on("exit", () => Atomics.load(control, CONTROL.failed) || giveUp("it stopped unexpectedly", "fault"));
+  parentPort!.postMessage(ownFolder());
   try {
     for (let command = 0; ; command++) {
       awaitChange(control, CONTROL.command, command);
@@ -40,6 +56,6 @@ export function serve(tasks: readonly Task<never>[]): void {
       thread.barrier();
     }
   } catch (error) {
-    if (!(error instanceof Abandoned)) giveUp((error as Error).message, error instanceof InputError);
+    if (!(error instanceof Abandoned)) giveUp((error as Error).message, causeOf(error));
   }
 }

@@ -1,10 +1,12 @@
+import type * as Fs from "node:fs";
 import type * as Modules from "node:module";
 import type * as Threads from "node:worker_threads";
 import { InputError } from "../base/errors.js";
 import { type Backend, Bank, BANK_BYTES } from "./bank.js";
 import { type Monitor, SLICE } from "./monitor.js";
-import { nodeModule } from "./platform.js";
-import { Abandoned, ARGUMENTS, CONTROL, type Task, Thread } from "./thread.js";
+import { nodeModule, threadsThatFit, WORKER_CODE_MEBIBYTES } from "./platform.js";
+import { describeLimits, freeAddresses, outOfMemory } from "./process-limits.js";
+import { Abandoned, ARGUMENTS, CONTROL, type Report, type Task, Thread } from "./thread.js";
 
 /** A task bound to its context on every thread. */
 export interface Job {
@@ -35,6 +37,27 @@ export function drain(thread: Thread, work: (item: number, ...args: number[]) =>
 /** Leaves room in each bank for the vectors that its matrices multiply. */
 const BANK_FILL = 0.7;
 
+/**
+ * Under a limit on addresses, banks cannot each reserve 4 GiB. A lasting bank takes this share of what is left, and
+ * another opens when it is full.
+ */
+const LASTING_SHARE = 1 / 8;
+/** A bank for a solver's work cannot be joined by another, so it takes more: up to a multiple of the matrices' bytes. */
+const WORK_SHARE = 1 / 2;
+const WORK_PER_MATRIX_BYTE = 32;
+const LEAST_WORK_BYTES = 2 ** 28;
+/** What aligning a few arrays may add to their bytes. */
+const PADDING_BYTES = 1024;
+/** V8 ends the whole process if it finds no addresses for a worker, so stay well clear. */
+const MOST_WORKERS_SHARE = 0.75;
+
+function requireRoomFor(threads: number): void {
+  const most = threadsThatFit(MOST_WORKERS_SHARE);
+  if (threads <= most) return;
+  const message = `${threads} threads do not fit in this process's limit, ${describeLimits()}`;
+  throw new InputError([{ message, help: `raise the limit, or use at most ${most}` }]);
+}
+
 /** The calling thread and its workers, with the memory that they share. */
 export class Team {
   /** Cells that one routine works on at once. */
@@ -44,7 +67,9 @@ export class Team {
   private readonly thread: Thread;
   private readonly banks: Bank[] = [];
   private readonly workers: { worker: Threads.Worker; port: Threads.MessagePort }[] = [];
-  private receive?: (port: Threads.MessagePort) => { message: { text: string; input: boolean } } | undefined;
+  private receive?: (port: Threads.MessagePort) => { message: Report } | undefined;
+  /** For each worker that the system can be asked about, whether its thread still exists. */
+  private readonly lifeSigns: (() => boolean)[] = [];
   private started: Promise<unknown> = Promise.resolve();
   private jobs = 0;
 
@@ -57,7 +82,7 @@ export class Team {
     this.lanes = backend === "wasm" ? 2 : 1;
     this.control = this.ints(CONTROL.length);
     this.args = this.floats(ARGUMENTS);
-    this.thread = new Thread(0, threads, this.control);
+    this.thread = new Thread(0, threads, this.control, () => this.requireWorkersAlive());
   }
 
   /** Launches the workers, which load while the caller goes on. `script` must call `serve` with every task in use. */
@@ -65,15 +90,23 @@ export class Team {
     if (this.threads === 1) return;
     const { MessageChannel, Worker, receiveMessageOnPort } = await nodeModule<typeof Threads>("worker_threads");
     const { createRequire } = await nodeModule<typeof Modules>("module");
+    const { existsSync } = await nodeModule<typeof Fs>("fs");
     const path = script ?? createRequire(import.meta.url).resolve("#worker");
+    requireRoomFor(this.threads);
+    const resourceLimits = freeAddresses() < Infinity ? { codeRangeSizeMb: WORKER_CODE_MEBIBYTES } : undefined;
     this.receive = receiveMessageOnPort;
     const loading = Array.from({ length: this.threads - 1 }, (_, i) => {
       const { port1, port2 } = new MessageChannel();
       const workerData = { index: i + 1, count: this.threads, control: this.control, args: this.args, port: port2 };
-      const worker = new Worker(path, { workerData, transferList: [port2], execArgv: [] });
+      const worker = new Worker(path, { workerData, transferList: [port2], execArgv: [], resourceLimits });
       this.workers.push({ worker, port: port1 });
       return new Promise((resolve, reject) => {
-        worker.once("message", () => resolve(worker.unref()));
+        worker.once("message", (folder?: string) => {
+          if (folder) this.lifeSigns.push(() => existsSync(folder));
+          // An idle worker must not keep the process alive. One that `close` waits for must, or Node exits meanwhile.
+          if (this.workers.length > 0) worker.unref();
+          resolve(undefined);
+        });
         worker.on("error", (error) => reject(new Error(`a worker thread failed to start: ${error.message}`)));
         worker.once("exit", () => reject(new Error("a worker thread stopped before it was ready")));
       });
@@ -105,8 +138,13 @@ export class Team {
 
   /** A bank that lives as long as the team, with room for `bytes` more. */
   bankFor(bytes: number): Bank {
-    const roomy = this.banks.find((bank) => bank.bytesUsed + bytes <= this.bankBytes);
-    return roomy ?? this.banks[this.banks.push(this.newBank()) - 1];
+    const roomy = this.banks.find(
+      ({ bytesUsed, capacity }) => bytesUsed + bytes <= Math.min(this.bankBytes, BANK_FILL * capacity),
+    );
+    if (roomy) return roomy;
+    const bank = this.newBank(Math.max(bytes / BANK_FILL, LASTING_SHARE * freeAddresses()));
+    this.banks.push(bank);
+    return bank;
   }
 
   /** The bank from `bankFor` that has this handle's id. */
@@ -114,9 +152,16 @@ export class Team {
     return this.banks.find((bank) => bank.handle.id === id)!;
   }
 
-  /** A bank that lives only as long as something refers to it. */
-  newBank(): Bank {
-    return new Bank(this.backend, this.threads > 1);
+  /** A bank that lives only as long as something refers to it. Give the `bytes` of all its arrays if they are known. */
+  newBank(bytes: number = this.roomForWork()): Bank {
+    return new Bank(this.backend, this.threads > 1, Math.min(BANK_BYTES, bytes + PADDING_BYTES));
+  }
+
+  private roomForWork(): number {
+    const free = freeAddresses();
+    if (free === Infinity) return BANK_BYTES;
+    const matrices = this.banks.reduce((total, { bytesUsed }) => total + bytesUsed, 0);
+    return Math.min(WORK_SHARE * free, LEAST_WORK_BYTES + WORK_PER_MATRIX_BYTE * matrices);
   }
 
   /** Workers get a structured clone of `context`, so arrays that a step writes must come from this team. */
@@ -162,6 +207,11 @@ export class Team {
     await Promise.all(stopping);
   }
 
+  /** A worker that Node ends, as when its heap is full, says nothing, and its events cannot reach a waiting thread. */
+  private requireWorkersAlive(): void {
+    if (!this.lifeSigns.every((isAlive) => isAlive())) throw new Abandoned();
+  }
+
   private command(job: number, args: number[]): void {
     if (this.workers.length === 0) throw new Error("this team's workers have stopped");
     this.args.set(args);
@@ -176,6 +226,8 @@ export class Team {
     const report = this.workers.map(({ port }) => this.receive!(port)?.message).find(Boolean);
     void this.close();
     if (!(error instanceof Abandoned)) return error;
-    return report?.input ? new InputError(report.text) : new Error(`a worker thread failed: ${report?.text}`);
+    if (report?.cause === "input") return new InputError(report.text);
+    if (report?.cause === "memory") return outOfMemory(report.text);
+    return new Error(`a worker thread failed: ${report?.text ?? "Node ended it, as it does when a heap is full"}`);
   }
 }

@@ -6,15 +6,21 @@ export const ARGUMENTS = 8;
 /** Waking a sleeping thread costs as much as a small job, so poll for about this many turns first. */
 const SPINS = 20_000;
 
+/** What a worker says as it gives up. */
+export interface Report {
+  readonly text: string;
+  readonly cause: "input" | "memory" | "fault";
+}
+
 /** Thrown on the other threads when one has failed. */
 export class Abandoned extends Error {}
 
-/** Waits until `control[index]` is no longer `value`. */
-export function awaitChange(control: Int32Array, index: number, value: number): void {
+/** Waits until `control[index]` is no longer `value`. `check` is called now and then in a long wait, and may throw. */
+export function awaitChange(control: Int32Array, index: number, value: number, check?: () => void): void {
   for (let spin = 0; Atomics.load(control, index) === value; spin++) {
     if (spin < SPINS) continue;
     if (index === CONTROL.round && Atomics.load(control, CONTROL.failed)) throw new Abandoned();
-    Atomics.wait(control, index, value, 100);
+    if (Atomics.wait(control, index, value, 100) === "timed-out") check?.();
   }
 }
 
@@ -24,6 +30,8 @@ export class Thread {
     readonly index: number,
     readonly count: number,
     private readonly control: Int32Array,
+    /** Throws if another thread can no longer arrive at a barrier. */
+    private readonly check?: () => void,
   ) {}
 
   /** Returns once every thread has called it. */
@@ -31,7 +39,8 @@ export class Thread {
     if (this.count === 1) return;
     const { control } = this;
     const round = Atomics.load(control, CONTROL.round);
-    if (Atomics.add(control, CONTROL.arrived, 1) < this.count - 1) return awaitChange(control, CONTROL.round, round);
+    if (Atomics.add(control, CONTROL.arrived, 1) < this.count - 1)
+      return awaitChange(control, CONTROL.round, round, this.check);
     Atomics.store(control, CONTROL.arrived, 0);
     Atomics.add(control, CONTROL.round, 1);
     Atomics.notify(control, CONTROL.round);

@@ -1,8 +1,7 @@
 // Joining the ranks that a launcher started, and leaving them.
 import { closeSync } from "node:fs";
-import { availableParallelism } from "node:os";
 import { InputError } from "../base/errors.js";
-import { machineBytes } from "../machine/platform.js";
+import { machineBytes, sharedBytes, threadsThatFit, usableCores } from "../machine/platform.js";
 import { Alarm, type Failure } from "./alarm.js";
 import { MpiChannel } from "./channel.js";
 import { MpiCommunicator } from "./communicator.js";
@@ -40,16 +39,20 @@ export class World {
   ) {}
 
   static async join(launch: Launch): Promise<World> {
-    const bytes = await machineBytes();
+    const ownBytes = await machineBytes();
+    const bytesOfAll = await sharedBytes();
+    const usable = await usableCores();
     const [mpi, all] = initialise(launch);
     const alarm = new Alarm(all.duplicate());
     const machine = new MpiCommunicator(all.onThisMachine(), BRIEF_SPIN, () => {});
-    const share = shareOfCores(machine.gather(Int32Array.from(allowedCpus())), machine.rank, availableParallelism());
+    const share = shareOfCores(machine.gather(Int32Array.from(allowedCpus())), machine.rank, usable);
     const communicator = new MpiCommunicator(all, share < 1 ? BRIEF_SPIN : PATIENT_SPIN, alarm.check);
-    const memory = Float64Array.of(machine.rank === 0 ? bytes : 0);
+    // A control group's limit is shared among a machine's ranks, but each has a `ulimit` of its own.
+    const memory = Float64Array.of(Math.min(ownBytes, bytesOfAll / machine.size));
     // A rank that is done here may fail at once. The others hear of that later, when they can act on it.
     new MpiCommunicator(all, BRIEF_SPIN, () => {}).sum(memory);
-    return new World(mpi, alarm, communicator, Math.max(1, Math.floor(share)), memory[0]);
+    const cores = Math.max(1, Math.min(Math.floor(share), threadsThatFit()));
+    return new World(mpi, alarm, communicator, cores, memory[0]);
   }
 
   /** Returns once every rank has succeeded, and throws `Stopped` if one has not. */

@@ -4,6 +4,7 @@ import { type CellType, MAX_ORDER, REFERENCE_CELLS } from "../elements/cells.js"
 import type { FieldLayout } from "../kernels/layout.js";
 import { entriesOf } from "../linalg/element-matrix.js";
 import { machineBytes } from "../machine/platform.js";
+import { describeLimits } from "../machine/process-limits.js";
 import { fieldSize } from "./cell-modes.js";
 import { requireWhole } from "./options.js";
 
@@ -54,7 +55,8 @@ export async function checkMemory(outline: Outline, ranks: number = 1, memory?: 
   const available = memory ?? (await machineBytes());
   if (needed <= available) return available - needed;
   const message = `the problem is too large: its ${cells} ${REFERENCE_CELLS[outline.blocks[0].type].dim}D cells need about ${gibibytes(needed)} of memory, and ${ranks > 1 ? "the ranks have" : "the machine has"} ${gibibytes(available)}`;
-  throw new InputError([{ message, help: "use fewer cells or a lower order" }]);
+  const limits = describeLimits();
+  throw new InputError([{ message, help: `use fewer cells or a lower order${limits && `, or raise ${limits}`}` }]);
 }
 
 export function requireRoom(work: string, bytes: number, spareBytes: number, help: string): void {

@@ -28,6 +28,7 @@ export const clear = defineTask<{ bank: BankHandle; values: Float64Array }>("cle
 export const fail = defineTask<{ culprit: number; how: string }>("fail", ({ culprit, how }, thread) => () => {
   if (thread.index === culprit) {
     if (how === "exit") process.exit(1);
+    if (how === "memory") new ArrayBuffer(2 ** 50);
     throw how === "input" ? new InputError("a bad datum") : new Error("a broken step");
   }
   thread.barrier();

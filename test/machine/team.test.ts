@@ -41,6 +41,7 @@ describe("a team", () => {
   test.each([
     [1, "throw", Error, "a worker thread failed: a broken step"],
     [2, "input", InputError, "a bad datum"],
+    [1, "memory", InputError, "too large"],
     [1, "exit", Error, "stopped unexpectedly"],
     [0, "throw", Error, "a broken step"],
   ])("ends a job with a message when thread %i fails by %s", async (culprit, how, kind, message) => {
@@ -84,6 +85,14 @@ describe("a bank", () => {
     late.fill(4);
     expect(early.map((array) => array.join(""))).toEqual(["111", "22222", "3333333"]);
     expect([...early, late].map(({ byteOffset }) => byteOffset % 16)).toEqual([0, 0, 0, 0]);
+  });
+
+  test("of a known size grows to that size and no further", () => {
+    const bank = new Team("wasm").newBank(8_000_000);
+    bank.floats(900_000);
+    expect(bank.floats(100_000).fill(1).at(-1)).toBe(1);
+    expect(bank.handle.memory!.buffer.byteLength).toBeLessThan(8_100_000);
+    expect(() => bank.floats(100_000)).toThrow(InputError);
   });
 
   test("refuses an array that WebAssembly cannot address", () => {

@@ -49,7 +49,7 @@ const tableLength = ({ widest }: Plan): number => 16 * Math.ceil(widest / 16 + 1
 export function allocateStorage(tree: FrontTree, plan: Plan, pivoted: boolean, team: Team): Storage {
   const perTeam = team.threads * TABLES * tableLength(plan);
   const heaps = plan.heapLengths.map((length) => {
-    const bank = team.newBank();
+    const bank = team.newBank(4 * perTeam + 8 * (length + perTeam));
     return { bank: bank.handle, tables: bank.ints(perTeam), values: bank.floats(length + perTeam), vectorsAt: length };
   });
   const { fronts } = tree;
