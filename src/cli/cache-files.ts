@@ -1,20 +1,28 @@
 // Files in the user's cache folder. Each holds its whole key and a checksum, so a damaged, foreign or half-written
 // one is simply a miss, and a folder that cannot be written costs only time.
 import { mkdirSync, readdirSync, readFileSync, renameSync, rmSync, statSync, writeFileSync } from "node:fs";
-import { homedir } from "node:os";
-import { join } from "node:path";
+import { homedir, userInfo } from "node:os";
+import { isAbsolute, join } from "node:path";
 
 const MOST_BYTES = 256 * 2 ** 20;
 const SUFFIX = ".fcc-cache";
 /** Parts start at multiples of this, so that they can be read as any typed array. */
 const ALIGNMENT = 8;
 
-function cacheFolder(): string {
-  const { FCC_CACHE_DIR, XDG_CACHE_HOME, LOCALAPPDATA } = process.env;
+/** Throws if the user has no home, and then nothing is cached. */
+function homeFolder(): string {
+  const home = isAbsolute(homedir()) ? homedir() : userInfo().homedir;
+  if (!isAbsolute(home)) throw new Error("there is no home folder");
+  return home;
+}
+
+/** A relative path in one of the system's variables is ignored, as the XDG specification asks. */
+export function cacheFolder(): string {
+  const { FCC_CACHE_DIR, XDG_CACHE_HOME = "", LOCALAPPDATA = "" } = process.env;
   if (FCC_CACHE_DIR) return FCC_CACHE_DIR;
-  if (XDG_CACHE_HOME) return join(XDG_CACHE_HOME, "fcc");
-  if (process.platform === "win32" && LOCALAPPDATA) return join(LOCALAPPDATA, "fcc", "Cache");
-  return join(homedir(), process.platform === "darwin" ? "Library/Caches" : ".cache", "fcc");
+  if (isAbsolute(XDG_CACHE_HOME)) return join(XDG_CACHE_HOME, "fcc");
+  if (process.platform === "win32" && isAbsolute(LOCALAPPDATA)) return join(LOCALAPPDATA, "fcc", "Cache");
+  return join(homeFolder(), process.platform === "darwin" ? "Library/Caches" : ".cache", "fcc");
 }
 
 /** 64 bits against accidents. Loading Node's hashes would take longer than the solve of a small problem. */

@@ -1,11 +1,14 @@
-import { existsSync, mkdirSync, readFileSync } from "node:fs";
+import { mkdirSync } from "node:fs";
 import { join } from "node:path";
 import { compileForm } from "../api/compile.js";
 import type { CellType } from "../elements/cells.js";
-import { formFrom, onFile, writeWhole } from "./files.js";
+import { onFile } from "./file-errors.js";
+import { formFrom } from "./files.js";
 import { given, parseList, parsePair, parseRanges, parseWhole } from "./flags.js";
+import { requireGenerated, textOf } from "./generated-files.js";
 import { print, printError, printJson, progressBar } from "./terminal.js";
 import { counted } from "./text.js";
+import { writeWhole } from "./write-whole.js";
 
 export interface CompileFlags {
   readonly cell?: string;
@@ -35,11 +38,7 @@ export async function runCompile(formArgument: string, flags: CompileFlags): Pro
   });
   const folder = join(flags.out, name);
   const pathOf = (file: string): string => join(folder, file);
-  // A checkout may have turned line ends into CRLF.
-  const isCurrent = (file: string, text: string): boolean =>
-    existsSync(pathOf(file)) &&
-    onFile("read", pathOf(file), () => readFileSync(pathOf(file), "utf8")).replaceAll("\r\n", "\n") === text;
-  const changed = [...files].filter(([file, text]) => !isCurrent(file, text));
+  const changed = [...files].filter(([file, text]) => textOf(pathOf(file)) !== text);
   const paths = [...files.keys()].map(pathOf);
 
   if (flags.check) {
@@ -53,6 +52,7 @@ export async function runCompile(formArgument: string, flags: CompileFlags): Pro
     process.exitCode = STALE;
     return;
   }
+  requireGenerated(changed.map(([file]) => pathOf(file)));
   onFile("create", folder, () => mkdirSync(folder, { recursive: true }));
   writeWhole(changed.map(([file, text]) => [pathOf(file), text]));
   if (flags.json) printJson({ form: name, files: paths });

@@ -12,8 +12,8 @@ import { printable } from "../output/markup.js";
 import { chooseQuantity, requirePlane } from "../output/quantity.js";
 import type { Problem } from "../runtime/problem.js";
 import type { Solution } from "../runtime/solution.js";
-import { requireWritable } from "./files.js";
 import { type File, writeTogether } from "./write-together.js";
+import { requireWritable } from "./write-whole.js";
 
 const EXTENSIONS = [".vtu", ".pvtu", ".svg", ".html", ".mtx"];
 
@@ -62,9 +62,10 @@ export function checkOutputs(
   const paths = distinct(out).flatMap((path) => pathsOf(path, communicator));
   const taken = new Set<string>();
   for (const path of paths) {
-    if (taken.has(resolve(path))) throw new InputError(`two outputs would both be written to '${path}'`);
-    taken.add(resolve(path));
-    requireWritable(path);
+    const target = requireWritable(path);
+    if (target === undefined) continue;
+    if (taken.has(target)) throw new InputError(`two outputs would both be written to '${path}'`);
+    taken.add(target);
   }
   const extensions = out.map(extensionOf);
   if (!extensions.includes(".svg") && !extensions.includes(".html")) {

@@ -1,12 +1,11 @@
-import { rmSync } from "node:fs";
 import type { Communicator } from "../machine/communicator.js";
-import { type Contents, onFile, writeWhole } from "./files.js";
+import { chunksOf, type Contents, removeTarget, writeWhole } from "./write-whole.js";
 
 export type File = readonly [path: string, contents: Contents];
 
 /** Stops a long write as soon as another rank has failed, so that there is time to remove it. */
 function* watched(contents: Contents, { check }: Communicator): Generator<string | Uint8Array> {
-  for (const chunk of typeof contents === "string" || contents instanceof Uint8Array ? [contents] : contents) {
+  for (const chunk of chunksOf(contents)) {
     check?.();
     yield chunk;
   }
@@ -23,7 +22,7 @@ export function writeTogether(files: readonly File[], indexes: readonly File[], 
   function* pieces(): Generator<File> {
     for (const [path, contents] of files) yield [path, watched(contents, communicator)];
     waitForRanks();
-    for (const [path] of indexes) onFile("replace", path, () => rmSync(path, { force: true }));
+    for (const [path] of indexes) removeTarget(path);
     waitForRanks();
   }
   function* indexesAroundPieces(): Generator<File> {
