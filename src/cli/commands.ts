@@ -2,7 +2,7 @@
 import { Command } from "commander";
 import { VERSION } from "../api/package.built.js";
 import { addProblemFlags, repeated } from "./flags.js";
-import { print, printError } from "./terminal.js";
+import { outliveTerminal, print, printError, printUsage } from "./terminal.js";
 
 const FORM = "a .wf file, or the name of a shipped form such as cghdg";
 
@@ -13,8 +13,10 @@ export function commands(): Command {
     .exitOverride()
     .configureOutput({
       writeOut: (text) => print(text.trimEnd()),
+      writeErr: printUsage,
       outputError: (text) => printError(text.replace(/^error: /, "").trimEnd()),
     })
+    .hook("preAction", (_, action) => outliveTerminal(action.opts().out !== undefined))
     .addHelpText("after", "\nExample:\n  fcc solve cghdg --mesh tri:16x16 --order 3 --set f=1");
   const command = (name: string, description: string, example: string): Command =>
     fcc.command(name).description(description).addHelpText("after", `\nExample:\n  ${example}`);

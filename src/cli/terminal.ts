@@ -1,12 +1,16 @@
 import { fstatSync, writeSync } from "node:fs";
 import { isatty } from "node:tty";
 import type { Progress } from "../machine/monitor.js";
+import { sleep } from "../mpi/waiting.js";
+import { fileError } from "./file-errors.js";
 
 const [STDOUT, STDERR] = [1, 2];
 /** Work shorter than this shows no progress. */
 const QUIET_MILLISECONDS = 1000;
 const REDRAW_MILLISECONDS = 100;
 const BAR_WIDTH = 24;
+/** How long to let a slow reader catch up. */
+const RETRY_MILLISECONDS = 1;
 
 let silent = false;
 
@@ -15,18 +19,44 @@ export function silence(): void {
   silent = true;
 }
 
-/** Writes at once, so that nothing is lost at exit and progress shows during long work. */
+/** What has gone wrong on standard output. Nothing more is written there, or the text would have a hole. */
+let outputFailure: NodeJS.ErrnoException | undefined;
+
+/**
+ * Writes at once, so that nothing is lost at exit and progress shows during long work. It never throws: the work
+ * goes on, since it may have files to write.
+ */
 function write(descriptor: number, text: string): void {
-  if (silent) return;
+  if (silent || (descriptor === STDOUT && outputFailure)) return;
   for (let bytes = Buffer.from(text); bytes.length > 0;) {
     try {
       bytes = bytes.subarray(writeSync(descriptor, bytes));
     } catch (error) {
-      const { code } = error as NodeJS.ErrnoException;
-      if (code === "EPIPE") return; // whoever was reading has seen enough
-      if (code !== "EAGAIN") throw error;
+      const failure = error as NodeJS.ErrnoException;
+      if (failure.code !== "EAGAIN") {
+        if (descriptor === STDOUT) outputFailure = failure;
+        return;
+      }
+      sleep(RETRY_MILLISECONDS);
     }
   }
+}
+
+/** A pipe's reader has seen enough, or the user has logged out. */
+function readerHasLeft({ code }: NodeJS.ErrnoException): boolean {
+  return code === "EPIPE" || (code === "EIO" && fstatSync(STDOUT).isCharacterDevice());
+}
+
+/** Throws if results that someone waits for have been lost. */
+export function requirePrinted(): void {
+  if (outputFailure && !readerHasLeft(outputFailure)) throw fileError("write to standard output", outputFailure);
+}
+
+const isTerminal = (descriptor: number): boolean => fstatSync(descriptor).isCharacterDevice() && isatty(descriptor);
+
+/** Lets work go on after a hang-up, unless its results could go only to the terminal. Node undoes `nohup`. */
+export function outliveTerminal(writesFiles: boolean): void {
+  if (writesFiles || !isTerminal(STDOUT)) process.on("SIGHUP", () => {});
 }
 
 /** Names from a mesh or form must not be able to drive the terminal. */
@@ -49,8 +79,12 @@ export function printJson(value: unknown): void {
   write(STDOUT, `${JSON.stringify(value)}\n`);
 }
 
-const interactive = (): boolean =>
-  fstatSync(STDERR).isCharacterDevice() && isatty(STDERR) && process.env.TERM !== "dumb";
+/** Help that takes the place of an error. */
+export function printUsage(text: string): void {
+  write(STDERR, text);
+}
+
+const interactive = (): boolean => isTerminal(STDERR) && process.env.TERM !== "dumb";
 
 function complain(label: string, colour: number, text: string): void {
   clearProgress();
