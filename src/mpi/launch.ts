@@ -37,10 +37,8 @@ function findLauncher(env: Environment): Launch | undefined {
   }
   const either: Family[] = env.PMIX_RANK === undefined ? ["mpich", "openmpi"] : ["openmpi", "mpich"];
   const step = whole(env.SLURM_STEP_ID);
-  if (step !== undefined && step < FIRST_SPECIAL_STEP) {
-    // Under `srun --pty bash` a person types commands into one task alone.
-    return env.SLURM_PTY_PORT === undefined ? by("srun", either, "SLURM_PROCID", env.SLURM_STEP_NUM_TASKS) : undefined;
-  }
+  if (step !== undefined && step < FIRST_SPECIAL_STEP)
+    return by("srun", either, "SLURM_PROCID", env.SLURM_STEP_NUM_TASKS);
   return by("a PMI launcher", either, "PMI_RANK", env.PMI_SIZE) ?? by("a PMIx launcher", either, "PMIX_RANK");
 }
 

@@ -18,6 +18,7 @@ test.each([
   ["srun with PMI-2", { ...step, PMI_RANK: "3", PMI_SIZE: "4" }, { rank: 3, size: 4, families: ["mpich", "openmpi"] }],
   ["srun with PMIx", { ...step, PMIX_RANK: "3" }, { launcher: "srun", size: 4, families: ["openmpi", "mpich"] }],
   ["srun with no MPI plug-in", step, { launcher: "srun", rank: 3, size: 4 }],
+  ["srun inside srun --pty", { ...step, PMI_RANK: "3", SLURM_PTY_PORT: "40000" }, { launcher: "srun", rank: 3 }],
   ["Open MPI inside a job", { ...step, ...openMpi }, { rank: 1, size: 6 }],
   ["MPICH inside a job", { ...step, ...hydra }, { rank: 2, size: 5 }],
 ])("%s is a launch", (_, env, launch) => {
@@ -28,7 +29,7 @@ test.each([
   ["a plain shell", {}],
   ["a batch script", batch],
   ["salloc's shell", { ...step, SLURM_STEP_ID: "4294967290" }],
-  ["a shell under srun --pty", { ...step, SLURM_PTY_PORT: "40000" }],
+  ["a shell under srun --pty", { ...step, SLURM_PROCID: "0", SLURM_STEP_NUM_TASKS: "1", SLURM_PTY_PORT: "40000" }],
   ["a step of one task", { ...step, SLURM_PROCID: "0", SLURM_STEP_NUM_TASKS: "1", PMIX_RANK: "0" }],
   ["mpirun -n 1 inside a step", { ...step, OMPI_COMM_WORLD_RANK: "0", OMPI_COMM_WORLD_SIZE: "1" }],
   ["settings for MPI", { OMPI_MCA_btl: "self", PMI_RANK: "" }],

@@ -1,7 +1,7 @@
 // The built command under both real launchers.
 import { spawn } from "node:child_process";
 import { once } from "node:events";
-import { mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync, symlinkSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join, resolve } from "node:path";
 import { afterAll, describe, expect, test } from "vitest";
@@ -53,6 +53,9 @@ const onWritingPiece = (action: string): string[] =>
       return openSync(path, ...rest);
     };
     require("node:module").syncBuiltinESMExports();`);
+
+/** How many ranks each summary on standard output counts. */
+const ranksOf = ({ stdout }: Run): number[] => [...stdout.matchAll(/"ranks":(\d+)/g)].map(([, count]) => Number(count));
 
 function expectOneMessage({ status, stdout, stderr }: Run, wanted: number, message: RegExp): void {
   expect(stderr).toMatch(message);
@@ -119,14 +122,41 @@ describe.each(["openmpi", "mpich"] as Family[])("under %s", (family) => {
     expectOneMessage(failed, 2, /no usable MPI library\n.*none\.so/);
   });
 
+  /** A program that loads MPI, may start it, and runs the command with the launcher's connection left open. */
+  const mpiProgram = (starts: boolean): string[] => {
+    const script = `
+      process.env.UCX_MEM_EVENTS = "no";
+      const koffi = require(${JSON.stringify(resolve("node_modules/koffi"))});
+      globalThis.mpi = koffi.load("${LIBRARY[family]}", { global: true });
+      if (${starts}) mpi.func("int MPI_Init(void *, void *)")(null, null);
+      const connection = Number(process.env.PMI_FD ?? 2);
+      const stdio = Array.from({ length: connection + 1 }, (_, fd) => (fd < 3 || fd === connection ? fd : "ignore"));
+      require("node:child_process").execFileSync(process.execPath, process.argv.slice(1), { stdio });
+      if (${starts}) mpi.func("int MPI_Finalize()")();`;
+    return on(2, process.execPath, "-e", script, FCC[1], ...SOLVE);
+  };
+
+  test("the child of a program that only loads MPI warns, unless it is told what to do", async () => {
+    const unsure = await run(mpiProgram(false));
+    expect(ranksOf(unsure)).toEqual([1, 1]);
+    expect(unsure.stderr).toMatch(/^warning: .*has loaded MPI.*the same files\n.*FCC_MPI=on/);
+    const [joined, apart] = [
+      await run(mpiProgram(false), { FCC_MPI: "on" }),
+      await run(mpiProgram(false), { FCC_MPI: "off" }),
+    ];
+    expect([ranksOf(joined), ranksOf(apart), joined.stderr + apart.stderr]).toEqual([[2], [1, 1], ""]);
+  });
+
+  test("ranks join under a limit on addresses", async () => {
+    const limited = await run(on(2, "sh", "-c", 'ulimit -v 8000000; exec "$@"', "sh", ...FCC, ...SOLVE));
+    expect([limited.status, ranksOf(limited), limited.stderr]).toEqual([0, [2], ""]);
+  });
+
   test("the child of an MPI program solves alone, and that of a shell is a rank", async () => {
-    const parent = `
-      globalThis.mpi = require(${JSON.stringify(resolve("node_modules/koffi"))}).load("${LIBRARY[family]}");
-      require("node:child_process").execFileSync(process.execPath, process.argv.slice(1), { stdio: "inherit" });`;
-    const children = await run(on(2, process.execPath, "-e", parent, FCC[1], ...SOLVE));
-    expect(children.stdout.match(/"ranks":\d+/g)).toEqual(['"ranks":1', '"ranks":1']);
+    const children = await run(mpiProgram(true));
+    expect([ranksOf(children), children.stderr]).toEqual([[1, 1], ""]);
     const wrapped = await run(on(2, "sh", "-c", '"$@"; exit $?', "sh", ...FCC, ...SOLVE));
-    expect(wrapped.stdout.match(/"ranks":\d+/g)).toEqual(['"ranks":2']);
+    expect(ranksOf(wrapped)).toEqual([2]);
   });
 });
 
@@ -143,6 +173,37 @@ describe("under any launcher", () => {
     const { status, stderr } = await run([...onTwo, "-bind-to", "hwthread", ...FCC, ...SOLVE, "--threads", "2"]);
     expect(stderr).toMatch(/^warning: 2 threads must share this rank's 1 core.*\n$/);
     expect(status).toBe(0);
+  });
+
+  test("the tasks of an srun inside srun --pty join, or warn if they cannot", async () => {
+    const asTask = (unset: string): string[] => {
+      const slurm = "SLURM_PTY_PORT=40000 SLURM_STEP_ID=1 SLURM_STEP_NUM_TASKS=2 SLURM_PROCID=$PMI_RANK";
+      return [...onTwo, "sh", "-c", `export ${slurm}; unset ${unset}; "$@"`, "sh", ...FCC, ...SOLVE];
+    };
+    const joined = await run(asTask("MPI_LOCALNRANKS"));
+    expect([ranksOf(joined), joined.stderr]).toEqual([[2], ""]);
+    const apart = await run(asTask("MPI_LOCALNRANKS PMI_RANK PMI_SIZE PMI_FD"));
+    expect(ranksOf(apart)).toEqual([1, 1]);
+    expect(apart.stderr).toMatch(/^warning: srun started several tasks.*the same files/);
+  });
+
+  test("a wrapper that closes the launcher's connection is refused", async () => {
+    const folder = newFolder();
+    mkdirSync(join(folder, "node_modules/.bin"), { recursive: true });
+    symlinkSync(FCC[1], join(folder, "node_modules/.bin/fcc"));
+    const failed = await run([...onTwo, "npx", "--offline", "--no", "fcc", ...SOLVE], {}, folder);
+    expectOneMessage(failed, 2, /PMI_FD.*npx[^]*node_modules\/\.bin\/fcc/);
+  });
+
+  test("ranks whose meshes differ only in their groups are refused", async () => {
+    const folder = newFolder();
+    const text = readFileSync("examples/plate.msh", "latin1");
+    [text, text.replace('"left"', '"other"')].forEach((mesh, rank) => {
+      mkdirSync(join(folder, `${rank}`));
+      writeFileSync(join(folder, `${rank}`, "a.msh"), mesh, "latin1");
+    });
+    const apart = fccAfter("process.chdir(`${rank}`);");
+    expectOneMessage(await run([...onTwo, ...apart, "solve", "cg", "--mesh", "a.msh"], {}, folder), 2, /another mesh/);
   });
 
   test("a single file is refused", async () => {
