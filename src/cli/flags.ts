@@ -10,10 +10,10 @@ function refuse(flag: string, text: string, wanted: string): never {
   throw new InputError(`${flag} takes ${wanted}, not '${text}'`);
 }
 
-/** Undoes what a word processor does to a minus sign. */
+/** Undoes what a word processor does to a minus sign, and full-width forms. A raised digit stays, or 10² would be 102. */
 const plain = (text: string): string =>
   text
-    .normalize("NFKC")
+    .replace(/\P{No}+/gu, (part) => part.normalize("NFKC"))
     .replace(/[\u2212\u2013]/g, "-")
     .trim();
 

@@ -77,6 +77,7 @@ describe("fcc solve", () => {
     [[...PLATE, "--on", "dirichlet=left", "--on", "neumann=left"], /two roles/],
     [[...PLATE, "--on", "dirichelt=left"], /did you mean 'dirichlet'/],
     [[...SMALL, "--probe", "2,2"], /outside/],
+    [[...SMALL, "--box=0,10²,0,1"], /--box takes numbers/],
     [[...SMALL, "--order", "25"], /limit of 24/],
     [[...SMALL, "--order", "two"], /whole number/],
     [[...SMALL, "--solver", "drect"], /did you mean 'direct'/],
