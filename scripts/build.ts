@@ -1,7 +1,7 @@
 // Builds dist/: the library's two entries with their types, the worker, and the command.
 import { execFileSync } from "node:child_process";
 import { createHash } from "node:crypto";
-import { readFileSync, rmSync } from "node:fs";
+import { chmodSync, readFileSync, rmSync } from "node:fs";
 import { createRequire } from "node:module";
 import { build, type BuildOptions } from "esbuild";
 
@@ -58,6 +58,8 @@ await build({
   define: { BUNDLE_HASH: JSON.stringify(createHash("sha256").update(command).digest("hex")) },
   banner: { js: "#!/usr/bin/env node" },
 });
+// An install from a clone links to this file, and must outlive a rebuild.
+chmodSync("dist/fcc.js", 0o755);
 
 if (!process.argv.includes("--no-types")) {
   const tsc = createRequire(import.meta.url).resolve("typescript/bin/tsc");

@@ -33,8 +33,23 @@ function repository() {
   execFileSync("git", ["init", "--quiet", folder]);
   git("--work-tree=.", "add", "--all");
   git("commit", "--quiet", "--message=snapshot");
-  return `git+${pathToFileURL(folder)}`;
+  return folder;
 }
+
+const gitUrl = () => `git+${pathToFileURL(repository())}`;
+
+function freshClone() {
+  const folder = scratchFolder();
+  execFileSync("git", ["clone", "--quiet", repository(), folder]);
+  return folder;
+}
+
+const npm = (cwd, ...args) =>
+  execFileSync("npm", [...args, "--prefer-offline", "--no-audit", "--no-fund"], {
+    cwd,
+    encoding: "utf8",
+    stdio: "pipe",
+  });
 
 function tarball() {
   const folder = scratchFolder();
@@ -44,7 +59,7 @@ function tarball() {
 
 it.each([
   ["tarball", tarball],
-  ["git URL", repository],
+  ["git URL", gitUrl],
 ])("installs from a %s", (_, source) => {
   const cwd = scratchFolder();
   const run = (program, ...args) =>
@@ -82,4 +97,21 @@ it.each([
     ["wasm", "2.000000000"],
     true,
   ]);
+});
+
+it.each([
+  ["fresh clone", () => [freshClone(), "."]],
+  ["git URL", () => [scratchFolder(), gitUrl()]],
+])("installs globally from a %s", (_, place) => {
+  const [cwd, source] = place();
+  const prefix = scratchFolder();
+  npm(cwd, "install", "--global", "--prefix", prefix, source);
+  // Compiling loads the packages that the command does not hold itself.
+  const args = ["compile", "cg", "--cell", "tri", "--order", "1", "--set", "kappa=1+x"];
+  expect(execFileSync(join(prefix, "bin/fcc"), args, { cwd: prefix, encoding: "utf8" })).toMatch(/^compiled cg/);
+});
+
+it("lists the built package in a dry run in a fresh clone", () => {
+  const output = npm(freshClone(), "pack", "--dry-run", "--json", "--foreground-scripts=false");
+  expect(JSON.parse(output)[0].files.map(({ path }) => path)).toContain("dist/fcc.js");
 });
