@@ -33,7 +33,7 @@ const layering = Object.entries(LAYERS).map(([layer, allowed]) => {
 });
 
 export default typescript.config(
-  { ignores: ["**/dist/", "**/*.built.ts", "examples/browser/*/"] },
+  { ignores: ["**/dist/", "**/*.built.*", "examples/browser/*/", "test/fixtures/"] },
   js.configs.recommended,
   typescript.configs.recommended,
   { rules: { "no-undef": "off", "@typescript-eslint/no-unused-vars": ["error", { argsIgnorePattern: "^_" }] } },

@@ -1,6 +1,7 @@
 // The entry `fcc-fem`. The compiler's packages load only when a call needs them.
 import type { CompileOptions } from "./api/compile.js";
 import { prepareProblem, type SolveOptions } from "./api/prepare.js";
+import { snapshot } from "./base/snapshot.js";
 import type { Explanation, ExplainOptions } from "./explain/explain.js";
 import { describeMesh as describeTopology, type MeshDescription } from "./mesh/inspect.js";
 import type { Mesh } from "./mesh/mesh.js";
@@ -18,27 +19,30 @@ export type { CompileOptions, ConvergenceRun, ConvergeOptions, CostOptions, Cost
 
 /** Compiles a form for a mesh, and solves it once. */
 export function solve(options: SolveOptions): Promise<Solution> {
-  return solveOnce(prepareProblem(options));
+  return solveOnce(prepareProblem(snapshot(options)));
 }
 
 /** Compiles, assembles and factorises once, for many right-hand sides. Release the problem when done. */
 export function prepare(options: SolveOptions): Promise<Problem> {
-  return prepareProblem(options, { solves: EXPECTED_SOLVES });
+  return prepareProblem(snapshot(options), { solves: EXPECTED_SOLVES });
 }
 
 /** Generates a form's TypeScript modules: the form's name, which is their folder's, and each file's text by name. */
 export async function compile(options: CompileOptions): Promise<{ name: string; files: Map<string, string> }> {
-  return (await import("./api/compile.js")).compileForm(options);
+  const taken = snapshot(options);
+  return (await import("./api/compile.js")).compileForm(taken);
 }
 
 /** Measures the errors of several forms over orders or uniform refinements, as `fcc converge` does. */
 export async function converge(options: ConvergeOptions): Promise<{ runs: ConvergenceRun[] }> {
-  return (await import("./study/converge.js")).studyConvergence(options);
+  const taken = snapshot(options);
+  return (await import("./study/converge.js")).studyConvergence(taken);
 }
 
 /** Evaluates the cost model of CG, HDG and CG-HDG, and on request measures it, as `fcc cost` does. */
 export async function cost(options?: CostOptions): Promise<CostReport> {
-  return (await import("./study/cost.js")).studyCost(options);
+  const taken = snapshot(options);
+  return (await import("./study/cost.js")).studyCost(taken);
 }
 
 /**
@@ -57,12 +61,14 @@ export async function render(
   format: string,
   options?: { field?: string },
 ): Promise<string | Uint8Array> {
-  return (await import("./output/render.js")).renderSolution(solution, format, options);
+  const taken = snapshot(options);
+  return (await import("./output/render.js")).renderSolution(solution, format, taken);
 }
 
 /** What the compiler makes of a form: its blocks, eliminations, symmetry, quadrature and kernels. */
 export async function explain(options: ExplainOptions): Promise<Explanation> {
-  return (await import("./explain/explain.js")).explainForm(options);
+  const taken = snapshot(options);
+  return (await import("./explain/explain.js")).explainForm(taken);
 }
 
 /** A mesh's cells, measure, groups, quality and warnings. */

@@ -1,4 +1,5 @@
 // The entry `fcc-fem/runtime`: solves with generated modules, and loads no parser or compiler.
+import { snapshot } from "./base/snapshot.js";
 import { type GeneratedForm, generatedSource } from "./runtime/generated-source.js";
 import { checkOptions, requireMesh, RUN_OPTIONS, type RunOptions } from "./runtime/options.js";
 import { EXPECTED_SOLVES, Problem, solveOnce } from "./runtime/problem.js";
@@ -20,10 +21,10 @@ async function prepareFor(solves: number, options: SolveOptions): Promise<Proble
 
 /** Solves a compiled form once. */
 export function solve(options: SolveOptions): Promise<Solution> {
-  return solveOnce(prepareFor(1, options));
+  return solveOnce(prepareFor(1, snapshot(options)));
 }
 
 /** Assembles and factorises once, for many right-hand sides. Release the problem when done. */
 export function prepare(options: SolveOptions): Promise<Problem> {
-  return prepareFor(EXPECTED_SOLVES, options);
+  return prepareFor(EXPECTED_SOLVES, snapshot(options));
 }

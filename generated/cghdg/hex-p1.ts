@@ -11,6 +11,12 @@ const LU_PANEL = 4;
 /** A pivot this small beside the terms that made it is round-off. */
 const LOST_PIVOT = 1e-13;
 
+/** Round-off may have made a pivot as large as this. */
+const DOUBTFUL_PIVOT = 1e-5;
+
+/** Factors that magnify their own round-off by this much leave fewer than three digits. */
+const SINGULAR_GROWTH = 1e13;
+
 // ---- The form's matrices and vectors ----
 
 /** mass = (u, v) */
@@ -2502,6 +2508,18 @@ function writeNorms(out: Float64Array): void {
   clear(out, 10, 1, 1, 1, 1);
 }
 
+/** numbers that show whether each inverse exists */
+function writeInverses(out: Float64Array): void {
+  computeMap();
+  computeGeometryRule2();
+  computeDiagonal_2();
+  computeMTable();
+  computeDiagonal();
+  computeDiagonalTable();
+  contract(shape71, 1, out, 0, table93, 0, MTable, 0);
+  contract(shape71, 1, out, 1, table93, 0, diagonalTable, 0);
+}
+
 // ---- Steps that kernels share ----
 
 /** the coefficient of each product of reference coordinates in the map to the cell */
@@ -2677,26 +2695,47 @@ function computeNormalsFacet0Rule2(): void {
 
 /** the outward normals n of the facets, and their measures ds, at 4 points */
 function computeNormalsFacet1Rule2(): void {
+  const y5 = coords[16]!;
+  const y1 = coords[4]!;
+  const t0 = y5 - y1;
+  const y6 = coords[19]!;
+  const y2 = coords[7]!;
+  const t1 = y2 - y1;
+  const t2 = y6 - y5 - t1;
+  const x2 = coords[6]!;
+  const x1 = coords[3]!;
+  const t3 = x2 - x1;
+  const x6 = coords[18]!;
+  const x5 = coords[15]!;
+  const t4 = x6 - x5 - t3;
+  const t5 = x5 - x1;
+  const z5 = coords[17]!;
+  const z1 = coords[5]!;
+  const t6 = z5 - z1;
+  const z6 = coords[20]!;
+  const z2 = coords[8]!;
+  const t7 = z2 - z1;
+  const t8 = z6 - z5 - t7;
   for (let q = 0; q < 4; q++) {
-    const xi2 = table15[q]!;
-    const J01 = map[20]! + map[1]! * xi2 + (map[17]! + map[3]! * xi2);
     const xi1 = table16[q]!;
-    const J12 = map[19]! + map[13]! * xi1 + (map[5]! + map[7]! * xi1);
-    const J02 = map[0]! + map[1]! * xi1 + (map[2]! + map[3]! * xi1);
-    const J11 = map[12]! + map[13]! * xi2 + (map[6]! + map[7]! * xi2);
-    const t0 = J01 * J12 - J02 * J11;
-    const J22 = map[18]! + map[9]! * xi1 + (map[15]! + map[11]! * xi1);
-    const J21 = map[8]! + map[9]! * xi2 + (map[10]! + map[11]! * xi2);
-    const t1 = J11 * J22 - J12 * J21;
-    const t2 = J02 * J21 - J01 * J22;
-    const ds1 = Math.sqrt(t0 * t0 + (t1 * t1 + t2 * t2));
+    const t9 = t0 + t2 * xi1;
+    const xi2 = table15[q]!;
+    const t10 = t3 + t4 * xi2;
+    const t11 = t5 + t4 * xi1;
+    const t12 = t1 + t2 * xi2;
+    const t13 = t9 * t10 - t11 * t12;
+    const t14 = t6 + t8 * xi1;
+    const t15 = t7 + t8 * xi2;
+    const t16 = t12 * t14 - t9 * t15;
+    const t17 = t11 * t15 - t10 * t14;
+    const ds1 = Math.sqrt(t13 * t13 + (t16 * t16 + t17 * t17));
     normalsFacet1Rule2[q] = ds1;
-    const t3 = geometry[0]! * (1 / ds1);
-    const nx1 = t1 * t3;
+    const t18 = geometry[0]! * (1 / ds1);
+    const nx1 = t16 * t18;
     normalsFacet1Rule2[4 + q] = nx1;
-    const ny1 = t2 * t3;
+    const ny1 = t17 * t18;
     normalsFacet1Rule2[8 + q] = ny1;
-    const nz1 = t0 * t3;
+    const nz1 = t13 * t18;
     normalsFacet1Rule2[12 + q] = nz1;
   }
 }
@@ -2729,32 +2768,47 @@ function computeNormalsFacet2Rule2(): void {
 
 /** the outward normals n of the facets, and their measures ds, at 4 points */
 function computeNormalsFacet3Rule2(): void {
-  const t0 = map[0]! + map[1]!;
-  const t1 = map[2]! + map[3]!;
-  const t2 = map[13]! + map[19]!;
-  const t3 = map[5]! + map[7]!;
-  const t4 = map[9]! + map[18]!;
-  const t5 = map[11]! + map[15]!;
+  const y7 = coords[22]!;
+  const y3 = coords[10]!;
+  const t0 = y7 - y3;
+  const y6 = coords[19]!;
+  const y2 = coords[7]!;
+  const t1 = y2 - y3;
+  const t2 = y6 - y7 - t1;
+  const x2 = coords[6]!;
+  const x3 = coords[9]!;
+  const t3 = x2 - x3;
+  const x6 = coords[18]!;
+  const x7 = coords[21]!;
+  const t4 = x6 - x7 - t3;
+  const t5 = x7 - x3;
+  const z7 = coords[23]!;
+  const z3 = coords[11]!;
+  const t6 = z7 - z3;
+  const z6 = coords[20]!;
+  const z2 = coords[8]!;
+  const t7 = z2 - z3;
+  const t8 = z6 - z7 - t7;
   for (let q = 0; q < 4; q++) {
     const xi1 = table16[q]!;
-    const J02 = t0 + xi1 * t1;
+    const t9 = t0 + t2 * xi1;
     const xi2 = table15[q]!;
-    const J10 = map[6]! + map[7]! * xi2 + (map[4]! + map[5]! * xi2);
-    const J00 = map[17]! + map[3]! * xi2 + (map[16]! + map[2]! * xi2);
-    const J12 = t2 + xi1 * t3;
-    const t6 = J02 * J10 - J00 * J12;
-    const J20 = map[10]! + map[11]! * xi2 + (map[14]! + map[15]! * xi2);
-    const J22 = t4 + xi1 * t5;
-    const t7 = J12 * J20 - J10 * J22;
-    const t8 = J00 * J22 - J02 * J20;
-    const ds3 = Math.sqrt(t6 * t6 + (t7 * t7 + t8 * t8));
+    const t10 = t3 + t4 * xi2;
+    const t11 = t5 + t4 * xi1;
+    const t12 = t1 + t2 * xi2;
+    const t13 = t9 * t10 - t11 * t12;
+    const t14 = t6 + t8 * xi1;
+    const t15 = t7 + t8 * xi2;
+    const t16 = t12 * t14 - t9 * t15;
+    const t17 = t11 * t15 - t10 * t14;
+    const ds3 = Math.sqrt(t13 * t13 + (t16 * t16 + t17 * t17));
     normalsFacet3Rule2[q] = ds3;
-    const t9 = geometry[0]! * (1 / ds3);
-    const nx3 = t7 * t9;
+    const t18 = geometry[0]! * (1 / ds3);
+    const nx3 = -(t16 * t18);
     normalsFacet3Rule2[4 + q] = nx3;
-    const ny3 = t8 * t9;
+    const ny3 = -(t17 * t18);
     normalsFacet3Rule2[8 + q] = ny3;
-    const nz3 = t6 * t9;
+    const nz3 = -(t13 * t18);
     normalsFacet3Rule2[12 + q] = nz3;
   }
 }
@@ -2787,35 +2841,47 @@ function computeNormalsFacet4Rule2(): void {
 
 /** the outward normals n of the facets, and their measures ds, at 4 points */
 function computeNormalsFacet5Rule2(): void {
-  const t0 = map[2]! + map[16]!;
-  const t1 = map[3]! + map[17]!;
-  const t2 = map[12]! + map[13]!;
-  const t3 = map[6]! + map[7]!;
-  const t4 = map[1]! + map[20]!;
-  const t5 = map[4]! + map[5]!;
-  const t6 = map[8]! + map[9]!;
-  const t7 = map[10]! + map[11]!;
-  const t8 = map[14]! + map[15]!;
+  const y7 = coords[22]!;
+  const y4 = coords[13]!;
+  const t0 = y7 - y4;
+  const y6 = coords[19]!;
+  const y5 = coords[16]!;
+  const t1 = y5 - y4;
+  const t2 = y6 - y7 - t1;
+  const x5 = coords[15]!;
+  const x4 = coords[12]!;
+  const t3 = x5 - x4;
+  const x6 = coords[18]!;
+  const x7 = coords[21]!;
+  const t4 = x6 - x7 - t3;
+  const t5 = x7 - x4;
+  const z7 = coords[23]!;
+  const z4 = coords[14]!;
+  const t6 = z7 - z4;
+  const z6 = coords[20]!;
+  const z5 = coords[17]!;
+  const t7 = z5 - z4;
+  const t8 = z6 - z7 - t7;
   for (let q = 0; q < 4; q++) {
-    const xi2 = table15[q]!;
-    const J00 = t0 + xi2 * t1;
     const xi1 = table16[q]!;
-    const J11 = t2 + xi1 * t3;
-    const J01 = t4 + xi1 * t1;
-    const J10 = t5 + xi2 * t3;
-    const t9 = J00 * J11 - J01 * J10;
-    const J21 = t6 + xi1 * t7;
-    const J20 = t8 + xi2 * t7;
-    const t10 = J10 * J21 - J11 * J20;
-    const t11 = J01 * J20 - J00 * J21;
-    const ds5 = Math.sqrt(t9 * t9 + (t10 * t10 + t11 * t11));
+    const t9 = t0 + t2 * xi1;
+    const xi2 = table15[q]!;
+    const t10 = t3 + t4 * xi2;
+    const t11 = t5 + t4 * xi1;
+    const t12 = t1 + t2 * xi2;
+    const t13 = t9 * t10 - t11 * t12;
+    const t14 = t6 + t8 * xi1;
+    const t15 = t7 + t8 * xi2;
+    const t16 = t12 * t14 - t9 * t15;
+    const t17 = t11 * t15 - t10 * t14;
+    const ds5 = Math.sqrt(t13 * t13 + (t16 * t16 + t17 * t17));
     normalsFacet5Rule2[q] = ds5;
-    const t12 = geometry[0]! * (1 / ds5);
-    const nx5 = t10 * t12;
+    const t18 = geometry[0]! * (1 / ds5);
+    const nx5 = t16 * t18;
     normalsFacet5Rule2[4 + q] = nx5;
-    const ny5 = t11 * t12;
+    const ny5 = t17 * t18;
     normalsFacet5Rule2[8 + q] = ny5;
-    const nz5 = t9 * t12;
+    const nz5 = t13 * t18;
     normalsFacet5Rule2[12 + q] = nz5;
   }
 }
@@ -3242,7 +3308,7 @@ function computeMFactors(): void {
   contract(shape2, 1, work, 111, table4, 0, work, 63);
   scatter(1, false, MFactors, 0, work, 111, offsets32, offsets13, offsets14);
   mirror(MFactors, 0, 8, 8, 1);
-  factorLanes(MFactors, 8);
+  factorRegularLanes(MFactors, 8);
 }
 
 /** inv(M) * D_qz_u, 8 by 8 */
@@ -3807,58 +3873,82 @@ function computePointsFacet0Rule3(): void {
 
 /** the outward normals n of the facets, and their measures ds, at 9 points */
 function computeNormalsFacet1Rule3(): void {
+  const y5 = coords[16]!;
+  const y1 = coords[4]!;
+  const t0 = y5 - y1;
+  const y6 = coords[19]!;
+  const y2 = coords[7]!;
+  const t1 = y2 - y1;
+  const t2 = y6 - y5 - t1;
+  const x2 = coords[6]!;
+  const x1 = coords[3]!;
+  const t3 = x2 - x1;
+  const x6 = coords[18]!;
+  const x5 = coords[15]!;
+  const t4 = x6 - x5 - t3;
+  const t5 = x5 - x1;
+  const z5 = coords[17]!;
+  const z1 = coords[5]!;
+  const t6 = z5 - z1;
+  const z6 = coords[20]!;
+  const z2 = coords[8]!;
+  const t7 = z2 - z1;
+  const t8 = z6 - z5 - t7;
   for (let q = 0; q < 9; q++) {
-    const xi2 = table75[q]!;
-    const J01 = map[20]! + map[1]! * xi2 + (map[17]! + map[3]! * xi2);
     const xi1 = table76[q]!;
-    const J12 = map[19]! + map[13]! * xi1 + (map[5]! + map[7]! * xi1);
-    const J02 = map[0]! + map[1]! * xi1 + (map[2]! + map[3]! * xi1);
-    const J11 = map[12]! + map[13]! * xi2 + (map[6]! + map[7]! * xi2);
-    const t0 = J01 * J12 - J02 * J11;
-    const J22 = map[18]! + map[9]! * xi1 + (map[15]! + map[11]! * xi1);
-    const J21 = map[8]! + map[9]! * xi2 + (map[10]! + map[11]! * xi2);
-    const t1 = J11 * J22 - J12 * J21;
-    const t2 = J02 * J21 - J01 * J22;
-    const ds1 = Math.sqrt(t0 * t0 + (t1 * t1 + t2 * t2));
+    const t9 = t0 + t2 * xi1;
+    const xi2 = table75[q]!;
+    const t10 = t3 + t4 * xi2;
+    const t11 = t5 + t4 * xi1;
+    const t12 = t1 + t2 * xi2;
+    const t13 = t9 * t10 - t11 * t12;
+    const t14 = t6 + t8 * xi1;
+    const t15 = t7 + t8 * xi2;
+    const t16 = t12 * t14 - t9 * t15;
+    const t17 = t11 * t15 - t10 * t14;
+    const ds1 = Math.sqrt(t13 * t13 + (t16 * t16 + t17 * t17));
     normalsFacet1Rule3[q] = ds1;
-    const t3 = geometry[0]! * (1 / ds1);
-    const nx1 = t1 * t3;
+    const t18 = geometry[0]! * (1 / ds1);
+    const nx1 = t16 * t18;
     normalsFacet1Rule3[9 + q] = nx1;
-    const ny1 = t2 * t3;
+    const ny1 = t17 * t18;
     normalsFacet1Rule3[18 + q] = ny1;
-    const nz1 = t0 * t3;
+    const nz1 = t13 * t18;
     normalsFacet1Rule3[27 + q] = nz1;
   }
 }
 
 /** the positions, at 9 points */
 function computePointsFacet1Rule3(): void {
-  const x0 = coords[0]!;
-  const y0 = coords[1]!;
-  const z0 = coords[2]!;
+  const x1 = coords[3]!;
+  const x2 = coords[6]!;
+  const t0 = x2 - x1;
+  const x5 = coords[15]!;
+  const t1 = x5 - x1;
+  const x6 = coords[18]!;
+  const t2 = x6 - x5 - t0;
+  const y1 = coords[4]!;
+  const y2 = coords[7]!;
+  const t3 = y2 - y1;
+  const y5 = coords[16]!;
+  const t4 = y5 - y1;
+  const y6 = coords[19]!;
+  const t5 = y6 - y5 - t3;
+  const z1 = coords[5]!;
+  const z2 = coords[8]!;
+  const t6 = z2 - z1;
+  const z5 = coords[17]!;
+  const t7 = z5 - z1;
+  const z6 = coords[20]!;
+  const t8 = z6 - z5 - t6;
   for (let q = 0; q < 9; q++) {
-    const xi2 = table75[q]!;
     const xi1 = table76[q]!;
-    const t0 =
-      x0 +
-      map[0]! * xi2 +
-      (map[20]! + map[1]! * xi2) * xi1 +
-      (map[16]! + map[2]! * xi2 + (map[17]! + map[3]! * xi2) * xi1);
-    const x = t0;
+    const xi2 = table75[q]!;
+    const x = x1 + t0 * xi1 + xi2 * (t1 + t2 * xi1);
     pointsFacet1Rule3[q] = x;
-    const t1 =
-      y0 +
-      map[19]! * xi2 +
-      xi1 * (map[12]! + map[13]! * xi2) +
-      (map[4]! + map[5]! * xi2 + xi1 * (map[6]! + map[7]! * xi2));
-    const y = t1;
+    const y = y1 + t3 * xi1 + xi2 * (t4 + t5 * xi1);
     pointsFacet1Rule3[9 + q] = y;
-    const t2 =
-      z0 +
-      map[18]! * xi2 +
-      xi1 * (map[8]! + map[9]! * xi2) +
-      (map[14]! + map[15]! * xi2 + xi1 * (map[10]! + map[11]! * xi2));
-    const z = t2;
+    const z = z1 + t6 * xi1 + xi2 * (t7 + t8 * xi1);
     pointsFacet1Rule3[18 + q] = z;
   }
 }
@@ -3908,55 +3998,82 @@ function computePointsFacet2Rule3(): void {
 
 /** the outward normals n of the facets, and their measures ds, at 9 points */
 function computeNormalsFacet3Rule3(): void {
-  const t0 = map[0]! + map[1]!;
-  const t1 = map[2]! + map[3]!;
-  const t2 = map[13]! + map[19]!;
-  const t3 = map[5]! + map[7]!;
-  const t4 = map[9]! + map[18]!;
-  const t5 = map[11]! + map[15]!;
+  const y7 = coords[22]!;
+  const y3 = coords[10]!;
+  const t0 = y7 - y3;
+  const y6 = coords[19]!;
+  const y2 = coords[7]!;
+  const t1 = y2 - y3;
+  const t2 = y6 - y7 - t1;
+  const x2 = coords[6]!;
+  const x3 = coords[9]!;
+  const t3 = x2 - x3;
+  const x6 = coords[18]!;
+  const x7 = coords[21]!;
+  const t4 = x6 - x7 - t3;
+  const t5 = x7 - x3;
+  const z7 = coords[23]!;
+  const z3 = coords[11]!;
+  const t6 = z7 - z3;
+  const z6 = coords[20]!;
+  const z2 = coords[8]!;
+  const t7 = z2 - z3;
+  const t8 = z6 - z7 - t7;
   for (let q = 0; q < 9; q++) {
     const xi1 = table76[q]!;
-    const J02 = t0 + t1 * xi1;
+    const t9 = t0 + t2 * xi1;
     const xi2 = table75[q]!;
-    const J10 = map[6]! + map[7]! * xi2 + (map[4]! + map[5]! * xi2);
-    const J00 = map[17]! + map[3]! * xi2 + (map[16]! + map[2]! * xi2);
-    const J12 = t2 + t3 * xi1;
-    const t6 = J02 * J10 - J00 * J12;
-    const J20 = map[10]! + map[11]! * xi2 + (map[14]! + map[15]! * xi2);
-    const J22 = t4 + t5 * xi1;
-    const t7 = J12 * J20 - J10 * J22;
-    const t8 = J00 * J22 - J02 * J20;
-    const ds3 = Math.sqrt(t6 * t6 + (t7 * t7 + t8 * t8));
+    const t10 = t3 + t4 * xi2;
+    const t11 = t5 + t4 * xi1;
+    const t12 = t1 + t2 * xi2;
+    const t13 = t9 * t10 - t11 * t12;
+    const t14 = t6 + t8 * xi1;
+    const t15 = t7 + t8 * xi2;
+    const t16 = t12 * t14 - t9 * t15;
+    const t17 = t11 * t15 - t10 * t14;
+    const ds3 = Math.sqrt(t13 * t13 + (t16 * t16 + t17 * t17));
     normalsFacet3Rule3[q] = ds3;
-    const t9 = geometry[0]! * (1 / ds3);
-    const nx3 = t7 * t9;
+    const t18 = geometry[0]! * (1 / ds3);
+    const nx3 = -(t16 * t18);
     normalsFacet3Rule3[9 + q] = nx3;
-    const ny3 = t8 * t9;
+    const ny3 = -(t17 * t18);
     normalsFacet3Rule3[18 + q] = ny3;
-    const nz3 = t6 * t9;
+    const nz3 = -(t13 * t18);
     normalsFacet3Rule3[27 + q] = nz3;
   }
 }
 
 /** the positions, at 9 points */
 function computePointsFacet3Rule3(): void {
-  const x0 = coords[0]!;
-  const y0 = coords[1]!;
-  const z0 = coords[2]!;
+  const x3 = coords[9]!;
+  const x2 = coords[6]!;
+  const t0 = x2 - x3;
+  const x7 = coords[21]!;
+  const t1 = x7 - x3;
+  const x6 = coords[18]!;
+  const t2 = x6 - x7 - t0;
+  const y3 = coords[10]!;
+  const y2 = coords[7]!;
+  const t3 = y2 - y3;
+  const y7 = coords[22]!;
+  const t4 = y7 - y3;
+  const y6 = coords[19]!;
+  const t5 = y6 - y7 - t3;
+  const z3 = coords[11]!;
+  const z2 = coords[8]!;
+  const t6 = z2 - z3;
+  const z7 = coords[23]!;
+  const t7 = z7 - z3;
+  const z6 = coords[20]!;
+  const t8 = z6 - z7 - t6;
   for (let q = 0; q < 9; q++) {
-    const xi2 = table75[q]!;
     const xi1 = table76[q]!;
-    const t0 =
-      map[20]! + map[1]! * xi2 + (x0 + map[0]! * xi2) + xi1 * (map[17]! + map[3]! * xi2 + (map[16]! + map[2]! * xi2));
-    const x = t0;
+    const xi2 = table75[q]!;
+    const x = x3 + t0 * xi1 + xi2 * (t1 + t2 * xi1);
     pointsFacet3Rule3[q] = x;
-    const t1 =
-      map[12]! + map[13]! * xi2 + (y0 + map[19]! * xi2) + xi1 * (map[6]! + map[7]! * xi2 + (map[4]! + map[5]! * xi2));
-    const y = t1;
+    const y = y3 + t3 * xi1 + xi2 * (t4 + t5 * xi1);
     pointsFacet3Rule3[9 + q] = y;
-    const t2 =
-      map[8]! + map[9]! * xi2 + (z0 + map[18]! * xi2) + xi1 * (map[10]! + map[11]! * xi2 + (map[14]! + map[15]! * xi2));
-    const z = t2;
+    const z = z3 + t6 * xi1 + xi2 * (t7 + t8 * xi1);
     pointsFacet3Rule3[18 + q] = z;
   }
 }
@@ -4006,64 +4123,82 @@ function computePointsFacet4Rule3(): void {
 
 /** the outward normals n of the facets, and their measures ds, at 9 points */
 function computeNormalsFacet5Rule3(): void {
-  const t0 = map[2]! + map[16]!;
-  const t1 = map[3]! + map[17]!;
-  const t2 = map[12]! + map[13]!;
-  const t3 = map[6]! + map[7]!;
-  const t4 = map[1]! + map[20]!;
-  const t5 = map[4]! + map[5]!;
-  const t6 = map[8]! + map[9]!;
-  const t7 = map[10]! + map[11]!;
-  const t8 = map[14]! + map[15]!;
+  const y7 = coords[22]!;
+  const y4 = coords[13]!;
+  const t0 = y7 - y4;
+  const y6 = coords[19]!;
+  const y5 = coords[16]!;
+  const t1 = y5 - y4;
+  const t2 = y6 - y7 - t1;
+  const x5 = coords[15]!;
+  const x4 = coords[12]!;
+  const t3 = x5 - x4;
+  const x6 = coords[18]!;
+  const x7 = coords[21]!;
+  const t4 = x6 - x7 - t3;
+  const t5 = x7 - x4;
+  const z7 = coords[23]!;
+  const z4 = coords[14]!;
+  const t6 = z7 - z4;
+  const z6 = coords[20]!;
+  const z5 = coords[17]!;
+  const t7 = z5 - z4;
+  const t8 = z6 - z7 - t7;
   for (let q = 0; q < 9; q++) {
-    const xi2 = table75[q]!;
-    const J00 = t0 + t1 * xi2;
     const xi1 = table76[q]!;
-    const J11 = t2 + t3 * xi1;
-    const J01 = t4 + t1 * xi1;
-    const J10 = t5 + t3 * xi2;
-    const t9 = J00 * J11 - J01 * J10;
-    const J21 = t6 + t7 * xi1;
-    const J20 = t8 + t7 * xi2;
-    const t10 = J10 * J21 - J11 * J20;
-    const t11 = J01 * J20 - J00 * J21;
-    const ds5 = Math.sqrt(t9 * t9 + (t10 * t10 + t11 * t11));
+    const t9 = t0 + t2 * xi1;
+    const xi2 = table75[q]!;
+    const t10 = t3 + t4 * xi2;
+    const t11 = t5 + t4 * xi1;
+    const t12 = t1 + t2 * xi2;
+    const t13 = t9 * t10 - t11 * t12;
+    const t14 = t6 + t8 * xi1;
+    const t15 = t7 + t8 * xi2;
+    const t16 = t12 * t14 - t9 * t15;
+    const t17 = t11 * t15 - t10 * t14;
+    const ds5 = Math.sqrt(t13 * t13 + (t16 * t16 + t17 * t17));
     normalsFacet5Rule3[q] = ds5;
-    const t12 = geometry[0]! * (1 / ds5);
-    const nx5 = t10 * t12;
+    const t18 = geometry[0]! * (1 / ds5);
+    const nx5 = t16 * t18;
     normalsFacet5Rule3[9 + q] = nx5;
-    const ny5 = t11 * t12;
+    const ny5 = t17 * t18;
     normalsFacet5Rule3[18 + q] = ny5;
-    const nz5 = t9 * t12;
+    const nz5 = t13 * t18;
     normalsFacet5Rule3[27 + q] = nz5;
   }
 }
 
 /** the positions, at 9 points */
 function computePointsFacet5Rule3(): void {
-  const x0 = coords[0]!;
-  const t0 = x0 + map[0]!;
-  const t1 = map[1]! + map[20]!;
-  const t2 = map[2]! + map[16]!;
-  const t3 = map[3]! + map[17]!;
-  const y0 = coords[1]!;
-  const t4 = y0 + map[19]!;
-  const t5 = map[12]! + map[13]!;
-  const t6 = map[4]! + map[5]!;
-  const t7 = map[6]! + map[7]!;
-  const z0 = coords[2]!;
-  const t8 = z0 + map[18]!;
-  const t9 = map[8]! + map[9]!;
-  const t10 = map[14]! + map[15]!;
-  const t11 = map[10]! + map[11]!;
+  const x4 = coords[12]!;
+  const x5 = coords[15]!;
+  const t0 = x5 - x4;
+  const x7 = coords[21]!;
+  const t1 = x7 - x4;
+  const x6 = coords[18]!;
+  const t2 = x6 - x7 - t0;
+  const y4 = coords[13]!;
+  const y5 = coords[16]!;
+  const t3 = y5 - y4;
+  const y7 = coords[22]!;
+  const t4 = y7 - y4;
+  const y6 = coords[19]!;
+  const t5 = y6 - y7 - t3;
+  const z4 = coords[14]!;
+  const z5 = coords[17]!;
+  const t6 = z5 - z4;
+  const z7 = coords[23]!;
+  const t7 = z7 - z4;
+  const z6 = coords[20]!;
+  const t8 = z6 - z7 - t6;
   for (let q = 0; q < 9; q++) {
-    const xi2 = table75[q]!;
     const xi1 = table76[q]!;
-    const x = t0 + t1 * xi2 + xi1 * (t2 + t3 * xi2);
+    const xi2 = table75[q]!;
+    const x = x4 + t0 * xi1 + xi2 * (t1 + t2 * xi1);
     pointsFacet5Rule3[q] = x;
-    const y = t4 + t5 * xi2 + xi1 * (t6 + t7 * xi2);
+    const y = y4 + t3 * xi1 + xi2 * (t4 + t5 * xi1);
     pointsFacet5Rule3[9 + q] = y;
-    const z = t8 + t9 * xi2 + xi1 * (t10 + t11 * xi2);
+    const z = z4 + t6 * xi1 + xi2 * (t7 + t8 * xi1);
     pointsFacet5Rule3[18 + q] = z;
   }
 }
@@ -4694,6 +4829,25 @@ function computeQValues_63(): void {
   contract(shape69, 1, qValues_63, 0, table90, 0, qValues_62, 0);
 }
 
+/** a mass matrix or its inverse, diagonal under this rule */
+function computeDiagonal_2(): void {
+  const kappa = numbers[2]!;
+  const t0 = 1 / kappa;
+  for (let q = 0; q < 8; q++) {
+    diagonal_2[q] = geometryRule2[q]! * t0;
+  }
+}
+
+/** M * table, 8 by 1 */
+function computeMTable(): void {
+  contract(shape65, 1, MTable, 0, diagonal_2, 0, table92, 0);
+}
+
+/** diagonal * table, 8 by 1 */
+function computeDiagonalTable(): void {
+  contract(shape65, 1, diagonalTable, 0, diagonal, 0, table92, 0);
+}
+
 // ---- Tables of the reference cell, scratch arrays and the shapes of contractions ----
 
 const gaussPoints0 = gaussPoints(3, false, 3);
@@ -4744,6 +4898,7 @@ const placed35 = placed(gaussPoints(2, false, 3), [
   [0, 1, 0],
   [0, 0, 1],
 ]);
+const selection36 = selection(8, 0, 1);
 const table0 = column(gaussPoints0, 1).values;
 const table1 = column(gaussPoints0, 0).values;
 const table2 = column(gaussPoints0, 2).values;
@@ -4841,6 +4996,8 @@ const table88 = gaussWeights(2, false, 2).values;
 const table89 = tabulate9.values;
 const table90 = tabulate2.values;
 const table91 = gaussWeights(3, false, 3).values;
+const table92 = transposed(selection36).values;
+const table93 = selection36.values;
 
 const map = new Float64Array(21);
 const geometryRule3 = new Float64Array(270);
@@ -4874,7 +5031,7 @@ const integral_16 = new Float64Array(32);
 const integral_17 = new Float64Array(32);
 const integral_18 = new Float64Array(32);
 const D_qz_u = new Float64Array(64);
-const MFactors = new Float64Array(72);
+const MFactors = new Float64Array(80);
 const invMD_qz_u = new Float64Array(64);
 const D_qx_u = new Float64Array(64);
 const invMD_qx_u = new Float64Array(64);
@@ -5060,6 +5217,9 @@ const qValues_60 = new Float64Array(27);
 const qValues_61 = new Float64Array(12);
 const qValues_62 = new Float64Array(18);
 const qValues_63 = new Float64Array(27);
+const diagonal_2 = new Float64Array(8);
+const MTable = new Float64Array(8);
+const diagonalTable = new Float64Array(8);
 
 const shape0: Shape = [1, 4, 9, 1, 3, 4, 1, 4, 0, 1, 12, 4, 3, 3, 27, 1, 0, 0];
 const shape1: Shape = [3, 4, 4, 1, 3, 16, 4, 1, 0, 1, 12, 4, 12, 1, 36, 4, 0, 0];
@@ -5132,6 +5292,7 @@ const shape67: Shape = [1, 3, 4, 1, 2, 12, 4, 1, 0, 2, 0, 1, 8, 1, 0, 4, 0, 0];
 const shape68: Shape = [3, 3, 2, 1, 2, 6, 2, 1, 0, 2, 0, 1, 4, 1, 0, 2, 0, 0];
 const shape69: Shape = [1, 3, 9, 1, 2, 3, 1, 3, 0, 2, 0, 1, 2, 2, 0, 1, 0, 0];
 const shape70: Shape = [1, 1, 1, 1, 27, 1, 0, 1, 0, 0, 0, 1, 1, 1, 0, 1, 0, 0];
+const shape71: Shape = [1, 1, 1, 1, 8, 0, 1, 1, 0, 8, 0, 1, 0, 1, 0, 1, 0, 0];
 
 // ---- The calling convention ----
 
@@ -5170,13 +5331,14 @@ interface DatumEntry {
 
 const FACET_SETS = ["skeleton", "boundary", "dirichlet", "neumann"] as const;
 
+// prettier-ignore
 const DATA = [
-  { name: "kappa", slot: 2, components: 1, initial: { piece: 0, numbers: [1] }, asNumber: 0, asFunction: -1 },
-  { name: "sigma", slot: 3, components: 1, initial: { piece: 0, numbers: [0] }, asNumber: 0, asFunction: -1 },
-  { name: "tau", slot: 4, components: 1, initial: { piece: 1 }, asNumber: 0, asFunction: -1 },
-  { name: "f", slot: 5, components: 1, initial: { piece: 0, numbers: [0] }, asNumber: 0, asFunction: 1 },
-  { name: "gD", slot: 6, components: 1, initial: { piece: 0, numbers: [0] }, asNumber: 0, asFunction: 1 },
-  { name: "gN", slot: 7, components: 1, initial: { piece: 0, numbers: [0] }, asNumber: 0, asFunction: 1 },
+  {name:"kappa",slot:2,components:1,initial:{piece:0,numbers:[1]},asNumber:0,asFunction:-1},
+  {name:"sigma",slot:3,components:1,initial:{piece:0,numbers:[0]},asNumber:0,asFunction:-1},
+  {name:"tau",slot:4,components:1,initial:{piece:1},asNumber:0,asFunction:-1},
+  {name:"f",slot:5,components:1,initial:{piece:0,numbers:[0]},asNumber:0,asFunction:1},
+  {name:"gD",slot:6,components:1,initial:{piece:0,numbers:[0]},asNumber:0,asFunction:1},
+  {name:"gN",slot:7,components:1,initial:{piece:0,numbers:[0]},asNumber:0,asFunction:1},
 ] as const;
 
 const BASES = {
@@ -5281,153 +5443,57 @@ function evaluateBasis(
 
 const state = new Float64Array(56);
 
+// prettier-ignore
+const layout = {
+  format: 2,
+  form: "cghdg",
+  cell: "hex",
+  order: 1,
+  geometryOrder: 1,
+  fields: [
+    {name:"u",kind:"continuous in patch",use:"solved",degree:1,components:1,state:0,row:0},
+    {name:"q",kind:"discontinuous",use:"recovered",degree:1,components:3,state:8,row:-1},
+    {name:"lam",kind:"on skeleton",use:"solved",degree:1,components:1,state:32,row:8},
+  ],
+  roles: ["dirichlet","neumann"],
+  data: [
+    {name:"kappa",components:1,slot:2,pieces:["number"],initial:{piece:0,numbers:[1]},readOn:[-2,0,1],inMatrix:true,sampled:[{set:-2,points:2},{set:0,points:2}],formula:{instructions:[["number",2]],results:[0]}},
+    {name:"sigma",components:1,slot:3,pieces:["number"],initial:{piece:0,numbers:[0]},readOn:[-2],inMatrix:true,sampled:[{set:-2,points:2}],formula:{instructions:[["number",3]],results:[0]}},
+    {name:"tau",components:1,slot:4,pieces:["number","expression"],initial:{piece:1},readOn:[0,1],inMatrix:true,sampled:[{set:0,points:2}],formula:{instructions:[["number",4],["number",0],["reciprocal",1],["choose",2,0,2]],results:[3]}},
+    {name:"f",components:1,slot:5,pieces:["number","function"],initial:{piece:0,numbers:[0]},readOn:[-2],inMatrix:false,sampled:[{set:-2,points:3}],formula:{instructions:[["number",5],["host",3,0],["choose",3,0,1]],results:[2]}},
+    {name:"gD",components:1,slot:6,pieces:["number","function"],initial:{piece:0,numbers:[0]},readOn:[2],inMatrix:false,sampled:[{set:2,points:2}],formula:{instructions:[["number",6],["host",4,0],["choose",4,0,1]],results:[2]}},
+    {name:"gN",components:1,slot:7,pieces:["number","function"],initial:{piece:0,numbers:[0]},readOn:[3],inMatrix:false,sampled:[{set:3,points:3}],formula:{instructions:[["number",7],["host",5,0],["choose",5,0,1]],results:[2]}},
+  ],
+  fixes: [
+    {field:2,set:2,data:[4],points:2,formula:{instructions:[["number",6],["host",4,0],["choose",4,0,1]],results:[2]}},
+  ],
+  reports: [
+    {name:"inflow",sets:[1]},
+  ],
+  usesPatches: true,
+  symmetry: "proved",
+  reactions: [
+    {set:0,trials:[0,2],formula:{instructions:[["number",2],["number",4],["number",0],["reciprocal",2],["choose",2,1,3],["multiply",0,4],["negate",5]],results:[5,6]},cancels:true},
+    {set:-2,trials:[0],formula:{instructions:[["number",3]],results:[0]},cancels:false},
+    {set:0,trials:[0,2],formula:{instructions:[["number",2],["number",4],["number",0],["reciprocal",2],["choose",2,1,3],["multiply",0,4],["negate",5]],results:[6,5]},cancels:true},
+  ],
+  loads: [
+    {set:3,formula:{instructions:[["number",7],["host",5,0],["choose",5,0,1],["negate",2]],results:[3]}},
+  ],
+  inverses: [
+    {line:27,column:21},
+  ],
+  systemSize: 32,
+  stateSize: 56,
+  numbersPerSite: 8,
+  rules: [2,3],
+  kernels: {matrix:{outputs:1024,operations:45020},load:{outputs:32,operations:7731},volume:{outputs:32,operations:868},field1:{outputs:24,operations:4147},reports:{outputs:7,operations:2596},norms:{outputs:11,operations:5340},inverses:{outputs:2,operations:860}},
+  recoveries: [1],
+};
+
 /** For the form's index; no part of the interface. */
 export const $program = {
-  layout: {
-    format: 1,
-    form: "cghdg",
-    cell: "hex",
-    order: 1,
-    geometryOrder: 1,
-    fields: [
-      {
-        name: "u",
-        kind: "continuous in patch",
-        use: "solved",
-        degree: 1,
-        components: 1,
-        state: 0,
-        row: 0,
-        exact: false,
-      },
-      { name: "q", kind: "discontinuous", use: "recovered", degree: 1, components: 3, state: 8, row: -1, exact: false },
-      { name: "lam", kind: "on skeleton", use: "solved", degree: 1, components: 1, state: 32, row: 8, exact: false },
-    ],
-    roles: ["dirichlet", "neumann"],
-    data: [
-      {
-        name: "kappa",
-        components: 1,
-        slot: 2,
-        pieces: ["number"],
-        initial: { piece: 0, numbers: [1] },
-        readOn: [-2, 0, 1],
-        inMatrix: true,
-        formula: { instructions: [["number", 2]], results: [0] },
-      },
-      {
-        name: "sigma",
-        components: 1,
-        slot: 3,
-        pieces: ["number"],
-        initial: { piece: 0, numbers: [0] },
-        readOn: [-2],
-        inMatrix: true,
-        formula: { instructions: [["number", 3]], results: [0] },
-      },
-      {
-        name: "tau",
-        components: 1,
-        slot: 4,
-        pieces: ["number", "expression"],
-        initial: { piece: 1 },
-        readOn: [0, 1],
-        inMatrix: true,
-        formula: {
-          instructions: [
-            ["number", 4],
-            ["number", 0],
-            ["reciprocal", 1],
-            ["choose", 2, 0, 2],
-          ],
-          results: [3],
-        },
-      },
-      {
-        name: "f",
-        components: 1,
-        slot: 5,
-        pieces: ["number", "function"],
-        initial: { piece: 0, numbers: [0] },
-        readOn: [-2],
-        inMatrix: false,
-        formula: {
-          instructions: [
-            ["number", 5],
-            ["host", 3, 0],
-            ["choose", 3, 0, 1],
-          ],
-          results: [2],
-        },
-      },
-      {
-        name: "gD",
-        components: 1,
-        slot: 6,
-        pieces: ["number", "function"],
-        initial: { piece: 0, numbers: [0] },
-        readOn: [2],
-        inMatrix: false,
-        formula: {
-          instructions: [
-            ["number", 6],
-            ["host", 4, 0],
-            ["choose", 4, 0, 1],
-          ],
-          results: [2],
-        },
-      },
-      {
-        name: "gN",
-        components: 1,
-        slot: 7,
-        pieces: ["number", "function"],
-        initial: { piece: 0, numbers: [0] },
-        readOn: [3],
-        inMatrix: false,
-        formula: {
-          instructions: [
-            ["number", 7],
-            ["host", 5, 0],
-            ["choose", 5, 0, 1],
-          ],
-          results: [2],
-        },
-      },
-    ],
-    fixes: [
-      {
-        field: 2,
-        set: 2,
-        data: [4],
-        points: 2,
-        formula: {
-          instructions: [
-            ["number", 6],
-            ["host", 4, 0],
-            ["choose", 4, 0, 1],
-          ],
-          results: [2],
-        },
-      },
-    ],
-    reports: [{ name: "inflow", sets: [1] }],
-    usesPatches: true,
-    symmetric: true,
-    systemSize: 32,
-    stateSize: 56,
-    numbersPerSite: 8,
-    rules: [1, 2, 3],
-    kernels: {
-      matrix: { outputs: 1024, operations: 45044 },
-      load: { outputs: 32, operations: 7920 },
-      volume: { outputs: 32, operations: 868 },
-      field1: { outputs: 24, operations: 4171 },
-      reports: { outputs: 7, operations: 2620 },
-      norms: { outputs: 11, operations: 5364 },
-    },
-    recoveries: [1],
-  },
+  layout,
   script: {
     coords,
     state,
@@ -5441,6 +5507,7 @@ export const $program = {
       field1: writeField1,
       reports: writeReports,
       norms: writeNorms,
+      inverses: writeInverses,
     },
   },
 };
@@ -5579,10 +5646,21 @@ function simplexBasis(family: Family, degree: number, dim: number): (lambda: Jet
     );
 }
 
+/**
+ * A simplex's barycentric coordinate that is 1 less the others. On the facet where it vanishes it must do so exactly,
+ * or a large coefficient there would reach the functions that are zero on that facet.
+ */
+function remainingCoordinate(rest: number): number {
+  return Math.abs(rest) < 4 * Number.EPSILON ? 0 : rest;
+}
+
 /** The function that gives each member of a basis, with its gradient, at a point of the reference cell. */
 function basisFunctions({ family, degree, dim, simplex }: Basis): (point: ArrayLike<number>) => Jet[] {
   const evaluate = simplexBasis(family, degree, simplex ? dim : 1);
-  const onSimplex = (axes: Jet[]): Jet[] => evaluate([axes.reduce((rest, s) => jetSum(1, rest, -1, s), UNIT), ...axes]);
+  const onSimplex = (axes: Jet[]): Jet[] => {
+    const [rest, x, y, z] = axes.reduce((left, s) => jetSum(1, left, -1, s), UNIT);
+    return evaluate([[remainingCoordinate(rest), x, y, z], ...axes]);
+  };
   return (point) => {
     const axes = Array.from({ length: dim }, (_, a): Jet => [point[a]!, +(a === 0), +(a === 1), +(a === 2)]);
     if (simplex) return onSimplex(axes);
@@ -5667,6 +5745,10 @@ function weighted(a: Table, weights: Table): Table {
   return tableOf(a.rows, a.columns, (i, j) => weights.values[i]! * a.values[i * a.columns + j]!);
 }
 
+function transposed(a: Table): Table {
+  return tableOf(a.columns, a.rows, (i, j) => a.values[j * a.columns + i]!);
+}
+
 /** A row (i, j) for each entry of a block, or of its lower triangle. */
 function entryPairs(rows: number, columns: number, lower: boolean): Table {
   const pairs: number[] = [];
@@ -5694,6 +5776,11 @@ function stacked(...tables: Table[]): Table {
   const values = new Float64Array(rows * tables[0]!.columns);
   tables.reduce((at, table) => (values.set(table.values, at), at + table.values.length), 0);
   return { rows, columns: tables[0]!.columns, values };
+}
+
+/** `count` rows of the identity of this size, from `start` on. */
+function selection(size: number, start: number, count: number): Table {
+  return tableOf(count, size, (i, j) => +(j === start + i));
 }
 
 /**
@@ -5856,8 +5943,57 @@ function partialLuLanes(m: Lanes, size: Int, count: Int): void {
   subtractProduct(m, count * size + count, size, m, count * size, size, m, count, size, rest, rest, count);
 }
 
-function factorLanes(m: Lanes, size: Int): void {
+/** The least of each lane's pivots, as a share of the terms that made it. */
+function weakestPivots(m: Lanes, size: Int): Lane {
+  let weakest: Lane = 1;
+  for (let k = 1; k < size; k++) {
+    let terms: Lane = 0;
+    for (let j = 0; j < k; j++) terms += Math.abs(m[k * size + j]! * m[j * size + k]!);
+    weakest = Math.min(weakest, 1 / Math.abs(terms * m[k * size + k]!));
+  }
+  return weakest;
+}
+
+/** x = (L U)^-1 S |L| |U| |x|, for some rough S: how round-off in the factors moves a solution x. Returns its length. */
+function perturbLanes(m: Lanes, size: Int, x: Lanes): Lane {
+  for (let i = 0; i < size; i++) {
+    let sum = Math.abs(x[i]! / m[i * size + i]!);
+    for (let j = i + 1; j < size; j++) sum += Math.abs(m[i * size + j]! * x[j]!);
+    x[i] = sum;
+  }
+  for (let i = size - 1; i >= 0; i--) {
+    let sum = x[i]!;
+    for (let j = 0; j < i; j++) sum += Math.abs(m[i * size + j]!) * x[j]!;
+    x[i] = sum * (0.01 * ((37 * i + 11) % 101) - 0.245);
+  }
+  for (let i = 0; i < size; i++) for (let j = 0; j < i; j++) x[i]! -= m[i * size + j]! * x[j]!;
+  let length: Lane = 0;
+  for (let i = size - 1; i >= 0; i--) {
+    for (let j = i + 1; j < size; j++) x[i]! -= m[i * size + j]! * x[j]!;
+    x[i]! *= m[i * size + i]!;
+    length += Math.abs(x[i]!);
+  }
+  return length;
+}
+
+/**
+ * LU for `solveLanes`, in size * (size + 2) entries. A lane that is singular to round-off gets NaN. Its last pivot does
+ * not show that if the null vector is small there, so a doubtful one is tested by the power method.
+ */
+function factorRegularLanes(m: Lanes, size: Int): void {
   partialLuLanes(m, size, size);
+  const x = m.subarray(size * (size + 1));
+  x[0] = weakestPivots(m, size);
+  let doubtful = 0;
+  for (let lane = 0; lane < LANES; lane++) if (scalars(x)[lane]! < DOUBTFUL_PIVOT) doubtful = 1;
+  if (doubtful === 0) return;
+  for (let i = 0; i < size; i++) x[i] = 1;
+  const length = perturbLanes(m, size, x);
+  for (let i = 0; i < size; i++) x[i]! /= length;
+  x[0] = perturbLanes(m, size, x);
+  for (let lane = 0; lane < LANES; lane++) {
+    if (!(scalars(x)[lane]! < SINGULAR_GROWTH)) scalars(m)[lane] = Infinity - Infinity;
+  }
 }
 
 /** Repeats a factorisation's first `count` row swaps, which start at `swapsAt`, on rows of `columns` values. */
@@ -5872,7 +6008,7 @@ function swapLikeLanes(factor: Lanes, swapsAt: Int, count: Int, x: Lanes, column
   }
 }
 
-/** Overwrites the `size` by `columns` matrix x with the solution, given what `factorLanes` left. */
+/** Overwrites the `size` by `columns` matrix x with the solution, given what `factorRegularLanes` left. */
 function solveLanes(factor: Lanes, size: Int, x: Lanes, columns: Int): void {
   swapLikeLanes(factor, size * size, size, x, columns);
   for (let i = 0; i < size; i += 2) {

@@ -347,25 +347,17 @@ export const E: Kernel = /* @__PURE__ */ Object.assign(
     if (flags[0]! & 0b1111) {
       const x1 = coords[2]!;
       const x0 = coords[0]!;
-      const t0 = x1 - x0;
-      const x_0 = t0;
+      const x_0 = x1 - x0;
       map[0] = x_0;
-      const x2 = coords[4]!;
-      const x3 = coords[6]!;
-      const x_01 = x2 - x3 - t0;
-      map[1] = x_01;
       const y3 = coords[7]!;
       const y0 = coords[1]!;
       const y_1 = y3 - y0;
       map[2] = y_1;
-      const y2 = coords[5]!;
-      const y1 = coords[3]!;
-      const t1 = y1 - y0;
-      const y_01 = y2 - y3 - t1;
-      map[3] = y_01;
+      const x3 = coords[6]!;
       const x_1 = x3 - x0;
       map[4] = x_1;
-      const y_0 = t1;
+      const y1 = coords[3]!;
+      const y_0 = y1 - y0;
       map[5] = y_0;
       const J00 = x_0;
       const J11 = y_1;
@@ -380,52 +372,51 @@ export const E: Kernel = /* @__PURE__ */ Object.assign(
       const J00_2 = map[0]!;
       const ds0 = Math.sqrt(J10_2 * J10_2 + J00_2 * J00_2);
       normalsFacet0Rule2[0] = ds0;
-      const t2 = geometry[0]! * (1 / ds0);
-      const nx0 = J10_2 * t2;
+      const t0 = geometry[0]! * (1 / ds0);
+      const nx0 = J10_2 * t0;
       normalsFacet0Rule2[2] = nx0;
-      const ny0 = -(J00_2 * t2);
+      const ny0 = -(J00_2 * t0);
       normalsFacet0Rule2[4] = ny0;
       normalsFacet0Rule2[1] = ds0;
       normalsFacet0Rule2[3] = nx0;
       normalsFacet0Rule2[5] = ny0;
     }
-    if (flags[0]! & 0b10) {
-      const J11_2 = map[2]! + map[3]!;
-      const J01_2 = map[1]! + map[4]!;
-      const ds1 = Math.sqrt(J11_2 * J11_2 + J01_2 * J01_2);
-      normalsFacet1Rule2[0] = ds1;
-      const t3 = geometry[0]! * (1 / ds1);
-      const nx1 = J11_2 * t3;
-      normalsFacet1Rule2[2] = nx1;
-      const ny1 = -(J01_2 * t3);
-      normalsFacet1Rule2[4] = ny1;
-      normalsFacet1Rule2[1] = ds1;
-      normalsFacet1Rule2[3] = nx1;
-      normalsFacet1Rule2[5] = ny1;
-    }
-    if (flags[0]! & 0b100) {
-      const J10_3 = map[3]! + map[5]!;
-      const J00_3 = map[0]! + map[1]!;
-      const ds2 = Math.sqrt(J10_3 * J10_3 + J00_3 * J00_3);
-      normalsFacet2Rule2[0] = ds2;
-      const t4 = geometry[0]! * (1 / ds2);
-      const nx2 = -(J10_3 * t4);
-      normalsFacet2Rule2[2] = nx2;
-      const ny2 = J00_3 * t4;
-      normalsFacet2Rule2[4] = ny2;
-      normalsFacet2Rule2[1] = ds2;
-      normalsFacet2Rule2[3] = nx2;
-      normalsFacet2Rule2[5] = ny2;
+    if (flags[0]! & 0b110) {
+      const x2 = coords[4]!;
+      const x1_2 = coords[2]!;
+      const t1 = x2 - x1_2;
+      const y2 = coords[5]!;
+      const y1_2 = coords[3]!;
+      const t2 = y2 - y1_2;
+      const ds1 = Math.sqrt(t1 * t1 + t2 * t2);
+      normals[0] = ds1;
+      const orientation_2 = geometry[0]!;
+      const t3 = (1 / ds1) * orientation_2;
+      const nx1 = t2 * t3;
+      normals[1] = nx1;
+      const y3_2 = coords[7]!;
+      const t4 = y2 - y3_2;
+      const x3_2 = coords[6]!;
+      const t5 = x2 - x3_2;
+      const ds2 = Math.sqrt(t4 * t4 + t5 * t5);
+      normals[2] = ds2;
+      const t6 = (1 / ds2) * orientation_2;
+      const nx2 = -(t4 * t6);
+      normals[3] = nx2;
+      const ny1 = -(t1 * t3);
+      normals[4] = ny1;
+      const ny2 = t5 * t6;
+      normals[5] = ny2;
     }
     if (flags[0]! & 0b1000) {
-      const J11_3 = map[2]!;
-      const J01_3 = map[4]!;
-      const ds3 = Math.sqrt(J11_3 * J11_3 + J01_3 * J01_3);
+      const J11_2 = map[2]!;
+      const J01_2 = map[4]!;
+      const ds3 = Math.sqrt(J11_2 * J11_2 + J01_2 * J01_2);
       normalsFacet3Rule2[0] = ds3;
-      const t5 = geometry[0]! * (1 / ds3);
-      const nx3 = -(J11_3 * t5);
+      const t7 = geometry[0]! * (1 / ds3);
+      const nx3 = -(J11_2 * t7);
       normalsFacet3Rule2[2] = nx3;
-      const ny3 = J01_3 * t5;
+      const ny3 = J01_2 * t7;
       normalsFacet3Rule2[4] = ny3;
       normalsFacet3Rule2[1] = ds3;
       normalsFacet3Rule2[3] = nx3;
@@ -448,68 +439,70 @@ export const E: Kernel = /* @__PURE__ */ Object.assign(
     E_qx_u[14] = 0;
     E_qx_u[15] = 0;
     if (flags[0]! & 0b1) {
-      const t6 = normalsFacet0Rule2[0]! * normalsFacet0Rule2[2]!;
-      const t7 = 0.5576775358252052 * t6;
-      E_qx_u[0] = 1.9318516525781366 * t7 + E_qx_u[0]!;
-      const t8 = 0.14942924536134225 * t6;
-      E_qx_u[2] = 1.9318516525781366 * t8 + E_qx_u[2]!;
-      const t9 = normalsFacet0Rule2[1]! * normalsFacet0Rule2[3]!;
-      const t10 = 0.14942924536134225 * t9;
-      E_qx_u[8] = 1.9318516525781366 * t10 + E_qx_u[8]!;
-      const t11 = 0.5576775358252052 * t9;
-      E_qx_u[10] = 1.9318516525781366 * t11 + E_qx_u[10]!;
-      E_qx_u[4] = E_qx_u[4]! - 0.5176380902050416 * t7;
-      E_qx_u[6] = E_qx_u[6]! - 0.5176380902050416 * t8;
-      E_qx_u[12] = E_qx_u[12]! - 0.5176380902050416 * t10;
-      E_qx_u[14] = E_qx_u[14]! - 0.5176380902050416 * t11;
+      const t8 = normalsFacet0Rule2[0]! * normalsFacet0Rule2[2]!;
+      const t9 = 0.5576775358252052 * t8;
+      E_qx_u[0] = 1.9318516525781366 * t9 + E_qx_u[0]!;
+      const t10 = 0.14942924536134225 * t8;
+      E_qx_u[2] = 1.9318516525781366 * t10 + E_qx_u[2]!;
+      const t11 = normalsFacet0Rule2[1]! * normalsFacet0Rule2[3]!;
+      const t12 = 0.14942924536134225 * t11;
+      E_qx_u[8] = 1.9318516525781366 * t12 + E_qx_u[8]!;
+      const t13 = 0.5576775358252052 * t11;
+      E_qx_u[10] = 1.9318516525781366 * t13 + E_qx_u[10]!;
+      E_qx_u[4] = E_qx_u[4]! - 0.5176380902050416 * t9;
+      E_qx_u[6] = E_qx_u[6]! - 0.5176380902050416 * t10;
+      E_qx_u[12] = E_qx_u[12]! - 0.5176380902050416 * t12;
+      E_qx_u[14] = E_qx_u[14]! - 0.5176380902050416 * t13;
     }
     if (flags[0]! & 0b10) {
-      const t12 = normalsFacet1Rule2[0]! * normalsFacet1Rule2[2]!;
-      const t13 = 0.5576775358252052 * t12;
-      E_qx_u[2] = E_qx_u[2]! - 0.5176380902050416 * t13;
-      const t14 = 0.14942924536134225 * t12;
-      E_qx_u[3] = E_qx_u[3]! - 0.5176380902050416 * t14;
-      const t15 = normalsFacet1Rule2[1]! * normalsFacet1Rule2[3]!;
-      const t16 = 0.14942924536134225 * t15;
-      E_qx_u[6] = E_qx_u[6]! - 0.5176380902050416 * t16;
-      const t17 = 0.5576775358252052 * t15;
-      E_qx_u[7] = E_qx_u[7]! - 0.5176380902050416 * t17;
-      E_qx_u[10] = E_qx_u[10]! + 1.9318516525781366 * t13;
-      E_qx_u[11] = 1.9318516525781366 * t14 + E_qx_u[11]!;
-      E_qx_u[14] = E_qx_u[14]! + 1.9318516525781366 * t16;
-      E_qx_u[15] = 1.9318516525781366 * t17 + E_qx_u[15]!;
+      const t14 = normals[0]! * normals[1]!;
+      const t15 = 0.5576775358252052 * t14;
+      const t16 = 0.5176380902050416 * t15;
+      E_qx_u[2] = E_qx_u[2]! - t16;
+      const t17 = 0.14942924536134225 * t14;
+      const t18 = 0.5176380902050416 * t17;
+      E_qx_u[3] = E_qx_u[3]! - t18;
+      E_qx_u[6] = E_qx_u[6]! - t18;
+      E_qx_u[7] = E_qx_u[7]! - t16;
+      const t19 = 1.9318516525781366 * t15;
+      E_qx_u[10] = E_qx_u[10]! + t19;
+      const t20 = 1.9318516525781366 * t17;
+      E_qx_u[11] = t20 + E_qx_u[11]!;
+      E_qx_u[14] = E_qx_u[14]! + t20;
+      E_qx_u[15] = t19 + E_qx_u[15]!;
     }
     if (flags[0]! & 0b100) {
-      const t18 = normalsFacet2Rule2[0]! * normalsFacet2Rule2[2]!;
-      const t19 = 0.5576775358252052 * t18;
-      E_qx_u[1] = E_qx_u[1]! - 0.5176380902050416 * t19;
-      const t20 = 0.14942924536134225 * t18;
-      E_qx_u[3] = E_qx_u[3]! - 0.5176380902050416 * t20;
-      const t21 = normalsFacet2Rule2[1]! * normalsFacet2Rule2[3]!;
-      const t22 = 0.14942924536134225 * t21;
-      E_qx_u[9] = E_qx_u[9]! - 0.5176380902050416 * t22;
-      const t23 = 0.5576775358252052 * t21;
-      E_qx_u[11] = E_qx_u[11]! - 0.5176380902050416 * t23;
-      E_qx_u[5] = 1.9318516525781366 * t19 + E_qx_u[5]!;
-      E_qx_u[7] = E_qx_u[7]! + 1.9318516525781366 * t20;
-      E_qx_u[13] = 1.9318516525781366 * t22 + E_qx_u[13]!;
-      E_qx_u[15] = E_qx_u[15]! + 1.9318516525781366 * t23;
+      const t21 = normals[2]! * normals[3]!;
+      const t22 = 0.5576775358252052 * t21;
+      const t23 = 0.5176380902050416 * t22;
+      E_qx_u[1] = E_qx_u[1]! - t23;
+      const t24 = 0.14942924536134225 * t21;
+      const t25 = 0.5176380902050416 * t24;
+      E_qx_u[3] = E_qx_u[3]! - t25;
+      E_qx_u[9] = E_qx_u[9]! - t25;
+      E_qx_u[11] = E_qx_u[11]! - t23;
+      const t26 = 1.9318516525781366 * t22;
+      E_qx_u[5] = t26 + E_qx_u[5]!;
+      const t27 = 1.9318516525781366 * t24;
+      E_qx_u[7] = E_qx_u[7]! + t27;
+      E_qx_u[13] = t27 + E_qx_u[13]!;
+      E_qx_u[15] = E_qx_u[15]! + t26;
     }
     if (flags[0]! & 0b1000) {
-      const t24 = normalsFacet3Rule2[0]! * normalsFacet3Rule2[2]!;
-      const t25 = 0.5576775358252052 * t24;
-      E_qx_u[0] = E_qx_u[0]! + 1.9318516525781366 * t25;
-      const t26 = 0.14942924536134225 * t24;
-      E_qx_u[1] = E_qx_u[1]! + 1.9318516525781366 * t26;
-      const t27 = normalsFacet3Rule2[1]! * normalsFacet3Rule2[3]!;
-      const t28 = 0.14942924536134225 * t27;
-      E_qx_u[4] = E_qx_u[4]! + 1.9318516525781366 * t28;
-      const t29 = 0.5576775358252052 * t27;
-      E_qx_u[5] = E_qx_u[5]! + 1.9318516525781366 * t29;
-      E_qx_u[8] = E_qx_u[8]! - 0.5176380902050416 * t25;
-      E_qx_u[9] = E_qx_u[9]! - 0.5176380902050416 * t26;
-      E_qx_u[12] = E_qx_u[12]! - 0.5176380902050416 * t28;
-      E_qx_u[13] = E_qx_u[13]! - 0.5176380902050416 * t29;
+      const t28 = normalsFacet3Rule2[0]! * normalsFacet3Rule2[2]!;
+      const t29 = 0.5576775358252052 * t28;
+      E_qx_u[0] = E_qx_u[0]! + 1.9318516525781366 * t29;
+      const t30 = 0.14942924536134225 * t28;
+      E_qx_u[1] = E_qx_u[1]! + 1.9318516525781366 * t30;
+      const t31 = normalsFacet3Rule2[1]! * normalsFacet3Rule2[3]!;
+      const t32 = 0.14942924536134225 * t31;
+      E_qx_u[4] = E_qx_u[4]! + 1.9318516525781366 * t32;
+      const t33 = 0.5576775358252052 * t31;
+      E_qx_u[5] = E_qx_u[5]! + 1.9318516525781366 * t33;
+      E_qx_u[8] = E_qx_u[8]! - 0.5176380902050416 * t29;
+      E_qx_u[9] = E_qx_u[9]! - 0.5176380902050416 * t30;
+      E_qx_u[12] = E_qx_u[12]! - 0.5176380902050416 * t32;
+      E_qx_u[13] = E_qx_u[13]! - 0.5176380902050416 * t33;
     }
     E_qy_u[0] = 0;
     E_qy_u[1] = 0;
@@ -528,68 +521,70 @@ export const E: Kernel = /* @__PURE__ */ Object.assign(
     E_qy_u[14] = 0;
     E_qy_u[15] = 0;
     if (flags[0]! & 0b1) {
-      const t30 = normalsFacet0Rule2[0]! * normalsFacet0Rule2[4]!;
-      const t31 = 0.5576775358252052 * t30;
-      E_qy_u[0] = 1.9318516525781366 * t31 + E_qy_u[0]!;
-      const t32 = 0.14942924536134225 * t30;
-      E_qy_u[2] = 1.9318516525781366 * t32 + E_qy_u[2]!;
-      const t33 = normalsFacet0Rule2[1]! * normalsFacet0Rule2[5]!;
-      const t34 = 0.14942924536134225 * t33;
-      E_qy_u[8] = 1.9318516525781366 * t34 + E_qy_u[8]!;
-      const t35 = 0.5576775358252052 * t33;
-      E_qy_u[10] = 1.9318516525781366 * t35 + E_qy_u[10]!;
-      E_qy_u[4] = E_qy_u[4]! - 0.5176380902050416 * t31;
-      E_qy_u[6] = E_qy_u[6]! - 0.5176380902050416 * t32;
-      E_qy_u[12] = E_qy_u[12]! - 0.5176380902050416 * t34;
-      E_qy_u[14] = E_qy_u[14]! - 0.5176380902050416 * t35;
+      const t34 = normalsFacet0Rule2[0]! * normalsFacet0Rule2[4]!;
+      const t35 = 0.5576775358252052 * t34;
+      E_qy_u[0] = 1.9318516525781366 * t35 + E_qy_u[0]!;
+      const t36 = 0.14942924536134225 * t34;
+      E_qy_u[2] = 1.9318516525781366 * t36 + E_qy_u[2]!;
+      const t37 = normalsFacet0Rule2[1]! * normalsFacet0Rule2[5]!;
+      const t38 = 0.14942924536134225 * t37;
+      E_qy_u[8] = 1.9318516525781366 * t38 + E_qy_u[8]!;
+      const t39 = 0.5576775358252052 * t37;
+      E_qy_u[10] = 1.9318516525781366 * t39 + E_qy_u[10]!;
+      E_qy_u[4] = E_qy_u[4]! - 0.5176380902050416 * t35;
+      E_qy_u[6] = E_qy_u[6]! - 0.5176380902050416 * t36;
+      E_qy_u[12] = E_qy_u[12]! - 0.5176380902050416 * t38;
+      E_qy_u[14] = E_qy_u[14]! - 0.5176380902050416 * t39;
     }
     if (flags[0]! & 0b10) {
-      const t36 = normalsFacet1Rule2[0]! * normalsFacet1Rule2[4]!;
-      const t37 = 0.5576775358252052 * t36;
-      E_qy_u[2] = E_qy_u[2]! - 0.5176380902050416 * t37;
-      const t38 = 0.14942924536134225 * t36;
-      E_qy_u[3] = E_qy_u[3]! - 0.5176380902050416 * t38;
-      const t39 = normalsFacet1Rule2[1]! * normalsFacet1Rule2[5]!;
-      const t40 = 0.14942924536134225 * t39;
-      E_qy_u[6] = E_qy_u[6]! - 0.5176380902050416 * t40;
-      const t41 = 0.5576775358252052 * t39;
-      E_qy_u[7] = E_qy_u[7]! - 0.5176380902050416 * t41;
-      E_qy_u[10] = E_qy_u[10]! + 1.9318516525781366 * t37;
-      E_qy_u[11] = 1.9318516525781366 * t38 + E_qy_u[11]!;
-      E_qy_u[14] = E_qy_u[14]! + 1.9318516525781366 * t40;
-      E_qy_u[15] = 1.9318516525781366 * t41 + E_qy_u[15]!;
+      const t40 = normals[0]! * normals[4]!;
+      const t41 = 0.5576775358252052 * t40;
+      const t42 = 0.5176380902050416 * t41;
+      E_qy_u[2] = E_qy_u[2]! - t42;
+      const t43 = 0.14942924536134225 * t40;
+      const t44 = 0.5176380902050416 * t43;
+      E_qy_u[3] = E_qy_u[3]! - t44;
+      E_qy_u[6] = E_qy_u[6]! - t44;
+      E_qy_u[7] = E_qy_u[7]! - t42;
+      const t45 = 1.9318516525781366 * t41;
+      E_qy_u[10] = E_qy_u[10]! + t45;
+      const t46 = 1.9318516525781366 * t43;
+      E_qy_u[11] = t46 + E_qy_u[11]!;
+      E_qy_u[14] = E_qy_u[14]! + t46;
+      E_qy_u[15] = t45 + E_qy_u[15]!;
     }
     if (flags[0]! & 0b100) {
-      const t42 = normalsFacet2Rule2[0]! * normalsFacet2Rule2[4]!;
-      const t43 = 0.5576775358252052 * t42;
-      E_qy_u[1] = E_qy_u[1]! - 0.5176380902050416 * t43;
-      const t44 = 0.14942924536134225 * t42;
-      E_qy_u[3] = E_qy_u[3]! - 0.5176380902050416 * t44;
-      const t45 = normalsFacet2Rule2[1]! * normalsFacet2Rule2[5]!;
-      const t46 = 0.14942924536134225 * t45;
-      E_qy_u[9] = E_qy_u[9]! - 0.5176380902050416 * t46;
-      const t47 = 0.5576775358252052 * t45;
-      E_qy_u[11] = E_qy_u[11]! - 0.5176380902050416 * t47;
-      E_qy_u[5] = 1.9318516525781366 * t43 + E_qy_u[5]!;
-      E_qy_u[7] = E_qy_u[7]! + 1.9318516525781366 * t44;
-      E_qy_u[13] = 1.9318516525781366 * t46 + E_qy_u[13]!;
-      E_qy_u[15] = E_qy_u[15]! + 1.9318516525781366 * t47;
+      const t47 = normals[2]! * normals[5]!;
+      const t48 = 0.5576775358252052 * t47;
+      const t49 = 0.5176380902050416 * t48;
+      E_qy_u[1] = E_qy_u[1]! - t49;
+      const t50 = 0.14942924536134225 * t47;
+      const t51 = 0.5176380902050416 * t50;
+      E_qy_u[3] = E_qy_u[3]! - t51;
+      E_qy_u[9] = E_qy_u[9]! - t51;
+      E_qy_u[11] = E_qy_u[11]! - t49;
+      const t52 = 1.9318516525781366 * t48;
+      E_qy_u[5] = t52 + E_qy_u[5]!;
+      const t53 = 1.9318516525781366 * t50;
+      E_qy_u[7] = E_qy_u[7]! + t53;
+      E_qy_u[13] = t53 + E_qy_u[13]!;
+      E_qy_u[15] = E_qy_u[15]! + t52;
     }
     if (flags[0]! & 0b1000) {
-      const t48 = normalsFacet3Rule2[0]! * normalsFacet3Rule2[4]!;
-      const t49 = 0.5576775358252052 * t48;
-      E_qy_u[0] = E_qy_u[0]! + 1.9318516525781366 * t49;
-      const t50 = 0.14942924536134225 * t48;
-      E_qy_u[1] = E_qy_u[1]! + 1.9318516525781366 * t50;
-      const t51 = normalsFacet3Rule2[1]! * normalsFacet3Rule2[5]!;
-      const t52 = 0.14942924536134225 * t51;
-      E_qy_u[4] = E_qy_u[4]! + 1.9318516525781366 * t52;
-      const t53 = 0.5576775358252052 * t51;
-      E_qy_u[5] = E_qy_u[5]! + 1.9318516525781366 * t53;
-      E_qy_u[8] = E_qy_u[8]! - 0.5176380902050416 * t49;
-      E_qy_u[9] = E_qy_u[9]! - 0.5176380902050416 * t50;
-      E_qy_u[12] = E_qy_u[12]! - 0.5176380902050416 * t52;
-      E_qy_u[13] = E_qy_u[13]! - 0.5176380902050416 * t53;
+      const t54 = normalsFacet3Rule2[0]! * normalsFacet3Rule2[4]!;
+      const t55 = 0.5576775358252052 * t54;
+      E_qy_u[0] = E_qy_u[0]! + 1.9318516525781366 * t55;
+      const t56 = 0.14942924536134225 * t54;
+      E_qy_u[1] = E_qy_u[1]! + 1.9318516525781366 * t56;
+      const t57 = normalsFacet3Rule2[1]! * normalsFacet3Rule2[5]!;
+      const t58 = 0.14942924536134225 * t57;
+      E_qy_u[4] = E_qy_u[4]! + 1.9318516525781366 * t58;
+      const t59 = 0.5576775358252052 * t57;
+      E_qy_u[5] = E_qy_u[5]! + 1.9318516525781366 * t59;
+      E_qy_u[8] = E_qy_u[8]! - 0.5176380902050416 * t55;
+      E_qy_u[9] = E_qy_u[9]! - 0.5176380902050416 * t56;
+      E_qy_u[12] = E_qy_u[12]! - 0.5176380902050416 * t58;
+      E_qy_u[13] = E_qy_u[13]! - 0.5176380902050416 * t59;
     }
     out[0] = E_qx_u[0]!;
     out[1] = E_qx_u[1]!;
@@ -631,46 +626,323 @@ export const E: Kernel = /* @__PURE__ */ Object.assign(
 export const F: Kernel = /* @__PURE__ */ Object.assign(
   (out: Float64Array, cell: Cell): void => {
     loadCell(cell, out, 64);
+
     if (flags[0]! & 0b1111) {
-      computeMap();
-      computeGeometry();
+      const x1 = coords[2]!;
+      const x0 = coords[0]!;
+      const x_0 = x1 - x0;
+      map[0] = x_0;
+      const y3 = coords[7]!;
+      const y0 = coords[1]!;
+      const y_1 = y3 - y0;
+      map[2] = y_1;
+      const x3 = coords[6]!;
+      const x_1 = x3 - x0;
+      map[4] = x_1;
+      const y1 = coords[3]!;
+      const y_0 = y1 - y0;
+      map[5] = y_0;
+      const J00 = x_0;
+      const J11 = y_1;
+      const J01 = x_1;
+      const J10 = y_0;
+      const detJ = J00 * J11 - J01 * J10;
+      const orientation = detJ < 0 ? -1 : 1;
+      geometry[0] = orientation;
     }
     if (flags[0]! & 0b1) {
-      computeNormalsFacet0Rule2();
-      computeIntegral();
+      const J10_2 = map[5]!;
+      const J00_2 = map[0]!;
+      const ds0 = Math.sqrt(J10_2 * J10_2 + J00_2 * J00_2);
+      normalsFacet0Rule2[0] = ds0;
+      const t0 = geometry[0]! * (1 / ds0);
+      const ny0 = -(J00_2 * t0);
+      normalsFacet0Rule2[4] = ny0;
+      normalsFacet0Rule2[1] = ds0;
+      normalsFacet0Rule2[5] = ny0;
+      const nx0 = J10_2 * t0;
+      const t1 = ds0 * nx0;
+      const t2 = 1.9318516525781366 * t1;
+      integral[0] = t2;
+      integral[1] = 0;
+      const t3 = -(0.5176380902050416 * t1);
+      integral[2] = t3;
+      integral[3] = 0;
+      integral[4] = 0;
+      integral[5] = t2;
+      integral[6] = 0;
+      integral[7] = t3;
+    }
+    if (flags[0]! & 0b110) {
+      const x2 = coords[4]!;
+      const x1_2 = coords[2]!;
+      const t4 = x2 - x1_2;
+      const y2 = coords[5]!;
+      const y1_2 = coords[3]!;
+      const t5 = y2 - y1_2;
+      const ds1 = Math.sqrt(t4 * t4 + t5 * t5);
+      normals[0] = ds1;
+      const orientation_2 = geometry[0]!;
+      const t6 = (1 / ds1) * orientation_2;
+      const nx1 = t5 * t6;
+      normals[1] = nx1;
+      const y3_2 = coords[7]!;
+      const t7 = y2 - y3_2;
+      const x3_2 = coords[6]!;
+      const t8 = x2 - x3_2;
+      const ds2 = Math.sqrt(t7 * t7 + t8 * t8);
+      normals[2] = ds2;
+      const t9 = (1 / ds2) * orientation_2;
+      const nx2 = -(t7 * t9);
+      normals[3] = nx2;
+      const ny1 = -(t4 * t6);
+      normals[4] = ny1;
+      const ny2 = t8 * t9;
+      normals[5] = ny2;
     }
     if (flags[0]! & 0b10) {
-      computeNormalsFacet1Rule2();
-      computeIntegral_2();
+      const t10 = normals[0]! * normals[1]!;
+      const t11 = -(0.5176380902050416 * t10);
+      integral_2[0] = t11;
+      integral_2[1] = 0;
+      integral_2[2] = 0;
+      integral_2[3] = t11;
+      const t12 = 1.9318516525781366 * t10;
+      integral_2[4] = t12;
+      integral_2[5] = 0;
+      integral_2[6] = 0;
+      integral_2[7] = t12;
     }
     if (flags[0]! & 0b100) {
-      computeNormalsFacet2Rule2();
-      computeIntegral_3();
+      const t13 = normals[2]! * normals[3]!;
+      const t14 = -(0.5176380902050416 * t13);
+      integral_3[0] = t14;
+      integral_3[1] = 0;
+      const t15 = 1.9318516525781366 * t13;
+      integral_3[2] = t15;
+      integral_3[3] = 0;
+      integral_3[4] = 0;
+      integral_3[5] = t14;
+      integral_3[6] = 0;
+      integral_3[7] = t15;
     }
     if (flags[0]! & 0b1000) {
-      computeNormalsFacet3Rule2();
-      computeIntegral_4();
+      const J11_2 = map[2]!;
+      const J01_2 = map[4]!;
+      const ds3 = Math.sqrt(J11_2 * J11_2 + J01_2 * J01_2);
+      normalsFacet3Rule2[0] = ds3;
+      const t16 = geometry[0]! * (1 / ds3);
+      const ny3 = J01_2 * t16;
+      normalsFacet3Rule2[4] = ny3;
+      normalsFacet3Rule2[1] = ds3;
+      normalsFacet3Rule2[5] = ny3;
+      const nx3 = -(J11_2 * t16);
+      const t17 = ds3 * nx3;
+      const t18 = 1.9318516525781366 * t17;
+      integral_4[0] = t18;
+      integral_4[1] = 0;
+      integral_4[2] = 0;
+      integral_4[3] = t18;
+      const t19 = -(0.5176380902050416 * t17);
+      integral_4[4] = t19;
+      integral_4[5] = 0;
+      integral_4[6] = 0;
+      integral_4[7] = t19;
     }
-    if (flags[0]! & 0b1) computeIntegral_5();
-    if (flags[0]! & 0b10) computeIntegral_6();
-    if (flags[0]! & 0b100) computeIntegral_7();
-    if (flags[0]! & 0b1000) computeIntegral_8();
-    clear(out, 0, 4, 2, 8, 1);
-    if (flags[0]! & 0b1) contract(shape2, 1, out, 0, table7, 0, integral, 0);
-    clear(out, 2, 4, 2, 8, 1);
-    if (flags[0]! & 0b10) contract(shape2, 1, out, 2, table7, 0, integral_2, 0);
-    clear(out, 4, 4, 2, 8, 1);
-    if (flags[0]! & 0b100) contract(shape2, 1, out, 4, table7, 0, integral_3, 0);
-    clear(out, 6, 4, 2, 8, 1);
-    if (flags[0]! & 0b1000) contract(shape2, 1, out, 6, table7, 0, integral_4, 0);
-    clear(out, 32, 4, 2, 8, 1);
-    if (flags[0]! & 0b1) contract(shape2, 1, out, 32, table7, 0, integral_5, 0);
-    clear(out, 34, 4, 2, 8, 1);
-    if (flags[0]! & 0b10) contract(shape2, 1, out, 34, table7, 0, integral_6, 0);
-    clear(out, 36, 4, 2, 8, 1);
-    if (flags[0]! & 0b100) contract(shape2, 1, out, 36, table7, 0, integral_7, 0);
-    clear(out, 38, 4, 2, 8, 1);
-    if (flags[0]! & 0b1000) contract(shape2, 1, out, 38, table7, 0, integral_8, 0);
+    if (flags[0]! & 0b1) {
+      const t20 = normalsFacet0Rule2[0]! * normalsFacet0Rule2[4]!;
+      integral_5[0] = 1.9318516525781366 * t20;
+      integral_5[1] = 0;
+      integral_5[2] = -(0.5176380902050416 * t20);
+      integral_5[3] = 0;
+      integral_5[4] = 0;
+      const t21 = normalsFacet0Rule2[1]! * normalsFacet0Rule2[5]!;
+      integral_5[5] = 1.9318516525781366 * t21;
+      integral_5[6] = 0;
+      integral_5[7] = -(0.5176380902050416 * t21);
+    }
+    if (flags[0]! & 0b10) {
+      const t22 = normals[0]! * normals[4]!;
+      const t23 = -(0.5176380902050416 * t22);
+      integral_6[0] = t23;
+      integral_6[1] = 0;
+      integral_6[2] = 0;
+      integral_6[3] = t23;
+      const t24 = 1.9318516525781366 * t22;
+      integral_6[4] = t24;
+      integral_6[5] = 0;
+      integral_6[6] = 0;
+      integral_6[7] = t24;
+    }
+    if (flags[0]! & 0b100) {
+      const t25 = normals[2]! * normals[5]!;
+      const t26 = -(0.5176380902050416 * t25);
+      integral_7[0] = t26;
+      integral_7[1] = 0;
+      const t27 = 1.9318516525781366 * t25;
+      integral_7[2] = t27;
+      integral_7[3] = 0;
+      integral_7[4] = 0;
+      integral_7[5] = t26;
+      integral_7[6] = 0;
+      integral_7[7] = t27;
+    }
+    if (flags[0]! & 0b1000) {
+      const t28 = normalsFacet3Rule2[0]! * normalsFacet3Rule2[4]!;
+      integral_8[0] = 1.9318516525781366 * t28;
+      integral_8[1] = 0;
+      integral_8[2] = 0;
+      const t29 = normalsFacet3Rule2[1]! * normalsFacet3Rule2[5]!;
+      integral_8[3] = 1.9318516525781366 * t29;
+      integral_8[4] = -(0.5176380902050416 * t28);
+      integral_8[5] = 0;
+      integral_8[6] = 0;
+      integral_8[7] = -(0.5176380902050416 * t29);
+    }
+    out[0] = 0;
+    out[1] = 0;
+    out[8] = 0;
+    out[9] = 0;
+    out[16] = 0;
+    out[17] = 0;
+    out[24] = 0;
+    out[25] = 0;
+    if (flags[0]! & 0b1) {
+      out[0] = out[0]! + integral[0]!;
+      out[1] = out[1]! + integral[1]!;
+      out[8] = out[8]! + integral[2]!;
+      out[9] = out[9]! + integral[3]!;
+      out[16] = out[16]! + integral[4]!;
+      out[17] = out[17]! + integral[5]!;
+      out[24] = out[24]! + integral[6]!;
+      out[25] = out[25]! + integral[7]!;
+    }
+    out[2] = 0;
+    out[3] = 0;
+    out[10] = 0;
+    out[11] = 0;
+    out[18] = 0;
+    out[19] = 0;
+    out[26] = 0;
+    out[27] = 0;
+    if (flags[0]! & 0b10) {
+      out[2] = out[2]! + integral_2[0]!;
+      out[3] = out[3]! + integral_2[1]!;
+      out[10] = out[10]! + integral_2[2]!;
+      out[11] = out[11]! + integral_2[3]!;
+      out[18] = out[18]! + integral_2[4]!;
+      out[19] = out[19]! + integral_2[5]!;
+      out[26] = out[26]! + integral_2[6]!;
+      out[27] = out[27]! + integral_2[7]!;
+    }
+    out[4] = 0;
+    out[5] = 0;
+    out[12] = 0;
+    out[13] = 0;
+    out[20] = 0;
+    out[21] = 0;
+    out[28] = 0;
+    out[29] = 0;
+    if (flags[0]! & 0b100) {
+      out[4] = out[4]! + integral_3[0]!;
+      out[5] = out[5]! + integral_3[1]!;
+      out[12] = out[12]! + integral_3[2]!;
+      out[13] = out[13]! + integral_3[3]!;
+      out[20] = out[20]! + integral_3[4]!;
+      out[21] = out[21]! + integral_3[5]!;
+      out[28] = out[28]! + integral_3[6]!;
+      out[29] = out[29]! + integral_3[7]!;
+    }
+    out[6] = 0;
+    out[7] = 0;
+    out[14] = 0;
+    out[15] = 0;
+    out[22] = 0;
+    out[23] = 0;
+    out[30] = 0;
+    out[31] = 0;
+    if (flags[0]! & 0b1000) {
+      out[6] = out[6]! + integral_4[0]!;
+      out[7] = out[7]! + integral_4[1]!;
+      out[14] = out[14]! + integral_4[2]!;
+      out[15] = out[15]! + integral_4[3]!;
+      out[22] = out[22]! + integral_4[4]!;
+      out[23] = out[23]! + integral_4[5]!;
+      out[30] = out[30]! + integral_4[6]!;
+      out[31] = out[31]! + integral_4[7]!;
+    }
+    out[32] = 0;
+    out[33] = 0;
+    out[40] = 0;
+    out[41] = 0;
+    out[48] = 0;
+    out[49] = 0;
+    out[56] = 0;
+    out[57] = 0;
+    if (flags[0]! & 0b1) {
+      out[32] = integral_5[0]! + out[32]!;
+      out[33] = integral_5[1]! + out[33]!;
+      out[40] = integral_5[2]! + out[40]!;
+      out[41] = integral_5[3]! + out[41]!;
+      out[48] = integral_5[4]! + out[48]!;
+      out[49] = integral_5[5]! + out[49]!;
+      out[56] = integral_5[6]! + out[56]!;
+      out[57] = integral_5[7]! + out[57]!;
+    }
+    out[34] = 0;
+    out[35] = 0;
+    out[42] = 0;
+    out[43] = 0;
+    out[50] = 0;
+    out[51] = 0;
+    out[58] = 0;
+    out[59] = 0;
+    if (flags[0]! & 0b10) {
+      out[34] = integral_6[0]! + out[34]!;
+      out[35] = integral_6[1]! + out[35]!;
+      out[42] = integral_6[2]! + out[42]!;
+      out[43] = integral_6[3]! + out[43]!;
+      out[50] = integral_6[4]! + out[50]!;
+      out[51] = integral_6[5]! + out[51]!;
+      out[58] = integral_6[6]! + out[58]!;
+      out[59] = integral_6[7]! + out[59]!;
+    }
+    out[36] = 0;
+    out[37] = 0;
+    out[44] = 0;
+    out[45] = 0;
+    out[52] = 0;
+    out[53] = 0;
+    out[60] = 0;
+    out[61] = 0;
+    if (flags[0]! & 0b100) {
+      out[36] = integral_7[0]! + out[36]!;
+      out[37] = integral_7[1]! + out[37]!;
+      out[44] = integral_7[2]! + out[44]!;
+      out[45] = integral_7[3]! + out[45]!;
+      out[52] = integral_7[4]! + out[52]!;
+      out[53] = integral_7[5]! + out[53]!;
+      out[60] = integral_7[6]! + out[60]!;
+      out[61] = integral_7[7]! + out[61]!;
+    }
+    out[38] = 0;
+    out[39] = 0;
+    out[46] = 0;
+    out[47] = 0;
+    out[54] = 0;
+    out[55] = 0;
+    out[62] = 0;
+    out[63] = 0;
+    if (flags[0]! & 0b1000) {
+      out[38] = integral_8[0]! + out[38]!;
+      out[39] = integral_8[1]! + out[39]!;
+      out[46] = integral_8[2]! + out[46]!;
+      out[47] = integral_8[3]! + out[47]!;
+      out[54] = integral_8[4]! + out[54]!;
+      out[55] = integral_8[5]! + out[55]!;
+      out[62] = integral_8[6]! + out[62]!;
+      out[63] = integral_8[7]! + out[63]!;
+    }
   },
   { rows: 8, columns: 8 },
 );
@@ -808,8 +1080,7 @@ export const box2a: Kernel = /* @__PURE__ */ Object.assign(
       computeGeometry();
     }
     if (flags[0]! & 0b1) computeNormalsFacet0Rule2();
-    if (flags[0]! & 0b10) computeNormalsFacet1Rule2();
-    if (flags[0]! & 0b100) computeNormalsFacet2Rule2();
+    if (flags[0]! & 0b110) computeNormals();
     if (flags[0]! & 0b1000) computeNormalsFacet3Rule2();
     if (flags[0]! & 0b1111) {
       computeE_qx_u();
@@ -823,8 +1094,8 @@ export const box2a: Kernel = /* @__PURE__ */ Object.assign(
     }
     clear(out, 0, 4, 4, 4, 1);
     if (flags[0]! & 0b1111) {
-      contract(shape8, 1, out, 0, E_qx_u, 0, diagonalD_qx_u, 0);
-      contract(shape8, 1, out, 0, E_qy_u, 0, diagonalD_qy_u, 0);
+      contract(shape5, 1, out, 0, E_qx_u, 0, diagonalD_qx_u, 0);
+      contract(shape5, 1, out, 0, E_qy_u, 0, diagonalD_qy_u, 0);
     }
   },
   { rows: 4, columns: 4 },
@@ -842,8 +1113,7 @@ export const box2b: Kernel = /* @__PURE__ */ Object.assign(
       computeGeometry();
     }
     if (flags[0]! & 0b1) computeNormalsFacet0Rule2();
-    if (flags[0]! & 0b10) computeNormalsFacet1Rule2();
-    if (flags[0]! & 0b100) computeNormalsFacet2Rule2();
+    if (flags[0]! & 0b110) computeNormals();
     if (flags[0]! & 0b1000) computeNormalsFacet3Rule2();
     if (flags[0]! & 0b1111) {
       computeE_qx_u();
@@ -854,8 +1124,8 @@ export const box2b: Kernel = /* @__PURE__ */ Object.assign(
     }
     clear(out, 0, 4, 4, 4, 1);
     if (flags[0]! & 0b1111) {
-      contract(shape8, 1, out, 0, D_qx_u, 0, diagonalE_qx_u, 0);
-      contract(shape8, 1, out, 0, D_qy_u, 0, diagonalE_qy_u, 0);
+      contract(shape5, 1, out, 0, D_qx_u, 0, diagonalE_qx_u, 0);
+      contract(shape5, 1, out, 0, D_qy_u, 0, diagonalE_qy_u, 0);
     }
   },
   { rows: 4, columns: 4 },
@@ -870,8 +1140,7 @@ export const box3: Kernel = /* @__PURE__ */ Object.assign(
       computeGeometry();
     }
     if (flags[0]! & 0b1) computeNormalsFacet0Rule2();
-    if (flags[0]! & 0b10) computeNormalsFacet1Rule2();
-    if (flags[0]! & 0b100) computeNormalsFacet2Rule2();
+    if (flags[0]! & 0b110) computeNormals();
     if (flags[0]! & 0b1000) computeNormalsFacet3Rule2();
     if (flags[0]! & 0b1111) {
       computeE_qx_u();
@@ -883,8 +1152,8 @@ export const box3: Kernel = /* @__PURE__ */ Object.assign(
     }
     clear(out, 0, 4, 4, 4, 1);
     if (flags[0]! & 0b1111) {
-      contract(shape10, 1, out, 0, E_qx_u, 0, diagonalE_qx_u, 0);
-      contract(shape10, 1, out, 0, E_qy_u, 0, diagonalE_qy_u, 0);
+      contract(shape7, 1, out, 0, E_qx_u, 0, diagonalE_qx_u, 0);
+      contract(shape7, 1, out, 0, E_qy_u, 0, diagonalE_qy_u, 0);
     }
     mirror(out, 0, 4, 4, 1);
   },
@@ -899,25 +1168,17 @@ export const box4: Kernel = /* @__PURE__ */ Object.assign(
     if (flags[0]! & 0b1111) {
       const x1 = coords[2]!;
       const x0 = coords[0]!;
-      const t0 = x1 - x0;
-      const x_0 = t0;
+      const x_0 = x1 - x0;
       map[0] = x_0;
-      const x2 = coords[4]!;
-      const x3 = coords[6]!;
-      const x_01 = x2 - x3 - t0;
-      map[1] = x_01;
       const y3 = coords[7]!;
       const y0 = coords[1]!;
       const y_1 = y3 - y0;
       map[2] = y_1;
-      const y2 = coords[5]!;
-      const y1 = coords[3]!;
-      const t1 = y1 - y0;
-      const y_01 = y2 - y3 - t1;
-      map[3] = y_01;
+      const x3 = coords[6]!;
       const x_1 = x3 - x0;
       map[4] = x_1;
-      const y_0 = t1;
+      const y1 = coords[3]!;
+      const y_0 = y1 - y0;
       map[5] = y_0;
     }
     if (flags[0]! & 0b1) {
@@ -930,37 +1191,39 @@ export const box4: Kernel = /* @__PURE__ */ Object.assign(
     if (flags[0]! & 0b1111) {
       const tau = numbers[12]!;
       const extent = numbers[0]!;
-      const t2 = 1 / extent;
-      const tau0_1 = flags[12] === 1 ? t2 : tau;
+      const t0 = 1 / extent;
+      const tau0_1 = flags[12] === 1 ? t0 : tau;
       data[0] = tau0_1;
       const tau_2 = numbers[20]!;
-      const tau0_2 = flags[18] === 1 ? t2 : tau_2;
+      const tau0_2 = flags[18] === 1 ? t0 : tau_2;
       data[1] = tau0_2;
       const tau_3 = numbers[28]!;
-      const tau0_3 = flags[24] === 1 ? t2 : tau_3;
+      const tau0_3 = flags[24] === 1 ? t0 : tau_3;
       data[2] = tau0_3;
       const tau_4 = numbers[36]!;
-      const tau0_4 = flags[30] === 1 ? t2 : tau_4;
+      const tau0_4 = flags[30] === 1 ? t0 : tau_4;
       data[3] = tau0_4;
     }
-    if (flags[0]! & 0b10) {
-      const J11 = map[2]! + map[3]!;
-      const J01 = map[1]! + map[4]!;
-      const ds1 = Math.sqrt(J11 * J11 + J01 * J01);
-      normalsFacet1Rule2[0] = ds1;
-      normalsFacet1Rule2[1] = ds1;
-    }
-    if (flags[0]! & 0b100) {
-      const J10_2 = map[3]! + map[5]!;
-      const J00_2 = map[0]! + map[1]!;
-      const ds2 = Math.sqrt(J10_2 * J10_2 + J00_2 * J00_2);
-      normalsFacet2Rule2[0] = ds2;
-      normalsFacet2Rule2[1] = ds2;
+    if (flags[0]! & 0b110) {
+      const x2 = coords[4]!;
+      const x1_2 = coords[2]!;
+      const t1 = x2 - x1_2;
+      const y2 = coords[5]!;
+      const y1_2 = coords[3]!;
+      const t2 = y2 - y1_2;
+      const ds1 = Math.sqrt(t1 * t1 + t2 * t2);
+      normals[0] = ds1;
+      const y3_2 = coords[7]!;
+      const t3 = y2 - y3_2;
+      const x3_2 = coords[6]!;
+      const t4 = x2 - x3_2;
+      const ds2 = Math.sqrt(t3 * t3 + t4 * t4);
+      normals[2] = ds2;
     }
     if (flags[0]! & 0b1000) {
-      const J11_2 = map[2]!;
-      const J01_2 = map[4]!;
-      const ds3 = Math.sqrt(J11_2 * J11_2 + J01_2 * J01_2);
+      const J11 = map[2]!;
+      const J01 = map[4]!;
+      const ds3 = Math.sqrt(J11 * J11 + J01 * J01);
       normalsFacet3Rule2[0] = ds3;
       normalsFacet3Rule2[1] = ds3;
     }
@@ -983,42 +1246,42 @@ export const box4: Kernel = /* @__PURE__ */ Object.assign(
     if (flags[0]! & 0b1) {
       const tau0_1_2 = data[0]!;
       const kappa = numbers[10]!;
-      const t3 = tau0_1_2 * normalsFacet0Rule2[0]! * kappa;
-      const t4 = tau0_1_2 * normalsFacet0Rule2[1]! * kappa;
-      out[0] = out[0]! + (0.3110042339640731 * t3 + 0.022329099369260228 * t4);
-      out[8] = out[8]! + (0.08333333333333333 * t3 + 0.08333333333333333 * t4);
-      out[10] = out[10]! + (0.022329099369260228 * t3 + 0.3110042339640731 * t4);
+      const t5 = tau0_1_2 * normalsFacet0Rule2[0]! * kappa;
+      const t6 = tau0_1_2 * normalsFacet0Rule2[1]! * kappa;
+      out[0] = out[0]! + (0.3110042339640731 * t5 + 0.022329099369260228 * t6);
+      out[8] = out[8]! + (0.08333333333333333 * t5 + 0.08333333333333333 * t6);
+      out[10] = out[10]! + (0.022329099369260228 * t5 + 0.3110042339640731 * t6);
     }
     if (flags[0]! & 0b10) {
-      const tau0_2_2 = data[1]!;
       const kappa_2 = numbers[18]!;
-      const t5 = tau0_2_2 * normalsFacet1Rule2[0]! * kappa_2;
-      const t6 = tau0_2_2 * normalsFacet1Rule2[1]! * kappa_2;
-      out[10] = out[10]! + (0.3110042339640731 * t5 + 0.022329099369260228 * t6);
-      const t7 = 0.08333333333333333 * t5 + 0.08333333333333333 * t6;
-      out[11] = out[11]! + t7;
-      out[14] = out[14]! + t7;
-      out[15] = out[15]! + (0.022329099369260228 * t5 + 0.3110042339640731 * t6);
+      const t7 = normals[0]! * data[1]! * kappa_2;
+      const t8 = 0.3110042339640731 * t7 + 0.022329099369260228 * t7;
+      out[10] = out[10]! + t8;
+      const t9 = 0.08333333333333333 * t7;
+      const t10 = t9 + t9;
+      out[11] = out[11]! + t10;
+      out[14] = out[14]! + t10;
+      out[15] = out[15]! + t8;
     }
     if (flags[0]! & 0b100) {
-      const tau0_3_2 = data[2]!;
       const kappa_3 = numbers[26]!;
-      const t8 = tau0_3_2 * normalsFacet2Rule2[0]! * kappa_3;
-      const t9 = tau0_3_2 * normalsFacet2Rule2[1]! * kappa_3;
-      out[5] = out[5]! + (0.3110042339640731 * t8 + 0.022329099369260228 * t9);
-      out[13] = out[13]! + (0.08333333333333333 * t8 + 0.08333333333333333 * t9);
-      out[15] = out[15]! + (0.022329099369260228 * t8 + 0.3110042339640731 * t9);
+      const t11 = normals[2]! * data[2]! * kappa_3;
+      const t12 = 0.3110042339640731 * t11 + 0.022329099369260228 * t11;
+      out[5] = out[5]! + t12;
+      const t13 = 0.08333333333333333 * t11;
+      out[13] = out[13]! + (t13 + t13);
+      out[15] = out[15]! + t12;
     }
     if (flags[0]! & 0b1000) {
       const tau0_4_2 = data[3]!;
       const kappa_4 = numbers[34]!;
-      const t10 = tau0_4_2 * normalsFacet3Rule2[0]! * kappa_4;
-      const t11 = tau0_4_2 * normalsFacet3Rule2[1]! * kappa_4;
-      out[0] = out[0]! + (0.3110042339640731 * t10 + 0.022329099369260228 * t11);
-      const t12 = 0.08333333333333333 * t10 + 0.08333333333333333 * t11;
-      out[1] = out[1]! + t12;
-      out[4] = out[4]! + t12;
-      out[5] = out[5]! + (0.022329099369260228 * t10 + 0.3110042339640731 * t11);
+      const t14 = tau0_4_2 * normalsFacet3Rule2[0]! * kappa_4;
+      const t15 = tau0_4_2 * normalsFacet3Rule2[1]! * kappa_4;
+      out[0] = out[0]! + (0.3110042339640731 * t14 + 0.022329099369260228 * t15);
+      const t16 = 0.08333333333333333 * t14 + 0.08333333333333333 * t15;
+      out[1] = out[1]! + t16;
+      out[4] = out[4]! + t16;
+      out[5] = out[5]! + (0.022329099369260228 * t14 + 0.3110042339640731 * t15);
     }
     out[1] = out[4]!;
     out[2] = out[8]!;
@@ -1041,8 +1304,7 @@ export const C: Kernel = /* @__PURE__ */ Object.assign(
       computeGeometry();
     }
     if (flags[0]! & 0b1) computeNormalsFacet0Rule2();
-    if (flags[0]! & 0b10) computeNormalsFacet1Rule2();
-    if (flags[0]! & 0b100) computeNormalsFacet2Rule2();
+    if (flags[0]! & 0b110) computeNormals();
     if (flags[0]! & 0b1000) computeNormalsFacet3Rule2();
     if (flags[0]! & 0b1111) {
       computeE_qx_u();
@@ -1059,74 +1321,76 @@ export const C: Kernel = /* @__PURE__ */ Object.assign(
       computeSum_2();
     }
     if (flags[0]! & 0b1) {
-      computeIntegral_5();
+      computeIntegral_2();
       computeDiagonalIntegral_2();
     }
     if (flags[0]! & 0b1111) computeData();
     if (flags[0]! & 0b10) {
-      computeIntegral_2();
+      computeIntegral_3();
       computeDiagonalIntegral_3();
-      computeIntegral_6();
+      computeIntegral_4();
       computeDiagonalIntegral_4();
     }
     if (flags[0]! & 0b100) {
-      computeIntegral_3();
+      computeIntegral_5();
       computeDiagonalIntegral_5();
-      computeIntegral_7();
+      computeIntegral_6();
       computeDiagonalIntegral_6();
     }
     if (flags[0]! & 0b1000) {
-      computeIntegral_4();
+      computeIntegral_7();
       computeDiagonalIntegral_7();
       computeIntegral_8();
       computeDiagonalIntegral_8();
     }
     clear(out, 0, 4, 2, 8, 1);
     if (flags[0]! & 0b1) {
-      contract(shape14, 1, out, 0, sum, 0, diagonalIntegral, 0);
-      contract(shape14, 1, out, 0, sum_2, 0, diagonalIntegral_2, 0);
+      contract(shape13, 1, out, 0, sum, 0, diagonalIntegral, 0);
+      contract(shape13, 1, out, 0, sum_2, 0, diagonalIntegral_2, 0);
       const kappa = numbers[10]!;
       for (let q = 0; q < 2; q++) {
         work[q] = normalsFacet0Rule2[q]! * data[0]! * kappa;
       }
-      contract(shape3, 1, work, 2, table18, 0, work, 0);
-      contract(shape15, 1, work, 6, table7, 0, work, 2);
+      contract(shape0, 1, work, 2, table18, 0, work, 0);
+      contract(shape14, 1, work, 6, table13, 0, work, 2);
       scatter(-1, true, out, 0, work, 6, ORIGIN, offsets19, offsets20);
     }
     clear(out, 2, 4, 2, 8, 1);
     if (flags[0]! & 0b10) {
-      contract(shape14, 1, out, 2, sum, 0, diagonalIntegral_3, 0);
-      contract(shape14, 1, out, 2, sum_2, 0, diagonalIntegral_4, 0);
+      contract(shape13, 1, out, 2, sum, 0, diagonalIntegral_3, 0);
+      contract(shape13, 1, out, 2, sum_2, 0, diagonalIntegral_4, 0);
       const kappa_2 = numbers[18]!;
+      const t0 = normals[0]! * data[1]! * kappa_2;
       for (let q = 0; q < 2; q++) {
-        work[q] = normalsFacet1Rule2[q]! * data[1]! * kappa_2;
+        work[q] = t0;
       }
-      contract(shape3, 1, work, 2, table18, 0, work, 0);
-      contract(shape15, 1, work, 6, table7, 0, work, 2);
+      contract(shape0, 1, work, 2, table18, 0, work, 0);
+      contract(shape14, 1, work, 6, table13, 0, work, 2);
       scatter(-1, true, out, 2, work, 6, ORIGIN, offsets21, offsets22);
     }
     clear(out, 4, 4, 2, 8, 1);
     if (flags[0]! & 0b100) {
-      contract(shape14, 1, out, 4, sum, 0, diagonalIntegral_5, 0);
-      contract(shape14, 1, out, 4, sum_2, 0, diagonalIntegral_6, 0);
+      contract(shape13, 1, out, 4, sum, 0, diagonalIntegral_5, 0);
+      contract(shape13, 1, out, 4, sum_2, 0, diagonalIntegral_6, 0);
       const kappa_3 = numbers[26]!;
+      const t1 = normals[2]! * data[2]! * kappa_3;
       for (let q = 0; q < 2; q++) {
-        work[q] = normalsFacet2Rule2[q]! * data[2]! * kappa_3;
+        work[q] = t1;
       }
-      contract(shape3, 1, work, 2, table18, 0, work, 0);
-      contract(shape15, 1, work, 6, table7, 0, work, 2);
+      contract(shape0, 1, work, 2, table18, 0, work, 0);
+      contract(shape14, 1, work, 6, table13, 0, work, 2);
       scatter(-1, true, out, 4, work, 6, ORIGIN, offsets23, offsets20);
     }
     clear(out, 6, 4, 2, 8, 1);
     if (flags[0]! & 0b1000) {
-      contract(shape14, 1, out, 6, sum, 0, diagonalIntegral_7, 0);
-      contract(shape14, 1, out, 6, sum_2, 0, diagonalIntegral_8, 0);
+      contract(shape13, 1, out, 6, sum, 0, diagonalIntegral_7, 0);
+      contract(shape13, 1, out, 6, sum_2, 0, diagonalIntegral_8, 0);
       const kappa_4 = numbers[34]!;
       for (let q = 0; q < 2; q++) {
         work[q] = normalsFacet3Rule2[q]! * data[3]! * kappa_4;
       }
-      contract(shape3, 1, work, 2, table18, 0, work, 0);
-      contract(shape15, 1, work, 6, table7, 0, work, 2);
+      contract(shape0, 1, work, 2, table18, 0, work, 0);
+      contract(shape14, 1, work, 6, table13, 0, work, 2);
       scatter(-1, true, out, 6, work, 6, ORIGIN, offsets19, offsets22);
     }
   },
@@ -1151,140 +1415,141 @@ export const G: Kernel = /* @__PURE__ */ Object.assign(
     }
     if (flags[0]! & 0b1) {
       computeDiagonalIntegral();
-      computeIntegral_5();
+      computeIntegral_2();
       computeDiagonalIntegral_2();
     }
     if (flags[0]! & 0b1111) computeData();
+    if (flags[0]! & 0b110) computeNormals();
     if (flags[0]! & 0b10) {
-      computeNormalsFacet1Rule2();
-      computeIntegral_2();
+      computeIntegral_3();
       computeDiagonalIntegral_3();
-      computeIntegral_6();
+      computeIntegral_4();
       computeDiagonalIntegral_4();
     }
     if (flags[0]! & 0b100) {
-      computeNormalsFacet2Rule2();
-      computeIntegral_3();
+      computeIntegral_5();
       computeDiagonalIntegral_5();
-      computeIntegral_7();
+      computeIntegral_6();
       computeDiagonalIntegral_6();
     }
     if (flags[0]! & 0b1000) {
       computeNormalsFacet3Rule2();
-      computeIntegral_4();
+      computeIntegral_7();
       computeDiagonalIntegral_7();
       computeIntegral_8();
       computeDiagonalIntegral_8();
     }
     clear(out, 0, 2, 2, 8, 1);
     if (flags[0]! & 0b1) {
-      contract(shape16, 1, out, 0, integral, 0, diagonalIntegral, 0);
-      contract(shape16, 1, out, 0, integral_5, 0, diagonalIntegral_2, 0);
+      contract(shape15, 1, out, 0, integral, 0, diagonalIntegral, 0);
+      contract(shape15, 1, out, 0, integral_5, 0, diagonalIntegral_2, 0);
       const kappa = numbers[10]!;
       for (let q = 0; q < 2; q++) {
         work[q] = normalsFacet0Rule2[q]! * data[0]! * kappa;
       }
-      contract(shape17, 1, work, 2, table24, 0, work, 0);
-      contract(shape18, 1, work, 5, table7, 0, work, 2);
+      contract(shape16, 1, work, 2, table24, 0, work, 0);
+      contract(shape17, 1, work, 5, table13, 0, work, 2);
       scatter(1, true, out, 0, work, 5, ORIGIN, offsets19, offsets25);
     }
     mirror(out, 0, 2, 8, 1);
     clear(out, 2, 2, 2, 8, 1);
     if (flags[0]! & 0b1 && flags[0]! & 0b10) {
-      contract(shape19, 1, out, 2, integral, 0, diagonalIntegral_3, 0);
-      contract(shape19, 1, out, 2, integral_5, 0, diagonalIntegral_4, 0);
+      contract(shape18, 1, out, 2, integral, 0, diagonalIntegral_3, 0);
+      contract(shape18, 1, out, 2, integral_5, 0, diagonalIntegral_4, 0);
     }
     clear(out, 4, 2, 2, 8, 1);
     if (flags[0]! & 0b1 && flags[0]! & 0b100) {
-      contract(shape19, 1, out, 4, integral, 0, diagonalIntegral_5, 0);
-      contract(shape19, 1, out, 4, integral_5, 0, diagonalIntegral_6, 0);
+      contract(shape18, 1, out, 4, integral, 0, diagonalIntegral_5, 0);
+      contract(shape18, 1, out, 4, integral_5, 0, diagonalIntegral_6, 0);
     }
     clear(out, 6, 2, 2, 8, 1);
     if (flags[0]! & 0b1 && flags[0]! & 0b1000) {
-      contract(shape19, 1, out, 6, integral, 0, diagonalIntegral_7, 0);
-      contract(shape19, 1, out, 6, integral_5, 0, diagonalIntegral_8, 0);
+      contract(shape18, 1, out, 6, integral, 0, diagonalIntegral_7, 0);
+      contract(shape18, 1, out, 6, integral_5, 0, diagonalIntegral_8, 0);
     }
     clear(out, 16, 2, 2, 8, 1);
     if (flags[0]! & 0b1 && flags[0]! & 0b10) {
-      contract(shape19, 1, out, 16, integral_2, 0, diagonalIntegral, 0);
-      contract(shape19, 1, out, 16, integral_6, 0, diagonalIntegral_2, 0);
+      contract(shape18, 1, out, 16, integral_2, 0, diagonalIntegral, 0);
+      contract(shape18, 1, out, 16, integral_6, 0, diagonalIntegral_2, 0);
     }
     clear(out, 18, 2, 2, 8, 1);
     if (flags[0]! & 0b10) {
-      contract(shape16, 1, out, 18, integral_2, 0, diagonalIntegral_3, 0);
-      contract(shape16, 1, out, 18, integral_6, 0, diagonalIntegral_4, 0);
+      contract(shape15, 1, out, 18, integral_2, 0, diagonalIntegral_3, 0);
+      contract(shape15, 1, out, 18, integral_6, 0, diagonalIntegral_4, 0);
       const kappa_2 = numbers[18]!;
+      const t0 = normals[0]! * data[1]! * kappa_2;
       for (let q = 0; q < 2; q++) {
-        work[q] = normalsFacet1Rule2[q]! * data[1]! * kappa_2;
+        work[q] = t0;
       }
-      contract(shape0, 1, work, 2, table0, 0, work, 0);
-      contract(shape20, 1, work, 4, table7, 0, work, 2);
+      contract(shape10, 1, work, 2, table14, 0, work, 0);
+      contract(shape19, 1, work, 4, table13, 0, work, 2);
       scatter(1, true, out, 18, work, 4, ORIGIN, offsets19, offsets26);
     }
     mirror(out, 18, 2, 8, 1);
     clear(out, 20, 2, 2, 8, 1);
     if (flags[0]! & 0b10 && flags[0]! & 0b100) {
-      contract(shape19, 1, out, 20, integral_2, 0, diagonalIntegral_5, 0);
-      contract(shape19, 1, out, 20, integral_6, 0, diagonalIntegral_6, 0);
+      contract(shape18, 1, out, 20, integral_2, 0, diagonalIntegral_5, 0);
+      contract(shape18, 1, out, 20, integral_6, 0, diagonalIntegral_6, 0);
     }
     clear(out, 22, 2, 2, 8, 1);
     if (flags[0]! & 0b10 && flags[0]! & 0b1000) {
-      contract(shape19, 1, out, 22, integral_2, 0, diagonalIntegral_7, 0);
-      contract(shape19, 1, out, 22, integral_6, 0, diagonalIntegral_8, 0);
+      contract(shape18, 1, out, 22, integral_2, 0, diagonalIntegral_7, 0);
+      contract(shape18, 1, out, 22, integral_6, 0, diagonalIntegral_8, 0);
     }
     clear(out, 32, 2, 2, 8, 1);
     if (flags[0]! & 0b1 && flags[0]! & 0b100) {
-      contract(shape19, 1, out, 32, integral_3, 0, diagonalIntegral, 0);
-      contract(shape19, 1, out, 32, integral_7, 0, diagonalIntegral_2, 0);
+      contract(shape18, 1, out, 32, integral_3, 0, diagonalIntegral, 0);
+      contract(shape18, 1, out, 32, integral_7, 0, diagonalIntegral_2, 0);
     }
     clear(out, 34, 2, 2, 8, 1);
     if (flags[0]! & 0b10 && flags[0]! & 0b100) {
-      contract(shape19, 1, out, 34, integral_3, 0, diagonalIntegral_3, 0);
-      contract(shape19, 1, out, 34, integral_7, 0, diagonalIntegral_4, 0);
+      contract(shape18, 1, out, 34, integral_3, 0, diagonalIntegral_3, 0);
+      contract(shape18, 1, out, 34, integral_7, 0, diagonalIntegral_4, 0);
     }
     clear(out, 36, 2, 2, 8, 1);
     if (flags[0]! & 0b100) {
-      contract(shape16, 1, out, 36, integral_3, 0, diagonalIntegral_5, 0);
-      contract(shape16, 1, out, 36, integral_7, 0, diagonalIntegral_6, 0);
+      contract(shape15, 1, out, 36, integral_3, 0, diagonalIntegral_5, 0);
+      contract(shape15, 1, out, 36, integral_7, 0, diagonalIntegral_6, 0);
       const kappa_3 = numbers[26]!;
+      const t1 = normals[2]! * data[2]! * kappa_3;
       for (let q = 0; q < 2; q++) {
-        work[q] = normalsFacet2Rule2[q]! * data[2]! * kappa_3;
+        work[q] = t1;
       }
-      contract(shape17, 1, work, 2, table24, 0, work, 0);
-      contract(shape18, 1, work, 5, table7, 0, work, 2);
+      contract(shape16, 1, work, 2, table24, 0, work, 0);
+      contract(shape17, 1, work, 5, table13, 0, work, 2);
       scatter(1, true, out, 36, work, 5, ORIGIN, offsets19, offsets25);
     }
     mirror(out, 36, 2, 8, 1);
     clear(out, 38, 2, 2, 8, 1);
     if (flags[0]! & 0b100 && flags[0]! & 0b1000) {
-      contract(shape19, 1, out, 38, integral_3, 0, diagonalIntegral_7, 0);
-      contract(shape19, 1, out, 38, integral_7, 0, diagonalIntegral_8, 0);
+      contract(shape18, 1, out, 38, integral_3, 0, diagonalIntegral_7, 0);
+      contract(shape18, 1, out, 38, integral_7, 0, diagonalIntegral_8, 0);
     }
     clear(out, 48, 2, 2, 8, 1);
     if (flags[0]! & 0b1 && flags[0]! & 0b1000) {
-      contract(shape19, 1, out, 48, integral_4, 0, diagonalIntegral, 0);
-      contract(shape19, 1, out, 48, integral_8, 0, diagonalIntegral_2, 0);
+      contract(shape18, 1, out, 48, integral_4, 0, diagonalIntegral, 0);
+      contract(shape18, 1, out, 48, integral_8, 0, diagonalIntegral_2, 0);
     }
     clear(out, 50, 2, 2, 8, 1);
     if (flags[0]! & 0b10 && flags[0]! & 0b1000) {
-      contract(shape19, 1, out, 50, integral_4, 0, diagonalIntegral_3, 0);
-      contract(shape19, 1, out, 50, integral_8, 0, diagonalIntegral_4, 0);
+      contract(shape18, 1, out, 50, integral_4, 0, diagonalIntegral_3, 0);
+      contract(shape18, 1, out, 50, integral_8, 0, diagonalIntegral_4, 0);
     }
     clear(out, 52, 2, 2, 8, 1);
     if (flags[0]! & 0b100 && flags[0]! & 0b1000) {
-      contract(shape19, 1, out, 52, integral_4, 0, diagonalIntegral_5, 0);
-      contract(shape19, 1, out, 52, integral_8, 0, diagonalIntegral_6, 0);
+      contract(shape18, 1, out, 52, integral_4, 0, diagonalIntegral_5, 0);
+      contract(shape18, 1, out, 52, integral_8, 0, diagonalIntegral_6, 0);
     }
     clear(out, 54, 2, 2, 8, 1);
     if (flags[0]! & 0b1000) {
-      contract(shape16, 1, out, 54, integral_4, 0, diagonalIntegral_7, 0);
-      contract(shape16, 1, out, 54, integral_8, 0, diagonalIntegral_8, 0);
+      contract(shape15, 1, out, 54, integral_4, 0, diagonalIntegral_7, 0);
+      contract(shape15, 1, out, 54, integral_8, 0, diagonalIntegral_8, 0);
       const kappa_4 = numbers[34]!;
       for (let q = 0; q < 2; q++) {
         work[q] = normalsFacet3Rule2[q]! * data[3]! * kappa_4;
       }
-      contract(shape0, 1, work, 2, table0, 0, work, 0);
-      contract(shape20, 1, work, 4, table7, 0, work, 2);
+      contract(shape10, 1, work, 2, table14, 0, work, 0);
+      contract(shape19, 1, work, 4, table13, 0, work, 2);
       scatter(1, true, out, 54, work, 4, ORIGIN, offsets19, offsets26);
     }
     mirror(out, 54, 2, 8, 1);
@@ -1300,8 +1565,7 @@ function writeMatrix(out: Float64Array): void {
   computeGeometryRule2();
   if (flags[0]! & 0b1111) computeGeometry();
   if (flags[0]! & 0b1) computeNormalsFacet0Rule2();
-  if (flags[0]! & 0b10) computeNormalsFacet1Rule2();
-  if (flags[0]! & 0b100) computeNormalsFacet2Rule2();
+  if (flags[0]! & 0b110) computeNormals();
   if (flags[0]! & 0b1000) computeNormalsFacet3Rule2();
   if (flags[0]! & 0b1111) {
     computeE_qx_u();
@@ -1324,23 +1588,23 @@ function writeMatrix(out: Float64Array): void {
   }
   if (flags[0]! & 0b1111) computeSum_2();
   if (flags[0]! & 0b1) {
-    computeIntegral_5();
+    computeIntegral_2();
     computeDiagonalIntegral_2();
   }
   if (flags[0]! & 0b10) {
-    computeIntegral_2();
+    computeIntegral_3();
     computeDiagonalIntegral_3();
-    computeIntegral_6();
+    computeIntegral_4();
     computeDiagonalIntegral_4();
   }
   if (flags[0]! & 0b100) {
-    computeIntegral_3();
+    computeIntegral_5();
     computeDiagonalIntegral_5();
-    computeIntegral_7();
+    computeIntegral_6();
     computeDiagonalIntegral_6();
   }
   if (flags[0]! & 0b1000) {
-    computeIntegral_4();
+    computeIntegral_7();
     computeDiagonalIntegral_7();
     computeIntegral_8();
     computeDiagonalIntegral_8();
@@ -1360,43 +1624,45 @@ function writeMatrix(out: Float64Array): void {
     work[12 + q] = t0;
     work[16 + q] = absDetJ * (K00 * K00 + K01 * K01) * kappa;
   }
-  contract(shape23, 1, work, 20, table27, 0, work, 0);
-  contract(shape5, 1, work, 28, table28, 0, work, 8);
-  contract(shape5, 1, work, 36, table29, 0, work, 12);
-  contract(shape5, 1, work, 44, table30, 0, work, 16);
-  contract(shape24, 1, work, 52, table31, 0, work, 20);
+  contract(shape22, 1, work, 20, table27, 0, work, 0);
+  contract(shape2, 1, work, 28, table28, 0, work, 8);
+  contract(shape2, 1, work, 36, table29, 0, work, 12);
+  contract(shape2, 1, work, 44, table30, 0, work, 16);
+  contract(shape23, 1, work, 52, table31, 0, work, 20);
   scatter(1, false, out, 0, work, 52, ORIGIN, offsets32, offsets33);
   if (flags[0]! & 0b1111) {
-    contract(shape25, -1, out, 0, E_qx_u, 0, diagonalD_qx_u, 0);
-    contract(shape25, -1, out, 0, E_qy_u, 0, diagonalD_qy_u, 0);
-    contract(shape26, 1, out, 0, sum_3, 0, diagonalE_qx_u, 0);
-    contract(shape26, 1, out, 0, sum_4, 0, diagonalE_qy_u, 0);
+    contract(shape24, -1, out, 0, E_qx_u, 0, diagonalD_qx_u, 0);
+    contract(shape24, -1, out, 0, E_qy_u, 0, diagonalD_qy_u, 0);
+    contract(shape25, 1, out, 0, sum_3, 0, diagonalE_qx_u, 0);
+    contract(shape25, 1, out, 0, sum_4, 0, diagonalE_qy_u, 0);
   }
   if (flags[0]! & 0b1) {
     const kappa_2 = numbers[10]!;
     for (let q = 0; q < 2; q++) {
       work[q] = normalsFacet0Rule2[q]! * data[0]! * kappa_2;
     }
-    contract(shape17, 1, work, 2, table34, 0, work, 0);
-    contract(shape18, 1, work, 5, table7, 0, work, 2);
+    contract(shape16, 1, work, 2, table34, 0, work, 0);
+    contract(shape17, 1, work, 5, table13, 0, work, 2);
     scatter(1, true, out, 0, work, 5, ORIGIN, offsets19, offsets32);
   }
   if (flags[0]! & 0b10) {
     const kappa_3 = numbers[18]!;
+    const t1 = normals[0]! * data[1]! * kappa_3;
     for (let q = 0; q < 2; q++) {
-      work[q] = normalsFacet1Rule2[q]! * data[1]! * kappa_3;
+      work[q] = t1;
     }
-    contract(shape3, 1, work, 2, table30, 0, work, 0);
-    contract(shape15, 1, work, 6, table7, 0, work, 2);
+    contract(shape0, 1, work, 2, table30, 0, work, 0);
+    contract(shape14, 1, work, 6, table13, 0, work, 2);
     scatter(1, true, out, 0, work, 6, ORIGIN, offsets35, offsets33);
   }
   if (flags[0]! & 0b100) {
     const kappa_4 = numbers[26]!;
+    const t2 = normals[2]! * data[2]! * kappa_4;
     for (let q = 0; q < 2; q++) {
-      work[q] = normalsFacet2Rule2[q]! * data[2]! * kappa_4;
+      work[q] = t2;
     }
-    contract(shape17, 1, work, 2, table34, 0, work, 0);
-    contract(shape18, 1, work, 5, table7, 0, work, 2);
+    contract(shape16, 1, work, 2, table34, 0, work, 0);
+    contract(shape17, 1, work, 5, table13, 0, work, 2);
     scatter(1, true, out, 0, work, 5, ORIGIN, offsets36, offsets32);
   }
   if (flags[0]! & 0b1000) {
@@ -1404,118 +1670,122 @@ function writeMatrix(out: Float64Array): void {
     for (let q = 0; q < 2; q++) {
       work[q] = normalsFacet3Rule2[q]! * data[3]! * kappa_5;
     }
-    contract(shape3, 1, work, 2, table30, 0, work, 0);
-    contract(shape15, 1, work, 6, table7, 0, work, 2);
+    contract(shape0, 1, work, 2, table30, 0, work, 0);
+    contract(shape14, 1, work, 6, table13, 0, work, 2);
     scatter(1, true, out, 0, work, 6, ORIGIN, offsets19, offsets33);
   }
   if (flags[0]! & 0b1) {
-    contract(shape27, 1, out, 48, sum, 0, diagonalIntegral, 0);
-    contract(shape28, 1, out, 48, sum_2, 0, diagonalIntegral_2, 0);
+    contract(shape26, 1, out, 48, sum, 0, diagonalIntegral, 0);
+    contract(shape27, 1, out, 48, sum_2, 0, diagonalIntegral_2, 0);
     const kappa_6 = numbers[10]!;
     for (let q = 0; q < 2; q++) {
       work[q] = normalsFacet0Rule2[q]! * data[0]! * kappa_6;
     }
-    contract(shape3, 1, work, 2, table8, 0, work, 0);
-    contract(shape15, 1, work, 6, table7, 0, work, 2);
+    contract(shape0, 1, work, 2, table0, 0, work, 0);
+    contract(shape14, 1, work, 6, table13, 0, work, 2);
     scatter(-1, true, out, 48, work, 6, ORIGIN, offsets19, offsets37);
-    contract(shape29, 1, out, 52, integral, 0, diagonalIntegral, 0);
-    contract(shape30, 1, out, 52, integral_5, 0, diagonalIntegral_2, 0);
+    contract(shape28, 1, out, 52, integral, 0, diagonalIntegral, 0);
+    contract(shape29, 1, out, 52, integral_5, 0, diagonalIntegral_2, 0);
     const kappa_7 = numbers[10]!;
     for (let q = 0; q < 2; q++) {
       work[q] = normalsFacet0Rule2[q]! * data[0]! * kappa_7;
     }
-    contract(shape17, 1, work, 2, table24, 0, work, 0);
-    contract(shape18, 1, work, 5, table7, 0, work, 2);
+    contract(shape16, 1, work, 2, table24, 0, work, 0);
+    contract(shape17, 1, work, 5, table13, 0, work, 2);
     scatter(1, true, out, 52, work, 5, ORIGIN, offsets19, offsets38);
   }
   if (flags[0]! & 0b10) {
-    contract(shape27, 1, out, 72, sum, 0, diagonalIntegral_3, 0);
-    contract(shape28, 1, out, 72, sum_2, 0, diagonalIntegral_4, 0);
+    contract(shape26, 1, out, 72, sum, 0, diagonalIntegral_3, 0);
+    contract(shape27, 1, out, 72, sum_2, 0, diagonalIntegral_4, 0);
     const kappa_8 = numbers[18]!;
+    const t3 = normals[0]! * data[1]! * kappa_8;
     for (let q = 0; q < 2; q++) {
-      work[q] = normalsFacet1Rule2[q]! * data[1]! * kappa_8;
+      work[q] = t3;
     }
-    contract(shape3, 1, work, 2, table8, 0, work, 0);
-    contract(shape15, 1, work, 6, table7, 0, work, 2);
+    contract(shape0, 1, work, 2, table0, 0, work, 0);
+    contract(shape14, 1, work, 6, table13, 0, work, 2);
     scatter(-1, true, out, 72, work, 6, ORIGIN, offsets39, offsets33);
   }
   if (flags[0]! & 0b1 && flags[0]! & 0b10) {
-    contract(shape31, 1, out, 76, integral_2, 0, diagonalIntegral, 0);
-    contract(shape32, 1, out, 76, integral_6, 0, diagonalIntegral_2, 0);
+    contract(shape30, 1, out, 76, integral_2, 0, diagonalIntegral, 0);
+    contract(shape31, 1, out, 76, integral_6, 0, diagonalIntegral_2, 0);
   }
   if (flags[0]! & 0b10) {
-    contract(shape29, 1, out, 78, integral_2, 0, diagonalIntegral_3, 0);
-    contract(shape30, 1, out, 78, integral_6, 0, diagonalIntegral_4, 0);
+    contract(shape28, 1, out, 78, integral_2, 0, diagonalIntegral_3, 0);
+    contract(shape29, 1, out, 78, integral_6, 0, diagonalIntegral_4, 0);
     const kappa_9 = numbers[18]!;
+    const t4 = normals[0]! * data[1]! * kappa_9;
     for (let q = 0; q < 2; q++) {
-      work[q] = normalsFacet1Rule2[q]! * data[1]! * kappa_9;
+      work[q] = t4;
     }
-    contract(shape0, 1, work, 2, table0, 0, work, 0);
-    contract(shape20, 1, work, 4, table7, 0, work, 2);
+    contract(shape10, 1, work, 2, table14, 0, work, 0);
+    contract(shape19, 1, work, 4, table13, 0, work, 2);
     scatter(1, true, out, 78, work, 4, ORIGIN, offsets19, offsets40);
   }
   if (flags[0]! & 0b100) {
-    contract(shape27, 1, out, 96, sum, 0, diagonalIntegral_5, 0);
-    contract(shape28, 1, out, 96, sum_2, 0, diagonalIntegral_6, 0);
+    contract(shape26, 1, out, 96, sum, 0, diagonalIntegral_5, 0);
+    contract(shape27, 1, out, 96, sum_2, 0, diagonalIntegral_6, 0);
     const kappa_10 = numbers[26]!;
+    const t5 = normals[2]! * data[2]! * kappa_10;
     for (let q = 0; q < 2; q++) {
-      work[q] = normalsFacet2Rule2[q]! * data[2]! * kappa_10;
+      work[q] = t5;
     }
-    contract(shape3, 1, work, 2, table8, 0, work, 0);
-    contract(shape15, 1, work, 6, table7, 0, work, 2);
+    contract(shape0, 1, work, 2, table0, 0, work, 0);
+    contract(shape14, 1, work, 6, table13, 0, work, 2);
     scatter(-1, true, out, 96, work, 6, ORIGIN, offsets41, offsets37);
   }
   if (flags[0]! & 0b1 && flags[0]! & 0b100) {
-    contract(shape31, 1, out, 100, integral_3, 0, diagonalIntegral, 0);
-    contract(shape32, 1, out, 100, integral_7, 0, diagonalIntegral_2, 0);
+    contract(shape30, 1, out, 100, integral_3, 0, diagonalIntegral, 0);
+    contract(shape31, 1, out, 100, integral_7, 0, diagonalIntegral_2, 0);
   }
   if (flags[0]! & 0b10 && flags[0]! & 0b100) {
-    contract(shape31, 1, out, 102, integral_3, 0, diagonalIntegral_3, 0);
-    contract(shape32, 1, out, 102, integral_7, 0, diagonalIntegral_4, 0);
+    contract(shape30, 1, out, 102, integral_3, 0, diagonalIntegral_3, 0);
+    contract(shape31, 1, out, 102, integral_7, 0, diagonalIntegral_4, 0);
   }
   if (flags[0]! & 0b100) {
-    contract(shape29, 1, out, 104, integral_3, 0, diagonalIntegral_5, 0);
-    contract(shape30, 1, out, 104, integral_7, 0, diagonalIntegral_6, 0);
+    contract(shape28, 1, out, 104, integral_3, 0, diagonalIntegral_5, 0);
+    contract(shape29, 1, out, 104, integral_7, 0, diagonalIntegral_6, 0);
     const kappa_11 = numbers[26]!;
+    const t6 = normals[2]! * data[2]! * kappa_11;
     for (let q = 0; q < 2; q++) {
-      work[q] = normalsFacet2Rule2[q]! * data[2]! * kappa_11;
+      work[q] = t6;
     }
-    contract(shape17, 1, work, 2, table24, 0, work, 0);
-    contract(shape18, 1, work, 5, table7, 0, work, 2);
+    contract(shape16, 1, work, 2, table24, 0, work, 0);
+    contract(shape17, 1, work, 5, table13, 0, work, 2);
     scatter(1, true, out, 104, work, 5, ORIGIN, offsets19, offsets38);
   }
   if (flags[0]! & 0b1000) {
-    contract(shape27, 1, out, 120, sum, 0, diagonalIntegral_7, 0);
-    contract(shape28, 1, out, 120, sum_2, 0, diagonalIntegral_8, 0);
+    contract(shape26, 1, out, 120, sum, 0, diagonalIntegral_7, 0);
+    contract(shape27, 1, out, 120, sum_2, 0, diagonalIntegral_8, 0);
     const kappa_12 = numbers[34]!;
     for (let q = 0; q < 2; q++) {
       work[q] = normalsFacet3Rule2[q]! * data[3]! * kappa_12;
     }
-    contract(shape3, 1, work, 2, table8, 0, work, 0);
-    contract(shape15, 1, work, 6, table7, 0, work, 2);
+    contract(shape0, 1, work, 2, table0, 0, work, 0);
+    contract(shape14, 1, work, 6, table13, 0, work, 2);
     scatter(-1, true, out, 120, work, 6, ORIGIN, offsets19, offsets33);
   }
   if (flags[0]! & 0b1 && flags[0]! & 0b1000) {
-    contract(shape31, 1, out, 124, integral_4, 0, diagonalIntegral, 0);
-    contract(shape32, 1, out, 124, integral_8, 0, diagonalIntegral_2, 0);
+    contract(shape30, 1, out, 124, integral_4, 0, diagonalIntegral, 0);
+    contract(shape31, 1, out, 124, integral_8, 0, diagonalIntegral_2, 0);
   }
   if (flags[0]! & 0b10 && flags[0]! & 0b1000) {
-    contract(shape31, 1, out, 126, integral_4, 0, diagonalIntegral_3, 0);
-    contract(shape32, 1, out, 126, integral_8, 0, diagonalIntegral_4, 0);
+    contract(shape30, 1, out, 126, integral_4, 0, diagonalIntegral_3, 0);
+    contract(shape31, 1, out, 126, integral_8, 0, diagonalIntegral_4, 0);
   }
   if (flags[0]! & 0b100 && flags[0]! & 0b1000) {
-    contract(shape31, 1, out, 128, integral_4, 0, diagonalIntegral_5, 0);
-    contract(shape32, 1, out, 128, integral_8, 0, diagonalIntegral_6, 0);
+    contract(shape30, 1, out, 128, integral_4, 0, diagonalIntegral_5, 0);
+    contract(shape31, 1, out, 128, integral_8, 0, diagonalIntegral_6, 0);
   }
   if (flags[0]! & 0b1000) {
-    contract(shape29, 1, out, 130, integral_4, 0, diagonalIntegral_7, 0);
-    contract(shape30, 1, out, 130, integral_8, 0, diagonalIntegral_8, 0);
+    contract(shape28, 1, out, 130, integral_4, 0, diagonalIntegral_7, 0);
+    contract(shape29, 1, out, 130, integral_8, 0, diagonalIntegral_8, 0);
     const kappa_13 = numbers[34]!;
     for (let q = 0; q < 2; q++) {
       work[q] = normalsFacet3Rule2[q]! * data[3]! * kappa_13;
     }
-    contract(shape0, 1, work, 2, table0, 0, work, 0);
-    contract(shape20, 1, work, 4, table7, 0, work, 2);
+    contract(shape10, 1, work, 2, table14, 0, work, 0);
+    contract(shape19, 1, work, 4, table13, 0, work, 2);
     scatter(1, true, out, 130, work, 4, ORIGIN, offsets19, offsets40);
   }
 }
@@ -1527,8 +1797,8 @@ function writeLoad(out: Float64Array): void {
   computePointsRule3();
   if (
     flags[0]! & 0b1111 &&
-    (flags[0]! & 0b111) | (flags[3]! & 0b1000) &&
     (flags[0]! & 0b1011) | (flags[3]! & 0b100) &&
+    (flags[0]! & 0b111) | (flags[3]! & 0b1000) &&
     (flags[0]! & 0b11) | (flags[3]! & 0b1100)
   )
     computeGeometry();
@@ -1536,14 +1806,15 @@ function writeLoad(out: Float64Array): void {
     computeNormalsFacet0Rule3();
     computePointsFacet0Rule3();
   }
-  if (flags[0]! & 0b10 && flags[3]! & 0b10) {
-    computeNormalsFacet1Rule3();
-    computePointsFacet1Rule3();
-  }
-  if (flags[0]! & 0b100 && flags[3]! & 0b100) {
-    computeNormalsFacet2Rule3();
-    computePointsFacet2Rule3();
-  }
+  if (
+    flags[0]! & 0b110 &&
+    (flags[0]! & 0b10) | (flags[3]! & 0b100) &&
+    (flags[0]! & 0b100) | (flags[3]! & 0b10) &&
+    flags[3]! & 0b110
+  )
+    computeNormals();
+  if (flags[0]! & 0b10 && flags[3]! & 0b10) computePointsFacet1Rule3();
+  if (flags[0]! & 0b100 && flags[3]! & 0b100) computePointsFacet2Rule3();
   if (flags[0]! & 0b1000 && flags[3]! & 0b1000) {
     computeNormalsFacet3Rule3();
     computePointsFacet3Rule3();
@@ -1553,9 +1824,9 @@ function writeLoad(out: Float64Array): void {
     work[q] =
       geometryRule3[q]! * (flags[7] === 1 ? host.datum(3, 0, 0, pointsRule3[q]!, pointsRule3[9 + q]!, 0, 0, 0, 0) : f);
   }
-  contract(shape33, 1, work, 9, table45, 0, work, 0);
-  contract(shape34, 1, work, 15, table45, 0, work, 9);
-  scatter(1, false, out, 0, work, 15, ORIGIN, offsets2, offsets46);
+  contract(shape32, 1, work, 9, table45, 0, work, 0);
+  contract(shape33, 1, work, 15, table45, 0, work, 9);
+  scatter(1, false, out, 0, work, 15, ORIGIN, offsets15, offsets46);
   clear(out, 4, 2, 1, 1, 1);
   if (flags[0]! & 0b1 && flags[3]! & 0b1) {
     const gN = numbers[15]!;
@@ -1576,8 +1847,8 @@ function writeLoad(out: Float64Array): void {
             )
           : gN);
     }
-    contract(shape35, 1, work, 3, table47, 0, work, 0);
-    contract(shape20, 1, work, 5, table7, 0, work, 3);
+    contract(shape34, 1, work, 3, table47, 0, work, 0);
+    contract(shape19, 1, work, 5, table13, 0, work, 3);
     scatter(1, true, out, 4, work, 5, ORIGIN, offsets19, offsets46);
   }
   clear(out, 6, 2, 1, 1, 1);
@@ -1585,23 +1856,13 @@ function writeLoad(out: Float64Array): void {
     const gN_2 = numbers[23]!;
     for (let q = 0; q < 3; q++) {
       work[q] =
-        normalsFacet1Rule3[q]! *
+        normals[0]! *
         (flags[21] === 1
-          ? host.datum(
-              5,
-              2,
-              0,
-              pointsFacet1Rule3[q]!,
-              pointsFacet1Rule3[3 + q]!,
-              0,
-              normalsFacet1Rule3[3 + q]!,
-              normalsFacet1Rule3[6 + q]!,
-              0,
-            )
+          ? host.datum(5, 2, 0, pointsFacet1Rule3[q]!, pointsFacet1Rule3[3 + q]!, 0, normals[1]!, normals[4]!, 0)
           : gN_2);
     }
-    contract(shape35, 1, work, 3, table47, 0, work, 0);
-    contract(shape20, 1, work, 5, table7, 0, work, 3);
+    contract(shape34, 1, work, 3, table47, 0, work, 0);
+    contract(shape19, 1, work, 5, table13, 0, work, 3);
     scatter(1, true, out, 6, work, 5, ORIGIN, offsets19, offsets46);
   }
   clear(out, 8, 2, 1, 1, 1);
@@ -1609,23 +1870,13 @@ function writeLoad(out: Float64Array): void {
     const gN_3 = numbers[31]!;
     for (let q = 0; q < 3; q++) {
       work[q] =
-        normalsFacet2Rule3[q]! *
+        normals[2]! *
         (flags[27] === 1
-          ? host.datum(
-              5,
-              3,
-              0,
-              pointsFacet2Rule3[q]!,
-              pointsFacet2Rule3[3 + q]!,
-              0,
-              normalsFacet2Rule3[3 + q]!,
-              normalsFacet2Rule3[6 + q]!,
-              0,
-            )
+          ? host.datum(5, 3, 0, pointsFacet2Rule3[q]!, pointsFacet2Rule3[3 + q]!, 0, normals[3]!, normals[5]!, 0)
           : gN_3);
     }
-    contract(shape35, 1, work, 3, table47, 0, work, 0);
-    contract(shape20, 1, work, 5, table7, 0, work, 3);
+    contract(shape34, 1, work, 3, table47, 0, work, 0);
+    contract(shape19, 1, work, 5, table13, 0, work, 3);
     scatter(1, true, out, 8, work, 5, ORIGIN, offsets19, offsets46);
   }
   clear(out, 10, 2, 1, 1, 1);
@@ -1648,8 +1899,8 @@ function writeLoad(out: Float64Array): void {
             )
           : gN_4);
     }
-    contract(shape35, 1, work, 3, table47, 0, work, 0);
-    contract(shape20, 1, work, 5, table7, 0, work, 3);
+    contract(shape34, 1, work, 3, table47, 0, work, 0);
+    contract(shape19, 1, work, 5, table13, 0, work, 3);
     scatter(1, true, out, 10, work, 5, ORIGIN, offsets19, offsets46);
   }
 }
@@ -1663,9 +1914,9 @@ function writeVolume(out: Float64Array): void {
   for (let q = 0; q < 4; q++) {
     work[q] = geometryRule2[q]!;
   }
-  contract(shape36, 1, work, 4, table48, 0, work, 0);
-  contract(shape37, 1, work, 8, table48, 0, work, 4);
-  scatter(1, true, out, 0, work, 8, ORIGIN, offsets2, offsets46);
+  contract(shape35, 1, work, 4, table48, 0, work, 0);
+  contract(shape36, 1, work, 8, table48, 0, work, 4);
+  scatter(1, true, out, 0, work, 8, ORIGIN, offsets15, offsets46);
 }
 
 /** the coefficients of q */
@@ -1684,14 +1935,13 @@ function writeField1(out: Float64Array): void {
     computeUValues_5();
     computeUValues_6();
   }
+  if (flags[0]! & 0b110) computeNormals();
   if (flags[0]! & 0b10) {
-    computeNormalsFacet1Rule2();
     computeLamValues_2();
     computeUValues_7();
     computeUValues_8();
   }
   if (flags[0]! & 0b100) {
-    computeNormalsFacet2Rule2();
     computeLamValues_3();
     computeUValues_9();
     computeUValues_10();
@@ -1704,8 +1954,8 @@ function writeField1(out: Float64Array): void {
   }
   computeSum_5();
   computeSum_6();
-  contract(shape43, 1, out, 0, diagonal, 0, sum_5, 0);
-  contract(shape43, 1, out, 4, diagonal, 0, sum_6, 0);
+  contract(shape42, 1, out, 0, diagonal, 0, sum_5, 0);
+  contract(shape42, 1, out, 4, diagonal, 0, sum_6, 0);
 }
 
 /** each report's share from the cell and from each facet */
@@ -1725,8 +1975,8 @@ function writeReports(out: Float64Array): void {
     computeLamValues();
   }
   if (flags[1]! & 0b1111) computeData();
+  if (flags[1]! & 0b110) computeNormals();
   if (flags[1]! & 0b10) {
-    computeNormalsFacet1Rule2();
     computeQValues_5();
     computeQValues_6();
     computeQValues_7();
@@ -1736,7 +1986,6 @@ function writeReports(out: Float64Array): void {
     computeLamValues_2();
   }
   if (flags[1]! & 0b100) {
-    computeNormalsFacet2Rule2();
     computeQValues_9();
     computeQValues_10();
     computeQValues_11();
@@ -1767,33 +2016,29 @@ function writeReports(out: Float64Array): void {
           (uValues_6[q]! - lamValues[q]!) * t0);
       work[q] = t1;
     }
-    contract(shape44, 1, out, 1, work, 0, table55, 0);
+    contract(shape43, 1, out, 1, work, 0, table55, 0);
   }
   if (flags[1]! & 0b10) {
     const kappa_2 = numbers[18]!;
     const t2 = data[1]! * kappa_2;
     for (let q = 0; q < 2; q++) {
       const t3 =
-        normalsFacet1Rule2[q]! *
-        (normalsFacet1Rule2[2 + q]! * qValues_6[q]! +
-          normalsFacet1Rule2[4 + q]! * qValues_8[q]! -
-          (uValues_8[q]! - lamValues_2[q]!) * t2);
+        normals[0]! *
+        (normals[1]! * qValues_6[q]! + normals[4]! * qValues_8[q]! - (uValues_8[q]! - lamValues_2[q]!) * t2);
       work[q] = t3;
     }
-    contract(shape44, 1, out, 2, work, 0, table55, 0);
+    contract(shape43, 1, out, 2, work, 0, table55, 0);
   }
   if (flags[1]! & 0b100) {
     const kappa_3 = numbers[26]!;
     const t4 = data[2]! * kappa_3;
     for (let q = 0; q < 2; q++) {
       const t5 =
-        normalsFacet2Rule2[q]! *
-        (normalsFacet2Rule2[2 + q]! * qValues_10[q]! +
-          normalsFacet2Rule2[4 + q]! * qValues_12[q]! -
-          (uValues_10[q]! - lamValues_3[q]!) * t4);
+        normals[2]! *
+        (normals[3]! * qValues_10[q]! + normals[5]! * qValues_12[q]! - (uValues_10[q]! - lamValues_3[q]!) * t4);
       work[q] = t5;
     }
-    contract(shape44, 1, out, 3, work, 0, table55, 0);
+    contract(shape43, 1, out, 3, work, 0, table55, 0);
   }
   if (flags[1]! & 0b1000) {
     const kappa_4 = numbers[34]!;
@@ -1806,7 +2051,7 @@ function writeReports(out: Float64Array): void {
           (uValues_12[q]! - lamValues_4[q]!) * t6);
       work[q] = t7;
     }
-    contract(shape44, 1, out, 4, work, 0, table55, 0);
+    contract(shape43, 1, out, 4, work, 0, table55, 0);
   }
 }
 
@@ -1825,14 +2070,9 @@ function writeNorms(out: Float64Array): void {
     computeNormalsFacet0Rule2();
     computeLamValues();
   }
-  if (flags[0]! & 0b10) {
-    computeNormalsFacet1Rule2();
-    computeLamValues_2();
-  }
-  if (flags[0]! & 0b100) {
-    computeNormalsFacet2Rule2();
-    computeLamValues_3();
-  }
+  if (flags[0]! & 0b110) computeNormals();
+  if (flags[0]! & 0b10) computeLamValues_2();
+  if (flags[0]! & 0b100) computeLamValues_3();
   if (flags[0]! & 0b1000) {
     computeNormalsFacet3Rule2();
     computeLamValues_4();
@@ -1841,28 +2081,28 @@ function writeNorms(out: Float64Array): void {
   for (let q = 0; q < 4; q++) {
     work[q] = geometryRule2[q]! * uValues_13[q]!;
   }
-  contract(shape45, 1, out, 0, work, 0, table56, 0);
+  contract(shape44, 1, out, 0, work, 0, table56, 0);
 
   for (let q = 0; q < 4; q++) {
     work[q] = uValues_13[q]! * (geometryRule2[q]! * uValues_13[q]!);
   }
-  contract(shape45, 1, out, 1, work, 0, table56, 0);
+  contract(shape44, 1, out, 1, work, 0, table56, 0);
   clear(out, 2, 1, 1, 1, 1);
 
   for (let q = 0; q < 4; q++) {
     work[q] = geometryRule2[q]! * qValues_18[q]!;
   }
-  contract(shape45, 1, out, 3, work, 0, table56, 0);
+  contract(shape44, 1, out, 3, work, 0, table56, 0);
 
   for (let q = 0; q < 4; q++) {
     work[q] = geometryRule2[q]! * qValues_20[q]!;
   }
-  contract(shape45, 1, out, 4, work, 0, table56, 0);
+  contract(shape44, 1, out, 4, work, 0, table56, 0);
 
   for (let q = 0; q < 4; q++) {
     work[q] = geometryRule2[q]! * (qValues_18[q]! * qValues_18[q]! + qValues_20[q]! * qValues_20[q]!);
   }
-  contract(shape45, 1, out, 5, work, 0, table56, 0);
+  contract(shape44, 1, out, 5, work, 0, table56, 0);
   clear(out, 6, 1, 1, 1, 1);
   clear(out, 7, 1, 1, 1, 1);
   if (flags[0]! & 0b1) {
@@ -1870,28 +2110,28 @@ function writeNorms(out: Float64Array): void {
       work[q] = normalsFacet0Rule2[q]! * lamValues[q]!;
     }
     const share = numbers[9]!;
-    contract(shape44, share, out, 7, work, 0, table55, 0);
+    contract(shape43, share, out, 7, work, 0, table55, 0);
   }
   if (flags[0]! & 0b10) {
     for (let q = 0; q < 2; q++) {
-      work[q] = normalsFacet1Rule2[q]! * lamValues_2[q]!;
+      work[q] = normals[0]! * lamValues_2[q]!;
     }
     const share_2 = numbers[17]!;
-    contract(shape44, share_2, out, 7, work, 0, table55, 0);
+    contract(shape43, share_2, out, 7, work, 0, table55, 0);
   }
   if (flags[0]! & 0b100) {
     for (let q = 0; q < 2; q++) {
-      work[q] = normalsFacet2Rule2[q]! * lamValues_3[q]!;
+      work[q] = normals[2]! * lamValues_3[q]!;
     }
     const share_3 = numbers[25]!;
-    contract(shape44, share_3, out, 7, work, 0, table55, 0);
+    contract(shape43, share_3, out, 7, work, 0, table55, 0);
   }
   if (flags[0]! & 0b1000) {
     for (let q = 0; q < 2; q++) {
       work[q] = normalsFacet3Rule2[q]! * lamValues_4[q]!;
     }
     const share_4 = numbers[33]!;
-    contract(shape44, share_4, out, 7, work, 0, table55, 0);
+    contract(shape43, share_4, out, 7, work, 0, table55, 0);
   }
   clear(out, 8, 1, 1, 1, 1);
   if (flags[0]! & 0b1) {
@@ -1899,30 +2139,42 @@ function writeNorms(out: Float64Array): void {
       work[q] = lamValues[q]! * (normalsFacet0Rule2[q]! * lamValues[q]!);
     }
     const share_5 = numbers[9]!;
-    contract(shape44, share_5, out, 8, work, 0, table55, 0);
+    contract(shape43, share_5, out, 8, work, 0, table55, 0);
   }
   if (flags[0]! & 0b10) {
     for (let q = 0; q < 2; q++) {
-      work[q] = lamValues_2[q]! * (normalsFacet1Rule2[q]! * lamValues_2[q]!);
+      work[q] = lamValues_2[q]! * (normals[0]! * lamValues_2[q]!);
     }
     const share_6 = numbers[17]!;
-    contract(shape44, share_6, out, 8, work, 0, table55, 0);
+    contract(shape43, share_6, out, 8, work, 0, table55, 0);
   }
   if (flags[0]! & 0b100) {
     for (let q = 0; q < 2; q++) {
-      work[q] = lamValues_3[q]! * (normalsFacet2Rule2[q]! * lamValues_3[q]!);
+      work[q] = lamValues_3[q]! * (normals[2]! * lamValues_3[q]!);
     }
     const share_7 = numbers[25]!;
-    contract(shape44, share_7, out, 8, work, 0, table55, 0);
+    contract(shape43, share_7, out, 8, work, 0, table55, 0);
   }
   if (flags[0]! & 0b1000) {
     for (let q = 0; q < 2; q++) {
       work[q] = lamValues_4[q]! * (normalsFacet3Rule2[q]! * lamValues_4[q]!);
     }
     const share_8 = numbers[33]!;
-    contract(shape44, share_8, out, 8, work, 0, table55, 0);
+    contract(shape43, share_8, out, 8, work, 0, table55, 0);
   }
   clear(out, 9, 1, 1, 1, 1);
+}
+
+/** numbers that show whether each inverse exists */
+function writeInverses(out: Float64Array): void {
+  computeMap();
+  computeGeometryRule2();
+  computeDiagonal_2();
+  computeMTable();
+  computeDiagonal();
+  computeDiagonalTable();
+  contract(shape45, 1, out, 0, table58, 0, MTable, 0);
+  contract(shape45, 1, out, 1, table58, 0, diagonalTable, 0);
 }
 
 // ---- Steps that kernels share ----
@@ -1979,67 +2231,33 @@ function computeNormalsFacet0Rule2(): void {
   }
 }
 
-/** integral, 4 by 2 */
-function computeIntegral(): void {
-  for (let q = 0; q < 2; q++) {
-    work[q] = normalsFacet0Rule2[q]! * normalsFacet0Rule2[2 + q]!;
-  }
-  contract(shape0, 1, work, 2, table0, 0, work, 0);
-  contract(shape1, 1, work, 4, table1, 0, work, 2);
-  clear(integral, 0, 4, 2, 2, 1);
-  scatter(1, false, integral, 0, work, 4, ORIGIN, offsets2, offsets3);
-}
-
-/** the outward normals n of the facets, and their measures ds, at 2 points */
-function computeNormalsFacet1Rule2(): void {
-  const J11 = map[2]! + map[3]!;
-  const J01 = map[1]! + map[4]!;
-  const ds1 = Math.sqrt(J11 * J11 + J01 * J01);
-  const t0 = geometry[0]! * (1 / ds1);
-  const nx1 = J11 * t0;
-  const ny1 = -(J01 * t0);
-  for (let q = 0; q < 2; q++) {
-    normalsFacet1Rule2[q] = ds1;
-    normalsFacet1Rule2[2 + q] = nx1;
-    normalsFacet1Rule2[4 + q] = ny1;
-  }
-}
-
-/** integral, 4 by 2 */
-function computeIntegral_2(): void {
-  for (let q = 0; q < 2; q++) {
-    work[q] = normalsFacet1Rule2[q]! * normalsFacet1Rule2[2 + q]!;
-  }
-  contract(shape0, 1, work, 2, table0, 0, work, 0);
-  contract(shape1, 1, work, 4, table4, 0, work, 2);
-  clear(integral_2, 0, 4, 2, 2, 1);
-  scatter(1, false, integral_2, 0, work, 4, ORIGIN, offsets5, offsets6);
-}
-
-/** the outward normals n of the facets, and their measures ds, at 2 points */
-function computeNormalsFacet2Rule2(): void {
-  const J10 = map[3]! + map[5]!;
-  const J00 = map[0]! + map[1]!;
-  const ds2 = Math.sqrt(J10 * J10 + J00 * J00);
-  const t0 = geometry[0]! * (1 / ds2);
-  const nx2 = -(J10 * t0);
-  const ny2 = J00 * t0;
-  for (let q = 0; q < 2; q++) {
-    normalsFacet2Rule2[q] = ds2;
-    normalsFacet2Rule2[2 + q] = nx2;
-    normalsFacet2Rule2[4 + q] = ny2;
-  }
-}
-
-/** integral, 4 by 2 */
-function computeIntegral_3(): void {
-  for (let q = 0; q < 2; q++) {
-    work[q] = normalsFacet2Rule2[q]! * normalsFacet2Rule2[2 + q]!;
-  }
-  contract(shape0, 1, work, 2, table0, 0, work, 0);
-  contract(shape1, 1, work, 4, table4, 0, work, 2);
-  clear(integral_3, 0, 4, 2, 2, 1);
-  scatter(1, false, integral_3, 0, work, 4, ORIGIN, offsets2, offsets3);
+/** the outward normals n of the facets, and their measures ds */
+function computeNormals(): void {
+  const x2 = coords[4]!;
+  const x1 = coords[2]!;
+  const t0 = x2 - x1;
+  const y2 = coords[5]!;
+  const y1 = coords[3]!;
+  const t1 = y2 - y1;
+  const ds1 = Math.sqrt(t0 * t0 + t1 * t1);
+  normals[0] = ds1;
+  const orientation = geometry[0]!;
+  const t2 = (1 / ds1) * orientation;
+  const nx1 = t1 * t2;
+  normals[1] = nx1;
+  const y3 = coords[7]!;
+  const t3 = y2 - y3;
+  const x3 = coords[6]!;
+  const t4 = x2 - x3;
+  const ds2 = Math.sqrt(t3 * t3 + t4 * t4);
+  normals[2] = ds2;
+  const t5 = (1 / ds2) * orientation;
+  const nx2 = -(t3 * t5);
+  normals[3] = nx2;
+  const ny1 = -(t0 * t2);
+  normals[4] = ny1;
+  const ny2 = t4 * t5;
+  normals[5] = ny2;
 }
 
 /** the outward normals n of the facets, and their measures ds, at 2 points */
@@ -2057,61 +2275,6 @@ function computeNormalsFacet3Rule2(): void {
   }
 }
 
-/** integral, 4 by 2 */
-function computeIntegral_4(): void {
-  for (let q = 0; q < 2; q++) {
-    work[q] = normalsFacet3Rule2[q]! * normalsFacet3Rule2[2 + q]!;
-  }
-  contract(shape0, 1, work, 2, table0, 0, work, 0);
-  contract(shape1, 1, work, 4, table1, 0, work, 2);
-  clear(integral_4, 0, 4, 2, 2, 1);
-  scatter(1, false, integral_4, 0, work, 4, ORIGIN, offsets5, offsets6);
-}
-
-/** integral, 4 by 2 */
-function computeIntegral_5(): void {
-  for (let q = 0; q < 2; q++) {
-    work[q] = normalsFacet0Rule2[q]! * normalsFacet0Rule2[4 + q]!;
-  }
-  contract(shape0, 1, work, 2, table0, 0, work, 0);
-  contract(shape1, 1, work, 4, table1, 0, work, 2);
-  clear(integral_5, 0, 4, 2, 2, 1);
-  scatter(1, false, integral_5, 0, work, 4, ORIGIN, offsets2, offsets3);
-}
-
-/** integral, 4 by 2 */
-function computeIntegral_6(): void {
-  for (let q = 0; q < 2; q++) {
-    work[q] = normalsFacet1Rule2[q]! * normalsFacet1Rule2[4 + q]!;
-  }
-  contract(shape0, 1, work, 2, table0, 0, work, 0);
-  contract(shape1, 1, work, 4, table4, 0, work, 2);
-  clear(integral_6, 0, 4, 2, 2, 1);
-  scatter(1, false, integral_6, 0, work, 4, ORIGIN, offsets5, offsets6);
-}
-
-/** integral, 4 by 2 */
-function computeIntegral_7(): void {
-  for (let q = 0; q < 2; q++) {
-    work[q] = normalsFacet2Rule2[q]! * normalsFacet2Rule2[4 + q]!;
-  }
-  contract(shape0, 1, work, 2, table0, 0, work, 0);
-  contract(shape1, 1, work, 4, table4, 0, work, 2);
-  clear(integral_7, 0, 4, 2, 2, 1);
-  scatter(1, false, integral_7, 0, work, 4, ORIGIN, offsets2, offsets3);
-}
-
-/** integral, 4 by 2 */
-function computeIntegral_8(): void {
-  for (let q = 0; q < 2; q++) {
-    work[q] = normalsFacet3Rule2[q]! * normalsFacet3Rule2[4 + q]!;
-  }
-  contract(shape0, 1, work, 2, table0, 0, work, 0);
-  contract(shape1, 1, work, 4, table1, 0, work, 2);
-  clear(integral_8, 0, 4, 2, 2, 1);
-  scatter(1, false, integral_8, 0, work, 4, ORIGIN, offsets5, offsets6);
-}
-
 /** E_qx_u, 4 by 4 */
 function computeE_qx_u(): void {
   clear(E_qx_u, 0, 4, 4, 4, 1);
@@ -2119,42 +2282,44 @@ function computeE_qx_u(): void {
     for (let q = 0; q < 2; q++) {
       work[q] = normalsFacet0Rule2[q]! * normalsFacet0Rule2[2 + q]!;
     }
-    contract(shape3, 1, work, 2, table8, 0, work, 0);
-    contract(shape4, 1, work, 6, table1, 0, work, 2);
-    scatter(1, true, E_qx_u, 0, work, 6, ORIGIN, offsets5, offsets9);
+    contract(shape0, 1, work, 2, table0, 0, work, 0);
+    contract(shape1, 1, work, 6, table1, 0, work, 2);
+    scatter(1, true, E_qx_u, 0, work, 6, ORIGIN, offsets2, offsets3);
   }
   if (flags[0]! & 0b10) {
+    const t0 = normals[0]! * normals[1]!;
     for (let q = 0; q < 2; q++) {
-      work[q] = normalsFacet1Rule2[q]! * normalsFacet1Rule2[2 + q]!;
+      work[q] = t0;
     }
-    contract(shape3, 1, work, 2, table8, 0, work, 0);
-    contract(shape4, 1, work, 6, table4, 0, work, 2);
-    scatter(1, true, E_qx_u, 0, work, 6, ORIGIN, offsets10, offsets11);
+    contract(shape0, 1, work, 2, table0, 0, work, 0);
+    contract(shape1, 1, work, 6, table4, 0, work, 2);
+    scatter(1, true, E_qx_u, 0, work, 6, ORIGIN, offsets5, offsets6);
   }
   if (flags[0]! & 0b100) {
+    const t1 = normals[2]! * normals[3]!;
     for (let q = 0; q < 2; q++) {
-      work[q] = normalsFacet2Rule2[q]! * normalsFacet2Rule2[2 + q]!;
+      work[q] = t1;
     }
-    contract(shape3, 1, work, 2, table8, 0, work, 0);
-    contract(shape4, 1, work, 6, table4, 0, work, 2);
-    scatter(1, true, E_qx_u, 0, work, 6, ORIGIN, offsets12, offsets9);
+    contract(shape0, 1, work, 2, table0, 0, work, 0);
+    contract(shape1, 1, work, 6, table4, 0, work, 2);
+    scatter(1, true, E_qx_u, 0, work, 6, ORIGIN, offsets7, offsets3);
   }
   if (flags[0]! & 0b1000) {
     for (let q = 0; q < 2; q++) {
       work[q] = normalsFacet3Rule2[q]! * normalsFacet3Rule2[2 + q]!;
     }
-    contract(shape3, 1, work, 2, table8, 0, work, 0);
-    contract(shape4, 1, work, 6, table1, 0, work, 2);
-    scatter(1, true, E_qx_u, 0, work, 6, ORIGIN, offsets13, offsets11);
+    contract(shape0, 1, work, 2, table0, 0, work, 0);
+    contract(shape1, 1, work, 6, table1, 0, work, 2);
+    scatter(1, true, E_qx_u, 0, work, 6, ORIGIN, offsets8, offsets6);
   }
 }
 
 /** the inverse K of the Jacobian, and its determinant, at 4 points */
 function computeGeometryRule2(): void {
   for (let q = 0; q < 4; q++) {
-    const xi1 = table14[q]!;
+    const xi1 = table9[q]!;
     const J00 = map[0]! + map[1]! * xi1;
-    const xi0 = table15[q]!;
+    const xi0 = table10[q]!;
     const J11 = map[2]! + xi0 * map[3]!;
     const J01 = map[4]! + map[1]! * xi0;
     const J10 = map[5]! + xi1 * map[3]!;
@@ -2188,15 +2353,15 @@ function computeD_qx_u(): void {
     work[q] = absDetJ * geometryRule2[4 + q]!;
     work[4 + q] = absDetJ * geometryRule2[12 + q]!;
   }
-  contract(shape5, 1, work, 8, table16, 0, work, 0);
-  contract(shape5, 1, work, 16, table8, 0, work, 4);
-  contract(shape6, 1, work, 24, table17, 0, work, 8);
-  scatter(1, false, D_qx_u, 0, work, 24, ORIGIN, offsets9, offsets11);
+  contract(shape2, 1, work, 8, table11, 0, work, 0);
+  contract(shape2, 1, work, 16, table0, 0, work, 4);
+  contract(shape3, 1, work, 24, table12, 0, work, 8);
+  scatter(1, false, D_qx_u, 0, work, 24, ORIGIN, offsets3, offsets6);
 }
 
 /** diagonal * D_qx_u, 4 by 4 */
 function computeDiagonalD_qx_u(): void {
-  contract(shape7, 1, diagonalD_qx_u, 0, diagonal, 0, D_qx_u, 0);
+  contract(shape4, 1, diagonalD_qx_u, 0, diagonal, 0, D_qx_u, 0);
 }
 
 /** E_qy_u, 4 by 4 */
@@ -2206,33 +2371,35 @@ function computeE_qy_u(): void {
     for (let q = 0; q < 2; q++) {
       work[q] = normalsFacet0Rule2[q]! * normalsFacet0Rule2[4 + q]!;
     }
-    contract(shape3, 1, work, 2, table8, 0, work, 0);
-    contract(shape4, 1, work, 6, table1, 0, work, 2);
-    scatter(1, true, E_qy_u, 0, work, 6, ORIGIN, offsets5, offsets9);
+    contract(shape0, 1, work, 2, table0, 0, work, 0);
+    contract(shape1, 1, work, 6, table1, 0, work, 2);
+    scatter(1, true, E_qy_u, 0, work, 6, ORIGIN, offsets2, offsets3);
   }
   if (flags[0]! & 0b10) {
+    const t0 = normals[0]! * normals[4]!;
     for (let q = 0; q < 2; q++) {
-      work[q] = normalsFacet1Rule2[q]! * normalsFacet1Rule2[4 + q]!;
+      work[q] = t0;
     }
-    contract(shape3, 1, work, 2, table8, 0, work, 0);
-    contract(shape4, 1, work, 6, table4, 0, work, 2);
-    scatter(1, true, E_qy_u, 0, work, 6, ORIGIN, offsets10, offsets11);
+    contract(shape0, 1, work, 2, table0, 0, work, 0);
+    contract(shape1, 1, work, 6, table4, 0, work, 2);
+    scatter(1, true, E_qy_u, 0, work, 6, ORIGIN, offsets5, offsets6);
   }
   if (flags[0]! & 0b100) {
+    const t1 = normals[2]! * normals[5]!;
     for (let q = 0; q < 2; q++) {
-      work[q] = normalsFacet2Rule2[q]! * normalsFacet2Rule2[4 + q]!;
+      work[q] = t1;
     }
-    contract(shape3, 1, work, 2, table8, 0, work, 0);
-    contract(shape4, 1, work, 6, table4, 0, work, 2);
-    scatter(1, true, E_qy_u, 0, work, 6, ORIGIN, offsets12, offsets9);
+    contract(shape0, 1, work, 2, table0, 0, work, 0);
+    contract(shape1, 1, work, 6, table4, 0, work, 2);
+    scatter(1, true, E_qy_u, 0, work, 6, ORIGIN, offsets7, offsets3);
   }
   if (flags[0]! & 0b1000) {
     for (let q = 0; q < 2; q++) {
       work[q] = normalsFacet3Rule2[q]! * normalsFacet3Rule2[4 + q]!;
     }
-    contract(shape3, 1, work, 2, table8, 0, work, 0);
-    contract(shape4, 1, work, 6, table1, 0, work, 2);
-    scatter(1, true, E_qy_u, 0, work, 6, ORIGIN, offsets13, offsets11);
+    contract(shape0, 1, work, 2, table0, 0, work, 0);
+    contract(shape1, 1, work, 6, table1, 0, work, 2);
+    scatter(1, true, E_qy_u, 0, work, 6, ORIGIN, offsets8, offsets6);
   }
 }
 
@@ -2243,49 +2410,71 @@ function computeD_qy_u(): void {
     work[q] = absDetJ * geometryRule2[8 + q]!;
     work[4 + q] = absDetJ * geometryRule2[16 + q]!;
   }
-  contract(shape5, 1, work, 8, table16, 0, work, 0);
-  contract(shape5, 1, work, 16, table8, 0, work, 4);
-  contract(shape6, 1, work, 24, table17, 0, work, 8);
-  scatter(1, false, D_qy_u, 0, work, 24, ORIGIN, offsets9, offsets11);
+  contract(shape2, 1, work, 8, table11, 0, work, 0);
+  contract(shape2, 1, work, 16, table0, 0, work, 4);
+  contract(shape3, 1, work, 24, table12, 0, work, 8);
+  scatter(1, false, D_qy_u, 0, work, 24, ORIGIN, offsets3, offsets6);
 }
 
 /** diagonal * D_qy_u, 4 by 4 */
 function computeDiagonalD_qy_u(): void {
-  contract(shape7, 1, diagonalD_qy_u, 0, diagonal, 0, D_qy_u, 0);
+  contract(shape4, 1, diagonalD_qy_u, 0, diagonal, 0, D_qy_u, 0);
 }
 
 /** diagonal * E_qx_u, 4 by 4 */
 function computeDiagonalE_qx_u(): void {
   clear(diagonalE_qx_u, 0, 4, 4, 4, 1);
-  if (flags[0]! & 0b1111) contract(shape9, 1, diagonalE_qx_u, 0, diagonal, 0, E_qx_u, 0);
+  if (flags[0]! & 0b1111) contract(shape6, 1, diagonalE_qx_u, 0, diagonal, 0, E_qx_u, 0);
 }
 
 /** diagonal * E_qy_u, 4 by 4 */
 function computeDiagonalE_qy_u(): void {
   clear(diagonalE_qy_u, 0, 4, 4, 4, 1);
-  if (flags[0]! & 0b1111) contract(shape9, 1, diagonalE_qy_u, 0, diagonal, 0, E_qy_u, 0);
+  if (flags[0]! & 0b1111) contract(shape6, 1, diagonalE_qy_u, 0, diagonal, 0, E_qy_u, 0);
 }
 
 /** sum, 4 by 4 */
 function computeSum(): void {
-  contract(shape11, 1, sum, 0, table7, 0, D_qx_u, 0);
-  contract(shape12, -1, sum, 0, table7, 0, E_qx_u, 0);
+  contract(shape8, 1, sum, 0, table13, 0, D_qx_u, 0);
+  contract(shape9, -1, sum, 0, table13, 0, E_qx_u, 0);
+}
+
+/** integral, 4 by 2 */
+function computeIntegral(): void {
+  for (let q = 0; q < 2; q++) {
+    work[q] = normalsFacet0Rule2[q]! * normalsFacet0Rule2[2 + q]!;
+  }
+  contract(shape10, 1, work, 2, table14, 0, work, 0);
+  contract(shape11, 1, work, 4, table1, 0, work, 2);
+  clear(integral, 0, 4, 2, 2, 1);
+  scatter(1, false, integral, 0, work, 4, ORIGIN, offsets15, offsets16);
 }
 
 /** diagonal * integral, 4 by 2 */
 function computeDiagonalIntegral(): void {
-  contract(shape13, 1, diagonalIntegral, 0, diagonal, 0, integral, 0);
+  contract(shape12, 1, diagonalIntegral, 0, diagonal, 0, integral, 0);
 }
 
 /** sum, 4 by 4 */
 function computeSum_2(): void {
-  contract(shape11, 1, sum_2, 0, table7, 0, D_qy_u, 0);
-  contract(shape12, -1, sum_2, 0, table7, 0, E_qy_u, 0);
+  contract(shape8, 1, sum_2, 0, table13, 0, D_qy_u, 0);
+  contract(shape9, -1, sum_2, 0, table13, 0, E_qy_u, 0);
+}
+
+/** integral, 4 by 2 */
+function computeIntegral_2(): void {
+  for (let q = 0; q < 2; q++) {
+    work[q] = normalsFacet0Rule2[q]! * normalsFacet0Rule2[4 + q]!;
+  }
+  contract(shape10, 1, work, 2, table14, 0, work, 0);
+  contract(shape11, 1, work, 4, table1, 0, work, 2);
+  clear(integral_5, 0, 4, 2, 2, 1);
+  scatter(1, false, integral_5, 0, work, 4, ORIGIN, offsets15, offsets16);
 }
 
 /** diagonal * integral, 4 by 2 */
 function computeDiagonalIntegral_2(): void {
-  contract(shape13, 1, diagonalIntegral_2, 0, diagonal, 0, integral_5, 0);
+  contract(shape12, 1, diagonalIntegral_2, 0, diagonal, 0, integral_5, 0);
 }
 
 /** the data that are constant in the cell or on a facet, each by the piece that its flag picks */
@@ -2306,46 +2495,116 @@ function computeData(): void {
   data[3] = tau0_4;
 }
 
+/** integral, 4 by 2 */
+function computeIntegral_3(): void {
+  const t0 = normals[0]! * normals[1]!;
+  for (let q = 0; q < 2; q++) {
+    work[q] = t0;
+  }
+  contract(shape10, 1, work, 2, table14, 0, work, 0);
+  contract(shape11, 1, work, 4, table4, 0, work, 2);
+  clear(integral_2, 0, 4, 2, 2, 1);
+  scatter(1, false, integral_2, 0, work, 4, ORIGIN, offsets2, offsets17);
+}
+
 /** diagonal * integral, 4 by 2 */
 function computeDiagonalIntegral_3(): void {
-  contract(shape13, 1, diagonalIntegral_3, 0, diagonal, 0, integral_2, 0);
+  contract(shape12, 1, diagonalIntegral_3, 0, diagonal, 0, integral_2, 0);
+}
+
+/** integral, 4 by 2 */
+function computeIntegral_4(): void {
+  const t0 = normals[0]! * normals[4]!;
+  for (let q = 0; q < 2; q++) {
+    work[q] = t0;
+  }
+  contract(shape10, 1, work, 2, table14, 0, work, 0);
+  contract(shape11, 1, work, 4, table4, 0, work, 2);
+  clear(integral_6, 0, 4, 2, 2, 1);
+  scatter(1, false, integral_6, 0, work, 4, ORIGIN, offsets2, offsets17);
 }
 
 /** diagonal * integral, 4 by 2 */
 function computeDiagonalIntegral_4(): void {
-  contract(shape13, 1, diagonalIntegral_4, 0, diagonal, 0, integral_6, 0);
+  contract(shape12, 1, diagonalIntegral_4, 0, diagonal, 0, integral_6, 0);
+}
+
+/** integral, 4 by 2 */
+function computeIntegral_5(): void {
+  const t0 = normals[2]! * normals[3]!;
+  for (let q = 0; q < 2; q++) {
+    work[q] = t0;
+  }
+  contract(shape10, 1, work, 2, table14, 0, work, 0);
+  contract(shape11, 1, work, 4, table4, 0, work, 2);
+  clear(integral_3, 0, 4, 2, 2, 1);
+  scatter(1, false, integral_3, 0, work, 4, ORIGIN, offsets15, offsets16);
 }
 
 /** diagonal * integral, 4 by 2 */
 function computeDiagonalIntegral_5(): void {
-  contract(shape13, 1, diagonalIntegral_5, 0, diagonal, 0, integral_3, 0);
+  contract(shape12, 1, diagonalIntegral_5, 0, diagonal, 0, integral_3, 0);
+}
+
+/** integral, 4 by 2 */
+function computeIntegral_6(): void {
+  const t0 = normals[2]! * normals[5]!;
+  for (let q = 0; q < 2; q++) {
+    work[q] = t0;
+  }
+  contract(shape10, 1, work, 2, table14, 0, work, 0);
+  contract(shape11, 1, work, 4, table4, 0, work, 2);
+  clear(integral_7, 0, 4, 2, 2, 1);
+  scatter(1, false, integral_7, 0, work, 4, ORIGIN, offsets15, offsets16);
 }
 
 /** diagonal * integral, 4 by 2 */
 function computeDiagonalIntegral_6(): void {
-  contract(shape13, 1, diagonalIntegral_6, 0, diagonal, 0, integral_7, 0);
+  contract(shape12, 1, diagonalIntegral_6, 0, diagonal, 0, integral_7, 0);
+}
+
+/** integral, 4 by 2 */
+function computeIntegral_7(): void {
+  for (let q = 0; q < 2; q++) {
+    work[q] = normalsFacet3Rule2[q]! * normalsFacet3Rule2[2 + q]!;
+  }
+  contract(shape10, 1, work, 2, table14, 0, work, 0);
+  contract(shape11, 1, work, 4, table1, 0, work, 2);
+  clear(integral_4, 0, 4, 2, 2, 1);
+  scatter(1, false, integral_4, 0, work, 4, ORIGIN, offsets2, offsets17);
 }
 
 /** diagonal * integral, 4 by 2 */
 function computeDiagonalIntegral_7(): void {
-  contract(shape13, 1, diagonalIntegral_7, 0, diagonal, 0, integral_4, 0);
+  contract(shape12, 1, diagonalIntegral_7, 0, diagonal, 0, integral_4, 0);
+}
+
+/** integral, 4 by 2 */
+function computeIntegral_8(): void {
+  for (let q = 0; q < 2; q++) {
+    work[q] = normalsFacet3Rule2[q]! * normalsFacet3Rule2[4 + q]!;
+  }
+  contract(shape10, 1, work, 2, table14, 0, work, 0);
+  contract(shape11, 1, work, 4, table1, 0, work, 2);
+  clear(integral_8, 0, 4, 2, 2, 1);
+  scatter(1, false, integral_8, 0, work, 4, ORIGIN, offsets2, offsets17);
 }
 
 /** diagonal * integral, 4 by 2 */
 function computeDiagonalIntegral_8(): void {
-  contract(shape13, 1, diagonalIntegral_8, 0, diagonal, 0, integral_8, 0);
+  contract(shape12, 1, diagonalIntegral_8, 0, diagonal, 0, integral_8, 0);
 }
 
 /** sum, 4 by 4 */
 function computeSum_3(): void {
-  contract(shape21, -1, sum_3, 0, table7, 0, D_qx_u, 0);
-  contract(shape22, 1, sum_3, 0, table7, 0, E_qx_u, 0);
+  contract(shape20, -1, sum_3, 0, table13, 0, D_qx_u, 0);
+  contract(shape21, 1, sum_3, 0, table13, 0, E_qx_u, 0);
 }
 
 /** sum, 4 by 4 */
 function computeSum_4(): void {
-  contract(shape21, -1, sum_4, 0, table7, 0, D_qy_u, 0);
-  contract(shape22, 1, sum_4, 0, table7, 0, E_qy_u, 0);
+  contract(shape20, -1, sum_4, 0, table13, 0, D_qy_u, 0);
+  contract(shape21, 1, sum_4, 0, table13, 0, E_qy_u, 0);
 }
 
 /** the inverse K of the Jacobian, and its determinant, at 9 points */
@@ -2405,62 +2664,36 @@ function computePointsFacet0Rule3(): void {
   }
 }
 
-/** the outward normals n of the facets, and their measures ds, at 3 points */
-function computeNormalsFacet1Rule3(): void {
-  const J11 = map[2]! + map[3]!;
-  const J01 = map[1]! + map[4]!;
-  const ds1 = Math.sqrt(J11 * J11 + J01 * J01);
-  const t0 = geometry[0]! * (1 / ds1);
-  const nx1 = J11 * t0;
-  const ny1 = -(J01 * t0);
-  for (let q = 0; q < 3; q++) {
-    normalsFacet1Rule3[q] = ds1;
-    normalsFacet1Rule3[3 + q] = nx1;
-    normalsFacet1Rule3[6 + q] = ny1;
-  }
-}
-
 /** the positions, at 3 points */
 function computePointsFacet1Rule3(): void {
-  const x0 = coords[0]!;
-  const y0 = coords[1]!;
+  const x1 = coords[2]!;
+  const x2 = coords[4]!;
+  const t0 = x2 - x1;
+  const y1 = coords[3]!;
+  const y2 = coords[5]!;
+  const t1 = y2 - y1;
   for (let q = 0; q < 3; q++) {
     const xi0 = table44[q]!;
-    const x = x0 + map[4]! * xi0 + (map[0]! + map[1]! * xi0);
+    const x = x1 + t0 * xi0;
     pointsFacet1Rule3[q] = x;
-    const y = y0 + map[2]! * xi0 + (map[5]! + map[3]! * xi0);
+    const y = y1 + t1 * xi0;
     pointsFacet1Rule3[3 + q] = y;
-  }
-}
-
-/** the outward normals n of the facets, and their measures ds, at 3 points */
-function computeNormalsFacet2Rule3(): void {
-  const J10 = map[3]! + map[5]!;
-  const J00 = map[0]! + map[1]!;
-  const ds2 = Math.sqrt(J10 * J10 + J00 * J00);
-  const t0 = geometry[0]! * (1 / ds2);
-  const nx2 = -(J10 * t0);
-  const ny2 = J00 * t0;
-  for (let q = 0; q < 3; q++) {
-    normalsFacet2Rule3[q] = ds2;
-    normalsFacet2Rule3[3 + q] = nx2;
-    normalsFacet2Rule3[6 + q] = ny2;
   }
 }
 
 /** the positions, at 3 points */
 function computePointsFacet2Rule3(): void {
-  const x0 = coords[0]!;
-  const t0 = x0 + map[4]!;
-  const t1 = map[0]! + map[1]!;
-  const y0 = coords[1]!;
-  const t2 = y0 + map[2]!;
-  const t3 = map[3]! + map[5]!;
+  const x3 = coords[6]!;
+  const x2 = coords[4]!;
+  const t0 = x2 - x3;
+  const y3 = coords[7]!;
+  const y2 = coords[5]!;
+  const t1 = y2 - y3;
   for (let q = 0; q < 3; q++) {
     const xi0 = table44[q]!;
-    const x = t0 + t1 * xi0;
+    const x = x3 + t0 * xi0;
     pointsFacet2Rule3[q] = x;
-    const y = t2 + t3 * xi0;
+    const y = y3 + t1 * xi0;
     pointsFacet2Rule3[3 + q] = y;
   }
 }
@@ -2494,67 +2727,67 @@ function computePointsFacet3Rule3(): void {
 }
 
 function computeUValues(): void {
-  contract(shape38, 1, uValues, 0, table49, 0, state, 0);
+  contract(shape37, 1, uValues, 0, table49, 0, state, 0);
 }
 
 function computeUValues_2(): void {
-  contract(shape39, 1, uValues_2, 0, table50, 0, uValues, 0);
+  contract(shape38, 1, uValues_2, 0, table50, 0, uValues, 0);
 }
 
 function computeUValues_3(): void {
-  contract(shape38, 1, uValues_3, 0, table50, 0, state, 0);
+  contract(shape37, 1, uValues_3, 0, table50, 0, state, 0);
 }
 
 function computeUValues_4(): void {
-  contract(shape39, 1, uValues_4, 0, table49, 0, uValues_3, 0);
+  contract(shape38, 1, uValues_4, 0, table49, 0, uValues_3, 0);
 }
 
 function computeLamValues(): void {
-  contract(shape40, 1, lamValues, 0, table51, 0, state, 12);
+  contract(shape39, 1, lamValues, 0, table51, 0, state, 12);
 }
 
 function computeUValues_5(): void {
-  contract(shape41, 1, uValues_5, 0, table52, 0, state, 0);
+  contract(shape40, 1, uValues_5, 0, table52, 0, state, 0);
 }
 
 function computeUValues_6(): void {
-  contract(shape40, 1, uValues_6, 0, table49, 0, uValues_5, 0);
+  contract(shape39, 1, uValues_6, 0, table49, 0, uValues_5, 0);
 }
 
 function computeLamValues_2(): void {
-  contract(shape40, 1, lamValues_2, 0, table51, 0, state, 14);
+  contract(shape39, 1, lamValues_2, 0, table51, 0, state, 14);
 }
 
 function computeUValues_7(): void {
-  contract(shape42, 1, uValues_7, 0, table53, 0, state, 0);
+  contract(shape41, 1, uValues_7, 0, table53, 0, state, 0);
 }
 
 function computeUValues_8(): void {
-  contract(shape40, 1, uValues_8, 0, table49, 0, uValues_7, 0);
+  contract(shape39, 1, uValues_8, 0, table49, 0, uValues_7, 0);
 }
 
 function computeLamValues_3(): void {
-  contract(shape40, 1, lamValues_3, 0, table51, 0, state, 16);
+  contract(shape39, 1, lamValues_3, 0, table51, 0, state, 16);
 }
 
 function computeUValues_9(): void {
-  contract(shape41, 1, uValues_9, 0, table53, 0, state, 0);
+  contract(shape40, 1, uValues_9, 0, table53, 0, state, 0);
 }
 
 function computeUValues_10(): void {
-  contract(shape40, 1, uValues_10, 0, table49, 0, uValues_9, 0);
+  contract(shape39, 1, uValues_10, 0, table49, 0, uValues_9, 0);
 }
 
 function computeLamValues_4(): void {
-  contract(shape40, 1, lamValues_4, 0, table51, 0, state, 18);
+  contract(shape39, 1, lamValues_4, 0, table51, 0, state, 18);
 }
 
 function computeUValues_11(): void {
-  contract(shape42, 1, uValues_11, 0, table52, 0, state, 0);
+  contract(shape41, 1, uValues_11, 0, table52, 0, state, 0);
 }
 
 function computeUValues_12(): void {
-  contract(shape40, 1, uValues_12, 0, table49, 0, uValues_11, 0);
+  contract(shape39, 1, uValues_12, 0, table49, 0, uValues_11, 0);
 }
 
 /** sum, 4 by 1 */
@@ -2562,40 +2795,42 @@ function computeSum_5(): void {
   for (let q = 0; q < 4; q++) {
     work[q] = geometryRule2[q]! * (geometryRule2[4 + q]! * uValues_2[q]! + geometryRule2[12 + q]! * uValues_4[q]!);
   }
-  contract(shape36, 1, work, 4, table54, 0, work, 0);
-  contract(shape37, 1, work, 8, table54, 0, work, 4);
-  scatter(1, false, sum_5, 0, work, 8, ORIGIN, offsets2, offsets46);
+  contract(shape35, 1, work, 4, table54, 0, work, 0);
+  contract(shape36, 1, work, 8, table54, 0, work, 4);
+  scatter(1, false, sum_5, 0, work, 8, ORIGIN, offsets15, offsets46);
   if (flags[0]! & 0b1) {
     for (let q = 0; q < 2; q++) {
       work[q] = normalsFacet0Rule2[q]! * normalsFacet0Rule2[2 + q]! * (lamValues[q]! - uValues_6[q]!);
     }
-    contract(shape0, 1, work, 2, table54, 0, work, 0);
-    contract(shape1, 1, work, 4, table1, 0, work, 2);
-    scatter(1, true, sum_5, 0, work, 4, ORIGIN, offsets46, offsets2);
+    contract(shape10, 1, work, 2, table54, 0, work, 0);
+    contract(shape11, 1, work, 4, table1, 0, work, 2);
+    scatter(1, true, sum_5, 0, work, 4, ORIGIN, offsets46, offsets15);
   }
   if (flags[0]! & 0b10) {
+    const t0 = normals[0]! * normals[1]!;
     for (let q = 0; q < 2; q++) {
-      work[q] = normalsFacet1Rule2[q]! * normalsFacet1Rule2[2 + q]! * (lamValues_2[q]! - uValues_8[q]!);
+      work[q] = t0 * (lamValues_2[q]! - uValues_8[q]!);
     }
-    contract(shape0, 1, work, 2, table54, 0, work, 0);
-    contract(shape1, 1, work, 4, table4, 0, work, 2);
-    scatter(1, true, sum_5, 0, work, 4, ORIGIN, offsets2, offsets46);
+    contract(shape10, 1, work, 2, table54, 0, work, 0);
+    contract(shape11, 1, work, 4, table4, 0, work, 2);
+    scatter(1, true, sum_5, 0, work, 4, ORIGIN, offsets15, offsets46);
   }
   if (flags[0]! & 0b100) {
+    const t1 = normals[2]! * normals[3]!;
     for (let q = 0; q < 2; q++) {
-      work[q] = normalsFacet2Rule2[q]! * normalsFacet2Rule2[2 + q]! * (lamValues_3[q]! - uValues_10[q]!);
+      work[q] = t1 * (lamValues_3[q]! - uValues_10[q]!);
     }
-    contract(shape0, 1, work, 2, table54, 0, work, 0);
-    contract(shape1, 1, work, 4, table4, 0, work, 2);
-    scatter(1, true, sum_5, 0, work, 4, ORIGIN, offsets46, offsets2);
+    contract(shape10, 1, work, 2, table54, 0, work, 0);
+    contract(shape11, 1, work, 4, table4, 0, work, 2);
+    scatter(1, true, sum_5, 0, work, 4, ORIGIN, offsets46, offsets15);
   }
   if (flags[0]! & 0b1000) {
     for (let q = 0; q < 2; q++) {
       work[q] = normalsFacet3Rule2[q]! * normalsFacet3Rule2[2 + q]! * (lamValues_4[q]! - uValues_12[q]!);
     }
-    contract(shape0, 1, work, 2, table54, 0, work, 0);
-    contract(shape1, 1, work, 4, table1, 0, work, 2);
-    scatter(1, true, sum_5, 0, work, 4, ORIGIN, offsets2, offsets46);
+    contract(shape10, 1, work, 2, table54, 0, work, 0);
+    contract(shape11, 1, work, 4, table1, 0, work, 2);
+    scatter(1, true, sum_5, 0, work, 4, ORIGIN, offsets15, offsets46);
   }
 }
 
@@ -2604,202 +2839,224 @@ function computeSum_6(): void {
   for (let q = 0; q < 4; q++) {
     work[q] = geometryRule2[q]! * (geometryRule2[8 + q]! * uValues_2[q]! + geometryRule2[16 + q]! * uValues_4[q]!);
   }
-  contract(shape36, 1, work, 4, table54, 0, work, 0);
-  contract(shape37, 1, work, 8, table54, 0, work, 4);
-  scatter(1, false, sum_6, 0, work, 8, ORIGIN, offsets2, offsets46);
+  contract(shape35, 1, work, 4, table54, 0, work, 0);
+  contract(shape36, 1, work, 8, table54, 0, work, 4);
+  scatter(1, false, sum_6, 0, work, 8, ORIGIN, offsets15, offsets46);
   if (flags[0]! & 0b1) {
     for (let q = 0; q < 2; q++) {
       work[q] = normalsFacet0Rule2[q]! * normalsFacet0Rule2[4 + q]! * (lamValues[q]! - uValues_6[q]!);
     }
-    contract(shape0, 1, work, 2, table54, 0, work, 0);
-    contract(shape1, 1, work, 4, table1, 0, work, 2);
-    scatter(1, true, sum_6, 0, work, 4, ORIGIN, offsets46, offsets2);
+    contract(shape10, 1, work, 2, table54, 0, work, 0);
+    contract(shape11, 1, work, 4, table1, 0, work, 2);
+    scatter(1, true, sum_6, 0, work, 4, ORIGIN, offsets46, offsets15);
   }
   if (flags[0]! & 0b10) {
+    const t0 = normals[0]! * normals[4]!;
     for (let q = 0; q < 2; q++) {
-      work[q] = normalsFacet1Rule2[q]! * normalsFacet1Rule2[4 + q]! * (lamValues_2[q]! - uValues_8[q]!);
+      work[q] = t0 * (lamValues_2[q]! - uValues_8[q]!);
     }
-    contract(shape0, 1, work, 2, table54, 0, work, 0);
-    contract(shape1, 1, work, 4, table4, 0, work, 2);
-    scatter(1, true, sum_6, 0, work, 4, ORIGIN, offsets2, offsets46);
+    contract(shape10, 1, work, 2, table54, 0, work, 0);
+    contract(shape11, 1, work, 4, table4, 0, work, 2);
+    scatter(1, true, sum_6, 0, work, 4, ORIGIN, offsets15, offsets46);
   }
   if (flags[0]! & 0b100) {
+    const t1 = normals[2]! * normals[5]!;
     for (let q = 0; q < 2; q++) {
-      work[q] = normalsFacet2Rule2[q]! * normalsFacet2Rule2[4 + q]! * (lamValues_3[q]! - uValues_10[q]!);
+      work[q] = t1 * (lamValues_3[q]! - uValues_10[q]!);
     }
-    contract(shape0, 1, work, 2, table54, 0, work, 0);
-    contract(shape1, 1, work, 4, table4, 0, work, 2);
-    scatter(1, true, sum_6, 0, work, 4, ORIGIN, offsets46, offsets2);
+    contract(shape10, 1, work, 2, table54, 0, work, 0);
+    contract(shape11, 1, work, 4, table4, 0, work, 2);
+    scatter(1, true, sum_6, 0, work, 4, ORIGIN, offsets46, offsets15);
   }
   if (flags[0]! & 0b1000) {
     for (let q = 0; q < 2; q++) {
       work[q] = normalsFacet3Rule2[q]! * normalsFacet3Rule2[4 + q]! * (lamValues_4[q]! - uValues_12[q]!);
     }
-    contract(shape0, 1, work, 2, table54, 0, work, 0);
-    contract(shape1, 1, work, 4, table1, 0, work, 2);
-    scatter(1, true, sum_6, 0, work, 4, ORIGIN, offsets2, offsets46);
+    contract(shape10, 1, work, 2, table54, 0, work, 0);
+    contract(shape11, 1, work, 4, table1, 0, work, 2);
+    scatter(1, true, sum_6, 0, work, 4, ORIGIN, offsets15, offsets46);
   }
 }
 
 function computeQValues(): void {
-  contract(shape41, 1, qValues, 0, table1, 0, state, 4);
+  contract(shape40, 1, qValues, 0, table1, 0, state, 4);
 }
 
 function computeQValues_2(): void {
-  contract(shape40, 1, qValues_2, 0, table51, 0, qValues, 0);
+  contract(shape39, 1, qValues_2, 0, table51, 0, qValues, 0);
 }
 
 function computeQValues_3(): void {
-  contract(shape41, 1, qValues_3, 0, table1, 0, state, 8);
+  contract(shape40, 1, qValues_3, 0, table1, 0, state, 8);
 }
 
 function computeQValues_4(): void {
-  contract(shape40, 1, qValues_4, 0, table51, 0, qValues_3, 0);
+  contract(shape39, 1, qValues_4, 0, table51, 0, qValues_3, 0);
 }
 
 function computeQValues_5(): void {
-  contract(shape42, 1, qValues_5, 0, table4, 0, state, 4);
+  contract(shape41, 1, qValues_5, 0, table4, 0, state, 4);
 }
 
 function computeQValues_6(): void {
-  contract(shape40, 1, qValues_6, 0, table51, 0, qValues_5, 0);
+  contract(shape39, 1, qValues_6, 0, table51, 0, qValues_5, 0);
 }
 
 function computeQValues_7(): void {
-  contract(shape42, 1, qValues_7, 0, table4, 0, state, 8);
+  contract(shape41, 1, qValues_7, 0, table4, 0, state, 8);
 }
 
 function computeQValues_8(): void {
-  contract(shape40, 1, qValues_8, 0, table51, 0, qValues_7, 0);
+  contract(shape39, 1, qValues_8, 0, table51, 0, qValues_7, 0);
 }
 
 function computeQValues_9(): void {
-  contract(shape41, 1, qValues_9, 0, table4, 0, state, 4);
+  contract(shape40, 1, qValues_9, 0, table4, 0, state, 4);
 }
 
 function computeQValues_10(): void {
-  contract(shape40, 1, qValues_10, 0, table51, 0, qValues_9, 0);
+  contract(shape39, 1, qValues_10, 0, table51, 0, qValues_9, 0);
 }
 
 function computeQValues_11(): void {
-  contract(shape41, 1, qValues_11, 0, table4, 0, state, 8);
+  contract(shape40, 1, qValues_11, 0, table4, 0, state, 8);
 }
 
 function computeQValues_12(): void {
-  contract(shape40, 1, qValues_12, 0, table51, 0, qValues_11, 0);
+  contract(shape39, 1, qValues_12, 0, table51, 0, qValues_11, 0);
 }
 
 function computeQValues_13(): void {
-  contract(shape42, 1, qValues_13, 0, table1, 0, state, 4);
+  contract(shape41, 1, qValues_13, 0, table1, 0, state, 4);
 }
 
 function computeQValues_14(): void {
-  contract(shape40, 1, qValues_14, 0, table51, 0, qValues_13, 0);
+  contract(shape39, 1, qValues_14, 0, table51, 0, qValues_13, 0);
 }
 
 function computeQValues_15(): void {
-  contract(shape42, 1, qValues_15, 0, table1, 0, state, 8);
+  contract(shape41, 1, qValues_15, 0, table1, 0, state, 8);
 }
 
 function computeQValues_16(): void {
-  contract(shape40, 1, qValues_16, 0, table51, 0, qValues_15, 0);
+  contract(shape39, 1, qValues_16, 0, table51, 0, qValues_15, 0);
 }
 
 function computeUValues_13(): void {
-  contract(shape39, 1, uValues_13, 0, table49, 0, uValues, 0);
+  contract(shape38, 1, uValues_13, 0, table49, 0, uValues, 0);
 }
 
 function computeQValues_17(): void {
-  contract(shape38, 1, qValues_17, 0, table51, 0, state, 4);
+  contract(shape37, 1, qValues_17, 0, table51, 0, state, 4);
 }
 
 function computeQValues_18(): void {
-  contract(shape39, 1, qValues_18, 0, table51, 0, qValues_17, 0);
+  contract(shape38, 1, qValues_18, 0, table51, 0, qValues_17, 0);
 }
 
 function computeQValues_19(): void {
-  contract(shape38, 1, qValues_19, 0, table51, 0, state, 8);
+  contract(shape37, 1, qValues_19, 0, table51, 0, state, 8);
 }
 
 function computeQValues_20(): void {
-  contract(shape39, 1, qValues_20, 0, table51, 0, qValues_19, 0);
+  contract(shape38, 1, qValues_20, 0, table51, 0, qValues_19, 0);
+}
+
+/** a mass matrix or its inverse, diagonal under this rule */
+function computeDiagonal_2(): void {
+  const kappa = numbers[2]!;
+  const t0 = 1 / kappa;
+  for (let q = 0; q < 4; q++) {
+    diagonal_2[q] = geometryRule2[q]! * t0;
+  }
+}
+
+/** M * table, 4 by 1 */
+function computeMTable(): void {
+  contract(shape42, 1, MTable, 0, diagonal_2, 0, table57, 0);
+}
+
+/** diagonal * table, 4 by 1 */
+function computeDiagonalTable(): void {
+  contract(shape42, 1, diagonalTable, 0, diagonal, 0, table57, 0);
 }
 
 // ---- Tables of the reference cell, scratch arrays and the shapes of contractions ----
 
-const fromRows0 = fromRows([[0]]);
-const entryPairs1 = entryPairs(2, 2, false);
-const someRows2 = someRows(entryPairs1, [0, 2]);
-const someRows3 = someRows(entryPairs1, [0, 3]);
-const identity4 = identity(1);
-const gaussPoints5 = gaussPoints(1, false, 2);
-const tabulate6 = tabulate({ family: "orthonormal", degree: 1, dim: 1, simplex: true }, gaussPoints5, -1);
-const gaussWeights7 = gaussWeights(1, false, 2);
-const weighted8 = weighted(tabulate6, gaussWeights7);
-const tabulate9 = tabulate({ family: "hierarchical", degree: 1, dim: 1, simplex: true }, gaussPoints5, -1);
-const pairProducts10 = pairProducts(weighted8, tabulate9, entryPairs1);
-const someRows11 = someRows(entryPairs1, [1, 3]);
-const gaussPoints12 = gaussPoints(2, false, 2);
-const tabulate13 = tabulate({ family: "hierarchical", degree: 1, dim: 1, simplex: true }, gaussPoints5, 0);
-const pairProducts14 = pairProducts(weighted8, tabulate13, entryPairs1);
-const weighted15 = weighted(tabulate9, gaussWeights7);
-const tabulate16 = tabulate({ family: "hierarchical", degree: 1, dim: 1, simplex: true }, fromRows0, -1);
+const gaussPoints0 = gaussPoints(1, false, 2);
+const tabulate1 = tabulate({ family: "orthonormal", degree: 1, dim: 1, simplex: true }, gaussPoints0, -1);
+const gaussWeights2 = gaussWeights(1, false, 2);
+const weighted3 = weighted(tabulate1, gaussWeights2);
+const tabulate4 = tabulate({ family: "hierarchical", degree: 1, dim: 1, simplex: true }, gaussPoints0, -1);
+const entryPairs5 = entryPairs(2, 2, false);
+const pairProducts6 = pairProducts(weighted3, tabulate4, entryPairs5);
+const fromRows7 = fromRows([[0]]);
+const someRows8 = someRows(entryPairs5, [0, 2]);
+const identity9 = identity(1);
+const someRows10 = someRows(entryPairs5, [1, 3]);
+const gaussPoints11 = gaussPoints(2, false, 2);
+const tabulate12 = tabulate({ family: "hierarchical", degree: 1, dim: 1, simplex: true }, gaussPoints0, 0);
+const pairProducts13 = pairProducts(weighted3, tabulate12, entryPairs5);
+const someRows14 = someRows(entryPairs5, [0, 3]);
+const weighted15 = weighted(tabulate4, gaussWeights2);
+const tabulate16 = tabulate({ family: "hierarchical", degree: 1, dim: 1, simplex: true }, fromRows7, -1);
 const entryPairs17 = entryPairs(2, 2, true);
-const pairProducts18 = pairProducts(weighted15, tabulate9, entryPairs1);
-const weighted19 = weighted(tabulate13, gaussWeights7);
-const pairProducts20 = pairProducts(weighted15, tabulate9, entryPairs17);
+const pairProducts18 = pairProducts(weighted15, tabulate4, entryPairs5);
+const weighted19 = weighted(tabulate12, gaussWeights2);
+const pairProducts20 = pairProducts(weighted15, tabulate4, entryPairs17);
 const someRows21 = someRows(entryPairs17, [2]);
-const tabulate22 = tabulate({ family: "hierarchical", degree: 1, dim: 1, simplex: true }, identity4, -1);
+const tabulate22 = tabulate({ family: "hierarchical", degree: 1, dim: 1, simplex: true }, identity9, -1);
 const gaussPoints23 = gaussPoints(2, false, 3);
 const gaussPoints24 = gaussPoints(1, false, 3);
 const gaussWeights25 = gaussWeights(1, false, 3);
-const table0 = identity(2).values;
-const table1 = tabulate({ family: "orthonormal", degree: 1, dim: 1, simplex: true }, fromRows0, -1).values;
-const offsets2 = Int32Array.from(pairOffsets(someRows2, 2, 1).values);
-const offsets3 = Int32Array.from(pairOffsets(someRows3, 4, 1).values);
-const table4 = tabulate({ family: "orthonormal", degree: 1, dim: 1, simplex: true }, identity4, -1).values;
-const offsets5 = Int32Array.from(pairOffsets(someRows2, 4, 1).values);
-const offsets6 = Int32Array.from(pairOffsets(someRows3, 2, 1).values);
-const table7 = identity4.values;
-const table8 = pairProducts10.values;
-const offsets9 = Int32Array.from(pairOffsets(entryPairs1, 8, 2).values);
-const offsets10 = Int32Array.from(pairOffsets(someRows11, 8, 2).values);
-const offsets11 = Int32Array.from(pairOffsets(entryPairs1, 4, 1).values);
-const offsets12 = Int32Array.from(pairOffsets(someRows11, 4, 1).values);
-const offsets13 = Int32Array.from(pairOffsets(someRows2, 8, 2).values);
-const table14 = column(gaussPoints12, 1).values;
-const table15 = column(gaussPoints12, 0).values;
-const table16 = pairProducts14.values;
-const table17 = stacked(pairProducts10, pairProducts14).values;
-const table18 = pairProducts(weighted15, tabulate6, entryPairs1).values;
-const offsets19 = Int32Array.from(fromRows0.values);
-const offsets20 = Int32Array.from(pairOffsets(entryPairs1, 16, 1).values);
+const selection26 = selection(4, 0, 1);
+const table0 = pairProducts6.values;
+const table1 = tabulate({ family: "orthonormal", degree: 1, dim: 1, simplex: true }, fromRows7, -1).values;
+const offsets2 = Int32Array.from(pairOffsets(someRows8, 4, 1).values);
+const offsets3 = Int32Array.from(pairOffsets(entryPairs5, 8, 2).values);
+const table4 = tabulate({ family: "orthonormal", degree: 1, dim: 1, simplex: true }, identity9, -1).values;
+const offsets5 = Int32Array.from(pairOffsets(someRows10, 8, 2).values);
+const offsets6 = Int32Array.from(pairOffsets(entryPairs5, 4, 1).values);
+const offsets7 = Int32Array.from(pairOffsets(someRows10, 4, 1).values);
+const offsets8 = Int32Array.from(pairOffsets(someRows8, 8, 2).values);
+const table9 = column(gaussPoints11, 1).values;
+const table10 = column(gaussPoints11, 0).values;
+const table11 = pairProducts13.values;
+const table12 = stacked(pairProducts6, pairProducts13).values;
+const table13 = identity9.values;
+const table14 = identity(2).values;
+const offsets15 = Int32Array.from(pairOffsets(someRows8, 2, 1).values);
+const offsets16 = Int32Array.from(pairOffsets(someRows14, 4, 1).values);
+const offsets17 = Int32Array.from(pairOffsets(someRows14, 2, 1).values);
+const table18 = pairProducts(weighted15, tabulate1, entryPairs5).values;
+const offsets19 = Int32Array.from(fromRows7.values);
+const offsets20 = Int32Array.from(pairOffsets(entryPairs5, 16, 1).values);
 const offsets21 = Int32Array.from(pairOffsets(tabulate16, 16, 2).values);
-const offsets22 = Int32Array.from(pairOffsets(entryPairs1, 8, 1).values);
+const offsets22 = Int32Array.from(pairOffsets(entryPairs5, 8, 1).values);
 const offsets23 = Int32Array.from(pairOffsets(tabulate16, 8, 1).values);
-const table24 = pairProducts(weighted8, tabulate6, entryPairs17).values;
+const table24 = pairProducts(weighted3, tabulate1, entryPairs17).values;
 const offsets25 = Int32Array.from(pairOffsets(entryPairs17, 8, 1).values);
-const offsets26 = Int32Array.from(pairOffsets(someRows3, 8, 1).values);
-const table27 = stacked(pairProducts18, pairProducts(weighted19, tabulate13, entryPairs1)).values;
-const table28 = pairProducts(weighted19, tabulate9, entryPairs1).values;
-const table29 = pairProducts(weighted15, tabulate13, entryPairs1).values;
+const offsets26 = Int32Array.from(pairOffsets(someRows14, 8, 1).values);
+const table27 = stacked(pairProducts18, pairProducts(weighted19, tabulate12, entryPairs5)).values;
+const table28 = pairProducts(weighted19, tabulate4, entryPairs5).values;
+const table29 = pairProducts(weighted15, tabulate12, entryPairs5).values;
 const table30 = pairProducts18.values;
 const table31 = stacked(
   pairProducts20,
-  pairProducts(weighted15, tabulate13, entryPairs17),
-  pairProducts(weighted19, tabulate9, entryPairs17),
-  pairProducts(weighted19, tabulate13, entryPairs17),
+  pairProducts(weighted15, tabulate12, entryPairs17),
+  pairProducts(weighted19, tabulate4, entryPairs17),
+  pairProducts(weighted19, tabulate12, entryPairs17),
 ).values;
 const offsets32 = Int32Array.from(pairOffsets(entryPairs17, 24, 2).values);
-const offsets33 = Int32Array.from(pairOffsets(entryPairs1, 12, 1).values);
+const offsets33 = Int32Array.from(pairOffsets(entryPairs5, 12, 1).values);
 const table34 = pairProducts20.values;
 const offsets35 = Int32Array.from(pairOffsets(someRows21, 24, 2).values);
 const offsets36 = Int32Array.from(pairOffsets(someRows21, 12, 1).values);
-const offsets37 = Int32Array.from(pairOffsets(entryPairs1, 12, 2).values);
+const offsets37 = Int32Array.from(pairOffsets(entryPairs5, 12, 2).values);
 const offsets38 = Int32Array.from(pairOffsets(entryPairs17, 12, 1).values);
 const offsets39 = Int32Array.from(pairOffsets(tabulate22, 24, 2).values);
-const offsets40 = Int32Array.from(pairOffsets(someRows3, 12, 1).values);
-const offsets41 = Int32Array.from(identity4.values);
+const offsets40 = Int32Array.from(pairOffsets(someRows14, 12, 1).values);
+const offsets41 = Int32Array.from(identity9.values);
 const table42 = column(gaussPoints23, 1).values;
 const table43 = column(gaussPoints23, 0).values;
 const table44 = gaussPoints24.values;
@@ -2813,24 +3070,24 @@ const table47 = weighted(
   gaussWeights25,
 ).values;
 const table48 = weighted15.values;
-const table49 = tabulate9.values;
-const table50 = tabulate13.values;
-const table51 = tabulate6.values;
+const table49 = tabulate4.values;
+const table50 = tabulate12.values;
+const table51 = tabulate1.values;
 const table52 = tabulate16.values;
 const table53 = tabulate22.values;
-const table54 = weighted8.values;
-const table55 = gaussWeights7.values;
+const table54 = weighted3.values;
+const table55 = gaussWeights2.values;
 const table56 = gaussWeights(2, false, 2).values;
+const table57 = transposed(selection26).values;
+const table58 = selection26.values;
 
 const map = new Float64Array(6);
 const geometry = new Float64Array(1);
 const normalsFacet0Rule2 = new Float64Array(6);
-const normalsFacet1Rule2 = new Float64Array(6);
-const normalsFacet2Rule2 = new Float64Array(6);
+const normals = new Float64Array(6);
 const normalsFacet3Rule2 = new Float64Array(6);
 const E_qx_u = new Float64Array(16);
 const E_qy_u = new Float64Array(16);
-const work = new Float64Array(64);
 const integral = new Float64Array(8);
 const integral_2 = new Float64Array(8);
 const integral_3 = new Float64Array(8);
@@ -2839,6 +3096,7 @@ const integral_5 = new Float64Array(8);
 const integral_6 = new Float64Array(8);
 const integral_7 = new Float64Array(8);
 const integral_8 = new Float64Array(8);
+const work = new Float64Array(64);
 const geometryRule2 = new Float64Array(20);
 const diagonal = new Float64Array(4);
 const D_qx_u = new Float64Array(16);
@@ -2864,9 +3122,7 @@ const geometryRule3 = new Float64Array(9);
 const pointsRule3 = new Float64Array(18);
 const normalsFacet0Rule3 = new Float64Array(9);
 const pointsFacet0Rule3 = new Float64Array(6);
-const normalsFacet1Rule3 = new Float64Array(9);
 const pointsFacet1Rule3 = new Float64Array(6);
-const normalsFacet2Rule3 = new Float64Array(9);
 const pointsFacet2Rule3 = new Float64Array(6);
 const normalsFacet3Rule3 = new Float64Array(9);
 const pointsFacet3Rule3 = new Float64Array(6);
@@ -2909,53 +3165,56 @@ const qValues_17 = new Float64Array(4);
 const qValues_18 = new Float64Array(4);
 const qValues_19 = new Float64Array(4);
 const qValues_20 = new Float64Array(4);
+const diagonal_2 = new Float64Array(4);
+const MTable = new Float64Array(4);
+const diagonalTable = new Float64Array(4);
 
-const shape0: Shape = [1, 2, 1, 1, 2, 2, 1, 2, 0, 1, 4, 2, 2, 2, 2, 1, 0, 0];
-const shape1: Shape = [1, 2, 2, 1, 1, 4, 2, 1, 0, 1, 2, 2, 2, 1, 2, 2, 0, 0];
-const shape2: Shape = [4, 1, 2, 1, 1, 8, 0, 1, 0, 0, 0, 1, 2, 1, 0, 8, 1, 0];
-const shape3: Shape = [1, 4, 1, 1, 2, 4, 1, 4, 0, 1, 8, 4, 2, 2, 2, 1, 0, 0];
-const shape4: Shape = [1, 2, 4, 1, 1, 8, 4, 1, 0, 1, 2, 2, 4, 1, 4, 4, 0, 0];
-const shape5: Shape = [1, 4, 2, 1, 2, 4, 1, 4, 0, 1, 8, 4, 2, 2, 4, 1, 0, 0];
-const shape6: Shape = [1, 4, 4, 2, 2, 16, 4, 1, 0, 1, 8, 4, 8, 1, 8, 4, 0, 0];
-const shape7: Shape = [4, 1, 4, 1, 1, 4, 0, 1, 1, 0, 0, 4, 4, 1, 0, 16, 0, 0];
-const shape8: Shape = [1, 4, 4, 1, 4, 0, 4, 1, 0, 1, 0, 4, 0, 1, 0, 4, 1, 0];
-const shape9: Shape = [4, 1, 4, 1, 1, 4, 0, 1, 1, 0, 0, 4, 4, 1, 0, 16, 1, 0];
-const shape10: Shape = [1, 4, 4, 1, 4, 0, 4, 1, 0, 1, 0, 4, 0, 1, 0, 4, 1, 1];
-const shape11: Shape = [4, 1, 4, 1, 1, 1, 0, 4, 0, 0, 0, 1, 4, 1, 0, 16, 0, 0];
-const shape12: Shape = [4, 1, 4, 1, 1, 1, 0, 4, 0, 0, 0, 1, 4, 1, 0, 16, 1, 0];
-const shape13: Shape = [4, 1, 2, 1, 1, 2, 0, 1, 1, 0, 0, 4, 2, 1, 0, 8, 0, 0];
-const shape14: Shape = [1, 4, 2, 1, 4, 0, 8, 1, 0, 4, 0, 1, 0, 1, 0, 2, 1, 0];
-const shape15: Shape = [1, 1, 4, 1, 1, 4, 4, 1, 0, 1, 1, 1, 4, 1, 4, 4, 0, 0];
-const shape16: Shape = [1, 2, 2, 1, 4, 0, 8, 1, 0, 1, 0, 2, 0, 1, 0, 2, 1, 1];
-const shape17: Shape = [1, 3, 1, 1, 2, 3, 1, 3, 0, 1, 6, 3, 2, 2, 2, 1, 0, 0];
-const shape18: Shape = [1, 1, 3, 1, 1, 3, 3, 1, 0, 1, 1, 1, 3, 1, 3, 3, 0, 0];
-const shape19: Shape = [1, 2, 2, 1, 4, 0, 8, 1, 0, 1, 0, 2, 0, 1, 0, 2, 1, 0];
-const shape20: Shape = [1, 1, 2, 1, 1, 2, 2, 1, 0, 1, 1, 1, 2, 1, 2, 2, 0, 0];
-const shape21: Shape = [4, 1, 4, 1, 1, 4, 0, 1, 0, 0, 0, 1, 1, 4, 0, 16, 0, 0];
-const shape22: Shape = [4, 1, 4, 1, 1, 4, 0, 1, 0, 0, 0, 1, 1, 4, 0, 16, 1, 0];
-const shape23: Shape = [1, 4, 2, 2, 2, 4, 1, 4, 0, 1, 8, 4, 2, 2, 4, 1, 0, 0];
-const shape24: Shape = [1, 3, 4, 4, 2, 12, 4, 1, 0, 1, 6, 3, 8, 1, 8, 4, 0, 0];
-const shape25: Shape = [1, 4, 4, 1, 4, 0, 12, 1, 0, 1, 0, 4, 0, 1, 0, 4, 1, 1];
-const shape26: Shape = [1, 4, 4, 1, 4, 0, 12, 1, 0, 4, 0, 1, 0, 1, 0, 4, 1, 1];
-const shape27: Shape = [1, 4, 2, 1, 4, 0, 1, 12, 0, 4, 0, 1, 0, 1, 0, 2, 0, 0];
-const shape28: Shape = [1, 4, 2, 1, 4, 0, 1, 12, 0, 4, 0, 1, 0, 1, 0, 2, 1, 0];
-const shape29: Shape = [1, 2, 2, 1, 4, 0, 12, 1, 0, 1, 0, 2, 0, 1, 0, 2, 0, 1];
-const shape30: Shape = [1, 2, 2, 1, 4, 0, 12, 1, 0, 1, 0, 2, 0, 1, 0, 2, 1, 1];
-const shape31: Shape = [1, 2, 2, 1, 4, 0, 12, 1, 0, 1, 0, 2, 0, 1, 0, 2, 0, 0];
-const shape32: Shape = [1, 2, 2, 1, 4, 0, 12, 1, 0, 1, 0, 2, 0, 1, 0, 2, 1, 0];
-const shape33: Shape = [1, 2, 3, 1, 3, 2, 1, 2, 0, 1, 6, 2, 3, 3, 9, 1, 0, 0];
-const shape34: Shape = [1, 2, 2, 1, 3, 4, 2, 1, 0, 1, 6, 2, 6, 1, 6, 2, 0, 0];
-const shape35: Shape = [1, 2, 1, 1, 3, 2, 1, 2, 0, 1, 6, 2, 3, 3, 3, 1, 0, 0];
-const shape36: Shape = [1, 2, 2, 1, 2, 2, 1, 2, 0, 1, 4, 2, 2, 2, 4, 1, 0, 0];
-const shape37: Shape = [1, 2, 2, 1, 2, 4, 2, 1, 0, 1, 4, 2, 4, 1, 4, 2, 0, 0];
-const shape38: Shape = [1, 2, 2, 1, 2, 4, 2, 1, 0, 2, 0, 1, 4, 1, 0, 2, 0, 0];
-const shape39: Shape = [1, 2, 2, 1, 2, 2, 1, 2, 0, 2, 0, 1, 2, 2, 0, 1, 0, 0];
-const shape40: Shape = [1, 2, 1, 1, 2, 2, 1, 2, 0, 2, 0, 1, 2, 2, 0, 1, 0, 0];
-const shape41: Shape = [1, 1, 2, 1, 2, 1, 1, 1, 0, 2, 0, 1, 2, 2, 0, 1, 0, 0];
-const shape42: Shape = [1, 1, 2, 1, 2, 2, 2, 1, 0, 2, 0, 1, 4, 1, 0, 2, 0, 0];
-const shape43: Shape = [4, 1, 1, 1, 1, 1, 0, 1, 1, 0, 0, 4, 1, 1, 0, 4, 0, 0];
-const shape44: Shape = [1, 1, 1, 1, 2, 1, 0, 1, 0, 0, 0, 1, 1, 1, 0, 1, 1, 0];
-const shape45: Shape = [1, 1, 1, 1, 4, 1, 0, 1, 0, 0, 0, 1, 1, 1, 0, 1, 0, 0];
+const shape0: Shape = [1, 4, 1, 1, 2, 4, 1, 4, 0, 1, 8, 4, 2, 2, 2, 1, 0, 0];
+const shape1: Shape = [1, 2, 4, 1, 1, 8, 4, 1, 0, 1, 2, 2, 4, 1, 4, 4, 0, 0];
+const shape2: Shape = [1, 4, 2, 1, 2, 4, 1, 4, 0, 1, 8, 4, 2, 2, 4, 1, 0, 0];
+const shape3: Shape = [1, 4, 4, 2, 2, 16, 4, 1, 0, 1, 8, 4, 8, 1, 8, 4, 0, 0];
+const shape4: Shape = [4, 1, 4, 1, 1, 4, 0, 1, 1, 0, 0, 4, 4, 1, 0, 16, 0, 0];
+const shape5: Shape = [1, 4, 4, 1, 4, 0, 4, 1, 0, 1, 0, 4, 0, 1, 0, 4, 1, 0];
+const shape6: Shape = [4, 1, 4, 1, 1, 4, 0, 1, 1, 0, 0, 4, 4, 1, 0, 16, 1, 0];
+const shape7: Shape = [1, 4, 4, 1, 4, 0, 4, 1, 0, 1, 0, 4, 0, 1, 0, 4, 1, 1];
+const shape8: Shape = [4, 1, 4, 1, 1, 1, 0, 4, 0, 0, 0, 1, 4, 1, 0, 16, 0, 0];
+const shape9: Shape = [4, 1, 4, 1, 1, 1, 0, 4, 0, 0, 0, 1, 4, 1, 0, 16, 1, 0];
+const shape10: Shape = [1, 2, 1, 1, 2, 2, 1, 2, 0, 1, 4, 2, 2, 2, 2, 1, 0, 0];
+const shape11: Shape = [1, 2, 2, 1, 1, 4, 2, 1, 0, 1, 2, 2, 2, 1, 2, 2, 0, 0];
+const shape12: Shape = [4, 1, 2, 1, 1, 2, 0, 1, 1, 0, 0, 4, 2, 1, 0, 8, 0, 0];
+const shape13: Shape = [1, 4, 2, 1, 4, 0, 8, 1, 0, 4, 0, 1, 0, 1, 0, 2, 1, 0];
+const shape14: Shape = [1, 1, 4, 1, 1, 4, 4, 1, 0, 1, 1, 1, 4, 1, 4, 4, 0, 0];
+const shape15: Shape = [1, 2, 2, 1, 4, 0, 8, 1, 0, 1, 0, 2, 0, 1, 0, 2, 1, 1];
+const shape16: Shape = [1, 3, 1, 1, 2, 3, 1, 3, 0, 1, 6, 3, 2, 2, 2, 1, 0, 0];
+const shape17: Shape = [1, 1, 3, 1, 1, 3, 3, 1, 0, 1, 1, 1, 3, 1, 3, 3, 0, 0];
+const shape18: Shape = [1, 2, 2, 1, 4, 0, 8, 1, 0, 1, 0, 2, 0, 1, 0, 2, 1, 0];
+const shape19: Shape = [1, 1, 2, 1, 1, 2, 2, 1, 0, 1, 1, 1, 2, 1, 2, 2, 0, 0];
+const shape20: Shape = [4, 1, 4, 1, 1, 4, 0, 1, 0, 0, 0, 1, 1, 4, 0, 16, 0, 0];
+const shape21: Shape = [4, 1, 4, 1, 1, 4, 0, 1, 0, 0, 0, 1, 1, 4, 0, 16, 1, 0];
+const shape22: Shape = [1, 4, 2, 2, 2, 4, 1, 4, 0, 1, 8, 4, 2, 2, 4, 1, 0, 0];
+const shape23: Shape = [1, 3, 4, 4, 2, 12, 4, 1, 0, 1, 6, 3, 8, 1, 8, 4, 0, 0];
+const shape24: Shape = [1, 4, 4, 1, 4, 0, 12, 1, 0, 1, 0, 4, 0, 1, 0, 4, 1, 1];
+const shape25: Shape = [1, 4, 4, 1, 4, 0, 12, 1, 0, 4, 0, 1, 0, 1, 0, 4, 1, 1];
+const shape26: Shape = [1, 4, 2, 1, 4, 0, 1, 12, 0, 4, 0, 1, 0, 1, 0, 2, 0, 0];
+const shape27: Shape = [1, 4, 2, 1, 4, 0, 1, 12, 0, 4, 0, 1, 0, 1, 0, 2, 1, 0];
+const shape28: Shape = [1, 2, 2, 1, 4, 0, 12, 1, 0, 1, 0, 2, 0, 1, 0, 2, 0, 1];
+const shape29: Shape = [1, 2, 2, 1, 4, 0, 12, 1, 0, 1, 0, 2, 0, 1, 0, 2, 1, 1];
+const shape30: Shape = [1, 2, 2, 1, 4, 0, 12, 1, 0, 1, 0, 2, 0, 1, 0, 2, 0, 0];
+const shape31: Shape = [1, 2, 2, 1, 4, 0, 12, 1, 0, 1, 0, 2, 0, 1, 0, 2, 1, 0];
+const shape32: Shape = [1, 2, 3, 1, 3, 2, 1, 2, 0, 1, 6, 2, 3, 3, 9, 1, 0, 0];
+const shape33: Shape = [1, 2, 2, 1, 3, 4, 2, 1, 0, 1, 6, 2, 6, 1, 6, 2, 0, 0];
+const shape34: Shape = [1, 2, 1, 1, 3, 2, 1, 2, 0, 1, 6, 2, 3, 3, 3, 1, 0, 0];
+const shape35: Shape = [1, 2, 2, 1, 2, 2, 1, 2, 0, 1, 4, 2, 2, 2, 4, 1, 0, 0];
+const shape36: Shape = [1, 2, 2, 1, 2, 4, 2, 1, 0, 1, 4, 2, 4, 1, 4, 2, 0, 0];
+const shape37: Shape = [1, 2, 2, 1, 2, 4, 2, 1, 0, 2, 0, 1, 4, 1, 0, 2, 0, 0];
+const shape38: Shape = [1, 2, 2, 1, 2, 2, 1, 2, 0, 2, 0, 1, 2, 2, 0, 1, 0, 0];
+const shape39: Shape = [1, 2, 1, 1, 2, 2, 1, 2, 0, 2, 0, 1, 2, 2, 0, 1, 0, 0];
+const shape40: Shape = [1, 1, 2, 1, 2, 1, 1, 1, 0, 2, 0, 1, 2, 2, 0, 1, 0, 0];
+const shape41: Shape = [1, 1, 2, 1, 2, 2, 2, 1, 0, 2, 0, 1, 4, 1, 0, 2, 0, 0];
+const shape42: Shape = [4, 1, 1, 1, 1, 1, 0, 1, 1, 0, 0, 4, 1, 1, 0, 4, 0, 0];
+const shape43: Shape = [1, 1, 1, 1, 2, 1, 0, 1, 0, 0, 0, 1, 1, 1, 0, 1, 1, 0];
+const shape44: Shape = [1, 1, 1, 1, 4, 1, 0, 1, 0, 0, 0, 1, 1, 1, 0, 1, 0, 0];
+const shape45: Shape = [1, 1, 1, 1, 4, 0, 1, 1, 0, 4, 0, 1, 0, 1, 0, 1, 0, 0];
 
 // ---- The calling convention ----
 
@@ -2994,13 +3253,14 @@ interface DatumEntry {
 
 const FACET_SETS = ["skeleton", "boundary", "dirichlet", "neumann"] as const;
 
+// prettier-ignore
 const DATA = [
-  { name: "kappa", slot: 2, components: 1, initial: { piece: 0, numbers: [1] }, asNumber: 0, asFunction: -1 },
-  { name: "sigma", slot: 3, components: 1, initial: { piece: 0, numbers: [0] }, asNumber: 0, asFunction: -1 },
-  { name: "tau", slot: 4, components: 1, initial: { piece: 1 }, asNumber: 0, asFunction: -1 },
-  { name: "f", slot: 5, components: 1, initial: { piece: 0, numbers: [0] }, asNumber: 0, asFunction: 1 },
-  { name: "gD", slot: 6, components: 1, initial: { piece: 0, numbers: [0] }, asNumber: 0, asFunction: 1 },
-  { name: "gN", slot: 7, components: 1, initial: { piece: 0, numbers: [0] }, asNumber: 0, asFunction: 1 },
+  {name:"kappa",slot:2,components:1,initial:{piece:0,numbers:[1]},asNumber:0,asFunction:-1},
+  {name:"sigma",slot:3,components:1,initial:{piece:0,numbers:[0]},asNumber:0,asFunction:-1},
+  {name:"tau",slot:4,components:1,initial:{piece:1},asNumber:0,asFunction:-1},
+  {name:"f",slot:5,components:1,initial:{piece:0,numbers:[0]},asNumber:0,asFunction:1},
+  {name:"gD",slot:6,components:1,initial:{piece:0,numbers:[0]},asNumber:0,asFunction:1},
+  {name:"gN",slot:7,components:1,initial:{piece:0,numbers:[0]},asNumber:0,asFunction:1},
 ] as const;
 
 const BASES = {
@@ -3105,153 +3365,57 @@ function evaluateBasis(
 
 const state = new Float64Array(20);
 
+// prettier-ignore
+const layout = {
+  format: 2,
+  form: "cghdg",
+  cell: "quad",
+  order: 1,
+  geometryOrder: 1,
+  fields: [
+    {name:"u",kind:"continuous in patch",use:"solved",degree:1,components:1,state:0,row:0},
+    {name:"q",kind:"discontinuous",use:"recovered",degree:1,components:2,state:4,row:-1},
+    {name:"lam",kind:"on skeleton",use:"solved",degree:1,components:1,state:12,row:4},
+  ],
+  roles: ["dirichlet","neumann"],
+  data: [
+    {name:"kappa",components:1,slot:2,pieces:["number"],initial:{piece:0,numbers:[1]},readOn:[-2,0,1],inMatrix:true,sampled:[{set:-2,points:2},{set:0,points:2}],formula:{instructions:[["number",2]],results:[0]}},
+    {name:"sigma",components:1,slot:3,pieces:["number"],initial:{piece:0,numbers:[0]},readOn:[-2],inMatrix:true,sampled:[{set:-2,points:2}],formula:{instructions:[["number",3]],results:[0]}},
+    {name:"tau",components:1,slot:4,pieces:["number","expression"],initial:{piece:1},readOn:[0,1],inMatrix:true,sampled:[{set:0,points:2}],formula:{instructions:[["number",4],["number",0],["reciprocal",1],["choose",2,0,2]],results:[3]}},
+    {name:"f",components:1,slot:5,pieces:["number","function"],initial:{piece:0,numbers:[0]},readOn:[-2],inMatrix:false,sampled:[{set:-2,points:3}],formula:{instructions:[["number",5],["host",3,0],["choose",3,0,1]],results:[2]}},
+    {name:"gD",components:1,slot:6,pieces:["number","function"],initial:{piece:0,numbers:[0]},readOn:[2],inMatrix:false,sampled:[{set:2,points:2}],formula:{instructions:[["number",6],["host",4,0],["choose",4,0,1]],results:[2]}},
+    {name:"gN",components:1,slot:7,pieces:["number","function"],initial:{piece:0,numbers:[0]},readOn:[3],inMatrix:false,sampled:[{set:3,points:3}],formula:{instructions:[["number",7],["host",5,0],["choose",5,0,1]],results:[2]}},
+  ],
+  fixes: [
+    {field:2,set:2,data:[4],points:2,formula:{instructions:[["number",6],["host",4,0],["choose",4,0,1]],results:[2]}},
+  ],
+  reports: [
+    {name:"inflow",sets:[1]},
+  ],
+  usesPatches: true,
+  symmetry: "proved",
+  reactions: [
+    {set:0,trials:[0,2],formula:{instructions:[["number",2],["number",4],["number",0],["reciprocal",2],["choose",2,1,3],["multiply",0,4],["negate",5]],results:[5,6]},cancels:true},
+    {set:-2,trials:[0],formula:{instructions:[["number",3]],results:[0]},cancels:false},
+    {set:0,trials:[0,2],formula:{instructions:[["number",2],["number",4],["number",0],["reciprocal",2],["choose",2,1,3],["multiply",0,4],["negate",5]],results:[6,5]},cancels:true},
+  ],
+  loads: [
+    {set:3,formula:{instructions:[["number",7],["host",5,0],["choose",5,0,1],["negate",2]],results:[3]}},
+  ],
+  inverses: [
+    {line:27,column:21},
+  ],
+  systemSize: 12,
+  stateSize: 20,
+  numbersPerSite: 8,
+  rules: [2,3],
+  kernels: {matrix:{outputs:144,operations:3685},load:{outputs:12,operations:509},volume:{outputs:12,operations:112},field1:{outputs:8,operations:620},reports:{outputs:5,operations:369},norms:{outputs:10,operations:392},inverses:{outputs:2,operations:124}},
+  recoveries: [1],
+};
+
 /** For the form's index; no part of the interface. */
 export const $program = {
-  layout: {
-    format: 1,
-    form: "cghdg",
-    cell: "quad",
-    order: 1,
-    geometryOrder: 1,
-    fields: [
-      {
-        name: "u",
-        kind: "continuous in patch",
-        use: "solved",
-        degree: 1,
-        components: 1,
-        state: 0,
-        row: 0,
-        exact: false,
-      },
-      { name: "q", kind: "discontinuous", use: "recovered", degree: 1, components: 2, state: 4, row: -1, exact: false },
-      { name: "lam", kind: "on skeleton", use: "solved", degree: 1, components: 1, state: 12, row: 4, exact: false },
-    ],
-    roles: ["dirichlet", "neumann"],
-    data: [
-      {
-        name: "kappa",
-        components: 1,
-        slot: 2,
-        pieces: ["number"],
-        initial: { piece: 0, numbers: [1] },
-        readOn: [-2, 0, 1],
-        inMatrix: true,
-        formula: { instructions: [["number", 2]], results: [0] },
-      },
-      {
-        name: "sigma",
-        components: 1,
-        slot: 3,
-        pieces: ["number"],
-        initial: { piece: 0, numbers: [0] },
-        readOn: [-2],
-        inMatrix: true,
-        formula: { instructions: [["number", 3]], results: [0] },
-      },
-      {
-        name: "tau",
-        components: 1,
-        slot: 4,
-        pieces: ["number", "expression"],
-        initial: { piece: 1 },
-        readOn: [0, 1],
-        inMatrix: true,
-        formula: {
-          instructions: [
-            ["number", 4],
-            ["number", 0],
-            ["reciprocal", 1],
-            ["choose", 2, 0, 2],
-          ],
-          results: [3],
-        },
-      },
-      {
-        name: "f",
-        components: 1,
-        slot: 5,
-        pieces: ["number", "function"],
-        initial: { piece: 0, numbers: [0] },
-        readOn: [-2],
-        inMatrix: false,
-        formula: {
-          instructions: [
-            ["number", 5],
-            ["host", 3, 0],
-            ["choose", 3, 0, 1],
-          ],
-          results: [2],
-        },
-      },
-      {
-        name: "gD",
-        components: 1,
-        slot: 6,
-        pieces: ["number", "function"],
-        initial: { piece: 0, numbers: [0] },
-        readOn: [2],
-        inMatrix: false,
-        formula: {
-          instructions: [
-            ["number", 6],
-            ["host", 4, 0],
-            ["choose", 4, 0, 1],
-          ],
-          results: [2],
-        },
-      },
-      {
-        name: "gN",
-        components: 1,
-        slot: 7,
-        pieces: ["number", "function"],
-        initial: { piece: 0, numbers: [0] },
-        readOn: [3],
-        inMatrix: false,
-        formula: {
-          instructions: [
-            ["number", 7],
-            ["host", 5, 0],
-            ["choose", 5, 0, 1],
-          ],
-          results: [2],
-        },
-      },
-    ],
-    fixes: [
-      {
-        field: 2,
-        set: 2,
-        data: [4],
-        points: 2,
-        formula: {
-          instructions: [
-            ["number", 6],
-            ["host", 4, 0],
-            ["choose", 4, 0, 1],
-          ],
-          results: [2],
-        },
-      },
-    ],
-    reports: [{ name: "inflow", sets: [1] }],
-    usesPatches: true,
-    symmetric: true,
-    systemSize: 12,
-    stateSize: 20,
-    numbersPerSite: 8,
-    rules: [1, 2, 3],
-    kernels: {
-      matrix: { outputs: 144, operations: 3705 },
-      load: { outputs: 12, operations: 567 },
-      volume: { outputs: 12, operations: 112 },
-      field1: { outputs: 8, operations: 640 },
-      reports: { outputs: 5, operations: 389 },
-      norms: { outputs: 10, operations: 412 },
-    },
-    recoveries: [1],
-  },
+  layout,
   script: {
     coords,
     state,
@@ -3265,6 +3429,7 @@ export const $program = {
       field1: writeField1,
       reports: writeReports,
       norms: writeNorms,
+      inverses: writeInverses,
     },
   },
 };
@@ -3403,10 +3568,21 @@ function simplexBasis(family: Family, degree: number, dim: number): (lambda: Jet
     );
 }
 
+/**
+ * A simplex's barycentric coordinate that is 1 less the others. On the facet where it vanishes it must do so exactly,
+ * or a large coefficient there would reach the functions that are zero on that facet.
+ */
+function remainingCoordinate(rest: number): number {
+  return Math.abs(rest) < 4 * Number.EPSILON ? 0 : rest;
+}
+
 /** The function that gives each member of a basis, with its gradient, at a point of the reference cell. */
 function basisFunctions({ family, degree, dim, simplex }: Basis): (point: ArrayLike<number>) => Jet[] {
   const evaluate = simplexBasis(family, degree, simplex ? dim : 1);
-  const onSimplex = (axes: Jet[]): Jet[] => evaluate([axes.reduce((rest, s) => jetSum(1, rest, -1, s), UNIT), ...axes]);
+  const onSimplex = (axes: Jet[]): Jet[] => {
+    const [rest, x, y, z] = axes.reduce((left, s) => jetSum(1, left, -1, s), UNIT);
+    return evaluate([[remainingCoordinate(rest), x, y, z], ...axes]);
+  };
   return (point) => {
     const axes = Array.from({ length: dim }, (_, a): Jet => [point[a]!, +(a === 0), +(a === 1), +(a === 2)]);
     if (simplex) return onSimplex(axes);
@@ -3480,6 +3656,10 @@ function weighted(a: Table, weights: Table): Table {
   return tableOf(a.rows, a.columns, (i, j) => weights.values[i]! * a.values[i * a.columns + j]!);
 }
 
+function transposed(a: Table): Table {
+  return tableOf(a.columns, a.rows, (i, j) => a.values[j * a.columns + i]!);
+}
+
 /** A row (i, j) for each entry of a block, or of its lower triangle. */
 function entryPairs(rows: number, columns: number, lower: boolean): Table {
   const pairs: number[] = [];
@@ -3507,6 +3687,11 @@ function stacked(...tables: Table[]): Table {
   const values = new Float64Array(rows * tables[0]!.columns);
   tables.reduce((at, table) => (values.set(table.values, at), at + table.values.length), 0);
   return { rows, columns: tables[0]!.columns, values };
+}
+
+/** `count` rows of the identity of this size, from `start` on. */
+function selection(size: number, start: number, count: number): Table {
+  return tableOf(count, size, (i, j) => +(j === start + i));
 }
 
 /** The five extents of a contraction, the strides of out, a and b, whether to add, and whether j > i may be skipped. */

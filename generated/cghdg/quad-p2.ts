@@ -266,8 +266,7 @@ export const E: Kernel = /* @__PURE__ */ Object.assign(
       computeGeometry();
     }
     if (flags[0]! & 0b1) computeNormalsFacet0Rule3();
-    if (flags[0]! & 0b10) computeNormalsFacet1Rule3();
-    if (flags[0]! & 0b100) computeNormalsFacet2Rule3();
+    if (flags[0]! & 0b110) computeNormals();
     if (flags[0]! & 0b1000) computeNormalsFacet3Rule3();
     computeE_qx_u();
     computeE_qy_u();
@@ -289,14 +288,9 @@ export const F: Kernel = /* @__PURE__ */ Object.assign(
       computeNormalsFacet0Rule3();
       computeIntegral();
     }
-    if (flags[0]! & 0b10) {
-      computeNormalsFacet1Rule3();
-      computeIntegral_2();
-    }
-    if (flags[0]! & 0b100) {
-      computeNormalsFacet2Rule3();
-      computeIntegral_3();
-    }
+    if (flags[0]! & 0b110) computeNormals();
+    if (flags[0]! & 0b10) computeIntegral_2();
+    if (flags[0]! & 0b100) computeIntegral_3();
     if (flags[0]! & 0b1000) {
       computeNormalsFacet3Rule3();
       computeIntegral_4();
@@ -836,8 +830,7 @@ export const box2a: Kernel = /* @__PURE__ */ Object.assign(
       computeGeometry();
     }
     if (flags[0]! & 0b1) computeNormalsFacet0Rule3();
-    if (flags[0]! & 0b10) computeNormalsFacet1Rule3();
-    if (flags[0]! & 0b100) computeNormalsFacet2Rule3();
+    if (flags[0]! & 0b110) computeNormals();
     if (flags[0]! & 0b1000) computeNormalsFacet3Rule3();
     if (flags[0]! & 0b1111) {
       computeE_qx_u();
@@ -870,8 +863,7 @@ export const box2b: Kernel = /* @__PURE__ */ Object.assign(
       computeGeometry();
     }
     if (flags[0]! & 0b1) computeNormalsFacet0Rule3();
-    if (flags[0]! & 0b10) computeNormalsFacet1Rule3();
-    if (flags[0]! & 0b100) computeNormalsFacet2Rule3();
+    if (flags[0]! & 0b110) computeNormals();
     if (flags[0]! & 0b1000) computeNormalsFacet3Rule3();
     if (flags[0]! & 0b1111) {
       computeE_qx_u();
@@ -898,8 +890,7 @@ export const box3: Kernel = /* @__PURE__ */ Object.assign(
       computeGeometry();
     }
     if (flags[0]! & 0b1) computeNormalsFacet0Rule3();
-    if (flags[0]! & 0b10) computeNormalsFacet1Rule3();
-    if (flags[0]! & 0b100) computeNormalsFacet2Rule3();
+    if (flags[0]! & 0b110) computeNormals();
     if (flags[0]! & 0b1000) computeNormalsFacet3Rule3();
     if (flags[0]! & 0b1111) {
       computeE_qx_u();
@@ -929,8 +920,7 @@ export const box4: Kernel = /* @__PURE__ */ Object.assign(
     }
     if (flags[0]! & 0b1) computeNormalsFacet0Rule3();
     if (flags[0]! & 0b1111) computeData();
-    if (flags[0]! & 0b10) computeNormalsFacet1Rule3();
-    if (flags[0]! & 0b100) computeNormalsFacet2Rule3();
+    if (flags[0]! & 0b110) computeNormals();
     if (flags[0]! & 0b1000) computeNormalsFacet3Rule3();
     clear(out, 0, 9, 9, 9, 1);
     if (flags[0]! & 0b1) {
@@ -944,8 +934,9 @@ export const box4: Kernel = /* @__PURE__ */ Object.assign(
     }
     if (flags[0]! & 0b10) {
       const kappa_2 = numbers[18]!;
+      const t0 = normals[0]! * data[1]! * kappa_2;
       for (let q = 0; q < 3; q++) {
-        work[q] = normalsFacet1Rule3[q]! * data[1]! * kappa_2;
+        work[q] = t0;
       }
       contract(shape6, 1, work, 3, table23, 0, work, 0);
       contract(shape17, 1, work, 12, table5, 0, work, 3);
@@ -953,8 +944,9 @@ export const box4: Kernel = /* @__PURE__ */ Object.assign(
     }
     if (flags[0]! & 0b100) {
       const kappa_3 = numbers[26]!;
+      const t1 = normals[2]! * data[2]! * kappa_3;
       for (let q = 0; q < 3; q++) {
-        work[q] = normalsFacet2Rule3[q]! * data[2]! * kappa_3;
+        work[q] = t1;
       }
       contract(shape15, 1, work, 3, table20, 0, work, 0);
       contract(shape16, 1, work, 9, table5, 0, work, 3);
@@ -985,8 +977,7 @@ export const C: Kernel = /* @__PURE__ */ Object.assign(
       computeGeometry();
     }
     if (flags[0]! & 0b1) computeNormalsFacet0Rule3();
-    if (flags[0]! & 0b10) computeNormalsFacet1Rule3();
-    if (flags[0]! & 0b100) computeNormalsFacet2Rule3();
+    if (flags[0]! & 0b110) computeNormals();
     if (flags[0]! & 0b1000) computeNormalsFacet3Rule3();
     if (flags[0]! & 0b1111) {
       computeE_qx_u();
@@ -1042,8 +1033,9 @@ export const C: Kernel = /* @__PURE__ */ Object.assign(
       contract(shape21, 1, out, 3, sum, 0, diagonalIntegral_3, 0);
       contract(shape21, 1, out, 3, sum_2, 0, diagonalIntegral_4, 0);
       const kappa_2 = numbers[18]!;
+      const t0 = normals[0]! * data[1]! * kappa_2;
       for (let q = 0; q < 3; q++) {
-        work[q] = normalsFacet1Rule3[q]! * data[1]! * kappa_2;
+        work[q] = t0;
       }
       contract(shape6, 1, work, 3, table26, 0, work, 0);
       contract(shape17, 1, work, 12, table5, 0, work, 3);
@@ -1054,8 +1046,9 @@ export const C: Kernel = /* @__PURE__ */ Object.assign(
       contract(shape21, 1, out, 6, sum, 0, diagonalIntegral_5, 0);
       contract(shape21, 1, out, 6, sum_2, 0, diagonalIntegral_6, 0);
       const kappa_3 = numbers[26]!;
+      const t1 = normals[2]! * data[2]! * kappa_3;
       for (let q = 0; q < 3; q++) {
-        work[q] = normalsFacet2Rule3[q]! * data[2]! * kappa_3;
+        work[q] = t1;
       }
       contract(shape6, 1, work, 3, table26, 0, work, 0);
       contract(shape17, 1, work, 12, table5, 0, work, 3);
@@ -1099,15 +1092,14 @@ export const G: Kernel = /* @__PURE__ */ Object.assign(
       computeDiagonalIntegral_2();
     }
     if (flags[0]! & 0b1111) computeData();
+    if (flags[0]! & 0b110) computeNormals();
     if (flags[0]! & 0b10) {
-      computeNormalsFacet1Rule3();
       computeIntegral_2();
       computeDiagonalIntegral_3();
       computeIntegral_6();
       computeDiagonalIntegral_4();
     }
     if (flags[0]! & 0b100) {
-      computeNormalsFacet2Rule3();
       computeIntegral_3();
       computeDiagonalIntegral_5();
       computeIntegral_7();
@@ -1158,8 +1150,9 @@ export const G: Kernel = /* @__PURE__ */ Object.assign(
       contract(shape22, 1, out, 39, integral_2, 0, diagonalIntegral_3, 0);
       contract(shape22, 1, out, 39, integral_6, 0, diagonalIntegral_4, 0);
       const kappa_2 = numbers[18]!;
+      const t0 = normals[0]! * data[1]! * kappa_2;
       for (let q = 0; q < 3; q++) {
-        work[q] = normalsFacet1Rule3[q]! * data[1]! * kappa_2;
+        work[q] = t0;
       }
       contract(shape8, 1, work, 3, table2, 0, work, 0);
       contract(shape23, 1, work, 6, table5, 0, work, 3);
@@ -1191,8 +1184,9 @@ export const G: Kernel = /* @__PURE__ */ Object.assign(
       contract(shape22, 1, out, 78, integral_3, 0, diagonalIntegral_5, 0);
       contract(shape22, 1, out, 78, integral_7, 0, diagonalIntegral_6, 0);
       const kappa_3 = numbers[26]!;
+      const t1 = normals[2]! * data[2]! * kappa_3;
       for (let q = 0; q < 3; q++) {
-        work[q] = normalsFacet2Rule3[q]! * data[2]! * kappa_3;
+        work[q] = t1;
       }
       contract(shape8, 1, work, 3, table2, 0, work, 0);
       contract(shape23, 1, work, 6, table5, 0, work, 3);
@@ -1244,8 +1238,7 @@ function writeMatrix(out: Float64Array): void {
   computeGeometryRule3();
   if (flags[0]! & 0b1111) computeGeometry();
   if (flags[0]! & 0b1) computeNormalsFacet0Rule3();
-  if (flags[0]! & 0b10) computeNormalsFacet1Rule3();
-  if (flags[0]! & 0b100) computeNormalsFacet2Rule3();
+  if (flags[0]! & 0b110) computeNormals();
   if (flags[0]! & 0b1000) computeNormalsFacet3Rule3();
   if (flags[0]! & 0b1111) {
     computeE_qx_u();
@@ -1327,8 +1320,9 @@ function writeMatrix(out: Float64Array): void {
   }
   if (flags[0]! & 0b10) {
     const kappa_3 = numbers[18]!;
+    const t1 = normals[0]! * data[1]! * kappa_3;
     for (let q = 0; q < 3; q++) {
-      work[q] = normalsFacet1Rule3[q]! * data[1]! * kappa_3;
+      work[q] = t1;
     }
     contract(shape6, 1, work, 3, table23, 0, work, 0);
     contract(shape17, 1, work, 12, table5, 0, work, 3);
@@ -1336,8 +1330,9 @@ function writeMatrix(out: Float64Array): void {
   }
   if (flags[0]! & 0b100) {
     const kappa_4 = numbers[26]!;
+    const t2 = normals[2]! * data[2]! * kappa_4;
     for (let q = 0; q < 3; q++) {
-      work[q] = normalsFacet2Rule3[q]! * data[2]! * kappa_4;
+      work[q] = t2;
     }
     contract(shape15, 1, work, 3, table20, 0, work, 0);
     contract(shape16, 1, work, 9, table5, 0, work, 3);
@@ -1376,8 +1371,9 @@ function writeMatrix(out: Float64Array): void {
     contract(shape31, 1, out, 252, sum, 0, diagonalIntegral_3, 0);
     contract(shape32, 1, out, 252, sum_2, 0, diagonalIntegral_4, 0);
     const kappa_8 = numbers[18]!;
+    const t3 = normals[0]! * data[1]! * kappa_8;
     for (let q = 0; q < 3; q++) {
-      work[q] = normalsFacet1Rule3[q]! * data[1]! * kappa_8;
+      work[q] = t3;
     }
     contract(shape6, 1, work, 3, table7, 0, work, 0);
     contract(shape17, 1, work, 12, table5, 0, work, 3);
@@ -1391,8 +1387,9 @@ function writeMatrix(out: Float64Array): void {
     contract(shape33, 1, out, 264, integral_2, 0, diagonalIntegral_3, 0);
     contract(shape34, 1, out, 264, integral_6, 0, diagonalIntegral_4, 0);
     const kappa_9 = numbers[18]!;
+    const t4 = normals[0]! * data[1]! * kappa_9;
     for (let q = 0; q < 3; q++) {
-      work[q] = normalsFacet1Rule3[q]! * data[1]! * kappa_9;
+      work[q] = t4;
     }
     contract(shape8, 1, work, 3, table2, 0, work, 0);
     contract(shape23, 1, work, 6, table5, 0, work, 3);
@@ -1402,8 +1399,9 @@ function writeMatrix(out: Float64Array): void {
     contract(shape31, 1, out, 315, sum, 0, diagonalIntegral_5, 0);
     contract(shape32, 1, out, 315, sum_2, 0, diagonalIntegral_6, 0);
     const kappa_10 = numbers[26]!;
+    const t5 = normals[2]! * data[2]! * kappa_10;
     for (let q = 0; q < 3; q++) {
-      work[q] = normalsFacet2Rule3[q]! * data[2]! * kappa_10;
+      work[q] = t5;
     }
     contract(shape6, 1, work, 3, table7, 0, work, 0);
     contract(shape17, 1, work, 12, table5, 0, work, 3);
@@ -1421,8 +1419,9 @@ function writeMatrix(out: Float64Array): void {
     contract(shape33, 1, out, 330, integral_3, 0, diagonalIntegral_5, 0);
     contract(shape34, 1, out, 330, integral_7, 0, diagonalIntegral_6, 0);
     const kappa_11 = numbers[26]!;
+    const t6 = normals[2]! * data[2]! * kappa_11;
     for (let q = 0; q < 3; q++) {
-      work[q] = normalsFacet2Rule3[q]! * data[2]! * kappa_11;
+      work[q] = t6;
     }
     contract(shape8, 1, work, 3, table2, 0, work, 0);
     contract(shape23, 1, work, 6, table5, 0, work, 3);
@@ -1471,8 +1470,8 @@ function writeLoad(out: Float64Array): void {
   computePointsRule4();
   if (
     flags[0]! & 0b1111 &&
-    (flags[0]! & 0b111) | (flags[3]! & 0b1000) &&
     (flags[0]! & 0b1011) | (flags[3]! & 0b100) &&
+    (flags[0]! & 0b111) | (flags[3]! & 0b1000) &&
     (flags[0]! & 0b11) | (flags[3]! & 0b1100)
   )
     computeGeometry();
@@ -1480,14 +1479,15 @@ function writeLoad(out: Float64Array): void {
     computeNormalsFacet0Rule4();
     computePointsFacet0Rule4();
   }
-  if (flags[0]! & 0b10 && flags[3]! & 0b10) {
-    computeNormalsFacet1Rule4();
-    computePointsFacet1Rule4();
-  }
-  if (flags[0]! & 0b100 && flags[3]! & 0b100) {
-    computeNormalsFacet2Rule4();
-    computePointsFacet2Rule4();
-  }
+  if (
+    flags[0]! & 0b110 &&
+    (flags[0]! & 0b10) | (flags[3]! & 0b100) &&
+    (flags[0]! & 0b100) | (flags[3]! & 0b10) &&
+    flags[3]! & 0b110
+  )
+    computeNormals();
+  if (flags[0]! & 0b10 && flags[3]! & 0b10) computePointsFacet1Rule4();
+  if (flags[0]! & 0b100 && flags[3]! & 0b100) computePointsFacet2Rule4();
   if (flags[0]! & 0b1000 && flags[3]! & 0b1000) {
     computeNormalsFacet3Rule4();
     computePointsFacet3Rule4();
@@ -1529,19 +1529,9 @@ function writeLoad(out: Float64Array): void {
     const gN_2 = numbers[23]!;
     for (let q = 0; q < 4; q++) {
       work[q] =
-        normalsFacet1Rule4[q]! *
+        normals[0]! *
         (flags[21] === 1
-          ? host.datum(
-              5,
-              2,
-              0,
-              pointsFacet1Rule4[q]!,
-              pointsFacet1Rule4[4 + q]!,
-              0,
-              normalsFacet1Rule4[4 + q]!,
-              normalsFacet1Rule4[8 + q]!,
-              0,
-            )
+          ? host.datum(5, 2, 0, pointsFacet1Rule4[q]!, pointsFacet1Rule4[4 + q]!, 0, normals[1]!, normals[4]!, 0)
           : gN_2);
     }
     contract(shape39, 1, work, 4, table49, 0, work, 0);
@@ -1553,19 +1543,9 @@ function writeLoad(out: Float64Array): void {
     const gN_3 = numbers[31]!;
     for (let q = 0; q < 4; q++) {
       work[q] =
-        normalsFacet2Rule4[q]! *
+        normals[2]! *
         (flags[27] === 1
-          ? host.datum(
-              5,
-              3,
-              0,
-              pointsFacet2Rule4[q]!,
-              pointsFacet2Rule4[4 + q]!,
-              0,
-              normalsFacet2Rule4[4 + q]!,
-              normalsFacet2Rule4[8 + q]!,
-              0,
-            )
+          ? host.datum(5, 3, 0, pointsFacet2Rule4[q]!, pointsFacet2Rule4[4 + q]!, 0, normals[3]!, normals[5]!, 0)
           : gN_3);
     }
     contract(shape39, 1, work, 4, table49, 0, work, 0);
@@ -1628,14 +1608,13 @@ function writeField1(out: Float64Array): void {
     computeUValues_5();
     computeUValues_6();
   }
+  if (flags[0]! & 0b110) computeNormals();
   if (flags[0]! & 0b10) {
-    computeNormalsFacet1Rule3();
     computeLamValues_2();
     computeUValues_7();
     computeUValues_8();
   }
   if (flags[0]! & 0b100) {
-    computeNormalsFacet2Rule3();
     computeLamValues_3();
     computeUValues_9();
     computeUValues_10();
@@ -1669,8 +1648,8 @@ function writeReports(out: Float64Array): void {
     computeLamValues();
   }
   if (flags[1]! & 0b1111) computeData();
+  if (flags[1]! & 0b110) computeNormals();
   if (flags[1]! & 0b10) {
-    computeNormalsFacet1Rule3();
     computeQValues_5();
     computeQValues_6();
     computeQValues_7();
@@ -1680,7 +1659,6 @@ function writeReports(out: Float64Array): void {
     computeLamValues_2();
   }
   if (flags[1]! & 0b100) {
-    computeNormalsFacet2Rule3();
     computeQValues_9();
     computeQValues_10();
     computeQValues_11();
@@ -1718,10 +1696,8 @@ function writeReports(out: Float64Array): void {
     const t2 = data[1]! * kappa_2;
     for (let q = 0; q < 3; q++) {
       const t3 =
-        normalsFacet1Rule3[q]! *
-        (normalsFacet1Rule3[3 + q]! * qValues_6[q]! +
-          normalsFacet1Rule3[6 + q]! * qValues_8[q]! -
-          (uValues_8[q]! - lamValues_2[q]!) * t2);
+        normals[0]! *
+        (normals[1]! * qValues_6[q]! + normals[4]! * qValues_8[q]! - (uValues_8[q]! - lamValues_2[q]!) * t2);
       work[q] = t3;
     }
     contract(shape46, 1, out, 2, work, 0, table57, 0);
@@ -1731,10 +1707,8 @@ function writeReports(out: Float64Array): void {
     const t4 = data[2]! * kappa_3;
     for (let q = 0; q < 3; q++) {
       const t5 =
-        normalsFacet2Rule3[q]! *
-        (normalsFacet2Rule3[3 + q]! * qValues_10[q]! +
-          normalsFacet2Rule3[6 + q]! * qValues_12[q]! -
-          (uValues_10[q]! - lamValues_3[q]!) * t4);
+        normals[2]! *
+        (normals[3]! * qValues_10[q]! + normals[5]! * qValues_12[q]! - (uValues_10[q]! - lamValues_3[q]!) * t4);
       work[q] = t5;
     }
     contract(shape46, 1, out, 3, work, 0, table57, 0);
@@ -1769,14 +1743,9 @@ function writeNorms(out: Float64Array): void {
     computeNormalsFacet0Rule3();
     computeLamValues();
   }
-  if (flags[0]! & 0b10) {
-    computeNormalsFacet1Rule3();
-    computeLamValues_2();
-  }
-  if (flags[0]! & 0b100) {
-    computeNormalsFacet2Rule3();
-    computeLamValues_3();
-  }
+  if (flags[0]! & 0b110) computeNormals();
+  if (flags[0]! & 0b10) computeLamValues_2();
+  if (flags[0]! & 0b100) computeLamValues_3();
   if (flags[0]! & 0b1000) {
     computeNormalsFacet3Rule3();
     computeLamValues_4();
@@ -1818,14 +1787,14 @@ function writeNorms(out: Float64Array): void {
   }
   if (flags[0]! & 0b10) {
     for (let q = 0; q < 3; q++) {
-      work[q] = normalsFacet1Rule3[q]! * lamValues_2[q]!;
+      work[q] = normals[0]! * lamValues_2[q]!;
     }
     const share_2 = numbers[17]!;
     contract(shape46, share_2, out, 7, work, 0, table57, 0);
   }
   if (flags[0]! & 0b100) {
     for (let q = 0; q < 3; q++) {
-      work[q] = normalsFacet2Rule3[q]! * lamValues_3[q]!;
+      work[q] = normals[2]! * lamValues_3[q]!;
     }
     const share_3 = numbers[25]!;
     contract(shape46, share_3, out, 7, work, 0, table57, 0);
@@ -1847,14 +1816,14 @@ function writeNorms(out: Float64Array): void {
   }
   if (flags[0]! & 0b10) {
     for (let q = 0; q < 3; q++) {
-      work[q] = lamValues_2[q]! * (normalsFacet1Rule3[q]! * lamValues_2[q]!);
+      work[q] = lamValues_2[q]! * (normals[0]! * lamValues_2[q]!);
     }
     const share_6 = numbers[17]!;
     contract(shape46, share_6, out, 8, work, 0, table57, 0);
   }
   if (flags[0]! & 0b100) {
     for (let q = 0; q < 3; q++) {
-      work[q] = lamValues_3[q]! * (normalsFacet2Rule3[q]! * lamValues_3[q]!);
+      work[q] = lamValues_3[q]! * (normals[2]! * lamValues_3[q]!);
     }
     const share_7 = numbers[25]!;
     contract(shape46, share_7, out, 8, work, 0, table57, 0);
@@ -1867,6 +1836,18 @@ function writeNorms(out: Float64Array): void {
     contract(shape46, share_8, out, 8, work, 0, table57, 0);
   }
   clear(out, 9, 1, 1, 1, 1);
+}
+
+/** numbers that show whether each inverse exists */
+function writeInverses(out: Float64Array): void {
+  computeMap();
+  computeGeometryRule3();
+  computeDiagonal_2();
+  computeMTable();
+  computeDiagonal();
+  computeDiagonalTable();
+  contract(shape48, 1, out, 0, table60, 0, MTable, 0);
+  contract(shape48, 1, out, 1, table60, 0, diagonalTable, 0);
 }
 
 // ---- Steps that kernels share ----
@@ -1973,34 +1954,33 @@ function computeNormalsFacet0Rule3(): void {
   }
 }
 
-/** the outward normals n of the facets, and their measures ds, at 3 points */
-function computeNormalsFacet1Rule3(): void {
-  const J11 = map[2]! + map[3]!;
-  const J01 = map[1]! + map[4]!;
-  const ds1 = Math.sqrt(J11 * J11 + J01 * J01);
-  const t0 = geometry[0]! * (1 / ds1);
-  const nx1 = J11 * t0;
-  const ny1 = -(J01 * t0);
-  for (let q = 0; q < 3; q++) {
-    normalsFacet1Rule3[q] = ds1;
-    normalsFacet1Rule3[3 + q] = nx1;
-    normalsFacet1Rule3[6 + q] = ny1;
-  }
-}
-
-/** the outward normals n of the facets, and their measures ds, at 3 points */
-function computeNormalsFacet2Rule3(): void {
-  const J10 = map[3]! + map[5]!;
-  const J00 = map[0]! + map[1]!;
-  const ds2 = Math.sqrt(J10 * J10 + J00 * J00);
-  const t0 = geometry[0]! * (1 / ds2);
-  const nx2 = -(J10 * t0);
-  const ny2 = J00 * t0;
-  for (let q = 0; q < 3; q++) {
-    normalsFacet2Rule3[q] = ds2;
-    normalsFacet2Rule3[3 + q] = nx2;
-    normalsFacet2Rule3[6 + q] = ny2;
-  }
+/** the outward normals n of the facets, and their measures ds */
+function computeNormals(): void {
+  const x2 = coords[4]!;
+  const x1 = coords[2]!;
+  const t0 = x2 - x1;
+  const y2 = coords[5]!;
+  const y1 = coords[3]!;
+  const t1 = y2 - y1;
+  const ds1 = Math.sqrt(t0 * t0 + t1 * t1);
+  normals[0] = ds1;
+  const orientation = geometry[0]!;
+  const t2 = (1 / ds1) * orientation;
+  const nx1 = t1 * t2;
+  normals[1] = nx1;
+  const y3 = coords[7]!;
+  const t3 = y2 - y3;
+  const x3 = coords[6]!;
+  const t4 = x2 - x3;
+  const ds2 = Math.sqrt(t3 * t3 + t4 * t4);
+  normals[2] = ds2;
+  const t5 = (1 / ds2) * orientation;
+  const nx2 = -(t3 * t5);
+  normals[3] = nx2;
+  const ny1 = -(t0 * t2);
+  normals[4] = ny1;
+  const ny2 = t4 * t5;
+  normals[5] = ny2;
 }
 
 /** the outward normals n of the facets, and their measures ds, at 3 points */
@@ -2030,16 +2010,18 @@ function computeE_qx_u(): void {
     scatter(1, true, E_qx_u, 0, work, 12, ORIGIN, offsets12, offsets9);
   }
   if (flags[0]! & 0b10) {
+    const t0 = normals[0]! * normals[1]!;
     for (let q = 0; q < 3; q++) {
-      work[q] = normalsFacet1Rule3[q]! * normalsFacet1Rule3[3 + q]!;
+      work[q] = t0;
     }
     contract(shape6, 1, work, 3, table7, 0, work, 0);
     contract(shape7, 1, work, 12, table13, 0, work, 3);
     scatter(1, true, E_qx_u, 0, work, 12, ORIGIN, offsets14, offsets10);
   }
   if (flags[0]! & 0b100) {
+    const t1 = normals[2]! * normals[3]!;
     for (let q = 0; q < 3; q++) {
-      work[q] = normalsFacet2Rule3[q]! * normalsFacet2Rule3[3 + q]!;
+      work[q] = t1;
     }
     contract(shape6, 1, work, 3, table7, 0, work, 0);
     contract(shape7, 1, work, 12, table13, 0, work, 3);
@@ -2067,16 +2049,18 @@ function computeE_qy_u(): void {
     scatter(1, true, E_qy_u, 0, work, 12, ORIGIN, offsets12, offsets9);
   }
   if (flags[0]! & 0b10) {
+    const t0 = normals[0]! * normals[4]!;
     for (let q = 0; q < 3; q++) {
-      work[q] = normalsFacet1Rule3[q]! * normalsFacet1Rule3[6 + q]!;
+      work[q] = t0;
     }
     contract(shape6, 1, work, 3, table7, 0, work, 0);
     contract(shape7, 1, work, 12, table13, 0, work, 3);
     scatter(1, true, E_qy_u, 0, work, 12, ORIGIN, offsets14, offsets10);
   }
   if (flags[0]! & 0b100) {
+    const t1 = normals[2]! * normals[5]!;
     for (let q = 0; q < 3; q++) {
-      work[q] = normalsFacet2Rule3[q]! * normalsFacet2Rule3[6 + q]!;
+      work[q] = t1;
     }
     contract(shape6, 1, work, 3, table7, 0, work, 0);
     contract(shape7, 1, work, 12, table13, 0, work, 3);
@@ -2105,8 +2089,9 @@ function computeIntegral(): void {
 
 /** integral, 9 by 3 */
 function computeIntegral_2(): void {
+  const t0 = normals[0]! * normals[1]!;
   for (let q = 0; q < 3; q++) {
-    work[q] = normalsFacet1Rule3[q]! * normalsFacet1Rule3[3 + q]!;
+    work[q] = t0;
   }
   contract(shape8, 1, work, 3, table2, 0, work, 0);
   contract(shape9, 1, work, 6, table13, 0, work, 3);
@@ -2116,8 +2101,9 @@ function computeIntegral_2(): void {
 
 /** integral, 9 by 3 */
 function computeIntegral_3(): void {
+  const t0 = normals[2]! * normals[3]!;
   for (let q = 0; q < 3; q++) {
-    work[q] = normalsFacet2Rule3[q]! * normalsFacet2Rule3[3 + q]!;
+    work[q] = t0;
   }
   contract(shape8, 1, work, 3, table2, 0, work, 0);
   contract(shape9, 1, work, 6, table13, 0, work, 3);
@@ -2149,8 +2135,9 @@ function computeIntegral_5(): void {
 
 /** integral, 9 by 3 */
 function computeIntegral_6(): void {
+  const t0 = normals[0]! * normals[4]!;
   for (let q = 0; q < 3; q++) {
-    work[q] = normalsFacet1Rule3[q]! * normalsFacet1Rule3[6 + q]!;
+    work[q] = t0;
   }
   contract(shape8, 1, work, 3, table2, 0, work, 0);
   contract(shape9, 1, work, 6, table13, 0, work, 3);
@@ -2160,8 +2147,9 @@ function computeIntegral_6(): void {
 
 /** integral, 9 by 3 */
 function computeIntegral_7(): void {
+  const t0 = normals[2]! * normals[5]!;
   for (let q = 0; q < 3; q++) {
-    work[q] = normalsFacet2Rule3[q]! * normalsFacet2Rule3[6 + q]!;
+    work[q] = t0;
   }
   contract(shape8, 1, work, 3, table2, 0, work, 0);
   contract(shape9, 1, work, 6, table13, 0, work, 3);
@@ -2349,62 +2337,36 @@ function computePointsFacet0Rule4(): void {
   }
 }
 
-/** the outward normals n of the facets, and their measures ds, at 4 points */
-function computeNormalsFacet1Rule4(): void {
-  const J11 = map[2]! + map[3]!;
-  const J01 = map[1]! + map[4]!;
-  const ds1 = Math.sqrt(J11 * J11 + J01 * J01);
-  const t0 = geometry[0]! * (1 / ds1);
-  const nx1 = J11 * t0;
-  const ny1 = -(J01 * t0);
-  for (let q = 0; q < 4; q++) {
-    normalsFacet1Rule4[q] = ds1;
-    normalsFacet1Rule4[4 + q] = nx1;
-    normalsFacet1Rule4[8 + q] = ny1;
-  }
-}
-
 /** the positions, at 4 points */
 function computePointsFacet1Rule4(): void {
-  const x0 = coords[0]!;
-  const y0 = coords[1]!;
+  const x1 = coords[2]!;
+  const x2 = coords[4]!;
+  const t0 = x2 - x1;
+  const y1 = coords[3]!;
+  const y2 = coords[5]!;
+  const t1 = y2 - y1;
   for (let q = 0; q < 4; q++) {
     const xi0 = table46[q]!;
-    const x = x0 + map[4]! * xi0 + (map[0]! + map[1]! * xi0);
+    const x = x1 + t0 * xi0;
     pointsFacet1Rule4[q] = x;
-    const y = y0 + map[2]! * xi0 + (map[5]! + map[3]! * xi0);
+    const y = y1 + t1 * xi0;
     pointsFacet1Rule4[4 + q] = y;
-  }
-}
-
-/** the outward normals n of the facets, and their measures ds, at 4 points */
-function computeNormalsFacet2Rule4(): void {
-  const J10 = map[3]! + map[5]!;
-  const J00 = map[0]! + map[1]!;
-  const ds2 = Math.sqrt(J10 * J10 + J00 * J00);
-  const t0 = geometry[0]! * (1 / ds2);
-  const nx2 = -(J10 * t0);
-  const ny2 = J00 * t0;
-  for (let q = 0; q < 4; q++) {
-    normalsFacet2Rule4[q] = ds2;
-    normalsFacet2Rule4[4 + q] = nx2;
-    normalsFacet2Rule4[8 + q] = ny2;
   }
 }
 
 /** the positions, at 4 points */
 function computePointsFacet2Rule4(): void {
-  const x0 = coords[0]!;
-  const t0 = x0 + map[4]!;
-  const t1 = map[0]! + map[1]!;
-  const y0 = coords[1]!;
-  const t2 = y0 + map[2]!;
-  const t3 = map[3]! + map[5]!;
+  const x3 = coords[6]!;
+  const x2 = coords[4]!;
+  const t0 = x2 - x3;
+  const y3 = coords[7]!;
+  const y2 = coords[5]!;
+  const t1 = y2 - y3;
   for (let q = 0; q < 4; q++) {
     const xi0 = table46[q]!;
-    const x = t0 + t1 * xi0;
+    const x = x3 + t0 * xi0;
     pointsFacet2Rule4[q] = x;
-    const y = t2 + t3 * xi0;
+    const y = y3 + t1 * xi0;
     pointsFacet2Rule4[4 + q] = y;
   }
 }
@@ -2518,16 +2480,18 @@ function computeSum_5(): void {
     scatter(1, true, sum_5, 0, work, 6, ORIGIN, offsets48, offsets17);
   }
   if (flags[0]! & 0b10) {
+    const t0 = normals[0]! * normals[1]!;
     for (let q = 0; q < 3; q++) {
-      work[q] = normalsFacet1Rule3[q]! * normalsFacet1Rule3[3 + q]! * (lamValues_2[q]! - uValues_8[q]!);
+      work[q] = t0 * (lamValues_2[q]! - uValues_8[q]!);
     }
     contract(shape8, 1, work, 3, table56, 0, work, 0);
     contract(shape9, 1, work, 6, table13, 0, work, 3);
     scatter(1, true, sum_5, 0, work, 6, ORIGIN, offsets17, offsets48);
   }
   if (flags[0]! & 0b100) {
+    const t1 = normals[2]! * normals[3]!;
     for (let q = 0; q < 3; q++) {
-      work[q] = normalsFacet2Rule3[q]! * normalsFacet2Rule3[3 + q]! * (lamValues_3[q]! - uValues_10[q]!);
+      work[q] = t1 * (lamValues_3[q]! - uValues_10[q]!);
     }
     contract(shape8, 1, work, 3, table56, 0, work, 0);
     contract(shape9, 1, work, 6, table13, 0, work, 3);
@@ -2560,16 +2524,18 @@ function computeSum_6(): void {
     scatter(1, true, sum_6, 0, work, 6, ORIGIN, offsets48, offsets17);
   }
   if (flags[0]! & 0b10) {
+    const t0 = normals[0]! * normals[4]!;
     for (let q = 0; q < 3; q++) {
-      work[q] = normalsFacet1Rule3[q]! * normalsFacet1Rule3[6 + q]! * (lamValues_2[q]! - uValues_8[q]!);
+      work[q] = t0 * (lamValues_2[q]! - uValues_8[q]!);
     }
     contract(shape8, 1, work, 3, table56, 0, work, 0);
     contract(shape9, 1, work, 6, table13, 0, work, 3);
     scatter(1, true, sum_6, 0, work, 6, ORIGIN, offsets17, offsets48);
   }
   if (flags[0]! & 0b100) {
+    const t1 = normals[2]! * normals[5]!;
     for (let q = 0; q < 3; q++) {
-      work[q] = normalsFacet2Rule3[q]! * normalsFacet2Rule3[6 + q]! * (lamValues_3[q]! - uValues_10[q]!);
+      work[q] = t1 * (lamValues_3[q]! - uValues_10[q]!);
     }
     contract(shape8, 1, work, 3, table56, 0, work, 0);
     contract(shape9, 1, work, 6, table13, 0, work, 3);
@@ -2669,6 +2635,25 @@ function computeQValues_20(): void {
   contract(shape41, 1, qValues_20, 0, table53, 0, qValues_19, 0);
 }
 
+/** a mass matrix or its inverse, diagonal under this rule */
+function computeDiagonal_2(): void {
+  const kappa = numbers[2]!;
+  const t0 = 1 / kappa;
+  for (let q = 0; q < 9; q++) {
+    diagonal_2[q] = geometryRule3[q]! * t0;
+  }
+}
+
+/** M * table, 9 by 1 */
+function computeMTable(): void {
+  contract(shape45, 1, MTable, 0, diagonal_2, 0, table59, 0);
+}
+
+/** diagonal * table, 9 by 1 */
+function computeDiagonalTable(): void {
+  contract(shape45, 1, diagonalTable, 0, diagonal, 0, table59, 0);
+}
+
 // ---- Tables of the reference cell, scratch arrays and the shapes of contractions ----
 
 const gaussPoints0 = gaussPoints(2, false, 3);
@@ -2696,6 +2681,7 @@ const weighted21 = weighted(tabulate8, gaussWeights6);
 const gaussPoints22 = gaussPoints(2, false, 4);
 const gaussPoints23 = gaussPoints(1, false, 4);
 const gaussWeights24 = gaussWeights(1, false, 4);
+const selection25 = selection(9, 0, 1);
 const table0 = column(gaussPoints0, 1).values;
 const table1 = column(gaussPoints0, 0).values;
 const table2 = identity(3).values;
@@ -2766,6 +2752,8 @@ const table55 = tabulate({ family: "hierarchical", degree: 2, dim: 1, simplex: t
 const table56 = weighted7.values;
 const table57 = gaussWeights6.values;
 const table58 = gaussWeights(2, false, 3).values;
+const table59 = transposed(selection25).values;
+const table60 = selection25.values;
 
 const map = new Float64Array(6);
 const geometryRule3 = new Float64Array(45);
@@ -2774,8 +2762,7 @@ const D_qx_u = new Float64Array(81);
 const D_qy_u = new Float64Array(81);
 const geometry = new Float64Array(1);
 const normalsFacet0Rule3 = new Float64Array(9);
-const normalsFacet1Rule3 = new Float64Array(9);
-const normalsFacet2Rule3 = new Float64Array(9);
+const normals = new Float64Array(6);
 const normalsFacet3Rule3 = new Float64Array(9);
 const E_qx_u = new Float64Array(81);
 const E_qy_u = new Float64Array(81);
@@ -2809,9 +2796,7 @@ const geometryRule4 = new Float64Array(16);
 const pointsRule4 = new Float64Array(32);
 const normalsFacet0Rule4 = new Float64Array(12);
 const pointsFacet0Rule4 = new Float64Array(8);
-const normalsFacet1Rule4 = new Float64Array(12);
 const pointsFacet1Rule4 = new Float64Array(8);
-const normalsFacet2Rule4 = new Float64Array(12);
 const pointsFacet2Rule4 = new Float64Array(8);
 const normalsFacet3Rule4 = new Float64Array(12);
 const pointsFacet3Rule4 = new Float64Array(8);
@@ -2854,6 +2839,9 @@ const qValues_17 = new Float64Array(9);
 const qValues_18 = new Float64Array(9);
 const qValues_19 = new Float64Array(9);
 const qValues_20 = new Float64Array(9);
+const diagonal_2 = new Float64Array(9);
+const MTable = new Float64Array(9);
+const diagonalTable = new Float64Array(9);
 
 const shape0: Shape = [1, 3, 3, 1, 3, 3, 1, 3, 0, 1, 9, 3, 3, 3, 9, 1, 0, 0];
 const shape1: Shape = [1, 3, 3, 1, 3, 9, 3, 1, 0, 1, 9, 3, 9, 1, 9, 3, 0, 0];
@@ -2903,6 +2891,7 @@ const shape44: Shape = [1, 1, 3, 1, 3, 3, 3, 1, 0, 3, 0, 1, 9, 1, 0, 3, 0, 0];
 const shape45: Shape = [9, 1, 1, 1, 1, 1, 0, 1, 1, 0, 0, 9, 1, 1, 0, 9, 0, 0];
 const shape46: Shape = [1, 1, 1, 1, 3, 1, 0, 1, 0, 0, 0, 1, 1, 1, 0, 1, 1, 0];
 const shape47: Shape = [1, 1, 1, 1, 9, 1, 0, 1, 0, 0, 0, 1, 1, 1, 0, 1, 0, 0];
+const shape48: Shape = [1, 1, 1, 1, 9, 0, 1, 1, 0, 9, 0, 1, 0, 1, 0, 1, 0, 0];
 
 // ---- The calling convention ----
 
@@ -2941,13 +2930,14 @@ interface DatumEntry {
 
 const FACET_SETS = ["skeleton", "boundary", "dirichlet", "neumann"] as const;
 
+// prettier-ignore
 const DATA = [
-  { name: "kappa", slot: 2, components: 1, initial: { piece: 0, numbers: [1] }, asNumber: 0, asFunction: -1 },
-  { name: "sigma", slot: 3, components: 1, initial: { piece: 0, numbers: [0] }, asNumber: 0, asFunction: -1 },
-  { name: "tau", slot: 4, components: 1, initial: { piece: 1 }, asNumber: 0, asFunction: -1 },
-  { name: "f", slot: 5, components: 1, initial: { piece: 0, numbers: [0] }, asNumber: 0, asFunction: 1 },
-  { name: "gD", slot: 6, components: 1, initial: { piece: 0, numbers: [0] }, asNumber: 0, asFunction: 1 },
-  { name: "gN", slot: 7, components: 1, initial: { piece: 0, numbers: [0] }, asNumber: 0, asFunction: 1 },
+  {name:"kappa",slot:2,components:1,initial:{piece:0,numbers:[1]},asNumber:0,asFunction:-1},
+  {name:"sigma",slot:3,components:1,initial:{piece:0,numbers:[0]},asNumber:0,asFunction:-1},
+  {name:"tau",slot:4,components:1,initial:{piece:1},asNumber:0,asFunction:-1},
+  {name:"f",slot:5,components:1,initial:{piece:0,numbers:[0]},asNumber:0,asFunction:1},
+  {name:"gD",slot:6,components:1,initial:{piece:0,numbers:[0]},asNumber:0,asFunction:1},
+  {name:"gN",slot:7,components:1,initial:{piece:0,numbers:[0]},asNumber:0,asFunction:1},
 ] as const;
 
 const BASES = {
@@ -3052,153 +3042,57 @@ function evaluateBasis(
 
 const state = new Float64Array(39);
 
+// prettier-ignore
+const layout = {
+  format: 2,
+  form: "cghdg",
+  cell: "quad",
+  order: 2,
+  geometryOrder: 1,
+  fields: [
+    {name:"u",kind:"continuous in patch",use:"solved",degree:2,components:1,state:0,row:0},
+    {name:"q",kind:"discontinuous",use:"recovered",degree:2,components:2,state:9,row:-1},
+    {name:"lam",kind:"on skeleton",use:"solved",degree:2,components:1,state:27,row:9},
+  ],
+  roles: ["dirichlet","neumann"],
+  data: [
+    {name:"kappa",components:1,slot:2,pieces:["number"],initial:{piece:0,numbers:[1]},readOn:[-2,0,1],inMatrix:true,sampled:[{set:-2,points:3},{set:0,points:3}],formula:{instructions:[["number",2]],results:[0]}},
+    {name:"sigma",components:1,slot:3,pieces:["number"],initial:{piece:0,numbers:[0]},readOn:[-2],inMatrix:true,sampled:[{set:-2,points:3}],formula:{instructions:[["number",3]],results:[0]}},
+    {name:"tau",components:1,slot:4,pieces:["number","expression"],initial:{piece:1},readOn:[0,1],inMatrix:true,sampled:[{set:0,points:3}],formula:{instructions:[["number",4],["number",0],["reciprocal",1],["choose",2,0,2]],results:[3]}},
+    {name:"f",components:1,slot:5,pieces:["number","function"],initial:{piece:0,numbers:[0]},readOn:[-2],inMatrix:false,sampled:[{set:-2,points:4}],formula:{instructions:[["number",5],["host",3,0],["choose",3,0,1]],results:[2]}},
+    {name:"gD",components:1,slot:6,pieces:["number","function"],initial:{piece:0,numbers:[0]},readOn:[2],inMatrix:false,sampled:[{set:2,points:3}],formula:{instructions:[["number",6],["host",4,0],["choose",4,0,1]],results:[2]}},
+    {name:"gN",components:1,slot:7,pieces:["number","function"],initial:{piece:0,numbers:[0]},readOn:[3],inMatrix:false,sampled:[{set:3,points:4}],formula:{instructions:[["number",7],["host",5,0],["choose",5,0,1]],results:[2]}},
+  ],
+  fixes: [
+    {field:2,set:2,data:[4],points:3,formula:{instructions:[["number",6],["host",4,0],["choose",4,0,1]],results:[2]}},
+  ],
+  reports: [
+    {name:"inflow",sets:[1]},
+  ],
+  usesPatches: true,
+  symmetry: "proved",
+  reactions: [
+    {set:0,trials:[0,2],formula:{instructions:[["number",2],["number",4],["number",0],["reciprocal",2],["choose",2,1,3],["multiply",0,4],["negate",5]],results:[5,6]},cancels:true},
+    {set:-2,trials:[0],formula:{instructions:[["number",3]],results:[0]},cancels:false},
+    {set:0,trials:[0,2],formula:{instructions:[["number",2],["number",4],["number",0],["reciprocal",2],["choose",2,1,3],["multiply",0,4],["negate",5]],results:[6,5]},cancels:true},
+  ],
+  loads: [
+    {set:3,formula:{instructions:[["number",7],["host",5,0],["choose",5,0,1],["negate",2]],results:[3]}},
+  ],
+  inverses: [
+    {line:27,column:21},
+  ],
+  systemSize: 21,
+  stateSize: 39,
+  numbersPerSite: 8,
+  rules: [3,4],
+  kernels: {matrix:{outputs:441,operations:19632},load:{outputs:21,operations:892},volume:{outputs:21,operations:278},field1:{outputs:18,operations:1439},reports:{outputs:5,operations:705},norms:{outputs:10,operations:884},inverses:{outputs:2,operations:269}},
+  recoveries: [1],
+};
+
 /** For the form's index; no part of the interface. */
 export const $program = {
-  layout: {
-    format: 1,
-    form: "cghdg",
-    cell: "quad",
-    order: 2,
-    geometryOrder: 1,
-    fields: [
-      {
-        name: "u",
-        kind: "continuous in patch",
-        use: "solved",
-        degree: 2,
-        components: 1,
-        state: 0,
-        row: 0,
-        exact: false,
-      },
-      { name: "q", kind: "discontinuous", use: "recovered", degree: 2, components: 2, state: 9, row: -1, exact: false },
-      { name: "lam", kind: "on skeleton", use: "solved", degree: 2, components: 1, state: 27, row: 9, exact: false },
-    ],
-    roles: ["dirichlet", "neumann"],
-    data: [
-      {
-        name: "kappa",
-        components: 1,
-        slot: 2,
-        pieces: ["number"],
-        initial: { piece: 0, numbers: [1] },
-        readOn: [-2, 0, 1],
-        inMatrix: true,
-        formula: { instructions: [["number", 2]], results: [0] },
-      },
-      {
-        name: "sigma",
-        components: 1,
-        slot: 3,
-        pieces: ["number"],
-        initial: { piece: 0, numbers: [0] },
-        readOn: [-2],
-        inMatrix: true,
-        formula: { instructions: [["number", 3]], results: [0] },
-      },
-      {
-        name: "tau",
-        components: 1,
-        slot: 4,
-        pieces: ["number", "expression"],
-        initial: { piece: 1 },
-        readOn: [0, 1],
-        inMatrix: true,
-        formula: {
-          instructions: [
-            ["number", 4],
-            ["number", 0],
-            ["reciprocal", 1],
-            ["choose", 2, 0, 2],
-          ],
-          results: [3],
-        },
-      },
-      {
-        name: "f",
-        components: 1,
-        slot: 5,
-        pieces: ["number", "function"],
-        initial: { piece: 0, numbers: [0] },
-        readOn: [-2],
-        inMatrix: false,
-        formula: {
-          instructions: [
-            ["number", 5],
-            ["host", 3, 0],
-            ["choose", 3, 0, 1],
-          ],
-          results: [2],
-        },
-      },
-      {
-        name: "gD",
-        components: 1,
-        slot: 6,
-        pieces: ["number", "function"],
-        initial: { piece: 0, numbers: [0] },
-        readOn: [2],
-        inMatrix: false,
-        formula: {
-          instructions: [
-            ["number", 6],
-            ["host", 4, 0],
-            ["choose", 4, 0, 1],
-          ],
-          results: [2],
-        },
-      },
-      {
-        name: "gN",
-        components: 1,
-        slot: 7,
-        pieces: ["number", "function"],
-        initial: { piece: 0, numbers: [0] },
-        readOn: [3],
-        inMatrix: false,
-        formula: {
-          instructions: [
-            ["number", 7],
-            ["host", 5, 0],
-            ["choose", 5, 0, 1],
-          ],
-          results: [2],
-        },
-      },
-    ],
-    fixes: [
-      {
-        field: 2,
-        set: 2,
-        data: [4],
-        points: 3,
-        formula: {
-          instructions: [
-            ["number", 6],
-            ["host", 4, 0],
-            ["choose", 4, 0, 1],
-          ],
-          results: [2],
-        },
-      },
-    ],
-    reports: [{ name: "inflow", sets: [1] }],
-    usesPatches: true,
-    symmetric: true,
-    systemSize: 21,
-    stateSize: 39,
-    numbersPerSite: 8,
-    rules: [1, 3, 4],
-    kernels: {
-      matrix: { outputs: 441, operations: 19672 },
-      load: { outputs: 21, operations: 976 },
-      volume: { outputs: 21, operations: 278 },
-      field1: { outputs: 18, operations: 1479 },
-      reports: { outputs: 5, operations: 745 },
-      norms: { outputs: 10, operations: 924 },
-    },
-    recoveries: [1],
-  },
+  layout,
   script: {
     coords,
     state,
@@ -3212,6 +3106,7 @@ export const $program = {
       field1: writeField1,
       reports: writeReports,
       norms: writeNorms,
+      inverses: writeInverses,
     },
   },
 };
@@ -3350,10 +3245,21 @@ function simplexBasis(family: Family, degree: number, dim: number): (lambda: Jet
     );
 }
 
+/**
+ * A simplex's barycentric coordinate that is 1 less the others. On the facet where it vanishes it must do so exactly,
+ * or a large coefficient there would reach the functions that are zero on that facet.
+ */
+function remainingCoordinate(rest: number): number {
+  return Math.abs(rest) < 4 * Number.EPSILON ? 0 : rest;
+}
+
 /** The function that gives each member of a basis, with its gradient, at a point of the reference cell. */
 function basisFunctions({ family, degree, dim, simplex }: Basis): (point: ArrayLike<number>) => Jet[] {
   const evaluate = simplexBasis(family, degree, simplex ? dim : 1);
-  const onSimplex = (axes: Jet[]): Jet[] => evaluate([axes.reduce((rest, s) => jetSum(1, rest, -1, s), UNIT), ...axes]);
+  const onSimplex = (axes: Jet[]): Jet[] => {
+    const [rest, x, y, z] = axes.reduce((left, s) => jetSum(1, left, -1, s), UNIT);
+    return evaluate([[remainingCoordinate(rest), x, y, z], ...axes]);
+  };
   return (point) => {
     const axes = Array.from({ length: dim }, (_, a): Jet => [point[a]!, +(a === 0), +(a === 1), +(a === 2)]);
     if (simplex) return onSimplex(axes);
@@ -3427,6 +3333,10 @@ function weighted(a: Table, weights: Table): Table {
   return tableOf(a.rows, a.columns, (i, j) => weights.values[i]! * a.values[i * a.columns + j]!);
 }
 
+function transposed(a: Table): Table {
+  return tableOf(a.columns, a.rows, (i, j) => a.values[j * a.columns + i]!);
+}
+
 /** A row (i, j) for each entry of a block, or of its lower triangle. */
 function entryPairs(rows: number, columns: number, lower: boolean): Table {
   const pairs: number[] = [];
@@ -3454,6 +3364,11 @@ function stacked(...tables: Table[]): Table {
   const values = new Float64Array(rows * tables[0]!.columns);
   tables.reduce((at, table) => (values.set(table.values, at), at + table.values.length), 0);
   return { rows, columns: tables[0]!.columns, values };
+}
+
+/** `count` rows of the identity of this size, from `start` on. */
+function selection(size: number, start: number, count: number): Table {
+  return tableOf(count, size, (i, j) => +(j === start + i));
 }
 
 /** The five extents of a contraction, the strides of out, a and b, whether to add, and whether j > i may be skipped. */

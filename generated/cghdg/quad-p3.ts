@@ -69,8 +69,7 @@ export const E: Kernel = /* @__PURE__ */ Object.assign(
       computeGeometry();
     }
     if (flags[0]! & 0b1) computeNormalsFacet0Rule4();
-    if (flags[0]! & 0b10) computeNormalsFacet1Rule4();
-    if (flags[0]! & 0b100) computeNormalsFacet2Rule4();
+    if (flags[0]! & 0b110) computeNormals();
     if (flags[0]! & 0b1000) computeNormalsFacet3Rule4();
     computeE_qx_u();
     computeE_qy_u();
@@ -92,14 +91,9 @@ export const F: Kernel = /* @__PURE__ */ Object.assign(
       computeNormalsFacet0Rule4();
       computeIntegral();
     }
-    if (flags[0]! & 0b10) {
-      computeNormalsFacet1Rule4();
-      computeIntegral_2();
-    }
-    if (flags[0]! & 0b100) {
-      computeNormalsFacet2Rule4();
-      computeIntegral_3();
-    }
+    if (flags[0]! & 0b110) computeNormals();
+    if (flags[0]! & 0b10) computeIntegral_2();
+    if (flags[0]! & 0b100) computeIntegral_3();
     if (flags[0]! & 0b1000) {
       computeNormalsFacet3Rule4();
       computeIntegral_4();
@@ -167,8 +161,7 @@ export const box2a: Kernel = /* @__PURE__ */ Object.assign(
       computeGeometry();
     }
     if (flags[0]! & 0b1) computeNormalsFacet0Rule4();
-    if (flags[0]! & 0b10) computeNormalsFacet1Rule4();
-    if (flags[0]! & 0b100) computeNormalsFacet2Rule4();
+    if (flags[0]! & 0b110) computeNormals();
     if (flags[0]! & 0b1000) computeNormalsFacet3Rule4();
     if (flags[0]! & 0b1111) {
       computeE_qx_u();
@@ -201,8 +194,7 @@ export const box2b: Kernel = /* @__PURE__ */ Object.assign(
       computeGeometry();
     }
     if (flags[0]! & 0b1) computeNormalsFacet0Rule4();
-    if (flags[0]! & 0b10) computeNormalsFacet1Rule4();
-    if (flags[0]! & 0b100) computeNormalsFacet2Rule4();
+    if (flags[0]! & 0b110) computeNormals();
     if (flags[0]! & 0b1000) computeNormalsFacet3Rule4();
     if (flags[0]! & 0b1111) {
       computeE_qx_u();
@@ -229,8 +221,7 @@ export const box3: Kernel = /* @__PURE__ */ Object.assign(
       computeGeometry();
     }
     if (flags[0]! & 0b1) computeNormalsFacet0Rule4();
-    if (flags[0]! & 0b10) computeNormalsFacet1Rule4();
-    if (flags[0]! & 0b100) computeNormalsFacet2Rule4();
+    if (flags[0]! & 0b110) computeNormals();
     if (flags[0]! & 0b1000) computeNormalsFacet3Rule4();
     if (flags[0]! & 0b1111) {
       computeE_qx_u();
@@ -260,8 +251,7 @@ export const box4: Kernel = /* @__PURE__ */ Object.assign(
     }
     if (flags[0]! & 0b1) computeNormalsFacet0Rule4();
     if (flags[0]! & 0b1111) computeData();
-    if (flags[0]! & 0b10) computeNormalsFacet1Rule4();
-    if (flags[0]! & 0b100) computeNormalsFacet2Rule4();
+    if (flags[0]! & 0b110) computeNormals();
     if (flags[0]! & 0b1000) computeNormalsFacet3Rule4();
     clear(out, 0, 16, 16, 16, 1);
     if (flags[0]! & 0b1) {
@@ -275,8 +265,9 @@ export const box4: Kernel = /* @__PURE__ */ Object.assign(
     }
     if (flags[0]! & 0b10) {
       const kappa_2 = numbers[18]!;
+      const t0 = normals[0]! * data[1]! * kappa_2;
       for (let q = 0; q < 4; q++) {
-        work[q] = normalsFacet1Rule4[q]! * data[1]! * kappa_2;
+        work[q] = t0;
       }
       contract(shape7, 1, work, 4, table2, 0, work, 0);
       contract(shape19, 1, work, 20, table9, 0, work, 4);
@@ -284,8 +275,9 @@ export const box4: Kernel = /* @__PURE__ */ Object.assign(
     }
     if (flags[0]! & 0b100) {
       const kappa_3 = numbers[26]!;
+      const t1 = normals[2]! * data[2]! * kappa_3;
       for (let q = 0; q < 4; q++) {
-        work[q] = normalsFacet2Rule4[q]! * data[2]! * kappa_3;
+        work[q] = t1;
       }
       contract(shape17, 1, work, 4, table3, 0, work, 0);
       contract(shape18, 1, work, 14, table9, 0, work, 4);
@@ -316,8 +308,7 @@ export const C: Kernel = /* @__PURE__ */ Object.assign(
       computeGeometry();
     }
     if (flags[0]! & 0b1) computeNormalsFacet0Rule4();
-    if (flags[0]! & 0b10) computeNormalsFacet1Rule4();
-    if (flags[0]! & 0b100) computeNormalsFacet2Rule4();
+    if (flags[0]! & 0b110) computeNormals();
     if (flags[0]! & 0b1000) computeNormalsFacet3Rule4();
     if (flags[0]! & 0b1111) {
       computeE_qx_u();
@@ -373,8 +364,9 @@ export const C: Kernel = /* @__PURE__ */ Object.assign(
       contract(shape23, 1, out, 4, sum, 0, diagonalIntegral_3, 0);
       contract(shape23, 1, out, 4, sum_2, 0, diagonalIntegral_4, 0);
       const kappa_2 = numbers[18]!;
+      const t0 = normals[0]! * data[1]! * kappa_2;
       for (let q = 0; q < 4; q++) {
-        work[q] = normalsFacet1Rule4[q]! * data[1]! * kappa_2;
+        work[q] = t0;
       }
       contract(shape7, 1, work, 4, table30, 0, work, 0);
       contract(shape19, 1, work, 20, table9, 0, work, 4);
@@ -385,8 +377,9 @@ export const C: Kernel = /* @__PURE__ */ Object.assign(
       contract(shape23, 1, out, 8, sum, 0, diagonalIntegral_5, 0);
       contract(shape23, 1, out, 8, sum_2, 0, diagonalIntegral_6, 0);
       const kappa_3 = numbers[26]!;
+      const t1 = normals[2]! * data[2]! * kappa_3;
       for (let q = 0; q < 4; q++) {
-        work[q] = normalsFacet2Rule4[q]! * data[2]! * kappa_3;
+        work[q] = t1;
       }
       contract(shape7, 1, work, 4, table30, 0, work, 0);
       contract(shape19, 1, work, 20, table9, 0, work, 4);
@@ -430,15 +423,14 @@ export const G: Kernel = /* @__PURE__ */ Object.assign(
       computeDiagonalIntegral_2();
     }
     if (flags[0]! & 0b1111) computeData();
+    if (flags[0]! & 0b110) computeNormals();
     if (flags[0]! & 0b10) {
-      computeNormalsFacet1Rule4();
       computeIntegral_2();
       computeDiagonalIntegral_3();
       computeIntegral_6();
       computeDiagonalIntegral_4();
     }
     if (flags[0]! & 0b100) {
-      computeNormalsFacet2Rule4();
       computeIntegral_3();
       computeDiagonalIntegral_5();
       computeIntegral_7();
@@ -489,8 +481,9 @@ export const G: Kernel = /* @__PURE__ */ Object.assign(
       contract(shape24, 1, out, 68, integral_2, 0, diagonalIntegral_3, 0);
       contract(shape24, 1, out, 68, integral_6, 0, diagonalIntegral_4, 0);
       const kappa_2 = numbers[18]!;
+      const t0 = normals[0]! * data[1]! * kappa_2;
       for (let q = 0; q < 4; q++) {
-        work[q] = normalsFacet1Rule4[q]! * data[1]! * kappa_2;
+        work[q] = t0;
       }
       contract(shape9, 1, work, 4, table6, 0, work, 0);
       contract(shape25, 1, work, 8, table9, 0, work, 4);
@@ -522,8 +515,9 @@ export const G: Kernel = /* @__PURE__ */ Object.assign(
       contract(shape24, 1, out, 136, integral_3, 0, diagonalIntegral_5, 0);
       contract(shape24, 1, out, 136, integral_7, 0, diagonalIntegral_6, 0);
       const kappa_3 = numbers[26]!;
+      const t1 = normals[2]! * data[2]! * kappa_3;
       for (let q = 0; q < 4; q++) {
-        work[q] = normalsFacet2Rule4[q]! * data[2]! * kappa_3;
+        work[q] = t1;
       }
       contract(shape9, 1, work, 4, table6, 0, work, 0);
       contract(shape25, 1, work, 8, table9, 0, work, 4);
@@ -575,8 +569,7 @@ function writeMatrix(out: Float64Array): void {
   computeGeometryRule4();
   if (flags[0]! & 0b1111) computeGeometry();
   if (flags[0]! & 0b1) computeNormalsFacet0Rule4();
-  if (flags[0]! & 0b10) computeNormalsFacet1Rule4();
-  if (flags[0]! & 0b100) computeNormalsFacet2Rule4();
+  if (flags[0]! & 0b110) computeNormals();
   if (flags[0]! & 0b1000) computeNormalsFacet3Rule4();
   if (flags[0]! & 0b1111) {
     computeE_qx_u();
@@ -658,8 +651,9 @@ function writeMatrix(out: Float64Array): void {
   }
   if (flags[0]! & 0b10) {
     const kappa_3 = numbers[18]!;
+    const t1 = normals[0]! * data[1]! * kappa_3;
     for (let q = 0; q < 4; q++) {
-      work[q] = normalsFacet1Rule4[q]! * data[1]! * kappa_3;
+      work[q] = t1;
     }
     contract(shape7, 1, work, 4, table2, 0, work, 0);
     contract(shape19, 1, work, 20, table9, 0, work, 4);
@@ -667,8 +661,9 @@ function writeMatrix(out: Float64Array): void {
   }
   if (flags[0]! & 0b100) {
     const kappa_4 = numbers[26]!;
+    const t2 = normals[2]! * data[2]! * kappa_4;
     for (let q = 0; q < 4; q++) {
-      work[q] = normalsFacet2Rule4[q]! * data[2]! * kappa_4;
+      work[q] = t2;
     }
     contract(shape17, 1, work, 4, table3, 0, work, 0);
     contract(shape18, 1, work, 14, table9, 0, work, 4);
@@ -707,8 +702,9 @@ function writeMatrix(out: Float64Array): void {
     contract(shape32, 1, out, 640, sum, 0, diagonalIntegral_3, 0);
     contract(shape33, 1, out, 640, sum_2, 0, diagonalIntegral_4, 0);
     const kappa_8 = numbers[18]!;
+    const t3 = normals[0]! * data[1]! * kappa_8;
     for (let q = 0; q < 4; q++) {
-      work[q] = normalsFacet1Rule4[q]! * data[1]! * kappa_8;
+      work[q] = t3;
     }
     contract(shape7, 1, work, 4, table11, 0, work, 0);
     contract(shape19, 1, work, 20, table9, 0, work, 4);
@@ -722,8 +718,9 @@ function writeMatrix(out: Float64Array): void {
     contract(shape34, 1, out, 660, integral_2, 0, diagonalIntegral_3, 0);
     contract(shape35, 1, out, 660, integral_6, 0, diagonalIntegral_4, 0);
     const kappa_9 = numbers[18]!;
+    const t4 = normals[0]! * data[1]! * kappa_9;
     for (let q = 0; q < 4; q++) {
-      work[q] = normalsFacet1Rule4[q]! * data[1]! * kappa_9;
+      work[q] = t4;
     }
     contract(shape9, 1, work, 4, table6, 0, work, 0);
     contract(shape25, 1, work, 8, table9, 0, work, 4);
@@ -733,8 +730,9 @@ function writeMatrix(out: Float64Array): void {
     contract(shape32, 1, out, 768, sum, 0, diagonalIntegral_5, 0);
     contract(shape33, 1, out, 768, sum_2, 0, diagonalIntegral_6, 0);
     const kappa_10 = numbers[26]!;
+    const t5 = normals[2]! * data[2]! * kappa_10;
     for (let q = 0; q < 4; q++) {
-      work[q] = normalsFacet2Rule4[q]! * data[2]! * kappa_10;
+      work[q] = t5;
     }
     contract(shape7, 1, work, 4, table11, 0, work, 0);
     contract(shape19, 1, work, 20, table9, 0, work, 4);
@@ -752,8 +750,9 @@ function writeMatrix(out: Float64Array): void {
     contract(shape34, 1, out, 792, integral_3, 0, diagonalIntegral_5, 0);
     contract(shape35, 1, out, 792, integral_7, 0, diagonalIntegral_6, 0);
     const kappa_11 = numbers[26]!;
+    const t6 = normals[2]! * data[2]! * kappa_11;
     for (let q = 0; q < 4; q++) {
-      work[q] = normalsFacet2Rule4[q]! * data[2]! * kappa_11;
+      work[q] = t6;
     }
     contract(shape9, 1, work, 4, table6, 0, work, 0);
     contract(shape25, 1, work, 8, table9, 0, work, 4);
@@ -802,8 +801,8 @@ function writeLoad(out: Float64Array): void {
   computePointsRule5();
   if (
     flags[0]! & 0b1111 &&
-    (flags[0]! & 0b111) | (flags[3]! & 0b1000) &&
     (flags[0]! & 0b1011) | (flags[3]! & 0b100) &&
+    (flags[0]! & 0b111) | (flags[3]! & 0b1000) &&
     (flags[0]! & 0b11) | (flags[3]! & 0b1100)
   )
     computeGeometry();
@@ -811,14 +810,15 @@ function writeLoad(out: Float64Array): void {
     computeNormalsFacet0Rule5();
     computePointsFacet0Rule5();
   }
-  if (flags[0]! & 0b10 && flags[3]! & 0b10) {
-    computeNormalsFacet1Rule5();
-    computePointsFacet1Rule5();
-  }
-  if (flags[0]! & 0b100 && flags[3]! & 0b100) {
-    computeNormalsFacet2Rule5();
-    computePointsFacet2Rule5();
-  }
+  if (
+    flags[0]! & 0b110 &&
+    (flags[0]! & 0b10) | (flags[3]! & 0b100) &&
+    (flags[0]! & 0b100) | (flags[3]! & 0b10) &&
+    flags[3]! & 0b110
+  )
+    computeNormals();
+  if (flags[0]! & 0b10 && flags[3]! & 0b10) computePointsFacet1Rule5();
+  if (flags[0]! & 0b100 && flags[3]! & 0b100) computePointsFacet2Rule5();
   if (flags[0]! & 0b1000 && flags[3]! & 0b1000) {
     computeNormalsFacet3Rule5();
     computePointsFacet3Rule5();
@@ -860,19 +860,9 @@ function writeLoad(out: Float64Array): void {
     const gN_2 = numbers[23]!;
     for (let q = 0; q < 5; q++) {
       work[q] =
-        normalsFacet1Rule5[q]! *
+        normals[0]! *
         (flags[21] === 1
-          ? host.datum(
-              5,
-              2,
-              0,
-              pointsFacet1Rule5[q]!,
-              pointsFacet1Rule5[5 + q]!,
-              0,
-              normalsFacet1Rule5[5 + q]!,
-              normalsFacet1Rule5[10 + q]!,
-              0,
-            )
+          ? host.datum(5, 2, 0, pointsFacet1Rule5[q]!, pointsFacet1Rule5[5 + q]!, 0, normals[1]!, normals[4]!, 0)
           : gN_2);
     }
     contract(shape40, 1, work, 5, table47, 0, work, 0);
@@ -884,19 +874,9 @@ function writeLoad(out: Float64Array): void {
     const gN_3 = numbers[31]!;
     for (let q = 0; q < 5; q++) {
       work[q] =
-        normalsFacet2Rule5[q]! *
+        normals[2]! *
         (flags[27] === 1
-          ? host.datum(
-              5,
-              3,
-              0,
-              pointsFacet2Rule5[q]!,
-              pointsFacet2Rule5[5 + q]!,
-              0,
-              normalsFacet2Rule5[5 + q]!,
-              normalsFacet2Rule5[10 + q]!,
-              0,
-            )
+          ? host.datum(5, 3, 0, pointsFacet2Rule5[q]!, pointsFacet2Rule5[5 + q]!, 0, normals[3]!, normals[5]!, 0)
           : gN_3);
     }
     contract(shape40, 1, work, 5, table47, 0, work, 0);
@@ -959,14 +939,13 @@ function writeField1(out: Float64Array): void {
     computeUValues_5();
     computeUValues_6();
   }
+  if (flags[0]! & 0b110) computeNormals();
   if (flags[0]! & 0b10) {
-    computeNormalsFacet1Rule4();
     computeLamValues_2();
     computeUValues_7();
     computeUValues_8();
   }
   if (flags[0]! & 0b100) {
-    computeNormalsFacet2Rule4();
     computeLamValues_3();
     computeUValues_9();
     computeUValues_10();
@@ -1000,8 +979,8 @@ function writeReports(out: Float64Array): void {
     computeLamValues();
   }
   if (flags[1]! & 0b1111) computeData();
+  if (flags[1]! & 0b110) computeNormals();
   if (flags[1]! & 0b10) {
-    computeNormalsFacet1Rule4();
     computeQValues_5();
     computeQValues_6();
     computeQValues_7();
@@ -1011,7 +990,6 @@ function writeReports(out: Float64Array): void {
     computeLamValues_2();
   }
   if (flags[1]! & 0b100) {
-    computeNormalsFacet2Rule4();
     computeQValues_9();
     computeQValues_10();
     computeQValues_11();
@@ -1049,10 +1027,8 @@ function writeReports(out: Float64Array): void {
     const t2 = data[1]! * kappa_2;
     for (let q = 0; q < 4; q++) {
       const t3 =
-        normalsFacet1Rule4[q]! *
-        (normalsFacet1Rule4[4 + q]! * qValues_6[q]! +
-          normalsFacet1Rule4[8 + q]! * qValues_8[q]! -
-          (uValues_8[q]! - lamValues_2[q]!) * t2);
+        normals[0]! *
+        (normals[1]! * qValues_6[q]! + normals[4]! * qValues_8[q]! - (uValues_8[q]! - lamValues_2[q]!) * t2);
       work[q] = t3;
     }
     contract(shape47, 1, out, 2, work, 0, table55, 0);
@@ -1062,10 +1038,8 @@ function writeReports(out: Float64Array): void {
     const t4 = data[2]! * kappa_3;
     for (let q = 0; q < 4; q++) {
       const t5 =
-        normalsFacet2Rule4[q]! *
-        (normalsFacet2Rule4[4 + q]! * qValues_10[q]! +
-          normalsFacet2Rule4[8 + q]! * qValues_12[q]! -
-          (uValues_10[q]! - lamValues_3[q]!) * t4);
+        normals[2]! *
+        (normals[3]! * qValues_10[q]! + normals[5]! * qValues_12[q]! - (uValues_10[q]! - lamValues_3[q]!) * t4);
       work[q] = t5;
     }
     contract(shape47, 1, out, 3, work, 0, table55, 0);
@@ -1100,14 +1074,9 @@ function writeNorms(out: Float64Array): void {
     computeNormalsFacet0Rule4();
     computeLamValues();
   }
-  if (flags[0]! & 0b10) {
-    computeNormalsFacet1Rule4();
-    computeLamValues_2();
-  }
-  if (flags[0]! & 0b100) {
-    computeNormalsFacet2Rule4();
-    computeLamValues_3();
-  }
+  if (flags[0]! & 0b110) computeNormals();
+  if (flags[0]! & 0b10) computeLamValues_2();
+  if (flags[0]! & 0b100) computeLamValues_3();
   if (flags[0]! & 0b1000) {
     computeNormalsFacet3Rule4();
     computeLamValues_4();
@@ -1149,14 +1118,14 @@ function writeNorms(out: Float64Array): void {
   }
   if (flags[0]! & 0b10) {
     for (let q = 0; q < 4; q++) {
-      work[q] = normalsFacet1Rule4[q]! * lamValues_2[q]!;
+      work[q] = normals[0]! * lamValues_2[q]!;
     }
     const share_2 = numbers[17]!;
     contract(shape47, share_2, out, 7, work, 0, table55, 0);
   }
   if (flags[0]! & 0b100) {
     for (let q = 0; q < 4; q++) {
-      work[q] = normalsFacet2Rule4[q]! * lamValues_3[q]!;
+      work[q] = normals[2]! * lamValues_3[q]!;
     }
     const share_3 = numbers[25]!;
     contract(shape47, share_3, out, 7, work, 0, table55, 0);
@@ -1178,14 +1147,14 @@ function writeNorms(out: Float64Array): void {
   }
   if (flags[0]! & 0b10) {
     for (let q = 0; q < 4; q++) {
-      work[q] = lamValues_2[q]! * (normalsFacet1Rule4[q]! * lamValues_2[q]!);
+      work[q] = lamValues_2[q]! * (normals[0]! * lamValues_2[q]!);
     }
     const share_6 = numbers[17]!;
     contract(shape47, share_6, out, 8, work, 0, table55, 0);
   }
   if (flags[0]! & 0b100) {
     for (let q = 0; q < 4; q++) {
-      work[q] = lamValues_3[q]! * (normalsFacet2Rule4[q]! * lamValues_3[q]!);
+      work[q] = lamValues_3[q]! * (normals[2]! * lamValues_3[q]!);
     }
     const share_7 = numbers[25]!;
     contract(shape47, share_7, out, 8, work, 0, table55, 0);
@@ -1198,6 +1167,18 @@ function writeNorms(out: Float64Array): void {
     contract(shape47, share_8, out, 8, work, 0, table55, 0);
   }
   clear(out, 9, 1, 1, 1, 1);
+}
+
+/** numbers that show whether each inverse exists */
+function writeInverses(out: Float64Array): void {
+  computeMap();
+  computeGeometryRule4();
+  computeDiagonal_2();
+  computeMTable();
+  computeDiagonal();
+  computeDiagonalTable();
+  contract(shape49, 1, out, 0, table58, 0, MTable, 0);
+  contract(shape49, 1, out, 1, table58, 0, diagonalTable, 0);
 }
 
 // ---- Steps that kernels share ----
@@ -1304,34 +1285,33 @@ function computeNormalsFacet0Rule4(): void {
   }
 }
 
-/** the outward normals n of the facets, and their measures ds, at 4 points */
-function computeNormalsFacet1Rule4(): void {
-  const J11 = map[2]! + map[3]!;
-  const J01 = map[1]! + map[4]!;
-  const ds1 = Math.sqrt(J11 * J11 + J01 * J01);
-  const t0 = geometry[0]! * (1 / ds1);
-  const nx1 = J11 * t0;
-  const ny1 = -(J01 * t0);
-  for (let q = 0; q < 4; q++) {
-    normalsFacet1Rule4[q] = ds1;
-    normalsFacet1Rule4[4 + q] = nx1;
-    normalsFacet1Rule4[8 + q] = ny1;
-  }
-}
-
-/** the outward normals n of the facets, and their measures ds, at 4 points */
-function computeNormalsFacet2Rule4(): void {
-  const J10 = map[3]! + map[5]!;
-  const J00 = map[0]! + map[1]!;
-  const ds2 = Math.sqrt(J10 * J10 + J00 * J00);
-  const t0 = geometry[0]! * (1 / ds2);
-  const nx2 = -(J10 * t0);
-  const ny2 = J00 * t0;
-  for (let q = 0; q < 4; q++) {
-    normalsFacet2Rule4[q] = ds2;
-    normalsFacet2Rule4[4 + q] = nx2;
-    normalsFacet2Rule4[8 + q] = ny2;
-  }
+/** the outward normals n of the facets, and their measures ds */
+function computeNormals(): void {
+  const x2 = coords[4]!;
+  const x1 = coords[2]!;
+  const t0 = x2 - x1;
+  const y2 = coords[5]!;
+  const y1 = coords[3]!;
+  const t1 = y2 - y1;
+  const ds1 = Math.sqrt(t0 * t0 + t1 * t1);
+  normals[0] = ds1;
+  const orientation = geometry[0]!;
+  const t2 = (1 / ds1) * orientation;
+  const nx1 = t1 * t2;
+  normals[1] = nx1;
+  const y3 = coords[7]!;
+  const t3 = y2 - y3;
+  const x3 = coords[6]!;
+  const t4 = x2 - x3;
+  const ds2 = Math.sqrt(t3 * t3 + t4 * t4);
+  normals[2] = ds2;
+  const t5 = (1 / ds2) * orientation;
+  const nx2 = -(t3 * t5);
+  normals[3] = nx2;
+  const ny1 = -(t0 * t2);
+  normals[4] = ny1;
+  const ny2 = t4 * t5;
+  normals[5] = ny2;
 }
 
 /** the outward normals n of the facets, and their measures ds, at 4 points */
@@ -1361,16 +1341,18 @@ function computeE_qx_u(): void {
     scatter(1, true, E_qx_u, 0, work, 20, ORIGIN, offsets15, offsets13);
   }
   if (flags[0]! & 0b10) {
+    const t0 = normals[0]! * normals[1]!;
     for (let q = 0; q < 4; q++) {
-      work[q] = normalsFacet1Rule4[q]! * normalsFacet1Rule4[4 + q]!;
+      work[q] = t0;
     }
     contract(shape7, 1, work, 4, table11, 0, work, 0);
     contract(shape8, 1, work, 20, table16, 0, work, 4);
     scatter(1, true, E_qx_u, 0, work, 20, ORIGIN, offsets17, offsets5);
   }
   if (flags[0]! & 0b100) {
+    const t1 = normals[2]! * normals[3]!;
     for (let q = 0; q < 4; q++) {
-      work[q] = normalsFacet2Rule4[q]! * normalsFacet2Rule4[4 + q]!;
+      work[q] = t1;
     }
     contract(shape7, 1, work, 4, table11, 0, work, 0);
     contract(shape8, 1, work, 20, table16, 0, work, 4);
@@ -1398,16 +1380,18 @@ function computeE_qy_u(): void {
     scatter(1, true, E_qy_u, 0, work, 20, ORIGIN, offsets15, offsets13);
   }
   if (flags[0]! & 0b10) {
+    const t0 = normals[0]! * normals[4]!;
     for (let q = 0; q < 4; q++) {
-      work[q] = normalsFacet1Rule4[q]! * normalsFacet1Rule4[8 + q]!;
+      work[q] = t0;
     }
     contract(shape7, 1, work, 4, table11, 0, work, 0);
     contract(shape8, 1, work, 20, table16, 0, work, 4);
     scatter(1, true, E_qy_u, 0, work, 20, ORIGIN, offsets17, offsets5);
   }
   if (flags[0]! & 0b100) {
+    const t1 = normals[2]! * normals[5]!;
     for (let q = 0; q < 4; q++) {
-      work[q] = normalsFacet2Rule4[q]! * normalsFacet2Rule4[8 + q]!;
+      work[q] = t1;
     }
     contract(shape7, 1, work, 4, table11, 0, work, 0);
     contract(shape8, 1, work, 20, table16, 0, work, 4);
@@ -1436,8 +1420,9 @@ function computeIntegral(): void {
 
 /** integral, 16 by 4 */
 function computeIntegral_2(): void {
+  const t0 = normals[0]! * normals[1]!;
   for (let q = 0; q < 4; q++) {
-    work[q] = normalsFacet1Rule4[q]! * normalsFacet1Rule4[4 + q]!;
+    work[q] = t0;
   }
   contract(shape9, 1, work, 4, table6, 0, work, 0);
   contract(shape10, 1, work, 8, table16, 0, work, 4);
@@ -1447,8 +1432,9 @@ function computeIntegral_2(): void {
 
 /** integral, 16 by 4 */
 function computeIntegral_3(): void {
+  const t0 = normals[2]! * normals[3]!;
   for (let q = 0; q < 4; q++) {
-    work[q] = normalsFacet2Rule4[q]! * normalsFacet2Rule4[4 + q]!;
+    work[q] = t0;
   }
   contract(shape9, 1, work, 4, table6, 0, work, 0);
   contract(shape10, 1, work, 8, table16, 0, work, 4);
@@ -1480,8 +1466,9 @@ function computeIntegral_5(): void {
 
 /** integral, 16 by 4 */
 function computeIntegral_6(): void {
+  const t0 = normals[0]! * normals[4]!;
   for (let q = 0; q < 4; q++) {
-    work[q] = normalsFacet1Rule4[q]! * normalsFacet1Rule4[8 + q]!;
+    work[q] = t0;
   }
   contract(shape9, 1, work, 4, table6, 0, work, 0);
   contract(shape10, 1, work, 8, table16, 0, work, 4);
@@ -1491,8 +1478,9 @@ function computeIntegral_6(): void {
 
 /** integral, 16 by 4 */
 function computeIntegral_7(): void {
+  const t0 = normals[2]! * normals[5]!;
   for (let q = 0; q < 4; q++) {
-    work[q] = normalsFacet2Rule4[q]! * normalsFacet2Rule4[8 + q]!;
+    work[q] = t0;
   }
   contract(shape9, 1, work, 4, table6, 0, work, 0);
   contract(shape10, 1, work, 8, table16, 0, work, 4);
@@ -1680,62 +1668,36 @@ function computePointsFacet0Rule5(): void {
   }
 }
 
-/** the outward normals n of the facets, and their measures ds, at 5 points */
-function computeNormalsFacet1Rule5(): void {
-  const J11 = map[2]! + map[3]!;
-  const J01 = map[1]! + map[4]!;
-  const ds1 = Math.sqrt(J11 * J11 + J01 * J01);
-  const t0 = geometry[0]! * (1 / ds1);
-  const nx1 = J11 * t0;
-  const ny1 = -(J01 * t0);
-  for (let q = 0; q < 5; q++) {
-    normalsFacet1Rule5[q] = ds1;
-    normalsFacet1Rule5[5 + q] = nx1;
-    normalsFacet1Rule5[10 + q] = ny1;
-  }
-}
-
 /** the positions, at 5 points */
 function computePointsFacet1Rule5(): void {
-  const x0 = coords[0]!;
-  const y0 = coords[1]!;
+  const x1 = coords[2]!;
+  const x2 = coords[4]!;
+  const t0 = x2 - x1;
+  const y1 = coords[3]!;
+  const y2 = coords[5]!;
+  const t1 = y2 - y1;
   for (let q = 0; q < 5; q++) {
     const xi0 = table44[q]!;
-    const x = x0 + map[4]! * xi0 + (map[0]! + map[1]! * xi0);
+    const x = x1 + t0 * xi0;
     pointsFacet1Rule5[q] = x;
-    const y = y0 + map[2]! * xi0 + (map[5]! + map[3]! * xi0);
+    const y = y1 + t1 * xi0;
     pointsFacet1Rule5[5 + q] = y;
-  }
-}
-
-/** the outward normals n of the facets, and their measures ds, at 5 points */
-function computeNormalsFacet2Rule5(): void {
-  const J10 = map[3]! + map[5]!;
-  const J00 = map[0]! + map[1]!;
-  const ds2 = Math.sqrt(J10 * J10 + J00 * J00);
-  const t0 = geometry[0]! * (1 / ds2);
-  const nx2 = -(J10 * t0);
-  const ny2 = J00 * t0;
-  for (let q = 0; q < 5; q++) {
-    normalsFacet2Rule5[q] = ds2;
-    normalsFacet2Rule5[5 + q] = nx2;
-    normalsFacet2Rule5[10 + q] = ny2;
   }
 }
 
 /** the positions, at 5 points */
 function computePointsFacet2Rule5(): void {
-  const x0 = coords[0]!;
-  const t0 = x0 + map[4]!;
-  const t1 = map[0]! + map[1]!;
-  const y0 = coords[1]!;
-  const t2 = y0 + map[2]!;
-  const t3 = map[3]! + map[5]!;
+  const x3 = coords[6]!;
+  const x2 = coords[4]!;
+  const t0 = x2 - x3;
+  const y3 = coords[7]!;
+  const y2 = coords[5]!;
+  const t1 = y2 - y3;
   for (let q = 0; q < 5; q++) {
     const xi0 = table44[q]!;
-    const x = t0 + t1 * xi0;
+    const x = x3 + t0 * xi0;
     pointsFacet2Rule5[q] = x;
-    const y = t2 + t3 * xi0;
+    const y = y3 + t1 * xi0;
     pointsFacet2Rule5[5 + q] = y;
   }
 }
@@ -1849,16 +1811,18 @@ function computeSum_5(): void {
     scatter(1, true, sum_5, 0, work, 8, ORIGIN, offsets46, offsets20);
   }
   if (flags[0]! & 0b10) {
+    const t0 = normals[0]! * normals[1]!;
     for (let q = 0; q < 4; q++) {
-      work[q] = normalsFacet1Rule4[q]! * normalsFacet1Rule4[4 + q]! * (lamValues_2[q]! - uValues_8[q]!);
+      work[q] = t0 * (lamValues_2[q]! - uValues_8[q]!);
     }
     contract(shape9, 1, work, 4, table54, 0, work, 0);
     contract(shape10, 1, work, 8, table16, 0, work, 4);
     scatter(1, true, sum_5, 0, work, 8, ORIGIN, offsets20, offsets46);
   }
   if (flags[0]! & 0b100) {
+    const t1 = normals[2]! * normals[3]!;
     for (let q = 0; q < 4; q++) {
-      work[q] = normalsFacet2Rule4[q]! * normalsFacet2Rule4[4 + q]! * (lamValues_3[q]! - uValues_10[q]!);
+      work[q] = t1 * (lamValues_3[q]! - uValues_10[q]!);
     }
     contract(shape9, 1, work, 4, table54, 0, work, 0);
     contract(shape10, 1, work, 8, table16, 0, work, 4);
@@ -1891,16 +1855,18 @@ function computeSum_6(): void {
     scatter(1, true, sum_6, 0, work, 8, ORIGIN, offsets46, offsets20);
   }
   if (flags[0]! & 0b10) {
+    const t0 = normals[0]! * normals[4]!;
     for (let q = 0; q < 4; q++) {
-      work[q] = normalsFacet1Rule4[q]! * normalsFacet1Rule4[8 + q]! * (lamValues_2[q]! - uValues_8[q]!);
+      work[q] = t0 * (lamValues_2[q]! - uValues_8[q]!);
     }
     contract(shape9, 1, work, 4, table54, 0, work, 0);
     contract(shape10, 1, work, 8, table16, 0, work, 4);
     scatter(1, true, sum_6, 0, work, 8, ORIGIN, offsets20, offsets46);
   }
   if (flags[0]! & 0b100) {
+    const t1 = normals[2]! * normals[5]!;
     for (let q = 0; q < 4; q++) {
-      work[q] = normalsFacet2Rule4[q]! * normalsFacet2Rule4[8 + q]! * (lamValues_3[q]! - uValues_10[q]!);
+      work[q] = t1 * (lamValues_3[q]! - uValues_10[q]!);
     }
     contract(shape9, 1, work, 4, table54, 0, work, 0);
     contract(shape10, 1, work, 8, table16, 0, work, 4);
@@ -2000,6 +1966,25 @@ function computeQValues_20(): void {
   contract(shape42, 1, qValues_20, 0, table51, 0, qValues_19, 0);
 }
 
+/** a mass matrix or its inverse, diagonal under this rule */
+function computeDiagonal_2(): void {
+  const kappa = numbers[2]!;
+  const t0 = 1 / kappa;
+  for (let q = 0; q < 16; q++) {
+    diagonal_2[q] = geometryRule4[q]! * t0;
+  }
+}
+
+/** M * table, 16 by 1 */
+function computeMTable(): void {
+  contract(shape46, 1, MTable, 0, diagonal_2, 0, table57, 0);
+}
+
+/** diagonal * table, 16 by 1 */
+function computeDiagonalTable(): void {
+  contract(shape46, 1, diagonalTable, 0, diagonal, 0, table57, 0);
+}
+
 // ---- Tables of the reference cell, scratch arrays and the shapes of contractions ----
 
 const gaussPoints0 = gaussPoints(2, false, 4);
@@ -2028,6 +2013,7 @@ const someRows22 = someRows(someRows17, [1]);
 const gaussPoints23 = gaussPoints(2, false, 5);
 const gaussPoints24 = gaussPoints(1, false, 5);
 const gaussWeights25 = gaussWeights(1, false, 5);
+const selection26 = selection(16, 0, 1);
 const table0 = column(gaussPoints0, 1).values;
 const table1 = column(gaussPoints0, 0).values;
 const table2 = pairProducts6.values;
@@ -2096,6 +2082,8 @@ const table53 = tabulate({ family: "hierarchical", degree: 3, dim: 1, simplex: t
 const table54 = weighted12.values;
 const table55 = gaussWeights3.values;
 const table56 = gaussWeights(2, false, 4).values;
+const table57 = transposed(selection26).values;
+const table58 = selection26.values;
 
 const map = new Float64Array(6);
 const geometryRule4 = new Float64Array(80);
@@ -2104,8 +2092,7 @@ const D_qx_u = new Float64Array(256);
 const D_qy_u = new Float64Array(256);
 const geometry = new Float64Array(1);
 const normalsFacet0Rule4 = new Float64Array(12);
-const normalsFacet1Rule4 = new Float64Array(12);
-const normalsFacet2Rule4 = new Float64Array(12);
+const normals = new Float64Array(6);
 const normalsFacet3Rule4 = new Float64Array(12);
 const E_qx_u = new Float64Array(256);
 const E_qy_u = new Float64Array(256);
@@ -2139,9 +2126,7 @@ const geometryRule5 = new Float64Array(25);
 const pointsRule5 = new Float64Array(50);
 const normalsFacet0Rule5 = new Float64Array(15);
 const pointsFacet0Rule5 = new Float64Array(10);
-const normalsFacet1Rule5 = new Float64Array(15);
 const pointsFacet1Rule5 = new Float64Array(10);
-const normalsFacet2Rule5 = new Float64Array(15);
 const pointsFacet2Rule5 = new Float64Array(10);
 const normalsFacet3Rule5 = new Float64Array(15);
 const pointsFacet3Rule5 = new Float64Array(10);
@@ -2184,6 +2169,9 @@ const qValues_17 = new Float64Array(16);
 const qValues_18 = new Float64Array(16);
 const qValues_19 = new Float64Array(16);
 const qValues_20 = new Float64Array(16);
+const diagonal_2 = new Float64Array(16);
+const MTable = new Float64Array(16);
+const diagonalTable = new Float64Array(16);
 
 const shape0: Shape = [1, 16, 4, 1, 4, 16, 1, 16, 0, 1, 64, 16, 4, 4, 16, 1, 0, 0];
 const shape1: Shape = [1, 10, 16, 1, 4, 160, 16, 1, 0, 1, 40, 10, 64, 1, 64, 16, 0, 0];
@@ -2234,6 +2222,7 @@ const shape45: Shape = [1, 1, 4, 1, 4, 4, 4, 1, 0, 4, 0, 1, 16, 1, 0, 4, 0, 0];
 const shape46: Shape = [16, 1, 1, 1, 1, 1, 0, 1, 1, 0, 0, 16, 1, 1, 0, 16, 0, 0];
 const shape47: Shape = [1, 1, 1, 1, 4, 1, 0, 1, 0, 0, 0, 1, 1, 1, 0, 1, 1, 0];
 const shape48: Shape = [1, 1, 1, 1, 16, 1, 0, 1, 0, 0, 0, 1, 1, 1, 0, 1, 0, 0];
+const shape49: Shape = [1, 1, 1, 1, 16, 0, 1, 1, 0, 16, 0, 1, 0, 1, 0, 1, 0, 0];
 
 // ---- The calling convention ----
 
@@ -2272,13 +2261,14 @@ interface DatumEntry {
 
 const FACET_SETS = ["skeleton", "boundary", "dirichlet", "neumann"] as const;
 
+// prettier-ignore
 const DATA = [
-  { name: "kappa", slot: 2, components: 1, initial: { piece: 0, numbers: [1] }, asNumber: 0, asFunction: -1 },
-  { name: "sigma", slot: 3, components: 1, initial: { piece: 0, numbers: [0] }, asNumber: 0, asFunction: -1 },
-  { name: "tau", slot: 4, components: 1, initial: { piece: 1 }, asNumber: 0, asFunction: -1 },
-  { name: "f", slot: 5, components: 1, initial: { piece: 0, numbers: [0] }, asNumber: 0, asFunction: 1 },
-  { name: "gD", slot: 6, components: 1, initial: { piece: 0, numbers: [0] }, asNumber: 0, asFunction: 1 },
-  { name: "gN", slot: 7, components: 1, initial: { piece: 0, numbers: [0] }, asNumber: 0, asFunction: 1 },
+  {name:"kappa",slot:2,components:1,initial:{piece:0,numbers:[1]},asNumber:0,asFunction:-1},
+  {name:"sigma",slot:3,components:1,initial:{piece:0,numbers:[0]},asNumber:0,asFunction:-1},
+  {name:"tau",slot:4,components:1,initial:{piece:1},asNumber:0,asFunction:-1},
+  {name:"f",slot:5,components:1,initial:{piece:0,numbers:[0]},asNumber:0,asFunction:1},
+  {name:"gD",slot:6,components:1,initial:{piece:0,numbers:[0]},asNumber:0,asFunction:1},
+  {name:"gN",slot:7,components:1,initial:{piece:0,numbers:[0]},asNumber:0,asFunction:1},
 ] as const;
 
 const BASES = {
@@ -2383,162 +2373,57 @@ function evaluateBasis(
 
 const state = new Float64Array(64);
 
+// prettier-ignore
+const layout = {
+  format: 2,
+  form: "cghdg",
+  cell: "quad",
+  order: 3,
+  geometryOrder: 1,
+  fields: [
+    {name:"u",kind:"continuous in patch",use:"solved",degree:3,components:1,state:0,row:0},
+    {name:"q",kind:"discontinuous",use:"recovered",degree:3,components:2,state:16,row:-1},
+    {name:"lam",kind:"on skeleton",use:"solved",degree:3,components:1,state:48,row:16},
+  ],
+  roles: ["dirichlet","neumann"],
+  data: [
+    {name:"kappa",components:1,slot:2,pieces:["number"],initial:{piece:0,numbers:[1]},readOn:[-2,0,1],inMatrix:true,sampled:[{set:-2,points:4},{set:0,points:4}],formula:{instructions:[["number",2]],results:[0]}},
+    {name:"sigma",components:1,slot:3,pieces:["number"],initial:{piece:0,numbers:[0]},readOn:[-2],inMatrix:true,sampled:[{set:-2,points:4}],formula:{instructions:[["number",3]],results:[0]}},
+    {name:"tau",components:1,slot:4,pieces:["number","expression"],initial:{piece:1},readOn:[0,1],inMatrix:true,sampled:[{set:0,points:4}],formula:{instructions:[["number",4],["number",0],["reciprocal",1],["choose",2,0,2]],results:[3]}},
+    {name:"f",components:1,slot:5,pieces:["number","function"],initial:{piece:0,numbers:[0]},readOn:[-2],inMatrix:false,sampled:[{set:-2,points:5}],formula:{instructions:[["number",5],["host",3,0],["choose",3,0,1]],results:[2]}},
+    {name:"gD",components:1,slot:6,pieces:["number","function"],initial:{piece:0,numbers:[0]},readOn:[2],inMatrix:false,sampled:[{set:2,points:4}],formula:{instructions:[["number",6],["host",4,0],["choose",4,0,1]],results:[2]}},
+    {name:"gN",components:1,slot:7,pieces:["number","function"],initial:{piece:0,numbers:[0]},readOn:[3],inMatrix:false,sampled:[{set:3,points:5}],formula:{instructions:[["number",7],["host",5,0],["choose",5,0,1]],results:[2]}},
+  ],
+  fixes: [
+    {field:2,set:2,data:[4],points:4,formula:{instructions:[["number",6],["host",4,0],["choose",4,0,1]],results:[2]}},
+  ],
+  reports: [
+    {name:"inflow",sets:[1]},
+  ],
+  usesPatches: true,
+  symmetry: "proved",
+  reactions: [
+    {set:0,trials:[0,2],formula:{instructions:[["number",2],["number",4],["number",0],["reciprocal",2],["choose",2,1,3],["multiply",0,4],["negate",5]],results:[5,6]},cancels:true},
+    {set:-2,trials:[0],formula:{instructions:[["number",3]],results:[0]},cancels:false},
+    {set:0,trials:[0,2],formula:{instructions:[["number",2],["number",4],["number",0],["reciprocal",2],["choose",2,1,3],["multiply",0,4],["negate",5]],results:[6,5]},cancels:true},
+  ],
+  loads: [
+    {set:3,formula:{instructions:[["number",7],["host",5,0],["choose",5,0,1],["negate",2]],results:[3]}},
+  ],
+  inverses: [
+    {line:27,column:21},
+  ],
+  systemSize: 32,
+  stateSize: 64,
+  numbersPerSite: 8,
+  rules: [4,5],
+  kernels: {matrix:{outputs:1024,operations:72989},load:{outputs:32,operations:1425},volume:{outputs:32,operations:552},field1:{outputs:32,operations:2736},reports:{outputs:5,operations:1153},norms:{outputs:10,operations:1680},inverses:{outputs:2,operations:472}},
+  recoveries: [1],
+};
+
 /** For the form's index; no part of the interface. */
 export const $program = {
-  layout: {
-    format: 1,
-    form: "cghdg",
-    cell: "quad",
-    order: 3,
-    geometryOrder: 1,
-    fields: [
-      {
-        name: "u",
-        kind: "continuous in patch",
-        use: "solved",
-        degree: 3,
-        components: 1,
-        state: 0,
-        row: 0,
-        exact: false,
-      },
-      {
-        name: "q",
-        kind: "discontinuous",
-        use: "recovered",
-        degree: 3,
-        components: 2,
-        state: 16,
-        row: -1,
-        exact: false,
-      },
-      { name: "lam", kind: "on skeleton", use: "solved", degree: 3, components: 1, state: 48, row: 16, exact: false },
-    ],
-    roles: ["dirichlet", "neumann"],
-    data: [
-      {
-        name: "kappa",
-        components: 1,
-        slot: 2,
-        pieces: ["number"],
-        initial: { piece: 0, numbers: [1] },
-        readOn: [-2, 0, 1],
-        inMatrix: true,
-        formula: { instructions: [["number", 2]], results: [0] },
-      },
-      {
-        name: "sigma",
-        components: 1,
-        slot: 3,
-        pieces: ["number"],
-        initial: { piece: 0, numbers: [0] },
-        readOn: [-2],
-        inMatrix: true,
-        formula: { instructions: [["number", 3]], results: [0] },
-      },
-      {
-        name: "tau",
-        components: 1,
-        slot: 4,
-        pieces: ["number", "expression"],
-        initial: { piece: 1 },
-        readOn: [0, 1],
-        inMatrix: true,
-        formula: {
-          instructions: [
-            ["number", 4],
-            ["number", 0],
-            ["reciprocal", 1],
-            ["choose", 2, 0, 2],
-          ],
-          results: [3],
-        },
-      },
-      {
-        name: "f",
-        components: 1,
-        slot: 5,
-        pieces: ["number", "function"],
-        initial: { piece: 0, numbers: [0] },
-        readOn: [-2],
-        inMatrix: false,
-        formula: {
-          instructions: [
-            ["number", 5],
-            ["host", 3, 0],
-            ["choose", 3, 0, 1],
-          ],
-          results: [2],
-        },
-      },
-      {
-        name: "gD",
-        components: 1,
-        slot: 6,
-        pieces: ["number", "function"],
-        initial: { piece: 0, numbers: [0] },
-        readOn: [2],
-        inMatrix: false,
-        formula: {
-          instructions: [
-            ["number", 6],
-            ["host", 4, 0],
-            ["choose", 4, 0, 1],
-          ],
-          results: [2],
-        },
-      },
-      {
-        name: "gN",
-        components: 1,
-        slot: 7,
-        pieces: ["number", "function"],
-        initial: { piece: 0, numbers: [0] },
-        readOn: [3],
-        inMatrix: false,
-        formula: {
-          instructions: [
-            ["number", 7],
-            ["host", 5, 0],
-            ["choose", 5, 0, 1],
-          ],
-          results: [2],
-        },
-      },
-    ],
-    fixes: [
-      {
-        field: 2,
-        set: 2,
-        data: [4],
-        points: 4,
-        formula: {
-          instructions: [
-            ["number", 6],
-            ["host", 4, 0],
-            ["choose", 4, 0, 1],
-          ],
-          results: [2],
-        },
-      },
-    ],
-    reports: [{ name: "inflow", sets: [1] }],
-    usesPatches: true,
-    symmetric: true,
-    systemSize: 32,
-    stateSize: 64,
-    numbersPerSite: 8,
-    rules: [1, 4, 5],
-    kernels: {
-      matrix: { outputs: 1024, operations: 73049 },
-      load: { outputs: 32, operations: 1535 },
-      volume: { outputs: 32, operations: 552 },
-      field1: { outputs: 32, operations: 2796 },
-      reports: { outputs: 5, operations: 1213 },
-      norms: { outputs: 10, operations: 1740 },
-    },
-    recoveries: [1],
-  },
+  layout,
   script: {
     coords,
     state,
@@ -2552,6 +2437,7 @@ export const $program = {
       field1: writeField1,
       reports: writeReports,
       norms: writeNorms,
+      inverses: writeInverses,
     },
   },
 };
@@ -2690,10 +2576,21 @@ function simplexBasis(family: Family, degree: number, dim: number): (lambda: Jet
     );
 }
 
+/**
+ * A simplex's barycentric coordinate that is 1 less the others. On the facet where it vanishes it must do so exactly,
+ * or a large coefficient there would reach the functions that are zero on that facet.
+ */
+function remainingCoordinate(rest: number): number {
+  return Math.abs(rest) < 4 * Number.EPSILON ? 0 : rest;
+}
+
 /** The function that gives each member of a basis, with its gradient, at a point of the reference cell. */
 function basisFunctions({ family, degree, dim, simplex }: Basis): (point: ArrayLike<number>) => Jet[] {
   const evaluate = simplexBasis(family, degree, simplex ? dim : 1);
-  const onSimplex = (axes: Jet[]): Jet[] => evaluate([axes.reduce((rest, s) => jetSum(1, rest, -1, s), UNIT), ...axes]);
+  const onSimplex = (axes: Jet[]): Jet[] => {
+    const [rest, x, y, z] = axes.reduce((left, s) => jetSum(1, left, -1, s), UNIT);
+    return evaluate([[remainingCoordinate(rest), x, y, z], ...axes]);
+  };
   return (point) => {
     const axes = Array.from({ length: dim }, (_, a): Jet => [point[a]!, +(a === 0), +(a === 1), +(a === 2)]);
     if (simplex) return onSimplex(axes);
@@ -2767,6 +2664,10 @@ function weighted(a: Table, weights: Table): Table {
   return tableOf(a.rows, a.columns, (i, j) => weights.values[i]! * a.values[i * a.columns + j]!);
 }
 
+function transposed(a: Table): Table {
+  return tableOf(a.columns, a.rows, (i, j) => a.values[j * a.columns + i]!);
+}
+
 /** A row (i, j) for each entry of a block, or of its lower triangle. */
 function entryPairs(rows: number, columns: number, lower: boolean): Table {
   const pairs: number[] = [];
@@ -2794,6 +2695,11 @@ function stacked(...tables: Table[]): Table {
   const values = new Float64Array(rows * tables[0]!.columns);
   tables.reduce((at, table) => (values.set(table.values, at), at + table.values.length), 0);
   return { rows, columns: tables[0]!.columns, values };
+}
+
+/** `count` rows of the identity of this size, from `start` on. */
+function selection(size: number, start: number, count: number): Table {
+  return tableOf(count, size, (i, j) => +(j === start + i));
 }
 
 /** The five extents of a contraction, the strides of out, a and b, whether to add, and whether j > i may be skipped. */

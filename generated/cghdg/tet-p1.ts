@@ -552,60 +552,66 @@ export const box4: Kernel = /* @__PURE__ */ Object.assign(
     loadCell(cell, out, 16);
 
     if (flags[0]! & 0b1111) {
-      const x1 = coords[3]!;
-      const x0 = coords[0]!;
-      const J00 = x1 - x0;
-      const y2 = coords[7]!;
-      const y0 = coords[1]!;
-      const J11 = y2 - y0;
       const x2 = coords[6]!;
-      const J01 = x2 - x0;
-      const y1 = coords[4]!;
-      const J10 = y1 - y0;
-      const t0 = J00 * J11 - J01 * J10;
+      const x1 = coords[3]!;
+      const t0 = x2 - x1;
       const y3 = coords[10]!;
-      const J12 = y3 - y0;
+      const y1 = coords[4]!;
+      const t1 = y3 - y1;
+      const y2 = coords[7]!;
+      const t2 = y2 - y1;
       const x3 = coords[9]!;
-      const J02 = x3 - x0;
-      const t1 = J01 * J12 - J02 * J11;
-      const t2 = J02 * J10 - J00 * J12;
-      const t3 = t0 + (t1 + t2);
-      const z2 = coords[8]!;
-      const z0 = coords[2]!;
-      const J21 = z2 - z0;
-      const z1 = coords[5]!;
-      const J20 = z1 - z0;
-      const t4 = J10 * J21 - J11 * J20;
+      const t3 = x3 - x1;
+      const t4 = t0 * t1 - t2 * t3;
       const z3 = coords[11]!;
-      const J22 = z3 - z0;
-      const t5 = J11 * J22 - J12 * J21;
-      const t6 = J12 * J20 - J10 * J22;
-      const t7 = t4 + (t5 + t6);
-      const t8 = J01 * J20 - J00 * J21;
-      const t9 = J02 * J21 - J01 * J22;
-      const t10 = J00 * J22 - J02 * J20;
-      const t11 = t8 + (t9 + t10);
-      const ds0 = Math.sqrt(t3 * t3 + (t7 * t7 + t11 * t11));
+      const z1 = coords[5]!;
+      const t5 = z3 - z1;
+      const z2 = coords[8]!;
+      const t6 = z2 - z1;
+      const t7 = t2 * t5 - t6 * t1;
+      const t8 = t6 * t3 - t0 * t5;
+      const ds0 = Math.sqrt(t4 * t4 + (t7 * t7 + t8 * t8));
       normals[0] = ds0;
-      const ds1 = Math.sqrt(t1 * t1 + (t5 * t5 + t9 * t9));
+      const x0 = coords[0]!;
+      const J01 = x2 - x0;
+      const y0 = coords[1]!;
+      const J12 = y3 - y0;
+      const J02 = x3 - x0;
+      const J11 = y2 - y0;
+      const t9 = J01 * J12 - J02 * J11;
+      const z0 = coords[2]!;
+      const J22 = z3 - z0;
+      const J21 = z2 - z0;
+      const t10 = J11 * J22 - J12 * J21;
+      const t11 = J02 * J21 - J01 * J22;
+      const ds1 = Math.sqrt(t9 * t9 + (t10 * t10 + t11 * t11));
       normals[1] = ds1;
-      const ds2 = Math.sqrt(t2 * t2 + (t6 * t6 + t10 * t10));
+      const J10 = y1 - y0;
+      const J00 = x1 - x0;
+      const t12 = J02 * J10 - J00 * J12;
+      const J20 = z1 - z0;
+      const t13 = J12 * J20 - J10 * J22;
+      const t14 = J00 * J22 - J02 * J20;
+      const ds2 = Math.sqrt(t12 * t12 + (t13 * t13 + t14 * t14));
       normals[2] = ds2;
-      const ds3 = Math.sqrt(t0 * t0 + (t4 * t4 + t8 * t8));
+      const t15 = J00 * J11 - J01 * J10;
+      const t16 = J10 * J21 - J11 * J20;
+      const t17 = J01 * J20 - J00 * J21;
+      const ds3 = Math.sqrt(t15 * t15 + (t16 * t16 + t17 * t17));
       normals[3] = ds3;
       const tau = numbers[12]!;
       const extent = numbers[0]!;
-      const t12 = 1 / extent;
-      const tau0_1 = flags[12] === 1 ? t12 : tau;
+      const t18 = 1 / extent;
+      const tau0_1 = flags[12] === 1 ? t18 : tau;
       data[0] = tau0_1;
       const tau_2 = numbers[20]!;
-      const tau0_2 = flags[18] === 1 ? t12 : tau_2;
+      const tau0_2 = flags[18] === 1 ? t18 : tau_2;
       data[1] = tau0_2;
       const tau_3 = numbers[28]!;
-      const tau0_3 = flags[24] === 1 ? t12 : tau_3;
+      const tau0_3 = flags[24] === 1 ? t18 : tau_3;
       data[2] = tau0_3;
       const tau_4 = numbers[36]!;
-      const tau0_4 = flags[30] === 1 ? t12 : tau_4;
+      const tau0_4 = flags[30] === 1 ? t18 : tau_4;
       data[3] = tau0_4;
     }
     out[0] = 0;
@@ -626,73 +632,63 @@ export const box4: Kernel = /* @__PURE__ */ Object.assign(
     out[15] = 0;
     if (flags[0]! & 0b1) {
       const kappa = numbers[10]!;
-      const t13 = normals[0]! * data[0]! * kappa;
-      out[0] = out[0]! + 6.125254206550172e-34 * t13;
-      const t14 = 4.517467010773381e-18 * t13;
-      out[1] = out[1]! + t14;
-      const t15 = 6.670614254104211e-18 * t13;
-      out[2] = out[2]! + t15;
-      const t16 = 2.05305116496349e-18 * t13;
-      out[3] = out[3]! + t16;
-      out[4] = out[4]! + t14;
-      const t17 = 0.08333333333333333 * t13;
-      out[5] = out[5]! + t17;
-      const t18 = 0.041666666666666664 * t13;
-      out[6] = out[6]! + t18;
-      out[7] = out[7]! + t18;
-      out[8] = out[8]! + t15;
-      out[9] = out[9]! + t18;
-      out[10] = out[10]! + t17;
-      out[11] = out[11]! + t18;
-      out[12] = out[12]! + t16;
-      out[13] = out[13]! + t18;
-      out[14] = out[14]! + t18;
-      out[15] = out[15]! + t17;
-    }
-    if (flags[0]! & 0b10) {
-      const kappa_2 = numbers[18]!;
-      const t19 = normals[1]! * data[1]! * kappa_2;
+      const t19 = normals[0]! * data[0]! * kappa;
       const t20 = 0.08333333333333333 * t19;
-      out[0] = out[0]! + t20;
+      out[5] = out[5]! + t20;
       const t21 = 0.041666666666666664 * t19;
-      out[2] = out[2]! + t21;
-      out[3] = out[3]! + t21;
-      out[8] = out[8]! + t21;
+      out[6] = out[6]! + t21;
+      out[7] = out[7]! + t21;
+      out[9] = out[9]! + t21;
       out[10] = out[10]! + t20;
       out[11] = out[11]! + t21;
-      out[12] = out[12]! + t21;
+      out[13] = out[13]! + t21;
       out[14] = out[14]! + t21;
       out[15] = out[15]! + t20;
     }
-    if (flags[0]! & 0b100) {
-      const kappa_3 = numbers[26]!;
-      const t22 = normals[2]! * data[2]! * kappa_3;
+    if (flags[0]! & 0b10) {
+      const kappa_2 = numbers[18]!;
+      const t22 = normals[1]! * data[1]! * kappa_2;
       const t23 = 0.08333333333333333 * t22;
       out[0] = out[0]! + t23;
       const t24 = 0.041666666666666664 * t22;
-      out[1] = out[1]! + t24;
+      out[2] = out[2]! + t24;
       out[3] = out[3]! + t24;
-      out[4] = out[4]! + t24;
-      out[5] = out[5]! + t23;
-      out[7] = out[7]! + t24;
+      out[8] = out[8]! + t24;
+      out[10] = out[10]! + t23;
+      out[11] = out[11]! + t24;
       out[12] = out[12]! + t24;
-      out[13] = out[13]! + t24;
+      out[14] = out[14]! + t24;
       out[15] = out[15]! + t23;
     }
-    if (flags[0]! & 0b1000) {
-      const kappa_4 = numbers[34]!;
-      const t25 = normals[3]! * data[3]! * kappa_4;
+    if (flags[0]! & 0b100) {
+      const kappa_3 = numbers[26]!;
+      const t25 = normals[2]! * data[2]! * kappa_3;
       const t26 = 0.08333333333333333 * t25;
       out[0] = out[0]! + t26;
       const t27 = 0.041666666666666664 * t25;
       out[1] = out[1]! + t27;
-      out[2] = out[2]! + t27;
+      out[3] = out[3]! + t27;
       out[4] = out[4]! + t27;
       out[5] = out[5]! + t26;
-      out[6] = out[6]! + t27;
-      out[8] = out[8]! + t27;
-      out[9] = out[9]! + t27;
-      out[10] = out[10]! + t26;
+      out[7] = out[7]! + t27;
+      out[12] = out[12]! + t27;
+      out[13] = out[13]! + t27;
+      out[15] = out[15]! + t26;
+    }
+    if (flags[0]! & 0b1000) {
+      const kappa_4 = numbers[34]!;
+      const t28 = normals[3]! * data[3]! * kappa_4;
+      const t29 = 0.08333333333333333 * t28;
+      out[0] = out[0]! + t29;
+      const t30 = 0.041666666666666664 * t28;
+      out[1] = out[1]! + t30;
+      out[2] = out[2]! + t30;
+      out[4] = out[4]! + t30;
+      out[5] = out[5]! + t29;
+      out[6] = out[6]! + t30;
+      out[8] = out[8]! + t30;
+      out[9] = out[9]! + t30;
+      out[10] = out[10]! + t29;
     }
     out[1] = out[4]!;
     out[2] = out[8]!;
@@ -1439,129 +1435,122 @@ function writeLoad(out: Float64Array): void {
   clear(out, 4, 3, 1, 1, 1);
   if (flags[0]! & 0b1 && flags[3]! & 0b1) {
     const gN = numbers[15]!;
-    const x0_2 = coords[0]!;
     const x1_2 = coords[3]!;
-    const t9 = x1_2 - x0_2;
     const x2_2 = coords[6]!;
-    const t10 = x2_2 - x0_2;
+    const t9 = x2_2 - x1_2;
     const x3_2 = coords[9]!;
-    const t11 = x3_2 - x0_2;
-    const y0_2 = coords[1]!;
+    const t10 = x3_2 - x1_2;
     const y1_2 = coords[4]!;
-    const t12 = y1_2 - y0_2;
     const y2_2 = coords[7]!;
-    const t13 = y2_2 - y0_2;
+    const t11 = y2_2 - y1_2;
     const y3_2 = coords[10]!;
-    const t14 = y3_2 - y0_2;
-    const z0_2 = coords[2]!;
+    const t12 = y3_2 - y1_2;
     const z1_2 = coords[5]!;
-    const t15 = z1_2 - z0_2;
     const z2_2 = coords[8]!;
-    const t16 = z2_2 - z0_2;
+    const t13 = z2_2 - z1_2;
     const z3_2 = coords[11]!;
-    const t17 = z3_2 - z0_2;
+    const t14 = z3_2 - z1_2;
     for (let q = 0; q < 9; q++) {
-      const xi0_2 = table68[q]!;
-      const xi1_2 = table69[q]!;
-      const xi2_2 = table70[q]!;
-      const x_2 = x0_2 + t9 * xi0_2 + t10 * xi1_2 + t11 * xi2_2;
-      const y_2 = y0_2 + t12 * xi0_2 + t13 * xi1_2 + t14 * xi2_2;
-      const z_2 = z0_2 + t15 * xi0_2 + t16 * xi1_2 + t17 * xi2_2;
+      const xi1_2 = table68[q]!;
+      const xi2_2 = table69[q]!;
+      const x_2 = x1_2 + t9 * xi1_2 + t10 * xi2_2;
+      const y_2 = y1_2 + t11 * xi1_2 + t12 * xi2_2;
+      const z_2 = z1_2 + t13 * xi1_2 + t14 * xi2_2;
       work[q] =
         normals[0]! *
         (flags[15] === 1 ? host.datum(5, 1, 0, x_2, y_2, z_2, normals[4]!, normals[8]!, normals[12]!) : gN);
     }
-    contract(shape19, 1, out, 4, work, 0, table71, 0);
+    contract(shape19, 1, out, 4, work, 0, table70, 0);
   }
   clear(out, 7, 3, 1, 1, 1);
   if (flags[0]! & 0b10 && flags[3]! & 0b10) {
     const gN_2 = numbers[23]!;
-    const x3_3 = coords[9]!;
-    const x0_3 = coords[0]!;
-    const t18 = x3_3 - x0_3;
+    const x0_2 = coords[0]!;
     const x2_3 = coords[6]!;
-    const t19 = x2_3 - x0_3;
-    const y3_3 = coords[10]!;
-    const y0_3 = coords[1]!;
-    const t20 = y3_3 - y0_3;
+    const t15 = x2_3 - x0_2;
+    const x3_3 = coords[9]!;
+    const t16 = x3_3 - x0_2;
+    const y0_2 = coords[1]!;
     const y2_3 = coords[7]!;
-    const t21 = y2_3 - y0_3;
-    const z3_3 = coords[11]!;
-    const z0_3 = coords[2]!;
-    const t22 = z3_3 - z0_3;
+    const t17 = y2_3 - y0_2;
+    const y3_3 = coords[10]!;
+    const t18 = y3_3 - y0_2;
+    const z0_2 = coords[2]!;
     const z2_3 = coords[8]!;
-    const t23 = z2_3 - z0_3;
+    const t19 = z2_3 - z0_2;
+    const z3_3 = coords[11]!;
+    const t20 = z3_3 - z0_2;
     for (let q = 0; q < 9; q++) {
-      const xi2_3 = table70[q]!;
-      const xi1_3 = table69[q]!;
-      const x_3 = t18 * xi2_3 + (x0_3 + t19 * xi1_3);
-      const y_3 = t20 * xi2_3 + (y0_3 + t21 * xi1_3);
-      const z_3 = t22 * xi2_3 + (z0_3 + t23 * xi1_3);
+      const xi1_3 = table68[q]!;
+      const xi2_3 = table69[q]!;
+      const x_3 = x0_2 + t15 * xi1_3 + t16 * xi2_3;
+      const y_3 = y0_2 + t17 * xi1_3 + t18 * xi2_3;
+      const z_3 = z0_2 + t19 * xi1_3 + t20 * xi2_3;
       work[q] =
         normals[1]! *
         (flags[21] === 1 ? host.datum(5, 2, 0, x_3, y_3, z_3, normals[5]!, normals[9]!, normals[13]!) : gN_2);
     }
-    contract(shape19, 1, out, 7, work, 0, table71, 0);
+    contract(shape19, 1, out, 7, work, 0, table70, 0);
   }
   clear(out, 10, 3, 1, 1, 1);
   if (flags[0]! & 0b100 && flags[3]! & 0b100) {
     const gN_3 = numbers[31]!;
     const x3_4 = coords[9]!;
-    const x0_4 = coords[0]!;
-    const t24 = x3_4 - x0_4;
+    const x0_3 = coords[0]!;
+    const t21 = x3_4 - x0_3;
     const x1_3 = coords[3]!;
-    const t25 = x1_3 - x0_4;
+    const t22 = x1_3 - x0_3;
     const y3_4 = coords[10]!;
-    const y0_4 = coords[1]!;
-    const t26 = y3_4 - y0_4;
+    const y0_3 = coords[1]!;
+    const t23 = y3_4 - y0_3;
     const y1_3 = coords[4]!;
-    const t27 = y1_3 - y0_4;
+    const t24 = y1_3 - y0_3;
     const z3_4 = coords[11]!;
-    const z0_4 = coords[2]!;
-    const t28 = z3_4 - z0_4;
+    const z0_3 = coords[2]!;
+    const t25 = z3_4 - z0_3;
     const z1_3 = coords[5]!;
-    const t29 = z1_3 - z0_4;
+    const t26 = z1_3 - z0_3;
     for (let q = 0; q < 9; q++) {
-      const xi2_4 = table70[q]!;
-      const xi1_4 = table69[q]!;
-      const x_4 = t24 * xi2_4 + (x0_4 + t25 * xi1_4);
-      const y_4 = t26 * xi2_4 + (y0_4 + t27 * xi1_4);
-      const z_4 = t28 * xi2_4 + (z0_4 + t29 * xi1_4);
+      const xi2_4 = table69[q]!;
+      const xi1_4 = table68[q]!;
+      const x_4 = t21 * xi2_4 + (x0_3 + t22 * xi1_4);
+      const y_4 = t23 * xi2_4 + (y0_3 + t24 * xi1_4);
+      const z_4 = t25 * xi2_4 + (z0_3 + t26 * xi1_4);
       work[q] =
         normals[2]! *
         (flags[27] === 1 ? host.datum(5, 3, 0, x_4, y_4, z_4, normals[6]!, normals[10]!, normals[14]!) : gN_3);
     }
-    contract(shape19, 1, out, 10, work, 0, table71, 0);
+    contract(shape19, 1, out, 10, work, 0, table70, 0);
   }
   clear(out, 13, 3, 1, 1, 1);
   if (flags[0]! & 0b1000 && flags[3]! & 0b1000) {
     const gN_4 = numbers[39]!;
-    const x0_5 = coords[0]!;
+    const x0_4 = coords[0]!;
     const x1_4 = coords[3]!;
-    const t30 = x1_4 - x0_5;
+    const t27 = x1_4 - x0_4;
     const x2_4 = coords[6]!;
-    const t31 = x2_4 - x0_5;
-    const y0_5 = coords[1]!;
+    const t28 = x2_4 - x0_4;
+    const y0_4 = coords[1]!;
     const y1_4 = coords[4]!;
-    const t32 = y1_4 - y0_5;
+    const t29 = y1_4 - y0_4;
     const y2_4 = coords[7]!;
-    const t33 = y2_4 - y0_5;
-    const z0_5 = coords[2]!;
+    const t30 = y2_4 - y0_4;
+    const z0_4 = coords[2]!;
     const z1_4 = coords[5]!;
-    const t34 = z1_4 - z0_5;
+    const t31 = z1_4 - z0_4;
     const z2_4 = coords[8]!;
-    const t35 = z2_4 - z0_5;
+    const t32 = z2_4 - z0_4;
     for (let q = 0; q < 9; q++) {
-      const xi1_5 = table69[q]!;
-      const xi2_5 = table70[q]!;
-      const x_5 = x0_5 + t30 * xi1_5 + t31 * xi2_5;
-      const y_5 = y0_5 + t32 * xi1_5 + t33 * xi2_5;
-      const z_5 = z0_5 + t34 * xi1_5 + t35 * xi2_5;
+      const xi1_5 = table68[q]!;
+      const xi2_5 = table69[q]!;
+      const x_5 = x0_4 + t27 * xi1_5 + t28 * xi2_5;
+      const y_5 = y0_4 + t29 * xi1_5 + t30 * xi2_5;
+      const z_5 = z0_4 + t31 * xi1_5 + t32 * xi2_5;
       work[q] =
         normals[3]! *
         (flags[33] === 1 ? host.datum(5, 4, 0, x_5, y_5, z_5, normals[7]!, normals[11]!, normals[15]!) : gN_4);
     }
-    contract(shape19, 1, out, 13, work, 0, table71, 0);
+    contract(shape19, 1, out, 13, work, 0, table70, 0);
   }
 }
 
@@ -1569,7 +1558,7 @@ function writeLoad(out: Float64Array): void {
 function writeVolume(out: Float64Array): void {
   computeGeometry();
   clear(out, 0, 16, 1, 1, 1);
-  contract(shape20, geometry[0]!, out, 0, table0, 0, table72, 0);
+  contract(shape20, geometry[0]!, out, 0, table0, 0, table71, 0);
 }
 
 /** the coefficients of q */
@@ -1681,7 +1670,7 @@ function writeReports(out: Float64Array): void {
         (uValues[q]! - lamValues[q]!) * t0;
       work[q] = normals[0]! * t1;
     }
-    contract(shape25, 1, out, 1, work, 0, table82, 0);
+    contract(shape25, 1, out, 1, work, 0, table81, 0);
   }
   if (flags[1]! & 0b10) {
     const kappa_2 = numbers[18]!;
@@ -1693,7 +1682,7 @@ function writeReports(out: Float64Array): void {
         (uValues_2[q]! - lamValues_2[q]!) * t2;
       work[q] = normals[1]! * t3;
     }
-    contract(shape25, 1, out, 2, work, 0, table82, 0);
+    contract(shape25, 1, out, 2, work, 0, table81, 0);
   }
   if (flags[1]! & 0b100) {
     const kappa_3 = numbers[26]!;
@@ -1705,7 +1694,7 @@ function writeReports(out: Float64Array): void {
         (uValues_3[q]! - lamValues_3[q]!) * t4;
       work[q] = normals[2]! * t5;
     }
-    contract(shape25, 1, out, 3, work, 0, table82, 0);
+    contract(shape25, 1, out, 3, work, 0, table81, 0);
   }
   if (flags[1]! & 0b1000) {
     const kappa_4 = numbers[34]!;
@@ -1717,7 +1706,7 @@ function writeReports(out: Float64Array): void {
         (uValues_4[q]! - lamValues_4[q]!) * t6;
       work[q] = normals[3]! * t7;
     }
-    contract(shape25, 1, out, 4, work, 0, table82, 0);
+    contract(shape25, 1, out, 4, work, 0, table81, 0);
   }
 }
 
@@ -1737,28 +1726,28 @@ function writeNorms(out: Float64Array): void {
   for (let q = 0; q < 8; q++) {
     work[q] = geometry[0]! * uValues_5[q]!;
   }
-  contract(shape27, 1, out, 0, work, 0, table85, 0);
+  contract(shape27, 1, out, 0, work, 0, table84, 0);
 
   for (let q = 0; q < 8; q++) {
     work[q] = uValues_5[q]! * (geometry[0]! * uValues_5[q]!);
   }
-  contract(shape27, 1, out, 1, work, 0, table85, 0);
+  contract(shape27, 1, out, 1, work, 0, table84, 0);
   clear(out, 2, 1, 1, 1, 1);
 
   for (let q = 0; q < 8; q++) {
     work[q] = geometry[0]! * qValues_13[q]!;
   }
-  contract(shape27, 1, out, 3, work, 0, table85, 0);
+  contract(shape27, 1, out, 3, work, 0, table84, 0);
 
   for (let q = 0; q < 8; q++) {
     work[q] = geometry[0]! * qValues_14[q]!;
   }
-  contract(shape27, 1, out, 4, work, 0, table85, 0);
+  contract(shape27, 1, out, 4, work, 0, table84, 0);
 
   for (let q = 0; q < 8; q++) {
     work[q] = geometry[0]! * qValues_15[q]!;
   }
-  contract(shape27, 1, out, 5, work, 0, table85, 0);
+  contract(shape27, 1, out, 5, work, 0, table84, 0);
 
   for (let q = 0; q < 8; q++) {
     const t0 =
@@ -1766,7 +1755,7 @@ function writeNorms(out: Float64Array): void {
       (qValues_13[q]! * qValues_13[q]! + qValues_14[q]! * qValues_14[q]! + qValues_15[q]! * qValues_15[q]!);
     work[q] = t0;
   }
-  contract(shape27, 1, out, 6, work, 0, table85, 0);
+  contract(shape27, 1, out, 6, work, 0, table84, 0);
   clear(out, 7, 1, 1, 1, 1);
   clear(out, 8, 1, 1, 1, 1);
   if (flags[0]! & 0b1) {
@@ -1774,28 +1763,28 @@ function writeNorms(out: Float64Array): void {
       work[q] = normals[0]! * lamValues[q]!;
     }
     const share = numbers[9]!;
-    contract(shape25, share, out, 8, work, 0, table82, 0);
+    contract(shape25, share, out, 8, work, 0, table81, 0);
   }
   if (flags[0]! & 0b10) {
     for (let q = 0; q < 4; q++) {
       work[q] = normals[1]! * lamValues_2[q]!;
     }
     const share_2 = numbers[17]!;
-    contract(shape25, share_2, out, 8, work, 0, table82, 0);
+    contract(shape25, share_2, out, 8, work, 0, table81, 0);
   }
   if (flags[0]! & 0b100) {
     for (let q = 0; q < 4; q++) {
       work[q] = normals[2]! * lamValues_3[q]!;
     }
     const share_3 = numbers[25]!;
-    contract(shape25, share_3, out, 8, work, 0, table82, 0);
+    contract(shape25, share_3, out, 8, work, 0, table81, 0);
   }
   if (flags[0]! & 0b1000) {
     for (let q = 0; q < 4; q++) {
       work[q] = normals[3]! * lamValues_4[q]!;
     }
     const share_4 = numbers[33]!;
-    contract(shape25, share_4, out, 8, work, 0, table82, 0);
+    contract(shape25, share_4, out, 8, work, 0, table81, 0);
   }
   clear(out, 9, 1, 1, 1, 1);
   if (flags[0]! & 0b1) {
@@ -1803,30 +1792,39 @@ function writeNorms(out: Float64Array): void {
       work[q] = lamValues[q]! * (normals[0]! * lamValues[q]!);
     }
     const share_5 = numbers[9]!;
-    contract(shape25, share_5, out, 9, work, 0, table82, 0);
+    contract(shape25, share_5, out, 9, work, 0, table81, 0);
   }
   if (flags[0]! & 0b10) {
     for (let q = 0; q < 4; q++) {
       work[q] = lamValues_2[q]! * (normals[1]! * lamValues_2[q]!);
     }
     const share_6 = numbers[17]!;
-    contract(shape25, share_6, out, 9, work, 0, table82, 0);
+    contract(shape25, share_6, out, 9, work, 0, table81, 0);
   }
   if (flags[0]! & 0b100) {
     for (let q = 0; q < 4; q++) {
       work[q] = lamValues_3[q]! * (normals[2]! * lamValues_3[q]!);
     }
     const share_7 = numbers[25]!;
-    contract(shape25, share_7, out, 9, work, 0, table82, 0);
+    contract(shape25, share_7, out, 9, work, 0, table81, 0);
   }
   if (flags[0]! & 0b1000) {
     for (let q = 0; q < 4; q++) {
       work[q] = lamValues_4[q]! * (normals[3]! * lamValues_4[q]!);
     }
     const share_8 = numbers[33]!;
-    contract(shape25, share_8, out, 9, work, 0, table82, 0);
+    contract(shape25, share_8, out, 9, work, 0, table81, 0);
   }
   clear(out, 10, 1, 1, 1, 1);
+}
+
+/** numbers that show whether each inverse exists */
+function writeInverses(out: Float64Array): void {
+  computeGeometry();
+  const kappa = numbers[2]!;
+  contract(shape28, geometry[0]! * (1 / kappa), out, 0, table0, 0, table0, 0);
+  const kappa_2 = numbers[2]!;
+  contract(shape28, (1 / geometry[0]!) * kappa_2, out, 1, table0, 0, table0, 0);
 }
 
 // ---- Steps that kernels share ----
@@ -1885,75 +1883,81 @@ function computeGeometry(): void {
 
 /** the outward normals n of the facets, and their measures ds */
 function computeNormals(): void {
-  const x1 = coords[3]!;
-  const x0 = coords[0]!;
-  const J00 = x1 - x0;
-  const y2 = coords[7]!;
-  const y0 = coords[1]!;
-  const J11 = y2 - y0;
   const x2 = coords[6]!;
-  const J01 = x2 - x0;
-  const y1 = coords[4]!;
-  const J10 = y1 - y0;
-  const t0 = J00 * J11 - J01 * J10;
+  const x1 = coords[3]!;
+  const t0 = x2 - x1;
   const y3 = coords[10]!;
-  const J12 = y3 - y0;
+  const y1 = coords[4]!;
+  const t1 = y3 - y1;
+  const y2 = coords[7]!;
+  const t2 = y2 - y1;
   const x3 = coords[9]!;
-  const J02 = x3 - x0;
-  const t1 = J01 * J12 - J02 * J11;
-  const t2 = J02 * J10 - J00 * J12;
-  const t3 = t0 + (t1 + t2);
-  const z2 = coords[8]!;
-  const z0 = coords[2]!;
-  const J21 = z2 - z0;
-  const z1 = coords[5]!;
-  const J20 = z1 - z0;
-  const t4 = J10 * J21 - J11 * J20;
+  const t3 = x3 - x1;
+  const t4 = t0 * t1 - t2 * t3;
   const z3 = coords[11]!;
-  const J22 = z3 - z0;
-  const t5 = J11 * J22 - J12 * J21;
-  const t6 = J12 * J20 - J10 * J22;
-  const t7 = t4 + (t5 + t6);
-  const t8 = J01 * J20 - J00 * J21;
-  const t9 = J02 * J21 - J01 * J22;
-  const t10 = J00 * J22 - J02 * J20;
-  const t11 = t8 + (t9 + t10);
-  const ds0 = Math.sqrt(t3 * t3 + (t7 * t7 + t11 * t11));
+  const z1 = coords[5]!;
+  const t5 = z3 - z1;
+  const z2 = coords[8]!;
+  const t6 = z2 - z1;
+  const t7 = t2 * t5 - t6 * t1;
+  const t8 = t6 * t3 - t0 * t5;
+  const ds0 = Math.sqrt(t4 * t4 + (t7 * t7 + t8 * t8));
   normals[0] = ds0;
-  const ds1 = Math.sqrt(t1 * t1 + (t5 * t5 + t9 * t9));
+  const x0 = coords[0]!;
+  const J01 = x2 - x0;
+  const y0 = coords[1]!;
+  const J12 = y3 - y0;
+  const J02 = x3 - x0;
+  const J11 = y2 - y0;
+  const t9 = J01 * J12 - J02 * J11;
+  const z0 = coords[2]!;
+  const J22 = z3 - z0;
+  const J21 = z2 - z0;
+  const t10 = J11 * J22 - J12 * J21;
+  const t11 = J02 * J21 - J01 * J22;
+  const ds1 = Math.sqrt(t9 * t9 + (t10 * t10 + t11 * t11));
   normals[1] = ds1;
-  const ds2 = Math.sqrt(t2 * t2 + (t6 * t6 + t10 * t10));
+  const J10 = y1 - y0;
+  const J00 = x1 - x0;
+  const t12 = J02 * J10 - J00 * J12;
+  const J20 = z1 - z0;
+  const t13 = J12 * J20 - J10 * J22;
+  const t14 = J00 * J22 - J02 * J20;
+  const ds2 = Math.sqrt(t12 * t12 + (t13 * t13 + t14 * t14));
   normals[2] = ds2;
-  const ds3 = Math.sqrt(t0 * t0 + (t4 * t4 + t8 * t8));
+  const t15 = J00 * J11 - J01 * J10;
+  const t16 = J10 * J21 - J11 * J20;
+  const t17 = J01 * J20 - J00 * J21;
+  const ds3 = Math.sqrt(t15 * t15 + (t16 * t16 + t17 * t17));
   normals[3] = ds3;
   const orientation = geometry[10]!;
-  const t12 = (1 / ds0) * orientation;
-  const nx0 = t7 * t12;
+  const t18 = (1 / ds0) * orientation;
+  const nx0 = t7 * t18;
   normals[4] = nx0;
-  const t13 = (1 / ds1) * orientation;
-  const nx1 = -(t5 * t13);
+  const t19 = (1 / ds1) * orientation;
+  const nx1 = -(t10 * t19);
   normals[5] = nx1;
-  const t14 = (1 / ds2) * orientation;
-  const nx2 = -(t6 * t14);
+  const t20 = (1 / ds2) * orientation;
+  const nx2 = -(t13 * t20);
   normals[6] = nx2;
-  const t15 = (1 / ds3) * orientation;
-  const nx3 = -(t4 * t15);
+  const t21 = (1 / ds3) * orientation;
+  const nx3 = -(t16 * t21);
   normals[7] = nx3;
-  const ny0 = t11 * t12;
+  const ny0 = t8 * t18;
   normals[8] = ny0;
-  const ny1 = -(t9 * t13);
+  const ny1 = -(t11 * t19);
   normals[9] = ny1;
-  const ny2 = -(t10 * t14);
+  const ny2 = -(t14 * t20);
   normals[10] = ny2;
-  const ny3 = -(t8 * t15);
+  const ny3 = -(t17 * t21);
   normals[11] = ny3;
-  const nz0 = t3 * t12;
+  const nz0 = t4 * t18;
   normals[12] = nz0;
-  const nz1 = -(t1 * t13);
+  const nz1 = -(t9 * t19);
   normals[13] = nz1;
-  const nz2 = -(t2 * t14);
+  const nz2 = -(t12 * t20);
   normals[14] = nz2;
-  const nz3 = -(t0 * t15);
+  const nz3 = -(t15 * t21);
   normals[15] = nz3;
 }
 
@@ -2144,99 +2148,99 @@ function computeSum_6(): void {
 }
 
 function computeQValues(): void {
-  contract(shape23, 1, qValues, 0, table73, 0, state, 12);
+  contract(shape23, 1, qValues, 0, table72, 0, state, 12);
 }
 
 function computeQValues_2(): void {
-  contract(shape23, 1, qValues_2, 0, table73, 0, state, 4);
+  contract(shape23, 1, qValues_2, 0, table72, 0, state, 4);
 }
 
 function computeQValues_3(): void {
-  contract(shape23, 1, qValues_3, 0, table73, 0, state, 8);
+  contract(shape23, 1, qValues_3, 0, table72, 0, state, 8);
 }
 
 function computeUValues(): void {
-  contract(shape23, 1, uValues, 0, table74, 0, state, 0);
+  contract(shape23, 1, uValues, 0, table73, 0, state, 0);
 }
 
 function computeLamValues(): void {
-  contract(shape24, 1, lamValues, 0, table75, 0, state, 16);
+  contract(shape24, 1, lamValues, 0, table74, 0, state, 16);
 }
 
 function computeQValues_4(): void {
-  contract(shape23, 1, qValues_4, 0, table76, 0, state, 12);
+  contract(shape23, 1, qValues_4, 0, table75, 0, state, 12);
 }
 
 function computeQValues_5(): void {
-  contract(shape23, 1, qValues_5, 0, table76, 0, state, 4);
+  contract(shape23, 1, qValues_5, 0, table75, 0, state, 4);
 }
 
 function computeQValues_6(): void {
-  contract(shape23, 1, qValues_6, 0, table76, 0, state, 8);
+  contract(shape23, 1, qValues_6, 0, table75, 0, state, 8);
 }
 
 function computeUValues_2(): void {
-  contract(shape23, 1, uValues_2, 0, table77, 0, state, 0);
+  contract(shape23, 1, uValues_2, 0, table76, 0, state, 0);
 }
 
 function computeLamValues_2(): void {
-  contract(shape24, 1, lamValues_2, 0, table75, 0, state, 19);
+  contract(shape24, 1, lamValues_2, 0, table74, 0, state, 19);
 }
 
 function computeQValues_7(): void {
-  contract(shape23, 1, qValues_7, 0, table78, 0, state, 12);
+  contract(shape23, 1, qValues_7, 0, table77, 0, state, 12);
 }
 
 function computeQValues_8(): void {
-  contract(shape23, 1, qValues_8, 0, table78, 0, state, 4);
+  contract(shape23, 1, qValues_8, 0, table77, 0, state, 4);
 }
 
 function computeQValues_9(): void {
-  contract(shape23, 1, qValues_9, 0, table78, 0, state, 8);
+  contract(shape23, 1, qValues_9, 0, table77, 0, state, 8);
 }
 
 function computeUValues_3(): void {
-  contract(shape23, 1, uValues_3, 0, table79, 0, state, 0);
+  contract(shape23, 1, uValues_3, 0, table78, 0, state, 0);
 }
 
 function computeLamValues_3(): void {
-  contract(shape24, 1, lamValues_3, 0, table75, 0, state, 22);
+  contract(shape24, 1, lamValues_3, 0, table74, 0, state, 22);
 }
 
 function computeQValues_10(): void {
-  contract(shape23, 1, qValues_10, 0, table80, 0, state, 12);
+  contract(shape23, 1, qValues_10, 0, table79, 0, state, 12);
 }
 
 function computeQValues_11(): void {
-  contract(shape23, 1, qValues_11, 0, table80, 0, state, 4);
+  contract(shape23, 1, qValues_11, 0, table79, 0, state, 4);
 }
 
 function computeQValues_12(): void {
-  contract(shape23, 1, qValues_12, 0, table80, 0, state, 8);
+  contract(shape23, 1, qValues_12, 0, table79, 0, state, 8);
 }
 
 function computeUValues_4(): void {
-  contract(shape23, 1, uValues_4, 0, table81, 0, state, 0);
+  contract(shape23, 1, uValues_4, 0, table80, 0, state, 0);
 }
 
 function computeLamValues_4(): void {
-  contract(shape24, 1, lamValues_4, 0, table75, 0, state, 25);
+  contract(shape24, 1, lamValues_4, 0, table74, 0, state, 25);
 }
 
 function computeUValues_5(): void {
-  contract(shape26, 1, uValues_5, 0, table83, 0, state, 0);
+  contract(shape26, 1, uValues_5, 0, table82, 0, state, 0);
 }
 
 function computeQValues_13(): void {
-  contract(shape26, 1, qValues_13, 0, table84, 0, state, 4);
+  contract(shape26, 1, qValues_13, 0, table83, 0, state, 4);
 }
 
 function computeQValues_14(): void {
-  contract(shape26, 1, qValues_14, 0, table84, 0, state, 8);
+  contract(shape26, 1, qValues_14, 0, table83, 0, state, 8);
 }
 
 function computeQValues_15(): void {
-  contract(shape26, 1, qValues_15, 0, table84, 0, state, 12);
+  contract(shape26, 1, qValues_15, 0, table83, 0, state, 12);
 }
 
 // ---- Tables of the reference cell, scratch arrays and the shapes of contractions ----
@@ -2425,33 +2429,32 @@ const table67 = weighted(
   tabulate({ family: "hierarchical", degree: 1, dim: 3, simplex: true }, gaussPoints73, -1),
   gaussWeights(3, true, 3),
 ).values;
-const table68 = column(placed75, 0).values;
-const table69 = column(placed75, 1).values;
-const table70 = column(placed75, 2).values;
-const table71 = weighted(
+const table68 = column(placed75, 1).values;
+const table69 = column(placed75, 2).values;
+const table70 = weighted(
   tabulate({ family: "orthonormal", degree: 1, dim: 2, simplex: true }, gaussPoints74, -1),
   gaussWeights(2, true, 3),
 ).values;
-const table72 = gram(
+const table71 = gram(
   weighted(
     tabulate({ family: "hierarchical", degree: 1, dim: 3, simplex: true }, gaussPoints(3, true, 1), -1),
     gaussWeights(3, true, 1),
   ),
   identity0,
 ).values;
-const table73 = tabulate3.values;
-const table74 = tabulate6.values;
-const table75 = tabulate23.values;
-const table76 = tabulate9.values;
-const table77 = tabulate11.values;
-const table78 = tabulate14.values;
-const table79 = tabulate16.values;
-const table80 = tabulate19.values;
-const table81 = tabulate21.values;
-const table82 = gaussWeights4.values;
-const table83 = tabulate69.values;
-const table84 = tabulate29.values;
-const table85 = gaussWeights30.values;
+const table72 = tabulate3.values;
+const table73 = tabulate6.values;
+const table74 = tabulate23.values;
+const table75 = tabulate9.values;
+const table76 = tabulate11.values;
+const table77 = tabulate14.values;
+const table78 = tabulate16.values;
+const table79 = tabulate19.values;
+const table80 = tabulate21.values;
+const table81 = gaussWeights4.values;
+const table82 = tabulate69.values;
+const table83 = tabulate29.values;
+const table84 = gaussWeights30.values;
 
 const geometry = new Float64Array(11);
 const normals = new Float64Array(16);
@@ -2522,6 +2525,7 @@ const shape24: Shape = [1, 4, 1, 1, 3, 4, 1, 4, 0, 3, 0, 1, 3, 3, 0, 1, 0, 0];
 const shape25: Shape = [1, 1, 1, 1, 4, 1, 0, 1, 0, 0, 0, 1, 1, 1, 0, 1, 1, 0];
 const shape26: Shape = [1, 8, 1, 1, 4, 8, 1, 8, 0, 4, 0, 1, 4, 4, 0, 1, 0, 0];
 const shape27: Shape = [1, 1, 1, 1, 8, 1, 0, 1, 0, 0, 0, 1, 1, 1, 0, 1, 0, 0];
+const shape28: Shape = [1, 1, 1, 1, 1, 2, 0, 2, 0, 0, 0, 1, 0, 0, 0, 1, 0, 0];
 
 // ---- The calling convention ----
 
@@ -2560,13 +2564,14 @@ interface DatumEntry {
 
 const FACET_SETS = ["skeleton", "boundary", "dirichlet", "neumann"] as const;
 
+// prettier-ignore
 const DATA = [
-  { name: "kappa", slot: 2, components: 1, initial: { piece: 0, numbers: [1] }, asNumber: 0, asFunction: -1 },
-  { name: "sigma", slot: 3, components: 1, initial: { piece: 0, numbers: [0] }, asNumber: 0, asFunction: -1 },
-  { name: "tau", slot: 4, components: 1, initial: { piece: 1 }, asNumber: 0, asFunction: -1 },
-  { name: "f", slot: 5, components: 1, initial: { piece: 0, numbers: [0] }, asNumber: 0, asFunction: 1 },
-  { name: "gD", slot: 6, components: 1, initial: { piece: 0, numbers: [0] }, asNumber: 0, asFunction: 1 },
-  { name: "gN", slot: 7, components: 1, initial: { piece: 0, numbers: [0] }, asNumber: 0, asFunction: 1 },
+  {name:"kappa",slot:2,components:1,initial:{piece:0,numbers:[1]},asNumber:0,asFunction:-1},
+  {name:"sigma",slot:3,components:1,initial:{piece:0,numbers:[0]},asNumber:0,asFunction:-1},
+  {name:"tau",slot:4,components:1,initial:{piece:1},asNumber:0,asFunction:-1},
+  {name:"f",slot:5,components:1,initial:{piece:0,numbers:[0]},asNumber:0,asFunction:1},
+  {name:"gD",slot:6,components:1,initial:{piece:0,numbers:[0]},asNumber:0,asFunction:1},
+  {name:"gN",slot:7,components:1,initial:{piece:0,numbers:[0]},asNumber:0,asFunction:1},
 ] as const;
 
 const BASES = {
@@ -2671,153 +2676,57 @@ function evaluateBasis(
 
 const state = new Float64Array(28);
 
+// prettier-ignore
+const layout = {
+  format: 2,
+  form: "cghdg",
+  cell: "tet",
+  order: 1,
+  geometryOrder: 1,
+  fields: [
+    {name:"u",kind:"continuous in patch",use:"solved",degree:1,components:1,state:0,row:0},
+    {name:"q",kind:"discontinuous",use:"recovered",degree:1,components:3,state:4,row:-1},
+    {name:"lam",kind:"on skeleton",use:"solved",degree:1,components:1,state:16,row:4},
+  ],
+  roles: ["dirichlet","neumann"],
+  data: [
+    {name:"kappa",components:1,slot:2,pieces:["number"],initial:{piece:0,numbers:[1]},readOn:[-2,0,1],inMatrix:true,sampled:[{set:-2,points:2},{set:0,points:2}],formula:{instructions:[["number",2]],results:[0]}},
+    {name:"sigma",components:1,slot:3,pieces:["number"],initial:{piece:0,numbers:[0]},readOn:[-2],inMatrix:true,sampled:[{set:-2,points:2}],formula:{instructions:[["number",3]],results:[0]}},
+    {name:"tau",components:1,slot:4,pieces:["number","expression"],initial:{piece:1},readOn:[0,1],inMatrix:true,sampled:[{set:0,points:2}],formula:{instructions:[["number",4],["number",0],["reciprocal",1],["choose",2,0,2]],results:[3]}},
+    {name:"f",components:1,slot:5,pieces:["number","function"],initial:{piece:0,numbers:[0]},readOn:[-2],inMatrix:false,sampled:[{set:-2,points:3}],formula:{instructions:[["number",5],["host",3,0],["choose",3,0,1]],results:[2]}},
+    {name:"gD",components:1,slot:6,pieces:["number","function"],initial:{piece:0,numbers:[0]},readOn:[2],inMatrix:false,sampled:[{set:2,points:2}],formula:{instructions:[["number",6],["host",4,0],["choose",4,0,1]],results:[2]}},
+    {name:"gN",components:1,slot:7,pieces:["number","function"],initial:{piece:0,numbers:[0]},readOn:[3],inMatrix:false,sampled:[{set:3,points:3}],formula:{instructions:[["number",7],["host",5,0],["choose",5,0,1]],results:[2]}},
+  ],
+  fixes: [
+    {field:2,set:2,data:[4],points:2,formula:{instructions:[["number",6],["host",4,0],["choose",4,0,1]],results:[2]}},
+  ],
+  reports: [
+    {name:"inflow",sets:[1]},
+  ],
+  usesPatches: true,
+  symmetry: "proved",
+  reactions: [
+    {set:0,trials:[0,2],formula:{instructions:[["number",2],["number",4],["number",0],["reciprocal",2],["choose",2,1,3],["multiply",0,4],["negate",5]],results:[5,6]},cancels:true},
+    {set:-2,trials:[0],formula:{instructions:[["number",3]],results:[0]},cancels:false},
+    {set:0,trials:[0,2],formula:{instructions:[["number",2],["number",4],["number",0],["reciprocal",2],["choose",2,1,3],["multiply",0,4],["negate",5]],results:[6,5]},cancels:true},
+  ],
+  loads: [
+    {set:3,formula:{instructions:[["number",7],["host",5,0],["choose",5,0,1],["negate",2]],results:[3]}},
+  ],
+  inverses: [
+    {line:27,column:21},
+  ],
+  systemSize: 16,
+  stateSize: 28,
+  numbersPerSite: 8,
+  rules: [1,2,3],
+  kernels: {matrix:{outputs:256,operations:3406},load:{outputs:16,operations:2020},volume:{outputs:16,operations:61},field1:{outputs:12,operations:1213},reports:{outputs:5,operations:949},norms:{outputs:11,operations:804},inverses:{outputs:2,operations:57}},
+  recoveries: [1],
+};
+
 /** For the form's index; no part of the interface. */
 export const $program = {
-  layout: {
-    format: 1,
-    form: "cghdg",
-    cell: "tet",
-    order: 1,
-    geometryOrder: 1,
-    fields: [
-      {
-        name: "u",
-        kind: "continuous in patch",
-        use: "solved",
-        degree: 1,
-        components: 1,
-        state: 0,
-        row: 0,
-        exact: false,
-      },
-      { name: "q", kind: "discontinuous", use: "recovered", degree: 1, components: 3, state: 4, row: -1, exact: false },
-      { name: "lam", kind: "on skeleton", use: "solved", degree: 1, components: 1, state: 16, row: 4, exact: false },
-    ],
-    roles: ["dirichlet", "neumann"],
-    data: [
-      {
-        name: "kappa",
-        components: 1,
-        slot: 2,
-        pieces: ["number"],
-        initial: { piece: 0, numbers: [1] },
-        readOn: [-2, 0, 1],
-        inMatrix: true,
-        formula: { instructions: [["number", 2]], results: [0] },
-      },
-      {
-        name: "sigma",
-        components: 1,
-        slot: 3,
-        pieces: ["number"],
-        initial: { piece: 0, numbers: [0] },
-        readOn: [-2],
-        inMatrix: true,
-        formula: { instructions: [["number", 3]], results: [0] },
-      },
-      {
-        name: "tau",
-        components: 1,
-        slot: 4,
-        pieces: ["number", "expression"],
-        initial: { piece: 1 },
-        readOn: [0, 1],
-        inMatrix: true,
-        formula: {
-          instructions: [
-            ["number", 4],
-            ["number", 0],
-            ["reciprocal", 1],
-            ["choose", 2, 0, 2],
-          ],
-          results: [3],
-        },
-      },
-      {
-        name: "f",
-        components: 1,
-        slot: 5,
-        pieces: ["number", "function"],
-        initial: { piece: 0, numbers: [0] },
-        readOn: [-2],
-        inMatrix: false,
-        formula: {
-          instructions: [
-            ["number", 5],
-            ["host", 3, 0],
-            ["choose", 3, 0, 1],
-          ],
-          results: [2],
-        },
-      },
-      {
-        name: "gD",
-        components: 1,
-        slot: 6,
-        pieces: ["number", "function"],
-        initial: { piece: 0, numbers: [0] },
-        readOn: [2],
-        inMatrix: false,
-        formula: {
-          instructions: [
-            ["number", 6],
-            ["host", 4, 0],
-            ["choose", 4, 0, 1],
-          ],
-          results: [2],
-        },
-      },
-      {
-        name: "gN",
-        components: 1,
-        slot: 7,
-        pieces: ["number", "function"],
-        initial: { piece: 0, numbers: [0] },
-        readOn: [3],
-        inMatrix: false,
-        formula: {
-          instructions: [
-            ["number", 7],
-            ["host", 5, 0],
-            ["choose", 5, 0, 1],
-          ],
-          results: [2],
-        },
-      },
-    ],
-    fixes: [
-      {
-        field: 2,
-        set: 2,
-        data: [4],
-        points: 2,
-        formula: {
-          instructions: [
-            ["number", 6],
-            ["host", 4, 0],
-            ["choose", 4, 0, 1],
-          ],
-          results: [2],
-        },
-      },
-    ],
-    reports: [{ name: "inflow", sets: [1] }],
-    usesPatches: true,
-    symmetric: true,
-    systemSize: 16,
-    stateSize: 28,
-    numbersPerSite: 8,
-    rules: [1, 2, 3],
-    kernels: {
-      matrix: { outputs: 256, operations: 3397 },
-      load: { outputs: 16, operations: 2092 },
-      volume: { outputs: 16, operations: 61 },
-      field1: { outputs: 12, operations: 1204 },
-      reports: { outputs: 5, operations: 940 },
-      norms: { outputs: 11, operations: 795 },
-    },
-    recoveries: [1],
-  },
+  layout,
   script: {
     coords,
     state,
@@ -2831,6 +2740,7 @@ export const $program = {
       field1: writeField1,
       reports: writeReports,
       norms: writeNorms,
+      inverses: writeInverses,
     },
   },
 };
@@ -2969,10 +2879,21 @@ function simplexBasis(family: Family, degree: number, dim: number): (lambda: Jet
     );
 }
 
+/**
+ * A simplex's barycentric coordinate that is 1 less the others. On the facet where it vanishes it must do so exactly,
+ * or a large coefficient there would reach the functions that are zero on that facet.
+ */
+function remainingCoordinate(rest: number): number {
+  return Math.abs(rest) < 4 * Number.EPSILON ? 0 : rest;
+}
+
 /** The function that gives each member of a basis, with its gradient, at a point of the reference cell. */
 function basisFunctions({ family, degree, dim, simplex }: Basis): (point: ArrayLike<number>) => Jet[] {
   const evaluate = simplexBasis(family, degree, simplex ? dim : 1);
-  const onSimplex = (axes: Jet[]): Jet[] => evaluate([axes.reduce((rest, s) => jetSum(1, rest, -1, s), UNIT), ...axes]);
+  const onSimplex = (axes: Jet[]): Jet[] => {
+    const [rest, x, y, z] = axes.reduce((left, s) => jetSum(1, left, -1, s), UNIT);
+    return evaluate([[remainingCoordinate(rest), x, y, z], ...axes]);
+  };
   return (point) => {
     const axes = Array.from({ length: dim }, (_, a): Jet => [point[a]!, +(a === 0), +(a === 1), +(a === 2)]);
     if (simplex) return onSimplex(axes);

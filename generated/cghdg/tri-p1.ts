@@ -160,14 +160,14 @@ export const E: Kernel = /* @__PURE__ */ Object.assign(
       const J00 = x1 - x0;
       const ds0 = Math.sqrt(J10 * J10 + J00 * J00);
       normals[0] = ds0;
-      const y2 = coords[5]!;
-      const J11 = y2 - y0;
-      const t0 = J11 - J10;
       const x2 = coords[4]!;
-      const J01 = x2 - x0;
-      const t1 = J00 - J01;
+      const t0 = x2 - x1;
+      const y2 = coords[5]!;
+      const t1 = y2 - y1;
       const ds1 = Math.sqrt(t0 * t0 + t1 * t1);
       normals[1] = ds1;
+      const J11 = y2 - y0;
+      const J01 = x2 - x0;
       const ds2 = Math.sqrt(J11 * J11 + J01 * J01);
       normals[2] = ds2;
       const detJ = J00 * J11 - J01 * J10;
@@ -176,14 +176,14 @@ export const E: Kernel = /* @__PURE__ */ Object.assign(
       const nx0 = J10 * t2;
       normals[3] = nx0;
       const t3 = orientation * (1 / ds1);
-      const nx1 = t0 * t3;
+      const nx1 = t1 * t3;
       normals[4] = nx1;
       const t4 = orientation * (1 / ds2);
       const nx2 = -(J11 * t4);
       normals[5] = nx2;
       const ny0 = -(J00 * t2);
       normals[6] = ny0;
-      const ny1 = t1 * t3;
+      const ny1 = -(t0 * t3);
       normals[7] = ny1;
       const ny2 = J01 * t4;
       normals[8] = ny2;
@@ -300,14 +300,14 @@ export const F: Kernel = /* @__PURE__ */ Object.assign(
       const J00 = x1 - x0;
       const ds0 = Math.sqrt(J10 * J10 + J00 * J00);
       normals[0] = ds0;
-      const y2 = coords[5]!;
-      const J11 = y2 - y0;
-      const t0 = J11 - J10;
       const x2 = coords[4]!;
-      const J01 = x2 - x0;
-      const t1 = J00 - J01;
+      const t0 = x2 - x1;
+      const y2 = coords[5]!;
+      const t1 = y2 - y1;
       const ds1 = Math.sqrt(t0 * t0 + t1 * t1);
       normals[1] = ds1;
+      const J11 = y2 - y0;
+      const J01 = x2 - x0;
       const ds2 = Math.sqrt(J11 * J11 + J01 * J01);
       normals[2] = ds2;
       const detJ = J00 * J11 - J01 * J10;
@@ -316,14 +316,14 @@ export const F: Kernel = /* @__PURE__ */ Object.assign(
       const nx0 = J10 * t2;
       normals[3] = nx0;
       const t3 = orientation * (1 / ds1);
-      const nx1 = t0 * t3;
+      const nx1 = t1 * t3;
       normals[4] = nx1;
       const t4 = orientation * (1 / ds2);
       const nx2 = -(J11 * t4);
       normals[5] = nx2;
       const ny0 = -(J00 * t2);
       normals[6] = ny0;
-      const ny1 = t1 * t3;
+      const ny1 = -(t0 * t3);
       normals[7] = ny1;
       const ny2 = J01 * t4;
       normals[8] = ny2;
@@ -500,8 +500,8 @@ export const box2a: Kernel = /* @__PURE__ */ Object.assign(
       geometry[4] = K11;
       const ds0 = Math.sqrt(J10 * J10 + J00 * J00);
       normals[0] = ds0;
-      const t0 = J11 - J10;
-      const t1 = J00 - J01;
+      const t0 = x2 - x1;
+      const t1 = y2 - y1;
       const ds1 = Math.sqrt(t0 * t0 + t1 * t1);
       normals[1] = ds1;
       const ds2 = Math.sqrt(J11 * J11 + J01 * J01);
@@ -511,14 +511,14 @@ export const box2a: Kernel = /* @__PURE__ */ Object.assign(
       const nx0 = J10 * t2;
       normals[3] = nx0;
       const t3 = orientation * (1 / ds1);
-      const nx1 = t0 * t3;
+      const nx1 = t1 * t3;
       normals[4] = nx1;
       const t4 = orientation * (1 / ds2);
       const nx2 = -(J11 * t4);
       normals[5] = nx2;
       const ny0 = -(J00 * t2);
       normals[6] = ny0;
-      const ny1 = t1 * t3;
+      const ny1 = -(t0 * t3);
       normals[7] = ny1;
       const ny2 = J01 * t4;
       normals[8] = ny2;
@@ -710,8 +710,8 @@ export const box2b: Kernel = /* @__PURE__ */ Object.assign(
       D_qx_u[8] = 0;
       const ds0 = Math.sqrt(J10 * J10 + J00 * J00);
       normals[0] = ds0;
-      const t2 = J11 - J10;
-      const t3 = J00 - J01;
+      const t2 = x2 - x1;
+      const t3 = y2 - y1;
       const ds1 = Math.sqrt(t2 * t2 + t3 * t3);
       normals[1] = ds1;
       const ds2 = Math.sqrt(J11 * J11 + J01 * J01);
@@ -721,14 +721,14 @@ export const box2b: Kernel = /* @__PURE__ */ Object.assign(
       const nx0 = J10 * t4;
       normals[3] = nx0;
       const t5 = orientation * (1 / ds1);
-      const nx1 = t2 * t5;
+      const nx1 = t3 * t5;
       normals[4] = nx1;
       const t6 = orientation * (1 / ds2);
       const nx2 = -(J11 * t6);
       normals[5] = nx2;
       const ny0 = -(J00 * t4);
       normals[6] = ny0;
-      const ny1 = t3 * t5;
+      const ny1 = -(t2 * t5);
       normals[7] = ny1;
       const ny2 = J01 * t6;
       normals[8] = ny2;
@@ -888,8 +888,8 @@ export const box3: Kernel = /* @__PURE__ */ Object.assign(
       geometry[0] = absDetJ;
       const ds0 = Math.sqrt(J10 * J10 + J00 * J00);
       normals[0] = ds0;
-      const t0 = J11 - J10;
-      const t1 = J00 - J01;
+      const t0 = x2 - x1;
+      const t1 = y2 - y1;
       const ds1 = Math.sqrt(t0 * t0 + t1 * t1);
       normals[1] = ds1;
       const ds2 = Math.sqrt(J11 * J11 + J01 * J01);
@@ -899,14 +899,14 @@ export const box3: Kernel = /* @__PURE__ */ Object.assign(
       const nx0 = J10 * t2;
       normals[3] = nx0;
       const t3 = orientation * (1 / ds1);
-      const nx1 = t0 * t3;
+      const nx1 = t1 * t3;
       normals[4] = nx1;
       const t4 = orientation * (1 / ds2);
       const nx2 = -(J11 * t4);
       normals[5] = nx2;
       const ny0 = -(J00 * t2);
       normals[6] = ny0;
-      const ny1 = t1 * t3;
+      const ny1 = -(t0 * t3);
       normals[7] = ny1;
       const ny2 = J01 * t4;
       normals[8] = ny2;
@@ -1041,14 +1041,14 @@ export const box4: Kernel = /* @__PURE__ */ Object.assign(
       const J00 = x1 - x0;
       const ds0 = Math.sqrt(J10 * J10 + J00 * J00);
       normals[0] = ds0;
-      const y2 = coords[5]!;
-      const J11 = y2 - y0;
-      const t0 = J11 - J10;
       const x2 = coords[4]!;
-      const J01 = x2 - x0;
-      const t1 = J00 - J01;
+      const t0 = x2 - x1;
+      const y2 = coords[5]!;
+      const t1 = y2 - y1;
       const ds1 = Math.sqrt(t0 * t0 + t1 * t1);
       normals[1] = ds1;
+      const J11 = y2 - y0;
+      const J01 = x2 - x0;
       const ds2 = Math.sqrt(J11 * J11 + J01 * J01);
       normals[2] = ds2;
       const tau = numbers[12]!;
@@ -1430,21 +1430,16 @@ function writeLoad(out: Float64Array): void {
   clear(out, 5, 2, 1, 1, 1);
   if (flags[0]! & 0b10 && flags[3]! & 0b10) {
     const gN_2 = numbers[23]!;
-    const x0_3 = coords[0]!;
     const x1_3 = coords[2]!;
-    const t6 = x1_3 - x0_3;
     const x2_2 = coords[4]!;
-    const t7 = x2_2 - x0_3;
-    const y0_3 = coords[1]!;
+    const t6 = x2_2 - x1_3;
     const y1_3 = coords[3]!;
-    const t8 = y1_3 - y0_3;
     const y2_2 = coords[5]!;
-    const t9 = y2_2 - y0_3;
+    const t7 = y2_2 - y1_3;
     for (let q = 0; q < 3; q++) {
-      const xi0_3 = table34[q]!;
-      const xi0_4 = table32[q]!;
-      const x_3 = x0_3 + t6 * xi0_3 + t7 * xi0_4;
-      const y_3 = y0_3 + t8 * xi0_3 + t9 * xi0_4;
+      const xi0_3 = table32[q]!;
+      const x_3 = x1_3 + t6 * xi0_3;
+      const y_3 = y1_3 + t7 * xi0_3;
       work[q] = normals[1]! * (flags[21] === 1 ? host.datum(5, 2, 0, x_3, y_3, 0, normals[4]!, normals[7]!, 0) : gN_2);
     }
     contract(shape16, 1, out, 5, work, 0, table33, 0);
@@ -1452,16 +1447,16 @@ function writeLoad(out: Float64Array): void {
   clear(out, 7, 2, 1, 1, 1);
   if (flags[0]! & 0b100 && flags[3]! & 0b100) {
     const gN_3 = numbers[31]!;
-    const x0_4 = coords[0]!;
+    const x0_3 = coords[0]!;
     const x2_3 = coords[4]!;
-    const t10 = x2_3 - x0_4;
-    const y0_4 = coords[1]!;
+    const t8 = x2_3 - x0_3;
+    const y0_3 = coords[1]!;
     const y2_3 = coords[5]!;
-    const t11 = y2_3 - y0_4;
+    const t9 = y2_3 - y0_3;
     for (let q = 0; q < 3; q++) {
-      const xi0_5 = table32[q]!;
-      const x_4 = x0_4 + t10 * xi0_5;
-      const y_4 = y0_4 + t11 * xi0_5;
+      const xi0_4 = table32[q]!;
+      const x_4 = x0_3 + t8 * xi0_4;
+      const y_4 = y0_3 + t9 * xi0_4;
       work[q] = normals[2]! * (flags[27] === 1 ? host.datum(5, 3, 0, x_4, y_4, 0, normals[5]!, normals[8]!, 0) : gN_3);
     }
     contract(shape16, 1, out, 7, work, 0, table33, 0);
@@ -1472,7 +1467,7 @@ function writeLoad(out: Float64Array): void {
 function writeVolume(out: Float64Array): void {
   computeGeometry();
   clear(out, 0, 9, 1, 1, 1);
-  contract(shape17, geometry[0]!, out, 0, table1, 0, table35, 0);
+  contract(shape17, geometry[0]!, out, 0, table1, 0, table34, 0);
 }
 
 /** the coefficients of q */
@@ -1545,7 +1540,7 @@ function writeReports(out: Float64Array): void {
         normals[0]! * (normals[3]! * qValues[q]! + normals[6]! * qValues_2[q]! - (uValues[q]! - lamValues[q]!) * t0);
       work[q] = t1;
     }
-    contract(shape22, 1, out, 1, work, 0, table43, 0);
+    contract(shape22, 1, out, 1, work, 0, table42, 0);
   }
   if (flags[1]! & 0b10) {
     const kappa_2 = numbers[18]!;
@@ -1556,7 +1551,7 @@ function writeReports(out: Float64Array): void {
         (normals[4]! * qValues_3[q]! + normals[7]! * qValues_4[q]! - (uValues_2[q]! - lamValues_2[q]!) * t2);
       work[q] = t3;
     }
-    contract(shape22, 1, out, 2, work, 0, table43, 0);
+    contract(shape22, 1, out, 2, work, 0, table42, 0);
   }
   if (flags[1]! & 0b100) {
     const kappa_3 = numbers[26]!;
@@ -1567,7 +1562,7 @@ function writeReports(out: Float64Array): void {
         (normals[5]! * qValues_5[q]! + normals[8]! * qValues_6[q]! - (uValues_3[q]! - lamValues_3[q]!) * t4);
       work[q] = t5;
     }
-    contract(shape22, 1, out, 3, work, 0, table43, 0);
+    contract(shape22, 1, out, 3, work, 0, table42, 0);
   }
 }
 
@@ -1585,28 +1580,28 @@ function writeNorms(out: Float64Array): void {
   for (let q = 0; q < 4; q++) {
     work[q] = geometry[0]! * uValues_4[q]!;
   }
-  contract(shape24, 1, out, 0, work, 0, table46, 0);
+  contract(shape24, 1, out, 0, work, 0, table45, 0);
 
   for (let q = 0; q < 4; q++) {
     work[q] = uValues_4[q]! * (geometry[0]! * uValues_4[q]!);
   }
-  contract(shape24, 1, out, 1, work, 0, table46, 0);
+  contract(shape24, 1, out, 1, work, 0, table45, 0);
   clear(out, 2, 1, 1, 1, 1);
 
   for (let q = 0; q < 4; q++) {
     work[q] = geometry[0]! * qValues_7[q]!;
   }
-  contract(shape24, 1, out, 3, work, 0, table46, 0);
+  contract(shape24, 1, out, 3, work, 0, table45, 0);
 
   for (let q = 0; q < 4; q++) {
     work[q] = geometry[0]! * qValues_8[q]!;
   }
-  contract(shape24, 1, out, 4, work, 0, table46, 0);
+  contract(shape24, 1, out, 4, work, 0, table45, 0);
 
   for (let q = 0; q < 4; q++) {
     work[q] = geometry[0]! * (qValues_7[q]! * qValues_7[q]! + qValues_8[q]! * qValues_8[q]!);
   }
-  contract(shape24, 1, out, 5, work, 0, table46, 0);
+  contract(shape24, 1, out, 5, work, 0, table45, 0);
   clear(out, 6, 1, 1, 1, 1);
   clear(out, 7, 1, 1, 1, 1);
   if (flags[0]! & 0b1) {
@@ -1614,21 +1609,21 @@ function writeNorms(out: Float64Array): void {
       work[q] = normals[0]! * lamValues[q]!;
     }
     const share = numbers[9]!;
-    contract(shape22, share, out, 7, work, 0, table43, 0);
+    contract(shape22, share, out, 7, work, 0, table42, 0);
   }
   if (flags[0]! & 0b10) {
     for (let q = 0; q < 2; q++) {
       work[q] = normals[1]! * lamValues_2[q]!;
     }
     const share_2 = numbers[17]!;
-    contract(shape22, share_2, out, 7, work, 0, table43, 0);
+    contract(shape22, share_2, out, 7, work, 0, table42, 0);
   }
   if (flags[0]! & 0b100) {
     for (let q = 0; q < 2; q++) {
       work[q] = normals[2]! * lamValues_3[q]!;
     }
     const share_3 = numbers[25]!;
-    contract(shape22, share_3, out, 7, work, 0, table43, 0);
+    contract(shape22, share_3, out, 7, work, 0, table42, 0);
   }
   clear(out, 8, 1, 1, 1, 1);
   if (flags[0]! & 0b1) {
@@ -1636,23 +1631,32 @@ function writeNorms(out: Float64Array): void {
       work[q] = lamValues[q]! * (normals[0]! * lamValues[q]!);
     }
     const share_4 = numbers[9]!;
-    contract(shape22, share_4, out, 8, work, 0, table43, 0);
+    contract(shape22, share_4, out, 8, work, 0, table42, 0);
   }
   if (flags[0]! & 0b10) {
     for (let q = 0; q < 2; q++) {
       work[q] = lamValues_2[q]! * (normals[1]! * lamValues_2[q]!);
     }
     const share_5 = numbers[17]!;
-    contract(shape22, share_5, out, 8, work, 0, table43, 0);
+    contract(shape22, share_5, out, 8, work, 0, table42, 0);
   }
   if (flags[0]! & 0b100) {
     for (let q = 0; q < 2; q++) {
       work[q] = lamValues_3[q]! * (normals[2]! * lamValues_3[q]!);
     }
     const share_6 = numbers[25]!;
-    contract(shape22, share_6, out, 8, work, 0, table43, 0);
+    contract(shape22, share_6, out, 8, work, 0, table42, 0);
   }
   clear(out, 9, 1, 1, 1, 1);
+}
+
+/** numbers that show whether each inverse exists */
+function writeInverses(out: Float64Array): void {
+  computeGeometry();
+  const kappa = numbers[2]!;
+  contract(shape25, geometry[0]! * (1 / kappa), out, 0, table1, 0, table1, 0);
+  const kappa_2 = numbers[2]!;
+  contract(shape25, (1 / geometry[0]!) * kappa_2, out, 1, table1, 0, table1, 0);
 }
 
 // ---- Steps that kernels share ----
@@ -1695,14 +1699,14 @@ function computeNormals(): void {
   const J00 = x1 - x0;
   const ds0 = Math.sqrt(J10 * J10 + J00 * J00);
   normals[0] = ds0;
-  const y2 = coords[5]!;
-  const J11 = y2 - y0;
-  const t0 = J11 - J10;
   const x2 = coords[4]!;
-  const J01 = x2 - x0;
-  const t1 = J00 - J01;
+  const t0 = x2 - x1;
+  const y2 = coords[5]!;
+  const t1 = y2 - y1;
   const ds1 = Math.sqrt(t0 * t0 + t1 * t1);
   normals[1] = ds1;
+  const J11 = y2 - y0;
+  const J01 = x2 - x0;
   const ds2 = Math.sqrt(J11 * J11 + J01 * J01);
   normals[2] = ds2;
   const orientation = geometry[5]!;
@@ -1710,14 +1714,14 @@ function computeNormals(): void {
   const nx0 = J10 * t2;
   normals[3] = nx0;
   const t3 = (1 / ds1) * orientation;
-  const nx1 = t0 * t3;
+  const nx1 = t1 * t3;
   normals[4] = nx1;
   const t4 = (1 / ds2) * orientation;
   const nx2 = -(J11 * t4);
   normals[5] = nx2;
   const ny0 = -(J00 * t2);
   normals[6] = ny0;
-  const ny1 = t1 * t3;
+  const ny1 = -(t0 * t3);
   normals[7] = ny1;
   const ny2 = J01 * t4;
   normals[8] = ny2;
@@ -1950,63 +1954,63 @@ function computeSum_7(): void {
 }
 
 function computeQValues(): void {
-  contract(shape20, 1, qValues, 0, table36, 0, state, 3);
+  contract(shape20, 1, qValues, 0, table35, 0, state, 3);
 }
 
 function computeQValues_2(): void {
-  contract(shape20, 1, qValues_2, 0, table36, 0, state, 6);
+  contract(shape20, 1, qValues_2, 0, table35, 0, state, 6);
 }
 
 function computeUValues(): void {
-  contract(shape20, 1, uValues, 0, table37, 0, state, 0);
+  contract(shape20, 1, uValues, 0, table36, 0, state, 0);
 }
 
 function computeLamValues(): void {
-  contract(shape21, 1, lamValues, 0, table38, 0, state, 9);
+  contract(shape21, 1, lamValues, 0, table37, 0, state, 9);
 }
 
 function computeQValues_3(): void {
-  contract(shape20, 1, qValues_3, 0, table39, 0, state, 3);
+  contract(shape20, 1, qValues_3, 0, table38, 0, state, 3);
 }
 
 function computeQValues_4(): void {
-  contract(shape20, 1, qValues_4, 0, table39, 0, state, 6);
+  contract(shape20, 1, qValues_4, 0, table38, 0, state, 6);
 }
 
 function computeUValues_2(): void {
-  contract(shape20, 1, uValues_2, 0, table40, 0, state, 0);
+  contract(shape20, 1, uValues_2, 0, table39, 0, state, 0);
 }
 
 function computeLamValues_2(): void {
-  contract(shape21, 1, lamValues_2, 0, table38, 0, state, 11);
+  contract(shape21, 1, lamValues_2, 0, table37, 0, state, 11);
 }
 
 function computeQValues_5(): void {
-  contract(shape20, 1, qValues_5, 0, table41, 0, state, 3);
+  contract(shape20, 1, qValues_5, 0, table40, 0, state, 3);
 }
 
 function computeQValues_6(): void {
-  contract(shape20, 1, qValues_6, 0, table41, 0, state, 6);
+  contract(shape20, 1, qValues_6, 0, table40, 0, state, 6);
 }
 
 function computeUValues_3(): void {
-  contract(shape20, 1, uValues_3, 0, table42, 0, state, 0);
+  contract(shape20, 1, uValues_3, 0, table41, 0, state, 0);
 }
 
 function computeLamValues_3(): void {
-  contract(shape21, 1, lamValues_3, 0, table38, 0, state, 13);
+  contract(shape21, 1, lamValues_3, 0, table37, 0, state, 13);
 }
 
 function computeUValues_4(): void {
-  contract(shape23, 1, uValues_4, 0, table44, 0, state, 0);
+  contract(shape23, 1, uValues_4, 0, table43, 0, state, 0);
 }
 
 function computeQValues_7(): void {
-  contract(shape23, 1, qValues_7, 0, table45, 0, state, 3);
+  contract(shape23, 1, qValues_7, 0, table44, 0, state, 3);
 }
 
 function computeQValues_8(): void {
-  contract(shape23, 1, qValues_8, 0, table45, 0, state, 6);
+  contract(shape23, 1, qValues_8, 0, table44, 0, state, 6);
 }
 
 // ---- Tables of the reference cell, scratch arrays and the shapes of contractions ----
@@ -2105,31 +2109,24 @@ const table33 = weighted(
   tabulate({ family: "orthonormal", degree: 1, dim: 1, simplex: true }, gaussPoints39, -1),
   gaussWeights(1, true, 3),
 ).values;
-const table34 = column(
-  placed(gaussPoints39, [
-    [1, 0],
-    [0, 1],
-  ]),
-  0,
-).values;
-const table35 = gram(
+const table34 = gram(
   weighted(
     tabulate({ family: "hierarchical", degree: 1, dim: 2, simplex: true }, gaussPoints(2, true, 1), -1),
     gaussWeights(2, true, 1),
   ),
   identity6,
 ).values;
-const table36 = tabulate9.values;
-const table37 = tabulate12.values;
-const table38 = tabulate25.values;
-const table39 = tabulate15.values;
-const table40 = tabulate17.values;
-const table41 = tabulate20.values;
-const table42 = tabulate22.values;
-const table43 = gaussWeights10.values;
-const table44 = tabulate37.values;
-const table45 = tabulate1.values;
-const table46 = gaussWeights2.values;
+const table35 = tabulate9.values;
+const table36 = tabulate12.values;
+const table37 = tabulate25.values;
+const table38 = tabulate15.values;
+const table39 = tabulate17.values;
+const table40 = tabulate20.values;
+const table41 = tabulate22.values;
+const table42 = gaussWeights10.values;
+const table43 = tabulate37.values;
+const table44 = tabulate1.values;
+const table45 = gaussWeights2.values;
 
 const normals = new Float64Array(9);
 const E_qx_u = new Float64Array(9);
@@ -2187,6 +2184,7 @@ const shape21: Shape = [1, 2, 1, 1, 2, 2, 1, 2, 0, 2, 0, 1, 2, 2, 0, 1, 0, 0];
 const shape22: Shape = [1, 1, 1, 1, 2, 1, 0, 1, 0, 0, 0, 1, 1, 1, 0, 1, 1, 0];
 const shape23: Shape = [1, 4, 1, 1, 3, 4, 1, 4, 0, 3, 0, 1, 3, 3, 0, 1, 0, 0];
 const shape24: Shape = [1, 1, 1, 1, 4, 1, 0, 1, 0, 0, 0, 1, 1, 1, 0, 1, 0, 0];
+const shape25: Shape = [1, 1, 1, 1, 1, 2, 0, 2, 0, 0, 0, 1, 0, 0, 0, 1, 0, 0];
 
 // ---- The calling convention ----
 
@@ -2225,13 +2223,14 @@ interface DatumEntry {
 
 const FACET_SETS = ["skeleton", "boundary", "dirichlet", "neumann"] as const;
 
+// prettier-ignore
 const DATA = [
-  { name: "kappa", slot: 2, components: 1, initial: { piece: 0, numbers: [1] }, asNumber: 0, asFunction: -1 },
-  { name: "sigma", slot: 3, components: 1, initial: { piece: 0, numbers: [0] }, asNumber: 0, asFunction: -1 },
-  { name: "tau", slot: 4, components: 1, initial: { piece: 1 }, asNumber: 0, asFunction: -1 },
-  { name: "f", slot: 5, components: 1, initial: { piece: 0, numbers: [0] }, asNumber: 0, asFunction: 1 },
-  { name: "gD", slot: 6, components: 1, initial: { piece: 0, numbers: [0] }, asNumber: 0, asFunction: 1 },
-  { name: "gN", slot: 7, components: 1, initial: { piece: 0, numbers: [0] }, asNumber: 0, asFunction: 1 },
+  {name:"kappa",slot:2,components:1,initial:{piece:0,numbers:[1]},asNumber:0,asFunction:-1},
+  {name:"sigma",slot:3,components:1,initial:{piece:0,numbers:[0]},asNumber:0,asFunction:-1},
+  {name:"tau",slot:4,components:1,initial:{piece:1},asNumber:0,asFunction:-1},
+  {name:"f",slot:5,components:1,initial:{piece:0,numbers:[0]},asNumber:0,asFunction:1},
+  {name:"gD",slot:6,components:1,initial:{piece:0,numbers:[0]},asNumber:0,asFunction:1},
+  {name:"gN",slot:7,components:1,initial:{piece:0,numbers:[0]},asNumber:0,asFunction:1},
 ] as const;
 
 const BASES = {
@@ -2336,153 +2335,57 @@ function evaluateBasis(
 
 const state = new Float64Array(15);
 
+// prettier-ignore
+const layout = {
+  format: 2,
+  form: "cghdg",
+  cell: "tri",
+  order: 1,
+  geometryOrder: 1,
+  fields: [
+    {name:"u",kind:"continuous in patch",use:"solved",degree:1,components:1,state:0,row:0},
+    {name:"q",kind:"discontinuous",use:"recovered",degree:1,components:2,state:3,row:-1},
+    {name:"lam",kind:"on skeleton",use:"solved",degree:1,components:1,state:9,row:3},
+  ],
+  roles: ["dirichlet","neumann"],
+  data: [
+    {name:"kappa",components:1,slot:2,pieces:["number"],initial:{piece:0,numbers:[1]},readOn:[-2,0,1],inMatrix:true,sampled:[{set:-2,points:2},{set:0,points:2}],formula:{instructions:[["number",2]],results:[0]}},
+    {name:"sigma",components:1,slot:3,pieces:["number"],initial:{piece:0,numbers:[0]},readOn:[-2],inMatrix:true,sampled:[{set:-2,points:2}],formula:{instructions:[["number",3]],results:[0]}},
+    {name:"tau",components:1,slot:4,pieces:["number","expression"],initial:{piece:1},readOn:[0,1],inMatrix:true,sampled:[{set:0,points:2}],formula:{instructions:[["number",4],["number",0],["reciprocal",1],["choose",2,0,2]],results:[3]}},
+    {name:"f",components:1,slot:5,pieces:["number","function"],initial:{piece:0,numbers:[0]},readOn:[-2],inMatrix:false,sampled:[{set:-2,points:3}],formula:{instructions:[["number",5],["host",3,0],["choose",3,0,1]],results:[2]}},
+    {name:"gD",components:1,slot:6,pieces:["number","function"],initial:{piece:0,numbers:[0]},readOn:[2],inMatrix:false,sampled:[{set:2,points:2}],formula:{instructions:[["number",6],["host",4,0],["choose",4,0,1]],results:[2]}},
+    {name:"gN",components:1,slot:7,pieces:["number","function"],initial:{piece:0,numbers:[0]},readOn:[3],inMatrix:false,sampled:[{set:3,points:3}],formula:{instructions:[["number",7],["host",5,0],["choose",5,0,1]],results:[2]}},
+  ],
+  fixes: [
+    {field:2,set:2,data:[4],points:2,formula:{instructions:[["number",6],["host",4,0],["choose",4,0,1]],results:[2]}},
+  ],
+  reports: [
+    {name:"inflow",sets:[1]},
+  ],
+  usesPatches: true,
+  symmetry: "proved",
+  reactions: [
+    {set:0,trials:[0,2],formula:{instructions:[["number",2],["number",4],["number",0],["reciprocal",2],["choose",2,1,3],["multiply",0,4],["negate",5]],results:[5,6]},cancels:true},
+    {set:-2,trials:[0],formula:{instructions:[["number",3]],results:[0]},cancels:false},
+    {set:0,trials:[0,2],formula:{instructions:[["number",2],["number",4],["number",0],["reciprocal",2],["choose",2,1,3],["multiply",0,4],["negate",5]],results:[6,5]},cancels:true},
+  ],
+  loads: [
+    {set:3,formula:{instructions:[["number",7],["host",5,0],["choose",5,0,1],["negate",2]],results:[3]}},
+  ],
+  inverses: [
+    {line:27,column:21},
+  ],
+  systemSize: 9,
+  stateSize: 15,
+  numbersPerSite: 8,
+  rules: [1,2,3],
+  kernels: {matrix:{outputs:81,operations:1179},load:{outputs:9,operations:314},volume:{outputs:9,operations:20},field1:{outputs:6,operations:336},reports:{outputs:4,operations:237},norms:{outputs:10,operations:258},inverses:{outputs:2,operations:18}},
+  recoveries: [1],
+};
+
 /** For the form's index; no part of the interface. */
 export const $program = {
-  layout: {
-    format: 1,
-    form: "cghdg",
-    cell: "tri",
-    order: 1,
-    geometryOrder: 1,
-    fields: [
-      {
-        name: "u",
-        kind: "continuous in patch",
-        use: "solved",
-        degree: 1,
-        components: 1,
-        state: 0,
-        row: 0,
-        exact: false,
-      },
-      { name: "q", kind: "discontinuous", use: "recovered", degree: 1, components: 2, state: 3, row: -1, exact: false },
-      { name: "lam", kind: "on skeleton", use: "solved", degree: 1, components: 1, state: 9, row: 3, exact: false },
-    ],
-    roles: ["dirichlet", "neumann"],
-    data: [
-      {
-        name: "kappa",
-        components: 1,
-        slot: 2,
-        pieces: ["number"],
-        initial: { piece: 0, numbers: [1] },
-        readOn: [-2, 0, 1],
-        inMatrix: true,
-        formula: { instructions: [["number", 2]], results: [0] },
-      },
-      {
-        name: "sigma",
-        components: 1,
-        slot: 3,
-        pieces: ["number"],
-        initial: { piece: 0, numbers: [0] },
-        readOn: [-2],
-        inMatrix: true,
-        formula: { instructions: [["number", 3]], results: [0] },
-      },
-      {
-        name: "tau",
-        components: 1,
-        slot: 4,
-        pieces: ["number", "expression"],
-        initial: { piece: 1 },
-        readOn: [0, 1],
-        inMatrix: true,
-        formula: {
-          instructions: [
-            ["number", 4],
-            ["number", 0],
-            ["reciprocal", 1],
-            ["choose", 2, 0, 2],
-          ],
-          results: [3],
-        },
-      },
-      {
-        name: "f",
-        components: 1,
-        slot: 5,
-        pieces: ["number", "function"],
-        initial: { piece: 0, numbers: [0] },
-        readOn: [-2],
-        inMatrix: false,
-        formula: {
-          instructions: [
-            ["number", 5],
-            ["host", 3, 0],
-            ["choose", 3, 0, 1],
-          ],
-          results: [2],
-        },
-      },
-      {
-        name: "gD",
-        components: 1,
-        slot: 6,
-        pieces: ["number", "function"],
-        initial: { piece: 0, numbers: [0] },
-        readOn: [2],
-        inMatrix: false,
-        formula: {
-          instructions: [
-            ["number", 6],
-            ["host", 4, 0],
-            ["choose", 4, 0, 1],
-          ],
-          results: [2],
-        },
-      },
-      {
-        name: "gN",
-        components: 1,
-        slot: 7,
-        pieces: ["number", "function"],
-        initial: { piece: 0, numbers: [0] },
-        readOn: [3],
-        inMatrix: false,
-        formula: {
-          instructions: [
-            ["number", 7],
-            ["host", 5, 0],
-            ["choose", 5, 0, 1],
-          ],
-          results: [2],
-        },
-      },
-    ],
-    fixes: [
-      {
-        field: 2,
-        set: 2,
-        data: [4],
-        points: 2,
-        formula: {
-          instructions: [
-            ["number", 6],
-            ["host", 4, 0],
-            ["choose", 4, 0, 1],
-          ],
-          results: [2],
-        },
-      },
-    ],
-    reports: [{ name: "inflow", sets: [1] }],
-    usesPatches: true,
-    symmetric: true,
-    systemSize: 9,
-    stateSize: 15,
-    numbersPerSite: 8,
-    rules: [1, 2, 3],
-    kernels: {
-      matrix: { outputs: 81, operations: 1179 },
-      load: { outputs: 9, operations: 332 },
-      volume: { outputs: 9, operations: 20 },
-      field1: { outputs: 6, operations: 336 },
-      reports: { outputs: 4, operations: 237 },
-      norms: { outputs: 10, operations: 258 },
-    },
-    recoveries: [1],
-  },
+  layout,
   script: {
     coords,
     state,
@@ -2496,6 +2399,7 @@ export const $program = {
       field1: writeField1,
       reports: writeReports,
       norms: writeNorms,
+      inverses: writeInverses,
     },
   },
 };
@@ -2634,10 +2538,21 @@ function simplexBasis(family: Family, degree: number, dim: number): (lambda: Jet
     );
 }
 
+/**
+ * A simplex's barycentric coordinate that is 1 less the others. On the facet where it vanishes it must do so exactly,
+ * or a large coefficient there would reach the functions that are zero on that facet.
+ */
+function remainingCoordinate(rest: number): number {
+  return Math.abs(rest) < 4 * Number.EPSILON ? 0 : rest;
+}
+
 /** The function that gives each member of a basis, with its gradient, at a point of the reference cell. */
 function basisFunctions({ family, degree, dim, simplex }: Basis): (point: ArrayLike<number>) => Jet[] {
   const evaluate = simplexBasis(family, degree, simplex ? dim : 1);
-  const onSimplex = (axes: Jet[]): Jet[] => evaluate([axes.reduce((rest, s) => jetSum(1, rest, -1, s), UNIT), ...axes]);
+  const onSimplex = (axes: Jet[]): Jet[] => {
+    const [rest, x, y, z] = axes.reduce((left, s) => jetSum(1, left, -1, s), UNIT);
+    return evaluate([[remainingCoordinate(rest), x, y, z], ...axes]);
+  };
   return (point) => {
     const axes = Array.from({ length: dim }, (_, a): Jet => [point[a]!, +(a === 0), +(a === 1), +(a === 2)]);
     if (simplex) return onSimplex(axes);

@@ -203,14 +203,304 @@ export const D: Kernel = /* @__PURE__ */ Object.assign(
 export const E: Kernel = /* @__PURE__ */ Object.assign(
   (out: Float64Array, cell: Cell): void => {
     loadCell(cell, out, 72);
+
     if (flags[0]! & 0b111) {
-      computeGeometry();
-      computeNormals();
+      const y1 = coords[3]!;
+      const y0 = coords[1]!;
+      const J10 = y1 - y0;
+      const x1 = coords[2]!;
+      const x0 = coords[0]!;
+      const J00 = x1 - x0;
+      const ds0 = Math.sqrt(J10 * J10 + J00 * J00);
+      normals[0] = ds0;
+      const y2 = coords[5]!;
+      const J11 = y2 - y0;
+      const x2 = coords[4]!;
+      const J01 = x2 - x0;
+      const detJ = J00 * J11 - J01 * J10;
+      const orientation = detJ < 0 ? -1 : 1;
+      const t0 = orientation * (1 / ds0);
+      const nx0 = J10 * t0;
+      normals[1] = nx0;
+      const ny0 = -(J00 * t0);
+      normals[2] = ny0;
+      const t1 = x2 - x1;
+      const t2 = y2 - y1;
+      const ds1 = Math.sqrt(t1 * t1 + t2 * t2);
+      normals[3] = ds1;
+      const t3 = orientation * (1 / ds1);
+      const nx1 = t2 * t3;
+      normals[4] = nx1;
+      const ny1 = -(t1 * t3);
+      normals[5] = ny1;
+      const ds2 = Math.sqrt(J11 * J11 + J01 * J01);
+      normals[6] = ds2;
+      const t4 = orientation * (1 / ds2);
+      const nx2 = -(J11 * t4);
+      normals[7] = nx2;
+      const ny2 = J01 * t4;
+      normals[8] = ny2;
     }
-    computeE_qx_u();
-    computeE_qy_u();
-    contract(shape3, 1, out, 0, table0, 0, E_qx_u, 0);
-    contract(shape3, 1, out, 36, table0, 0, E_qy_u, 0);
+    E_qx_u[0] = 0;
+    E_qx_u[1] = 0;
+    E_qx_u[2] = 0;
+    E_qx_u[3] = 0;
+    E_qx_u[4] = 0;
+    E_qx_u[5] = 0;
+    E_qx_u[6] = 0;
+    E_qx_u[7] = 0;
+    E_qx_u[8] = 0;
+    E_qx_u[9] = 0;
+    E_qx_u[10] = 0;
+    E_qx_u[11] = 0;
+    E_qx_u[12] = 0;
+    E_qx_u[13] = 0;
+    E_qx_u[14] = 0;
+    E_qx_u[15] = 0;
+    E_qx_u[16] = 0;
+    E_qx_u[17] = 0;
+    E_qx_u[18] = 0;
+    E_qx_u[19] = 0;
+    E_qx_u[20] = 0;
+    E_qx_u[21] = 0;
+    E_qx_u[22] = 0;
+    E_qx_u[23] = 0;
+    E_qx_u[24] = 0;
+    E_qx_u[25] = 0;
+    E_qx_u[26] = 0;
+    E_qx_u[27] = 0;
+    E_qx_u[28] = 0;
+    E_qx_u[29] = 0;
+    E_qx_u[30] = 0;
+    E_qx_u[31] = 0;
+    E_qx_u[32] = 0;
+    E_qx_u[33] = 0;
+    E_qx_u[34] = 0;
+    E_qx_u[35] = 0;
+    if (flags[0]! & 0b1) {
+      const t5 = normals[0]! * normals[1]!;
+      const t6 = 0.7071067811865476 * t5;
+      E_qx_u[0] = E_qx_u[0]! + t6;
+      E_qx_u[1] = t6 + E_qx_u[1]!;
+      E_qx_u[3] = E_qx_u[3]! + 0.408248290463863 * t5;
+      E_qx_u[6] = E_qx_u[6]! - t5;
+      E_qx_u[7] = E_qx_u[7]! - t5;
+      const t7 = 0.5773502691896257 * t5;
+      E_qx_u[9] = E_qx_u[9]! - t7;
+      const t8 = 1.224744871391589 * t5;
+      E_qx_u[12] = E_qx_u[12]! + t8;
+      E_qx_u[13] = t8 + E_qx_u[13]!;
+      E_qx_u[15] = t6 + E_qx_u[15]!;
+      E_qx_u[18] = E_qx_u[18]! - t7;
+      E_qx_u[19] = t7 + E_qx_u[19]!;
+      E_qx_u[24] = t6 + E_qx_u[24]!;
+      E_qx_u[25] = E_qx_u[25]! - t6;
+      E_qx_u[33] = E_qx_u[33]! - 0.31622776601683794 * t5;
+    }
+    if (flags[0]! & 0b10) {
+      const t9 = normals[3]! * normals[4]!;
+      const t10 = 0.7071067811865476 * t9;
+      E_qx_u[1] = E_qx_u[1]! + t10;
+      E_qx_u[2] = E_qx_u[2]! + t10;
+      E_qx_u[5] = E_qx_u[5]! + 0.408248290463863 * t9;
+      E_qx_u[8] = t9 + E_qx_u[8]!;
+      E_qx_u[11] = E_qx_u[11]! + 0.28867513459481287 * t9;
+      E_qx_u[14] = E_qx_u[14]! + 0.816496580927726 * t9;
+      E_qx_u[19] = E_qx_u[19]! + 1.1547005383792515 * t9;
+      E_qx_u[20] = E_qx_u[20]! + 0.5773502691896257 * t9;
+      E_qx_u[23] = E_qx_u[23]! + 0.5 * t9;
+      E_qx_u[25] = E_qx_u[25]! + 0.3535533905932738 * t9;
+      E_qx_u[26] = E_qx_u[26]! + 1.0606601717798212 * t9;
+      E_qx_u[29] = E_qx_u[29]! + 0.6123724356957945 * t9;
+      E_qx_u[31] = E_qx_u[31]! + 1.3693063937629153 * t9;
+      E_qx_u[32] = E_qx_u[32]! + 0.45643546458763845 * t9;
+      E_qx_u[35] = E_qx_u[35]! + 0.4743416490252569 * t9;
+    }
+    if (flags[0]! & 0b100) {
+      const t11 = normals[6]! * normals[7]!;
+      const t12 = 0.7071067811865476 * t11;
+      E_qx_u[0] = E_qx_u[0]! + t12;
+      E_qx_u[2] = E_qx_u[2]! + t12;
+      E_qx_u[4] = E_qx_u[4]! + 0.408248290463863 * t11;
+      E_qx_u[8] = t11 + E_qx_u[8]!;
+      E_qx_u[10] = E_qx_u[10]! + 0.28867513459481287 * t11;
+      E_qx_u[14] = E_qx_u[14]! + 0.816496580927726 * t11;
+      E_qx_u[18] = E_qx_u[18]! - 1.1547005383792515 * t11;
+      E_qx_u[20] = E_qx_u[20]! - 0.5773502691896257 * t11;
+      E_qx_u[22] = E_qx_u[22]! - 0.5 * t11;
+      E_qx_u[24] = E_qx_u[24]! - 0.3535533905932738 * t11;
+      E_qx_u[26] = E_qx_u[26]! - 1.0606601717798212 * t11;
+      E_qx_u[28] = E_qx_u[28]! - 0.6123724356957945 * t11;
+      E_qx_u[30] = E_qx_u[30]! + 1.3693063937629153 * t11;
+      E_qx_u[32] = E_qx_u[32]! + 0.45643546458763845 * t11;
+      E_qx_u[34] = E_qx_u[34]! + 0.4743416490252569 * t11;
+    }
+    E_qy_u[0] = 0;
+    E_qy_u[1] = 0;
+    E_qy_u[2] = 0;
+    E_qy_u[3] = 0;
+    E_qy_u[4] = 0;
+    E_qy_u[5] = 0;
+    E_qy_u[6] = 0;
+    E_qy_u[7] = 0;
+    E_qy_u[8] = 0;
+    E_qy_u[9] = 0;
+    E_qy_u[10] = 0;
+    E_qy_u[11] = 0;
+    E_qy_u[12] = 0;
+    E_qy_u[13] = 0;
+    E_qy_u[14] = 0;
+    E_qy_u[15] = 0;
+    E_qy_u[16] = 0;
+    E_qy_u[17] = 0;
+    E_qy_u[18] = 0;
+    E_qy_u[19] = 0;
+    E_qy_u[20] = 0;
+    E_qy_u[21] = 0;
+    E_qy_u[22] = 0;
+    E_qy_u[23] = 0;
+    E_qy_u[24] = 0;
+    E_qy_u[25] = 0;
+    E_qy_u[26] = 0;
+    E_qy_u[27] = 0;
+    E_qy_u[28] = 0;
+    E_qy_u[29] = 0;
+    E_qy_u[30] = 0;
+    E_qy_u[31] = 0;
+    E_qy_u[32] = 0;
+    E_qy_u[33] = 0;
+    E_qy_u[34] = 0;
+    E_qy_u[35] = 0;
+    if (flags[0]! & 0b1) {
+      const t13 = normals[0]! * normals[2]!;
+      const t14 = 0.7071067811865476 * t13;
+      E_qy_u[0] = E_qy_u[0]! + t14;
+      E_qy_u[1] = t14 + E_qy_u[1]!;
+      E_qy_u[3] = E_qy_u[3]! + 0.408248290463863 * t13;
+      E_qy_u[6] = E_qy_u[6]! - t13;
+      E_qy_u[7] = E_qy_u[7]! - t13;
+      const t15 = 0.5773502691896257 * t13;
+      E_qy_u[9] = E_qy_u[9]! - t15;
+      const t16 = 1.224744871391589 * t13;
+      E_qy_u[12] = E_qy_u[12]! + t16;
+      E_qy_u[13] = t16 + E_qy_u[13]!;
+      E_qy_u[15] = t14 + E_qy_u[15]!;
+      E_qy_u[18] = E_qy_u[18]! - t15;
+      E_qy_u[19] = t15 + E_qy_u[19]!;
+      E_qy_u[24] = t14 + E_qy_u[24]!;
+      E_qy_u[25] = E_qy_u[25]! - t14;
+      E_qy_u[33] = E_qy_u[33]! - 0.31622776601683794 * t13;
+    }
+    if (flags[0]! & 0b10) {
+      const t17 = normals[3]! * normals[5]!;
+      const t18 = 0.7071067811865476 * t17;
+      E_qy_u[1] = E_qy_u[1]! + t18;
+      E_qy_u[2] = E_qy_u[2]! + t18;
+      E_qy_u[5] = E_qy_u[5]! + 0.408248290463863 * t17;
+      E_qy_u[8] = t17 + E_qy_u[8]!;
+      E_qy_u[11] = E_qy_u[11]! + 0.28867513459481287 * t17;
+      E_qy_u[14] = E_qy_u[14]! + 0.816496580927726 * t17;
+      E_qy_u[19] = E_qy_u[19]! + 1.1547005383792515 * t17;
+      E_qy_u[20] = E_qy_u[20]! + 0.5773502691896257 * t17;
+      E_qy_u[23] = E_qy_u[23]! + 0.5 * t17;
+      E_qy_u[25] = E_qy_u[25]! + 0.3535533905932738 * t17;
+      E_qy_u[26] = E_qy_u[26]! + 1.0606601717798212 * t17;
+      E_qy_u[29] = E_qy_u[29]! + 0.6123724356957945 * t17;
+      E_qy_u[31] = E_qy_u[31]! + 1.3693063937629153 * t17;
+      E_qy_u[32] = E_qy_u[32]! + 0.45643546458763845 * t17;
+      E_qy_u[35] = E_qy_u[35]! + 0.4743416490252569 * t17;
+    }
+    if (flags[0]! & 0b100) {
+      const t19 = normals[6]! * normals[8]!;
+      const t20 = 0.7071067811865476 * t19;
+      E_qy_u[0] = E_qy_u[0]! + t20;
+      E_qy_u[2] = E_qy_u[2]! + t20;
+      E_qy_u[4] = E_qy_u[4]! + 0.408248290463863 * t19;
+      E_qy_u[8] = t19 + E_qy_u[8]!;
+      E_qy_u[10] = E_qy_u[10]! + 0.28867513459481287 * t19;
+      E_qy_u[14] = E_qy_u[14]! + 0.816496580927726 * t19;
+      E_qy_u[18] = E_qy_u[18]! - 1.1547005383792515 * t19;
+      E_qy_u[20] = E_qy_u[20]! - 0.5773502691896257 * t19;
+      E_qy_u[22] = E_qy_u[22]! - 0.5 * t19;
+      E_qy_u[24] = E_qy_u[24]! - 0.3535533905932738 * t19;
+      E_qy_u[26] = E_qy_u[26]! - 1.0606601717798212 * t19;
+      E_qy_u[28] = E_qy_u[28]! - 0.6123724356957945 * t19;
+      E_qy_u[30] = E_qy_u[30]! + 1.3693063937629153 * t19;
+      E_qy_u[32] = E_qy_u[32]! + 0.45643546458763845 * t19;
+      E_qy_u[34] = E_qy_u[34]! + 0.4743416490252569 * t19;
+    }
+    out[0] = E_qx_u[0]!;
+    out[1] = E_qx_u[1]!;
+    out[2] = E_qx_u[2]!;
+    out[3] = E_qx_u[3]!;
+    out[4] = E_qx_u[4]!;
+    out[5] = E_qx_u[5]!;
+    out[6] = E_qx_u[6]!;
+    out[7] = E_qx_u[7]!;
+    out[8] = E_qx_u[8]!;
+    out[9] = E_qx_u[9]!;
+    out[10] = E_qx_u[10]!;
+    out[11] = E_qx_u[11]!;
+    out[12] = E_qx_u[12]!;
+    out[13] = E_qx_u[13]!;
+    out[14] = E_qx_u[14]!;
+    out[15] = E_qx_u[15]!;
+    out[16] = E_qx_u[16]!;
+    out[17] = E_qx_u[17]!;
+    out[18] = E_qx_u[18]!;
+    out[19] = E_qx_u[19]!;
+    out[20] = E_qx_u[20]!;
+    out[21] = E_qx_u[21]!;
+    out[22] = E_qx_u[22]!;
+    out[23] = E_qx_u[23]!;
+    out[24] = E_qx_u[24]!;
+    out[25] = E_qx_u[25]!;
+    out[26] = E_qx_u[26]!;
+    out[27] = E_qx_u[27]!;
+    out[28] = E_qx_u[28]!;
+    out[29] = E_qx_u[29]!;
+    out[30] = E_qx_u[30]!;
+    out[31] = E_qx_u[31]!;
+    out[32] = E_qx_u[32]!;
+    out[33] = E_qx_u[33]!;
+    out[34] = E_qx_u[34]!;
+    out[35] = E_qx_u[35]!;
+    out[36] = E_qy_u[0]!;
+    out[37] = E_qy_u[1]!;
+    out[38] = E_qy_u[2]!;
+    out[39] = E_qy_u[3]!;
+    out[40] = E_qy_u[4]!;
+    out[41] = E_qy_u[5]!;
+    out[42] = E_qy_u[6]!;
+    out[43] = E_qy_u[7]!;
+    out[44] = E_qy_u[8]!;
+    out[45] = E_qy_u[9]!;
+    out[46] = E_qy_u[10]!;
+    out[47] = E_qy_u[11]!;
+    out[48] = E_qy_u[12]!;
+    out[49] = E_qy_u[13]!;
+    out[50] = E_qy_u[14]!;
+    out[51] = E_qy_u[15]!;
+    out[52] = E_qy_u[16]!;
+    out[53] = E_qy_u[17]!;
+    out[54] = E_qy_u[18]!;
+    out[55] = E_qy_u[19]!;
+    out[56] = E_qy_u[20]!;
+    out[57] = E_qy_u[21]!;
+    out[58] = E_qy_u[22]!;
+    out[59] = E_qy_u[23]!;
+    out[60] = E_qy_u[24]!;
+    out[61] = E_qy_u[25]!;
+    out[62] = E_qy_u[26]!;
+    out[63] = E_qy_u[27]!;
+    out[64] = E_qy_u[28]!;
+    out[65] = E_qy_u[29]!;
+    out[66] = E_qy_u[30]!;
+    out[67] = E_qy_u[31]!;
+    out[68] = E_qy_u[32]!;
+    out[69] = E_qy_u[33]!;
+    out[70] = E_qy_u[34]!;
+    out[71] = E_qy_u[35]!;
   },
   { rows: 12, columns: 6 },
 );
@@ -224,17 +514,17 @@ export const F: Kernel = /* @__PURE__ */ Object.assign(
       computeNormals();
     }
     clear(out, 0, 6, 3, 9, 1);
-    if (flags[0]! & 0b1) contract(shape4, normals[0]! * normals[1]!, out, 0, table0, 0, table5, 0);
+    if (flags[0]! & 0b1) contract(shape2, normals[0]! * normals[1]!, out, 0, table0, 0, table2, 0);
     clear(out, 3, 6, 3, 9, 1);
-    if (flags[0]! & 0b10) contract(shape4, normals[3]! * normals[4]!, out, 3, table0, 0, table6, 0);
+    if (flags[0]! & 0b10) contract(shape2, normals[3]! * normals[4]!, out, 3, table0, 0, table3, 0);
     clear(out, 6, 6, 3, 9, 1);
-    if (flags[0]! & 0b100) contract(shape4, normals[6]! * normals[7]!, out, 6, table0, 0, table7, 0);
+    if (flags[0]! & 0b100) contract(shape2, normals[6]! * normals[7]!, out, 6, table0, 0, table4, 0);
     clear(out, 54, 6, 3, 9, 1);
-    if (flags[0]! & 0b1) contract(shape4, normals[0]! * normals[2]!, out, 54, table0, 0, table5, 0);
+    if (flags[0]! & 0b1) contract(shape2, normals[0]! * normals[2]!, out, 54, table0, 0, table2, 0);
     clear(out, 57, 6, 3, 9, 1);
-    if (flags[0]! & 0b10) contract(shape4, normals[3]! * normals[5]!, out, 57, table0, 0, table6, 0);
+    if (flags[0]! & 0b10) contract(shape2, normals[3]! * normals[5]!, out, 57, table0, 0, table3, 0);
     clear(out, 60, 6, 3, 9, 1);
-    if (flags[0]! & 0b100) contract(shape4, normals[6]! * normals[8]!, out, 60, table0, 0, table7, 0);
+    if (flags[0]! & 0b100) contract(shape2, normals[6]! * normals[8]!, out, 60, table0, 0, table4, 0);
   },
   { rows: 12, columns: 9 },
 );
@@ -359,14 +649,14 @@ export const box2a: Kernel = /* @__PURE__ */ Object.assign(
       normals[1] = nx0;
       const ny0 = -(J00 * t0);
       normals[2] = ny0;
-      const t1 = J11 - J10;
-      const t2 = J00 - J01;
+      const t1 = x2 - x1;
+      const t2 = y2 - y1;
       const ds1 = Math.sqrt(t1 * t1 + t2 * t2);
       normals[3] = ds1;
       const t3 = orientation * (1 / ds1);
-      const nx1 = t1 * t3;
+      const nx1 = t2 * t3;
       normals[4] = nx1;
-      const ny1 = t2 * t3;
+      const ny1 = -(t1 * t3);
       normals[5] = ny1;
       const ds2 = Math.sqrt(J11 * J11 + J01 * J01);
       normals[6] = ds2;
@@ -451,98 +741,68 @@ export const box2a: Kernel = /* @__PURE__ */ Object.assign(
       const ny1_2 = normals[5]!;
       const kappa_2 = numbers[2]!;
       const t14 = ds1_2 * (geometry[1]! * nx1_2 + geometry[2]! * ny1_2) * kappa_2;
-      const t15 = 3.854941057726237e-18 * t14;
+      const t15 = 0.5 * t14;
       const t16 = ds1_2 * (geometry[3]! * nx1_2 + geometry[4]! * ny1_2) * kappa_2;
-      const t17 = 3.854941057726237e-18 * t16;
-      out[0] = out[0]! - (t15 + t17);
-      out[1] = out[1]! + t15;
-      out[2] = out[2]! + t17;
-      const t18 = 5.924449962381815e-18 * t16;
-      out[3] = out[3]! - (5.924449962381814e-18 * t14 + t18);
-      const t19 = 7.525038097833337e-19 * t14;
-      out[4] = out[4]! - (t19 + 7.525038097833327e-19 * t16);
-      out[5] = out[5]! + (t18 + t19);
-      const t20 = 0.5 * t14;
-      const t21 = 0.5 * t16;
-      const t22 = t20 + t21;
-      out[6] = out[6]! - t22;
-      out[7] = t20 + out[7]!;
-      out[8] = t21 + out[8]!;
-      const t23 = 0.5773502691896257 * t14;
-      const t24 = 0.5773502691896257 * t16;
-      const t25 = t23 + t24;
-      out[9] = out[9]! - t25;
-      const t26 = 0.28867513459481287 * t14;
-      const t27 = 0.28867513459481287 * t16;
-      const t28 = t26 + t27;
-      out[10] = out[10]! - t28;
-      out[11] = out[11]! + (t24 + t26);
-      out[12] = out[12]! - t22;
-      out[13] = t20 + out[13]!;
-      out[14] = t21 + out[14]!;
-      out[15] = out[15]! - t28;
-      out[16] = out[16]! - t25;
-      out[17] = out[17]! + (t23 + t27);
-      const t29 = 5.924449962381816e-18 * t14;
-      const t30 = 5.924449962381816e-18 * t16;
-      out[18] = out[18]! - (t29 + t30);
-      out[19] = out[19]! + t29;
-      out[20] = out[20]! + t30;
-      const t31 = 9.104966024426955e-18 * t16;
-      out[21] = out[21]! - (9.104966024426955e-18 * t14 + t31);
-      const t32 = 1.156482317317872e-18 * t14;
-      out[22] = out[22]! - (t32 + 1.1564823173178708e-18 * t16);
-      out[23] = out[23]! + (t31 + t32);
-      const t33 = 7.525038097833331e-19 * t14;
-      const t34 = 7.525038097833331e-19 * t16;
-      out[24] = out[24]! - (t33 + t34);
-      out[25] = out[25]! + t33;
-      out[26] = out[26]! + t34;
-      const t35 = 1.1564823173178704e-18 * t16;
-      out[27] = out[27]! - (1.1564823173178702e-18 * t14 + t35);
-      const t36 = 1.4689251411600835e-19 * t14;
-      out[28] = out[28]! - (t36 + 1.468925141160082e-19 * t16);
-      out[29] = out[29]! + (t35 + t36);
-      out[30] = out[30]! - t28;
-      out[31] = out[31]! + t26;
-      out[32] = out[32]! + t27;
-      const t37 = 0.25 * t14 + 0.25 * t16;
-      out[33] = out[33]! - t37;
-      out[34] = out[34]! - t37;
-      out[35] = t37 + out[35]!;
+      const t17 = 0.5 * t16;
+      const t18 = t15 + t17;
+      out[6] = out[6]! - t18;
+      out[7] = t15 + out[7]!;
+      out[8] = t17 + out[8]!;
+      const t19 = 0.5773502691896257 * t14;
+      const t20 = 0.5773502691896257 * t16;
+      const t21 = t19 + t20;
+      out[9] = out[9]! - t21;
+      const t22 = 0.28867513459481287 * t14;
+      const t23 = 0.28867513459481287 * t16;
+      const t24 = t22 + t23;
+      out[10] = out[10]! - t24;
+      out[11] = out[11]! + (t20 + t22);
+      out[12] = out[12]! - t18;
+      out[13] = t15 + out[13]!;
+      out[14] = t17 + out[14]!;
+      out[15] = out[15]! - t24;
+      out[16] = out[16]! - t21;
+      out[17] = out[17]! + (t19 + t23);
+      out[30] = out[30]! - t24;
+      out[31] = out[31]! + t22;
+      out[32] = out[32]! + t23;
+      const t25 = 0.25 * t14 + 0.25 * t16;
+      out[33] = out[33]! - t25;
+      out[34] = out[34]! - t25;
+      out[35] = t25 + out[35]!;
     }
     if (flags[0]! & 0b100) {
       const ds2_2 = normals[6]!;
       const nx2_2 = normals[7]!;
       const ny2_2 = normals[8]!;
       const kappa_3 = numbers[2]!;
-      const t38 = ds2_2 * (geometry[1]! * nx2_2 + geometry[2]! * ny2_2) * kappa_3;
-      const t39 = 0.5 * t38;
-      const t40 = ds2_2 * (geometry[3]! * nx2_2 + geometry[4]! * ny2_2) * kappa_3;
-      const t41 = 0.5 * t40;
-      const t42 = t39 + t41;
-      out[0] = out[0]! - t42;
-      out[1] = t39 + out[1]!;
-      out[2] = out[2]! + t41;
-      const t43 = 0.5773502691896257 * t38;
-      out[3] = t43 + out[3]!;
-      const t44 = 0.28867513459481287 * t40;
-      const t45 = 0.28867513459481287 * t38;
-      out[4] = out[4]! + (t44 - t45);
-      out[5] = t45 + out[5]!;
-      out[12] = out[12]! - t42;
-      out[13] = t39 + out[13]!;
-      out[14] = out[14]! + t41;
-      out[15] = out[15]! + t45;
-      out[16] = out[16]! - (t43 + t44);
-      out[17] = t43 + out[17]!;
-      out[24] = out[24]! - (t45 + t44);
-      out[25] = t45 + out[25]!;
-      out[26] = out[26]! + t44;
-      const t46 = 0.25 * t38;
-      out[27] = t46 + out[27]!;
-      out[28] = out[28]! - t46;
-      out[29] = t46 + out[29]!;
+      const t26 = ds2_2 * (geometry[1]! * nx2_2 + geometry[2]! * ny2_2) * kappa_3;
+      const t27 = 0.5 * t26;
+      const t28 = ds2_2 * (geometry[3]! * nx2_2 + geometry[4]! * ny2_2) * kappa_3;
+      const t29 = 0.5 * t28;
+      const t30 = t27 + t29;
+      out[0] = out[0]! - t30;
+      out[1] = t27 + out[1]!;
+      out[2] = out[2]! + t29;
+      const t31 = 0.5773502691896257 * t26;
+      out[3] = t31 + out[3]!;
+      const t32 = 0.28867513459481287 * t28;
+      const t33 = 0.28867513459481287 * t26;
+      out[4] = out[4]! + (t32 - t33);
+      out[5] = t33 + out[5]!;
+      out[12] = out[12]! - t30;
+      out[13] = t27 + out[13]!;
+      out[14] = out[14]! + t29;
+      out[15] = out[15]! + t33;
+      out[16] = out[16]! - (t31 + t32);
+      out[17] = t31 + out[17]!;
+      out[24] = out[24]! - (t33 + t32);
+      out[25] = t33 + out[25]!;
+      out[26] = out[26]! + t32;
+      const t34 = 0.25 * t26;
+      out[27] = t34 + out[27]!;
+      out[28] = out[28]! - t34;
+      out[29] = t34 + out[29]!;
     }
   },
   { rows: 6, columns: 6 },
@@ -582,14 +842,14 @@ export const box2b: Kernel = /* @__PURE__ */ Object.assign(
       normals[1] = nx0;
       const ny0 = -(J00 * t0);
       normals[2] = ny0;
-      const t1 = J11 - J10;
-      const t2 = J00 - J01;
+      const t1 = x2 - x1;
+      const t2 = y2 - y1;
       const ds1 = Math.sqrt(t1 * t1 + t2 * t2);
       normals[3] = ds1;
       const t3 = orientation * (1 / ds1);
-      const nx1 = t1 * t3;
+      const nx1 = t2 * t3;
       normals[4] = nx1;
-      const ny1 = t2 * t3;
+      const ny1 = -(t1 * t3);
       normals[5] = ny1;
       const ds2 = Math.sqrt(J11 * J11 + J01 * J01);
       normals[6] = ds2;
@@ -674,98 +934,68 @@ export const box2b: Kernel = /* @__PURE__ */ Object.assign(
       const ny1_2 = normals[5]!;
       const kappa_2 = numbers[2]!;
       const t14 = ds1_2 * (geometry[1]! * nx1_2 + geometry[2]! * ny1_2) * kappa_2;
-      const t15 = 3.854941057726237e-18 * t14;
+      const t15 = 0.5 * t14;
       const t16 = ds1_2 * (geometry[3]! * nx1_2 + geometry[4]! * ny1_2) * kappa_2;
-      const t17 = 3.854941057726237e-18 * t16;
-      out[0] = out[0]! - (t15 + t17);
-      const t18 = 0.5 * t14;
-      const t19 = 0.5 * t16;
-      const t20 = t18 + t19;
-      out[1] = out[1]! - t20;
-      out[2] = out[2]! - t20;
-      const t21 = 5.924449962381816e-18 * t14;
-      const t22 = 5.924449962381816e-18 * t16;
-      out[3] = out[3]! - (t21 + t22);
-      const t23 = 7.525038097833331e-19 * t14;
-      const t24 = 7.525038097833331e-19 * t16;
-      out[4] = out[4]! - (t23 + t24);
-      const t25 = 0.28867513459481287 * t14;
-      const t26 = 0.28867513459481287 * t16;
-      const t27 = t25 + t26;
-      out[5] = out[5]! - t27;
-      out[6] = out[6]! + t15;
-      out[7] = t18 + out[7]!;
-      out[8] = t18 + out[8]!;
-      out[9] = out[9]! + t21;
-      out[10] = out[10]! + t23;
-      out[11] = t25 + out[11]!;
-      out[12] = out[12]! + t17;
-      out[13] = t19 + out[13]!;
-      out[14] = t19 + out[14]!;
-      out[15] = out[15]! + t22;
-      out[16] = out[16]! + t24;
-      out[17] = t26 + out[17]!;
-      const t28 = 5.924449962381815e-18 * t16;
-      out[18] = out[18]! - (5.924449962381814e-18 * t14 + t28);
-      const t29 = 0.5773502691896257 * t14;
-      const t30 = 0.5773502691896257 * t16;
-      const t31 = t29 + t30;
-      out[19] = out[19]! - t31;
-      out[20] = out[20]! - t27;
-      const t32 = 9.104966024426955e-18 * t16;
-      out[21] = out[21]! - (9.104966024426955e-18 * t14 + t32);
-      const t33 = 1.1564823173178704e-18 * t16;
-      out[22] = out[22]! - (1.1564823173178702e-18 * t14 + t33);
-      const t34 = 0.25 * t14 + 0.25 * t16;
-      out[23] = out[23]! - t34;
-      const t35 = 7.525038097833337e-19 * t14;
-      out[24] = out[24]! - (t35 + 7.525038097833327e-19 * t16);
-      out[25] = out[25]! - t27;
-      out[26] = out[26]! - t31;
-      const t36 = 1.156482317317872e-18 * t14;
-      out[27] = out[27]! - (t36 + 1.1564823173178708e-18 * t16);
-      const t37 = 1.4689251411600835e-19 * t14;
-      out[28] = out[28]! - (t37 + 1.468925141160082e-19 * t16);
-      out[29] = out[29]! - t34;
-      out[30] = out[30]! + (t28 + t35);
-      out[31] = out[31]! + (t30 + t25);
-      out[32] = out[32]! + (t29 + t26);
-      out[33] = out[33]! + (t32 + t36);
-      out[34] = out[34]! + (t33 + t37);
-      out[35] = t34 + out[35]!;
+      const t17 = 0.5 * t16;
+      const t18 = t15 + t17;
+      out[1] = out[1]! - t18;
+      out[2] = out[2]! - t18;
+      const t19 = 0.28867513459481287 * t14;
+      const t20 = 0.28867513459481287 * t16;
+      const t21 = t19 + t20;
+      out[5] = out[5]! - t21;
+      out[7] = t15 + out[7]!;
+      out[8] = t15 + out[8]!;
+      out[11] = t19 + out[11]!;
+      out[13] = t17 + out[13]!;
+      out[14] = t17 + out[14]!;
+      out[17] = t20 + out[17]!;
+      const t22 = 0.5773502691896257 * t14;
+      const t23 = 0.5773502691896257 * t16;
+      const t24 = t22 + t23;
+      out[19] = out[19]! - t24;
+      out[20] = out[20]! - t21;
+      const t25 = 0.25 * t14 + 0.25 * t16;
+      out[23] = out[23]! - t25;
+      out[25] = out[25]! - t21;
+      out[26] = out[26]! - t24;
+      out[29] = out[29]! - t25;
+      out[31] = out[31]! + (t23 + t19);
+      out[32] = out[32]! + (t22 + t20);
+      out[35] = t25 + out[35]!;
     }
     if (flags[0]! & 0b100) {
       const ds2_2 = normals[6]!;
       const nx2_2 = normals[7]!;
       const ny2_2 = normals[8]!;
       const kappa_3 = numbers[2]!;
-      const t38 = ds2_2 * (geometry[1]! * nx2_2 + geometry[2]! * ny2_2) * kappa_3;
-      const t39 = 0.5 * t38;
-      const t40 = ds2_2 * (geometry[3]! * nx2_2 + geometry[4]! * ny2_2) * kappa_3;
-      const t41 = 0.5 * t40;
-      const t42 = t39 + t41;
-      out[0] = out[0]! - t42;
-      out[2] = out[2]! - t42;
-      const t43 = 0.28867513459481287 * t38;
-      const t44 = 0.28867513459481287 * t40;
-      out[4] = out[4]! - (t43 + t44);
-      out[6] = t39 + out[6]!;
-      out[8] = t39 + out[8]!;
-      out[10] = t43 + out[10]!;
-      out[12] = out[12]! + t41;
-      out[14] = out[14]! + t41;
-      out[16] = out[16]! + t44;
-      const t45 = 0.5773502691896257 * t38;
-      out[18] = t45 + out[18]!;
-      out[20] = t43 + out[20]!;
-      const t46 = 0.25 * t38;
-      out[22] = t46 + out[22]!;
-      out[24] = out[24]! + (t44 - t43);
-      out[26] = out[26]! - (t45 + t44);
-      out[28] = out[28]! - t46;
-      out[30] = out[30]! + t43;
-      out[32] = out[32]! + t45;
-      out[34] = t46 + out[34]!;
+      const t26 = ds2_2 * (geometry[1]! * nx2_2 + geometry[2]! * ny2_2) * kappa_3;
+      const t27 = 0.5 * t26;
+      const t28 = ds2_2 * (geometry[3]! * nx2_2 + geometry[4]! * ny2_2) * kappa_3;
+      const t29 = 0.5 * t28;
+      const t30 = t27 + t29;
+      out[0] = out[0]! - t30;
+      out[2] = out[2]! - t30;
+      const t31 = 0.28867513459481287 * t26;
+      const t32 = 0.28867513459481287 * t28;
+      out[4] = out[4]! - (t31 + t32);
+      out[6] = t27 + out[6]!;
+      out[8] = t27 + out[8]!;
+      out[10] = t31 + out[10]!;
+      out[12] = out[12]! + t29;
+      out[14] = out[14]! + t29;
+      out[16] = out[16]! + t32;
+      const t33 = 0.5773502691896257 * t26;
+      out[18] = t33 + out[18]!;
+      out[20] = t31 + out[20]!;
+      const t34 = 0.25 * t26;
+      out[22] = t34 + out[22]!;
+      out[24] = out[24]! + (t32 - t31);
+      out[26] = out[26]! - (t33 + t32);
+      out[28] = out[28]! - t34;
+      out[30] = out[30]! + t31;
+      out[32] = out[32]! + t33;
+      out[34] = t34 + out[34]!;
     }
   },
   { rows: 6, columns: 6 },
@@ -784,9 +1014,9 @@ export const box3: Kernel = /* @__PURE__ */ Object.assign(
     clear(out, 0, 6, 6, 6, 1);
     if (flags[0]! & 0b111) {
       const kappa = numbers[2]!;
-      contract(shape5, (1 / geometry[0]!) * kappa, out, 0, E_qx_u, 0, E_qx_u, 0);
+      contract(shape4, (1 / geometry[0]!) * kappa, out, 0, E_qx_u, 0, E_qx_u, 0);
       const kappa_2 = numbers[2]!;
-      contract(shape5, (1 / geometry[0]!) * kappa_2, out, 0, E_qy_u, 0, E_qy_u, 0);
+      contract(shape4, (1 / geometry[0]!) * kappa_2, out, 0, E_qy_u, 0, E_qy_u, 0);
     }
     mirror(out, 0, 6, 6, 1);
   },
@@ -807,14 +1037,14 @@ export const box4: Kernel = /* @__PURE__ */ Object.assign(
       const J00 = x1 - x0;
       const ds0 = Math.sqrt(J10 * J10 + J00 * J00);
       normals[0] = ds0;
-      const y2 = coords[5]!;
-      const J11 = y2 - y0;
-      const t0 = J11 - J10;
       const x2 = coords[4]!;
-      const J01 = x2 - x0;
-      const t1 = J00 - J01;
+      const t0 = x2 - x1;
+      const y2 = coords[5]!;
+      const t1 = y2 - y1;
       const ds1 = Math.sqrt(t0 * t0 + t1 * t1);
       normals[3] = ds1;
+      const J11 = y2 - y0;
+      const J01 = x2 - x0;
       const ds2 = Math.sqrt(J11 * J11 + J01 * J01);
       normals[6] = ds2;
       const tau = numbers[12]!;
@@ -884,71 +1114,34 @@ export const box4: Kernel = /* @__PURE__ */ Object.assign(
     if (flags[0]! & 0b10) {
       const kappa_2 = numbers[18]!;
       const t7 = normals[3]! * data[1]! * kappa_2;
-      out[0] = out[0]! + 5.349805401075654e-35 * t7;
-      const t8 = 3.420482780581611e-18 * t7;
-      out[1] = t8 + out[1]!;
-      const t9 = 4.344582771446264e-19 * t7;
-      out[2] = t9 + out[2]!;
-      const t10 = 8.22182594559492e-35 * t7;
-      out[3] = t10 + out[3]!;
-      const t11 = 1.0443088196745071e-35 * t7;
-      out[4] = t11 + out[4]!;
-      const t12 = 6.676953772165149e-19 * t7;
-      out[5] = t12 + out[5]!;
-      out[6] = t8 + out[6]!;
-      const t13 = 0.3333333333333333 * t7;
-      out[7] = t13 + out[7]!;
-      const t14 = 0.16666666666666666 * t7;
-      out[8] = t14 + out[8]!;
-      const t15 = 5.256754585165303e-18 * t7;
-      out[9] = t15 + out[9]!;
-      out[10] = t12 + out[10]!;
-      const t16 = 0.14433756729740643 * t7;
-      out[11] = t16 + out[11]!;
-      out[12] = t9 + out[12]!;
-      out[13] = t14 + out[13]!;
-      out[14] = t13 + out[14]!;
-      out[15] = out[15]! + t12;
-      const t17 = 8.480843256681824e-20 * t7;
-      out[16] = out[16]! + t17;
-      out[17] = t16 + out[17]!;
-      out[18] = t10 + out[18]!;
-      out[19] = t15 + out[19]!;
-      out[20] = t12 + out[20]!;
-      out[21] = 1.2635678648435732e-34 * t7 + out[21]!;
-      const t18 = 1.6049416203226957e-35 * t7;
-      out[22] = t18 + out[22]!;
-      const t19 = 1.0261448341744829e-18 * t7;
-      out[23] = t19 + out[23]!;
-      out[24] = t11 + out[24]!;
-      out[25] = 6.67695377216515e-19 * t7 + out[25]!;
-      out[26] = t17 + out[26]!;
-      out[27] = t18 + out[27]!;
-      out[28] = 2.0385431414583517e-36 * t7 + out[28]!;
-      const t20 = 1.3033748314338787e-19 * t7;
-      out[29] = t20 + out[29]!;
-      out[30] = out[30]! + t12;
-      out[31] = out[31]! + t16;
-      out[32] = out[32]! + t16;
-      out[33] = t19 + out[33]!;
-      out[34] = t20 + out[34]!;
+      const t8 = 0.3333333333333333 * t7;
+      out[7] = t8 + out[7]!;
+      const t9 = 0.16666666666666666 * t7;
+      out[8] = t9 + out[8]!;
+      const t10 = 0.14433756729740643 * t7;
+      out[11] = t10 + out[11]!;
+      out[13] = t9 + out[13]!;
+      out[14] = t8 + out[14]!;
+      out[17] = t10 + out[17]!;
+      out[31] = out[31]! + t10;
+      out[32] = out[32]! + t10;
       out[35] = 0.1 * t7 + out[35]!;
     }
     if (flags[0]! & 0b100) {
       const kappa_3 = numbers[26]!;
-      const t21 = normals[6]! * data[2]! * kappa_3;
-      const t22 = 0.3333333333333333 * t21;
-      out[0] = out[0]! + t22;
-      const t23 = 0.16666666666666666 * t21;
-      out[2] = t23 + out[2]!;
-      const t24 = 0.14433756729740643 * t21;
-      out[4] = t24 + out[4]!;
-      out[12] = t23 + out[12]!;
-      out[14] = t22 + out[14]!;
-      out[16] = out[16]! + t24;
-      out[24] = t24 + out[24]!;
-      out[26] = t24 + out[26]!;
-      out[28] = 0.1 * t21 + out[28]!;
+      const t11 = normals[6]! * data[2]! * kappa_3;
+      const t12 = 0.3333333333333333 * t11;
+      out[0] = out[0]! + t12;
+      const t13 = 0.16666666666666666 * t11;
+      out[2] = t13 + out[2]!;
+      const t14 = 0.14433756729740643 * t11;
+      out[4] = t14 + out[4]!;
+      out[12] = t13 + out[12]!;
+      out[14] = t12 + out[14]!;
+      out[16] = out[16]! + t14;
+      out[24] = t14 + out[24]!;
+      out[26] = t14 + out[26]!;
+      out[28] = 0.1 * t11 + out[28]!;
     }
     out[1] = out[6]!;
     out[2] = out[12]!;
@@ -989,19 +1182,19 @@ export const C: Kernel = /* @__PURE__ */ Object.assign(
       work[2] = -((nx0 * nx0 + ny0 * ny0) * ((1 / geometry[0]!) * (ds0 * ds0)) * kappa);
       const kappa_2 = numbers[10]!;
       work[3] = -(ds0 * data[0]! * kappa_2);
-      contract(shape6, 1, out, 0, work, 0, table8, 0);
+      contract(shape5, 1, out, 0, work, 0, table8, 0);
     }
     if (flags[0]! & 0b1 && flags[0]! & 0b10) {
       const t0 =
         (normals[1]! * normals[4]! + normals[2]! * normals[5]!) * (normals[3]! * (normals[0]! * (1 / geometry[0]!)));
       const kappa_3 = numbers[2]!;
-      contract(shape4, -(t0 * kappa_3), out, 0, table0, 0, table9, 0);
+      contract(shape2, -(t0 * kappa_3), out, 0, table0, 0, table9, 0);
     }
     if (flags[0]! & 0b1 && flags[0]! & 0b100) {
       const t1 =
         (normals[1]! * normals[7]! + normals[2]! * normals[8]!) * (normals[6]! * (normals[0]! * (1 / geometry[0]!)));
       const kappa_4 = numbers[2]!;
-      contract(shape4, -(t1 * kappa_4), out, 0, table0, 0, table10, 0);
+      contract(shape2, -(t1 * kappa_4), out, 0, table0, 0, table10, 0);
     }
     clear(out, 3, 6, 3, 9, 1);
     if (flags[0]! & 0b10) {
@@ -1014,19 +1207,19 @@ export const C: Kernel = /* @__PURE__ */ Object.assign(
       work[2] = -(ds1 * (ds1 * (1 / geometry[0]!)) * (nx1 * nx1 + ny1 * ny1) * kappa_5);
       const kappa_6 = numbers[18]!;
       work[3] = -(ds1 * data[1]! * kappa_6);
-      contract(shape6, 1, out, 3, work, 0, table11, 0);
+      contract(shape5, 1, out, 3, work, 0, table11, 0);
     }
     if (flags[0]! & 0b1 && flags[0]! & 0b10) {
       const t2 =
         (normals[1]! * normals[4]! + normals[2]! * normals[5]!) * (normals[3]! * (normals[0]! * (1 / geometry[0]!)));
       const kappa_7 = numbers[2]!;
-      contract(shape4, -(t2 * kappa_7), out, 3, table0, 0, table12, 0);
+      contract(shape2, -(t2 * kappa_7), out, 3, table0, 0, table12, 0);
     }
     if (flags[0]! & 0b10 && flags[0]! & 0b100) {
       const t3 =
         (normals[4]! * normals[7]! + normals[5]! * normals[8]!) * (normals[6]! * (normals[3]! * (1 / geometry[0]!)));
       const kappa_8 = numbers[2]!;
-      contract(shape4, -(t3 * kappa_8), out, 3, table0, 0, table13, 0);
+      contract(shape2, -(t3 * kappa_8), out, 3, table0, 0, table13, 0);
     }
     clear(out, 6, 6, 3, 9, 1);
     if (flags[0]! & 0b100) {
@@ -1039,19 +1232,19 @@ export const C: Kernel = /* @__PURE__ */ Object.assign(
       work[2] = -(ds2 * (ds2 * (1 / geometry[0]!)) * (nx2 * nx2 + ny2 * ny2) * kappa_9);
       const kappa_10 = numbers[26]!;
       work[3] = -(ds2 * data[2]! * kappa_10);
-      contract(shape6, 1, out, 6, work, 0, table14, 0);
+      contract(shape5, 1, out, 6, work, 0, table14, 0);
     }
     if (flags[0]! & 0b1 && flags[0]! & 0b100) {
       const t4 =
         (normals[1]! * normals[7]! + normals[2]! * normals[8]!) * (normals[6]! * (normals[0]! * (1 / geometry[0]!)));
       const kappa_11 = numbers[2]!;
-      contract(shape4, -(t4 * kappa_11), out, 6, table0, 0, table15, 0);
+      contract(shape2, -(t4 * kappa_11), out, 6, table0, 0, table15, 0);
     }
     if (flags[0]! & 0b10 && flags[0]! & 0b100) {
       const t5 =
         (normals[4]! * normals[7]! + normals[5]! * normals[8]!) * (normals[6]! * (normals[3]! * (1 / geometry[0]!)));
       const kappa_12 = numbers[2]!;
-      contract(shape4, -(t5 * kappa_12), out, 6, table0, 0, table16, 0);
+      contract(shape2, -(t5 * kappa_12), out, 6, table0, 0, table16, 0);
     }
   },
   { rows: 6, columns: 9 },
@@ -1061,268 +1254,97 @@ export const C: Kernel = /* @__PURE__ */ Object.assign(
 export const G: Kernel = /* @__PURE__ */ Object.assign(
   (out: Float64Array, cell: Cell): void => {
     loadCell(cell, out, 81);
-
     if (flags[0]! & 0b111) {
-      const x1 = coords[2]!;
-      const x0 = coords[0]!;
-      const J00 = x1 - x0;
-      const y2 = coords[5]!;
-      const y0 = coords[1]!;
-      const J11 = y2 - y0;
-      const x2 = coords[4]!;
-      const J01 = x2 - x0;
-      const y1 = coords[3]!;
-      const J10 = y1 - y0;
-      const detJ = J00 * J11 - J01 * J10;
-      const absDetJ = Math.abs(detJ);
-      geometry[0] = absDetJ;
-      const ds0 = Math.sqrt(J10 * J10 + J00 * J00);
-      normals[0] = ds0;
-      const orientation = detJ < 0 ? -1 : 1;
-      const t0 = orientation * (1 / ds0);
-      const nx0 = J10 * t0;
-      normals[1] = nx0;
-      const ny0 = -(J00 * t0);
-      normals[2] = ny0;
-      const t1 = J11 - J10;
-      const t2 = J00 - J01;
-      const ds1 = Math.sqrt(t1 * t1 + t2 * t2);
-      normals[3] = ds1;
-      const t3 = orientation * (1 / ds1);
-      const nx1 = t1 * t3;
-      normals[4] = nx1;
-      const ny1 = t2 * t3;
-      normals[5] = ny1;
-      const ds2 = Math.sqrt(J11 * J11 + J01 * J01);
-      normals[6] = ds2;
-      const t4 = orientation * (1 / ds2);
-      const nx2 = -(J11 * t4);
-      normals[7] = nx2;
-      const ny2 = J01 * t4;
-      normals[8] = ny2;
-      const tau = numbers[12]!;
-      const extent = numbers[0]!;
-      const t5 = 1 / extent;
-      const tau0_1 = flags[12] === 1 ? t5 : tau;
-      data[0] = tau0_1;
-      const tau_2 = numbers[20]!;
-      const tau0_2 = flags[18] === 1 ? t5 : tau_2;
-      data[1] = tau0_2;
-      const tau_3 = numbers[28]!;
-      const tau0_3 = flags[24] === 1 ? t5 : tau_3;
-      data[2] = tau0_3;
+      computeGeometry();
+      computeNormals();
+      computeData();
     }
-    out[0] = 0;
-    out[1] = 0;
-    out[2] = 0;
-    out[9] = 0;
-    out[10] = 0;
-    out[11] = 0;
-    out[18] = 0;
-    out[19] = 0;
-    out[20] = 0;
+    clear(out, 0, 3, 3, 9, 1);
     if (flags[0]! & 0b1) {
-      const ds0_2 = normals[0]!;
-      const kappa = numbers[10]!;
-      const t6 = ds0_2 * data[0]! * kappa;
-      const nx0_2 = normals[1]!;
-      const ny0_2 = normals[2]!;
-      const kappa_2 = numbers[2]!;
-      const t7 = (nx0_2 * nx0_2 + ny0_2 * ny0_2) * ((1 / geometry[0]!) * (ds0_2 * ds0_2)) * kappa_2;
-      const t8 = 9.666666666666666 * t7;
-      out[0] = t6 + (out[0]! + t8);
-      const t9 = 2.1081851067789197 * t7;
-      out[1] = t9 + out[1]!;
-      const t10 = 0.33333333333333437 * t7;
-      out[2] = out[2]! - t10;
-      out[9] = t9 + out[9]!;
-      out[10] = t6 + (8.666666666666666 * t7 + out[10]!);
-      out[11] = t9 + out[11]!;
-      out[18] = out[18]! - t10;
-      out[19] = t9 + out[19]!;
-      out[20] = t6 + (t8 + out[20]!);
+      const nx0 = normals[1]!;
+      const ny0 = normals[2]!;
+      const ds0 = normals[0]!;
+      const kappa = numbers[2]!;
+      contract(
+        shape6,
+        (nx0 * nx0 + ny0 * ny0) * ((1 / geometry[0]!) * (ds0 * ds0)) * kappa,
+        out,
+        0,
+        table0,
+        0,
+        table17,
+        0,
+      );
+      const kappa_2 = numbers[10]!;
+      contract(shape7, normals[0]! * data[0]! * kappa_2, out, 0, table0, 0, table18, 0);
     }
-    out[3] = 0;
-    out[4] = 0;
-    out[5] = 0;
-    out[12] = 0;
-    out[13] = 0;
-    out[14] = 0;
-    out[21] = 0;
-    out[22] = 0;
-    out[23] = 0;
+    clear(out, 3, 3, 3, 9, 1);
     if (flags[0]! & 0b1 && flags[0]! & 0b10) {
-      const t11 =
+      const t0 =
         (normals[1]! * normals[4]! + normals[2]! * normals[5]!) * (normals[3]! * (normals[0]! * (1 / geometry[0]!)));
       const kappa_3 = numbers[2]!;
-      const t12 = t11 * kappa_3;
-      const t13 = 0.5 * t12;
-      out[3] = t13 + out[3]!;
-      const t14 = 2.041241452319315 * t12;
-      out[4] = t14 + out[4]!;
-      out[5] = 2.918011102528388 * t12 + out[5]!;
-      out[12] = out[12]! - t14;
-      out[13] = out[13]! - 3 * t12;
-      out[14] = t14 + out[14]!;
-      out[21] = 8.08198889747161 * t12 + out[21]!;
-      out[22] = out[22]! - t14;
-      out[23] = t13 + out[23]!;
+      contract(shape6, t0 * kappa_3, out, 3, table0, 0, table19, 0);
     }
-    out[6] = 0;
-    out[7] = 0;
-    out[8] = 0;
-    out[15] = 0;
-    out[16] = 0;
-    out[17] = 0;
-    out[24] = 0;
-    out[25] = 0;
-    out[26] = 0;
+    clear(out, 6, 3, 3, 9, 1);
     if (flags[0]! & 0b1 && flags[0]! & 0b100) {
-      const t15 =
+      const t1 =
         (normals[1]! * normals[7]! + normals[2]! * normals[8]!) * (normals[6]! * (normals[0]! * (1 / geometry[0]!)));
       const kappa_4 = numbers[2]!;
-      const t16 = t15 * kappa_4;
-      out[6] = 8.081988897471613 * t16 + out[6]!;
-      const t17 = 2.041241452319315 * t16;
-      out[7] = out[7]! - t17;
-      const t18 = 0.5 * t16;
-      out[8] = t18 + out[8]!;
-      out[15] = out[15]! - t17;
-      out[16] = out[16]! - 3 * t16;
-      out[17] = t17 + out[17]!;
-      out[24] = t18 + out[24]!;
-      out[25] = t17 + out[25]!;
-      out[26] = 2.9180111025283875 * t16 + out[26]!;
+      contract(shape6, t1 * kappa_4, out, 6, table0, 0, table20, 0);
     }
-    out[27] = 0;
-    out[28] = 0;
-    out[29] = 0;
-    out[36] = 0;
-    out[37] = 0;
-    out[38] = 0;
-    out[45] = 0;
-    out[46] = 0;
-    out[47] = 0;
+    clear(out, 27, 3, 3, 9, 1);
     if (flags[0]! & 0b1 && flags[0]! & 0b10) {
-      const t19 =
+      const t2 =
         (normals[1]! * normals[4]! + normals[2]! * normals[5]!) * (normals[3]! * (normals[0]! * (1 / geometry[0]!)));
       const kappa_5 = numbers[2]!;
-      const t20 = t19 * kappa_5;
-      const t21 = 0.5 * t20;
-      out[27] = t21 + out[27]!;
-      const t22 = 2.041241452319315 * t20;
-      out[28] = out[28]! - t22;
-      out[29] = 8.08198889747161 * t20 + out[29]!;
-      out[36] = t22 + out[36]!;
-      out[37] = out[37]! - 3 * t20;
-      out[38] = out[38]! - t22;
-      out[45] = out[45]! + 2.918011102528388 * t20;
-      out[46] = out[46]! + t22;
-      out[47] = out[47]! + t21;
+      contract(shape6, t2 * kappa_5, out, 27, table0, 0, table21, 0);
     }
-    out[30] = 0;
-    out[31] = 0;
-    out[32] = 0;
-    out[39] = 0;
-    out[40] = 0;
-    out[41] = 0;
-    out[48] = 0;
-    out[49] = 0;
-    out[50] = 0;
+    clear(out, 30, 3, 3, 9, 1);
     if (flags[0]! & 0b10) {
-      const ds1_2 = normals[3]!;
-      const kappa_6 = numbers[18]!;
-      const t23 = ds1_2 * data[1]! * kappa_6;
-      const nx1_2 = normals[4]!;
-      const ny1_2 = normals[5]!;
-      const kappa_7 = numbers[2]!;
-      const t24 = ds1_2 * (ds1_2 * (1 / geometry[0]!)) * (nx1_2 * nx1_2 + ny1_2 * ny1_2) * kappa_7;
-      const t25 = 9.666666666666666 * t24;
-      out[30] = t23 + (out[30]! + t25);
-      const t26 = 2.1081851067789197 * t24;
-      out[31] = out[31]! + t26;
-      const t27 = 0.33333333333333437 * t24;
-      out[32] = out[32]! - t27;
-      out[39] = t26 + out[39]!;
-      out[40] = t23 + (8.666666666666666 * t24 + out[40]!);
-      out[41] = t26 + out[41]!;
-      out[48] = out[48]! - t27;
-      out[49] = t26 + out[49]!;
-      out[50] = t23 + (t25 + out[50]!);
+      const ds1 = normals[3]!;
+      const nx1 = normals[4]!;
+      const ny1 = normals[5]!;
+      const kappa_6 = numbers[2]!;
+      contract(
+        shape6,
+        ds1 * (ds1 * (1 / geometry[0]!)) * (nx1 * nx1 + ny1 * ny1) * kappa_6,
+        out,
+        30,
+        table0,
+        0,
+        table17,
+        0,
+      );
+      const kappa_7 = numbers[18]!;
+      contract(shape7, normals[3]! * data[1]! * kappa_7, out, 30, table0, 0, table18, 0);
     }
-    out[33] = 0;
-    out[34] = 0;
-    out[35] = 0;
-    out[42] = 0;
-    out[43] = 0;
-    out[44] = 0;
-    out[51] = 0;
-    out[52] = 0;
-    out[53] = 0;
+    clear(out, 33, 3, 3, 9, 1);
     if (flags[0]! & 0b10 && flags[0]! & 0b100) {
-      const t28 =
+      const t3 =
         (normals[4]! * normals[7]! + normals[5]! * normals[8]!) * (normals[6]! * (normals[3]! * (1 / geometry[0]!)));
       const kappa_8 = numbers[2]!;
-      const t29 = t28 * kappa_8;
-      out[33] = 2.9180111025283915 * t29 + out[33]!;
-      const t30 = 2.041241452319315 * t29;
-      out[34] = t30 + out[34]!;
-      const t31 = 0.5 * t29;
-      out[35] = t31 + out[35]!;
-      out[42] = t30 + out[42]!;
-      out[43] = out[43]! - 3 * t29;
-      out[44] = out[44]! - t30;
-      out[51] = t31 + out[51]!;
-      out[52] = out[52]! - t30;
-      out[53] = 8.081988897471609 * t29 + out[53]!;
+      contract(shape6, t3 * kappa_8, out, 33, table0, 0, table22, 0);
     }
-    out[54] = out[6]!;
-    out[55] = out[7]!;
-    out[56] = out[8]!;
-    out[63] = out[15]!;
-    out[64] = out[16]!;
-    out[65] = out[17]!;
-    out[72] = out[24]!;
-    out[73] = out[25]!;
-    out[74] = out[26]!;
-    out[57] = out[33]!;
-    out[58] = out[34]!;
-    out[59] = out[35]!;
-    out[66] = out[42]!;
-    out[67] = out[43]!;
-    out[68] = out[44]!;
-    out[75] = out[51]!;
-    out[76] = out[52]!;
-    out[77] = out[53]!;
-    out[60] = 0;
-    out[61] = 0;
-    out[62] = 0;
-    out[69] = 0;
-    out[70] = 0;
-    out[71] = 0;
-    out[78] = 0;
-    out[79] = 0;
-    out[80] = 0;
+    contract(shape8, 1, out, 54, table0, 0, out, 6);
+    contract(shape8, 1, out, 57, table0, 0, out, 33);
+    clear(out, 60, 3, 3, 9, 1);
     if (flags[0]! & 0b100) {
-      const ds2_2 = normals[6]!;
-      const kappa_9 = numbers[26]!;
-      const t32 = ds2_2 * data[2]! * kappa_9;
-      const nx2_2 = normals[7]!;
-      const ny2_2 = normals[8]!;
-      const kappa_10 = numbers[2]!;
-      const t33 = ds2_2 * (ds2_2 * (1 / geometry[0]!)) * (nx2_2 * nx2_2 + ny2_2 * ny2_2) * kappa_10;
-      const t34 = 9.666666666666666 * t33;
-      out[60] = t32 + (out[60]! + t34);
-      const t35 = 2.1081851067789197 * t33;
-      out[61] = out[61]! + t35;
-      const t36 = 0.33333333333333437 * t33;
-      out[62] = out[62]! - t36;
-      out[69] = t35 + out[69]!;
-      out[70] = t32 + (8.666666666666666 * t33 + out[70]!);
-      out[71] = t35 + out[71]!;
-      out[78] = out[78]! - t36;
-      out[79] = out[79]! + t35;
-      out[80] = t32 + (out[80]! + t34);
+      const ds2 = normals[6]!;
+      const nx2 = normals[7]!;
+      const ny2 = normals[8]!;
+      const kappa_9 = numbers[2]!;
+      contract(
+        shape6,
+        ds2 * (ds2 * (1 / geometry[0]!)) * (nx2 * nx2 + ny2 * ny2) * kappa_9,
+        out,
+        60,
+        table0,
+        0,
+        table17,
+        0,
+      );
+      const kappa_10 = numbers[26]!;
+      contract(shape7, normals[6]! * data[2]! * kappa_10, out, 60, table0, 0, table18, 0);
     }
   },
   { rows: 9, columns: 9 },
@@ -1350,8 +1372,8 @@ function writeMatrix(out: Float64Array): void {
   work[2] = absDetJ * (K10 * K10 + K11 * K11) * kappa;
   const sigma = numbers[3]!;
   work[3] = absDetJ * sigma;
-  contract(shape7, 1, work, 4, work, 0, table17, 0);
-  scatter(1, false, out, 0, work, 4, ORIGIN, ORIGIN, offsets18);
+  contract(shape9, 1, work, 4, work, 0, table23, 0);
+  scatter(1, false, out, 0, work, 4, ORIGIN, ORIGIN, offsets24);
   if (flags[0]! & 0b1) {
     const ds0 = normals[0]!;
     const nx0 = normals[1]!;
@@ -1361,8 +1383,8 @@ function writeMatrix(out: Float64Array): void {
     work[1] = -(ds0 * (geometry[3]! * nx0 + geometry[4]! * ny0) * kappa_2);
     const kappa_3 = numbers[10]!;
     work[2] = ds0 * data[0]! * kappa_3;
-    contract(shape8, 1, work, 3, work, 0, table19, 0);
-    scatter(1, true, out, 0, work, 3, ORIGIN, ORIGIN, offsets18);
+    contract(shape10, 1, work, 3, work, 0, table25, 0);
+    scatter(1, true, out, 0, work, 3, ORIGIN, ORIGIN, offsets24);
   }
   if (flags[0]! & 0b10) {
     const ds1 = normals[3]!;
@@ -1373,8 +1395,8 @@ function writeMatrix(out: Float64Array): void {
     work[1] = -(ds1 * (geometry[3]! * nx1 + geometry[4]! * ny1) * kappa_4);
     const kappa_5 = numbers[18]!;
     work[2] = ds1 * data[1]! * kappa_5;
-    contract(shape8, 1, work, 3, work, 0, table20, 0);
-    scatter(1, true, out, 0, work, 3, ORIGIN, ORIGIN, offsets18);
+    contract(shape10, 1, work, 3, work, 0, table26, 0);
+    scatter(1, true, out, 0, work, 3, ORIGIN, ORIGIN, offsets24);
   }
   if (flags[0]! & 0b100) {
     const ds2 = normals[6]!;
@@ -1385,14 +1407,14 @@ function writeMatrix(out: Float64Array): void {
     work[1] = -(ds2 * (geometry[3]! * nx2 + geometry[4]! * ny2) * kappa_6);
     const kappa_7 = numbers[26]!;
     work[2] = ds2 * data[2]! * kappa_7;
-    contract(shape8, 1, work, 3, work, 0, table21, 0);
-    scatter(1, true, out, 0, work, 3, ORIGIN, ORIGIN, offsets18);
+    contract(shape10, 1, work, 3, work, 0, table27, 0);
+    scatter(1, true, out, 0, work, 3, ORIGIN, ORIGIN, offsets24);
   }
   if (flags[0]! & 0b111) {
     const kappa_8 = numbers[2]!;
-    contract(shape9, (1 / geometry[0]!) * kappa_8, out, 0, E_qx_u, 0, E_qx_u, 0);
+    contract(shape11, (1 / geometry[0]!) * kappa_8, out, 0, E_qx_u, 0, E_qx_u, 0);
     const kappa_9 = numbers[2]!;
-    contract(shape9, (1 / geometry[0]!) * kappa_9, out, 0, E_qy_u, 0, E_qy_u, 0);
+    contract(shape11, (1 / geometry[0]!) * kappa_9, out, 0, E_qy_u, 0, E_qy_u, 0);
   }
   if (flags[0]! & 0b1) {
     const ds0_2 = normals[0]!;
@@ -1404,19 +1426,19 @@ function writeMatrix(out: Float64Array): void {
     work[2] = -((nx0_2 * nx0_2 + ny0_2 * ny0_2) * ((1 / geometry[0]!) * (ds0_2 * ds0_2)) * kappa_10);
     const kappa_11 = numbers[10]!;
     work[3] = -(ds0_2 * data[0]! * kappa_11);
-    contract(shape10, 1, out, 90, work, 0, table22, 0);
+    contract(shape12, 1, out, 90, work, 0, table28, 0);
   }
   if (flags[0]! & 0b1 && flags[0]! & 0b10) {
     const t0 =
       (normals[1]! * normals[4]! + normals[2]! * normals[5]!) * (normals[3]! * (normals[0]! * (1 / geometry[0]!)));
     const kappa_12 = numbers[2]!;
-    contract(shape11, -(t0 * kappa_12), out, 90, table0, 0, table23, 0);
+    contract(shape13, -(t0 * kappa_12), out, 90, table0, 0, table29, 0);
   }
   if (flags[0]! & 0b1 && flags[0]! & 0b100) {
     const t1 =
       (normals[1]! * normals[7]! + normals[2]! * normals[8]!) * (normals[6]! * (normals[0]! * (1 / geometry[0]!)));
     const kappa_13 = numbers[2]!;
-    contract(shape11, -(t1 * kappa_13), out, 90, table0, 0, table24, 0);
+    contract(shape13, -(t1 * kappa_13), out, 90, table0, 0, table30, 0);
   }
   if (flags[0]! & 0b1) {
     const nx0_3 = normals[1]!;
@@ -1424,17 +1446,17 @@ function writeMatrix(out: Float64Array): void {
     const ds0_3 = normals[0]!;
     const kappa_14 = numbers[2]!;
     contract(
-      shape12,
+      shape14,
       (nx0_3 * nx0_3 + ny0_3 * ny0_3) * ((1 / geometry[0]!) * (ds0_3 * ds0_3)) * kappa_14,
       out,
       96,
       table0,
       0,
-      table25,
+      table17,
       0,
     );
     const kappa_15 = numbers[10]!;
-    contract(shape13, normals[0]! * data[0]! * kappa_15, out, 96, table0, 0, table26, 0);
+    contract(shape15, normals[0]! * data[0]! * kappa_15, out, 96, table0, 0, table18, 0);
   }
   if (flags[0]! & 0b10) {
     const ds1_2 = normals[3]!;
@@ -1446,25 +1468,25 @@ function writeMatrix(out: Float64Array): void {
     work[2] = -(ds1_2 * (ds1_2 * (1 / geometry[0]!)) * (nx1_2 * nx1_2 + ny1_2 * ny1_2) * kappa_16);
     const kappa_17 = numbers[18]!;
     work[3] = -(ds1_2 * data[1]! * kappa_17);
-    contract(shape10, 1, out, 135, work, 0, table27, 0);
+    contract(shape12, 1, out, 135, work, 0, table31, 0);
   }
   if (flags[0]! & 0b1 && flags[0]! & 0b10) {
     const t2 =
       (normals[1]! * normals[4]! + normals[2]! * normals[5]!) * (normals[3]! * (normals[0]! * (1 / geometry[0]!)));
     const kappa_18 = numbers[2]!;
-    contract(shape11, -(t2 * kappa_18), out, 135, table0, 0, table28, 0);
+    contract(shape13, -(t2 * kappa_18), out, 135, table0, 0, table32, 0);
   }
   if (flags[0]! & 0b10 && flags[0]! & 0b100) {
     const t3 =
       (normals[4]! * normals[7]! + normals[5]! * normals[8]!) * (normals[6]! * (normals[3]! * (1 / geometry[0]!)));
     const kappa_19 = numbers[2]!;
-    contract(shape11, -(t3 * kappa_19), out, 135, table0, 0, table29, 0);
+    contract(shape13, -(t3 * kappa_19), out, 135, table0, 0, table33, 0);
   }
   if (flags[0]! & 0b1 && flags[0]! & 0b10) {
     const t4 =
       (normals[1]! * normals[4]! + normals[2]! * normals[5]!) * (normals[3]! * (normals[0]! * (1 / geometry[0]!)));
     const kappa_20 = numbers[2]!;
-    contract(shape12, t4 * kappa_20, out, 141, table0, 0, table30, 0);
+    contract(shape14, t4 * kappa_20, out, 141, table0, 0, table21, 0);
   }
   if (flags[0]! & 0b10) {
     const ds1_3 = normals[3]!;
@@ -1472,17 +1494,17 @@ function writeMatrix(out: Float64Array): void {
     const ny1_3 = normals[5]!;
     const kappa_21 = numbers[2]!;
     contract(
-      shape12,
+      shape14,
       ds1_3 * (ds1_3 * (1 / geometry[0]!)) * (nx1_3 * nx1_3 + ny1_3 * ny1_3) * kappa_21,
       out,
       144,
       table0,
       0,
-      table25,
+      table17,
       0,
     );
     const kappa_22 = numbers[18]!;
-    contract(shape13, normals[3]! * data[1]! * kappa_22, out, 144, table0, 0, table26, 0);
+    contract(shape15, normals[3]! * data[1]! * kappa_22, out, 144, table0, 0, table18, 0);
   }
   if (flags[0]! & 0b100) {
     const ds2_2 = normals[6]!;
@@ -1494,31 +1516,31 @@ function writeMatrix(out: Float64Array): void {
     work[2] = -(ds2_2 * (ds2_2 * (1 / geometry[0]!)) * (nx2_2 * nx2_2 + ny2_2 * ny2_2) * kappa_23);
     const kappa_24 = numbers[26]!;
     work[3] = -(ds2_2 * data[2]! * kappa_24);
-    contract(shape10, 1, out, 180, work, 0, table31, 0);
+    contract(shape12, 1, out, 180, work, 0, table34, 0);
   }
   if (flags[0]! & 0b1 && flags[0]! & 0b100) {
     const t5 =
       (normals[1]! * normals[7]! + normals[2]! * normals[8]!) * (normals[6]! * (normals[0]! * (1 / geometry[0]!)));
     const kappa_25 = numbers[2]!;
-    contract(shape11, -(t5 * kappa_25), out, 180, table0, 0, table32, 0);
+    contract(shape13, -(t5 * kappa_25), out, 180, table0, 0, table35, 0);
   }
   if (flags[0]! & 0b10 && flags[0]! & 0b100) {
     const t6 =
       (normals[4]! * normals[7]! + normals[5]! * normals[8]!) * (normals[6]! * (normals[3]! * (1 / geometry[0]!)));
     const kappa_26 = numbers[2]!;
-    contract(shape11, -(t6 * kappa_26), out, 180, table0, 0, table33, 0);
+    contract(shape13, -(t6 * kappa_26), out, 180, table0, 0, table36, 0);
   }
   if (flags[0]! & 0b1 && flags[0]! & 0b100) {
     const t7 =
       (normals[1]! * normals[7]! + normals[2]! * normals[8]!) * (normals[6]! * (normals[0]! * (1 / geometry[0]!)));
     const kappa_27 = numbers[2]!;
-    contract(shape12, t7 * kappa_27, out, 186, table0, 0, table34, 0);
+    contract(shape14, t7 * kappa_27, out, 186, table0, 0, table20, 0);
   }
   if (flags[0]! & 0b10 && flags[0]! & 0b100) {
     const t8 =
       (normals[4]! * normals[7]! + normals[5]! * normals[8]!) * (normals[6]! * (normals[3]! * (1 / geometry[0]!)));
     const kappa_28 = numbers[2]!;
-    contract(shape12, t8 * kappa_28, out, 189, table0, 0, table35, 0);
+    contract(shape14, t8 * kappa_28, out, 189, table0, 0, table22, 0);
   }
   if (flags[0]! & 0b100) {
     const ds2_3 = normals[6]!;
@@ -1526,17 +1548,17 @@ function writeMatrix(out: Float64Array): void {
     const ny2_3 = normals[8]!;
     const kappa_29 = numbers[2]!;
     contract(
-      shape12,
+      shape14,
       ds2_3 * (ds2_3 * (1 / geometry[0]!)) * (nx2_3 * nx2_3 + ny2_3 * ny2_3) * kappa_29,
       out,
       192,
       table0,
       0,
-      table25,
+      table17,
       0,
     );
     const kappa_30 = numbers[26]!;
-    contract(shape13, normals[6]! * data[2]! * kappa_30, out, 192, table0, 0, table26, 0);
+    contract(shape15, normals[6]! * data[2]! * kappa_30, out, 192, table0, 0, table18, 0);
   }
 }
 
@@ -1562,13 +1584,13 @@ function writeLoad(out: Float64Array): void {
   const y2 = coords[5]!;
   const t3 = y2 - y0;
   for (let q = 0; q < 16; q++) {
-    const xi0 = table36[q]!;
-    const xi1 = table37[q]!;
+    const xi0 = table37[q]!;
+    const xi1 = table38[q]!;
     const x = x0 + t0 * xi0 + t1 * xi1;
     const y = y0 + t2 * xi0 + t3 * xi1;
     work[q] = geometry[0]! * (flags[7] === 1 ? host.datum(3, 0, 0, x, y, 0, 0, 0, 0) : f);
   }
-  contract(shape14, 1, out, 0, work, 0, table38, 0);
+  contract(shape16, 1, out, 0, work, 0, table39, 0);
   clear(out, 6, 3, 1, 1, 1);
   if (flags[0]! & 0b1 && flags[3]! & 0b1) {
     const gN = numbers[15]!;
@@ -1579,51 +1601,46 @@ function writeLoad(out: Float64Array): void {
     const y1_2 = coords[3]!;
     const t5 = y1_2 - y0_2;
     for (let q = 0; q < 4; q++) {
-      const xi0_2 = table39[q]!;
+      const xi0_2 = table40[q]!;
       const x_2 = x0_2 + t4 * xi0_2;
       const y_2 = y0_2 + t5 * xi0_2;
       work[q] = normals[0]! * (flags[15] === 1 ? host.datum(5, 1, 0, x_2, y_2, 0, normals[1]!, normals[2]!, 0) : gN);
     }
-    contract(shape15, 1, out, 6, work, 0, table40, 0);
+    contract(shape17, 1, out, 6, work, 0, table41, 0);
   }
   clear(out, 9, 3, 1, 1, 1);
   if (flags[0]! & 0b10 && flags[3]! & 0b10) {
     const gN_2 = numbers[23]!;
-    const x0_3 = coords[0]!;
     const x1_3 = coords[2]!;
-    const t6 = x1_3 - x0_3;
     const x2_2 = coords[4]!;
-    const t7 = x2_2 - x0_3;
-    const y0_3 = coords[1]!;
+    const t6 = x2_2 - x1_3;
     const y1_3 = coords[3]!;
-    const t8 = y1_3 - y0_3;
     const y2_2 = coords[5]!;
-    const t9 = y2_2 - y0_3;
+    const t7 = y2_2 - y1_3;
     for (let q = 0; q < 4; q++) {
-      const xi0_3 = table41[q]!;
-      const xi0_4 = table39[q]!;
-      const x_3 = x0_3 + t6 * xi0_3 + t7 * xi0_4;
-      const y_3 = y0_3 + t8 * xi0_3 + t9 * xi0_4;
+      const xi0_3 = table40[q]!;
+      const x_3 = x1_3 + t6 * xi0_3;
+      const y_3 = y1_3 + t7 * xi0_3;
       work[q] = normals[3]! * (flags[21] === 1 ? host.datum(5, 2, 0, x_3, y_3, 0, normals[4]!, normals[5]!, 0) : gN_2);
     }
-    contract(shape15, 1, out, 9, work, 0, table40, 0);
+    contract(shape17, 1, out, 9, work, 0, table41, 0);
   }
   clear(out, 12, 3, 1, 1, 1);
   if (flags[0]! & 0b100 && flags[3]! & 0b100) {
     const gN_3 = numbers[31]!;
-    const x0_4 = coords[0]!;
+    const x0_3 = coords[0]!;
     const x2_3 = coords[4]!;
-    const t10 = x2_3 - x0_4;
-    const y0_4 = coords[1]!;
+    const t8 = x2_3 - x0_3;
+    const y0_3 = coords[1]!;
     const y2_3 = coords[5]!;
-    const t11 = y2_3 - y0_4;
+    const t9 = y2_3 - y0_3;
     for (let q = 0; q < 4; q++) {
-      const xi0_5 = table39[q]!;
-      const x_4 = x0_4 + t10 * xi0_5;
-      const y_4 = y0_4 + t11 * xi0_5;
+      const xi0_4 = table40[q]!;
+      const x_4 = x0_3 + t8 * xi0_4;
+      const y_4 = y0_3 + t9 * xi0_4;
       work[q] = normals[6]! * (flags[27] === 1 ? host.datum(5, 3, 0, x_4, y_4, 0, normals[7]!, normals[8]!, 0) : gN_3);
     }
-    contract(shape15, 1, out, 12, work, 0, table40, 0);
+    contract(shape17, 1, out, 12, work, 0, table41, 0);
   }
 }
 
@@ -1631,7 +1648,7 @@ function writeLoad(out: Float64Array): void {
 function writeVolume(out: Float64Array): void {
   computeGeometry();
   clear(out, 0, 15, 1, 1, 1);
-  contract(shape16, geometry[0]!, out, 0, table0, 0, table42, 0);
+  contract(shape18, geometry[0]!, out, 0, table0, 0, table42, 0);
 }
 
 /** the coefficients of q */
@@ -1641,32 +1658,32 @@ function writeField1(out: Float64Array): void {
   computeSum();
   computeSum_2();
   const kappa = numbers[2]!;
-  contract(shape18, (1 / geometry[0]!) * kappa, out, 0, sum, 0, state, 0);
+  contract(shape20, (1 / geometry[0]!) * kappa, out, 0, sum, 0, state, 0);
   if (flags[0]! & 0b1) {
     const kappa_2 = numbers[2]!;
-    contract(shape19, (1 / geometry[0]!) * (normals[0]! * normals[1]!) * kappa_2, out, 0, table5, 0, state, 18);
+    contract(shape21, (1 / geometry[0]!) * (normals[0]! * normals[1]!) * kappa_2, out, 0, table2, 0, state, 18);
   }
   if (flags[0]! & 0b10) {
     const kappa_3 = numbers[2]!;
-    contract(shape19, normals[4]! * (normals[3]! * (1 / geometry[0]!)) * kappa_3, out, 0, table6, 0, state, 21);
+    contract(shape21, normals[4]! * (normals[3]! * (1 / geometry[0]!)) * kappa_3, out, 0, table3, 0, state, 21);
   }
   if (flags[0]! & 0b100) {
     const kappa_4 = numbers[2]!;
-    contract(shape19, normals[7]! * (normals[6]! * (1 / geometry[0]!)) * kappa_4, out, 0, table7, 0, state, 24);
+    contract(shape21, normals[7]! * (normals[6]! * (1 / geometry[0]!)) * kappa_4, out, 0, table4, 0, state, 24);
   }
   const kappa_5 = numbers[2]!;
-  contract(shape18, (1 / geometry[0]!) * kappa_5, out, 6, sum_2, 0, state, 0);
+  contract(shape20, (1 / geometry[0]!) * kappa_5, out, 6, sum_2, 0, state, 0);
   if (flags[0]! & 0b1) {
     const kappa_6 = numbers[2]!;
-    contract(shape19, (1 / geometry[0]!) * (normals[0]! * normals[2]!) * kappa_6, out, 6, table5, 0, state, 18);
+    contract(shape21, (1 / geometry[0]!) * (normals[0]! * normals[2]!) * kappa_6, out, 6, table2, 0, state, 18);
   }
   if (flags[0]! & 0b10) {
     const kappa_7 = numbers[2]!;
-    contract(shape19, normals[5]! * (normals[3]! * (1 / geometry[0]!)) * kappa_7, out, 6, table6, 0, state, 21);
+    contract(shape21, normals[5]! * (normals[3]! * (1 / geometry[0]!)) * kappa_7, out, 6, table3, 0, state, 21);
   }
   if (flags[0]! & 0b100) {
     const kappa_8 = numbers[2]!;
-    contract(shape19, normals[8]! * (normals[6]! * (1 / geometry[0]!)) * kappa_8, out, 6, table7, 0, state, 24);
+    contract(shape21, normals[8]! * (normals[6]! * (1 / geometry[0]!)) * kappa_8, out, 6, table4, 0, state, 24);
   }
 }
 
@@ -1704,7 +1721,7 @@ function writeReports(out: Float64Array): void {
         normals[0]! * (normals[1]! * qValues[q]! + normals[2]! * qValues_2[q]! - (uValues[q]! - lamValues[q]!) * t0);
       work[q] = t1;
     }
-    contract(shape22, 1, out, 1, work, 0, table51, 0);
+    contract(shape24, 1, out, 1, work, 0, table51, 0);
   }
   if (flags[1]! & 0b10) {
     const kappa_2 = numbers[18]!;
@@ -1715,7 +1732,7 @@ function writeReports(out: Float64Array): void {
         (normals[4]! * qValues_3[q]! + normals[5]! * qValues_4[q]! - (uValues_2[q]! - lamValues_2[q]!) * t2);
       work[q] = t3;
     }
-    contract(shape22, 1, out, 2, work, 0, table51, 0);
+    contract(shape24, 1, out, 2, work, 0, table51, 0);
   }
   if (flags[1]! & 0b100) {
     const kappa_3 = numbers[26]!;
@@ -1726,7 +1743,7 @@ function writeReports(out: Float64Array): void {
         (normals[7]! * qValues_5[q]! + normals[8]! * qValues_6[q]! - (uValues_3[q]! - lamValues_3[q]!) * t4);
       work[q] = t5;
     }
-    contract(shape22, 1, out, 3, work, 0, table51, 0);
+    contract(shape24, 1, out, 3, work, 0, table51, 0);
   }
 }
 
@@ -1744,28 +1761,28 @@ function writeNorms(out: Float64Array): void {
   for (let q = 0; q < 9; q++) {
     work[q] = geometry[0]! * uValues_4[q]!;
   }
-  contract(shape24, 1, out, 0, work, 0, table54, 0);
+  contract(shape26, 1, out, 0, work, 0, table54, 0);
 
   for (let q = 0; q < 9; q++) {
     work[q] = uValues_4[q]! * (geometry[0]! * uValues_4[q]!);
   }
-  contract(shape24, 1, out, 1, work, 0, table54, 0);
+  contract(shape26, 1, out, 1, work, 0, table54, 0);
   clear(out, 2, 1, 1, 1, 1);
 
   for (let q = 0; q < 9; q++) {
     work[q] = geometry[0]! * qValues_7[q]!;
   }
-  contract(shape24, 1, out, 3, work, 0, table54, 0);
+  contract(shape26, 1, out, 3, work, 0, table54, 0);
 
   for (let q = 0; q < 9; q++) {
     work[q] = geometry[0]! * qValues_8[q]!;
   }
-  contract(shape24, 1, out, 4, work, 0, table54, 0);
+  contract(shape26, 1, out, 4, work, 0, table54, 0);
 
   for (let q = 0; q < 9; q++) {
     work[q] = geometry[0]! * (qValues_7[q]! * qValues_7[q]! + qValues_8[q]! * qValues_8[q]!);
   }
-  contract(shape24, 1, out, 5, work, 0, table54, 0);
+  contract(shape26, 1, out, 5, work, 0, table54, 0);
   clear(out, 6, 1, 1, 1, 1);
   clear(out, 7, 1, 1, 1, 1);
   if (flags[0]! & 0b1) {
@@ -1773,21 +1790,21 @@ function writeNorms(out: Float64Array): void {
       work[q] = normals[0]! * lamValues[q]!;
     }
     const share = numbers[9]!;
-    contract(shape22, share, out, 7, work, 0, table51, 0);
+    contract(shape24, share, out, 7, work, 0, table51, 0);
   }
   if (flags[0]! & 0b10) {
     for (let q = 0; q < 3; q++) {
       work[q] = normals[3]! * lamValues_2[q]!;
     }
     const share_2 = numbers[17]!;
-    contract(shape22, share_2, out, 7, work, 0, table51, 0);
+    contract(shape24, share_2, out, 7, work, 0, table51, 0);
   }
   if (flags[0]! & 0b100) {
     for (let q = 0; q < 3; q++) {
       work[q] = normals[6]! * lamValues_3[q]!;
     }
     const share_3 = numbers[25]!;
-    contract(shape22, share_3, out, 7, work, 0, table51, 0);
+    contract(shape24, share_3, out, 7, work, 0, table51, 0);
   }
   clear(out, 8, 1, 1, 1, 1);
   if (flags[0]! & 0b1) {
@@ -1795,23 +1812,32 @@ function writeNorms(out: Float64Array): void {
       work[q] = lamValues[q]! * (normals[0]! * lamValues[q]!);
     }
     const share_4 = numbers[9]!;
-    contract(shape22, share_4, out, 8, work, 0, table51, 0);
+    contract(shape24, share_4, out, 8, work, 0, table51, 0);
   }
   if (flags[0]! & 0b10) {
     for (let q = 0; q < 3; q++) {
       work[q] = lamValues_2[q]! * (normals[3]! * lamValues_2[q]!);
     }
     const share_5 = numbers[17]!;
-    contract(shape22, share_5, out, 8, work, 0, table51, 0);
+    contract(shape24, share_5, out, 8, work, 0, table51, 0);
   }
   if (flags[0]! & 0b100) {
     for (let q = 0; q < 3; q++) {
       work[q] = lamValues_3[q]! * (normals[6]! * lamValues_3[q]!);
     }
     const share_6 = numbers[25]!;
-    contract(shape22, share_6, out, 8, work, 0, table51, 0);
+    contract(shape24, share_6, out, 8, work, 0, table51, 0);
   }
   clear(out, 9, 1, 1, 1, 1);
+}
+
+/** numbers that show whether each inverse exists */
+function writeInverses(out: Float64Array): void {
+  computeGeometry();
+  const kappa = numbers[2]!;
+  contract(shape27, geometry[0]! * (1 / kappa), out, 0, table0, 0, table0, 0);
+  const kappa_2 = numbers[2]!;
+  contract(shape27, (1 / geometry[0]!) * kappa_2, out, 1, table0, 0, table0, 0);
 }
 
 // ---- Steps that kernels share ----
@@ -1860,19 +1886,19 @@ function computeNormals(): void {
   normals[1] = nx0;
   const ny0 = -(J00 * t0);
   normals[2] = ny0;
-  const y2 = coords[5]!;
-  const J11 = y2 - y0;
-  const t1 = J11 - J10;
   const x2 = coords[4]!;
-  const J01 = x2 - x0;
-  const t2 = J00 - J01;
+  const t1 = x2 - x1;
+  const y2 = coords[5]!;
+  const t2 = y2 - y1;
   const ds1 = Math.sqrt(t1 * t1 + t2 * t2);
   normals[3] = ds1;
   const t3 = (1 / ds1) * orientation;
-  const nx1 = t1 * t3;
+  const nx1 = t2 * t3;
   normals[4] = nx1;
-  const ny1 = t2 * t3;
+  const ny1 = -(t1 * t3);
   normals[5] = ny1;
+  const J11 = y2 - y0;
+  const J01 = x2 - x0;
   const ds2 = Math.sqrt(J11 * J11 + J01 * J01);
   normals[6] = ds2;
   const t4 = (1 / ds2) * orientation;
@@ -1885,17 +1911,17 @@ function computeNormals(): void {
 /** E_qx_u, 6 by 6 */
 function computeE_qx_u(): void {
   clear(E_qx_u, 0, 6, 6, 6, 1);
-  if (flags[0]! & 0b1) contract(shape2, normals[0]! * normals[1]!, E_qx_u, 0, table0, 0, table2, 0);
-  if (flags[0]! & 0b10) contract(shape2, normals[3]! * normals[4]!, E_qx_u, 0, table0, 0, table3, 0);
-  if (flags[0]! & 0b100) contract(shape2, normals[6]! * normals[7]!, E_qx_u, 0, table0, 0, table4, 0);
+  if (flags[0]! & 0b1) contract(shape3, normals[0]! * normals[1]!, E_qx_u, 0, table0, 0, table5, 0);
+  if (flags[0]! & 0b10) contract(shape3, normals[3]! * normals[4]!, E_qx_u, 0, table0, 0, table6, 0);
+  if (flags[0]! & 0b100) contract(shape3, normals[6]! * normals[7]!, E_qx_u, 0, table0, 0, table7, 0);
 }
 
 /** E_qy_u, 6 by 6 */
 function computeE_qy_u(): void {
   clear(E_qy_u, 0, 6, 6, 6, 1);
-  if (flags[0]! & 0b1) contract(shape2, normals[0]! * normals[2]!, E_qy_u, 0, table0, 0, table2, 0);
-  if (flags[0]! & 0b10) contract(shape2, normals[3]! * normals[5]!, E_qy_u, 0, table0, 0, table3, 0);
-  if (flags[0]! & 0b100) contract(shape2, normals[6]! * normals[8]!, E_qy_u, 0, table0, 0, table4, 0);
+  if (flags[0]! & 0b1) contract(shape3, normals[0]! * normals[2]!, E_qy_u, 0, table0, 0, table5, 0);
+  if (flags[0]! & 0b10) contract(shape3, normals[3]! * normals[5]!, E_qy_u, 0, table0, 0, table6, 0);
+  if (flags[0]! & 0b100) contract(shape3, normals[6]! * normals[8]!, E_qy_u, 0, table0, 0, table7, 0);
 }
 
 /** the data that are constant in the cell or on a facet, each by the piece that its flag picks */
@@ -1918,10 +1944,10 @@ function computeSum(): void {
   const absDetJ = geometry[0]!;
   work[0] = absDetJ * geometry[1]!;
   work[1] = absDetJ * geometry[3]!;
-  contract(shape17, 1, sum, 0, work, 0, table43, 0);
-  if (flags[0]! & 0b1) contract(shape2, -(normals[0]! * normals[1]!), sum, 0, table0, 0, table2, 0);
-  if (flags[0]! & 0b10) contract(shape2, -(normals[3]! * normals[4]!), sum, 0, table0, 0, table3, 0);
-  if (flags[0]! & 0b100) contract(shape2, -(normals[6]! * normals[7]!), sum, 0, table0, 0, table4, 0);
+  contract(shape19, 1, sum, 0, work, 0, table43, 0);
+  if (flags[0]! & 0b1) contract(shape3, -(normals[0]! * normals[1]!), sum, 0, table0, 0, table5, 0);
+  if (flags[0]! & 0b10) contract(shape3, -(normals[3]! * normals[4]!), sum, 0, table0, 0, table6, 0);
+  if (flags[0]! & 0b100) contract(shape3, -(normals[6]! * normals[7]!), sum, 0, table0, 0, table7, 0);
 }
 
 /** sum, 6 by 6 */
@@ -1929,70 +1955,70 @@ function computeSum_2(): void {
   const absDetJ = geometry[0]!;
   work[0] = absDetJ * geometry[2]!;
   work[1] = absDetJ * geometry[4]!;
-  contract(shape17, 1, sum_2, 0, work, 0, table43, 0);
-  if (flags[0]! & 0b1) contract(shape2, -(normals[0]! * normals[2]!), sum_2, 0, table0, 0, table2, 0);
-  if (flags[0]! & 0b10) contract(shape2, -(normals[3]! * normals[5]!), sum_2, 0, table0, 0, table3, 0);
-  if (flags[0]! & 0b100) contract(shape2, -(normals[6]! * normals[8]!), sum_2, 0, table0, 0, table4, 0);
+  contract(shape19, 1, sum_2, 0, work, 0, table43, 0);
+  if (flags[0]! & 0b1) contract(shape3, -(normals[0]! * normals[2]!), sum_2, 0, table0, 0, table5, 0);
+  if (flags[0]! & 0b10) contract(shape3, -(normals[3]! * normals[5]!), sum_2, 0, table0, 0, table6, 0);
+  if (flags[0]! & 0b100) contract(shape3, -(normals[6]! * normals[8]!), sum_2, 0, table0, 0, table7, 0);
 }
 
 function computeQValues(): void {
-  contract(shape20, 1, qValues, 0, table44, 0, state, 6);
+  contract(shape22, 1, qValues, 0, table44, 0, state, 6);
 }
 
 function computeQValues_2(): void {
-  contract(shape20, 1, qValues_2, 0, table44, 0, state, 12);
+  contract(shape22, 1, qValues_2, 0, table44, 0, state, 12);
 }
 
 function computeUValues(): void {
-  contract(shape20, 1, uValues, 0, table45, 0, state, 0);
+  contract(shape22, 1, uValues, 0, table45, 0, state, 0);
 }
 
 function computeLamValues(): void {
-  contract(shape21, 1, lamValues, 0, table46, 0, state, 18);
+  contract(shape23, 1, lamValues, 0, table46, 0, state, 18);
 }
 
 function computeQValues_3(): void {
-  contract(shape20, 1, qValues_3, 0, table47, 0, state, 6);
+  contract(shape22, 1, qValues_3, 0, table47, 0, state, 6);
 }
 
 function computeQValues_4(): void {
-  contract(shape20, 1, qValues_4, 0, table47, 0, state, 12);
+  contract(shape22, 1, qValues_4, 0, table47, 0, state, 12);
 }
 
 function computeUValues_2(): void {
-  contract(shape20, 1, uValues_2, 0, table48, 0, state, 0);
+  contract(shape22, 1, uValues_2, 0, table48, 0, state, 0);
 }
 
 function computeLamValues_2(): void {
-  contract(shape21, 1, lamValues_2, 0, table46, 0, state, 21);
+  contract(shape23, 1, lamValues_2, 0, table46, 0, state, 21);
 }
 
 function computeQValues_5(): void {
-  contract(shape20, 1, qValues_5, 0, table49, 0, state, 6);
+  contract(shape22, 1, qValues_5, 0, table49, 0, state, 6);
 }
 
 function computeQValues_6(): void {
-  contract(shape20, 1, qValues_6, 0, table49, 0, state, 12);
+  contract(shape22, 1, qValues_6, 0, table49, 0, state, 12);
 }
 
 function computeUValues_3(): void {
-  contract(shape20, 1, uValues_3, 0, table50, 0, state, 0);
+  contract(shape22, 1, uValues_3, 0, table50, 0, state, 0);
 }
 
 function computeLamValues_3(): void {
-  contract(shape21, 1, lamValues_3, 0, table46, 0, state, 24);
+  contract(shape23, 1, lamValues_3, 0, table46, 0, state, 24);
 }
 
 function computeUValues_4(): void {
-  contract(shape23, 1, uValues_4, 0, table52, 0, state, 0);
+  contract(shape25, 1, uValues_4, 0, table52, 0, state, 0);
 }
 
 function computeQValues_7(): void {
-  contract(shape23, 1, qValues_7, 0, table53, 0, state, 6);
+  contract(shape25, 1, qValues_7, 0, table53, 0, state, 6);
 }
 
 function computeQValues_8(): void {
-  contract(shape23, 1, qValues_8, 0, table53, 0, state, 12);
+  contract(shape25, 1, qValues_8, 0, table53, 0, state, 12);
 }
 
 // ---- Tables of the reference cell, scratch arrays and the shapes of contractions ----
@@ -2005,7 +2031,7 @@ const placed1 = placed(gaussPoints0, [
 const tabulate2 = tabulate({ family: "orthonormal", degree: 2, dim: 2, simplex: true }, placed1, -1);
 const gaussWeights3 = gaussWeights(1, true, 3);
 const weighted4 = weighted(tabulate2, gaussWeights3);
-const tabulate5 = tabulate({ family: "hierarchical", degree: 2, dim: 2, simplex: true }, placed1, -1);
+const tabulate5 = tabulate({ family: "orthonormal", degree: 2, dim: 1, simplex: true }, gaussPoints0, -1);
 const gram6 = gram(weighted4, tabulate5);
 const placed7 = placed(gaussPoints0, [
   [1, 0],
@@ -2013,20 +2039,20 @@ const placed7 = placed(gaussPoints0, [
 ]);
 const tabulate8 = tabulate({ family: "orthonormal", degree: 2, dim: 2, simplex: true }, placed7, -1);
 const weighted9 = weighted(tabulate8, gaussWeights3);
-const tabulate10 = tabulate({ family: "hierarchical", degree: 2, dim: 2, simplex: true }, placed7, -1);
-const gram11 = gram(weighted9, tabulate10);
-const placed12 = placed(gaussPoints0, [
+const gram10 = gram(weighted9, tabulate5);
+const placed11 = placed(gaussPoints0, [
   [0, 0],
   [0, 1],
 ]);
-const tabulate13 = tabulate({ family: "orthonormal", degree: 2, dim: 2, simplex: true }, placed12, -1);
-const weighted14 = weighted(tabulate13, gaussWeights3);
-const tabulate15 = tabulate({ family: "hierarchical", degree: 2, dim: 2, simplex: true }, placed12, -1);
-const gram16 = gram(weighted14, tabulate15);
-const tabulate17 = tabulate({ family: "orthonormal", degree: 2, dim: 1, simplex: true }, gaussPoints0, -1);
-const gram18 = gram(weighted4, tabulate17);
-const gram19 = gram(weighted9, tabulate17);
-const gram20 = gram(weighted14, tabulate17);
+const tabulate12 = tabulate({ family: "orthonormal", degree: 2, dim: 2, simplex: true }, placed11, -1);
+const weighted13 = weighted(tabulate12, gaussWeights3);
+const gram14 = gram(weighted13, tabulate5);
+const tabulate15 = tabulate({ family: "hierarchical", degree: 2, dim: 2, simplex: true }, placed1, -1);
+const gram16 = gram(weighted4, tabulate15);
+const tabulate17 = tabulate({ family: "hierarchical", degree: 2, dim: 2, simplex: true }, placed7, -1);
+const gram18 = gram(weighted9, tabulate17);
+const tabulate19 = tabulate({ family: "hierarchical", degree: 2, dim: 2, simplex: true }, placed11, -1);
+const gram20 = gram(weighted13, tabulate19);
 const gaussPoints21 = gaussPoints(2, true, 3);
 const tabulate22 = tabulate({ family: "orthonormal", degree: 2, dim: 2, simplex: true }, gaussPoints21, -1);
 const gaussWeights23 = gaussWeights(2, true, 3);
@@ -2035,50 +2061,51 @@ const gram25 = gram(
   weighted24,
   tabulate({ family: "hierarchical", degree: 2, dim: 2, simplex: true }, gaussPoints21, 0),
 );
-const gram26 = gram(gram25, gram18);
+const gram26 = gram(gram25, gram6);
 const gram27 = gram(
   weighted24,
   tabulate({ family: "hierarchical", degree: 2, dim: 2, simplex: true }, gaussPoints21, 1),
 );
-const gram28 = gram(gram27, gram18);
-const gram29 = gram(gram6, gram18);
-const weighted30 = weighted(tabulate5, gaussWeights3);
-const gram31 = gram(weighted30, tabulate17);
-const gram32 = gram(gram11, gram18);
-const gram33 = gram(gram16, gram18);
-const gram34 = gram(gram25, gram19);
-const gram35 = gram(gram27, gram19);
-const gram36 = gram(gram11, gram19);
-const weighted37 = weighted(tabulate10, gaussWeights3);
-const gram38 = gram(weighted37, tabulate17);
-const gram39 = gram(gram6, gram19);
-const gram40 = gram(gram16, gram19);
-const gram41 = gram(gram25, gram20);
-const gram42 = gram(gram27, gram20);
-const gram43 = gram(gram16, gram20);
-const weighted44 = weighted(tabulate15, gaussWeights3);
-const gram45 = gram(weighted44, tabulate17);
-const gram46 = gram(gram6, gram20);
-const gram47 = gram(gram11, gram20);
-const entryPairs48 = entryPairs(6, 6, true);
-const gram49 = gram(gram25, gram27);
-const tabulate50 = tabulate({ family: "hierarchical", degree: 2, dim: 2, simplex: true }, gaussPoints21, -1);
-const gram51 = gram(gram25, gram6);
-const gram52 = gram(gram27, gram6);
-const gram53 = gram(gram25, gram11);
-const gram54 = gram(gram27, gram11);
-const gram55 = gram(gram25, gram16);
-const gram56 = gram(gram27, gram16);
-const gaussPoints57 = gaussPoints(2, true, 4);
-const gaussPoints58 = gaussPoints(1, true, 4);
-const gaussPoints59 = gaussPoints(2, true, 2);
+const gram28 = gram(gram27, gram6);
+const gram29 = gram(gram16, gram6);
+const weighted30 = weighted(tabulate15, gaussWeights3);
+const gram31 = gram(weighted30, tabulate5);
+const gram32 = gram(gram18, gram6);
+const gram33 = gram(gram20, gram6);
+const gram34 = gram(gram25, gram10);
+const gram35 = gram(gram27, gram10);
+const gram36 = gram(gram18, gram10);
+const weighted37 = weighted(tabulate17, gaussWeights3);
+const gram38 = gram(weighted37, tabulate5);
+const gram39 = gram(gram16, gram10);
+const gram40 = gram(gram20, gram10);
+const gram41 = gram(gram25, gram14);
+const gram42 = gram(gram27, gram14);
+const gram43 = gram(gram20, gram14);
+const weighted44 = weighted(tabulate19, gaussWeights3);
+const gram45 = gram(weighted44, tabulate5);
+const gram46 = gram(gram16, gram14);
+const gram47 = gram(gram18, gram14);
+const gram48 = gram(gram6, gram10);
+const entryPairs49 = entryPairs(6, 6, true);
+const gram50 = gram(gram25, gram27);
+const tabulate51 = tabulate({ family: "hierarchical", degree: 2, dim: 2, simplex: true }, gaussPoints21, -1);
+const gram52 = gram(gram25, gram16);
+const gram53 = gram(gram27, gram16);
+const gram54 = gram(gram25, gram18);
+const gram55 = gram(gram27, gram18);
+const gram56 = gram(gram25, gram20);
+const gram57 = gram(gram27, gram20);
+const gaussPoints58 = gaussPoints(2, true, 4);
+const gaussPoints59 = gaussPoints(1, true, 4);
+const gaussPoints60 = gaussPoints(2, true, 2);
 const table0 = identity(1).values;
 const table1 = identity(6).values;
 const table2 = gram6.values;
-const table3 = gram11.values;
-const table4 = gram16.values;
-const table5 = gram18.values;
-const table6 = gram19.values;
+const table3 = gram10.values;
+const table4 = gram14.values;
+const table5 = gram16.values;
+const table6 = gram18.values;
 const table7 = gram20.values;
 const table8 = stacked(gram26, gram28, gram29, gram31).values;
 const table9 = gram32.values;
@@ -2089,77 +2116,71 @@ const table13 = gram40.values;
 const table14 = stacked(gram41, gram42, gram43, gram45).values;
 const table15 = gram46.values;
 const table16 = gram47.values;
-const table17 = stacked(
-  pairEntries(gram(gram25, gram25), entryPairs48),
-  pairEntries(plus(gram49, transposed(gram49)), entryPairs48),
-  pairEntries(gram(gram27, gram27), entryPairs48),
-  pairEntries(gram(weighted(tabulate50, gaussWeights23), tabulate50), entryPairs48),
+const table17 = gram(gram6, gram6).values;
+const table18 = identity(3).values;
+const table19 = gram48.values;
+const table20 = gram(gram6, gram14).values;
+const table21 = transposed(gram48).values;
+const table22 = gram(gram10, gram14).values;
+const table23 = stacked(
+  pairEntries(gram(gram25, gram25), entryPairs49),
+  pairEntries(plus(gram50, transposed(gram50)), entryPairs49),
+  pairEntries(gram(gram27, gram27), entryPairs49),
+  pairEntries(gram(weighted(tabulate51, gaussWeights23), tabulate51), entryPairs49),
 ).values;
-const offsets18 = Int32Array.from(pairOffsets(entryPairs48, 15, 1).values);
-const table19 = stacked(
-  pairEntries(plus(transposed(gram51), gram51), entryPairs48),
-  pairEntries(plus(transposed(gram52), gram52), entryPairs48),
-  pairEntries(gram(weighted30, tabulate5), entryPairs48),
+const offsets24 = Int32Array.from(pairOffsets(entryPairs49, 15, 1).values);
+const table25 = stacked(
+  pairEntries(plus(transposed(gram52), gram52), entryPairs49),
+  pairEntries(plus(transposed(gram53), gram53), entryPairs49),
+  pairEntries(gram(weighted30, tabulate15), entryPairs49),
 ).values;
-const table20 = stacked(
-  pairEntries(plus(transposed(gram53), gram53), entryPairs48),
-  pairEntries(plus(transposed(gram54), gram54), entryPairs48),
-  pairEntries(gram(weighted37, tabulate10), entryPairs48),
+const table26 = stacked(
+  pairEntries(plus(transposed(gram54), gram54), entryPairs49),
+  pairEntries(plus(transposed(gram55), gram55), entryPairs49),
+  pairEntries(gram(weighted37, tabulate17), entryPairs49),
 ).values;
-const table21 = stacked(
-  pairEntries(plus(transposed(gram55), gram55), entryPairs48),
-  pairEntries(plus(transposed(gram56), gram56), entryPairs48),
-  pairEntries(gram(weighted44, tabulate15), entryPairs48),
+const table27 = stacked(
+  pairEntries(plus(transposed(gram56), gram56), entryPairs49),
+  pairEntries(plus(transposed(gram57), gram57), entryPairs49),
+  pairEntries(gram(weighted44, tabulate19), entryPairs49),
 ).values;
-const table22 = stacked(transposed(gram26), transposed(gram28), transposed(gram29), transposed(gram31)).values;
-const table23 = transposed(gram32).values;
-const table24 = transposed(gram33).values;
-const table25 = gram(gram18, gram18).values;
-const table26 = identity(3).values;
-const table27 = stacked(transposed(gram34), transposed(gram35), transposed(gram36), transposed(gram38)).values;
-const table28 = transposed(gram39).values;
-const table29 = transposed(gram40).values;
-const table30 = transposed(gram(gram18, gram19)).values;
-const table31 = stacked(transposed(gram41), transposed(gram42), transposed(gram43), transposed(gram45)).values;
-const table32 = transposed(gram46).values;
-const table33 = transposed(gram47).values;
-const table34 = gram(gram18, gram20).values;
-const table35 = gram(gram19, gram20).values;
-const table36 = column(gaussPoints57, 0).values;
-const table37 = column(gaussPoints57, 1).values;
-const table38 = weighted(
-  tabulate({ family: "hierarchical", degree: 2, dim: 2, simplex: true }, gaussPoints57, -1),
+const table28 = stacked(transposed(gram26), transposed(gram28), transposed(gram29), transposed(gram31)).values;
+const table29 = transposed(gram32).values;
+const table30 = transposed(gram33).values;
+const table31 = stacked(transposed(gram34), transposed(gram35), transposed(gram36), transposed(gram38)).values;
+const table32 = transposed(gram39).values;
+const table33 = transposed(gram40).values;
+const table34 = stacked(transposed(gram41), transposed(gram42), transposed(gram43), transposed(gram45)).values;
+const table35 = transposed(gram46).values;
+const table36 = transposed(gram47).values;
+const table37 = column(gaussPoints58, 0).values;
+const table38 = column(gaussPoints58, 1).values;
+const table39 = weighted(
+  tabulate({ family: "hierarchical", degree: 2, dim: 2, simplex: true }, gaussPoints58, -1),
   gaussWeights(2, true, 4),
 ).values;
-const table39 = gaussPoints58.values;
-const table40 = weighted(
-  tabulate({ family: "orthonormal", degree: 2, dim: 1, simplex: true }, gaussPoints58, -1),
+const table40 = gaussPoints59.values;
+const table41 = weighted(
+  tabulate({ family: "orthonormal", degree: 2, dim: 1, simplex: true }, gaussPoints59, -1),
   gaussWeights(1, true, 4),
-).values;
-const table41 = column(
-  placed(gaussPoints58, [
-    [1, 0],
-    [0, 1],
-  ]),
-  0,
 ).values;
 const table42 = gram(
   weighted(
-    tabulate({ family: "hierarchical", degree: 2, dim: 2, simplex: true }, gaussPoints59, -1),
+    tabulate({ family: "hierarchical", degree: 2, dim: 2, simplex: true }, gaussPoints60, -1),
     gaussWeights(2, true, 2),
   ),
-  tabulate({ family: "lattice", dim: 2, simplex: true, degree: 0 }, gaussPoints59, -1),
+  tabulate({ family: "lattice", dim: 2, simplex: true, degree: 0 }, gaussPoints60, -1),
 ).values;
 const table43 = stacked(gram25, gram27).values;
 const table44 = tabulate2.values;
-const table45 = tabulate5.values;
-const table46 = tabulate17.values;
+const table45 = tabulate15.values;
+const table46 = tabulate5.values;
 const table47 = tabulate8.values;
-const table48 = tabulate10.values;
-const table49 = tabulate13.values;
-const table50 = tabulate15.values;
+const table48 = tabulate17.values;
+const table49 = tabulate12.values;
+const table50 = tabulate19.values;
 const table51 = gaussWeights3.values;
-const table52 = tabulate50.values;
+const table52 = tabulate51.values;
 const table53 = tabulate22.values;
 const table54 = gaussWeights23.values;
 
@@ -2189,29 +2210,32 @@ const qValues_8 = new Float64Array(9);
 
 const shape0: Shape = [1, 1, 6, 1, 1, 13, 0, 13, 0, 0, 0, 1, 0, 0, 0, 6, 1, 0];
 const shape1: Shape = [6, 1, 6, 1, 1, 12, 0, 1, 0, 0, 0, 1, 12, 1, 0, 36, 0, 0];
-const shape2: Shape = [6, 1, 6, 1, 1, 6, 0, 1, 0, 0, 0, 1, 6, 1, 0, 36, 1, 0];
-const shape3: Shape = [6, 1, 6, 1, 1, 6, 0, 1, 0, 0, 0, 1, 6, 1, 0, 36, 0, 0];
-const shape4: Shape = [6, 1, 3, 1, 1, 9, 0, 1, 0, 0, 0, 1, 3, 1, 0, 18, 1, 0];
-const shape5: Shape = [1, 6, 6, 1, 6, 0, 6, 1, 0, 1, 0, 6, 0, 1, 0, 6, 1, 1];
-const shape6: Shape = [6, 1, 3, 1, 4, 9, 0, 1, 0, 0, 0, 1, 3, 1, 0, 18, 1, 0];
-const shape7: Shape = [1, 1, 21, 1, 4, 21, 0, 1, 0, 0, 0, 1, 21, 1, 0, 21, 0, 0];
-const shape8: Shape = [1, 1, 21, 1, 3, 21, 0, 1, 0, 0, 0, 1, 21, 1, 0, 21, 0, 0];
-const shape9: Shape = [1, 6, 6, 1, 6, 0, 15, 1, 0, 1, 0, 6, 0, 1, 0, 6, 1, 1];
-const shape10: Shape = [3, 1, 6, 1, 4, 15, 0, 1, 0, 0, 0, 1, 6, 1, 0, 18, 0, 0];
-const shape11: Shape = [3, 1, 6, 1, 1, 15, 0, 1, 0, 0, 0, 1, 6, 1, 0, 18, 1, 0];
-const shape12: Shape = [3, 1, 3, 1, 1, 15, 0, 1, 0, 0, 0, 1, 3, 1, 0, 9, 0, 0];
-const shape13: Shape = [1, 1, 3, 1, 1, 16, 0, 16, 0, 0, 0, 1, 0, 0, 0, 3, 1, 0];
-const shape14: Shape = [1, 1, 6, 1, 16, 1, 0, 1, 0, 0, 0, 1, 1, 1, 0, 6, 0, 0];
-const shape15: Shape = [1, 1, 3, 1, 4, 1, 0, 1, 0, 0, 0, 1, 1, 1, 0, 3, 1, 0];
-const shape16: Shape = [1, 1, 6, 1, 1, 1, 0, 1, 0, 0, 0, 1, 1, 1, 0, 6, 1, 0];
-const shape17: Shape = [6, 1, 6, 1, 2, 6, 0, 1, 0, 0, 0, 1, 6, 1, 0, 36, 0, 0];
-const shape18: Shape = [1, 6, 1, 1, 6, 0, 1, 1, 0, 6, 0, 1, 0, 1, 0, 1, 0, 0];
-const shape19: Shape = [1, 6, 1, 1, 3, 0, 1, 1, 0, 3, 0, 1, 0, 1, 0, 1, 1, 0];
-const shape20: Shape = [1, 3, 1, 1, 6, 3, 1, 3, 0, 6, 0, 1, 6, 6, 0, 1, 0, 0];
-const shape21: Shape = [1, 3, 1, 1, 3, 3, 1, 3, 0, 3, 0, 1, 3, 3, 0, 1, 0, 0];
-const shape22: Shape = [1, 1, 1, 1, 3, 1, 0, 1, 0, 0, 0, 1, 1, 1, 0, 1, 1, 0];
-const shape23: Shape = [1, 9, 1, 1, 6, 9, 1, 9, 0, 6, 0, 1, 6, 6, 0, 1, 0, 0];
-const shape24: Shape = [1, 1, 1, 1, 9, 1, 0, 1, 0, 0, 0, 1, 1, 1, 0, 1, 0, 0];
+const shape2: Shape = [6, 1, 3, 1, 1, 9, 0, 1, 0, 0, 0, 1, 3, 1, 0, 18, 1, 0];
+const shape3: Shape = [6, 1, 6, 1, 1, 6, 0, 1, 0, 0, 0, 1, 6, 1, 0, 36, 1, 0];
+const shape4: Shape = [1, 6, 6, 1, 6, 0, 6, 1, 0, 1, 0, 6, 0, 1, 0, 6, 1, 1];
+const shape5: Shape = [6, 1, 3, 1, 4, 9, 0, 1, 0, 0, 0, 1, 3, 1, 0, 18, 1, 0];
+const shape6: Shape = [3, 1, 3, 1, 1, 9, 0, 1, 0, 0, 0, 1, 3, 1, 0, 9, 1, 0];
+const shape7: Shape = [1, 1, 3, 1, 1, 10, 0, 10, 0, 0, 0, 1, 0, 0, 0, 3, 1, 0];
+const shape8: Shape = [3, 1, 3, 1, 1, 9, 0, 1, 0, 0, 0, 1, 9, 1, 0, 9, 0, 0];
+const shape9: Shape = [1, 1, 21, 1, 4, 21, 0, 1, 0, 0, 0, 1, 21, 1, 0, 21, 0, 0];
+const shape10: Shape = [1, 1, 21, 1, 3, 21, 0, 1, 0, 0, 0, 1, 21, 1, 0, 21, 0, 0];
+const shape11: Shape = [1, 6, 6, 1, 6, 0, 15, 1, 0, 1, 0, 6, 0, 1, 0, 6, 1, 1];
+const shape12: Shape = [3, 1, 6, 1, 4, 15, 0, 1, 0, 0, 0, 1, 6, 1, 0, 18, 0, 0];
+const shape13: Shape = [3, 1, 6, 1, 1, 15, 0, 1, 0, 0, 0, 1, 6, 1, 0, 18, 1, 0];
+const shape14: Shape = [3, 1, 3, 1, 1, 15, 0, 1, 0, 0, 0, 1, 3, 1, 0, 9, 0, 0];
+const shape15: Shape = [1, 1, 3, 1, 1, 16, 0, 16, 0, 0, 0, 1, 0, 0, 0, 3, 1, 0];
+const shape16: Shape = [1, 1, 6, 1, 16, 1, 0, 1, 0, 0, 0, 1, 1, 1, 0, 6, 0, 0];
+const shape17: Shape = [1, 1, 3, 1, 4, 1, 0, 1, 0, 0, 0, 1, 1, 1, 0, 3, 1, 0];
+const shape18: Shape = [1, 1, 6, 1, 1, 1, 0, 1, 0, 0, 0, 1, 1, 1, 0, 6, 1, 0];
+const shape19: Shape = [6, 1, 6, 1, 2, 6, 0, 1, 0, 0, 0, 1, 6, 1, 0, 36, 0, 0];
+const shape20: Shape = [1, 6, 1, 1, 6, 0, 1, 1, 0, 6, 0, 1, 0, 1, 0, 1, 0, 0];
+const shape21: Shape = [1, 6, 1, 1, 3, 0, 1, 1, 0, 3, 0, 1, 0, 1, 0, 1, 1, 0];
+const shape22: Shape = [1, 3, 1, 1, 6, 3, 1, 3, 0, 6, 0, 1, 6, 6, 0, 1, 0, 0];
+const shape23: Shape = [1, 3, 1, 1, 3, 3, 1, 3, 0, 3, 0, 1, 3, 3, 0, 1, 0, 0];
+const shape24: Shape = [1, 1, 1, 1, 3, 1, 0, 1, 0, 0, 0, 1, 1, 1, 0, 1, 1, 0];
+const shape25: Shape = [1, 9, 1, 1, 6, 9, 1, 9, 0, 6, 0, 1, 6, 6, 0, 1, 0, 0];
+const shape26: Shape = [1, 1, 1, 1, 9, 1, 0, 1, 0, 0, 0, 1, 1, 1, 0, 1, 0, 0];
+const shape27: Shape = [1, 1, 1, 1, 1, 2, 0, 2, 0, 0, 0, 1, 0, 0, 0, 1, 0, 0];
 
 // ---- The calling convention ----
 
@@ -2250,13 +2274,14 @@ interface DatumEntry {
 
 const FACET_SETS = ["skeleton", "boundary", "dirichlet", "neumann"] as const;
 
+// prettier-ignore
 const DATA = [
-  { name: "kappa", slot: 2, components: 1, initial: { piece: 0, numbers: [1] }, asNumber: 0, asFunction: -1 },
-  { name: "sigma", slot: 3, components: 1, initial: { piece: 0, numbers: [0] }, asNumber: 0, asFunction: -1 },
-  { name: "tau", slot: 4, components: 1, initial: { piece: 1 }, asNumber: 0, asFunction: -1 },
-  { name: "f", slot: 5, components: 1, initial: { piece: 0, numbers: [0] }, asNumber: 0, asFunction: 1 },
-  { name: "gD", slot: 6, components: 1, initial: { piece: 0, numbers: [0] }, asNumber: 0, asFunction: 1 },
-  { name: "gN", slot: 7, components: 1, initial: { piece: 0, numbers: [0] }, asNumber: 0, asFunction: 1 },
+  {name:"kappa",slot:2,components:1,initial:{piece:0,numbers:[1]},asNumber:0,asFunction:-1},
+  {name:"sigma",slot:3,components:1,initial:{piece:0,numbers:[0]},asNumber:0,asFunction:-1},
+  {name:"tau",slot:4,components:1,initial:{piece:1},asNumber:0,asFunction:-1},
+  {name:"f",slot:5,components:1,initial:{piece:0,numbers:[0]},asNumber:0,asFunction:1},
+  {name:"gD",slot:6,components:1,initial:{piece:0,numbers:[0]},asNumber:0,asFunction:1},
+  {name:"gN",slot:7,components:1,initial:{piece:0,numbers:[0]},asNumber:0,asFunction:1},
 ] as const;
 
 const BASES = {
@@ -2361,153 +2386,57 @@ function evaluateBasis(
 
 const state = new Float64Array(27);
 
+// prettier-ignore
+const layout = {
+  format: 2,
+  form: "cghdg",
+  cell: "tri",
+  order: 2,
+  geometryOrder: 1,
+  fields: [
+    {name:"u",kind:"continuous in patch",use:"solved",degree:2,components:1,state:0,row:0},
+    {name:"q",kind:"discontinuous",use:"recovered",degree:2,components:2,state:6,row:-1},
+    {name:"lam",kind:"on skeleton",use:"solved",degree:2,components:1,state:18,row:6},
+  ],
+  roles: ["dirichlet","neumann"],
+  data: [
+    {name:"kappa",components:1,slot:2,pieces:["number"],initial:{piece:0,numbers:[1]},readOn:[-2,0,1],inMatrix:true,sampled:[{set:-2,points:3},{set:0,points:3}],formula:{instructions:[["number",2]],results:[0]}},
+    {name:"sigma",components:1,slot:3,pieces:["number"],initial:{piece:0,numbers:[0]},readOn:[-2],inMatrix:true,sampled:[{set:-2,points:3}],formula:{instructions:[["number",3]],results:[0]}},
+    {name:"tau",components:1,slot:4,pieces:["number","expression"],initial:{piece:1},readOn:[0,1],inMatrix:true,sampled:[{set:0,points:3}],formula:{instructions:[["number",4],["number",0],["reciprocal",1],["choose",2,0,2]],results:[3]}},
+    {name:"f",components:1,slot:5,pieces:["number","function"],initial:{piece:0,numbers:[0]},readOn:[-2],inMatrix:false,sampled:[{set:-2,points:4}],formula:{instructions:[["number",5],["host",3,0],["choose",3,0,1]],results:[2]}},
+    {name:"gD",components:1,slot:6,pieces:["number","function"],initial:{piece:0,numbers:[0]},readOn:[2],inMatrix:false,sampled:[{set:2,points:3}],formula:{instructions:[["number",6],["host",4,0],["choose",4,0,1]],results:[2]}},
+    {name:"gN",components:1,slot:7,pieces:["number","function"],initial:{piece:0,numbers:[0]},readOn:[3],inMatrix:false,sampled:[{set:3,points:4}],formula:{instructions:[["number",7],["host",5,0],["choose",5,0,1]],results:[2]}},
+  ],
+  fixes: [
+    {field:2,set:2,data:[4],points:3,formula:{instructions:[["number",6],["host",4,0],["choose",4,0,1]],results:[2]}},
+  ],
+  reports: [
+    {name:"inflow",sets:[1]},
+  ],
+  usesPatches: true,
+  symmetry: "proved",
+  reactions: [
+    {set:0,trials:[0,2],formula:{instructions:[["number",2],["number",4],["number",0],["reciprocal",2],["choose",2,1,3],["multiply",0,4],["negate",5]],results:[5,6]},cancels:true},
+    {set:-2,trials:[0],formula:{instructions:[["number",3]],results:[0]},cancels:false},
+    {set:0,trials:[0,2],formula:{instructions:[["number",2],["number",4],["number",0],["reciprocal",2],["choose",2,1,3],["multiply",0,4],["negate",5]],results:[6,5]},cancels:true},
+  ],
+  loads: [
+    {set:3,formula:{instructions:[["number",7],["host",5,0],["choose",5,0,1],["negate",2]],results:[3]}},
+  ],
+  inverses: [
+    {line:27,column:21},
+  ],
+  systemSize: 15,
+  stateSize: 27,
+  numbersPerSite: 8,
+  rules: [1,2,3,4],
+  kernels: {matrix:{outputs:225,operations:2476},load:{outputs:15,operations:600},volume:{outputs:15,operations:26},field1:{outputs:12,operations:1128},reports:{outputs:4,operations:513},norms:{outputs:10,operations:656},inverses:{outputs:2,operations:18}},
+  recoveries: [1],
+};
+
 /** For the form's index; no part of the interface. */
 export const $program = {
-  layout: {
-    format: 1,
-    form: "cghdg",
-    cell: "tri",
-    order: 2,
-    geometryOrder: 1,
-    fields: [
-      {
-        name: "u",
-        kind: "continuous in patch",
-        use: "solved",
-        degree: 2,
-        components: 1,
-        state: 0,
-        row: 0,
-        exact: false,
-      },
-      { name: "q", kind: "discontinuous", use: "recovered", degree: 2, components: 2, state: 6, row: -1, exact: false },
-      { name: "lam", kind: "on skeleton", use: "solved", degree: 2, components: 1, state: 18, row: 6, exact: false },
-    ],
-    roles: ["dirichlet", "neumann"],
-    data: [
-      {
-        name: "kappa",
-        components: 1,
-        slot: 2,
-        pieces: ["number"],
-        initial: { piece: 0, numbers: [1] },
-        readOn: [-2, 0, 1],
-        inMatrix: true,
-        formula: { instructions: [["number", 2]], results: [0] },
-      },
-      {
-        name: "sigma",
-        components: 1,
-        slot: 3,
-        pieces: ["number"],
-        initial: { piece: 0, numbers: [0] },
-        readOn: [-2],
-        inMatrix: true,
-        formula: { instructions: [["number", 3]], results: [0] },
-      },
-      {
-        name: "tau",
-        components: 1,
-        slot: 4,
-        pieces: ["number", "expression"],
-        initial: { piece: 1 },
-        readOn: [0, 1],
-        inMatrix: true,
-        formula: {
-          instructions: [
-            ["number", 4],
-            ["number", 0],
-            ["reciprocal", 1],
-            ["choose", 2, 0, 2],
-          ],
-          results: [3],
-        },
-      },
-      {
-        name: "f",
-        components: 1,
-        slot: 5,
-        pieces: ["number", "function"],
-        initial: { piece: 0, numbers: [0] },
-        readOn: [-2],
-        inMatrix: false,
-        formula: {
-          instructions: [
-            ["number", 5],
-            ["host", 3, 0],
-            ["choose", 3, 0, 1],
-          ],
-          results: [2],
-        },
-      },
-      {
-        name: "gD",
-        components: 1,
-        slot: 6,
-        pieces: ["number", "function"],
-        initial: { piece: 0, numbers: [0] },
-        readOn: [2],
-        inMatrix: false,
-        formula: {
-          instructions: [
-            ["number", 6],
-            ["host", 4, 0],
-            ["choose", 4, 0, 1],
-          ],
-          results: [2],
-        },
-      },
-      {
-        name: "gN",
-        components: 1,
-        slot: 7,
-        pieces: ["number", "function"],
-        initial: { piece: 0, numbers: [0] },
-        readOn: [3],
-        inMatrix: false,
-        formula: {
-          instructions: [
-            ["number", 7],
-            ["host", 5, 0],
-            ["choose", 5, 0, 1],
-          ],
-          results: [2],
-        },
-      },
-    ],
-    fixes: [
-      {
-        field: 2,
-        set: 2,
-        data: [4],
-        points: 3,
-        formula: {
-          instructions: [
-            ["number", 6],
-            ["host", 4, 0],
-            ["choose", 4, 0, 1],
-          ],
-          results: [2],
-        },
-      },
-    ],
-    reports: [{ name: "inflow", sets: [1] }],
-    usesPatches: true,
-    symmetric: true,
-    systemSize: 15,
-    stateSize: 27,
-    numbersPerSite: 8,
-    rules: [1, 2, 3, 4],
-    kernels: {
-      matrix: { outputs: 225, operations: 2476 },
-      load: { outputs: 15, operations: 624 },
-      volume: { outputs: 15, operations: 26 },
-      field1: { outputs: 12, operations: 1128 },
-      reports: { outputs: 4, operations: 513 },
-      norms: { outputs: 10, operations: 656 },
-    },
-    recoveries: [1],
-  },
+  layout,
   script: {
     coords,
     state,
@@ -2521,6 +2450,7 @@ export const $program = {
       field1: writeField1,
       reports: writeReports,
       norms: writeNorms,
+      inverses: writeInverses,
     },
   },
 };
@@ -2659,10 +2589,21 @@ function simplexBasis(family: Family, degree: number, dim: number): (lambda: Jet
     );
 }
 
+/**
+ * A simplex's barycentric coordinate that is 1 less the others. On the facet where it vanishes it must do so exactly,
+ * or a large coefficient there would reach the functions that are zero on that facet.
+ */
+function remainingCoordinate(rest: number): number {
+  return Math.abs(rest) < 4 * Number.EPSILON ? 0 : rest;
+}
+
 /** The function that gives each member of a basis, with its gradient, at a point of the reference cell. */
 function basisFunctions({ family, degree, dim, simplex }: Basis): (point: ArrayLike<number>) => Jet[] {
   const evaluate = simplexBasis(family, degree, simplex ? dim : 1);
-  const onSimplex = (axes: Jet[]): Jet[] => evaluate([axes.reduce((rest, s) => jetSum(1, rest, -1, s), UNIT), ...axes]);
+  const onSimplex = (axes: Jet[]): Jet[] => {
+    const [rest, x, y, z] = axes.reduce((left, s) => jetSum(1, left, -1, s), UNIT);
+    return evaluate([[remainingCoordinate(rest), x, y, z], ...axes]);
+  };
   return (point) => {
     const axes = Array.from({ length: dim }, (_, a): Jet => [point[a]!, +(a === 0), +(a === 1), +(a === 2)]);
     if (simplex) return onSimplex(axes);

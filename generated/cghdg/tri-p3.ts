@@ -148,421 +148,11 @@ export const mass: Kernel = /* @__PURE__ */ Object.assign(
 export const M: Kernel = /* @__PURE__ */ Object.assign(
   (out: Float64Array, cell: Cell): void => {
     loadCell(cell, out, 400);
-
-    const x1 = coords[2]!;
-    const x0 = coords[0]!;
-    const J00 = x1 - x0;
-    const y2 = coords[5]!;
-    const y0 = coords[1]!;
-    const J11 = y2 - y0;
-    const x2 = coords[4]!;
-    const J01 = x2 - x0;
-    const y1 = coords[3]!;
-    const J10 = y1 - y0;
-    const detJ = J00 * J11 - J01 * J10;
-    const absDetJ = Math.abs(detJ);
+    computeGeometry();
+    clear(out, 0, 20, 20, 20, 1);
     const kappa = numbers[2]!;
-    const t0 = absDetJ * (1 / kappa);
-    out[0] = t0;
-    out[1] = 0;
-    out[2] = 0;
-    out[3] = 0;
-    out[4] = 0;
-    out[5] = 0;
-    out[6] = 0;
-    out[7] = 0;
-    out[8] = 0;
-    out[9] = 0;
-    out[10] = 0;
-    out[11] = 0;
-    out[12] = 0;
-    out[13] = 0;
-    out[14] = 0;
-    out[15] = 0;
-    out[16] = 0;
-    out[17] = 0;
-    out[18] = 0;
-    out[19] = 0;
-    out[20] = 0;
-    out[21] = t0;
-    out[22] = 0;
-    out[23] = 0;
-    out[24] = 0;
-    out[25] = 0;
-    out[26] = 0;
-    out[27] = 0;
-    out[28] = 0;
-    out[29] = 0;
-    out[30] = 0;
-    out[31] = 0;
-    out[32] = 0;
-    out[33] = 0;
-    out[34] = 0;
-    out[35] = 0;
-    out[36] = 0;
-    out[37] = 0;
-    out[38] = 0;
-    out[39] = 0;
-    out[40] = 0;
-    out[41] = 0;
-    out[42] = t0;
-    out[43] = 0;
-    out[44] = 0;
-    out[45] = 0;
-    out[46] = 0;
-    out[47] = 0;
-    out[48] = 0;
-    out[49] = 0;
-    out[50] = 0;
-    out[51] = 0;
-    out[52] = 0;
-    out[53] = 0;
-    out[54] = 0;
-    out[55] = 0;
-    out[56] = 0;
-    out[57] = 0;
-    out[58] = 0;
-    out[59] = 0;
-    out[60] = 0;
-    out[61] = 0;
-    out[62] = 0;
-    out[63] = t0;
-    out[64] = 0;
-    out[65] = 0;
-    out[66] = 0;
-    out[67] = 0;
-    out[68] = 0;
-    out[69] = 0;
-    out[70] = 0;
-    out[71] = 0;
-    out[72] = 0;
-    out[73] = 0;
-    out[74] = 0;
-    out[75] = 0;
-    out[76] = 0;
-    out[77] = 0;
-    out[78] = 0;
-    out[79] = 0;
-    out[80] = 0;
-    out[81] = 0;
-    out[82] = 0;
-    out[83] = 0;
-    out[84] = t0;
-    out[85] = 0;
-    out[86] = 0;
-    out[87] = 0;
-    out[88] = 0;
-    out[89] = 0;
-    out[90] = 0;
-    out[91] = 0;
-    out[92] = 0;
-    out[93] = 0;
-    out[94] = 0;
-    out[95] = 0;
-    out[96] = 0;
-    out[97] = 0;
-    out[98] = 0;
-    out[99] = 0;
-    out[100] = 0;
-    out[101] = 0;
-    out[102] = 0;
-    out[103] = 0;
-    out[104] = 0;
-    out[105] = t0;
-    out[106] = 0;
-    out[107] = 0;
-    out[108] = 0;
-    out[109] = 0;
-    out[110] = 0;
-    out[111] = 0;
-    out[112] = 0;
-    out[113] = 0;
-    out[114] = 0;
-    out[115] = 0;
-    out[116] = 0;
-    out[117] = 0;
-    out[118] = 0;
-    out[119] = 0;
-    out[120] = 0;
-    out[121] = 0;
-    out[122] = 0;
-    out[123] = 0;
-    out[124] = 0;
-    out[125] = 0;
-    out[126] = t0;
-    out[127] = 0;
-    out[128] = 0;
-    out[129] = 0;
-    out[130] = 0;
-    out[131] = 0;
-    out[132] = 0;
-    out[133] = 0;
-    out[134] = 0;
-    out[135] = 0;
-    out[136] = 0;
-    out[137] = 0;
-    out[138] = 0;
-    out[139] = 0;
-    out[140] = 0;
-    out[141] = 0;
-    out[142] = 0;
-    out[143] = 0;
-    out[144] = 0;
-    out[145] = 0;
-    out[146] = 0;
-    out[147] = t0;
-    out[148] = 0;
-    out[149] = 0;
-    out[150] = 0;
-    out[151] = 0;
-    out[152] = 0;
-    out[153] = 0;
-    out[154] = 0;
-    out[155] = 0;
-    out[156] = 0;
-    out[157] = 0;
-    out[158] = 0;
-    out[159] = 0;
-    out[160] = 0;
-    out[161] = 0;
-    out[162] = 0;
-    out[163] = 0;
-    out[164] = 0;
-    out[165] = 0;
-    out[166] = 0;
-    out[167] = 0;
-    out[168] = t0;
-    out[169] = 0;
-    out[170] = 0;
-    out[171] = 0;
-    out[172] = 0;
-    out[173] = 0;
-    out[174] = 0;
-    out[175] = 0;
-    out[176] = 0;
-    out[177] = 0;
-    out[178] = 0;
-    out[179] = 0;
-    out[180] = 0;
-    out[181] = 0;
-    out[182] = 0;
-    out[183] = 0;
-    out[184] = 0;
-    out[185] = 0;
-    out[186] = 0;
-    out[187] = 0;
-    out[188] = 0;
-    out[189] = t0;
-    out[190] = 0;
-    out[191] = 0;
-    out[192] = 0;
-    out[193] = 0;
-    out[194] = 0;
-    out[195] = 0;
-    out[196] = 0;
-    out[197] = 0;
-    out[198] = 0;
-    out[199] = 0;
-    out[200] = 0;
-    out[201] = 0;
-    out[202] = 0;
-    out[203] = 0;
-    out[204] = 0;
-    out[205] = 0;
-    out[206] = 0;
-    out[207] = 0;
-    out[208] = 0;
-    out[209] = 0;
-    out[210] = t0;
-    out[211] = 0;
-    out[212] = 0;
-    out[213] = 0;
-    out[214] = 0;
-    out[215] = 0;
-    out[216] = 0;
-    out[217] = 0;
-    out[218] = 0;
-    out[219] = 0;
-    out[220] = 0;
-    out[221] = 0;
-    out[222] = 0;
-    out[223] = 0;
-    out[224] = 0;
-    out[225] = 0;
-    out[226] = 0;
-    out[227] = 0;
-    out[228] = 0;
-    out[229] = 0;
-    out[230] = 0;
-    out[231] = t0;
-    out[232] = 0;
-    out[233] = 0;
-    out[234] = 0;
-    out[235] = 0;
-    out[236] = 0;
-    out[237] = 0;
-    out[238] = 0;
-    out[239] = 0;
-    out[240] = 0;
-    out[241] = 0;
-    out[242] = 0;
-    out[243] = 0;
-    out[244] = 0;
-    out[245] = 0;
-    out[246] = 0;
-    out[247] = 0;
-    out[248] = 0;
-    out[249] = 0;
-    out[250] = 0;
-    out[251] = 0;
-    out[252] = t0;
-    out[253] = 0;
-    out[254] = 0;
-    out[255] = 0;
-    out[256] = 0;
-    out[257] = 0;
-    out[258] = 0;
-    out[259] = 0;
-    out[260] = 0;
-    out[261] = 0;
-    out[262] = 0;
-    out[263] = 0;
-    out[264] = 0;
-    out[265] = 0;
-    out[266] = 0;
-    out[267] = 0;
-    out[268] = 0;
-    out[269] = 0;
-    out[270] = 0;
-    out[271] = 0;
-    out[272] = 0;
-    out[273] = t0;
-    out[274] = 0;
-    out[275] = 0;
-    out[276] = 0;
-    out[277] = 0;
-    out[278] = 0;
-    out[279] = 0;
-    out[280] = 0;
-    out[281] = 0;
-    out[282] = 0;
-    out[283] = 0;
-    out[284] = 0;
-    out[285] = 0;
-    out[286] = 0;
-    out[287] = 0;
-    out[288] = 0;
-    out[289] = 0;
-    out[290] = 0;
-    out[291] = 0;
-    out[292] = 0;
-    out[293] = 0;
-    out[294] = t0;
-    out[295] = 0;
-    out[296] = 0;
-    out[297] = 0;
-    out[298] = 0;
-    out[299] = 0;
-    out[300] = 0;
-    out[301] = 0;
-    out[302] = 0;
-    out[303] = 0;
-    out[304] = 0;
-    out[305] = 0;
-    out[306] = 0;
-    out[307] = 0;
-    out[308] = 0;
-    out[309] = 0;
-    out[310] = 0;
-    out[311] = 0;
-    out[312] = 0;
-    out[313] = 0;
-    out[314] = 0;
-    out[315] = t0;
-    out[316] = 0;
-    out[317] = 0;
-    out[318] = 0;
-    out[319] = 0;
-    out[320] = 0;
-    out[321] = 0;
-    out[322] = 0;
-    out[323] = 0;
-    out[324] = 0;
-    out[325] = 0;
-    out[326] = 0;
-    out[327] = 0;
-    out[328] = 0;
-    out[329] = 0;
-    out[330] = 0;
-    out[331] = 0;
-    out[332] = 0;
-    out[333] = 0;
-    out[334] = 0;
-    out[335] = 0;
-    out[336] = t0;
-    out[337] = 0;
-    out[338] = 0;
-    out[339] = 0;
-    out[340] = 0;
-    out[341] = 0;
-    out[342] = 0;
-    out[343] = 0;
-    out[344] = 0;
-    out[345] = 0;
-    out[346] = 0;
-    out[347] = 0;
-    out[348] = 0;
-    out[349] = 0;
-    out[350] = 0;
-    out[351] = 0;
-    out[352] = 0;
-    out[353] = 0;
-    out[354] = 0;
-    out[355] = 0;
-    out[356] = 0;
-    out[357] = t0;
-    out[358] = 0;
-    out[359] = 0;
-    out[360] = 0;
-    out[361] = 0;
-    out[362] = 0;
-    out[363] = 0;
-    out[364] = 0;
-    out[365] = 0;
-    out[366] = 0;
-    out[367] = 0;
-    out[368] = 0;
-    out[369] = 0;
-    out[370] = 0;
-    out[371] = 0;
-    out[372] = 0;
-    out[373] = 0;
-    out[374] = 0;
-    out[375] = 0;
-    out[376] = 0;
-    out[377] = 0;
-    out[378] = t0;
-    out[379] = 0;
-    out[380] = 0;
-    out[381] = 0;
-    out[382] = 0;
-    out[383] = 0;
-    out[384] = 0;
-    out[385] = 0;
-    out[386] = 0;
-    out[387] = 0;
-    out[388] = 0;
-    out[389] = 0;
-    out[390] = 0;
-    out[391] = 0;
-    out[392] = 0;
-    out[393] = 0;
-    out[394] = 0;
-    out[395] = 0;
-    out[396] = 0;
-    out[397] = 0;
-    out[398] = 0;
-    out[399] = t0;
+    contract(shape0, geometry[0]! * (1 / kappa), out, 0, table0, 0, table1, 0);
+    contract(shape1, 1, out, 210, table0, 0, out, 0);
   },
   { rows: 20, columns: 20 },
 );
@@ -571,252 +161,15 @@ export const M: Kernel = /* @__PURE__ */ Object.assign(
 export const D: Kernel = /* @__PURE__ */ Object.assign(
   (out: Float64Array, cell: Cell): void => {
     loadCell(cell, out, 200);
-
-    const y2 = coords[5]!;
-    const y0 = coords[1]!;
-    const J11 = y2 - y0;
-    const x1 = coords[2]!;
-    const x0 = coords[0]!;
-    const J00 = x1 - x0;
-    const x2 = coords[4]!;
-    const J01 = x2 - x0;
-    const y1 = coords[3]!;
-    const J10 = y1 - y0;
-    const detJ = J00 * J11 - J01 * J10;
-    const invDetJ = 1 / detJ;
-    const K00 = J11 * invDetJ;
-    const absDetJ = Math.abs(detJ);
-    const t0 = K00 * absDetJ;
-    const t1 = 0.7071067811865476 * t0;
-    const K10 = -(J10 * invDetJ);
-    const t2 = K10 * absDetJ;
-    const t3 = 0.7071067811865476 * t2;
-    out[0] = -(t1 + t3);
-    out[1] = t1;
-    out[2] = t3;
-    const t4 = 0.408248290463863 * t2;
-    out[3] = -t4;
-    out[4] = 0;
-    const t5 = 0.408248290463863 * t0;
-    out[5] = -t5;
-    out[6] = 0;
-    out[7] = t4 + t5;
-    out[8] = 0;
-    out[9] = 0;
-    out[10] = 0;
-    out[11] = 0;
-    out[12] = 0;
-    const t6 = 0.14433756729740643 * t2;
-    out[13] = t6;
-    out[14] = 0;
-    const t7 = 0.28867513459481287 * t0;
-    out[15] = -(t7 + 0.4330127018922193 * t2);
-    const t8 = 0.22360679774997896 * t0;
-    out[16] = -t8;
-    out[17] = t7 - t6;
-    out[18] = t8 + 0.22360679774997896 * t2;
-    out[19] = -(0.17320508075688773 * t2);
-    out[20] = 0;
-    out[21] = 0;
-    out[22] = 0;
-    out[23] = 0;
-    out[24] = 0;
-    out[25] = 0;
-    const t9 = 0.18257418583505536 * t0;
-    out[26] = -(t9 + 0.3042903097250923 * t2);
-    out[27] = 0;
-    out[28] = t9 - 0.12171612389003691 * t2;
-    out[29] = 0.09428090415820634 * t2;
-    out[30] = 0;
-    out[31] = 0;
-    out[32] = 0;
-    out[33] = 0;
-    out[34] = 0;
-    out[35] = 0;
-    out[36] = 0;
-    out[37] = 0;
-    out[38] = 0;
-    out[39] = 0;
-    out[40] = 0;
-    out[41] = 0;
-    out[42] = 0;
-    const t10 = 0.25 * t2;
-    out[43] = -(0.5 * t0 + t10);
-    out[44] = -(0.2581988897471611 * t2);
-    out[45] = -t10;
-    const t11 = 0.12909944487358055 * t0;
-    out[46] = -t11;
-    out[47] = t10;
-    out[48] = -(t11 + 0.12909944487358055 * t2);
-    out[49] = -(0.2 * t0 + 0.1 * t2);
-    out[50] = 0;
-    out[51] = 0;
-    out[52] = 0;
-    out[53] = 0;
-    out[54] = 0.05270462766947299 * t2;
-    out[55] = 0;
-    const t12 = 0.10540925533894598 * t0;
-    out[56] = -(t12 + 0.26352313834736496 * t2);
-    out[57] = 0;
-    out[58] = 0.15811388300841897 * t2 - t12;
-    out[59] = -(0.16329931618554522 * t0 + 0.08164965809277261 * t2);
-    out[60] = 0;
-    out[61] = 0;
-    out[62] = 0;
-    out[63] = 0;
-    out[64] = 0;
-    out[65] = 0;
-    out[66] = 0;
-    out[67] = 0;
-    out[68] = 0;
-    out[69] = 0;
-    out[70] = 0;
-    out[71] = 0;
-    out[72] = 0;
-    out[73] = 0;
-    out[74] = -(t5 + 0.2041241452319315 * t2);
-    out[75] = 0;
-    const t13 = -(0.06804138174397717 * t2);
-    out[76] = t13;
-    out[77] = 0;
-    out[78] = t13;
-    out[79] = -(0.10540925533894598 * t2);
-    out[80] = 0;
-    out[81] = 0;
-    out[82] = 0;
-    out[83] = 0;
-    out[84] = 0;
-    out[85] = 0;
-    out[86] = 0;
-    out[87] = 0;
-    out[88] = 0;
-    out[89] = 0;
-    out[90] = 0;
-    out[91] = 0;
-    out[92] = 0;
-    out[93] = 0;
-    out[94] = 0;
-    out[95] = 0;
-    out[96] = 0;
-    out[97] = 0;
-    out[98] = 0;
-    out[99] = 0;
-    const K01 = -(J01 * invDetJ);
-    const t14 = K01 * absDetJ;
-    const t15 = 0.7071067811865476 * t14;
-    const K11 = J00 * invDetJ;
-    const t16 = K11 * absDetJ;
-    const t17 = 0.7071067811865476 * t16;
-    out[100] = -(t15 + t17);
-    out[101] = t15;
-    out[102] = t17;
-    const t18 = 0.408248290463863 * t16;
-    out[103] = -t18;
-    out[104] = 0;
-    const t19 = 0.408248290463863 * t14;
-    out[105] = -t19;
-    out[106] = 0;
-    out[107] = t18 + t19;
-    out[108] = 0;
-    out[109] = 0;
-    out[110] = 0;
-    out[111] = 0;
-    out[112] = 0;
-    const t20 = 0.14433756729740643 * t16;
-    out[113] = t20;
-    out[114] = 0;
-    const t21 = 0.28867513459481287 * t14;
-    out[115] = -(t21 + 0.4330127018922193 * t16);
-    const t22 = 0.22360679774997896 * t14;
-    out[116] = -t22;
-    out[117] = t21 - t20;
-    out[118] = t22 + 0.22360679774997896 * t16;
-    out[119] = -(0.17320508075688773 * t16);
-    out[120] = 0;
-    out[121] = 0;
-    out[122] = 0;
-    out[123] = 0;
-    out[124] = 0;
-    out[125] = 0;
-    const t23 = 0.18257418583505536 * t14;
-    out[126] = -(t23 + 0.3042903097250923 * t16);
-    out[127] = 0;
-    out[128] = t23 - 0.12171612389003691 * t16;
-    out[129] = 0.09428090415820634 * t16;
-    out[130] = 0;
-    out[131] = 0;
-    out[132] = 0;
-    out[133] = 0;
-    out[134] = 0;
-    out[135] = 0;
-    out[136] = 0;
-    out[137] = 0;
-    out[138] = 0;
-    out[139] = 0;
-    out[140] = 0;
-    out[141] = 0;
-    out[142] = 0;
-    const t24 = 0.25 * t16;
-    out[143] = -(0.5 * t14 + t24);
-    out[144] = -(0.2581988897471611 * t16);
-    out[145] = -t24;
-    const t25 = 0.12909944487358055 * t14;
-    out[146] = -t25;
-    out[147] = t24;
-    out[148] = -(t25 + 0.12909944487358055 * t16);
-    out[149] = -(0.2 * t14 + 0.1 * t16);
-    out[150] = 0;
-    out[151] = 0;
-    out[152] = 0;
-    out[153] = 0;
-    out[154] = 0.05270462766947299 * t16;
-    out[155] = 0;
-    const t26 = 0.10540925533894598 * t14;
-    out[156] = -(t26 + 0.26352313834736496 * t16);
-    out[157] = 0;
-    out[158] = 0.15811388300841897 * t16 - t26;
-    out[159] = -(0.16329931618554522 * t14 + 0.08164965809277261 * t16);
-    out[160] = 0;
-    out[161] = 0;
-    out[162] = 0;
-    out[163] = 0;
-    out[164] = 0;
-    out[165] = 0;
-    out[166] = 0;
-    out[167] = 0;
-    out[168] = 0;
-    out[169] = 0;
-    out[170] = 0;
-    out[171] = 0;
-    out[172] = 0;
-    out[173] = 0;
-    out[174] = -(t19 + 0.2041241452319315 * t16);
-    out[175] = 0;
-    const t27 = -(0.06804138174397717 * t16);
-    out[176] = t27;
-    out[177] = 0;
-    out[178] = t27;
-    out[179] = -(0.10540925533894598 * t16);
-    out[180] = 0;
-    out[181] = 0;
-    out[182] = 0;
-    out[183] = 0;
-    out[184] = 0;
-    out[185] = 0;
-    out[186] = 0;
-    out[187] = 0;
-    out[188] = 0;
-    out[189] = 0;
-    out[190] = 0;
-    out[191] = 0;
-    out[192] = 0;
-    out[193] = 0;
-    out[194] = 0;
-    out[195] = 0;
-    out[196] = 0;
-    out[197] = 0;
-    out[198] = 0;
-    out[199] = 0;
+    computeGeometry();
+    const absDetJ = geometry[0]!;
+    work[0] = absDetJ * geometry[1]!;
+    work[1] = absDetJ * geometry[3]!;
+    contract(shape2, 1, out, 0, work, 0, table2, 0);
+    const absDetJ_2 = geometry[0]!;
+    work[0] = absDetJ_2 * geometry[2]!;
+    work[1] = absDetJ_2 * geometry[4]!;
+    contract(shape2, 1, out, 100, work, 0, table2, 0);
   },
   { rows: 20, columns: 10 },
 );
@@ -830,13 +183,13 @@ export const E: Kernel = /* @__PURE__ */ Object.assign(
       computeNormals();
     }
     clear(out, 0, 10, 10, 10, 1);
-    if (flags[0]! & 0b1) contract(shape0, normals[0]! * normals[1]!, out, 0, table0, 0, table1, 0);
-    if (flags[0]! & 0b10) contract(shape0, normals[3]! * normals[4]!, out, 0, table0, 0, table2, 0);
-    if (flags[0]! & 0b100) contract(shape0, normals[6]! * normals[7]!, out, 0, table0, 0, table3, 0);
+    if (flags[0]! & 0b1) contract(shape3, normals[0]! * normals[1]!, out, 0, table0, 0, table3, 0);
+    if (flags[0]! & 0b10) contract(shape3, normals[3]! * normals[4]!, out, 0, table0, 0, table4, 0);
+    if (flags[0]! & 0b100) contract(shape3, normals[6]! * normals[7]!, out, 0, table0, 0, table5, 0);
     clear(out, 100, 10, 10, 10, 1);
-    if (flags[0]! & 0b1) contract(shape0, normals[0]! * normals[2]!, out, 100, table0, 0, table1, 0);
-    if (flags[0]! & 0b10) contract(shape0, normals[3]! * normals[5]!, out, 100, table0, 0, table2, 0);
-    if (flags[0]! & 0b100) contract(shape0, normals[6]! * normals[8]!, out, 100, table0, 0, table3, 0);
+    if (flags[0]! & 0b1) contract(shape3, normals[0]! * normals[2]!, out, 100, table0, 0, table3, 0);
+    if (flags[0]! & 0b10) contract(shape3, normals[3]! * normals[5]!, out, 100, table0, 0, table4, 0);
+    if (flags[0]! & 0b100) contract(shape3, normals[6]! * normals[8]!, out, 100, table0, 0, table5, 0);
   },
   { rows: 20, columns: 10 },
 );
@@ -850,17 +203,17 @@ export const F: Kernel = /* @__PURE__ */ Object.assign(
       computeNormals();
     }
     clear(out, 0, 10, 4, 12, 1);
-    if (flags[0]! & 0b1) contract(shape1, normals[0]! * normals[1]!, out, 0, table0, 0, table4, 0);
+    if (flags[0]! & 0b1) contract(shape4, normals[0]! * normals[1]!, out, 0, table0, 0, table6, 0);
     clear(out, 4, 10, 4, 12, 1);
-    if (flags[0]! & 0b10) contract(shape1, normals[3]! * normals[4]!, out, 4, table0, 0, table5, 0);
+    if (flags[0]! & 0b10) contract(shape4, normals[3]! * normals[4]!, out, 4, table0, 0, table7, 0);
     clear(out, 8, 10, 4, 12, 1);
-    if (flags[0]! & 0b100) contract(shape1, normals[6]! * normals[7]!, out, 8, table0, 0, table6, 0);
+    if (flags[0]! & 0b100) contract(shape4, normals[6]! * normals[7]!, out, 8, table0, 0, table8, 0);
     clear(out, 120, 10, 4, 12, 1);
-    if (flags[0]! & 0b1) contract(shape1, normals[0]! * normals[2]!, out, 120, table0, 0, table4, 0);
+    if (flags[0]! & 0b1) contract(shape4, normals[0]! * normals[2]!, out, 120, table0, 0, table6, 0);
     clear(out, 124, 10, 4, 12, 1);
-    if (flags[0]! & 0b10) contract(shape1, normals[3]! * normals[5]!, out, 124, table0, 0, table5, 0);
+    if (flags[0]! & 0b10) contract(shape4, normals[3]! * normals[5]!, out, 124, table0, 0, table7, 0);
     clear(out, 128, 10, 4, 12, 1);
-    if (flags[0]! & 0b100) contract(shape1, normals[6]! * normals[8]!, out, 128, table0, 0, table6, 0);
+    if (flags[0]! & 0b100) contract(shape4, normals[6]! * normals[8]!, out, 128, table0, 0, table8, 0);
   },
   { rows: 20, columns: 12 },
 );
@@ -1045,37 +398,327 @@ export const box1: Kernel = /* @__PURE__ */ Object.assign(
 export const box2a: Kernel = /* @__PURE__ */ Object.assign(
   (out: Float64Array, cell: Cell): void => {
     loadCell(cell, out, 100);
+
     if (flags[0]! & 0b111) {
-      computeGeometry();
-      computeNormals();
+      const y2 = coords[5]!;
+      const y0 = coords[1]!;
+      const J11 = y2 - y0;
+      const x1 = coords[2]!;
+      const x0 = coords[0]!;
+      const J00 = x1 - x0;
+      const x2 = coords[4]!;
+      const J01 = x2 - x0;
+      const y1 = coords[3]!;
+      const J10 = y1 - y0;
+      const detJ = J00 * J11 - J01 * J10;
+      const invDetJ = 1 / detJ;
+      const K00 = J11 * invDetJ;
+      geometry[1] = K00;
+      const K01 = -(J01 * invDetJ);
+      geometry[2] = K01;
+      const K10 = -(J10 * invDetJ);
+      geometry[3] = K10;
+      const K11 = J00 * invDetJ;
+      geometry[4] = K11;
+      const ds0 = Math.sqrt(J10 * J10 + J00 * J00);
+      normals[0] = ds0;
+      const orientation = detJ < 0 ? -1 : 1;
+      const t0 = orientation * (1 / ds0);
+      const nx0 = J10 * t0;
+      normals[1] = nx0;
+      const ny0 = -(J00 * t0);
+      normals[2] = ny0;
+      const t1 = x2 - x1;
+      const t2 = y2 - y1;
+      const ds1 = Math.sqrt(t1 * t1 + t2 * t2);
+      normals[3] = ds1;
+      const t3 = orientation * (1 / ds1);
+      const nx1 = t2 * t3;
+      normals[4] = nx1;
+      const ny1 = -(t1 * t3);
+      normals[5] = ny1;
+      const ds2 = Math.sqrt(J11 * J11 + J01 * J01);
+      normals[6] = ds2;
+      const t4 = orientation * (1 / ds2);
+      const nx2 = -(J11 * t4);
+      normals[7] = nx2;
+      const ny2 = J01 * t4;
+      normals[8] = ny2;
     }
-    clear(out, 0, 10, 10, 10, 1);
+    out[0] = 0;
+    out[1] = 0;
+    out[2] = 0;
+    out[3] = 0;
+    out[4] = 0;
+    out[5] = 0;
+    out[6] = 0;
+    out[7] = 0;
+    out[8] = 0;
+    out[9] = 0;
+    out[10] = 0;
+    out[11] = 0;
+    out[12] = 0;
+    out[13] = 0;
+    out[14] = 0;
+    out[15] = 0;
+    out[16] = 0;
+    out[17] = 0;
+    out[18] = 0;
+    out[19] = 0;
+    out[20] = 0;
+    out[21] = 0;
+    out[22] = 0;
+    out[23] = 0;
+    out[24] = 0;
+    out[25] = 0;
+    out[26] = 0;
+    out[27] = 0;
+    out[28] = 0;
+    out[29] = 0;
+    out[30] = 0;
+    out[31] = 0;
+    out[32] = 0;
+    out[33] = 0;
+    out[34] = 0;
+    out[35] = 0;
+    out[36] = 0;
+    out[37] = 0;
+    out[38] = 0;
+    out[39] = 0;
+    out[40] = 0;
+    out[41] = 0;
+    out[42] = 0;
+    out[43] = 0;
+    out[44] = 0;
+    out[45] = 0;
+    out[46] = 0;
+    out[47] = 0;
+    out[48] = 0;
+    out[49] = 0;
+    out[50] = 0;
+    out[51] = 0;
+    out[52] = 0;
+    out[53] = 0;
+    out[54] = 0;
+    out[55] = 0;
+    out[56] = 0;
+    out[57] = 0;
+    out[58] = 0;
+    out[59] = 0;
+    out[60] = 0;
+    out[61] = 0;
+    out[62] = 0;
+    out[63] = 0;
+    out[64] = 0;
+    out[65] = 0;
+    out[66] = 0;
+    out[67] = 0;
+    out[68] = 0;
+    out[69] = 0;
+    out[70] = 0;
+    out[71] = 0;
+    out[72] = 0;
+    out[73] = 0;
+    out[74] = 0;
+    out[75] = 0;
+    out[76] = 0;
+    out[77] = 0;
+    out[78] = 0;
+    out[79] = 0;
+    out[80] = 0;
+    out[81] = 0;
+    out[82] = 0;
+    out[83] = 0;
+    out[84] = 0;
+    out[85] = 0;
+    out[86] = 0;
+    out[87] = 0;
+    out[88] = 0;
+    out[89] = 0;
+    out[90] = 0;
+    out[91] = 0;
+    out[92] = 0;
+    out[93] = 0;
+    out[94] = 0;
+    out[95] = 0;
+    out[96] = 0;
+    out[97] = 0;
+    out[98] = 0;
+    out[99] = 0;
     if (flags[0]! & 0b1) {
-      const ds0 = normals[0]!;
-      const nx0 = normals[1]!;
-      const ny0 = normals[2]!;
+      const ds0_2 = normals[0]!;
+      const nx0_2 = normals[1]!;
+      const ny0_2 = normals[2]!;
       const kappa = numbers[2]!;
-      work[0] = ds0 * (geometry[1]! * nx0 + geometry[2]! * ny0) * kappa;
-      work[1] = ds0 * (geometry[3]! * nx0 + geometry[4]! * ny0) * kappa;
-      contract(shape2, 1, out, 0, work, 0, table7, 0);
+      const t5 = ds0_2 * (geometry[1]! * nx0_2 + geometry[2]! * ny0_2) * kappa;
+      const t6 = 0.5 * t5;
+      const t7 = ds0_2 * (geometry[3]! * nx0_2 + geometry[4]! * ny0_2) * kappa;
+      const t8 = 0.5 * t7;
+      const t9 = t6 + t8;
+      out[0] = out[0]! - t9;
+      out[1] = t6 + out[1]!;
+      out[2] = t8 + out[2]!;
+      const t10 = 0.28867513459481287 * t5;
+      const t11 = 0.28867513459481287 * t7;
+      out[3] = t10 - t11 + out[3]!;
+      const t12 = 0.18633899812498247 * t7;
+      out[4] = t12 + out[4]!;
+      const t13 = 0.5773502691896257 * t7;
+      out[5] = t13 + out[5]!;
+      const t14 = 0.5590169943749475 * t7;
+      out[6] = out[6]! - t14;
+      out[7] = t11 + out[7]!;
+      out[8] = out[8]! - t12;
+      out[9] = t11 + out[9]!;
+      out[10] = out[10]! - t9;
+      out[11] = t6 + out[11]!;
+      out[12] = t8 + out[12]!;
+      out[13] = out[13]! - (t10 + t13);
+      out[14] = out[14]! - t12;
+      out[15] = t11 + out[15]!;
+      out[16] = out[16]! - t12;
+      out[17] = t13 + out[17]!;
+      out[18] = out[18]! - t14;
+      out[19] = t11 + out[19]!;
+      out[30] = out[30]! - (t10 + t11);
+      out[31] = t10 + out[31]!;
+      out[32] = t11 + out[32]!;
+      const t15 = 0.25 * t7;
+      out[33] = out[33]! - t15;
+      const t16 = 0.06454972243679027 * t7;
+      const t17 = 0.12909944487358055 * t5 + t16;
+      out[34] = t17 + out[34]!;
+      out[35] = t15 + out[35]!;
+      const t18 = 0.19364916731037085 * t7;
+      out[36] = out[36]! - t18;
+      out[37] = t15 + out[37]!;
+      out[38] = out[38]! - t18;
+      out[39] = 0.2 * t7 + out[39]!;
+      out[43] = out[43]! - t17;
+      const t19 = 0.08333333333333333 * t7;
+      out[44] = out[44]! - t19;
+      out[45] = out[45]! - t16;
+      out[46] = t19 + out[46]!;
+      out[47] = t16 + out[47]!;
+      out[48] = out[48]! - t19;
     }
     if (flags[0]! & 0b10) {
-      const ds1 = normals[3]!;
-      const nx1 = normals[4]!;
-      const ny1 = normals[5]!;
+      const ds1_2 = normals[3]!;
+      const nx1_2 = normals[4]!;
+      const ny1_2 = normals[5]!;
       const kappa_2 = numbers[2]!;
-      work[0] = ds1 * (geometry[1]! * nx1 + geometry[2]! * ny1) * kappa_2;
-      work[1] = ds1 * (geometry[3]! * nx1 + geometry[4]! * ny1) * kappa_2;
-      contract(shape2, 1, out, 0, work, 0, table8, 0);
+      const t20 = ds1_2 * (geometry[1]! * nx1_2 + geometry[2]! * ny1_2) * kappa_2;
+      const t21 = 0.5 * t20;
+      const t22 = ds1_2 * (geometry[3]! * nx1_2 + geometry[4]! * ny1_2) * kappa_2;
+      const t23 = 0.5 * t22;
+      const t24 = t21 + t23;
+      out[10] = out[10]! - t24;
+      out[11] = out[11]! + t21;
+      out[12] = out[12]! + t23;
+      const t25 = 0.5773502691896257 * t20;
+      const t26 = 0.5773502691896257 * t22;
+      const t27 = t25 + t26;
+      out[13] = out[13]! - t27;
+      const t28 = 0.5590169943749475 * t20 + 0.5590169943749475 * t22;
+      out[14] = out[14]! - t28;
+      const t29 = 0.28867513459481287 * t20;
+      const t30 = 0.28867513459481287 * t22;
+      const t31 = t29 + t30;
+      out[15] = out[15]! - t31;
+      const t32 = 0.18633899812498247 * t20 + 0.18633899812498247 * t22;
+      out[16] = out[16]! - t32;
+      out[17] = out[17]! + (t26 + t29);
+      out[18] = out[18]! - t32;
+      out[19] = out[19]! - t31;
+      out[20] = out[20]! - t24;
+      out[21] = out[21]! + t21;
+      out[22] = out[22]! + t23;
+      out[23] = out[23]! - t31;
+      out[24] = out[24]! - t32;
+      out[25] = out[25]! - t27;
+      out[26] = out[26]! - t28;
+      out[27] = out[27]! + (t25 + t30);
+      out[28] = out[28]! + t32;
+      out[29] = out[29]! - t31;
+      out[70] = out[70]! - t31;
+      out[71] = out[71]! + t29;
+      out[72] = out[72]! + t30;
+      const t33 = 0.25 * t20 + 0.25 * t22;
+      out[73] = out[73]! - t33;
+      const t34 = 0.19364916731037085 * t20 + 0.19364916731037085 * t22;
+      out[74] = out[74]! - t34;
+      out[75] = out[75]! - t33;
+      out[76] = out[76]! - t34;
+      out[77] = out[77]! + t33;
+      const t35 = 0.06454972243679027 * t22;
+      const t36 = 0.06454972243679027 * t20;
+      out[78] = out[78]! + (t35 - t36);
+      out[79] = out[79]! - (0.2 * t20 + 0.2 * t22);
+      const t37 = t36 + t35;
+      out[83] = out[83]! + t37;
+      const t38 = 0.08333333333333333 * t20 + 0.08333333333333333 * t22;
+      out[84] = out[84]! + t38;
+      out[85] = out[85]! - t37;
+      out[86] = out[86]! - t38;
+      out[87] = out[87]! + (t36 - t35);
+      out[88] = out[88]! + t38;
     }
     if (flags[0]! & 0b100) {
-      const ds2 = normals[6]!;
-      const nx2 = normals[7]!;
-      const ny2 = normals[8]!;
+      const ds2_2 = normals[6]!;
+      const nx2_2 = normals[7]!;
+      const ny2_2 = normals[8]!;
       const kappa_3 = numbers[2]!;
-      work[0] = ds2 * (geometry[1]! * nx2 + geometry[2]! * ny2) * kappa_3;
-      work[1] = ds2 * (geometry[3]! * nx2 + geometry[4]! * ny2) * kappa_3;
-      contract(shape2, 1, out, 0, work, 0, table9, 0);
+      const t39 = ds2_2 * (geometry[1]! * nx2_2 + geometry[2]! * ny2_2) * kappa_3;
+      const t40 = 0.5 * t39;
+      const t41 = ds2_2 * (geometry[3]! * nx2_2 + geometry[4]! * ny2_2) * kappa_3;
+      const t42 = 0.5 * t41;
+      const t43 = t40 + t42;
+      out[0] = out[0]! - t43;
+      out[1] = out[1]! + t40;
+      out[2] = out[2]! + t42;
+      const t44 = 0.5773502691896257 * t39;
+      out[3] = out[3]! + t44;
+      const t45 = 0.5590169943749475 * t39;
+      out[4] = out[4]! - t45;
+      const t46 = 0.28867513459481287 * t41;
+      const t47 = 0.28867513459481287 * t39;
+      out[5] = out[5]! + (t46 - t47);
+      const t48 = 0.18633899812498247 * t39;
+      out[6] = out[6]! + t48;
+      out[7] = out[7]! + t47;
+      out[8] = out[8]! + t48;
+      out[9] = out[9]! + t47;
+      out[20] = out[20]! - t43;
+      out[21] = out[21]! + t40;
+      out[22] = out[22]! + t42;
+      out[23] = out[23]! + t47;
+      out[24] = out[24]! - t48;
+      out[25] = out[25]! - (t44 + t46);
+      out[26] = out[26]! - t48;
+      out[27] = out[27]! + t44;
+      out[28] = out[28]! + t45;
+      out[29] = out[29]! + t47;
+      out[50] = out[50]! - (t47 + t46);
+      out[51] = out[51]! + t47;
+      out[52] = out[52]! + t46;
+      const t49 = 0.25 * t39;
+      out[53] = out[53]! + t49;
+      const t50 = 0.19364916731037085 * t39;
+      out[54] = out[54]! - t50;
+      out[55] = out[55]! - t49;
+      const t51 = 0.06454972243679027 * t39;
+      const t52 = t51 + 0.12909944487358055 * t41;
+      out[56] = out[56]! + t52;
+      out[57] = out[57]! + t49;
+      out[58] = out[58]! + t50;
+      out[59] = out[59]! + 0.2 * t39;
+      out[63] = out[63]! - t51;
+      const t53 = 0.08333333333333333 * t39;
+      out[64] = out[64]! + t53;
+      out[65] = out[65]! - t52;
+      out[66] = out[66]! - t53;
+      out[67] = out[67]! + t51;
+      out[68] = out[68]! + t53;
     }
   },
   { rows: 10, columns: 10 },
@@ -1085,37 +728,327 @@ export const box2a: Kernel = /* @__PURE__ */ Object.assign(
 export const box2b: Kernel = /* @__PURE__ */ Object.assign(
   (out: Float64Array, cell: Cell): void => {
     loadCell(cell, out, 100);
+
     if (flags[0]! & 0b111) {
-      computeGeometry();
-      computeNormals();
+      const y2 = coords[5]!;
+      const y0 = coords[1]!;
+      const J11 = y2 - y0;
+      const x1 = coords[2]!;
+      const x0 = coords[0]!;
+      const J00 = x1 - x0;
+      const x2 = coords[4]!;
+      const J01 = x2 - x0;
+      const y1 = coords[3]!;
+      const J10 = y1 - y0;
+      const detJ = J00 * J11 - J01 * J10;
+      const invDetJ = 1 / detJ;
+      const K00 = J11 * invDetJ;
+      geometry[1] = K00;
+      const K01 = -(J01 * invDetJ);
+      geometry[2] = K01;
+      const K10 = -(J10 * invDetJ);
+      geometry[3] = K10;
+      const K11 = J00 * invDetJ;
+      geometry[4] = K11;
+      const ds0 = Math.sqrt(J10 * J10 + J00 * J00);
+      normals[0] = ds0;
+      const orientation = detJ < 0 ? -1 : 1;
+      const t0 = orientation * (1 / ds0);
+      const nx0 = J10 * t0;
+      normals[1] = nx0;
+      const ny0 = -(J00 * t0);
+      normals[2] = ny0;
+      const t1 = x2 - x1;
+      const t2 = y2 - y1;
+      const ds1 = Math.sqrt(t1 * t1 + t2 * t2);
+      normals[3] = ds1;
+      const t3 = orientation * (1 / ds1);
+      const nx1 = t2 * t3;
+      normals[4] = nx1;
+      const ny1 = -(t1 * t3);
+      normals[5] = ny1;
+      const ds2 = Math.sqrt(J11 * J11 + J01 * J01);
+      normals[6] = ds2;
+      const t4 = orientation * (1 / ds2);
+      const nx2 = -(J11 * t4);
+      normals[7] = nx2;
+      const ny2 = J01 * t4;
+      normals[8] = ny2;
     }
-    clear(out, 0, 10, 10, 10, 1);
+    out[0] = 0;
+    out[1] = 0;
+    out[2] = 0;
+    out[3] = 0;
+    out[4] = 0;
+    out[5] = 0;
+    out[6] = 0;
+    out[7] = 0;
+    out[8] = 0;
+    out[9] = 0;
+    out[10] = 0;
+    out[11] = 0;
+    out[12] = 0;
+    out[13] = 0;
+    out[14] = 0;
+    out[15] = 0;
+    out[16] = 0;
+    out[17] = 0;
+    out[18] = 0;
+    out[19] = 0;
+    out[20] = 0;
+    out[21] = 0;
+    out[22] = 0;
+    out[23] = 0;
+    out[24] = 0;
+    out[25] = 0;
+    out[26] = 0;
+    out[27] = 0;
+    out[28] = 0;
+    out[29] = 0;
+    out[30] = 0;
+    out[31] = 0;
+    out[32] = 0;
+    out[33] = 0;
+    out[34] = 0;
+    out[35] = 0;
+    out[36] = 0;
+    out[37] = 0;
+    out[38] = 0;
+    out[39] = 0;
+    out[40] = 0;
+    out[41] = 0;
+    out[42] = 0;
+    out[43] = 0;
+    out[44] = 0;
+    out[45] = 0;
+    out[46] = 0;
+    out[47] = 0;
+    out[48] = 0;
+    out[49] = 0;
+    out[50] = 0;
+    out[51] = 0;
+    out[52] = 0;
+    out[53] = 0;
+    out[54] = 0;
+    out[55] = 0;
+    out[56] = 0;
+    out[57] = 0;
+    out[58] = 0;
+    out[59] = 0;
+    out[60] = 0;
+    out[61] = 0;
+    out[62] = 0;
+    out[63] = 0;
+    out[64] = 0;
+    out[65] = 0;
+    out[66] = 0;
+    out[67] = 0;
+    out[68] = 0;
+    out[69] = 0;
+    out[70] = 0;
+    out[71] = 0;
+    out[72] = 0;
+    out[73] = 0;
+    out[74] = 0;
+    out[75] = 0;
+    out[76] = 0;
+    out[77] = 0;
+    out[78] = 0;
+    out[79] = 0;
+    out[80] = 0;
+    out[81] = 0;
+    out[82] = 0;
+    out[83] = 0;
+    out[84] = 0;
+    out[85] = 0;
+    out[86] = 0;
+    out[87] = 0;
+    out[88] = 0;
+    out[89] = 0;
+    out[90] = 0;
+    out[91] = 0;
+    out[92] = 0;
+    out[93] = 0;
+    out[94] = 0;
+    out[95] = 0;
+    out[96] = 0;
+    out[97] = 0;
+    out[98] = 0;
+    out[99] = 0;
     if (flags[0]! & 0b1) {
-      const ds0 = normals[0]!;
-      const nx0 = normals[1]!;
-      const ny0 = normals[2]!;
+      const ds0_2 = normals[0]!;
+      const nx0_2 = normals[1]!;
+      const ny0_2 = normals[2]!;
       const kappa = numbers[2]!;
-      work[0] = ds0 * (geometry[1]! * nx0 + geometry[2]! * ny0) * kappa;
-      work[1] = ds0 * (geometry[3]! * nx0 + geometry[4]! * ny0) * kappa;
-      contract(shape2, 1, out, 0, work, 0, table10, 0);
+      const t5 = ds0_2 * (geometry[1]! * nx0_2 + geometry[2]! * ny0_2) * kappa;
+      const t6 = 0.5 * t5;
+      const t7 = ds0_2 * (geometry[3]! * nx0_2 + geometry[4]! * ny0_2) * kappa;
+      const t8 = 0.5 * t7;
+      const t9 = t6 + t8;
+      out[0] = out[0]! - t9;
+      out[1] = out[1]! - t9;
+      const t10 = 0.28867513459481287 * t5;
+      const t11 = 0.28867513459481287 * t7;
+      out[3] = out[3]! - (t10 + t11);
+      out[10] = t6 + out[10]!;
+      out[11] = t6 + out[11]!;
+      out[13] = t10 + out[13]!;
+      out[20] = t8 + out[20]!;
+      out[21] = t8 + out[21]!;
+      out[23] = t11 + out[23]!;
+      out[30] = t10 - t11 + out[30]!;
+      const t12 = 0.5773502691896257 * t7;
+      out[31] = out[31]! - (t10 + t12);
+      const t13 = 0.25 * t7;
+      out[33] = out[33]! - t13;
+      const t14 = 0.06454972243679027 * t7;
+      const t15 = 0.12909944487358055 * t5 + t14;
+      out[34] = out[34]! - t15;
+      const t16 = 0.18633899812498247 * t7;
+      out[40] = t16 + out[40]!;
+      out[41] = out[41]! - t16;
+      out[43] = t15 + out[43]!;
+      const t17 = 0.08333333333333333 * t7;
+      out[44] = out[44]! - t17;
+      out[50] = t12 + out[50]!;
+      out[51] = t11 + out[51]!;
+      out[53] = t13 + out[53]!;
+      out[54] = out[54]! - t14;
+      const t18 = 0.5590169943749475 * t7;
+      out[60] = out[60]! - t18;
+      out[61] = out[61]! - t16;
+      const t19 = 0.19364916731037085 * t7;
+      out[63] = out[63]! - t19;
+      out[64] = t17 + out[64]!;
+      out[70] = t11 + out[70]!;
+      out[71] = t12 + out[71]!;
+      out[73] = t13 + out[73]!;
+      out[74] = t14 + out[74]!;
+      out[80] = out[80]! - t16;
+      out[81] = out[81]! - t18;
+      out[83] = out[83]! - t19;
+      out[84] = out[84]! - t17;
+      out[90] = t11 + out[90]!;
+      out[91] = t11 + out[91]!;
+      out[93] = 0.2 * t7 + out[93]!;
     }
     if (flags[0]! & 0b10) {
-      const ds1 = normals[3]!;
-      const nx1 = normals[4]!;
-      const ny1 = normals[5]!;
+      const ds1_2 = normals[3]!;
+      const nx1_2 = normals[4]!;
+      const ny1_2 = normals[5]!;
       const kappa_2 = numbers[2]!;
-      work[0] = ds1 * (geometry[1]! * nx1 + geometry[2]! * ny1) * kappa_2;
-      work[1] = ds1 * (geometry[3]! * nx1 + geometry[4]! * ny1) * kappa_2;
-      contract(shape2, 1, out, 0, work, 0, table11, 0);
+      const t20 = ds1_2 * (geometry[1]! * nx1_2 + geometry[2]! * ny1_2) * kappa_2;
+      const t21 = 0.5 * t20;
+      const t22 = ds1_2 * (geometry[3]! * nx1_2 + geometry[4]! * ny1_2) * kappa_2;
+      const t23 = 0.5 * t22;
+      const t24 = t21 + t23;
+      out[1] = out[1]! - t24;
+      out[2] = out[2]! - t24;
+      const t25 = 0.28867513459481287 * t20;
+      const t26 = 0.28867513459481287 * t22;
+      const t27 = t25 + t26;
+      out[7] = out[7]! - t27;
+      out[11] = out[11]! + t21;
+      out[12] = out[12]! + t21;
+      out[17] = out[17]! + t25;
+      out[21] = out[21]! + t23;
+      out[22] = out[22]! + t23;
+      out[27] = out[27]! + t26;
+      const t28 = 0.5773502691896257 * t20;
+      const t29 = 0.5773502691896257 * t22;
+      const t30 = t28 + t29;
+      out[31] = out[31]! - t30;
+      out[32] = out[32]! - t27;
+      const t31 = 0.25 * t20 + 0.25 * t22;
+      out[37] = out[37]! - t31;
+      const t32 = 0.06454972243679027 * t20;
+      const t33 = 0.06454972243679027 * t22;
+      const t34 = t32 + t33;
+      out[38] = out[38]! + t34;
+      const t35 = 0.5590169943749475 * t20 + 0.5590169943749475 * t22;
+      out[41] = out[41]! - t35;
+      const t36 = 0.18633899812498247 * t20 + 0.18633899812498247 * t22;
+      out[42] = out[42]! - t36;
+      const t37 = 0.19364916731037085 * t20 + 0.19364916731037085 * t22;
+      out[47] = out[47]! - t37;
+      const t38 = 0.08333333333333333 * t20 + 0.08333333333333333 * t22;
+      out[48] = out[48]! + t38;
+      out[51] = out[51]! - t27;
+      out[52] = out[52]! - t30;
+      out[57] = out[57]! - t31;
+      out[58] = out[58]! - t34;
+      out[61] = out[61]! - t36;
+      out[62] = out[62]! - t35;
+      out[67] = out[67]! - t37;
+      out[68] = out[68]! - t38;
+      out[71] = out[71]! + (t29 + t25);
+      out[72] = out[72]! + (t28 + t26);
+      out[77] = out[77]! + t31;
+      out[78] = out[78]! + (t32 - t33);
+      out[81] = out[81]! - t36;
+      out[82] = out[82]! + t36;
+      out[87] = out[87]! + (t33 - t32);
+      out[88] = out[88]! + t38;
+      out[91] = out[91]! - t27;
+      out[92] = out[92]! - t27;
+      out[97] = out[97]! - (0.2 * t20 + 0.2 * t22);
     }
     if (flags[0]! & 0b100) {
-      const ds2 = normals[6]!;
-      const nx2 = normals[7]!;
-      const ny2 = normals[8]!;
+      const ds2_2 = normals[6]!;
+      const nx2_2 = normals[7]!;
+      const ny2_2 = normals[8]!;
       const kappa_3 = numbers[2]!;
-      work[0] = ds2 * (geometry[1]! * nx2 + geometry[2]! * ny2) * kappa_3;
-      work[1] = ds2 * (geometry[3]! * nx2 + geometry[4]! * ny2) * kappa_3;
-      contract(shape2, 1, out, 0, work, 0, table12, 0);
+      const t39 = ds2_2 * (geometry[1]! * nx2_2 + geometry[2]! * ny2_2) * kappa_3;
+      const t40 = 0.5 * t39;
+      const t41 = ds2_2 * (geometry[3]! * nx2_2 + geometry[4]! * ny2_2) * kappa_3;
+      const t42 = 0.5 * t41;
+      const t43 = t40 + t42;
+      out[0] = out[0]! - t43;
+      out[2] = out[2]! - t43;
+      const t44 = 0.28867513459481287 * t39;
+      const t45 = 0.28867513459481287 * t41;
+      out[5] = out[5]! - (t44 + t45);
+      out[10] = out[10]! + t40;
+      out[12] = out[12]! + t40;
+      out[15] = out[15]! + t44;
+      out[20] = out[20]! + t42;
+      out[22] = out[22]! + t42;
+      out[25] = out[25]! + t45;
+      const t46 = 0.5773502691896257 * t39;
+      out[30] = out[30]! + t46;
+      out[32] = out[32]! + t44;
+      const t47 = 0.25 * t39;
+      out[35] = out[35]! + t47;
+      const t48 = 0.06454972243679027 * t39;
+      out[36] = out[36]! - t48;
+      const t49 = 0.5590169943749475 * t39;
+      out[40] = out[40]! - t49;
+      const t50 = 0.18633899812498247 * t39;
+      out[42] = out[42]! - t50;
+      const t51 = 0.19364916731037085 * t39;
+      out[45] = out[45]! - t51;
+      const t52 = 0.08333333333333333 * t39;
+      out[46] = out[46]! + t52;
+      out[50] = out[50]! + (t45 - t44);
+      out[52] = out[52]! - (t46 + t45);
+      out[55] = out[55]! - t47;
+      const t53 = t48 + 0.12909944487358055 * t41;
+      out[56] = out[56]! - t53;
+      out[60] = out[60]! + t50;
+      out[62] = out[62]! - t50;
+      out[65] = out[65]! + t53;
+      out[66] = out[66]! - t52;
+      out[70] = out[70]! + t44;
+      out[72] = out[72]! + t46;
+      out[75] = out[75]! + t47;
+      out[76] = out[76]! + t48;
+      out[80] = out[80]! + t50;
+      out[82] = out[82]! + t49;
+      out[85] = out[85]! + t51;
+      out[86] = out[86]! + t52;
+      out[90] = out[90]! + t44;
+      out[92] = out[92]! + t44;
+      out[95] = out[95]! + 0.2 * t39;
     }
   },
   { rows: 10, columns: 10 },
@@ -1136,13 +1069,13 @@ export const box3: Kernel = /* @__PURE__ */ Object.assign(
       const ds0 = normals[0]!;
       const kappa = numbers[2]!;
       contract(
-        shape0,
+        shape3,
         (nx0 * nx0 + ny0 * ny0) * ((1 / geometry[0]!) * (ds0 * ds0)) * kappa,
         out,
         0,
         table0,
         0,
-        table13,
+        table9,
         0,
       );
     }
@@ -1150,13 +1083,13 @@ export const box3: Kernel = /* @__PURE__ */ Object.assign(
       const t0 =
         (normals[1]! * normals[4]! + normals[2]! * normals[5]!) * (normals[3]! * (normals[0]! * (1 / geometry[0]!)));
       const kappa_2 = numbers[2]!;
-      contract(shape0, t0 * kappa_2, out, 0, table0, 0, table14, 0);
+      contract(shape3, t0 * kappa_2, out, 0, table0, 0, table10, 0);
     }
     if (flags[0]! & 0b1 && flags[0]! & 0b100) {
       const t1 =
         (normals[1]! * normals[7]! + normals[2]! * normals[8]!) * (normals[6]! * (normals[0]! * (1 / geometry[0]!)));
       const kappa_3 = numbers[2]!;
-      contract(shape0, t1 * kappa_3, out, 0, table0, 0, table15, 0);
+      contract(shape3, t1 * kappa_3, out, 0, table0, 0, table11, 0);
     }
     if (flags[0]! & 0b10) {
       const ds1 = normals[3]!;
@@ -1164,13 +1097,13 @@ export const box3: Kernel = /* @__PURE__ */ Object.assign(
       const ny1 = normals[5]!;
       const kappa_4 = numbers[2]!;
       contract(
-        shape0,
+        shape3,
         ds1 * ((1 / geometry[0]!) * ds1) * (nx1 * nx1 + ny1 * ny1) * kappa_4,
         out,
         0,
         table0,
         0,
-        table16,
+        table12,
         0,
       );
     }
@@ -1178,7 +1111,7 @@ export const box3: Kernel = /* @__PURE__ */ Object.assign(
       const t2 =
         (normals[4]! * normals[7]! + normals[5]! * normals[8]!) * ((1 / geometry[0]!) * normals[3]! * normals[6]!);
       const kappa_5 = numbers[2]!;
-      contract(shape0, t2 * kappa_5, out, 0, table0, 0, table17, 0);
+      contract(shape3, t2 * kappa_5, out, 0, table0, 0, table13, 0);
     }
     if (flags[0]! & 0b100) {
       const ds2 = normals[6]!;
@@ -1186,13 +1119,13 @@ export const box3: Kernel = /* @__PURE__ */ Object.assign(
       const ny2 = normals[8]!;
       const kappa_6 = numbers[2]!;
       contract(
-        shape0,
+        shape3,
         ds2 * ((1 / geometry[0]!) * ds2) * (nx2 * nx2 + ny2 * ny2) * kappa_6,
         out,
         0,
         table0,
         0,
-        table18,
+        table14,
         0,
       );
     }
@@ -1213,15 +1146,15 @@ export const box4: Kernel = /* @__PURE__ */ Object.assign(
     clear(out, 0, 10, 10, 10, 1);
     if (flags[0]! & 0b1) {
       const kappa = numbers[10]!;
-      contract(shape0, normals[0]! * data[0]! * kappa, out, 0, table0, 0, table19, 0);
+      contract(shape3, normals[0]! * data[0]! * kappa, out, 0, table0, 0, table15, 0);
     }
     if (flags[0]! & 0b10) {
       const kappa_2 = numbers[18]!;
-      contract(shape0, normals[3]! * data[1]! * kappa_2, out, 0, table0, 0, table20, 0);
+      contract(shape3, normals[3]! * data[1]! * kappa_2, out, 0, table0, 0, table16, 0);
     }
     if (flags[0]! & 0b100) {
       const kappa_3 = numbers[26]!;
-      contract(shape0, normals[6]! * data[2]! * kappa_3, out, 0, table0, 0, table21, 0);
+      contract(shape3, normals[6]! * data[2]! * kappa_3, out, 0, table0, 0, table17, 0);
     }
     mirror(out, 0, 10, 10, 1);
   },
@@ -1248,19 +1181,19 @@ export const C: Kernel = /* @__PURE__ */ Object.assign(
       work[2] = -((nx0 * nx0 + ny0 * ny0) * ((1 / geometry[0]!) * (ds0 * ds0)) * kappa);
       const kappa_2 = numbers[10]!;
       work[3] = -(ds0 * data[0]! * kappa_2);
-      contract(shape3, 1, out, 0, work, 0, table22, 0);
+      contract(shape5, 1, out, 0, work, 0, table18, 0);
     }
     if (flags[0]! & 0b1 && flags[0]! & 0b10) {
       const t0 =
         (normals[1]! * normals[4]! + normals[2]! * normals[5]!) * (normals[3]! * (normals[0]! * (1 / geometry[0]!)));
       const kappa_3 = numbers[2]!;
-      contract(shape1, -(t0 * kappa_3), out, 0, table0, 0, table23, 0);
+      contract(shape4, -(t0 * kappa_3), out, 0, table0, 0, table19, 0);
     }
     if (flags[0]! & 0b1 && flags[0]! & 0b100) {
       const t1 =
         (normals[1]! * normals[7]! + normals[2]! * normals[8]!) * (normals[6]! * (normals[0]! * (1 / geometry[0]!)));
       const kappa_4 = numbers[2]!;
-      contract(shape1, -(t1 * kappa_4), out, 0, table0, 0, table24, 0);
+      contract(shape4, -(t1 * kappa_4), out, 0, table0, 0, table20, 0);
     }
     clear(out, 4, 10, 4, 12, 1);
     if (flags[0]! & 0b10) {
@@ -1273,19 +1206,19 @@ export const C: Kernel = /* @__PURE__ */ Object.assign(
       work[2] = -(ds1 * ((1 / geometry[0]!) * ds1) * (nx1 * nx1 + ny1 * ny1) * kappa_5);
       const kappa_6 = numbers[18]!;
       work[3] = -(ds1 * data[1]! * kappa_6);
-      contract(shape3, 1, out, 4, work, 0, table25, 0);
+      contract(shape5, 1, out, 4, work, 0, table21, 0);
     }
     if (flags[0]! & 0b1 && flags[0]! & 0b10) {
       const t2 =
         (normals[1]! * normals[4]! + normals[2]! * normals[5]!) * (normals[3]! * (normals[0]! * (1 / geometry[0]!)));
       const kappa_7 = numbers[2]!;
-      contract(shape1, -(t2 * kappa_7), out, 4, table0, 0, table26, 0);
+      contract(shape4, -(t2 * kappa_7), out, 4, table0, 0, table22, 0);
     }
     if (flags[0]! & 0b10 && flags[0]! & 0b100) {
       const t3 =
         (normals[4]! * normals[7]! + normals[5]! * normals[8]!) * ((1 / geometry[0]!) * normals[3]! * normals[6]!);
       const kappa_8 = numbers[2]!;
-      contract(shape1, -(t3 * kappa_8), out, 4, table0, 0, table27, 0);
+      contract(shape4, -(t3 * kappa_8), out, 4, table0, 0, table23, 0);
     }
     clear(out, 8, 10, 4, 12, 1);
     if (flags[0]! & 0b100) {
@@ -1298,19 +1231,19 @@ export const C: Kernel = /* @__PURE__ */ Object.assign(
       work[2] = -(ds2 * ((1 / geometry[0]!) * ds2) * (nx2 * nx2 + ny2 * ny2) * kappa_9);
       const kappa_10 = numbers[26]!;
       work[3] = -(ds2 * data[2]! * kappa_10);
-      contract(shape3, 1, out, 8, work, 0, table28, 0);
+      contract(shape5, 1, out, 8, work, 0, table24, 0);
     }
     if (flags[0]! & 0b1 && flags[0]! & 0b100) {
       const t4 =
         (normals[1]! * normals[7]! + normals[2]! * normals[8]!) * (normals[6]! * (normals[0]! * (1 / geometry[0]!)));
       const kappa_11 = numbers[2]!;
-      contract(shape1, -(t4 * kappa_11), out, 8, table0, 0, table29, 0);
+      contract(shape4, -(t4 * kappa_11), out, 8, table0, 0, table25, 0);
     }
     if (flags[0]! & 0b10 && flags[0]! & 0b100) {
       const t5 =
         (normals[4]! * normals[7]! + normals[5]! * normals[8]!) * ((1 / geometry[0]!) * normals[3]! * normals[6]!);
       const kappa_12 = numbers[2]!;
-      contract(shape1, -(t5 * kappa_12), out, 8, table0, 0, table30, 0);
+      contract(shape4, -(t5 * kappa_12), out, 8, table0, 0, table26, 0);
     }
   },
   { rows: 10, columns: 12 },
@@ -1332,38 +1265,38 @@ export const G: Kernel = /* @__PURE__ */ Object.assign(
       const ds0 = normals[0]!;
       const kappa = numbers[2]!;
       contract(
-        shape4,
+        shape6,
         (nx0 * nx0 + ny0 * ny0) * ((1 / geometry[0]!) * (ds0 * ds0)) * kappa,
         out,
         0,
         table0,
         0,
-        table31,
+        table27,
         0,
       );
       const kappa_2 = numbers[10]!;
-      contract(shape5, normals[0]! * data[0]! * kappa_2, out, 0, table0, 0, table32, 0);
+      contract(shape7, normals[0]! * data[0]! * kappa_2, out, 0, table0, 0, table28, 0);
     }
     clear(out, 4, 4, 4, 12, 1);
     if (flags[0]! & 0b1 && flags[0]! & 0b10) {
       const t0 =
         (normals[1]! * normals[4]! + normals[2]! * normals[5]!) * (normals[3]! * (normals[0]! * (1 / geometry[0]!)));
       const kappa_3 = numbers[2]!;
-      contract(shape4, t0 * kappa_3, out, 4, table0, 0, table33, 0);
+      contract(shape6, t0 * kappa_3, out, 4, table0, 0, table29, 0);
     }
     clear(out, 8, 4, 4, 12, 1);
     if (flags[0]! & 0b1 && flags[0]! & 0b100) {
       const t1 =
         (normals[1]! * normals[7]! + normals[2]! * normals[8]!) * (normals[6]! * (normals[0]! * (1 / geometry[0]!)));
       const kappa_4 = numbers[2]!;
-      contract(shape4, t1 * kappa_4, out, 8, table0, 0, table34, 0);
+      contract(shape6, t1 * kappa_4, out, 8, table0, 0, table30, 0);
     }
     clear(out, 48, 4, 4, 12, 1);
     if (flags[0]! & 0b1 && flags[0]! & 0b10) {
       const t2 =
         (normals[1]! * normals[4]! + normals[2]! * normals[5]!) * (normals[3]! * (normals[0]! * (1 / geometry[0]!)));
       const kappa_5 = numbers[2]!;
-      contract(shape4, t2 * kappa_5, out, 48, table0, 0, table35, 0);
+      contract(shape6, t2 * kappa_5, out, 48, table0, 0, table31, 0);
     }
     clear(out, 52, 4, 4, 12, 1);
     if (flags[0]! & 0b10) {
@@ -1372,27 +1305,27 @@ export const G: Kernel = /* @__PURE__ */ Object.assign(
       const ny1 = normals[5]!;
       const kappa_6 = numbers[2]!;
       contract(
-        shape4,
+        shape6,
         ds1 * ((1 / geometry[0]!) * ds1) * (nx1 * nx1 + ny1 * ny1) * kappa_6,
         out,
         52,
         table0,
         0,
-        table31,
+        table27,
         0,
       );
       const kappa_7 = numbers[18]!;
-      contract(shape5, normals[3]! * data[1]! * kappa_7, out, 52, table0, 0, table32, 0);
+      contract(shape7, normals[3]! * data[1]! * kappa_7, out, 52, table0, 0, table28, 0);
     }
     clear(out, 56, 4, 4, 12, 1);
     if (flags[0]! & 0b10 && flags[0]! & 0b100) {
       const t3 =
         (normals[4]! * normals[7]! + normals[5]! * normals[8]!) * ((1 / geometry[0]!) * normals[3]! * normals[6]!);
       const kappa_8 = numbers[2]!;
-      contract(shape4, t3 * kappa_8, out, 56, table0, 0, table36, 0);
+      contract(shape6, t3 * kappa_8, out, 56, table0, 0, table32, 0);
     }
-    contract(shape6, 1, out, 96, table0, 0, out, 8);
-    contract(shape6, 1, out, 100, table0, 0, out, 56);
+    contract(shape8, 1, out, 96, table0, 0, out, 8);
+    contract(shape8, 1, out, 100, table0, 0, out, 56);
     clear(out, 104, 4, 4, 12, 1);
     if (flags[0]! & 0b100) {
       const ds2 = normals[6]!;
@@ -1400,17 +1333,17 @@ export const G: Kernel = /* @__PURE__ */ Object.assign(
       const ny2 = normals[8]!;
       const kappa_9 = numbers[2]!;
       contract(
-        shape4,
+        shape6,
         ds2 * ((1 / geometry[0]!) * ds2) * (nx2 * nx2 + ny2 * ny2) * kappa_9,
         out,
         104,
         table0,
         0,
-        table31,
+        table27,
         0,
       );
       const kappa_10 = numbers[26]!;
-      contract(shape5, normals[6]! * data[2]! * kappa_10, out, 104, table0, 0, table32, 0);
+      contract(shape7, normals[6]! * data[2]! * kappa_10, out, 104, table0, 0, table28, 0);
     }
   },
   { rows: 12, columns: 12 },
@@ -1436,8 +1369,8 @@ function writeMatrix(out: Float64Array): void {
   work[2] = absDetJ * (K10 * K10 + K11 * K11) * kappa;
   const sigma = numbers[3]!;
   work[3] = absDetJ * sigma;
-  contract(shape7, 1, work, 4, work, 0, table37, 0);
-  scatter(1, false, out, 0, work, 4, ORIGIN, ORIGIN, offsets38);
+  contract(shape9, 1, work, 4, work, 0, table33, 0);
+  scatter(1, false, out, 0, work, 4, ORIGIN, ORIGIN, offsets34);
   if (flags[0]! & 0b1) {
     const ds0 = normals[0]!;
     const nx0 = normals[1]!;
@@ -1448,8 +1381,8 @@ function writeMatrix(out: Float64Array): void {
     work[2] = (nx0 * nx0 + ny0 * ny0) * ((1 / geometry[0]!) * (ds0 * ds0)) * kappa_2;
     const kappa_3 = numbers[10]!;
     work[3] = ds0 * data[0]! * kappa_3;
-    contract(shape7, 1, work, 4, work, 0, table39, 0);
-    scatter(1, true, out, 0, work, 4, ORIGIN, ORIGIN, offsets38);
+    contract(shape9, 1, work, 4, work, 0, table35, 0);
+    scatter(1, true, out, 0, work, 4, ORIGIN, ORIGIN, offsets34);
   }
   if (flags[0]! & 0b10) {
     const ds1 = normals[3]!;
@@ -1461,8 +1394,8 @@ function writeMatrix(out: Float64Array): void {
     work[2] = ds1 * ((1 / geometry[0]!) * ds1) * (nx1 * nx1 + ny1 * ny1) * kappa_4;
     const kappa_5 = numbers[18]!;
     work[3] = ds1 * data[1]! * kappa_5;
-    contract(shape7, 1, work, 4, work, 0, table40, 0);
-    scatter(1, true, out, 0, work, 4, ORIGIN, ORIGIN, offsets38);
+    contract(shape9, 1, work, 4, work, 0, table36, 0);
+    scatter(1, true, out, 0, work, 4, ORIGIN, ORIGIN, offsets34);
   }
   if (flags[0]! & 0b100) {
     const ds2 = normals[6]!;
@@ -1474,26 +1407,26 @@ function writeMatrix(out: Float64Array): void {
     work[2] = ds2 * ((1 / geometry[0]!) * ds2) * (nx2 * nx2 + ny2 * ny2) * kappa_6;
     const kappa_7 = numbers[26]!;
     work[3] = ds2 * data[2]! * kappa_7;
-    contract(shape7, 1, work, 4, work, 0, table41, 0);
-    scatter(1, true, out, 0, work, 4, ORIGIN, ORIGIN, offsets38);
+    contract(shape9, 1, work, 4, work, 0, table37, 0);
+    scatter(1, true, out, 0, work, 4, ORIGIN, ORIGIN, offsets34);
   }
   if (flags[0]! & 0b1 && flags[0]! & 0b10) {
     const t0 =
       (normals[1]! * normals[4]! + normals[2]! * normals[5]!) * (normals[3]! * (normals[0]! * (1 / geometry[0]!)));
     const kappa_8 = numbers[2]!;
-    contract(shape8, t0 * kappa_8, out, 0, table0, 0, table14, 0);
+    contract(shape10, t0 * kappa_8, out, 0, table0, 0, table10, 0);
   }
   if (flags[0]! & 0b1 && flags[0]! & 0b100) {
     const t1 =
       (normals[1]! * normals[7]! + normals[2]! * normals[8]!) * (normals[6]! * (normals[0]! * (1 / geometry[0]!)));
     const kappa_9 = numbers[2]!;
-    contract(shape8, t1 * kappa_9, out, 0, table0, 0, table15, 0);
+    contract(shape10, t1 * kappa_9, out, 0, table0, 0, table11, 0);
   }
   if (flags[0]! & 0b10 && flags[0]! & 0b100) {
     const t2 =
       (normals[4]! * normals[7]! + normals[5]! * normals[8]!) * ((1 / geometry[0]!) * normals[3]! * normals[6]!);
     const kappa_10 = numbers[2]!;
-    contract(shape8, t2 * kappa_10, out, 0, table0, 0, table17, 0);
+    contract(shape10, t2 * kappa_10, out, 0, table0, 0, table13, 0);
   }
   if (flags[0]! & 0b1) {
     const ds0_2 = normals[0]!;
@@ -1505,19 +1438,19 @@ function writeMatrix(out: Float64Array): void {
     work[2] = -((nx0_2 * nx0_2 + ny0_2 * ny0_2) * ((1 / geometry[0]!) * (ds0_2 * ds0_2)) * kappa_11);
     const kappa_12 = numbers[10]!;
     work[3] = -(ds0_2 * data[0]! * kappa_12);
-    contract(shape9, 1, out, 220, work, 0, table42, 0);
+    contract(shape11, 1, out, 220, work, 0, table38, 0);
   }
   if (flags[0]! & 0b1 && flags[0]! & 0b10) {
     const t3 =
       (normals[1]! * normals[4]! + normals[2]! * normals[5]!) * (normals[3]! * (normals[0]! * (1 / geometry[0]!)));
     const kappa_13 = numbers[2]!;
-    contract(shape10, -(t3 * kappa_13), out, 220, table0, 0, table43, 0);
+    contract(shape12, -(t3 * kappa_13), out, 220, table0, 0, table39, 0);
   }
   if (flags[0]! & 0b1 && flags[0]! & 0b100) {
     const t4 =
       (normals[1]! * normals[7]! + normals[2]! * normals[8]!) * (normals[6]! * (normals[0]! * (1 / geometry[0]!)));
     const kappa_14 = numbers[2]!;
-    contract(shape10, -(t4 * kappa_14), out, 220, table0, 0, table44, 0);
+    contract(shape12, -(t4 * kappa_14), out, 220, table0, 0, table40, 0);
   }
   if (flags[0]! & 0b1) {
     const nx0_3 = normals[1]!;
@@ -1525,17 +1458,17 @@ function writeMatrix(out: Float64Array): void {
     const ds0_3 = normals[0]!;
     const kappa_15 = numbers[2]!;
     contract(
-      shape11,
+      shape13,
       (nx0_3 * nx0_3 + ny0_3 * ny0_3) * ((1 / geometry[0]!) * (ds0_3 * ds0_3)) * kappa_15,
       out,
       230,
       table0,
       0,
-      table31,
+      table27,
       0,
     );
     const kappa_16 = numbers[10]!;
-    contract(shape12, normals[0]! * data[0]! * kappa_16, out, 230, table0, 0, table32, 0);
+    contract(shape14, normals[0]! * data[0]! * kappa_16, out, 230, table0, 0, table28, 0);
   }
   if (flags[0]! & 0b10) {
     const ds1_2 = normals[3]!;
@@ -1547,25 +1480,25 @@ function writeMatrix(out: Float64Array): void {
     work[2] = -(ds1_2 * ((1 / geometry[0]!) * ds1_2) * (nx1_2 * nx1_2 + ny1_2 * ny1_2) * kappa_17);
     const kappa_18 = numbers[18]!;
     work[3] = -(ds1_2 * data[1]! * kappa_18);
-    contract(shape9, 1, out, 308, work, 0, table45, 0);
+    contract(shape11, 1, out, 308, work, 0, table41, 0);
   }
   if (flags[0]! & 0b1 && flags[0]! & 0b10) {
     const t5 =
       (normals[1]! * normals[4]! + normals[2]! * normals[5]!) * (normals[3]! * (normals[0]! * (1 / geometry[0]!)));
     const kappa_19 = numbers[2]!;
-    contract(shape10, -(t5 * kappa_19), out, 308, table0, 0, table46, 0);
+    contract(shape12, -(t5 * kappa_19), out, 308, table0, 0, table42, 0);
   }
   if (flags[0]! & 0b10 && flags[0]! & 0b100) {
     const t6 =
       (normals[4]! * normals[7]! + normals[5]! * normals[8]!) * ((1 / geometry[0]!) * normals[3]! * normals[6]!);
     const kappa_20 = numbers[2]!;
-    contract(shape10, -(t6 * kappa_20), out, 308, table0, 0, table47, 0);
+    contract(shape12, -(t6 * kappa_20), out, 308, table0, 0, table43, 0);
   }
   if (flags[0]! & 0b1 && flags[0]! & 0b10) {
     const t7 =
       (normals[1]! * normals[4]! + normals[2]! * normals[5]!) * (normals[3]! * (normals[0]! * (1 / geometry[0]!)));
     const kappa_21 = numbers[2]!;
-    contract(shape11, t7 * kappa_21, out, 318, table0, 0, table35, 0);
+    contract(shape13, t7 * kappa_21, out, 318, table0, 0, table31, 0);
   }
   if (flags[0]! & 0b10) {
     const ds1_3 = normals[3]!;
@@ -1573,17 +1506,17 @@ function writeMatrix(out: Float64Array): void {
     const ny1_3 = normals[5]!;
     const kappa_22 = numbers[2]!;
     contract(
-      shape11,
+      shape13,
       ds1_3 * ((1 / geometry[0]!) * ds1_3) * (nx1_3 * nx1_3 + ny1_3 * ny1_3) * kappa_22,
       out,
       322,
       table0,
       0,
-      table31,
+      table27,
       0,
     );
     const kappa_23 = numbers[18]!;
-    contract(shape12, normals[3]! * data[1]! * kappa_23, out, 322, table0, 0, table32, 0);
+    contract(shape14, normals[3]! * data[1]! * kappa_23, out, 322, table0, 0, table28, 0);
   }
   if (flags[0]! & 0b100) {
     const ds2_2 = normals[6]!;
@@ -1595,31 +1528,31 @@ function writeMatrix(out: Float64Array): void {
     work[2] = -(ds2_2 * ((1 / geometry[0]!) * ds2_2) * (nx2_2 * nx2_2 + ny2_2 * ny2_2) * kappa_24);
     const kappa_25 = numbers[26]!;
     work[3] = -(ds2_2 * data[2]! * kappa_25);
-    contract(shape9, 1, out, 396, work, 0, table48, 0);
+    contract(shape11, 1, out, 396, work, 0, table44, 0);
   }
   if (flags[0]! & 0b1 && flags[0]! & 0b100) {
     const t8 =
       (normals[1]! * normals[7]! + normals[2]! * normals[8]!) * (normals[6]! * (normals[0]! * (1 / geometry[0]!)));
     const kappa_26 = numbers[2]!;
-    contract(shape10, -(t8 * kappa_26), out, 396, table0, 0, table49, 0);
+    contract(shape12, -(t8 * kappa_26), out, 396, table0, 0, table45, 0);
   }
   if (flags[0]! & 0b10 && flags[0]! & 0b100) {
     const t9 =
       (normals[4]! * normals[7]! + normals[5]! * normals[8]!) * ((1 / geometry[0]!) * normals[3]! * normals[6]!);
     const kappa_27 = numbers[2]!;
-    contract(shape10, -(t9 * kappa_27), out, 396, table0, 0, table50, 0);
+    contract(shape12, -(t9 * kappa_27), out, 396, table0, 0, table46, 0);
   }
   if (flags[0]! & 0b1 && flags[0]! & 0b100) {
     const t10 =
       (normals[1]! * normals[7]! + normals[2]! * normals[8]!) * (normals[6]! * (normals[0]! * (1 / geometry[0]!)));
     const kappa_28 = numbers[2]!;
-    contract(shape11, t10 * kappa_28, out, 406, table0, 0, table34, 0);
+    contract(shape13, t10 * kappa_28, out, 406, table0, 0, table30, 0);
   }
   if (flags[0]! & 0b10 && flags[0]! & 0b100) {
     const t11 =
       (normals[4]! * normals[7]! + normals[5]! * normals[8]!) * ((1 / geometry[0]!) * normals[3]! * normals[6]!);
     const kappa_29 = numbers[2]!;
-    contract(shape11, t11 * kappa_29, out, 410, table0, 0, table36, 0);
+    contract(shape13, t11 * kappa_29, out, 410, table0, 0, table32, 0);
   }
   if (flags[0]! & 0b100) {
     const ds2_3 = normals[6]!;
@@ -1627,17 +1560,17 @@ function writeMatrix(out: Float64Array): void {
     const ny2_3 = normals[8]!;
     const kappa_30 = numbers[2]!;
     contract(
-      shape11,
+      shape13,
       ds2_3 * ((1 / geometry[0]!) * ds2_3) * (nx2_3 * nx2_3 + ny2_3 * ny2_3) * kappa_30,
       out,
       414,
       table0,
       0,
-      table31,
+      table27,
       0,
     );
     const kappa_31 = numbers[26]!;
-    contract(shape12, normals[6]! * data[2]! * kappa_31, out, 414, table0, 0, table32, 0);
+    contract(shape14, normals[6]! * data[2]! * kappa_31, out, 414, table0, 0, table28, 0);
   }
 }
 
@@ -1663,13 +1596,13 @@ function writeLoad(out: Float64Array): void {
   const y2 = coords[5]!;
   const t3 = y2 - y0;
   for (let q = 0; q < 25; q++) {
-    const xi0 = table51[q]!;
-    const xi1 = table52[q]!;
+    const xi0 = table47[q]!;
+    const xi1 = table48[q]!;
     const x = x0 + t0 * xi0 + t1 * xi1;
     const y = y0 + t2 * xi0 + t3 * xi1;
     work[q] = geometry[0]! * (flags[7] === 1 ? host.datum(3, 0, 0, x, y, 0, 0, 0, 0) : f);
   }
-  contract(shape13, 1, out, 0, work, 0, table53, 0);
+  contract(shape15, 1, out, 0, work, 0, table49, 0);
   clear(out, 10, 4, 1, 1, 1);
   if (flags[0]! & 0b1 && flags[3]! & 0b1) {
     const gN = numbers[15]!;
@@ -1680,51 +1613,46 @@ function writeLoad(out: Float64Array): void {
     const y1_2 = coords[3]!;
     const t5 = y1_2 - y0_2;
     for (let q = 0; q < 5; q++) {
-      const xi0_2 = table54[q]!;
+      const xi0_2 = table50[q]!;
       const x_2 = x0_2 + t4 * xi0_2;
       const y_2 = y0_2 + t5 * xi0_2;
       work[q] = normals[0]! * (flags[15] === 1 ? host.datum(5, 1, 0, x_2, y_2, 0, normals[1]!, normals[2]!, 0) : gN);
     }
-    contract(shape14, 1, out, 10, work, 0, table55, 0);
+    contract(shape16, 1, out, 10, work, 0, table51, 0);
   }
   clear(out, 14, 4, 1, 1, 1);
   if (flags[0]! & 0b10 && flags[3]! & 0b10) {
     const gN_2 = numbers[23]!;
-    const x0_3 = coords[0]!;
     const x1_3 = coords[2]!;
-    const t6 = x1_3 - x0_3;
     const x2_2 = coords[4]!;
-    const t7 = x2_2 - x0_3;
-    const y0_3 = coords[1]!;
+    const t6 = x2_2 - x1_3;
     const y1_3 = coords[3]!;
-    const t8 = y1_3 - y0_3;
     const y2_2 = coords[5]!;
-    const t9 = y2_2 - y0_3;
+    const t7 = y2_2 - y1_3;
     for (let q = 0; q < 5; q++) {
-      const xi0_3 = table56[q]!;
-      const xi0_4 = table54[q]!;
-      const x_3 = x0_3 + t6 * xi0_3 + t7 * xi0_4;
-      const y_3 = y0_3 + t8 * xi0_3 + t9 * xi0_4;
+      const xi0_3 = table50[q]!;
+      const x_3 = x1_3 + t6 * xi0_3;
+      const y_3 = y1_3 + t7 * xi0_3;
       work[q] = normals[3]! * (flags[21] === 1 ? host.datum(5, 2, 0, x_3, y_3, 0, normals[4]!, normals[5]!, 0) : gN_2);
     }
-    contract(shape14, 1, out, 14, work, 0, table55, 0);
+    contract(shape16, 1, out, 14, work, 0, table51, 0);
   }
   clear(out, 18, 4, 1, 1, 1);
   if (flags[0]! & 0b100 && flags[3]! & 0b100) {
     const gN_3 = numbers[31]!;
-    const x0_4 = coords[0]!;
+    const x0_3 = coords[0]!;
     const x2_3 = coords[4]!;
-    const t10 = x2_3 - x0_4;
-    const y0_4 = coords[1]!;
+    const t8 = x2_3 - x0_3;
+    const y0_3 = coords[1]!;
     const y2_3 = coords[5]!;
-    const t11 = y2_3 - y0_4;
+    const t9 = y2_3 - y0_3;
     for (let q = 0; q < 5; q++) {
-      const xi0_5 = table54[q]!;
-      const x_4 = x0_4 + t10 * xi0_5;
-      const y_4 = y0_4 + t11 * xi0_5;
+      const xi0_4 = table50[q]!;
+      const x_4 = x0_3 + t8 * xi0_4;
+      const y_4 = y0_3 + t9 * xi0_4;
       work[q] = normals[6]! * (flags[27] === 1 ? host.datum(5, 3, 0, x_4, y_4, 0, normals[7]!, normals[8]!, 0) : gN_3);
     }
-    contract(shape14, 1, out, 18, work, 0, table55, 0);
+    contract(shape16, 1, out, 18, work, 0, table51, 0);
   }
 }
 
@@ -1732,7 +1660,7 @@ function writeLoad(out: Float64Array): void {
 function writeVolume(out: Float64Array): void {
   computeGeometry();
   clear(out, 0, 22, 1, 1, 1);
-  contract(shape15, geometry[0]!, out, 0, table0, 0, table57, 0);
+  contract(shape17, geometry[0]!, out, 0, table0, 0, table52, 0);
 }
 
 /** the coefficients of q */
@@ -1742,32 +1670,32 @@ function writeField1(out: Float64Array): void {
   computeSum();
   computeSum_2();
   const kappa = numbers[2]!;
-  contract(shape17, (1 / geometry[0]!) * kappa, out, 0, sum, 0, state, 0);
+  contract(shape18, (1 / geometry[0]!) * kappa, out, 0, sum, 0, state, 0);
   if (flags[0]! & 0b1) {
     const kappa_2 = numbers[2]!;
-    contract(shape18, (1 / geometry[0]!) * (normals[0]! * normals[1]!) * kappa_2, out, 0, table4, 0, state, 30);
+    contract(shape19, (1 / geometry[0]!) * (normals[0]! * normals[1]!) * kappa_2, out, 0, table6, 0, state, 30);
   }
   if (flags[0]! & 0b10) {
     const kappa_3 = numbers[2]!;
-    contract(shape18, normals[4]! * ((1 / geometry[0]!) * normals[3]!) * kappa_3, out, 0, table5, 0, state, 34);
+    contract(shape19, normals[4]! * ((1 / geometry[0]!) * normals[3]!) * kappa_3, out, 0, table7, 0, state, 34);
   }
   if (flags[0]! & 0b100) {
     const kappa_4 = numbers[2]!;
-    contract(shape18, normals[7]! * ((1 / geometry[0]!) * normals[6]!) * kappa_4, out, 0, table6, 0, state, 38);
+    contract(shape19, normals[7]! * ((1 / geometry[0]!) * normals[6]!) * kappa_4, out, 0, table8, 0, state, 38);
   }
   const kappa_5 = numbers[2]!;
-  contract(shape17, (1 / geometry[0]!) * kappa_5, out, 10, sum_2, 0, state, 0);
+  contract(shape18, (1 / geometry[0]!) * kappa_5, out, 10, sum_2, 0, state, 0);
   if (flags[0]! & 0b1) {
     const kappa_6 = numbers[2]!;
-    contract(shape18, (1 / geometry[0]!) * (normals[0]! * normals[2]!) * kappa_6, out, 10, table4, 0, state, 30);
+    contract(shape19, (1 / geometry[0]!) * (normals[0]! * normals[2]!) * kappa_6, out, 10, table6, 0, state, 30);
   }
   if (flags[0]! & 0b10) {
     const kappa_7 = numbers[2]!;
-    contract(shape18, normals[5]! * ((1 / geometry[0]!) * normals[3]!) * kappa_7, out, 10, table5, 0, state, 34);
+    contract(shape19, normals[5]! * ((1 / geometry[0]!) * normals[3]!) * kappa_7, out, 10, table7, 0, state, 34);
   }
   if (flags[0]! & 0b100) {
     const kappa_8 = numbers[2]!;
-    contract(shape18, normals[8]! * ((1 / geometry[0]!) * normals[6]!) * kappa_8, out, 10, table6, 0, state, 38);
+    contract(shape19, normals[8]! * ((1 / geometry[0]!) * normals[6]!) * kappa_8, out, 10, table8, 0, state, 38);
   }
 }
 
@@ -1805,7 +1733,7 @@ function writeReports(out: Float64Array): void {
         normals[0]! * (normals[1]! * qValues[q]! + normals[2]! * qValues_2[q]! - (uValues[q]! - lamValues[q]!) * t0);
       work[q] = t1;
     }
-    contract(shape21, 1, out, 1, work, 0, table66, 0);
+    contract(shape22, 1, out, 1, work, 0, table60, 0);
   }
   if (flags[1]! & 0b10) {
     const kappa_2 = numbers[18]!;
@@ -1816,7 +1744,7 @@ function writeReports(out: Float64Array): void {
         (normals[4]! * qValues_3[q]! + normals[5]! * qValues_4[q]! - (uValues_2[q]! - lamValues_2[q]!) * t2);
       work[q] = t3;
     }
-    contract(shape21, 1, out, 2, work, 0, table66, 0);
+    contract(shape22, 1, out, 2, work, 0, table60, 0);
   }
   if (flags[1]! & 0b100) {
     const kappa_3 = numbers[26]!;
@@ -1827,7 +1755,7 @@ function writeReports(out: Float64Array): void {
         (normals[7]! * qValues_5[q]! + normals[8]! * qValues_6[q]! - (uValues_3[q]! - lamValues_3[q]!) * t4);
       work[q] = t5;
     }
-    contract(shape21, 1, out, 3, work, 0, table66, 0);
+    contract(shape22, 1, out, 3, work, 0, table60, 0);
   }
 }
 
@@ -1845,28 +1773,28 @@ function writeNorms(out: Float64Array): void {
   for (let q = 0; q < 16; q++) {
     work[q] = geometry[0]! * uValues_4[q]!;
   }
-  contract(shape23, 1, out, 0, work, 0, table69, 0);
+  contract(shape24, 1, out, 0, work, 0, table63, 0);
 
   for (let q = 0; q < 16; q++) {
     work[q] = uValues_4[q]! * (geometry[0]! * uValues_4[q]!);
   }
-  contract(shape23, 1, out, 1, work, 0, table69, 0);
+  contract(shape24, 1, out, 1, work, 0, table63, 0);
   clear(out, 2, 1, 1, 1, 1);
 
   for (let q = 0; q < 16; q++) {
     work[q] = geometry[0]! * qValues_7[q]!;
   }
-  contract(shape23, 1, out, 3, work, 0, table69, 0);
+  contract(shape24, 1, out, 3, work, 0, table63, 0);
 
   for (let q = 0; q < 16; q++) {
     work[q] = geometry[0]! * qValues_8[q]!;
   }
-  contract(shape23, 1, out, 4, work, 0, table69, 0);
+  contract(shape24, 1, out, 4, work, 0, table63, 0);
 
   for (let q = 0; q < 16; q++) {
     work[q] = geometry[0]! * (qValues_7[q]! * qValues_7[q]! + qValues_8[q]! * qValues_8[q]!);
   }
-  contract(shape23, 1, out, 5, work, 0, table69, 0);
+  contract(shape24, 1, out, 5, work, 0, table63, 0);
   clear(out, 6, 1, 1, 1, 1);
   clear(out, 7, 1, 1, 1, 1);
   if (flags[0]! & 0b1) {
@@ -1874,21 +1802,21 @@ function writeNorms(out: Float64Array): void {
       work[q] = normals[0]! * lamValues[q]!;
     }
     const share = numbers[9]!;
-    contract(shape21, share, out, 7, work, 0, table66, 0);
+    contract(shape22, share, out, 7, work, 0, table60, 0);
   }
   if (flags[0]! & 0b10) {
     for (let q = 0; q < 4; q++) {
       work[q] = normals[3]! * lamValues_2[q]!;
     }
     const share_2 = numbers[17]!;
-    contract(shape21, share_2, out, 7, work, 0, table66, 0);
+    contract(shape22, share_2, out, 7, work, 0, table60, 0);
   }
   if (flags[0]! & 0b100) {
     for (let q = 0; q < 4; q++) {
       work[q] = normals[6]! * lamValues_3[q]!;
     }
     const share_3 = numbers[25]!;
-    contract(shape21, share_3, out, 7, work, 0, table66, 0);
+    contract(shape22, share_3, out, 7, work, 0, table60, 0);
   }
   clear(out, 8, 1, 1, 1, 1);
   if (flags[0]! & 0b1) {
@@ -1896,23 +1824,32 @@ function writeNorms(out: Float64Array): void {
       work[q] = lamValues[q]! * (normals[0]! * lamValues[q]!);
     }
     const share_4 = numbers[9]!;
-    contract(shape21, share_4, out, 8, work, 0, table66, 0);
+    contract(shape22, share_4, out, 8, work, 0, table60, 0);
   }
   if (flags[0]! & 0b10) {
     for (let q = 0; q < 4; q++) {
       work[q] = lamValues_2[q]! * (normals[3]! * lamValues_2[q]!);
     }
     const share_5 = numbers[17]!;
-    contract(shape21, share_5, out, 8, work, 0, table66, 0);
+    contract(shape22, share_5, out, 8, work, 0, table60, 0);
   }
   if (flags[0]! & 0b100) {
     for (let q = 0; q < 4; q++) {
       work[q] = lamValues_3[q]! * (normals[6]! * lamValues_3[q]!);
     }
     const share_6 = numbers[25]!;
-    contract(shape21, share_6, out, 8, work, 0, table66, 0);
+    contract(shape22, share_6, out, 8, work, 0, table60, 0);
   }
   clear(out, 9, 1, 1, 1, 1);
+}
+
+/** numbers that show whether each inverse exists */
+function writeInverses(out: Float64Array): void {
+  computeGeometry();
+  const kappa = numbers[2]!;
+  contract(shape25, geometry[0]! * (1 / kappa), out, 0, table0, 0, table0, 0);
+  const kappa_2 = numbers[2]!;
+  contract(shape25, (1 / geometry[0]!) * kappa_2, out, 1, table0, 0, table0, 0);
 }
 
 // ---- Steps that kernels share ----
@@ -1961,19 +1898,19 @@ function computeNormals(): void {
   normals[1] = nx0;
   const ny0 = -(J00 * t0);
   normals[2] = ny0;
-  const y2 = coords[5]!;
-  const J11 = y2 - y0;
-  const t1 = J11 - J10;
   const x2 = coords[4]!;
-  const J01 = x2 - x0;
-  const t2 = J00 - J01;
+  const t1 = x2 - x1;
+  const y2 = coords[5]!;
+  const t2 = y2 - y1;
   const ds1 = Math.sqrt(t1 * t1 + t2 * t2);
   normals[3] = ds1;
   const t3 = (1 / ds1) * orientation;
-  const nx1 = t1 * t3;
+  const nx1 = t2 * t3;
   normals[4] = nx1;
-  const ny1 = t2 * t3;
+  const ny1 = -(t1 * t3);
   normals[5] = ny1;
+  const J11 = y2 - y0;
+  const J01 = x2 - x0;
   const ds2 = Math.sqrt(J11 * J11 + J01 * J01);
   normals[6] = ds2;
   const t4 = (1 / ds2) * orientation;
@@ -2003,10 +1940,10 @@ function computeSum(): void {
   const absDetJ = geometry[0]!;
   work[0] = absDetJ * geometry[1]!;
   work[1] = absDetJ * geometry[3]!;
-  contract(shape16, 1, sum, 0, work, 0, table58, 0);
-  if (flags[0]! & 0b1) contract(shape0, -(normals[0]! * normals[1]!), sum, 0, table0, 0, table1, 0);
-  if (flags[0]! & 0b10) contract(shape0, -(normals[3]! * normals[4]!), sum, 0, table0, 0, table2, 0);
-  if (flags[0]! & 0b100) contract(shape0, -(normals[6]! * normals[7]!), sum, 0, table0, 0, table3, 0);
+  contract(shape2, 1, sum, 0, work, 0, table2, 0);
+  if (flags[0]! & 0b1) contract(shape3, -(normals[0]! * normals[1]!), sum, 0, table0, 0, table3, 0);
+  if (flags[0]! & 0b10) contract(shape3, -(normals[3]! * normals[4]!), sum, 0, table0, 0, table4, 0);
+  if (flags[0]! & 0b100) contract(shape3, -(normals[6]! * normals[7]!), sum, 0, table0, 0, table5, 0);
 }
 
 /** sum, 10 by 10 */
@@ -2014,277 +1951,253 @@ function computeSum_2(): void {
   const absDetJ = geometry[0]!;
   work[0] = absDetJ * geometry[2]!;
   work[1] = absDetJ * geometry[4]!;
-  contract(shape16, 1, sum_2, 0, work, 0, table58, 0);
-  if (flags[0]! & 0b1) contract(shape0, -(normals[0]! * normals[2]!), sum_2, 0, table0, 0, table1, 0);
-  if (flags[0]! & 0b10) contract(shape0, -(normals[3]! * normals[5]!), sum_2, 0, table0, 0, table2, 0);
-  if (flags[0]! & 0b100) contract(shape0, -(normals[6]! * normals[8]!), sum_2, 0, table0, 0, table3, 0);
+  contract(shape2, 1, sum_2, 0, work, 0, table2, 0);
+  if (flags[0]! & 0b1) contract(shape3, -(normals[0]! * normals[2]!), sum_2, 0, table0, 0, table3, 0);
+  if (flags[0]! & 0b10) contract(shape3, -(normals[3]! * normals[5]!), sum_2, 0, table0, 0, table4, 0);
+  if (flags[0]! & 0b100) contract(shape3, -(normals[6]! * normals[8]!), sum_2, 0, table0, 0, table5, 0);
 }
 
 function computeQValues(): void {
-  contract(shape19, 1, qValues, 0, table59, 0, state, 10);
+  contract(shape20, 1, qValues, 0, table53, 0, state, 10);
 }
 
 function computeQValues_2(): void {
-  contract(shape19, 1, qValues_2, 0, table59, 0, state, 20);
+  contract(shape20, 1, qValues_2, 0, table53, 0, state, 20);
 }
 
 function computeUValues(): void {
-  contract(shape19, 1, uValues, 0, table60, 0, state, 0);
+  contract(shape20, 1, uValues, 0, table54, 0, state, 0);
 }
 
 function computeLamValues(): void {
-  contract(shape20, 1, lamValues, 0, table61, 0, state, 30);
+  contract(shape21, 1, lamValues, 0, table55, 0, state, 30);
 }
 
 function computeQValues_3(): void {
-  contract(shape19, 1, qValues_3, 0, table62, 0, state, 10);
+  contract(shape20, 1, qValues_3, 0, table56, 0, state, 10);
 }
 
 function computeQValues_4(): void {
-  contract(shape19, 1, qValues_4, 0, table62, 0, state, 20);
+  contract(shape20, 1, qValues_4, 0, table56, 0, state, 20);
 }
 
 function computeUValues_2(): void {
-  contract(shape19, 1, uValues_2, 0, table63, 0, state, 0);
+  contract(shape20, 1, uValues_2, 0, table57, 0, state, 0);
 }
 
 function computeLamValues_2(): void {
-  contract(shape20, 1, lamValues_2, 0, table61, 0, state, 34);
+  contract(shape21, 1, lamValues_2, 0, table55, 0, state, 34);
 }
 
 function computeQValues_5(): void {
-  contract(shape19, 1, qValues_5, 0, table64, 0, state, 10);
+  contract(shape20, 1, qValues_5, 0, table58, 0, state, 10);
 }
 
 function computeQValues_6(): void {
-  contract(shape19, 1, qValues_6, 0, table64, 0, state, 20);
+  contract(shape20, 1, qValues_6, 0, table58, 0, state, 20);
 }
 
 function computeUValues_3(): void {
-  contract(shape19, 1, uValues_3, 0, table65, 0, state, 0);
+  contract(shape20, 1, uValues_3, 0, table59, 0, state, 0);
 }
 
 function computeLamValues_3(): void {
-  contract(shape20, 1, lamValues_3, 0, table61, 0, state, 38);
+  contract(shape21, 1, lamValues_3, 0, table55, 0, state, 38);
 }
 
 function computeUValues_4(): void {
-  contract(shape22, 1, uValues_4, 0, table67, 0, state, 0);
+  contract(shape23, 1, uValues_4, 0, table61, 0, state, 0);
 }
 
 function computeQValues_7(): void {
-  contract(shape22, 1, qValues_7, 0, table68, 0, state, 10);
+  contract(shape23, 1, qValues_7, 0, table62, 0, state, 10);
 }
 
 function computeQValues_8(): void {
-  contract(shape22, 1, qValues_8, 0, table68, 0, state, 20);
+  contract(shape23, 1, qValues_8, 0, table62, 0, state, 20);
 }
 
 // ---- Tables of the reference cell, scratch arrays and the shapes of contractions ----
 
-const gaussPoints0 = gaussPoints(1, true, 4);
-const placed1 = placed(gaussPoints0, [
+const gaussPoints0 = gaussPoints(2, true, 4);
+const tabulate1 = tabulate({ family: "orthonormal", degree: 3, dim: 2, simplex: true }, gaussPoints0, -1);
+const gaussWeights2 = gaussWeights(2, true, 4);
+const weighted3 = weighted(tabulate1, gaussWeights2);
+const gram4 = gram(weighted3, tabulate({ family: "hierarchical", degree: 3, dim: 2, simplex: true }, gaussPoints0, 0));
+const gram5 = gram(weighted3, tabulate({ family: "hierarchical", degree: 3, dim: 2, simplex: true }, gaussPoints0, 1));
+const gaussPoints6 = gaussPoints(1, true, 4);
+const placed7 = placed(gaussPoints6, [
   [0, 0],
   [1, 0],
-]);
-const tabulate2 = tabulate({ family: "orthonormal", degree: 3, dim: 2, simplex: true }, placed1, -1);
-const gaussWeights3 = gaussWeights(1, true, 4);
-const weighted4 = weighted(tabulate2, gaussWeights3);
-const tabulate5 = tabulate({ family: "hierarchical", degree: 3, dim: 2, simplex: true }, placed1, -1);
-const gram6 = gram(weighted4, tabulate5);
-const placed7 = placed(gaussPoints0, [
-  [1, 0],
-  [0, 1],
 ]);
 const tabulate8 = tabulate({ family: "orthonormal", degree: 3, dim: 2, simplex: true }, placed7, -1);
-const weighted9 = weighted(tabulate8, gaussWeights3);
-const tabulate10 = tabulate({ family: "hierarchical", degree: 3, dim: 2, simplex: true }, placed7, -1);
-const gram11 = gram(weighted9, tabulate10);
-const placed12 = placed(gaussPoints0, [
+const gaussWeights9 = gaussWeights(1, true, 4);
+const weighted10 = weighted(tabulate8, gaussWeights9);
+const tabulate11 = tabulate({ family: "hierarchical", degree: 3, dim: 2, simplex: true }, placed7, -1);
+const gram12 = gram(weighted10, tabulate11);
+const placed13 = placed(gaussPoints6, [
+  [1, 0],
+  [0, 1],
+]);
+const tabulate14 = tabulate({ family: "orthonormal", degree: 3, dim: 2, simplex: true }, placed13, -1);
+const weighted15 = weighted(tabulate14, gaussWeights9);
+const tabulate16 = tabulate({ family: "hierarchical", degree: 3, dim: 2, simplex: true }, placed13, -1);
+const gram17 = gram(weighted15, tabulate16);
+const placed18 = placed(gaussPoints6, [
   [0, 0],
   [0, 1],
 ]);
-const tabulate13 = tabulate({ family: "orthonormal", degree: 3, dim: 2, simplex: true }, placed12, -1);
-const weighted14 = weighted(tabulate13, gaussWeights3);
-const tabulate15 = tabulate({ family: "hierarchical", degree: 3, dim: 2, simplex: true }, placed12, -1);
-const gram16 = gram(weighted14, tabulate15);
-const tabulate17 = tabulate({ family: "orthonormal", degree: 3, dim: 1, simplex: true }, gaussPoints0, -1);
-const gram18 = gram(weighted4, tabulate17);
-const gram19 = gram(weighted9, tabulate17);
-const gram20 = gram(weighted14, tabulate17);
-const gaussPoints21 = gaussPoints(2, true, 4);
-const tabulate22 = tabulate({ family: "orthonormal", degree: 3, dim: 2, simplex: true }, gaussPoints21, -1);
-const gaussWeights23 = gaussWeights(2, true, 4);
-const weighted24 = weighted(tabulate22, gaussWeights23);
-const gram25 = gram(
-  weighted24,
-  tabulate({ family: "hierarchical", degree: 3, dim: 2, simplex: true }, gaussPoints21, 0),
-);
-const gram26 = gram(gram25, gram6);
-const transposed27 = transposed(gram26);
-const gram28 = gram(
-  weighted24,
-  tabulate({ family: "hierarchical", degree: 3, dim: 2, simplex: true }, gaussPoints21, 1),
-);
-const gram29 = gram(gram28, gram6);
-const transposed30 = transposed(gram29);
-const gram31 = gram(gram25, gram11);
-const transposed32 = transposed(gram31);
-const gram33 = gram(gram28, gram11);
-const transposed34 = transposed(gram33);
-const gram35 = gram(gram25, gram16);
-const transposed36 = transposed(gram35);
-const gram37 = gram(gram28, gram16);
-const transposed38 = transposed(gram37);
-const gram39 = gram(gram6, gram6);
-const gram40 = gram(gram6, gram11);
-const gram41 = gram(gram6, gram16);
-const gram42 = gram(gram11, gram11);
-const gram43 = gram(gram11, gram16);
-const gram44 = gram(gram16, gram16);
-const weighted45 = weighted(tabulate5, gaussWeights3);
-const gram46 = gram(weighted45, tabulate5);
-const weighted47 = weighted(tabulate10, gaussWeights3);
-const gram48 = gram(weighted47, tabulate10);
-const weighted49 = weighted(tabulate15, gaussWeights3);
-const gram50 = gram(weighted49, tabulate15);
-const gram51 = gram(gram25, gram18);
-const gram52 = gram(gram28, gram18);
-const gram53 = gram(gram6, gram18);
-const gram54 = gram(weighted45, tabulate17);
-const gram55 = gram(gram11, gram18);
-const gram56 = gram(gram16, gram18);
-const gram57 = gram(gram25, gram19);
-const gram58 = gram(gram28, gram19);
-const gram59 = gram(gram11, gram19);
-const gram60 = gram(weighted47, tabulate17);
-const gram61 = gram(gram6, gram19);
-const gram62 = gram(gram16, gram19);
-const gram63 = gram(gram25, gram20);
-const gram64 = gram(gram28, gram20);
-const gram65 = gram(gram16, gram20);
-const gram66 = gram(weighted49, tabulate17);
-const gram67 = gram(gram6, gram20);
-const gram68 = gram(gram11, gram20);
-const gram69 = gram(gram18, gram19);
-const entryPairs70 = entryPairs(10, 10, true);
-const gram71 = gram(gram25, gram28);
-const tabulate72 = tabulate({ family: "hierarchical", degree: 3, dim: 2, simplex: true }, gaussPoints21, -1);
-const gaussPoints73 = gaussPoints(2, true, 5);
-const gaussPoints74 = gaussPoints(1, true, 5);
-const gaussPoints75 = gaussPoints(2, true, 2);
+const tabulate19 = tabulate({ family: "orthonormal", degree: 3, dim: 2, simplex: true }, placed18, -1);
+const weighted20 = weighted(tabulate19, gaussWeights9);
+const tabulate21 = tabulate({ family: "hierarchical", degree: 3, dim: 2, simplex: true }, placed18, -1);
+const gram22 = gram(weighted20, tabulate21);
+const tabulate23 = tabulate({ family: "orthonormal", degree: 3, dim: 1, simplex: true }, gaussPoints6, -1);
+const gram24 = gram(weighted10, tabulate23);
+const gram25 = gram(weighted15, tabulate23);
+const gram26 = gram(weighted20, tabulate23);
+const gram27 = gram(gram12, gram12);
+const gram28 = gram(gram12, gram17);
+const gram29 = gram(gram12, gram22);
+const gram30 = gram(gram17, gram17);
+const gram31 = gram(gram17, gram22);
+const gram32 = gram(gram22, gram22);
+const weighted33 = weighted(tabulate11, gaussWeights9);
+const gram34 = gram(weighted33, tabulate11);
+const weighted35 = weighted(tabulate16, gaussWeights9);
+const gram36 = gram(weighted35, tabulate16);
+const weighted37 = weighted(tabulate21, gaussWeights9);
+const gram38 = gram(weighted37, tabulate21);
+const gram39 = gram(gram4, gram24);
+const gram40 = gram(gram5, gram24);
+const gram41 = gram(gram12, gram24);
+const gram42 = gram(weighted33, tabulate23);
+const gram43 = gram(gram17, gram24);
+const gram44 = gram(gram22, gram24);
+const gram45 = gram(gram4, gram25);
+const gram46 = gram(gram5, gram25);
+const gram47 = gram(gram17, gram25);
+const gram48 = gram(weighted35, tabulate23);
+const gram49 = gram(gram12, gram25);
+const gram50 = gram(gram22, gram25);
+const gram51 = gram(gram4, gram26);
+const gram52 = gram(gram5, gram26);
+const gram53 = gram(gram22, gram26);
+const gram54 = gram(weighted37, tabulate23);
+const gram55 = gram(gram12, gram26);
+const gram56 = gram(gram17, gram26);
+const gram57 = gram(gram24, gram25);
+const entryPairs58 = entryPairs(10, 10, true);
+const gram59 = gram(gram4, gram5);
+const tabulate60 = tabulate({ family: "hierarchical", degree: 3, dim: 2, simplex: true }, gaussPoints0, -1);
+const gram61 = gram(gram4, gram12);
+const gram62 = gram(gram5, gram12);
+const gram63 = gram(gram4, gram17);
+const gram64 = gram(gram5, gram17);
+const gram65 = gram(gram4, gram22);
+const gram66 = gram(gram5, gram22);
+const gaussPoints67 = gaussPoints(2, true, 5);
+const gaussPoints68 = gaussPoints(1, true, 5);
+const gaussPoints69 = gaussPoints(2, true, 2);
 const table0 = identity(1).values;
-const table1 = gram6.values;
-const table2 = gram11.values;
-const table3 = gram16.values;
-const table4 = gram18.values;
-const table5 = gram19.values;
-const table6 = gram20.values;
-const table7 = stacked(transposed27, transposed30).values;
-const table8 = stacked(transposed32, transposed34).values;
-const table9 = stacked(transposed36, transposed38).values;
-const table10 = stacked(gram26, gram29).values;
-const table11 = stacked(gram31, gram33).values;
-const table12 = stacked(gram35, gram37).values;
-const table13 = gram39.values;
-const table14 = plus(gram40, transposed(gram40)).values;
-const table15 = plus(gram41, transposed(gram41)).values;
-const table16 = gram42.values;
-const table17 = plus(gram43, transposed(gram43)).values;
-const table18 = gram44.values;
-const table19 = gram46.values;
-const table20 = gram48.values;
-const table21 = gram50.values;
-const table22 = stacked(gram51, gram52, gram53, gram54).values;
-const table23 = gram55.values;
-const table24 = gram56.values;
-const table25 = stacked(gram57, gram58, gram59, gram60).values;
-const table26 = gram61.values;
-const table27 = gram62.values;
-const table28 = stacked(gram63, gram64, gram65, gram66).values;
-const table29 = gram67.values;
-const table30 = gram68.values;
-const table31 = gram(gram18, gram18).values;
-const table32 = identity(4).values;
-const table33 = gram69.values;
-const table34 = gram(gram18, gram20).values;
-const table35 = transposed(gram69).values;
-const table36 = gram(gram19, gram20).values;
+const table1 = identity(10).values;
+const table2 = stacked(gram4, gram5).values;
+const table3 = gram12.values;
+const table4 = gram17.values;
+const table5 = gram22.values;
+const table6 = gram24.values;
+const table7 = gram25.values;
+const table8 = gram26.values;
+const table9 = gram27.values;
+const table10 = plus(gram28, transposed(gram28)).values;
+const table11 = plus(gram29, transposed(gram29)).values;
+const table12 = gram30.values;
+const table13 = plus(gram31, transposed(gram31)).values;
+const table14 = gram32.values;
+const table15 = gram34.values;
+const table16 = gram36.values;
+const table17 = gram38.values;
+const table18 = stacked(gram39, gram40, gram41, gram42).values;
+const table19 = gram43.values;
+const table20 = gram44.values;
+const table21 = stacked(gram45, gram46, gram47, gram48).values;
+const table22 = gram49.values;
+const table23 = gram50.values;
+const table24 = stacked(gram51, gram52, gram53, gram54).values;
+const table25 = gram55.values;
+const table26 = gram56.values;
+const table27 = gram(gram24, gram24).values;
+const table28 = identity(4).values;
+const table29 = gram57.values;
+const table30 = gram(gram24, gram26).values;
+const table31 = transposed(gram57).values;
+const table32 = gram(gram25, gram26).values;
+const table33 = stacked(
+  pairEntries(gram(gram4, gram4), entryPairs58),
+  pairEntries(plus(gram59, transposed(gram59)), entryPairs58),
+  pairEntries(gram(gram5, gram5), entryPairs58),
+  pairEntries(gram(weighted(tabulate60, gaussWeights2), tabulate60), entryPairs58),
+).values;
+const offsets34 = Int32Array.from(pairOffsets(entryPairs58, 22, 1).values);
+const table35 = stacked(
+  pairEntries(plus(transposed(gram61), gram61), entryPairs58),
+  pairEntries(plus(transposed(gram62), gram62), entryPairs58),
+  pairEntries(gram27, entryPairs58),
+  pairEntries(gram34, entryPairs58),
+).values;
+const table36 = stacked(
+  pairEntries(plus(transposed(gram63), gram63), entryPairs58),
+  pairEntries(plus(transposed(gram64), gram64), entryPairs58),
+  pairEntries(gram30, entryPairs58),
+  pairEntries(gram36, entryPairs58),
+).values;
 const table37 = stacked(
-  pairEntries(gram(gram25, gram25), entryPairs70),
-  pairEntries(plus(gram71, transposed(gram71)), entryPairs70),
-  pairEntries(gram(gram28, gram28), entryPairs70),
-  pairEntries(gram(weighted(tabulate72, gaussWeights23), tabulate72), entryPairs70),
+  pairEntries(plus(transposed(gram65), gram65), entryPairs58),
+  pairEntries(plus(transposed(gram66), gram66), entryPairs58),
+  pairEntries(gram32, entryPairs58),
+  pairEntries(gram38, entryPairs58),
 ).values;
-const offsets38 = Int32Array.from(pairOffsets(entryPairs70, 22, 1).values);
-const table39 = stacked(
-  pairEntries(plus(transposed27, gram26), entryPairs70),
-  pairEntries(plus(transposed30, gram29), entryPairs70),
-  pairEntries(gram39, entryPairs70),
-  pairEntries(gram46, entryPairs70),
-).values;
-const table40 = stacked(
-  pairEntries(plus(transposed32, gram31), entryPairs70),
-  pairEntries(plus(transposed34, gram33), entryPairs70),
-  pairEntries(gram42, entryPairs70),
-  pairEntries(gram48, entryPairs70),
-).values;
-const table41 = stacked(
-  pairEntries(plus(transposed36, gram35), entryPairs70),
-  pairEntries(plus(transposed38, gram37), entryPairs70),
-  pairEntries(gram44, entryPairs70),
-  pairEntries(gram50, entryPairs70),
-).values;
-const table42 = stacked(transposed(gram51), transposed(gram52), transposed(gram53), transposed(gram54)).values;
-const table43 = transposed(gram55).values;
-const table44 = transposed(gram56).values;
-const table45 = stacked(transposed(gram57), transposed(gram58), transposed(gram59), transposed(gram60)).values;
-const table46 = transposed(gram61).values;
-const table47 = transposed(gram62).values;
-const table48 = stacked(transposed(gram63), transposed(gram64), transposed(gram65), transposed(gram66)).values;
-const table49 = transposed(gram67).values;
-const table50 = transposed(gram68).values;
-const table51 = column(gaussPoints73, 0).values;
-const table52 = column(gaussPoints73, 1).values;
-const table53 = weighted(
-  tabulate({ family: "hierarchical", degree: 3, dim: 2, simplex: true }, gaussPoints73, -1),
+const table38 = stacked(transposed(gram39), transposed(gram40), transposed(gram41), transposed(gram42)).values;
+const table39 = transposed(gram43).values;
+const table40 = transposed(gram44).values;
+const table41 = stacked(transposed(gram45), transposed(gram46), transposed(gram47), transposed(gram48)).values;
+const table42 = transposed(gram49).values;
+const table43 = transposed(gram50).values;
+const table44 = stacked(transposed(gram51), transposed(gram52), transposed(gram53), transposed(gram54)).values;
+const table45 = transposed(gram55).values;
+const table46 = transposed(gram56).values;
+const table47 = column(gaussPoints67, 0).values;
+const table48 = column(gaussPoints67, 1).values;
+const table49 = weighted(
+  tabulate({ family: "hierarchical", degree: 3, dim: 2, simplex: true }, gaussPoints67, -1),
   gaussWeights(2, true, 5),
 ).values;
-const table54 = gaussPoints74.values;
-const table55 = weighted(
-  tabulate({ family: "orthonormal", degree: 3, dim: 1, simplex: true }, gaussPoints74, -1),
+const table50 = gaussPoints68.values;
+const table51 = weighted(
+  tabulate({ family: "orthonormal", degree: 3, dim: 1, simplex: true }, gaussPoints68, -1),
   gaussWeights(1, true, 5),
 ).values;
-const table56 = column(
-  placed(gaussPoints74, [
-    [1, 0],
-    [0, 1],
-  ]),
-  0,
-).values;
-const table57 = gram(
+const table52 = gram(
   weighted(
-    tabulate({ family: "hierarchical", degree: 3, dim: 2, simplex: true }, gaussPoints75, -1),
+    tabulate({ family: "hierarchical", degree: 3, dim: 2, simplex: true }, gaussPoints69, -1),
     gaussWeights(2, true, 2),
   ),
-  tabulate({ family: "lattice", dim: 2, simplex: true, degree: 0 }, gaussPoints75, -1),
+  tabulate({ family: "lattice", dim: 2, simplex: true, degree: 0 }, gaussPoints69, -1),
 ).values;
-const table58 = stacked(gram25, gram28).values;
-const table59 = tabulate2.values;
-const table60 = tabulate5.values;
-const table61 = tabulate17.values;
-const table62 = tabulate8.values;
-const table63 = tabulate10.values;
-const table64 = tabulate13.values;
-const table65 = tabulate15.values;
-const table66 = gaussWeights3.values;
-const table67 = tabulate72.values;
-const table68 = tabulate22.values;
-const table69 = gaussWeights23.values;
+const table53 = tabulate8.values;
+const table54 = tabulate11.values;
+const table55 = tabulate23.values;
+const table56 = tabulate14.values;
+const table57 = tabulate16.values;
+const table58 = tabulate19.values;
+const table59 = tabulate21.values;
+const table60 = gaussWeights9.values;
+const table61 = tabulate60.values;
+const table62 = tabulate1.values;
+const table63 = gaussWeights2.values;
 
 const geometry = new Float64Array(6);
-const normals = new Float64Array(9);
 const work = new Float64Array(59);
+const normals = new Float64Array(9);
 const data = new Float64Array(3);
 const sum = new Float64Array(100);
 const sum_2 = new Float64Array(100);
@@ -2304,30 +2217,32 @@ const uValues_4 = new Float64Array(16);
 const qValues_7 = new Float64Array(16);
 const qValues_8 = new Float64Array(16);
 
-const shape0: Shape = [10, 1, 10, 1, 1, 10, 0, 1, 0, 0, 0, 1, 10, 1, 0, 100, 1, 0];
-const shape1: Shape = [10, 1, 4, 1, 1, 12, 0, 1, 0, 0, 0, 1, 4, 1, 0, 40, 1, 0];
-const shape2: Shape = [10, 1, 10, 1, 2, 10, 0, 1, 0, 0, 0, 1, 10, 1, 0, 100, 1, 0];
-const shape3: Shape = [10, 1, 4, 1, 4, 12, 0, 1, 0, 0, 0, 1, 4, 1, 0, 40, 1, 0];
-const shape4: Shape = [4, 1, 4, 1, 1, 12, 0, 1, 0, 0, 0, 1, 4, 1, 0, 16, 1, 0];
-const shape5: Shape = [1, 1, 4, 1, 1, 13, 0, 13, 0, 0, 0, 1, 0, 0, 0, 4, 1, 0];
-const shape6: Shape = [4, 1, 4, 1, 1, 12, 0, 1, 0, 0, 0, 1, 12, 1, 0, 16, 0, 0];
-const shape7: Shape = [1, 1, 55, 1, 4, 55, 0, 1, 0, 0, 0, 1, 55, 1, 0, 55, 0, 0];
-const shape8: Shape = [10, 1, 10, 1, 1, 22, 0, 1, 0, 0, 0, 1, 10, 1, 0, 100, 1, 0];
-const shape9: Shape = [4, 1, 10, 1, 4, 22, 0, 1, 0, 0, 0, 1, 10, 1, 0, 40, 0, 0];
-const shape10: Shape = [4, 1, 10, 1, 1, 22, 0, 1, 0, 0, 0, 1, 10, 1, 0, 40, 1, 0];
-const shape11: Shape = [4, 1, 4, 1, 1, 22, 0, 1, 0, 0, 0, 1, 4, 1, 0, 16, 0, 0];
-const shape12: Shape = [1, 1, 4, 1, 1, 23, 0, 23, 0, 0, 0, 1, 0, 0, 0, 4, 1, 0];
-const shape13: Shape = [1, 1, 10, 1, 25, 1, 0, 1, 0, 0, 0, 1, 1, 1, 0, 10, 0, 0];
-const shape14: Shape = [1, 1, 4, 1, 5, 1, 0, 1, 0, 0, 0, 1, 1, 1, 0, 4, 1, 0];
-const shape15: Shape = [1, 1, 10, 1, 1, 1, 0, 1, 0, 0, 0, 1, 1, 1, 0, 10, 1, 0];
-const shape16: Shape = [10, 1, 10, 1, 2, 10, 0, 1, 0, 0, 0, 1, 10, 1, 0, 100, 0, 0];
-const shape17: Shape = [1, 10, 1, 1, 10, 0, 1, 1, 0, 10, 0, 1, 0, 1, 0, 1, 0, 0];
-const shape18: Shape = [1, 10, 1, 1, 4, 0, 1, 1, 0, 4, 0, 1, 0, 1, 0, 1, 1, 0];
-const shape19: Shape = [1, 4, 1, 1, 10, 4, 1, 4, 0, 10, 0, 1, 10, 10, 0, 1, 0, 0];
-const shape20: Shape = [1, 4, 1, 1, 4, 4, 1, 4, 0, 4, 0, 1, 4, 4, 0, 1, 0, 0];
-const shape21: Shape = [1, 1, 1, 1, 4, 1, 0, 1, 0, 0, 0, 1, 1, 1, 0, 1, 1, 0];
-const shape22: Shape = [1, 16, 1, 1, 10, 16, 1, 16, 0, 10, 0, 1, 10, 10, 0, 1, 0, 0];
-const shape23: Shape = [1, 1, 1, 1, 16, 1, 0, 1, 0, 0, 0, 1, 1, 1, 0, 1, 0, 0];
+const shape0: Shape = [1, 1, 10, 1, 1, 21, 0, 21, 0, 0, 0, 1, 0, 0, 0, 10, 1, 0];
+const shape1: Shape = [10, 1, 10, 1, 1, 20, 0, 1, 0, 0, 0, 1, 20, 1, 0, 100, 0, 0];
+const shape2: Shape = [10, 1, 10, 1, 2, 10, 0, 1, 0, 0, 0, 1, 10, 1, 0, 100, 0, 0];
+const shape3: Shape = [10, 1, 10, 1, 1, 10, 0, 1, 0, 0, 0, 1, 10, 1, 0, 100, 1, 0];
+const shape4: Shape = [10, 1, 4, 1, 1, 12, 0, 1, 0, 0, 0, 1, 4, 1, 0, 40, 1, 0];
+const shape5: Shape = [10, 1, 4, 1, 4, 12, 0, 1, 0, 0, 0, 1, 4, 1, 0, 40, 1, 0];
+const shape6: Shape = [4, 1, 4, 1, 1, 12, 0, 1, 0, 0, 0, 1, 4, 1, 0, 16, 1, 0];
+const shape7: Shape = [1, 1, 4, 1, 1, 13, 0, 13, 0, 0, 0, 1, 0, 0, 0, 4, 1, 0];
+const shape8: Shape = [4, 1, 4, 1, 1, 12, 0, 1, 0, 0, 0, 1, 12, 1, 0, 16, 0, 0];
+const shape9: Shape = [1, 1, 55, 1, 4, 55, 0, 1, 0, 0, 0, 1, 55, 1, 0, 55, 0, 0];
+const shape10: Shape = [10, 1, 10, 1, 1, 22, 0, 1, 0, 0, 0, 1, 10, 1, 0, 100, 1, 0];
+const shape11: Shape = [4, 1, 10, 1, 4, 22, 0, 1, 0, 0, 0, 1, 10, 1, 0, 40, 0, 0];
+const shape12: Shape = [4, 1, 10, 1, 1, 22, 0, 1, 0, 0, 0, 1, 10, 1, 0, 40, 1, 0];
+const shape13: Shape = [4, 1, 4, 1, 1, 22, 0, 1, 0, 0, 0, 1, 4, 1, 0, 16, 0, 0];
+const shape14: Shape = [1, 1, 4, 1, 1, 23, 0, 23, 0, 0, 0, 1, 0, 0, 0, 4, 1, 0];
+const shape15: Shape = [1, 1, 10, 1, 25, 1, 0, 1, 0, 0, 0, 1, 1, 1, 0, 10, 0, 0];
+const shape16: Shape = [1, 1, 4, 1, 5, 1, 0, 1, 0, 0, 0, 1, 1, 1, 0, 4, 1, 0];
+const shape17: Shape = [1, 1, 10, 1, 1, 1, 0, 1, 0, 0, 0, 1, 1, 1, 0, 10, 1, 0];
+const shape18: Shape = [1, 10, 1, 1, 10, 0, 1, 1, 0, 10, 0, 1, 0, 1, 0, 1, 0, 0];
+const shape19: Shape = [1, 10, 1, 1, 4, 0, 1, 1, 0, 4, 0, 1, 0, 1, 0, 1, 1, 0];
+const shape20: Shape = [1, 4, 1, 1, 10, 4, 1, 4, 0, 10, 0, 1, 10, 10, 0, 1, 0, 0];
+const shape21: Shape = [1, 4, 1, 1, 4, 4, 1, 4, 0, 4, 0, 1, 4, 4, 0, 1, 0, 0];
+const shape22: Shape = [1, 1, 1, 1, 4, 1, 0, 1, 0, 0, 0, 1, 1, 1, 0, 1, 1, 0];
+const shape23: Shape = [1, 16, 1, 1, 10, 16, 1, 16, 0, 10, 0, 1, 10, 10, 0, 1, 0, 0];
+const shape24: Shape = [1, 1, 1, 1, 16, 1, 0, 1, 0, 0, 0, 1, 1, 1, 0, 1, 0, 0];
+const shape25: Shape = [1, 1, 1, 1, 1, 2, 0, 2, 0, 0, 0, 1, 0, 0, 0, 1, 0, 0];
 
 // ---- The calling convention ----
 
@@ -2366,13 +2281,14 @@ interface DatumEntry {
 
 const FACET_SETS = ["skeleton", "boundary", "dirichlet", "neumann"] as const;
 
+// prettier-ignore
 const DATA = [
-  { name: "kappa", slot: 2, components: 1, initial: { piece: 0, numbers: [1] }, asNumber: 0, asFunction: -1 },
-  { name: "sigma", slot: 3, components: 1, initial: { piece: 0, numbers: [0] }, asNumber: 0, asFunction: -1 },
-  { name: "tau", slot: 4, components: 1, initial: { piece: 1 }, asNumber: 0, asFunction: -1 },
-  { name: "f", slot: 5, components: 1, initial: { piece: 0, numbers: [0] }, asNumber: 0, asFunction: 1 },
-  { name: "gD", slot: 6, components: 1, initial: { piece: 0, numbers: [0] }, asNumber: 0, asFunction: 1 },
-  { name: "gN", slot: 7, components: 1, initial: { piece: 0, numbers: [0] }, asNumber: 0, asFunction: 1 },
+  {name:"kappa",slot:2,components:1,initial:{piece:0,numbers:[1]},asNumber:0,asFunction:-1},
+  {name:"sigma",slot:3,components:1,initial:{piece:0,numbers:[0]},asNumber:0,asFunction:-1},
+  {name:"tau",slot:4,components:1,initial:{piece:1},asNumber:0,asFunction:-1},
+  {name:"f",slot:5,components:1,initial:{piece:0,numbers:[0]},asNumber:0,asFunction:1},
+  {name:"gD",slot:6,components:1,initial:{piece:0,numbers:[0]},asNumber:0,asFunction:1},
+  {name:"gN",slot:7,components:1,initial:{piece:0,numbers:[0]},asNumber:0,asFunction:1},
 ] as const;
 
 const BASES = {
@@ -2477,162 +2393,57 @@ function evaluateBasis(
 
 const state = new Float64Array(42);
 
+// prettier-ignore
+const layout = {
+  format: 2,
+  form: "cghdg",
+  cell: "tri",
+  order: 3,
+  geometryOrder: 1,
+  fields: [
+    {name:"u",kind:"continuous in patch",use:"solved",degree:3,components:1,state:0,row:0},
+    {name:"q",kind:"discontinuous",use:"recovered",degree:3,components:2,state:10,row:-1},
+    {name:"lam",kind:"on skeleton",use:"solved",degree:3,components:1,state:30,row:10},
+  ],
+  roles: ["dirichlet","neumann"],
+  data: [
+    {name:"kappa",components:1,slot:2,pieces:["number"],initial:{piece:0,numbers:[1]},readOn:[-2,0,1],inMatrix:true,sampled:[{set:-2,points:4},{set:0,points:4}],formula:{instructions:[["number",2]],results:[0]}},
+    {name:"sigma",components:1,slot:3,pieces:["number"],initial:{piece:0,numbers:[0]},readOn:[-2],inMatrix:true,sampled:[{set:-2,points:4}],formula:{instructions:[["number",3]],results:[0]}},
+    {name:"tau",components:1,slot:4,pieces:["number","expression"],initial:{piece:1},readOn:[0,1],inMatrix:true,sampled:[{set:0,points:4}],formula:{instructions:[["number",4],["number",0],["reciprocal",1],["choose",2,0,2]],results:[3]}},
+    {name:"f",components:1,slot:5,pieces:["number","function"],initial:{piece:0,numbers:[0]},readOn:[-2],inMatrix:false,sampled:[{set:-2,points:5}],formula:{instructions:[["number",5],["host",3,0],["choose",3,0,1]],results:[2]}},
+    {name:"gD",components:1,slot:6,pieces:["number","function"],initial:{piece:0,numbers:[0]},readOn:[2],inMatrix:false,sampled:[{set:2,points:4}],formula:{instructions:[["number",6],["host",4,0],["choose",4,0,1]],results:[2]}},
+    {name:"gN",components:1,slot:7,pieces:["number","function"],initial:{piece:0,numbers:[0]},readOn:[3],inMatrix:false,sampled:[{set:3,points:5}],formula:{instructions:[["number",7],["host",5,0],["choose",5,0,1]],results:[2]}},
+  ],
+  fixes: [
+    {field:2,set:2,data:[4],points:4,formula:{instructions:[["number",6],["host",4,0],["choose",4,0,1]],results:[2]}},
+  ],
+  reports: [
+    {name:"inflow",sets:[1]},
+  ],
+  usesPatches: true,
+  symmetry: "proved",
+  reactions: [
+    {set:0,trials:[0,2],formula:{instructions:[["number",2],["number",4],["number",0],["reciprocal",2],["choose",2,1,3],["multiply",0,4],["negate",5]],results:[5,6]},cancels:true},
+    {set:-2,trials:[0],formula:{instructions:[["number",3]],results:[0]},cancels:false},
+    {set:0,trials:[0,2],formula:{instructions:[["number",2],["number",4],["number",0],["reciprocal",2],["choose",2,1,3],["multiply",0,4],["negate",5]],results:[6,5]},cancels:true},
+  ],
+  loads: [
+    {set:3,formula:{instructions:[["number",7],["host",5,0],["choose",5,0,1],["negate",2]],results:[3]}},
+  ],
+  inverses: [
+    {line:27,column:21},
+  ],
+  systemSize: 22,
+  stateSize: 42,
+  numbersPerSite: 8,
+  rules: [1,2,4,5],
+  kernels: {matrix:{outputs:484,operations:4362},load:{outputs:22,operations:1094},volume:{outputs:22,operations:34},field1:{outputs:20,operations:2928},reports:{outputs:4,operations:981},norms:{outputs:10,operations:1488},inverses:{outputs:2,operations:18}},
+  recoveries: [1],
+};
+
 /** For the form's index; no part of the interface. */
 export const $program = {
-  layout: {
-    format: 1,
-    form: "cghdg",
-    cell: "tri",
-    order: 3,
-    geometryOrder: 1,
-    fields: [
-      {
-        name: "u",
-        kind: "continuous in patch",
-        use: "solved",
-        degree: 3,
-        components: 1,
-        state: 0,
-        row: 0,
-        exact: false,
-      },
-      {
-        name: "q",
-        kind: "discontinuous",
-        use: "recovered",
-        degree: 3,
-        components: 2,
-        state: 10,
-        row: -1,
-        exact: false,
-      },
-      { name: "lam", kind: "on skeleton", use: "solved", degree: 3, components: 1, state: 30, row: 10, exact: false },
-    ],
-    roles: ["dirichlet", "neumann"],
-    data: [
-      {
-        name: "kappa",
-        components: 1,
-        slot: 2,
-        pieces: ["number"],
-        initial: { piece: 0, numbers: [1] },
-        readOn: [-2, 0, 1],
-        inMatrix: true,
-        formula: { instructions: [["number", 2]], results: [0] },
-      },
-      {
-        name: "sigma",
-        components: 1,
-        slot: 3,
-        pieces: ["number"],
-        initial: { piece: 0, numbers: [0] },
-        readOn: [-2],
-        inMatrix: true,
-        formula: { instructions: [["number", 3]], results: [0] },
-      },
-      {
-        name: "tau",
-        components: 1,
-        slot: 4,
-        pieces: ["number", "expression"],
-        initial: { piece: 1 },
-        readOn: [0, 1],
-        inMatrix: true,
-        formula: {
-          instructions: [
-            ["number", 4],
-            ["number", 0],
-            ["reciprocal", 1],
-            ["choose", 2, 0, 2],
-          ],
-          results: [3],
-        },
-      },
-      {
-        name: "f",
-        components: 1,
-        slot: 5,
-        pieces: ["number", "function"],
-        initial: { piece: 0, numbers: [0] },
-        readOn: [-2],
-        inMatrix: false,
-        formula: {
-          instructions: [
-            ["number", 5],
-            ["host", 3, 0],
-            ["choose", 3, 0, 1],
-          ],
-          results: [2],
-        },
-      },
-      {
-        name: "gD",
-        components: 1,
-        slot: 6,
-        pieces: ["number", "function"],
-        initial: { piece: 0, numbers: [0] },
-        readOn: [2],
-        inMatrix: false,
-        formula: {
-          instructions: [
-            ["number", 6],
-            ["host", 4, 0],
-            ["choose", 4, 0, 1],
-          ],
-          results: [2],
-        },
-      },
-      {
-        name: "gN",
-        components: 1,
-        slot: 7,
-        pieces: ["number", "function"],
-        initial: { piece: 0, numbers: [0] },
-        readOn: [3],
-        inMatrix: false,
-        formula: {
-          instructions: [
-            ["number", 7],
-            ["host", 5, 0],
-            ["choose", 5, 0, 1],
-          ],
-          results: [2],
-        },
-      },
-    ],
-    fixes: [
-      {
-        field: 2,
-        set: 2,
-        data: [4],
-        points: 4,
-        formula: {
-          instructions: [
-            ["number", 6],
-            ["host", 4, 0],
-            ["choose", 4, 0, 1],
-          ],
-          results: [2],
-        },
-      },
-    ],
-    reports: [{ name: "inflow", sets: [1] }],
-    usesPatches: true,
-    symmetric: true,
-    systemSize: 22,
-    stateSize: 42,
-    numbersPerSite: 8,
-    rules: [1, 2, 4, 5],
-    kernels: {
-      matrix: { outputs: 484, operations: 4362 },
-      load: { outputs: 22, operations: 1124 },
-      volume: { outputs: 22, operations: 34 },
-      field1: { outputs: 20, operations: 2928 },
-      reports: { outputs: 4, operations: 981 },
-      norms: { outputs: 10, operations: 1488 },
-    },
-    recoveries: [1],
-  },
+  layout,
   script: {
     coords,
     state,
@@ -2646,6 +2457,7 @@ export const $program = {
       field1: writeField1,
       reports: writeReports,
       norms: writeNorms,
+      inverses: writeInverses,
     },
   },
 };
@@ -2784,10 +2596,21 @@ function simplexBasis(family: Family, degree: number, dim: number): (lambda: Jet
     );
 }
 
+/**
+ * A simplex's barycentric coordinate that is 1 less the others. On the facet where it vanishes it must do so exactly,
+ * or a large coefficient there would reach the functions that are zero on that facet.
+ */
+function remainingCoordinate(rest: number): number {
+  return Math.abs(rest) < 4 * Number.EPSILON ? 0 : rest;
+}
+
 /** The function that gives each member of a basis, with its gradient, at a point of the reference cell. */
 function basisFunctions({ family, degree, dim, simplex }: Basis): (point: ArrayLike<number>) => Jet[] {
   const evaluate = simplexBasis(family, degree, simplex ? dim : 1);
-  const onSimplex = (axes: Jet[]): Jet[] => evaluate([axes.reduce((rest, s) => jetSum(1, rest, -1, s), UNIT), ...axes]);
+  const onSimplex = (axes: Jet[]): Jet[] => {
+    const [rest, x, y, z] = axes.reduce((left, s) => jetSum(1, left, -1, s), UNIT);
+    return evaluate([[remainingCoordinate(rest), x, y, z], ...axes]);
+  };
   return (point) => {
     const axes = Array.from({ length: dim }, (_, a): Jet => [point[a]!, +(a === 0), +(a === 1), +(a === 2)]);
     if (simplex) return onSimplex(axes);

@@ -11,6 +11,12 @@ const LU_PANEL = 4;
 /** A pivot this small beside the terms that made it is round-off. */
 const LOST_PIVOT = 1e-13;
 
+/** Round-off may have made a pivot as large as this. */
+const DOUBTFUL_PIVOT = 1e-5;
+
+/** Factors that magnify their own round-off by this much leave fewer than three digits. */
+const SINGULAR_GROWTH = 1e13;
+
 // ---- What the runtime calls ----
 
 /** the cell's system, below its diagonal */
@@ -947,6 +953,52 @@ function writeNorms(out: Float64Array): void {
   clear(out, 13, 1, 1, 1, 1);
 }
 
+/** numbers that show whether each inverse exists */
+function writeInverses(out: Float64Array): void {
+  computeSize();
+  computeMap();
+  computeGeometryRule2();
+  computeFieldValues_4();
+  computeFieldValues_5();
+  computeFieldValues_6();
+  computeIntegralFactors();
+  computeInvIntegral();
+  computeGeometryRule3();
+  computeFieldValues_7();
+  computeFieldValues_8();
+  computeFieldValues_9();
+  computeFieldValues_10();
+  computeFieldValues_11();
+  computeFieldValues_12();
+  computeFieldValues_13();
+  computeFieldValues_14();
+  computeFieldValues_15();
+  computeFieldValues_16();
+  computeFieldValues_17();
+  computeIntegral_23();
+  computeInvIntegralIntegral_2();
+  computeFieldValues_18();
+  computeFieldValues_19();
+  computeFieldValues_20();
+  computeSum_4();
+  computeIntegral_21();
+  computeIntegral_22();
+  computeMeanT();
+  computeSumFactors();
+  computeInvSumTable();
+  const h = size[0]!;
+  for (let q = 0; q < 8; q++) {
+    work[q] = h * (geometryRule2[q]! * h) * fieldValues_6[q]!;
+  }
+  contract(shape41, 1, work, 8, table48, 0, work, 0);
+  contract(shape42, 1, work, 12, table48, 0, work, 8);
+  contract(shape43, 1, work, 14, table48, 0, work, 12);
+  scatter(1, false, out, 0, work, 14, offsets33, offsets33, offsets33);
+  contract(shape44, 1, out, 1, table32, 0, invIntegral, 0);
+  contract(shape81, 1, out, 2, table80, 0, sum_4, 0);
+  contract(shape81, 1, out, 3, table80, 0, invSumTable, 0);
+}
+
 // ---- Steps that kernels share ----
 
 /** the coefficient of each product of reference coordinates in the map to the cell */
@@ -1076,26 +1128,47 @@ function computeNormalsFacet0Rule2(): void {
 
 /** the outward normals n of the facets, and their measures ds, at 4 points */
 function computeNormalsFacet1Rule2(): void {
+  const y5 = coords[16]!;
+  const y1 = coords[4]!;
+  const t0 = y5 - y1;
+  const y6 = coords[19]!;
+  const y2 = coords[7]!;
+  const t1 = y2 - y1;
+  const t2 = y6 - y5 - t1;
+  const x2 = coords[6]!;
+  const x1 = coords[3]!;
+  const t3 = x2 - x1;
+  const x6 = coords[18]!;
+  const x5 = coords[15]!;
+  const t4 = x6 - x5 - t3;
+  const t5 = x5 - x1;
+  const z5 = coords[17]!;
+  const z1 = coords[5]!;
+  const t6 = z5 - z1;
+  const z6 = coords[20]!;
+  const z2 = coords[8]!;
+  const t7 = z2 - z1;
+  const t8 = z6 - z5 - t7;
   for (let q = 0; q < 4; q++) {
-    const xi2 = table0[q]!;
-    const J01 = map[20]! + map[1]! * xi2 + (map[17]! + map[3]! * xi2);
     const xi1 = table1[q]!;
-    const J12 = map[19]! + map[13]! * xi1 + (map[5]! + map[7]! * xi1);
-    const J02 = map[0]! + map[1]! * xi1 + (map[2]! + map[3]! * xi1);
-    const J11 = map[12]! + map[13]! * xi2 + (map[6]! + map[7]! * xi2);
-    const t0 = J01 * J12 - J02 * J11;
-    const J22 = map[18]! + map[9]! * xi1 + (map[15]! + map[11]! * xi1);
-    const J21 = map[8]! + map[9]! * xi2 + (map[10]! + map[11]! * xi2);
-    const t1 = J11 * J22 - J12 * J21;
-    const t2 = J02 * J21 - J01 * J22;
-    const ds1 = Math.sqrt(t0 * t0 + (t1 * t1 + t2 * t2));
+    const t9 = t0 + t2 * xi1;
+    const xi2 = table0[q]!;
+    const t10 = t3 + t4 * xi2;
+    const t11 = t5 + t4 * xi1;
+    const t12 = t1 + t2 * xi2;
+    const t13 = t9 * t10 - t11 * t12;
+    const t14 = t6 + t8 * xi1;
+    const t15 = t7 + t8 * xi2;
+    const t16 = t12 * t14 - t9 * t15;
+    const t17 = t11 * t15 - t10 * t14;
+    const ds1 = Math.sqrt(t13 * t13 + (t16 * t16 + t17 * t17));
     normalsFacet1Rule2[q] = ds1;
-    const t3 = geometry[0]! * (1 / ds1);
-    const nz1 = t0 * t3;
+    const t18 = geometry[0]! * (1 / ds1);
+    const nz1 = t13 * t18;
     normalsFacet1Rule2[4 + q] = nz1;
-    const nx1 = t1 * t3;
+    const nx1 = t16 * t18;
     normalsFacet1Rule2[8 + q] = nx1;
-    const ny1 = t2 * t3;
+    const ny1 = t17 * t18;
     normalsFacet1Rule2[12 + q] = ny1;
   }
 }
@@ -1128,32 +1201,47 @@ function computeNormalsFacet2Rule2(): void {
 
 /** the outward normals n of the facets, and their measures ds, at 4 points */
 function computeNormalsFacet3Rule2(): void {
-  const t0 = map[0]! + map[1]!;
-  const t1 = map[2]! + map[3]!;
-  const t2 = map[13]! + map[19]!;
-  const t3 = map[5]! + map[7]!;
-  const t4 = map[9]! + map[18]!;
-  const t5 = map[11]! + map[15]!;
+  const y7 = coords[22]!;
+  const y3 = coords[10]!;
+  const t0 = y7 - y3;
+  const y6 = coords[19]!;
+  const y2 = coords[7]!;
+  const t1 = y2 - y3;
+  const t2 = y6 - y7 - t1;
+  const x2 = coords[6]!;
+  const x3 = coords[9]!;
+  const t3 = x2 - x3;
+  const x6 = coords[18]!;
+  const x7 = coords[21]!;
+  const t4 = x6 - x7 - t3;
+  const t5 = x7 - x3;
+  const z7 = coords[23]!;
+  const z3 = coords[11]!;
+  const t6 = z7 - z3;
+  const z6 = coords[20]!;
+  const z2 = coords[8]!;
+  const t7 = z2 - z3;
+  const t8 = z6 - z7 - t7;
   for (let q = 0; q < 4; q++) {
     const xi1 = table1[q]!;
-    const J02 = t0 + xi1 * t1;
+    const t9 = t0 + t2 * xi1;
     const xi2 = table0[q]!;
-    const J10 = map[6]! + map[7]! * xi2 + (map[4]! + map[5]! * xi2);
-    const J00 = map[17]! + map[3]! * xi2 + (map[16]! + map[2]! * xi2);
-    const J12 = t2 + xi1 * t3;
-    const t6 = J02 * J10 - J00 * J12;
-    const J20 = map[10]! + map[11]! * xi2 + (map[14]! + map[15]! * xi2);
-    const J22 = t4 + xi1 * t5;
-    const t7 = J12 * J20 - J10 * J22;
-    const t8 = J00 * J22 - J02 * J20;
-    const ds3 = Math.sqrt(t6 * t6 + (t7 * t7 + t8 * t8));
+    const t10 = t3 + t4 * xi2;
+    const t11 = t5 + t4 * xi1;
+    const t12 = t1 + t2 * xi2;
+    const t13 = t9 * t10 - t11 * t12;
+    const t14 = t6 + t8 * xi1;
+    const t15 = t7 + t8 * xi2;
+    const t16 = t12 * t14 - t9 * t15;
+    const t17 = t11 * t15 - t10 * t14;
+    const ds3 = Math.sqrt(t13 * t13 + (t16 * t16 + t17 * t17));
     normalsFacet3Rule2[q] = ds3;
-    const t9 = geometry[0]! * (1 / ds3);
-    const nz3 = t6 * t9;
+    const t18 = geometry[0]! * (1 / ds3);
+    const nz3 = -(t13 * t18);
     normalsFacet3Rule2[4 + q] = nz3;
-    const nx3 = t7 * t9;
+    const nx3 = -(t16 * t18);
     normalsFacet3Rule2[8 + q] = nx3;
-    const ny3 = t8 * t9;
+    const ny3 = -(t17 * t18);
     normalsFacet3Rule2[12 + q] = ny3;
   }
 }
@@ -1186,35 +1274,47 @@ function computeNormalsFacet4Rule2(): void {
 
 /** the outward normals n of the facets, and their measures ds, at 4 points */
 function computeNormalsFacet5Rule2(): void {
-  const t0 = map[2]! + map[16]!;
-  const t1 = map[3]! + map[17]!;
-  const t2 = map[12]! + map[13]!;
-  const t3 = map[6]! + map[7]!;
-  const t4 = map[1]! + map[20]!;
-  const t5 = map[4]! + map[5]!;
-  const t6 = map[8]! + map[9]!;
-  const t7 = map[10]! + map[11]!;
-  const t8 = map[14]! + map[15]!;
+  const y7 = coords[22]!;
+  const y4 = coords[13]!;
+  const t0 = y7 - y4;
+  const y6 = coords[19]!;
+  const y5 = coords[16]!;
+  const t1 = y5 - y4;
+  const t2 = y6 - y7 - t1;
+  const x5 = coords[15]!;
+  const x4 = coords[12]!;
+  const t3 = x5 - x4;
+  const x6 = coords[18]!;
+  const x7 = coords[21]!;
+  const t4 = x6 - x7 - t3;
+  const t5 = x7 - x4;
+  const z7 = coords[23]!;
+  const z4 = coords[14]!;
+  const t6 = z7 - z4;
+  const z6 = coords[20]!;
+  const z5 = coords[17]!;
+  const t7 = z5 - z4;
+  const t8 = z6 - z7 - t7;
   for (let q = 0; q < 4; q++) {
-    const xi2 = table0[q]!;
-    const J00 = t0 + xi2 * t1;
     const xi1 = table1[q]!;
-    const J11 = t2 + xi1 * t3;
-    const J01 = t4 + xi1 * t1;
-    const J10 = t5 + xi2 * t3;
-    const t9 = J00 * J11 - J01 * J10;
-    const J21 = t6 + xi1 * t7;
-    const J20 = t8 + xi2 * t7;
-    const t10 = J10 * J21 - J11 * J20;
-    const t11 = J01 * J20 - J00 * J21;
-    const ds5 = Math.sqrt(t9 * t9 + (t10 * t10 + t11 * t11));
+    const t9 = t0 + t2 * xi1;
+    const xi2 = table0[q]!;
+    const t10 = t3 + t4 * xi2;
+    const t11 = t5 + t4 * xi1;
+    const t12 = t1 + t2 * xi2;
+    const t13 = t9 * t10 - t11 * t12;
+    const t14 = t6 + t8 * xi1;
+    const t15 = t7 + t8 * xi2;
+    const t16 = t12 * t14 - t9 * t15;
+    const t17 = t11 * t15 - t10 * t14;
+    const ds5 = Math.sqrt(t13 * t13 + (t16 * t16 + t17 * t17));
     normalsFacet5Rule2[q] = ds5;
-    const t12 = geometry[0]! * (1 / ds5);
-    const nz5 = t9 * t12;
+    const t18 = geometry[0]! * (1 / ds5);
+    const nz5 = t13 * t18;
     normalsFacet5Rule2[4 + q] = nz5;
-    const nx5 = t10 * t12;
+    const nx5 = t16 * t18;
     normalsFacet5Rule2[8 + q] = nx5;
-    const ny5 = t11 * t12;
+    const ny5 = t17 * t18;
     normalsFacet5Rule2[12 + q] = ny5;
   }
 }
@@ -1940,58 +2040,82 @@ function computePointsFacet0Rule3(): void {
 
 /** the outward normals n of the facets, and their measures ds, at 9 points */
 function computeNormalsFacet1Rule3(): void {
+  const y5 = coords[16]!;
+  const y1 = coords[4]!;
+  const t0 = y5 - y1;
+  const y6 = coords[19]!;
+  const y2 = coords[7]!;
+  const t1 = y2 - y1;
+  const t2 = y6 - y5 - t1;
+  const x2 = coords[6]!;
+  const x1 = coords[3]!;
+  const t3 = x2 - x1;
+  const x6 = coords[18]!;
+  const x5 = coords[15]!;
+  const t4 = x6 - x5 - t3;
+  const t5 = x5 - x1;
+  const z5 = coords[17]!;
+  const z1 = coords[5]!;
+  const t6 = z5 - z1;
+  const z6 = coords[20]!;
+  const z2 = coords[8]!;
+  const t7 = z2 - z1;
+  const t8 = z6 - z5 - t7;
   for (let q = 0; q < 9; q++) {
-    const xi2 = table42[q]!;
-    const J01 = map[20]! + map[1]! * xi2 + (map[17]! + map[3]! * xi2);
     const xi1 = table43[q]!;
-    const J12 = map[19]! + map[13]! * xi1 + (map[5]! + map[7]! * xi1);
-    const J02 = map[0]! + map[1]! * xi1 + (map[2]! + map[3]! * xi1);
-    const J11 = map[12]! + map[13]! * xi2 + (map[6]! + map[7]! * xi2);
-    const t0 = J01 * J12 - J02 * J11;
-    const J22 = map[18]! + map[9]! * xi1 + (map[15]! + map[11]! * xi1);
-    const J21 = map[8]! + map[9]! * xi2 + (map[10]! + map[11]! * xi2);
-    const t1 = J11 * J22 - J12 * J21;
-    const t2 = J02 * J21 - J01 * J22;
-    const ds1 = Math.sqrt(t0 * t0 + (t1 * t1 + t2 * t2));
+    const t9 = t0 + t2 * xi1;
+    const xi2 = table42[q]!;
+    const t10 = t3 + t4 * xi2;
+    const t11 = t5 + t4 * xi1;
+    const t12 = t1 + t2 * xi2;
+    const t13 = t9 * t10 - t11 * t12;
+    const t14 = t6 + t8 * xi1;
+    const t15 = t7 + t8 * xi2;
+    const t16 = t12 * t14 - t9 * t15;
+    const t17 = t11 * t15 - t10 * t14;
+    const ds1 = Math.sqrt(t13 * t13 + (t16 * t16 + t17 * t17));
     normalsFacet1Rule3[q] = ds1;
-    const t3 = geometry[0]! * (1 / ds1);
-    const nx1 = t1 * t3;
+    const t18 = geometry[0]! * (1 / ds1);
+    const nx1 = t16 * t18;
     normalsFacet1Rule3[9 + q] = nx1;
-    const ny1 = t2 * t3;
+    const ny1 = t17 * t18;
     normalsFacet1Rule3[18 + q] = ny1;
-    const nz1 = t0 * t3;
+    const nz1 = t13 * t18;
     normalsFacet1Rule3[27 + q] = nz1;
   }
 }
 
 /** the positions, at 9 points */
 function computePointsFacet1Rule3(): void {
-  const x0 = coords[0]!;
-  const y0 = coords[1]!;
-  const z0 = coords[2]!;
+  const x1 = coords[3]!;
+  const x2 = coords[6]!;
+  const t0 = x2 - x1;
+  const x5 = coords[15]!;
+  const t1 = x5 - x1;
+  const x6 = coords[18]!;
+  const t2 = x6 - x5 - t0;
+  const y1 = coords[4]!;
+  const y2 = coords[7]!;
+  const t3 = y2 - y1;
+  const y5 = coords[16]!;
+  const t4 = y5 - y1;
+  const y6 = coords[19]!;
+  const t5 = y6 - y5 - t3;
+  const z1 = coords[5]!;
+  const z2 = coords[8]!;
+  const t6 = z2 - z1;
+  const z5 = coords[17]!;
+  const t7 = z5 - z1;
+  const z6 = coords[20]!;
+  const t8 = z6 - z5 - t6;
   for (let q = 0; q < 9; q++) {
-    const xi2 = table42[q]!;
     const xi1 = table43[q]!;
-    const t0 =
-      x0 +
-      map[0]! * xi2 +
-      (map[20]! + map[1]! * xi2) * xi1 +
-      (map[16]! + map[2]! * xi2 + (map[17]! + map[3]! * xi2) * xi1);
-    const x = t0;
+    const xi2 = table42[q]!;
+    const x = x1 + t0 * xi1 + xi2 * (t1 + t2 * xi1);
     pointsFacet1Rule3[q] = x;
-    const t1 =
-      y0 +
-      map[19]! * xi2 +
-      xi1 * (map[12]! + map[13]! * xi2) +
-      (map[4]! + map[5]! * xi2 + xi1 * (map[6]! + map[7]! * xi2));
-    const y = t1;
+    const y = y1 + t3 * xi1 + xi2 * (t4 + t5 * xi1);
     pointsFacet1Rule3[9 + q] = y;
-    const t2 =
-      z0 +
-      map[18]! * xi2 +
-      xi1 * (map[8]! + map[9]! * xi2) +
-      (map[14]! + map[15]! * xi2 + xi1 * (map[10]! + map[11]! * xi2));
-    const z = t2;
+    const z = z1 + t6 * xi1 + xi2 * (t7 + t8 * xi1);
     pointsFacet1Rule3[18 + q] = z;
   }
 }
@@ -2041,55 +2165,82 @@ function computePointsFacet2Rule3(): void {
 
 /** the outward normals n of the facets, and their measures ds, at 9 points */
 function computeNormalsFacet3Rule3(): void {
-  const t0 = map[0]! + map[1]!;
-  const t1 = map[2]! + map[3]!;
-  const t2 = map[13]! + map[19]!;
-  const t3 = map[5]! + map[7]!;
-  const t4 = map[9]! + map[18]!;
-  const t5 = map[11]! + map[15]!;
+  const y7 = coords[22]!;
+  const y3 = coords[10]!;
+  const t0 = y7 - y3;
+  const y6 = coords[19]!;
+  const y2 = coords[7]!;
+  const t1 = y2 - y3;
+  const t2 = y6 - y7 - t1;
+  const x2 = coords[6]!;
+  const x3 = coords[9]!;
+  const t3 = x2 - x3;
+  const x6 = coords[18]!;
+  const x7 = coords[21]!;
+  const t4 = x6 - x7 - t3;
+  const t5 = x7 - x3;
+  const z7 = coords[23]!;
+  const z3 = coords[11]!;
+  const t6 = z7 - z3;
+  const z6 = coords[20]!;
+  const z2 = coords[8]!;
+  const t7 = z2 - z3;
+  const t8 = z6 - z7 - t7;
   for (let q = 0; q < 9; q++) {
     const xi1 = table43[q]!;
-    const J02 = t0 + t1 * xi1;
+    const t9 = t0 + t2 * xi1;
     const xi2 = table42[q]!;
-    const J10 = map[6]! + map[7]! * xi2 + (map[4]! + map[5]! * xi2);
-    const J00 = map[17]! + map[3]! * xi2 + (map[16]! + map[2]! * xi2);
-    const J12 = t2 + t3 * xi1;
-    const t6 = J02 * J10 - J00 * J12;
-    const J20 = map[10]! + map[11]! * xi2 + (map[14]! + map[15]! * xi2);
-    const J22 = t4 + t5 * xi1;
-    const t7 = J12 * J20 - J10 * J22;
-    const t8 = J00 * J22 - J02 * J20;
-    const ds3 = Math.sqrt(t6 * t6 + (t7 * t7 + t8 * t8));
+    const t10 = t3 + t4 * xi2;
+    const t11 = t5 + t4 * xi1;
+    const t12 = t1 + t2 * xi2;
+    const t13 = t9 * t10 - t11 * t12;
+    const t14 = t6 + t8 * xi1;
+    const t15 = t7 + t8 * xi2;
+    const t16 = t12 * t14 - t9 * t15;
+    const t17 = t11 * t15 - t10 * t14;
+    const ds3 = Math.sqrt(t13 * t13 + (t16 * t16 + t17 * t17));
     normalsFacet3Rule3[q] = ds3;
-    const t9 = geometry[0]! * (1 / ds3);
-    const nx3 = t7 * t9;
+    const t18 = geometry[0]! * (1 / ds3);
+    const nx3 = -(t16 * t18);
     normalsFacet3Rule3[9 + q] = nx3;
-    const ny3 = t8 * t9;
+    const ny3 = -(t17 * t18);
     normalsFacet3Rule3[18 + q] = ny3;
-    const nz3 = t6 * t9;
+    const nz3 = -(t13 * t18);
     normalsFacet3Rule3[27 + q] = nz3;
   }
 }
 
 /** the positions, at 9 points */
 function computePointsFacet3Rule3(): void {
-  const x0 = coords[0]!;
-  const y0 = coords[1]!;
-  const z0 = coords[2]!;
+  const x3 = coords[9]!;
+  const x2 = coords[6]!;
+  const t0 = x2 - x3;
+  const x7 = coords[21]!;
+  const t1 = x7 - x3;
+  const x6 = coords[18]!;
+  const t2 = x6 - x7 - t0;
+  const y3 = coords[10]!;
+  const y2 = coords[7]!;
+  const t3 = y2 - y3;
+  const y7 = coords[22]!;
+  const t4 = y7 - y3;
+  const y6 = coords[19]!;
+  const t5 = y6 - y7 - t3;
+  const z3 = coords[11]!;
+  const z2 = coords[8]!;
+  const t6 = z2 - z3;
+  const z7 = coords[23]!;
+  const t7 = z7 - z3;
+  const z6 = coords[20]!;
+  const t8 = z6 - z7 - t6;
   for (let q = 0; q < 9; q++) {
-    const xi2 = table42[q]!;
     const xi1 = table43[q]!;
-    const t0 =
-      map[20]! + map[1]! * xi2 + (x0 + map[0]! * xi2) + xi1 * (map[17]! + map[3]! * xi2 + (map[16]! + map[2]! * xi2));
-    const x = t0;
+    const xi2 = table42[q]!;
+    const x = x3 + t0 * xi1 + xi2 * (t1 + t2 * xi1);
     pointsFacet3Rule3[q] = x;
-    const t1 =
-      map[12]! + map[13]! * xi2 + (y0 + map[19]! * xi2) + xi1 * (map[6]! + map[7]! * xi2 + (map[4]! + map[5]! * xi2));
-    const y = t1;
+    const y = y3 + t3 * xi1 + xi2 * (t4 + t5 * xi1);
     pointsFacet3Rule3[9 + q] = y;
-    const t2 =
-      map[8]! + map[9]! * xi2 + (z0 + map[18]! * xi2) + xi1 * (map[10]! + map[11]! * xi2 + (map[14]! + map[15]! * xi2));
-    const z = t2;
+    const z = z3 + t6 * xi1 + xi2 * (t7 + t8 * xi1);
     pointsFacet3Rule3[18 + q] = z;
   }
 }
@@ -2139,64 +2290,82 @@ function computePointsFacet4Rule3(): void {
 
 /** the outward normals n of the facets, and their measures ds, at 9 points */
 function computeNormalsFacet5Rule3(): void {
-  const t0 = map[2]! + map[16]!;
-  const t1 = map[3]! + map[17]!;
-  const t2 = map[12]! + map[13]!;
-  const t3 = map[6]! + map[7]!;
-  const t4 = map[1]! + map[20]!;
-  const t5 = map[4]! + map[5]!;
-  const t6 = map[8]! + map[9]!;
-  const t7 = map[10]! + map[11]!;
-  const t8 = map[14]! + map[15]!;
+  const y7 = coords[22]!;
+  const y4 = coords[13]!;
+  const t0 = y7 - y4;
+  const y6 = coords[19]!;
+  const y5 = coords[16]!;
+  const t1 = y5 - y4;
+  const t2 = y6 - y7 - t1;
+  const x5 = coords[15]!;
+  const x4 = coords[12]!;
+  const t3 = x5 - x4;
+  const x6 = coords[18]!;
+  const x7 = coords[21]!;
+  const t4 = x6 - x7 - t3;
+  const t5 = x7 - x4;
+  const z7 = coords[23]!;
+  const z4 = coords[14]!;
+  const t6 = z7 - z4;
+  const z6 = coords[20]!;
+  const z5 = coords[17]!;
+  const t7 = z5 - z4;
+  const t8 = z6 - z7 - t7;
   for (let q = 0; q < 9; q++) {
-    const xi2 = table42[q]!;
-    const J00 = t0 + t1 * xi2;
     const xi1 = table43[q]!;
-    const J11 = t2 + t3 * xi1;
-    const J01 = t4 + t1 * xi1;
-    const J10 = t5 + t3 * xi2;
-    const t9 = J00 * J11 - J01 * J10;
-    const J21 = t6 + t7 * xi1;
-    const J20 = t8 + t7 * xi2;
-    const t10 = J10 * J21 - J11 * J20;
-    const t11 = J01 * J20 - J00 * J21;
-    const ds5 = Math.sqrt(t9 * t9 + (t10 * t10 + t11 * t11));
+    const t9 = t0 + t2 * xi1;
+    const xi2 = table42[q]!;
+    const t10 = t3 + t4 * xi2;
+    const t11 = t5 + t4 * xi1;
+    const t12 = t1 + t2 * xi2;
+    const t13 = t9 * t10 - t11 * t12;
+    const t14 = t6 + t8 * xi1;
+    const t15 = t7 + t8 * xi2;
+    const t16 = t12 * t14 - t9 * t15;
+    const t17 = t11 * t15 - t10 * t14;
+    const ds5 = Math.sqrt(t13 * t13 + (t16 * t16 + t17 * t17));
     normalsFacet5Rule3[q] = ds5;
-    const t12 = geometry[0]! * (1 / ds5);
-    const nx5 = t10 * t12;
+    const t18 = geometry[0]! * (1 / ds5);
+    const nx5 = t16 * t18;
     normalsFacet5Rule3[9 + q] = nx5;
-    const ny5 = t11 * t12;
+    const ny5 = t17 * t18;
     normalsFacet5Rule3[18 + q] = ny5;
-    const nz5 = t9 * t12;
+    const nz5 = t13 * t18;
     normalsFacet5Rule3[27 + q] = nz5;
   }
 }
 
 /** the positions, at 9 points */
 function computePointsFacet5Rule3(): void {
-  const x0 = coords[0]!;
-  const t0 = x0 + map[0]!;
-  const t1 = map[1]! + map[20]!;
-  const t2 = map[2]! + map[16]!;
-  const t3 = map[3]! + map[17]!;
-  const y0 = coords[1]!;
-  const t4 = y0 + map[19]!;
-  const t5 = map[12]! + map[13]!;
-  const t6 = map[4]! + map[5]!;
-  const t7 = map[6]! + map[7]!;
-  const z0 = coords[2]!;
-  const t8 = z0 + map[18]!;
-  const t9 = map[8]! + map[9]!;
-  const t10 = map[14]! + map[15]!;
-  const t11 = map[10]! + map[11]!;
+  const x4 = coords[12]!;
+  const x5 = coords[15]!;
+  const t0 = x5 - x4;
+  const x7 = coords[21]!;
+  const t1 = x7 - x4;
+  const x6 = coords[18]!;
+  const t2 = x6 - x7 - t0;
+  const y4 = coords[13]!;
+  const y5 = coords[16]!;
+  const t3 = y5 - y4;
+  const y7 = coords[22]!;
+  const t4 = y7 - y4;
+  const y6 = coords[19]!;
+  const t5 = y6 - y7 - t3;
+  const z4 = coords[14]!;
+  const z5 = coords[17]!;
+  const t6 = z5 - z4;
+  const z7 = coords[23]!;
+  const t7 = z7 - z4;
+  const z6 = coords[20]!;
+  const t8 = z6 - z7 - t6;
   for (let q = 0; q < 9; q++) {
-    const xi2 = table42[q]!;
     const xi1 = table43[q]!;
-    const x = t0 + t1 * xi2 + xi1 * (t2 + t3 * xi2);
+    const xi2 = table42[q]!;
+    const x = x4 + t0 * xi1 + xi2 * (t1 + t2 * xi1);
     pointsFacet5Rule3[q] = x;
-    const y = t4 + t5 * xi2 + xi1 * (t6 + t7 * xi2);
+    const y = y4 + t3 * xi1 + xi2 * (t4 + t5 * xi1);
     pointsFacet5Rule3[9 + q] = y;
-    const z = t8 + t9 * xi2 + xi1 * (t10 + t11 * xi2);
+    const z = z4 + t6 * xi1 + xi2 * (t7 + t8 * xi1);
     pointsFacet5Rule3[18 + q] = z;
   }
 }
@@ -2720,7 +2889,7 @@ function computeIntegralFactors(): void {
   contract(shape42, 1, work, 12, table48, 0, work, 8);
   contract(shape43, 1, work, 14, table48, 0, work, 12);
   scatter(1, false, integralFactors, 0, work, 14, offsets33, offsets33, offsets33);
-  factorLanes(integralFactors, 1);
+  factorRegularLanes(integralFactors, 1);
 }
 
 /** inv(integral) * integral, 1 by 1 */
@@ -2882,7 +3051,7 @@ function computeSumFactors(): void {
   contract(shape60, 1, work, 1944, table62, 0, work, 972);
   scatter(1, true, sumFactors, 0, work, 1944, offsets63, offsets64, offsets65);
   mirror(sumFactors, 0, 27, 27, 1);
-  factorLanes(sumFactors, 27);
+  factorRegularLanes(sumFactors, 27);
 }
 
 /** inv(sum) * integral, 27 by 1 */
@@ -3192,6 +3361,146 @@ function computeUstarValues_3(): void {
   contract(shape68, 1, ustarValues_3, 0, table71, 0, ustarValues_2, 0);
 }
 
+function computeFieldValues_4(): void {
+  contract(shape45, 1, fieldValues_4, 0, table49, 0, table32, 0);
+}
+
+function computeFieldValues_5(): void {
+  contract(shape46, 1, fieldValues_5, 0, table49, 0, fieldValues_4, 0);
+}
+
+function computeFieldValues_6(): void {
+  contract(shape47, 1, fieldValues_6, 0, table49, 0, fieldValues_5, 0);
+}
+
+/** inv(integral), 1 by 1 */
+function computeInvIntegral(): void {
+  contract(shape44, 1, invIntegral, 0, table32, 0, table32, 0);
+  solveLanes(integralFactors, 1, invIntegral, 1);
+}
+
+function computeFieldValues_7(): void {
+  contract(shape71, 1, fieldValues_7, 0, table73, 0, table74, 0);
+}
+
+function computeFieldValues_8(): void {
+  contract(shape72, 1, fieldValues_8, 0, table73, 0, fieldValues_7, 0);
+}
+
+function computeFieldValues_9(): void {
+  contract(shape73, 1, fieldValues_9, 0, table75, 0, fieldValues_8, 0);
+}
+
+function computeFieldValues_10(): void {
+  contract(shape72, 1, fieldValues_10, 0, table75, 0, fieldValues_7, 0);
+}
+
+function computeFieldValues_11(): void {
+  contract(shape73, 1, fieldValues_11, 0, table73, 0, fieldValues_10, 0);
+}
+
+function computeFieldValues_12(): void {
+  contract(shape71, 1, fieldValues_12, 0, table75, 0, table74, 0);
+}
+
+function computeFieldValues_13(): void {
+  contract(shape72, 1, fieldValues_13, 0, table73, 0, fieldValues_12, 0);
+}
+
+function computeFieldValues_14(): void {
+  contract(shape73, 1, fieldValues_14, 0, table73, 0, fieldValues_13, 0);
+}
+
+function computeFieldValues_15(): void {
+  contract(shape74, 1, fieldValues_15, 0, table76, 0, table74, 0);
+}
+
+function computeFieldValues_16(): void {
+  contract(shape75, 1, fieldValues_16, 0, table76, 0, fieldValues_15, 0);
+}
+
+function computeFieldValues_17(): void {
+  contract(shape76, 1, fieldValues_17, 0, table76, 0, fieldValues_16, 0);
+}
+
+/** integral, 1 by 1 */
+function computeIntegral_23(): void {
+  for (let q = 0; q < 8; q++) {
+    work[q] = geometryRule2[q]! * fieldValues_17[q]!;
+  }
+  contract(shape41, 1, work, 8, table48, 0, work, 0);
+  contract(shape42, 1, work, 12, table48, 0, work, 8);
+  contract(shape43, 1, work, 14, table48, 0, work, 12);
+  scatter(1, false, integral_23, 0, work, 14, offsets33, offsets33, offsets33);
+}
+
+/** inv(integral) * integral, 1 by 1 */
+function computeInvIntegralIntegral_2(): void {
+  contract(shape44, 1, invIntegralIntegral_2, 0, table32, 0, integral_23, 0);
+  solveLanes(integralFactors, 1, invIntegralIntegral_2, 1);
+}
+
+function computeFieldValues_18(): void {
+  contract(shape45, 1, fieldValues_18, 0, table49, 0, invIntegralIntegral_2, 0);
+}
+
+function computeFieldValues_19(): void {
+  contract(shape46, 1, fieldValues_19, 0, table49, 0, fieldValues_18, 0);
+}
+
+function computeFieldValues_20(): void {
+  contract(shape47, 1, fieldValues_20, 0, table49, 0, fieldValues_19, 0);
+}
+
+/** sum, 27 by 1 */
+function computeSum_4(): void {
+  for (let q = 0; q < 27; q++) {
+    const absDetJ = geometryRule3[q]!;
+    const K22 = geometryRule3[27 + q]!;
+    const K20 = geometryRule3[54 + q]!;
+    const K21 = geometryRule3[81 + q]!;
+    const K12 = geometryRule3[108 + q]!;
+    const K10 = geometryRule3[135 + q]!;
+    const K11 = geometryRule3[162 + q]!;
+    const t0 = K22 * K12 + (K20 * K10 + K21 * K11);
+    const K02 = geometryRule3[189 + q]!;
+    const K00 = geometryRule3[216 + q]!;
+    const K01 = geometryRule3[243 + q]!;
+    const t1 = K22 * K02 + (K20 * K00 + K21 * K01);
+    const t2 =
+      (K22 * K22 + (K20 * K20 + K21 * K21)) * fieldValues_9[q]! + t0 * fieldValues_11[q]! + t1 * fieldValues_14[q]!;
+    work[q] = absDetJ * t2;
+    const t3 = K12 * K02 + (K10 * K00 + K11 * K01);
+    const t4 =
+      t0 * fieldValues_9[q]! + (K12 * K12 + (K10 * K10 + K11 * K11)) * fieldValues_11[q]! + t3 * fieldValues_14[q]!;
+    work[27 + q] = absDetJ * t4;
+    const t5 =
+      t1 * fieldValues_9[q]! + t3 * fieldValues_11[q]! + (K02 * K02 + (K00 * K00 + K01 * K01)) * fieldValues_14[q]!;
+    work[54 + q] = absDetJ * t5;
+  }
+  contract(shape77, 1, work, 81, table77, 0, work, 0);
+  contract(shape77, 1, work, 108, table78, 0, work, 27);
+  contract(shape77, 1, work, 135, table78, 0, work, 54);
+  contract(shape78, 1, work, 162, table79, 0, work, 81);
+  contract(shape79, 1, work, 189, table78, 0, work, 135);
+  contract(shape80, 1, work, 216, table79, 0, work, 162);
+  scatter(1, false, sum_4, 0, work, 216, offsets52, offsets53, offsets54);
+
+  for (let q = 0; q < 8; q++) {
+    work[q] = geometryRule2[q]! * fieldValues_20[q]!;
+  }
+  contract(shape49, 1, work, 8, table51, 0, work, 0);
+  contract(shape51, 1, work, 20, table51, 0, work, 8);
+  contract(shape53, 1, work, 38, table51, 0, work, 20);
+  scatter(1, true, sum_4, 0, work, 38, offsets52, offsets53, offsets54);
+}
+
+/** inv(sum) * table, 27 by 1 */
+function computeInvSumTable(): void {
+  contract(shape61, 1, invSumTable, 0, table32, 0, table74, 0);
+  solveLanes(sumFactors, 27, invSumTable, 1);
+}
+
 // ---- Tables of the reference cell, scratch arrays and the shapes of contractions ----
 
 const placed0 = placed(gaussPoints(2, false, 2), [
@@ -3224,24 +3533,22 @@ const placed19 = placed(gaussPoints(2, false, 3), [
 ]);
 const gaussPoints20 = gaussPoints(1, false, 3);
 const gaussWeights21 = gaussWeights(1, false, 3);
-const entryPairs22 = entryPairs(1, 3, false);
-const pairProducts23 = pairProducts(
-  gaussWeights10,
-  tabulate({ family: "orthonormal", degree: 2, dim: 1, simplex: true }, gaussPoints8, -1),
-  entryPairs22,
-);
-const tabulate24 = tabulate({ family: "orthonormal", degree: 2, dim: 1, simplex: true }, gaussPoints20, 0);
-const weighted25 = weighted(tabulate24, gaussWeights21);
-const entryPairs26 = entryPairs(3, 3, false);
-const pairProducts27 = pairProducts(weighted25, tabulate24, entryPairs26);
-const tabulate28 = tabulate({ family: "orthonormal", degree: 2, dim: 1, simplex: true }, gaussPoints20, -1);
-const pairProducts29 = pairProducts(weighted25, tabulate28, entryPairs26);
-const weighted30 = weighted(tabulate28, gaussWeights21);
-const pairProducts31 = pairProducts(weighted30, tabulate24, entryPairs26);
-const pairProducts32 = pairProducts(weighted30, tabulate28, entryPairs26);
-const entryPairs33 = entryPairs(3, 3, true);
-const gaussPoints34 = gaussPoints(3, false, 4);
-const gaussPoints35 = gaussPoints(1, false, 4);
+const tabulate22 = tabulate({ family: "orthonormal", degree: 2, dim: 1, simplex: true }, gaussPoints8, -1);
+const entryPairs23 = entryPairs(1, 3, false);
+const pairProducts24 = pairProducts(gaussWeights10, tabulate22, entryPairs23);
+const tabulate25 = tabulate({ family: "orthonormal", degree: 2, dim: 1, simplex: true }, gaussPoints20, 0);
+const weighted26 = weighted(tabulate25, gaussWeights21);
+const entryPairs27 = entryPairs(3, 3, false);
+const pairProducts28 = pairProducts(weighted26, tabulate25, entryPairs27);
+const tabulate29 = tabulate({ family: "orthonormal", degree: 2, dim: 1, simplex: true }, gaussPoints20, -1);
+const pairProducts30 = pairProducts(weighted26, tabulate29, entryPairs27);
+const weighted31 = weighted(tabulate29, gaussWeights21);
+const pairProducts32 = pairProducts(weighted31, tabulate25, entryPairs27);
+const pairProducts33 = pairProducts(weighted31, tabulate29, entryPairs27);
+const entryPairs34 = entryPairs(3, 3, true);
+const gaussPoints35 = gaussPoints(3, false, 4);
+const gaussPoints36 = gaussPoints(1, false, 4);
+const selection37 = selection(27, 0, 1);
 const table0 = column(placed0, 2).values;
 const table1 = column(placed0, 1).values;
 const table2 = column(gaussPoints1, 1).values;
@@ -3296,36 +3603,44 @@ const table47 = tabulate12.values;
 const table48 = gaussWeights10.values;
 const table49 = tabulate({ family: "lattice", dim: 1, simplex: true, degree: 0 }, gaussPoints8, -1).values;
 const table50 = stacked(
-  pairProducts23,
+  pairProducts24,
   weighted(tabulate({ family: "orthonormal", degree: 2, dim: 1, simplex: true }, gaussPoints8, 0), gaussWeights10),
 ).values;
-const table51 = pairProducts23.values;
-const offsets52 = Int32Array.from(pairOffsets(entryPairs22, 27, 9).values);
-const offsets53 = Int32Array.from(pairOffsets(entryPairs22, 27, 3).values);
-const offsets54 = Int32Array.from(pairOffsets(entryPairs22, 27, 1).values);
-const table55 = pairProducts27.values;
-const table56 = pairProducts29.values;
-const table57 = pairProducts31.values;
-const table58 = pairProducts32.values;
-const table59 = stacked(pairProducts32, pairProducts31, pairProducts29, pairProducts27).values;
-const table60 = stacked(pairProducts32, pairProducts29).values;
-const table61 = stacked(pairProducts32, pairProducts31).values;
+const table51 = pairProducts24.values;
+const offsets52 = Int32Array.from(pairOffsets(entryPairs23, 27, 9).values);
+const offsets53 = Int32Array.from(pairOffsets(entryPairs23, 27, 3).values);
+const offsets54 = Int32Array.from(pairOffsets(entryPairs23, 27, 1).values);
+const table55 = pairProducts28.values;
+const table56 = pairProducts30.values;
+const table57 = pairProducts32.values;
+const table58 = pairProducts33.values;
+const table59 = stacked(pairProducts33, pairProducts32, pairProducts30, pairProducts28).values;
+const table60 = stacked(pairProducts33, pairProducts30).values;
+const table61 = stacked(pairProducts33, pairProducts32).values;
 const table62 = stacked(
-  pairProducts(weighted30, tabulate28, entryPairs33),
-  pairProducts(weighted30, tabulate24, entryPairs33),
-  pairProducts(weighted25, tabulate28, entryPairs33),
-  pairProducts(weighted25, tabulate24, entryPairs33),
+  pairProducts(weighted31, tabulate29, entryPairs34),
+  pairProducts(weighted31, tabulate25, entryPairs34),
+  pairProducts(weighted26, tabulate29, entryPairs34),
+  pairProducts(weighted26, tabulate25, entryPairs34),
 ).values;
-const offsets63 = Int32Array.from(pairOffsets(entryPairs33, 243, 9).values);
-const offsets64 = Int32Array.from(pairOffsets(entryPairs26, 81, 3).values);
-const offsets65 = Int32Array.from(pairOffsets(entryPairs26, 27, 1).values);
+const offsets63 = Int32Array.from(pairOffsets(entryPairs34, 243, 9).values);
+const offsets64 = Int32Array.from(pairOffsets(entryPairs27, 81, 3).values);
+const offsets65 = Int32Array.from(pairOffsets(entryPairs27, 27, 1).values);
 const table66 = gaussWeights(2, false, 2).values;
-const table67 = column(gaussPoints34, 1).values;
-const table68 = column(gaussPoints34, 0).values;
-const table69 = column(gaussPoints34, 2).values;
-const table70 = tabulate({ family: "orthonormal", degree: 1, dim: 1, simplex: true }, gaussPoints35, -1).values;
-const table71 = tabulate({ family: "orthonormal", degree: 2, dim: 1, simplex: true }, gaussPoints35, -1).values;
+const table67 = column(gaussPoints35, 1).values;
+const table68 = column(gaussPoints35, 0).values;
+const table69 = column(gaussPoints35, 2).values;
+const table70 = tabulate({ family: "orthonormal", degree: 1, dim: 1, simplex: true }, gaussPoints36, -1).values;
+const table71 = tabulate({ family: "orthonormal", degree: 2, dim: 1, simplex: true }, gaussPoints36, -1).values;
 const table72 = gaussWeights(3, false, 4).values;
+const table73 = tabulate29.values;
+const table74 = transposed(selection37).values;
+const table75 = tabulate25.values;
+const table76 = tabulate22.values;
+const table77 = weighted26.values;
+const table78 = weighted31.values;
+const table79 = stacked(weighted31, weighted26).values;
+const table80 = selection37.values;
 
 const map = new Float64Array(21);
 const geometry = new Float64Array(1);
@@ -3439,7 +3754,7 @@ const sum_3 = new Float64Array(8);
 const uValues_27 = new Float64Array(8);
 const integral_19 = new Float64Array(1);
 const size = new Float64Array(1);
-const integralFactors = new Float64Array(2);
+const integralFactors = new Float64Array(3);
 const invIntegralIntegral = new Float64Array(1);
 const fieldValues = new Float64Array(2);
 const fieldValues_2 = new Float64Array(4);
@@ -3457,7 +3772,7 @@ const integral_20 = new Float64Array(27);
 const integral_21 = new Float64Array(27);
 const integral_22 = new Float64Array(27);
 const meanT = new Float64Array(27);
-const sumFactors = new Float64Array(756);
+const sumFactors = new Float64Array(783);
 const invSumIntegral = new Float64Array(27);
 const qValues_10 = new Float64Array(4);
 const qValues_11 = new Float64Array(4);
@@ -3529,6 +3844,28 @@ const qValues_72 = new Float64Array(64);
 const ustarValues = new Float64Array(36);
 const ustarValues_2 = new Float64Array(48);
 const ustarValues_3 = new Float64Array(64);
+const fieldValues_4 = new Float64Array(2);
+const fieldValues_5 = new Float64Array(4);
+const fieldValues_6 = new Float64Array(8);
+const invIntegral = new Float64Array(1);
+const fieldValues_7 = new Float64Array(27);
+const fieldValues_8 = new Float64Array(27);
+const fieldValues_9 = new Float64Array(27);
+const fieldValues_10 = new Float64Array(27);
+const fieldValues_11 = new Float64Array(27);
+const fieldValues_12 = new Float64Array(27);
+const fieldValues_13 = new Float64Array(27);
+const fieldValues_14 = new Float64Array(27);
+const fieldValues_15 = new Float64Array(18);
+const fieldValues_16 = new Float64Array(12);
+const fieldValues_17 = new Float64Array(8);
+const integral_23 = new Float64Array(1);
+const invIntegralIntegral_2 = new Float64Array(1);
+const fieldValues_18 = new Float64Array(2);
+const fieldValues_19 = new Float64Array(4);
+const fieldValues_20 = new Float64Array(8);
+const sum_4 = new Float64Array(27);
+const invSumTable = new Float64Array(27);
 
 const shape0: Shape = [1, 2, 2, 1, 2, 2, 1, 2, 0, 1, 4, 2, 2, 2, 4, 1, 0, 0];
 const shape1: Shape = [1, 2, 2, 1, 2, 4, 2, 1, 0, 1, 4, 2, 4, 1, 4, 2, 0, 0];
@@ -3601,6 +3938,17 @@ const shape67: Shape = [4, 4, 3, 1, 3, 12, 3, 1, 0, 3, 0, 1, 9, 1, 0, 3, 0, 0];
 const shape68: Shape = [1, 4, 16, 1, 3, 4, 1, 4, 0, 3, 0, 1, 3, 3, 0, 1, 0, 0];
 const shape69: Shape = [1, 1, 1, 1, 64, 1, 0, 1, 0, 0, 0, 1, 1, 1, 0, 1, 0, 0];
 const shape70: Shape = [1, 1, 1, 1, 4, 1, 0, 1, 0, 0, 0, 1, 1, 1, 0, 1, 0, 0];
+const shape71: Shape = [1, 3, 9, 1, 3, 27, 9, 1, 0, 3, 0, 1, 27, 1, 0, 9, 0, 0];
+const shape72: Shape = [3, 3, 3, 1, 3, 9, 3, 1, 0, 3, 0, 1, 9, 1, 0, 3, 0, 0];
+const shape73: Shape = [1, 3, 9, 1, 3, 3, 1, 3, 0, 3, 0, 1, 3, 3, 0, 1, 0, 0];
+const shape74: Shape = [1, 2, 9, 1, 3, 18, 9, 1, 0, 3, 0, 1, 27, 1, 0, 9, 0, 0];
+const shape75: Shape = [2, 2, 3, 1, 3, 6, 3, 1, 0, 3, 0, 1, 9, 1, 0, 3, 0, 0];
+const shape76: Shape = [1, 2, 4, 1, 3, 2, 1, 2, 0, 3, 0, 1, 3, 3, 0, 1, 0, 0];
+const shape77: Shape = [1, 3, 9, 1, 3, 3, 1, 3, 0, 1, 9, 3, 3, 3, 27, 1, 0, 0];
+const shape78: Shape = [3, 3, 3, 2, 3, 9, 3, 1, 0, 1, 9, 3, 9, 1, 27, 3, 0, 0];
+const shape79: Shape = [3, 3, 3, 1, 3, 9, 3, 1, 0, 1, 9, 3, 9, 1, 27, 3, 0, 0];
+const shape80: Shape = [1, 3, 9, 2, 3, 27, 9, 1, 0, 1, 9, 3, 27, 1, 27, 9, 0, 0];
+const shape81: Shape = [1, 1, 1, 1, 27, 0, 1, 1, 0, 27, 0, 1, 0, 1, 0, 1, 0, 0];
 
 // ---- The calling convention ----
 
@@ -3653,155 +4001,59 @@ function evaluateBasis(
 
 const state = new Float64Array(83);
 
+// prettier-ignore
+const layout = {
+  format: 2,
+  form: "hdg",
+  cell: "hex",
+  order: 1,
+  geometryOrder: 1,
+  fields: [
+    {name:"u",kind:"discontinuous",use:"solved",degree:1,components:1,state:0,row:0},
+    {name:"q",kind:"discontinuous",use:"solved",degree:1,components:3,state:8,row:-1},
+    {name:"lam",kind:"on facets",use:"solved",degree:1,components:1,state:32,row:8},
+    {name:"ustar",kind:"discontinuous",use:"recovered",degree:2,components:1,state:56,row:-1},
+  ],
+  roles: ["dirichlet","neumann"],
+  data: [
+    {name:"kappa",components:1,slot:2,pieces:["number"],initial:{piece:0,numbers:[1]},readOn:[-1,-2,1],inMatrix:true,sampled:[{set:-1,points:2},{set:-2,points:2}],formula:{instructions:[["number",2]],results:[0]}},
+    {name:"sigma",components:1,slot:3,pieces:["number"],initial:{piece:0,numbers:[0]},readOn:[-2],inMatrix:true,sampled:[{set:-2,points:2}],formula:{instructions:[["number",3]],results:[0]}},
+    {name:"tau",components:1,slot:4,pieces:["number","expression"],initial:{piece:1},readOn:[-1,1],inMatrix:true,sampled:[{set:-1,points:2}],formula:{instructions:[["number",4],["number",0],["reciprocal",1],["choose",2,0,2]],results:[3]}},
+    {name:"f",components:1,slot:5,pieces:["number","function"],initial:{piece:0,numbers:[0]},readOn:[-2],inMatrix:false,sampled:[{set:-2,points:3}],formula:{instructions:[["number",5],["host",3,0],["choose",3,0,1]],results:[2]}},
+    {name:"gD",components:1,slot:6,pieces:["number","function"],initial:{piece:0,numbers:[0]},readOn:[2],inMatrix:false,sampled:[{set:2,points:2}],formula:{instructions:[["number",6],["host",4,0],["choose",4,0,1]],results:[2]}},
+    {name:"gN",components:1,slot:7,pieces:["number","function"],initial:{piece:0,numbers:[0]},readOn:[3],inMatrix:false,sampled:[{set:3,points:3}],formula:{instructions:[["number",7],["host",5,0],["choose",5,0,1]],results:[2]}},
+  ],
+  fixes: [
+    {field:2,set:2,data:[4],points:2,formula:{instructions:[["number",6],["host",4,0],["choose",4,0,1]],results:[2]}},
+  ],
+  reports: [
+    {name:"inflow",sets:[1]},
+  ],
+  usesPatches: false,
+  symmetry: "proved",
+  reactions: [
+    {set:-2,trials:[0],formula:{instructions:[["number",3]],results:[0]},cancels:false},
+    {set:-1,trials:[0,2],formula:{instructions:[["number",2],["number",4],["number",0],["reciprocal",2],["choose",2,1,3],["multiply",0,4],["negate",5]],results:[5,6]},cancels:true},
+    {set:-1,trials:[0,2],formula:{instructions:[["number",2],["number",4],["number",0],["reciprocal",2],["choose",2,1,3],["multiply",0,4],["negate",5]],results:[6,5]},cancels:true},
+  ],
+  loads: [
+    {set:3,formula:{instructions:[["number",7],["host",5,0],["choose",5,0,1],["negate",2]],results:[3]}},
+  ],
+  inverses: [
+    {line:31,column:26},
+    {line:32,column:17},
+  ],
+  systemSize: 32,
+  stateSize: 83,
+  numbersPerSite: 8,
+  rules: [2,3,4],
+  kernels: {matrix:{outputs:1024,operations:36032},load:{outputs:32,operations:7731},volume:{outputs:32,operations:868},field1:{outputs:24,operations:4147},field3:{outputs:27,operations:51388},reports:{outputs:7,operations:2596},norms:{outputs:14,operations:10019},inverses:{outputs:4,operations:54731}},
+  recoveries: [1,3],
+};
+
 /** For the form's index; no part of the interface. */
 export const $program = {
-  layout: {
-    format: 1,
-    form: "hdg",
-    cell: "hex",
-    order: 1,
-    geometryOrder: 1,
-    fields: [
-      { name: "u", kind: "discontinuous", use: "solved", degree: 1, components: 1, state: 0, row: 0, exact: false },
-      { name: "q", kind: "discontinuous", use: "solved", degree: 1, components: 3, state: 8, row: -1, exact: false },
-      { name: "lam", kind: "on facets", use: "solved", degree: 1, components: 1, state: 32, row: 8, exact: false },
-      {
-        name: "ustar",
-        kind: "discontinuous",
-        use: "recovered",
-        degree: 2,
-        components: 1,
-        state: 56,
-        row: -1,
-        exact: false,
-      },
-    ],
-    roles: ["dirichlet", "neumann"],
-    data: [
-      {
-        name: "kappa",
-        components: 1,
-        slot: 2,
-        pieces: ["number"],
-        initial: { piece: 0, numbers: [1] },
-        readOn: [-1, -2, 1],
-        inMatrix: true,
-        formula: { instructions: [["number", 2]], results: [0] },
-      },
-      {
-        name: "sigma",
-        components: 1,
-        slot: 3,
-        pieces: ["number"],
-        initial: { piece: 0, numbers: [0] },
-        readOn: [-2],
-        inMatrix: true,
-        formula: { instructions: [["number", 3]], results: [0] },
-      },
-      {
-        name: "tau",
-        components: 1,
-        slot: 4,
-        pieces: ["number", "expression"],
-        initial: { piece: 1 },
-        readOn: [-1, 1],
-        inMatrix: true,
-        formula: {
-          instructions: [
-            ["number", 4],
-            ["number", 0],
-            ["reciprocal", 1],
-            ["choose", 2, 0, 2],
-          ],
-          results: [3],
-        },
-      },
-      {
-        name: "f",
-        components: 1,
-        slot: 5,
-        pieces: ["number", "function"],
-        initial: { piece: 0, numbers: [0] },
-        readOn: [-2],
-        inMatrix: false,
-        formula: {
-          instructions: [
-            ["number", 5],
-            ["host", 3, 0],
-            ["choose", 3, 0, 1],
-          ],
-          results: [2],
-        },
-      },
-      {
-        name: "gD",
-        components: 1,
-        slot: 6,
-        pieces: ["number", "function"],
-        initial: { piece: 0, numbers: [0] },
-        readOn: [2],
-        inMatrix: false,
-        formula: {
-          instructions: [
-            ["number", 6],
-            ["host", 4, 0],
-            ["choose", 4, 0, 1],
-          ],
-          results: [2],
-        },
-      },
-      {
-        name: "gN",
-        components: 1,
-        slot: 7,
-        pieces: ["number", "function"],
-        initial: { piece: 0, numbers: [0] },
-        readOn: [3],
-        inMatrix: false,
-        formula: {
-          instructions: [
-            ["number", 7],
-            ["host", 5, 0],
-            ["choose", 5, 0, 1],
-          ],
-          results: [2],
-        },
-      },
-    ],
-    fixes: [
-      {
-        field: 2,
-        set: 2,
-        data: [4],
-        points: 2,
-        formula: {
-          instructions: [
-            ["number", 6],
-            ["host", 4, 0],
-            ["choose", 4, 0, 1],
-          ],
-          results: [2],
-        },
-      },
-    ],
-    reports: [{ name: "inflow", sets: [1] }],
-    usesPatches: false,
-    symmetric: true,
-    systemSize: 32,
-    stateSize: 83,
-    numbersPerSite: 8,
-    rules: [1, 2, 3, 4],
-    kernels: {
-      matrix: { outputs: 1024, operations: 36056 },
-      load: { outputs: 32, operations: 7920 },
-      volume: { outputs: 32, operations: 868 },
-      field1: { outputs: 24, operations: 4171 },
-      field3: { outputs: 27, operations: 51388 },
-      reports: { outputs: 7, operations: 2620 },
-      norms: { outputs: 14, operations: 10043 },
-    },
-    recoveries: [1, 3],
-  },
+  layout,
   script: {
     coords,
     state,
@@ -3816,6 +4068,7 @@ export const $program = {
       field3: writeField3,
       reports: writeReports,
       norms: writeNorms,
+      inverses: writeInverses,
     },
   },
 };
@@ -3954,10 +4207,21 @@ function simplexBasis(family: Family, degree: number, dim: number): (lambda: Jet
     );
 }
 
+/**
+ * A simplex's barycentric coordinate that is 1 less the others. On the facet where it vanishes it must do so exactly,
+ * or a large coefficient there would reach the functions that are zero on that facet.
+ */
+function remainingCoordinate(rest: number): number {
+  return Math.abs(rest) < 4 * Number.EPSILON ? 0 : rest;
+}
+
 /** The function that gives each member of a basis, with its gradient, at a point of the reference cell. */
 function basisFunctions({ family, degree, dim, simplex }: Basis): (point: ArrayLike<number>) => Jet[] {
   const evaluate = simplexBasis(family, degree, simplex ? dim : 1);
-  const onSimplex = (axes: Jet[]): Jet[] => evaluate([axes.reduce((rest, s) => jetSum(1, rest, -1, s), UNIT), ...axes]);
+  const onSimplex = (axes: Jet[]): Jet[] => {
+    const [rest, x, y, z] = axes.reduce((left, s) => jetSum(1, left, -1, s), UNIT);
+    return evaluate([[remainingCoordinate(rest), x, y, z], ...axes]);
+  };
   return (point) => {
     const axes = Array.from({ length: dim }, (_, a): Jet => [point[a]!, +(a === 0), +(a === 1), +(a === 2)]);
     if (simplex) return onSimplex(axes);
@@ -4042,6 +4306,10 @@ function weighted(a: Table, weights: Table): Table {
   return tableOf(a.rows, a.columns, (i, j) => weights.values[i]! * a.values[i * a.columns + j]!);
 }
 
+function transposed(a: Table): Table {
+  return tableOf(a.columns, a.rows, (i, j) => a.values[j * a.columns + i]!);
+}
+
 /** A row (i, j) for each entry of a block, or of its lower triangle. */
 function entryPairs(rows: number, columns: number, lower: boolean): Table {
   const pairs: number[] = [];
@@ -4069,6 +4337,11 @@ function stacked(...tables: Table[]): Table {
   const values = new Float64Array(rows * tables[0]!.columns);
   tables.reduce((at, table) => (values.set(table.values, at), at + table.values.length), 0);
   return { rows, columns: tables[0]!.columns, values };
+}
+
+/** `count` rows of the identity of this size, from `start` on. */
+function selection(size: number, start: number, count: number): Table {
+  return tableOf(count, size, (i, j) => +(j === start + i));
 }
 
 /**
@@ -4231,8 +4504,57 @@ function partialLuLanes(m: Lanes, size: Int, count: Int): void {
   subtractProduct(m, count * size + count, size, m, count * size, size, m, count, size, rest, rest, count);
 }
 
-function factorLanes(m: Lanes, size: Int): void {
+/** The least of each lane's pivots, as a share of the terms that made it. */
+function weakestPivots(m: Lanes, size: Int): Lane {
+  let weakest: Lane = 1;
+  for (let k = 1; k < size; k++) {
+    let terms: Lane = 0;
+    for (let j = 0; j < k; j++) terms += Math.abs(m[k * size + j]! * m[j * size + k]!);
+    weakest = Math.min(weakest, 1 / Math.abs(terms * m[k * size + k]!));
+  }
+  return weakest;
+}
+
+/** x = (L U)^-1 S |L| |U| |x|, for some rough S: how round-off in the factors moves a solution x. Returns its length. */
+function perturbLanes(m: Lanes, size: Int, x: Lanes): Lane {
+  for (let i = 0; i < size; i++) {
+    let sum = Math.abs(x[i]! / m[i * size + i]!);
+    for (let j = i + 1; j < size; j++) sum += Math.abs(m[i * size + j]! * x[j]!);
+    x[i] = sum;
+  }
+  for (let i = size - 1; i >= 0; i--) {
+    let sum = x[i]!;
+    for (let j = 0; j < i; j++) sum += Math.abs(m[i * size + j]!) * x[j]!;
+    x[i] = sum * (0.01 * ((37 * i + 11) % 101) - 0.245);
+  }
+  for (let i = 0; i < size; i++) for (let j = 0; j < i; j++) x[i]! -= m[i * size + j]! * x[j]!;
+  let length: Lane = 0;
+  for (let i = size - 1; i >= 0; i--) {
+    for (let j = i + 1; j < size; j++) x[i]! -= m[i * size + j]! * x[j]!;
+    x[i]! *= m[i * size + i]!;
+    length += Math.abs(x[i]!);
+  }
+  return length;
+}
+
+/**
+ * LU for `solveLanes`, in size * (size + 2) entries. A lane that is singular to round-off gets NaN. Its last pivot does
+ * not show that if the null vector is small there, so a doubtful one is tested by the power method.
+ */
+function factorRegularLanes(m: Lanes, size: Int): void {
   partialLuLanes(m, size, size);
+  const x = m.subarray(size * (size + 1));
+  x[0] = weakestPivots(m, size);
+  let doubtful = 0;
+  for (let lane = 0; lane < LANES; lane++) if (scalars(x)[lane]! < DOUBTFUL_PIVOT) doubtful = 1;
+  if (doubtful === 0) return;
+  for (let i = 0; i < size; i++) x[i] = 1;
+  const length = perturbLanes(m, size, x);
+  for (let i = 0; i < size; i++) x[i]! /= length;
+  x[0] = perturbLanes(m, size, x);
+  for (let lane = 0; lane < LANES; lane++) {
+    if (!(scalars(x)[lane]! < SINGULAR_GROWTH)) scalars(m)[lane] = Infinity - Infinity;
+  }
 }
 
 /** Repeats a factorisation's first `count` row swaps, which start at `swapsAt`, on rows of `columns` values. */
@@ -4247,7 +4569,7 @@ function swapLikeLanes(factor: Lanes, swapsAt: Int, count: Int, x: Lanes, column
   }
 }
 
-/** Overwrites the `size` by `columns` matrix x with the solution, given what `factorLanes` left. */
+/** Overwrites the `size` by `columns` matrix x with the solution, given what `factorRegularLanes` left. */
 function solveLanes(factor: Lanes, size: Int, x: Lanes, columns: Int): void {
   swapLikeLanes(factor, size * size, size, x, columns);
   for (let i = 0; i < size; i += 2) {

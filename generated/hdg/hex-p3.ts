@@ -11,6 +11,12 @@ const LU_PANEL = 4;
 /** A pivot this small beside the terms that made it is round-off. */
 const LOST_PIVOT = 1e-13;
 
+/** Round-off may have made a pivot as large as this. */
+const DOUBTFUL_PIVOT = 1e-5;
+
+/** Factors that magnify their own round-off by this much leave fewer than three digits. */
+const SINGULAR_GROWTH = 1e13;
+
 // ---- What the runtime calls ----
 
 /** the cell's system, below its diagonal */
@@ -949,6 +955,52 @@ function writeNorms(out: Float64Array): void {
   clear(out, 13, 1, 1, 1, 1);
 }
 
+/** numbers that show whether each inverse exists */
+function writeInverses(out: Float64Array): void {
+  computeSize();
+  computeMap();
+  computeGeometryRule4();
+  computeFieldValues_4();
+  computeFieldValues_5();
+  computeFieldValues_6();
+  computeIntegralFactors();
+  computeInvIntegral();
+  computeGeometryRule5();
+  computeFieldValues_7();
+  computeFieldValues_8();
+  computeFieldValues_9();
+  computeFieldValues_10();
+  computeFieldValues_11();
+  computeFieldValues_12();
+  computeFieldValues_13();
+  computeFieldValues_14();
+  computeFieldValues_15();
+  computeFieldValues_16();
+  computeFieldValues_17();
+  computeIntegral_23();
+  computeInvIntegralIntegral_2();
+  computeFieldValues_18();
+  computeFieldValues_19();
+  computeFieldValues_20();
+  computeSum_4();
+  computeIntegral_21();
+  computeIntegral_22();
+  computeMeanT();
+  computeSumFactors();
+  computeInvSumTable();
+  const h = size[0]!;
+  for (let q = 0; q < 64; q++) {
+    work[q] = h * (geometryRule4[q]! * h) * fieldValues_6[q]!;
+  }
+  contract(shape37, 1, work, 64, table47, 0, work, 0);
+  contract(shape38, 1, work, 80, table47, 0, work, 64);
+  contract(shape39, 1, work, 84, table47, 0, work, 80);
+  scatter(1, false, out, 0, work, 84, offsets33, offsets33, offsets33);
+  contract(shape40, 1, out, 1, table32, 0, invIntegral, 0);
+  contract(shape77, 1, out, 2, table79, 0, sum_4, 0);
+  contract(shape77, 1, out, 3, table79, 0, invSumTable, 0);
+}
+
 // ---- Steps that kernels share ----
 
 /** the coefficient of each product of reference coordinates in the map to the cell */
@@ -1078,26 +1130,47 @@ function computeNormalsFacet0Rule4(): void {
 
 /** the outward normals n of the facets, and their measures ds, at 16 points */
 function computeNormalsFacet1Rule4(): void {
+  const y5 = coords[16]!;
+  const y1 = coords[4]!;
+  const t0 = y5 - y1;
+  const y6 = coords[19]!;
+  const y2 = coords[7]!;
+  const t1 = y2 - y1;
+  const t2 = y6 - y5 - t1;
+  const x2 = coords[6]!;
+  const x1 = coords[3]!;
+  const t3 = x2 - x1;
+  const x6 = coords[18]!;
+  const x5 = coords[15]!;
+  const t4 = x6 - x5 - t3;
+  const t5 = x5 - x1;
+  const z5 = coords[17]!;
+  const z1 = coords[5]!;
+  const t6 = z5 - z1;
+  const z6 = coords[20]!;
+  const z2 = coords[8]!;
+  const t7 = z2 - z1;
+  const t8 = z6 - z5 - t7;
   for (let q = 0; q < 16; q++) {
-    const xi2 = table0[q]!;
-    const J01 = map[20]! + map[1]! * xi2 + (map[17]! + map[3]! * xi2);
     const xi1 = table1[q]!;
-    const J12 = map[19]! + map[13]! * xi1 + (map[5]! + map[7]! * xi1);
-    const J02 = map[0]! + map[1]! * xi1 + (map[2]! + map[3]! * xi1);
-    const J11 = map[12]! + map[13]! * xi2 + (map[6]! + map[7]! * xi2);
-    const t0 = J01 * J12 - J02 * J11;
-    const J22 = map[18]! + map[9]! * xi1 + (map[15]! + map[11]! * xi1);
-    const J21 = map[8]! + map[9]! * xi2 + (map[10]! + map[11]! * xi2);
-    const t1 = J11 * J22 - J12 * J21;
-    const t2 = J02 * J21 - J01 * J22;
-    const ds1 = Math.sqrt(t0 * t0 + (t1 * t1 + t2 * t2));
+    const t9 = t0 + t2 * xi1;
+    const xi2 = table0[q]!;
+    const t10 = t3 + t4 * xi2;
+    const t11 = t5 + t4 * xi1;
+    const t12 = t1 + t2 * xi2;
+    const t13 = t9 * t10 - t11 * t12;
+    const t14 = t6 + t8 * xi1;
+    const t15 = t7 + t8 * xi2;
+    const t16 = t12 * t14 - t9 * t15;
+    const t17 = t11 * t15 - t10 * t14;
+    const ds1 = Math.sqrt(t13 * t13 + (t16 * t16 + t17 * t17));
     normalsFacet1Rule4[q] = ds1;
-    const t3 = geometry[0]! * (1 / ds1);
-    const nz1 = t0 * t3;
+    const t18 = geometry[0]! * (1 / ds1);
+    const nz1 = t13 * t18;
     normalsFacet1Rule4[16 + q] = nz1;
-    const nx1 = t1 * t3;
+    const nx1 = t16 * t18;
     normalsFacet1Rule4[32 + q] = nx1;
-    const ny1 = t2 * t3;
+    const ny1 = t17 * t18;
     normalsFacet1Rule4[48 + q] = ny1;
   }
 }
@@ -1130,32 +1203,47 @@ function computeNormalsFacet2Rule4(): void {
 
 /** the outward normals n of the facets, and their measures ds, at 16 points */
 function computeNormalsFacet3Rule4(): void {
-  const t0 = map[0]! + map[1]!;
-  const t1 = map[2]! + map[3]!;
-  const t2 = map[13]! + map[19]!;
-  const t3 = map[5]! + map[7]!;
-  const t4 = map[9]! + map[18]!;
-  const t5 = map[11]! + map[15]!;
+  const y7 = coords[22]!;
+  const y3 = coords[10]!;
+  const t0 = y7 - y3;
+  const y6 = coords[19]!;
+  const y2 = coords[7]!;
+  const t1 = y2 - y3;
+  const t2 = y6 - y7 - t1;
+  const x2 = coords[6]!;
+  const x3 = coords[9]!;
+  const t3 = x2 - x3;
+  const x6 = coords[18]!;
+  const x7 = coords[21]!;
+  const t4 = x6 - x7 - t3;
+  const t5 = x7 - x3;
+  const z7 = coords[23]!;
+  const z3 = coords[11]!;
+  const t6 = z7 - z3;
+  const z6 = coords[20]!;
+  const z2 = coords[8]!;
+  const t7 = z2 - z3;
+  const t8 = z6 - z7 - t7;
   for (let q = 0; q < 16; q++) {
     const xi1 = table1[q]!;
-    const J02 = t0 + xi1 * t1;
+    const t9 = t0 + t2 * xi1;
     const xi2 = table0[q]!;
-    const J10 = map[6]! + map[7]! * xi2 + (map[4]! + map[5]! * xi2);
-    const J00 = map[17]! + map[3]! * xi2 + (map[16]! + map[2]! * xi2);
-    const J12 = t2 + xi1 * t3;
-    const t6 = J02 * J10 - J00 * J12;
-    const J20 = map[10]! + map[11]! * xi2 + (map[14]! + map[15]! * xi2);
-    const J22 = t4 + xi1 * t5;
-    const t7 = J12 * J20 - J10 * J22;
-    const t8 = J00 * J22 - J02 * J20;
-    const ds3 = Math.sqrt(t6 * t6 + (t7 * t7 + t8 * t8));
+    const t10 = t3 + t4 * xi2;
+    const t11 = t5 + t4 * xi1;
+    const t12 = t1 + t2 * xi2;
+    const t13 = t9 * t10 - t11 * t12;
+    const t14 = t6 + t8 * xi1;
+    const t15 = t7 + t8 * xi2;
+    const t16 = t12 * t14 - t9 * t15;
+    const t17 = t11 * t15 - t10 * t14;
+    const ds3 = Math.sqrt(t13 * t13 + (t16 * t16 + t17 * t17));
     normalsFacet3Rule4[q] = ds3;
-    const t9 = geometry[0]! * (1 / ds3);
-    const nz3 = t6 * t9;
+    const t18 = geometry[0]! * (1 / ds3);
+    const nz3 = -(t13 * t18);
     normalsFacet3Rule4[16 + q] = nz3;
-    const nx3 = t7 * t9;
+    const nx3 = -(t16 * t18);
     normalsFacet3Rule4[32 + q] = nx3;
-    const ny3 = t8 * t9;
+    const ny3 = -(t17 * t18);
     normalsFacet3Rule4[48 + q] = ny3;
   }
 }
@@ -1188,35 +1276,47 @@ function computeNormalsFacet4Rule4(): void {
 
 /** the outward normals n of the facets, and their measures ds, at 16 points */
 function computeNormalsFacet5Rule4(): void {
-  const t0 = map[2]! + map[16]!;
-  const t1 = map[3]! + map[17]!;
-  const t2 = map[12]! + map[13]!;
-  const t3 = map[6]! + map[7]!;
-  const t4 = map[1]! + map[20]!;
-  const t5 = map[4]! + map[5]!;
-  const t6 = map[8]! + map[9]!;
-  const t7 = map[10]! + map[11]!;
-  const t8 = map[14]! + map[15]!;
+  const y7 = coords[22]!;
+  const y4 = coords[13]!;
+  const t0 = y7 - y4;
+  const y6 = coords[19]!;
+  const y5 = coords[16]!;
+  const t1 = y5 - y4;
+  const t2 = y6 - y7 - t1;
+  const x5 = coords[15]!;
+  const x4 = coords[12]!;
+  const t3 = x5 - x4;
+  const x6 = coords[18]!;
+  const x7 = coords[21]!;
+  const t4 = x6 - x7 - t3;
+  const t5 = x7 - x4;
+  const z7 = coords[23]!;
+  const z4 = coords[14]!;
+  const t6 = z7 - z4;
+  const z6 = coords[20]!;
+  const z5 = coords[17]!;
+  const t7 = z5 - z4;
+  const t8 = z6 - z7 - t7;
   for (let q = 0; q < 16; q++) {
-    const xi2 = table0[q]!;
-    const J00 = t0 + xi2 * t1;
     const xi1 = table1[q]!;
-    const J11 = t2 + xi1 * t3;
-    const J01 = t4 + xi1 * t1;
-    const J10 = t5 + xi2 * t3;
-    const t9 = J00 * J11 - J01 * J10;
-    const J21 = t6 + xi1 * t7;
-    const J20 = t8 + xi2 * t7;
-    const t10 = J10 * J21 - J11 * J20;
-    const t11 = J01 * J20 - J00 * J21;
-    const ds5 = Math.sqrt(t9 * t9 + (t10 * t10 + t11 * t11));
+    const t9 = t0 + t2 * xi1;
+    const xi2 = table0[q]!;
+    const t10 = t3 + t4 * xi2;
+    const t11 = t5 + t4 * xi1;
+    const t12 = t1 + t2 * xi2;
+    const t13 = t9 * t10 - t11 * t12;
+    const t14 = t6 + t8 * xi1;
+    const t15 = t7 + t8 * xi2;
+    const t16 = t12 * t14 - t9 * t15;
+    const t17 = t11 * t15 - t10 * t14;
+    const ds5 = Math.sqrt(t13 * t13 + (t16 * t16 + t17 * t17));
     normalsFacet5Rule4[q] = ds5;
-    const t12 = geometry[0]! * (1 / ds5);
-    const nz5 = t9 * t12;
+    const t18 = geometry[0]! * (1 / ds5);
+    const nz5 = t13 * t18;
     normalsFacet5Rule4[16 + q] = nz5;
-    const nx5 = t10 * t12;
+    const nx5 = t16 * t18;
     normalsFacet5Rule4[32 + q] = nx5;
-    const ny5 = t11 * t12;
+    const ny5 = t17 * t18;
     normalsFacet5Rule4[48 + q] = ny5;
   }
 }
@@ -1942,58 +2042,82 @@ function computePointsFacet0Rule5(): void {
 
 /** the outward normals n of the facets, and their measures ds, at 25 points */
 function computeNormalsFacet1Rule5(): void {
+  const y5 = coords[16]!;
+  const y1 = coords[4]!;
+  const t0 = y5 - y1;
+  const y6 = coords[19]!;
+  const y2 = coords[7]!;
+  const t1 = y2 - y1;
+  const t2 = y6 - y5 - t1;
+  const x2 = coords[6]!;
+  const x1 = coords[3]!;
+  const t3 = x2 - x1;
+  const x6 = coords[18]!;
+  const x5 = coords[15]!;
+  const t4 = x6 - x5 - t3;
+  const t5 = x5 - x1;
+  const z5 = coords[17]!;
+  const z1 = coords[5]!;
+  const t6 = z5 - z1;
+  const z6 = coords[20]!;
+  const z2 = coords[8]!;
+  const t7 = z2 - z1;
+  const t8 = z6 - z5 - t7;
   for (let q = 0; q < 25; q++) {
-    const xi2 = table41[q]!;
-    const J01 = map[20]! + map[1]! * xi2 + (map[17]! + map[3]! * xi2);
     const xi1 = table42[q]!;
-    const J12 = map[19]! + map[13]! * xi1 + (map[5]! + map[7]! * xi1);
-    const J02 = map[0]! + map[1]! * xi1 + (map[2]! + map[3]! * xi1);
-    const J11 = map[12]! + map[13]! * xi2 + (map[6]! + map[7]! * xi2);
-    const t0 = J01 * J12 - J02 * J11;
-    const J22 = map[18]! + map[9]! * xi1 + (map[15]! + map[11]! * xi1);
-    const J21 = map[8]! + map[9]! * xi2 + (map[10]! + map[11]! * xi2);
-    const t1 = J11 * J22 - J12 * J21;
-    const t2 = J02 * J21 - J01 * J22;
-    const ds1 = Math.sqrt(t0 * t0 + (t1 * t1 + t2 * t2));
+    const t9 = t0 + t2 * xi1;
+    const xi2 = table41[q]!;
+    const t10 = t3 + t4 * xi2;
+    const t11 = t5 + t4 * xi1;
+    const t12 = t1 + t2 * xi2;
+    const t13 = t9 * t10 - t11 * t12;
+    const t14 = t6 + t8 * xi1;
+    const t15 = t7 + t8 * xi2;
+    const t16 = t12 * t14 - t9 * t15;
+    const t17 = t11 * t15 - t10 * t14;
+    const ds1 = Math.sqrt(t13 * t13 + (t16 * t16 + t17 * t17));
     normalsFacet1Rule5[q] = ds1;
-    const t3 = geometry[0]! * (1 / ds1);
-    const nx1 = t1 * t3;
+    const t18 = geometry[0]! * (1 / ds1);
+    const nx1 = t16 * t18;
     normalsFacet1Rule5[25 + q] = nx1;
-    const ny1 = t2 * t3;
+    const ny1 = t17 * t18;
     normalsFacet1Rule5[50 + q] = ny1;
-    const nz1 = t0 * t3;
+    const nz1 = t13 * t18;
     normalsFacet1Rule5[75 + q] = nz1;
   }
 }
 
 /** the positions, at 25 points */
 function computePointsFacet1Rule5(): void {
-  const x0 = coords[0]!;
-  const y0 = coords[1]!;
-  const z0 = coords[2]!;
+  const x1 = coords[3]!;
+  const x2 = coords[6]!;
+  const t0 = x2 - x1;
+  const x5 = coords[15]!;
+  const t1 = x5 - x1;
+  const x6 = coords[18]!;
+  const t2 = x6 - x5 - t0;
+  const y1 = coords[4]!;
+  const y2 = coords[7]!;
+  const t3 = y2 - y1;
+  const y5 = coords[16]!;
+  const t4 = y5 - y1;
+  const y6 = coords[19]!;
+  const t5 = y6 - y5 - t3;
+  const z1 = coords[5]!;
+  const z2 = coords[8]!;
+  const t6 = z2 - z1;
+  const z5 = coords[17]!;
+  const t7 = z5 - z1;
+  const z6 = coords[20]!;
+  const t8 = z6 - z5 - t6;
   for (let q = 0; q < 25; q++) {
-    const xi2 = table41[q]!;
     const xi1 = table42[q]!;
-    const t0 =
-      x0 +
-      map[0]! * xi2 +
-      (map[20]! + map[1]! * xi2) * xi1 +
-      (map[16]! + map[2]! * xi2 + (map[17]! + map[3]! * xi2) * xi1);
-    const x = t0;
+    const xi2 = table41[q]!;
+    const x = x1 + t0 * xi1 + xi2 * (t1 + t2 * xi1);
     pointsFacet1Rule5[q] = x;
-    const t1 =
-      y0 +
-      map[19]! * xi2 +
-      xi1 * (map[12]! + map[13]! * xi2) +
-      (map[4]! + map[5]! * xi2 + xi1 * (map[6]! + map[7]! * xi2));
-    const y = t1;
+    const y = y1 + t3 * xi1 + xi2 * (t4 + t5 * xi1);
     pointsFacet1Rule5[25 + q] = y;
-    const t2 =
-      z0 +
-      map[18]! * xi2 +
-      xi1 * (map[8]! + map[9]! * xi2) +
-      (map[14]! + map[15]! * xi2 + xi1 * (map[10]! + map[11]! * xi2));
-    const z = t2;
+    const z = z1 + t6 * xi1 + xi2 * (t7 + t8 * xi1);
     pointsFacet1Rule5[50 + q] = z;
   }
 }
@@ -2043,55 +2167,82 @@ function computePointsFacet2Rule5(): void {
 
 /** the outward normals n of the facets, and their measures ds, at 25 points */
 function computeNormalsFacet3Rule5(): void {
-  const t0 = map[0]! + map[1]!;
-  const t1 = map[2]! + map[3]!;
-  const t2 = map[13]! + map[19]!;
-  const t3 = map[5]! + map[7]!;
-  const t4 = map[9]! + map[18]!;
-  const t5 = map[11]! + map[15]!;
+  const y7 = coords[22]!;
+  const y3 = coords[10]!;
+  const t0 = y7 - y3;
+  const y6 = coords[19]!;
+  const y2 = coords[7]!;
+  const t1 = y2 - y3;
+  const t2 = y6 - y7 - t1;
+  const x2 = coords[6]!;
+  const x3 = coords[9]!;
+  const t3 = x2 - x3;
+  const x6 = coords[18]!;
+  const x7 = coords[21]!;
+  const t4 = x6 - x7 - t3;
+  const t5 = x7 - x3;
+  const z7 = coords[23]!;
+  const z3 = coords[11]!;
+  const t6 = z7 - z3;
+  const z6 = coords[20]!;
+  const z2 = coords[8]!;
+  const t7 = z2 - z3;
+  const t8 = z6 - z7 - t7;
   for (let q = 0; q < 25; q++) {
     const xi1 = table42[q]!;
-    const J02 = t0 + t1 * xi1;
+    const t9 = t0 + t2 * xi1;
     const xi2 = table41[q]!;
-    const J10 = map[6]! + map[7]! * xi2 + (map[4]! + map[5]! * xi2);
-    const J00 = map[17]! + map[3]! * xi2 + (map[16]! + map[2]! * xi2);
-    const J12 = t2 + t3 * xi1;
-    const t6 = J02 * J10 - J00 * J12;
-    const J20 = map[10]! + map[11]! * xi2 + (map[14]! + map[15]! * xi2);
-    const J22 = t4 + t5 * xi1;
-    const t7 = J12 * J20 - J10 * J22;
-    const t8 = J00 * J22 - J02 * J20;
-    const ds3 = Math.sqrt(t6 * t6 + (t7 * t7 + t8 * t8));
+    const t10 = t3 + t4 * xi2;
+    const t11 = t5 + t4 * xi1;
+    const t12 = t1 + t2 * xi2;
+    const t13 = t9 * t10 - t11 * t12;
+    const t14 = t6 + t8 * xi1;
+    const t15 = t7 + t8 * xi2;
+    const t16 = t12 * t14 - t9 * t15;
+    const t17 = t11 * t15 - t10 * t14;
+    const ds3 = Math.sqrt(t13 * t13 + (t16 * t16 + t17 * t17));
     normalsFacet3Rule5[q] = ds3;
-    const t9 = geometry[0]! * (1 / ds3);
-    const nx3 = t7 * t9;
+    const t18 = geometry[0]! * (1 / ds3);
+    const nx3 = -(t16 * t18);
     normalsFacet3Rule5[25 + q] = nx3;
-    const ny3 = t8 * t9;
+    const ny3 = -(t17 * t18);
     normalsFacet3Rule5[50 + q] = ny3;
-    const nz3 = t6 * t9;
+    const nz3 = -(t13 * t18);
     normalsFacet3Rule5[75 + q] = nz3;
   }
 }
 
 /** the positions, at 25 points */
 function computePointsFacet3Rule5(): void {
-  const x0 = coords[0]!;
-  const y0 = coords[1]!;
-  const z0 = coords[2]!;
+  const x3 = coords[9]!;
+  const x2 = coords[6]!;
+  const t0 = x2 - x3;
+  const x7 = coords[21]!;
+  const t1 = x7 - x3;
+  const x6 = coords[18]!;
+  const t2 = x6 - x7 - t0;
+  const y3 = coords[10]!;
+  const y2 = coords[7]!;
+  const t3 = y2 - y3;
+  const y7 = coords[22]!;
+  const t4 = y7 - y3;
+  const y6 = coords[19]!;
+  const t5 = y6 - y7 - t3;
+  const z3 = coords[11]!;
+  const z2 = coords[8]!;
+  const t6 = z2 - z3;
+  const z7 = coords[23]!;
+  const t7 = z7 - z3;
+  const z6 = coords[20]!;
+  const t8 = z6 - z7 - t6;
   for (let q = 0; q < 25; q++) {
-    const xi2 = table41[q]!;
     const xi1 = table42[q]!;
-    const t0 =
-      map[20]! + map[1]! * xi2 + (x0 + map[0]! * xi2) + xi1 * (map[17]! + map[3]! * xi2 + (map[16]! + map[2]! * xi2));
-    const x = t0;
+    const xi2 = table41[q]!;
+    const x = x3 + t0 * xi1 + xi2 * (t1 + t2 * xi1);
     pointsFacet3Rule5[q] = x;
-    const t1 =
-      map[12]! + map[13]! * xi2 + (y0 + map[19]! * xi2) + xi1 * (map[6]! + map[7]! * xi2 + (map[4]! + map[5]! * xi2));
-    const y = t1;
+    const y = y3 + t3 * xi1 + xi2 * (t4 + t5 * xi1);
     pointsFacet3Rule5[25 + q] = y;
-    const t2 =
-      map[8]! + map[9]! * xi2 + (z0 + map[18]! * xi2) + xi1 * (map[10]! + map[11]! * xi2 + (map[14]! + map[15]! * xi2));
-    const z = t2;
+    const z = z3 + t6 * xi1 + xi2 * (t7 + t8 * xi1);
     pointsFacet3Rule5[50 + q] = z;
   }
 }
@@ -2141,64 +2292,82 @@ function computePointsFacet4Rule5(): void {
 
 /** the outward normals n of the facets, and their measures ds, at 25 points */
 function computeNormalsFacet5Rule5(): void {
-  const t0 = map[2]! + map[16]!;
-  const t1 = map[3]! + map[17]!;
-  const t2 = map[12]! + map[13]!;
-  const t3 = map[6]! + map[7]!;
-  const t4 = map[1]! + map[20]!;
-  const t5 = map[4]! + map[5]!;
-  const t6 = map[8]! + map[9]!;
-  const t7 = map[10]! + map[11]!;
-  const t8 = map[14]! + map[15]!;
+  const y7 = coords[22]!;
+  const y4 = coords[13]!;
+  const t0 = y7 - y4;
+  const y6 = coords[19]!;
+  const y5 = coords[16]!;
+  const t1 = y5 - y4;
+  const t2 = y6 - y7 - t1;
+  const x5 = coords[15]!;
+  const x4 = coords[12]!;
+  const t3 = x5 - x4;
+  const x6 = coords[18]!;
+  const x7 = coords[21]!;
+  const t4 = x6 - x7 - t3;
+  const t5 = x7 - x4;
+  const z7 = coords[23]!;
+  const z4 = coords[14]!;
+  const t6 = z7 - z4;
+  const z6 = coords[20]!;
+  const z5 = coords[17]!;
+  const t7 = z5 - z4;
+  const t8 = z6 - z7 - t7;
   for (let q = 0; q < 25; q++) {
-    const xi2 = table41[q]!;
-    const J00 = t0 + t1 * xi2;
     const xi1 = table42[q]!;
-    const J11 = t2 + t3 * xi1;
-    const J01 = t4 + t1 * xi1;
-    const J10 = t5 + t3 * xi2;
-    const t9 = J00 * J11 - J01 * J10;
-    const J21 = t6 + t7 * xi1;
-    const J20 = t8 + t7 * xi2;
-    const t10 = J10 * J21 - J11 * J20;
-    const t11 = J01 * J20 - J00 * J21;
-    const ds5 = Math.sqrt(t9 * t9 + (t10 * t10 + t11 * t11));
+    const t9 = t0 + t2 * xi1;
+    const xi2 = table41[q]!;
+    const t10 = t3 + t4 * xi2;
+    const t11 = t5 + t4 * xi1;
+    const t12 = t1 + t2 * xi2;
+    const t13 = t9 * t10 - t11 * t12;
+    const t14 = t6 + t8 * xi1;
+    const t15 = t7 + t8 * xi2;
+    const t16 = t12 * t14 - t9 * t15;
+    const t17 = t11 * t15 - t10 * t14;
+    const ds5 = Math.sqrt(t13 * t13 + (t16 * t16 + t17 * t17));
     normalsFacet5Rule5[q] = ds5;
-    const t12 = geometry[0]! * (1 / ds5);
-    const nx5 = t10 * t12;
+    const t18 = geometry[0]! * (1 / ds5);
+    const nx5 = t16 * t18;
     normalsFacet5Rule5[25 + q] = nx5;
-    const ny5 = t11 * t12;
+    const ny5 = t17 * t18;
     normalsFacet5Rule5[50 + q] = ny5;
-    const nz5 = t9 * t12;
+    const nz5 = t13 * t18;
     normalsFacet5Rule5[75 + q] = nz5;
   }
 }
 
 /** the positions, at 25 points */
 function computePointsFacet5Rule5(): void {
-  const x0 = coords[0]!;
-  const t0 = x0 + map[0]!;
-  const t1 = map[1]! + map[20]!;
-  const t2 = map[2]! + map[16]!;
-  const t3 = map[3]! + map[17]!;
-  const y0 = coords[1]!;
-  const t4 = y0 + map[19]!;
-  const t5 = map[12]! + map[13]!;
-  const t6 = map[4]! + map[5]!;
-  const t7 = map[6]! + map[7]!;
-  const z0 = coords[2]!;
-  const t8 = z0 + map[18]!;
-  const t9 = map[8]! + map[9]!;
-  const t10 = map[14]! + map[15]!;
-  const t11 = map[10]! + map[11]!;
+  const x4 = coords[12]!;
+  const x5 = coords[15]!;
+  const t0 = x5 - x4;
+  const x7 = coords[21]!;
+  const t1 = x7 - x4;
+  const x6 = coords[18]!;
+  const t2 = x6 - x7 - t0;
+  const y4 = coords[13]!;
+  const y5 = coords[16]!;
+  const t3 = y5 - y4;
+  const y7 = coords[22]!;
+  const t4 = y7 - y4;
+  const y6 = coords[19]!;
+  const t5 = y6 - y7 - t3;
+  const z4 = coords[14]!;
+  const z5 = coords[17]!;
+  const t6 = z5 - z4;
+  const z7 = coords[23]!;
+  const t7 = z7 - z4;
+  const z6 = coords[20]!;
+  const t8 = z6 - z7 - t6;
   for (let q = 0; q < 25; q++) {
-    const xi2 = table41[q]!;
     const xi1 = table42[q]!;
-    const x = t0 + t1 * xi2 + xi1 * (t2 + t3 * xi2);
+    const xi2 = table41[q]!;
+    const x = x4 + t0 * xi1 + xi2 * (t1 + t2 * xi1);
     pointsFacet5Rule5[q] = x;
-    const y = t4 + t5 * xi2 + xi1 * (t6 + t7 * xi2);
+    const y = y4 + t3 * xi1 + xi2 * (t4 + t5 * xi1);
     pointsFacet5Rule5[25 + q] = y;
-    const z = t8 + t9 * xi2 + xi1 * (t10 + t11 * xi2);
+    const z = z4 + t6 * xi1 + xi2 * (t7 + t8 * xi1);
     pointsFacet5Rule5[50 + q] = z;
   }
 }
@@ -2722,7 +2891,7 @@ function computeIntegralFactors(): void {
   contract(shape38, 1, work, 80, table47, 0, work, 64);
   contract(shape39, 1, work, 84, table47, 0, work, 80);
   scatter(1, false, integralFactors, 0, work, 84, offsets33, offsets33, offsets33);
-  factorLanes(integralFactors, 1);
+  factorRegularLanes(integralFactors, 1);
 }
 
 /** inv(integral) * integral, 1 by 1 */
@@ -2884,7 +3053,7 @@ function computeSumFactors(): void {
   contract(shape56, 1, work, 19250, table61, 0, work, 6750);
   scatter(1, true, sumFactors, 0, work, 19250, offsets62, offsets63, offsets64);
   mirror(sumFactors, 0, 125, 125, 1);
-  factorLanes(sumFactors, 125);
+  factorRegularLanes(sumFactors, 125);
 }
 
 /** inv(sum) * integral, 125 by 1 */
@@ -3194,6 +3363,146 @@ function computeUstarValues_3(): void {
   contract(shape64, 1, ustarValues_3, 0, table70, 0, ustarValues_2, 0);
 }
 
+function computeFieldValues_4(): void {
+  contract(shape41, 1, fieldValues_4, 0, table48, 0, table32, 0);
+}
+
+function computeFieldValues_5(): void {
+  contract(shape42, 1, fieldValues_5, 0, table48, 0, fieldValues_4, 0);
+}
+
+function computeFieldValues_6(): void {
+  contract(shape43, 1, fieldValues_6, 0, table48, 0, fieldValues_5, 0);
+}
+
+/** inv(integral), 1 by 1 */
+function computeInvIntegral(): void {
+  contract(shape40, 1, invIntegral, 0, table32, 0, table32, 0);
+  solveLanes(integralFactors, 1, invIntegral, 1);
+}
+
+function computeFieldValues_7(): void {
+  contract(shape67, 1, fieldValues_7, 0, table72, 0, table73, 0);
+}
+
+function computeFieldValues_8(): void {
+  contract(shape68, 1, fieldValues_8, 0, table72, 0, fieldValues_7, 0);
+}
+
+function computeFieldValues_9(): void {
+  contract(shape69, 1, fieldValues_9, 0, table74, 0, fieldValues_8, 0);
+}
+
+function computeFieldValues_10(): void {
+  contract(shape68, 1, fieldValues_10, 0, table74, 0, fieldValues_7, 0);
+}
+
+function computeFieldValues_11(): void {
+  contract(shape69, 1, fieldValues_11, 0, table72, 0, fieldValues_10, 0);
+}
+
+function computeFieldValues_12(): void {
+  contract(shape67, 1, fieldValues_12, 0, table74, 0, table73, 0);
+}
+
+function computeFieldValues_13(): void {
+  contract(shape68, 1, fieldValues_13, 0, table72, 0, fieldValues_12, 0);
+}
+
+function computeFieldValues_14(): void {
+  contract(shape69, 1, fieldValues_14, 0, table72, 0, fieldValues_13, 0);
+}
+
+function computeFieldValues_15(): void {
+  contract(shape70, 1, fieldValues_15, 0, table75, 0, table73, 0);
+}
+
+function computeFieldValues_16(): void {
+  contract(shape71, 1, fieldValues_16, 0, table75, 0, fieldValues_15, 0);
+}
+
+function computeFieldValues_17(): void {
+  contract(shape72, 1, fieldValues_17, 0, table75, 0, fieldValues_16, 0);
+}
+
+/** integral, 1 by 1 */
+function computeIntegral_23(): void {
+  for (let q = 0; q < 64; q++) {
+    work[q] = geometryRule4[q]! * fieldValues_17[q]!;
+  }
+  contract(shape37, 1, work, 64, table47, 0, work, 0);
+  contract(shape38, 1, work, 80, table47, 0, work, 64);
+  contract(shape39, 1, work, 84, table47, 0, work, 80);
+  scatter(1, false, integral_23, 0, work, 84, offsets33, offsets33, offsets33);
+}
+
+/** inv(integral) * integral, 1 by 1 */
+function computeInvIntegralIntegral_2(): void {
+  contract(shape40, 1, invIntegralIntegral_2, 0, table32, 0, integral_23, 0);
+  solveLanes(integralFactors, 1, invIntegralIntegral_2, 1);
+}
+
+function computeFieldValues_18(): void {
+  contract(shape41, 1, fieldValues_18, 0, table48, 0, invIntegralIntegral_2, 0);
+}
+
+function computeFieldValues_19(): void {
+  contract(shape42, 1, fieldValues_19, 0, table48, 0, fieldValues_18, 0);
+}
+
+function computeFieldValues_20(): void {
+  contract(shape43, 1, fieldValues_20, 0, table48, 0, fieldValues_19, 0);
+}
+
+/** sum, 125 by 1 */
+function computeSum_4(): void {
+  for (let q = 0; q < 125; q++) {
+    const absDetJ = geometryRule5[q]!;
+    const K22 = geometryRule5[125 + q]!;
+    const K20 = geometryRule5[250 + q]!;
+    const K21 = geometryRule5[375 + q]!;
+    const K12 = geometryRule5[500 + q]!;
+    const K10 = geometryRule5[625 + q]!;
+    const K11 = geometryRule5[750 + q]!;
+    const t0 = K22 * K12 + (K20 * K10 + K21 * K11);
+    const K02 = geometryRule5[875 + q]!;
+    const K00 = geometryRule5[1000 + q]!;
+    const K01 = geometryRule5[1125 + q]!;
+    const t1 = K22 * K02 + (K20 * K00 + K21 * K01);
+    const t2 =
+      (K22 * K22 + (K20 * K20 + K21 * K21)) * fieldValues_9[q]! + t0 * fieldValues_11[q]! + t1 * fieldValues_14[q]!;
+    work[q] = absDetJ * t2;
+    const t3 = K12 * K02 + (K10 * K00 + K11 * K01);
+    const t4 =
+      t0 * fieldValues_9[q]! + (K12 * K12 + (K10 * K10 + K11 * K11)) * fieldValues_11[q]! + t3 * fieldValues_14[q]!;
+    work[125 + q] = absDetJ * t4;
+    const t5 =
+      t1 * fieldValues_9[q]! + t3 * fieldValues_11[q]! + (K02 * K02 + (K00 * K00 + K01 * K01)) * fieldValues_14[q]!;
+    work[250 + q] = absDetJ * t5;
+  }
+  contract(shape73, 1, work, 375, table76, 0, work, 0);
+  contract(shape73, 1, work, 500, table77, 0, work, 125);
+  contract(shape73, 1, work, 625, table77, 0, work, 250);
+  contract(shape74, 1, work, 750, table78, 0, work, 375);
+  contract(shape75, 1, work, 875, table77, 0, work, 625);
+  contract(shape76, 1, work, 1000, table78, 0, work, 750);
+  scatter(1, false, sum_4, 0, work, 1000, offsets51, offsets52, offsets53);
+
+  for (let q = 0; q < 64; q++) {
+    work[q] = geometryRule4[q]! * fieldValues_20[q]!;
+  }
+  contract(shape45, 1, work, 64, table50, 0, work, 0);
+  contract(shape47, 1, work, 144, table50, 0, work, 64);
+  contract(shape49, 1, work, 244, table50, 0, work, 144);
+  scatter(1, true, sum_4, 0, work, 244, offsets51, offsets52, offsets53);
+}
+
+/** inv(sum) * table, 125 by 1 */
+function computeInvSumTable(): void {
+  contract(shape57, 1, invSumTable, 0, table32, 0, table73, 0);
+  solveLanes(sumFactors, 125, invSumTable, 1);
+}
+
 // ---- Tables of the reference cell, scratch arrays and the shapes of contractions ----
 
 const placed0 = placed(gaussPoints(2, false, 4), [
@@ -3226,24 +3535,22 @@ const placed19 = placed(gaussPoints(2, false, 5), [
 ]);
 const gaussPoints20 = gaussPoints(1, false, 5);
 const gaussWeights21 = gaussWeights(1, false, 5);
-const entryPairs22 = entryPairs(1, 5, false);
-const pairProducts23 = pairProducts(
-  gaussWeights10,
-  tabulate({ family: "orthonormal", degree: 4, dim: 1, simplex: true }, gaussPoints8, -1),
-  entryPairs22,
-);
-const tabulate24 = tabulate({ family: "orthonormal", degree: 4, dim: 1, simplex: true }, gaussPoints20, 0);
-const weighted25 = weighted(tabulate24, gaussWeights21);
-const entryPairs26 = entryPairs(5, 5, false);
-const pairProducts27 = pairProducts(weighted25, tabulate24, entryPairs26);
-const tabulate28 = tabulate({ family: "orthonormal", degree: 4, dim: 1, simplex: true }, gaussPoints20, -1);
-const pairProducts29 = pairProducts(weighted25, tabulate28, entryPairs26);
-const weighted30 = weighted(tabulate28, gaussWeights21);
-const pairProducts31 = pairProducts(weighted30, tabulate24, entryPairs26);
-const pairProducts32 = pairProducts(weighted30, tabulate28, entryPairs26);
-const entryPairs33 = entryPairs(5, 5, true);
-const gaussPoints34 = gaussPoints(3, false, 6);
-const gaussPoints35 = gaussPoints(1, false, 6);
+const tabulate22 = tabulate({ family: "orthonormal", degree: 4, dim: 1, simplex: true }, gaussPoints8, -1);
+const entryPairs23 = entryPairs(1, 5, false);
+const pairProducts24 = pairProducts(gaussWeights10, tabulate22, entryPairs23);
+const tabulate25 = tabulate({ family: "orthonormal", degree: 4, dim: 1, simplex: true }, gaussPoints20, 0);
+const weighted26 = weighted(tabulate25, gaussWeights21);
+const entryPairs27 = entryPairs(5, 5, false);
+const pairProducts28 = pairProducts(weighted26, tabulate25, entryPairs27);
+const tabulate29 = tabulate({ family: "orthonormal", degree: 4, dim: 1, simplex: true }, gaussPoints20, -1);
+const pairProducts30 = pairProducts(weighted26, tabulate29, entryPairs27);
+const weighted31 = weighted(tabulate29, gaussWeights21);
+const pairProducts32 = pairProducts(weighted31, tabulate25, entryPairs27);
+const pairProducts33 = pairProducts(weighted31, tabulate29, entryPairs27);
+const entryPairs34 = entryPairs(5, 5, true);
+const gaussPoints35 = gaussPoints(3, false, 6);
+const gaussPoints36 = gaussPoints(1, false, 6);
+const selection37 = selection(125, 0, 1);
 const table0 = column(placed0, 2).values;
 const table1 = column(placed0, 1).values;
 const table2 = column(gaussPoints1, 1).values;
@@ -3297,36 +3604,44 @@ const table46 = tabulate12.values;
 const table47 = gaussWeights10.values;
 const table48 = tabulate({ family: "lattice", dim: 1, simplex: true, degree: 0 }, gaussPoints8, -1).values;
 const table49 = stacked(
-  pairProducts23,
+  pairProducts24,
   weighted(tabulate({ family: "orthonormal", degree: 4, dim: 1, simplex: true }, gaussPoints8, 0), gaussWeights10),
 ).values;
-const table50 = pairProducts23.values;
-const offsets51 = Int32Array.from(pairOffsets(entryPairs22, 125, 25).values);
-const offsets52 = Int32Array.from(pairOffsets(entryPairs22, 125, 5).values);
-const offsets53 = Int32Array.from(pairOffsets(entryPairs22, 125, 1).values);
-const table54 = pairProducts27.values;
-const table55 = pairProducts29.values;
-const table56 = pairProducts31.values;
-const table57 = pairProducts32.values;
-const table58 = stacked(pairProducts32, pairProducts31, pairProducts29, pairProducts27).values;
-const table59 = stacked(pairProducts32, pairProducts29).values;
-const table60 = stacked(pairProducts32, pairProducts31).values;
+const table50 = pairProducts24.values;
+const offsets51 = Int32Array.from(pairOffsets(entryPairs23, 125, 25).values);
+const offsets52 = Int32Array.from(pairOffsets(entryPairs23, 125, 5).values);
+const offsets53 = Int32Array.from(pairOffsets(entryPairs23, 125, 1).values);
+const table54 = pairProducts28.values;
+const table55 = pairProducts30.values;
+const table56 = pairProducts32.values;
+const table57 = pairProducts33.values;
+const table58 = stacked(pairProducts33, pairProducts32, pairProducts30, pairProducts28).values;
+const table59 = stacked(pairProducts33, pairProducts30).values;
+const table60 = stacked(pairProducts33, pairProducts32).values;
 const table61 = stacked(
-  pairProducts(weighted30, tabulate28, entryPairs33),
-  pairProducts(weighted30, tabulate24, entryPairs33),
-  pairProducts(weighted25, tabulate28, entryPairs33),
-  pairProducts(weighted25, tabulate24, entryPairs33),
+  pairProducts(weighted31, tabulate29, entryPairs34),
+  pairProducts(weighted31, tabulate25, entryPairs34),
+  pairProducts(weighted26, tabulate29, entryPairs34),
+  pairProducts(weighted26, tabulate25, entryPairs34),
 ).values;
-const offsets62 = Int32Array.from(pairOffsets(entryPairs33, 3125, 25).values);
-const offsets63 = Int32Array.from(pairOffsets(entryPairs26, 625, 5).values);
-const offsets64 = Int32Array.from(pairOffsets(entryPairs26, 125, 1).values);
+const offsets62 = Int32Array.from(pairOffsets(entryPairs34, 3125, 25).values);
+const offsets63 = Int32Array.from(pairOffsets(entryPairs27, 625, 5).values);
+const offsets64 = Int32Array.from(pairOffsets(entryPairs27, 125, 1).values);
 const table65 = gaussWeights(2, false, 4).values;
-const table66 = column(gaussPoints34, 1).values;
-const table67 = column(gaussPoints34, 0).values;
-const table68 = column(gaussPoints34, 2).values;
-const table69 = tabulate({ family: "orthonormal", degree: 3, dim: 1, simplex: true }, gaussPoints35, -1).values;
-const table70 = tabulate({ family: "orthonormal", degree: 4, dim: 1, simplex: true }, gaussPoints35, -1).values;
+const table66 = column(gaussPoints35, 1).values;
+const table67 = column(gaussPoints35, 0).values;
+const table68 = column(gaussPoints35, 2).values;
+const table69 = tabulate({ family: "orthonormal", degree: 3, dim: 1, simplex: true }, gaussPoints36, -1).values;
+const table70 = tabulate({ family: "orthonormal", degree: 4, dim: 1, simplex: true }, gaussPoints36, -1).values;
 const table71 = gaussWeights(3, false, 6).values;
+const table72 = tabulate29.values;
+const table73 = transposed(selection37).values;
+const table74 = tabulate25.values;
+const table75 = tabulate22.values;
+const table76 = weighted26.values;
+const table77 = weighted31.values;
+const table78 = stacked(weighted31, weighted26).values;
+const table79 = selection37.values;
 
 const map = new Float64Array(21);
 const geometry = new Float64Array(1);
@@ -3440,7 +3755,7 @@ const sum_3 = new Float64Array(64);
 const uValues_27 = new Float64Array(64);
 const integral_19 = new Float64Array(1);
 const size = new Float64Array(1);
-const integralFactors = new Float64Array(2);
+const integralFactors = new Float64Array(3);
 const invIntegralIntegral = new Float64Array(1);
 const fieldValues = new Float64Array(4);
 const fieldValues_2 = new Float64Array(16);
@@ -3458,7 +3773,7 @@ const integral_20 = new Float64Array(125);
 const integral_21 = new Float64Array(125);
 const integral_22 = new Float64Array(125);
 const meanT = new Float64Array(125);
-const sumFactors = new Float64Array(15750);
+const sumFactors = new Float64Array(15875);
 const invSumIntegral = new Float64Array(125);
 const qValues_10 = new Float64Array(16);
 const qValues_11 = new Float64Array(16);
@@ -3530,6 +3845,28 @@ const qValues_72 = new Float64Array(216);
 const ustarValues = new Float64Array(150);
 const ustarValues_2 = new Float64Array(180);
 const ustarValues_3 = new Float64Array(216);
+const fieldValues_4 = new Float64Array(4);
+const fieldValues_5 = new Float64Array(16);
+const fieldValues_6 = new Float64Array(64);
+const invIntegral = new Float64Array(1);
+const fieldValues_7 = new Float64Array(125);
+const fieldValues_8 = new Float64Array(125);
+const fieldValues_9 = new Float64Array(125);
+const fieldValues_10 = new Float64Array(125);
+const fieldValues_11 = new Float64Array(125);
+const fieldValues_12 = new Float64Array(125);
+const fieldValues_13 = new Float64Array(125);
+const fieldValues_14 = new Float64Array(125);
+const fieldValues_15 = new Float64Array(100);
+const fieldValues_16 = new Float64Array(80);
+const fieldValues_17 = new Float64Array(64);
+const integral_23 = new Float64Array(1);
+const invIntegralIntegral_2 = new Float64Array(1);
+const fieldValues_18 = new Float64Array(4);
+const fieldValues_19 = new Float64Array(16);
+const fieldValues_20 = new Float64Array(64);
+const sum_4 = new Float64Array(125);
+const invSumTable = new Float64Array(125);
 
 const shape0: Shape = [1, 4, 4, 1, 4, 4, 1, 4, 0, 1, 16, 4, 4, 4, 16, 1, 0, 0];
 const shape1: Shape = [1, 4, 4, 1, 4, 16, 4, 1, 0, 1, 16, 4, 16, 1, 16, 4, 0, 0];
@@ -3598,6 +3935,17 @@ const shape63: Shape = [6, 6, 5, 1, 5, 30, 5, 1, 0, 5, 0, 1, 25, 1, 0, 5, 0, 0];
 const shape64: Shape = [1, 6, 36, 1, 5, 6, 1, 6, 0, 5, 0, 1, 5, 5, 0, 1, 0, 0];
 const shape65: Shape = [1, 1, 1, 1, 216, 1, 0, 1, 0, 0, 0, 1, 1, 1, 0, 1, 0, 0];
 const shape66: Shape = [1, 1, 1, 1, 16, 1, 0, 1, 0, 0, 0, 1, 1, 1, 0, 1, 0, 0];
+const shape67: Shape = [1, 5, 25, 1, 5, 125, 25, 1, 0, 5, 0, 1, 125, 1, 0, 25, 0, 0];
+const shape68: Shape = [5, 5, 5, 1, 5, 25, 5, 1, 0, 5, 0, 1, 25, 1, 0, 5, 0, 0];
+const shape69: Shape = [1, 5, 25, 1, 5, 5, 1, 5, 0, 5, 0, 1, 5, 5, 0, 1, 0, 0];
+const shape70: Shape = [1, 4, 25, 1, 5, 100, 25, 1, 0, 5, 0, 1, 125, 1, 0, 25, 0, 0];
+const shape71: Shape = [4, 4, 5, 1, 5, 20, 5, 1, 0, 5, 0, 1, 25, 1, 0, 5, 0, 0];
+const shape72: Shape = [1, 4, 16, 1, 5, 4, 1, 4, 0, 5, 0, 1, 5, 5, 0, 1, 0, 0];
+const shape73: Shape = [1, 5, 25, 1, 5, 5, 1, 5, 0, 1, 25, 5, 5, 5, 125, 1, 0, 0];
+const shape74: Shape = [5, 5, 5, 2, 5, 25, 5, 1, 0, 1, 25, 5, 25, 1, 125, 5, 0, 0];
+const shape75: Shape = [5, 5, 5, 1, 5, 25, 5, 1, 0, 1, 25, 5, 25, 1, 125, 5, 0, 0];
+const shape76: Shape = [1, 5, 25, 2, 5, 125, 25, 1, 0, 1, 25, 5, 125, 1, 125, 25, 0, 0];
+const shape77: Shape = [1, 1, 1, 1, 125, 0, 1, 1, 0, 125, 0, 1, 0, 1, 0, 1, 0, 0];
 
 // ---- The calling convention ----
 
@@ -3650,155 +3998,59 @@ function evaluateBasis(
 
 const state = new Float64Array(477);
 
+// prettier-ignore
+const layout = {
+  format: 2,
+  form: "hdg",
+  cell: "hex",
+  order: 3,
+  geometryOrder: 1,
+  fields: [
+    {name:"u",kind:"discontinuous",use:"solved",degree:3,components:1,state:0,row:0},
+    {name:"q",kind:"discontinuous",use:"solved",degree:3,components:3,state:64,row:-1},
+    {name:"lam",kind:"on facets",use:"solved",degree:3,components:1,state:256,row:64},
+    {name:"ustar",kind:"discontinuous",use:"recovered",degree:4,components:1,state:352,row:-1},
+  ],
+  roles: ["dirichlet","neumann"],
+  data: [
+    {name:"kappa",components:1,slot:2,pieces:["number"],initial:{piece:0,numbers:[1]},readOn:[-1,-2,1],inMatrix:true,sampled:[{set:-1,points:4},{set:-2,points:4}],formula:{instructions:[["number",2]],results:[0]}},
+    {name:"sigma",components:1,slot:3,pieces:["number"],initial:{piece:0,numbers:[0]},readOn:[-2],inMatrix:true,sampled:[{set:-2,points:4}],formula:{instructions:[["number",3]],results:[0]}},
+    {name:"tau",components:1,slot:4,pieces:["number","expression"],initial:{piece:1},readOn:[-1,1],inMatrix:true,sampled:[{set:-1,points:4}],formula:{instructions:[["number",4],["number",0],["reciprocal",1],["choose",2,0,2]],results:[3]}},
+    {name:"f",components:1,slot:5,pieces:["number","function"],initial:{piece:0,numbers:[0]},readOn:[-2],inMatrix:false,sampled:[{set:-2,points:5}],formula:{instructions:[["number",5],["host",3,0],["choose",3,0,1]],results:[2]}},
+    {name:"gD",components:1,slot:6,pieces:["number","function"],initial:{piece:0,numbers:[0]},readOn:[2],inMatrix:false,sampled:[{set:2,points:4}],formula:{instructions:[["number",6],["host",4,0],["choose",4,0,1]],results:[2]}},
+    {name:"gN",components:1,slot:7,pieces:["number","function"],initial:{piece:0,numbers:[0]},readOn:[3],inMatrix:false,sampled:[{set:3,points:5}],formula:{instructions:[["number",7],["host",5,0],["choose",5,0,1]],results:[2]}},
+  ],
+  fixes: [
+    {field:2,set:2,data:[4],points:4,formula:{instructions:[["number",6],["host",4,0],["choose",4,0,1]],results:[2]}},
+  ],
+  reports: [
+    {name:"inflow",sets:[1]},
+  ],
+  usesPatches: false,
+  symmetry: "proved",
+  reactions: [
+    {set:-2,trials:[0],formula:{instructions:[["number",3]],results:[0]},cancels:false},
+    {set:-1,trials:[0,2],formula:{instructions:[["number",2],["number",4],["number",0],["reciprocal",2],["choose",2,1,3],["multiply",0,4],["negate",5]],results:[5,6]},cancels:true},
+    {set:-1,trials:[0,2],formula:{instructions:[["number",2],["number",4],["number",0],["reciprocal",2],["choose",2,1,3],["multiply",0,4],["negate",5]],results:[6,5]},cancels:true},
+  ],
+  loads: [
+    {set:3,formula:{instructions:[["number",7],["host",5,0],["choose",5,0,1],["negate",2]],results:[3]}},
+  ],
+  inverses: [
+    {line:31,column:26},
+    {line:32,column:17},
+  ],
+  systemSize: 160,
+  stateSize: 477,
+  numbersPerSite: 8,
+  rules: [4,5,6],
+  kernels: {matrix:{outputs:25600,operations:5356116},load:{outputs:160,operations:31139},volume:{outputs:160,operations:7460},field1:{outputs:192,operations:32659},field3:{outputs:125,operations:2113974},reports:{outputs:7,operations:15604},norms:{outputs:14,operations:46263},inverses:{outputs:4,operations:2131379}},
+  recoveries: [1,3],
+};
+
 /** For the form's index; no part of the interface. */
 export const $program = {
-  layout: {
-    format: 1,
-    form: "hdg",
-    cell: "hex",
-    order: 3,
-    geometryOrder: 1,
-    fields: [
-      { name: "u", kind: "discontinuous", use: "solved", degree: 3, components: 1, state: 0, row: 0, exact: false },
-      { name: "q", kind: "discontinuous", use: "solved", degree: 3, components: 3, state: 64, row: -1, exact: false },
-      { name: "lam", kind: "on facets", use: "solved", degree: 3, components: 1, state: 256, row: 64, exact: false },
-      {
-        name: "ustar",
-        kind: "discontinuous",
-        use: "recovered",
-        degree: 4,
-        components: 1,
-        state: 352,
-        row: -1,
-        exact: false,
-      },
-    ],
-    roles: ["dirichlet", "neumann"],
-    data: [
-      {
-        name: "kappa",
-        components: 1,
-        slot: 2,
-        pieces: ["number"],
-        initial: { piece: 0, numbers: [1] },
-        readOn: [-1, -2, 1],
-        inMatrix: true,
-        formula: { instructions: [["number", 2]], results: [0] },
-      },
-      {
-        name: "sigma",
-        components: 1,
-        slot: 3,
-        pieces: ["number"],
-        initial: { piece: 0, numbers: [0] },
-        readOn: [-2],
-        inMatrix: true,
-        formula: { instructions: [["number", 3]], results: [0] },
-      },
-      {
-        name: "tau",
-        components: 1,
-        slot: 4,
-        pieces: ["number", "expression"],
-        initial: { piece: 1 },
-        readOn: [-1, 1],
-        inMatrix: true,
-        formula: {
-          instructions: [
-            ["number", 4],
-            ["number", 0],
-            ["reciprocal", 1],
-            ["choose", 2, 0, 2],
-          ],
-          results: [3],
-        },
-      },
-      {
-        name: "f",
-        components: 1,
-        slot: 5,
-        pieces: ["number", "function"],
-        initial: { piece: 0, numbers: [0] },
-        readOn: [-2],
-        inMatrix: false,
-        formula: {
-          instructions: [
-            ["number", 5],
-            ["host", 3, 0],
-            ["choose", 3, 0, 1],
-          ],
-          results: [2],
-        },
-      },
-      {
-        name: "gD",
-        components: 1,
-        slot: 6,
-        pieces: ["number", "function"],
-        initial: { piece: 0, numbers: [0] },
-        readOn: [2],
-        inMatrix: false,
-        formula: {
-          instructions: [
-            ["number", 6],
-            ["host", 4, 0],
-            ["choose", 4, 0, 1],
-          ],
-          results: [2],
-        },
-      },
-      {
-        name: "gN",
-        components: 1,
-        slot: 7,
-        pieces: ["number", "function"],
-        initial: { piece: 0, numbers: [0] },
-        readOn: [3],
-        inMatrix: false,
-        formula: {
-          instructions: [
-            ["number", 7],
-            ["host", 5, 0],
-            ["choose", 5, 0, 1],
-          ],
-          results: [2],
-        },
-      },
-    ],
-    fixes: [
-      {
-        field: 2,
-        set: 2,
-        data: [4],
-        points: 4,
-        formula: {
-          instructions: [
-            ["number", 6],
-            ["host", 4, 0],
-            ["choose", 4, 0, 1],
-          ],
-          results: [2],
-        },
-      },
-    ],
-    reports: [{ name: "inflow", sets: [1] }],
-    usesPatches: false,
-    symmetric: true,
-    systemSize: 160,
-    stateSize: 477,
-    numbersPerSite: 8,
-    rules: [1, 4, 5, 6],
-    kernels: {
-      matrix: { outputs: 25600, operations: 5356212 },
-      load: { outputs: 160, operations: 31664 },
-      volume: { outputs: 160, operations: 7460 },
-      field1: { outputs: 192, operations: 32755 },
-      field3: { outputs: 125, operations: 2113974 },
-      reports: { outputs: 7, operations: 15700 },
-      norms: { outputs: 14, operations: 46359 },
-    },
-    recoveries: [1, 3],
-  },
+  layout,
   script: {
     coords,
     state,
@@ -3813,6 +4065,7 @@ export const $program = {
       field3: writeField3,
       reports: writeReports,
       norms: writeNorms,
+      inverses: writeInverses,
     },
   },
 };
@@ -3951,10 +4204,21 @@ function simplexBasis(family: Family, degree: number, dim: number): (lambda: Jet
     );
 }
 
+/**
+ * A simplex's barycentric coordinate that is 1 less the others. On the facet where it vanishes it must do so exactly,
+ * or a large coefficient there would reach the functions that are zero on that facet.
+ */
+function remainingCoordinate(rest: number): number {
+  return Math.abs(rest) < 4 * Number.EPSILON ? 0 : rest;
+}
+
 /** The function that gives each member of a basis, with its gradient, at a point of the reference cell. */
 function basisFunctions({ family, degree, dim, simplex }: Basis): (point: ArrayLike<number>) => Jet[] {
   const evaluate = simplexBasis(family, degree, simplex ? dim : 1);
-  const onSimplex = (axes: Jet[]): Jet[] => evaluate([axes.reduce((rest, s) => jetSum(1, rest, -1, s), UNIT), ...axes]);
+  const onSimplex = (axes: Jet[]): Jet[] => {
+    const [rest, x, y, z] = axes.reduce((left, s) => jetSum(1, left, -1, s), UNIT);
+    return evaluate([[remainingCoordinate(rest), x, y, z], ...axes]);
+  };
   return (point) => {
     const axes = Array.from({ length: dim }, (_, a): Jet => [point[a]!, +(a === 0), +(a === 1), +(a === 2)]);
     if (simplex) return onSimplex(axes);
@@ -4039,6 +4303,10 @@ function weighted(a: Table, weights: Table): Table {
   return tableOf(a.rows, a.columns, (i, j) => weights.values[i]! * a.values[i * a.columns + j]!);
 }
 
+function transposed(a: Table): Table {
+  return tableOf(a.columns, a.rows, (i, j) => a.values[j * a.columns + i]!);
+}
+
 /** A row (i, j) for each entry of a block, or of its lower triangle. */
 function entryPairs(rows: number, columns: number, lower: boolean): Table {
   const pairs: number[] = [];
@@ -4066,6 +4334,11 @@ function stacked(...tables: Table[]): Table {
   const values = new Float64Array(rows * tables[0]!.columns);
   tables.reduce((at, table) => (values.set(table.values, at), at + table.values.length), 0);
   return { rows, columns: tables[0]!.columns, values };
+}
+
+/** `count` rows of the identity of this size, from `start` on. */
+function selection(size: number, start: number, count: number): Table {
+  return tableOf(count, size, (i, j) => +(j === start + i));
 }
 
 /**
@@ -4228,8 +4501,57 @@ function partialLuLanes(m: Lanes, size: Int, count: Int): void {
   subtractProduct(m, count * size + count, size, m, count * size, size, m, count, size, rest, rest, count);
 }
 
-function factorLanes(m: Lanes, size: Int): void {
+/** The least of each lane's pivots, as a share of the terms that made it. */
+function weakestPivots(m: Lanes, size: Int): Lane {
+  let weakest: Lane = 1;
+  for (let k = 1; k < size; k++) {
+    let terms: Lane = 0;
+    for (let j = 0; j < k; j++) terms += Math.abs(m[k * size + j]! * m[j * size + k]!);
+    weakest = Math.min(weakest, 1 / Math.abs(terms * m[k * size + k]!));
+  }
+  return weakest;
+}
+
+/** x = (L U)^-1 S |L| |U| |x|, for some rough S: how round-off in the factors moves a solution x. Returns its length. */
+function perturbLanes(m: Lanes, size: Int, x: Lanes): Lane {
+  for (let i = 0; i < size; i++) {
+    let sum = Math.abs(x[i]! / m[i * size + i]!);
+    for (let j = i + 1; j < size; j++) sum += Math.abs(m[i * size + j]! * x[j]!);
+    x[i] = sum;
+  }
+  for (let i = size - 1; i >= 0; i--) {
+    let sum = x[i]!;
+    for (let j = 0; j < i; j++) sum += Math.abs(m[i * size + j]!) * x[j]!;
+    x[i] = sum * (0.01 * ((37 * i + 11) % 101) - 0.245);
+  }
+  for (let i = 0; i < size; i++) for (let j = 0; j < i; j++) x[i]! -= m[i * size + j]! * x[j]!;
+  let length: Lane = 0;
+  for (let i = size - 1; i >= 0; i--) {
+    for (let j = i + 1; j < size; j++) x[i]! -= m[i * size + j]! * x[j]!;
+    x[i]! *= m[i * size + i]!;
+    length += Math.abs(x[i]!);
+  }
+  return length;
+}
+
+/**
+ * LU for `solveLanes`, in size * (size + 2) entries. A lane that is singular to round-off gets NaN. Its last pivot does
+ * not show that if the null vector is small there, so a doubtful one is tested by the power method.
+ */
+function factorRegularLanes(m: Lanes, size: Int): void {
   partialLuLanes(m, size, size);
+  const x = m.subarray(size * (size + 1));
+  x[0] = weakestPivots(m, size);
+  let doubtful = 0;
+  for (let lane = 0; lane < LANES; lane++) if (scalars(x)[lane]! < DOUBTFUL_PIVOT) doubtful = 1;
+  if (doubtful === 0) return;
+  for (let i = 0; i < size; i++) x[i] = 1;
+  const length = perturbLanes(m, size, x);
+  for (let i = 0; i < size; i++) x[i]! /= length;
+  x[0] = perturbLanes(m, size, x);
+  for (let lane = 0; lane < LANES; lane++) {
+    if (!(scalars(x)[lane]! < SINGULAR_GROWTH)) scalars(m)[lane] = Infinity - Infinity;
+  }
 }
 
 /** Repeats a factorisation's first `count` row swaps, which start at `swapsAt`, on rows of `columns` values. */
@@ -4244,7 +4566,7 @@ function swapLikeLanes(factor: Lanes, swapsAt: Int, count: Int, x: Lanes, column
   }
 }
 
-/** Overwrites the `size` by `columns` matrix x with the solution, given what `factorLanes` left. */
+/** Overwrites the `size` by `columns` matrix x with the solution, given what `factorRegularLanes` left. */
 function solveLanes(factor: Lanes, size: Int, x: Lanes, columns: Int): void {
   swapLikeLanes(factor, size * size, size, x, columns);
   for (let i = 0; i < size; i += 2) {

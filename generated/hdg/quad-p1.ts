@@ -11,6 +11,12 @@ const LU_PANEL = 4;
 /** A pivot this small beside the terms that made it is round-off. */
 const LOST_PIVOT = 1e-13;
 
+/** Round-off may have made a pivot as large as this. */
+const DOUBTFUL_PIVOT = 1e-5;
+
+/** Factors that magnify their own round-off by this much leave fewer than three digits. */
+const SINGULAR_GROWTH = 1e13;
+
 const ORIGIN = new Int32Array(1);
 
 // ---- What the runtime calls ----
@@ -40,325 +46,325 @@ function writeMatrix(out: Float64Array): void {
   const nx0 = J10 * t2;
   const t3 = ds0 * nx0;
   const t4 = 3.7320508075688776 * t3;
-  const y2 = coords[5]!;
-  const y_01 = y2 - y3 - t0;
-  const J11_2 = y_01 + y_1;
   const x2 = coords[4]!;
-  const x_01 = x2 - x3 - t1;
-  const J01_2 = x_01 + x_1;
-  const ds1 = Math.sqrt(J11_2 * J11_2 + J01_2 * J01_2);
-  const t5 = orientation * (1 / ds1);
-  const nx1 = J11_2 * t5;
-  const t6 = ds1 * nx1;
-  const t7 = 0.26794919243112275 * t6;
-  const J10_2 = y_01 + y_0;
-  const J00_2 = x_01 + x_0;
-  const ds2 = Math.sqrt(J10_2 * J10_2 + J00_2 * J00_2);
-  const t8 = orientation * (1 / ds2);
-  const nx2 = -(J10_2 * t8);
-  const t9 = ds2 * nx2;
-  const t10 = 0.26794919243112275 * t9;
+  const t5 = x2 - x1;
+  const y2 = coords[5]!;
+  const t6 = y2 - y1;
+  const ds1 = Math.sqrt(t5 * t5 + t6 * t6);
+  const t7 = orientation * (1 / ds1);
+  const nx1 = t6 * t7;
+  const t8 = ds1 * nx1;
+  const t9 = 0.26794919243112275 * t8;
+  const t10 = y2 - y3;
+  const t11 = x2 - x3;
+  const ds2 = Math.sqrt(t10 * t10 + t11 * t11);
+  const t12 = orientation * (1 / ds2);
+  const nx2 = -(t10 * t12);
+  const t13 = ds2 * nx2;
+  const t14 = 0.26794919243112275 * t13;
   const ds3 = Math.sqrt(J11 * J11 + J01 * J01);
-  const t11 = orientation * (1 / ds3);
-  const nx3 = -(J11 * t11);
-  const t12 = ds3 * nx3;
-  const t13 = 3.7320508075688776 * t12;
-  const t14 = 0.21132486540518713 * x_01;
-  const J00_3 = x_0 + t14;
-  const t15 = 0.21132486540518713 * y_01;
-  const J11_3 = y_1 + t15;
-  const J01_3 = x_1 + t14;
-  const J10_3 = y_0 + t15;
-  const detJ_2 = J00_3 * J11_3 - J01_3 * J10_3;
+  const t15 = orientation * (1 / ds3);
+  const nx3 = -(J11 * t15);
+  const t16 = ds3 * nx3;
+  const t17 = 3.7320508075688776 * t16;
+  const x_01 = t11 - t1;
+  const t18 = 0.21132486540518713 * x_01;
+  const J00_2 = x_0 + t18;
+  const y_01 = t10 - t0;
+  const t19 = 0.21132486540518713 * y_01;
+  const J11_2 = y_1 + t19;
+  const J01_2 = x_1 + t18;
+  const J10_2 = y_0 + t19;
+  const detJ_2 = J00_2 * J11_2 - J01_2 * J10_2;
   const absDetJ = Math.abs(detJ_2);
   const invDetJ = 1 / detJ_2;
-  const K10 = -(J10_3 * invDetJ);
-  const t16 = 1.7320508075688772 * (absDetJ * K10);
-  const K00 = J11_3 * invDetJ;
-  const t17 = 1.7320508075688772 * (absDetJ * K00);
-  const t18 = t4 + t7 + t10 + t13 + (t16 + t17);
+  const K10 = -(J10_2 * invDetJ);
+  const t20 = 1.7320508075688772 * (absDetJ * K10);
+  const K00 = J11_2 * invDetJ;
+  const t21 = 1.7320508075688772 * (absDetJ * K00);
+  const t22 = t4 + t9 + t14 + t17 + (t20 + t21);
   const kappa = numbers[2]!;
-  const t19 = (1 / absDetJ) * kappa;
-  const t20 = t18 * t19;
-  const t21 = t3 + t9;
-  const t22 = 0.7886751345948129 * x_01;
-  const J00_4 = x_0 + t22;
-  const t23 = 0.7886751345948129 * y_01;
-  const J10_4 = y_0 + t23;
-  const detJ_3 = J11_3 * J00_4 - J01_3 * J10_4;
+  const t23 = (1 / absDetJ) * kappa;
+  const t24 = t22 * t23;
+  const t25 = t13 + t3;
+  const t26 = 0.7886751345948129 * x_01;
+  const J00_3 = x_0 + t26;
+  const t27 = 0.7886751345948129 * y_01;
+  const J10_3 = y_0 + t27;
+  const detJ_3 = J11_2 * J00_3 - J01_2 * J10_3;
   const absDetJ_2 = Math.abs(detJ_3);
   const invDetJ_2 = 1 / detJ_3;
-  const K10_2 = -(J10_4 * invDetJ_2);
-  const t24 = 1.7320508075688772 * (absDetJ_2 * K10_2);
-  const t25 = t21 - t24;
-  const t26 = (1 / absDetJ_2) * kappa;
-  const t27 = t25 * t26;
-  const t28 = t6 + t12;
-  const J11_4 = y_1 + t23;
-  const J01_4 = x_1 + t22;
-  const detJ_4 = J00_3 * J11_4 - J10_3 * J01_4;
+  const K10_2 = -(J10_3 * invDetJ_2);
+  const t28 = 1.7320508075688772 * (absDetJ_2 * K10_2);
+  const t29 = t25 - t28;
+  const t30 = (1 / absDetJ_2) * kappa;
+  const t31 = t29 * t30;
+  const t32 = t8 + t16;
+  const J11_3 = y_1 + t27;
+  const J01_3 = x_1 + t26;
+  const detJ_4 = J00_2 * J11_3 - J10_2 * J01_3;
   const absDetJ_3 = Math.abs(detJ_4);
   const invDetJ_3 = 1 / detJ_4;
-  const K00_2 = J11_4 * invDetJ_3;
-  const t29 = 1.7320508075688772 * (absDetJ_3 * K00_2);
-  const t30 = t28 - t29;
-  const t31 = (1 / absDetJ_3) * kappa;
-  const t32 = t30 * t31;
+  const K00_2 = J11_3 * invDetJ_3;
+  const t33 = 1.7320508075688772 * (absDetJ_3 * K00_2);
+  const t34 = t32 - t33;
+  const t35 = (1 / absDetJ_3) * kappa;
+  const t36 = t34 * t35;
   const ny0 = -(J00 * t2);
-  const t33 = ds0 * ny0;
-  const t34 = 3.7320508075688776 * t33;
-  const ny1 = -(J01_2 * t5);
-  const t35 = ds1 * ny1;
-  const t36 = 0.26794919243112275 * t35;
-  const ny2 = J00_2 * t8;
-  const t37 = ds2 * ny2;
-  const t38 = 0.26794919243112275 * t37;
-  const ny3 = J01 * t11;
-  const t39 = ds3 * ny3;
-  const t40 = 3.7320508075688776 * t39;
-  const K11 = J00_3 * invDetJ;
-  const t41 = 1.7320508075688772 * (absDetJ * K11);
-  const K01 = -(J01_3 * invDetJ);
-  const t42 = 1.7320508075688772 * (absDetJ * K01);
-  const t43 = t34 + t36 + t38 + t40 + (t41 + t42);
-  const t44 = t43 * t19;
-  const t45 = t33 + t37;
-  const K11_2 = J00_4 * invDetJ_2;
-  const t46 = 1.7320508075688772 * (absDetJ_2 * K11_2);
-  const t47 = t45 - t46;
-  const t48 = t47 * t26;
-  const t49 = t35 + t39;
-  const K01_2 = -(J01_4 * invDetJ_3);
-  const t50 = 1.7320508075688772 * (absDetJ_3 * K01_2);
+  const t37 = ds0 * ny0;
+  const t38 = 3.7320508075688776 * t37;
+  const ny1 = -(t5 * t7);
+  const t39 = ds1 * ny1;
+  const t40 = 0.26794919243112275 * t39;
+  const ny2 = t11 * t12;
+  const t41 = ds2 * ny2;
+  const t42 = 0.26794919243112275 * t41;
+  const ny3 = J01 * t15;
+  const t43 = ds3 * ny3;
+  const t44 = 3.7320508075688776 * t43;
+  const K11 = J00_2 * invDetJ;
+  const t45 = 1.7320508075688772 * (absDetJ * K11);
+  const K01 = -(J01_2 * invDetJ);
+  const t46 = 1.7320508075688772 * (absDetJ * K01);
+  const t47 = t38 + t40 + t42 + t44 + (t45 + t46);
+  const t48 = t47 * t23;
+  const t49 = t41 + t37;
+  const K11_2 = J00_3 * invDetJ_2;
+  const t50 = 1.7320508075688772 * (absDetJ_2 * K11_2);
   const t51 = t49 - t50;
-  const t52 = t51 * t31;
+  const t52 = t51 * t30;
+  const t53 = t39 + t43;
+  const K01_2 = -(J01_3 * invDetJ_3);
+  const t54 = 1.7320508075688772 * (absDetJ_3 * K01_2);
+  const t55 = t53 - t54;
+  const t56 = t55 * t35;
   const sigma = numbers[3]!;
-  const t53 = t18 * t20 + t25 * t27 + t30 * t32 + (t43 * t44 + t47 * t48 + t51 * t52) + absDetJ * sigma;
+  const t57 = t22 * t24 + t29 * t31 + t34 * t36 + (t47 * t48 + t51 * t52 + t55 * t56) + absDetJ * sigma;
   const kappa_2 = numbers[10]!;
   const tau = numbers[12]!;
   const extent = numbers[0]!;
-  const t54 = 1 / extent;
-  const tau0_1 = flags[12] === 1 ? t54 : tau;
-  const t55 = kappa_2 * (ds0 * tau0_1);
-  const t56 = 3.7320508075688776 * t55;
+  const t58 = 1 / extent;
+  const tau0_1 = flags[12] === 1 ? t58 : tau;
+  const t59 = kappa_2 * (ds0 * tau0_1);
+  const t60 = 3.7320508075688776 * t59;
   const kappa_3 = numbers[18]!;
   const tau_2 = numbers[20]!;
-  const tau0_2 = flags[18] === 1 ? t54 : tau_2;
-  const t57 = kappa_3 * (ds1 * tau0_2);
-  const t58 = 0.26794919243112275 * t57;
+  const tau0_2 = flags[18] === 1 ? t58 : tau_2;
+  const t61 = kappa_3 * (ds1 * tau0_2);
+  const t62 = 0.26794919243112275 * t61;
   const kappa_4 = numbers[26]!;
   const tau_3 = numbers[28]!;
-  const tau0_3 = flags[24] === 1 ? t54 : tau_3;
-  const t59 = kappa_4 * (ds2 * tau0_3);
-  const t60 = 0.26794919243112275 * t59;
+  const tau0_3 = flags[24] === 1 ? t58 : tau_3;
+  const t63 = kappa_4 * (ds2 * tau0_3);
+  const t64 = 0.26794919243112275 * t63;
   const kappa_5 = numbers[34]!;
   const tau_4 = numbers[36]!;
-  const tau0_4 = flags[30] === 1 ? t54 : tau_4;
-  const t61 = kappa_5 * (ds3 * tau0_4);
-  const t62 = 3.7320508075688776 * t61;
-  out[0] = t53 + t56 + t58 + t60 + t62;
-  const K00_3 = J11_3 * invDetJ_2;
-  const t63 = 1.7320508075688772 * (absDetJ_2 * K00_3);
-  const t64 = 0.26794919243112275 * t3;
-  const t65 = 3.7320508075688776 * t9;
-  const t66 = t24 - t63 - (t64 + t7 + t65 + t13);
-  const t67 = t21 + t16;
-  const K01_3 = -(J01_3 * invDetJ_2);
-  const t68 = 1.7320508075688772 * (absDetJ_2 * K01_3);
-  const t69 = 0.26794919243112275 * t33;
-  const t70 = 3.7320508075688776 * t37;
-  const t71 = t46 - t68 - (t69 + t36 + t70 + t40);
-  const t72 = t45 + t41;
-  out[12] = t66 * t27 - t67 * t20 + (t71 * t48 - t72 * t44) - t55 - t59;
-  const t73 = t67 * t19;
-  const t74 = t66 * t26;
-  const detJ_5 = J00_4 * J11_4 - J10_4 * J01_4;
+  const tau0_4 = flags[30] === 1 ? t58 : tau_4;
+  const t65 = kappa_5 * (ds3 * tau0_4);
+  const t66 = 3.7320508075688776 * t65;
+  out[0] = t57 + t60 + t62 + t64 + t66;
+  const K00_3 = J11_2 * invDetJ_2;
+  const t67 = 1.7320508075688772 * (absDetJ_2 * K00_3);
+  const t68 = 0.26794919243112275 * t3;
+  const t69 = 3.7320508075688776 * t13;
+  const t70 = t28 - t67 - (t68 + t9 + t69 + t17);
+  const t71 = t25 + t20;
+  const K01_3 = -(J01_2 * invDetJ_2);
+  const t72 = 1.7320508075688772 * (absDetJ_2 * K01_3);
+  const t73 = 0.26794919243112275 * t37;
+  const t74 = 3.7320508075688776 * t41;
+  const t75 = t50 - t72 - (t73 + t40 + t74 + t44);
+  const t76 = t49 + t45;
+  out[12] = t70 * t31 - t71 * t24 + (t75 * t52 - t76 * t48) - t59 - t63;
+  const t77 = t71 * t23;
+  const t78 = t70 * t30;
+  const detJ_5 = J00_3 * J11_3 - J10_3 * J01_3;
   const absDetJ_4 = Math.abs(detJ_5);
   const invDetJ_4 = 1 / detJ_5;
-  const K00_4 = J11_4 * invDetJ_4;
-  const t75 = 1.7320508075688772 * (absDetJ_4 * K00_4);
-  const t76 = t28 - t75;
-  const t77 = (1 / absDetJ_4) * kappa;
-  const t78 = t76 * t77;
-  const t79 = t72 * t19;
-  const t80 = t71 * t26;
-  const K01_4 = -(J01_4 * invDetJ_4);
-  const t81 = 1.7320508075688772 * (absDetJ_4 * K01_4);
-  const t82 = t49 - t81;
-  const t83 = t82 * t77;
-  const t84 = t67 * t73 + t66 * t74 + t76 * t78 + (t72 * t79 + t71 * t80 + t82 * t83) + absDetJ_2 * sigma;
-  const t85 = 0.26794919243112275 * t55;
-  const t86 = 3.7320508075688776 * t59;
-  out[13] = t84 + t85 + t58 + t86 + t62;
-  const K10_3 = -(J10_3 * invDetJ_3);
-  const t87 = 1.7320508075688772 * (absDetJ_3 * K10_3);
-  const t88 = 3.7320508075688776 * t6;
-  const t89 = 0.26794919243112275 * t12;
-  const t90 = t29 - t87 - (t4 + t88 + t10 + t89);
-  const t91 = t28 + t17;
-  const K11_3 = J00_3 * invDetJ_3;
-  const t92 = 1.7320508075688772 * (absDetJ_3 * K11_3);
-  const t93 = 3.7320508075688776 * t35;
-  const t94 = 0.26794919243112275 * t39;
-  const t95 = t50 - t92 - (t34 + t93 + t38 + t94);
-  const t96 = t49 + t42;
-  out[24] = t90 * t32 - t91 * t20 + (t95 * t52 - t96 * t44) - t57 - t61;
-  const K10_4 = -(J10_4 * invDetJ_4);
-  const t97 = 1.7320508075688772 * (absDetJ_4 * K10_4);
-  const t98 = t21 - t97;
-  const K11_4 = J00_4 * invDetJ_4;
-  const t99 = 1.7320508075688772 * (absDetJ_4 * K11_4);
-  const t100 = t45 - t99;
-  out[25] = t91 * t73 + t98 * t78 + (t96 * t79 + t100 * t83);
-  const t101 = t90 * t31;
-  const t102 = t98 * t77;
-  const t103 = t95 * t31;
-  const t104 = t100 * t77;
-  const t105 = t91 * (t91 * t19) + t90 * t101 + t98 * t102 + (t96 * (t96 * t19) + t95 * t103 + t100 * t104);
-  const t106 = 3.7320508075688776 * t57;
-  const t107 = 0.26794919243112275 * t61;
-  out[26] = t105 + absDetJ_3 * sigma + t56 + t106 + t60 + t107;
-  const t108 = t28 + t63;
-  const t109 = t21 + t87;
-  const t110 = t49 + t68;
-  const t111 = t45 + t92;
-  out[36] = t108 * t27 + t109 * t32 + (t110 * t48 + t111 * t52);
-  const t112 = t97 + t75 - (t64 + t88 + t65 + t89);
-  const t113 = t99 + t81 - (t69 + t93 + t70 + t94);
-  out[37] = t108 * t74 + t112 * t78 + (t110 * t80 + t113 * t83) - t57 - t61;
-  out[38] = t109 * t101 + t112 * t102 + (t111 * t103 + t113 * t104) - t55 - t59;
-  const t114 =
-    t108 * (t108 * t26) +
-    t109 * (t109 * t31) +
-    t112 * (t112 * t77) +
-    (t110 * (t110 * t26) + t111 * (t111 * t31) + t113 * (t113 * t77));
-  out[39] = t114 + absDetJ_4 * sigma + t85 + t106 + t86 + t107;
-  out[1] = out[1]! - t55 - t59;
-  out[27] = out[27]! - t55 - t59;
-  const t115 = 1.9318516525781366 * t3;
-  const t116 = t115 * t19;
-  const t117 = 0.5176380902050416 * t3;
-  const t118 = t117 * t26;
-  const t119 = 1.9318516525781366 * t33;
-  const t120 = t119 * t19;
-  const t121 = 0.5176380902050416 * t33;
-  const t122 = t121 * t26;
-  const t123 = 1.9318516525781366 * t55;
-  out[48] = -(t18 * t116 + t25 * t118 + (t43 * t120 + t47 * t122) + t123);
-  const t124 = t115 * t31;
-  const t125 = t119 * t31;
-  out[60] = t30 * t124 + t51 * t125;
-  const t126 = 0.5176380902050416 * t55;
-  out[49] = t126 - (t66 * t118 - t67 * t116 + (t71 * t122 - t72 * t120));
-  const t127 = t117 * t77;
-  const t128 = t121 * t77;
-  out[61] = -(t76 * t127 + t82 * t128);
-  out[50] = t91 * t116 + t96 * t120;
-  out[62] = -(t98 * t127 - t90 * t124 + (t100 * t128 - t95 * t125) + t123);
-  out[51] = -(t108 * t118 + t110 * t122);
-  out[63] = t126 - (t112 * t127 - t109 * t124 + (t113 * t128 - t111 * t125));
-  out[52] = t55 + (t115 * t116 + t117 * t118 + (t119 * t120 + t121 * t122));
+  const K00_4 = J11_3 * invDetJ_4;
+  const t79 = 1.7320508075688772 * (absDetJ_4 * K00_4);
+  const t80 = t32 - t79;
+  const t81 = (1 / absDetJ_4) * kappa;
+  const t82 = t80 * t81;
+  const t83 = t76 * t23;
+  const t84 = t75 * t30;
+  const K01_4 = -(J01_3 * invDetJ_4);
+  const t85 = 1.7320508075688772 * (absDetJ_4 * K01_4);
+  const t86 = t53 - t85;
+  const t87 = t86 * t81;
+  const t88 = t71 * t77 + t70 * t78 + t80 * t82 + (t76 * t83 + t75 * t84 + t86 * t87) + absDetJ_2 * sigma;
+  const t89 = 0.26794919243112275 * t59;
+  const t90 = 3.7320508075688776 * t63;
+  out[13] = t88 + t89 + t62 + t90 + t66;
+  const K10_3 = -(J10_2 * invDetJ_3);
+  const t91 = 1.7320508075688772 * (absDetJ_3 * K10_3);
+  const t92 = 3.7320508075688776 * t8;
+  const t93 = 0.26794919243112275 * t16;
+  const t94 = t33 - t91 - (t4 + t92 + t14 + t93);
+  const t95 = t32 + t21;
+  const K11_3 = J00_2 * invDetJ_3;
+  const t96 = 1.7320508075688772 * (absDetJ_3 * K11_3);
+  const t97 = 3.7320508075688776 * t39;
+  const t98 = 0.26794919243112275 * t43;
+  const t99 = t54 - t96 - (t38 + t97 + t42 + t98);
+  const t100 = t53 + t46;
+  out[24] = t94 * t36 - t95 * t24 + (t99 * t56 - t100 * t48) - t61 - t65;
+  const K10_4 = -(J10_3 * invDetJ_4);
+  const t101 = 1.7320508075688772 * (absDetJ_4 * K10_4);
+  const t102 = t25 - t101;
+  const K11_4 = J00_3 * invDetJ_4;
+  const t103 = 1.7320508075688772 * (absDetJ_4 * K11_4);
+  const t104 = t49 - t103;
+  out[25] = t95 * t77 + t102 * t82 + (t100 * t83 + t104 * t87);
+  const t105 = t94 * t35;
+  const t106 = t102 * t81;
+  const t107 = t99 * t35;
+  const t108 = t104 * t81;
+  const t109 = t95 * (t95 * t23) + t94 * t105 + t102 * t106 + (t100 * (t100 * t23) + t99 * t107 + t104 * t108);
+  const t110 = 3.7320508075688776 * t61;
+  const t111 = 0.26794919243112275 * t65;
+  out[26] = t109 + absDetJ_3 * sigma + t60 + t110 + t64 + t111;
+  const t112 = t32 + t67;
+  const t113 = t25 + t91;
+  const t114 = t53 + t72;
+  const t115 = t49 + t96;
+  out[36] = t112 * t31 + t113 * t36 + (t114 * t52 + t115 * t56);
+  const t116 = t101 + t79 - (t68 + t92 + t69 + t93);
+  const t117 = t103 + t85 - (t73 + t97 + t74 + t98);
+  out[37] = t112 * t78 + t116 * t82 + (t114 * t84 + t117 * t87) - t61 - t65;
+  out[38] = t113 * t105 + t116 * t106 + (t115 * t107 + t117 * t108) - t59 - t63;
+  const t118 =
+    t112 * (t112 * t30) +
+    t113 * (t113 * t35) +
+    t116 * (t116 * t81) +
+    (t114 * (t114 * t30) + t115 * (t115 * t35) + t117 * (t117 * t81));
+  out[39] = t118 + absDetJ_4 * sigma + t89 + t110 + t90 + t111;
+  out[1] = out[1]! - t59 - t63;
+  out[27] = out[27]! - t59 - t63;
+  const t119 = 1.9318516525781366 * t3;
+  const t120 = t119 * t23;
+  const t121 = 0.5176380902050416 * t3;
+  const t122 = t121 * t30;
+  const t123 = 1.9318516525781366 * t37;
+  const t124 = t123 * t23;
+  const t125 = 0.5176380902050416 * t37;
+  const t126 = t125 * t30;
+  const t127 = 1.9318516525781366 * t59;
+  out[48] = -(t22 * t120 + t29 * t122 + (t47 * t124 + t51 * t126) + t127);
+  const t128 = t119 * t35;
+  const t129 = t123 * t35;
+  out[60] = t34 * t128 + t55 * t129;
+  const t130 = 0.5176380902050416 * t59;
+  out[49] = t130 - (t70 * t122 - t71 * t120 + (t75 * t126 - t76 * t124));
+  const t131 = t121 * t81;
+  const t132 = t125 * t81;
+  out[61] = -(t80 * t131 + t86 * t132);
+  out[50] = t95 * t120 + t100 * t124;
+  out[62] = -(t102 * t131 - t94 * t128 + (t104 * t132 - t99 * t129) + t127);
+  out[51] = -(t112 * t122 + t114 * t126);
+  out[63] = t130 - (t116 * t131 - t113 * t128 + (t117 * t132 - t115 * t129));
+  out[52] = t59 + (t119 * t120 + t121 * t122 + (t123 * t124 + t125 * t126));
   out[64] = 0;
-  out[65] = t55 + (t115 * t124 + t117 * t127 + (t119 * t125 + t121 * t128));
-  const t129 = 0.5176380902050416 * t6;
-  const t130 = t129 * t19;
-  const t131 = 1.9318516525781366 * t6;
-  const t132 = t131 * t31;
-  const t133 = 0.5176380902050416 * t35;
-  const t134 = t133 * t19;
-  const t135 = 1.9318516525781366 * t35;
-  const t136 = t135 * t31;
-  const t137 = 0.5176380902050416 * t57;
-  out[72] = t18 * t130 + t30 * t132 + (t43 * t134 + t51 * t136) + t137;
-  const t138 = t129 * t26;
-  const t139 = t133 * t26;
-  out[84] = -(t25 * t138 + t47 * t139);
-  out[73] = -(t67 * t130 + t72 * t134);
-  const t140 = t131 * t77;
-  const t141 = t135 * t77;
-  out[85] = t137 - (t66 * t138 - t76 * t140 + (t71 * t139 - t82 * t141));
-  const t142 = 1.9318516525781366 * t57;
-  out[74] = -(t91 * t130 - t90 * t132 + (t96 * t134 - t95 * t136) + t142);
-  out[86] = t98 * t140 + t100 * t141;
-  out[75] = t109 * t132 + t111 * t136;
-  out[87] = -(t108 * t138 - t112 * t140 + (t110 * t139 - t113 * t141) + t142);
-  out[76] = -(t129 * t116 + t133 * t120);
-  out[77] = t131 * t124 + t135 * t125;
-  out[88] = t129 * t118 + t133 * t122;
-  out[89] = -(t131 * t127 + t135 * t128);
-  out[78] = t57 + (t129 * t130 + t131 * t132 + (t133 * t134 + t135 * t136));
+  out[65] = t59 + (t119 * t128 + t121 * t131 + (t123 * t129 + t125 * t132));
+  const t133 = 0.5176380902050416 * t8;
+  const t134 = t133 * t23;
+  const t135 = 1.9318516525781366 * t8;
+  const t136 = t135 * t35;
+  const t137 = 0.5176380902050416 * t39;
+  const t138 = t137 * t23;
+  const t139 = 1.9318516525781366 * t39;
+  const t140 = t139 * t35;
+  const t141 = 0.5176380902050416 * t61;
+  out[72] = t22 * t134 + t34 * t136 + (t47 * t138 + t55 * t140) + t141;
+  const t142 = t133 * t30;
+  const t143 = t137 * t30;
+  out[84] = -(t29 * t142 + t51 * t143);
+  out[73] = -(t71 * t134 + t76 * t138);
+  const t144 = t135 * t81;
+  const t145 = t139 * t81;
+  out[85] = t141 - (t70 * t142 - t80 * t144 + (t75 * t143 - t86 * t145));
+  const t146 = 1.9318516525781366 * t61;
+  out[74] = -(t95 * t134 - t94 * t136 + (t100 * t138 - t99 * t140) + t146);
+  out[86] = t102 * t144 + t104 * t145;
+  out[75] = t113 * t136 + t115 * t140;
+  out[87] = -(t112 * t142 - t116 * t144 + (t114 * t143 - t117 * t145) + t146);
+  out[76] = -(t133 * t120 + t137 * t124);
+  out[77] = t135 * t128 + t139 * t129;
+  out[88] = t133 * t122 + t137 * t126;
+  out[89] = -(t135 * t131 + t139 * t132);
+  out[78] = t61 + (t133 * t134 + t135 * t136 + (t137 * t138 + t139 * t140));
   out[90] = 0;
-  out[91] = t57 + (t129 * t138 + t131 * t140 + (t133 * t139 + t135 * t141));
-  const t143 = 0.5176380902050416 * t9;
-  const t144 = t143 * t19;
-  const t145 = 1.9318516525781366 * t9;
-  const t146 = t145 * t26;
-  const t147 = 0.5176380902050416 * t37;
-  const t148 = t147 * t19;
-  const t149 = 1.9318516525781366 * t37;
-  const t150 = t149 * t26;
-  const t151 = 0.5176380902050416 * t59;
-  out[96] = t18 * t144 + t25 * t146 + (t43 * t148 + t47 * t150) + t151;
-  const t152 = t143 * t31;
-  const t153 = t147 * t31;
-  out[108] = -(t30 * t152 + t51 * t153);
-  const t154 = 1.9318516525781366 * t59;
-  out[97] = -(t67 * t144 - t66 * t146 + (t72 * t148 - t71 * t150) + t154);
-  const t155 = t145 * t77;
-  const t156 = t149 * t77;
-  out[109] = t76 * t155 + t82 * t156;
-  out[98] = -(t91 * t144 + t96 * t148);
-  out[110] = t151 - (t90 * t152 - t98 * t155 + (t95 * t153 - t100 * t156));
-  out[99] = t108 * t146 + t110 * t150;
-  out[111] = -(t109 * t152 - t112 * t155 + (t111 * t153 - t113 * t156) + t154);
-  out[100] = -(t143 * t116 + t145 * t118 + (t147 * t120 + t149 * t122));
+  out[91] = t61 + (t133 * t142 + t135 * t144 + (t137 * t143 + t139 * t145));
+  const t147 = 0.5176380902050416 * t13;
+  const t148 = t147 * t23;
+  const t149 = 1.9318516525781366 * t13;
+  const t150 = t149 * t30;
+  const t151 = 0.5176380902050416 * t41;
+  const t152 = t151 * t23;
+  const t153 = 1.9318516525781366 * t41;
+  const t154 = t153 * t30;
+  const t155 = 0.5176380902050416 * t63;
+  out[96] = t22 * t148 + t29 * t150 + (t47 * t152 + t51 * t154) + t155;
+  const t156 = t147 * t35;
+  const t157 = t151 * t35;
+  out[108] = -(t34 * t156 + t55 * t157);
+  const t158 = 1.9318516525781366 * t63;
+  out[97] = -(t71 * t148 - t70 * t150 + (t76 * t152 - t75 * t154) + t158);
+  const t159 = t149 * t81;
+  const t160 = t153 * t81;
+  out[109] = t80 * t159 + t86 * t160;
+  out[98] = -(t95 * t148 + t100 * t152);
+  out[110] = t155 - (t94 * t156 - t102 * t159 + (t99 * t157 - t104 * t160));
+  out[99] = t112 * t150 + t114 * t154;
+  out[111] = -(t113 * t156 - t116 * t159 + (t115 * t157 - t117 * t160) + t158);
+  out[100] = -(t147 * t120 + t149 * t122 + (t151 * t124 + t153 * t126));
   out[101] = 0;
   out[112] = 0;
-  out[113] = -(t143 * t124 + t145 * t127 + (t147 * t125 + t149 * t128));
-  out[102] = t143 * t130 + t147 * t134;
-  out[103] = -(t145 * t138 + t149 * t139);
-  out[114] = -(t143 * t132 + t147 * t136);
-  out[115] = t145 * t140 + t149 * t141;
-  out[104] = t59 + (t143 * t144 + t145 * t146 + (t147 * t148 + t149 * t150));
+  out[113] = -(t147 * t128 + t149 * t131 + (t151 * t129 + t153 * t132));
+  out[102] = t147 * t134 + t151 * t138;
+  out[103] = -(t149 * t142 + t153 * t143);
+  out[114] = -(t147 * t136 + t151 * t140);
+  out[115] = t149 * t144 + t153 * t145;
+  out[104] = t63 + (t147 * t148 + t149 * t150 + (t151 * t152 + t153 * t154));
   out[116] = 0;
-  out[117] = t59 + (t143 * t152 + t145 * t155 + (t147 * t153 + t149 * t156));
-  const t157 = 1.9318516525781366 * t12;
-  const t158 = t157 * t19;
-  const t159 = 0.5176380902050416 * t12;
-  const t160 = t159 * t31;
-  const t161 = 1.9318516525781366 * t39;
-  const t162 = t161 * t19;
-  const t163 = 0.5176380902050416 * t39;
-  const t164 = t163 * t31;
-  const t165 = 1.9318516525781366 * t61;
-  out[120] = -(t18 * t158 + t30 * t160 + (t43 * t162 + t51 * t164) + t165);
-  const t166 = t157 * t26;
-  const t167 = t161 * t26;
-  out[132] = t25 * t166 + t47 * t167;
-  out[121] = t67 * t158 + t72 * t162;
-  const t168 = t159 * t77;
-  const t169 = t163 * t77;
-  out[133] = -(t76 * t168 - t66 * t166 + (t82 * t169 - t71 * t167) + t165);
-  const t170 = 0.5176380902050416 * t61;
-  out[122] = t170 - (t90 * t160 - t91 * t158 + (t95 * t164 - t96 * t162));
-  out[134] = -(t98 * t168 + t100 * t169);
-  out[123] = -(t109 * t160 + t111 * t164);
-  out[135] = t170 - (t112 * t168 - t108 * t166 + (t113 * t169 - t110 * t167));
-  out[124] = t157 * t116 + t161 * t120;
-  out[125] = -(t159 * t124 + t163 * t125);
-  out[136] = -(t157 * t118 + t161 * t122);
-  out[137] = t159 * t127 + t163 * t128;
-  out[126] = -(t157 * t130 + t159 * t132 + (t161 * t134 + t163 * t136));
+  out[117] = t63 + (t147 * t156 + t149 * t159 + (t151 * t157 + t153 * t160));
+  const t161 = 1.9318516525781366 * t16;
+  const t162 = t161 * t23;
+  const t163 = 0.5176380902050416 * t16;
+  const t164 = t163 * t35;
+  const t165 = 1.9318516525781366 * t43;
+  const t166 = t165 * t23;
+  const t167 = 0.5176380902050416 * t43;
+  const t168 = t167 * t35;
+  const t169 = 1.9318516525781366 * t65;
+  out[120] = -(t22 * t162 + t34 * t164 + (t47 * t166 + t55 * t168) + t169);
+  const t170 = t161 * t30;
+  const t171 = t165 * t30;
+  out[132] = t29 * t170 + t51 * t171;
+  out[121] = t71 * t162 + t76 * t166;
+  const t172 = t163 * t81;
+  const t173 = t167 * t81;
+  out[133] = -(t80 * t172 - t70 * t170 + (t86 * t173 - t75 * t171) + t169);
+  const t174 = 0.5176380902050416 * t65;
+  out[122] = t174 - (t94 * t164 - t95 * t162 + (t99 * t168 - t100 * t166));
+  out[134] = -(t102 * t172 + t104 * t173);
+  out[123] = -(t113 * t164 + t115 * t168);
+  out[135] = t174 - (t116 * t172 - t112 * t170 + (t117 * t173 - t114 * t171));
+  out[124] = t161 * t120 + t165 * t124;
+  out[125] = -(t163 * t128 + t167 * t129);
+  out[136] = -(t161 * t122 + t165 * t126);
+  out[137] = t163 * t131 + t167 * t132;
+  out[126] = -(t161 * t134 + t163 * t136 + (t165 * t138 + t167 * t140));
   out[127] = 0;
   out[138] = 0;
-  out[139] = -(t157 * t138 + t159 * t140 + (t161 * t139 + t163 * t141));
-  out[128] = -(t157 * t144 + t161 * t148);
-  out[129] = t159 * t152 + t163 * t153;
-  out[140] = t157 * t146 + t161 * t150;
-  out[141] = -(t159 * t155 + t163 * t156);
-  out[130] = t61 + (t157 * t158 + t159 * t160 + (t161 * t162 + t163 * t164));
+  out[139] = -(t161 * t142 + t163 * t144 + (t165 * t143 + t167 * t145));
+  out[128] = -(t161 * t148 + t165 * t152);
+  out[129] = t163 * t156 + t167 * t157;
+  out[140] = t161 * t150 + t165 * t154;
+  out[141] = -(t163 * t159 + t167 * t160);
+  out[130] = t65 + (t161 * t162 + t163 * t164 + (t165 * t166 + t167 * t168));
   out[142] = 0;
-  out[143] = t61 + (t157 * t166 + t159 * t168 + (t161 * t167 + t163 * t169));
+  out[143] = t65 + (t161 * t170 + t163 * t172 + (t165 * t171 + t167 * t173));
 }
 
 /** the right-hand side of the cell's system */
@@ -371,14 +377,9 @@ function writeLoad(out: Float64Array): void {
     computeNormalsFacet0Rule3();
     computePointsFacet0Rule3();
   }
-  if (flags[3]! & 0b10) {
-    computeNormalsFacet1Rule3();
-    computePointsFacet1Rule3();
-  }
-  if (flags[3]! & 0b100) {
-    computeNormalsFacet2Rule3();
-    computePointsFacet2Rule3();
-  }
+  if (flags[3]! & 0b110) computeNormals();
+  if (flags[3]! & 0b10) computePointsFacet1Rule3();
+  if (flags[3]! & 0b100) computePointsFacet2Rule3();
   if (flags[3]! & 0b1000) {
     computeNormalsFacet3Rule3();
     computePointsFacet3Rule3();
@@ -420,19 +421,9 @@ function writeLoad(out: Float64Array): void {
     const gN_2 = numbers[23]!;
     for (let q = 0; q < 3; q++) {
       work[q] =
-        normalsFacet1Rule3[q]! *
+        normals[0]! *
         (flags[21] === 1
-          ? host.datum(
-              5,
-              2,
-              0,
-              pointsFacet1Rule3[q]!,
-              pointsFacet1Rule3[3 + q]!,
-              0,
-              normalsFacet1Rule3[3 + q]!,
-              normalsFacet1Rule3[6 + q]!,
-              0,
-            )
+          ? host.datum(5, 2, 0, pointsFacet1Rule3[q]!, pointsFacet1Rule3[3 + q]!, 0, normals[1]!, normals[4]!, 0)
           : gN_2);
     }
     contract(shape2, 1, work, 3, table3, 0, work, 0);
@@ -444,19 +435,9 @@ function writeLoad(out: Float64Array): void {
     const gN_3 = numbers[31]!;
     for (let q = 0; q < 3; q++) {
       work[q] =
-        normalsFacet2Rule3[q]! *
+        normals[2]! *
         (flags[27] === 1
-          ? host.datum(
-              5,
-              3,
-              0,
-              pointsFacet2Rule3[q]!,
-              pointsFacet2Rule3[3 + q]!,
-              0,
-              normalsFacet2Rule3[3 + q]!,
-              normalsFacet2Rule3[6 + q]!,
-              0,
-            )
+          ? host.datum(5, 3, 0, pointsFacet2Rule3[q]!, pointsFacet2Rule3[3 + q]!, 0, normals[3]!, normals[5]!, 0)
           : gN_3);
     }
     contract(shape2, 1, work, 3, table3, 0, work, 0);
@@ -517,11 +498,10 @@ function writeField1(out: Float64Array): void {
   computeLamValues();
   computeUValues_5();
   computeUValues_6();
-  computeNormalsFacet1Rule2();
+  computeNormals();
   computeLamValues_2();
   computeUValues_7();
   computeUValues_8();
-  computeNormalsFacet2Rule2();
   computeLamValues_3();
   computeUValues_9();
   computeUValues_10();
@@ -578,8 +558,8 @@ function writeReports(out: Float64Array): void {
     computeLamValues();
   }
   if (flags[1]! & 0b1111) computeData();
+  if (flags[1]! & 0b110) computeNormals();
   if (flags[1]! & 0b10) {
-    computeNormalsFacet1Rule2();
     computeQValues_9();
     computeQValues_10();
     computeQValues_11();
@@ -589,7 +569,6 @@ function writeReports(out: Float64Array): void {
     computeLamValues_2();
   }
   if (flags[1]! & 0b100) {
-    computeNormalsFacet2Rule2();
     computeQValues_13();
     computeQValues_14();
     computeQValues_15();
@@ -627,10 +606,8 @@ function writeReports(out: Float64Array): void {
     const t2 = data[1]! * kappa_2;
     for (let q = 0; q < 2; q++) {
       const t3 =
-        normalsFacet1Rule2[q]! *
-        (normalsFacet1Rule2[2 + q]! * qValues_10[q]! +
-          normalsFacet1Rule2[4 + q]! * qValues_12[q]! -
-          (uValues_8[q]! - lamValues_2[q]!) * t2);
+        normals[0]! *
+        (normals[1]! * qValues_10[q]! + normals[4]! * qValues_12[q]! - (uValues_8[q]! - lamValues_2[q]!) * t2);
       work[q] = t3;
     }
     contract(shape28, 1, out, 2, work, 0, table15, 0);
@@ -640,10 +617,8 @@ function writeReports(out: Float64Array): void {
     const t4 = data[2]! * kappa_3;
     for (let q = 0; q < 2; q++) {
       const t5 =
-        normalsFacet2Rule2[q]! *
-        (normalsFacet2Rule2[2 + q]! * qValues_14[q]! +
-          normalsFacet2Rule2[4 + q]! * qValues_16[q]! -
-          (uValues_10[q]! - lamValues_3[q]!) * t4);
+        normals[2]! *
+        (normals[3]! * qValues_14[q]! + normals[5]! * qValues_16[q]! - (uValues_10[q]! - lamValues_3[q]!) * t4);
       work[q] = t5;
     }
     contract(shape28, 1, out, 3, work, 0, table15, 0);
@@ -676,9 +651,8 @@ function writeNorms(out: Float64Array): void {
   computeGeometry();
   computeNormalsFacet0Rule2();
   computeLamValues();
-  computeNormalsFacet1Rule2();
+  computeNormals();
   computeLamValues_2();
-  computeNormalsFacet2Rule2();
   computeLamValues_3();
   computeNormalsFacet3Rule2();
   computeLamValues_4();
@@ -719,13 +693,13 @@ function writeNorms(out: Float64Array): void {
   contract(shape34, share, out, 7, work, 0, table15, 0);
 
   for (let q = 0; q < 2; q++) {
-    work[q] = normalsFacet1Rule2[q]! * lamValues_2[q]!;
+    work[q] = normals[0]! * lamValues_2[q]!;
   }
   const share_2 = numbers[17]!;
   contract(shape28, share_2, out, 7, work, 0, table15, 0);
 
   for (let q = 0; q < 2; q++) {
-    work[q] = normalsFacet2Rule2[q]! * lamValues_3[q]!;
+    work[q] = normals[2]! * lamValues_3[q]!;
   }
   const share_3 = numbers[25]!;
   contract(shape28, share_3, out, 7, work, 0, table15, 0);
@@ -743,13 +717,13 @@ function writeNorms(out: Float64Array): void {
   contract(shape34, share_5, out, 8, work, 0, table15, 0);
 
   for (let q = 0; q < 2; q++) {
-    work[q] = lamValues_2[q]! * (normalsFacet1Rule2[q]! * lamValues_2[q]!);
+    work[q] = lamValues_2[q]! * (normals[0]! * lamValues_2[q]!);
   }
   const share_6 = numbers[17]!;
   contract(shape28, share_6, out, 8, work, 0, table15, 0);
 
   for (let q = 0; q < 2; q++) {
-    work[q] = lamValues_3[q]! * (normalsFacet2Rule2[q]! * lamValues_3[q]!);
+    work[q] = lamValues_3[q]! * (normals[2]! * lamValues_3[q]!);
   }
   const share_7 = numbers[25]!;
   contract(shape28, share_7, out, 8, work, 0, table15, 0);
@@ -771,6 +745,44 @@ function writeNorms(out: Float64Array): void {
   }
   contract(shape33, 1, out, 11, work, 0, table30, 0);
   clear(out, 12, 1, 1, 1, 1);
+}
+
+/** numbers that show whether each inverse exists */
+function writeInverses(out: Float64Array): void {
+  computeSize();
+  computeMap();
+  computeGeometryRule2();
+  computeFieldValues_3();
+  computeFieldValues_4();
+  computeIntegralFactors();
+  computeInvIntegral();
+  computeGeometryRule3();
+  computeFieldValues_5();
+  computeFieldValues_6();
+  computeFieldValues_7();
+  computeFieldValues_8();
+  computeFieldValues_9();
+  computeFieldValues_10();
+  computeIntegral_5();
+  computeInvIntegralIntegral_2();
+  computeFieldValues_11();
+  computeFieldValues_12();
+  computeSum_3();
+  computeIntegral_3();
+  computeIntegral_4();
+  computeMeanT();
+  computeSumFactors();
+  computeInvSumTable();
+  const h = size[0]!;
+  for (let q = 0; q < 4; q++) {
+    work[q] = h * (geometryRule2[q]! * h) * fieldValues_4[q]!;
+  }
+  contract(shape14, 1, work, 4, table15, 0, work, 0);
+  contract(shape15, 1, work, 6, table15, 0, work, 4);
+  scatter(1, false, out, 0, work, 6, ORIGIN, offsets7, offsets7);
+  contract(shape16, 1, out, 1, table6, 0, invIntegral, 0);
+  contract(shape39, 1, out, 2, table37, 0, sum_3, 0);
+  contract(shape39, 1, out, 3, table37, 0, invSumTable, 0);
 }
 
 // ---- Steps that kernels share ----
@@ -878,62 +890,65 @@ function computePointsFacet0Rule3(): void {
   }
 }
 
-/** the outward normals n of the facets, and their measures ds, at 3 points */
-function computeNormalsFacet1Rule3(): void {
-  const J11 = map[2]! + map[3]!;
-  const J01 = map[1]! + map[4]!;
-  const ds1 = Math.sqrt(J11 * J11 + J01 * J01);
-  const t0 = geometry[0]! * (1 / ds1);
-  const nx1 = J11 * t0;
-  const ny1 = -(J01 * t0);
-  for (let q = 0; q < 3; q++) {
-    normalsFacet1Rule3[q] = ds1;
-    normalsFacet1Rule3[3 + q] = nx1;
-    normalsFacet1Rule3[6 + q] = ny1;
-  }
+/** the outward normals n of the facets, and their measures ds */
+function computeNormals(): void {
+  const x2 = coords[4]!;
+  const x1 = coords[2]!;
+  const t0 = x2 - x1;
+  const y2 = coords[5]!;
+  const y1 = coords[3]!;
+  const t1 = y2 - y1;
+  const ds1 = Math.sqrt(t0 * t0 + t1 * t1);
+  normals[0] = ds1;
+  const orientation = geometry[0]!;
+  const t2 = (1 / ds1) * orientation;
+  const nx1 = t1 * t2;
+  normals[1] = nx1;
+  const y3 = coords[7]!;
+  const t3 = y2 - y3;
+  const x3 = coords[6]!;
+  const t4 = x2 - x3;
+  const ds2 = Math.sqrt(t3 * t3 + t4 * t4);
+  normals[2] = ds2;
+  const t5 = (1 / ds2) * orientation;
+  const nx2 = -(t3 * t5);
+  normals[3] = nx2;
+  const ny1 = -(t0 * t2);
+  normals[4] = ny1;
+  const ny2 = t4 * t5;
+  normals[5] = ny2;
 }
 
 /** the positions, at 3 points */
 function computePointsFacet1Rule3(): void {
-  const x0 = coords[0]!;
-  const y0 = coords[1]!;
+  const x1 = coords[2]!;
+  const x2 = coords[4]!;
+  const t0 = x2 - x1;
+  const y1 = coords[3]!;
+  const y2 = coords[5]!;
+  const t1 = y2 - y1;
   for (let q = 0; q < 3; q++) {
     const xi0 = table2[q]!;
-    const x = x0 + map[4]! * xi0 + (map[0]! + map[1]! * xi0);
+    const x = x1 + t0 * xi0;
     pointsFacet1Rule3[q] = x;
-    const y = y0 + map[2]! * xi0 + (map[5]! + map[3]! * xi0);
+    const y = y1 + t1 * xi0;
     pointsFacet1Rule3[3 + q] = y;
-  }
-}
-
-/** the outward normals n of the facets, and their measures ds, at 3 points */
-function computeNormalsFacet2Rule3(): void {
-  const J10 = map[3]! + map[5]!;
-  const J00 = map[0]! + map[1]!;
-  const ds2 = Math.sqrt(J10 * J10 + J00 * J00);
-  const t0 = geometry[0]! * (1 / ds2);
-  const nx2 = -(J10 * t0);
-  const ny2 = J00 * t0;
-  for (let q = 0; q < 3; q++) {
-    normalsFacet2Rule3[q] = ds2;
-    normalsFacet2Rule3[3 + q] = nx2;
-    normalsFacet2Rule3[6 + q] = ny2;
   }
 }
 
 /** the positions, at 3 points */
 function computePointsFacet2Rule3(): void {
-  const x0 = coords[0]!;
-  const t0 = x0 + map[4]!;
-  const t1 = map[0]! + map[1]!;
-  const y0 = coords[1]!;
-  const t2 = y0 + map[2]!;
-  const t3 = map[3]! + map[5]!;
+  const x3 = coords[6]!;
+  const x2 = coords[4]!;
+  const t0 = x2 - x3;
+  const y3 = coords[7]!;
+  const y2 = coords[5]!;
+  const t1 = y2 - y3;
   for (let q = 0; q < 3; q++) {
     const xi0 = table2[q]!;
-    const x = t0 + t1 * xi0;
+    const x = x3 + t0 * xi0;
     pointsFacet2Rule3[q] = x;
-    const y = t2 + t3 * xi0;
+    const y = y3 + t1 * xi0;
     pointsFacet2Rule3[3 + q] = y;
   }
 }
@@ -1041,21 +1056,6 @@ function computeUValues_6(): void {
   contract(shape8, 1, uValues_6, 0, table11, 0, uValues_5, 0);
 }
 
-/** the outward normals n of the facets, and their measures ds, at 2 points */
-function computeNormalsFacet1Rule2(): void {
-  const J11 = map[2]! + map[3]!;
-  const J01 = map[1]! + map[4]!;
-  const ds1 = Math.sqrt(J11 * J11 + J01 * J01);
-  const t0 = geometry[0]! * (1 / ds1);
-  const nx1 = J11 * t0;
-  const ny1 = -(J01 * t0);
-  for (let q = 0; q < 2; q++) {
-    normalsFacet1Rule2[q] = ds1;
-    normalsFacet1Rule2[2 + q] = nx1;
-    normalsFacet1Rule2[4 + q] = ny1;
-  }
-}
-
 function computeLamValues_2(): void {
   contract(shape8, 1, lamValues_2, 0, table11, 0, state, 14);
 }
@@ -1066,21 +1066,6 @@ function computeUValues_7(): void {
 
 function computeUValues_8(): void {
   contract(shape8, 1, uValues_8, 0, table11, 0, uValues_7, 0);
-}
-
-/** the outward normals n of the facets, and their measures ds, at 2 points */
-function computeNormalsFacet2Rule2(): void {
-  const J10 = map[3]! + map[5]!;
-  const J00 = map[0]! + map[1]!;
-  const ds2 = Math.sqrt(J10 * J10 + J00 * J00);
-  const t0 = geometry[0]! * (1 / ds2);
-  const nx2 = -(J10 * t0);
-  const ny2 = J00 * t0;
-  for (let q = 0; q < 2; q++) {
-    normalsFacet2Rule2[q] = ds2;
-    normalsFacet2Rule2[2 + q] = nx2;
-    normalsFacet2Rule2[4 + q] = ny2;
-  }
 }
 
 function computeLamValues_3(): void {
@@ -1137,16 +1122,16 @@ function computeSum(): void {
   contract(shape11, 1, work, 2, table10, 0, work, 0);
   contract(shape12, 1, work, 4, table13, 0, work, 2);
   scatter(1, true, sum, 0, work, 4, ORIGIN, offsets5, offsets4);
-
+  const t0 = normals[0]! * normals[1]!;
   for (let q = 0; q < 2; q++) {
-    work[q] = normalsFacet1Rule2[q]! * normalsFacet1Rule2[2 + q]! * (lamValues_2[q]! - uValues_8[q]!);
+    work[q] = t0 * (lamValues_2[q]! - uValues_8[q]!);
   }
   contract(shape11, 1, work, 2, table10, 0, work, 0);
   contract(shape12, 1, work, 4, table14, 0, work, 2);
   scatter(1, true, sum, 0, work, 4, ORIGIN, offsets4, offsets5);
-
+  const t1 = normals[2]! * normals[3]!;
   for (let q = 0; q < 2; q++) {
-    work[q] = normalsFacet2Rule2[q]! * normalsFacet2Rule2[2 + q]! * (lamValues_3[q]! - uValues_10[q]!);
+    work[q] = t1 * (lamValues_3[q]! - uValues_10[q]!);
   }
   contract(shape11, 1, work, 2, table10, 0, work, 0);
   contract(shape12, 1, work, 4, table14, 0, work, 2);
@@ -1175,16 +1160,16 @@ function computeSum_2(): void {
   contract(shape11, 1, work, 2, table10, 0, work, 0);
   contract(shape12, 1, work, 4, table13, 0, work, 2);
   scatter(1, true, sum_2, 0, work, 4, ORIGIN, offsets5, offsets4);
-
+  const t0 = normals[0]! * normals[4]!;
   for (let q = 0; q < 2; q++) {
-    work[q] = normalsFacet1Rule2[q]! * normalsFacet1Rule2[4 + q]! * (lamValues_2[q]! - uValues_8[q]!);
+    work[q] = t0 * (lamValues_2[q]! - uValues_8[q]!);
   }
   contract(shape11, 1, work, 2, table10, 0, work, 0);
   contract(shape12, 1, work, 4, table14, 0, work, 2);
   scatter(1, true, sum_2, 0, work, 4, ORIGIN, offsets4, offsets5);
-
+  const t1 = normals[2]! * normals[5]!;
   for (let q = 0; q < 2; q++) {
-    work[q] = normalsFacet2Rule2[q]! * normalsFacet2Rule2[4 + q]! * (lamValues_3[q]! - uValues_10[q]!);
+    work[q] = t1 * (lamValues_3[q]! - uValues_10[q]!);
   }
   contract(shape11, 1, work, 2, table10, 0, work, 0);
   contract(shape12, 1, work, 4, table14, 0, work, 2);
@@ -1248,7 +1233,7 @@ function computeIntegralFactors(): void {
   contract(shape14, 1, work, 4, table15, 0, work, 0);
   contract(shape15, 1, work, 6, table15, 0, work, 4);
   scatter(1, false, integralFactors, 0, work, 6, ORIGIN, offsets7, offsets7);
-  factorLanes(integralFactors, 1);
+  factorRegularLanes(integralFactors, 1);
 }
 
 /** inv(integral) * integral, 1 by 1 */
@@ -1347,7 +1332,7 @@ function computeSumFactors(): void {
   contract(shape26, 1, work, 144, table25, 0, work, 36);
   scatter(1, true, sumFactors, 0, work, 144, ORIGIN, offsets26, offsets27);
   mirror(sumFactors, 0, 9, 9, 1);
-  factorLanes(sumFactors, 9);
+  factorRegularLanes(sumFactors, 9);
 }
 
 /** inv(sum) * integral, 9 by 1 */
@@ -1470,6 +1455,99 @@ function computeUstarValues_2(): void {
   contract(shape32, 1, ustarValues_2, 0, table29, 0, ustarValues, 0);
 }
 
+function computeFieldValues_3(): void {
+  contract(shape17, 1, fieldValues_3, 0, table16, 0, table6, 0);
+}
+
+function computeFieldValues_4(): void {
+  contract(shape18, 1, fieldValues_4, 0, table16, 0, fieldValues_3, 0);
+}
+
+/** inv(integral), 1 by 1 */
+function computeInvIntegral(): void {
+  contract(shape16, 1, invIntegral, 0, table6, 0, table6, 0);
+  solveLanes(integralFactors, 1, invIntegral, 1);
+}
+
+function computeFieldValues_5(): void {
+  contract(shape31, 1, fieldValues_5, 0, table29, 0, table31, 0);
+}
+
+function computeFieldValues_6(): void {
+  contract(shape32, 1, fieldValues_6, 0, table32, 0, fieldValues_5, 0);
+}
+
+function computeFieldValues_7(): void {
+  contract(shape31, 1, fieldValues_7, 0, table32, 0, table31, 0);
+}
+
+function computeFieldValues_8(): void {
+  contract(shape32, 1, fieldValues_8, 0, table29, 0, fieldValues_7, 0);
+}
+
+function computeFieldValues_9(): void {
+  contract(shape35, 1, fieldValues_9, 0, table33, 0, table31, 0);
+}
+
+function computeFieldValues_10(): void {
+  contract(shape36, 1, fieldValues_10, 0, table33, 0, fieldValues_9, 0);
+}
+
+/** integral, 1 by 1 */
+function computeIntegral_5(): void {
+  for (let q = 0; q < 4; q++) {
+    work[q] = geometryRule2[q]! * fieldValues_10[q]!;
+  }
+  contract(shape14, 1, work, 4, table15, 0, work, 0);
+  contract(shape15, 1, work, 6, table15, 0, work, 4);
+  scatter(1, false, integral_5, 0, work, 6, ORIGIN, offsets7, offsets7);
+}
+
+/** inv(integral) * integral, 1 by 1 */
+function computeInvIntegralIntegral_2(): void {
+  contract(shape16, 1, invIntegralIntegral_2, 0, table6, 0, integral_5, 0);
+  solveLanes(integralFactors, 1, invIntegralIntegral_2, 1);
+}
+
+function computeFieldValues_11(): void {
+  contract(shape17, 1, fieldValues_11, 0, table16, 0, invIntegralIntegral_2, 0);
+}
+
+function computeFieldValues_12(): void {
+  contract(shape18, 1, fieldValues_12, 0, table16, 0, fieldValues_11, 0);
+}
+
+/** sum, 9 by 1 */
+function computeSum_3(): void {
+  for (let q = 0; q < 9; q++) {
+    const absDetJ = geometryRule3[q]!;
+    const K10 = geometryRule3[9 + q]!;
+    const K11 = geometryRule3[18 + q]!;
+    const K00 = geometryRule3[27 + q]!;
+    const K01 = geometryRule3[36 + q]!;
+    const t0 = K10 * K00 + K11 * K01;
+    work[q] = absDetJ * ((K10 * K10 + K11 * K11) * fieldValues_6[q]! + t0 * fieldValues_8[q]!);
+    work[9 + q] = absDetJ * (t0 * fieldValues_6[q]! + (K00 * K00 + K01 * K01) * fieldValues_8[q]!);
+  }
+  contract(shape37, 1, work, 18, table34, 0, work, 0);
+  contract(shape37, 1, work, 27, table35, 0, work, 9);
+  contract(shape38, 1, work, 36, table36, 0, work, 18);
+  scatter(1, false, sum_3, 0, work, 36, ORIGIN, offsets19, offsets20);
+
+  for (let q = 0; q < 4; q++) {
+    work[q] = geometryRule2[q]! * fieldValues_12[q]!;
+  }
+  contract(shape20, 1, work, 4, table18, 0, work, 0);
+  contract(shape22, 1, work, 10, table18, 0, work, 4);
+  scatter(1, true, sum_3, 0, work, 10, ORIGIN, offsets19, offsets20);
+}
+
+/** inv(sum) * table, 9 by 1 */
+function computeInvSumTable(): void {
+  contract(shape27, 1, invSumTable, 0, table6, 0, table31, 0);
+  solveLanes(sumFactors, 9, invSumTable, 1);
+}
+
 // ---- Tables of the reference cell, scratch arrays and the shapes of contractions ----
 
 const gaussPoints0 = gaussPoints(2, false, 3);
@@ -1482,18 +1560,16 @@ const gaussPoints6 = gaussPoints(2, false, 2);
 const gaussPoints7 = gaussPoints(1, false, 2);
 const tabulate8 = tabulate({ family: "orthonormal", degree: 1, dim: 1, simplex: true }, gaussPoints7, -1);
 const gaussWeights9 = gaussWeights(1, false, 2);
-const entryPairs10 = entryPairs(1, 3, false);
-const pairProducts11 = pairProducts(
-  gaussWeights9,
-  tabulate({ family: "orthonormal", degree: 2, dim: 1, simplex: true }, gaussPoints7, -1),
-  entryPairs10,
-);
-const tabulate12 = tabulate({ family: "orthonormal", degree: 2, dim: 1, simplex: true }, gaussPoints1, 0);
-const weighted13 = weighted(tabulate12, gaussWeights3);
-const entryPairs14 = entryPairs(3, 3, false);
-const tabulate15 = tabulate({ family: "orthonormal", degree: 2, dim: 1, simplex: true }, gaussPoints1, -1);
-const weighted16 = weighted(tabulate15, gaussWeights3);
-const entryPairs17 = entryPairs(3, 3, true);
+const tabulate10 = tabulate({ family: "orthonormal", degree: 2, dim: 1, simplex: true }, gaussPoints7, -1);
+const entryPairs11 = entryPairs(1, 3, false);
+const pairProducts12 = pairProducts(gaussWeights9, tabulate10, entryPairs11);
+const tabulate13 = tabulate({ family: "orthonormal", degree: 2, dim: 1, simplex: true }, gaussPoints1, 0);
+const weighted14 = weighted(tabulate13, gaussWeights3);
+const entryPairs15 = entryPairs(3, 3, false);
+const tabulate16 = tabulate({ family: "orthonormal", degree: 2, dim: 1, simplex: true }, gaussPoints1, -1);
+const weighted17 = weighted(tabulate16, gaussWeights3);
+const entryPairs18 = entryPairs(3, 3, true);
+const selection19 = selection(9, 0, 1);
 const table0 = column(gaussPoints0, 1).values;
 const table1 = column(gaussPoints0, 0).values;
 const table2 = gaussPoints1.values;
@@ -1510,35 +1586,36 @@ const table12 = tabulate({ family: "orthonormal", degree: 1, dim: 1, simplex: tr
 const table13 = tabulate({ family: "orthonormal", degree: 1, dim: 1, simplex: true }, fromRows5, -1).values;
 const table14 = tabulate({ family: "orthonormal", degree: 1, dim: 1, simplex: true }, identity4, -1).values;
 const table15 = gaussWeights9.values;
-const table16 = column(
-  placed(gaussPoints7, [
-    [1, 0],
-    [1, 1],
-  ]),
-  0,
-).values;
+const table16 = tabulate({ family: "lattice", dim: 1, simplex: true, degree: 0 }, gaussPoints7, -1).values;
 const table17 = stacked(
-  pairProducts11,
+  pairProducts12,
   weighted(tabulate({ family: "orthonormal", degree: 2, dim: 1, simplex: true }, gaussPoints7, 0), gaussWeights9),
 ).values;
-const table18 = pairProducts11.values;
-const offsets19 = Int32Array.from(pairOffsets(entryPairs10, 9, 3).values);
-const offsets20 = Int32Array.from(pairOffsets(entryPairs10, 9, 1).values);
-const table21 = pairProducts(weighted13, tabulate12, entryPairs14).values;
-const table22 = pairProducts(weighted13, tabulate15, entryPairs14).values;
-const table23 = pairProducts(weighted16, tabulate12, entryPairs14).values;
-const table24 = pairProducts(weighted16, tabulate15, entryPairs14).values;
+const table18 = pairProducts12.values;
+const offsets19 = Int32Array.from(pairOffsets(entryPairs11, 9, 3).values);
+const offsets20 = Int32Array.from(pairOffsets(entryPairs11, 9, 1).values);
+const table21 = pairProducts(weighted14, tabulate13, entryPairs15).values;
+const table22 = pairProducts(weighted14, tabulate16, entryPairs15).values;
+const table23 = pairProducts(weighted17, tabulate13, entryPairs15).values;
+const table24 = pairProducts(weighted17, tabulate16, entryPairs15).values;
 const table25 = stacked(
-  pairProducts(weighted16, tabulate15, entryPairs17),
-  pairProducts(weighted16, tabulate12, entryPairs17),
-  pairProducts(weighted13, tabulate15, entryPairs17),
-  pairProducts(weighted13, tabulate12, entryPairs17),
+  pairProducts(weighted17, tabulate16, entryPairs18),
+  pairProducts(weighted17, tabulate13, entryPairs18),
+  pairProducts(weighted14, tabulate16, entryPairs18),
+  pairProducts(weighted14, tabulate13, entryPairs18),
 ).values;
-const offsets26 = Int32Array.from(pairOffsets(entryPairs17, 27, 3).values);
-const offsets27 = Int32Array.from(pairOffsets(entryPairs14, 9, 1).values);
+const offsets26 = Int32Array.from(pairOffsets(entryPairs18, 27, 3).values);
+const offsets27 = Int32Array.from(pairOffsets(entryPairs15, 9, 1).values);
 const table28 = tabulate2.values;
-const table29 = tabulate15.values;
+const table29 = tabulate16.values;
 const table30 = gaussWeights(2, false, 3).values;
+const table31 = transposed(selection19).values;
+const table32 = tabulate13.values;
+const table33 = tabulate10.values;
+const table34 = weighted14.values;
+const table35 = weighted17.values;
+const table36 = stacked(weighted17, weighted14).values;
+const table37 = selection19.values;
 
 const map = new Float64Array(6);
 const geometryRule3 = new Float64Array(45);
@@ -1546,9 +1623,8 @@ const pointsRule3 = new Float64Array(18);
 const geometry = new Float64Array(1);
 const normalsFacet0Rule3 = new Float64Array(9);
 const pointsFacet0Rule3 = new Float64Array(6);
-const normalsFacet1Rule3 = new Float64Array(9);
+const normals = new Float64Array(6);
 const pointsFacet1Rule3 = new Float64Array(6);
-const normalsFacet2Rule3 = new Float64Array(9);
 const pointsFacet2Rule3 = new Float64Array(6);
 const normalsFacet3Rule3 = new Float64Array(9);
 const pointsFacet3Rule3 = new Float64Array(6);
@@ -1563,11 +1639,9 @@ const normalsFacet0Rule2 = new Float64Array(6);
 const lamValues = new Float64Array(2);
 const uValues_5 = new Float64Array(2);
 const uValues_6 = new Float64Array(2);
-const normalsFacet1Rule2 = new Float64Array(6);
 const lamValues_2 = new Float64Array(2);
 const uValues_7 = new Float64Array(2);
 const uValues_8 = new Float64Array(2);
-const normalsFacet2Rule2 = new Float64Array(6);
 const lamValues_3 = new Float64Array(2);
 const uValues_9 = new Float64Array(2);
 const uValues_10 = new Float64Array(2);
@@ -1580,7 +1654,7 @@ const sum_2 = new Float64Array(4);
 const uValues_13 = new Float64Array(4);
 const integral = new Float64Array(1);
 const size = new Float64Array(1);
-const integralFactors = new Float64Array(2);
+const integralFactors = new Float64Array(3);
 const invIntegralIntegral = new Float64Array(1);
 const fieldValues = new Float64Array(2);
 const fieldValues_2 = new Float64Array(4);
@@ -1592,7 +1666,7 @@ const integral_2 = new Float64Array(9);
 const integral_3 = new Float64Array(9);
 const integral_4 = new Float64Array(9);
 const meanT = new Float64Array(9);
-const sumFactors = new Float64Array(90);
+const sumFactors = new Float64Array(99);
 const invSumIntegral = new Float64Array(9);
 const qValues_5 = new Float64Array(2);
 const qValues_6 = new Float64Array(2);
@@ -1619,6 +1693,21 @@ const qValues_23 = new Float64Array(6);
 const qValues_24 = new Float64Array(9);
 const ustarValues = new Float64Array(9);
 const ustarValues_2 = new Float64Array(9);
+const fieldValues_3 = new Float64Array(2);
+const fieldValues_4 = new Float64Array(4);
+const invIntegral = new Float64Array(1);
+const fieldValues_5 = new Float64Array(9);
+const fieldValues_6 = new Float64Array(9);
+const fieldValues_7 = new Float64Array(9);
+const fieldValues_8 = new Float64Array(9);
+const fieldValues_9 = new Float64Array(6);
+const fieldValues_10 = new Float64Array(4);
+const integral_5 = new Float64Array(1);
+const invIntegralIntegral_2 = new Float64Array(1);
+const fieldValues_11 = new Float64Array(2);
+const fieldValues_12 = new Float64Array(4);
+const sum_3 = new Float64Array(9);
+const invSumTable = new Float64Array(9);
 
 const shape0: Shape = [1, 2, 3, 1, 3, 2, 1, 2, 0, 1, 6, 2, 3, 3, 9, 1, 0, 0];
 const shape1: Shape = [1, 2, 2, 1, 3, 4, 2, 1, 0, 1, 6, 2, 6, 1, 6, 2, 0, 0];
@@ -1655,6 +1744,11 @@ const shape31: Shape = [1, 3, 3, 1, 3, 9, 3, 1, 0, 3, 0, 1, 9, 1, 0, 3, 0, 0];
 const shape32: Shape = [1, 3, 3, 1, 3, 3, 1, 3, 0, 3, 0, 1, 3, 3, 0, 1, 0, 0];
 const shape33: Shape = [1, 1, 1, 1, 9, 1, 0, 1, 0, 0, 0, 1, 1, 1, 0, 1, 0, 0];
 const shape34: Shape = [1, 1, 1, 1, 2, 1, 0, 1, 0, 0, 0, 1, 1, 1, 0, 1, 0, 0];
+const shape35: Shape = [1, 2, 3, 1, 3, 6, 3, 1, 0, 3, 0, 1, 9, 1, 0, 3, 0, 0];
+const shape36: Shape = [1, 2, 2, 1, 3, 2, 1, 2, 0, 3, 0, 1, 3, 3, 0, 1, 0, 0];
+const shape37: Shape = [1, 3, 3, 1, 3, 3, 1, 3, 0, 1, 9, 3, 3, 3, 9, 1, 0, 0];
+const shape38: Shape = [1, 3, 3, 2, 3, 9, 3, 1, 0, 1, 9, 3, 9, 1, 9, 3, 0, 0];
+const shape39: Shape = [1, 1, 1, 1, 9, 0, 1, 1, 0, 9, 0, 1, 0, 1, 0, 1, 0, 0];
 
 // ---- The calling convention ----
 
@@ -1707,155 +1801,59 @@ function evaluateBasis(
 
 const state = new Float64Array(29);
 
+// prettier-ignore
+const layout = {
+  format: 2,
+  form: "hdg",
+  cell: "quad",
+  order: 1,
+  geometryOrder: 1,
+  fields: [
+    {name:"u",kind:"discontinuous",use:"solved",degree:1,components:1,state:0,row:0},
+    {name:"q",kind:"discontinuous",use:"solved",degree:1,components:2,state:4,row:-1},
+    {name:"lam",kind:"on facets",use:"solved",degree:1,components:1,state:12,row:4},
+    {name:"ustar",kind:"discontinuous",use:"recovered",degree:2,components:1,state:20,row:-1},
+  ],
+  roles: ["dirichlet","neumann"],
+  data: [
+    {name:"kappa",components:1,slot:2,pieces:["number"],initial:{piece:0,numbers:[1]},readOn:[-1,-2,1],inMatrix:true,sampled:[{set:-1,points:2},{set:-2,points:2}],formula:{instructions:[["number",2]],results:[0]}},
+    {name:"sigma",components:1,slot:3,pieces:["number"],initial:{piece:0,numbers:[0]},readOn:[-2],inMatrix:true,sampled:[{set:-2,points:2}],formula:{instructions:[["number",3]],results:[0]}},
+    {name:"tau",components:1,slot:4,pieces:["number","expression"],initial:{piece:1},readOn:[-1,1],inMatrix:true,sampled:[{set:-1,points:2}],formula:{instructions:[["number",4],["number",0],["reciprocal",1],["choose",2,0,2]],results:[3]}},
+    {name:"f",components:1,slot:5,pieces:["number","function"],initial:{piece:0,numbers:[0]},readOn:[-2],inMatrix:false,sampled:[{set:-2,points:3}],formula:{instructions:[["number",5],["host",3,0],["choose",3,0,1]],results:[2]}},
+    {name:"gD",components:1,slot:6,pieces:["number","function"],initial:{piece:0,numbers:[0]},readOn:[2],inMatrix:false,sampled:[{set:2,points:2}],formula:{instructions:[["number",6],["host",4,0],["choose",4,0,1]],results:[2]}},
+    {name:"gN",components:1,slot:7,pieces:["number","function"],initial:{piece:0,numbers:[0]},readOn:[3],inMatrix:false,sampled:[{set:3,points:3}],formula:{instructions:[["number",7],["host",5,0],["choose",5,0,1]],results:[2]}},
+  ],
+  fixes: [
+    {field:2,set:2,data:[4],points:2,formula:{instructions:[["number",6],["host",4,0],["choose",4,0,1]],results:[2]}},
+  ],
+  reports: [
+    {name:"inflow",sets:[1]},
+  ],
+  usesPatches: false,
+  symmetry: "proved",
+  reactions: [
+    {set:-2,trials:[0],formula:{instructions:[["number",3]],results:[0]},cancels:false},
+    {set:-1,trials:[0,2],formula:{instructions:[["number",2],["number",4],["number",0],["reciprocal",2],["choose",2,1,3],["multiply",0,4],["negate",5]],results:[5,6]},cancels:true},
+    {set:-1,trials:[0,2],formula:{instructions:[["number",2],["number",4],["number",0],["reciprocal",2],["choose",2,1,3],["multiply",0,4],["negate",5]],results:[6,5]},cancels:true},
+  ],
+  loads: [
+    {set:3,formula:{instructions:[["number",7],["host",5,0],["choose",5,0,1],["negate",2]],results:[3]}},
+  ],
+  inverses: [
+    {line:31,column:26},
+    {line:32,column:17},
+  ],
+  systemSize: 12,
+  stateSize: 29,
+  numbersPerSite: 8,
+  rules: [2,3],
+  kernels: {matrix:{outputs:144,operations:753},load:{outputs:12,operations:554},volume:{outputs:12,operations:112},field1:{outputs:8,operations:620},field3:{outputs:9,operations:3638},reports:{outputs:5,operations:369},norms:{outputs:13,operations:827},inverses:{outputs:4,operations:4132}},
+  recoveries: [1,3],
+};
+
 /** For the form's index; no part of the interface. */
 export const $program = {
-  layout: {
-    format: 1,
-    form: "hdg",
-    cell: "quad",
-    order: 1,
-    geometryOrder: 1,
-    fields: [
-      { name: "u", kind: "discontinuous", use: "solved", degree: 1, components: 1, state: 0, row: 0, exact: false },
-      { name: "q", kind: "discontinuous", use: "solved", degree: 1, components: 2, state: 4, row: -1, exact: false },
-      { name: "lam", kind: "on facets", use: "solved", degree: 1, components: 1, state: 12, row: 4, exact: false },
-      {
-        name: "ustar",
-        kind: "discontinuous",
-        use: "recovered",
-        degree: 2,
-        components: 1,
-        state: 20,
-        row: -1,
-        exact: false,
-      },
-    ],
-    roles: ["dirichlet", "neumann"],
-    data: [
-      {
-        name: "kappa",
-        components: 1,
-        slot: 2,
-        pieces: ["number"],
-        initial: { piece: 0, numbers: [1] },
-        readOn: [-1, -2, 1],
-        inMatrix: true,
-        formula: { instructions: [["number", 2]], results: [0] },
-      },
-      {
-        name: "sigma",
-        components: 1,
-        slot: 3,
-        pieces: ["number"],
-        initial: { piece: 0, numbers: [0] },
-        readOn: [-2],
-        inMatrix: true,
-        formula: { instructions: [["number", 3]], results: [0] },
-      },
-      {
-        name: "tau",
-        components: 1,
-        slot: 4,
-        pieces: ["number", "expression"],
-        initial: { piece: 1 },
-        readOn: [-1, 1],
-        inMatrix: true,
-        formula: {
-          instructions: [
-            ["number", 4],
-            ["number", 0],
-            ["reciprocal", 1],
-            ["choose", 2, 0, 2],
-          ],
-          results: [3],
-        },
-      },
-      {
-        name: "f",
-        components: 1,
-        slot: 5,
-        pieces: ["number", "function"],
-        initial: { piece: 0, numbers: [0] },
-        readOn: [-2],
-        inMatrix: false,
-        formula: {
-          instructions: [
-            ["number", 5],
-            ["host", 3, 0],
-            ["choose", 3, 0, 1],
-          ],
-          results: [2],
-        },
-      },
-      {
-        name: "gD",
-        components: 1,
-        slot: 6,
-        pieces: ["number", "function"],
-        initial: { piece: 0, numbers: [0] },
-        readOn: [2],
-        inMatrix: false,
-        formula: {
-          instructions: [
-            ["number", 6],
-            ["host", 4, 0],
-            ["choose", 4, 0, 1],
-          ],
-          results: [2],
-        },
-      },
-      {
-        name: "gN",
-        components: 1,
-        slot: 7,
-        pieces: ["number", "function"],
-        initial: { piece: 0, numbers: [0] },
-        readOn: [3],
-        inMatrix: false,
-        formula: {
-          instructions: [
-            ["number", 7],
-            ["host", 5, 0],
-            ["choose", 5, 0, 1],
-          ],
-          results: [2],
-        },
-      },
-    ],
-    fixes: [
-      {
-        field: 2,
-        set: 2,
-        data: [4],
-        points: 2,
-        formula: {
-          instructions: [
-            ["number", 6],
-            ["host", 4, 0],
-            ["choose", 4, 0, 1],
-          ],
-          results: [2],
-        },
-      },
-    ],
-    reports: [{ name: "inflow", sets: [1] }],
-    usesPatches: false,
-    symmetric: true,
-    systemSize: 12,
-    stateSize: 29,
-    numbersPerSite: 8,
-    rules: [1, 2, 3],
-    kernels: {
-      matrix: { outputs: 144, operations: 755 },
-      load: { outputs: 12, operations: 612 },
-      volume: { outputs: 12, operations: 112 },
-      field1: { outputs: 8, operations: 640 },
-      field3: { outputs: 9, operations: 3638 },
-      reports: { outputs: 5, operations: 389 },
-      norms: { outputs: 13, operations: 847 },
-    },
-    recoveries: [1, 3],
-  },
+  layout,
   script: {
     coords,
     state,
@@ -1870,6 +1868,7 @@ export const $program = {
       field3: writeField3,
       reports: writeReports,
       norms: writeNorms,
+      inverses: writeInverses,
     },
   },
 };
@@ -2008,10 +2007,21 @@ function simplexBasis(family: Family, degree: number, dim: number): (lambda: Jet
     );
 }
 
+/**
+ * A simplex's barycentric coordinate that is 1 less the others. On the facet where it vanishes it must do so exactly,
+ * or a large coefficient there would reach the functions that are zero on that facet.
+ */
+function remainingCoordinate(rest: number): number {
+  return Math.abs(rest) < 4 * Number.EPSILON ? 0 : rest;
+}
+
 /** The function that gives each member of a basis, with its gradient, at a point of the reference cell. */
 function basisFunctions({ family, degree, dim, simplex }: Basis): (point: ArrayLike<number>) => Jet[] {
   const evaluate = simplexBasis(family, degree, simplex ? dim : 1);
-  const onSimplex = (axes: Jet[]): Jet[] => evaluate([axes.reduce((rest, s) => jetSum(1, rest, -1, s), UNIT), ...axes]);
+  const onSimplex = (axes: Jet[]): Jet[] => {
+    const [rest, x, y, z] = axes.reduce((left, s) => jetSum(1, left, -1, s), UNIT);
+    return evaluate([[remainingCoordinate(rest), x, y, z], ...axes]);
+  };
   return (point) => {
     const axes = Array.from({ length: dim }, (_, a): Jet => [point[a]!, +(a === 0), +(a === 1), +(a === 2)]);
     if (simplex) return onSimplex(axes);
@@ -2063,17 +2073,6 @@ function gaussWeights(dim: number, simplex: boolean, count: number): Table {
   return fromRows(gaussProduct(dim, simplex, count).map((row) => row.slice(dim)));
 }
 
-/** Points of a facet or edge in its cell's coordinates; `frame` holds its origin and the end of each axis. */
-function placed(points: Table, frame: readonly (readonly number[])[]): Table {
-  return tableOf(points.rows, frame[0]!.length, (q, axis) => {
-    let x = frame[0]![axis]!;
-    for (let k = 0; k < points.columns; k++) {
-      x += points.values[q * points.columns + k]! * (frame[k + 1]![axis]! - frame[0]![axis]!);
-    }
-    return x;
-  });
-}
-
 /** A row for each point and a column for each function: values if `axis` is -1, else derivatives along it. */
 function tabulate(basis: Basis, points: Table, axis: number): Table {
   const evaluate = basisFunctions(basis);
@@ -2090,6 +2089,10 @@ function column(a: Table, j: number): Table {
 /** Each row of `a` times that row's weight. */
 function weighted(a: Table, weights: Table): Table {
   return tableOf(a.rows, a.columns, (i, j) => weights.values[i]! * a.values[i * a.columns + j]!);
+}
+
+function transposed(a: Table): Table {
+  return tableOf(a.columns, a.rows, (i, j) => a.values[j * a.columns + i]!);
 }
 
 /** A row (i, j) for each entry of a block, or of its lower triangle. */
@@ -2119,6 +2122,11 @@ function stacked(...tables: Table[]): Table {
   const values = new Float64Array(rows * tables[0]!.columns);
   tables.reduce((at, table) => (values.set(table.values, at), at + table.values.length), 0);
   return { rows, columns: tables[0]!.columns, values };
+}
+
+/** `count` rows of the identity of this size, from `start` on. */
+function selection(size: number, start: number, count: number): Table {
+  return tableOf(count, size, (i, j) => +(j === start + i));
 }
 
 /**
@@ -2281,8 +2289,57 @@ function partialLuLanes(m: Lanes, size: Int, count: Int): void {
   subtractProduct(m, count * size + count, size, m, count * size, size, m, count, size, rest, rest, count);
 }
 
-function factorLanes(m: Lanes, size: Int): void {
+/** The least of each lane's pivots, as a share of the terms that made it. */
+function weakestPivots(m: Lanes, size: Int): Lane {
+  let weakest: Lane = 1;
+  for (let k = 1; k < size; k++) {
+    let terms: Lane = 0;
+    for (let j = 0; j < k; j++) terms += Math.abs(m[k * size + j]! * m[j * size + k]!);
+    weakest = Math.min(weakest, 1 / Math.abs(terms * m[k * size + k]!));
+  }
+  return weakest;
+}
+
+/** x = (L U)^-1 S |L| |U| |x|, for some rough S: how round-off in the factors moves a solution x. Returns its length. */
+function perturbLanes(m: Lanes, size: Int, x: Lanes): Lane {
+  for (let i = 0; i < size; i++) {
+    let sum = Math.abs(x[i]! / m[i * size + i]!);
+    for (let j = i + 1; j < size; j++) sum += Math.abs(m[i * size + j]! * x[j]!);
+    x[i] = sum;
+  }
+  for (let i = size - 1; i >= 0; i--) {
+    let sum = x[i]!;
+    for (let j = 0; j < i; j++) sum += Math.abs(m[i * size + j]!) * x[j]!;
+    x[i] = sum * (0.01 * ((37 * i + 11) % 101) - 0.245);
+  }
+  for (let i = 0; i < size; i++) for (let j = 0; j < i; j++) x[i]! -= m[i * size + j]! * x[j]!;
+  let length: Lane = 0;
+  for (let i = size - 1; i >= 0; i--) {
+    for (let j = i + 1; j < size; j++) x[i]! -= m[i * size + j]! * x[j]!;
+    x[i]! *= m[i * size + i]!;
+    length += Math.abs(x[i]!);
+  }
+  return length;
+}
+
+/**
+ * LU for `solveLanes`, in size * (size + 2) entries. A lane that is singular to round-off gets NaN. Its last pivot does
+ * not show that if the null vector is small there, so a doubtful one is tested by the power method.
+ */
+function factorRegularLanes(m: Lanes, size: Int): void {
   partialLuLanes(m, size, size);
+  const x = m.subarray(size * (size + 1));
+  x[0] = weakestPivots(m, size);
+  let doubtful = 0;
+  for (let lane = 0; lane < LANES; lane++) if (scalars(x)[lane]! < DOUBTFUL_PIVOT) doubtful = 1;
+  if (doubtful === 0) return;
+  for (let i = 0; i < size; i++) x[i] = 1;
+  const length = perturbLanes(m, size, x);
+  for (let i = 0; i < size; i++) x[i]! /= length;
+  x[0] = perturbLanes(m, size, x);
+  for (let lane = 0; lane < LANES; lane++) {
+    if (!(scalars(x)[lane]! < SINGULAR_GROWTH)) scalars(m)[lane] = Infinity - Infinity;
+  }
 }
 
 /** Repeats a factorisation's first `count` row swaps, which start at `swapsAt`, on rows of `columns` values. */
@@ -2297,7 +2354,7 @@ function swapLikeLanes(factor: Lanes, swapsAt: Int, count: Int, x: Lanes, column
   }
 }
 
-/** Overwrites the `size` by `columns` matrix x with the solution, given what `factorLanes` left. */
+/** Overwrites the `size` by `columns` matrix x with the solution, given what `factorRegularLanes` left. */
 function solveLanes(factor: Lanes, size: Int, x: Lanes, columns: Int): void {
   swapLikeLanes(factor, size * size, size, x, columns);
   for (let i = 0; i < size; i += 2) {

@@ -11,6 +11,12 @@ const LU_PANEL = 4;
 /** A pivot this small beside the terms that made it is round-off. */
 const LOST_PIVOT = 1e-13;
 
+/** Round-off may have made a pivot as large as this. */
+const DOUBTFUL_PIVOT = 1e-5;
+
+/** Factors that magnify their own round-off by this much leave fewer than three digits. */
+const SINGULAR_GROWTH = 1e13;
+
 const ORIGIN = new Int32Array(1);
 
 // ---- What the runtime calls ----
@@ -20,8 +26,7 @@ function writeMatrix(out: Float64Array): void {
   computeMap();
   computeGeometry();
   computeNormalsFacet0Rule3();
-  computeNormalsFacet1Rule3();
-  computeNormalsFacet2Rule3();
+  computeNormals();
   computeNormalsFacet3Rule3();
   computeGeometryRule3();
   computeCoupling_qx_u();
@@ -63,15 +68,17 @@ function writeMatrix(out: Float64Array): void {
   contract(shape1, 1, work, 6, table3, 0, work, 3);
   scatter(-1, true, out, 0, work, 6, ORIGIN, offsets19, offsets17);
   const kappa_2 = numbers[18]!;
+  const t0 = -(normals[0]! * data[1]! * kappa_2);
   for (let q = 0; q < 3; q++) {
-    work[q] = -(normalsFacet1Rule3[q]! * data[1]! * kappa_2);
+    work[q] = t0;
   }
   contract(shape0, 1, work, 3, table2, 0, work, 0);
   contract(shape11, 1, work, 6, table20, 0, work, 3);
   scatter(-1, true, out, 0, work, 6, ORIGIN, offsets21, offsets18);
   const kappa_3 = numbers[26]!;
+  const t1 = -(normals[2]! * data[2]! * kappa_3);
   for (let q = 0; q < 3; q++) {
-    work[q] = -(normalsFacet2Rule3[q]! * data[2]! * kappa_3);
+    work[q] = t1;
   }
   contract(shape0, 1, work, 3, table2, 0, work, 0);
   contract(shape1, 1, work, 6, table6, 0, work, 3);
@@ -104,8 +111,9 @@ function writeMatrix(out: Float64Array): void {
   contract(shape12, -1, out, 252, coupling_qx_u, 0, diagonalIntegral_3, 0);
   contract(shape13, -1, out, 252, coupling_qy_u, 0, diagonalIntegral_4, 0);
   const kappa_7 = numbers[18]!;
+  const t2 = -(normals[0]! * data[1]! * kappa_7);
   for (let q = 0; q < 3; q++) {
-    work[q] = -(normalsFacet1Rule3[q]! * data[1]! * kappa_7);
+    work[q] = t2;
   }
   contract(shape0, 1, work, 3, table2, 0, work, 0);
   contract(shape5, 1, work, 6, table14, 0, work, 3);
@@ -115,8 +123,9 @@ function writeMatrix(out: Float64Array): void {
   contract(shape14, 1, out, 264, integral_3, 0, diagonalIntegral_3, 0);
   contract(shape15, 1, out, 264, integral_4, 0, diagonalIntegral_4, 0);
   const kappa_8 = numbers[18]!;
+  const t3 = normals[0]! * data[1]! * kappa_8;
   for (let q = 0; q < 3; q++) {
-    work[q] = normalsFacet1Rule3[q]! * data[1]! * kappa_8;
+    work[q] = t3;
   }
   contract(shape0, 1, work, 3, table2, 0, work, 0);
   contract(shape16, 1, work, 6, table25, 0, work, 3);
@@ -124,8 +133,9 @@ function writeMatrix(out: Float64Array): void {
   contract(shape12, -1, out, 315, coupling_qx_u, 0, diagonalIntegral_5, 0);
   contract(shape13, -1, out, 315, coupling_qy_u, 0, diagonalIntegral_6, 0);
   const kappa_9 = numbers[26]!;
+  const t4 = -(normals[2]! * data[2]! * kappa_9);
   for (let q = 0; q < 3; q++) {
-    work[q] = -(normalsFacet2Rule3[q]! * data[2]! * kappa_9);
+    work[q] = t4;
   }
   contract(shape0, 1, work, 3, table2, 0, work, 0);
   contract(shape5, 1, work, 6, table14, 0, work, 3);
@@ -137,8 +147,9 @@ function writeMatrix(out: Float64Array): void {
   contract(shape14, 1, out, 330, integral_5, 0, diagonalIntegral_5, 0);
   contract(shape15, 1, out, 330, integral_6, 0, diagonalIntegral_6, 0);
   const kappa_10 = numbers[26]!;
+  const t5 = normals[2]! * data[2]! * kappa_10;
   for (let q = 0; q < 3; q++) {
-    work[q] = normalsFacet2Rule3[q]! * data[2]! * kappa_10;
+    work[q] = t5;
   }
   contract(shape0, 1, work, 3, table2, 0, work, 0);
   contract(shape16, 1, work, 6, table25, 0, work, 3);
@@ -179,14 +190,9 @@ function writeLoad(out: Float64Array): void {
     computeNormalsFacet0Rule4();
     computePointsFacet0Rule4();
   }
-  if (flags[3]! & 0b10) {
-    computeNormalsFacet1Rule4();
-    computePointsFacet1Rule4();
-  }
-  if (flags[3]! & 0b100) {
-    computeNormalsFacet2Rule4();
-    computePointsFacet2Rule4();
-  }
+  if (flags[3]! & 0b110) computeNormals();
+  if (flags[3]! & 0b10) computePointsFacet1Rule4();
+  if (flags[3]! & 0b100) computePointsFacet2Rule4();
   if (flags[3]! & 0b1000) {
     computeNormalsFacet3Rule4();
     computePointsFacet3Rule4();
@@ -228,19 +234,9 @@ function writeLoad(out: Float64Array): void {
     const gN_2 = numbers[23]!;
     for (let q = 0; q < 4; q++) {
       work[q] =
-        normalsFacet1Rule4[q]! *
+        normals[0]! *
         (flags[21] === 1
-          ? host.datum(
-              5,
-              2,
-              0,
-              pointsFacet1Rule4[q]!,
-              pointsFacet1Rule4[4 + q]!,
-              0,
-              normalsFacet1Rule4[4 + q]!,
-              normalsFacet1Rule4[8 + q]!,
-              0,
-            )
+          ? host.datum(5, 2, 0, pointsFacet1Rule4[q]!, pointsFacet1Rule4[4 + q]!, 0, normals[1]!, normals[4]!, 0)
           : gN_2);
     }
     contract(shape21, 1, work, 4, table30, 0, work, 0);
@@ -252,19 +248,9 @@ function writeLoad(out: Float64Array): void {
     const gN_3 = numbers[31]!;
     for (let q = 0; q < 4; q++) {
       work[q] =
-        normalsFacet2Rule4[q]! *
+        normals[2]! *
         (flags[27] === 1
-          ? host.datum(
-              5,
-              3,
-              0,
-              pointsFacet2Rule4[q]!,
-              pointsFacet2Rule4[4 + q]!,
-              0,
-              normalsFacet2Rule4[4 + q]!,
-              normalsFacet2Rule4[8 + q]!,
-              0,
-            )
+          ? host.datum(5, 3, 0, pointsFacet2Rule4[q]!, pointsFacet2Rule4[4 + q]!, 0, normals[3]!, normals[5]!, 0)
           : gN_3);
     }
     contract(shape21, 1, work, 4, table30, 0, work, 0);
@@ -325,11 +311,10 @@ function writeField1(out: Float64Array): void {
   computeLamValues();
   computeUValues_5();
   computeUValues_6();
-  computeNormalsFacet1Rule3();
+  computeNormals();
   computeLamValues_2();
   computeUValues_7();
   computeUValues_8();
-  computeNormalsFacet2Rule3();
   computeLamValues_3();
   computeUValues_9();
   computeUValues_10();
@@ -386,8 +371,8 @@ function writeReports(out: Float64Array): void {
     computeLamValues();
   }
   if (flags[1]! & 0b1111) computeData();
+  if (flags[1]! & 0b110) computeNormals();
   if (flags[1]! & 0b10) {
-    computeNormalsFacet1Rule3();
     computeQValues_9();
     computeQValues_10();
     computeQValues_11();
@@ -397,7 +382,6 @@ function writeReports(out: Float64Array): void {
     computeLamValues_2();
   }
   if (flags[1]! & 0b100) {
-    computeNormalsFacet2Rule3();
     computeQValues_13();
     computeQValues_14();
     computeQValues_15();
@@ -435,10 +419,8 @@ function writeReports(out: Float64Array): void {
     const t2 = data[1]! * kappa_2;
     for (let q = 0; q < 3; q++) {
       const t3 =
-        normalsFacet1Rule3[q]! *
-        (normalsFacet1Rule3[3 + q]! * qValues_10[q]! +
-          normalsFacet1Rule3[6 + q]! * qValues_12[q]! -
-          (uValues_8[q]! - lamValues_2[q]!) * t2);
+        normals[0]! *
+        (normals[1]! * qValues_10[q]! + normals[4]! * qValues_12[q]! - (uValues_8[q]! - lamValues_2[q]!) * t2);
       work[q] = t3;
     }
     contract(shape42, 1, out, 2, work, 0, table34, 0);
@@ -448,10 +430,8 @@ function writeReports(out: Float64Array): void {
     const t4 = data[2]! * kappa_3;
     for (let q = 0; q < 3; q++) {
       const t5 =
-        normalsFacet2Rule3[q]! *
-        (normalsFacet2Rule3[3 + q]! * qValues_14[q]! +
-          normalsFacet2Rule3[6 + q]! * qValues_16[q]! -
-          (uValues_10[q]! - lamValues_3[q]!) * t4);
+        normals[2]! *
+        (normals[3]! * qValues_14[q]! + normals[5]! * qValues_16[q]! - (uValues_10[q]! - lamValues_3[q]!) * t4);
       work[q] = t5;
     }
     contract(shape42, 1, out, 3, work, 0, table34, 0);
@@ -484,9 +464,8 @@ function writeNorms(out: Float64Array): void {
   computeGeometry();
   computeNormalsFacet0Rule3();
   computeLamValues();
-  computeNormalsFacet1Rule3();
+  computeNormals();
   computeLamValues_2();
-  computeNormalsFacet2Rule3();
   computeLamValues_3();
   computeNormalsFacet3Rule3();
   computeLamValues_4();
@@ -527,13 +506,13 @@ function writeNorms(out: Float64Array): void {
   contract(shape48, share, out, 7, work, 0, table34, 0);
 
   for (let q = 0; q < 3; q++) {
-    work[q] = normalsFacet1Rule3[q]! * lamValues_2[q]!;
+    work[q] = normals[0]! * lamValues_2[q]!;
   }
   const share_2 = numbers[17]!;
   contract(shape42, share_2, out, 7, work, 0, table34, 0);
 
   for (let q = 0; q < 3; q++) {
-    work[q] = normalsFacet2Rule3[q]! * lamValues_3[q]!;
+    work[q] = normals[2]! * lamValues_3[q]!;
   }
   const share_3 = numbers[25]!;
   contract(shape42, share_3, out, 7, work, 0, table34, 0);
@@ -551,13 +530,13 @@ function writeNorms(out: Float64Array): void {
   contract(shape48, share_5, out, 8, work, 0, table34, 0);
 
   for (let q = 0; q < 3; q++) {
-    work[q] = lamValues_2[q]! * (normalsFacet1Rule3[q]! * lamValues_2[q]!);
+    work[q] = lamValues_2[q]! * (normals[0]! * lamValues_2[q]!);
   }
   const share_6 = numbers[17]!;
   contract(shape42, share_6, out, 8, work, 0, table34, 0);
 
   for (let q = 0; q < 3; q++) {
-    work[q] = lamValues_3[q]! * (normalsFacet2Rule3[q]! * lamValues_3[q]!);
+    work[q] = lamValues_3[q]! * (normals[2]! * lamValues_3[q]!);
   }
   const share_7 = numbers[25]!;
   contract(shape42, share_7, out, 8, work, 0, table34, 0);
@@ -579,6 +558,44 @@ function writeNorms(out: Float64Array): void {
   }
   contract(shape47, 1, out, 11, work, 0, table49, 0);
   clear(out, 12, 1, 1, 1, 1);
+}
+
+/** numbers that show whether each inverse exists */
+function writeInverses(out: Float64Array): void {
+  computeSize();
+  computeMap();
+  computeGeometryRule3();
+  computeFieldValues_3();
+  computeFieldValues_4();
+  computeIntegralFactors();
+  computeInvIntegral();
+  computeGeometryRule4();
+  computeFieldValues_5();
+  computeFieldValues_6();
+  computeFieldValues_7();
+  computeFieldValues_8();
+  computeFieldValues_9();
+  computeFieldValues_10();
+  computeIntegral_13();
+  computeInvIntegralIntegral_2();
+  computeFieldValues_11();
+  computeFieldValues_12();
+  computeSum_3();
+  computeIntegral_11();
+  computeIntegral_12();
+  computeMeanT();
+  computeSumFactors();
+  computeInvSumTable();
+  const h = size[0]!;
+  for (let q = 0; q < 9; q++) {
+    work[q] = h * (geometryRule3[q]! * h) * fieldValues_4[q]!;
+  }
+  contract(shape28, 1, work, 9, table34, 0, work, 0);
+  contract(shape29, 1, work, 12, table34, 0, work, 9);
+  scatter(1, false, out, 0, work, 12, ORIGIN, offsets26, offsets26);
+  contract(shape30, 1, out, 1, table25, 0, invIntegral, 0);
+  contract(shape53, 1, out, 2, table56, 0, sum_3, 0);
+  contract(shape53, 1, out, 3, table56, 0, invSumTable, 0);
 }
 
 // ---- Steps that kernels share ----
@@ -635,34 +652,33 @@ function computeNormalsFacet0Rule3(): void {
   }
 }
 
-/** the outward normals n of the facets, and their measures ds, at 3 points */
-function computeNormalsFacet1Rule3(): void {
-  const J11 = map[2]! + map[3]!;
-  const J01 = map[1]! + map[4]!;
-  const ds1 = Math.sqrt(J11 * J11 + J01 * J01);
-  const t0 = geometry[0]! * (1 / ds1);
-  const nx1 = J11 * t0;
-  const ny1 = -(J01 * t0);
-  for (let q = 0; q < 3; q++) {
-    normalsFacet1Rule3[q] = ds1;
-    normalsFacet1Rule3[3 + q] = nx1;
-    normalsFacet1Rule3[6 + q] = ny1;
-  }
-}
-
-/** the outward normals n of the facets, and their measures ds, at 3 points */
-function computeNormalsFacet2Rule3(): void {
-  const J10 = map[3]! + map[5]!;
-  const J00 = map[0]! + map[1]!;
-  const ds2 = Math.sqrt(J10 * J10 + J00 * J00);
-  const t0 = geometry[0]! * (1 / ds2);
-  const nx2 = -(J10 * t0);
-  const ny2 = J00 * t0;
-  for (let q = 0; q < 3; q++) {
-    normalsFacet2Rule3[q] = ds2;
-    normalsFacet2Rule3[3 + q] = nx2;
-    normalsFacet2Rule3[6 + q] = ny2;
-  }
+/** the outward normals n of the facets, and their measures ds */
+function computeNormals(): void {
+  const x2 = coords[4]!;
+  const x1 = coords[2]!;
+  const t0 = x2 - x1;
+  const y2 = coords[5]!;
+  const y1 = coords[3]!;
+  const t1 = y2 - y1;
+  const ds1 = Math.sqrt(t0 * t0 + t1 * t1);
+  normals[0] = ds1;
+  const orientation = geometry[0]!;
+  const t2 = (1 / ds1) * orientation;
+  const nx1 = t1 * t2;
+  normals[1] = nx1;
+  const y3 = coords[7]!;
+  const t3 = y2 - y3;
+  const x3 = coords[6]!;
+  const t4 = x2 - x3;
+  const ds2 = Math.sqrt(t3 * t3 + t4 * t4);
+  normals[2] = ds2;
+  const t5 = (1 / ds2) * orientation;
+  const nx2 = -(t3 * t5);
+  normals[3] = nx2;
+  const ny1 = -(t0 * t2);
+  normals[4] = ny1;
+  const ny2 = t4 * t5;
+  normals[5] = ny2;
 }
 
 /** the outward normals n of the facets, and their measures ds, at 3 points */
@@ -713,16 +729,16 @@ function computeCoupling_qx_u(): void {
   contract(shape1, 1, work, 6, table3, 0, work, 3);
   clear(coupling_qx_u, 0, 9, 9, 9, 1);
   scatter(-1, false, coupling_qx_u, 0, work, 6, ORIGIN, offsets4, offsets5);
-
+  const t0 = normals[0]! * normals[1]!;
   for (let q = 0; q < 3; q++) {
-    work[q] = normalsFacet1Rule3[q]! * normalsFacet1Rule3[3 + q]!;
+    work[q] = t0;
   }
   contract(shape0, 1, work, 3, table2, 0, work, 0);
   contract(shape1, 1, work, 6, table6, 0, work, 3);
   scatter(-1, true, coupling_qx_u, 0, work, 6, ORIGIN, offsets7, offsets8);
-
+  const t1 = normals[2]! * normals[3]!;
   for (let q = 0; q < 3; q++) {
-    work[q] = normalsFacet2Rule3[q]! * normalsFacet2Rule3[3 + q]!;
+    work[q] = t1;
   }
   contract(shape0, 1, work, 3, table2, 0, work, 0);
   contract(shape1, 1, work, 6, table6, 0, work, 3);
@@ -768,16 +784,16 @@ function computeCoupling_qy_u(): void {
   contract(shape1, 1, work, 6, table3, 0, work, 3);
   clear(coupling_qy_u, 0, 9, 9, 9, 1);
   scatter(-1, false, coupling_qy_u, 0, work, 6, ORIGIN, offsets4, offsets5);
-
+  const t0 = normals[0]! * normals[4]!;
   for (let q = 0; q < 3; q++) {
-    work[q] = normalsFacet1Rule3[q]! * normalsFacet1Rule3[6 + q]!;
+    work[q] = t0;
   }
   contract(shape0, 1, work, 3, table2, 0, work, 0);
   contract(shape1, 1, work, 6, table6, 0, work, 3);
   scatter(-1, true, coupling_qy_u, 0, work, 6, ORIGIN, offsets7, offsets8);
-
+  const t1 = normals[2]! * normals[5]!;
   for (let q = 0; q < 3; q++) {
-    work[q] = normalsFacet2Rule3[q]! * normalsFacet2Rule3[6 + q]!;
+    work[q] = t1;
   }
   contract(shape0, 1, work, 3, table2, 0, work, 0);
   contract(shape1, 1, work, 6, table6, 0, work, 3);
@@ -858,8 +874,9 @@ function computeDiagonalIntegral_2(): void {
 
 /** integral, 9 by 3 */
 function computeIntegral_3(): void {
+  const t0 = -(normals[0]! * normals[1]!);
   for (let q = 0; q < 3; q++) {
-    work[q] = -(normalsFacet1Rule3[q]! * normalsFacet1Rule3[3 + q]!);
+    work[q] = t0;
   }
   contract(shape0, 1, work, 3, table2, 0, work, 0);
   contract(shape5, 1, work, 6, table14, 0, work, 3);
@@ -874,8 +891,9 @@ function computeDiagonalIntegral_3(): void {
 
 /** integral, 9 by 3 */
 function computeIntegral_4(): void {
+  const t0 = -(normals[0]! * normals[4]!);
   for (let q = 0; q < 3; q++) {
-    work[q] = -(normalsFacet1Rule3[q]! * normalsFacet1Rule3[6 + q]!);
+    work[q] = t0;
   }
   contract(shape0, 1, work, 3, table2, 0, work, 0);
   contract(shape5, 1, work, 6, table14, 0, work, 3);
@@ -890,8 +908,9 @@ function computeDiagonalIntegral_4(): void {
 
 /** integral, 9 by 3 */
 function computeIntegral_5(): void {
+  const t0 = -(normals[2]! * normals[3]!);
   for (let q = 0; q < 3; q++) {
-    work[q] = -(normalsFacet2Rule3[q]! * normalsFacet2Rule3[3 + q]!);
+    work[q] = t0;
   }
   contract(shape0, 1, work, 3, table2, 0, work, 0);
   contract(shape5, 1, work, 6, table14, 0, work, 3);
@@ -906,8 +925,9 @@ function computeDiagonalIntegral_5(): void {
 
 /** integral, 9 by 3 */
 function computeIntegral_6(): void {
+  const t0 = -(normals[2]! * normals[5]!);
   for (let q = 0; q < 3; q++) {
-    work[q] = -(normalsFacet2Rule3[q]! * normalsFacet2Rule3[6 + q]!);
+    work[q] = t0;
   }
   contract(shape0, 1, work, 3, table2, 0, work, 0);
   contract(shape5, 1, work, 6, table14, 0, work, 3);
@@ -1018,62 +1038,36 @@ function computePointsFacet0Rule4(): void {
   }
 }
 
-/** the outward normals n of the facets, and their measures ds, at 4 points */
-function computeNormalsFacet1Rule4(): void {
-  const J11 = map[2]! + map[3]!;
-  const J01 = map[1]! + map[4]!;
-  const ds1 = Math.sqrt(J11 * J11 + J01 * J01);
-  const t0 = geometry[0]! * (1 / ds1);
-  const nx1 = J11 * t0;
-  const ny1 = -(J01 * t0);
-  for (let q = 0; q < 4; q++) {
-    normalsFacet1Rule4[q] = ds1;
-    normalsFacet1Rule4[4 + q] = nx1;
-    normalsFacet1Rule4[8 + q] = ny1;
-  }
-}
-
 /** the positions, at 4 points */
 function computePointsFacet1Rule4(): void {
-  const x0 = coords[0]!;
-  const y0 = coords[1]!;
+  const x1 = coords[2]!;
+  const x2 = coords[4]!;
+  const t0 = x2 - x1;
+  const y1 = coords[3]!;
+  const y2 = coords[5]!;
+  const t1 = y2 - y1;
   for (let q = 0; q < 4; q++) {
     const xi0 = table29[q]!;
-    const x = x0 + map[4]! * xi0 + (map[0]! + map[1]! * xi0);
+    const x = x1 + t0 * xi0;
     pointsFacet1Rule4[q] = x;
-    const y = y0 + map[2]! * xi0 + (map[5]! + map[3]! * xi0);
+    const y = y1 + t1 * xi0;
     pointsFacet1Rule4[4 + q] = y;
-  }
-}
-
-/** the outward normals n of the facets, and their measures ds, at 4 points */
-function computeNormalsFacet2Rule4(): void {
-  const J10 = map[3]! + map[5]!;
-  const J00 = map[0]! + map[1]!;
-  const ds2 = Math.sqrt(J10 * J10 + J00 * J00);
-  const t0 = geometry[0]! * (1 / ds2);
-  const nx2 = -(J10 * t0);
-  const ny2 = J00 * t0;
-  for (let q = 0; q < 4; q++) {
-    normalsFacet2Rule4[q] = ds2;
-    normalsFacet2Rule4[4 + q] = nx2;
-    normalsFacet2Rule4[8 + q] = ny2;
   }
 }
 
 /** the positions, at 4 points */
 function computePointsFacet2Rule4(): void {
-  const x0 = coords[0]!;
-  const t0 = x0 + map[4]!;
-  const t1 = map[0]! + map[1]!;
-  const y0 = coords[1]!;
-  const t2 = y0 + map[2]!;
-  const t3 = map[3]! + map[5]!;
+  const x3 = coords[6]!;
+  const x2 = coords[4]!;
+  const t0 = x2 - x3;
+  const y3 = coords[7]!;
+  const y2 = coords[5]!;
+  const t1 = y2 - y3;
   for (let q = 0; q < 4; q++) {
     const xi0 = table29[q]!;
-    const x = t0 + t1 * xi0;
+    const x = x3 + t0 * xi0;
     pointsFacet2Rule4[q] = x;
-    const y = t2 + t3 * xi0;
+    const y = y3 + t1 * xi0;
     pointsFacet2Rule4[4 + q] = y;
   }
 }
@@ -1185,16 +1179,16 @@ function computeSum(): void {
   contract(shape0, 1, work, 3, table31, 0, work, 0);
   contract(shape5, 1, work, 6, table12, 0, work, 3);
   scatter(1, true, sum, 0, work, 6, ORIGIN, offsets23, offsets13);
-
+  const t0 = normals[0]! * normals[1]!;
   for (let q = 0; q < 3; q++) {
-    work[q] = normalsFacet1Rule3[q]! * normalsFacet1Rule3[3 + q]! * (lamValues_2[q]! - uValues_8[q]!);
+    work[q] = t0 * (lamValues_2[q]! - uValues_8[q]!);
   }
   contract(shape0, 1, work, 3, table31, 0, work, 0);
   contract(shape5, 1, work, 6, table14, 0, work, 3);
   scatter(1, true, sum, 0, work, 6, ORIGIN, offsets13, offsets23);
-
+  const t1 = normals[2]! * normals[3]!;
   for (let q = 0; q < 3; q++) {
-    work[q] = normalsFacet2Rule3[q]! * normalsFacet2Rule3[3 + q]! * (lamValues_3[q]! - uValues_10[q]!);
+    work[q] = t1 * (lamValues_3[q]! - uValues_10[q]!);
   }
   contract(shape0, 1, work, 3, table31, 0, work, 0);
   contract(shape5, 1, work, 6, table14, 0, work, 3);
@@ -1223,16 +1217,16 @@ function computeSum_2(): void {
   contract(shape0, 1, work, 3, table31, 0, work, 0);
   contract(shape5, 1, work, 6, table12, 0, work, 3);
   scatter(1, true, sum_2, 0, work, 6, ORIGIN, offsets23, offsets13);
-
+  const t0 = normals[0]! * normals[4]!;
   for (let q = 0; q < 3; q++) {
-    work[q] = normalsFacet1Rule3[q]! * normalsFacet1Rule3[6 + q]! * (lamValues_2[q]! - uValues_8[q]!);
+    work[q] = t0 * (lamValues_2[q]! - uValues_8[q]!);
   }
   contract(shape0, 1, work, 3, table31, 0, work, 0);
   contract(shape5, 1, work, 6, table14, 0, work, 3);
   scatter(1, true, sum_2, 0, work, 6, ORIGIN, offsets13, offsets23);
-
+  const t1 = normals[2]! * normals[5]!;
   for (let q = 0; q < 3; q++) {
-    work[q] = normalsFacet2Rule3[q]! * normalsFacet2Rule3[6 + q]! * (lamValues_3[q]! - uValues_10[q]!);
+    work[q] = t1 * (lamValues_3[q]! - uValues_10[q]!);
   }
   contract(shape0, 1, work, 3, table31, 0, work, 0);
   contract(shape5, 1, work, 6, table14, 0, work, 3);
@@ -1296,7 +1290,7 @@ function computeIntegralFactors(): void {
   contract(shape28, 1, work, 9, table34, 0, work, 0);
   contract(shape29, 1, work, 12, table34, 0, work, 9);
   scatter(1, false, integralFactors, 0, work, 12, ORIGIN, offsets26, offsets26);
-  factorLanes(integralFactors, 1);
+  factorRegularLanes(integralFactors, 1);
 }
 
 /** inv(integral) * integral, 1 by 1 */
@@ -1395,7 +1389,7 @@ function computeSumFactors(): void {
   contract(shape40, 1, work, 320, table44, 0, work, 64);
   scatter(1, true, sumFactors, 0, work, 320, ORIGIN, offsets45, offsets46);
   mirror(sumFactors, 0, 16, 16, 1);
-  factorLanes(sumFactors, 16);
+  factorRegularLanes(sumFactors, 16);
 }
 
 /** inv(sum) * integral, 16 by 1 */
@@ -1500,6 +1494,99 @@ function computeUstarValues_2(): void {
   contract(shape46, 1, ustarValues_2, 0, table48, 0, ustarValues, 0);
 }
 
+function computeFieldValues_3(): void {
+  contract(shape31, 1, fieldValues_3, 0, table35, 0, table25, 0);
+}
+
+function computeFieldValues_4(): void {
+  contract(shape32, 1, fieldValues_4, 0, table35, 0, fieldValues_3, 0);
+}
+
+/** inv(integral), 1 by 1 */
+function computeInvIntegral(): void {
+  contract(shape30, 1, invIntegral, 0, table25, 0, table25, 0);
+  solveLanes(integralFactors, 1, invIntegral, 1);
+}
+
+function computeFieldValues_5(): void {
+  contract(shape45, 1, fieldValues_5, 0, table48, 0, table50, 0);
+}
+
+function computeFieldValues_6(): void {
+  contract(shape46, 1, fieldValues_6, 0, table51, 0, fieldValues_5, 0);
+}
+
+function computeFieldValues_7(): void {
+  contract(shape45, 1, fieldValues_7, 0, table51, 0, table50, 0);
+}
+
+function computeFieldValues_8(): void {
+  contract(shape46, 1, fieldValues_8, 0, table48, 0, fieldValues_7, 0);
+}
+
+function computeFieldValues_9(): void {
+  contract(shape49, 1, fieldValues_9, 0, table52, 0, table50, 0);
+}
+
+function computeFieldValues_10(): void {
+  contract(shape50, 1, fieldValues_10, 0, table52, 0, fieldValues_9, 0);
+}
+
+/** integral, 1 by 1 */
+function computeIntegral_13(): void {
+  for (let q = 0; q < 9; q++) {
+    work[q] = geometryRule3[q]! * fieldValues_10[q]!;
+  }
+  contract(shape28, 1, work, 9, table34, 0, work, 0);
+  contract(shape29, 1, work, 12, table34, 0, work, 9);
+  scatter(1, false, integral_13, 0, work, 12, ORIGIN, offsets26, offsets26);
+}
+
+/** inv(integral) * integral, 1 by 1 */
+function computeInvIntegralIntegral_2(): void {
+  contract(shape30, 1, invIntegralIntegral_2, 0, table25, 0, integral_13, 0);
+  solveLanes(integralFactors, 1, invIntegralIntegral_2, 1);
+}
+
+function computeFieldValues_11(): void {
+  contract(shape31, 1, fieldValues_11, 0, table35, 0, invIntegralIntegral_2, 0);
+}
+
+function computeFieldValues_12(): void {
+  contract(shape32, 1, fieldValues_12, 0, table35, 0, fieldValues_11, 0);
+}
+
+/** sum, 16 by 1 */
+function computeSum_3(): void {
+  for (let q = 0; q < 16; q++) {
+    const absDetJ = geometryRule4[q]!;
+    const K10 = geometryRule4[16 + q]!;
+    const K11 = geometryRule4[32 + q]!;
+    const K00 = geometryRule4[48 + q]!;
+    const K01 = geometryRule4[64 + q]!;
+    const t0 = K10 * K00 + K11 * K01;
+    work[q] = absDetJ * ((K10 * K10 + K11 * K11) * fieldValues_6[q]! + t0 * fieldValues_8[q]!);
+    work[16 + q] = absDetJ * (t0 * fieldValues_6[q]! + (K00 * K00 + K01 * K01) * fieldValues_8[q]!);
+  }
+  contract(shape51, 1, work, 32, table53, 0, work, 0);
+  contract(shape51, 1, work, 48, table54, 0, work, 16);
+  contract(shape52, 1, work, 64, table55, 0, work, 32);
+  scatter(1, false, sum_3, 0, work, 64, ORIGIN, offsets38, offsets39);
+
+  for (let q = 0; q < 9; q++) {
+    work[q] = geometryRule3[q]! * fieldValues_12[q]!;
+  }
+  contract(shape34, 1, work, 9, table37, 0, work, 0);
+  contract(shape36, 1, work, 21, table37, 0, work, 9);
+  scatter(1, true, sum_3, 0, work, 21, ORIGIN, offsets38, offsets39);
+}
+
+/** inv(sum) * table, 16 by 1 */
+function computeInvSumTable(): void {
+  contract(shape41, 1, invSumTable, 0, table25, 0, table50, 0);
+  solveLanes(sumFactors, 16, invSumTable, 1);
+}
+
 // ---- Tables of the reference cell, scratch arrays and the shapes of contractions ----
 
 const gaussPoints0 = gaussPoints(2, false, 3);
@@ -1522,18 +1609,16 @@ const gaussPoints16 = gaussPoints(2, false, 4);
 const gaussPoints17 = gaussPoints(1, false, 4);
 const tabulate18 = tabulate({ family: "orthonormal", degree: 2, dim: 1, simplex: true }, gaussPoints17, -1);
 const gaussWeights19 = gaussWeights(1, false, 4);
-const entryPairs20 = entryPairs(1, 4, false);
-const pairProducts21 = pairProducts(
-  gaussWeights9,
-  tabulate({ family: "orthonormal", degree: 3, dim: 1, simplex: true }, gaussPoints7, -1),
-  entryPairs20,
-);
-const tabulate22 = tabulate({ family: "orthonormal", degree: 3, dim: 1, simplex: true }, gaussPoints17, 0);
-const weighted23 = weighted(tabulate22, gaussWeights19);
-const entryPairs24 = entryPairs(4, 4, false);
-const tabulate25 = tabulate({ family: "orthonormal", degree: 3, dim: 1, simplex: true }, gaussPoints17, -1);
-const weighted26 = weighted(tabulate25, gaussWeights19);
-const entryPairs27 = entryPairs(4, 4, true);
+const tabulate20 = tabulate({ family: "orthonormal", degree: 3, dim: 1, simplex: true }, gaussPoints7, -1);
+const entryPairs21 = entryPairs(1, 4, false);
+const pairProducts22 = pairProducts(gaussWeights9, tabulate20, entryPairs21);
+const tabulate23 = tabulate({ family: "orthonormal", degree: 3, dim: 1, simplex: true }, gaussPoints17, 0);
+const weighted24 = weighted(tabulate23, gaussWeights19);
+const entryPairs25 = entryPairs(4, 4, false);
+const tabulate26 = tabulate({ family: "orthonormal", degree: 3, dim: 1, simplex: true }, gaussPoints17, -1);
+const weighted27 = weighted(tabulate26, gaussWeights19);
+const entryPairs28 = entryPairs(4, 4, true);
+const selection29 = selection(16, 0, 1);
 const table0 = column(gaussPoints0, 1).values;
 const table1 = column(gaussPoints0, 0).values;
 const table2 = identity(3).values;
@@ -1569,41 +1654,41 @@ const table31 = weighted10.values;
 const table32 = tabulate8.values;
 const table33 = tabulate11.values;
 const table34 = gaussWeights9.values;
-const table35 = column(
-  placed(gaussPoints7, [
-    [1, 0],
-    [1, 1],
-  ]),
-  0,
-).values;
+const table35 = tabulate({ family: "lattice", dim: 1, simplex: true, degree: 0 }, gaussPoints7, -1).values;
 const table36 = stacked(
-  pairProducts21,
+  pairProducts22,
   weighted(tabulate({ family: "orthonormal", degree: 3, dim: 1, simplex: true }, gaussPoints7, 0), gaussWeights9),
 ).values;
-const table37 = pairProducts21.values;
-const offsets38 = Int32Array.from(pairOffsets(entryPairs20, 16, 4).values);
-const offsets39 = Int32Array.from(pairOffsets(entryPairs20, 16, 1).values);
-const table40 = pairProducts(weighted23, tabulate22, entryPairs24).values;
-const table41 = pairProducts(weighted23, tabulate25, entryPairs24).values;
-const table42 = pairProducts(weighted26, tabulate22, entryPairs24).values;
-const table43 = pairProducts(weighted26, tabulate25, entryPairs24).values;
+const table37 = pairProducts22.values;
+const offsets38 = Int32Array.from(pairOffsets(entryPairs21, 16, 4).values);
+const offsets39 = Int32Array.from(pairOffsets(entryPairs21, 16, 1).values);
+const table40 = pairProducts(weighted24, tabulate23, entryPairs25).values;
+const table41 = pairProducts(weighted24, tabulate26, entryPairs25).values;
+const table42 = pairProducts(weighted27, tabulate23, entryPairs25).values;
+const table43 = pairProducts(weighted27, tabulate26, entryPairs25).values;
 const table44 = stacked(
-  pairProducts(weighted26, tabulate25, entryPairs27),
-  pairProducts(weighted26, tabulate22, entryPairs27),
-  pairProducts(weighted23, tabulate25, entryPairs27),
-  pairProducts(weighted23, tabulate22, entryPairs27),
+  pairProducts(weighted27, tabulate26, entryPairs28),
+  pairProducts(weighted27, tabulate23, entryPairs28),
+  pairProducts(weighted24, tabulate26, entryPairs28),
+  pairProducts(weighted24, tabulate23, entryPairs28),
 ).values;
-const offsets45 = Int32Array.from(pairOffsets(entryPairs27, 64, 4).values);
-const offsets46 = Int32Array.from(pairOffsets(entryPairs24, 16, 1).values);
+const offsets45 = Int32Array.from(pairOffsets(entryPairs28, 64, 4).values);
+const offsets46 = Int32Array.from(pairOffsets(entryPairs25, 16, 1).values);
 const table47 = tabulate18.values;
-const table48 = tabulate25.values;
+const table48 = tabulate26.values;
 const table49 = gaussWeights(2, false, 4).values;
+const table50 = transposed(selection29).values;
+const table51 = tabulate23.values;
+const table52 = tabulate20.values;
+const table53 = weighted24.values;
+const table54 = weighted27.values;
+const table55 = stacked(weighted27, weighted24).values;
+const table56 = selection29.values;
 
 const map = new Float64Array(6);
 const geometry = new Float64Array(1);
 const normalsFacet0Rule3 = new Float64Array(9);
-const normalsFacet1Rule3 = new Float64Array(9);
-const normalsFacet2Rule3 = new Float64Array(9);
+const normals = new Float64Array(6);
 const normalsFacet3Rule3 = new Float64Array(9);
 const geometryRule3 = new Float64Array(45);
 const work = new Float64Array(480);
@@ -1633,9 +1718,7 @@ const geometryRule4 = new Float64Array(80);
 const pointsRule4 = new Float64Array(32);
 const normalsFacet0Rule4 = new Float64Array(12);
 const pointsFacet0Rule4 = new Float64Array(8);
-const normalsFacet1Rule4 = new Float64Array(12);
 const pointsFacet1Rule4 = new Float64Array(8);
-const normalsFacet2Rule4 = new Float64Array(12);
 const pointsFacet2Rule4 = new Float64Array(8);
 const normalsFacet3Rule4 = new Float64Array(12);
 const pointsFacet3Rule4 = new Float64Array(8);
@@ -1660,7 +1743,7 @@ const sum_2 = new Float64Array(9);
 const uValues_13 = new Float64Array(9);
 const integral_9 = new Float64Array(1);
 const size = new Float64Array(1);
-const integralFactors = new Float64Array(2);
+const integralFactors = new Float64Array(3);
 const invIntegralIntegral = new Float64Array(1);
 const fieldValues = new Float64Array(3);
 const fieldValues_2 = new Float64Array(9);
@@ -1672,7 +1755,7 @@ const integral_10 = new Float64Array(16);
 const integral_11 = new Float64Array(16);
 const integral_12 = new Float64Array(16);
 const meanT = new Float64Array(16);
-const sumFactors = new Float64Array(272);
+const sumFactors = new Float64Array(288);
 const invSumIntegral = new Float64Array(16);
 const qValues_5 = new Float64Array(3);
 const qValues_6 = new Float64Array(3);
@@ -1698,6 +1781,21 @@ const qValues_23 = new Float64Array(12);
 const qValues_24 = new Float64Array(16);
 const ustarValues = new Float64Array(16);
 const ustarValues_2 = new Float64Array(16);
+const fieldValues_3 = new Float64Array(3);
+const fieldValues_4 = new Float64Array(9);
+const invIntegral = new Float64Array(1);
+const fieldValues_5 = new Float64Array(16);
+const fieldValues_6 = new Float64Array(16);
+const fieldValues_7 = new Float64Array(16);
+const fieldValues_8 = new Float64Array(16);
+const fieldValues_9 = new Float64Array(12);
+const fieldValues_10 = new Float64Array(9);
+const integral_13 = new Float64Array(1);
+const invIntegralIntegral_2 = new Float64Array(1);
+const fieldValues_11 = new Float64Array(3);
+const fieldValues_12 = new Float64Array(9);
+const sum_3 = new Float64Array(16);
+const invSumTable = new Float64Array(16);
 
 const shape0: Shape = [1, 3, 1, 1, 3, 3, 1, 3, 0, 1, 9, 3, 3, 3, 3, 1, 0, 0];
 const shape1: Shape = [1, 9, 3, 1, 1, 27, 3, 1, 0, 1, 9, 9, 3, 1, 3, 3, 0, 0];
@@ -1748,6 +1846,11 @@ const shape45: Shape = [1, 4, 4, 1, 4, 16, 4, 1, 0, 4, 0, 1, 16, 1, 0, 4, 0, 0];
 const shape46: Shape = [1, 4, 4, 1, 4, 4, 1, 4, 0, 4, 0, 1, 4, 4, 0, 1, 0, 0];
 const shape47: Shape = [1, 1, 1, 1, 16, 1, 0, 1, 0, 0, 0, 1, 1, 1, 0, 1, 0, 0];
 const shape48: Shape = [1, 1, 1, 1, 3, 1, 0, 1, 0, 0, 0, 1, 1, 1, 0, 1, 0, 0];
+const shape49: Shape = [1, 3, 4, 1, 4, 12, 4, 1, 0, 4, 0, 1, 16, 1, 0, 4, 0, 0];
+const shape50: Shape = [1, 3, 3, 1, 4, 3, 1, 3, 0, 4, 0, 1, 4, 4, 0, 1, 0, 0];
+const shape51: Shape = [1, 4, 4, 1, 4, 4, 1, 4, 0, 1, 16, 4, 4, 4, 16, 1, 0, 0];
+const shape52: Shape = [1, 4, 4, 2, 4, 16, 4, 1, 0, 1, 16, 4, 16, 1, 16, 4, 0, 0];
+const shape53: Shape = [1, 1, 1, 1, 16, 0, 1, 1, 0, 16, 0, 1, 0, 1, 0, 1, 0, 0];
 
 // ---- The calling convention ----
 
@@ -1800,155 +1903,59 @@ function evaluateBasis(
 
 const state = new Float64Array(55);
 
+// prettier-ignore
+const layout = {
+  format: 2,
+  form: "hdg",
+  cell: "quad",
+  order: 2,
+  geometryOrder: 1,
+  fields: [
+    {name:"u",kind:"discontinuous",use:"solved",degree:2,components:1,state:0,row:0},
+    {name:"q",kind:"discontinuous",use:"solved",degree:2,components:2,state:9,row:-1},
+    {name:"lam",kind:"on facets",use:"solved",degree:2,components:1,state:27,row:9},
+    {name:"ustar",kind:"discontinuous",use:"recovered",degree:3,components:1,state:39,row:-1},
+  ],
+  roles: ["dirichlet","neumann"],
+  data: [
+    {name:"kappa",components:1,slot:2,pieces:["number"],initial:{piece:0,numbers:[1]},readOn:[-1,-2,1],inMatrix:true,sampled:[{set:-1,points:3},{set:-2,points:3}],formula:{instructions:[["number",2]],results:[0]}},
+    {name:"sigma",components:1,slot:3,pieces:["number"],initial:{piece:0,numbers:[0]},readOn:[-2],inMatrix:true,sampled:[{set:-2,points:3}],formula:{instructions:[["number",3]],results:[0]}},
+    {name:"tau",components:1,slot:4,pieces:["number","expression"],initial:{piece:1},readOn:[-1,1],inMatrix:true,sampled:[{set:-1,points:3}],formula:{instructions:[["number",4],["number",0],["reciprocal",1],["choose",2,0,2]],results:[3]}},
+    {name:"f",components:1,slot:5,pieces:["number","function"],initial:{piece:0,numbers:[0]},readOn:[-2],inMatrix:false,sampled:[{set:-2,points:4}],formula:{instructions:[["number",5],["host",3,0],["choose",3,0,1]],results:[2]}},
+    {name:"gD",components:1,slot:6,pieces:["number","function"],initial:{piece:0,numbers:[0]},readOn:[2],inMatrix:false,sampled:[{set:2,points:3}],formula:{instructions:[["number",6],["host",4,0],["choose",4,0,1]],results:[2]}},
+    {name:"gN",components:1,slot:7,pieces:["number","function"],initial:{piece:0,numbers:[0]},readOn:[3],inMatrix:false,sampled:[{set:3,points:4}],formula:{instructions:[["number",7],["host",5,0],["choose",5,0,1]],results:[2]}},
+  ],
+  fixes: [
+    {field:2,set:2,data:[4],points:3,formula:{instructions:[["number",6],["host",4,0],["choose",4,0,1]],results:[2]}},
+  ],
+  reports: [
+    {name:"inflow",sets:[1]},
+  ],
+  usesPatches: false,
+  symmetry: "proved",
+  reactions: [
+    {set:-2,trials:[0],formula:{instructions:[["number",3]],results:[0]},cancels:false},
+    {set:-1,trials:[0,2],formula:{instructions:[["number",2],["number",4],["number",0],["reciprocal",2],["choose",2,1,3],["multiply",0,4],["negate",5]],results:[5,6]},cancels:true},
+    {set:-1,trials:[0,2],formula:{instructions:[["number",2],["number",4],["number",0],["reciprocal",2],["choose",2,1,3],["multiply",0,4],["negate",5]],results:[6,5]},cancels:true},
+  ],
+  loads: [
+    {set:3,formula:{instructions:[["number",7],["host",5,0],["choose",5,0,1],["negate",2]],results:[3]}},
+  ],
+  inverses: [
+    {line:31,column:26},
+    {line:32,column:17},
+  ],
+  systemSize: 21,
+  stateSize: 55,
+  numbersPerSite: 8,
+  rules: [3,4],
+  kernels: {matrix:{outputs:441,operations:14016},load:{outputs:21,operations:972},volume:{outputs:21,operations:278},field1:{outputs:18,operations:1439},field3:{outputs:16,operations:12903},reports:{outputs:5,operations:705},norms:{outputs:13,operations:1684},inverses:{outputs:4,operations:13842}},
+  recoveries: [1,3],
+};
+
 /** For the form's index; no part of the interface. */
 export const $program = {
-  layout: {
-    format: 1,
-    form: "hdg",
-    cell: "quad",
-    order: 2,
-    geometryOrder: 1,
-    fields: [
-      { name: "u", kind: "discontinuous", use: "solved", degree: 2, components: 1, state: 0, row: 0, exact: false },
-      { name: "q", kind: "discontinuous", use: "solved", degree: 2, components: 2, state: 9, row: -1, exact: false },
-      { name: "lam", kind: "on facets", use: "solved", degree: 2, components: 1, state: 27, row: 9, exact: false },
-      {
-        name: "ustar",
-        kind: "discontinuous",
-        use: "recovered",
-        degree: 3,
-        components: 1,
-        state: 39,
-        row: -1,
-        exact: false,
-      },
-    ],
-    roles: ["dirichlet", "neumann"],
-    data: [
-      {
-        name: "kappa",
-        components: 1,
-        slot: 2,
-        pieces: ["number"],
-        initial: { piece: 0, numbers: [1] },
-        readOn: [-1, -2, 1],
-        inMatrix: true,
-        formula: { instructions: [["number", 2]], results: [0] },
-      },
-      {
-        name: "sigma",
-        components: 1,
-        slot: 3,
-        pieces: ["number"],
-        initial: { piece: 0, numbers: [0] },
-        readOn: [-2],
-        inMatrix: true,
-        formula: { instructions: [["number", 3]], results: [0] },
-      },
-      {
-        name: "tau",
-        components: 1,
-        slot: 4,
-        pieces: ["number", "expression"],
-        initial: { piece: 1 },
-        readOn: [-1, 1],
-        inMatrix: true,
-        formula: {
-          instructions: [
-            ["number", 4],
-            ["number", 0],
-            ["reciprocal", 1],
-            ["choose", 2, 0, 2],
-          ],
-          results: [3],
-        },
-      },
-      {
-        name: "f",
-        components: 1,
-        slot: 5,
-        pieces: ["number", "function"],
-        initial: { piece: 0, numbers: [0] },
-        readOn: [-2],
-        inMatrix: false,
-        formula: {
-          instructions: [
-            ["number", 5],
-            ["host", 3, 0],
-            ["choose", 3, 0, 1],
-          ],
-          results: [2],
-        },
-      },
-      {
-        name: "gD",
-        components: 1,
-        slot: 6,
-        pieces: ["number", "function"],
-        initial: { piece: 0, numbers: [0] },
-        readOn: [2],
-        inMatrix: false,
-        formula: {
-          instructions: [
-            ["number", 6],
-            ["host", 4, 0],
-            ["choose", 4, 0, 1],
-          ],
-          results: [2],
-        },
-      },
-      {
-        name: "gN",
-        components: 1,
-        slot: 7,
-        pieces: ["number", "function"],
-        initial: { piece: 0, numbers: [0] },
-        readOn: [3],
-        inMatrix: false,
-        formula: {
-          instructions: [
-            ["number", 7],
-            ["host", 5, 0],
-            ["choose", 5, 0, 1],
-          ],
-          results: [2],
-        },
-      },
-    ],
-    fixes: [
-      {
-        field: 2,
-        set: 2,
-        data: [4],
-        points: 3,
-        formula: {
-          instructions: [
-            ["number", 6],
-            ["host", 4, 0],
-            ["choose", 4, 0, 1],
-          ],
-          results: [2],
-        },
-      },
-    ],
-    reports: [{ name: "inflow", sets: [1] }],
-    usesPatches: false,
-    symmetric: true,
-    systemSize: 21,
-    stateSize: 55,
-    numbersPerSite: 8,
-    rules: [1, 3, 4],
-    kernels: {
-      matrix: { outputs: 441, operations: 14056 },
-      load: { outputs: 21, operations: 1056 },
-      volume: { outputs: 21, operations: 278 },
-      field1: { outputs: 18, operations: 1479 },
-      field3: { outputs: 16, operations: 12903 },
-      reports: { outputs: 5, operations: 745 },
-      norms: { outputs: 13, operations: 1724 },
-    },
-    recoveries: [1, 3],
-  },
+  layout,
   script: {
     coords,
     state,
@@ -1963,6 +1970,7 @@ export const $program = {
       field3: writeField3,
       reports: writeReports,
       norms: writeNorms,
+      inverses: writeInverses,
     },
   },
 };
@@ -2101,10 +2109,21 @@ function simplexBasis(family: Family, degree: number, dim: number): (lambda: Jet
     );
 }
 
+/**
+ * A simplex's barycentric coordinate that is 1 less the others. On the facet where it vanishes it must do so exactly,
+ * or a large coefficient there would reach the functions that are zero on that facet.
+ */
+function remainingCoordinate(rest: number): number {
+  return Math.abs(rest) < 4 * Number.EPSILON ? 0 : rest;
+}
+
 /** The function that gives each member of a basis, with its gradient, at a point of the reference cell. */
 function basisFunctions({ family, degree, dim, simplex }: Basis): (point: ArrayLike<number>) => Jet[] {
   const evaluate = simplexBasis(family, degree, simplex ? dim : 1);
-  const onSimplex = (axes: Jet[]): Jet[] => evaluate([axes.reduce((rest, s) => jetSum(1, rest, -1, s), UNIT), ...axes]);
+  const onSimplex = (axes: Jet[]): Jet[] => {
+    const [rest, x, y, z] = axes.reduce((left, s) => jetSum(1, left, -1, s), UNIT);
+    return evaluate([[remainingCoordinate(rest), x, y, z], ...axes]);
+  };
   return (point) => {
     const axes = Array.from({ length: dim }, (_, a): Jet => [point[a]!, +(a === 0), +(a === 1), +(a === 2)]);
     if (simplex) return onSimplex(axes);
@@ -2156,17 +2175,6 @@ function gaussWeights(dim: number, simplex: boolean, count: number): Table {
   return fromRows(gaussProduct(dim, simplex, count).map((row) => row.slice(dim)));
 }
 
-/** Points of a facet or edge in its cell's coordinates; `frame` holds its origin and the end of each axis. */
-function placed(points: Table, frame: readonly (readonly number[])[]): Table {
-  return tableOf(points.rows, frame[0]!.length, (q, axis) => {
-    let x = frame[0]![axis]!;
-    for (let k = 0; k < points.columns; k++) {
-      x += points.values[q * points.columns + k]! * (frame[k + 1]![axis]! - frame[0]![axis]!);
-    }
-    return x;
-  });
-}
-
 /** A row for each point and a column for each function: values if `axis` is -1, else derivatives along it. */
 function tabulate(basis: Basis, points: Table, axis: number): Table {
   const evaluate = basisFunctions(basis);
@@ -2187,6 +2195,10 @@ function column(a: Table, j: number): Table {
 /** Each row of `a` times that row's weight. */
 function weighted(a: Table, weights: Table): Table {
   return tableOf(a.rows, a.columns, (i, j) => weights.values[i]! * a.values[i * a.columns + j]!);
+}
+
+function transposed(a: Table): Table {
+  return tableOf(a.columns, a.rows, (i, j) => a.values[j * a.columns + i]!);
 }
 
 /** A row (i, j) for each entry of a block, or of its lower triangle. */
@@ -2216,6 +2228,11 @@ function stacked(...tables: Table[]): Table {
   const values = new Float64Array(rows * tables[0]!.columns);
   tables.reduce((at, table) => (values.set(table.values, at), at + table.values.length), 0);
   return { rows, columns: tables[0]!.columns, values };
+}
+
+/** `count` rows of the identity of this size, from `start` on. */
+function selection(size: number, start: number, count: number): Table {
+  return tableOf(count, size, (i, j) => +(j === start + i));
 }
 
 /**
@@ -2378,8 +2395,57 @@ function partialLuLanes(m: Lanes, size: Int, count: Int): void {
   subtractProduct(m, count * size + count, size, m, count * size, size, m, count, size, rest, rest, count);
 }
 
-function factorLanes(m: Lanes, size: Int): void {
+/** The least of each lane's pivots, as a share of the terms that made it. */
+function weakestPivots(m: Lanes, size: Int): Lane {
+  let weakest: Lane = 1;
+  for (let k = 1; k < size; k++) {
+    let terms: Lane = 0;
+    for (let j = 0; j < k; j++) terms += Math.abs(m[k * size + j]! * m[j * size + k]!);
+    weakest = Math.min(weakest, 1 / Math.abs(terms * m[k * size + k]!));
+  }
+  return weakest;
+}
+
+/** x = (L U)^-1 S |L| |U| |x|, for some rough S: how round-off in the factors moves a solution x. Returns its length. */
+function perturbLanes(m: Lanes, size: Int, x: Lanes): Lane {
+  for (let i = 0; i < size; i++) {
+    let sum = Math.abs(x[i]! / m[i * size + i]!);
+    for (let j = i + 1; j < size; j++) sum += Math.abs(m[i * size + j]! * x[j]!);
+    x[i] = sum;
+  }
+  for (let i = size - 1; i >= 0; i--) {
+    let sum = x[i]!;
+    for (let j = 0; j < i; j++) sum += Math.abs(m[i * size + j]!) * x[j]!;
+    x[i] = sum * (0.01 * ((37 * i + 11) % 101) - 0.245);
+  }
+  for (let i = 0; i < size; i++) for (let j = 0; j < i; j++) x[i]! -= m[i * size + j]! * x[j]!;
+  let length: Lane = 0;
+  for (let i = size - 1; i >= 0; i--) {
+    for (let j = i + 1; j < size; j++) x[i]! -= m[i * size + j]! * x[j]!;
+    x[i]! *= m[i * size + i]!;
+    length += Math.abs(x[i]!);
+  }
+  return length;
+}
+
+/**
+ * LU for `solveLanes`, in size * (size + 2) entries. A lane that is singular to round-off gets NaN. Its last pivot does
+ * not show that if the null vector is small there, so a doubtful one is tested by the power method.
+ */
+function factorRegularLanes(m: Lanes, size: Int): void {
   partialLuLanes(m, size, size);
+  const x = m.subarray(size * (size + 1));
+  x[0] = weakestPivots(m, size);
+  let doubtful = 0;
+  for (let lane = 0; lane < LANES; lane++) if (scalars(x)[lane]! < DOUBTFUL_PIVOT) doubtful = 1;
+  if (doubtful === 0) return;
+  for (let i = 0; i < size; i++) x[i] = 1;
+  const length = perturbLanes(m, size, x);
+  for (let i = 0; i < size; i++) x[i]! /= length;
+  x[0] = perturbLanes(m, size, x);
+  for (let lane = 0; lane < LANES; lane++) {
+    if (!(scalars(x)[lane]! < SINGULAR_GROWTH)) scalars(m)[lane] = Infinity - Infinity;
+  }
 }
 
 /** Repeats a factorisation's first `count` row swaps, which start at `swapsAt`, on rows of `columns` values. */
@@ -2394,7 +2460,7 @@ function swapLikeLanes(factor: Lanes, swapsAt: Int, count: Int, x: Lanes, column
   }
 }
 
-/** Overwrites the `size` by `columns` matrix x with the solution, given what `factorLanes` left. */
+/** Overwrites the `size` by `columns` matrix x with the solution, given what `factorRegularLanes` left. */
 function solveLanes(factor: Lanes, size: Int, x: Lanes, columns: Int): void {
   swapLikeLanes(factor, size * size, size, x, columns);
   for (let i = 0; i < size; i += 2) {

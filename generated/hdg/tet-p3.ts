@@ -11,6 +11,12 @@ const LU_PANEL = 4;
 /** A pivot this small beside the terms that made it is round-off. */
 const LOST_PIVOT = 1e-13;
 
+/** Round-off may have made a pivot as large as this. */
+const DOUBTFUL_PIVOT = 1e-5;
+
+/** Factors that magnify their own round-off by this much leave fewer than three digits. */
+const SINGULAR_GROWTH = 1e13;
+
 const ORIGIN = new Int32Array(1);
 
 // ---- What the runtime calls ----
@@ -262,129 +268,122 @@ function writeLoad(out: Float64Array): void {
   clear(out, 20, 10, 1, 1, 1);
   if (flags[3]! & 0b1) {
     const gN = numbers[15]!;
-    const x0_2 = coords[0]!;
     const x1_2 = coords[3]!;
-    const t9 = x1_2 - x0_2;
     const x2_2 = coords[6]!;
-    const t10 = x2_2 - x0_2;
+    const t9 = x2_2 - x1_2;
     const x3_2 = coords[9]!;
-    const t11 = x3_2 - x0_2;
-    const y0_2 = coords[1]!;
+    const t10 = x3_2 - x1_2;
     const y1_2 = coords[4]!;
-    const t12 = y1_2 - y0_2;
     const y2_2 = coords[7]!;
-    const t13 = y2_2 - y0_2;
+    const t11 = y2_2 - y1_2;
     const y3_2 = coords[10]!;
-    const t14 = y3_2 - y0_2;
-    const z0_2 = coords[2]!;
+    const t12 = y3_2 - y1_2;
     const z1_2 = coords[5]!;
-    const t15 = z1_2 - z0_2;
     const z2_2 = coords[8]!;
-    const t16 = z2_2 - z0_2;
+    const t13 = z2_2 - z1_2;
     const z3_2 = coords[11]!;
-    const t17 = z3_2 - z0_2;
+    const t14 = z3_2 - z1_2;
     for (let q = 0; q < 25; q++) {
-      const xi0_2 = table21[q]!;
-      const xi1_2 = table22[q]!;
-      const xi2_2 = table23[q]!;
-      const x_2 = x0_2 + t9 * xi0_2 + t10 * xi1_2 + t11 * xi2_2;
-      const y_2 = y0_2 + t12 * xi0_2 + t13 * xi1_2 + t14 * xi2_2;
-      const z_2 = z0_2 + t15 * xi0_2 + t16 * xi1_2 + t17 * xi2_2;
+      const xi1_2 = table21[q]!;
+      const xi2_2 = table22[q]!;
+      const x_2 = x1_2 + t9 * xi1_2 + t10 * xi2_2;
+      const y_2 = y1_2 + t11 * xi1_2 + t12 * xi2_2;
+      const z_2 = z1_2 + t13 * xi1_2 + t14 * xi2_2;
       work[q] =
         normals[0]! *
         (flags[15] === 1 ? host.datum(5, 1, 0, x_2, y_2, z_2, normals[8]!, normals[12]!, normals[4]!) : gN);
     }
-    contract(shape8, 1, out, 20, work, 0, table24, 0);
+    contract(shape8, 1, out, 20, work, 0, table23, 0);
   }
   clear(out, 30, 10, 1, 1, 1);
   if (flags[3]! & 0b10) {
     const gN_2 = numbers[23]!;
-    const x3_3 = coords[9]!;
-    const x0_3 = coords[0]!;
-    const t18 = x3_3 - x0_3;
+    const x0_2 = coords[0]!;
     const x2_3 = coords[6]!;
-    const t19 = x2_3 - x0_3;
-    const y3_3 = coords[10]!;
-    const y0_3 = coords[1]!;
-    const t20 = y3_3 - y0_3;
+    const t15 = x2_3 - x0_2;
+    const x3_3 = coords[9]!;
+    const t16 = x3_3 - x0_2;
+    const y0_2 = coords[1]!;
     const y2_3 = coords[7]!;
-    const t21 = y2_3 - y0_3;
-    const z3_3 = coords[11]!;
-    const z0_3 = coords[2]!;
-    const t22 = z3_3 - z0_3;
+    const t17 = y2_3 - y0_2;
+    const y3_3 = coords[10]!;
+    const t18 = y3_3 - y0_2;
+    const z0_2 = coords[2]!;
     const z2_3 = coords[8]!;
-    const t23 = z2_3 - z0_3;
+    const t19 = z2_3 - z0_2;
+    const z3_3 = coords[11]!;
+    const t20 = z3_3 - z0_2;
     for (let q = 0; q < 25; q++) {
-      const xi2_3 = table23[q]!;
-      const xi1_3 = table22[q]!;
-      const x_3 = t18 * xi2_3 + (x0_3 + t19 * xi1_3);
-      const y_3 = t20 * xi2_3 + (y0_3 + t21 * xi1_3);
-      const z_3 = t22 * xi2_3 + (z0_3 + t23 * xi1_3);
+      const xi1_3 = table21[q]!;
+      const xi2_3 = table22[q]!;
+      const x_3 = x0_2 + t15 * xi1_3 + t16 * xi2_3;
+      const y_3 = y0_2 + t17 * xi1_3 + t18 * xi2_3;
+      const z_3 = z0_2 + t19 * xi1_3 + t20 * xi2_3;
       work[q] =
         normals[1]! *
         (flags[21] === 1 ? host.datum(5, 2, 0, x_3, y_3, z_3, normals[9]!, normals[13]!, normals[5]!) : gN_2);
     }
-    contract(shape8, 1, out, 30, work, 0, table24, 0);
+    contract(shape8, 1, out, 30, work, 0, table23, 0);
   }
   clear(out, 40, 10, 1, 1, 1);
   if (flags[3]! & 0b100) {
     const gN_3 = numbers[31]!;
     const x3_4 = coords[9]!;
-    const x0_4 = coords[0]!;
-    const t24 = x3_4 - x0_4;
+    const x0_3 = coords[0]!;
+    const t21 = x3_4 - x0_3;
     const x1_3 = coords[3]!;
-    const t25 = x1_3 - x0_4;
+    const t22 = x1_3 - x0_3;
     const y3_4 = coords[10]!;
-    const y0_4 = coords[1]!;
-    const t26 = y3_4 - y0_4;
+    const y0_3 = coords[1]!;
+    const t23 = y3_4 - y0_3;
     const y1_3 = coords[4]!;
-    const t27 = y1_3 - y0_4;
+    const t24 = y1_3 - y0_3;
     const z3_4 = coords[11]!;
-    const z0_4 = coords[2]!;
-    const t28 = z3_4 - z0_4;
+    const z0_3 = coords[2]!;
+    const t25 = z3_4 - z0_3;
     const z1_3 = coords[5]!;
-    const t29 = z1_3 - z0_4;
+    const t26 = z1_3 - z0_3;
     for (let q = 0; q < 25; q++) {
-      const xi2_4 = table23[q]!;
-      const xi1_4 = table22[q]!;
-      const x_4 = t24 * xi2_4 + (x0_4 + t25 * xi1_4);
-      const y_4 = t26 * xi2_4 + (y0_4 + t27 * xi1_4);
-      const z_4 = t28 * xi2_4 + (z0_4 + t29 * xi1_4);
+      const xi2_4 = table22[q]!;
+      const xi1_4 = table21[q]!;
+      const x_4 = t21 * xi2_4 + (x0_3 + t22 * xi1_4);
+      const y_4 = t23 * xi2_4 + (y0_3 + t24 * xi1_4);
+      const z_4 = t25 * xi2_4 + (z0_3 + t26 * xi1_4);
       work[q] =
         normals[2]! *
         (flags[27] === 1 ? host.datum(5, 3, 0, x_4, y_4, z_4, normals[10]!, normals[14]!, normals[6]!) : gN_3);
     }
-    contract(shape8, 1, out, 40, work, 0, table24, 0);
+    contract(shape8, 1, out, 40, work, 0, table23, 0);
   }
   clear(out, 50, 10, 1, 1, 1);
   if (flags[3]! & 0b1000) {
     const gN_4 = numbers[39]!;
-    const x0_5 = coords[0]!;
+    const x0_4 = coords[0]!;
     const x1_4 = coords[3]!;
-    const t30 = x1_4 - x0_5;
+    const t27 = x1_4 - x0_4;
     const x2_4 = coords[6]!;
-    const t31 = x2_4 - x0_5;
-    const y0_5 = coords[1]!;
+    const t28 = x2_4 - x0_4;
+    const y0_4 = coords[1]!;
     const y1_4 = coords[4]!;
-    const t32 = y1_4 - y0_5;
+    const t29 = y1_4 - y0_4;
     const y2_4 = coords[7]!;
-    const t33 = y2_4 - y0_5;
-    const z0_5 = coords[2]!;
+    const t30 = y2_4 - y0_4;
+    const z0_4 = coords[2]!;
     const z1_4 = coords[5]!;
-    const t34 = z1_4 - z0_5;
+    const t31 = z1_4 - z0_4;
     const z2_4 = coords[8]!;
-    const t35 = z2_4 - z0_5;
+    const t32 = z2_4 - z0_4;
     for (let q = 0; q < 25; q++) {
-      const xi1_5 = table22[q]!;
-      const xi2_5 = table23[q]!;
-      const x_5 = x0_5 + t30 * xi1_5 + t31 * xi2_5;
-      const y_5 = y0_5 + t32 * xi1_5 + t33 * xi2_5;
-      const z_5 = z0_5 + t34 * xi1_5 + t35 * xi2_5;
+      const xi1_5 = table21[q]!;
+      const xi2_5 = table22[q]!;
+      const x_5 = x0_4 + t27 * xi1_5 + t28 * xi2_5;
+      const y_5 = y0_4 + t29 * xi1_5 + t30 * xi2_5;
+      const z_5 = z0_4 + t31 * xi1_5 + t32 * xi2_5;
       work[q] =
         normals[3]! *
         (flags[33] === 1 ? host.datum(5, 4, 0, x_5, y_5, z_5, normals[11]!, normals[15]!, normals[7]!) : gN_4);
     }
-    contract(shape8, 1, out, 50, work, 0, table24, 0);
+    contract(shape8, 1, out, 50, work, 0, table23, 0);
   }
 }
 
@@ -392,7 +391,7 @@ function writeLoad(out: Float64Array): void {
 function writeVolume(out: Float64Array): void {
   computeGeometry();
   clear(out, 0, 60, 1, 1, 1);
-  contract(shape9, geometry[0]!, out, 0, table3, 0, table25, 0);
+  contract(shape9, geometry[0]!, out, 0, table3, 0, table24, 0);
 }
 
 /** the coefficients of q */
@@ -405,33 +404,33 @@ function writeField1(out: Float64Array): void {
   const kappa = numbers[2]!;
   contract(shape10, (1 / geometry[0]!) * kappa, out, 0, coupling_qx_u, 0, state, 0);
   const kappa_2 = numbers[2]!;
-  contract(shape11, (1 / geometry[0]!) * (normals[0]! * normals[8]!) * kappa_2, out, 0, table26, 0, state, 80);
+  contract(shape11, (1 / geometry[0]!) * (normals[0]! * normals[8]!) * kappa_2, out, 0, table25, 0, state, 80);
   const kappa_3 = numbers[2]!;
-  contract(shape11, (1 / geometry[0]!) * (normals[1]! * normals[9]!) * kappa_3, out, 0, table27, 0, state, 90);
+  contract(shape11, (1 / geometry[0]!) * (normals[1]! * normals[9]!) * kappa_3, out, 0, table26, 0, state, 90);
   const kappa_4 = numbers[2]!;
-  contract(shape11, (1 / geometry[0]!) * (normals[2]! * normals[10]!) * kappa_4, out, 0, table28, 0, state, 100);
+  contract(shape11, (1 / geometry[0]!) * (normals[2]! * normals[10]!) * kappa_4, out, 0, table27, 0, state, 100);
   const kappa_5 = numbers[2]!;
-  contract(shape11, (1 / geometry[0]!) * (normals[3]! * normals[11]!) * kappa_5, out, 0, table29, 0, state, 110);
+  contract(shape11, (1 / geometry[0]!) * (normals[3]! * normals[11]!) * kappa_5, out, 0, table28, 0, state, 110);
   const kappa_6 = numbers[2]!;
   contract(shape10, (1 / geometry[0]!) * kappa_6, out, 20, coupling_qy_u, 0, state, 0);
   const kappa_7 = numbers[2]!;
-  contract(shape11, (1 / geometry[0]!) * (normals[0]! * normals[12]!) * kappa_7, out, 20, table26, 0, state, 80);
+  contract(shape11, (1 / geometry[0]!) * (normals[0]! * normals[12]!) * kappa_7, out, 20, table25, 0, state, 80);
   const kappa_8 = numbers[2]!;
-  contract(shape11, (1 / geometry[0]!) * (normals[1]! * normals[13]!) * kappa_8, out, 20, table27, 0, state, 90);
+  contract(shape11, (1 / geometry[0]!) * (normals[1]! * normals[13]!) * kappa_8, out, 20, table26, 0, state, 90);
   const kappa_9 = numbers[2]!;
-  contract(shape11, (1 / geometry[0]!) * (normals[2]! * normals[14]!) * kappa_9, out, 20, table28, 0, state, 100);
+  contract(shape11, (1 / geometry[0]!) * (normals[2]! * normals[14]!) * kappa_9, out, 20, table27, 0, state, 100);
   const kappa_10 = numbers[2]!;
-  contract(shape11, (1 / geometry[0]!) * (normals[3]! * normals[15]!) * kappa_10, out, 20, table29, 0, state, 110);
+  contract(shape11, (1 / geometry[0]!) * (normals[3]! * normals[15]!) * kappa_10, out, 20, table28, 0, state, 110);
   const kappa_11 = numbers[2]!;
   contract(shape10, (1 / geometry[0]!) * kappa_11, out, 40, coupling_qz_u, 0, state, 0);
   const kappa_12 = numbers[2]!;
-  contract(shape11, (1 / geometry[0]!) * (normals[0]! * normals[4]!) * kappa_12, out, 40, table26, 0, state, 80);
+  contract(shape11, (1 / geometry[0]!) * (normals[0]! * normals[4]!) * kappa_12, out, 40, table25, 0, state, 80);
   const kappa_13 = numbers[2]!;
-  contract(shape11, (1 / geometry[0]!) * (normals[1]! * normals[5]!) * kappa_13, out, 40, table27, 0, state, 90);
+  contract(shape11, (1 / geometry[0]!) * (normals[1]! * normals[5]!) * kappa_13, out, 40, table26, 0, state, 90);
   const kappa_14 = numbers[2]!;
-  contract(shape11, (1 / geometry[0]!) * (normals[2]! * normals[6]!) * kappa_14, out, 40, table28, 0, state, 100);
+  contract(shape11, (1 / geometry[0]!) * (normals[2]! * normals[6]!) * kappa_14, out, 40, table27, 0, state, 100);
   const kappa_15 = numbers[2]!;
-  contract(shape11, (1 / geometry[0]!) * (normals[3]! * normals[7]!) * kappa_15, out, 40, table29, 0, state, 110);
+  contract(shape11, (1 / geometry[0]!) * (normals[3]! * normals[7]!) * kappa_15, out, 40, table28, 0, state, 110);
 }
 
 /** the coefficients of ustar */
@@ -493,7 +492,7 @@ function writeReports(out: Float64Array): void {
         (uValues[q]! - lamValues[q]!) * t0;
       work[q] = normals[0]! * t1;
     }
-    contract(shape19, 1, out, 1, work, 0, table39, 0);
+    contract(shape19, 1, out, 1, work, 0, table38, 0);
   }
   if (flags[1]! & 0b10) {
     const kappa_2 = numbers[18]!;
@@ -505,7 +504,7 @@ function writeReports(out: Float64Array): void {
         (uValues_2[q]! - lamValues_2[q]!) * t2;
       work[q] = normals[1]! * t3;
     }
-    contract(shape19, 1, out, 2, work, 0, table39, 0);
+    contract(shape19, 1, out, 2, work, 0, table38, 0);
   }
   if (flags[1]! & 0b100) {
     const kappa_3 = numbers[26]!;
@@ -517,7 +516,7 @@ function writeReports(out: Float64Array): void {
         (uValues_3[q]! - lamValues_3[q]!) * t4;
       work[q] = normals[2]! * t5;
     }
-    contract(shape19, 1, out, 3, work, 0, table39, 0);
+    contract(shape19, 1, out, 3, work, 0, table38, 0);
   }
   if (flags[1]! & 0b1000) {
     const kappa_4 = numbers[34]!;
@@ -529,7 +528,7 @@ function writeReports(out: Float64Array): void {
         (uValues_4[q]! - lamValues_4[q]!) * t6;
       work[q] = normals[3]! * t7;
     }
-    contract(shape19, 1, out, 4, work, 0, table39, 0);
+    contract(shape19, 1, out, 4, work, 0, table38, 0);
   }
 }
 
@@ -550,28 +549,28 @@ function writeNorms(out: Float64Array): void {
   for (let q = 0; q < 125; q++) {
     work[q] = geometry[0]! * uValues_5[q]!;
   }
-  contract(shape22, 1, out, 0, work, 0, table42, 0);
+  contract(shape22, 1, out, 0, work, 0, table41, 0);
 
   for (let q = 0; q < 125; q++) {
     work[q] = uValues_5[q]! * (geometry[0]! * uValues_5[q]!);
   }
-  contract(shape22, 1, out, 1, work, 0, table42, 0);
+  contract(shape22, 1, out, 1, work, 0, table41, 0);
   clear(out, 2, 1, 1, 1, 1);
 
   for (let q = 0; q < 125; q++) {
     work[q] = geometry[0]! * qValues_13[q]!;
   }
-  contract(shape22, 1, out, 3, work, 0, table42, 0);
+  contract(shape22, 1, out, 3, work, 0, table41, 0);
 
   for (let q = 0; q < 125; q++) {
     work[q] = geometry[0]! * qValues_14[q]!;
   }
-  contract(shape22, 1, out, 4, work, 0, table42, 0);
+  contract(shape22, 1, out, 4, work, 0, table41, 0);
 
   for (let q = 0; q < 125; q++) {
     work[q] = geometry[0]! * qValues_15[q]!;
   }
-  contract(shape22, 1, out, 5, work, 0, table42, 0);
+  contract(shape22, 1, out, 5, work, 0, table41, 0);
 
   for (let q = 0; q < 125; q++) {
     const t0 =
@@ -579,68 +578,84 @@ function writeNorms(out: Float64Array): void {
       (qValues_13[q]! * qValues_13[q]! + qValues_14[q]! * qValues_14[q]! + qValues_15[q]! * qValues_15[q]!);
     work[q] = t0;
   }
-  contract(shape22, 1, out, 6, work, 0, table42, 0);
+  contract(shape22, 1, out, 6, work, 0, table41, 0);
   clear(out, 7, 1, 1, 1, 1);
 
   for (let q = 0; q < 16; q++) {
     work[q] = normals[0]! * lamValues[q]!;
   }
   const share = numbers[9]!;
-  contract(shape23, share, out, 8, work, 0, table39, 0);
+  contract(shape23, share, out, 8, work, 0, table38, 0);
 
   for (let q = 0; q < 16; q++) {
     work[q] = normals[1]! * lamValues_2[q]!;
   }
   const share_2 = numbers[17]!;
-  contract(shape19, share_2, out, 8, work, 0, table39, 0);
+  contract(shape19, share_2, out, 8, work, 0, table38, 0);
 
   for (let q = 0; q < 16; q++) {
     work[q] = normals[2]! * lamValues_3[q]!;
   }
   const share_3 = numbers[25]!;
-  contract(shape19, share_3, out, 8, work, 0, table39, 0);
+  contract(shape19, share_3, out, 8, work, 0, table38, 0);
 
   for (let q = 0; q < 16; q++) {
     work[q] = normals[3]! * lamValues_4[q]!;
   }
   const share_4 = numbers[33]!;
-  contract(shape19, share_4, out, 8, work, 0, table39, 0);
+  contract(shape19, share_4, out, 8, work, 0, table38, 0);
 
   for (let q = 0; q < 16; q++) {
     work[q] = lamValues[q]! * (normals[0]! * lamValues[q]!);
   }
   const share_5 = numbers[9]!;
-  contract(shape23, share_5, out, 9, work, 0, table39, 0);
+  contract(shape23, share_5, out, 9, work, 0, table38, 0);
 
   for (let q = 0; q < 16; q++) {
     work[q] = lamValues_2[q]! * (normals[1]! * lamValues_2[q]!);
   }
   const share_6 = numbers[17]!;
-  contract(shape19, share_6, out, 9, work, 0, table39, 0);
+  contract(shape19, share_6, out, 9, work, 0, table38, 0);
 
   for (let q = 0; q < 16; q++) {
     work[q] = lamValues_3[q]! * (normals[2]! * lamValues_3[q]!);
   }
   const share_7 = numbers[25]!;
-  contract(shape19, share_7, out, 9, work, 0, table39, 0);
+  contract(shape19, share_7, out, 9, work, 0, table38, 0);
 
   for (let q = 0; q < 16; q++) {
     work[q] = lamValues_4[q]! * (normals[3]! * lamValues_4[q]!);
   }
   const share_8 = numbers[33]!;
-  contract(shape19, share_8, out, 9, work, 0, table39, 0);
+  contract(shape19, share_8, out, 9, work, 0, table38, 0);
   clear(out, 10, 1, 1, 1, 1);
 
   for (let q = 0; q < 125; q++) {
     work[q] = geometry[0]! * ustarValues[q]!;
   }
-  contract(shape22, 1, out, 11, work, 0, table42, 0);
+  contract(shape22, 1, out, 11, work, 0, table41, 0);
 
   for (let q = 0; q < 125; q++) {
     work[q] = ustarValues[q]! * (geometry[0]! * ustarValues[q]!);
   }
-  contract(shape22, 1, out, 12, work, 0, table42, 0);
+  contract(shape22, 1, out, 12, work, 0, table41, 0);
   clear(out, 13, 1, 1, 1, 1);
+}
+
+/** numbers that show whether each inverse exists */
+function writeInverses(out: Float64Array): void {
+  computeSize();
+  computeGeometry();
+  computeSumFactors();
+  computeInvSumTable();
+  const h = size[0]!;
+  contract(shape24, h * (geometry[0]! * h), out, 0, table3, 0, table3, 0);
+  const h_2 = size[0]!;
+  contract(shape24, 1 / (h_2 * (geometry[0]! * h_2)), out, 1, table3, 0, table3, 0);
+  const h_3 = size[0]!;
+  const absDetJ = geometry[0]!;
+  contract(shape24, (1 / (h_3 * (absDetJ * h_3))) * (absDetJ * absDetJ), out, 2, table3, 0, table3, 0);
+  contract(shape25, 1, out, 3, table43, 0, invSumTable, 0);
 }
 
 // ---- Steps that kernels share ----
@@ -699,75 +714,81 @@ function computeGeometry(): void {
 
 /** the outward normals n of the facets, and their measures ds */
 function computeNormals(): void {
-  const x1 = coords[3]!;
-  const x0 = coords[0]!;
-  const J00 = x1 - x0;
-  const y2 = coords[7]!;
-  const y0 = coords[1]!;
-  const J11 = y2 - y0;
   const x2 = coords[6]!;
-  const J01 = x2 - x0;
-  const y1 = coords[4]!;
-  const J10 = y1 - y0;
-  const t0 = J00 * J11 - J01 * J10;
+  const x1 = coords[3]!;
+  const t0 = x2 - x1;
   const y3 = coords[10]!;
-  const J12 = y3 - y0;
+  const y1 = coords[4]!;
+  const t1 = y3 - y1;
+  const y2 = coords[7]!;
+  const t2 = y2 - y1;
   const x3 = coords[9]!;
-  const J02 = x3 - x0;
-  const t1 = J01 * J12 - J02 * J11;
-  const t2 = J02 * J10 - J00 * J12;
-  const t3 = t0 + (t1 + t2);
-  const z2 = coords[8]!;
-  const z0 = coords[2]!;
-  const J21 = z2 - z0;
-  const z1 = coords[5]!;
-  const J20 = z1 - z0;
-  const t4 = J10 * J21 - J11 * J20;
+  const t3 = x3 - x1;
+  const t4 = t0 * t1 - t2 * t3;
   const z3 = coords[11]!;
-  const J22 = z3 - z0;
-  const t5 = J11 * J22 - J12 * J21;
-  const t6 = J12 * J20 - J10 * J22;
-  const t7 = t4 + (t5 + t6);
-  const t8 = J01 * J20 - J00 * J21;
-  const t9 = J02 * J21 - J01 * J22;
-  const t10 = J00 * J22 - J02 * J20;
-  const t11 = t8 + (t9 + t10);
-  const ds0 = Math.sqrt(t3 * t3 + (t7 * t7 + t11 * t11));
+  const z1 = coords[5]!;
+  const t5 = z3 - z1;
+  const z2 = coords[8]!;
+  const t6 = z2 - z1;
+  const t7 = t2 * t5 - t6 * t1;
+  const t8 = t6 * t3 - t0 * t5;
+  const ds0 = Math.sqrt(t4 * t4 + (t7 * t7 + t8 * t8));
   normals[0] = ds0;
-  const ds1 = Math.sqrt(t1 * t1 + (t5 * t5 + t9 * t9));
+  const x0 = coords[0]!;
+  const J01 = x2 - x0;
+  const y0 = coords[1]!;
+  const J12 = y3 - y0;
+  const J02 = x3 - x0;
+  const J11 = y2 - y0;
+  const t9 = J01 * J12 - J02 * J11;
+  const z0 = coords[2]!;
+  const J22 = z3 - z0;
+  const J21 = z2 - z0;
+  const t10 = J11 * J22 - J12 * J21;
+  const t11 = J02 * J21 - J01 * J22;
+  const ds1 = Math.sqrt(t9 * t9 + (t10 * t10 + t11 * t11));
   normals[1] = ds1;
-  const ds2 = Math.sqrt(t2 * t2 + (t6 * t6 + t10 * t10));
+  const J10 = y1 - y0;
+  const J00 = x1 - x0;
+  const t12 = J02 * J10 - J00 * J12;
+  const J20 = z1 - z0;
+  const t13 = J12 * J20 - J10 * J22;
+  const t14 = J00 * J22 - J02 * J20;
+  const ds2 = Math.sqrt(t12 * t12 + (t13 * t13 + t14 * t14));
   normals[2] = ds2;
-  const ds3 = Math.sqrt(t0 * t0 + (t4 * t4 + t8 * t8));
+  const t15 = J00 * J11 - J01 * J10;
+  const t16 = J10 * J21 - J11 * J20;
+  const t17 = J01 * J20 - J00 * J21;
+  const ds3 = Math.sqrt(t15 * t15 + (t16 * t16 + t17 * t17));
   normals[3] = ds3;
   const orientation = geometry[1]!;
-  const t12 = (1 / ds0) * orientation;
-  const nz0 = t3 * t12;
+  const t18 = (1 / ds0) * orientation;
+  const nz0 = t4 * t18;
   normals[4] = nz0;
-  const t13 = (1 / ds1) * orientation;
-  const nz1 = -(t1 * t13);
+  const t19 = (1 / ds1) * orientation;
+  const nz1 = -(t9 * t19);
   normals[5] = nz1;
-  const t14 = (1 / ds2) * orientation;
-  const nz2 = -(t2 * t14);
+  const t20 = (1 / ds2) * orientation;
+  const nz2 = -(t12 * t20);
   normals[6] = nz2;
-  const t15 = (1 / ds3) * orientation;
-  const nz3 = -(t0 * t15);
+  const t21 = (1 / ds3) * orientation;
+  const nz3 = -(t15 * t21);
   normals[7] = nz3;
-  const nx0 = t7 * t12;
+  const nx0 = t7 * t18;
   normals[8] = nx0;
-  const nx1 = -(t5 * t13);
+  const nx1 = -(t10 * t19);
   normals[9] = nx1;
-  const nx2 = -(t6 * t14);
+  const nx2 = -(t13 * t20);
   normals[10] = nx2;
-  const nx3 = -(t4 * t15);
+  const nx3 = -(t16 * t21);
   normals[11] = nx3;
-  const ny0 = t11 * t12;
+  const ny0 = t8 * t18;
   normals[12] = ny0;
-  const ny1 = -(t9 * t13);
+  const ny1 = -(t11 * t19);
   normals[13] = ny1;
-  const ny2 = -(t10 * t14);
+  const ny2 = -(t14 * t20);
   normals[14] = ny2;
-  const ny3 = -(t8 * t15);
+  const ny3 = -(t17 * t21);
   normals[15] = ny3;
 }
 
@@ -836,7 +857,7 @@ function computeSum(): void {
   work[0] = absDetJ * geometry[5]! * t0;
   work[1] = absDetJ * geometry[6]! * t0;
   work[2] = absDetJ * geometry[7]! * t0;
-  contract(shape12, 1, sum, 0, work, 0, table30, 0);
+  contract(shape12, 1, sum, 0, work, 0, table29, 0);
 }
 
 /** sum, 35 by 20 */
@@ -847,7 +868,7 @@ function computeSum_2(): void {
   work[0] = absDetJ * geometry[8]! * t0;
   work[1] = absDetJ * geometry[9]! * t0;
   work[2] = absDetJ * geometry[10]! * t0;
-  contract(shape12, 1, sum_2, 0, work, 0, table30, 0);
+  contract(shape12, 1, sum_2, 0, work, 0, table29, 0);
 }
 
 /** sum, 35 by 20 */
@@ -858,7 +879,7 @@ function computeSum_3(): void {
   work[0] = absDetJ * geometry[2]! * t0;
   work[1] = absDetJ * geometry[3]! * t0;
   work[2] = absDetJ * geometry[4]! * t0;
-  contract(shape12, 1, sum_3, 0, work, 0, table30, 0);
+  contract(shape12, 1, sum_3, 0, work, 0, table29, 0);
 }
 
 /** the longest distance between two corners */
@@ -912,7 +933,7 @@ function computeSum_4(): void {
   contract(shape14, 1, sum_4, 0, sum_3, 0, state, 60);
   const h = size[0]!;
   const absDetJ = geometry[0]!;
-  contract(shape14, (1 / (h * (absDetJ * h))) * (absDetJ * absDetJ), sum_4, 0, table31, 0, state, 0);
+  contract(shape14, (1 / (h * (absDetJ * h))) * (absDetJ * absDetJ), sum_4, 0, table30, 0, state, 0);
 }
 
 /** the LU factors of sum */
@@ -935,10 +956,10 @@ function computeSumFactors(): void {
   work[5] = absDetJ * (K12 * K12 + (K10 * K10 + K11 * K11));
   const h = size[0]!;
   work[6] = (1 / (h * (absDetJ * h))) * (absDetJ * absDetJ);
-  contract(shape15, 1, work, 7, work, 0, table32, 0);
-  scatter(1, false, sumFactors, 0, work, 7, ORIGIN, ORIGIN, offsets33);
+  contract(shape15, 1, work, 7, work, 0, table31, 0);
+  scatter(1, false, sumFactors, 0, work, 7, ORIGIN, ORIGIN, offsets32);
   mirror(sumFactors, 0, 35, 35, 1);
-  factorLanes(sumFactors, 35);
+  factorRegularLanes(sumFactors, 35);
 }
 
 /** inv(sum) * sum, 35 by 1 */
@@ -948,103 +969,109 @@ function computeInvSumSum(): void {
 }
 
 function computeQValues(): void {
-  contract(shape17, 1, qValues, 0, table34, 0, state, 60);
+  contract(shape17, 1, qValues, 0, table33, 0, state, 60);
 }
 
 function computeQValues_2(): void {
-  contract(shape17, 1, qValues_2, 0, table34, 0, state, 20);
+  contract(shape17, 1, qValues_2, 0, table33, 0, state, 20);
 }
 
 function computeQValues_3(): void {
-  contract(shape17, 1, qValues_3, 0, table34, 0, state, 40);
+  contract(shape17, 1, qValues_3, 0, table33, 0, state, 40);
 }
 
 function computeUValues(): void {
-  contract(shape17, 1, uValues, 0, table34, 0, state, 0);
+  contract(shape17, 1, uValues, 0, table33, 0, state, 0);
 }
 
 function computeLamValues(): void {
-  contract(shape18, 1, lamValues, 0, table35, 0, state, 80);
+  contract(shape18, 1, lamValues, 0, table34, 0, state, 80);
 }
 
 function computeQValues_4(): void {
-  contract(shape17, 1, qValues_4, 0, table36, 0, state, 60);
+  contract(shape17, 1, qValues_4, 0, table35, 0, state, 60);
 }
 
 function computeQValues_5(): void {
-  contract(shape17, 1, qValues_5, 0, table36, 0, state, 20);
+  contract(shape17, 1, qValues_5, 0, table35, 0, state, 20);
 }
 
 function computeQValues_6(): void {
-  contract(shape17, 1, qValues_6, 0, table36, 0, state, 40);
+  contract(shape17, 1, qValues_6, 0, table35, 0, state, 40);
 }
 
 function computeUValues_2(): void {
-  contract(shape17, 1, uValues_2, 0, table36, 0, state, 0);
+  contract(shape17, 1, uValues_2, 0, table35, 0, state, 0);
 }
 
 function computeLamValues_2(): void {
-  contract(shape18, 1, lamValues_2, 0, table35, 0, state, 90);
+  contract(shape18, 1, lamValues_2, 0, table34, 0, state, 90);
 }
 
 function computeQValues_7(): void {
-  contract(shape17, 1, qValues_7, 0, table37, 0, state, 60);
+  contract(shape17, 1, qValues_7, 0, table36, 0, state, 60);
 }
 
 function computeQValues_8(): void {
-  contract(shape17, 1, qValues_8, 0, table37, 0, state, 20);
+  contract(shape17, 1, qValues_8, 0, table36, 0, state, 20);
 }
 
 function computeQValues_9(): void {
-  contract(shape17, 1, qValues_9, 0, table37, 0, state, 40);
+  contract(shape17, 1, qValues_9, 0, table36, 0, state, 40);
 }
 
 function computeUValues_3(): void {
-  contract(shape17, 1, uValues_3, 0, table37, 0, state, 0);
+  contract(shape17, 1, uValues_3, 0, table36, 0, state, 0);
 }
 
 function computeLamValues_3(): void {
-  contract(shape18, 1, lamValues_3, 0, table35, 0, state, 100);
+  contract(shape18, 1, lamValues_3, 0, table34, 0, state, 100);
 }
 
 function computeQValues_10(): void {
-  contract(shape17, 1, qValues_10, 0, table38, 0, state, 60);
+  contract(shape17, 1, qValues_10, 0, table37, 0, state, 60);
 }
 
 function computeQValues_11(): void {
-  contract(shape17, 1, qValues_11, 0, table38, 0, state, 20);
+  contract(shape17, 1, qValues_11, 0, table37, 0, state, 20);
 }
 
 function computeQValues_12(): void {
-  contract(shape17, 1, qValues_12, 0, table38, 0, state, 40);
+  contract(shape17, 1, qValues_12, 0, table37, 0, state, 40);
 }
 
 function computeUValues_4(): void {
-  contract(shape17, 1, uValues_4, 0, table38, 0, state, 0);
+  contract(shape17, 1, uValues_4, 0, table37, 0, state, 0);
 }
 
 function computeLamValues_4(): void {
-  contract(shape18, 1, lamValues_4, 0, table35, 0, state, 110);
+  contract(shape18, 1, lamValues_4, 0, table34, 0, state, 110);
 }
 
 function computeUValues_5(): void {
-  contract(shape20, 1, uValues_5, 0, table40, 0, state, 0);
+  contract(shape20, 1, uValues_5, 0, table39, 0, state, 0);
 }
 
 function computeQValues_13(): void {
-  contract(shape20, 1, qValues_13, 0, table40, 0, state, 20);
+  contract(shape20, 1, qValues_13, 0, table39, 0, state, 20);
 }
 
 function computeQValues_14(): void {
-  contract(shape20, 1, qValues_14, 0, table40, 0, state, 40);
+  contract(shape20, 1, qValues_14, 0, table39, 0, state, 40);
 }
 
 function computeQValues_15(): void {
-  contract(shape20, 1, qValues_15, 0, table40, 0, state, 60);
+  contract(shape20, 1, qValues_15, 0, table39, 0, state, 60);
 }
 
 function computeUstarValues(): void {
-  contract(shape21, 1, ustarValues, 0, table41, 0, state, 120);
+  contract(shape21, 1, ustarValues, 0, table40, 0, state, 120);
+}
+
+/** inv(sum) * table, 35 by 1 */
+function computeInvSumTable(): void {
+  contract(shape16, 1, invSumTable, 0, table3, 0, table42, 0);
+  solveLanes(sumFactors, 35, invSumTable, 1);
 }
 
 // ---- Tables of the reference cell, scratch arrays and the shapes of contractions ----
@@ -1151,6 +1178,7 @@ const tabulate42 = tabulate({ family: "orthonormal", degree: 4, dim: 3, simplex:
 const gram43 = gram(weighted38, tabulate42);
 const weighted44 = weighted(tabulate40, gaussWeights30);
 const gram45 = gram(weighted44, tabulate42);
+const selection46 = selection(35, 0, 1);
 const table0 = stacked(gram4, gram6, gram8, gram10, transposed14, gram16, gram17).values;
 const table1 = stacked(
   pairEntries(gram4, entryPairs18),
@@ -1213,33 +1241,32 @@ const table17 = column(gaussPoints28, 0).values;
 const table18 = column(gaussPoints28, 1).values;
 const table19 = column(gaussPoints28, 2).values;
 const table20 = weighted(tabulate29, gaussWeights30).values;
-const table21 = column(placed32, 0).values;
-const table22 = column(placed32, 1).values;
-const table23 = column(placed32, 2).values;
-const table24 = weighted(
+const table21 = column(placed32, 1).values;
+const table22 = column(placed32, 2).values;
+const table23 = weighted(
   tabulate({ family: "orthonormal", degree: 3, dim: 2, simplex: true }, gaussPoints31, -1),
   gaussWeights(2, true, 5),
 ).values;
-const table25 = gram(
+const table24 = gram(
   weighted34,
   tabulate({ family: "lattice", dim: 3, simplex: true, degree: 0 }, gaussPoints33, -1),
 ).values;
-const table26 = gram20.values;
-const table27 = transposed23.values;
-const table28 = transposed25.values;
-const table29 = transposed27.values;
-const table30 = stacked(
+const table25 = gram20.values;
+const table26 = transposed23.values;
+const table27 = transposed25.values;
+const table28 = transposed27.values;
+const table29 = stacked(
   transposed(gram(weighted15, tabulate({ family: "orthonormal", degree: 4, dim: 3, simplex: true }, gaussPoints11, 2))),
   transposed(gram(weighted15, tabulate({ family: "orthonormal", degree: 4, dim: 3, simplex: true }, gaussPoints11, 0))),
   transposed(gram(weighted15, tabulate({ family: "orthonormal", degree: 4, dim: 3, simplex: true }, gaussPoints11, 1))),
 ).values;
-const table31 = gram(
+const table30 = gram(
   gram36,
   transposed(
     gram(weighted34, tabulate({ family: "orthonormal", degree: 0, dim: 3, simplex: true }, gaussPoints33, -1)),
   ),
 ).values;
-const table32 = stacked(
+const table31 = stacked(
   pairEntries(gram(weighted38, tabulate37), entryPairs39),
   pairEntries(plus(transposed(gram41), gram41), entryPairs39),
   pairEntries(plus(transposed(gram43), gram43), entryPairs39),
@@ -1248,16 +1275,18 @@ const table32 = stacked(
   pairEntries(gram(weighted(tabulate42, gaussWeights30), tabulate42), entryPairs39),
   pairEntries(gram(gram36, gram36), entryPairs39),
 ).values;
-const offsets33 = Int32Array.from(pairOffsets(entryPairs39, 35, 1).values);
-const table34 = tabulate1.values;
-const table35 = tabulate19.values;
-const table36 = tabulate5.values;
-const table37 = tabulate7.values;
-const table38 = tabulate9.values;
-const table39 = gaussWeights2.values;
-const table40 = tabulate29.values;
-const table41 = tabulate({ family: "orthonormal", degree: 4, dim: 3, simplex: true }, gaussPoints28, -1).values;
-const table42 = gaussWeights30.values;
+const offsets32 = Int32Array.from(pairOffsets(entryPairs39, 35, 1).values);
+const table33 = tabulate1.values;
+const table34 = tabulate19.values;
+const table35 = tabulate5.values;
+const table36 = tabulate7.values;
+const table37 = tabulate9.values;
+const table38 = gaussWeights2.values;
+const table39 = tabulate29.values;
+const table40 = tabulate({ family: "orthonormal", degree: 4, dim: 3, simplex: true }, gaussPoints28, -1).values;
+const table41 = gaussWeights30.values;
+const table42 = transposed(selection46).values;
+const table43 = selection46.values;
 
 const geometry = new Float64Array(11);
 const normals = new Float64Array(16);
@@ -1271,7 +1300,7 @@ const sum_2 = new Float64Array(700);
 const sum_3 = new Float64Array(700);
 const size = new Float64Array(1);
 const sum_4 = new Float64Array(35);
-const sumFactors = new Float64Array(1260);
+const sumFactors = new Float64Array(1295);
 const invSumSum = new Float64Array(35);
 const qValues = new Float64Array(16);
 const qValues_2 = new Float64Array(16);
@@ -1298,6 +1327,7 @@ const qValues_13 = new Float64Array(125);
 const qValues_14 = new Float64Array(125);
 const qValues_15 = new Float64Array(125);
 const ustarValues = new Float64Array(125);
+const invSumTable = new Float64Array(35);
 
 const shape0: Shape = [20, 1, 20, 1, 7, 20, 0, 1, 0, 0, 0, 1, 20, 1, 0, 400, 0, 0];
 const shape1: Shape = [1, 1, 210, 1, 4, 210, 0, 1, 0, 0, 0, 1, 210, 1, 0, 210, 0, 0];
@@ -1323,6 +1353,8 @@ const shape20: Shape = [1, 125, 1, 1, 20, 125, 1, 125, 0, 20, 0, 1, 20, 20, 0, 1
 const shape21: Shape = [1, 125, 1, 1, 35, 125, 1, 125, 0, 35, 0, 1, 35, 35, 0, 1, 0, 0];
 const shape22: Shape = [1, 1, 1, 1, 125, 1, 0, 1, 0, 0, 0, 1, 1, 1, 0, 1, 0, 0];
 const shape23: Shape = [1, 1, 1, 1, 16, 1, 0, 1, 0, 0, 0, 1, 1, 1, 0, 1, 0, 0];
+const shape24: Shape = [1, 1, 1, 1, 1, 2, 0, 2, 0, 0, 0, 1, 0, 0, 0, 1, 0, 0];
+const shape25: Shape = [1, 1, 1, 1, 35, 0, 1, 1, 0, 35, 0, 1, 0, 1, 0, 1, 0, 0];
 
 // ---- The calling convention ----
 
@@ -1375,155 +1407,59 @@ function evaluateBasis(
 
 const state = new Float64Array(155);
 
+// prettier-ignore
+const layout = {
+  format: 2,
+  form: "hdg",
+  cell: "tet",
+  order: 3,
+  geometryOrder: 1,
+  fields: [
+    {name:"u",kind:"discontinuous",use:"solved",degree:3,components:1,state:0,row:0},
+    {name:"q",kind:"discontinuous",use:"solved",degree:3,components:3,state:20,row:-1},
+    {name:"lam",kind:"on facets",use:"solved",degree:3,components:1,state:80,row:20},
+    {name:"ustar",kind:"discontinuous",use:"recovered",degree:4,components:1,state:120,row:-1},
+  ],
+  roles: ["dirichlet","neumann"],
+  data: [
+    {name:"kappa",components:1,slot:2,pieces:["number"],initial:{piece:0,numbers:[1]},readOn:[-1,-2,1],inMatrix:true,sampled:[{set:-1,points:4},{set:-2,points:4}],formula:{instructions:[["number",2]],results:[0]}},
+    {name:"sigma",components:1,slot:3,pieces:["number"],initial:{piece:0,numbers:[0]},readOn:[-2],inMatrix:true,sampled:[{set:-2,points:4}],formula:{instructions:[["number",3]],results:[0]}},
+    {name:"tau",components:1,slot:4,pieces:["number","expression"],initial:{piece:1},readOn:[-1,1],inMatrix:true,sampled:[{set:-1,points:4}],formula:{instructions:[["number",4],["number",0],["reciprocal",1],["choose",2,0,2]],results:[3]}},
+    {name:"f",components:1,slot:5,pieces:["number","function"],initial:{piece:0,numbers:[0]},readOn:[-2],inMatrix:false,sampled:[{set:-2,points:5}],formula:{instructions:[["number",5],["host",3,0],["choose",3,0,1]],results:[2]}},
+    {name:"gD",components:1,slot:6,pieces:["number","function"],initial:{piece:0,numbers:[0]},readOn:[2],inMatrix:false,sampled:[{set:2,points:4}],formula:{instructions:[["number",6],["host",4,0],["choose",4,0,1]],results:[2]}},
+    {name:"gN",components:1,slot:7,pieces:["number","function"],initial:{piece:0,numbers:[0]},readOn:[3],inMatrix:false,sampled:[{set:3,points:5}],formula:{instructions:[["number",7],["host",5,0],["choose",5,0,1]],results:[2]}},
+  ],
+  fixes: [
+    {field:2,set:2,data:[4],points:4,formula:{instructions:[["number",6],["host",4,0],["choose",4,0,1]],results:[2]}},
+  ],
+  reports: [
+    {name:"inflow",sets:[1]},
+  ],
+  usesPatches: false,
+  symmetry: "proved",
+  reactions: [
+    {set:-2,trials:[0],formula:{instructions:[["number",3]],results:[0]},cancels:false},
+    {set:-1,trials:[0,2],formula:{instructions:[["number",2],["number",4],["number",0],["reciprocal",2],["choose",2,1,3],["multiply",0,4],["negate",5]],results:[5,6]},cancels:true},
+    {set:-1,trials:[0,2],formula:{instructions:[["number",2],["number",4],["number",0],["reciprocal",2],["choose",2,1,3],["multiply",0,4],["negate",5]],results:[6,5]},cancels:true},
+  ],
+  loads: [
+    {set:3,formula:{instructions:[["number",7],["host",5,0],["choose",5,0,1],["negate",2]],results:[3]}},
+  ],
+  inverses: [
+    {line:31,column:26},
+    {line:32,column:17},
+  ],
+  systemSize: 60,
+  stateSize: 155,
+  numbersPerSite: 8,
+  rules: [1,2,3,4,5],
+  kernels: {matrix:{outputs:3600,operations:59018},load:{outputs:60,operations:12548},volume:{outputs:60,operations:93},field1:{outputs:60,operations:24169},field3:{outputs:35,operations:58362},reports:{outputs:5,operations:12437},norms:{outputs:14,operations:34501},inverses:{outputs:4,operations:40147}},
+  recoveries: [1,3],
+};
+
 /** For the form's index; no part of the interface. */
 export const $program = {
-  layout: {
-    format: 1,
-    form: "hdg",
-    cell: "tet",
-    order: 3,
-    geometryOrder: 1,
-    fields: [
-      { name: "u", kind: "discontinuous", use: "solved", degree: 3, components: 1, state: 0, row: 0, exact: false },
-      { name: "q", kind: "discontinuous", use: "solved", degree: 3, components: 3, state: 20, row: -1, exact: false },
-      { name: "lam", kind: "on facets", use: "solved", degree: 3, components: 1, state: 80, row: 20, exact: false },
-      {
-        name: "ustar",
-        kind: "discontinuous",
-        use: "recovered",
-        degree: 4,
-        components: 1,
-        state: 120,
-        row: -1,
-        exact: false,
-      },
-    ],
-    roles: ["dirichlet", "neumann"],
-    data: [
-      {
-        name: "kappa",
-        components: 1,
-        slot: 2,
-        pieces: ["number"],
-        initial: { piece: 0, numbers: [1] },
-        readOn: [-1, -2, 1],
-        inMatrix: true,
-        formula: { instructions: [["number", 2]], results: [0] },
-      },
-      {
-        name: "sigma",
-        components: 1,
-        slot: 3,
-        pieces: ["number"],
-        initial: { piece: 0, numbers: [0] },
-        readOn: [-2],
-        inMatrix: true,
-        formula: { instructions: [["number", 3]], results: [0] },
-      },
-      {
-        name: "tau",
-        components: 1,
-        slot: 4,
-        pieces: ["number", "expression"],
-        initial: { piece: 1 },
-        readOn: [-1, 1],
-        inMatrix: true,
-        formula: {
-          instructions: [
-            ["number", 4],
-            ["number", 0],
-            ["reciprocal", 1],
-            ["choose", 2, 0, 2],
-          ],
-          results: [3],
-        },
-      },
-      {
-        name: "f",
-        components: 1,
-        slot: 5,
-        pieces: ["number", "function"],
-        initial: { piece: 0, numbers: [0] },
-        readOn: [-2],
-        inMatrix: false,
-        formula: {
-          instructions: [
-            ["number", 5],
-            ["host", 3, 0],
-            ["choose", 3, 0, 1],
-          ],
-          results: [2],
-        },
-      },
-      {
-        name: "gD",
-        components: 1,
-        slot: 6,
-        pieces: ["number", "function"],
-        initial: { piece: 0, numbers: [0] },
-        readOn: [2],
-        inMatrix: false,
-        formula: {
-          instructions: [
-            ["number", 6],
-            ["host", 4, 0],
-            ["choose", 4, 0, 1],
-          ],
-          results: [2],
-        },
-      },
-      {
-        name: "gN",
-        components: 1,
-        slot: 7,
-        pieces: ["number", "function"],
-        initial: { piece: 0, numbers: [0] },
-        readOn: [3],
-        inMatrix: false,
-        formula: {
-          instructions: [
-            ["number", 7],
-            ["host", 5, 0],
-            ["choose", 5, 0, 1],
-          ],
-          results: [2],
-        },
-      },
-    ],
-    fixes: [
-      {
-        field: 2,
-        set: 2,
-        data: [4],
-        points: 4,
-        formula: {
-          instructions: [
-            ["number", 6],
-            ["host", 4, 0],
-            ["choose", 4, 0, 1],
-          ],
-          results: [2],
-        },
-      },
-    ],
-    reports: [{ name: "inflow", sets: [1] }],
-    usesPatches: false,
-    symmetric: true,
-    systemSize: 60,
-    stateSize: 155,
-    numbersPerSite: 8,
-    rules: [1, 2, 3, 4, 5],
-    kernels: {
-      matrix: { outputs: 3600, operations: 59009 },
-      load: { outputs: 60, operations: 12764 },
-      volume: { outputs: 60, operations: 93 },
-      field1: { outputs: 60, operations: 24160 },
-      field3: { outputs: 35, operations: 58362 },
-      reports: { outputs: 5, operations: 12428 },
-      norms: { outputs: 14, operations: 34492 },
-    },
-    recoveries: [1, 3],
-  },
+  layout,
   script: {
     coords,
     state,
@@ -1538,6 +1474,7 @@ export const $program = {
       field3: writeField3,
       reports: writeReports,
       norms: writeNorms,
+      inverses: writeInverses,
     },
   },
 };
@@ -1676,10 +1613,21 @@ function simplexBasis(family: Family, degree: number, dim: number): (lambda: Jet
     );
 }
 
+/**
+ * A simplex's barycentric coordinate that is 1 less the others. On the facet where it vanishes it must do so exactly,
+ * or a large coefficient there would reach the functions that are zero on that facet.
+ */
+function remainingCoordinate(rest: number): number {
+  return Math.abs(rest) < 4 * Number.EPSILON ? 0 : rest;
+}
+
 /** The function that gives each member of a basis, with its gradient, at a point of the reference cell. */
 function basisFunctions({ family, degree, dim, simplex }: Basis): (point: ArrayLike<number>) => Jet[] {
   const evaluate = simplexBasis(family, degree, simplex ? dim : 1);
-  const onSimplex = (axes: Jet[]): Jet[] => evaluate([axes.reduce((rest, s) => jetSum(1, rest, -1, s), UNIT), ...axes]);
+  const onSimplex = (axes: Jet[]): Jet[] => {
+    const [rest, x, y, z] = axes.reduce((left, s) => jetSum(1, left, -1, s), UNIT);
+    return evaluate([[remainingCoordinate(rest), x, y, z], ...axes]);
+  };
   return (point) => {
     const axes = Array.from({ length: dim }, (_, a): Jet => [point[a]!, +(a === 0), +(a === 1), +(a === 2)]);
     if (simplex) return onSimplex(axes);
@@ -1817,6 +1765,11 @@ function stacked(...tables: Table[]): Table {
   const values = new Float64Array(rows * tables[0]!.columns);
   tables.reduce((at, table) => (values.set(table.values, at), at + table.values.length), 0);
   return { rows, columns: tables[0]!.columns, values };
+}
+
+/** `count` rows of the identity of this size, from `start` on. */
+function selection(size: number, start: number, count: number): Table {
+  return tableOf(count, size, (i, j) => +(j === start + i));
 }
 
 /**
@@ -1979,8 +1932,57 @@ function partialLuLanes(m: Lanes, size: Int, count: Int): void {
   subtractProduct(m, count * size + count, size, m, count * size, size, m, count, size, rest, rest, count);
 }
 
-function factorLanes(m: Lanes, size: Int): void {
+/** The least of each lane's pivots, as a share of the terms that made it. */
+function weakestPivots(m: Lanes, size: Int): Lane {
+  let weakest: Lane = 1;
+  for (let k = 1; k < size; k++) {
+    let terms: Lane = 0;
+    for (let j = 0; j < k; j++) terms += Math.abs(m[k * size + j]! * m[j * size + k]!);
+    weakest = Math.min(weakest, 1 / Math.abs(terms * m[k * size + k]!));
+  }
+  return weakest;
+}
+
+/** x = (L U)^-1 S |L| |U| |x|, for some rough S: how round-off in the factors moves a solution x. Returns its length. */
+function perturbLanes(m: Lanes, size: Int, x: Lanes): Lane {
+  for (let i = 0; i < size; i++) {
+    let sum = Math.abs(x[i]! / m[i * size + i]!);
+    for (let j = i + 1; j < size; j++) sum += Math.abs(m[i * size + j]! * x[j]!);
+    x[i] = sum;
+  }
+  for (let i = size - 1; i >= 0; i--) {
+    let sum = x[i]!;
+    for (let j = 0; j < i; j++) sum += Math.abs(m[i * size + j]!) * x[j]!;
+    x[i] = sum * (0.01 * ((37 * i + 11) % 101) - 0.245);
+  }
+  for (let i = 0; i < size; i++) for (let j = 0; j < i; j++) x[i]! -= m[i * size + j]! * x[j]!;
+  let length: Lane = 0;
+  for (let i = size - 1; i >= 0; i--) {
+    for (let j = i + 1; j < size; j++) x[i]! -= m[i * size + j]! * x[j]!;
+    x[i]! *= m[i * size + i]!;
+    length += Math.abs(x[i]!);
+  }
+  return length;
+}
+
+/**
+ * LU for `solveLanes`, in size * (size + 2) entries. A lane that is singular to round-off gets NaN. Its last pivot does
+ * not show that if the null vector is small there, so a doubtful one is tested by the power method.
+ */
+function factorRegularLanes(m: Lanes, size: Int): void {
   partialLuLanes(m, size, size);
+  const x = m.subarray(size * (size + 1));
+  x[0] = weakestPivots(m, size);
+  let doubtful = 0;
+  for (let lane = 0; lane < LANES; lane++) if (scalars(x)[lane]! < DOUBTFUL_PIVOT) doubtful = 1;
+  if (doubtful === 0) return;
+  for (let i = 0; i < size; i++) x[i] = 1;
+  const length = perturbLanes(m, size, x);
+  for (let i = 0; i < size; i++) x[i]! /= length;
+  x[0] = perturbLanes(m, size, x);
+  for (let lane = 0; lane < LANES; lane++) {
+    if (!(scalars(x)[lane]! < SINGULAR_GROWTH)) scalars(m)[lane] = Infinity - Infinity;
+  }
 }
 
 /** Repeats a factorisation's first `count` row swaps, which start at `swapsAt`, on rows of `columns` values. */
@@ -1995,7 +1997,7 @@ function swapLikeLanes(factor: Lanes, swapsAt: Int, count: Int, x: Lanes, column
   }
 }
 
-/** Overwrites the `size` by `columns` matrix x with the solution, given what `factorLanes` left. */
+/** Overwrites the `size` by `columns` matrix x with the solution, given what `factorRegularLanes` left. */
 function solveLanes(factor: Lanes, size: Int, x: Lanes, columns: Int): void {
   swapLikeLanes(factor, size * size, size, x, columns);
   for (let i = 0; i < size; i += 2) {

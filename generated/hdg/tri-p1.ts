@@ -11,6 +11,12 @@ const LU_PANEL = 4;
 /** A pivot this small beside the terms that made it is round-off. */
 const LOST_PIVOT = 1e-13;
 
+/** Round-off may have made a pivot as large as this. */
+const DOUBTFUL_PIVOT = 1e-5;
+
+/** Factors that magnify their own round-off by this much leave fewer than three digits. */
+const SINGULAR_GROWTH = 1e13;
+
 const ORIGIN = new Int32Array(1);
 
 // ---- What the runtime calls ----
@@ -39,8 +45,8 @@ function writeMatrix(out: Float64Array): void {
   const tau0_1 = flags[12] === 1 ? t1 : tau;
   const t2 = kappa * (ds0 * tau0_1);
   const kappa_2 = numbers[18]!;
-  const t3 = J11 - J10;
-  const t4 = J00 - J01;
+  const t3 = x2 - x1;
+  const t4 = y2 - y1;
   const ds1 = Math.sqrt(t3 * t3 + t4 * t4);
   const tau_2 = numbers[20]!;
   const tau0_2 = flags[18] === 1 ? t1 : tau_2;
@@ -55,7 +61,7 @@ function writeMatrix(out: Float64Array): void {
   const nx0 = J10 * t7;
   const t8 = ds0 * nx0;
   const t9 = orientation * (1 / ds1);
-  const nx1 = t3 * t9;
+  const nx1 = t4 * t9;
   const t10 = ds1 * nx1;
   const t11 = orientation * (1 / ds2);
   const nx2 = -(J11 * t11);
@@ -69,7 +75,7 @@ function writeMatrix(out: Float64Array): void {
   const t18 = 2 * t2 + 2 * t5 + 2 * t6 + (t13 * t13 + t14 * t14 + t15 * t15) * t17;
   const ny0 = -(J00 * t7);
   const t19 = ds0 * ny0;
-  const ny1 = t4 * t9;
+  const ny1 = -(t3 * t9);
   const t20 = ds1 * ny1;
   const ny2 = J01 * t11;
   const t21 = ds2 * ny2;
@@ -245,21 +251,16 @@ function writeLoad(out: Float64Array): void {
   clear(out, 5, 2, 1, 1, 1);
   if (flags[3]! & 0b10) {
     const gN_2 = numbers[23]!;
-    const x0_3 = coords[0]!;
     const x1_3 = coords[2]!;
-    const t6 = x1_3 - x0_3;
     const x2_2 = coords[4]!;
-    const t7 = x2_2 - x0_3;
-    const y0_3 = coords[1]!;
+    const t6 = x2_2 - x1_3;
     const y1_3 = coords[3]!;
-    const t8 = y1_3 - y0_3;
     const y2_2 = coords[5]!;
-    const t9 = y2_2 - y0_3;
+    const t7 = y2_2 - y1_3;
     for (let q = 0; q < 3; q++) {
-      const xi0_3 = table5[q]!;
-      const xi0_4 = table3[q]!;
-      const x_3 = x0_3 + t6 * xi0_3 + t7 * xi0_4;
-      const y_3 = y0_3 + t8 * xi0_3 + t9 * xi0_4;
+      const xi0_3 = table3[q]!;
+      const x_3 = x1_3 + t6 * xi0_3;
+      const y_3 = y1_3 + t7 * xi0_3;
       work[q] = normals[1]! * (flags[21] === 1 ? host.datum(5, 2, 0, x_3, y_3, 0, normals[4]!, normals[7]!, 0) : gN_2);
     }
     contract(shape1, 1, out, 5, work, 0, table4, 0);
@@ -267,16 +268,16 @@ function writeLoad(out: Float64Array): void {
   clear(out, 7, 2, 1, 1, 1);
   if (flags[3]! & 0b100) {
     const gN_3 = numbers[31]!;
-    const x0_4 = coords[0]!;
+    const x0_3 = coords[0]!;
     const x2_3 = coords[4]!;
-    const t10 = x2_3 - x0_4;
-    const y0_4 = coords[1]!;
+    const t8 = x2_3 - x0_3;
+    const y0_3 = coords[1]!;
     const y2_3 = coords[5]!;
-    const t11 = y2_3 - y0_4;
+    const t9 = y2_3 - y0_3;
     for (let q = 0; q < 3; q++) {
-      const xi0_5 = table3[q]!;
-      const x_4 = x0_4 + t10 * xi0_5;
-      const y_4 = y0_4 + t11 * xi0_5;
+      const xi0_4 = table3[q]!;
+      const x_4 = x0_3 + t8 * xi0_4;
+      const y_4 = y0_3 + t9 * xi0_4;
       work[q] = normals[2]! * (flags[27] === 1 ? host.datum(5, 3, 0, x_4, y_4, 0, normals[5]!, normals[8]!, 0) : gN_3);
     }
     contract(shape1, 1, out, 7, work, 0, table4, 0);
@@ -287,7 +288,7 @@ function writeLoad(out: Float64Array): void {
 function writeVolume(out: Float64Array): void {
   computeGeometry();
   clear(out, 0, 9, 1, 1, 1);
-  contract(shape2, geometry[0]!, out, 0, table6, 0, table7, 0);
+  contract(shape2, geometry[0]!, out, 0, table5, 0, table6, 0);
 }
 
 /** the coefficients of q */
@@ -299,19 +300,19 @@ function writeField1(out: Float64Array): void {
   const kappa = numbers[2]!;
   contract(shape4, (1 / geometry[0]!) * kappa, out, 0, coupling_qx_u, 0, state, 0);
   const kappa_2 = numbers[2]!;
-  contract(shape5, (1 / geometry[0]!) * (normals[0]! * normals[3]!) * kappa_2, out, 0, table9, 0, state, 9);
+  contract(shape5, (1 / geometry[0]!) * (normals[0]! * normals[3]!) * kappa_2, out, 0, table8, 0, state, 9);
   const kappa_3 = numbers[2]!;
-  contract(shape5, (1 / geometry[0]!) * (normals[1]! * normals[4]!) * kappa_3, out, 0, table10, 0, state, 11);
+  contract(shape5, (1 / geometry[0]!) * (normals[1]! * normals[4]!) * kappa_3, out, 0, table9, 0, state, 11);
   const kappa_4 = numbers[2]!;
-  contract(shape5, (1 / geometry[0]!) * (normals[2]! * normals[5]!) * kappa_4, out, 0, table11, 0, state, 13);
+  contract(shape5, (1 / geometry[0]!) * (normals[2]! * normals[5]!) * kappa_4, out, 0, table10, 0, state, 13);
   const kappa_5 = numbers[2]!;
   contract(shape4, (1 / geometry[0]!) * kappa_5, out, 3, coupling_qy_u, 0, state, 0);
   const kappa_6 = numbers[2]!;
-  contract(shape5, (1 / geometry[0]!) * (normals[0]! * normals[6]!) * kappa_6, out, 3, table9, 0, state, 9);
+  contract(shape5, (1 / geometry[0]!) * (normals[0]! * normals[6]!) * kappa_6, out, 3, table8, 0, state, 9);
   const kappa_7 = numbers[2]!;
-  contract(shape5, (1 / geometry[0]!) * (normals[1]! * normals[7]!) * kappa_7, out, 3, table10, 0, state, 11);
+  contract(shape5, (1 / geometry[0]!) * (normals[1]! * normals[7]!) * kappa_7, out, 3, table9, 0, state, 11);
   const kappa_8 = numbers[2]!;
-  contract(shape5, (1 / geometry[0]!) * (normals[2]! * normals[8]!) * kappa_8, out, 3, table11, 0, state, 13);
+  contract(shape5, (1 / geometry[0]!) * (normals[2]! * normals[8]!) * kappa_8, out, 3, table10, 0, state, 13);
 }
 
 /** the coefficients of ustar */
@@ -323,7 +324,7 @@ function writeField3(out: Float64Array): void {
   computeSum_3();
   computeSumFactors();
   computeInvSumSum();
-  contract(shape10, 1, out, 0, table6, 0, invSumSum, 0);
+  contract(shape10, 1, out, 0, table5, 0, invSumSum, 0);
 }
 
 /** each report's share from the cell and from each facet */
@@ -360,7 +361,7 @@ function writeReports(out: Float64Array): void {
         normals[0]! * (normals[3]! * qValues[q]! + normals[6]! * qValues_2[q]! - (uValues[q]! - lamValues[q]!) * t0);
       work[q] = t1;
     }
-    contract(shape13, 1, out, 1, work, 0, table20, 0);
+    contract(shape13, 1, out, 1, work, 0, table19, 0);
   }
   if (flags[1]! & 0b10) {
     const kappa_2 = numbers[18]!;
@@ -371,7 +372,7 @@ function writeReports(out: Float64Array): void {
         (normals[4]! * qValues_3[q]! + normals[7]! * qValues_4[q]! - (uValues_2[q]! - lamValues_2[q]!) * t2);
       work[q] = t3;
     }
-    contract(shape13, 1, out, 2, work, 0, table20, 0);
+    contract(shape13, 1, out, 2, work, 0, table19, 0);
   }
   if (flags[1]! & 0b100) {
     const kappa_3 = numbers[26]!;
@@ -382,7 +383,7 @@ function writeReports(out: Float64Array): void {
         (normals[5]! * qValues_5[q]! + normals[8]! * qValues_6[q]! - (uValues_3[q]! - lamValues_3[q]!) * t4);
       work[q] = t5;
     }
-    contract(shape13, 1, out, 3, work, 0, table20, 0);
+    contract(shape13, 1, out, 3, work, 0, table19, 0);
   }
 }
 
@@ -401,77 +402,93 @@ function writeNorms(out: Float64Array): void {
   for (let q = 0; q < 9; q++) {
     work[q] = geometry[0]! * uValues_4[q]!;
   }
-  contract(shape16, 1, out, 0, work, 0, table23, 0);
+  contract(shape16, 1, out, 0, work, 0, table22, 0);
 
   for (let q = 0; q < 9; q++) {
     work[q] = uValues_4[q]! * (geometry[0]! * uValues_4[q]!);
   }
-  contract(shape16, 1, out, 1, work, 0, table23, 0);
+  contract(shape16, 1, out, 1, work, 0, table22, 0);
   clear(out, 2, 1, 1, 1, 1);
 
   for (let q = 0; q < 9; q++) {
     work[q] = geometry[0]! * qValues_7[q]!;
   }
-  contract(shape16, 1, out, 3, work, 0, table23, 0);
+  contract(shape16, 1, out, 3, work, 0, table22, 0);
 
   for (let q = 0; q < 9; q++) {
     work[q] = geometry[0]! * qValues_8[q]!;
   }
-  contract(shape16, 1, out, 4, work, 0, table23, 0);
+  contract(shape16, 1, out, 4, work, 0, table22, 0);
 
   for (let q = 0; q < 9; q++) {
     work[q] = geometry[0]! * (qValues_7[q]! * qValues_7[q]! + qValues_8[q]! * qValues_8[q]!);
   }
-  contract(shape16, 1, out, 5, work, 0, table23, 0);
+  contract(shape16, 1, out, 5, work, 0, table22, 0);
   clear(out, 6, 1, 1, 1, 1);
 
   for (let q = 0; q < 2; q++) {
     work[q] = normals[0]! * lamValues[q]!;
   }
   const share = numbers[9]!;
-  contract(shape17, share, out, 7, work, 0, table20, 0);
+  contract(shape17, share, out, 7, work, 0, table19, 0);
 
   for (let q = 0; q < 2; q++) {
     work[q] = normals[1]! * lamValues_2[q]!;
   }
   const share_2 = numbers[17]!;
-  contract(shape13, share_2, out, 7, work, 0, table20, 0);
+  contract(shape13, share_2, out, 7, work, 0, table19, 0);
 
   for (let q = 0; q < 2; q++) {
     work[q] = normals[2]! * lamValues_3[q]!;
   }
   const share_3 = numbers[25]!;
-  contract(shape13, share_3, out, 7, work, 0, table20, 0);
+  contract(shape13, share_3, out, 7, work, 0, table19, 0);
 
   for (let q = 0; q < 2; q++) {
     work[q] = lamValues[q]! * (normals[0]! * lamValues[q]!);
   }
   const share_4 = numbers[9]!;
-  contract(shape17, share_4, out, 8, work, 0, table20, 0);
+  contract(shape17, share_4, out, 8, work, 0, table19, 0);
 
   for (let q = 0; q < 2; q++) {
     work[q] = lamValues_2[q]! * (normals[1]! * lamValues_2[q]!);
   }
   const share_5 = numbers[17]!;
-  contract(shape13, share_5, out, 8, work, 0, table20, 0);
+  contract(shape13, share_5, out, 8, work, 0, table19, 0);
 
   for (let q = 0; q < 2; q++) {
     work[q] = lamValues_3[q]! * (normals[2]! * lamValues_3[q]!);
   }
   const share_6 = numbers[25]!;
-  contract(shape13, share_6, out, 8, work, 0, table20, 0);
+  contract(shape13, share_6, out, 8, work, 0, table19, 0);
   clear(out, 9, 1, 1, 1, 1);
 
   for (let q = 0; q < 9; q++) {
     work[q] = geometry[0]! * ustarValues[q]!;
   }
-  contract(shape16, 1, out, 10, work, 0, table23, 0);
+  contract(shape16, 1, out, 10, work, 0, table22, 0);
 
   for (let q = 0; q < 9; q++) {
     work[q] = ustarValues[q]! * (geometry[0]! * ustarValues[q]!);
   }
-  contract(shape16, 1, out, 11, work, 0, table23, 0);
+  contract(shape16, 1, out, 11, work, 0, table22, 0);
   clear(out, 12, 1, 1, 1, 1);
+}
+
+/** numbers that show whether each inverse exists */
+function writeInverses(out: Float64Array): void {
+  computeSize();
+  computeGeometry();
+  computeSumFactors();
+  computeInvSumTable();
+  const h = size[0]!;
+  contract(shape18, h * (geometry[0]! * h), out, 0, table5, 0, table5, 0);
+  const h_2 = size[0]!;
+  contract(shape18, 1 / (h_2 * (geometry[0]! * h_2)), out, 1, table5, 0, table5, 0);
+  const h_3 = size[0]!;
+  const absDetJ = geometry[0]!;
+  contract(shape18, (1 / (h_3 * (absDetJ * h_3))) * (absDetJ * absDetJ), out, 2, table5, 0, table5, 0);
+  contract(shape19, 1, out, 3, table24, 0, invSumTable, 0);
 }
 
 // ---- Steps that kernels share ----
@@ -514,14 +531,14 @@ function computeNormals(): void {
   const J00 = x1 - x0;
   const ds0 = Math.sqrt(J10 * J10 + J00 * J00);
   normals[0] = ds0;
-  const y2 = coords[5]!;
-  const J11 = y2 - y0;
-  const t0 = J11 - J10;
   const x2 = coords[4]!;
-  const J01 = x2 - x0;
-  const t1 = J00 - J01;
+  const t0 = x2 - x1;
+  const y2 = coords[5]!;
+  const t1 = y2 - y1;
   const ds1 = Math.sqrt(t0 * t0 + t1 * t1);
   normals[1] = ds1;
+  const J11 = y2 - y0;
+  const J01 = x2 - x0;
   const ds2 = Math.sqrt(J11 * J11 + J01 * J01);
   normals[2] = ds2;
   const orientation = geometry[1]!;
@@ -529,14 +546,14 @@ function computeNormals(): void {
   const nx0 = J10 * t2;
   normals[3] = nx0;
   const t3 = (1 / ds1) * orientation;
-  const nx1 = t0 * t3;
+  const nx1 = t1 * t3;
   normals[4] = nx1;
   const t4 = (1 / ds2) * orientation;
   const nx2 = -(J11 * t4);
   normals[5] = nx2;
   const ny0 = -(J00 * t2);
   normals[6] = ny0;
-  const ny1 = t1 * t3;
+  const ny1 = -(t0 * t3);
   normals[7] = ny1;
   const ny2 = J01 * t4;
   normals[8] = ny2;
@@ -550,7 +567,7 @@ function computeCoupling_qx_u(): void {
   const absDetJ = geometry[0]!;
   work[3] = absDetJ * geometry[2]!;
   work[4] = absDetJ * geometry[3]!;
-  contract(shape3, 1, coupling_qx_u, 0, work, 0, table8, 0);
+  contract(shape3, 1, coupling_qx_u, 0, work, 0, table7, 0);
 }
 
 /** coupling_qy_u, 3 by 3 */
@@ -561,7 +578,7 @@ function computeCoupling_qy_u(): void {
   const absDetJ = geometry[0]!;
   work[3] = absDetJ * geometry[4]!;
   work[4] = absDetJ * geometry[5]!;
-  contract(shape3, 1, coupling_qy_u, 0, work, 0, table8, 0);
+  contract(shape3, 1, coupling_qy_u, 0, work, 0, table7, 0);
 }
 
 /** sum, 6 by 3 */
@@ -571,7 +588,7 @@ function computeSum(): void {
   const t0 = 1 / kappa;
   work[0] = absDetJ * geometry[2]! * t0;
   work[1] = absDetJ * geometry[3]! * t0;
-  contract(shape6, 1, sum, 0, work, 0, table12, 0);
+  contract(shape6, 1, sum, 0, work, 0, table11, 0);
 }
 
 /** sum, 6 by 3 */
@@ -581,7 +598,7 @@ function computeSum_2(): void {
   const t0 = 1 / kappa;
   work[0] = absDetJ * geometry[4]! * t0;
   work[1] = absDetJ * geometry[5]! * t0;
-  contract(shape6, 1, sum_2, 0, work, 0, table12, 0);
+  contract(shape6, 1, sum_2, 0, work, 0, table11, 0);
 }
 
 /** the longest distance between two corners */
@@ -608,7 +625,7 @@ function computeSum_3(): void {
   contract(shape8, 1, sum_3, 0, sum_2, 0, state, 6);
   const h = size[0]!;
   const absDetJ = geometry[0]!;
-  contract(shape8, (1 / (h * (absDetJ * h))) * (absDetJ * absDetJ), sum_3, 0, table13, 0, state, 0);
+  contract(shape8, (1 / (h * (absDetJ * h))) * (absDetJ * absDetJ), sum_3, 0, table12, 0, state, 0);
 }
 
 /** the LU factors of sum */
@@ -623,32 +640,32 @@ function computeSumFactors(): void {
   work[2] = absDetJ * (K10 * K10 + K11 * K11);
   const h = size[0]!;
   work[3] = (1 / (h * (absDetJ * h))) * (absDetJ * absDetJ);
-  contract(shape9, 1, work, 4, work, 0, table14, 0);
-  scatter(1, false, sumFactors, 0, work, 4, ORIGIN, ORIGIN, offsets15);
+  contract(shape9, 1, work, 4, work, 0, table13, 0);
+  scatter(1, false, sumFactors, 0, work, 4, ORIGIN, ORIGIN, offsets14);
   mirror(sumFactors, 0, 6, 6, 1);
-  factorLanes(sumFactors, 6);
+  factorRegularLanes(sumFactors, 6);
 }
 
 /** inv(sum) * sum, 6 by 1 */
 function computeInvSumSum(): void {
-  contract(shape10, 1, invSumSum, 0, table6, 0, sum_3, 0);
+  contract(shape10, 1, invSumSum, 0, table5, 0, sum_3, 0);
   solveLanes(sumFactors, 6, invSumSum, 1);
 }
 
 function computeQValues(): void {
-  contract(shape11, 1, qValues, 0, table16, 0, state, 3);
+  contract(shape11, 1, qValues, 0, table15, 0, state, 3);
 }
 
 function computeQValues_2(): void {
-  contract(shape11, 1, qValues_2, 0, table16, 0, state, 6);
+  contract(shape11, 1, qValues_2, 0, table15, 0, state, 6);
 }
 
 function computeUValues(): void {
-  contract(shape11, 1, uValues, 0, table16, 0, state, 0);
+  contract(shape11, 1, uValues, 0, table15, 0, state, 0);
 }
 
 function computeLamValues(): void {
-  contract(shape12, 1, lamValues, 0, table17, 0, state, 9);
+  contract(shape12, 1, lamValues, 0, table16, 0, state, 9);
 }
 
 /** the data that are constant in the cell or on a facet, each by the piece that its flag picks */
@@ -667,51 +684,57 @@ function computeData(): void {
 }
 
 function computeQValues_3(): void {
-  contract(shape11, 1, qValues_3, 0, table18, 0, state, 3);
+  contract(shape11, 1, qValues_3, 0, table17, 0, state, 3);
 }
 
 function computeQValues_4(): void {
-  contract(shape11, 1, qValues_4, 0, table18, 0, state, 6);
+  contract(shape11, 1, qValues_4, 0, table17, 0, state, 6);
 }
 
 function computeUValues_2(): void {
-  contract(shape11, 1, uValues_2, 0, table18, 0, state, 0);
+  contract(shape11, 1, uValues_2, 0, table17, 0, state, 0);
 }
 
 function computeLamValues_2(): void {
-  contract(shape12, 1, lamValues_2, 0, table17, 0, state, 11);
+  contract(shape12, 1, lamValues_2, 0, table16, 0, state, 11);
 }
 
 function computeQValues_5(): void {
-  contract(shape11, 1, qValues_5, 0, table19, 0, state, 3);
+  contract(shape11, 1, qValues_5, 0, table18, 0, state, 3);
 }
 
 function computeQValues_6(): void {
-  contract(shape11, 1, qValues_6, 0, table19, 0, state, 6);
+  contract(shape11, 1, qValues_6, 0, table18, 0, state, 6);
 }
 
 function computeUValues_3(): void {
-  contract(shape11, 1, uValues_3, 0, table19, 0, state, 0);
+  contract(shape11, 1, uValues_3, 0, table18, 0, state, 0);
 }
 
 function computeLamValues_3(): void {
-  contract(shape12, 1, lamValues_3, 0, table17, 0, state, 13);
+  contract(shape12, 1, lamValues_3, 0, table16, 0, state, 13);
 }
 
 function computeUValues_4(): void {
-  contract(shape14, 1, uValues_4, 0, table21, 0, state, 0);
+  contract(shape14, 1, uValues_4, 0, table20, 0, state, 0);
 }
 
 function computeQValues_7(): void {
-  contract(shape14, 1, qValues_7, 0, table21, 0, state, 3);
+  contract(shape14, 1, qValues_7, 0, table20, 0, state, 3);
 }
 
 function computeQValues_8(): void {
-  contract(shape14, 1, qValues_8, 0, table21, 0, state, 6);
+  contract(shape14, 1, qValues_8, 0, table20, 0, state, 6);
 }
 
 function computeUstarValues(): void {
-  contract(shape15, 1, ustarValues, 0, table22, 0, state, 15);
+  contract(shape15, 1, ustarValues, 0, table21, 0, state, 15);
+}
+
+/** inv(sum) * table, 6 by 1 */
+function computeInvSumTable(): void {
+  contract(shape10, 1, invSumTable, 0, table5, 0, table23, 0);
+  solveLanes(sumFactors, 6, invSumTable, 1);
 }
 
 // ---- Tables of the reference cell, scratch arrays and the shapes of contractions ----
@@ -768,6 +791,7 @@ const weighted21 = weighted(tabulate20, gaussWeights2);
 const entryPairs22 = entryPairs(6, 6, true);
 const tabulate23 = tabulate({ family: "orthonormal", degree: 2, dim: 2, simplex: true }, gaussPoints0, 1);
 const gram24 = gram(weighted21, tabulate23);
+const selection25 = selection(6, 0, 1);
 const table0 = column(gaussPoints0, 0).values;
 const table1 = column(gaussPoints0, 1).values;
 const table2 = weighted(tabulate1, gaussWeights2).values;
@@ -776,16 +800,9 @@ const table4 = weighted(
   tabulate({ family: "orthonormal", degree: 1, dim: 1, simplex: true }, gaussPoints3, -1),
   gaussWeights(1, true, 3),
 ).values;
-const table5 = column(
-  placed(gaussPoints3, [
-    [1, 0],
-    [0, 1],
-  ]),
-  0,
-).values;
-const table6 = identity4.values;
-const table7 = gram(weighted6, identity4).values;
-const table8 = stacked(
+const table5 = identity4.values;
+const table6 = gram(weighted6, identity4).values;
+const table7 = stacked(
   gram(weighted10, tabulate8),
   gram(weighted(tabulate11, gaussWeights9), tabulate11),
   gram(weighted(tabulate12, gaussWeights9), tabulate12),
@@ -797,32 +814,34 @@ const table8 = stacked(
   ),
   gram(weighted16, tabulate({ family: "orthonormal", degree: 1, dim: 2, simplex: true }, gaussPoints13, 1)),
 ).values;
-const table9 = gram(weighted10, tabulate17).values;
-const table10 = transposed(gram(weighted18, tabulate11)).values;
-const table11 = transposed(gram(weighted18, tabulate12)).values;
-const table12 = stacked(
+const table8 = gram(weighted10, tabulate17).values;
+const table9 = transposed(gram(weighted18, tabulate11)).values;
+const table10 = transposed(gram(weighted18, tabulate12)).values;
+const table11 = stacked(
   transposed(gram(weighted16, tabulate({ family: "orthonormal", degree: 2, dim: 2, simplex: true }, gaussPoints13, 0))),
   transposed(gram(weighted16, tabulate({ family: "orthonormal", degree: 2, dim: 2, simplex: true }, gaussPoints13, 1))),
 ).values;
-const table13 = gram(
+const table12 = gram(
   gram19,
   transposed(gram(weighted6, tabulate({ family: "orthonormal", degree: 0, dim: 2, simplex: true }, gaussPoints5, -1))),
 ).values;
-const table14 = stacked(
+const table13 = stacked(
   pairEntries(gram(weighted21, tabulate20), entryPairs22),
   pairEntries(plus(transposed(gram24), gram24), entryPairs22),
   pairEntries(gram(weighted(tabulate23, gaussWeights2), tabulate23), entryPairs22),
   pairEntries(gram(gram19, gram19), entryPairs22),
 ).values;
-const offsets15 = Int32Array.from(pairOffsets(entryPairs22, 6, 1).values);
-const table16 = tabulate8.values;
-const table17 = tabulate17.values;
-const table18 = tabulate11.values;
-const table19 = tabulate12.values;
-const table20 = gaussWeights9.values;
-const table21 = tabulate1.values;
-const table22 = tabulate({ family: "orthonormal", degree: 2, dim: 2, simplex: true }, gaussPoints0, -1).values;
-const table23 = gaussWeights2.values;
+const offsets14 = Int32Array.from(pairOffsets(entryPairs22, 6, 1).values);
+const table15 = tabulate8.values;
+const table16 = tabulate17.values;
+const table17 = tabulate11.values;
+const table18 = tabulate12.values;
+const table19 = gaussWeights9.values;
+const table20 = tabulate1.values;
+const table21 = tabulate({ family: "orthonormal", degree: 2, dim: 2, simplex: true }, gaussPoints0, -1).values;
+const table22 = gaussWeights2.values;
+const table23 = transposed(selection25).values;
+const table24 = selection25.values;
 
 const geometry = new Float64Array(6);
 const normals = new Float64Array(9);
@@ -833,7 +852,7 @@ const sum = new Float64Array(18);
 const sum_2 = new Float64Array(18);
 const size = new Float64Array(1);
 const sum_3 = new Float64Array(6);
-const sumFactors = new Float64Array(42);
+const sumFactors = new Float64Array(48);
 const invSumSum = new Float64Array(6);
 const qValues = new Float64Array(2);
 const qValues_2 = new Float64Array(2);
@@ -852,6 +871,7 @@ const uValues_4 = new Float64Array(9);
 const qValues_7 = new Float64Array(9);
 const qValues_8 = new Float64Array(9);
 const ustarValues = new Float64Array(9);
+const invSumTable = new Float64Array(6);
 
 const shape0: Shape = [1, 1, 3, 1, 9, 1, 0, 1, 0, 0, 0, 1, 1, 1, 0, 3, 0, 0];
 const shape1: Shape = [1, 1, 2, 1, 3, 1, 0, 1, 0, 0, 0, 1, 1, 1, 0, 2, 1, 0];
@@ -871,6 +891,8 @@ const shape14: Shape = [1, 9, 1, 1, 3, 9, 1, 9, 0, 3, 0, 1, 3, 3, 0, 1, 0, 0];
 const shape15: Shape = [1, 9, 1, 1, 6, 9, 1, 9, 0, 6, 0, 1, 6, 6, 0, 1, 0, 0];
 const shape16: Shape = [1, 1, 1, 1, 9, 1, 0, 1, 0, 0, 0, 1, 1, 1, 0, 1, 0, 0];
 const shape17: Shape = [1, 1, 1, 1, 2, 1, 0, 1, 0, 0, 0, 1, 1, 1, 0, 1, 0, 0];
+const shape18: Shape = [1, 1, 1, 1, 1, 2, 0, 2, 0, 0, 0, 1, 0, 0, 0, 1, 0, 0];
+const shape19: Shape = [1, 1, 1, 1, 6, 0, 1, 1, 0, 6, 0, 1, 0, 1, 0, 1, 0, 0];
 
 // ---- The calling convention ----
 
@@ -923,155 +945,59 @@ function evaluateBasis(
 
 const state = new Float64Array(21);
 
+// prettier-ignore
+const layout = {
+  format: 2,
+  form: "hdg",
+  cell: "tri",
+  order: 1,
+  geometryOrder: 1,
+  fields: [
+    {name:"u",kind:"discontinuous",use:"solved",degree:1,components:1,state:0,row:0},
+    {name:"q",kind:"discontinuous",use:"solved",degree:1,components:2,state:3,row:-1},
+    {name:"lam",kind:"on facets",use:"solved",degree:1,components:1,state:9,row:3},
+    {name:"ustar",kind:"discontinuous",use:"recovered",degree:2,components:1,state:15,row:-1},
+  ],
+  roles: ["dirichlet","neumann"],
+  data: [
+    {name:"kappa",components:1,slot:2,pieces:["number"],initial:{piece:0,numbers:[1]},readOn:[-1,-2,1],inMatrix:true,sampled:[{set:-1,points:2},{set:-2,points:2}],formula:{instructions:[["number",2]],results:[0]}},
+    {name:"sigma",components:1,slot:3,pieces:["number"],initial:{piece:0,numbers:[0]},readOn:[-2],inMatrix:true,sampled:[{set:-2,points:2}],formula:{instructions:[["number",3]],results:[0]}},
+    {name:"tau",components:1,slot:4,pieces:["number","expression"],initial:{piece:1},readOn:[-1,1],inMatrix:true,sampled:[{set:-1,points:2}],formula:{instructions:[["number",4],["number",0],["reciprocal",1],["choose",2,0,2]],results:[3]}},
+    {name:"f",components:1,slot:5,pieces:["number","function"],initial:{piece:0,numbers:[0]},readOn:[-2],inMatrix:false,sampled:[{set:-2,points:3}],formula:{instructions:[["number",5],["host",3,0],["choose",3,0,1]],results:[2]}},
+    {name:"gD",components:1,slot:6,pieces:["number","function"],initial:{piece:0,numbers:[0]},readOn:[2],inMatrix:false,sampled:[{set:2,points:2}],formula:{instructions:[["number",6],["host",4,0],["choose",4,0,1]],results:[2]}},
+    {name:"gN",components:1,slot:7,pieces:["number","function"],initial:{piece:0,numbers:[0]},readOn:[3],inMatrix:false,sampled:[{set:3,points:3}],formula:{instructions:[["number",7],["host",5,0],["choose",5,0,1]],results:[2]}},
+  ],
+  fixes: [
+    {field:2,set:2,data:[4],points:2,formula:{instructions:[["number",6],["host",4,0],["choose",4,0,1]],results:[2]}},
+  ],
+  reports: [
+    {name:"inflow",sets:[1]},
+  ],
+  usesPatches: false,
+  symmetry: "proved",
+  reactions: [
+    {set:-2,trials:[0],formula:{instructions:[["number",3]],results:[0]},cancels:false},
+    {set:-1,trials:[0,2],formula:{instructions:[["number",2],["number",4],["number",0],["reciprocal",2],["choose",2,1,3],["multiply",0,4],["negate",5]],results:[5,6]},cancels:true},
+    {set:-1,trials:[0,2],formula:{instructions:[["number",2],["number",4],["number",0],["reciprocal",2],["choose",2,1,3],["multiply",0,4],["negate",5]],results:[6,5]},cancels:true},
+  ],
+  loads: [
+    {set:3,formula:{instructions:[["number",7],["host",5,0],["choose",5,0,1],["negate",2]],results:[3]}},
+  ],
+  inverses: [
+    {line:31,column:26},
+    {line:32,column:17},
+  ],
+  systemSize: 9,
+  stateSize: 21,
+  numbersPerSite: 8,
+  rules: [1,2,3],
+  kernels: {matrix:{outputs:81,operations:406},load:{outputs:9,operations:314},volume:{outputs:9,operations:20},field1:{outputs:6,operations:342},field3:{outputs:6,operations:719},reports:{outputs:4,operations:237},norms:{outputs:13,operations:614},inverses:{outputs:4,operations:463}},
+  recoveries: [1,3],
+};
+
 /** For the form's index; no part of the interface. */
 export const $program = {
-  layout: {
-    format: 1,
-    form: "hdg",
-    cell: "tri",
-    order: 1,
-    geometryOrder: 1,
-    fields: [
-      { name: "u", kind: "discontinuous", use: "solved", degree: 1, components: 1, state: 0, row: 0, exact: false },
-      { name: "q", kind: "discontinuous", use: "solved", degree: 1, components: 2, state: 3, row: -1, exact: false },
-      { name: "lam", kind: "on facets", use: "solved", degree: 1, components: 1, state: 9, row: 3, exact: false },
-      {
-        name: "ustar",
-        kind: "discontinuous",
-        use: "recovered",
-        degree: 2,
-        components: 1,
-        state: 15,
-        row: -1,
-        exact: false,
-      },
-    ],
-    roles: ["dirichlet", "neumann"],
-    data: [
-      {
-        name: "kappa",
-        components: 1,
-        slot: 2,
-        pieces: ["number"],
-        initial: { piece: 0, numbers: [1] },
-        readOn: [-1, -2, 1],
-        inMatrix: true,
-        formula: { instructions: [["number", 2]], results: [0] },
-      },
-      {
-        name: "sigma",
-        components: 1,
-        slot: 3,
-        pieces: ["number"],
-        initial: { piece: 0, numbers: [0] },
-        readOn: [-2],
-        inMatrix: true,
-        formula: { instructions: [["number", 3]], results: [0] },
-      },
-      {
-        name: "tau",
-        components: 1,
-        slot: 4,
-        pieces: ["number", "expression"],
-        initial: { piece: 1 },
-        readOn: [-1, 1],
-        inMatrix: true,
-        formula: {
-          instructions: [
-            ["number", 4],
-            ["number", 0],
-            ["reciprocal", 1],
-            ["choose", 2, 0, 2],
-          ],
-          results: [3],
-        },
-      },
-      {
-        name: "f",
-        components: 1,
-        slot: 5,
-        pieces: ["number", "function"],
-        initial: { piece: 0, numbers: [0] },
-        readOn: [-2],
-        inMatrix: false,
-        formula: {
-          instructions: [
-            ["number", 5],
-            ["host", 3, 0],
-            ["choose", 3, 0, 1],
-          ],
-          results: [2],
-        },
-      },
-      {
-        name: "gD",
-        components: 1,
-        slot: 6,
-        pieces: ["number", "function"],
-        initial: { piece: 0, numbers: [0] },
-        readOn: [2],
-        inMatrix: false,
-        formula: {
-          instructions: [
-            ["number", 6],
-            ["host", 4, 0],
-            ["choose", 4, 0, 1],
-          ],
-          results: [2],
-        },
-      },
-      {
-        name: "gN",
-        components: 1,
-        slot: 7,
-        pieces: ["number", "function"],
-        initial: { piece: 0, numbers: [0] },
-        readOn: [3],
-        inMatrix: false,
-        formula: {
-          instructions: [
-            ["number", 7],
-            ["host", 5, 0],
-            ["choose", 5, 0, 1],
-          ],
-          results: [2],
-        },
-      },
-    ],
-    fixes: [
-      {
-        field: 2,
-        set: 2,
-        data: [4],
-        points: 2,
-        formula: {
-          instructions: [
-            ["number", 6],
-            ["host", 4, 0],
-            ["choose", 4, 0, 1],
-          ],
-          results: [2],
-        },
-      },
-    ],
-    reports: [{ name: "inflow", sets: [1] }],
-    usesPatches: false,
-    symmetric: true,
-    systemSize: 9,
-    stateSize: 21,
-    numbersPerSite: 8,
-    rules: [1, 2, 3],
-    kernels: {
-      matrix: { outputs: 81, operations: 406 },
-      load: { outputs: 9, operations: 332 },
-      volume: { outputs: 9, operations: 20 },
-      field1: { outputs: 6, operations: 342 },
-      field3: { outputs: 6, operations: 719 },
-      reports: { outputs: 4, operations: 237 },
-      norms: { outputs: 13, operations: 614 },
-    },
-    recoveries: [1, 3],
-  },
+  layout,
   script: {
     coords,
     state,
@@ -1086,6 +1012,7 @@ export const $program = {
       field3: writeField3,
       reports: writeReports,
       norms: writeNorms,
+      inverses: writeInverses,
     },
   },
 };
@@ -1224,10 +1151,21 @@ function simplexBasis(family: Family, degree: number, dim: number): (lambda: Jet
     );
 }
 
+/**
+ * A simplex's barycentric coordinate that is 1 less the others. On the facet where it vanishes it must do so exactly,
+ * or a large coefficient there would reach the functions that are zero on that facet.
+ */
+function remainingCoordinate(rest: number): number {
+  return Math.abs(rest) < 4 * Number.EPSILON ? 0 : rest;
+}
+
 /** The function that gives each member of a basis, with its gradient, at a point of the reference cell. */
 function basisFunctions({ family, degree, dim, simplex }: Basis): (point: ArrayLike<number>) => Jet[] {
   const evaluate = simplexBasis(family, degree, simplex ? dim : 1);
-  const onSimplex = (axes: Jet[]): Jet[] => evaluate([axes.reduce((rest, s) => jetSum(1, rest, -1, s), UNIT), ...axes]);
+  const onSimplex = (axes: Jet[]): Jet[] => {
+    const [rest, x, y, z] = axes.reduce((left, s) => jetSum(1, left, -1, s), UNIT);
+    return evaluate([[remainingCoordinate(rest), x, y, z], ...axes]);
+  };
   return (point) => {
     const axes = Array.from({ length: dim }, (_, a): Jet => [point[a]!, +(a === 0), +(a === 1), +(a === 2)]);
     if (simplex) return onSimplex(axes);
@@ -1365,6 +1303,11 @@ function stacked(...tables: Table[]): Table {
   const values = new Float64Array(rows * tables[0]!.columns);
   tables.reduce((at, table) => (values.set(table.values, at), at + table.values.length), 0);
   return { rows, columns: tables[0]!.columns, values };
+}
+
+/** `count` rows of the identity of this size, from `start` on. */
+function selection(size: number, start: number, count: number): Table {
+  return tableOf(count, size, (i, j) => +(j === start + i));
 }
 
 /**
@@ -1527,8 +1470,57 @@ function partialLuLanes(m: Lanes, size: Int, count: Int): void {
   subtractProduct(m, count * size + count, size, m, count * size, size, m, count, size, rest, rest, count);
 }
 
-function factorLanes(m: Lanes, size: Int): void {
+/** The least of each lane's pivots, as a share of the terms that made it. */
+function weakestPivots(m: Lanes, size: Int): Lane {
+  let weakest: Lane = 1;
+  for (let k = 1; k < size; k++) {
+    let terms: Lane = 0;
+    for (let j = 0; j < k; j++) terms += Math.abs(m[k * size + j]! * m[j * size + k]!);
+    weakest = Math.min(weakest, 1 / Math.abs(terms * m[k * size + k]!));
+  }
+  return weakest;
+}
+
+/** x = (L U)^-1 S |L| |U| |x|, for some rough S: how round-off in the factors moves a solution x. Returns its length. */
+function perturbLanes(m: Lanes, size: Int, x: Lanes): Lane {
+  for (let i = 0; i < size; i++) {
+    let sum = Math.abs(x[i]! / m[i * size + i]!);
+    for (let j = i + 1; j < size; j++) sum += Math.abs(m[i * size + j]! * x[j]!);
+    x[i] = sum;
+  }
+  for (let i = size - 1; i >= 0; i--) {
+    let sum = x[i]!;
+    for (let j = 0; j < i; j++) sum += Math.abs(m[i * size + j]!) * x[j]!;
+    x[i] = sum * (0.01 * ((37 * i + 11) % 101) - 0.245);
+  }
+  for (let i = 0; i < size; i++) for (let j = 0; j < i; j++) x[i]! -= m[i * size + j]! * x[j]!;
+  let length: Lane = 0;
+  for (let i = size - 1; i >= 0; i--) {
+    for (let j = i + 1; j < size; j++) x[i]! -= m[i * size + j]! * x[j]!;
+    x[i]! *= m[i * size + i]!;
+    length += Math.abs(x[i]!);
+  }
+  return length;
+}
+
+/**
+ * LU for `solveLanes`, in size * (size + 2) entries. A lane that is singular to round-off gets NaN. Its last pivot does
+ * not show that if the null vector is small there, so a doubtful one is tested by the power method.
+ */
+function factorRegularLanes(m: Lanes, size: Int): void {
   partialLuLanes(m, size, size);
+  const x = m.subarray(size * (size + 1));
+  x[0] = weakestPivots(m, size);
+  let doubtful = 0;
+  for (let lane = 0; lane < LANES; lane++) if (scalars(x)[lane]! < DOUBTFUL_PIVOT) doubtful = 1;
+  if (doubtful === 0) return;
+  for (let i = 0; i < size; i++) x[i] = 1;
+  const length = perturbLanes(m, size, x);
+  for (let i = 0; i < size; i++) x[i]! /= length;
+  x[0] = perturbLanes(m, size, x);
+  for (let lane = 0; lane < LANES; lane++) {
+    if (!(scalars(x)[lane]! < SINGULAR_GROWTH)) scalars(m)[lane] = Infinity - Infinity;
+  }
 }
 
 /** Repeats a factorisation's first `count` row swaps, which start at `swapsAt`, on rows of `columns` values. */
@@ -1543,7 +1535,7 @@ function swapLikeLanes(factor: Lanes, swapsAt: Int, count: Int, x: Lanes, column
   }
 }
 
-/** Overwrites the `size` by `columns` matrix x with the solution, given what `factorLanes` left. */
+/** Overwrites the `size` by `columns` matrix x with the solution, given what `factorRegularLanes` left. */
 function solveLanes(factor: Lanes, size: Int, x: Lanes, columns: Int): void {
   swapLikeLanes(factor, size * size, size, x, columns);
   for (let i = 0; i < size; i += 2) {

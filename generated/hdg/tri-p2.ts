@@ -11,6 +11,12 @@ const LU_PANEL = 4;
 /** A pivot this small beside the terms that made it is round-off. */
 const LOST_PIVOT = 1e-13;
 
+/** Round-off may have made a pivot as large as this. */
+const DOUBTFUL_PIVOT = 1e-5;
+
+/** Factors that magnify their own round-off by this much leave fewer than three digits. */
+const SINGULAR_GROWTH = 1e13;
+
 const ORIGIN = new Int32Array(1);
 
 // ---- What the runtime calls ----
@@ -39,8 +45,8 @@ function writeMatrix(out: Float64Array): void {
   const tau0_1 = flags[12] === 1 ? t1 : tau;
   const t2 = kappa * (ds0 * tau0_1);
   const kappa_2 = numbers[18]!;
-  const t3 = J11 - J10;
-  const t4 = J00 - J01;
+  const t3 = x2 - x1;
+  const t4 = y2 - y1;
   const ds1 = Math.sqrt(t3 * t3 + t4 * t4);
   const tau_2 = numbers[20]!;
   const tau0_2 = flags[18] === 1 ? t1 : tau_2;
@@ -57,7 +63,7 @@ function writeMatrix(out: Float64Array): void {
   const nx0 = J10 * t9;
   const t10 = ds0 * nx0;
   const t11 = orientation * (1 / ds1);
-  const nx1 = t3 * t11;
+  const nx1 = t4 * t11;
   const t12 = ds1 * nx1;
   const t13 = 2 * t12;
   const t14 = orientation * (1 / ds2);
@@ -76,7 +82,7 @@ function writeMatrix(out: Float64Array): void {
   const t25 = 2 * t2 + t6 + t8 + (t17 * t17 + t18 * t18 + t19 * t19 + t20 * t20 + t21 * t21 + t22 * t22) * t24;
   const ny0 = -(J00 * t9);
   const t26 = ds0 * ny0;
-  const ny1 = t4 * t11;
+  const ny1 = -(t3 * t11);
   const t27 = ds1 * ny1;
   const t28 = 2 * t27;
   const ny2 = J01 * t14;
@@ -525,21 +531,16 @@ function writeLoad(out: Float64Array): void {
   clear(out, 9, 3, 1, 1, 1);
   if (flags[3]! & 0b10) {
     const gN_2 = numbers[23]!;
-    const x0_3 = coords[0]!;
     const x1_3 = coords[2]!;
-    const t6 = x1_3 - x0_3;
     const x2_2 = coords[4]!;
-    const t7 = x2_2 - x0_3;
-    const y0_3 = coords[1]!;
+    const t6 = x2_2 - x1_3;
     const y1_3 = coords[3]!;
-    const t8 = y1_3 - y0_3;
     const y2_2 = coords[5]!;
-    const t9 = y2_2 - y0_3;
+    const t7 = y2_2 - y1_3;
     for (let q = 0; q < 4; q++) {
-      const xi0_3 = table5[q]!;
-      const xi0_4 = table3[q]!;
-      const x_3 = x0_3 + t6 * xi0_3 + t7 * xi0_4;
-      const y_3 = y0_3 + t8 * xi0_3 + t9 * xi0_4;
+      const xi0_3 = table3[q]!;
+      const x_3 = x1_3 + t6 * xi0_3;
+      const y_3 = y1_3 + t7 * xi0_3;
       work[q] = normals[1]! * (flags[21] === 1 ? host.datum(5, 2, 0, x_3, y_3, 0, normals[4]!, normals[7]!, 0) : gN_2);
     }
     contract(shape1, 1, out, 9, work, 0, table4, 0);
@@ -547,16 +548,16 @@ function writeLoad(out: Float64Array): void {
   clear(out, 12, 3, 1, 1, 1);
   if (flags[3]! & 0b100) {
     const gN_3 = numbers[31]!;
-    const x0_4 = coords[0]!;
+    const x0_3 = coords[0]!;
     const x2_3 = coords[4]!;
-    const t10 = x2_3 - x0_4;
-    const y0_4 = coords[1]!;
+    const t8 = x2_3 - x0_3;
+    const y0_3 = coords[1]!;
     const y2_3 = coords[5]!;
-    const t11 = y2_3 - y0_4;
+    const t9 = y2_3 - y0_3;
     for (let q = 0; q < 4; q++) {
-      const xi0_5 = table3[q]!;
-      const x_4 = x0_4 + t10 * xi0_5;
-      const y_4 = y0_4 + t11 * xi0_5;
+      const xi0_4 = table3[q]!;
+      const x_4 = x0_3 + t8 * xi0_4;
+      const y_4 = y0_3 + t9 * xi0_4;
       work[q] = normals[2]! * (flags[27] === 1 ? host.datum(5, 3, 0, x_4, y_4, 0, normals[5]!, normals[8]!, 0) : gN_3);
     }
     contract(shape1, 1, out, 12, work, 0, table4, 0);
@@ -567,7 +568,7 @@ function writeLoad(out: Float64Array): void {
 function writeVolume(out: Float64Array): void {
   computeGeometry();
   clear(out, 0, 15, 1, 1, 1);
-  contract(shape2, geometry[0]!, out, 0, table6, 0, table7, 0);
+  contract(shape2, geometry[0]!, out, 0, table5, 0, table6, 0);
 }
 
 /** the coefficients of q */
@@ -579,19 +580,19 @@ function writeField1(out: Float64Array): void {
   const kappa = numbers[2]!;
   contract(shape4, (1 / geometry[0]!) * kappa, out, 0, coupling_qx_u, 0, state, 0);
   const kappa_2 = numbers[2]!;
-  contract(shape5, (1 / geometry[0]!) * (normals[0]! * normals[3]!) * kappa_2, out, 0, table9, 0, state, 18);
+  contract(shape5, (1 / geometry[0]!) * (normals[0]! * normals[3]!) * kappa_2, out, 0, table8, 0, state, 18);
   const kappa_3 = numbers[2]!;
-  contract(shape5, (1 / geometry[0]!) * (normals[1]! * normals[4]!) * kappa_3, out, 0, table10, 0, state, 21);
+  contract(shape5, (1 / geometry[0]!) * (normals[1]! * normals[4]!) * kappa_3, out, 0, table9, 0, state, 21);
   const kappa_4 = numbers[2]!;
-  contract(shape5, (1 / geometry[0]!) * (normals[2]! * normals[5]!) * kappa_4, out, 0, table11, 0, state, 24);
+  contract(shape5, (1 / geometry[0]!) * (normals[2]! * normals[5]!) * kappa_4, out, 0, table10, 0, state, 24);
   const kappa_5 = numbers[2]!;
   contract(shape4, (1 / geometry[0]!) * kappa_5, out, 6, coupling_qy_u, 0, state, 0);
   const kappa_6 = numbers[2]!;
-  contract(shape5, (1 / geometry[0]!) * (normals[0]! * normals[6]!) * kappa_6, out, 6, table9, 0, state, 18);
+  contract(shape5, (1 / geometry[0]!) * (normals[0]! * normals[6]!) * kappa_6, out, 6, table8, 0, state, 18);
   const kappa_7 = numbers[2]!;
-  contract(shape5, (1 / geometry[0]!) * (normals[1]! * normals[7]!) * kappa_7, out, 6, table10, 0, state, 21);
+  contract(shape5, (1 / geometry[0]!) * (normals[1]! * normals[7]!) * kappa_7, out, 6, table9, 0, state, 21);
   const kappa_8 = numbers[2]!;
-  contract(shape5, (1 / geometry[0]!) * (normals[2]! * normals[8]!) * kappa_8, out, 6, table11, 0, state, 24);
+  contract(shape5, (1 / geometry[0]!) * (normals[2]! * normals[8]!) * kappa_8, out, 6, table10, 0, state, 24);
 }
 
 /** the coefficients of ustar */
@@ -603,7 +604,7 @@ function writeField3(out: Float64Array): void {
   computeSum_3();
   computeSumFactors();
   computeInvSumSum();
-  contract(shape10, 1, out, 0, table6, 0, invSumSum, 0);
+  contract(shape10, 1, out, 0, table5, 0, invSumSum, 0);
 }
 
 /** each report's share from the cell and from each facet */
@@ -640,7 +641,7 @@ function writeReports(out: Float64Array): void {
         normals[0]! * (normals[3]! * qValues[q]! + normals[6]! * qValues_2[q]! - (uValues[q]! - lamValues[q]!) * t0);
       work[q] = t1;
     }
-    contract(shape13, 1, out, 1, work, 0, table20, 0);
+    contract(shape13, 1, out, 1, work, 0, table19, 0);
   }
   if (flags[1]! & 0b10) {
     const kappa_2 = numbers[18]!;
@@ -651,7 +652,7 @@ function writeReports(out: Float64Array): void {
         (normals[4]! * qValues_3[q]! + normals[7]! * qValues_4[q]! - (uValues_2[q]! - lamValues_2[q]!) * t2);
       work[q] = t3;
     }
-    contract(shape13, 1, out, 2, work, 0, table20, 0);
+    contract(shape13, 1, out, 2, work, 0, table19, 0);
   }
   if (flags[1]! & 0b100) {
     const kappa_3 = numbers[26]!;
@@ -662,7 +663,7 @@ function writeReports(out: Float64Array): void {
         (normals[5]! * qValues_5[q]! + normals[8]! * qValues_6[q]! - (uValues_3[q]! - lamValues_3[q]!) * t4);
       work[q] = t5;
     }
-    contract(shape13, 1, out, 3, work, 0, table20, 0);
+    contract(shape13, 1, out, 3, work, 0, table19, 0);
   }
 }
 
@@ -681,77 +682,93 @@ function writeNorms(out: Float64Array): void {
   for (let q = 0; q < 16; q++) {
     work[q] = geometry[0]! * uValues_4[q]!;
   }
-  contract(shape16, 1, out, 0, work, 0, table23, 0);
+  contract(shape16, 1, out, 0, work, 0, table22, 0);
 
   for (let q = 0; q < 16; q++) {
     work[q] = uValues_4[q]! * (geometry[0]! * uValues_4[q]!);
   }
-  contract(shape16, 1, out, 1, work, 0, table23, 0);
+  contract(shape16, 1, out, 1, work, 0, table22, 0);
   clear(out, 2, 1, 1, 1, 1);
 
   for (let q = 0; q < 16; q++) {
     work[q] = geometry[0]! * qValues_7[q]!;
   }
-  contract(shape16, 1, out, 3, work, 0, table23, 0);
+  contract(shape16, 1, out, 3, work, 0, table22, 0);
 
   for (let q = 0; q < 16; q++) {
     work[q] = geometry[0]! * qValues_8[q]!;
   }
-  contract(shape16, 1, out, 4, work, 0, table23, 0);
+  contract(shape16, 1, out, 4, work, 0, table22, 0);
 
   for (let q = 0; q < 16; q++) {
     work[q] = geometry[0]! * (qValues_7[q]! * qValues_7[q]! + qValues_8[q]! * qValues_8[q]!);
   }
-  contract(shape16, 1, out, 5, work, 0, table23, 0);
+  contract(shape16, 1, out, 5, work, 0, table22, 0);
   clear(out, 6, 1, 1, 1, 1);
 
   for (let q = 0; q < 3; q++) {
     work[q] = normals[0]! * lamValues[q]!;
   }
   const share = numbers[9]!;
-  contract(shape17, share, out, 7, work, 0, table20, 0);
+  contract(shape17, share, out, 7, work, 0, table19, 0);
 
   for (let q = 0; q < 3; q++) {
     work[q] = normals[1]! * lamValues_2[q]!;
   }
   const share_2 = numbers[17]!;
-  contract(shape13, share_2, out, 7, work, 0, table20, 0);
+  contract(shape13, share_2, out, 7, work, 0, table19, 0);
 
   for (let q = 0; q < 3; q++) {
     work[q] = normals[2]! * lamValues_3[q]!;
   }
   const share_3 = numbers[25]!;
-  contract(shape13, share_3, out, 7, work, 0, table20, 0);
+  contract(shape13, share_3, out, 7, work, 0, table19, 0);
 
   for (let q = 0; q < 3; q++) {
     work[q] = lamValues[q]! * (normals[0]! * lamValues[q]!);
   }
   const share_4 = numbers[9]!;
-  contract(shape17, share_4, out, 8, work, 0, table20, 0);
+  contract(shape17, share_4, out, 8, work, 0, table19, 0);
 
   for (let q = 0; q < 3; q++) {
     work[q] = lamValues_2[q]! * (normals[1]! * lamValues_2[q]!);
   }
   const share_5 = numbers[17]!;
-  contract(shape13, share_5, out, 8, work, 0, table20, 0);
+  contract(shape13, share_5, out, 8, work, 0, table19, 0);
 
   for (let q = 0; q < 3; q++) {
     work[q] = lamValues_3[q]! * (normals[2]! * lamValues_3[q]!);
   }
   const share_6 = numbers[25]!;
-  contract(shape13, share_6, out, 8, work, 0, table20, 0);
+  contract(shape13, share_6, out, 8, work, 0, table19, 0);
   clear(out, 9, 1, 1, 1, 1);
 
   for (let q = 0; q < 16; q++) {
     work[q] = geometry[0]! * ustarValues[q]!;
   }
-  contract(shape16, 1, out, 10, work, 0, table23, 0);
+  contract(shape16, 1, out, 10, work, 0, table22, 0);
 
   for (let q = 0; q < 16; q++) {
     work[q] = ustarValues[q]! * (geometry[0]! * ustarValues[q]!);
   }
-  contract(shape16, 1, out, 11, work, 0, table23, 0);
+  contract(shape16, 1, out, 11, work, 0, table22, 0);
   clear(out, 12, 1, 1, 1, 1);
+}
+
+/** numbers that show whether each inverse exists */
+function writeInverses(out: Float64Array): void {
+  computeSize();
+  computeGeometry();
+  computeSumFactors();
+  computeInvSumTable();
+  const h = size[0]!;
+  contract(shape18, h * (geometry[0]! * h), out, 0, table5, 0, table5, 0);
+  const h_2 = size[0]!;
+  contract(shape18, 1 / (h_2 * (geometry[0]! * h_2)), out, 1, table5, 0, table5, 0);
+  const h_3 = size[0]!;
+  const absDetJ = geometry[0]!;
+  contract(shape18, (1 / (h_3 * (absDetJ * h_3))) * (absDetJ * absDetJ), out, 2, table5, 0, table5, 0);
+  contract(shape19, 1, out, 3, table24, 0, invSumTable, 0);
 }
 
 // ---- Steps that kernels share ----
@@ -794,14 +811,14 @@ function computeNormals(): void {
   const J00 = x1 - x0;
   const ds0 = Math.sqrt(J10 * J10 + J00 * J00);
   normals[0] = ds0;
-  const y2 = coords[5]!;
-  const J11 = y2 - y0;
-  const t0 = J11 - J10;
   const x2 = coords[4]!;
-  const J01 = x2 - x0;
-  const t1 = J00 - J01;
+  const t0 = x2 - x1;
+  const y2 = coords[5]!;
+  const t1 = y2 - y1;
   const ds1 = Math.sqrt(t0 * t0 + t1 * t1);
   normals[1] = ds1;
+  const J11 = y2 - y0;
+  const J01 = x2 - x0;
   const ds2 = Math.sqrt(J11 * J11 + J01 * J01);
   normals[2] = ds2;
   const orientation = geometry[1]!;
@@ -809,14 +826,14 @@ function computeNormals(): void {
   const nx0 = J10 * t2;
   normals[3] = nx0;
   const t3 = (1 / ds1) * orientation;
-  const nx1 = t0 * t3;
+  const nx1 = t1 * t3;
   normals[4] = nx1;
   const t4 = (1 / ds2) * orientation;
   const nx2 = -(J11 * t4);
   normals[5] = nx2;
   const ny0 = -(J00 * t2);
   normals[6] = ny0;
-  const ny1 = t1 * t3;
+  const ny1 = -(t0 * t3);
   normals[7] = ny1;
   const ny2 = J01 * t4;
   normals[8] = ny2;
@@ -830,7 +847,7 @@ function computeCoupling_qx_u(): void {
   const absDetJ = geometry[0]!;
   work[3] = absDetJ * geometry[2]!;
   work[4] = absDetJ * geometry[3]!;
-  contract(shape3, 1, coupling_qx_u, 0, work, 0, table8, 0);
+  contract(shape3, 1, coupling_qx_u, 0, work, 0, table7, 0);
 }
 
 /** coupling_qy_u, 6 by 6 */
@@ -841,7 +858,7 @@ function computeCoupling_qy_u(): void {
   const absDetJ = geometry[0]!;
   work[3] = absDetJ * geometry[4]!;
   work[4] = absDetJ * geometry[5]!;
-  contract(shape3, 1, coupling_qy_u, 0, work, 0, table8, 0);
+  contract(shape3, 1, coupling_qy_u, 0, work, 0, table7, 0);
 }
 
 /** sum, 10 by 6 */
@@ -851,7 +868,7 @@ function computeSum(): void {
   const t0 = 1 / kappa;
   work[0] = absDetJ * geometry[2]! * t0;
   work[1] = absDetJ * geometry[3]! * t0;
-  contract(shape6, 1, sum, 0, work, 0, table12, 0);
+  contract(shape6, 1, sum, 0, work, 0, table11, 0);
 }
 
 /** sum, 10 by 6 */
@@ -861,7 +878,7 @@ function computeSum_2(): void {
   const t0 = 1 / kappa;
   work[0] = absDetJ * geometry[4]! * t0;
   work[1] = absDetJ * geometry[5]! * t0;
-  contract(shape6, 1, sum_2, 0, work, 0, table12, 0);
+  contract(shape6, 1, sum_2, 0, work, 0, table11, 0);
 }
 
 /** the longest distance between two corners */
@@ -888,7 +905,7 @@ function computeSum_3(): void {
   contract(shape8, 1, sum_3, 0, sum_2, 0, state, 12);
   const h = size[0]!;
   const absDetJ = geometry[0]!;
-  contract(shape8, (1 / (h * (absDetJ * h))) * (absDetJ * absDetJ), sum_3, 0, table13, 0, state, 0);
+  contract(shape8, (1 / (h * (absDetJ * h))) * (absDetJ * absDetJ), sum_3, 0, table12, 0, state, 0);
 }
 
 /** the LU factors of sum */
@@ -903,32 +920,32 @@ function computeSumFactors(): void {
   work[2] = absDetJ * (K10 * K10 + K11 * K11);
   const h = size[0]!;
   work[3] = (1 / (h * (absDetJ * h))) * (absDetJ * absDetJ);
-  contract(shape9, 1, work, 4, work, 0, table14, 0);
-  scatter(1, false, sumFactors, 0, work, 4, ORIGIN, ORIGIN, offsets15);
+  contract(shape9, 1, work, 4, work, 0, table13, 0);
+  scatter(1, false, sumFactors, 0, work, 4, ORIGIN, ORIGIN, offsets14);
   mirror(sumFactors, 0, 10, 10, 1);
-  factorLanes(sumFactors, 10);
+  factorRegularLanes(sumFactors, 10);
 }
 
 /** inv(sum) * sum, 10 by 1 */
 function computeInvSumSum(): void {
-  contract(shape10, 1, invSumSum, 0, table6, 0, sum_3, 0);
+  contract(shape10, 1, invSumSum, 0, table5, 0, sum_3, 0);
   solveLanes(sumFactors, 10, invSumSum, 1);
 }
 
 function computeQValues(): void {
-  contract(shape11, 1, qValues, 0, table16, 0, state, 6);
+  contract(shape11, 1, qValues, 0, table15, 0, state, 6);
 }
 
 function computeQValues_2(): void {
-  contract(shape11, 1, qValues_2, 0, table16, 0, state, 12);
+  contract(shape11, 1, qValues_2, 0, table15, 0, state, 12);
 }
 
 function computeUValues(): void {
-  contract(shape11, 1, uValues, 0, table16, 0, state, 0);
+  contract(shape11, 1, uValues, 0, table15, 0, state, 0);
 }
 
 function computeLamValues(): void {
-  contract(shape12, 1, lamValues, 0, table17, 0, state, 18);
+  contract(shape12, 1, lamValues, 0, table16, 0, state, 18);
 }
 
 /** the data that are constant in the cell or on a facet, each by the piece that its flag picks */
@@ -947,51 +964,57 @@ function computeData(): void {
 }
 
 function computeQValues_3(): void {
-  contract(shape11, 1, qValues_3, 0, table18, 0, state, 6);
+  contract(shape11, 1, qValues_3, 0, table17, 0, state, 6);
 }
 
 function computeQValues_4(): void {
-  contract(shape11, 1, qValues_4, 0, table18, 0, state, 12);
+  contract(shape11, 1, qValues_4, 0, table17, 0, state, 12);
 }
 
 function computeUValues_2(): void {
-  contract(shape11, 1, uValues_2, 0, table18, 0, state, 0);
+  contract(shape11, 1, uValues_2, 0, table17, 0, state, 0);
 }
 
 function computeLamValues_2(): void {
-  contract(shape12, 1, lamValues_2, 0, table17, 0, state, 21);
+  contract(shape12, 1, lamValues_2, 0, table16, 0, state, 21);
 }
 
 function computeQValues_5(): void {
-  contract(shape11, 1, qValues_5, 0, table19, 0, state, 6);
+  contract(shape11, 1, qValues_5, 0, table18, 0, state, 6);
 }
 
 function computeQValues_6(): void {
-  contract(shape11, 1, qValues_6, 0, table19, 0, state, 12);
+  contract(shape11, 1, qValues_6, 0, table18, 0, state, 12);
 }
 
 function computeUValues_3(): void {
-  contract(shape11, 1, uValues_3, 0, table19, 0, state, 0);
+  contract(shape11, 1, uValues_3, 0, table18, 0, state, 0);
 }
 
 function computeLamValues_3(): void {
-  contract(shape12, 1, lamValues_3, 0, table17, 0, state, 24);
+  contract(shape12, 1, lamValues_3, 0, table16, 0, state, 24);
 }
 
 function computeUValues_4(): void {
-  contract(shape14, 1, uValues_4, 0, table21, 0, state, 0);
+  contract(shape14, 1, uValues_4, 0, table20, 0, state, 0);
 }
 
 function computeQValues_7(): void {
-  contract(shape14, 1, qValues_7, 0, table21, 0, state, 6);
+  contract(shape14, 1, qValues_7, 0, table20, 0, state, 6);
 }
 
 function computeQValues_8(): void {
-  contract(shape14, 1, qValues_8, 0, table21, 0, state, 12);
+  contract(shape14, 1, qValues_8, 0, table20, 0, state, 12);
 }
 
 function computeUstarValues(): void {
-  contract(shape15, 1, ustarValues, 0, table22, 0, state, 27);
+  contract(shape15, 1, ustarValues, 0, table21, 0, state, 27);
+}
+
+/** inv(sum) * table, 10 by 1 */
+function computeInvSumTable(): void {
+  contract(shape10, 1, invSumTable, 0, table5, 0, table23, 0);
+  solveLanes(sumFactors, 10, invSumTable, 1);
 }
 
 // ---- Tables of the reference cell, scratch arrays and the shapes of contractions ----
@@ -1049,6 +1072,7 @@ const weighted22 = weighted(tabulate21, gaussWeights2);
 const entryPairs23 = entryPairs(10, 10, true);
 const tabulate24 = tabulate({ family: "orthonormal", degree: 3, dim: 2, simplex: true }, gaussPoints0, 1);
 const gram25 = gram(weighted22, tabulate24);
+const selection26 = selection(10, 0, 1);
 const table0 = column(gaussPoints0, 0).values;
 const table1 = column(gaussPoints0, 1).values;
 const table2 = weighted(tabulate1, gaussWeights2).values;
@@ -1057,19 +1081,12 @@ const table4 = weighted(
   tabulate({ family: "orthonormal", degree: 2, dim: 1, simplex: true }, gaussPoints3, -1),
   gaussWeights(1, true, 4),
 ).values;
-const table5 = column(
-  placed(gaussPoints3, [
-    [1, 0],
-    [0, 1],
-  ]),
-  0,
-).values;
-const table6 = identity(1).values;
-const table7 = gram(
+const table5 = identity(1).values;
+const table6 = gram(
   weighted6,
   tabulate({ family: "lattice", dim: 2, simplex: true, degree: 0 }, gaussPoints4, -1),
 ).values;
-const table8 = stacked(
+const table7 = stacked(
   gram(weighted10, tabulate8),
   gram(weighted(tabulate11, gaussWeights9), tabulate11),
   gram(weighted(tabulate12, gaussWeights9), tabulate12),
@@ -1081,29 +1098,31 @@ const table8 = stacked(
   ),
   gram(weighted16, tabulate({ family: "orthonormal", degree: 2, dim: 2, simplex: true }, gaussPoints13, 1)),
 ).values;
-const table9 = gram(weighted10, tabulate17).values;
-const table10 = transposed(gram(weighted18, tabulate11)).values;
-const table11 = transposed(gram(weighted18, tabulate12)).values;
-const table12 = stacked(
+const table8 = gram(weighted10, tabulate17).values;
+const table9 = transposed(gram(weighted18, tabulate11)).values;
+const table10 = transposed(gram(weighted18, tabulate12)).values;
+const table11 = stacked(
   transposed(gram(weighted16, tabulate({ family: "orthonormal", degree: 3, dim: 2, simplex: true }, gaussPoints13, 0))),
   transposed(gram(weighted16, tabulate({ family: "orthonormal", degree: 3, dim: 2, simplex: true }, gaussPoints13, 1))),
 ).values;
-const table13 = gram(gram20, transposed(gram(weighted6, tabulate19))).values;
-const table14 = stacked(
+const table12 = gram(gram20, transposed(gram(weighted6, tabulate19))).values;
+const table13 = stacked(
   pairEntries(gram(weighted22, tabulate21), entryPairs23),
   pairEntries(plus(transposed(gram25), gram25), entryPairs23),
   pairEntries(gram(weighted(tabulate24, gaussWeights2), tabulate24), entryPairs23),
   pairEntries(gram(gram20, gram20), entryPairs23),
 ).values;
-const offsets15 = Int32Array.from(pairOffsets(entryPairs23, 10, 1).values);
-const table16 = tabulate8.values;
-const table17 = tabulate17.values;
-const table18 = tabulate11.values;
-const table19 = tabulate12.values;
-const table20 = gaussWeights9.values;
-const table21 = tabulate1.values;
-const table22 = tabulate({ family: "orthonormal", degree: 3, dim: 2, simplex: true }, gaussPoints0, -1).values;
-const table23 = gaussWeights2.values;
+const offsets14 = Int32Array.from(pairOffsets(entryPairs23, 10, 1).values);
+const table15 = tabulate8.values;
+const table16 = tabulate17.values;
+const table17 = tabulate11.values;
+const table18 = tabulate12.values;
+const table19 = gaussWeights9.values;
+const table20 = tabulate1.values;
+const table21 = tabulate({ family: "orthonormal", degree: 3, dim: 2, simplex: true }, gaussPoints0, -1).values;
+const table22 = gaussWeights2.values;
+const table23 = transposed(selection26).values;
+const table24 = selection26.values;
 
 const geometry = new Float64Array(6);
 const normals = new Float64Array(9);
@@ -1114,7 +1133,7 @@ const sum = new Float64Array(60);
 const sum_2 = new Float64Array(60);
 const size = new Float64Array(1);
 const sum_3 = new Float64Array(10);
-const sumFactors = new Float64Array(110);
+const sumFactors = new Float64Array(120);
 const invSumSum = new Float64Array(10);
 const qValues = new Float64Array(3);
 const qValues_2 = new Float64Array(3);
@@ -1133,6 +1152,7 @@ const uValues_4 = new Float64Array(16);
 const qValues_7 = new Float64Array(16);
 const qValues_8 = new Float64Array(16);
 const ustarValues = new Float64Array(16);
+const invSumTable = new Float64Array(10);
 
 const shape0: Shape = [1, 1, 6, 1, 16, 1, 0, 1, 0, 0, 0, 1, 1, 1, 0, 6, 0, 0];
 const shape1: Shape = [1, 1, 3, 1, 4, 1, 0, 1, 0, 0, 0, 1, 1, 1, 0, 3, 1, 0];
@@ -1152,6 +1172,8 @@ const shape14: Shape = [1, 16, 1, 1, 6, 16, 1, 16, 0, 6, 0, 1, 6, 6, 0, 1, 0, 0]
 const shape15: Shape = [1, 16, 1, 1, 10, 16, 1, 16, 0, 10, 0, 1, 10, 10, 0, 1, 0, 0];
 const shape16: Shape = [1, 1, 1, 1, 16, 1, 0, 1, 0, 0, 0, 1, 1, 1, 0, 1, 0, 0];
 const shape17: Shape = [1, 1, 1, 1, 3, 1, 0, 1, 0, 0, 0, 1, 1, 1, 0, 1, 0, 0];
+const shape18: Shape = [1, 1, 1, 1, 1, 2, 0, 2, 0, 0, 0, 1, 0, 0, 0, 1, 0, 0];
+const shape19: Shape = [1, 1, 1, 1, 10, 0, 1, 1, 0, 10, 0, 1, 0, 1, 0, 1, 0, 0];
 
 // ---- The calling convention ----
 
@@ -1204,155 +1226,59 @@ function evaluateBasis(
 
 const state = new Float64Array(37);
 
+// prettier-ignore
+const layout = {
+  format: 2,
+  form: "hdg",
+  cell: "tri",
+  order: 2,
+  geometryOrder: 1,
+  fields: [
+    {name:"u",kind:"discontinuous",use:"solved",degree:2,components:1,state:0,row:0},
+    {name:"q",kind:"discontinuous",use:"solved",degree:2,components:2,state:6,row:-1},
+    {name:"lam",kind:"on facets",use:"solved",degree:2,components:1,state:18,row:6},
+    {name:"ustar",kind:"discontinuous",use:"recovered",degree:3,components:1,state:27,row:-1},
+  ],
+  roles: ["dirichlet","neumann"],
+  data: [
+    {name:"kappa",components:1,slot:2,pieces:["number"],initial:{piece:0,numbers:[1]},readOn:[-1,-2,1],inMatrix:true,sampled:[{set:-1,points:3},{set:-2,points:3}],formula:{instructions:[["number",2]],results:[0]}},
+    {name:"sigma",components:1,slot:3,pieces:["number"],initial:{piece:0,numbers:[0]},readOn:[-2],inMatrix:true,sampled:[{set:-2,points:3}],formula:{instructions:[["number",3]],results:[0]}},
+    {name:"tau",components:1,slot:4,pieces:["number","expression"],initial:{piece:1},readOn:[-1,1],inMatrix:true,sampled:[{set:-1,points:3}],formula:{instructions:[["number",4],["number",0],["reciprocal",1],["choose",2,0,2]],results:[3]}},
+    {name:"f",components:1,slot:5,pieces:["number","function"],initial:{piece:0,numbers:[0]},readOn:[-2],inMatrix:false,sampled:[{set:-2,points:4}],formula:{instructions:[["number",5],["host",3,0],["choose",3,0,1]],results:[2]}},
+    {name:"gD",components:1,slot:6,pieces:["number","function"],initial:{piece:0,numbers:[0]},readOn:[2],inMatrix:false,sampled:[{set:2,points:3}],formula:{instructions:[["number",6],["host",4,0],["choose",4,0,1]],results:[2]}},
+    {name:"gN",components:1,slot:7,pieces:["number","function"],initial:{piece:0,numbers:[0]},readOn:[3],inMatrix:false,sampled:[{set:3,points:4}],formula:{instructions:[["number",7],["host",5,0],["choose",5,0,1]],results:[2]}},
+  ],
+  fixes: [
+    {field:2,set:2,data:[4],points:3,formula:{instructions:[["number",6],["host",4,0],["choose",4,0,1]],results:[2]}},
+  ],
+  reports: [
+    {name:"inflow",sets:[1]},
+  ],
+  usesPatches: false,
+  symmetry: "proved",
+  reactions: [
+    {set:-2,trials:[0],formula:{instructions:[["number",3]],results:[0]},cancels:false},
+    {set:-1,trials:[0,2],formula:{instructions:[["number",2],["number",4],["number",0],["reciprocal",2],["choose",2,1,3],["multiply",0,4],["negate",5]],results:[5,6]},cancels:true},
+    {set:-1,trials:[0,2],formula:{instructions:[["number",2],["number",4],["number",0],["reciprocal",2],["choose",2,1,3],["multiply",0,4],["negate",5]],results:[6,5]},cancels:true},
+  ],
+  loads: [
+    {set:3,formula:{instructions:[["number",7],["host",5,0],["choose",5,0,1],["negate",2]],results:[3]}},
+  ],
+  inverses: [
+    {line:31,column:26},
+    {line:32,column:17},
+  ],
+  systemSize: 15,
+  stateSize: 37,
+  numbersPerSite: 8,
+  rules: [1,2,3,4],
+  kernels: {matrix:{outputs:225,operations:1114},load:{outputs:15,operations:600},volume:{outputs:15,operations:26},field1:{outputs:12,operations:1134},field3:{outputs:10,operations:2246},reports:{outputs:4,operations:513},norms:{outputs:13,operations:1473},inverses:{outputs:4,operations:1402}},
+  recoveries: [1,3],
+};
+
 /** For the form's index; no part of the interface. */
 export const $program = {
-  layout: {
-    format: 1,
-    form: "hdg",
-    cell: "tri",
-    order: 2,
-    geometryOrder: 1,
-    fields: [
-      { name: "u", kind: "discontinuous", use: "solved", degree: 2, components: 1, state: 0, row: 0, exact: false },
-      { name: "q", kind: "discontinuous", use: "solved", degree: 2, components: 2, state: 6, row: -1, exact: false },
-      { name: "lam", kind: "on facets", use: "solved", degree: 2, components: 1, state: 18, row: 6, exact: false },
-      {
-        name: "ustar",
-        kind: "discontinuous",
-        use: "recovered",
-        degree: 3,
-        components: 1,
-        state: 27,
-        row: -1,
-        exact: false,
-      },
-    ],
-    roles: ["dirichlet", "neumann"],
-    data: [
-      {
-        name: "kappa",
-        components: 1,
-        slot: 2,
-        pieces: ["number"],
-        initial: { piece: 0, numbers: [1] },
-        readOn: [-1, -2, 1],
-        inMatrix: true,
-        formula: { instructions: [["number", 2]], results: [0] },
-      },
-      {
-        name: "sigma",
-        components: 1,
-        slot: 3,
-        pieces: ["number"],
-        initial: { piece: 0, numbers: [0] },
-        readOn: [-2],
-        inMatrix: true,
-        formula: { instructions: [["number", 3]], results: [0] },
-      },
-      {
-        name: "tau",
-        components: 1,
-        slot: 4,
-        pieces: ["number", "expression"],
-        initial: { piece: 1 },
-        readOn: [-1, 1],
-        inMatrix: true,
-        formula: {
-          instructions: [
-            ["number", 4],
-            ["number", 0],
-            ["reciprocal", 1],
-            ["choose", 2, 0, 2],
-          ],
-          results: [3],
-        },
-      },
-      {
-        name: "f",
-        components: 1,
-        slot: 5,
-        pieces: ["number", "function"],
-        initial: { piece: 0, numbers: [0] },
-        readOn: [-2],
-        inMatrix: false,
-        formula: {
-          instructions: [
-            ["number", 5],
-            ["host", 3, 0],
-            ["choose", 3, 0, 1],
-          ],
-          results: [2],
-        },
-      },
-      {
-        name: "gD",
-        components: 1,
-        slot: 6,
-        pieces: ["number", "function"],
-        initial: { piece: 0, numbers: [0] },
-        readOn: [2],
-        inMatrix: false,
-        formula: {
-          instructions: [
-            ["number", 6],
-            ["host", 4, 0],
-            ["choose", 4, 0, 1],
-          ],
-          results: [2],
-        },
-      },
-      {
-        name: "gN",
-        components: 1,
-        slot: 7,
-        pieces: ["number", "function"],
-        initial: { piece: 0, numbers: [0] },
-        readOn: [3],
-        inMatrix: false,
-        formula: {
-          instructions: [
-            ["number", 7],
-            ["host", 5, 0],
-            ["choose", 5, 0, 1],
-          ],
-          results: [2],
-        },
-      },
-    ],
-    fixes: [
-      {
-        field: 2,
-        set: 2,
-        data: [4],
-        points: 3,
-        formula: {
-          instructions: [
-            ["number", 6],
-            ["host", 4, 0],
-            ["choose", 4, 0, 1],
-          ],
-          results: [2],
-        },
-      },
-    ],
-    reports: [{ name: "inflow", sets: [1] }],
-    usesPatches: false,
-    symmetric: true,
-    systemSize: 15,
-    stateSize: 37,
-    numbersPerSite: 8,
-    rules: [1, 2, 3, 4],
-    kernels: {
-      matrix: { outputs: 225, operations: 1114 },
-      load: { outputs: 15, operations: 624 },
-      volume: { outputs: 15, operations: 26 },
-      field1: { outputs: 12, operations: 1134 },
-      field3: { outputs: 10, operations: 2246 },
-      reports: { outputs: 4, operations: 513 },
-      norms: { outputs: 13, operations: 1473 },
-    },
-    recoveries: [1, 3],
-  },
+  layout,
   script: {
     coords,
     state,
@@ -1367,6 +1293,7 @@ export const $program = {
       field3: writeField3,
       reports: writeReports,
       norms: writeNorms,
+      inverses: writeInverses,
     },
   },
 };
@@ -1505,10 +1432,21 @@ function simplexBasis(family: Family, degree: number, dim: number): (lambda: Jet
     );
 }
 
+/**
+ * A simplex's barycentric coordinate that is 1 less the others. On the facet where it vanishes it must do so exactly,
+ * or a large coefficient there would reach the functions that are zero on that facet.
+ */
+function remainingCoordinate(rest: number): number {
+  return Math.abs(rest) < 4 * Number.EPSILON ? 0 : rest;
+}
+
 /** The function that gives each member of a basis, with its gradient, at a point of the reference cell. */
 function basisFunctions({ family, degree, dim, simplex }: Basis): (point: ArrayLike<number>) => Jet[] {
   const evaluate = simplexBasis(family, degree, simplex ? dim : 1);
-  const onSimplex = (axes: Jet[]): Jet[] => evaluate([axes.reduce((rest, s) => jetSum(1, rest, -1, s), UNIT), ...axes]);
+  const onSimplex = (axes: Jet[]): Jet[] => {
+    const [rest, x, y, z] = axes.reduce((left, s) => jetSum(1, left, -1, s), UNIT);
+    return evaluate([[remainingCoordinate(rest), x, y, z], ...axes]);
+  };
   return (point) => {
     const axes = Array.from({ length: dim }, (_, a): Jet => [point[a]!, +(a === 0), +(a === 1), +(a === 2)]);
     if (simplex) return onSimplex(axes);
@@ -1646,6 +1584,11 @@ function stacked(...tables: Table[]): Table {
   const values = new Float64Array(rows * tables[0]!.columns);
   tables.reduce((at, table) => (values.set(table.values, at), at + table.values.length), 0);
   return { rows, columns: tables[0]!.columns, values };
+}
+
+/** `count` rows of the identity of this size, from `start` on. */
+function selection(size: number, start: number, count: number): Table {
+  return tableOf(count, size, (i, j) => +(j === start + i));
 }
 
 /**
@@ -1808,8 +1751,57 @@ function partialLuLanes(m: Lanes, size: Int, count: Int): void {
   subtractProduct(m, count * size + count, size, m, count * size, size, m, count, size, rest, rest, count);
 }
 
-function factorLanes(m: Lanes, size: Int): void {
+/** The least of each lane's pivots, as a share of the terms that made it. */
+function weakestPivots(m: Lanes, size: Int): Lane {
+  let weakest: Lane = 1;
+  for (let k = 1; k < size; k++) {
+    let terms: Lane = 0;
+    for (let j = 0; j < k; j++) terms += Math.abs(m[k * size + j]! * m[j * size + k]!);
+    weakest = Math.min(weakest, 1 / Math.abs(terms * m[k * size + k]!));
+  }
+  return weakest;
+}
+
+/** x = (L U)^-1 S |L| |U| |x|, for some rough S: how round-off in the factors moves a solution x. Returns its length. */
+function perturbLanes(m: Lanes, size: Int, x: Lanes): Lane {
+  for (let i = 0; i < size; i++) {
+    let sum = Math.abs(x[i]! / m[i * size + i]!);
+    for (let j = i + 1; j < size; j++) sum += Math.abs(m[i * size + j]! * x[j]!);
+    x[i] = sum;
+  }
+  for (let i = size - 1; i >= 0; i--) {
+    let sum = x[i]!;
+    for (let j = 0; j < i; j++) sum += Math.abs(m[i * size + j]!) * x[j]!;
+    x[i] = sum * (0.01 * ((37 * i + 11) % 101) - 0.245);
+  }
+  for (let i = 0; i < size; i++) for (let j = 0; j < i; j++) x[i]! -= m[i * size + j]! * x[j]!;
+  let length: Lane = 0;
+  for (let i = size - 1; i >= 0; i--) {
+    for (let j = i + 1; j < size; j++) x[i]! -= m[i * size + j]! * x[j]!;
+    x[i]! *= m[i * size + i]!;
+    length += Math.abs(x[i]!);
+  }
+  return length;
+}
+
+/**
+ * LU for `solveLanes`, in size * (size + 2) entries. A lane that is singular to round-off gets NaN. Its last pivot does
+ * not show that if the null vector is small there, so a doubtful one is tested by the power method.
+ */
+function factorRegularLanes(m: Lanes, size: Int): void {
   partialLuLanes(m, size, size);
+  const x = m.subarray(size * (size + 1));
+  x[0] = weakestPivots(m, size);
+  let doubtful = 0;
+  for (let lane = 0; lane < LANES; lane++) if (scalars(x)[lane]! < DOUBTFUL_PIVOT) doubtful = 1;
+  if (doubtful === 0) return;
+  for (let i = 0; i < size; i++) x[i] = 1;
+  const length = perturbLanes(m, size, x);
+  for (let i = 0; i < size; i++) x[i]! /= length;
+  x[0] = perturbLanes(m, size, x);
+  for (let lane = 0; lane < LANES; lane++) {
+    if (!(scalars(x)[lane]! < SINGULAR_GROWTH)) scalars(m)[lane] = Infinity - Infinity;
+  }
 }
 
 /** Repeats a factorisation's first `count` row swaps, which start at `swapsAt`, on rows of `columns` values. */
@@ -1824,7 +1816,7 @@ function swapLikeLanes(factor: Lanes, swapsAt: Int, count: Int, x: Lanes, column
   }
 }
 
-/** Overwrites the `size` by `columns` matrix x with the solution, given what `factorLanes` left. */
+/** Overwrites the `size` by `columns` matrix x with the solution, given what `factorRegularLanes` left. */
 function solveLanes(factor: Lanes, size: Int, x: Lanes, columns: Int): void {
   swapLikeLanes(factor, size * size, size, x, columns);
   for (let i = 0; i < size; i += 2) {

@@ -11,6 +11,12 @@ const LU_PANEL = 4;
 /** A pivot this small beside the terms that made it is round-off. */
 const LOST_PIVOT = 1e-13;
 
+/** Round-off may have made a pivot as large as this. */
+const DOUBTFUL_PIVOT = 1e-5;
+
+/** Factors that magnify their own round-off by this much leave fewer than three digits. */
+const SINGULAR_GROWTH = 1e13;
+
 const ORIGIN = new Int32Array(1);
 
 // ---- What the runtime calls ----
@@ -180,21 +186,16 @@ function writeLoad(out: Float64Array): void {
   clear(out, 14, 4, 1, 1, 1);
   if (flags[3]! & 0b10) {
     const gN_2 = numbers[23]!;
-    const x0_3 = coords[0]!;
     const x1_3 = coords[2]!;
-    const t6 = x1_3 - x0_3;
     const x2_2 = coords[4]!;
-    const t7 = x2_2 - x0_3;
-    const y0_3 = coords[1]!;
+    const t6 = x2_2 - x1_3;
     const y1_3 = coords[3]!;
-    const t8 = y1_3 - y0_3;
     const y2_2 = coords[5]!;
-    const t9 = y2_2 - y0_3;
+    const t7 = y2_2 - y1_3;
     for (let q = 0; q < 5; q++) {
-      const xi0_3 = table18[q]!;
-      const xi0_4 = table16[q]!;
-      const x_3 = x0_3 + t6 * xi0_3 + t7 * xi0_4;
-      const y_3 = y0_3 + t8 * xi0_3 + t9 * xi0_4;
+      const xi0_3 = table16[q]!;
+      const x_3 = x1_3 + t6 * xi0_3;
+      const y_3 = y1_3 + t7 * xi0_3;
       work[q] = normals[1]! * (flags[21] === 1 ? host.datum(5, 2, 0, x_3, y_3, 0, normals[4]!, normals[7]!, 0) : gN_2);
     }
     contract(shape8, 1, out, 14, work, 0, table17, 0);
@@ -202,16 +203,16 @@ function writeLoad(out: Float64Array): void {
   clear(out, 18, 4, 1, 1, 1);
   if (flags[3]! & 0b100) {
     const gN_3 = numbers[31]!;
-    const x0_4 = coords[0]!;
+    const x0_3 = coords[0]!;
     const x2_3 = coords[4]!;
-    const t10 = x2_3 - x0_4;
-    const y0_4 = coords[1]!;
+    const t8 = x2_3 - x0_3;
+    const y0_3 = coords[1]!;
     const y2_3 = coords[5]!;
-    const t11 = y2_3 - y0_4;
+    const t9 = y2_3 - y0_3;
     for (let q = 0; q < 5; q++) {
-      const xi0_5 = table16[q]!;
-      const x_4 = x0_4 + t10 * xi0_5;
-      const y_4 = y0_4 + t11 * xi0_5;
+      const xi0_4 = table16[q]!;
+      const x_4 = x0_3 + t8 * xi0_4;
+      const y_4 = y0_3 + t9 * xi0_4;
       work[q] = normals[2]! * (flags[27] === 1 ? host.datum(5, 3, 0, x_4, y_4, 0, normals[5]!, normals[8]!, 0) : gN_3);
     }
     contract(shape8, 1, out, 18, work, 0, table17, 0);
@@ -222,7 +223,7 @@ function writeLoad(out: Float64Array): void {
 function writeVolume(out: Float64Array): void {
   computeGeometry();
   clear(out, 0, 22, 1, 1, 1);
-  contract(shape9, geometry[0]!, out, 0, table3, 0, table19, 0);
+  contract(shape9, geometry[0]!, out, 0, table3, 0, table18, 0);
 }
 
 /** the coefficients of q */
@@ -234,19 +235,19 @@ function writeField1(out: Float64Array): void {
   const kappa = numbers[2]!;
   contract(shape10, (1 / geometry[0]!) * kappa, out, 0, coupling_qx_u, 0, state, 0);
   const kappa_2 = numbers[2]!;
-  contract(shape11, (1 / geometry[0]!) * (normals[0]! * normals[3]!) * kappa_2, out, 0, table20, 0, state, 30);
+  contract(shape11, (1 / geometry[0]!) * (normals[0]! * normals[3]!) * kappa_2, out, 0, table19, 0, state, 30);
   const kappa_3 = numbers[2]!;
-  contract(shape11, (1 / geometry[0]!) * (normals[1]! * normals[4]!) * kappa_3, out, 0, table21, 0, state, 34);
+  contract(shape11, (1 / geometry[0]!) * (normals[1]! * normals[4]!) * kappa_3, out, 0, table20, 0, state, 34);
   const kappa_4 = numbers[2]!;
-  contract(shape11, (1 / geometry[0]!) * (normals[2]! * normals[5]!) * kappa_4, out, 0, table22, 0, state, 38);
+  contract(shape11, (1 / geometry[0]!) * (normals[2]! * normals[5]!) * kappa_4, out, 0, table21, 0, state, 38);
   const kappa_5 = numbers[2]!;
   contract(shape10, (1 / geometry[0]!) * kappa_5, out, 10, coupling_qy_u, 0, state, 0);
   const kappa_6 = numbers[2]!;
-  contract(shape11, (1 / geometry[0]!) * (normals[0]! * normals[6]!) * kappa_6, out, 10, table20, 0, state, 30);
+  contract(shape11, (1 / geometry[0]!) * (normals[0]! * normals[6]!) * kappa_6, out, 10, table19, 0, state, 30);
   const kappa_7 = numbers[2]!;
-  contract(shape11, (1 / geometry[0]!) * (normals[1]! * normals[7]!) * kappa_7, out, 10, table21, 0, state, 34);
+  contract(shape11, (1 / geometry[0]!) * (normals[1]! * normals[7]!) * kappa_7, out, 10, table20, 0, state, 34);
   const kappa_8 = numbers[2]!;
-  contract(shape11, (1 / geometry[0]!) * (normals[2]! * normals[8]!) * kappa_8, out, 10, table22, 0, state, 38);
+  contract(shape11, (1 / geometry[0]!) * (normals[2]! * normals[8]!) * kappa_8, out, 10, table21, 0, state, 38);
 }
 
 /** the coefficients of ustar */
@@ -295,7 +296,7 @@ function writeReports(out: Float64Array): void {
         normals[0]! * (normals[3]! * qValues[q]! + normals[6]! * qValues_2[q]! - (uValues[q]! - lamValues[q]!) * t0);
       work[q] = t1;
     }
-    contract(shape19, 1, out, 1, work, 0, table31, 0);
+    contract(shape19, 1, out, 1, work, 0, table30, 0);
   }
   if (flags[1]! & 0b10) {
     const kappa_2 = numbers[18]!;
@@ -306,7 +307,7 @@ function writeReports(out: Float64Array): void {
         (normals[4]! * qValues_3[q]! + normals[7]! * qValues_4[q]! - (uValues_2[q]! - lamValues_2[q]!) * t2);
       work[q] = t3;
     }
-    contract(shape19, 1, out, 2, work, 0, table31, 0);
+    contract(shape19, 1, out, 2, work, 0, table30, 0);
   }
   if (flags[1]! & 0b100) {
     const kappa_3 = numbers[26]!;
@@ -317,7 +318,7 @@ function writeReports(out: Float64Array): void {
         (normals[5]! * qValues_5[q]! + normals[8]! * qValues_6[q]! - (uValues_3[q]! - lamValues_3[q]!) * t4);
       work[q] = t5;
     }
-    contract(shape19, 1, out, 3, work, 0, table31, 0);
+    contract(shape19, 1, out, 3, work, 0, table30, 0);
   }
 }
 
@@ -336,77 +337,93 @@ function writeNorms(out: Float64Array): void {
   for (let q = 0; q < 25; q++) {
     work[q] = geometry[0]! * uValues_4[q]!;
   }
-  contract(shape22, 1, out, 0, work, 0, table34, 0);
+  contract(shape22, 1, out, 0, work, 0, table33, 0);
 
   for (let q = 0; q < 25; q++) {
     work[q] = uValues_4[q]! * (geometry[0]! * uValues_4[q]!);
   }
-  contract(shape22, 1, out, 1, work, 0, table34, 0);
+  contract(shape22, 1, out, 1, work, 0, table33, 0);
   clear(out, 2, 1, 1, 1, 1);
 
   for (let q = 0; q < 25; q++) {
     work[q] = geometry[0]! * qValues_7[q]!;
   }
-  contract(shape22, 1, out, 3, work, 0, table34, 0);
+  contract(shape22, 1, out, 3, work, 0, table33, 0);
 
   for (let q = 0; q < 25; q++) {
     work[q] = geometry[0]! * qValues_8[q]!;
   }
-  contract(shape22, 1, out, 4, work, 0, table34, 0);
+  contract(shape22, 1, out, 4, work, 0, table33, 0);
 
   for (let q = 0; q < 25; q++) {
     work[q] = geometry[0]! * (qValues_7[q]! * qValues_7[q]! + qValues_8[q]! * qValues_8[q]!);
   }
-  contract(shape22, 1, out, 5, work, 0, table34, 0);
+  contract(shape22, 1, out, 5, work, 0, table33, 0);
   clear(out, 6, 1, 1, 1, 1);
 
   for (let q = 0; q < 4; q++) {
     work[q] = normals[0]! * lamValues[q]!;
   }
   const share = numbers[9]!;
-  contract(shape23, share, out, 7, work, 0, table31, 0);
+  contract(shape23, share, out, 7, work, 0, table30, 0);
 
   for (let q = 0; q < 4; q++) {
     work[q] = normals[1]! * lamValues_2[q]!;
   }
   const share_2 = numbers[17]!;
-  contract(shape19, share_2, out, 7, work, 0, table31, 0);
+  contract(shape19, share_2, out, 7, work, 0, table30, 0);
 
   for (let q = 0; q < 4; q++) {
     work[q] = normals[2]! * lamValues_3[q]!;
   }
   const share_3 = numbers[25]!;
-  contract(shape19, share_3, out, 7, work, 0, table31, 0);
+  contract(shape19, share_3, out, 7, work, 0, table30, 0);
 
   for (let q = 0; q < 4; q++) {
     work[q] = lamValues[q]! * (normals[0]! * lamValues[q]!);
   }
   const share_4 = numbers[9]!;
-  contract(shape23, share_4, out, 8, work, 0, table31, 0);
+  contract(shape23, share_4, out, 8, work, 0, table30, 0);
 
   for (let q = 0; q < 4; q++) {
     work[q] = lamValues_2[q]! * (normals[1]! * lamValues_2[q]!);
   }
   const share_5 = numbers[17]!;
-  contract(shape19, share_5, out, 8, work, 0, table31, 0);
+  contract(shape19, share_5, out, 8, work, 0, table30, 0);
 
   for (let q = 0; q < 4; q++) {
     work[q] = lamValues_3[q]! * (normals[2]! * lamValues_3[q]!);
   }
   const share_6 = numbers[25]!;
-  contract(shape19, share_6, out, 8, work, 0, table31, 0);
+  contract(shape19, share_6, out, 8, work, 0, table30, 0);
   clear(out, 9, 1, 1, 1, 1);
 
   for (let q = 0; q < 25; q++) {
     work[q] = geometry[0]! * ustarValues[q]!;
   }
-  contract(shape22, 1, out, 10, work, 0, table34, 0);
+  contract(shape22, 1, out, 10, work, 0, table33, 0);
 
   for (let q = 0; q < 25; q++) {
     work[q] = ustarValues[q]! * (geometry[0]! * ustarValues[q]!);
   }
-  contract(shape22, 1, out, 11, work, 0, table34, 0);
+  contract(shape22, 1, out, 11, work, 0, table33, 0);
   clear(out, 12, 1, 1, 1, 1);
+}
+
+/** numbers that show whether each inverse exists */
+function writeInverses(out: Float64Array): void {
+  computeSize();
+  computeGeometry();
+  computeSumFactors();
+  computeInvSumTable();
+  const h = size[0]!;
+  contract(shape24, h * (geometry[0]! * h), out, 0, table3, 0, table3, 0);
+  const h_2 = size[0]!;
+  contract(shape24, 1 / (h_2 * (geometry[0]! * h_2)), out, 1, table3, 0, table3, 0);
+  const h_3 = size[0]!;
+  const absDetJ = geometry[0]!;
+  contract(shape24, (1 / (h_3 * (absDetJ * h_3))) * (absDetJ * absDetJ), out, 2, table3, 0, table3, 0);
+  contract(shape25, 1, out, 3, table35, 0, invSumTable, 0);
 }
 
 // ---- Steps that kernels share ----
@@ -449,14 +466,14 @@ function computeNormals(): void {
   const J00 = x1 - x0;
   const ds0 = Math.sqrt(J10 * J10 + J00 * J00);
   normals[0] = ds0;
-  const y2 = coords[5]!;
-  const J11 = y2 - y0;
-  const t0 = J11 - J10;
   const x2 = coords[4]!;
-  const J01 = x2 - x0;
-  const t1 = J00 - J01;
+  const t0 = x2 - x1;
+  const y2 = coords[5]!;
+  const t1 = y2 - y1;
   const ds1 = Math.sqrt(t0 * t0 + t1 * t1);
   normals[1] = ds1;
+  const J11 = y2 - y0;
+  const J01 = x2 - x0;
   const ds2 = Math.sqrt(J11 * J11 + J01 * J01);
   normals[2] = ds2;
   const orientation = geometry[1]!;
@@ -464,14 +481,14 @@ function computeNormals(): void {
   const nx0 = J10 * t2;
   normals[3] = nx0;
   const t3 = (1 / ds1) * orientation;
-  const nx1 = t0 * t3;
+  const nx1 = t1 * t3;
   normals[4] = nx1;
   const t4 = (1 / ds2) * orientation;
   const nx2 = -(J11 * t4);
   normals[5] = nx2;
   const ny0 = -(J00 * t2);
   normals[6] = ny0;
-  const ny1 = t1 * t3;
+  const ny1 = -(t0 * t3);
   normals[7] = ny1;
   const ny2 = J01 * t4;
   normals[8] = ny2;
@@ -521,7 +538,7 @@ function computeSum(): void {
   const t0 = 1 / kappa;
   work[0] = absDetJ * geometry[2]! * t0;
   work[1] = absDetJ * geometry[3]! * t0;
-  contract(shape12, 1, sum, 0, work, 0, table23, 0);
+  contract(shape12, 1, sum, 0, work, 0, table22, 0);
 }
 
 /** sum, 15 by 10 */
@@ -531,7 +548,7 @@ function computeSum_2(): void {
   const t0 = 1 / kappa;
   work[0] = absDetJ * geometry[4]! * t0;
   work[1] = absDetJ * geometry[5]! * t0;
-  contract(shape12, 1, sum_2, 0, work, 0, table23, 0);
+  contract(shape12, 1, sum_2, 0, work, 0, table22, 0);
 }
 
 /** the longest distance between two corners */
@@ -558,7 +575,7 @@ function computeSum_3(): void {
   contract(shape14, 1, sum_3, 0, sum_2, 0, state, 20);
   const h = size[0]!;
   const absDetJ = geometry[0]!;
-  contract(shape14, (1 / (h * (absDetJ * h))) * (absDetJ * absDetJ), sum_3, 0, table24, 0, state, 0);
+  contract(shape14, (1 / (h * (absDetJ * h))) * (absDetJ * absDetJ), sum_3, 0, table23, 0, state, 0);
 }
 
 /** the LU factors of sum */
@@ -573,10 +590,10 @@ function computeSumFactors(): void {
   work[2] = absDetJ * (K10 * K10 + K11 * K11);
   const h = size[0]!;
   work[3] = (1 / (h * (absDetJ * h))) * (absDetJ * absDetJ);
-  contract(shape15, 1, work, 4, work, 0, table25, 0);
-  scatter(1, false, sumFactors, 0, work, 4, ORIGIN, ORIGIN, offsets26);
+  contract(shape15, 1, work, 4, work, 0, table24, 0);
+  scatter(1, false, sumFactors, 0, work, 4, ORIGIN, ORIGIN, offsets25);
   mirror(sumFactors, 0, 15, 15, 1);
-  factorLanes(sumFactors, 15);
+  factorRegularLanes(sumFactors, 15);
 }
 
 /** inv(sum) * sum, 15 by 1 */
@@ -586,67 +603,73 @@ function computeInvSumSum(): void {
 }
 
 function computeQValues(): void {
-  contract(shape17, 1, qValues, 0, table27, 0, state, 10);
+  contract(shape17, 1, qValues, 0, table26, 0, state, 10);
 }
 
 function computeQValues_2(): void {
-  contract(shape17, 1, qValues_2, 0, table27, 0, state, 20);
+  contract(shape17, 1, qValues_2, 0, table26, 0, state, 20);
 }
 
 function computeUValues(): void {
-  contract(shape17, 1, uValues, 0, table27, 0, state, 0);
+  contract(shape17, 1, uValues, 0, table26, 0, state, 0);
 }
 
 function computeLamValues(): void {
-  contract(shape18, 1, lamValues, 0, table28, 0, state, 30);
+  contract(shape18, 1, lamValues, 0, table27, 0, state, 30);
 }
 
 function computeQValues_3(): void {
-  contract(shape17, 1, qValues_3, 0, table29, 0, state, 10);
+  contract(shape17, 1, qValues_3, 0, table28, 0, state, 10);
 }
 
 function computeQValues_4(): void {
-  contract(shape17, 1, qValues_4, 0, table29, 0, state, 20);
+  contract(shape17, 1, qValues_4, 0, table28, 0, state, 20);
 }
 
 function computeUValues_2(): void {
-  contract(shape17, 1, uValues_2, 0, table29, 0, state, 0);
+  contract(shape17, 1, uValues_2, 0, table28, 0, state, 0);
 }
 
 function computeLamValues_2(): void {
-  contract(shape18, 1, lamValues_2, 0, table28, 0, state, 34);
+  contract(shape18, 1, lamValues_2, 0, table27, 0, state, 34);
 }
 
 function computeQValues_5(): void {
-  contract(shape17, 1, qValues_5, 0, table30, 0, state, 10);
+  contract(shape17, 1, qValues_5, 0, table29, 0, state, 10);
 }
 
 function computeQValues_6(): void {
-  contract(shape17, 1, qValues_6, 0, table30, 0, state, 20);
+  contract(shape17, 1, qValues_6, 0, table29, 0, state, 20);
 }
 
 function computeUValues_3(): void {
-  contract(shape17, 1, uValues_3, 0, table30, 0, state, 0);
+  contract(shape17, 1, uValues_3, 0, table29, 0, state, 0);
 }
 
 function computeLamValues_3(): void {
-  contract(shape18, 1, lamValues_3, 0, table28, 0, state, 38);
+  contract(shape18, 1, lamValues_3, 0, table27, 0, state, 38);
 }
 
 function computeUValues_4(): void {
-  contract(shape20, 1, uValues_4, 0, table32, 0, state, 0);
+  contract(shape20, 1, uValues_4, 0, table31, 0, state, 0);
 }
 
 function computeQValues_7(): void {
-  contract(shape20, 1, qValues_7, 0, table32, 0, state, 10);
+  contract(shape20, 1, qValues_7, 0, table31, 0, state, 10);
 }
 
 function computeQValues_8(): void {
-  contract(shape20, 1, qValues_8, 0, table32, 0, state, 20);
+  contract(shape20, 1, qValues_8, 0, table31, 0, state, 20);
 }
 
 function computeUstarValues(): void {
-  contract(shape21, 1, ustarValues, 0, table33, 0, state, 42);
+  contract(shape21, 1, ustarValues, 0, table32, 0, state, 42);
+}
+
+/** inv(sum) * table, 15 by 1 */
+function computeInvSumTable(): void {
+  contract(shape16, 1, invSumTable, 0, table3, 0, table34, 0);
+  solveLanes(sumFactors, 15, invSumTable, 1);
 }
 
 // ---- Tables of the reference cell, scratch arrays and the shapes of contractions ----
@@ -722,6 +745,7 @@ const weighted32 = weighted(tabulate31, gaussWeights25);
 const entryPairs33 = entryPairs(15, 15, true);
 const tabulate34 = tabulate({ family: "orthonormal", degree: 4, dim: 2, simplex: true }, gaussPoints23, 1);
 const gram35 = gram(weighted32, tabulate34);
+const selection36 = selection(15, 0, 1);
 const table0 = stacked(gram4, gram6, gram8, transposed12, gram14).values;
 const table1 = stacked(
   pairEntries(gram4, entryPairs15),
@@ -768,45 +792,40 @@ const table17 = weighted(
   tabulate({ family: "orthonormal", degree: 3, dim: 1, simplex: true }, gaussPoints26, -1),
   gaussWeights(1, true, 5),
 ).values;
-const table18 = column(
-  placed(gaussPoints26, [
-    [1, 0],
-    [0, 1],
-  ]),
-  0,
-).values;
-const table19 = gram(
+const table18 = gram(
   weighted28,
   tabulate({ family: "lattice", dim: 2, simplex: true, degree: 0 }, gaussPoints27, -1),
 ).values;
-const table20 = gram17.values;
-const table21 = transposed20.values;
-const table22 = transposed22.values;
-const table23 = stacked(
+const table19 = gram17.values;
+const table20 = transposed20.values;
+const table21 = transposed22.values;
+const table22 = stacked(
   transposed(gram(weighted13, tabulate({ family: "orthonormal", degree: 4, dim: 2, simplex: true }, gaussPoints9, 0))),
   transposed(gram(weighted13, tabulate({ family: "orthonormal", degree: 4, dim: 2, simplex: true }, gaussPoints9, 1))),
 ).values;
-const table24 = gram(
+const table23 = gram(
   gram30,
   transposed(
     gram(weighted28, tabulate({ family: "orthonormal", degree: 0, dim: 2, simplex: true }, gaussPoints27, -1)),
   ),
 ).values;
-const table25 = stacked(
+const table24 = stacked(
   pairEntries(gram(weighted32, tabulate31), entryPairs33),
   pairEntries(plus(transposed(gram35), gram35), entryPairs33),
   pairEntries(gram(weighted(tabulate34, gaussWeights25), tabulate34), entryPairs33),
   pairEntries(gram(gram30, gram30), entryPairs33),
 ).values;
-const offsets26 = Int32Array.from(pairOffsets(entryPairs33, 15, 1).values);
-const table27 = tabulate1.values;
-const table28 = tabulate16.values;
-const table29 = tabulate5.values;
-const table30 = tabulate7.values;
-const table31 = gaussWeights2.values;
-const table32 = tabulate24.values;
-const table33 = tabulate({ family: "orthonormal", degree: 4, dim: 2, simplex: true }, gaussPoints23, -1).values;
-const table34 = gaussWeights25.values;
+const offsets25 = Int32Array.from(pairOffsets(entryPairs33, 15, 1).values);
+const table26 = tabulate1.values;
+const table27 = tabulate16.values;
+const table28 = tabulate5.values;
+const table29 = tabulate7.values;
+const table30 = gaussWeights2.values;
+const table31 = tabulate24.values;
+const table32 = tabulate({ family: "orthonormal", degree: 4, dim: 2, simplex: true }, gaussPoints23, -1).values;
+const table33 = gaussWeights25.values;
+const table34 = transposed(selection36).values;
+const table35 = selection36.values;
 
 const geometry = new Float64Array(6);
 const normals = new Float64Array(9);
@@ -818,7 +837,7 @@ const sum = new Float64Array(150);
 const sum_2 = new Float64Array(150);
 const size = new Float64Array(1);
 const sum_3 = new Float64Array(15);
-const sumFactors = new Float64Array(240);
+const sumFactors = new Float64Array(255);
 const invSumSum = new Float64Array(15);
 const qValues = new Float64Array(4);
 const qValues_2 = new Float64Array(4);
@@ -836,6 +855,7 @@ const uValues_4 = new Float64Array(25);
 const qValues_7 = new Float64Array(25);
 const qValues_8 = new Float64Array(25);
 const ustarValues = new Float64Array(25);
+const invSumTable = new Float64Array(15);
 
 const shape0: Shape = [10, 1, 10, 1, 5, 10, 0, 1, 0, 0, 0, 1, 10, 1, 0, 100, 0, 0];
 const shape1: Shape = [1, 1, 55, 1, 3, 55, 0, 1, 0, 0, 0, 1, 55, 1, 0, 55, 0, 0];
@@ -861,6 +881,8 @@ const shape20: Shape = [1, 25, 1, 1, 10, 25, 1, 25, 0, 10, 0, 1, 10, 10, 0, 1, 0
 const shape21: Shape = [1, 25, 1, 1, 15, 25, 1, 25, 0, 15, 0, 1, 15, 15, 0, 1, 0, 0];
 const shape22: Shape = [1, 1, 1, 1, 25, 1, 0, 1, 0, 0, 0, 1, 1, 1, 0, 1, 0, 0];
 const shape23: Shape = [1, 1, 1, 1, 4, 1, 0, 1, 0, 0, 0, 1, 1, 1, 0, 1, 0, 0];
+const shape24: Shape = [1, 1, 1, 1, 1, 2, 0, 2, 0, 0, 0, 1, 0, 0, 0, 1, 0, 0];
+const shape25: Shape = [1, 1, 1, 1, 15, 0, 1, 1, 0, 15, 0, 1, 0, 1, 0, 1, 0, 0];
 
 // ---- The calling convention ----
 
@@ -913,155 +935,59 @@ function evaluateBasis(
 
 const state = new Float64Array(57);
 
+// prettier-ignore
+const layout = {
+  format: 2,
+  form: "hdg",
+  cell: "tri",
+  order: 3,
+  geometryOrder: 1,
+  fields: [
+    {name:"u",kind:"discontinuous",use:"solved",degree:3,components:1,state:0,row:0},
+    {name:"q",kind:"discontinuous",use:"solved",degree:3,components:2,state:10,row:-1},
+    {name:"lam",kind:"on facets",use:"solved",degree:3,components:1,state:30,row:10},
+    {name:"ustar",kind:"discontinuous",use:"recovered",degree:4,components:1,state:42,row:-1},
+  ],
+  roles: ["dirichlet","neumann"],
+  data: [
+    {name:"kappa",components:1,slot:2,pieces:["number"],initial:{piece:0,numbers:[1]},readOn:[-1,-2,1],inMatrix:true,sampled:[{set:-1,points:4},{set:-2,points:4}],formula:{instructions:[["number",2]],results:[0]}},
+    {name:"sigma",components:1,slot:3,pieces:["number"],initial:{piece:0,numbers:[0]},readOn:[-2],inMatrix:true,sampled:[{set:-2,points:4}],formula:{instructions:[["number",3]],results:[0]}},
+    {name:"tau",components:1,slot:4,pieces:["number","expression"],initial:{piece:1},readOn:[-1,1],inMatrix:true,sampled:[{set:-1,points:4}],formula:{instructions:[["number",4],["number",0],["reciprocal",1],["choose",2,0,2]],results:[3]}},
+    {name:"f",components:1,slot:5,pieces:["number","function"],initial:{piece:0,numbers:[0]},readOn:[-2],inMatrix:false,sampled:[{set:-2,points:5}],formula:{instructions:[["number",5],["host",3,0],["choose",3,0,1]],results:[2]}},
+    {name:"gD",components:1,slot:6,pieces:["number","function"],initial:{piece:0,numbers:[0]},readOn:[2],inMatrix:false,sampled:[{set:2,points:4}],formula:{instructions:[["number",6],["host",4,0],["choose",4,0,1]],results:[2]}},
+    {name:"gN",components:1,slot:7,pieces:["number","function"],initial:{piece:0,numbers:[0]},readOn:[3],inMatrix:false,sampled:[{set:3,points:5}],formula:{instructions:[["number",7],["host",5,0],["choose",5,0,1]],results:[2]}},
+  ],
+  fixes: [
+    {field:2,set:2,data:[4],points:4,formula:{instructions:[["number",6],["host",4,0],["choose",4,0,1]],results:[2]}},
+  ],
+  reports: [
+    {name:"inflow",sets:[1]},
+  ],
+  usesPatches: false,
+  symmetry: "proved",
+  reactions: [
+    {set:-2,trials:[0],formula:{instructions:[["number",3]],results:[0]},cancels:false},
+    {set:-1,trials:[0,2],formula:{instructions:[["number",2],["number",4],["number",0],["reciprocal",2],["choose",2,1,3],["multiply",0,4],["negate",5]],results:[5,6]},cancels:true},
+    {set:-1,trials:[0,2],formula:{instructions:[["number",2],["number",4],["number",0],["reciprocal",2],["choose",2,1,3],["multiply",0,4],["negate",5]],results:[6,5]},cancels:true},
+  ],
+  loads: [
+    {set:3,formula:{instructions:[["number",7],["host",5,0],["choose",5,0,1],["negate",2]],results:[3]}},
+  ],
+  inverses: [
+    {line:31,column:26},
+    {line:32,column:17},
+  ],
+  systemSize: 22,
+  stateSize: 57,
+  numbersPerSite: 8,
+  rules: [1,2,3,4,5],
+  kernels: {matrix:{outputs:484,operations:6369},load:{outputs:22,operations:1094},volume:{outputs:22,operations:34},field1:{outputs:20,operations:2934},field3:{outputs:15,operations:5879},reports:{outputs:4,operations:981},norms:{outputs:13,operations:3124},inverses:{outputs:4,operations:3775}},
+  recoveries: [1,3],
+};
+
 /** For the form's index; no part of the interface. */
 export const $program = {
-  layout: {
-    format: 1,
-    form: "hdg",
-    cell: "tri",
-    order: 3,
-    geometryOrder: 1,
-    fields: [
-      { name: "u", kind: "discontinuous", use: "solved", degree: 3, components: 1, state: 0, row: 0, exact: false },
-      { name: "q", kind: "discontinuous", use: "solved", degree: 3, components: 2, state: 10, row: -1, exact: false },
-      { name: "lam", kind: "on facets", use: "solved", degree: 3, components: 1, state: 30, row: 10, exact: false },
-      {
-        name: "ustar",
-        kind: "discontinuous",
-        use: "recovered",
-        degree: 4,
-        components: 1,
-        state: 42,
-        row: -1,
-        exact: false,
-      },
-    ],
-    roles: ["dirichlet", "neumann"],
-    data: [
-      {
-        name: "kappa",
-        components: 1,
-        slot: 2,
-        pieces: ["number"],
-        initial: { piece: 0, numbers: [1] },
-        readOn: [-1, -2, 1],
-        inMatrix: true,
-        formula: { instructions: [["number", 2]], results: [0] },
-      },
-      {
-        name: "sigma",
-        components: 1,
-        slot: 3,
-        pieces: ["number"],
-        initial: { piece: 0, numbers: [0] },
-        readOn: [-2],
-        inMatrix: true,
-        formula: { instructions: [["number", 3]], results: [0] },
-      },
-      {
-        name: "tau",
-        components: 1,
-        slot: 4,
-        pieces: ["number", "expression"],
-        initial: { piece: 1 },
-        readOn: [-1, 1],
-        inMatrix: true,
-        formula: {
-          instructions: [
-            ["number", 4],
-            ["number", 0],
-            ["reciprocal", 1],
-            ["choose", 2, 0, 2],
-          ],
-          results: [3],
-        },
-      },
-      {
-        name: "f",
-        components: 1,
-        slot: 5,
-        pieces: ["number", "function"],
-        initial: { piece: 0, numbers: [0] },
-        readOn: [-2],
-        inMatrix: false,
-        formula: {
-          instructions: [
-            ["number", 5],
-            ["host", 3, 0],
-            ["choose", 3, 0, 1],
-          ],
-          results: [2],
-        },
-      },
-      {
-        name: "gD",
-        components: 1,
-        slot: 6,
-        pieces: ["number", "function"],
-        initial: { piece: 0, numbers: [0] },
-        readOn: [2],
-        inMatrix: false,
-        formula: {
-          instructions: [
-            ["number", 6],
-            ["host", 4, 0],
-            ["choose", 4, 0, 1],
-          ],
-          results: [2],
-        },
-      },
-      {
-        name: "gN",
-        components: 1,
-        slot: 7,
-        pieces: ["number", "function"],
-        initial: { piece: 0, numbers: [0] },
-        readOn: [3],
-        inMatrix: false,
-        formula: {
-          instructions: [
-            ["number", 7],
-            ["host", 5, 0],
-            ["choose", 5, 0, 1],
-          ],
-          results: [2],
-        },
-      },
-    ],
-    fixes: [
-      {
-        field: 2,
-        set: 2,
-        data: [4],
-        points: 4,
-        formula: {
-          instructions: [
-            ["number", 6],
-            ["host", 4, 0],
-            ["choose", 4, 0, 1],
-          ],
-          results: [2],
-        },
-      },
-    ],
-    reports: [{ name: "inflow", sets: [1] }],
-    usesPatches: false,
-    symmetric: true,
-    systemSize: 22,
-    stateSize: 57,
-    numbersPerSite: 8,
-    rules: [1, 2, 3, 4, 5],
-    kernels: {
-      matrix: { outputs: 484, operations: 6369 },
-      load: { outputs: 22, operations: 1124 },
-      volume: { outputs: 22, operations: 34 },
-      field1: { outputs: 20, operations: 2934 },
-      field3: { outputs: 15, operations: 5879 },
-      reports: { outputs: 4, operations: 981 },
-      norms: { outputs: 13, operations: 3124 },
-    },
-    recoveries: [1, 3],
-  },
+  layout,
   script: {
     coords,
     state,
@@ -1076,6 +1002,7 @@ export const $program = {
       field3: writeField3,
       reports: writeReports,
       norms: writeNorms,
+      inverses: writeInverses,
     },
   },
 };
@@ -1214,10 +1141,21 @@ function simplexBasis(family: Family, degree: number, dim: number): (lambda: Jet
     );
 }
 
+/**
+ * A simplex's barycentric coordinate that is 1 less the others. On the facet where it vanishes it must do so exactly,
+ * or a large coefficient there would reach the functions that are zero on that facet.
+ */
+function remainingCoordinate(rest: number): number {
+  return Math.abs(rest) < 4 * Number.EPSILON ? 0 : rest;
+}
+
 /** The function that gives each member of a basis, with its gradient, at a point of the reference cell. */
 function basisFunctions({ family, degree, dim, simplex }: Basis): (point: ArrayLike<number>) => Jet[] {
   const evaluate = simplexBasis(family, degree, simplex ? dim : 1);
-  const onSimplex = (axes: Jet[]): Jet[] => evaluate([axes.reduce((rest, s) => jetSum(1, rest, -1, s), UNIT), ...axes]);
+  const onSimplex = (axes: Jet[]): Jet[] => {
+    const [rest, x, y, z] = axes.reduce((left, s) => jetSum(1, left, -1, s), UNIT);
+    return evaluate([[remainingCoordinate(rest), x, y, z], ...axes]);
+  };
   return (point) => {
     const axes = Array.from({ length: dim }, (_, a): Jet => [point[a]!, +(a === 0), +(a === 1), +(a === 2)]);
     if (simplex) return onSimplex(axes);
@@ -1355,6 +1293,11 @@ function stacked(...tables: Table[]): Table {
   const values = new Float64Array(rows * tables[0]!.columns);
   tables.reduce((at, table) => (values.set(table.values, at), at + table.values.length), 0);
   return { rows, columns: tables[0]!.columns, values };
+}
+
+/** `count` rows of the identity of this size, from `start` on. */
+function selection(size: number, start: number, count: number): Table {
+  return tableOf(count, size, (i, j) => +(j === start + i));
 }
 
 /**
@@ -1517,8 +1460,57 @@ function partialLuLanes(m: Lanes, size: Int, count: Int): void {
   subtractProduct(m, count * size + count, size, m, count * size, size, m, count, size, rest, rest, count);
 }
 
-function factorLanes(m: Lanes, size: Int): void {
+/** The least of each lane's pivots, as a share of the terms that made it. */
+function weakestPivots(m: Lanes, size: Int): Lane {
+  let weakest: Lane = 1;
+  for (let k = 1; k < size; k++) {
+    let terms: Lane = 0;
+    for (let j = 0; j < k; j++) terms += Math.abs(m[k * size + j]! * m[j * size + k]!);
+    weakest = Math.min(weakest, 1 / Math.abs(terms * m[k * size + k]!));
+  }
+  return weakest;
+}
+
+/** x = (L U)^-1 S |L| |U| |x|, for some rough S: how round-off in the factors moves a solution x. Returns its length. */
+function perturbLanes(m: Lanes, size: Int, x: Lanes): Lane {
+  for (let i = 0; i < size; i++) {
+    let sum = Math.abs(x[i]! / m[i * size + i]!);
+    for (let j = i + 1; j < size; j++) sum += Math.abs(m[i * size + j]! * x[j]!);
+    x[i] = sum;
+  }
+  for (let i = size - 1; i >= 0; i--) {
+    let sum = x[i]!;
+    for (let j = 0; j < i; j++) sum += Math.abs(m[i * size + j]!) * x[j]!;
+    x[i] = sum * (0.01 * ((37 * i + 11) % 101) - 0.245);
+  }
+  for (let i = 0; i < size; i++) for (let j = 0; j < i; j++) x[i]! -= m[i * size + j]! * x[j]!;
+  let length: Lane = 0;
+  for (let i = size - 1; i >= 0; i--) {
+    for (let j = i + 1; j < size; j++) x[i]! -= m[i * size + j]! * x[j]!;
+    x[i]! *= m[i * size + i]!;
+    length += Math.abs(x[i]!);
+  }
+  return length;
+}
+
+/**
+ * LU for `solveLanes`, in size * (size + 2) entries. A lane that is singular to round-off gets NaN. Its last pivot does
+ * not show that if the null vector is small there, so a doubtful one is tested by the power method.
+ */
+function factorRegularLanes(m: Lanes, size: Int): void {
   partialLuLanes(m, size, size);
+  const x = m.subarray(size * (size + 1));
+  x[0] = weakestPivots(m, size);
+  let doubtful = 0;
+  for (let lane = 0; lane < LANES; lane++) if (scalars(x)[lane]! < DOUBTFUL_PIVOT) doubtful = 1;
+  if (doubtful === 0) return;
+  for (let i = 0; i < size; i++) x[i] = 1;
+  const length = perturbLanes(m, size, x);
+  for (let i = 0; i < size; i++) x[i]! /= length;
+  x[0] = perturbLanes(m, size, x);
+  for (let lane = 0; lane < LANES; lane++) {
+    if (!(scalars(x)[lane]! < SINGULAR_GROWTH)) scalars(m)[lane] = Infinity - Infinity;
+  }
 }
 
 /** Repeats a factorisation's first `count` row swaps, which start at `swapsAt`, on rows of `columns` values. */
@@ -1533,7 +1525,7 @@ function swapLikeLanes(factor: Lanes, swapsAt: Int, count: Int, x: Lanes, column
   }
 }
 
-/** Overwrites the `size` by `columns` matrix x with the solution, given what `factorLanes` left. */
+/** Overwrites the `size` by `columns` matrix x with the solution, given what `factorRegularLanes` left. */
 function solveLanes(factor: Lanes, size: Int, x: Lanes, columns: Int): void {
   swapLikeLanes(factor, size * size, size, x, columns);
   for (let i = 0; i < size; i += 2) {

@@ -47,6 +47,7 @@ export function compilingSource(
       return {
         settings,
         key: dataKey,
+        file: form.file,
         async program(cell, geometryOrder, keepFields) {
           const key = JSON.stringify([
             BUILD,

@@ -5,12 +5,20 @@ import type { Form } from "../language/form.js";
 import { BlockAlgebra } from "./blocks.js";
 import { Context, type Target } from "./context.js";
 import { type Calculus, NeedsCalculus } from "./derivative.js";
-import { describeData, describeFields, describeFixes, describeReports, usesPatches } from "./describe.js";
+import {
+  describeData,
+  describeFields,
+  describeFixes,
+  describePlainTerms,
+  describeReports,
+  usesPatches,
+} from "./describe.js";
 import type { Kernel } from "./ir.js";
 import { Lowering, type Output } from "./lower.js";
-import { exportedOutput, sizeOf, solverOutputs } from "./outputs.js";
-import { findSymmetry } from "./symmetry.js";
-import { buildSystem, type Symmetry, type System } from "./system.js";
+import { exportedOutput, inversesIn, sizeOf, solverOutputs } from "./outputs.js";
+import { proposeSymmetry } from "./symmetry.js";
+import { provesSymmetry } from "./symmetry-proof.js";
+import { buildSystem, equationBlocks, type Symmetry, type System } from "./system.js";
 import { type Budget, operationsOf, statementsOf, unroll, UNROLL_LIMIT } from "./unroll.js";
 
 export interface CompiledKernel extends Kernel {
@@ -34,15 +42,21 @@ export interface Program {
   readonly exported: readonly CompiledKernel[];
 }
 
+function symmetryOf(algebra: BlockAlgebra): Symmetry {
+  const { claim, signs } = proposeSymmetry(algebra.context);
+  const proved = claim === "proposed" && provesSymmetry(algebra.context, equationBlocks(algebra), signs);
+  return { claim: proved ? "proved" : claim, signs };
+}
+
 function compileWith(form: Form, target: Target, calculus?: Calculus): Program {
   const context = new Context(form, target, calculus);
   const algebra = new BlockAlgebra(context);
-  const symmetry = findSymmetry(context);
+  const symmetry = symmetryOf(algebra);
   const system = buildSystem(algebra, symmetry);
   for (const slot of context.slots.filter(({ field }) => field.use !== "auxiliary")) {
     context.matrices.names.set(context.coefficients(slot), slot.field.name);
   }
-  const { outputs, recoveries } = solverOutputs(algebra, system, symmetry.symmetric);
+  const { outputs, recoveries } = solverOutputs(algebra, system, symmetry.claim === "proved");
   const exactAlgebra = target.exports ? new BlockAlgebra(context, true) : undefined;
   const exports = exactAlgebra ? form.exports.map((statement) => exportedOutput(exactAlgebra, statement)) : [];
 
@@ -64,6 +78,7 @@ function compileWith(form: Form, target: Target, calculus?: Calculus): Program {
   const smallestFirst = exports.toSorted((a, b) => a.rows * a.columns - b.rows * b.columns);
   const exported = new Map(smallestFirst.map((output) => [output, finish(output, forExports)]));
   const fields = describeFields(context, system);
+  const fixes = describeFixes(algebra, fields);
   const layout: Layout = {
     format: FORMAT,
     form: form.name,
@@ -72,11 +87,13 @@ function compileWith(form: Form, target: Target, calculus?: Calculus): Program {
     geometryOrder: target.geometryOrder,
     fields,
     roles: form.roles,
-    data: describeData(algebra),
-    fixes: describeFixes(algebra, fields),
+    data: describeData(algebra, fixes),
+    fixes,
     reports: describeReports(context),
     usesPatches: usesPatches(context),
-    symmetric: symmetry.symmetric,
+    symmetry: symmetry.claim,
+    ...describePlainTerms(algebra, fields),
+    inverses: inversesIn(algebra).map(({ span: { line, column } }) => ({ line, column })),
     systemSize: sizeOf(system.slots),
     stateSize: context.state.length,
     numbersPerSite: context.numbersPerSite,

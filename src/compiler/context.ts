@@ -73,6 +73,8 @@ export class Context {
   readonly numbers: Buffer;
   readonly numbersPerSite: number;
   readonly dataSlots: number[] = [];
+  /** With an exact solution, each field's slot for the number that keeps the square of its error in range. */
+  readonly exactScales: number[] = [];
   /** Where each datum that is a field stands in the state. */
   readonly pieceStates = new Map<Piece, number>();
 
@@ -114,6 +116,8 @@ export class Context {
         this.state.length += componentsOf(shape) * basisSize(this.spaceOf(piece.fieldKind, piece.degree).basis);
       }
     }
+    if (target.exact) this.exactScales = form.fields.map(({ index }) => slot + index);
+    slot += this.exactScales.length;
     this.numbersPerSite = slot;
     this.numbers = { name: "numbers", kind: "numbers", length: slot * this.sites };
   }

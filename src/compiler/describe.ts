@@ -1,9 +1,12 @@
 // The parts of a layout that tell the runtime about fields, data, fixed values and reports.
+import { groupBy } from "../base/collections.js";
 import { foldGraph, postOrder } from "../base/graph.js";
+import { HIGHEST_DATA_DEGREE } from "../kernels/formula.js";
 import {
   ALL_FACETS,
   type DatumLayout,
   type FieldLayout,
+  FIRST_ROLE,
   type Formula,
   IN_CELL,
   type Instruction,
@@ -14,6 +17,7 @@ import { operandsOf as subexpressions } from "../language/operands.js";
 import { algebraOperands, type BlockAlgebra, integralsIn } from "./blocks.js";
 import { componentsOf, type Context } from "./context.js";
 import { startOf } from "./outputs.js";
+import { plainTerms } from "./plain-terms.js";
 import { ANYWHERE, exactValueOf } from "./pointwise.js";
 import { degreeInSpace } from "./polynomial.js";
 import { operandsOf, type Scalar } from "./scalar.js";
@@ -80,7 +84,7 @@ function solvingAlgebra({ form }: Context): Algebra[] {
   );
 }
 
-export function describeData({ context, integrals }: BlockAlgebra): DatumLayout[] {
+export function describeData({ context, integrals }: BlockAlgebra, fixes: Layout["fixes"]): DatumLayout[] {
   const { form, target } = context;
   const readOn = form.data.map(() => new Set<number>());
   const read = (set: number, ...exprs: Expr[]): void =>
@@ -92,6 +96,19 @@ export function describeData({ context, integrals }: BlockAlgebra): DatumLayout[
   for (const { role, value } of form.fixes) read(context.setIndex(role), value);
   read(IN_CELL, ...form.fields.flatMap((field) => exactValueOf(context, field) ?? []));
   const inMatrix = dataIn(context, matrixFactors(context));
+  const rules = [
+    ...integralsIn(form.equations).map((integral) => ({
+      set: setOf(context, integral.measure),
+      points: integrals.pointsOf(integral),
+      data: dataIn(context, [integral.left, integral.right]),
+    })),
+    ...fixes,
+  ];
+  const sampled = (datum: number): DatumLayout["sampled"] =>
+    groupBy(
+      rules.filter(({ data }) => data.includes(datum)),
+      ({ set }) => set,
+    ).map((like) => ({ set: like[0].set, points: Math.min(...like.map(({ points }) => points)) }));
   return form.data.map((datum) => ({
     name: datum.name,
     components: componentsOf(datum.shape),
@@ -106,6 +123,7 @@ export function describeData({ context, integrals }: BlockAlgebra): DatumLayout[
     initial: target.data[datum.index].initial,
     readOn: [...readOn[datum.index]],
     inMatrix: inMatrix.includes(datum.index),
+    sampled: sampled(datum.index),
     formula: formulaOf(context, integrals.reader(ANYWHERE, "basis").datum(datum)),
   }));
 }
@@ -126,20 +144,18 @@ export function describeFields(context: Context, system: System): FieldLayout[] 
         components: componentsOf(field.shape),
         state: first.state,
         row,
-        exact,
+        ...(exact && { exactScale: context.exactScales[field.index] }),
       },
     ];
   });
 }
-
-const HIGHEST_FIXED_DEGREE = 40;
 
 export function describeFixes({ context, integrals }: BlockAlgebra, fields: readonly FieldLayout[]): Layout["fixes"] {
   return context.form.fixes.map(({ field, role, value }) => {
     const index = fields.findIndex(({ name }) => name === field.name);
     const { degree } = fields[index];
     const data = Math.max(...integrals.reader(1, "basis").components(value).map(degreeInSpace));
-    const needed = degree + Math.max(degree, data < Infinity ? Math.min(data, HIGHEST_FIXED_DEGREE) : degree + 3);
+    const needed = degree + Math.max(degree, data < Infinity ? Math.min(data, HIGHEST_DATA_DEGREE) : degree + 3);
     return {
       field: index,
       set: context.setIndex(role),
@@ -148,6 +164,41 @@ export function describeFixes({ context, integrals }: BlockAlgebra, fields: read
       formula: formulaOf(context, integrals.reader(ANYWHERE, "basis").components(value)),
     };
   });
+}
+
+export function describePlainTerms(
+  algebra: BlockAlgebra,
+  fields: readonly FieldLayout[],
+): Pick<Layout, "reactions" | "loads"> {
+  const { context } = algebra;
+  const { form } = context;
+  const terms = plainTerms(algebra).map((term) => ({ ...term, set: setOf(context, term.measure) }));
+  const scalarIndex = (field: number): number =>
+    fields.findIndex(({ name, components }) => name === form.fields[field].name && components === 1);
+  const scalar = terms.filter(
+    ({ test, trial }) => trial && scalarIndex(test.field) >= 0 && scalarIndex(trial.field) >= 0,
+  );
+  const reactions = groupBy(scalar, ({ set, test }) => `${set} ${test.field}`).map((like) => {
+    const coefficients = like.map(({ coefficient }) => coefficient);
+    return {
+      set: like[0].set,
+      trials: like.map(({ trial }) => scalarIndex(trial!.field)),
+      formula: formulaOf(context, coefficients),
+      cancels: context.scalars.sum(coefficients) === context.scalars.zero,
+    };
+  });
+
+  const usesNormal = (set: number): boolean => {
+    const integrals = integralsIn(form.equations).filter(({ measure }) => setOf(context, measure) === set);
+    const sides = integrals.flatMap(({ left, right }) => [left, right]);
+    return postOrder(sides, subexpressions).some((expr) => expr.kind === "builtIn" && expr.name === "n");
+  };
+  const onRoles = terms.filter(({ set, trial }) => !trial && set >= FIRST_ROLE && !usesNormal(set));
+  const loads = groupBy(onRoles, ({ set }) => set).map((like) => {
+    const coefficients = like.map(({ coefficient }) => coefficient);
+    return { set: like[0].set, formula: formulaOf(context, coefficients) };
+  });
+  return { reactions, loads };
 }
 
 export function describeReports(context: Context): Layout["reports"] {

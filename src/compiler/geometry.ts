@@ -7,23 +7,32 @@ import type { Matrices } from "./matrix.js";
 import type { Scalar, Scalars } from "./scalar.js";
 
 const AXES = "xyz";
+/** How far rounding may move a point of a curved cell, as a share of its coordinates and size. */
+const ROUNDING = 64 * Number.EPSILON;
+
+interface FacetGeometry {
+  readonly position: readonly Scalar[];
+  readonly normal: readonly Scalar[];
+  readonly measure: Scalar;
+}
 
 /** The map from the reference cell, as scalar expressions in the reference coordinates. */
 export class Geometry {
-  readonly position: readonly Scalar[];
   /** inverse[a][k] is the derivative of reference coordinate a along axis k. */
   readonly inverse: readonly (readonly Scalar[])[];
   /** The longest distance between two corners. */
   readonly size: Scalar;
+  private readonly inCell: readonly Scalar[];
+  private readonly corners: readonly (readonly Scalar[])[];
   private readonly volume: Scalar;
   private readonly cofactors: readonly (readonly Scalar[])[];
   private readonly orientation: Scalar;
   private readonly s: Scalars;
-  private readonly facets = new Map<number, { normal: Scalar[]; measure: Scalar }>();
+  private readonly facets = new Map<number, FacetGeometry>();
 
   constructor(
     private readonly cell: CellType,
-    geometryOrder: number,
+    private readonly geometryOrder: number,
     coords: Buffer,
     matrices: Matrices,
     private readonly calculus?: Calculus,
@@ -46,7 +55,8 @@ export class Geometry {
             AXES[k],
           ),
     );
-    this.position = map.map((value, k) => s.named(AXES[k], value, "position", k));
+    this.corners = corners.map((_, i) => axes.map((k) => corner(i, k)));
+    this.inCell = map.map((value, k) => s.named(AXES[k], value, "position", k));
 
     const J = map.map((value, k) => axes.map((a) => s.named(`J${k}${a}`, this.alongReferenceAxis(value, a))));
     const cofactor = (k: number, a: number): Scalar => {
@@ -122,6 +132,10 @@ export class Geometry {
     return node.op === "sample" ? s.sample(node.source, node.component, raised(node.derivative, axis)) : undefined;
   }
 
+  position(site: number): readonly Scalar[] {
+    return site === 0 ? this.inCell : this.facet(site - 1).position;
+  }
+
   /** The ratio of the site's measure to that of its reference. */
   measure(site: number): Scalar {
     return site === 0 ? this.volume : this.facet(site - 1).measure;
@@ -132,14 +146,58 @@ export class Geometry {
     return this.facet(site - 1).normal;
   }
 
-  private facet(facet: number): { normal: Scalar[]; measure: Scalar } {
+  /**
+   * A straight cell's facet, from its own corners alone. Where they share a coordinate, so does every point, and the
+   * normal lies exactly along that axis. `across` is the normal times the measure, if the cell is the right way round.
+   */
+  private straightFacet(facet: number): { position: Scalar[]; across: Scalar[] } {
+    const { s } = this;
+    const { dim, corners, facets, normals } = REFERENCE_CELLS[this.cell];
+    const own = facets[facet];
+    const minus = (a: Scalar, b: Scalar): Scalar => s.plus(a, s.negate(b));
+    const edges = range(dim - 1).map((k) => corners[own[k + 1]].map((x, axis) => x - corners[own[0]][axis]));
+    const along = edges.map((edge) => edge.indexOf(1));
+    const position = range(dim).map((k) => {
+      const [origin, first, second, far] = own.map((corner) => this.corners[corner][k]);
+      const onEdge = s.plus(origin, s.times(minus(first, origin), s.xi(along[0])));
+      if (dim === 2) return onEdge;
+      const twist = far ? s.times(minus(minus(far, second), minus(first, origin)), s.xi(along[0])) : s.zero;
+      return s.plus(onEdge, s.times(s.plus(minus(second, origin), twist), s.xi(along[1])));
+    });
+    const perpendicular = ([a, b]: Scalar[][]): Scalar[] =>
+      dim === 2
+        ? [a[1], s.negate(a[0])]
+        : range(3).map((k) => minus(s.times(a[(k + 1) % 3], b[(k + 2) % 3]), s.times(a[(k + 2) % 3], b[(k + 1) % 3])));
+    const onReference = perpendicular(edges.map((edge) => edge.map((x) => s.constant(x))));
+    const outwards = onReference.every((entry, k) => entry === s.constant(normals[facet][k]));
+    const across = perpendicular(along.map((axis) => position.map((x) => this.alongReferenceAxis(x, axis))));
+    return { position, across: outwards ? across : across.map((entry) => s.negate(entry)) };
+  }
+
+  /** A facet by the cell's own map, which on a straight cell is exact for those that meet at its first corner. */
+  private mappedFacet(facet: number): { position: Scalar[]; across: Scalar[] } {
+    const { s } = this;
+    const { facets, normals } = REFERENCE_CELLS[this.cell];
+    const position = this.corners[facets[facet][0]].map((corner, k) => {
+      const [x] = this.inCell[k].operands;
+      if (this.geometryOrder === 1) return x;
+      // A curved cell may have a flat facet, so a coordinate within rounding of a corner's is that corner's.
+      const reach = s.times(s.constant(ROUNDING), s.plus(s.apply("abs", corner), this.size));
+      return s.ifLess(s.apply("abs", s.plus(x, s.negate(corner))), reach, corner, x);
+    });
+    const across = this.cofactors.map((row) => s.sum(normals[facet].map((n, a) => s.times(s.constant(n), row[a]))));
+    return { position, across };
+  }
+
+  private facet(facet: number): FacetGeometry {
     return memo(this.facets, facet, () => {
       const { s } = this;
-      const reference = REFERENCE_CELLS[this.cell].normals[facet];
-      const across = this.cofactors.map((row) => s.sum(reference.map((n, a) => s.times(s.constant(n), row[a]))));
+      const mapped = this.geometryOrder > 1 || REFERENCE_CELLS[this.cell].facets[facet].includes(0);
+      const { position, across } = mapped ? this.mappedFacet(facet) : this.straightFacet(facet);
       const measure = s.named(`ds${facet}`, s.apply("sqrt", this.squaredLength(across)), "facets");
       const scale = s.times(this.orientation, s.reciprocal(measure));
       return {
+        position: position.map((value, k) => s.named(AXES[k], value, "position", k)),
         normal: across.map((entry, k) => s.named(`n${AXES[k]}${facet}`, s.times(entry, scale), "facets")),
         measure,
       };

@@ -1,19 +1,17 @@
 // From an integral as written to its blocks: which sites it covers, which rule it takes, and which parts are tables.
 import { groupBy, memo, range, sum } from "../base/collections.js";
+import { HIGHEST_DATA_DEGREE } from "../kernels/formula.js";
 import { SKELETON } from "../kernels/layout.js";
 import type { Algebra, Measure } from "../language/form.js";
 import type { Constant } from "./constants.js";
 import type { Context, Slot } from "./context.js";
 import { type Bit, FACET_BITS } from "./ir.js";
-import { bothMasks, type Integral, type Matrix, type Space } from "./matrix.js";
+import { bothMasks, type Integral, type Matrix, type Part, type Space } from "./matrix.js";
 import { Pointwise, type Reading } from "./pointwise.js";
 import { degreeInFields, degreeInSpace, type Monomial, monomials } from "./polynomial.js";
 import type { Argument, Derivative, Scalar } from "./scalar.js";
 
 export type WrittenIntegral = Algebra & { kind: "integral" };
-
-/** Data of a higher degree than this are integrated as if they had this one. */
-const HIGHEST_DATA_DEGREE = 40;
 
 export interface IntegralBlock {
   readonly site: number;
@@ -154,22 +152,21 @@ export class Integrals {
     });
   }
 
-  /** Parts whose coefficient is constant in the cell become multiples of reference tensors. */
+  /** On a simplex, parts whose coefficient is constant become multiples of reference tensors. */
   private integrate({ site, points, test, trial, parts: unscaled }: Omit<Integral, "kind">): Matrix {
-    const { scalars, matrices, constants, geometry, pointSets } = this.context;
+    const { scalars, matrices, constants, geometry, pointSets, reference } = this.context;
     const parts = unscaled.map((part) => ({
       ...part,
       coefficient: scalars.multiply(part.coefficient, geometry.measure(site)),
     }));
-    const tensors = parts
-      .filter(({ coefficient }) => !coefficient.varies)
-      .map((part) => {
-        const rule = pointSets.gauss(site, ((test.basis.degree + trial.basis.degree) >> 1) + 1);
-        const table = (space: Space, derivative: Derivative): Constant => pointSets.tables(space, rule, derivative)[0];
-        const tensor = constants.product(table(test, part.test), table(trial, part.trial), rule.axes[0].weights);
-        return matrices.scale(matrices.table(tensor), part.coefficient);
-      });
-    const varying = parts.filter(({ coefficient }) => coefficient.varies);
+    const isTensor = ({ coefficient }: Part): boolean => reference.simplex && !coefficient.varies;
+    const tensors = parts.filter(isTensor).map((part) => {
+      const rule = pointSets.gauss(site, ((test.basis.degree + trial.basis.degree) >> 1) + 1);
+      const table = (space: Space, derivative: Derivative): Constant => pointSets.tables(space, rule, derivative)[0];
+      const tensor = constants.product(table(test, part.test), table(trial, part.trial), rule.axes[0].weights);
+      return matrices.scale(matrices.table(tensor), part.coefficient);
+    });
+    const varying = parts.filter((part) => !isTensor(part));
     return matrices.sum([matrices.integral({ site, points, test, trial, parts: varying }), ...tensors]);
   }
 }

@@ -72,7 +72,7 @@ export type Statement =
   | { readonly kind: "clear"; readonly view: View }
   /** Copies the lower triangle to the upper. */
   | { readonly kind: "mirror"; readonly view: View }
-  /** Pivoted LU in place. The `size` values after the matrix receive the row swaps. */
+  /** Pivoted LU in place. The `size` values after the matrix receive the row swaps, and as many more are scratch. */
   | { readonly kind: "factor"; readonly matrix: Buffer; readonly size: number }
   | {
       readonly kind: "solve";

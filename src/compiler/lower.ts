@@ -155,7 +155,7 @@ export class Lowering {
   private factor(matrix: Matrix): Buffer {
     return memo(this.factors, matrix, () => {
       const [size, name] = [matrix.rows, this.describe(matrix)];
-      const [writer, buffer] = this.steps.producer(`${name} factors`, `the LU factors of ${name}`, size * (size + 1));
+      const [writer, buffer] = this.steps.producer(`${name} factors`, `the LU factors of ${name}`, size * (size + 2));
       this.write(writer, matrix, denseView(ref(buffer), size, size));
       writer.push({ kind: "factor", matrix: buffer, size });
       return buffer;

@@ -1,9 +1,10 @@
 // What each kernel writes, as blocks of symbolic matrices.
-import { range, sum } from "../base/collections.js";
+import { groupBy, range, sum } from "../base/collections.js";
+import { postOrder } from "../base/graph.js";
 import { isTrace } from "../elements/spaces.js";
 import { SHARE_SLOT } from "../kernels/layout.js";
-import type { Field, Form } from "../language/form.js";
-import { type BlockAlgebra, blockAt, type Blocks, siteRow, VECTOR } from "./blocks.js";
+import type { Algebra, Field, Form } from "../language/form.js";
+import { algebraOperands, type BlockAlgebra, blockAt, type Blocks, siteRow, VECTOR } from "./blocks.js";
 import { componentsOf, type Context, type Slot } from "./context.js";
 import { presenceOf } from "./integrals.js";
 import type { Output, Placement } from "./lower.js";
@@ -71,7 +72,8 @@ function normsOf({ context, integrals }: BlockAlgebra, field: Field): Matrix[] {
   const shares = integrals.sitesOf({ over: trace ? "facets" : "cell" }).map(({ site }) => {
     const reader = integrals.reader(site, "solution");
     const values = reader.components({ kind: "field", field, test: false, shape: field.shape, span: field.span });
-    const errors = exact && reader.exactComponents(exact).map((value, k) => s.subtract(values[k], value));
+    const scaled = (value: Scalar): Scalar => s.times(s.load(context.numbers, context.exactScales[field.index]), value);
+    const errors = exact && reader.exactComponents(exact).map((value, k) => s.subtract(values[k], scaled(value)));
     const squared = (list: Scalar[]): Scalar =>
       list.reduce((total, value) => s.plus(total, s.times(value, value)), s.zero);
     return [...values, squared(values), errors ? squared(errors) : s.zero].map((integrand) => {
@@ -82,6 +84,29 @@ function normsOf({ context, integrals }: BlockAlgebra, field: Field): Matrix[] {
     });
   });
   return range(componentsOf(field.shape) + 2).map((k) => matrices.sum(shares.map((share) => share[k])));
+}
+
+type Inverse = Algebra & { kind: "inverse" };
+
+/** The distinct inverses that a solve computes, each before any that holds it. */
+export function inversesIn(algebra: BlockAlgebra): Inverse[] {
+  const { equations, recoveries } = algebra.context.form;
+  const nodes = postOrder([...equations, ...recoveries.map(({ value }) => value)], algebraOperands);
+  const likeness = (node: Algebra): string => `${algebra.evaluate(node).map(({ matrix }) => matrix.id)}`;
+  return groupBy(
+    nodes.filter((node) => node.kind === "inverse"),
+    likeness,
+  ).map(([first]) => first);
+}
+
+/** The sum of the diagonal blocks' first entries. A lost pivot spoils every entry of an inverse, so this shows it. */
+function cornerSum({ matrices, products, constants }: Context, blocks: Blocks): Matrix {
+  const diagonal = new Set(blocks.filter(({ row, column }) => row === column).map(({ matrix }) => matrix));
+  const corners = [...diagonal].map((matrix) => {
+    const first = matrices.table(constants.make("selection", matrix.rows, 0, 1));
+    return products.multiply(first, products.apply(matrix, matrices.transpose(first)));
+  });
+  return matrices.sum([matrices.zero(1, 1), ...corners]);
 }
 
 /** The kernels that the runtime calls; `Layout.kernels` describes them. */
@@ -110,6 +135,9 @@ export function solverOutputs(
     range(context.sites).map((site) => blockAt(algebra.evaluate(value), siteRow(site), VECTOR)),
   );
   const norms = shown.flatMap((field) => normsOf(algebra, field));
+  const inverses = inversesIn(algebra).flatMap((node) =>
+    [node.operand, node].map((each) => cornerSum(context, algebra.evaluate(each))),
+  );
   const outputs = [
     matrixOutput(context, system, symmetric),
     arranged("load", "the right-hand side of the cell's system", algebra.negate(system.blocks), system.slots),
@@ -119,6 +147,7 @@ export function solverOutputs(
     ),
     listed("reports", "each report's share from the cell and from each facet", reports),
     listed("norms", "the integrals and squared norms of the fields", norms),
+    ...(inverses.length > 0 ? [listed("inverses", "numbers that show whether each inverse exists", inverses)] : []),
   ];
   return { outputs, recoveries: recoveries.map(({ field }) => shown.indexOf(field)) };
 }

@@ -2,19 +2,22 @@ import { range } from "../base/collections.js";
 import { InputError } from "../base/errors.js";
 import { foldGraph } from "../base/graph.js";
 import { basisSize } from "../elements/spaces.js";
-import { NORMAL_VARIABLE, SIZE_VARIABLE } from "../kernels/formula.js";
+import { NORMAL_VARIABLE, SIZE_VARIABLE, STEP_INWARDS } from "../kernels/formula.js";
 import { EXTENT_SLOT } from "../kernels/layout.js";
 import type { Datum, Expr, Field } from "../language/form.js";
 import { operandsOf as subexpressions } from "../language/operands.js";
 import { componentsOf, type Context, type Piece } from "./context.js";
 import { differentiate } from "./derivative.js";
-import type { Scalar, Scalars } from "./scalar.js";
+import { applies, type Scalar, type Scalars } from "./scalar.js";
 
 /** Stands for a site in formulas that the runtime evaluates, at points of its own choice. */
 export const ANYWHERE = -1;
 
 /** What a field in an expression stands for: its basis functions, its computed value, or its exact one. */
 export type Reading = "basis" | "solution" | "exact";
+
+/** Functions that are finite at the edge of their domain, and NaN beyond it. */
+const BOUNDED_DOMAIN = ["sqrt", "pow", "asin", "acos"];
 
 /** The rule that gives a field's exact value, if there is one. */
 export function exactValueOf({ form, target }: Context, field: Field): Expr | undefined {
@@ -29,11 +32,14 @@ export class Pointwise {
   private readonly known = new Map<Expr, Scalar[]>();
   private readonly slopes: Map<Scalar, Scalar>[];
   private exactTwin?: Pointwise;
+  private inwardTwin?: Pointwise;
 
   constructor(
     private readonly context: Context,
     private readonly site: number,
     private readonly reading: Reading,
+    /** Whether points of the facet are moved into the cell, by `STEP_INWARDS`. */
+    private readonly inward: boolean = false,
   ) {
     this.s = context.scalars;
     this.slopes = range(context.form.dim).map(() => new Map());
@@ -44,7 +50,7 @@ export class Pointwise {
   }
 
   exactComponents(expr: Expr): Scalar[] {
-    this.exactTwin ??= this.reading === "exact" ? this : new Pointwise(this.context, this.site, "exact");
+    this.exactTwin ??= this.reading === "exact" ? this : new Pointwise(this.context, this.site, "exact", this.inward);
     return this.exactTwin.components(expr);
   }
 
@@ -80,7 +86,7 @@ export class Pointwise {
         return range(count).map((i) => s.ifLess(x, y, less[i], notLess[i]));
       }
       case "binary":
-        if (expr.operator === "^") return [s.power(a[0], b[0])];
+        if (expr.operator === "^") return [this.withinDomain(s.power(a[0], b[0]), expr)];
         if (expr.operator === "/") return a.map((entry) => s.divide(entry, b[0]));
         if (expr.left.shape.length === 0) return b.map((entry) => s.multiply(a[0], entry));
         if (expr.right.shape.length === 0) return a.map((entry) => s.multiply(entry, b[0]));
@@ -123,8 +129,16 @@ export class Pointwise {
       case "tr":
         return [s.sum(range(rows).map((i) => a[i * (rows + 1)]))];
       default:
-        return [s.apply(expr.name, ...operands.flat())];
+        return [this.withinDomain(s.apply(expr.name, ...operands.flat()), expr)];
     }
+  }
+
+  /** The value of `expr` on a facet, or if rounding has made that NaN, its value just inside the cell. */
+  private withinDomain(value: Scalar, expr: Expr): Scalar {
+    const { s, site, inward } = this;
+    if (site <= 0 || inward || !value.varies || !BOUNDED_DOMAIN.some((name) => applies(value, name))) return value;
+    this.inwardTwin ??= new Pointwise(this.context, site, this.reading, true);
+    return s.ifLess(s.constant(-1), s.apply("abs", value), value, this.inwardTwin.components(expr)[0]);
   }
 
   /** The derivative along a physical axis. */
@@ -149,8 +163,14 @@ export class Pointwise {
   }
 
   private position(axis: number): Scalar {
-    if (axis >= this.context.form.dim) return this.s.zero;
-    return this.site === ANYWHERE ? this.s.variable(axis) : this.context.geometry.position[axis];
+    const { s, site } = this;
+    if (axis >= this.context.form.dim) return s.zero;
+    if (site === ANYWHERE) return s.variable(axis);
+    const position = this.context.geometry.position(site);
+    if (!this.inward) return position[axis];
+    const size = position.reduce((sum, x) => s.plus(sum, s.apply("abs", x)), this.number(EXTENT_SLOT, 0, "extent"));
+    const step = s.times(s.times(s.constant(-STEP_INWARDS), size), this.normal()[axis]);
+    return s.named(`${"xyz"[axis]} inside`, s.plus(position[axis], step), undefined, axis);
   }
 
   private normal(): readonly Scalar[] {

@@ -1,5 +1,6 @@
 // Symmetry can rest on integration by parts, which no comparison of symbols sees. So the equations are evaluated, at
-// low order, on a simplex with made-up corners, data and facet sets, and the numbers are compared.
+// low order, on a simplex with made-up corners, data and facet sets, and the numbers are compared. That is a guess: it
+// proposes the signs of the rows, and nothing may rely on it.
 import { memo, range, sum } from "../base/collections.js";
 import { foldGraph } from "../base/graph.js";
 import { gram, identity, plus, type Table, tableOf, transposed, weighted } from "../elements/tables.js";
@@ -169,7 +170,7 @@ function relativeSigns(
   return { signs, leaders };
 }
 
-export function findSymmetry({ form, target, calculus }: Context): Symmetry {
+export function proposeSymmetry({ form, target, calculus }: Context): Symmetry {
   const simplex = {
     ...target,
     cell: form.dim === 2 ? "tri" : "tet",
@@ -184,7 +185,7 @@ export function findSymmetry({ form, target, calculus }: Context): Symmetry {
   const { signs, leaders } = found ?? { signs: form.fields.map(() => 1), leaders: range(form.fields.length) };
   const symmetric = found !== undefined;
 
-  const { slots, blocks } = buildSystem(algebra, { symmetric, signs });
+  const { slots, blocks } = buildSystem(algebra, { claim: symmetric ? "proved" : "absent", signs });
   const flips = new Map<number, number>();
   const globalFirst = [...slots].sort(
     (a, b) => +(a.field.kind === "discontinuous") - +(b.field.kind === "discontinuous"),
@@ -200,5 +201,8 @@ export function findSymmetry({ form, target, calculus }: Context): Symmetry {
       slots.some((slot) => slot.field.kind !== "discontinuous" && leaders[slot.field.index] === leaders[field.index]);
     flips.set(leaders[field.index], sum(range(size).map((i) => values[i * (size + 1)])) < 0 !== saddle ? -1 : 1);
   }
-  return { symmetric, signs: signs.map((sign, field) => sign * (flips.get(leaders[field]) ?? 1)) };
+  return {
+    claim: symmetric ? "proposed" : "absent",
+    signs: signs.map((sign, field) => sign * (flips.get(leaders[field]) ?? 1)),
+  };
 }

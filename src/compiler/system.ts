@@ -1,4 +1,5 @@
 // The cell's linear system: the sum of the equations, less the fields that a kernel can eliminate by itself.
+import type { SymmetryClaim } from "../kernels/layout.js";
 import type { Field } from "../language/form.js";
 import { type BlockAlgebra, type Blocks, VECTOR } from "./blocks.js";
 import { isIdentity } from "./constants.js";
@@ -6,7 +7,7 @@ import { componentsOf, type Slot } from "./context.js";
 import { isUnderived, type Term } from "./matrix.js";
 
 export interface Symmetry {
-  readonly symmetric: boolean;
+  readonly claim: SymmetryClaim;
   /** By field: what its rows are multiplied by, to make the system symmetric and its diagonal positive. */
   readonly signs: readonly number[];
 }
@@ -43,7 +44,7 @@ export function equationBlocks(algebra: BlockAlgebra): Blocks {
  * A discontinuous field whose own block is a mass matrix for each component, as a flux's is, is eliminated here in
  * symbols: that is where most folds at compile time. The runtime condenses whatever else lies inside a cell.
  */
-export function buildSystem(algebra: BlockAlgebra, { symmetric, signs }: Symmetry): System {
+export function buildSystem(algebra: BlockAlgebra, { claim, signs }: Symmetry): System {
   const { context } = algebra;
   const { slots, matrices } = context;
   let blocks = equationBlocks(algebra).map((block) =>
@@ -62,7 +63,8 @@ export function buildSystem(algebra: BlockAlgebra, { symmetric, signs }: Symmetr
     if (fields.length === 1 || componentsOf(field.shape) < widest || own.length !== widest || masses.length !== widest)
       continue;
     const rest = part(true, false);
-    const coupling = symmetric ? algebra.transpose(rest.filter(({ column }) => column !== VECTOR)) : part(false, true);
+    const coupling =
+      claim === "proved" ? algebra.transpose(rest.filter(({ column }) => column !== VECTOR)) : part(false, true);
     const inverse = algebra.invert(own, context.slotsOf([field]));
     algebra.name(own, "mass");
     algebra.name(rest, "coupling");

@@ -86,10 +86,21 @@ function simplexBasis(family: Family, degree: number, dim: number): (lambda: Jet
     );
 }
 
+/**
+ * A simplex's barycentric coordinate that is 1 less the others. On the facet where it vanishes it must do so exactly,
+ * or a large coefficient there would reach the functions that are zero on that facet.
+ */
+export function remainingCoordinate(rest: number): number {
+  return Math.abs(rest) < 4 * Number.EPSILON ? 0 : rest;
+}
+
 /** The function that gives each member of a basis, with its gradient, at a point of the reference cell. */
 export function basisFunctions({ family, degree, dim, simplex }: Basis): (point: ArrayLike<number>) => Jet[] {
   const evaluate = simplexBasis(family, degree, simplex ? dim : 1);
-  const onSimplex = (axes: Jet[]): Jet[] => evaluate([axes.reduce((rest, s) => jetSum(1, rest, -1, s), UNIT), ...axes]);
+  const onSimplex = (axes: Jet[]): Jet[] => {
+    const [rest, x, y, z] = axes.reduce((left, s) => jetSum(1, left, -1, s), UNIT);
+    return evaluate([[remainingCoordinate(rest), x, y, z], ...axes]);
+  };
   return (point) => {
     const axes = Array.from({ length: dim }, (_, a): Jet => [point[a], +(a === 0), +(a === 1), +(a === 2)]);
     if (simplex) return onSimplex(axes);

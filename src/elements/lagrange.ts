@@ -1,3 +1,4 @@
+import { remainingCoordinate } from "./bases.js";
 import { REFERENCE_CELLS, type CellType } from "./cells.js";
 import { gmshLattice } from "./gmsh-nodes.js";
 
@@ -44,7 +45,7 @@ export function geometryBasis(type: CellType, order: number, point: ArrayLike<nu
   const z = dim === 3 ? point[2] : 0;
   const [inX, inY, inZ] = [along(order, point[0]), along(order, point[1]), along(dim === 3 ? order : 0, z)];
   // A simplex has one more factor, in its remaining barycentric coordinate.
-  const inRest = risingFactors(simplex ? order : 0, 1 - point[0] - point[1] - z);
+  const inRest = risingFactors(simplex ? order : 0, remainingCoordinate(1 - point[0] - point[1] - z));
   const values = new Float64Array(lattice.length);
   const gradients = new Float64Array(lattice.length * dim);
   for (let node = 0; node < lattice.length; node++) {

@@ -152,7 +152,7 @@ function explainProgram(program: Program): Explanation {
   const kernelName = (own: string): string =>
     own.replace(/^field(\d+)$/, (_, index: string) => `field ${layout.fields[Number(index)].name}`);
   return {
-    ...{ form: form.name, cell: layout.cell, order: layout.order, symmetric: symmetry.symmetric, fields },
+    ...{ form: form.name, cell: layout.cell, order: layout.order, symmetric: symmetry.claim !== "absent", fields },
     negated: form.fields
       .filter(({ index, use }) => use === "solved" && symmetry.signs[index] < 0)
       .map(({ testName }) => testName),

@@ -58,11 +58,12 @@ export function operatorFormulas({ context: { form }, system, symmetry }: Progra
     };
     const own = terms.filter(({ test, unknown }) => test === field && unknown === field).map(lettered);
     const rest = terms.filter(({ test, unknown }) => test === field && unknown !== field).map(lettered);
-    const coupling = symmetry.symmetric
-      ? rest
-          .filter(({ unknown }) => unknown)
-          .map((term) => ({ sign: term.sign, test: term.unknown, value: transposed(term.value) }))
-      : terms.filter(({ test, unknown }) => test !== field && unknown === field).map(lettered);
+    const coupling =
+      symmetry.claim !== "absent"
+        ? rest
+            .filter(({ unknown }) => unknown)
+            .map((term) => ({ sign: term.sign, test: term.unknown, value: transposed(term.value) }))
+        : terms.filter(({ test, unknown }) => test !== field && unknown === field).map(lettered);
     const [{ sign }] = own;
     const inverse = inverted(sumOf(own.map((term) => ({ ...term, sign: sign * term.sign }))));
     const through = coupling.flatMap((left) =>

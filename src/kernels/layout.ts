@@ -1,7 +1,7 @@
 // What the compiler tells the runtime. Generated modules hold these records, so a change needs a new FORMAT.
 import type { CellType } from "../elements/cells.js";
 
-export const FORMAT = 1;
+export const FORMAT = 2;
 
 /** `[operation, ...operands]`. Operands are earlier instructions, after any literal ones: see `evaluateFormula`. */
 export type Instruction = readonly [string, ...number[]];
@@ -22,8 +22,8 @@ export interface FieldLayout {
   readonly state: number;
   /** Where they start among the rows of the cell's system; -1 if a kernel eliminates or recovers the field. */
   readonly row: number;
-  /** Whether the `norms` kernel measures its error. */
-  readonly exact: boolean;
+  /** If the `norms` kernel measures its error: the slot of the cell's number that multiplies its exact value. */
+  readonly exactScale?: number;
 }
 
 /** A solved field that serves as a datum: its coefficients stand in the cell's state. */
@@ -45,7 +45,29 @@ export interface DatumLayout {
   readonly readOn: readonly number[];
   /** Whether the system's matrix may depend on it. */
   readonly inMatrix: boolean;
+  /** For each set on which the equations or fixed values read it, the fewest Gauss points along each axis. */
+  readonly sampled: readonly { readonly set: number; readonly points: number }[];
   readonly formula: Formula;
+}
+
+/**
+ * What is known of the cell's system. The `matrix` kernel writes only the lower triangle if symmetry is `proved`, or
+ * was `assumed` by a release that did not prove it. If it is only `proposed`, the runtime must check it.
+ */
+export type SymmetryClaim = "proved" | "assumed" | "proposed" | "absent";
+
+export function writesLowerHalf(symmetry: SymmetryClaim): boolean {
+  return symmetry === "proved" || symmetry === "assumed";
+}
+
+/** The terms of one scalar test function with scalar unknowns, on one set, where neither is differentiated. */
+export interface Reaction {
+  readonly set: number;
+  /** These index `fields`. The formula gives the coefficient of each. */
+  readonly trials: readonly number[];
+  readonly formula: Formula;
+  /** Whether the coefficients add up to zero whatever the data, as those of u - lam do. */
+  readonly cancels: boolean;
 }
 
 export const IN_CELL = -2;
@@ -85,18 +107,24 @@ export interface Layout {
   }[];
   readonly reports: readonly { readonly name: string; readonly sets: readonly number[] }[];
   readonly usesPatches: boolean;
-  readonly symmetric: boolean;
+  readonly symmetry: SymmetryClaim;
+  readonly reactions: readonly Reaction[];
+  /** The loads on each role whose terms make no use of the normal, and so treat both sides of a facet alike. */
+  readonly loads: readonly { readonly set: number; readonly formula: Formula }[];
+  /** Where the form writes each `inv`. */
+  readonly inverses: readonly { readonly line: number; readonly column: number }[];
   readonly systemSize: number;
   readonly stateSize: number;
   readonly numbersPerSite: number;
   /** Gauss points along each axis, for every rule that the kernels use. */
   readonly rules: readonly number[];
   /**
-   * - `matrix`: the cell's system, by rows; only its lower triangle if symmetric, and no rows of absent traces.
+   * - `matrix`: the cell's system, by rows: see `SymmetryClaim`. It has no rows of absent traces.
    * - `load`: its right-hand side. `volume`: the right-hand side that a unit source would give.
    * - `field0`, `field1`...: the coefficients of a field that is no part of the system.
    * - `reports`: each report at each site. `norms`: for each field its components' integrals, then its squared norm
    *   and its squared error.
+   * - `inverses`, if there are any: for each, a number that is finite if its operand is, and one that is finite if it exists.
    */
   readonly kernels: Readonly<Record<string, { readonly outputs: number; readonly operations: number }>>;
   /** The fields that have a kernel, in the order in which to run them. */

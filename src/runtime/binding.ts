@@ -31,6 +31,8 @@ export interface Binding {
   readonly settings: readonly Setting[];
   /** Bindings with equal keys have the same programs. */
   readonly key: string;
+  /** The form's file, for messages. */
+  readonly file: string;
   /** With `keepFields`, kernels that eliminate nothing by themselves, if there can be such. */
   program(cell: CellType, geometryOrder: number, keepFields: boolean): Promise<CellProgram>;
 }

@@ -1,4 +1,5 @@
 import { range } from "../base/collections.js";
+import { SolveError } from "../base/errors.js";
 import type { CellProgram, FieldPiece, HostFunction, Layout } from "../kernels/layout.js";
 import type { Monitor } from "../machine/monitor.js";
 import { type Job, Team } from "../machine/team.js";
@@ -7,7 +8,7 @@ import type { Setting } from "./binding.js";
 import { type Batch, chunkCells, laneIndex } from "./cell-store.js";
 import { cellTask, type CellWork, Pass } from "./cell-task.js";
 import type { Domain } from "./domain.js";
-import { blameData } from "./point-data.js";
+import { blameData, blameZeros } from "./point-data.js";
 import { hostFunction, siteData } from "./site-data.js";
 
 export interface ClassBatch {
@@ -21,6 +22,7 @@ const PHASES: Readonly<Record<Pass, string>> = {
   [Pass.Forward]: "load",
   [Pass.Interior]: "interior",
   [Pass.Measure]: "measure",
+  [Pass.FindSingular]: "measure",
 };
 
 /** Runs one set of kernels over all of this rank's cells. */
@@ -38,6 +40,8 @@ export class CellRunner {
     programs: readonly CellProgram[],
     private readonly team: Team,
     x: Float64Array,
+    /** The form's, for messages. */
+    private readonly file: string,
   ) {
     const { topology } = domain;
     const layouts = (this.layouts = programs.map(({ layout }) => layout));
@@ -73,6 +77,7 @@ export class CellRunner {
         };
       }),
       items: team.share(Int32Array.from(items)),
+      fieldScales: team.floats(layouts[0].fields.length),
       status: team.ints(items.length / 3),
       sums: team.floats((items.length / 3) * measures),
     };
@@ -86,7 +91,7 @@ export class CellRunner {
       const { numbers, flags, state } = this.work.inputs[index];
       numbers.set(data.numbers);
       flags.set(data.flags);
-      this.hosts[index] = hostFunction(data, layout, settings, this.work.dim);
+      this.hosts[index] = hostFunction(data, layout, settings, this.domain);
       const { first } = this.domain.topology.blocks[batch.block];
       for (const { field, datum, piece } of settings.filter((setting, k) => setting.field && data.chosen.includes(k))) {
         const start = (layout.data[datum].pieces[piece] as FieldPiece).state;
@@ -99,6 +104,14 @@ export class CellRunner {
           );
         }
       }
+    });
+  }
+
+  /** For the next measurement. */
+  scaleFields(scales: Float64Array): void {
+    this.work.fieldScales.set(scales);
+    this.layouts[0].fields.forEach(({ exactScale }, field) => {
+      if (exactScale !== undefined) for (const { numbers } of this.work.inputs) numbers[exactScale] = scales[field];
     });
   }
 
@@ -118,16 +131,38 @@ export class CellRunner {
     return status.reduce((all, bits) => all | bits, 0);
   }
 
-  /** Throws if a datum is not finite in this item. Otherwise gives the file's numbers of its cells, for a message. */
-  blame(item: number): string {
+  private cellsOf(item: number): { cellClass: CellClass; cells: Int32Array; layout: Layout } {
     const [index, first, count] = this.work.items.subarray(3 * item);
     const { batch, cellClass } = this.batches[index];
-    const cells = batch.cells.subarray(first, first + count);
-    blameData(this.domain, cellClass, cells, this.layouts[batch.block], this.settings);
-    const ids = Array.from(cells.subarray(0, 4), (cell) => this.domain.topology.blocks[batch.block].ids[cell]);
-    return count === 1
-      ? `cell ${ids[0]}`
-      : `one of the cells ${ids.join(", ")}${count > ids.length ? ` and ${count - ids.length} near them` : ""}`;
+    return { cellClass, cells: batch.cells.subarray(first, first + count), layout: this.layouts[batch.block] };
+  }
+
+  /** Throws if a datum is not finite in this item, or an `inv` does not exist. Otherwise names its cells. */
+  blame(item: number): string {
+    const { cellClass, cells, layout } = this.cellsOf(item);
+    blameData(this.domain, cellClass, cells, layout, this.settings);
+    const ids = Array.from(cells.subarray(0, 4), (cell) => this.domain.topology.blocks[cellClass.block].ids[cell]);
+    const more = cells.length > ids.length ? ` and ${cells.length - ids.length} near them` : "";
+    const place = cells.length === 1 ? `cell ${ids[0]}` : `one of the cells ${ids.join(", ")}${more}`;
+    if (layout.inverses.length === 0) return place;
+
+    const { status } = this.work;
+    const bits = status[item];
+    this.job.run(item, item + 1, Infinity, Pass.FindSingular);
+    const singular = layout.inverses[status[item] - 1];
+    status[item] = bits;
+    if (!singular) return place;
+    throw new SolveError(
+      "singular",
+      `${this.file}:${singular.line}:${singular.column}: the matrix in this inv() is singular in ${place}\n` +
+        "  help: a term without derivatives, such as a mass matrix, makes it regular; and check for data that are zero",
+    );
+  }
+
+  /** For an item whose matrix is not finite. */
+  blameZeros(item: number): void {
+    const { cellClass, cells, layout } = this.cellsOf(item);
+    blameZeros(this.domain, cellClass, cells, layout, this.settings);
   }
 
   release(): void {

@@ -16,6 +16,8 @@ export interface Batch extends ElementGroup {
   /** The rows of the cell's system that are present, the `eliminated` ones first. */
   readonly order: Int32Array;
   readonly eliminated: number;
+  /** Whether `values` and `factors` hold one half. */
+  readonly symmetric: boolean;
   /** From each cell's frames to the shared ones; empty if none differs. */
   readonly signs: Float64Array;
   readonly factors: Float64Array;
@@ -70,7 +72,11 @@ function centresOf(
 }
 
 /** This rank's batches, each with the class that it came from. */
-export function createBatches(numbering: Numbering, team: Team): { batch: Batch; cellClass: CellClass }[] {
+export function createBatches(
+  numbering: Numbering,
+  symmetric: boolean,
+  team: Team,
+): { batch: Batch; cellClass: CellClass }[] {
   const { domain, layouts } = numbering;
   const { topology } = domain;
   const { lanes } = team;
@@ -79,7 +85,7 @@ export function createBatches(numbering: Numbering, team: Team): { batch: Batch;
   );
   const scratches = new Map<Bank, Float64Array>();
   return domain.classes.flatMap((cellClass) => {
-    const { cell, fields, symmetric } = layouts[cellClass.block];
+    const { cell, fields } = layouts[cellClass.block];
     const { vertices, first } = topology.blocks[cellClass.block];
     const kept = numbering.keptParts(cellClass);
     const frames = kept.map(({ unknowns, part }) => framesOf(cell, fields[unknowns.field], part));
@@ -102,6 +108,7 @@ export function createBatches(numbering: Numbering, team: Team): { batch: Batch;
       if (!scratches.has(bank)) scratches.set(bank, bank.floats(team.threads * scratchSize));
       const batch: Batch = {
         ...{ bank: bank.handle, block: cellClass.block, count: cells.length, size, lanes, eliminated, factorSize },
+        symmetric,
         cells: team.share(cells),
         centres: centresOf(cells, topology.centres, first, topology.dim, team.floats(cells.length * topology.dim)),
         order: bank.ints(order.length),

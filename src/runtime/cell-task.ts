@@ -1,6 +1,13 @@
 // The work on cells that threads share: each item is a chunk of one batch.
+import { range } from "../base/collections.js";
 import { createExecutor, type Executor } from "../kernels/executor.js";
-import type { CellProgram, HostFunction, Layout } from "../kernels/layout.js";
+import {
+  type CellProgram,
+  type FieldLayout,
+  type HostFunction,
+  type Layout,
+  writesLowerHalf,
+} from "../kernels/layout.js";
 import { routinesFor } from "../linalg/dispatch.js";
 import { entriesOf } from "../linalg/element-matrix.js";
 import { CELL_NOT_FINITE } from "../linalg/routines/lane-condense.js";
@@ -9,6 +16,10 @@ import { drain } from "../machine/team.js";
 import { defineTask, type Task, type Thread } from "../machine/thread.js";
 import { fieldSize } from "./cell-modes.js";
 import { type Batch, chunkCells, laneIndex } from "./cell-store.js";
+import { isSymmetric } from "./cell-symmetry.js";
+
+/** A bit of an item's status, beside those that condensation gives. */
+export const CELL_UNSYMMETRIC = 4;
 
 export enum Pass {
   /** Computes each cell's matrix and condenses it while it is in the cache. */
@@ -21,6 +32,8 @@ export enum Pass {
   Interior,
   /** Recovered fields, norms and reports. */
   Measure,
+  /** Leaves in the status 1 more than the number of the first `inv` that does not exist, or else 0. */
+  FindSingular,
 }
 
 export interface CellWork {
@@ -43,6 +56,8 @@ export interface CellWork {
   /** For each item, `measures` sums: the norms, then the reports. */
   readonly sums: Float64Array;
   readonly measures: number;
+  /** What each field is multiplied by before it is squared. */
+  readonly fieldScales: Float64Array;
   readonly x: Float64Array;
 }
 
@@ -73,6 +88,7 @@ class CellWorker {
     if (pass === Pass.Condense) this.work.status[item] = this.condense();
     else if (pass === Pass.Interior) this.interior();
     else if (pass === Pass.Measure) this.measure(item);
+    else if (pass === Pass.FindSingular) this.work.status[item] = this.firstSingular() + 1;
     else this.work.status[item] = this.load(load, source, field, pass === Pass.Forward);
   }
 
@@ -123,11 +139,12 @@ class CellWorker {
   }
 
   private condense(): number {
-    const { bank, order, eliminated, size, signs, factors, factorSize, values } = this.batch;
+    const { bank, order, eliminated, size, signs, factors, factorSize, values, symmetric } = this.batch;
     const { first, count, scratch } = this;
-    const { systemSize, symmetric } = this.layout;
+    const { systemSize, symmetry } = this.layout;
     this.loadGivenFields();
     const matrices = this.run("matrix");
+    if (symmetric && symmetry === "proposed" && !this.areSymmetric(matrices)) return CELL_UNSYMMETRIC;
     scratch.set(matrices);
     return routinesFor(bank).condenseLanes(
       scratch,
@@ -137,6 +154,7 @@ class CellWorker {
       eliminated,
       signs.subarray(first * size),
       signs.length,
+      +writesLowerHalf(symmetry),
       +symmetric,
       count,
       scratch.subarray(matrices.length),
@@ -145,10 +163,33 @@ class CellWorker {
     );
   }
 
+  private fieldOfRow(row: number): FieldLayout {
+    return this.layout.fields.findLast((field) => field.row >= 0 && field.row <= row)!;
+  }
+
+  private areSymmetric(matrices: Float64Array): boolean {
+    const { order: rows, lanes } = this.batch;
+    const { systemSize, fields } = this.layout;
+    const fieldOf = rows.map((row) => fields.indexOf(this.fieldOfRow(row)));
+    const entries = { rows, fieldOf, fieldCount: fields.length, rowStride: systemSize * lanes, columnStride: lanes };
+    for (let i = 0; i < this.count; i++)
+      if (!isSymmetric(matrices.subarray(laneIndex(i, 0, systemSize ** 2, lanes)), entries)) return false;
+    return true;
+  }
+
+  private firstSingular(): number {
+    const { inverses } = this.layout;
+    this.loadGivenFields();
+    const out = this.run("inverses");
+    const isFinite = (cell: number, k: number): boolean =>
+      Number.isFinite(out[laneIndex(cell, k, 2 * inverses.length, this.batch.lanes)]);
+    return inverses.findIndex((_, k) => range(this.count).some((i) => isFinite(i, 2 * k) && !isFinite(i, 2 * k + 1)));
+  }
+
   private load(load: number, source: number, field: number, eliminate: boolean): number {
-    const { bank, order, eliminated, lanes, factors, factorSize } = this.batch;
+    const { bank, order, eliminated, lanes, factors, factorSize, symmetric } = this.batch;
     const { first, padded } = this;
-    const { systemSize, symmetric, fields, cell } = this.layout;
+    const { systemSize, fields, cell } = this.layout;
     const vectors = this.batch.vectors.subarray(first * order.length, (first + padded) * order.length).fill(0);
     this.loadGivenFields();
     if (load !== 0) addRows(vectors, this.run("load"), load, order, systemSize, lanes, 0, systemSize);
@@ -178,9 +219,9 @@ class CellWorker {
   }
 
   private interior(): void {
-    const { bank, order, eliminated, lanes, factors, factorSize, vectors } = this.batch;
+    const { bank, order, eliminated, lanes, factors, factorSize, vectors, symmetric } = this.batch;
     const { first, padded, scratch } = this;
-    const { symmetric, fields, stateSize } = this.layout;
+    const { stateSize } = this.layout;
     scratch.set(vectors.subarray(first * order.length, (first + padded) * order.length));
     gatherSolution(scratch, this.batch, first, padded, this.work.x);
     routinesFor(bank).backwardLanes(
@@ -192,7 +233,7 @@ class CellWorker {
       scratch,
     );
     const places = order.map((row) => {
-      const field = fields.findLast((each) => each.row >= 0 && each.row <= row)!;
+      const field = this.fieldOfRow(row);
       return field.state + row - field.row;
     });
     placeRows(this.state, scratch, places, stateSize, lanes, padded);
@@ -213,18 +254,28 @@ class CellWorker {
   }
 
   private measure(item: number): void {
-    const { sums, measures } = this.work;
+    const { sums, measures, fieldScales } = this.work;
+    const { fields, cell, stateSize, kernels } = this.layout;
     const { lanes } = this.batch;
+    const { state } = this.executor;
     this.recover("recovered");
-    this.executor.state.set(this.state);
-    let at = item * measures;
-    for (const kernel of ["norms", "reports"]) {
-      const out = this.run(kernel);
-      for (let k = 0, outputs = out.length / this.padded; k < outputs; k++, at++) {
-        let total = 0;
-        for (let i = 0; i < this.count; i++) total += out[laneIndex(i, k, outputs, lanes)];
-        sums[at] = total;
+    state.set(this.state);
+    this.sumOverCells("reports", sums.subarray(item * measures + kernels.norms.outputs));
+    fields.forEach((field, index) => {
+      for (let run = 0; fieldScales[index] !== 1 && run < this.padded; run += lanes) {
+        const start = run * stateSize + field.state * lanes;
+        for (let k = start; k < start + fieldSize(cell, field) * lanes; k++) state[k] *= fieldScales[index];
       }
+    });
+    this.sumOverCells("norms", sums.subarray(item * measures));
+  }
+
+  private sumOverCells(kernel: string, sums: Float64Array): void {
+    const out = this.run(kernel);
+    for (let k = 0, outputs = out.length / this.padded; k < outputs; k++) {
+      let total = 0;
+      for (let i = 0; i < this.count; i++) total += out[laneIndex(i, k, outputs, this.batch.lanes)];
+      sums[k] = total;
     }
   }
 }

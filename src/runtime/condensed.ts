@@ -13,7 +13,7 @@ import type { Team } from "../machine/team.js";
 import type { Binding } from "./binding.js";
 import { CellRunner, type ClassBatch } from "./cell-runner.js";
 import { createBatches, scatterLoads } from "./cell-store.js";
-import { Pass } from "./cell-task.js";
+import { CELL_UNSYMMETRIC, Pass } from "./cell-task.js";
 import { planStructure } from "./coarse-space.js";
 import type { Domain } from "./domain.js";
 import { FixedValues } from "./fixed-values.js";
@@ -28,6 +28,8 @@ const MOST_SUSPECTS = 8;
 /** How much to eliminate. Each retreat gives up one level, where a block proved singular by itself. */
 interface Plan extends Condensation {
   readonly keepFields: boolean;
+  /** Whether to keep one half of each matrix. It is given up if a cell turns out otherwise. */
+  readonly symmetric: boolean;
 }
 
 interface Surroundings {
@@ -57,7 +59,7 @@ export class Condensed {
   readonly hats: () => Hats = once(() => hatsOf(this.numbering, this.batches));
   readonly candidates: () => Candidates = once(() => candidatesOf(this.numbering, this.hats()));
   readonly structure: () => ReturnType<typeof planStructure> = once(() => planStructure(this.numbering, this.hats()));
-  private readonly fixedValues: FixedValues;
+  readonly fixedValues: FixedValues;
 
   private constructor(
     readonly domain: Domain,
@@ -71,17 +73,18 @@ export class Condensed {
       programs.map(({ layout }) => layout),
       plan,
     );
-    this.batches = createBatches(this.numbering, team);
+    this.batches = createBatches(this.numbering, plan.symmetric, team);
     this.x = team.floats(this.numbering.extendedSize);
     this.fixedValues = new FixedValues(this.numbering);
-    this.runner = new CellRunner(domain, this.batches, programs, team, this.x);
+    this.runner = new CellRunner(domain, this.batches, programs, team, this.x, binding.file);
     this.runner.use(binding.settings);
   }
 
   static async build(domain: Domain, binding: Binding, team: Team, surroundings: Surroundings): Promise<Condensed> {
     const { watch } = surroundings;
-    for (let plan: Plan = { keepFields: false, cells: true, patches: true }; ;) {
+    for (let plan: Plan = { keepFields: false, cells: true, patches: true, symmetric: true }; ;) {
       const programs = await programsFor(domain, binding, plan.keepFields);
+      if (programs.some(({ layout }) => layout.symmetry === "absent")) plan = { ...plan, symmetric: false };
       watch.lap("compile");
       const condensed = new Condensed(domain, programs, binding, plan, team);
       watch.lap("numbering");
@@ -114,16 +117,20 @@ export class Condensed {
   /** Returns what to do differently, if this plan fails. */
   private async condense({ monitor, watch, spareBytes }: Surroundings): Promise<Partial<Plan> | undefined> {
     const { numbering, plan, team, domain } = this;
-    const { symmetric, fields } = numbering.layouts[0];
+    const { symmetric } = plan;
+    const { fields } = numbering.layouts[0];
     // This thread would otherwise do that work later, while the others wait.
     if (team.threads > 1) this.runner.job.meanwhile(() => void [this.candidates(), this.structure()]);
     const status = await this.runner.run(Pass.Condense, monitor);
     watch.lap("assembly");
+    if (this.anywhere((status & CELL_UNSYMMETRIC) !== 0)[0]) return { symmetric: false };
     const place = this.suspect(CELL_NOT_FINITE);
     const [notFinite, unstable] = this.anywhere(place !== undefined, (status & CELL_UNSTABLE) !== 0);
     if (notFinite && !plan.keepFields && fields.some(({ use, row }) => use === "solved" && row < 0))
       return { keepFields: true };
     if (unstable && plan.cells) return { cells: false };
+    if (place !== undefined)
+      this.runner.blameZeros(this.runner.work.status.findIndex((bits) => (bits & CELL_NOT_FINITE) !== 0));
     if (notFinite) throw this.notFinite("matrix", firstText(domain.communicator, place)!);
 
     const { globalSize, freeSize, extendedSize, distribution } = numbering;
@@ -154,7 +161,7 @@ export class Condensed {
       const programs = await programsFor(this.domain, binding, this.plan.keepFields);
       watch.lap("compile");
       this.runner.release();
-      this.runner = new CellRunner(this.domain, this.batches, programs, this.team, this.x);
+      this.runner = new CellRunner(this.domain, this.batches, programs, this.team, this.x, binding.file);
     }
     this.binding = binding;
     this.runner.use(binding.settings);

@@ -5,7 +5,7 @@ import { findGroups } from "../mesh/groups.js";
 import type { Mesh, Partition, Topology } from "../mesh/mesh.js";
 import { entriesOf, type Roles } from "./options.js";
 
-/** A facet lies inside a patch, between two, or on the boundary. */
+/** A facet lies inside a patch, on the inner skeleton (between two patches, or with a role), or on the boundary. */
 const [INSIDE, BETWEEN, OUTSIDE, PLACES] = [0, 1, 2, 3];
 
 export interface RoleBinding {
@@ -57,9 +57,12 @@ export class FacetSets {
     const classOf = (this.classOf = new Int32Array(facetCount));
     const counts = (this.counts = new Int32Array(labels.length * PLACES));
     const partOf = patches?.partOf;
+    const hasRole = this.roleOfLabel.map((role) => role >= 0);
     for (let facet = 0; facet < facetCount; facet++) {
       const other = facetCells[2 * facet + 1];
-      const place = other < 0 ? OUTSIDE : partOf && partOf[other] !== partOf[facetCells[2 * facet]] ? BETWEEN : INSIDE;
+      const parts =
+        other >= 0 && partOf && (hasRole[facetLabel[facet]] || partOf[other] !== partOf[facetCells[2 * facet]]);
+      const place = other < 0 ? OUTSIDE : parts ? BETWEEN : INSIDE;
       counts[(classOf[facet] = facetLabel[facet] * PLACES + place)]++;
     }
   }

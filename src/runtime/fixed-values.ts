@@ -3,7 +3,7 @@
 import { groupBy, memo, range } from "../base/collections.js";
 import { InputError } from "../base/errors.js";
 import { REFERENCE_CELLS } from "../elements/cells.js";
-import { fieldBasis, frameOf, isTrace } from "../elements/spaces.js";
+import { type EntityModes, fieldBasis, frameOf, isTrace } from "../elements/spaces.js";
 import {
   fromRows,
   gaussPoints,
@@ -35,7 +35,7 @@ interface Projection {
   readonly projector: Table;
 }
 
-function projectionOnto(layout: Layout, fix: Fix, { dim, corners, modes }: FieldPart): Projection {
+function projectionOnto(layout: Layout, fix: Fix, { dim, corners, modes }: Omit<EntityModes, "index">): Projection {
   const { kind, degree } = layout.fields[fix.field];
   const { simplex } = REFERENCE_CELLS[layout.cell];
   const [own, weights] =
@@ -58,6 +58,7 @@ function leastSquares(functions: Table, weights: Table): Table {
 /** One facet of a class of cells, under one `fix`. */
 interface Side {
   readonly cells: CellClass;
+  readonly layout: Layout;
   readonly facet: number;
   readonly fix: Fix;
   readonly parts: readonly KeptPart[];
@@ -67,6 +68,14 @@ interface Side {
   readonly constant?: number[];
 }
 
+/** Where a part's unknowns stand in one cell. */
+interface PlacedPart extends Frame {
+  readonly start: number;
+}
+
+/** Cells whose values are evaluated together. */
+const CELLS_AT_ONCE = 256;
+
 export class FixedValues {
   private readonly projections = new Map<FieldPart, Map<Fix, Projection>>();
 
@@ -75,107 +84,143 @@ export class FixedValues {
   /** Writes the fixed entries of `x`, which must be zero. `layouts` are those of the current kernels. */
   write(x: Float64Array, layouts: readonly Layout[], settings: readonly Setting[]): void {
     const { numbering } = this;
-    const sides = numbering.domain.classes.flatMap((cells) => {
-      const layout = layouts[cells.block];
-      const lists = groupBy(numbering.fixedParts(cells), ({ fix, facet }) => `${fix} ${facet}`);
-      const at = lists.length > 0 ? new PointData(numbering.domain, cells, layout, settings) : undefined;
-      return lists.map((list): Side => {
-        const [{ fix: index, facet }] = list;
-        const fix = layout.fixes[index];
-        const latest = Math.max(
-          -1,
-          ...fix.data.map((datum) => at!.data.chosen[(facet + 1) * layout.data.length + datum]),
-        );
-        return {
-          cells,
-          facet,
-          fix,
-          parts: list.map(({ kept }) => kept),
-          at: at!,
-          priority: latest * layout.fixes.length + index,
-          constant: at!.constantValue(fix.formula, facet + 1),
-        };
-      });
-    });
+    const sides = this.sidesOf(layouts, settings);
     if (sides.every(({ constant }) => constant?.every((value) => value === 0))) return;
     sides.sort((a, b) => b.priority - a.priority);
     const done = new Uint8Array(x.length - numbering.freeSize);
     for (const dim of range(numbering.domain.topology.dim)) {
       for (const side of sides) {
-        for (const kept of side.parts)
-          if (kept.part.dim === dim) this.project(x, done, layouts[side.cells.block], side, kept);
+        for (const kept of side.parts) if (kept.part.dim === dim) this.project(x, done, side, kept);
       }
     }
   }
 
-  private project(x: Float64Array, done: Uint8Array, layout: Layout, side: Side, target: KeptPart): void {
-    const { cells, facet, fix, parts, at, constant } = side;
-    const { domain, freeSize } = this.numbering;
-    const field = layout.fields[fix.field];
-    const { vertices } = domain.topology.blocks[cells.block];
+  /**
+   * How far the fixed entries of `x` are from the values that they stand for: the mean distance on a facet, given to
+   * the unknowns of its vertices or of its trace. It is large where the values jump.
+   */
+  misfits(x: Float64Array, layouts: readonly Layout[], settings: readonly Setting[]): Float64Array {
+    const misfits = new Float64Array(x.length);
+    for (const side of this.sidesOf(layouts, settings)) {
+      const { layout, fix, facet, parts } = side;
+      const { dim, facets } = REFERENCE_CELLS[layout.cell];
+      const projection = projectionOnto(layout, fix, { dim: dim - 1, corners: facets[facet], modes: [] });
+      const weights = projection.weights.values;
+      const area = weights.reduce((a, b) => a + b);
+      const holders = isTrace(layout.fields[fix.field].kind) ? parts : parts.filter(({ part }) => part.dim === 0);
+      const cells = this.numbering.domain.ownCells(side.cells);
+      this.forEachRemainder(x, side, cells, projection, parts, (cell, missing) => {
+        const means = missing.map((values) =>
+          values.reduce((total, value, q) => total + weights[q] * Math.abs(value), 0),
+        );
+        for (const kept of holders) {
+          const { start, offsets } = this.placeOf(side, kept, cell);
+          offsets.forEach((offset, k) => {
+            const mean = means[Math.floor(k / kept.part.modes.length)] / area;
+            misfits[start + offset] = Math.max(misfits[start + offset], mean);
+          });
+        }
+      });
+    }
+    return misfits;
+  }
+
+  private sidesOf(layouts: readonly Layout[], settings: readonly Setting[]): Side[] {
+    const { numbering } = this;
+    return numbering.domain.classes.flatMap((cells) => {
+      const layout = layouts[cells.block];
+      const lists = groupBy(numbering.fixedParts(cells), ({ fix, facet }) => `${fix} ${facet}`);
+      if (lists.length === 0) return [];
+      const at = new PointData(numbering.domain, cells, layout, settings);
+      return lists.map((list): Side => {
+        const [{ fix: index, facet }] = list;
+        const fix = layout.fixes[index];
+        const chosen = fix.data.map((datum) => at.data.chosen[(facet + 1) * layout.data.length + datum]);
+        const priority = Math.max(-1, ...chosen) * layout.fixes.length + index;
+        const parts = list.map(({ kept }) => kept);
+        return { cells, layout, facet, fix, parts, at, priority, constant: at.constantValue(fix.formula, facet + 1) };
+      });
+    });
+  }
+
+  private placeOf({ cells, layout, fix }: Side, kept: KeptPart, cell: number): PlacedPart {
+    const { unknowns, entities, stride, part } = kept;
+    const { vertices } = this.numbering.domain.topology.blocks[cells.block];
+    const frames = framesOf(layout.cell, layout.fields[fix.field], part);
     const corners = REFERENCE_CELLS[layout.cell].corners.length;
+    const { offsets, signs } = frames[frames.length > 1 ? orientationOf(vertices, cell * corners, part.corners) : 0];
+    return { start: unknowns.start[entities[cell * stride + part.index]], offsets, signs };
+  }
+
+  /** Visits each cell with every component of the value, less what the `known` parts give, at the projection's points. */
+  private forEachRemainder(
+    x: Float64Array,
+    side: Side,
+    cells: Int32Array,
+    { points, functions }: Projection,
+    known: readonly KeptPart[],
+    visit: (cell: number, missing: Float64Array[], measures: Float64Array) => void,
+  ): void {
+    const { layout, facet, fix, at } = side;
+    for (let first = 0; first < cells.length; first += CELLS_AT_ONCE) {
+      const some = cells.subarray(first, first + CELLS_AT_ONCE);
+      const places = at.place(some, facet + 1, points);
+      const values = at.evaluate(fix.formula, places);
+      const bad = Math.max(...values.map((component) => component.findIndex((value) => !Number.isFinite(value))));
+      if (bad >= 0) {
+        at.requireFinite(fix.data, places);
+        const { name } = layout.fields[fix.field];
+        throw new InputError(`the value that '${name}' is fixed to is not finite ${at.where(places, bad)}`);
+      }
+      some.forEach((cell, i) => {
+        const own = (all: Float64Array): Float64Array => all.slice(i * points.length, (i + 1) * points.length);
+        const missing = values.map(own);
+        for (const kept of known) {
+          const { start, offsets, signs } = this.placeOf(side, kept, cell);
+          const { modes } = kept.part;
+          offsets.forEach((offset, k) => {
+            const component = missing[Math.floor(k / modes.length)];
+            const coefficient = signs[k] * x[start + offset];
+            for (let q = 0; q < points.length; q++)
+              component[q] -= coefficient * functions.values[q * functions.columns + modes[k % modes.length]];
+          });
+        }
+        visit(cell, missing, own(places.measures));
+      });
+    }
+  }
+
+  private project(x: Float64Array, done: Uint8Array, side: Side, target: KeptPart): void {
+    const { layout, fix, parts } = side;
+    const { freeSize } = this.numbering;
     const lower = parts.filter(
       ({ part }) => part.dim < target.part.dim && part.corners.every((corner) => target.part.corners.includes(corner)),
     );
-    const frames = new Map([target, ...lower].map((kept) => [kept, framesOf(layout.cell, field, kept.part)]));
-
-    for (const cell of cells.cells) {
-      const startOf = ({ unknowns, entities, stride, part }: KeptPart): number =>
-        unknowns.start[entities[cell * stride + part.index]];
-      const frameFor = (kept: KeptPart): Frame => {
-        const choices = frames.get(kept)!;
-        return choices[choices.length > 1 ? orientationOf(vertices, cell * corners, kept.part.corners) : 0];
-      };
-      const start = startOf(target);
-      if (start < 0 || done[start - freeSize]) continue;
+    const cells = side.cells.cells.filter((cell) => {
+      const { start } = this.placeOf(side, target, cell);
+      if (start < 0 || done[start - freeSize]) return false;
       done[start - freeSize] = 1;
-      if (
-        constant?.every((value) => value === 0) &&
-        lower.every((kept) => kept.part.places.every((_, k) => x[startOf(kept) + k] === 0))
-      )
-        continue;
+      return true;
+    });
+    if (cells.length === 0) return;
+    const known = memo(this.projections, target.part, () => new Map<Fix, Projection>());
+    const projection = memo(known, fix, () => projectionOnto(layout, fix, target.part));
+    const { points, functions, weights } = projection;
+    const trace = isTrace(layout.fields[fix.field].kind);
 
-      const projection = memo(
-        memo(this.projections, target.part, () => new Map()),
-        fix,
-        () => projectionOnto(layout, fix, target.part),
-      );
-      const { points, functions, weights } = projection as Projection;
-      const measures: number[] = [];
-      at.moveToCell(cell, facet + 1);
-      const missing = points.map((point) => {
-        if (constant) return [...constant];
-        at.moveToPoint(point);
-        measures.push(at.measure);
-        const values = at.evaluate(fix.formula);
-        if (values.every(Number.isFinite)) return values;
-        at.requireFinite(fix.data);
-        throw new InputError(`the value that '${field.name}' is fixed to is not finite ${at.where}`);
-      });
-      for (const kept of lower) {
-        const { offsets, signs } = frameFor(kept);
-        const { modes } = kept.part;
-        offsets.forEach((offset, k) => {
-          const coefficient = signs[k] * x[startOf(kept) + offset];
-          for (let q = 0; q < points.length; q++) {
-            missing[q][Math.floor(k / modes.length)] -=
-              coefficient * functions.values[q * functions.columns + modes[k % modes.length]];
-          }
-        });
-      }
-      const warped =
-        isTrace(field.kind) && measures.some((measure) => Math.abs(measure - measures[0]) > 1e-14 * measure);
+    this.forEachRemainder(x, side, cells, projection, lower, (cell, missing, measures) => {
+      const warped = trace && measures.some((measure) => Math.abs(measure - measures[0]) > 1e-14 * measure);
       const projector: Table = warped
-        ? leastSquares(functions, weighted(weights, fromRows(measures.map((measure) => [measure]))))
+        ? leastSquares(functions, weighted(weights, { rows: points.length, columns: 1, values: measures }))
         : projection.projector;
-      const { offsets, signs } = frameFor(target);
+      const { start, offsets, signs } = this.placeOf(side, target, cell);
       offsets.forEach((offset, k) => {
         const [component, mode] = [Math.floor(k / projector.rows), k % projector.rows];
         let total = 0;
         for (let q = 0; q < points.length; q++)
-          total += projector.values[mode * points.length + q] * missing[q][component];
+          total += projector.values[mode * points.length + q] * missing[component][q];
         x[start + offset] = signs[k] * total;
       });
-    }
+    });
   }
 }

@@ -1,8 +1,8 @@
 // Problems whose only null space is a constant. A spring on one unknown makes the matrix regular; under a balanced
 // load it carries no force, so the solution is one of the singular system's.
-import { sum } from "../base/collections.js";
 import { SolveError } from "../base/errors.js";
-import type { ElementGroup } from "../linalg/element-matrix.js";
+import { type ElementGroup, elementStart } from "../linalg/element-matrix.js";
+import { entryIndex } from "../linalg/iterative/elements.js";
 import { Operator } from "../linalg/iterative/index.js";
 import type { Monitor } from "../machine/monitor.js";
 import { meshMeasure } from "../mesh/inspect.js";
@@ -13,11 +13,20 @@ import type { GlobalSolver, SolverReport } from "./global-solver.js";
 import { hatRows } from "./hats.js";
 import { measureCells } from "./measures.js";
 import type { FloatingConstant } from "./null-space.js";
+import { requireFree } from "./weak-holds.js";
 
 /** The share of its size by which a load may fail to balance. */
 const MOST_IMBALANCE = 0.01;
 /** An imbalance this small beside the whole right-hand side is round-off, whatever the load's own size. */
 const ROUND_OFF = 1e-10;
+/** Fixed values that the mesh misses by more than this share of the largest are not smooth. */
+const SMOOTH_MISFIT = 0.01;
+
+export interface Balance {
+  /** The share of its size by which the load failed to balance. */
+  readonly imbalance: number;
+  readonly warnings: readonly string[];
+}
 
 export class Floating {
   /** The condensed matrix with its spring. */
@@ -29,7 +38,7 @@ export class Floating {
   constructor(
     private readonly condensed: Condensed,
     readonly constant: FloatingConstant,
-    diagonal: Float64Array,
+    private readonly diagonal: Float64Array,
   ) {
     const { operator, team, domain } = condensed;
     const { matrix, distribution } = operator;
@@ -55,6 +64,7 @@ export class Floating {
         column.map((value, i) => (diagonal[i] > 0 ? value / diagonal[i] : 0)),
       );
     }
+    requireFree(condensed, constant.shifted, Math.abs(stiffness) * operator.dot(constant.vector, constant.vector));
     const groups: ElementGroup[] = [...matrix.groups];
     if (unknown >= 0 && !operator.borrowed.includes(unknown)) {
       const bank = team.bankFor(256);
@@ -112,54 +122,88 @@ export class Floating {
     return total[0];
   }
 
-  /** About the size of the terms that fixed values add to the balance. They may cancel, so each is scaled at random. */
-  private liftSize(): number {
+  /** About the size of the terms that fixed values and the other fields add to the balance, though they may cancel. */
+  private otherTerms(b: Float64Array): number {
     const { x, operator } = this.condensed;
-    const product = new Float64Array(x.length);
-    operator.multiply(
-      x.map((value, i) => value * Math.sin(i * i + 1)),
-      product,
+    const { vector } = this.constant;
+    const sizes = x.map((value, i) =>
+      i >= operator.matrix.size ? value : vector[i] === 0 && this.diagonal[i] > 0 ? b[i] / this.diagonal[i] : 0,
     );
-    return operator.dot(this.constant.vector.map(Math.abs), product.map(Math.abs));
+    sizes.fill(0, operator.matrix.size, this.condensed.numbering.freeSize);
+    operator.multiplyMagnitudes(sizes, sizes);
+    return operator.dot(vector.map(Math.abs), sizes);
   }
 
-  /** Projects the load, solves, and shifts the field to zero mean. Returns the share by which the load was unbalanced. */
-  async solve(solver: GlobalSolver, monitor: Monitor): Promise<{ report: SolverReport; imbalance: number }> {
+  /** The most that putting the fixed values on the mesh can have added to the balance, and whether they are smooth. */
+  private leak(): { most: number; smooth: boolean } {
+    const { x, operator, fixedValues, runner, numbering, domain } = this.condensed;
+    const { groups, symmetric } = operator.matrix;
+    const { vector } = this.constant;
+    const misfits = fixedValues.misfits(x, runner.layouts, runner.settings);
+    const weights = new Float64Array(x.length);
+    for (const group of groups) {
+      const { size, unknowns, values, lanes } = group;
+      for (let at = 0; at < group.count * size; at++) {
+        if (misfits[unknowns[at]] === 0) continue;
+        const [element, column] = [Math.floor(at / size), at % size];
+        const start = elementStart(group, symmetric, element);
+        for (let row = 0; row < size; row++) {
+          const entry = values[start + entryIndex(row, column, size, symmetric) * lanes];
+          weights[unknowns[at]] += vector[unknowns[element * size + row]] * entry;
+        }
+      }
+    }
+    const most = Float64Array.of(weights.reduce((total, weight, i) => total + Math.abs(weight) * misfits[i], 0));
+    domain.communicator.sum(most);
+    const largest = Float64Array.from([misfits, x], (values) =>
+      values.subarray(numbering.freeSize).reduce((size, value) => Math.max(size, Math.abs(value)), 0),
+    );
+    domain.communicator.max(largest);
+    return { most: most[0], smooth: largest[0] <= SMOOTH_MISFIT * largest[1] };
+  }
+
+  /** Throws unless the load balances, given what it adds up to and the size of its terms. */
+  private judge(total: number, size: number, b: Float64Array): Balance {
+    if (total <= ROUND_OFF * (size + this.otherTerms(b))) return { imbalance: 0, warnings: [] };
+    const imbalance = total / size;
+    const leak = this.leak();
+    const { name } = this.condensed.numbering.layouts[0].fields[this.constant.field];
+    const share = `${(100 * imbalance).toPrecision(3)} % of its size`;
+    if (!(total - leak.most <= MOST_IMBALANCE * size)) {
+      throw new SolveError(
+        "singular",
+        `the problem is singular: nothing fixes the constant in '${name}', and the load is not compatible with that: it is out of balance by ${share}\n` +
+          "  help: make the sources and boundary fluxes sum to zero, or fix the field on part of the boundary",
+      );
+    }
+    if (leak.smooth && imbalance <= MOST_IMBALANCE) return { imbalance, warnings: [] };
+    const warning = `the fixed values leak where the mesh cannot follow them, as at a jump: the load is out of balance by ${share}, and a uniform source in the equation of '${name}' makes up for it`;
+    return { imbalance, warnings: [warning] };
+  }
+
+  /** Projects the load, solves, and shifts the field to zero mean. */
+  async solve(solver: GlobalSolver, monitor: Monitor): Promise<Balance & { report: SolverReport }> {
     const { condensed, operator } = this;
     const { field, vector } = this.constant;
-    const { x, numbering } = condensed;
+    const { x } = condensed;
     this.unitForce ??= await this.force(await condensed.reduce(monitor, 0, 1, field), solver, monitor);
     const inCells = await this.loadSize(monitor);
     const b = await condensed.reduce(monitor);
     const source = (await this.force(b, solver, monitor)) / this.unitForce;
-    const total = source * meshMeasure(condensed.domain.topology);
-    const magnitudes = b.map(Math.abs);
-    const size = Math.max(inCells, operator.dot(vector.map(Math.abs), magnitudes));
-    const ones = b.map(() => 1);
-    const balanced = Math.abs(total) <= ROUND_OFF * (operator.dot(ones, magnitudes) + this.liftSize());
-    const imbalance = balanced ? 0 : Math.abs(total) / size;
-    if (!(imbalance <= MOST_IMBALANCE)) {
-      const { name } = numbering.layouts[0].fields[field];
-      throw new SolveError(
-        "singular",
-        `the problem is singular: nothing fixes the constant in '${name}', and the load is not compatible with that: it is out of balance by ${(100 * imbalance).toPrecision(3)} % of its size\n` +
-          "  help: make the sources and boundary fluxes sum to zero, or fix the field on part of the boundary",
-      );
-    }
+    const size = Math.max(inCells, operator.dot(vector.map(Math.abs), b.map(Math.abs)));
+    const balance = this.judge(Math.abs(source * meshMeasure(condensed.domain.topology)), size, b);
     const report = await solver.solve(await condensed.reduce(monitor, 1, -source, field), x, monitor);
 
     const reduced = x.slice();
-    const integralWith = async (shift: number): Promise<number> => {
+    const measureWith = async (shift: number): ReturnType<typeof measureCells> => {
       for (let i = 0; i < x.length; i++) x[i] = reduced[i] + shift * vector[i];
       await condensed.expand(monitor);
-      const { fields } = numbering.layouts[0];
-      return (await measureCells(condensed, monitor)).norms[
-        sum(fields.slice(0, field).map(({ components }) => components + 2))
-      ];
+      return measureCells(condensed, monitor);
     };
-    const step = Math.sqrt(operator.dot(x, x) / operator.dot(vector, vector)) || 1;
-    const [before, after] = [await integralWith(0), await integralWith(step)];
-    for (let i = 0; i < x.length; i++) x[i] = reduced[i] + ((step * before) / (before - after)) * vector[i];
-    return { report, imbalance };
+    const { norms } = await measureWith(0);
+    const step = norms[field][1] / Math.sqrt(meshMeasure(condensed.domain.topology)) || 1;
+    const [before, after] = [norms[field][0], (await measureWith(step)).norms[field][0]];
+    for (let i = 0; i < x.length; i++) x[i] = reduced[i] + step * (before / (before - after)) * vector[i];
+    return { ...balance, report };
   }
 }

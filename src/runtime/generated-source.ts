@@ -1,6 +1,7 @@
 import { InputError } from "../base/errors.js";
 import { REFERENCE_CELLS } from "../elements/cells.js";
 import { type CellProgram, FORMAT } from "../kernels/layout.js";
+import { upgraded } from "../kernels/upgrade.js";
 import { functionOf, type KernelSource, numbersOf, type Setting } from "./binding.js";
 import { DEFAULT_ORDER, type RunOptions } from "./options.js";
 import { SolvedField } from "./solved-field.js";
@@ -15,9 +16,10 @@ export interface GeneratedForm {
 export function generatedSource(form: GeneratedForm, options: RunOptions): KernelSource {
   if (!Array.isArray(form?.programs))
     throw new InputError("'form' must be the default export of an index.ts that `fcc compile` wrote");
-  const all = form.programs as readonly CellProgram[];
-  if (all.some(({ layout }) => layout.format > FORMAT))
+  const stored = form.programs as readonly CellProgram[];
+  if (stored.some(({ layout }) => layout.format > FORMAT))
     throw new InputError(`'${form.name}' was compiled by a later release of fcc; update this one`);
+  const all = stored.map((program) => ({ ...program, layout: upgraded(program.layout) }));
   const orders = [...new Set(all.map(({ layout }) => layout.order))];
   const order = options.order ?? (orders.length === 1 ? orders[0] : DEFAULT_ORDER);
   const programs = all.filter(
@@ -41,6 +43,7 @@ export function generatedSource(form: GeneratedForm, options: RunOptions): Kerne
     dataNames: data.map(({ name }) => name),
     bind: (assignments) => ({
       key: "",
+      file: `${form.name}.wf`,
       settings: assignments.map(({ value, ...place }): Setting => {
         const { pieces, components } = data[place.datum];
         const callable = typeof value === "function" || value instanceof SolvedField;

@@ -3,6 +3,7 @@ import { range } from "../base/collections.js";
 import { SolveError } from "../base/errors.js";
 import { isTrace } from "../elements/spaces.js";
 import type { Operator } from "../linalg/iterative/index.js";
+import { firstText } from "../machine/communicator.js";
 import { formatPoint } from "../mesh/geometry.js";
 import type { Partition } from "../mesh/mesh.js";
 import { pieces } from "../mesh/partition.js";
@@ -17,6 +18,8 @@ const NEGLIGIBLE_SHARE = 1e-6;
 /** The one null vector that a problem may have: a constant in one field, and in its trace. */
 export interface FloatingConstant {
   readonly field: number;
+  /** That field, and then any that shift with it. */
+  readonly shifted: readonly number[];
   readonly vector: Float64Array;
 }
 
@@ -116,6 +119,29 @@ function inverseRoots(out: Float64Array, size: number, diagonal: Float64Array): 
   return positive;
 }
 
+/** Names an unknown for a message. */
+export function describeUnknown({ layouts, domain }: Numbering, hats: Hats, unknown: number): string {
+  const { centres, dim } = domain.topology;
+  return `'${layouts[0].fields[hats.field[unknown]].name}' near ${formatPoint(centres, dim, hats.cell[unknown])}`;
+}
+
+/** A direct solver would put off each empty row to the end, and run out of memory before it could tell. */
+function requireFilledRows(numbering: Numbering, hats: Hats, operator: Operator): void {
+  const { communicator } = numbering.domain;
+  const sizes = new Float64Array(numbering.extendedSize).fill(1, 0, numbering.globalSize);
+  operator.multiplyMagnitudes(sizes, sizes);
+  const empty = sizes.subarray(0, numbering.globalSize).map((size) => +(size === 0));
+  const count = operator.dot(empty, empty);
+  if (count === 0) return;
+  const first = empty.indexOf(1);
+  const place = firstText(communicator, first < 0 ? undefined : describeUnknown(numbering, hats, first));
+  throw new SolveError(
+    "singular",
+    `the problem is singular: ${count} unknown(s) have no equation, the first in ${place}\n` +
+      "  help: look for a coefficient that is zero there",
+  );
+}
+
 /** Throws a SolveError for any null space that it finds but a single constant. */
 export function examine(
   numbering: Numbering,
@@ -139,6 +165,7 @@ export function examine(
   const roots = new Float64Array(globalSize);
   const flat = Float64Array.of(+!inverseRoots(roots, globalSize, diagonal));
   domain.communicator.max(flat);
+  if (flat[0]) requireFilledRows(numbering, hats, operator);
   const weights = flat[0] ? rowWeights(operator) : roots;
   const scaledProduct = (x: Float64Array, y: Float64Array): Float64Array => {
     operator.multiply(x, y);
@@ -216,5 +243,5 @@ export function examine(
   ) {
     throw singular(numbering, modes, real, count, partOf.indexOf(real[0].piece));
   }
-  return { looksDefinite, floating: { field, vector: combine(real[0]) } };
+  return { looksDefinite, floating: { field, shifted: [...new Set([field, ...involved])], vector: combine(real[0]) } };
 }

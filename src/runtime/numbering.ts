@@ -85,6 +85,12 @@ function markEntities({ part, unknowns, entities, stride }: KeptPart, cells: Int
   }
 }
 
+function countFixed({ sizes, marks }: EntityUnknowns): number {
+  let count = 0;
+  for (let entity = 0; entity < sizes.length; entity++) if (marks[entity] & FIXED) count += sizes[entity];
+  return count;
+}
+
 export class Numbering {
   readonly entityUnknowns: EntityUnknowns[] = [];
   /** This rank's global unknowns are those below this. */
@@ -97,6 +103,7 @@ export class Numbering {
   readonly distribution: Distribution;
   /** Coefficients of all solved fields on all ranks, fixed ones too. */
   readonly total: number;
+  readonly fixedCount: number;
   private readonly fixed = new Map<CellClass, FixedPart[]>();
   private readonly kept = new Map<CellClass, KeptPart[]>();
 
@@ -131,6 +138,7 @@ export class Numbering {
     );
     this.extendedSize = this.number(this.entityUnknowns, OWN | FIXED, this.freeSize);
     this.total = this.entityUnknowns.reduce((total, { sizes }) => sizes.reduce((a, b) => a + b, total), insideCells);
+    this.fixedCount = sum(this.entityUnknowns.map(countFixed));
 
     const starts = new Int32Array(sum(global.map(({ start }) => start.length)) + 1);
     let blocks = 0;
@@ -140,6 +148,10 @@ export class Numbering {
     starts[blocks] = this.globalSize;
     this.blockStart = starts.subarray(0, blocks + 1);
     this.distribution = this.distribute(global);
+  }
+
+  isFixedAnywhere(field: number): boolean {
+    return this.entityUnknowns.some((unknowns) => unknowns.field === field && countFixed(unknowns) > 0);
   }
 
   private number(all: readonly EntityUnknowns[], wanted: number, next: number): number {

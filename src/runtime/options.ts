@@ -30,7 +30,7 @@ export interface RunOptions {
   readonly set?: Data;
   readonly on?: Roles;
   readonly solver?: SolverName;
-  /** Bounds the condensed system's residual, relative to its right-hand side. The default is 1e-10. */
+  /** Bounds the condensed system's relative residual and its estimated error. The default is 1e-10. */
   readonly tolerance?: number;
   readonly maxIterations?: number;
   readonly backend?: Backend;

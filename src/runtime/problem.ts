@@ -1,30 +1,33 @@
 import { sum } from "../base/collections.js";
 import { InputError } from "../base/errors.js";
+import { snapshot } from "../base/snapshot.js";
 import { Stopwatch } from "../base/stopwatch.js";
 import type { Layout } from "../kernels/layout.js";
+import { Scales } from "../linalg/iterative/index.js";
 import { type CsrMatrix, toCsr } from "../linalg/to-csr.js";
 import { ALONE, type Communicator } from "../machine/communicator.js";
 import { Monitor } from "../machine/monitor.js";
 import { availableThreads, inNode, reclaimMemory } from "../machine/platform.js";
 import { Team } from "../machine/team.js";
-import { formatPoint } from "../mesh/geometry.js";
 import { meshMeasure, meshWarnings } from "../mesh/inspect.js";
 import type { Location } from "../mesh/locate.js";
 import { connect } from "../mesh/topology.js";
 import { type Assignment, assignmentsOf, type KernelSource, overriddenWarnings, stillInForce } from "./binding.js";
 import { Condensed } from "./condensed.js";
+import { mayBeNearlySingular } from "./contrast.js";
 import { Domain } from "./domain.js";
 import { bindRoles } from "./facet-sets.js";
 import { Floating } from "./floating.js";
 import { GlobalSolver } from "./global-solver.js";
 import { checkMemory } from "./limits.js";
 import { measureCells, summariseFields, summariseReports } from "./measures.js";
-import { examine } from "./null-space.js";
+import { describeUnknown, examine } from "./null-space.js";
 import { checkOptions, type RunOptions } from "./options.js";
 import { checkSettingsAreRead } from "./site-data.js";
 import { Solution } from "./solution.js";
 import { CellIndex, SolvedField } from "./solved-field.js";
 import { secondsOf, type Summary } from "./summary.js";
+import { dataWarnings, systemWarnings } from "./warnings.js";
 
 /** What may differ from one solve of a prepared problem to the next. `set` overrides what was prepared. */
 export type SolveAgainOptions = Pick<RunOptions, "set" | "probes" | "onProgress" | "signal">;
@@ -70,6 +73,8 @@ export class Problem {
   inner?: { readonly condensed: Condensed; readonly solver: GlobalSolver; readonly floating?: Floating };
   private queue: Promise<unknown> = Promise.resolve();
   private readonly cells: CellIndex;
+  /** Those of the current call alone. */
+  private passingWarnings: string[] = [];
   private readonly constant: Pick<Summary, "mesh" | "roles" | "unknowns" | "warnings">;
 
   private constructor(
@@ -79,6 +84,7 @@ export class Problem {
     private readonly options: RunOptions,
     private firstWatch: Stopwatch | undefined,
     warnings: readonly string[],
+    private readonly warn: (warnings: readonly string[]) => void,
   ) {
     this.inner = inner;
     const { domain, numbering, batches } = inner.condensed;
@@ -112,7 +118,11 @@ export class Problem {
     if (!layout.fields.some(({ use }) => use === "solved"))
       throw new InputError(`the form '${layout.form}' has no equation to solve`);
     const roles = bindRoles(options.on, layout.roles, mesh);
-    const spareBytes = await checkMemory({ ...layout, blocks: mesh.blocks }, communicator.size, circumstances.memory);
+    const spareBytes = await checkMemory(
+      { fields: layout.fields, symmetric: layout.symmetry !== "absent", blocks: mesh.blocks },
+      communicator.size,
+      circumstances.memory,
+    );
     watch.lap("compile");
 
     const worthwhile = threadsWorthHaving(layout, sum(mesh.blocks.map(({ count }) => count)) / communicator.size);
@@ -130,11 +140,20 @@ export class Problem {
       checkSettingsAreRead(domain, layout, binding.settings);
       watch.lap("partition");
       if (options.probes?.length) options.probes.forEach(CellIndex.prototype.locate, new CellIndex(topology, []));
+      const heard = new Set<string>();
+      const warn = (warnings: readonly string[]): void => {
+        for (const warning of warnings.filter((each) => !heard.has(each))) circumstances.onWarning?.(warning);
+        if (circumstances.onWarning) for (const warning of warnings) heard.add(warning);
+      };
       const warnings = [...meshWarnings(topology), ...overriddenWarnings(all, source.dataNames)];
-      for (const warning of warnings) circumstances.onWarning?.(warning);
+      warn(warnings);
       watch.lap("output");
 
       const condensed = await Condensed.build(domain, binding, team, { monitor, watch, spareBytes });
+      warnings.push(...systemWarnings(condensed.numbering));
+      warnings.push(...dataWarnings(domain, condensed.runner.layouts, binding.settings));
+      warn(warnings);
+      watch.lap("output");
       const hats = condensed.hats();
       const diagonal = condensed.operator.diagonal();
       const { floating: constant, looksDefinite } = examine(
@@ -147,15 +166,15 @@ export class Problem {
       const floating = constant && new Floating(condensed, constant, diagonal);
       watch.lap("nullSpace");
       const solver = new GlobalSolver({
-        ...{ looksDefinite, solves, spareBytes, options, team, monitor },
-        operator: floating?.operator ?? condensed.operator,
+        ...{ diagonal, looksDefinite, solves, spareBytes, options, team, monitor },
+        scales: new Scales(floating?.operator ?? condensed.operator, { count: layout.fields.length, of: hats.field }),
+        mayBeNearlySingular: () => mayBeNearlySingular(condensed, looksDefinite),
         structure: () => condensed.structure()(diagonal),
-        describe: (unknown) =>
-          `'${layout.fields[hats.field[unknown]].name}' near ${formatPoint(topology.centres, topology.dim, hats.cell[unknown])}`,
+        describe: (unknown) => describeUnknown(condensed.numbering, hats, unknown),
       });
       await solver.prepare();
       watch.lap("setup");
-      return new Problem({ condensed, solver, floating }, source, assignments, options, watch, warnings);
+      return new Problem({ condensed, solver, floating }, source, assignments, options, watch, warnings, warn);
     } catch (error) {
       await team.close();
       throw error;
@@ -186,6 +205,9 @@ export class Problem {
       const binding = source.bind(stillInForce([...this.assignments, ...changes]));
       checkSettingsAreRead(domain, numbering.layouts[0], binding.settings);
       await inner.condensed.rebind(binding, watch);
+      const changed = [...new Set(changes.map(({ datum }) => datum))];
+      this.passingWarnings =
+        changed.length > 0 ? dataWarnings(domain, inner.condensed.runner.layouts, binding.settings, changed) : [];
       return work(
         inner,
         new Monitor(
@@ -205,9 +227,11 @@ export class Problem {
 
   /** Solves with the prepared data, or with new values for any that the matrix does not depend on. */
   solve(options: SolveAgainOptions = {}): Promise<Solution> {
+    options = snapshot(options);
     return this.inTurn(options, async ({ condensed, solver, floating }, monitor, watch) => {
       if (floating) {
-        const { report, imbalance } = await floating.solve(solver, monitor);
+        const { report, imbalance, warnings } = await floating.solve(solver, monitor);
+        this.passingWarnings.push(...warnings);
         return this.finish(options, monitor, watch, report, {
           field: condensed.runner.layouts[0].fields[floating.constant.field].name,
           imbalance,
@@ -221,7 +245,7 @@ export class Problem {
 
   /** The condensed matrix and right-hand side, for a solver of your own. `expand` takes its answer. */
   system(options: SolveAgainOptions = {}): Promise<CondensedSystem> {
-    return this.inTurn(options, async ({ condensed }, monitor) => ({
+    return this.inTurn(snapshot(options), async ({ condensed }, monitor) => ({
       matrix: toCsr(condensed.operator.matrix),
       rhs: (await condensed.reduce(monitor)).slice(0, condensed.numbering.globalSize),
     }));
@@ -229,6 +253,7 @@ export class Problem {
 
   /** The whole solution that belongs to a solution of `system`, which must have been given the same `options`. */
   expand(unknowns: ArrayLike<number>, options: SolveAgainOptions = {}): Promise<Solution> {
+    [unknowns, options] = [snapshot([unknowns])[0], snapshot(options)];
     return this.inTurn(options, async ({ condensed }, monitor, watch) => {
       const { operator, x, numbering } = condensed;
       if (unknowns.length !== numbering.globalSize)
@@ -240,7 +265,8 @@ export class Problem {
       operator.multiply(own, r);
       x.set(unknowns);
       const difference = r.map((value, i) => value - b[i]);
-      const residual = Math.sqrt(operator.dot(difference, difference) / (operator.dot(b, b) || 1));
+      const scales = new Scales(operator);
+      const residual = scales.length(difference) / (scales.length(b) || 1);
       return this.finish(options, monitor, watch, { method: "external", iterations: 0, residual, history: [] });
     });
   }
@@ -265,7 +291,9 @@ export class Problem {
     const [fields, reports] = [summariseFields(condensed, sums, solved, probes), summariseReports(condensed, sums)];
     watch.lap("output");
     this.firstWatch = undefined;
-    const { mesh, roles, unknowns, warnings } = this.constant;
+    const { mesh, roles, unknowns } = this.constant;
+    const warnings = [...new Set([...this.constant.warnings, ...this.inner!.solver.warnings, ...this.passingWarnings])];
+    this.warn(warnings);
     const summary: Summary = {
       ...{ form, order, backend: team.backend, threads: team.threads, ranks: domain.communicator.size },
       ...{ mesh, roles, unknowns, solver, ...(nullSpace && { nullSpace }), fields, reports, warnings },

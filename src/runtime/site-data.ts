@@ -1,6 +1,7 @@
 // Which value each datum takes in a class of cells, and on each of its facets.
 import { range } from "../base/collections.js";
 import { InputError } from "../base/errors.js";
+import { STEP_INWARDS } from "../kernels/formula.js";
 import {
   BOUNDARY,
   EXTENT_SLOT,
@@ -76,16 +77,17 @@ export function hostFunction(
   { chosen }: SiteData,
   { data }: Layout,
   settings: readonly Setting[],
-  dim: number,
+  { topology, extent }: Domain,
 ): HostFunction {
-  return (datum, site, component, x, y, z, nx, ny, nz) =>
-    callSetting(
-      settings[chosen[site * data.length + datum]],
-      data[datum].components,
-      component,
-      [x, y, z],
-      dim === 2 ? [nx, ny] : [nx, ny, nz],
-    );
+  return (datum, site, component, x, y, z, nx, ny, nz) => {
+    const setting = settings[chosen[site * data.length + datum]];
+    const { components } = data[datum];
+    const normal = topology.dim === 2 ? [nx, ny] : [nx, ny, nz];
+    const value = callSetting(setting, components, component, [x, y, z], normal);
+    if (!Number.isNaN(value)) return value;
+    const step = STEP_INWARDS * (Math.abs(x) + Math.abs(y) + Math.abs(z) + extent);
+    return callSetting(setting, components, component, [x - step * nx, y - step * ny, z - step * nz], normal);
+  };
 }
 
 /** The sites of a class at which the form reads a datum. */

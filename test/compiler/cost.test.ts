@@ -1,7 +1,9 @@
 import loadWabt from "wabt";
 import { describe, expect, it } from "vitest";
 import { programsOf } from "../../src/api/compile.js";
-import { readForm } from "../../src/api/forms.js";
+import { readForm, SHIPPED_NAMES } from "../../src/api/forms.js";
+import { provesSymmetry } from "../../src/compiler/symmetry-proof.js";
+import { equationBlocks } from "../../src/compiler/system.js";
 import { ModuleWriter } from "../../src/emit/script/module.js";
 import { printSimd } from "../../src/emit/wasm/print.js";
 
@@ -83,11 +85,26 @@ describe("symmetry", () => {
     "field u, v : P(p) discontinuous\nfield q, w : vector P(p) discontinuous\nfield lam, mu : P(p) on facets\ngiven c = 1 + x\n";
   const mixed = (flux, extra = "") =>
     `${head}equation (q, w) + ${flux} - <lam * n, w> = 0\nequation (q, grad(v)) - <dot(q, n) - (u - lam), v> ${extra} = (1, v)\nequation <dot(q, n) - (u - lam), mu> = 0`;
-  const symmetric = async (form) => (await programOf(form, "quad", 2)).layout.symmetric;
+  const symmetry = async (form) => (await programOf(form, "quad", 2)).layout.symmetry;
 
-  it("is found up to signs and integration by parts", async () => {
-    expect(await symmetric(mixed("(u, div(w))"))).toBe(true);
-    expect(await symmetric(mixed("(u, div(w))", "+ (c * u, v)"))).toBe(true);
+  it.each(SHIPPED_NAMES.filter((name) => name !== "convection"))("of %s is proved", async (form) => {
+    for (const cell of ["tri", "quad", "tet", "hex"]) {
+      const coefficient = { heat: "conductivity", anisotropic: "along", stokes: "viscosity" }[form];
+      const varying = { [coefficient ?? (form.includes("elasticity") ? "young" : "kappa")]: "1 + x * y" };
+      for (const set of [{}, varying]) expect((await programOf(form, cell, 1, set)).layout.symmetry).toBe("proved");
+    }
+  });
+
+  it("is not proved where factors that vary change places", async () => {
+    const around = (left, right) => `(${left} * q, v) * inv((q, w)) * (${right} * u, w)`;
+    const form = `field u, v : P(p) continuous\nfield q, w : P(p) discontinuous\nequation ${around("x", "y")} = (1, v)`;
+    const { context, algebra } = await programOf(form, "tri", 1);
+    expect(provesSymmetry(context, equationBlocks(algebra), [1, 1])).toBe(false);
+  });
+
+  it("is only proposed where it rests on integration by parts", async () => {
+    expect(await symmetry(mixed("(u, div(w))"))).toBe("proposed");
+    expect(await symmetry(mixed("(u, div(w))", "+ (c * u, v)"))).toBe("proposed");
   });
 
   it.each([
@@ -96,6 +113,6 @@ describe("symmetry", () => {
     ["a tiny term", mixed("(u, div(w))", "+ (1e-18 * grad(u)[0], v)")],
     ["a term on the boundary alone", mixed("(u, div(w))", "+ <dot(grad(u), n), v>_boundary")],
   ])("is broken by %s", async (_, form) => {
-    expect(await symmetric(form)).toBe(false);
+    expect(await symmetry(form)).toBe("absent");
   });
 });

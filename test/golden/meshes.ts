@@ -112,7 +112,7 @@ export const centresOf = ({ points, cells }: Mesh) => cells.map(({ vertices }) =
 export const sideOf = ([x]: number[]) => (x === 0 ? "left" : x === 1 ? "right" : "rest");
 
 /** Boundary groups are named by `sideOf`. With `regionOf`, the cells are in groups `region0`, `region1` and so on. */
-export function forProduct(mesh: Mesh, regionOf: number[] = []) {
+export function forProduct(mesh: Mesh, regionOf: number[] = [], scale = 1) {
   const [cells, groups] = [{}, {}] as Record<string, any>[];
   for (const { type, vertices } of mesh.cells) (cells[type] ??= []).push(...vertices);
   regionOf.forEach((region, cell) => (groups[`region${region}`] ??= { cells: [] }).cells.push(cell));
@@ -124,5 +124,10 @@ export function forProduct(mesh: Mesh, regionOf: number[] = []) {
       if (neighbour < 0) (groups[sideOf(centre)] ??= { facets: [] }).facets.push(...rim);
     });
   });
-  return meshFromArrays({ dim: mesh.points[0].length as 2 | 3, points: mesh.points.flat(), cells, groups });
+  return meshFromArrays({
+    dim: mesh.points[0].length as 2 | 3,
+    points: mesh.points.flat().map((x) => scale * x),
+    cells,
+    groups,
+  });
 }

@@ -1,6 +1,6 @@
 // Tensor-product finite elements in a hierarchical basis, written out plainly for the tests of the iterative solvers.
 import { type ElementGroup, elementStart, entriesOf } from "../../src/linalg/element-matrix.js";
-import { Operator, prepareIterative, type Structure } from "../../src/linalg/iterative/index.js";
+import { Operator, prepareIterative, Scales, type Structure } from "../../src/linalg/iterative/index.js";
 import { ALONE } from "../../src/machine/communicator.js";
 import { Monitor } from "../../src/machine/monitor.js";
 
@@ -236,7 +236,7 @@ export const load = (size: number, seed = 1) => Float64Array.from({ length: size
 /** Solves with a seeded right-hand side. */
 export async function solve(problem: Problem, method, team, communicator = ALONE, settings = options()) {
   const built = build(problem, team, communicator);
-  const solver = await prepareIterative(built.operator, built.structure, method, team, new Monitor());
+  const solver = await prepareIterative(new Scales(built.operator), built.structure, method, team, new Monitor());
   const b = load(built.whole.size);
   const x = new Float64Array(built.own.length);
   const report = await solver.solve(

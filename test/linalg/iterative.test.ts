@@ -1,5 +1,5 @@
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
-import { prepareIterative } from "../../src/linalg/iterative/index.js";
+import { prepareIterative, Scales } from "../../src/linalg/iterative/index.js";
 import { Monitor } from "../../src/machine/monitor.js";
 import { Team } from "../../src/machine/team.js";
 import { teamServing } from "../support/team.js";
@@ -69,7 +69,7 @@ describe.each(["pcg", "gmres"] as const)("%s", { timeout: 60_000 }, (method) => 
   test("serves many right-hand sides, of any size or none", async () => {
     const team = new Team("wasm");
     const { whole, operator, structure } = build({ cells: [12, 12], order: 3 }, team);
-    const solver = await prepareIterative(operator, structure, method, team, new Monitor());
+    const solver = await prepareIterative(new Scales(operator), structure, method, team, new Monitor());
     const x = new Float64Array(whole.size);
     for (const [seed, size] of [1, 1e-200, 1e200].entries()) {
       operator.multiply(load(whole.unknowns.length), new Float64Array(whole.unknowns.length));

@@ -45,6 +45,8 @@ const SOLVED: Record<string, SolveOptions> = {
 };
 
 const plain: SolveOptions = { form: "cg", mesh: "tri:6x6", set: { f: 1 } };
+/** A ring of cells without conductivity, one cell wide. */
+const ISLAND = "if(abs(max(abs(x-4/6),abs(y-4/6))-1.5/12)<1/24,0,1)";
 const FAILED: Record<string, Case & { status: number; message: RegExp }> = {
   "a load that is not finite on one rank": {
     options: { ...plain, set: { f: "sqrt(1.7-x-y)" } },
@@ -58,10 +60,15 @@ const FAILED: Record<string, Case & { status: number; message: RegExp }> = {
   },
   "an unbalanced load": { options: { ...plain, on: floating.on }, status: 3, message: /out of balance/ },
   "too few iterations": { options: { ...plain, maxIterations: 2 }, status: 3, message: /did not converge/ },
-  "a zero pivot on one rank": {
-    options: { ...plain, solver: "direct", set: { kappa: "if(x+y>1.6,0,1)" } },
+  "an empty row on one rank": {
+    options: { ...plain, set: { kappa: "if(x+y>1.6,0,1)" } },
     status: 3,
-    message: /zero pivot.* in 'u' near \(0\.\d+, 0\.\d+\)/,
+    message: /no equation.* in 'u' near \(0\.\d+, 0\.\d+\)/,
+  },
+  "an island that nothing holds": {
+    options: { ...plain, mesh: "tri:12x12", order: 1, solver: "direct", set: { kappa: ISLAND } },
+    status: 3,
+    message: /singular.* in 'u' near \(0\.\d+, 0\.\d+\)/,
   },
 };
 for (const [rank, phase] of [

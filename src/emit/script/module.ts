@@ -42,6 +42,18 @@ function withIndicesAsserted(statement: Node): string {
     .reduce((text, end) => `${text.slice(0, end)}!${text.slice(end)}`, statement.getText());
 }
 
+const plainJson = (value: unknown): string => JSON.stringify(value).replace(/"(\w+)":/g, "$1:");
+
+/** A line for each key, and for each record in a list. */
+function compactJson(record: object): string {
+  const lines = Object.entries(record).map(([key, value]) => {
+    const listed = Array.isArray(value) && typeof value[0] === "object";
+    const text = listed ? `[\n${value.map((item) => `    ${plainJson(item)},\n`).join("")}  ]` : plainJson(value);
+    return `  ${key}: ${text},\n`;
+  });
+  return `{\n${lines.join("")}}`;
+}
+
 /** The declarations that `code` needs, in their own order. */
 function neededBy(code: string, declarations: readonly Declaration[]): Declaration[] {
   const named = (words: readonly string[]): Declaration[] => declarations.filter(({ name }) => words.includes(name));
@@ -86,7 +98,7 @@ export class ModuleWriter {
     );
     return {
       FACET_SETS: `${JSON.stringify(["skeleton", "boundary", ...layout.roles])} as const`,
-      DATA: `${JSON.stringify(data)} as const`,
+      DATA: `[\n${data.map((entry) => `  ${plainJson(entry)},\n`).join("")}] as const`,
       BASES: `{${bases}} as const`,
       SITES: `${context.sites}`,
       NUMBERS_PER_SITE: `${layout.numbersPerSite}`,
@@ -109,7 +121,7 @@ export class ModuleWriter {
       "Readonly",
       "ArrayLike",
     ];
-    const names = new Names([...declared.map(({ name }) => name), ...globals, "state", "out", "cell", "q"]);
+    const names = new Names([...declared.map(({ name }) => name), ...globals, "layout", "state", "out", "cell", "q"]);
     const own = exported.map(({ name }) => names.fresh(name));
     const printer = new ScriptPrinter(names);
     const write = (kernel: CompiledKernel, name: string): string =>
@@ -143,12 +155,15 @@ export class ModuleWriter {
     ];
     const closing = [
       `const state = new Float64Array(${layout.stateSize});`,
-      `${docComment("For the form's index; no part of the interface.")}export const $program = { layout: ${JSON.stringify(layout)}, script: ${script} };`,
+      `// prettier-ignore\nconst layout = ${compactJson(layout)};`,
+      `${docComment("For the form's index; no part of the interface.")}export const $program = { layout, script: ${script} };`,
       `export { ${[...offered, ...aliases]} };`,
     ];
     const values = this.constants(program);
     const convention = neededBy([...kernels, ...closing].join("\n"), this.cellTemplate).map(({ name, text }) =>
-      text.startsWith("declare ") ? `const ${name} = ${values[name]};` : text,
+      text.startsWith("declare ")
+        ? `${name === "DATA" ? "// prettier-ignore\n" : ""}const ${name} = ${values[name]};`
+        : text,
     );
     kernels.push(...heading("The calling convention", ...convention), ...closing);
     // Tables are made as the module loads, so the constants that make them must come first.

@@ -113,7 +113,7 @@ export class ScriptPrinter {
 
   private statement(statement: Statement, scope: Names): string {
     if (statement.kind === "points") return this.points(statement, scope);
-    if (statement.kind === "factor") return `factorLanes(${this.array(statement.matrix)}, ${statement.size});`;
+    if (statement.kind === "factor") return `factorRegularLanes(${this.array(statement.matrix)}, ${statement.size});`;
     if (statement.kind === "solve") {
       return `solveLanes(${this.array(statement.factor)}, ${statement.size}, ${this.array(statement.values)}, ${statement.columns});`;
     }

@@ -27,7 +27,7 @@ import { tiledContraction, type TileShape } from "./tiles.js";
 /** The parameters of every step, which are also the first three of a kernel. */
 const POINTERS = ["coords", "state", "out"];
 const STEP_PARAMETERS = [I32, I32, I32];
-const ROUTINES = { factorLanes: 2, solveLanes: 4, mirrorLanes: 4, clearLanes: 5 };
+const ROUTINES = { factorRegularLanes: 2, solveLanes: 4, mirrorLanes: 4, clearLanes: 5 };
 
 class SimdPrinter {
   readonly module = new w.ModuleBuilder();
@@ -215,7 +215,7 @@ class SimdPrinter {
       case "scatter":
         return this.scatter(f, statement);
       case "factor":
-        return routine("factorLanes", ref(statement.matrix), statement.size);
+        return routine("factorRegularLanes", ref(statement.matrix), statement.size);
       case "solve":
         return routine("solveLanes", ref(statement.factor), statement.size, ref(statement.values), statement.columns);
     }

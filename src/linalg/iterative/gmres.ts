@@ -1,5 +1,7 @@
+import type { Monitor } from "../../machine/monitor.js";
 import { type Change, type Escalation, REVIEW_INTERVAL } from "./escalation.js";
-import type { KrylovMethod, Progress, Stop, System } from "./system.js";
+import { HIGHEST_FLOOR, type KrylovMethod, type Progress, type Stop } from "./iterate.js";
+import type { System } from "./system.js";
 import { grainOf } from "./workspace.js";
 
 const MAX_BASIS = 3 * REVIEW_INTERVAL;
@@ -7,6 +9,8 @@ const MIN_BASIS = 10;
 const BASIS_BYTES = 2 ** 30;
 /** Orthogonalise again when this little of the square of a vector is left. */
 const CANCELLATION = 1e-4;
+/** A run aims this far below what a test asks, since it watches another measure than the test does. */
+const MARGIN = 0.5;
 
 /** The least-squares problem of GMRES, kept triangular by Givens rotations. */
 class LeastSquares {
@@ -51,9 +55,9 @@ class LeastSquares {
   }
 }
 
-/** Restarted GMRES, preconditioned from the right. The preconditioner takes `system.r` to z. */
+/** Restarted GMRES on the weighted rows, preconditioned from the right. The preconditioner takes `system.r` to z. */
 export function restartedGmres(system: System, preconditioner: Escalation, z: Float64Array): KrylovMethod {
-  const { space, range, operator, x, r, p, q } = system;
+  const { space, range, operator, scales, x, r, p, q } = system;
   const { communicator } = operator.distribution;
   const longest = Float64Array.of(r.length);
   communicator.max(longest);
@@ -67,8 +71,12 @@ export function restartedGmres(system: System, preconditioner: Escalation, z: Fl
   const subtract = space.loop("basisSubtract", basisRange, basis, range.count, r, weights);
   const store = space.loop("basisStore", range, basis, range.count, r);
   const loadP = space.loop("vectorCopy", range, z, p);
-  const loadR = space.loop("vectorCopy", range, q, r);
+  const loadR = space.loop("vectorTimes", range, q, system.weights(), r);
+  const weighR = space.loop("vectorTimes", range, r, system.weights(), r);
+  const unweighR = space.loop("vectorOver", range, r, system.weights());
   const addToX = space.loop("vectorCombine", range, z, x);
+  /** The fields' sizes as the preconditioner foresees them. */
+  let foreseen: Float64Array;
 
   /** One pass of classical Gram-Schmidt on r, added to `column`. Returns whether it lost too many digits. */
   function orthogonalise(column: Float64Array): boolean {
@@ -92,6 +100,7 @@ export function restartedGmres(system: System, preconditioner: Escalation, z: Fl
   /** Adds the next vector, which is in r with this length. Returns the one after's length, and the residual. */
   function step(problem: LeastSquares, length: number): [number, number] {
     store(problem.size, 1 / length);
+    unweighR();
     preconditioner.apply();
     loadP();
     system.startProduct()();
@@ -105,11 +114,55 @@ export function restartedGmres(system: System, preconditioner: Escalation, z: Fl
     weights.set(problem.solve());
     r.fill(0);
     subtract(problem.size);
+    unweighR();
     preconditioner.apply();
     addToX(-1, 1);
   }
 
-  async function improve(start: number, progress: Progress): Promise<Stop> {
+  /** Overwrites q. */
+  function foresee(): void {
+    q.set(r);
+    r.set(system.b);
+    preconditioner.apply();
+    r.set(q);
+    foreseen = scales.sizesOf(z);
+    const usable = foreseen.every(Number.isFinite) && foreseen.some((size) => size > 0);
+    if (!usable) foreseen.fill(1);
+  }
+
+  function start(): void {
+    foresee();
+    system.weigh(foreseen);
+  }
+
+  /** A field that comes out as zero is all error, so it keeps the proportion to the others that was foreseen. */
+  function fieldSizes(): Float64Array {
+    const sizes = scales.sizesOf(x);
+    const proportion = Math.min(1, Math.max(...sizes.map((size, field) => size && size / foreseen[field])));
+    return sizes.map((size, field) => Math.max(size, proportion * foreseen[field]));
+  }
+
+  function shortfall(residual: number, progress: Progress): number {
+    const { tolerance } = progress.options;
+    const sizes = fieldSizes();
+    if (!sizes.every(Number.isFinite) || sizes.every((size) => size === 0)) return Infinity;
+    system.weigh(sizes);
+    const weighted = system.weightedResidual();
+    let missed = Math.max(residual, weighted) / tolerance;
+    if (missed <= 1) {
+      preconditioner.apply();
+      missed = scales.share(z, sizes) / progress.allowedError;
+    }
+    if (missed <= 1) return missed;
+    progress.wanted = (MARGIN * weighted) / missed;
+    if (weighted <= HIGHEST_FLOOR) progress.floor = Math.min(HIGHEST_FLOOR, system.roundOffFloor(true));
+    return weighted / Math.max(weighted / missed, progress.floor, Number.MIN_VALUE);
+  }
+
+  async function improve(progress: Progress): Promise<Stop> {
+    if (progress.iterations === 0) progress.wanted *= MARGIN;
+    const start = system.weightedResidual();
+    weighR();
     const problem = new LeastSquares(start);
     let [length, reviewed] = [start, start];
     let residual: number;
@@ -125,9 +178,18 @@ export function restartedGmres(system: System, preconditioner: Escalation, z: Fl
       }
     } while (!change && problem.size < limit && !Number.isNaN(residual));
     if (problem.size > 0) updateSolution(problem);
-    await change?.(progress.options.monitor);
+    if (change) {
+      await change(progress.options.monitor);
+      foresee();
+    }
     return change ? "changed" : residual <= progress.target ? "reached" : "restart";
   }
 
-  return { improve, strengthen: (monitor) => preconditioner.lastResort(monitor) };
+  async function strengthen(monitor: Monitor): Promise<boolean> {
+    const stronger = await preconditioner.lastResort(monitor);
+    if (stronger) foresee();
+    return stronger;
+  }
+
+  return { start, improve, shortfall, strengthen };
 }

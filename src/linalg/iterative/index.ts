@@ -7,20 +7,23 @@ import { Escalation } from "./escalation.js";
 import { galerkinTask } from "./galerkin.js";
 import { restartedGmres } from "./gmres.js";
 import { incidenceTask } from "./incidence.js";
-import type { Operator } from "./operator.js";
+import { type SolveOptions, type SolveReport, solveSystem } from "./iterate.js";
 import { conjugateGradients } from "./pcg.js";
 import { twoLevel } from "./preconditioner.js";
 import { productTask } from "./product.js";
+import type { Scales } from "./scales.js";
 import type { Structure } from "./structure.js";
 import { factorTask } from "./subdomain-factor.js";
 import { orderTask } from "./subdomain-order.js";
-import { type SolveOptions, type SolveReport, solveSystem, System } from "./system.js";
+import { System } from "./system.js";
 import { loopTask, Workspace } from "./workspace.js";
 
+export { type Conditioning, HARMLESS_AMPLIFICATION, measureConditioning } from "./conditioning.js";
 export type { Csr } from "./csr.js";
 export { Operator, type Traffic } from "./operator.js";
 export type { Covering, Structure } from "./structure.js";
-export type { Outcome, SolveOptions, SolveReport } from "./system.js";
+export { HIGHEST_FLOOR, type Outcome, type SolveOptions, type SolveReport } from "./iterate.js";
+export { Scales } from "./scales.js";
 
 /** Workers must serve those of the direct solver too. */
 export const tasks: readonly Task<never>[] = [
@@ -37,6 +40,8 @@ export const tasks: readonly Task<never>[] = [
 export interface IterativeSolver {
   /** Solves A x = b for a consistent b, from x = 0. Only the first `size` entries of either are touched. Collective. */
   solve(b: Float64Array, x: Float64Array, options: SolveOptions): Promise<SolveReport>;
+  /** One application of the preconditioner. Collective. */
+  approximate(b: Float64Array, x: Float64Array): void;
   /** Numbers that the preconditioner keeps on this rank. */
   readonly storedValues: number;
   release(): void;
@@ -44,20 +49,26 @@ export interface IterativeSolver {
 
 /** Builds the preconditioner. Collective. */
 export async function prepareIterative(
-  operator: Operator,
+  scales: Scales,
   structure: Structure,
   method: "pcg" | "gmres",
   team: Team,
   monitor: Monitor,
 ): Promise<IterativeSolver> {
+  const { operator } = scales;
   const space = new Workspace(team);
   const [r, z] = [space.vector(operator.matrix.size), space.vector(operator.matrix.size)];
   const preconditioner = await twoLevel({ space, operator, structure, definite: method === "pcg", r, z, monitor });
-  const system = new System(space, operator, r, preconditioner.assembled);
+  const system = new System(space, scales, r, preconditioner.assembled);
   const escalation = method === "gmres" ? space.keep(new Escalation(preconditioner, operator, team, r, z)) : undefined;
   const krylov = escalation ? restartedGmres(system, escalation, z) : conjugateGradients(system, preconditioner, z);
   return {
     solve: (b, x, options) => solveSystem(system, krylov, b, x, options),
+    approximate(b, x) {
+      r.set(b.subarray(0, operator.matrix.size));
+      (escalation ?? preconditioner).apply();
+      x.set(z.subarray(0, operator.matrix.size));
+    },
     get storedValues() {
       return (escalation ?? preconditioner).storedValues;
     },

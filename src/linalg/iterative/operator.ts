@@ -40,7 +40,13 @@ export class Operator {
 
   /** y = A x. The fixed entries of x take part, and those of y are left alone. */
   multiply(x: Float64Array, y: Float64Array): void {
-    this.product.multiply(x, y);
+    this.product.multiply(x, y, false);
+    this.sumShared(y);
+  }
+
+  /** y = |A| |x|, where each element's entries count by themselves. `y` may be `x`. */
+  multiplyMagnitudes(x: Float64Array, y: Float64Array): void {
+    this.product.multiply(x, y, true);
     this.sumShared(y);
   }
 

@@ -119,12 +119,12 @@ export class ElementProduct {
     return jobFor(this.team, this.work, productTask, { ...this.layout, x, y });
   }
 
-  /** y = A x on any arrays, with the fixed values in x. */
-  multiply(x: Float64Array, y: Float64Array): void {
+  /** y = A x, or |A| |x|, on any arrays, with the fixed values in x. */
+  multiply(x: Float64Array, y: Float64Array, magnitudes: boolean): void {
     const { size, extendedSize } = this.matrix;
     const { banks } = this.layout;
     for (const bank of banks) bank.x.set(x.subarray(0, extendedSize));
-    (this.own ??= this.bind(banks[0].x, banks[0].y)).run(0);
+    (this.own ??= this.bind(banks[0].x, banks[0].y)).run(+magnitudes);
     for (const bank of banks) bank.x.fill(0, size);
     y.set(banks[0].y.subarray(0, size));
   }

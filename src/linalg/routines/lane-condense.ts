@@ -10,6 +10,8 @@ export const CELL_UNSTABLE = 2;
 const LDL_PANEL = 4;
 /** Without pivoting, an indefinite block may lose this factor in accuracy before it counts as unstable. */
 const CELL_GROWTH = 1e7;
+/** A pivot this small beside its terms costs digits that the condensed system's condition number would not show. */
+const WEAK_PIVOT = 1e-11;
 
 /** Like `partialLuLanes` for a symmetric matrix, without swaps: reads the lower triangle, and leaves L D' above it. */
 function partialLdlLanes(m: Lanes, size: Int, count: Int): void {
@@ -71,7 +73,7 @@ function judgeLanes(m: Lanes, size: Int, count: Int, cells: Int, matrix: Lanes, 
       const entry = k < count ? 1 / diagonal : diagonal;
       const terms = values[spare * LANES + lane];
       const original = Math.abs(entry + values[(spare + 1) * LANES + lane]);
-      if (k < count && !(Math.abs(entry) > LOST_PIVOT * terms)) status |= CELL_UNSTABLE;
+      if (k < count && !(Math.abs(entry) > WEAK_PIVOT * terms)) status |= CELL_UNSTABLE;
       // A diagonal entry that was zero to begin with, as a pressure's is, says nothing about growth.
       if (original > LOST_PIVOT * terms && terms > CELL_GROWTH * original) status |= CELL_UNSTABLE;
       // After a pivot that was round-off, the growth is so great that the sums no longer show what the entry was.
@@ -84,7 +86,7 @@ function judgeLanes(m: Lanes, size: Int, count: Int, cells: Int, matrix: Lanes, 
 
 /**
  * Condenses `cells` matrices of `width` columns. `order` picks `size` of their unknowns, eliminated ones first, and
- * `signs` flips the kept ones if `signed`. The kept block goes to `kept`, and the eliminated columns, then the
+ * `signs` flips the kept ones if `signed`. If `lower`, only the matrices' lower triangles are read. The kept block goes to `kept`, and the eliminated columns, then the
  * eliminated rows and row swaps if unsymmetric, to `factors`. `m` is scratch of (size + 1)^2 + 1. Returns status bits.
  */
 export function condenseLanes(
@@ -95,6 +97,7 @@ export function condenseLanes(
   count: Int,
   signs: Lanes,
   signed: Int,
+  lower: Int,
   symmetric: Int,
   cells: Int,
   m: Lanes,
@@ -111,7 +114,7 @@ export function condenseLanes(
       const row = order[i];
       for (let j = 0, end = symmetric ? i + 1 : size; j < end; j++) {
         const column = order[j];
-        m[i * size + j] = matrices[from + (symmetric && column > row ? column * width + row : row * width + column)];
+        m[i * size + j] = matrices[from + (lower && column > row ? column * width + row : row * width + column)];
       }
       check += 0 * m[i * size + i];
     }

@@ -5,6 +5,10 @@ import { subtractProduct } from "./lane-product.js";
 const LU_PANEL = 4;
 /** A pivot this small beside the terms that made it is round-off. */
 export const LOST_PIVOT = 1e-13;
+/** Round-off may have made a pivot as large as this. */
+const DOUBTFUL_PIVOT = 1e-5;
+/** Factors that magnify their own round-off by this much leave fewer than three digits. */
+const SINGULAR_GROWTH = 1e13;
 
 function swapLaneRows(m: Lanes, lane: Int, first: Int, second: Int, length: Int): void {
   const values = scalars(m);
@@ -73,8 +77,62 @@ export function partialLuLanes(m: Lanes, size: Int, count: Int): void {
   subtractProduct(m, count * size + count, size, m, count * size, size, m, count, size, rest, rest, count);
 }
 
+/** Modules of format 1 call this. */
 export function factorLanes(m: Lanes, size: Int): void {
   partialLuLanes(m, size, size);
+}
+
+/** The least of each lane's pivots, as a share of the terms that made it. */
+function weakestPivots(m: Lanes, size: Int): Lane {
+  let weakest: Lane = 1;
+  for (let k = 1; k < size; k++) {
+    let terms: Lane = 0;
+    for (let j = 0; j < k; j++) terms += Math.abs(m[k * size + j] * m[j * size + k]);
+    weakest = Math.min(weakest, 1 / Math.abs(terms * m[k * size + k]));
+  }
+  return weakest;
+}
+
+/** x = (L U)^-1 S |L| |U| |x|, for some rough S: how round-off in the factors moves a solution x. Returns its length. */
+function perturbLanes(m: Lanes, size: Int, x: Lanes): Lane {
+  for (let i = 0; i < size; i++) {
+    let sum = Math.abs(x[i] / m[i * size + i]);
+    for (let j = i + 1; j < size; j++) sum += Math.abs(m[i * size + j] * x[j]);
+    x[i] = sum;
+  }
+  for (let i = size - 1; i >= 0; i--) {
+    let sum = x[i];
+    for (let j = 0; j < i; j++) sum += Math.abs(m[i * size + j]) * x[j];
+    x[i] = sum * (0.01 * ((37 * i + 11) % 101) - 0.245);
+  }
+  for (let i = 0; i < size; i++) for (let j = 0; j < i; j++) x[i] -= m[i * size + j] * x[j];
+  let length: Lane = 0;
+  for (let i = size - 1; i >= 0; i--) {
+    for (let j = i + 1; j < size; j++) x[i] -= m[i * size + j] * x[j];
+    x[i] *= m[i * size + i];
+    length += Math.abs(x[i]);
+  }
+  return length;
+}
+
+/**
+ * LU for `solveLanes`, in size * (size + 2) entries. A lane that is singular to round-off gets NaN. Its last pivot does
+ * not show that if the null vector is small there, so a doubtful one is tested by the power method.
+ */
+export function factorRegularLanes(m: Lanes, size: Int): void {
+  partialLuLanes(m, size, size);
+  const x = m.subarray(size * (size + 1));
+  x[0] = weakestPivots(m, size);
+  let doubtful = 0;
+  for (let lane = 0; lane < LANES; lane++) if (scalars(x)[lane] < DOUBTFUL_PIVOT) doubtful = 1;
+  if (doubtful === 0) return;
+  for (let i = 0; i < size; i++) x[i] = 1;
+  const length = perturbLanes(m, size, x);
+  for (let i = 0; i < size; i++) x[i] /= length;
+  x[0] = perturbLanes(m, size, x);
+  for (let lane = 0; lane < LANES; lane++) {
+    if (!(scalars(x)[lane] < SINGULAR_GROWTH)) scalars(m)[lane] = Infinity - Infinity;
+  }
 }
 
 /** Repeats a factorisation's first `count` row swaps, which start at `swapsAt`, on rows of `columns` values. */
@@ -89,7 +147,7 @@ export function swapLikeLanes(factor: Lanes, swapsAt: Int, count: Int, x: Lanes,
   }
 }
 
-/** Overwrites the `size` by `columns` matrix x with the solution, given what `factorLanes` left. */
+/** Overwrites the `size` by `columns` matrix x with the solution, given what `factorRegularLanes` left. */
 export function solveLanes(factor: Lanes, size: Int, x: Lanes, columns: Int): void {
   swapLikeLanes(factor, size * size, size, x, columns);
   for (let i = 0; i < size; i += 2) {

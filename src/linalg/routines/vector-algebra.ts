@@ -26,6 +26,16 @@ export function vectorDivide(from: Int, to: Int, x: Lanes, divisor: number): voi
   for (let i = from; i < to; i++) x[i] /= divisor;
 }
 
+/** y = a x, entry by entry. */
+export function vectorTimes(from: Int, to: Int, x: Lanes, a: Lanes, y: Lanes): void {
+  for (let i = from; i < to; i++) y[i] = a[i] * x[i];
+}
+
+/** x /= a, entry by entry. The padding of `a` must not be zero. */
+export function vectorOver(from: Int, to: Int, x: Lanes, a: Lanes): void {
+  for (let i = from; i < to; i++) x[i] /= a[i];
+}
+
 export function largestMagnitude(from: Int, to: Int, x: Lanes): number {
   let largest: Lane = 0;
   for (let i = from; i < to; i++) largest = Math.max(largest, Math.abs(x[i]));

@@ -1,0 +1,131 @@
+// When an iteration stops. A small residual is not enough: a few large rows can make up all of it.
+import type { Monitor } from "../../machine/monitor.js";
+import type { System } from "./system.js";
+
+export interface SolveOptions {
+  /** Bounds the true residual, relative to b. */
+  readonly tolerance: number;
+  readonly maxIterations: number;
+  readonly monitor: Monitor;
+  /**
+   * For a matrix that may be nearly singular: by how many times the preconditioner may understate an error. PCG then
+   * bounds the weighted residual too.
+   */
+  readonly understatement?: number;
+}
+
+export type Outcome = "converged" | "exhausted" | "indefinite" | "stalled";
+
+export interface SolveReport {
+  readonly outcome: Outcome;
+  readonly iterations: number;
+  /** The true residual, relative to b. */
+  readonly residual: number;
+  /** The relative residual as the method saw it: 1, and then one for each iteration. */
+  readonly history: number[];
+}
+
+/** Above this a residual is never put down to round-off: x may be huge because the matrix is singular. */
+export const HIGHEST_FLOOR = 1e-3;
+/** Where to stop and measure the round-off floor, if the tolerance asks for more. */
+const LIKELY_FLOOR = 1e-13;
+/** Overlapping subdomains each answer for the same error, so the preconditioner overstates it by up to this. */
+const OVERSTATEMENT = 10;
+
+/** The state of one solve. */
+export class Progress {
+  readonly history: number[] = [1];
+  /** Of the residual that the method watches. Zero until it has been measured. */
+  floor = 0;
+  /** What that residual must fall to. */
+  wanted: number;
+  /** What the preconditioned residual must fall to, as a share of each field's size. */
+  readonly allowedError: number;
+
+  constructor(readonly options: SolveOptions) {
+    const { tolerance, understatement = 1 } = options;
+    this.wanted = tolerance;
+    this.allowedError = (OVERSTATEMENT * Math.max(tolerance, LIKELY_FLOOR)) / understatement;
+  }
+
+  get iterations(): number {
+    return this.history.length - 1;
+  }
+
+  get exhausted(): boolean {
+    return this.iterations >= this.options.maxIterations;
+  }
+
+  /** Where a method should stop, for the true residual to be checked. */
+  get target(): number {
+    return Math.max(this.wanted, this.floor > 0 ? this.floor / 4 : LIKELY_FLOOR);
+  }
+
+  record(residual: number): Promise<void> {
+    this.history.push(residual);
+    return this.options.monitor.tick("iterate", Math.log(residual) / Math.log(this.target) || 0);
+  }
+}
+
+/**
+ * Why a method stopped improving x: it thinks that it has `reached` the target, it must `restart`, or it has
+ * `changed` its preconditioner.
+ */
+export type Stop = "reached" | "restart" | "changed" | "indefinite";
+
+export interface KrylovMethod {
+  /** Called when x is zero and `system.r` is b. */
+  start?(): void;
+  /** Improves `system.x`, given its true residual in `system.r`. */
+  improve(progress: Progress): Promise<Stop>;
+  /** By how many times x misses the strictest test, given its true residual in `system.r`, of this length. */
+  shortfall(residual: number, progress: Progress): number;
+  /** Called when it has stalled. Returns whether it is worth going on. */
+  strengthen?(monitor: Monitor): Promise<boolean>;
+}
+
+/** A run must leave at most this share of the shortfall, or else it was futile. */
+const USEFUL_GAIN = { reached: 0.7, restart: 0.999 };
+const FUTILE_RUNS = 2;
+/** An unstable preconditioner can leave x this much worse than none. */
+const RUINED = 1e3;
+
+/** Runs the method again and again from the true residual, until x passes every test or stops improving. */
+export async function solveSystem(
+  system: System,
+  method: KrylovMethod,
+  b: Float64Array,
+  x: Float64Array,
+  options: SolveOptions,
+): Promise<SolveReport> {
+  const { size } = system.operator.matrix;
+  const length = system.load(b);
+  if (!(length > 0 && length < Infinity)) {
+    x.fill(0, 0, size);
+    const residual = length === 0 ? 0 : NaN;
+    return { outcome: length === 0 ? "converged" : "stalled", iterations: 0, residual, history: [residual] };
+  }
+  const progress = new Progress(options);
+  let [residual, before, futile] = [1, Infinity, 0];
+  let outcome: Outcome | undefined;
+  method.start?.();
+  while (!outcome) {
+    const stop = await method.improve(progress);
+    residual = system.trueResidual();
+    const ruined = !(residual < RUINED || system.weightedResidual() < RUINED);
+    const shortfall = method.shortfall(residual, progress);
+    if (shortfall <= 1) outcome = "converged";
+    else if (stop === "indefinite") outcome = "indefinite";
+    else if (progress.exhausted) outcome = "exhausted";
+    else if (stop === "changed" || shortfall < USEFUL_GAIN[stop] * before) futile = 0;
+    else if (++futile >= FUTILE_RUNS && !(await method.strengthen?.(options.monitor))) outcome = "stalled";
+    before = shortfall;
+    if (!outcome && ruined) {
+      system.startAgain();
+      method.start?.();
+    }
+  }
+  system.space.routines.vectorDivide(0, system.range.count, system.x, 1 / length);
+  x.set(system.x.subarray(0, size));
+  return { outcome, iterations: progress.iterations, residual, history: progress.history };
+}
