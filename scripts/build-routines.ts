@@ -18,12 +18,13 @@ new WebAssembly.Module(bytes);
 const binary = Buffer.from(bytes).toString("base64");
 const packed = Buffer.from(pack(new Uint8Array(module.toBinary({}).buffer))).toString("base64");
 
-const bindings = [...signatures]
-  .filter(([, { exported }]) => exported)
-  .map(([name, { parameters }]) => {
-    const args = parameters.map((type, i) => (isArray(type) ? `at(a${i})` : `a${i}`));
-    return `    ${name}: (${parameters.map((_, i) => `a${i}`)}) => wasm.${name}(${args}),`;
-  });
+// Routines whose arrays stand in the same places share a wrapper, which keeps the library small.
+const exported = [...signatures].filter(([, signature]) => signature.exported);
+const wrapperOf = exported.map(([, { parameters }]) => {
+  const args = parameters.map((type, i) => (isArray(type) ? `at(a${i})` : `a${i}`));
+  return `(f) => (${parameters.map((_, i) => `a${i}: never`)}) => f(${args})`;
+});
+const wrappers = [...new Set(wrapperOf)];
 const imports = names.map((name) => {
   const own = [...signatures].filter(([, { exported, file }]) => exported && file === `${folder}/${name}`);
   return `import { ${own.map(([routine]) => routine)} } from "./routines/${name.replace(/ts$/, "js")}";`;
@@ -34,16 +35,17 @@ writeFileSync(
   `// Written by scripts/build-routines.ts.
 ${imports.join("\n")}
 
-export const plainRoutines = { ${[...signatures].flatMap(([name, { exported }]) => (exported ? [name] : []))} };
+export const plainRoutines = { ${exported.map(([name]) => name)} };
 export type Routines = typeof plainRoutines;
 export const routinesBinary: string = "${binary}";
 export const packedRoutines: string = "${packed}";
 
 export function bindRoutines(exports: WebAssembly.Exports, at: (array: ArrayBufferView) => number): Routines {
-  const wasm = exports as Record<string, (...args: unknown[]) => never>;
-  return {
-${bindings.join("\n")}
-  };
+  type Raw = (...args: unknown[]) => unknown;
+  const wrappers: ((f: Raw) => unknown)[] = [\n    ${wrappers.join(",\n    ")},\n  ];
+  const wrapperOf = [${wrapperOf.map((wrapper) => wrappers.indexOf(wrapper))}];
+  const bound = Object.keys(plainRoutines).map((name, i) => [name, wrappers[wrapperOf[i]](exports[name] as Raw)]);
+  return Object.fromEntries(bound) as Routines;
 }
 `,
 );

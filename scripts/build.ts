@@ -1,9 +1,9 @@
 // Builds dist/: the library's two entries with their types, the worker, and the command.
-import { execFileSync } from "node:child_process";
 import { createHash } from "node:crypto";
-import { chmodSync, readFileSync, rmSync } from "node:fs";
-import { createRequire } from "node:module";
+import { chmodSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { build, type BuildOptions } from "esbuild";
+import ts from "typescript";
+import { internalNames, shortName } from "./internal-names.js";
 
 rmSync("dist", { recursive: true, force: true });
 await import("./build-grammar.js");
@@ -11,7 +11,25 @@ await import("./build-routines.js");
 await import("./build-viewer.js");
 await import("./build-sources.js");
 
+/** The small packages that the command's bundle holds. */
+const BUNDLED = ["commander/lib/*.js", "moo/moo.js", "nearley/lib/nearley.js"];
+
+/** Writes the declarations, and says how to shorten the names that they do not show. Every bundle must agree on that. */
+function typesAndNames(): BuildOptions {
+  const { config } = ts.readConfigFile("tsconfig.types.json", ts.sys.readFile);
+  const { options, fileNames } = ts.parseJsonConfigFileContent(config, ts.sys, ".");
+  const program = ts.createProgram([...fileNames, "src/cli/main.ts", "src/runtime/worker.ts"], options);
+  for (const file of program.getSourceFiles()) if (!file.fileName.includes("src/cli/")) program.emit(file);
+  const foreignCode = ts.sys
+    .readDirectory("node_modules", [".js"], [], BUNDLED)
+    .map((path) => readFileSync(path, "utf8"));
+  const names = internalNames(program, foreignCode.join("\n"));
+  const mangleCache = Object.fromEntries(names.map((name, index) => [name, shortName(index)]));
+  return { mangleProps: new RegExp(`^(${names.join("|")})$`), mangleCache };
+}
+
 const shared: BuildOptions = {
+  ...(process.argv.includes("--no-types") ? {} : typesAndNames()),
   bundle: true,
   target: "node20",
   platform: "node",
@@ -27,13 +45,17 @@ await build({
   chunkNames: "library/[name]-[hash]",
   define: { SMALL_BUILD: "true" },
 });
-await build({
+// A worker must use the same names as the thread that starts it, so the source has its own, for tests and benchmarks.
+const worker: BuildOptions = {
   ...shared,
-  entryPoints: { worker: "src/runtime/worker.ts" },
+  entryPoints: ["src/runtime/worker.ts"],
   format: "cjs",
-  outExtension: { ".js": ".cjs" },
+  outdir: undefined,
   define: { "import.meta.url": "__filename" },
-});
+};
+await build({ ...worker, outfile: "src/runtime/worker.built.cjs", mangleProps: undefined, mangleCache: undefined });
+await build({ ...worker, outfile: "dist/worker.cjs" });
+writeFileSync("dist/package.json", JSON.stringify({ type: "module", imports: { "#worker": "./worker.cjs" } }));
 
 // The command is one script, which src/cli/launch.ts runs from cached bytecode. The small packages are inside it.
 await build({
@@ -60,8 +82,3 @@ await build({
 });
 // An install from a clone links to this file, and must outlive a rebuild.
 chmodSync("dist/fcc.js", 0o755);
-
-if (!process.argv.includes("--no-types")) {
-  const tsc = createRequire(import.meta.url).resolve("typescript/bin/tsc");
-  execFileSync(process.execPath, [tsc, "--project", "tsconfig.types.json"], { stdio: "inherit" });
-}
