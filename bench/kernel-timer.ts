@@ -6,7 +6,7 @@ import { type CellType, REFERENCE_CELLS } from "../src/elements/cells.js";
 import { printScript } from "../src/emit/script/module.js";
 import { printSimd } from "../src/emit/wasm/print.js";
 import { loadScript, simdExecutor } from "../src/kernels/executor.js";
-import { chunkCells } from "../src/runtime/cell-store.js";
+import { chunkCells } from "../src/runtime/assembly/cell-store.js";
 
 const CELLS = 64;
 const TRIALS = 5;

@@ -1,5 +1,5 @@
 // Two ranks against one, in time and memory, and the iterations on sixteen.
-import type { Summary } from "../src/runtime/summary.js";
+import type { Summary } from "../src/runtime/results/summary.js";
 import { launcher } from "./launchers.js";
 import { benchmarkMesh, type MeshName, PROBLEM } from "./meshes.js";
 import { FCC, figure, hardware, measured, remark, reporter } from "./support.js";

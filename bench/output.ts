@@ -1,8 +1,8 @@
 // What each output format costs: processor time and size. Run with: npx tsx bench/output.ts
 import { solve } from "../src/index.js";
-import { htmlPage } from "../src/output/html.js";
-import { svgPicture } from "../src/output/svg.js";
-import { vtuPiece } from "../src/output/vtu.js";
+import { htmlPage } from "../src/output/viewer/html.js";
+import { svgPicture } from "../src/output/picture/svg.js";
+import { vtuPiece } from "../src/output/vtk/vtu.js";
 
 function measure(format: string, chunks: () => Iterable<string | Uint8Array>): string {
   const start = process.cpuUsage();

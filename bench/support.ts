@@ -1,7 +1,7 @@
 import { spawnSync } from "node:child_process";
 import { cpus } from "node:os";
 import { join } from "node:path";
-import type { Summary } from "../src/runtime/summary.js";
+import type { Summary } from "../src/runtime/results/summary.js";
 
 /** The Python that Debian's packages install for. */
 export const PYTHON: string = process.env.FCC_PYTHON ?? "/usr/bin/python3";

@@ -8,4 +8,4 @@ const nearleyc = createRequire(import.meta.url).resolve("nearley/bin/nearleyc.js
 const grammar = fileURLToPath(new URL("../grammar/wf.ne", import.meta.url));
 const compiled = execFileSync(process.execPath, [nearleyc, grammar], { encoding: "utf8" });
 
-writeFileSync(new URL("../src/language/grammar.built.ts", import.meta.url), `/* eslint-disable */\n${compiled}`);
+writeFileSync(new URL("../src/language/syntax/grammar.built.ts", import.meta.url), `/* eslint-disable */\n${compiled}`);

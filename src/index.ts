@@ -3,12 +3,12 @@ import type { CompileOptions } from "./api/compile.js";
 import { prepareProblem, type SolveOptions } from "./api/prepare.js";
 import { snapshot } from "./base/snapshot.js";
 import type { Explanation, ExplainOptions } from "./explain/explain.js";
-import { describeMesh as describeTopology, type MeshDescription } from "./mesh/inspect.js";
+import { describeMesh as describeTopology, type MeshDescription } from "./mesh/inspect/inspect.js";
 import type { Mesh } from "./mesh/mesh.js";
-import { connect } from "./mesh/topology.js";
+import { connect } from "./mesh/topology/topology.js";
 import { requireMesh } from "./runtime/options.js";
 import { EXPECTED_SOLVES, type Problem, solveOnce } from "./runtime/problem.js";
-import type { Solution } from "./runtime/solution.js";
+import type { Solution } from "./runtime/results/solution.js";
 import type { ConvergenceRun, ConvergeOptions } from "./study/converge.js";
 import type { CostOptions, CostReport } from "./study/cost.js";
 

@@ -1,9 +1,9 @@
 // The entry `fcc-fem/runtime`: solves with generated modules, and loads no parser or compiler.
 import { snapshot } from "./base/snapshot.js";
-import { type GeneratedForm, generatedSource } from "./runtime/generated-source.js";
+import { type GeneratedForm, generatedSource } from "./runtime/data/generated-source.js";
 import { checkOptions, requireMesh, RUN_OPTIONS, type RunOptions } from "./runtime/options.js";
 import { EXPECTED_SOLVES, Problem, solveOnce } from "./runtime/problem.js";
-import type { Solution } from "./runtime/solution.js";
+import type { Solution } from "./runtime/results/solution.js";
 
 export * from "./runtime/exports.js";
 export type { GeneratedForm };

@@ -1,7 +1,7 @@
 // The time that each method needs to reach a given error, as the mesh is refined at one order.
 import { groupBy } from "../../src/base/collections.js";
 import { type CellType, REFERENCE_CELLS } from "../../src/elements/cells.js";
-import { type Panel, plot, type Point } from "../../src/output/plot.js";
+import { type Panel, plot, type Point } from "../../src/output/plot/plot.js";
 import { METHOD_TITLES, type MethodName, METHODS } from "../../src/study/cost-model.js";
 import { bullets, rounded, type SectionOutput, span, table } from "./section.js";
 import { AGAIN, best, type Metric, ONCE, type Trial, trialsOf } from "./trials.js";

@@ -2,7 +2,7 @@
 import { readFileSync } from "node:fs";
 import { range } from "../../src/base/collections.js";
 import { converge, type ConvergenceRun, readMesh } from "../../src/index.js";
-import { plot } from "../../src/output/plot.js";
+import { plot } from "../../src/output/plot/plot.js";
 import { cellCount, convergencePanels } from "../../src/study/converge-files.js";
 import { bullets, type SectionOutput, span, table } from "./section.js";
 

@@ -1,6 +1,6 @@
 // One rank of the section on communication.
 import { prepareProblem, type SolveOptions } from "../../src/api/prepare.js";
-import { diskStore } from "../../src/cli/cache.js";
+import { diskStore } from "../../src/cli/files/cache.js";
 import { serveRank } from "../ranks/serve.js";
 import { leastBy } from "./section.js";
 import { acrossFacets, CountingCommunicator, type Traffic } from "./traffic.js";

@@ -1,6 +1,6 @@
 // How one patch's product and interior factor grow with its size, and how a sparse factor compares with a dense inverse.
 import { prepare } from "../../src/index.js";
-import { type Line, type Panel, plot } from "../../src/output/plot.js";
+import { type Line, type Panel, plot } from "../../src/output/plot/plot.js";
 import { type MethodName, type PatchLayout, predict } from "../../src/study/cost-model.js";
 import { type Counts, countsOf, problemOf } from "../../src/study/measure.js";
 import { bullets, grouped, rounded, type SectionOutput, table } from "./section.js";

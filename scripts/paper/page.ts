@@ -3,7 +3,7 @@ import { mkdirSync, readFileSync } from "node:fs";
 import { availableParallelism, cpus, totalmem, type } from "node:os";
 import { fileURLToPath } from "node:url";
 import { format, resolveConfig } from "prettier";
-import { writeWhole } from "../../src/cli/files.js";
+import { writeWhole } from "../../src/cli/files/inputs.js";
 
 const PAGE = fileURLToPath(new URL("../../docs/cg-hdg.md", import.meta.url));
 const FIGURES = fileURLToPath(new URL("../../docs/images/paper/", import.meta.url));

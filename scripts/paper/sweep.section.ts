@@ -1,7 +1,7 @@
 // Each method with its best solver, over patch size and order, on a mesh that stays the same as the patches change.
 import { groupBy } from "../../src/base/collections.js";
 import { CELL_TYPES, type CellType, REFERENCE_CELLS } from "../../src/elements/cells.js";
-import { type Panel, plot } from "../../src/output/plot.js";
+import { type Panel, plot } from "../../src/output/plot/plot.js";
 import { METHOD_TITLES, type MethodName, METHODS } from "../../src/study/cost-model.js";
 import { csv } from "../../src/study/csv.js";
 import { bullets, rounded, type SectionOutput, span, table } from "./section.js";

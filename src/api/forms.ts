@@ -1,6 +1,6 @@
 import { InputError } from "../base/errors.js";
 import { didYouMean } from "../base/suggest.js";
-import { type FormSyntax, parseForm } from "../language/parse.js";
+import { type FormSyntax, parseForm } from "../language/syntax/parse.js";
 import { SHIPPED_FORMS } from "./package.built.js";
 
 /** A shipped form's name such as `"cghdg"`, a form's text, or the contents of a `.wf` file with a name for messages. */

@@ -1,11 +1,11 @@
 // Kernels compiled on demand, and remembered.
 import type { Target } from "../compiler/context.js";
 import type { CellProgram } from "../kernels/layout.js";
-import { checkValue } from "../language/check.js";
+import { checkValue } from "../language/meaning/check.js";
 import type { Form } from "../language/form.js";
 import type { Backend } from "../machine/bank.js";
 import type { Mesh } from "../mesh/mesh.js";
-import type { KernelSource } from "../runtime/binding.js";
+import type { KernelSource } from "../runtime/data/binding.js";
 import { BUILD } from "./package.built.js";
 import { specialise } from "./specialise.js";
 

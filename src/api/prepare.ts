@@ -1,9 +1,9 @@
 import { InputError } from "../base/errors.js";
 import { Stopwatch } from "../base/stopwatch.js";
 import { REFERENCE_CELLS } from "../elements/cells.js";
-import { checkForm } from "../language/check.js";
+import { checkForm } from "../language/meaning/check.js";
 import type { Form } from "../language/form.js";
-import { boxMesh, parseBox } from "../mesh/box.js";
+import { boxMesh, parseBox } from "../mesh/build/box.js";
 import type { Mesh } from "../mesh/mesh.js";
 import { checkMemory, checkOrder, checkQuadrature, type Outline } from "../runtime/limits.js";
 import { checkOptions, DEFAULT_ORDER, requireMesh, RUN_OPTIONS, type RunOptions } from "../runtime/options.js";

@@ -3,12 +3,12 @@ import { InputError } from "../base/errors.js";
 import { postOrder } from "../base/graph.js";
 import type { DatumUse, Piece } from "../compiler/context.js";
 import { isTrace } from "../elements/spaces.js";
-import { checkValue, constantOf } from "../language/check.js";
+import { checkValue, constantOf } from "../language/meaning/check.js";
 import type { Datum, Form } from "../language/form.js";
 import { operandsOf } from "../language/operands.js";
 import type { Mesh } from "../mesh/mesh.js";
-import { type Assignment, functionOf, numbersOf, requireComponents, type Setting } from "../runtime/binding.js";
-import { SolvedField } from "../runtime/solved-field.js";
+import { type Assignment, functionOf, numbersOf, requireComponents, type Setting } from "../runtime/data/binding.js";
+import { SolvedField } from "../runtime/results/solved-field.js";
 
 export interface Specialisation {
   readonly data: readonly DatumUse[];

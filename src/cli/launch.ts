@@ -5,7 +5,7 @@ import { createRequire } from "node:module";
 import { fileURLToPath } from "node:url";
 import { Script } from "node:vm";
 import { needsSmallMemories, SMALL_MEMORIES_FLAG } from "../machine/process-limits.js";
-import { readCached, writeCached } from "./cache-files.js";
+import { readCached, writeCached } from "./files/cache-files.js";
 import { closeHungUpTerminals } from "./hang-up.js";
 import { restartWith } from "./restart.js";
 

@@ -2,7 +2,7 @@ import { CommanderError } from "commander";
 import { InputError, SolveError } from "../base/errors.js";
 import { isFailedAllocation, outOfMemory } from "../machine/process-limits.js";
 import { type Failure, Stopped } from "../mpi/alarm.js";
-import { commands } from "./commands.js";
+import { commands } from "./commands/program.js";
 import { runOnRanks } from "./ranks.js";
 import { clearProgress, requirePrinted } from "./terminal.js";
 

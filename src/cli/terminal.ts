@@ -2,7 +2,7 @@ import { fstatSync, writeSync } from "node:fs";
 import { isatty } from "node:tty";
 import type { Progress } from "../machine/monitor.js";
 import { sleep } from "../mpi/waiting.js";
-import { fileError } from "./file-errors.js";
+import { fileError } from "./files/file-errors.js";
 
 const [STDOUT, STDERR] = [1, 2];
 /** Work shorter than this shows no progress. */

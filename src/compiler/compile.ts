@@ -2,9 +2,9 @@
 import { sum } from "../base/collections.js";
 import { FORMAT, type Layout } from "../kernels/layout.js";
 import type { Form } from "../language/form.js";
-import { BlockAlgebra } from "./blocks.js";
+import { BlockAlgebra } from "./algebra/blocks.js";
 import { Context, type Target } from "./context.js";
-import { type Calculus, NeedsCalculus } from "./derivative.js";
+import { type Calculus, NeedsCalculus } from "./symbolic/derivative.js";
 import {
   describeData,
   describeFields,
@@ -13,13 +13,13 @@ import {
   describeReports,
   usesPatches,
 } from "./describe.js";
-import type { Kernel } from "./ir.js";
-import { Lowering, type Output } from "./lower.js";
-import { exportedOutput, inversesIn, sizeOf, solverOutputs } from "./outputs.js";
-import { proposeSymmetry } from "./symmetry.js";
-import { provesSymmetry } from "./symmetry-proof.js";
-import { buildSystem, equationBlocks, type Symmetry, type System } from "./system.js";
-import { type Budget, operationsOf, statementsOf, unroll, UNROLL_LIMIT } from "./unroll.js";
+import type { Kernel } from "./ir/ir.js";
+import { Lowering, type Output } from "./lower/lower.js";
+import { exportedOutput, inversesIn, sizeOf, solverOutputs } from "./lower/outputs.js";
+import { proposeSymmetry } from "./algebra/symmetry.js";
+import { provesSymmetry } from "./algebra/symmetry-proof.js";
+import { buildSystem, equationBlocks, type Symmetry, type System } from "./algebra/system.js";
+import { type Budget, operationsOf, statementsOf, unroll, UNROLL_LIMIT } from "./ir/unroll.js";
 
 export interface CompiledKernel extends Kernel {
   readonly rows: number;
@@ -117,6 +117,6 @@ export async function compileProgram(form: Form, target: Target): Promise<Progra
     return compileWith(form, target);
   } catch (error) {
     if (!(error instanceof NeedsCalculus)) throw error;
-    return compileWith(form, target, (await import("./calculus.js")).calculus);
+    return compileWith(form, target, (await import("./symbolic/calculus.js")).calculus);
   }
 }

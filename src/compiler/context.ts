@@ -3,14 +3,14 @@ import { type CellType, REFERENCE_CELLS, type ReferenceCell } from "../elements/
 import { basisSize, fieldBasis, isTrace } from "../elements/spaces.js";
 import { type DatumLayout, FIRST_ROLE, SHARE_SLOT } from "../kernels/layout.js";
 import type { Expr, Field, Form, Shape } from "../language/form.js";
-import { Constants } from "./constants.js";
-import type { Calculus } from "./derivative.js";
-import { Geometry } from "./geometry.js";
-import type { Buffer } from "./ir.js";
-import { Matrices, type Matrix, type Space } from "./matrix.js";
-import { PointSets } from "./point-sets.js";
-import { Products } from "./products.js";
-import { Scalars } from "./scalar.js";
+import { Constants } from "./symbolic/constants.js";
+import type { Calculus } from "./symbolic/derivative.js";
+import { Geometry } from "./symbolic/geometry.js";
+import type { Buffer } from "./ir/ir.js";
+import { Matrices, type Matrix, type Space } from "./algebra/matrix.js";
+import { PointSets } from "./symbolic/point-sets.js";
+import { Products } from "./algebra/products.js";
+import { Scalars } from "./symbolic/scalar.js";
 
 /** One way in which kernels may obtain a datum. An `exact` expression holds fields, which stand for exact values. */
 export type Piece =

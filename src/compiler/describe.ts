@@ -14,14 +14,14 @@ import {
 } from "../kernels/layout.js";
 import type { Algebra, Expr, Measure } from "../language/form.js";
 import { operandsOf as subexpressions } from "../language/operands.js";
-import { algebraOperands, type BlockAlgebra, integralsIn } from "./blocks.js";
+import { algebraOperands, type BlockAlgebra, integralsIn } from "./algebra/blocks.js";
 import { componentsOf, type Context } from "./context.js";
-import { startOf } from "./outputs.js";
-import { plainTerms } from "./plain-terms.js";
-import { ANYWHERE, exactValueOf } from "./pointwise.js";
-import { degreeInSpace } from "./polynomial.js";
-import { operandsOf, type Scalar } from "./scalar.js";
-import type { System } from "./system.js";
+import { startOf } from "./lower/outputs.js";
+import { plainTerms } from "./algebra/plain-terms.js";
+import { ANYWHERE, exactValueOf } from "./symbolic/pointwise.js";
+import { degreeInSpace } from "./symbolic/polynomial.js";
+import { operandsOf, type Scalar } from "./symbolic/scalar.js";
+import type { System } from "./algebra/system.js";
 
 function formulaOf(context: Context, values: readonly Scalar[]): Formula {
   const nodes = postOrder(values, (node) => (node.op === "host" ? [] : operandsOf(node)));

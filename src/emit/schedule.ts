@@ -1,6 +1,6 @@
 import { postOrder } from "../base/graph.js";
-import type { Points, Ref } from "../compiler/ir.js";
-import { operandsOf, type Scalar } from "../compiler/scalar.js";
+import type { Points, Ref } from "../compiler/ir/ir.js";
+import { operandsOf, type Scalar } from "../compiler/symbolic/scalar.js";
 
 /** Gives a value a variable, or stores it. Operands without a variable are written out in place. */
 export interface Action {

@@ -1,11 +1,11 @@
 import { type CompileOptions, programsOf } from "../api/compile.js";
 import { type FormInput, readForm } from "../api/forms.js";
 import { sum } from "../base/collections.js";
-import { integralsIn } from "../compiler/blocks.js";
+import { integralsIn } from "../compiler/algebra/blocks.js";
 import type { Program } from "../compiler/compile.js";
-import { statementsOf } from "../compiler/unroll.js";
+import { statementsOf } from "../compiler/ir/unroll.js";
 import type { CellType } from "../elements/cells.js";
-import { fieldParts, fieldSize } from "../runtime/cell-modes.js";
+import { fieldParts, fieldSize } from "../runtime/unknowns/cell-modes.js";
 import { DEFAULT_ORDER, requireOneOf } from "../runtime/options.js";
 import { commas, name, type Written } from "./notation.js";
 import { type BlockFormula, operatorFormulas } from "./operator.js";

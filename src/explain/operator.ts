@@ -1,7 +1,7 @@
 // The cell's system as formulas, before and after the eliminations that the compiler makes in symbols.
 import { groupBy } from "../base/collections.js";
 import { postOrder } from "../base/graph.js";
-import { algebraOperands } from "../compiler/blocks.js";
+import { algebraOperands } from "../compiler/algebra/blocks.js";
 import type { Program } from "../compiler/compile.js";
 import { isTrace } from "../elements/spaces.js";
 import type { Field } from "../language/form.js";

@@ -1,7 +1,7 @@
 // Splits what a form says into terms that each have one test function and at most one unknown.
 import { groupBy } from "../base/collections.js";
 import { foldGraph } from "../base/graph.js";
-import { algebraOperands } from "../compiler/blocks.js";
+import { algebraOperands } from "../compiler/algebra/blocks.js";
 import type { Algebra, Expr, Field, Measure } from "../language/form.js";
 import { operandsOf } from "../language/operands.js";
 import {

@@ -1,5 +1,5 @@
 // The Matrix Market exchange format. Every number is written with the digits that read back to the same double.
-import type { CsrMatrix } from "../linalg/to-csr.js";
+import type { CsrMatrix } from "../linalg/operator/to-csr.js";
 
 const CHUNK_CHARACTERS = 1 << 16;
 

@@ -1,9 +1,9 @@
 import { InputError } from "../base/errors.js";
 import { requireOneOf } from "../runtime/options.js";
-import { Solution } from "../runtime/solution.js";
-import { htmlPage } from "./html.js";
-import { svgPicture } from "./svg.js";
-import { vtuPiece } from "./vtu.js";
+import { Solution } from "../runtime/results/solution.js";
+import { htmlPage } from "./viewer/html.js";
+import { svgPicture } from "./picture/svg.js";
+import { vtuPiece } from "./vtk/vtu.js";
 
 function joined(chunks: readonly Uint8Array[]): Uint8Array {
   const bytes = new Uint8Array(chunks.reduce((total, { length }) => total + length, 0));

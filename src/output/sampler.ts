@@ -5,8 +5,8 @@ import { type CellType, REFERENCE_CELLS } from "../elements/cells.js";
 import { gmshLattice } from "../elements/gmsh-nodes.js";
 import { basisSize, fieldBasis, isTrace, latticeNodes } from "../elements/spaces.js";
 import type { ConnectedBlock, Topology } from "../mesh/mesh.js";
-import type { Solution } from "../runtime/solution.js";
-import type { SolvedField } from "../runtime/solved-field.js";
+import type { Solution } from "../runtime/results/solution.js";
+import type { SolvedField } from "../runtime/results/solved-field.js";
 
 export type Points = readonly (readonly number[])[];
 

@@ -4,16 +4,16 @@ import type { Mesh } from "../mesh/mesh.js";
 
 export { type Diagnostic, InputError, SolveError, type Span } from "../base/errors.js";
 export type { CellType } from "../elements/cells.js";
-export type { CsrMatrix } from "../linalg/to-csr.js";
+export type { CsrMatrix } from "../linalg/operator/to-csr.js";
 export type { Progress } from "../machine/monitor.js";
-export { type MeshArrays, meshFromArrays } from "../mesh/arrays.js";
-export { boxMesh } from "../mesh/box.js";
+export { type MeshArrays, meshFromArrays } from "../mesh/build/arrays.js";
+export { boxMesh } from "../mesh/build/box.js";
 export type { Mesh };
 export type { Data, DataFunction, DataValue } from "./options.js";
 export type { CondensedSystem, Problem, SolveAgainOptions } from "./problem.js";
-export type { Solution } from "./solution.js";
-export type { SolvedField } from "./solved-field.js";
-export type { Summary } from "./summary.js";
+export type { Solution } from "./results/solution.js";
+export type { SolvedField } from "./results/solved-field.js";
+export type { Summary } from "./results/summary.js";
 
 /** Reads the contents of a Gmsh file. `name` appears in messages. */
 export function readMesh(contents: Uint8Array | ArrayBuffer | string, name: string = "the mesh"): Mesh {

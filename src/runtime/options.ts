@@ -3,7 +3,7 @@ import { didYouMean } from "../base/suggest.js";
 import type { Backend } from "../machine/bank.js";
 import type { Progress } from "../machine/monitor.js";
 import type { Mesh } from "../mesh/mesh.js";
-import type { SolvedField } from "./solved-field.js";
+import type { SolvedField } from "./results/solved-field.js";
 
 /** A datum as a function of position and, on facets, of the outward normal. `z` is 0 in 2D. */
 export type DataFunction = (x: number, y: number, z: number, normal: readonly number[]) => number | readonly number[];

@@ -1,7 +1,7 @@
 // A convergence study as a CSV table and as a plot.
 import { groupBy, sum } from "../base/collections.js";
 import { type CellType, REFERENCE_CELLS } from "../elements/cells.js";
-import { type Panel, plot, type Slope } from "../output/plot.js";
+import { type Panel, plot, type Slope } from "../output/plot/plot.js";
 import type { ConvergenceRun } from "./converge.js";
 import { csv } from "./csv.js";
 

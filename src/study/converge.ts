@@ -5,16 +5,16 @@ import type { ProgramStore } from "../api/kernel-source.js";
 import { product, range } from "../base/collections.js";
 import { InputError } from "../base/errors.js";
 import { REFERENCE_CELLS } from "../elements/cells.js";
-import { checkForm } from "../language/check.js";
+import { checkForm } from "../language/meaning/check.js";
 import type { Form } from "../language/form.js";
-import { MAX_CELLS } from "../mesh/blocks.js";
-import { boxMesh } from "../mesh/box.js";
+import { MAX_CELLS } from "../mesh/build/blocks.js";
+import { boxMesh } from "../mesh/build/box.js";
 import type { Mesh } from "../mesh/mesh.js";
-import { refine } from "../mesh/refine.js";
+import { refine } from "../mesh/build/refine.js";
 import { checkMemory, checkOrder, type Outline } from "../runtime/limits.js";
 import { checkOptions, DEFAULT_ORDER, entriesOf, requireMesh, requireWhole } from "../runtime/options.js";
 import { solveOnce } from "../runtime/problem.js";
-import type { FieldSummary, Summary } from "../runtime/summary.js";
+import type { FieldSummary, Summary } from "../runtime/results/summary.js";
 
 /** One solve of a study. `rate` is the power of the cell size at which an error fell since the mesh before. */
 export interface ConvergenceRun extends Summary {

@@ -1,6 +1,6 @@
 // The cost model as a CSV table and as the paper's plot.
 import { groupBy } from "../base/collections.js";
-import { type Line, type Panel, plot } from "../output/plot.js";
+import { type Line, type Panel, plot } from "../output/plot/plot.js";
 import type { CostReport, LayoutCost } from "./cost.js";
 import { METHOD_TITLES, METHODS } from "./cost-model.js";
 import { csv } from "./csv.js";

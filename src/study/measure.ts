@@ -4,10 +4,10 @@ import { prepareProblem, type SolveOptions } from "../api/prepare.js";
 import { sum } from "../base/collections.js";
 import { Stopwatch } from "../base/stopwatch.js";
 import { REFERENCE_CELLS } from "../elements/cells.js";
-import { storedEntries } from "../linalg/iterative/elements.js";
-import { entriesOf } from "../linalg/element-matrix.js";
+import { storedEntries } from "../linalg/operator/elements.js";
+import { entriesOf } from "../linalg/operator/element-matrix.js";
 import { EXPECTED_SOLVES, type Problem } from "../runtime/problem.js";
-import { secondsOf, type Summary } from "../runtime/summary.js";
+import { secondsOf, type Summary } from "../runtime/results/summary.js";
 import type { MethodName, PatchLayout } from "./cost-model.js";
 
 export type MeasureOptions = Pick<

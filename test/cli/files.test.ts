@@ -16,10 +16,10 @@ import {
 import { userInfo } from "node:os";
 import { join } from "node:path";
 import { describe, expect, it, onTestFinished, vi } from "vitest";
-import { cacheFolder } from "../../src/cli/cache-files.js";
-import { requireGenerated } from "../../src/cli/generated-files.js";
-import { writeTogether } from "../../src/cli/write-together.js";
-import { writeWhole } from "../../src/cli/write-whole.js";
+import { cacheFolder } from "../../src/cli/files/cache-files.js";
+import { requireGenerated } from "../../src/cli/files/generated-files.js";
+import { writeTogether } from "../../src/cli/files/write-together.js";
+import { writeWhole } from "../../src/cli/files/write-whole.js";
 import { ALONE } from "../../src/machine/communicator.js";
 import { fcc, scratchFolder } from "../support/command.js";
 

@@ -2,8 +2,8 @@ import loadWabt from "wabt";
 import { describe, expect, it } from "vitest";
 import { programsOf } from "../../src/api/compile.js";
 import { readForm, SHIPPED_NAMES } from "../../src/api/forms.js";
-import { provesSymmetry } from "../../src/compiler/symmetry-proof.js";
-import { equationBlocks } from "../../src/compiler/system.js";
+import { provesSymmetry } from "../../src/compiler/algebra/symmetry-proof.js";
+import { equationBlocks } from "../../src/compiler/algebra/system.js";
 import { ModuleWriter } from "../../src/emit/script/module.js";
 import { printSimd } from "../../src/emit/wasm/print.js";
 

@@ -2,9 +2,9 @@
 import { describe, expect, it } from "vitest";
 import { programsOf } from "../../src/api/compile.js";
 import { postOrder } from "../../src/base/graph.js";
-import { algebraOperands, BlockAlgebra } from "../../src/compiler/blocks.js";
+import { algebraOperands, BlockAlgebra } from "../../src/compiler/algebra/blocks.js";
 import { gaussPoints, gaussWeights } from "../../src/elements/tables.js";
-import { parseForm } from "../../src/language/parse.js";
+import { parseForm } from "../../src/language/syntax/parse.js";
 import { mismatch, run } from "../golden/compare.js";
 import { randomCell, seeded } from "../golden/meshes.js";
 import { largestEntry, range } from "../reference/dense.js";

@@ -1,8 +1,8 @@
 // Solves a form with the product and with the interpreter.
 import { expect } from "vitest";
 import { solve } from "../../src/index.js";
-import { checkForm, checkValue } from "../../src/language/check.js";
-import { parseForm } from "../../src/language/parse.js";
+import { checkForm, checkValue } from "../../src/language/meaning/check.js";
+import { parseForm } from "../../src/language/syntax/parse.js";
 import { inside, listMismatch } from "../golden/compare.js";
 import { centresOf, forProduct, grid, renumbered, seeded, sheared, sideOf } from "../golden/meshes.js";
 import type { CellName } from "../reference/shapes.js";

@@ -1,5 +1,5 @@
 // Seeded cells and meshes, in the reference's own terms, and their translation for the product.
-import { meshFromArrays } from "../../src/mesh/arrays.js";
+import { meshFromArrays } from "../../src/mesh/build/arrays.js";
 import { dot, range } from "../reference/dense.js";
 import type { Cell } from "../reference/geometry.js";
 import { facetsOf, mean, type Mesh } from "../reference/problem.js";

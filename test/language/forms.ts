@@ -1,8 +1,8 @@
 import { readdirSync, readFileSync } from "node:fs";
 import { InputError } from "../../src/base/errors.js";
-import { checkForm } from "../../src/language/check.js";
+import { checkForm } from "../../src/language/meaning/check.js";
 import type { Form } from "../../src/language/form.js";
-import { parseForm } from "../../src/language/parse.js";
+import { parseForm } from "../../src/language/syntax/parse.js";
 
 const FOLDER = new URL("../../forms/", import.meta.url);
 

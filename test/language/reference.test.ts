@@ -1,9 +1,9 @@
 import { readFileSync } from "node:fs";
 import { expect, test } from "vitest";
-import { FUNCTION_NAMES } from "../../src/language/functions.js";
-import { STATEMENT_KEYWORDS } from "../../src/language/lexer.js";
-import { checkForm } from "../../src/language/check.js";
-import { parseForm } from "../../src/language/parse.js";
+import { FUNCTION_NAMES } from "../../src/language/meaning/functions.js";
+import { STATEMENT_KEYWORDS } from "../../src/language/syntax/lexer.js";
+import { checkForm } from "../../src/language/meaning/check.js";
+import { parseForm } from "../../src/language/syntax/parse.js";
 import { refusal } from "./forms.js";
 
 const read = (path: string): string => readFileSync(new URL(`../../${path}`, import.meta.url), "utf8");

@@ -10,7 +10,7 @@ import { boxMesh, solve } from "../../src/runtime.js";
 const forbidden = vi.hoisted(() => () => {
   throw new Error("the runtime loaded a part of the compiler");
 });
-vi.mock("../../src/language/parse.js", forbidden);
+vi.mock("../../src/language/syntax/parse.js", forbidden);
 vi.mock("../../src/compiler/compile.js", forbidden);
 
 it.each([

@@ -4,8 +4,8 @@ import { gmshLattice, nodesPerCell } from "../../src/elements/gmsh-nodes.js";
 import { geometryBasis } from "../../src/elements/lagrange.js";
 import { ELEMENT_TYPES } from "../../src/mesh/gmsh/element-types.js";
 import { readGmsh } from "../../src/mesh/gmsh/read.js";
-import { meshMeasure } from "../../src/mesh/inspect.js";
-import { connect } from "../../src/mesh/topology.js";
+import { meshMeasure } from "../../src/mesh/inspect/inspect.js";
+import { connect } from "../../src/mesh/topology/topology.js";
 import { bytesOf, msh, seeded } from "./support.js";
 
 /** What Gmsh itself says of each cell; `serendipity` holds its incomplete shape functions at `POINT`. */

@@ -2,8 +2,8 @@ import { readFileSync } from "node:fs";
 import { REFERENCE_CELLS, type CellType } from "../../src/elements/cells.js";
 import { gmshLattice } from "../../src/elements/gmsh-nodes.js";
 import { geometryBasis } from "../../src/elements/lagrange.js";
-import { blockOf } from "../../src/mesh/blocks.js";
-import { boxMesh } from "../../src/mesh/box.js";
+import { blockOf } from "../../src/mesh/build/blocks.js";
+import { boxMesh } from "../../src/mesh/build/box.js";
 import { readGmsh } from "../../src/mesh/gmsh/read.js";
 import type { Mesh, Topology } from "../../src/mesh/mesh.js";
 

@@ -1,5 +1,5 @@
 import { expect } from "vitest";
-import type { Summary } from "../../src/runtime/summary.js";
+import type { Summary } from "../../src/runtime/results/summary.js";
 
 /** Every number in a tree of objects and lists, under its path. */
 function numbersIn(value: unknown, path: string = ""): [string, number][] {

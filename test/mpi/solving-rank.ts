@@ -4,7 +4,7 @@ import { prepareProblem, type SolveOptions } from "../../src/api/prepare.js";
 import { InputError, SolveError } from "../../src/base/errors.js";
 import { Stopped } from "../../src/mpi/alarm.js";
 import { solveOnce } from "../../src/runtime/problem.js";
-import type { Summary } from "../../src/runtime/summary.js";
+import type { Summary } from "../../src/runtime/results/summary.js";
 
 export interface Case {
   readonly options: SolveOptions;

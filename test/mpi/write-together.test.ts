@@ -2,7 +2,7 @@ import { mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from "n
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { expect, onTestFinished, test } from "vitest";
-import { writeTogether } from "../../src/cli/write-together.js";
+import { writeTogether } from "../../src/cli/files/write-together.js";
 import { ALONE } from "../../src/machine/communicator.js";
 
 /** What is left over older files if another rank fails at this wait, counted from 1. */

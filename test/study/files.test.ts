@@ -1,7 +1,7 @@
 import { describe, expect, it } from "vitest";
 import { withBlocks } from "../../scripts/paper/page.js";
-import { scaleFor } from "../../src/output/plot-axis.js";
-import { plot } from "../../src/output/plot.js";
+import { scaleFor } from "../../src/output/plot/axis.js";
+import { plot } from "../../src/output/plot/plot.js";
 import { csv } from "../../src/study/csv.js";
 
 const LOG = { label: "axis", scale: "log" };

@@ -5,7 +5,7 @@ import { pathToFileURL } from "node:url";
 import { type Browser, chromium, type Page } from "playwright-core";
 import { afterAll, beforeAll, expect, onTestFinished, test } from "vitest";
 import { render, type Solution, solve } from "../../src/index.js";
-import { colourScale } from "../../src/output/colour-scale.js";
+import { colourScale } from "../../src/output/picture/colour-scale.js";
 import {
   HOSTILE_AS_SHOWN,
   hostileSolution,

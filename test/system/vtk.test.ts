@@ -5,7 +5,7 @@ import { join } from "node:path";
 import { expect, test } from "vitest";
 import { gmshLattice } from "../../src/elements/gmsh-nodes.js";
 import { boxMesh, type Mesh, meshFromArrays, render, type Solution, solve } from "../../src/index.js";
-import { pvtuIndex, vtuPiece } from "../../src/output/vtu.js";
+import { pvtuIndex, vtuPiece } from "../../src/output/vtk/vtu.js";
 import {
   HOSTILE_AS_SHOWN,
   hostileSolution,

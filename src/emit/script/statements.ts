@@ -1,7 +1,7 @@
 // The loop IR as TypeScript.
 import { memo } from "../../base/collections.js";
 import { postOrder } from "../../base/graph.js";
-import { type Constant, isConstant } from "../../compiler/constants.js";
+import { type Constant, isConstant } from "../../compiler/symbolic/constants.js";
 import {
   type Buffer,
   clauseMasks,
@@ -12,8 +12,8 @@ import {
   type Ref,
   type Statement,
   type Step,
-} from "../../compiler/ir.js";
-import type { Scalar } from "../../compiler/scalar.js";
+} from "../../compiler/ir/ir.js";
+import type { Scalar } from "../../compiler/symbolic/scalar.js";
 import { type Action, schedule } from "../schedule.js";
 import { docComment, type Names } from "./names.js";
 

@@ -1,7 +1,7 @@
 import { memo } from "../../base/collections.js";
 import { InputError } from "../../base/errors.js";
-import type { Constant } from "../../compiler/constants.js";
-import type { Buffer } from "../../compiler/ir.js";
+import type { Constant } from "../../compiler/symbolic/constants.js";
+import type { Buffer } from "../../compiler/ir/ir.js";
 
 export const LANE_BYTES = 16;
 /** Leaves room in one memory for the cells' inputs and outputs. */

@@ -2,7 +2,7 @@
 import { memo, range } from "../../base/collections.js";
 import { postOrder } from "../../base/graph.js";
 import type { Program } from "../../compiler/compile.js";
-import { isIdentity } from "../../compiler/constants.js";
+import { isIdentity } from "../../compiler/symbolic/constants.js";
 import {
   clauseMasks,
   type Contract,
@@ -14,9 +14,9 @@ import {
   type Scatter,
   type Statement,
   type Step,
-} from "../../compiler/ir.js";
-import { applies, operandsOf, type Scalar } from "../../compiler/scalar.js";
-import { buffersIn, scalarsIn } from "../../compiler/steps.js";
+} from "../../compiler/ir/ir.js";
+import { applies, operandsOf, type Scalar } from "../../compiler/symbolic/scalar.js";
+import { buffersIn, scalarsIn } from "../../compiler/ir/steps.js";
 import type { SimdKernels } from "../../kernels/layout.js";
 import { type Action, schedule } from "../schedule.js";
 import * as w from "./encode.js";

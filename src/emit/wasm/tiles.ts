@@ -1,6 +1,6 @@
 // A contraction as loops over register tiles, with every stride a literal.
 import { range } from "../../base/collections.js";
-import type { Contract } from "../../compiler/ir.js";
+import type { Contract } from "../../compiler/ir/ir.js";
 import {
   advance,
   below,

@@ -1,4 +1,4 @@
-import type { ElementMatrix } from "../element-matrix.js";
+import type { ElementMatrix } from "../operator/element-matrix.js";
 import { dissect } from "./dissect.js";
 import { buildHypergraph, ELIMINATED, IGNORED, KEPT, listByKey } from "./hypergraph.js";
 import { buildFrontTree, frontFlops, type FrontTree, frontValues } from "./tree.js";

@@ -1,7 +1,7 @@
 import type { Communicator } from "../../machine/communicator.js";
 import type { Monitor } from "../../machine/monitor.js";
 import type { Team } from "../../machine/team.js";
-import { type Distribution, type ElementGroup, type ElementMatrix, entriesOf } from "../element-matrix.js";
+import { type Distribution, type ElementGroup, type ElementMatrix, entriesOf } from "../operator/element-matrix.js";
 import { analyse, analyseRoles } from "./analyse.js";
 import type { Factor, PartialFactor } from "./factor.js";
 import { factorise, factoriseWeighing } from "./factorise.js";

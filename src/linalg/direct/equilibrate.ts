@@ -1,6 +1,6 @@
 import type { Monitor } from "../../machine/monitor.js";
 import type { Team } from "../../machine/team.js";
-import { type ElementGroup, elementStart, type ElementMatrix } from "../element-matrix.js";
+import { type ElementGroup, elementStart, type ElementMatrix } from "../operator/element-matrix.js";
 import type { FrontTree } from "./tree.js";
 
 const MOST_SWEEPS = 60;

@@ -1,4 +1,4 @@
-import type { ElementMatrix } from "../element-matrix.js";
+import type { ElementMatrix } from "../operator/element-matrix.js";
 import { analyse, type Cost, costOf } from "./analyse.js";
 import { countElements } from "./hypergraph.js";
 import { frontFlops, frontValues } from "./tree.js";

@@ -1,5 +1,5 @@
 import type { Job, Team } from "../../machine/team.js";
-import type { ElementGroup } from "../element-matrix.js";
+import type { ElementGroup } from "../operator/element-matrix.js";
 import type { Analysis } from "./analyse.js";
 import type { Scaling } from "./equilibrate.js";
 import { type FrontContext, STATUS } from "./front.js";

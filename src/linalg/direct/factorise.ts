@@ -1,7 +1,7 @@
 import { type Monitor, SLICE } from "../../machine/monitor.js";
 import { drain, type Job, Team } from "../../machine/team.js";
 import { CONTROL, defineTask, Thread } from "../../machine/thread.js";
-import { type ElementMatrix, elementStart, entriesOf } from "../element-matrix.js";
+import { type ElementMatrix, elementStart, entriesOf } from "../operator/element-matrix.js";
 import type { Analysis } from "./analyse.js";
 import { CholeskyWorker } from "./cholesky-front.js";
 import { equilibrate, type Scaling } from "./equilibrate.js";

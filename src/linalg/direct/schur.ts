@@ -1,5 +1,5 @@
 import type { Team } from "../../machine/team.js";
-import { type ElementGroup, type ElementMatrix, entriesOf } from "../element-matrix.js";
+import { type ElementGroup, type ElementMatrix, entriesOf } from "../operator/element-matrix.js";
 import type { FrontTree } from "./tree.js";
 
 /** Where the roots' updates go. */

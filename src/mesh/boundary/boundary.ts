@@ -1,6 +1,6 @@
 import { memo } from "../../base/collections.js";
-import { BoxTree } from "../box-tree.js";
-import { boundaryFacets, facetCorners } from "../facets.js";
+import { BoxTree } from "../search/box-tree.js";
+import { boundaryFacets, facetCorners } from "../topology/facets.js";
 import type { Topology } from "../mesh.js";
 import { Side } from "./side.js";
 import { unit, type Vector } from "./vectors.js";

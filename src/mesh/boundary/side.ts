@@ -2,8 +2,8 @@ import { memo, range } from "../../base/collections.js";
 import { REFERENCE_CELLS, type CellType, type ShapeName } from "../../elements/cells.js";
 import { gmshLattice, nodesPerCell } from "../../elements/gmsh-nodes.js";
 import { geometryBasis, lineBasis, type GeometryBasis } from "../../elements/lagrange.js";
-import { blockOf } from "../blocks.js";
-import { localFacet, RIM } from "../facets.js";
+import { blockOf } from "../build/blocks.js";
+import { localFacet, RIM } from "../topology/facets.js";
 import type { Topology } from "../mesh.js";
 import { combine, cross, dot, minus, norm, scaled, vectorAt, type Vector } from "./vectors.js";
 

@@ -1,7 +1,7 @@
 import { InputError } from "../../base/errors.js";
 import type { CellType } from "../../elements/cells.js";
-import { mergeBlocks } from "../blocks.js";
-import { LabelTable } from "../labels.js";
+import { mergeBlocks } from "../build/blocks.js";
+import { LabelTable } from "../build/labels.js";
 import type { CellBlock, Group, Mesh } from "../mesh.js";
 import { completeCells } from "./complete.js";
 import type { Contents, ElementList, Owner } from "./contents.js";

@@ -1,4 +1,4 @@
-import { MAX_COORDINATE } from "../validate.js";
+import { MAX_COORDINATE } from "../inspect/validate.js";
 import type { Scanner } from "./scanner.js";
 
 /** A copy with room for `length` entries. */

@@ -1,5 +1,5 @@
 import type { Mesh } from "../mesh.js";
-import { checkCells } from "../validate.js";
+import { checkCells } from "../inspect/validate.js";
 import { buildMesh } from "./build.js";
 import { Contents } from "./contents.js";
 import { checkCopy } from "./copies.js";

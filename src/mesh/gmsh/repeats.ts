@@ -1,4 +1,4 @@
-import type { LabelTable } from "../labels.js";
+import type { LabelTable } from "../build/labels.js";
 import type { ElementList } from "./contents.js";
 
 /** Corners alone would not do: the two curved halves of a ring have the same. */

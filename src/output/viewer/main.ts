@@ -1,5 +1,12 @@
 // The script of the HTML page. scripts/build-viewer.ts bundles it into the string that each page carries.
-import { type ColourScale, colourScale, cssColour, describeRange, formatNumber, shareOf } from "../colour-scale.js";
+import {
+  type ColourScale,
+  colourScale,
+  cssColour,
+  describeRange,
+  formatNumber,
+  shareOf,
+} from "../picture/colour-scale.js";
 import { type Camera, Painter, screenAxes } from "./painter.js";
 import { fromBase64, FULL_SCALE, type Scene } from "./scene.js";
 

@@ -1,6 +1,6 @@
 // Draws a scene pixel by pixel, so that the page needs no WebGL.
-import { type ColourScale, shareOf } from "../colour-scale.js";
-import { Raster } from "../raster.js";
+import { type ColourScale, shareOf } from "../picture/colour-scale.js";
+import { Raster } from "../picture/raster.js";
 import { fromBase64, FULL_SCALE, type Scene } from "./scene.js";
 
 /** An orthographic camera. Angles are in radians; `shift` is in units of the picture's height. */

@@ -1,0 +1,320 @@
+// From symbolic matrices to the loop IR. A sum is accumulated in place; a factor of a product gets a step of its own.
+import { groupBy, memo } from "../../base/collections.js";
+import { REFERENCE_CELLS } from "../../elements/cells.js";
+import { gmshLattice } from "../../elements/gmsh-nodes.js";
+import { latticeNodes } from "../../elements/spaces.js";
+import { isIdentity } from "../symbolic/constants.js";
+import type { Context } from "../context.js";
+import {
+  type Bit,
+  type Buffer,
+  denseView,
+  type Guard,
+  type Ref,
+  ref,
+  type Step,
+  subView,
+  transposedView,
+  type View,
+} from "../ir/ir.js";
+import { IntegralLowering } from "./integral.js";
+import { PointLowering } from "./points.js";
+import {
+  type Atom,
+  type Factor,
+  guardOf,
+  type Integral,
+  type Matrices,
+  type Matrix,
+  type Term,
+} from "../algebra/matrix.js";
+import { diagonalOf } from "../algebra/products.js";
+import type { Scalar } from "../symbolic/scalar.js";
+import { Steps, StepWriter, type Update } from "../ir/steps.js";
+
+/** One block of a kernel's output. */
+export interface Placement {
+  readonly row: number;
+  readonly column: number;
+  readonly matrix: Matrix;
+  readonly lower?: boolean;
+  /** It is wanted only where these are set. */
+  readonly mask?: readonly Bit[];
+}
+
+export interface Output {
+  readonly name: string;
+  readonly about: string;
+  readonly rows: number;
+  readonly columns: number;
+  readonly placements: readonly Placement[];
+}
+
+/** One addition to a block. */
+interface Contribution {
+  readonly guard: Guard;
+  /** Whether it leaves entries untouched, so that it cannot be the first. */
+  readonly sparse?: boolean;
+  readonly write: (add: boolean) => void;
+}
+
+type Chain = Atom & { kind: "chain" };
+
+export class Lowering {
+  readonly steps: Steps;
+  readonly out: Buffer = { name: "out", kind: "out", length: 0 };
+  private readonly m: Matrices;
+  private readonly points: PointLowering;
+  private readonly integrals: IntegralLowering;
+  private readonly stored = new Map<Matrix, View>();
+  private readonly factors = new Map<Matrix, Buffer>();
+  private readonly diagonals = new Map<Integral, Ref>();
+
+  constructor(private readonly context: Context) {
+    this.m = context.matrices;
+    this.steps = new Steps(context.scalars, context.constants);
+    this.points = new PointLowering(context, this.steps, (vector) => this.store(vector).at);
+    this.integrals = new IntegralLowering(context, this.points);
+  }
+
+  /** The last step of a kernel. */
+  output({ name, about, rows, columns, placements }: Output): Step {
+    const writer = new StepWriter(this.steps, { name: `write ${name}`, about, body: [] });
+    const whole = denseView(ref(this.out), rows, columns);
+    const covered = placements.reduce((count, { matrix }) => count + matrix.rows * matrix.columns, 0);
+    // Lower triangles and masked blocks leave gaps on purpose.
+    const cleared = covered < rows * columns && placements.every(({ mask }) => !mask);
+    if (cleared) writer.push({ kind: "clear", view: whole });
+    const written = new Map<Matrix, View>();
+    for (const { row, column, matrix, lower, mask = [] } of placements) {
+      const view = subView(whole, row, column, matrix.rows, matrix.columns);
+      const twin =
+        written.get(matrix) ?? (matrix.terms.length > 1 && this.isStored(matrix) ? this.store(matrix) : undefined);
+      writer.under(
+        mask.map((bit) => [bit]),
+        () => (twin ? writer.copy(view, twin, this.update()) : this.write(writer, matrix, view, lower, cleared)),
+      );
+      if (!lower && mask.length === 0 && matrix.terms.length > 0) written.set(matrix, view);
+    }
+    return writer.step;
+  }
+
+  private update(scale: Scalar = this.context.scalars.one, add: boolean = false, lower: boolean = false): Update {
+    return { scale: this.points.resolve(scale), add, lower };
+  }
+
+  private describe(matrix: Matrix): string {
+    const name = this.m.names.get(matrix);
+    const flipped = name === undefined && matrix.columns > 1 ? this.m.names.get(this.m.transpose(matrix)) : undefined;
+    if (name !== undefined || flipped !== undefined) return name ?? `${flipped}'`;
+    const [term] = matrix.terms;
+    if (matrix.terms.length !== 1) return "sum";
+    if (term.atom.kind !== "chain") return diagonalOf(matrix) ? "diagonal" : term.atom.kind;
+    return term.atom.factors
+      .map((factor) => (factor.inverted ? `inv(${this.describe(factor.matrix)})` : this.describe(factor.matrix)))
+      .join(" * ");
+  }
+
+  /** The matrix in memory, ready for the statement that is written next. */
+  private store(matrix: Matrix): View {
+    const { rows, columns, terms } = matrix;
+    const flipped = !this.stored.has(matrix) && columns > 1 && rows > 1 ? this.m.transpose(matrix) : undefined;
+    if (flipped && (this.stored.has(flipped) || (this.m.names.has(flipped) && !this.m.names.has(matrix)))) {
+      return transposedView(this.store(flipped));
+    }
+    return memo(this.stored, matrix, () => {
+      const atom = terms.length === 1 && this.m.ofAtom(terms[0].atom) === matrix ? terms[0].atom : undefined;
+      if (atom?.kind === "state") return denseView(ref(this.context.state, atom.offset), rows, 1);
+      if (atom?.kind === "table") return denseView(this.steps.table(atom.table), rows, columns);
+      const name = this.describe(matrix);
+      const [writer, buffer] = this.steps.producer(name, `${name}, ${rows} by ${columns}`, rows * columns);
+      const view = denseView(ref(buffer), rows, columns);
+      if (atom?.kind === "nodes") this.writeNodes(writer, buffer);
+      else if (atom?.kind === "joined") this.writeJoined(writer, atom.blocks, view);
+      else if (atom?.kind === "chain" && atom.factors[0].inverted) {
+        const factor = this.factor(atom.factors[0].matrix);
+        writer.copy(view, this.store(this.tail(atom)), this.update());
+        writer.push({ kind: "solve", factor, size: rows, values: buffer, columns });
+      } else if (!this.writeFromSummands(writer, matrix, view)) this.write(writer, matrix, view);
+      return view;
+    });
+  }
+
+  private isStored(matrix: Matrix): boolean {
+    const flips = matrix.rows > 1 && matrix.columns > 1;
+    return this.stored.has(matrix) || (flips && this.stored.has(this.m.transpose(matrix)));
+  }
+
+  /** Adds up matrices that are in memory anyway, where that saves integrating them again. */
+  private writeFromSummands(writer: StepWriter, matrix: Matrix, view: View): boolean {
+    const { m } = this;
+    if (matrix.columns === 1 || !matrix.terms.some(({ atom }) => atom.kind === "integral")) return false;
+    const flipped = !m.summands.has(matrix);
+    const summands = m.summands.get(flipped ? m.transpose(matrix) : matrix)?.map((summand) => m.coreOf(summand));
+    const isAtHand = (core: Matrix): boolean =>
+      core !== matrix && (this.isStored(core) || m.names.has(core) || m.names.has(m.transpose(core)));
+    if (!summands?.every(({ mask, core }) => mask.length === 0 && isAtHand(core))) return false;
+    summands.forEach(({ scale, core }, k) =>
+      writer.copy(flipped ? transposedView(view) : view, this.store(core), this.update(scale, k > 0)),
+    );
+    return true;
+  }
+
+  private factor(matrix: Matrix): Buffer {
+    return memo(this.factors, matrix, () => {
+      const [size, name] = [matrix.rows, this.describe(matrix)];
+      const [writer, buffer] = this.steps.producer(`${name} factors`, `the LU factors of ${name}`, size * (size + 2));
+      this.write(writer, matrix, denseView(ref(buffer), size, size));
+      writer.push({ kind: "factor", matrix: buffer, size });
+      return buffer;
+    });
+  }
+
+  private diagonal(integral: Integral): Ref {
+    return memo(this.diagonals, integral, () => {
+      const rule = this.context.pointSets.gauss(0, integral.points);
+      const [writer, buffer] = this.steps.producer(
+        "diagonal",
+        "a mass matrix or its inverse, diagonal under this rule",
+        rule.count,
+      );
+      return writer.evaluate(rule.count, [this.points.resolve(integral.parts[0].coefficient, rule)], ref(buffer));
+    });
+  }
+
+  private tail({ factors, columns }: Chain): Matrix {
+    const rest: Factor[] = factors.slice(1);
+    if (rest.length === 0) return this.m.identity(columns);
+    return rest.length === 1 && !rest[0].inverted ? rest[0].matrix : this.m.chain(rest);
+  }
+
+  /** From Gmsh's order, node by node, to that of the lattice, axis by axis. */
+  private writeNodes(writer: StepWriter, buffer: Buffer): void {
+    const { target, constants, coords, scalars } = this.context;
+    const { dim, simplex } = REFERENCE_CELLS[target.cell];
+    const lattice = latticeNodes({ family: "lattice", degree: target.geometryOrder, dim, simplex });
+    const places = new Map(lattice.map((node, i) => [node.join(), i]));
+    const nodes = gmshLattice(target.cell, target.geometryOrder).map((node) => places.get(node.join())!);
+    const offsets = [nodes, lattice[0].map((_, axis) => axis * nodes.length)].map((list) =>
+      constants.make("fromRows", [list]),
+    );
+    writer.push({ kind: "scatter", out: ref(buffer), source: ref(coords), offsets, scale: scalars.one, add: false });
+  }
+
+  private writeJoined(writer: StepWriter, blocks: readonly (readonly Matrix[])[], view: View): void {
+    let row = 0;
+    for (const across of blocks) {
+      let column = 0;
+      for (const block of across) {
+        this.write(writer, block, subView(view, row, column, block.rows, block.columns));
+        column += block.columns;
+      }
+      row += across[0].rows;
+    }
+  }
+
+  /** Overwrites `view`. A symmetric matrix is computed below its diagonal and then mirrored. */
+  private write(
+    writer: StepWriter,
+    matrix: Matrix,
+    view: View,
+    lowerOnly: boolean = false,
+    cleared: boolean = false,
+  ): void {
+    const terms = this.m.termsOf(matrix);
+    const costly = terms.length > 2 || terms.some(({ atom }) => atom.kind !== "table");
+    const square = matrix.rows === matrix.columns && matrix.columns > 1;
+    const mirrored = !lowerOnly && costly && square && this.m.transpose(matrix) === matrix;
+    const lower = mirrored || (lowerOnly && square);
+    const isTensor = ({ atom }: Term): boolean => atom.kind === "table" && !isIdentity(atom.table);
+    const isProduct = ({ atom }: Term): boolean => atom.kind === "chain" && !atom.factors[0].inverted;
+    const contributions = [
+      ...groupBy(terms.filter(isTensor), ({ mask }) => mask.join()).map((like) =>
+        this.tensors(writer, like, view, lower),
+      ),
+      ...this.products(writer, terms.filter(isProduct), view, lower),
+      ...terms
+        .filter((term) => !isTensor(term) && !isProduct(term))
+        .map((term) => this.other(writer, term, view, lower)),
+    ];
+    const first = cleared ? undefined : contributions.find(({ guard, sparse }) => !sparse && writer.isKnown(guard));
+    if (first) writer.under([], () => first.write(false));
+    else if (!cleared) writer.push({ kind: "clear", view });
+    for (const each of contributions) if (each !== first) writer.under(each.guard, () => each.write(true));
+    if (mirrored) writer.push({ kind: "mirror", view });
+  }
+
+  /** Reference tensors, each times a number. Those with the same number are added at compile time. */
+  private tensors(writer: StepWriter, terms: Term[], view: View, lower: boolean): Contribution {
+    const { constants } = this.context;
+    const write = (add: boolean): void => {
+      const alike = groupBy(terms, ({ scale }) => scale);
+      const tables = alike.map((like) =>
+        like.map(({ atom }) => (atom as Atom & { kind: "table" }).table).reduce((a, b) => constants.make("plus", a, b)),
+      );
+      if (tables.length === 1) {
+        return writer.copy(
+          view,
+          denseView(this.steps.table(tables[0]), view.rows, view.columns),
+          this.update(terms[0].scale, add),
+        );
+      }
+      const pairs = lower && constants.make("entryPairs", view.rows, view.columns, true);
+      const stack = constants.stack(
+        pairs ? tables.map((table) => constants.make("pairEntries", table, pairs)) : tables,
+      );
+      const weights = writer.evaluate(
+        1,
+        alike.map(([{ scale }]) => this.points.resolve(scale)),
+      );
+      this.integrals.weighTensors(writer, weights, stack, view, this.update(undefined, add, lower));
+    };
+    return { guard: guardOf(terms[0]), write };
+  }
+
+  /** Chains are multiplied from their narrower end, and those that differ only at the other end are done as one. */
+  private products(writer: StepWriter, terms: Term[], whole: View, lower: boolean): Contribution[] {
+    const { m } = this;
+    const oriented = terms.map((term) => {
+      const flipped = whole.rows < whole.columns && !(term.atom as Chain).factors.at(-1)!.inverted;
+      const chain = (flipped ? m.transpose(m.ofAtom(term.atom)).terms[0].atom : term.atom) as Chain;
+      return { term, flipped, head: chain.factors[0].matrix, tail: this.tail(chain) };
+    });
+    const likeness = ({ term, flipped, head, tail }: (typeof oriented)[number]): string =>
+      [term.mask, flipped, tail.id, diagonalOf(head) && head.id].join(";");
+    return groupBy(oriented, likeness).map((like) => {
+      const [{ term, flipped, tail }] = like;
+      const head = like.length > 1 ? m.sum(like.map((each) => m.scale(each.head, each.term.scale))) : like[0].head;
+      const view = flipped ? transposedView(whole) : whole;
+      const write = (add: boolean): void => {
+        const update = this.update(like.length > 1 ? undefined : term.scale, add, lower);
+        const diagonal = diagonalOf(head);
+        if (diagonal) writer.combine(view, this.diagonal(diagonal), 1, this.store(tail), update, true);
+        else {
+          const right = this.store(tail);
+          writer.multiply(view, this.store(head), right, update);
+        }
+      };
+      const guard = guardOf({
+        ...term,
+        atom: m.chain([head, tail].map((matrix) => ({ matrix, inverted: false }))).terms[0].atom,
+      });
+      return { guard, write };
+    });
+  }
+
+  private other(writer: StepWriter, term: Term, view: View, lower: boolean): Contribution {
+    const { atom, scale } = term;
+    const write = (add: boolean): void => {
+      const update = this.update(scale, add, lower);
+      if (atom.kind === "integral" && !this.isStored(this.m.ofAtom(atom)))
+        return this.integrals.write(writer, atom, view, update);
+      if (atom.kind === "joined" && !add && scale === this.context.scalars.one)
+        return this.writeJoined(writer, atom.blocks, view);
+      if (atom.kind !== "table") return writer.copy(view, this.store(this.m.ofAtom(atom)), update);
+      const diagonal = { ...view, columns: 1, rowStride: view.rowStride + view.columnStride };
+      writer.copy(diagonal, { ...diagonal, at: this.steps.table(atom.table), rowStride: 0 }, update);
+    };
+    return { guard: guardOf(term), sparse: atom.kind === "table" && atom.rows > 1, write };
+  }
+}

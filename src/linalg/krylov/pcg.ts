@@ -1,0 +1,78 @@
+import { HIGHEST_FLOOR, type KrylovMethod, type Progress, type Stop } from "./iterate.js";
+import type { Approximation } from "../multigrid/multigrid.js";
+import type { System } from "./system.js";
+
+/** Once the preconditioned residual has fallen this far, x is good enough to measure the round-off floor. */
+const SETTLED = 1e-4;
+/** A plain residual that lags this far behind the preconditioned one hints at a floor above the tolerance. */
+const LAG = 1e3;
+
+/** Preconditioned conjugate gradients. The preconditioner takes `system.r` to z. */
+export function conjugateGradients(system: System, preconditioner: Approximation, z: Float64Array): KrylovMethod {
+  const { space, range, operator, scales, x, r, p, q } = system;
+  const dotRZ = space.loop("vectorDot", range, r, z);
+  const dotPQ = space.loop("vectorDot", range, p, q);
+  const startDirection = space.loop("vectorCopy", range, z, p);
+  const turnDirection = space.loop("vectorCombine", range, z, p);
+  const advance = space.loop("vectorAdvance", range, p, q, x, r);
+  const positive = system.sum(preconditioner.positive ? 0 : 1) === 0;
+  let accurate = false;
+
+  function measureFloor(): number {
+    z.set(p);
+    const floor = system.roundOffFloor(false);
+    startDirection();
+    return Math.min(HIGHEST_FLOOR, floor);
+  }
+
+  /** The updated residual keeps falling below round-off, so these tests can always be met. */
+  function errorIsSmall({ allowedError, options }: Progress): boolean {
+    const sizes = scales.sizesOf(x);
+    if (!(scales.share(z, sizes) <= allowedError)) return false;
+    if (options.understatement === undefined) return true;
+    system.weigh(sizes);
+    return system.weightedResidual() <= Math.max(options.tolerance, Number.EPSILON);
+  }
+
+  async function improve(progress: Progress): Promise<Stop> {
+    accurate = false;
+    if (!positive) return "indefinite";
+    let [first, previous, residual] = [0, 0, Infinity];
+    for (;;) {
+      preconditioner.apply();
+      accurate = residual <= progress.target && errorIsSmall(progress);
+      if (accurate) return "reached";
+      if (progress.exhausted) return "restart";
+      const energy = operator.completeDot(dotRZ(), r, z);
+      if (!(energy > 0)) return "indefinite";
+      if (previous === 0) startDirection();
+      else turnDirection(1, energy / previous);
+      first ||= energy;
+      previous = energy;
+
+      // The ranks' own terms of q give the curvature, while the exchange is under way.
+      const finishProduct = system.startProduct();
+      const curvature = system.sum(dotPQ());
+      finishProduct();
+      if (!(curvature > 0)) return "indefinite";
+      residual = Math.sqrt(Math.max(0, operator.completeDot(advance(energy / curvature), r, r)));
+      await progress.record(residual);
+      const fall = Math.sqrt(energy / first);
+      if (progress.floor === 0 && fall < SETTLED && residual > LAG * fall) progress.floor = measureFloor();
+    }
+  }
+
+  function shortfall(residual: number, progress: Progress): number {
+    if (!accurate) return Infinity;
+    const { tolerance } = progress.options;
+    if (residual <= tolerance) return 0;
+    progress.floor = Math.min(HIGHEST_FLOOR, system.roundOffFloor(false));
+    const plain = residual / Math.max(tolerance, progress.floor);
+    if (plain <= 1) return plain;
+    // Round-off in a few huge rows can outweigh all of b.
+    system.weigh(scales.sizesOf(x));
+    return Math.min(plain, system.weightedResidual() / Math.min(HIGHEST_FLOOR, system.roundOffFloor(true)));
+  }
+
+  return { improve, shortfall };
+}

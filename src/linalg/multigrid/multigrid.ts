@@ -1,0 +1,124 @@
+import type { Monitor } from "../../machine/monitor.js";
+import { coarsen, scaled, type ScaledMatrix } from "./aggregation.js";
+import { bindAddTimes, bindTimes, type Csr, multiply, rowsOf, transpose } from "../operator/csr.js";
+import type { NearNullSpace } from "./near-null-space.js";
+import type { Workspace } from "../workspace.js";
+
+/** Up to here a level is inverted as a dense matrix. */
+const DENSE_SIZE = 120;
+/** A level is visited twice if it has at most this share of the entries of the one above. */
+const TWICE_SHARE = 0.3;
+
+/** A linear map from one fixed vector to another, which stands in for the inverse of a matrix. */
+export interface Approximation {
+  apply(): void;
+  readonly storedValues: number;
+  /** False if a pivot on this rank showed that the matrix is not positive definite. */
+  readonly positive: boolean;
+}
+
+function denseInverse(space: Workspace, a: Csr, b: Float64Array, y: Float64Array): Approximation {
+  const { rows, start, column, value } = a;
+  const inverse = space.bank.floats(rows * rows);
+  for (let i = 0; i < rows; i++) for (let k = start[i]; k < start[i + 1]; k++) inverse[i * rows + column[k]] = value[k];
+  const positive = space.routines.invertSemidefinite(rows, inverse, space.bank.floats(rows)) === 0;
+  return { apply: () => space.routines.squareTimesRows(rows, inverse, b, y), storedValues: inverse.length, positive };
+}
+
+/** Chebyshev's weights for a cycle that at least halves the error. Any convergent cycle stays positive definite. */
+const [FIRST_WEIGHT, SECOND_WEIGHT] = [16 / 17, 32 / 17];
+
+/** The best mix of two steps of `cycle`. It overwrites b. */
+function twice(space: Workspace, a: Csr, cycle: Approximation, b: Float64Array, y: Float64Array): Approximation {
+  const first = space.vector(a.rows);
+  const keep = space.loop("vectorCopy", space.lanesOf(a.rows), y, first);
+  const addProduct = bindAddTimes(space, a, y, b);
+  const combine = space.loop("vectorCombine", space.lanesOf(a.rows), first, y);
+  const apply = (): void => {
+    cycle.apply();
+    keep();
+    addProduct(-1);
+    cycle.apply();
+    combine(FIRST_WEIGHT, SECOND_WEIGHT);
+  };
+  return { ...cycle, apply };
+}
+
+/** A forward sweep, a correction from `coarse`, and a backward sweep. */
+function cycleOn(space: Workspace, { a, scale }: ScaledMatrix, vectors: LevelVectors, correct: () => void): () => void {
+  const { bank } = space;
+  const { rows, start, column, value } = a;
+  const { b, x, r, y } = vectors;
+  const range = rowsOf(a);
+  const [lowerEnd, upperStart, inversePivot] = [bank.ints(rows), bank.ints(rows), bank.floats(rows)];
+  space.once("arrangeForSweeps", range, start, column, value, scale, lowerEnd, upperStart, inversePivot);
+  const forward = space.loop("sweepForward", range, start, lowerEnd, column, value, inversePivot, b, x, r);
+  const residual = space.loop("finishResidual", range, start, lowerEnd, column, value, x, r);
+  const backward = space.loop("sweepBackward", range, start, upperStart, column, value, inversePivot, b, x, y);
+  return () => {
+    forward();
+    residual();
+    correct();
+    backward();
+  };
+}
+
+interface LevelVectors {
+  readonly b: Float64Array;
+  readonly y: Float64Array;
+  /** The solution before the last sweep, and its residual. */
+  readonly x: Float64Array;
+  readonly r: Float64Array;
+}
+
+/** One cycle of smoothed-aggregation multigrid for A y = b, with at least two levels. It reorders the entries of A. */
+export async function multigridCycle(
+  space: Workspace,
+  a: Csr,
+  near: NearNullSpace,
+  b: Float64Array,
+  y: Float64Array,
+  monitor: Monitor,
+): Promise<Approximation> {
+  await monitor.tick("precondition", 1);
+  const matrix = scaled(space, a);
+  const vectors = { b, y, x: space.vector(a.rows), r: space.vector(a.rows) };
+  const [p, coarseNear] = coarsen(space, matrix, near);
+  const entries = a.start[a.rows];
+
+  if (p.columns === 0 || p.columns >= a.rows) {
+    return {
+      apply: cycleOn(space, matrix, vectors, () => {}),
+      storedValues: entries,
+      positive: !matrix.negativeDiagonal,
+    };
+  }
+  const restriction = transpose(space, p);
+  const coarseA = multiply(space, restriction, multiply(space, a, p));
+  const [coarseB, coarseY] = [space.vector(p.columns), space.vector(p.columns)];
+  const coarse = await approximateInverse(space, coarseA, coarseNear, coarseB, coarseY, TWICE_SHARE * entries, monitor);
+  const restrict = bindTimes(space, restriction, vectors.r, coarseB);
+  const prolong = bindAddTimes(space, p, coarseY, vectors.x);
+  const apply = cycleOn(space, matrix, vectors, () => {
+    restrict();
+    coarse.apply();
+    prolong(1);
+  });
+  const storedValues = entries + 2 * p.value.length + coarse.storedValues;
+  return { apply, storedValues, positive: coarse.positive && !matrix.negativeDiagonal };
+}
+
+/** Solves A y = b exactly if it is small; if not, by two cycles if A has at most `budget` entries, or else by one. */
+export async function approximateInverse(
+  space: Workspace,
+  a: Csr,
+  near: NearNullSpace,
+  b: Float64Array,
+  y: Float64Array,
+  budget: number,
+  monitor: Monitor,
+): Promise<Approximation> {
+  if (a.rows <= DENSE_SIZE) return denseInverse(space, a, b, y);
+  const cycle = await multigridCycle(space, a, near, b, y, monitor);
+  return a.start[a.rows] <= budget ? twice(space, a, cycle, b, y) : cycle;
+}

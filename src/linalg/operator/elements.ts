@@ -1,0 +1,24 @@
+import { type ElementGroup, type ElementMatrix, entriesOf } from "./element-matrix.js";
+
+/** A group without what workers do not need, since they get a copy of every array that is not shared. */
+export type Elements = Omit<ElementGroup, "centres" | "bank">;
+
+export type BankedElements = Omit<ElementGroup, "centres">;
+
+export function elementsOf(matrix: ElementMatrix): BankedElements[] {
+  return matrix.groups.map(({ bank, count, size, lanes, unknowns, values }) => {
+    return { bank, count, size, lanes, unknowns, values };
+  });
+}
+
+export function storedEntries({ groups, symmetric }: ElementMatrix): number {
+  return groups.reduce((sum, { count, size }) => sum + count * entriesOf(size, symmetric), 0);
+}
+
+/** Where entry (i, j) stands among an element's entries. */
+export function entryIndex(i: number, j: number, size: number, symmetric: boolean): number {
+  if (!symmetric) return i * size + j;
+  // Orders i and j without a branch, which the processor could not predict.
+  const swap = (i - j) & ((i - j) >> 31);
+  return (((i - swap) * (i - swap + 1)) >> 1) + j + swap;
+}

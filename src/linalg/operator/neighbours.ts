@@ -1,0 +1,70 @@
+import type { Communicator } from "../../machine/communicator.js";
+import type { Distribution } from "./element-matrix.js";
+
+/** Sums the entries of an array that several ranks hold. */
+export class NeighbourSum {
+  private readonly send: Float64Array[];
+  private readonly receive: Float64Array[];
+
+  /** `places` lists the entries that each neighbour holds too, in an order that both agree on. */
+  constructor(
+    private readonly distribution: Distribution,
+    private readonly places: readonly Int32Array[],
+  ) {
+    this.send = places.map(({ length }) => new Float64Array(length));
+    this.receive = places.map(({ length }) => new Float64Array(length));
+  }
+
+  /** Sends this rank's terms, and returns the function that waits for the others and adds them. */
+  start(v: Float64Array): () => void {
+    const { communicator, neighbours } = this.distribution;
+    const { places, send, receive } = this;
+    places.forEach((at, n) => pick(v, at, send[n]));
+    const wait = communicator.exchange(neighbours, send, receive);
+    return () => {
+      wait();
+      // Every rank adds in the order of the ranks, so that all get the very same sum.
+      for (const at of places) clear(v, at);
+      places.forEach((at, n) => neighbours[n] < communicator.rank && add(v, at, receive[n]));
+      this.addOwn(v);
+      places.forEach((at, n) => neighbours[n] > communicator.rank && add(v, at, receive[n]));
+    };
+  }
+
+  /** An entry may go to several neighbours, so all totals are formed before any is stored. */
+  private addOwn(v: Float64Array): void {
+    this.places.forEach((at, n) => {
+      const own = this.send[n];
+      for (let k = 0; k < at.length; k++) own[k] += v[at[k]];
+    });
+    this.places.forEach((at, n) => {
+      const total = this.send[n];
+      for (let k = 0; k < at.length; k++) v[at[k]] = total[k];
+    });
+  }
+}
+
+function pick(v: Float64Array, at: Int32Array, picked: Float64Array): void {
+  for (let k = 0; k < at.length; k++) picked[k] = v[at[k]];
+}
+
+function clear(v: Float64Array, at: Int32Array): void {
+  for (let k = 0; k < at.length; k++) v[at[k]] = 0;
+}
+
+function add(v: Float64Array, at: Int32Array, terms: Float64Array): void {
+  for (let k = 0; k < at.length; k++) v[at[k]] += terms[k];
+}
+
+/** The unknowns that a lower rank has too, and counts in sums over all unknowns. */
+export function borrowedUnknowns({ communicator, neighbours, shared }: Distribution): Int32Array {
+  const lower = shared.filter((_, n) => neighbours[n] < communicator.rank);
+  return Int32Array.from(new Set(lower.flatMap((unknowns) => Array.from(unknowns)))).sort();
+}
+
+export function sumOverRanks(communicator: Communicator, value: number): number {
+  if (communicator.size === 1) return value;
+  const values = Float64Array.of(value);
+  communicator.sum(values);
+  return values[0];
+}

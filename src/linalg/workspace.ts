@@ -1,0 +1,184 @@
+import type { Bank, BankHandle } from "../machine/bank.js";
+import type { Monitor } from "../machine/monitor.js";
+import type { Team } from "../machine/team.js";
+import { CONTROL, defineTask, type Task, Thread } from "../machine/thread.js";
+import { type Routines, routinesFor } from "./dispatch.js";
+
+/** Multiply-adds in one call of a routine: enough to hide the call, and few enough to reach optimised code soon. */
+export const PIECE_WORK = 24_000;
+const MAX_PIECES = 256;
+
+export interface Runnable {
+  run(...args: number[]): void;
+  release(): void;
+}
+
+/** A job on the whole team if `work` multiply-adds repay waking it, and on the calling thread if not. */
+export function jobFor<Context>(team: Team, work: number, task: Task<Context>, context: Context): Runnable {
+  if (threadsFor(team, work) > 1) return team.job(task, context);
+  return { run: task.start(context, new Thread(0, 1, new Int32Array(CONTROL.length))), release: () => {} };
+}
+
+export function threadsFor(team: Team, work: number): number {
+  return work > PIECE_WORK ? team.threads : 1;
+}
+
+export function runOnce<Context>(team: Team, work: number, task: Task<Context>, context: Context): void {
+  const job = jobFor(team, work, task, context);
+  job.run();
+  job.release();
+}
+
+/** Like `runOnce`, for a task that drains a queue of `count` items. */
+export async function runEach<Context>(
+  team: Team,
+  work: number,
+  task: Task<Context>,
+  context: Context,
+  count: number,
+  monitor: Monitor,
+): Promise<void> {
+  if (work <= PIECE_WORK) return jobFor(team, work, task, context).run(0, count, Infinity);
+  const job = team.job(task, context);
+  try {
+    await job.each(count, monitor, "precondition");
+  } finally {
+    job.release();
+  }
+}
+
+/** The items of a loop, and the multiply-adds that they cost in all. */
+export interface Range {
+  readonly count: number;
+  readonly work: number;
+}
+
+/** Items in one piece of a loop. It does not depend on the threads, so neither do the results. */
+export function grainOf({ count, work }: Range): number {
+  const pieces = Math.min(MAX_PIECES, 2 ** Math.ceil(Math.log2(Math.max(1, work / PIECE_WORK))));
+  return Math.max(1, Math.ceil(count / pieces));
+}
+
+/** An argument in a list gives each thread its own. */
+type Argument = number | ArrayBufferView | ArrayBufferView[];
+type Bound<Parameters> = { [K in keyof Parameters]?: Parameters[K] | Parameters[K][] };
+type Arguments<Name extends keyof Routines> = Routines[Name] extends (
+  from: number,
+  to: number,
+  ...rest: infer A
+) => void
+  ? Bound<A>
+  : never;
+
+interface LoopContext {
+  readonly bank: BankHandle;
+  readonly name: keyof Routines;
+  readonly count: number;
+  readonly grain: number;
+  readonly args: Argument[];
+  /** What the routine returned for each piece. */
+  readonly results: Float64Array;
+}
+
+export const loopTask: Task<LoopContext> = defineTask("iterative loop", (context: LoopContext, thread) => {
+  const { count, grain, results } = context;
+  const routine = routinesFor(context.bank)[context.name] as (...args: unknown[]) => number | undefined;
+  const bound = context.args.map((arg) => (Array.isArray(arg) ? arg[thread.index] : arg));
+  const call = [0, 0, ...bound, 0, 0];
+  const pieces = Math.ceil(count / grain);
+  const [first, last] = [thread.from(pieces), thread.to(pieces)];
+  return (a = 0, b = 0) => {
+    call[call.length - 2] = a;
+    call[call.length - 1] = b;
+    for (let piece = first; piece < last; piece++) {
+      call[0] = piece * grain;
+      call[1] = Math.min(count, (piece + 1) * grain);
+      results[piece] = routine(...call) ?? 0;
+    }
+  };
+});
+
+/** Runs a routine over its whole range, with up to two more arguments, and sums what it returns. */
+export type Loop = (a?: number, b?: number) => number;
+
+/** A bank of its own, and threaded loops of routines over the arrays in it. */
+export class Workspace {
+  readonly bank: Bank;
+  readonly routines: Routines;
+  private readonly results: Float64Array;
+  private readonly resources: Pick<Runnable, "release">[] = [];
+
+  constructor(readonly team: Team) {
+    this.bank = team.newBank();
+    this.routines = routinesFor(this.bank.handle);
+    this.results = this.bank.floats(MAX_PIECES);
+  }
+
+  /** A vector with room for whole Lanes. */
+  vector(size: number): Float64Array {
+    return this.bank.floats(size + (size % this.team.lanes));
+  }
+
+  /** The range of a vector routine. */
+  lanesOf(size: number): Range {
+    return { count: Math.ceil(size / this.team.lanes), work: size };
+  }
+
+  floatsFrom(source: ArrayLike<number>): Float64Array {
+    const copy = this.bank.floats(source.length);
+    copy.set(source);
+    return copy;
+  }
+
+  intsFrom(source: ArrayLike<number>): Int32Array {
+    const copy = this.bank.ints(source.length);
+    copy.set(source);
+    return copy;
+  }
+
+  perThread<T>(make: (thread: number) => T): T[] {
+    return Array.from({ length: this.team.threads }, (_, thread) => make(thread));
+  }
+
+  /** Binds a routine whose first two parameters are a part of the range. The parts must be independent. */
+  loop<Name extends keyof Routines>(name: Name, range: Range, ...args: Arguments<Name>): Loop {
+    const context = this.context(name, range, args);
+    const job = this.keep(jobFor(this.team, range.work, loopTask, context));
+    return (a = 0, b = 0) => {
+      job.run(a, b);
+      return this.total(context);
+    };
+  }
+
+  once<Name extends keyof Routines>(name: Name, range: Range, ...args: Arguments<Name>): number {
+    const context = this.context(name, range, args);
+    runOnce(this.team, range.work, loopTask, context);
+    return this.total(context);
+  }
+
+  /** Like `once`, for a routine whose parts must run in order. */
+  inOrder<Name extends keyof Routines>(name: Name, range: Range, ...args: Arguments<Name>): void {
+    runOnce(this.team, 0, loopTask, this.context(name, range, args));
+  }
+
+  /** Releases `resource` along with this workspace. */
+  keep<T extends Pick<Runnable, "release">>(resource: T): T {
+    this.resources.push(resource);
+    return resource;
+  }
+
+  release(): void {
+    for (const resource of this.resources.splice(0)) resource.release();
+  }
+
+  private context(name: keyof Routines, range: Range, args: unknown): LoopContext {
+    const { bank, results } = this;
+    return { bank: bank.handle, name, count: range.count, grain: grainOf(range), args: args as Argument[], results };
+  }
+
+  private total({ count, grain }: LoopContext): number {
+    let sum = 0;
+    for (let piece = 0; piece * grain < count; piece++) sum += this.results[piece];
+    return sum;
+  }
+}

@@ -1,0 +1,359 @@
+// The work on cells that threads share: each item is a chunk of one batch.
+import { range } from "../../base/collections.js";
+import { createExecutor, type Executor } from "../../kernels/executor.js";
+import {
+  type CellProgram,
+  type FieldLayout,
+  type HostFunction,
+  type Layout,
+  writesLowerHalf,
+} from "../../kernels/layout.js";
+import { routinesFor } from "../../linalg/dispatch.js";
+import { entriesOf } from "../../linalg/operator/element-matrix.js";
+import { CELL_NOT_FINITE } from "../../linalg/routines/lane-condense.js";
+import type { Backend } from "../../machine/bank.js";
+import { drain } from "../../machine/team.js";
+import { defineTask, type Task, type Thread } from "../../machine/thread.js";
+import { fieldSize } from "../unknowns/cell-modes.js";
+import { type Batch, chunkCells, laneIndex } from "./cell-store.js";
+import { isSymmetric } from "./cell-symmetry.js";
+
+/** A bit of an item's status, beside those that condensation gives. */
+export const CELL_UNSYMMETRIC = 4;
+
+export enum Pass {
+  /** Computes each cell's matrix and condenses it while it is in the cache. */
+  Condense,
+  /** Computes each right-hand side. Takes the weights of the form's load and of a unit source, and that source's field. */
+  Load,
+  /** `Load`, then elimination. */
+  Forward,
+  /** From the global solution to the coefficients of every solved field. */
+  Interior,
+  /** Recovered fields, norms and reports. */
+  Measure,
+  /** Leaves in the status 1 more than the number of the first `inv` that does not exist, or else 0. */
+  FindSingular,
+}
+
+export interface CellWork {
+  readonly backend: Backend;
+  readonly dim: number;
+  readonly points: Float64Array;
+  readonly blocks: readonly { readonly program: CellProgram; readonly nodes: Int32Array; readonly nodeCount: number }[];
+  readonly batches: readonly Batch[];
+  /** For each batch. */
+  readonly inputs: readonly {
+    readonly numbers: Float64Array;
+    readonly flags: Int32Array;
+    readonly state: Float64Array;
+  }[];
+  /** For each batch, and only on the calling thread. */
+  readonly hosts?: (HostFunction | undefined)[];
+  /** Each item's batch, first cell and number of cells. */
+  readonly items: Int32Array;
+  readonly status: Int32Array;
+  /** For each item, `measures` sums: the norms, then the reports. */
+  readonly sums: Float64Array;
+  readonly measures: number;
+  /** What each field is multiplied by before it is squared. */
+  readonly fieldScales: Float64Array;
+  readonly x: Float64Array;
+}
+
+class CellWorker {
+  private readonly executors: Executor[] = [];
+  private configured = -1;
+  private executor!: Executor;
+  private layout!: Layout;
+  private batch!: Batch;
+  private state!: Float64Array;
+  private first = 0;
+  private count = 0;
+  /** `count`, filled up to whole runs of lanes. */
+  private padded = 0;
+
+  constructor(
+    private readonly work: CellWork,
+    private readonly thread: Thread,
+  ) {}
+
+  /** Data may have changed since the last run. */
+  reset(): void {
+    this.configured = -1;
+  }
+
+  do(item: number, pass: Pass, load: number, source: number, field: number): void {
+    this.enter(item);
+    if (pass === Pass.Condense) this.work.status[item] = this.condense();
+    else if (pass === Pass.Interior) this.interior();
+    else if (pass === Pass.Measure) this.measure(item);
+    else if (pass === Pass.FindSingular) this.work.status[item] = this.firstSingular() + 1;
+    else this.work.status[item] = this.load(load, source, field, pass === Pass.Forward);
+  }
+
+  private enter(item: number): void {
+    const { items, batches, blocks, inputs, hosts, backend, dim, points } = this.work;
+    const index = items[3 * item];
+    const { block, cells, lanes } = (this.batch = batches[index]);
+    const { program, nodes, nodeCount } = blocks[block];
+    const { systemSize, stateSize, kernels } = (this.layout = program.layout);
+    const first = (this.first = items[3 * item + 1]);
+    const count = (this.count = items[3 * item + 2]);
+    const padded = (this.padded = Math.ceil(count / lanes) * lanes);
+    this.executor = this.executors[block] ??= createExecutor(program, backend, {
+      cells: chunkCells(systemSize ** 2),
+      coords: nodeCount * dim,
+      state: stateSize,
+      outputs: Math.max(...Object.values(kernels).map(({ outputs }) => outputs)),
+    });
+    if (this.configured !== index) this.executor.configure(inputs[index].numbers, inputs[index].flags, hosts?.[index]);
+    this.configured = index;
+    this.state = inputs[index].state.subarray(first * stateSize, (first + padded) * stateSize);
+    gatherCoordinates(
+      this.executor.coords,
+      points,
+      dim,
+      nodes,
+      nodeCount,
+      cells.subarray(first, first + count),
+      padded,
+      lanes,
+    );
+  }
+
+  private run(kernel: string): Float64Array {
+    const { outputs } = this.layout.kernels[kernel];
+    this.executor.run(kernel, this.count, outputs);
+    return this.executor.out.subarray(0, outputs * this.padded);
+  }
+
+  private loadGivenFields(): void {
+    if (this.layout.data.some(({ pieces }) => pieces.some((piece) => typeof piece === "object")))
+      this.executor.state.set(this.state);
+  }
+
+  private get scratch(): Float64Array {
+    const { scratch } = this.batch;
+    return scratch.subarray((this.thread.index * scratch.length) / this.thread.count);
+  }
+
+  private condense(): number {
+    const { bank, order, eliminated, size, signs, factors, factorSize, values, symmetric } = this.batch;
+    const { first, count, scratch } = this;
+    const { systemSize, symmetry } = this.layout;
+    this.loadGivenFields();
+    const matrices = this.run("matrix");
+    if (symmetric && symmetry === "proposed" && !this.areSymmetric(matrices)) return CELL_UNSYMMETRIC;
+    scratch.set(matrices);
+    return routinesFor(bank).condenseLanes(
+      scratch,
+      systemSize,
+      order,
+      order.length,
+      eliminated,
+      signs.subarray(first * size),
+      signs.length,
+      +writesLowerHalf(symmetry),
+      +symmetric,
+      count,
+      scratch.subarray(matrices.length),
+      factors.subarray(first * factorSize),
+      values.subarray(first * entriesOf(size, symmetric)),
+    );
+  }
+
+  private fieldOfRow(row: number): FieldLayout {
+    return this.layout.fields.findLast((field) => field.row >= 0 && field.row <= row)!;
+  }
+
+  private areSymmetric(matrices: Float64Array): boolean {
+    const { order: rows, lanes } = this.batch;
+    const { systemSize, fields } = this.layout;
+    const fieldOf = rows.map((row) => fields.indexOf(this.fieldOfRow(row)));
+    const entries = { rows, fieldOf, fieldCount: fields.length, rowStride: systemSize * lanes, columnStride: lanes };
+    for (let i = 0; i < this.count; i++)
+      if (!isSymmetric(matrices.subarray(laneIndex(i, 0, systemSize ** 2, lanes)), entries)) return false;
+    return true;
+  }
+
+  private firstSingular(): number {
+    const { inverses } = this.layout;
+    this.loadGivenFields();
+    const out = this.run("inverses");
+    const isFinite = (cell: number, k: number): boolean =>
+      Number.isFinite(out[laneIndex(cell, k, 2 * inverses.length, this.batch.lanes)]);
+    return inverses.findIndex((_, k) => range(this.count).some((i) => isFinite(i, 2 * k) && !isFinite(i, 2 * k + 1)));
+  }
+
+  private load(load: number, source: number, field: number, eliminate: boolean): number {
+    const { bank, order, eliminated, lanes, factors, factorSize, symmetric } = this.batch;
+    const { first, padded } = this;
+    const { systemSize, fields, cell } = this.layout;
+    const vectors = this.batch.vectors.subarray(first * order.length, (first + padded) * order.length).fill(0);
+    this.loadGivenFields();
+    if (load !== 0) addRows(vectors, this.run("load"), load, order, systemSize, lanes, 0, systemSize);
+    if (source !== 0)
+      addRows(
+        vectors,
+        this.run("volume"),
+        source,
+        order,
+        systemSize,
+        lanes,
+        fields[field].row,
+        fields[field].row + fieldSize(cell, fields[field]),
+      );
+    let check = 0;
+    for (let k = 0; k < vectors.length; k++) check += 0 * vectors[k];
+    if (eliminate)
+      routinesFor(bank).forwardLanes(
+        factors.subarray(first * factorSize),
+        order.length,
+        eliminated,
+        +symmetric,
+        padded / lanes,
+        vectors,
+      );
+    return check === 0 ? 0 : CELL_NOT_FINITE;
+  }
+
+  private interior(): void {
+    const { bank, order, eliminated, lanes, factors, factorSize, vectors, symmetric } = this.batch;
+    const { first, padded, scratch } = this;
+    const { stateSize } = this.layout;
+    scratch.set(vectors.subarray(first * order.length, (first + padded) * order.length));
+    gatherSolution(scratch, this.batch, first, padded, this.work.x);
+    routinesFor(bank).backwardLanes(
+      factors.subarray(first * factorSize),
+      order.length,
+      eliminated,
+      +symmetric,
+      padded / lanes,
+      scratch,
+    );
+    const places = order.map((row) => {
+      const field = this.fieldOfRow(row);
+      return field.state + row - field.row;
+    });
+    placeRows(this.state, scratch, places, stateSize, lanes, padded);
+    this.recover("solved");
+  }
+
+  private recover(use: string): void {
+    const { fields, recoveries, stateSize } = this.layout;
+    const { lanes } = this.batch;
+    for (const index of recoveries.filter((each) => fields[each].use === use)) {
+      this.executor.state.set(this.state);
+      const out = this.run(`field${index}`);
+      const length = (out.length / this.padded) * lanes;
+      for (let run = 0; run * lanes < this.padded; run++) {
+        this.state.set(out.subarray(run * length, (run + 1) * length), (run * stateSize + fields[index].state) * lanes);
+      }
+    }
+  }
+
+  private measure(item: number): void {
+    const { sums, measures, fieldScales } = this.work;
+    const { fields, cell, stateSize, kernels } = this.layout;
+    const { lanes } = this.batch;
+    const { state } = this.executor;
+    this.recover("recovered");
+    state.set(this.state);
+    this.sumOverCells("reports", sums.subarray(item * measures + kernels.norms.outputs));
+    fields.forEach((field, index) => {
+      for (let run = 0; fieldScales[index] !== 1 && run < this.padded; run += lanes) {
+        const start = run * stateSize + field.state * lanes;
+        for (let k = start; k < start + fieldSize(cell, field) * lanes; k++) state[k] *= fieldScales[index];
+      }
+    });
+    this.sumOverCells("norms", sums.subarray(item * measures));
+  }
+
+  private sumOverCells(kernel: string, sums: Float64Array): void {
+    const out = this.run(kernel);
+    for (let k = 0, outputs = out.length / this.padded; k < outputs; k++) {
+      let total = 0;
+      for (let i = 0; i < this.count; i++) total += out[laneIndex(i, k, outputs, this.batch.lanes)];
+      sums[k] = total;
+    }
+  }
+}
+
+/** An empty lane repeats the last cell, so that it computes something harmless. */
+function gatherCoordinates(
+  out: Float64Array,
+  points: Float64Array,
+  dim: number,
+  nodes: Int32Array,
+  nodeCount: number,
+  cells: Int32Array,
+  padded: number,
+  lanes: number,
+): void {
+  for (let i = 0; i < padded; i++) {
+    const first = cells[Math.min(i, cells.length - 1)] * nodeCount;
+    let at = laneIndex(i, 0, nodeCount * dim, lanes);
+    for (let node = 0; node < nodeCount; node++) {
+      for (let k = nodes[first + node] * dim, end = k + dim; k < end; k++, at += lanes) out[at] = points[k];
+    }
+  }
+}
+
+/** Adds the rows from `low` to `high` of each cell's vector, in the condensed order. */
+function addRows(
+  vectors: Float64Array,
+  out: Float64Array,
+  weight: number,
+  order: Int32Array,
+  width: number,
+  lanes: number,
+  low: number,
+  high: number,
+): void {
+  for (let at = 0, from = 0; at < vectors.length; from += width * lanes) {
+    for (let k = 0; k < order.length; k++, at += lanes) {
+      if (order[k] < low || order[k] >= high) continue;
+      for (let lane = 0; lane < lanes; lane++) vectors[at + lane] += weight * out[from + order[k] * lanes + lane];
+    }
+  }
+}
+
+function gatherSolution(
+  out: Float64Array,
+  { size, eliminated, lanes, unknowns, signs }: Batch,
+  first: number,
+  count: number,
+  x: Float64Array,
+): void {
+  for (let i = 0; i < count; i++) {
+    const to = laneIndex(i, eliminated, eliminated + size, lanes);
+    const flips = laneIndex(first + i, 0, size, lanes);
+    for (let k = 0; k < size; k++)
+      out[to + k * lanes] = x[unknowns[(first + i) * size + k]] * (signs.length > 0 ? signs[flips + k * lanes] : 1);
+  }
+}
+
+function placeRows(
+  state: Float64Array,
+  values: Float64Array,
+  places: Int32Array,
+  stateSize: number,
+  lanes: number,
+  count: number,
+): void {
+  for (let i = 0, at = 0; i < count; i += lanes) {
+    for (let k = 0; k < places.length; k++) {
+      for (let lane = 0; lane < lanes; lane++) state[i * stateSize + places[k] * lanes + lane] = values[at++];
+    }
+  }
+}
+
+export const cellTask: Task<CellWork> = defineTask("cells", (work: CellWork, thread) => {
+  const worker = new CellWorker(work, thread);
+  const step = drain(thread, (item, pass, load, source, field) => worker.do(item, pass, load, source, field));
+  return (...args) => {
+    worker.reset();
+    step(...args);
+  };
+});

@@ -1,0 +1,43 @@
+// Signs that a matrix may be nearly singular in a way that its preconditioner cannot see.
+import { range } from "../../base/collections.js";
+import { elementStart } from "../../linalg/operator/element-matrix.js";
+import { entryIndex } from "../../linalg/operator/elements.js";
+import { pieces } from "../../mesh/partition/partition.js";
+import type { Condensed } from "../assembly/condensed.js";
+
+/** Cells whose stiffnesses differ by less than this cannot seal off a part of the mesh. */
+const HIGH_CONTRAST = 1e5;
+
+/** Compares one diagonal entry of each field, the same in all cells. */
+function hasHighContrast({ batches, numbering, plan, domain }: Condensed): boolean {
+  const fields = range(numbering.layouts[0].fields.length);
+  // For each field the largest entry, and the negative of the least.
+  const extremes = new Float64Array(2 * fields.length).fill(-Infinity);
+  for (const { batch, cellClass } of batches) {
+    const columnFields = numbering
+      .keptParts(cellClass)
+      .flatMap(({ part, unknowns }) => part.places.map(() => unknowns.field));
+    fields.forEach((field, k) => {
+      const column = columnFields.indexOf(field);
+      const entry = entryIndex(column, column, batch.size, plan.symmetric) * batch.lanes;
+      for (let cell = 0; column >= 0 && cell < batch.count; cell++) {
+        const size = Math.abs(batch.values[elementStart(batch, plan.symmetric, cell) + entry]);
+        if (size > extremes[2 * k]) extremes[2 * k] = size;
+        if (-size > extremes[2 * k + 1]) extremes[2 * k + 1] = -size;
+      }
+    });
+  }
+  domain.communicator.max(extremes);
+  return fields.some((_, k) => extremes[2 * k] > -HIGH_CONTRAST * extremes[2 * k + 1]);
+}
+
+/** Whether parts of a body meet at vertices or edges alone, and so may turn about them. */
+function hasHinges({ numbering, domain, candidates }: Condensed): boolean {
+  const moves = numbering.layouts[0].fields.some(({ kind, components }) => kind === "continuous" && components > 1);
+  return moves && pieces(domain.topology, "facets").count > candidates().pieces.count;
+}
+
+/** Spurious modes and resonances leave no sign, so an indefinite system is always in doubt. Collective. */
+export function mayBeNearlySingular(condensed: Condensed, looksDefinite: boolean): boolean {
+  return !looksDefinite || hasHighContrast(condensed) || hasHinges(condensed);
+}

@@ -1,0 +1,200 @@
+// The overlapping subdomains on which the preconditioner solves exactly.
+import { range } from "../../base/collections.js";
+import { REFERENCE_CELLS } from "../../elements/cells.js";
+import { isTrace } from "../../elements/spaces.js";
+import type { Covering } from "../../linalg/iterative.js";
+import { DisjointSets } from "../../base/disjoint-sets.js";
+import type { Hats } from "../unknowns/hats.js";
+import type { KeptPart, Numbering } from "../unknowns/numbering.js";
+import { ThinCells } from "./thin-cells.js";
+
+/** A share of thin cells that costs too few iterations to change the subdomains for. */
+const FEW_THIN_CELLS = 0.005;
+
+/** A ratio of neighbouring diagonal entries that only a jump in the data explains. */
+const ROUGH = 1e3;
+
+/** Collects up to `width` distinct labels for each block of unknowns. */
+class Labels {
+  private readonly start: Int32Array;
+  private readonly label: Int32Array;
+  private readonly blockAt: Int32Array;
+
+  constructor(
+    { blockStart, globalSize }: Numbering,
+    private readonly width: number,
+  ) {
+    this.start = new Int32Array(blockStart.length);
+    this.label = new Int32Array(blockStart.length * width);
+    this.blockAt = new Int32Array(globalSize);
+    for (let block = 0; block + 1 < blockStart.length; block++) this.blockAt[blockStart[block]] = block;
+  }
+
+  /** Whether a block starts at `unknown`, and has no label yet. */
+  lacks(unknown: number): boolean {
+    return unknown >= 0 && unknown < this.blockAt.length && this.start[this.blockAt[unknown] + 1] === 0;
+  }
+
+  /** Labels the block that starts at `unknown`, unless that is not in the system or the name is negative. */
+  add(unknown: number, name: number): void {
+    const { start, label, blockAt, width } = this;
+    if (unknown < 0 || unknown >= blockAt.length || name < 0) return;
+    const block = blockAt[unknown];
+    const end = block * width + start[block + 1];
+    for (let k = block * width; k < end; k++) if (label[k] === name) return;
+    label[end] = name;
+    start[block + 1]++;
+  }
+
+  finish(labels: number): Covering {
+    const { start, label, width } = this;
+    for (let block = 0; block + 1 < start.length; block++) {
+      for (let k = 0; k < start[block + 1]; k++) label[start[block] + k] = label[block * width + k];
+      start[block + 1] += start[block];
+    }
+    return { labels, start, label };
+  }
+}
+
+function labelByCorners(
+  labels: Labels,
+  cells: Int32Array,
+  { part, unknowns, entities, stride }: KeptPart,
+  corners: Int32Array,
+  vertices: Int32Array,
+  cornerCount: number,
+  lineOf: Int32Array,
+): void {
+  for (let i = 0; i < cells.length; i++) {
+    const unknown = unknowns.start[entities[cells[i] * stride + part.index]];
+    if (!labels.lacks(unknown)) continue;
+    for (let k = 0; k < corners.length; k++) labels.add(unknown, lineOf[vertices[cells[i] * cornerCount + corners[k]]]);
+  }
+}
+
+/** Around each vertex, or line of vertices: the unknowns of all entities that touch it. */
+function vertexStars(numbering: Numbering, lineOf: Int32Array): Covering {
+  const { domain, entityUnknowns } = numbering;
+  const { topology } = domain;
+  const labels = new Labels(numbering, 2 ** Math.max(...entityUnknowns.map(({ dim, inPatch }) => (inPatch ? 0 : dim))));
+  for (const cellClass of domain.classes) {
+    const { vertices, type } = topology.blocks[cellClass.block];
+    const cornerCount = REFERENCE_CELLS[type].corners.length;
+    const cells = domain.ownCells(cellClass);
+    for (const kept of numbering.keptParts(cellClass)) {
+      if (kept.unknowns.inPatch) continue;
+      const corners = Int32Array.from(kept.part.corners.length > 0 ? kept.part.corners : range(cornerCount));
+      labelByCorners(labels, cells, kept, corners, vertices, cornerCount, lineOf);
+    }
+  }
+  return labels.finish(topology.vertexCount);
+}
+
+/** The unknowns on the facets of each set of cells. */
+function cellSurfaces(numbering: Numbering, setOf: Int32Array): Covering {
+  const { domain } = numbering;
+  const labels = new Labels(numbering, 2);
+  for (const cellClass of domain.classes) {
+    const { first } = domain.topology.blocks[cellClass.block];
+    const cells = domain.ownCells(cellClass);
+    for (const { part, unknowns, entities, stride } of numbering.keptParts(cellClass)) {
+      if (unknowns.inPatch) continue;
+      for (let i = 0; i < cells.length; i++)
+        labels.add(unknowns.start[entities[cells[i] * stride + part.index]], setOf[first + cells[i]]);
+    }
+  }
+  return labels.finish(domain.topology.cellCount);
+}
+
+/**
+ * The unknowns on each chain of facets that face each other across quadrilaterals or hexahedra. A flux of the trace's
+ * degree cannot see a highest mode that is constant along a chain, so such errors are smooth, yet not in the coarse space.
+ */
+function facetChains(numbering: Numbering): Covering {
+  const { domain } = numbering;
+  const { blocks, facetCount } = domain.topology;
+  const chains = new DisjointSets(facetCount);
+  for (const cellClass of domain.classes) {
+    const { type, facets } = blocks[cellClass.block];
+    const own = REFERENCE_CELLS[type].facets;
+    // Through the cells of all ranks, so that a chain does not end where a rank does.
+    const cells = REFERENCE_CELLS[type].simplex ? [] : cellClass.cells;
+    own.forEach((corners, facet) => {
+      const opposite = own.findIndex((other) => !other.some((corner) => corners.includes(corner)));
+      for (let i = 0; opposite > facet && i < cells.length; i++) {
+        chains.join(facets[cells[i] * own.length + facet], facets[cells[i] * own.length + opposite]);
+      }
+    });
+  }
+  const chainOf = chains.names();
+  const labels = new Labels(numbering, 1);
+  for (const { start, inPatch } of numbering.entityUnknowns) {
+    for (let facet = 0; !inPatch && facet < facetCount; facet++) labels.add(start[facet], chainOf[facet]);
+  }
+  return labels.finish(facetCount);
+}
+
+/** Each vertex's own number if the diagonal entries around it are far apart, or else -1. Nothing if no rank has one. */
+function roughVertices({ domain, globalSize }: Numbering, hats: Hats, diagonal: Float64Array): Int32Array | undefined {
+  const { width, vertices, weights } = hats;
+  const { vertexCount } = domain.topology;
+  const rough = new Int32Array(vertexCount).fill(-1);
+  const found = new Float64Array(1);
+  let [lowest, highest] = [Infinity, 0];
+  for (let unknown = 0; unknown < globalSize; unknown++) {
+    if (diagonal[unknown] < lowest) lowest = diagonal[unknown];
+    if (diagonal[unknown] > highest) highest = diagonal[unknown];
+  }
+  const [least, most] = [new Float64Array(vertexCount).fill(Infinity), new Float64Array(vertexCount)];
+  for (let unknown = 0; highest > ROUGH * lowest && unknown < globalSize; unknown++) {
+    for (let k = unknown * width; k < (unknown + 1) * width && weights[k] !== 0; k++) {
+      const vertex = vertices[k];
+      least[vertex] = Math.min(least[vertex], Math.abs(diagonal[unknown]));
+      most[vertex] = Math.max(most[vertex], Math.abs(diagonal[unknown]));
+      if (most[vertex] <= ROUGH * least[vertex]) continue;
+      rough[vertex] = vertex;
+      found[0] = 1;
+    }
+  }
+  domain.communicator.max(found);
+  return found[0] ? rough : undefined;
+}
+
+/** The subdomains of both. */
+function together(a: Covering, b: Covering): Covering {
+  const start = a.start.map((offset, block) => offset + b.start[block]);
+  const label = new Int32Array(start[start.length - 1]);
+  for (let block = 0, at = 0; block + 1 < start.length; block++) {
+    for (let k = a.start[block]; k < a.start[block + 1]; k++) label[at++] = a.label[k];
+    for (let k = b.start[block]; k < b.start[block + 1]; k++) label[at++] = a.labels + b.label[k];
+  }
+  return { labels: a.labels + b.labels, start, label };
+}
+
+/**
+ * The modes of a continuous field's vertices, edges and faces are too alike to be solved for apart. Traces need less:
+ * on triangles and between patches, each facet by itself will do. The function that this returns is collective.
+ */
+export function planCovering(numbering: Numbering, hats: Hats): (diagonal: Float64Array) => Covering | undefined {
+  const { topology, patches } = numbering.domain;
+  const kept = numbering.entityUnknowns.filter(({ inPatch }) => !inPatch);
+  const fields = kept.map(({ field }) => numbering.layouts[0].fields[field]);
+  const thin = new ThinCells(topology);
+  const stacked = thin.count > FEW_THIN_CELLS * topology.cellCount;
+  const largePatches = patches !== undefined && patches.count < topology.cellCount / 2;
+  // A patch ties a facet to others than its cell's: those of the next stack, or those that bend with it.
+  const tied = largePatches && (stacked || fields.some(({ components }) => components > 1));
+  if (tied || !fields.every(({ kind }) => isTrace(kind))) {
+    const stars = vertexStars(numbering, thin.lineOfVertices());
+    return () => stars;
+  }
+  const types = topology.blocks.map(({ type }) => type);
+  const byCells = types.includes("tet") || (stacked && types.includes("tri"));
+  const subdomains = (): Covering => (byCells ? cellSurfaces(numbering, thin.stackOfCells()) : facetChains(numbering));
+  const plain = byCells || !(largePatches || types.every((type) => type === "tri")) ? subdomains() : undefined;
+  return (diagonal) => {
+    // A jump inside cells ties together the facets around it. Thin cells would only look as if they had one.
+    const rough = stacked ? undefined : roughVertices(numbering, hats, diagonal);
+    return rough ? together(plain ?? subdomains(), vertexStars(numbering, rough)) : plain;
+  };
+}

@@ -1,0 +1,113 @@
+import { memo } from "../../base/collections.js";
+import { InputError } from "../../base/errors.js";
+import { basisFunctions } from "../../elements/bases.js";
+import type { Jet } from "../../elements/polynomials.js";
+import { fieldBasis, isTrace } from "../../elements/spaces.js";
+import type { Layout } from "../../kernels/layout.js";
+import { formatPoint } from "../../mesh/geometry.js";
+import { type Location, Locator } from "../../mesh/search/locate.js";
+import type { Mesh, Topology } from "../../mesh/mesh.js";
+import { fieldSize } from "../unknowns/cell-modes.js";
+import { laneIndex } from "../assembly/cell-store.js";
+
+/** Finds the cell under a point, and a cell's place among this rank's batches. One serves all solves of a problem. */
+export class CellIndex {
+  private locator?: Locator;
+  private lastFound?: number;
+  private places?: Int32Array;
+
+  constructor(
+    readonly topology: Topology,
+    readonly batches: readonly { readonly block: number; readonly cells: Int32Array; readonly lanes: number }[],
+  ) {}
+
+  locate(point: ArrayLike<number>): Location {
+    const { dim, mesh } = this.topology;
+    if (point.length !== dim || !Array.from(point).every(Number.isFinite)) {
+      throw new InputError(
+        `a point of ${mesh.name} has ${dim} finite coordinates, unlike (${Array.from(point).join(", ")})`,
+      );
+    }
+    const found = (this.locator ??= new Locator(this.topology)).find(point, this.lastFound);
+    if (!found) throw new InputError(`the point ${formatPoint(point, dim)} lies outside ${mesh.name}`);
+    this.lastFound = found.cell;
+    return found;
+  }
+
+  /** For each cell its batch, or -1 if another rank has it, and then its place in that batch. */
+  get placeOf(): Int32Array {
+    if (this.places) return this.places;
+    const places = (this.places = new Int32Array(2 * this.topology.cellCount).fill(-1));
+    this.batches.forEach(({ block, cells }, batch) => {
+      const { first } = this.topology.blocks[block];
+      for (let i = 0; i < cells.length; i++) {
+        places[2 * (first + cells[i])] = batch;
+        places[2 * (first + cells[i]) + 1] = i;
+      }
+    });
+    return places;
+  }
+}
+
+/** One field of a solution. It can be evaluated at points, and can be the value of a datum in another solve. */
+export class SolvedField {
+  readonly name: string;
+  readonly degree: number;
+  /** 1, or the dimension for a vector field. */
+  readonly components: number;
+  /** @internal */
+  readonly kind: string;
+  private readonly sizes: number[];
+  private readonly bases = new Map<number, (point: ArrayLike<number>) => Jet[]>();
+
+  /** @internal */
+  constructor(
+    private readonly cells: CellIndex,
+    private readonly layouts: readonly Layout[],
+    private readonly states: readonly Float64Array[],
+    private readonly index: number,
+  ) {
+    ({ name: this.name, degree: this.degree, components: this.components, kind: this.kind } = layouts[0].fields[index]);
+    this.sizes = layouts.map(({ cell, fields }) => fieldSize(cell, fields[index]));
+  }
+
+  get mesh(): Mesh {
+    return this.cells.topology.mesh;
+  }
+
+  /** The value at a point of the mesh: a number, or a list for a vector field. A trace has none. */
+  at(point: ArrayLike<number>): number | number[] {
+    if (isTrace(this.kind)) throw new InputError(`'${this.name}' lives on facets, so it has no value at a point`);
+    const { cell, reference } = this.cells.locate(point);
+    const values = this.inCell(cell, reference);
+    return this.components === 1 ? values[0] : values;
+  }
+
+  /** @internal Whether this rank has the cell, as the topology numbers it. */
+  has(cell: number): boolean {
+    return this.cells.placeOf[2 * cell] >= 0;
+  }
+
+  /** @internal Writes a cell's coefficients in `fieldBasis`, component after component, `step` apart. */
+  copyCell(cell: number, out: Float64Array, at: number = 0, step: number = 1): void {
+    const { placeOf, batches } = this.cells;
+    const { block, lanes } = batches[placeOf[2 * cell]];
+    const { fields, stateSize } = this.layouts[block];
+    const state = this.states[placeOf[2 * cell]];
+    const from = laneIndex(placeOf[2 * cell + 1], fields[this.index].state, stateSize, lanes);
+    for (let k = 0; k < this.sizes[block]; k++) out[at + k * step] = state[from + k * lanes];
+  }
+
+  /** @internal */
+  inCell(cell: number, reference: ArrayLike<number>): number[] {
+    const { block } = this.cells.batches[this.cells.placeOf[2 * cell]];
+    const functions = memo(this.bases, block, () =>
+      basisFunctions(fieldBasis(this.layouts[block].cell, this.kind, this.degree)),
+    )(reference);
+    const coefficients = new Float64Array(this.sizes[block]);
+    this.copyCell(cell, coefficients);
+    return Array.from({ length: this.components }, (_, k) =>
+      functions.reduce((total, [value], i) => total + value * coefficients[k * functions.length + i], 0),
+    );
+  }
+}

@@ -1,0 +1,226 @@
+// The values of `fix` statements. A trace is projected. A continuous field takes the value at each vertex, and then
+// each edge and face projects what is still missing, which reproduces any polynomial of the field's degree.
+import { groupBy, memo, range } from "../../base/collections.js";
+import { InputError } from "../../base/errors.js";
+import { REFERENCE_CELLS } from "../../elements/cells.js";
+import { type EntityModes, fieldBasis, frameOf, isTrace } from "../../elements/spaces.js";
+import {
+  fromRows,
+  gaussPoints,
+  gaussWeights,
+  gram,
+  placed,
+  type Table,
+  tableOf,
+  tabulate,
+  transposed,
+  weighted,
+} from "../../elements/tables.js";
+import type { Layout } from "../../kernels/layout.js";
+import { solveDefinite } from "../../linalg/dense.js";
+import type { CellClass } from "./cell-classes.js";
+import type { Setting } from "../data/binding.js";
+import { type FieldPart, type Frame, framesOf, orientationOf } from "./cell-modes.js";
+import type { KeptPart, Numbering } from "./numbering.js";
+import { PointData, type ReferencePoint, referencePoints } from "../data/point-data.js";
+
+type Fix = Layout["fixes"][number];
+
+interface Projection {
+  readonly points: ReferencePoint[];
+  readonly weights: Table;
+  /** The field's functions at the points. */
+  readonly functions: Table;
+  /** From values at the points to the part's coefficients, where the measure is constant. */
+  readonly projector: Table;
+}
+
+function projectionOnto(layout: Layout, fix: Fix, { dim, corners, modes }: Omit<EntityModes, "index">): Projection {
+  const { kind, degree } = layout.fields[fix.field];
+  const { simplex } = REFERENCE_CELLS[layout.cell];
+  const [own, weights] =
+    dim > 0
+      ? [gaussPoints(dim, simplex, fix.points), gaussWeights(dim, simplex, fix.points)]
+      : [fromRows([[]]), fromRows([[1]])];
+  const inCell = placed(own, frameOf(layout.cell, corners, dim));
+  const functions = tabulate(fieldBasis(layout.cell, kind, degree), isTrace(kind) ? own : inCell, -1);
+  const mine = tableOf(own.rows, modes.length, (q, k) => functions.values[q * functions.columns + modes[k]]);
+  return { points: referencePoints(layout, inCell), weights, functions, projector: leastSquares(mine, weights) };
+}
+
+function leastSquares(functions: Table, weights: Table): Table {
+  const scaled = weighted(functions, weights);
+  const projector = transposed(scaled);
+  solveDefinite(gram(scaled, functions).values, functions.columns, projector.values);
+  return projector;
+}
+
+/** One facet of a class of cells, under one `fix`. */
+interface Side {
+  readonly cells: CellClass;
+  readonly layout: Layout;
+  readonly facet: number;
+  readonly fix: Fix;
+  readonly parts: readonly KeptPart[];
+  readonly at: PointData;
+  readonly priority: number;
+  /** The value, if it is the same finite one all over the side. */
+  readonly constant?: number[];
+}
+
+/** Where a part's unknowns stand in one cell. */
+interface PlacedPart extends Frame {
+  readonly start: number;
+}
+
+/** Cells whose values are evaluated together. */
+const CELLS_AT_ONCE = 256;
+
+export class FixedValues {
+  private readonly projections = new Map<FieldPart, Map<Fix, Projection>>();
+
+  constructor(private readonly numbering: Numbering) {}
+
+  /** Writes the fixed entries of `x`, which must be zero. `layouts` are those of the current kernels. */
+  write(x: Float64Array, layouts: readonly Layout[], settings: readonly Setting[]): void {
+    const { numbering } = this;
+    const sides = this.sidesOf(layouts, settings);
+    if (sides.every(({ constant }) => constant?.every((value) => value === 0))) return;
+    sides.sort((a, b) => b.priority - a.priority);
+    const done = new Uint8Array(x.length - numbering.freeSize);
+    for (const dim of range(numbering.domain.topology.dim)) {
+      for (const side of sides) {
+        for (const kept of side.parts) if (kept.part.dim === dim) this.project(x, done, side, kept);
+      }
+    }
+  }
+
+  /**
+   * How far the fixed entries of `x` are from the values that they stand for: the mean distance on a facet, given to
+   * the unknowns of its vertices or of its trace. It is large where the values jump.
+   */
+  misfits(x: Float64Array, layouts: readonly Layout[], settings: readonly Setting[]): Float64Array {
+    const misfits = new Float64Array(x.length);
+    for (const side of this.sidesOf(layouts, settings)) {
+      const { layout, fix, facet, parts } = side;
+      const { dim, facets } = REFERENCE_CELLS[layout.cell];
+      const projection = projectionOnto(layout, fix, { dim: dim - 1, corners: facets[facet], modes: [] });
+      const weights = projection.weights.values;
+      const area = weights.reduce((a, b) => a + b);
+      const holders = isTrace(layout.fields[fix.field].kind) ? parts : parts.filter(({ part }) => part.dim === 0);
+      const cells = this.numbering.domain.ownCells(side.cells);
+      this.forEachRemainder(x, side, cells, projection, parts, (cell, missing) => {
+        const means = missing.map((values) =>
+          values.reduce((total, value, q) => total + weights[q] * Math.abs(value), 0),
+        );
+        for (const kept of holders) {
+          const { start, offsets } = this.placeOf(side, kept, cell);
+          offsets.forEach((offset, k) => {
+            const mean = means[Math.floor(k / kept.part.modes.length)] / area;
+            misfits[start + offset] = Math.max(misfits[start + offset], mean);
+          });
+        }
+      });
+    }
+    return misfits;
+  }
+
+  private sidesOf(layouts: readonly Layout[], settings: readonly Setting[]): Side[] {
+    const { numbering } = this;
+    return numbering.domain.classes.flatMap((cells) => {
+      const layout = layouts[cells.block];
+      const lists = groupBy(numbering.fixedParts(cells), ({ fix, facet }) => `${fix} ${facet}`);
+      if (lists.length === 0) return [];
+      const at = new PointData(numbering.domain, cells, layout, settings);
+      return lists.map((list): Side => {
+        const [{ fix: index, facet }] = list;
+        const fix = layout.fixes[index];
+        const chosen = fix.data.map((datum) => at.data.chosen[(facet + 1) * layout.data.length + datum]);
+        const priority = Math.max(-1, ...chosen) * layout.fixes.length + index;
+        const parts = list.map(({ kept }) => kept);
+        return { cells, layout, facet, fix, parts, at, priority, constant: at.constantValue(fix.formula, facet + 1) };
+      });
+    });
+  }
+
+  private placeOf({ cells, layout, fix }: Side, kept: KeptPart, cell: number): PlacedPart {
+    const { unknowns, entities, stride, part } = kept;
+    const { vertices } = this.numbering.domain.topology.blocks[cells.block];
+    const frames = framesOf(layout.cell, layout.fields[fix.field], part);
+    const corners = REFERENCE_CELLS[layout.cell].corners.length;
+    const { offsets, signs } = frames[frames.length > 1 ? orientationOf(vertices, cell * corners, part.corners) : 0];
+    return { start: unknowns.start[entities[cell * stride + part.index]], offsets, signs };
+  }
+
+  /** Visits each cell with every component of the value, less what the `known` parts give, at the projection's points. */
+  private forEachRemainder(
+    x: Float64Array,
+    side: Side,
+    cells: Int32Array,
+    { points, functions }: Projection,
+    known: readonly KeptPart[],
+    visit: (cell: number, missing: Float64Array[], measures: Float64Array) => void,
+  ): void {
+    const { layout, facet, fix, at } = side;
+    for (let first = 0; first < cells.length; first += CELLS_AT_ONCE) {
+      const some = cells.subarray(first, first + CELLS_AT_ONCE);
+      const places = at.place(some, facet + 1, points);
+      const values = at.evaluate(fix.formula, places);
+      const bad = Math.max(...values.map((component) => component.findIndex((value) => !Number.isFinite(value))));
+      if (bad >= 0) {
+        at.requireFinite(fix.data, places);
+        const { name } = layout.fields[fix.field];
+        throw new InputError(`the value that '${name}' is fixed to is not finite ${at.where(places, bad)}`);
+      }
+      some.forEach((cell, i) => {
+        const own = (all: Float64Array): Float64Array => all.slice(i * points.length, (i + 1) * points.length);
+        const missing = values.map(own);
+        for (const kept of known) {
+          const { start, offsets, signs } = this.placeOf(side, kept, cell);
+          const { modes } = kept.part;
+          offsets.forEach((offset, k) => {
+            const component = missing[Math.floor(k / modes.length)];
+            const coefficient = signs[k] * x[start + offset];
+            for (let q = 0; q < points.length; q++)
+              component[q] -= coefficient * functions.values[q * functions.columns + modes[k % modes.length]];
+          });
+        }
+        visit(cell, missing, own(places.measures));
+      });
+    }
+  }
+
+  private project(x: Float64Array, done: Uint8Array, side: Side, target: KeptPart): void {
+    const { layout, fix, parts } = side;
+    const { freeSize } = this.numbering;
+    const lower = parts.filter(
+      ({ part }) => part.dim < target.part.dim && part.corners.every((corner) => target.part.corners.includes(corner)),
+    );
+    const cells = side.cells.cells.filter((cell) => {
+      const { start } = this.placeOf(side, target, cell);
+      if (start < 0 || done[start - freeSize]) return false;
+      done[start - freeSize] = 1;
+      return true;
+    });
+    if (cells.length === 0) return;
+    const known = memo(this.projections, target.part, () => new Map<Fix, Projection>());
+    const projection = memo(known, fix, () => projectionOnto(layout, fix, target.part));
+    const { points, functions, weights } = projection;
+    const trace = isTrace(layout.fields[fix.field].kind);
+
+    this.forEachRemainder(x, side, cells, projection, lower, (cell, missing, measures) => {
+      const warped = trace && measures.some((measure) => Math.abs(measure - measures[0]) > 1e-14 * measure);
+      const projector: Table = warped
+        ? leastSquares(functions, weighted(weights, { rows: points.length, columns: 1, values: measures }))
+        : projection.projector;
+      const { start, offsets, signs } = this.placeOf(side, target, cell);
+      offsets.forEach((offset, k) => {
+        const [component, mode] = [Math.floor(k / projector.rows), k % projector.rows];
+        let total = 0;
+        for (let q = 0; q < points.length; q++)
+          total += projector.values[mode * points.length + q] * missing[component][q];
+        x[start + offset] = signs[k] * total;
+      });
+    });
+  }
+}

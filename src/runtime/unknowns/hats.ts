@@ -1,0 +1,190 @@
+// Continuous piecewise-linear functions in terms of the unknowns. Null spaces and the coarse space are made of them.
+import { memo, range } from "../../base/collections.js";
+import { type CellType, REFERENCE_CELLS } from "../../elements/cells.js";
+import { geometryBasis } from "../../elements/lagrange.js";
+import { fieldBasis, frameOf, isContinuous, isTrace } from "../../elements/spaces.js";
+import { gaussPoints, gaussWeights, gram, placed, tableOf, tabulate, weighted } from "../../elements/tables.js";
+import type { FieldLayout } from "../../kernels/layout.js";
+import { type FieldPart, fieldParts, fieldSize } from "./cell-modes.js";
+import type { ClassBatch } from "../assembly/cell-runner.js";
+import type { Numbering } from "./numbering.js";
+
+/** One coefficient of a field in a cell, as it is for the hat function of each corner that reaches it. */
+export interface HatRow {
+  readonly component: number;
+  readonly corners: readonly number[];
+  readonly weights: readonly number[];
+}
+
+function partRows(cell: CellType, { kind, degree }: FieldLayout, part: FieldPart): Omit<HatRow, "component">[] {
+  if (isContinuous(kind))
+    return part.modes.map(() =>
+      part.dim === 0 ? { corners: part.corners, weights: [1] } : { corners: [], weights: [] },
+    );
+  const { simplex, corners: all } = REFERENCE_CELLS[cell];
+  const corners = isTrace(kind) ? part.corners : range(all.length);
+  const own = gaussPoints(part.dim, simplex, degree + 1);
+  const points = isTrace(kind) ? placed(own, frameOf(cell, corners, part.dim)) : own;
+  const shapes = range(own.rows).map(
+    (q) => geometryBasis(cell, 1, points.values.subarray(q * points.columns, (q + 1) * points.columns)).values,
+  );
+  const functions = weighted(
+    tabulate(fieldBasis(cell, kind, degree), own, -1),
+    gaussWeights(part.dim, simplex, degree + 1),
+  );
+  const { values } = gram(
+    functions,
+    tableOf(own.rows, corners.length, (q, k) => shapes[q][corners[k]]),
+  );
+  return part.modes.map((mode) => {
+    const alive = range(corners.length).filter((k) => Math.abs(values[mode * corners.length + k]) > 1e-14);
+    return { corners: alive.map((k) => corners[k]), weights: alive.map((k) => values[mode * corners.length + k]) };
+  });
+}
+
+const known = new Map<string, HatRow[]>();
+
+/** A row for each of the field's coefficients in a cell. */
+export function hatRows(cell: CellType, field: FieldLayout): HatRow[] {
+  return memo(known, [cell, field.kind, field.degree, field.components].join(), () => {
+    const rows = new Array<HatRow>(fieldSize(cell, field));
+    for (const part of fieldParts(cell, field)) {
+      const own = partRows(cell, field, part);
+      part.places.forEach(
+        (place, k) => (rows[place] = { component: Math.floor(k / own.length), ...own[k % own.length] }),
+      );
+    }
+    return rows;
+  });
+}
+
+/** Hat functions on this rank's unknowns. Those inside patches are left empty. */
+export interface Hats {
+  /** Each unknown has this many vertices and weights; a weight of 0 fills up. */
+  readonly width: number;
+  readonly vertices: Int32Array;
+  readonly weights: Float64Array;
+  /** Each unknown's field and component, and a cell that it belongs to. */
+  readonly field: Int32Array;
+  readonly component: Uint8Array;
+  readonly cell: Int32Array;
+}
+
+export function hatsOf(numbering: Numbering, batches: readonly ClassBatch[]): Hats {
+  const { domain, layouts, extendedSize } = numbering;
+  const columnsOf = ({ batch, cellClass }: ClassBatch): ({ field: number; row: HatRow } | undefined)[] => {
+    const { cell, fields } = layouts[batch.block];
+    return numbering.keptParts(cellClass).flatMap(({ unknowns: { field, inPatch }, part }) => {
+      const rows = hatRows(cell, fields[field]);
+      return part.places.map((place) => (inPatch ? undefined : { field, row: rows[place] }));
+    });
+  };
+  const columns = batches.map(columnsOf);
+  const width = columns.reduce(
+    (most, list) => list.reduce((n, each) => Math.max(n, each?.row.corners.length ?? 0), most),
+    1,
+  );
+  const hats: Hats = {
+    width,
+    vertices: new Int32Array(extendedSize * width),
+    weights: new Float64Array(extendedSize * width),
+    field: new Int32Array(extendedSize).fill(-1),
+    component: new Uint8Array(extendedSize),
+    cell: new Int32Array(extendedSize),
+  };
+  batches.forEach((each, index) => {
+    const block = domain.topology.blocks[each.batch.block];
+    columns[index].forEach(
+      (entry, column) =>
+        entry &&
+        fillColumn(
+          hats,
+          each,
+          column,
+          entry.field,
+          entry.row,
+          block.vertices,
+          block.vertices.length / block.count,
+          block.first,
+        ),
+    );
+  });
+  return hats;
+}
+
+function fillColumn(
+  hats: Hats,
+  { batch }: ClassBatch,
+  column: number,
+  field: number,
+  row: HatRow,
+  vertices: Int32Array,
+  stride: number,
+  first: number,
+): void {
+  const { cells, unknowns, size } = batch;
+  for (let i = 0; i < cells.length; i++) {
+    const unknown = unknowns[i * size + column];
+    if (hats.field[unknown] >= 0) continue;
+    hats.field[unknown] = field;
+    hats.component[unknown] = row.component;
+    hats.cell[unknown] = first + cells[i];
+    for (let k = 0; k < row.corners.length; k++) {
+      hats.vertices[unknown * hats.width + k] = vertices[cells[i] * stride + row.corners[k]];
+      hats.weights[unknown * hats.width + k] = row.weights[k];
+    }
+  }
+}
+
+/** A constant in one component of a field, or a rotation that turns axis `from` towards that component. */
+export interface RigidMode {
+  readonly field: number;
+  readonly component: number;
+  readonly from?: number;
+}
+
+/** The constants and rotations of each field that has global unknowns. */
+export function rigidModes({ entityUnknowns, layouts }: Numbering): RigidMode[] {
+  const fields = [...new Set(entityUnknowns.filter(({ inPatch }) => !inPatch).map(({ field }) => field))].sort(
+    (a, b) => a - b,
+  );
+  const axesOf = (field: number): number[] => range(layouts[0].fields[field].components);
+  return [
+    ...fields.flatMap((field) => axesOf(field).map((component) => ({ field, component }))),
+    ...fields.flatMap((field) =>
+      axesOf(field).flatMap((component) => range(component).map((from) => ({ field, component, from }))),
+    ),
+  ];
+}
+
+/** A mode's value in one component at a vertex. */
+export type ModeValues = (own: number, vertex: number) => number;
+
+/** Rotations are about the middle of the mesh, and of size about 1. */
+export function modeValues({ domain }: Numbering, { component, from }: RigidMode): ModeValues {
+  const { points, dim, lower, upper } = domain.topology;
+  const offset = (vertex: number, axis: number): number =>
+    (points[vertex * dim + axis] - (lower[axis] + upper[axis]) / 2) / domain.extent;
+  if (from === undefined) return (own) => +(own === component);
+  return (own, vertex) => (own === component ? offset(vertex, from) : own === from ? -offset(vertex, component) : 0);
+}
+
+/** A mode on all unknowns, fixed ones too. */
+export function modeVector(numbering: Numbering, hats: Hats, mode: RigidMode): Float64Array {
+  const vector = new Float64Array(numbering.extendedSize);
+  fillVector(vector, hats, mode.field, modeValues(numbering, mode));
+  return vector;
+}
+
+function fillVector(
+  vector: Float64Array,
+  { width, weights, vertices, field, component }: Hats,
+  own: number,
+  valueAt: ModeValues,
+): void {
+  for (let unknown = 0; unknown < vector.length; unknown++) {
+    for (let k = unknown * width; field[unknown] === own && k < (unknown + 1) * width && weights[k] !== 0; k++) {
+      vector[unknown] += weights[k] * valueAt(component[unknown], vertices[k]);
+    }
+  }
+}

@@ -1,0 +1,272 @@
+// Numbers the unknowns that outlive cell condensation: global ones, then those inside patches, then fixed ones.
+import { memo, sum } from "../../base/collections.js";
+import { REFERENCE_CELLS } from "../../elements/cells.js";
+import { type Layout, SKELETON } from "../../kernels/layout.js";
+import type { Distribution } from "../../linalg/operator/element-matrix.js";
+import type { Partition } from "../../mesh/mesh.js";
+import { type CellClass, sortByKey } from "./cell-classes.js";
+import { entitiesOf, type FieldPart, fieldParts, fieldSize } from "./cell-modes.js";
+import type { Domain } from "./domain.js";
+
+/** What is eliminated before the global solve. Less is, when a block turns out to be singular by itself. */
+export interface Condensation {
+  readonly cells: boolean;
+  readonly patches: boolean;
+}
+
+/** The unknowns of one field on entities of one dimension. */
+export interface EntityUnknowns {
+  readonly field: number;
+  readonly dim: number;
+  readonly inPatch: boolean;
+  /** For each block, each cell's entities. A field that is continuous in patches has one for each patch there. */
+  readonly ofCells: readonly Int32Array[];
+  /** Each entity's number of unknowns, or 0 if no cell has any there. */
+  readonly sizes: Int32Array;
+  /** FIXED and OWN bits. */
+  readonly marks: Uint8Array;
+  /** Each entity's first unknown, or -1 if this rank has none of them. */
+  readonly start: Int32Array;
+}
+
+export const FIXED = 1;
+const OWN = 2;
+
+/** A part of a field in a cell that is kept for the global solve. */
+export interface KeptPart {
+  readonly part: FieldPart;
+  readonly unknowns: EntityUnknowns;
+  /** The entity of cell c is `entities[c * stride + part.index]`. */
+  readonly entities: Int32Array;
+  readonly stride: number;
+}
+
+interface FixedPart {
+  readonly fix: number;
+  readonly facet: number;
+  readonly kept: KeptPart;
+}
+
+/** Gives an entity a new number in each patch that touches it. */
+function splitByPatch(
+  domain: Domain,
+  ofCells: readonly Int32Array[],
+  count: number,
+  patches: Partition,
+): [Int32Array[], number] {
+  const { blocks } = domain.topology;
+  const split = ofCells.map(({ length }) => new Int32Array(length));
+  const [lastPatch, number] = [new Int32Array(count).fill(-1), new Int32Array(count)];
+  const { items } = sortByKey(patches.partOf, patches.count);
+  let total = 0;
+  for (let i = 0; i < items.length; i++) {
+    const patch = patches.partOf[items[i]];
+    let b = 0;
+    while (items[i] >= blocks[b].first + blocks[b].count) b++;
+    const stride = ofCells[b].length / blocks[b].count;
+    for (let k = (items[i] - blocks[b].first) * stride, end = k + stride; k < end; k++) {
+      const entity = ofCells[b][k];
+      if (lastPatch[entity] !== patch) {
+        lastPatch[entity] = patch;
+        number[entity] = total++;
+      }
+      split[b][k] = number[entity];
+    }
+  }
+  return [split, total];
+}
+
+function markEntities({ part, unknowns, entities, stride }: KeptPart, cells: Int32Array, bit: number): void {
+  const { sizes, marks } = unknowns;
+  for (let i = 0, size = part.places.length; i < cells.length; i++) {
+    const entity = entities[cells[i] * stride + part.index];
+    sizes[entity] = size;
+    marks[entity] |= bit;
+  }
+}
+
+function countFixed({ sizes, marks }: EntityUnknowns): number {
+  let count = 0;
+  for (let entity = 0; entity < sizes.length; entity++) if (marks[entity] & FIXED) count += sizes[entity];
+  return count;
+}
+
+export class Numbering {
+  readonly entityUnknowns: EntityUnknowns[] = [];
+  /** This rank's global unknowns are those below this. */
+  readonly globalSize: number;
+  /** Those inside patches end here. */
+  readonly freeSize: number;
+  readonly extendedSize: number;
+  /** Where each entity's global unknowns start, and then `globalSize`. */
+  readonly blockStart: Int32Array;
+  readonly distribution: Distribution;
+  /** Coefficients of all solved fields on all ranks, fixed ones too. */
+  readonly total: number;
+  readonly fixedCount: number;
+  private readonly fixed = new Map<CellClass, FixedPart[]>();
+  private readonly kept = new Map<CellClass, KeptPart[]>();
+
+  constructor(
+    readonly domain: Domain,
+    /** For each block. */
+    readonly layouts: readonly Layout[],
+    readonly condensation: Condensation,
+  ) {
+    let insideCells = 0;
+    for (const cells of domain.classes) {
+      const own = domain.ownCells(cells);
+      for (const kept of this.keptParts(cells)) {
+        if (own !== cells.cells) markEntities(kept, cells.cells, 0);
+        markEntities(kept, own, OWN);
+      }
+      for (const { kept } of this.fixedParts(cells)) markEntities(kept, cells.cells, FIXED);
+      const { cell, fields } = layouts[cells.block];
+      const eliminated = fields
+        .filter(({ use, row }) => use === "solved" && row < 0)
+        .map((field) => fieldSize(cell, field));
+      insideCells += cells.cells.length * (sum(eliminated) + this.eliminatedRows(cells.block).length);
+    }
+
+    this.entityUnknowns.sort((a, b) => a.dim - b.dim || a.field - b.field);
+    const global = this.entityUnknowns.filter(({ inPatch }) => !inPatch);
+    this.globalSize = this.number(global, OWN, 0);
+    this.freeSize = this.number(
+      this.entityUnknowns.filter(({ inPatch }) => inPatch),
+      OWN,
+      this.globalSize,
+    );
+    this.extendedSize = this.number(this.entityUnknowns, OWN | FIXED, this.freeSize);
+    this.total = this.entityUnknowns.reduce((total, { sizes }) => sizes.reduce((a, b) => a + b, total), insideCells);
+    this.fixedCount = sum(this.entityUnknowns.map(countFixed));
+
+    const starts = new Int32Array(sum(global.map(({ start }) => start.length)) + 1);
+    let blocks = 0;
+    for (const { start, marks } of global) {
+      for (let entity = 0; entity < start.length; entity++) if (marks[entity] === OWN) starts[blocks++] = start[entity];
+    }
+    starts[blocks] = this.globalSize;
+    this.blockStart = starts.subarray(0, blocks + 1);
+    this.distribution = this.distribute(global);
+  }
+
+  isFixedAnywhere(field: number): boolean {
+    return this.entityUnknowns.some((unknowns) => unknowns.field === field && countFixed(unknowns) > 0);
+  }
+
+  private number(all: readonly EntityUnknowns[], wanted: number, next: number): number {
+    for (const { sizes, marks, start } of all) {
+      for (let entity = 0; entity < sizes.length; entity++) {
+        if (marks[entity] !== wanted) continue;
+        start[entity] = next;
+        next += sizes[entity];
+      }
+    }
+    return next;
+  }
+
+  private unknownsOf(field: number, dim: number): EntityUnknowns {
+    const found = this.entityUnknowns.find((each) => each.field === field && each.dim === dim);
+    if (found) return found;
+    const { topology, patches } = this.domain;
+    const split = this.layouts[0].fields[field].kind === "continuous in patch";
+    const whole = topology.blocks.map((block) => entitiesOf(block, dim));
+    const wholeCount =
+      dim === topology.dim ? topology.cellCount : [topology.vertexCount, topology.edgeCount, topology.facetCount][dim];
+    const [ofCells, count] = split ? splitByPatch(this.domain, whole, wholeCount, patches!) : [whole, wholeCount];
+    const [sizes, marks, start] = [new Int32Array(count), new Uint8Array(count), new Int32Array(count).fill(-1)];
+    const inPatch = split && this.condensation.patches;
+    return this.entityUnknowns[this.entityUnknowns.push({ field, dim, inPatch, ofCells, sizes, marks, start }) - 1];
+  }
+
+  private isEliminated(part: FieldPart): boolean {
+    return this.condensation.cells && part.dim === this.domain.topology.dim;
+  }
+
+  /** The rows of a block's system that are condensed in the cell, vector fields first: a flux can pivot, a pressure cannot. */
+  eliminatedRows(block: number): number[] {
+    const { cell, fields } = this.layouts[block];
+    return fields
+      .filter(({ row }) => row >= 0)
+      .sort((a, b) => b.components - a.components || b.degree - a.degree)
+      .flatMap((field) =>
+        fieldParts(cell, field)
+          .filter((part) => this.isEliminated(part))
+          .flatMap(({ places }) => places.map((place) => field.row + place)),
+      );
+  }
+
+  keptParts(cells: CellClass): KeptPart[] {
+    return memo(this.kept, cells, () => {
+      const { topology, sets } = this.domain;
+      const { cell, fields } = this.layouts[cells.block];
+      return fields.flatMap((field, index) =>
+        (field.row < 0 ? [] : fieldParts(cell, field))
+          .filter(
+            (part) =>
+              !this.isEliminated(part) &&
+              (field.kind !== "on skeleton" || sets.has(SKELETON, cells.facetClasses[part.index])),
+          )
+          .map((part) => {
+            const unknowns = this.unknownsOf(index, part.dim);
+            const entities = unknowns.ofCells[cells.block];
+            return { part, unknowns, entities, stride: entities.length / topology.blocks[cells.block].count };
+          }),
+      );
+    });
+  }
+
+  /** The parts that each `fix` statement sets through each facet. */
+  fixedParts(cells: CellClass): FixedPart[] {
+    return memo(this.fixed, cells, () => {
+      const { cell, fixes } = this.layouts[cells.block];
+      const { facets, dim } = REFERENCE_CELLS[cell];
+      return fixes.flatMap(({ field, set }, fix) =>
+        facets.flatMap((corners, facet) =>
+          (this.domain.sets.has(set, cells.facetClasses[facet]) ? this.keptParts(cells) : [])
+            .filter(
+              ({ unknowns, part }) =>
+                unknowns.field === field && part.dim < dim && part.corners.every((corner) => corners.includes(corner)),
+            )
+            .map((kept) => ({ fix, facet, kept })),
+        ),
+      );
+    });
+  }
+
+  private distribute(global: readonly EntityUnknowns[]): Distribution {
+    const { communicator, rankOf, classes, topology } = this.domain;
+    if (typeof SMALL_BUILD !== "undefined" || !rankOf)
+      return { communicator, neighbours: [], shared: [], globalSize: this.globalSize };
+    const globalIndex = new Int32Array(this.globalSize);
+    let globalSize = 0;
+    for (const { sizes, marks, start } of global) {
+      for (let entity = 0; entity < sizes.length; entity++) {
+        for (let k = 0; marks[entity] === OWN && k < sizes[entity]; k++)
+          globalIndex[start[entity] + k] = globalSize + k;
+        if (!(marks[entity] & FIXED)) globalSize += sizes[entity];
+      }
+    }
+    const sharedWith = new Map<number, Set<number>>();
+    for (const cells of classes) {
+      const { first } = topology.blocks[cells.block];
+      for (const { part, unknowns, entities, stride } of this.keptParts(cells)) {
+        for (let i = 0; i < cells.cells.length; i++) {
+          const rank = rankOf[first + cells.cells[i]];
+          const entity = entities[cells.cells[i] * stride + part.index];
+          if (rank === communicator.rank || unknowns.marks[entity] !== OWN) continue;
+          for (let k = 0; k < part.places.length; k++)
+            memo(sharedWith, rank, () => new Set()).add(unknowns.start[entity] + k);
+        }
+      }
+    }
+    const neighbours = [...sharedWith.keys()].sort((a, b) => a - b);
+    return {
+      communicator,
+      neighbours,
+      shared: neighbours.map((rank) => Int32Array.from(sharedWith.get(rank)!).sort()),
+      globalIndex,
+      globalSize,
+    };
+  }
+}

@@ -1,4 +1,0 @@
-import { tasks as direct } from "../../src/linalg/direct/index.js";
-import { tasks as iterative } from "../../src/linalg/iterative/index.js";
-
-export const tasks = [...direct, ...iterative];
