@@ -14,10 +14,11 @@ const LAYERS = {
   compiler: ["base", "elements", "language", "kernels"],
   emit: ["base", "elements", "kernels", "compiler"],
   runtime: ["base", "elements", "machine", "mesh", "linalg", "kernels"],
-  api: ["base", "elements", "machine", "language", "mesh", "kernels", "compiler", "emit", "runtime"],
+  analysis: ["base", "elements", "machine", "mesh", "linalg", "kernels", "runtime"],
+  api: ["base", "elements", "machine", "language", "mesh", "kernels", "compiler", "emit", "runtime", "analysis"],
   explain: ["base", "elements", "language", "compiler", "runtime", "api"],
   output: ["base", "elements", "mesh", "linalg", "runtime"],
-  study: ["base", "elements", "machine", "language", "mesh", "linalg", "runtime", "api", "output"],
+  study: ["base", "elements", "machine", "language", "mesh", "linalg", "runtime", "analysis", "api", "output"],
 };
 
 const layering = Object.entries(LAYERS).map(([layer, allowed]) => {

@@ -50,7 +50,7 @@ export async function hotLoops(cases: readonly (readonly [MeshName, number])[], 
       solver: "pcg",
       threads: 1,
     });
-    const { runner, batches, operator, team } = problem.inner!.condensed;
+    const { runner, batches, operator, team } = problem.lastSystem.condensed;
     const cellOperations = sum(
       batches.map(
         ({ batch: { count, size, order: rows, block } }) =>

@@ -7,12 +7,12 @@ import { describeMesh as describeTopology, type MeshDescription } from "./mesh/i
 import type { Mesh } from "./mesh/mesh.js";
 import { connect } from "./mesh/topology/topology.js";
 import { requireMesh } from "./runtime/options.js";
-import { EXPECTED_SOLVES, type Problem, solveOnce } from "./runtime/problem.js";
+import { EXPECTED_SOLVES, type Problem, solveOnce } from "./analysis/prepared.js";
 import type { Solution } from "./runtime/results/solution.js";
 import type { ConvergenceRun, ConvergeOptions } from "./study/converge.js";
 import type { CostOptions, CostReport } from "./study/cost.js";
 
-export * from "./runtime/exports.js";
+export * from "./exports.js";
 export type { Explanation, ExplainOptions, MeshDescription };
 export type { FormInput } from "./api/forms.js";
 export type { CompileOptions, ConvergenceRun, ConvergeOptions, CostOptions, CostReport, SolveOptions };

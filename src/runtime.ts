@@ -1,11 +1,11 @@
 // The entry `fcc-fem/runtime`: solves with generated modules, and loads no parser or compiler.
 import { snapshot } from "./base/snapshot.js";
-import { type GeneratedForm, generatedSource } from "./runtime/data/generated-source.js";
+import { type GeneratedForm, generatedSource } from "./analysis/generated-source.js";
 import { checkOptions, requireMesh, RUN_OPTIONS, type RunOptions } from "./runtime/options.js";
-import { EXPECTED_SOLVES, Problem, solveOnce } from "./runtime/problem.js";
+import { EXPECTED_SOLVES, Problem, solveOnce } from "./analysis/prepared.js";
 import type { Solution } from "./runtime/results/solution.js";
 
-export * from "./runtime/exports.js";
+export * from "./exports.js";
 export type { GeneratedForm };
 
 export interface SolveOptions extends RunOptions {

@@ -23,7 +23,7 @@ await serveRank(async (problems: SolveOptions[], connect) => {
       void (phase === "iterate" && laps.push(communicator.lap()));
     const problem = await prepareProblem({ ...options, onProgress }, { communicator, store: diskStore() });
     const { summary } = await problem.solve();
-    const { condensed, solver } = problem.inner!;
+    const { condensed, solver } = problem.lastSystem;
     const { topology, rankOf } = condensed.domain;
     counts.push({
       // The first lap holds the set-up, and a few others a check of the true residual.
@@ -31,7 +31,7 @@ await serveRank(async (problems: SolveOptions[], connect) => {
       iterations: summary.solver.iterations,
       unknowns: summary.unknowns.global,
       cutFacets: rankOf ? acrossFacets(topology, rankOf, communicator.size)[communicator.rank].length : 0,
-      values: condensed.operator.valuesMoved + solver.iterative!.storedValues,
+      values: condensed.operator.valuesMoved + solver.storedValues,
     });
     await problem.release();
   }

@@ -9,11 +9,11 @@ import type { Form } from "../language/form.js";
 import { operandsOf } from "../language/operands.js";
 import type { FormSyntax } from "../language/syntax/parse.js";
 import { Monitor, type Progress } from "../machine/monitor.js";
-import { assignmentsOf, stillInForce } from "../runtime/data/binding.js";
+import { readValues, stillInForce } from "../runtime/data/values.js";
 import { checkOrder, checkQuadrature } from "../runtime/limits.js";
 import { requireOneOf, requireWhole } from "../runtime/options.js";
 import { type FormInput, readForm } from "./forms.js";
-import { specialise } from "./specialise.js";
+import { declaredData, specialise } from "./specialise.js";
 
 /** All that `fcc compile` takes. */
 export interface CompileOptions {
@@ -57,21 +57,18 @@ function dataThatMustBeKnown(form: Form): Set<number> {
 
 /** Unless an expression is built in, generated kernels take a datum as a number, and a `given` also as a function. */
 export function generatedData(form: Form, set: CompileOptions["set"]): DatumUse[] {
-  const assignments = assignmentsOf(
-    set,
-    form.data.map(({ name }) => name),
-  );
-  const stray = assignments.find(({ value }) => typeof value === "function");
+  const given = readValues(set, declaredData(form));
+  const stray = given.find((value) => value.function);
   if (stray) throw new InputError(`'${stray.key}' can be built into kernels only as a number or an expression`);
-  const { data, settings } = specialise(form, stillInForce(assignments), false);
+  const { data, values } = specialise(form, stillInForce(given), false);
   const known = dataThatMustBeKnown(form);
   return data.map(({ pieces, initial }, index) => {
-    const setting = settings.find(({ datum }) => datum === index);
+    const value = values.find(({ datum }) => datum === index);
     const isOpen = pieces.some(({ kind }) => kind === "number");
     return {
       pieces:
         isOpen && form.data[index].kind === "given" && !known.has(index) ? [...pieces, { kind: "function" }] : pieces,
-      initial: setting ? { piece: setting.piece, ...(setting.numbers && { numbers: setting.numbers }) } : initial,
+      initial: value ? { piece: value.piece, ...(value.numbers && { numbers: value.numbers }) } : initial,
       perFacet: true,
     };
   });

@@ -7,7 +7,7 @@ import type { Backend } from "../machine/bank.js";
 import type { Mesh } from "../mesh/mesh.js";
 import type { KernelSource } from "../runtime/data/binding.js";
 import { BUILD } from "./package.built.js";
-import { specialise } from "./specialise.js";
+import { declaredData, specialise } from "./specialise.js";
 
 /** Somewhere to keep programs from one process to the next. It must never throw, nor return a damaged program. */
 export interface ProgramStore {
@@ -33,49 +33,41 @@ async function compileFor(form: Form, target: Target, backend: Backend): Promise
   return { layout: program.layout, script: (await import("../emit/script/module.js")).printScript(program) };
 }
 
-export function compilingSource(
-  form: Form,
-  mesh: Mesh,
-  { order, backend, quadrature, exact: exactText, store }: KernelChoices,
-): KernelSource {
-  const exact = exactText === undefined ? undefined : checkValue(form, exactText, "--exact", form.fields[0].shape);
+/** Keeps the programs that were used last. */
+function remember(key: string, program: CellProgram): void {
+  remembered.delete(key);
+  remembered.set(key, program);
+  if (remembered.size > MOST_REMEMBERED) remembered.delete(remembered.keys().next().value!);
+}
+
+export function compilingSource(form: Form, mesh: Mesh, choices: KernelChoices): KernelSource {
+  const { order, backend, quadrature, store } = choices;
+  const exact =
+    choices.exact === undefined ? undefined : checkValue(form, choices.exact, "--exact", form.fields[0].shape);
+  const common = [BUILD, form.name, form.text, order, quadrature, backend, choices.exact];
+
+  async function programFor(target: Target, dataKey: string): Promise<CellProgram> {
+    const key = JSON.stringify([...common, target.cell, target.geometryOrder, target.keepFields, dataKey]);
+    let program = remembered.get(key) ?? store?.read(key);
+    if (!program) {
+      program = await compileFor(form, target, backend);
+      store?.write(key, program);
+    }
+    remember(key, program);
+    return program;
+  }
+
   return {
     backend,
-    dataNames: form.data.map(({ name }) => name),
-    bind(assignments) {
-      const { data, settings, key: dataKey } = specialise(form, assignments, exact !== undefined, mesh);
+    file: form.file,
+    data: declaredData(form),
+    kernelsFor(given) {
+      const { data, values, key } = specialise(form, given, exact !== undefined, mesh);
       return {
-        settings,
-        key: dataKey,
-        file: form.file,
-        async program(cell, geometryOrder, keepFields) {
-          const key = JSON.stringify([
-            BUILD,
-            form.name,
-            form.text,
-            cell,
-            order,
-            geometryOrder,
-            quadrature,
-            backend,
-            keepFields,
-            exactText,
-            dataKey,
-          ]);
-          let program = remembered.get(key) ?? store?.read(key);
-          if (!program) {
-            program = await compileFor(
-              form,
-              { cell, order, geometryOrder, quadrature, data, exact, keepFields },
-              backend,
-            );
-            store?.write(key, program);
-          }
-          remembered.delete(key);
-          remembered.set(key, program);
-          if (remembered.size > MOST_REMEMBERED) remembered.delete(remembered.keys().next().value!);
-          return program;
-        },
+        values,
+        key,
+        program: ({ type: cell, geometryOrder }, keepFields) =>
+          programFor({ cell, order, geometryOrder, quadrature, data, exact, keepFields }, key),
       };
     },
   };

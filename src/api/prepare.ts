@@ -1,3 +1,4 @@
+import { type Caller, Problem } from "../analysis/prepared.js";
 import { InputError } from "../base/errors.js";
 import { Stopwatch } from "../base/stopwatch.js";
 import { REFERENCE_CELLS } from "../elements/cells.js";
@@ -7,7 +8,6 @@ import { boxMesh, parseBox } from "../mesh/build/box.js";
 import type { Mesh } from "../mesh/mesh.js";
 import { checkMemory, checkOrder, checkQuadrature, type Outline } from "../runtime/limits.js";
 import { checkOptions, DEFAULT_ORDER, requireMesh, RUN_OPTIONS, type RunOptions } from "../runtime/options.js";
-import { type Circumstances, Problem } from "../runtime/problem.js";
 import { type FormInput, readForm } from "./forms.js";
 import { compilingSource, type ProgramStore } from "./kernel-source.js";
 
@@ -34,7 +34,7 @@ export function outlineOf(form: Form, order: number, blocks: Outline["blocks"]):
       kind,
       degree: degree(order),
       components: shape[0] ?? 1,
-      row: use === "solved" && !(kind === "discontinuous" && shape.length > 0) ? 0 : -1,
+      inSystem: use === "solved" && !(kind === "discontinuous" && shape.length > 0),
     }));
   return { blocks, fields, symmetric: true };
 }
@@ -49,9 +49,9 @@ export function boxOf(name: string): NonNullable<ReturnType<typeof parseBox>> {
 
 export async function prepareProblem(
   options: SolveOptions,
-  circumstances: Circumstances & { readonly store?: ProgramStore } = {},
+  caller: Caller & { readonly store?: ProgramStore } = {},
 ): Promise<Problem> {
-  const { watch = new Stopwatch(), store, communicator } = circumstances;
+  const { watch = new Stopwatch(), store, communicator } = caller;
   checkOptions(options, SOLVE_OPTIONS);
   const { order = DEFAULT_ORDER, backend = "wasm", quadrature = 0, exact } = options;
   const syntax = readForm(options.form);
@@ -65,7 +65,7 @@ export async function prepareProblem(
   const form = checkForm(syntax, dim);
   const perBox = { tri: 2, quad: 1, tet: 6, hex: 1 };
   const blocks = given?.blocks ?? [{ type: box!.type, count: box!.counts.reduce((a, b) => a * b, perBox[box!.type]) }];
-  await checkMemory(outlineOf(form, order, blocks), communicator?.size, circumstances.memory);
+  await checkMemory(outlineOf(form, order, blocks), communicator?.size, caller.memory);
   watch.lap("compile");
   const mesh = given ?? boxMesh(box!.type, box!.counts, options.box);
   watch.lap("read");
@@ -76,5 +76,5 @@ export async function prepareProblem(
     exact: exact === undefined ? undefined : String(exact),
     store,
   });
-  return Problem.prepare(source, { ...options, mesh }, { ...circumstances, watch });
+  return Problem.prepare(source, { ...options, mesh }, { ...caller, watch });
 }

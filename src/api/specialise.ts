@@ -1,18 +1,16 @@
 // From the values that a user sets to the pieces that kernels are specialised on.
-import { InputError } from "../base/errors.js";
 import { postOrder } from "../base/graph.js";
 import type { DatumUse, Piece } from "../compiler/context.js";
-import { isTrace } from "../elements/spaces.js";
 import { checkValue, constantOf } from "../language/meaning/check.js";
 import type { Datum, Form } from "../language/form.js";
 import { operandsOf } from "../language/operands.js";
 import type { Mesh } from "../mesh/mesh.js";
-import { type Assignment, functionOf, numbersOf, requireComponents, type Setting } from "../runtime/data/binding.js";
-import { SolvedField } from "../runtime/results/solved-field.js";
+import type { BoundValue } from "../runtime/data/binding.js";
+import { type Declared, numbersOf, type Value } from "../runtime/data/values.js";
 
 export interface Specialisation {
   readonly data: readonly DatumUse[];
-  readonly settings: readonly Setting[];
+  readonly values: readonly BoundValue[];
   /** Equal for two specialisations exactly when their kernels are. No number that the user sets is part of it. */
   readonly key: string;
 }
@@ -27,12 +25,13 @@ class Pieces {
   }
 
   add(key: string, piece: Piece): number {
-    if (!this.keys.includes(key)) this.list[this.keys.push(key) - 1] = piece;
+    if (!this.keys.includes(key)) {
+      this.keys.push(key);
+      this.list.push(piece);
+    }
     return this.keys.indexOf(key);
   }
 }
-
-const componentsOf = ({ shape }: Datum): number => shape[0] ?? 1;
 
 function mayVary({ initial }: Datum): boolean {
   return postOrder([initial], operandsOf).some(
@@ -40,64 +39,49 @@ function mayVary({ initial }: Datum): boolean {
   );
 }
 
-function settingFor(form: Form, { value, ...place }: Assignment, pieces: Pieces, mesh?: Mesh): Setting {
-  const datum = form.data[place.datum];
-  const components = componentsOf(datum);
-  if (value instanceof SolvedField && isTrace(value.kind))
-    throw new InputError(`'${place.key}' cannot be '${value.name}', which lives on facets`);
-  if (value instanceof SolvedField && value.mesh === mesh) {
-    requireComponents(place.key, value, components);
-    const { kind: fieldKind, degree } = value;
-    return {
-      ...place,
-      field: value,
-      piece: pieces.add(`field ${fieldKind} ${degree}`, { kind: "field", fieldKind, degree }),
-    };
+export function declaredData({ data }: Form): Declared[] {
+  return data.map(({ name, shape }) => ({ name, components: shape[0] ?? 1 }));
+}
+
+function boundValue(form: Form, value: Value, pieces: Pieces, mesh?: Mesh): BoundValue {
+  const { key, field, expression } = value;
+  if (field && field.mesh === mesh) {
+    const { kind: fieldKind, degree } = field;
+    return { ...value, piece: pieces.add(`field ${fieldKind} ${degree}`, { kind: "field", fieldKind, degree }) };
   }
-  if (typeof value === "function" || value instanceof SolvedField) {
-    return {
-      ...place,
-      function: functionOf(place.key, value, components),
-      piece: pieces.add("function", { kind: "function" }),
-    };
-  }
-  if (typeof value !== "string")
-    return { ...place, piece: pieces.number(), numbers: numbersOf(place.key, value, components) };
-  const expr = checkValue(form, value, `--set ${place.key}`, datum.shape);
+  if (value.function) return { ...value, field: undefined, piece: pieces.add("function", { kind: "function" }) };
+  if (expression === undefined) return { ...value, piece: pieces.number() };
+  const { shape } = form.data[value.datum];
+  const expr = checkValue(form, expression, `--set ${key}`, shape);
   const numbers = constantOf(expr);
-  if (numbers) return { ...place, piece: pieces.number(), numbers: numbersOf(place.key, numbers, components) };
-  return { ...place, piece: pieces.add(`= ${value}`, { kind: "expression", value: expr }) };
+  if (!numbers) return { ...value, piece: pieces.add(`= ${expression}`, { kind: "expression", value: expr }) };
+  return { ...value, expression: undefined, numbers: numbersOf(key, numbers, shape[0] ?? 1), piece: pieces.number() };
 }
 
 /** With `exact`, data that the user does not set follow from the form's rules. */
-export function specialise(
-  form: Form,
-  assignments: readonly Assignment[],
-  exact: boolean,
-  mesh?: Mesh,
-): Specialisation {
+export function specialise(form: Form, given: readonly Value[], exact: boolean, mesh?: Mesh): Specialisation {
   const pieces = form.data.map(() => new Pieces());
   const initials = form.data.map((datum) => {
-    const replaced = assignments.some((assignment) => assignment.datum === datum.index && !assignment.groups);
+    const replaced = given.some((value) => value.datum === datum.index && !value.groups);
     const rule = exact ? form.exactData.find((each) => each.datum === datum) : undefined;
     const numbers = rule ? undefined : constantOf(datum.initial);
     const own = pieces[datum.index];
     // The same kernels may next serve a solve that leaves the datum alone, so they know its default even if it is set.
     if (numbers?.every(Number.isFinite)) return { piece: replaced ? 0 : own.number(), numbers };
-    // A default such as 1 / extent stays beside a number, so that setting one instead needs no other kernels.
+    // A default such as 1 / extent stays beside a number, so that value one instead needs no other kernels.
     if (replaced && (rule || mayVary(datum))) return { piece: 0 };
     if (rule) return { piece: own.add("exact", { kind: "exact", value: rule.value }) };
     own.number();
     return { piece: own.add("default", { kind: "expression", value: datum.initial }) };
   });
-  const settings = assignments.map((assignment) => settingFor(form, assignment, pieces[assignment.datum], mesh));
+  const values = given.map((value) => boundValue(form, value, pieces[value.datum], mesh));
   const data = form.data.map(({ index }): DatumUse => {
-    const groups = settings.flatMap((setting) => (setting.datum === index && setting.groups) || []);
+    const groups = values.flatMap((value) => (value.datum === index && value.groups) || []);
     return {
       pieces: pieces[index].list,
       initial: initials[index],
       perFacet: groups.some((group) => mesh!.groups[group].of === "facets"),
     };
   });
-  return { data, settings, key: JSON.stringify(data.map(({ perFacet }, index) => [perFacet, ...pieces[index].keys])) };
+  return { data, values, key: JSON.stringify(data.map(({ perFacet }, index) => [perFacet, ...pieces[index].keys])) };
 }

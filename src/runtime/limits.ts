@@ -1,7 +1,7 @@
 import { sum } from "../base/collections.js";
 import { InputError } from "../base/errors.js";
 import { type CellType, MAX_ORDER, REFERENCE_CELLS } from "../elements/cells.js";
-import type { FieldLayout } from "../kernels/layout.js";
+import type { FieldFacts } from "../kernels/form-facts.js";
 import { entriesOf } from "../linalg/operator/element-matrix.js";
 import { machineBytes } from "../machine/platform.js";
 import { describeLimits } from "../machine/process-limits.js";
@@ -23,10 +23,10 @@ export function checkQuadrature(degree: number, dim: number): void {
   requireWhole("the degree of quadrature", degree, 0, HIGHEST_QUADRATURE[dim]);
 }
 
-/** What is known of a problem's size before any of it is built. A field's `row` only has to have the right sign. */
+/** What is known of a problem's size before any of it is built. */
 export interface Outline {
   readonly blocks: readonly { readonly type: CellType; readonly count: number }[];
-  readonly fields: readonly Pick<FieldLayout, "kind" | "degree" | "components" | "row">[];
+  readonly fields: readonly Pick<FieldFacts, "kind" | "degree" | "components" | "inSystem">[];
   readonly symmetric: boolean;
 }
 
@@ -39,7 +39,9 @@ export function estimateBytes({ blocks, fields, symmetric }: Outline): number {
   return sum(
     blocks.map(({ type, count }) => {
       const rows = sum(
-        fields.filter(({ row, kind }) => row >= 0 && kind !== "on skeleton").map((field) => fieldSize(type, field)),
+        fields
+          .filter(({ inSystem, kind }) => inSystem && kind !== "on skeleton")
+          .map((field) => fieldSize(type, field)),
       );
       const state = sum(fields.map((field) => fieldSize(type, field)));
       return count * (BYTES_PER_CELL + 8 * entriesOf(rows, symmetric) + BYTES_PER_ROW * rows + 16 * state);

@@ -13,7 +13,7 @@ import type { Mesh } from "../mesh/mesh.js";
 import { refine } from "../mesh/build/refine.js";
 import { checkMemory, checkOrder, type Outline } from "../runtime/limits.js";
 import { checkOptions, DEFAULT_ORDER, entriesOf, requireMesh, requireWhole } from "../runtime/options.js";
-import { solveOnce } from "../runtime/problem.js";
+import { solveOnce } from "../analysis/prepared.js";
 import type { FieldSummary, Summary } from "../runtime/results/summary.js";
 
 /** One solve of a study. `rate` is the power of the cell size at which an error fell since the mesh before. */

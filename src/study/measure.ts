@@ -6,7 +6,7 @@ import { Stopwatch } from "../base/stopwatch.js";
 import { REFERENCE_CELLS } from "../elements/cells.js";
 import { storedEntries } from "../linalg/operator/elements.js";
 import { entriesOf } from "../linalg/operator/element-matrix.js";
-import { EXPECTED_SOLVES, type Problem } from "../runtime/problem.js";
+import { EXPECTED_SOLVES, type Problem } from "../analysis/prepared.js";
 import { secondsOf, type Summary } from "../runtime/results/summary.js";
 import type { MethodName, PatchLayout } from "./cost-model.js";
 
@@ -43,7 +43,7 @@ const REPEATS = { setups: 3, solves: 5, seconds: 0.2 };
 const BOUNDARY_VALUES: Readonly<Record<number, string>> = { 2: "sin(3*x + 2*y^2)", 3: "sin(3*x + 2*y^2 + z^3)" };
 
 export function countsOf(problem: Problem): Counts {
-  const { condensed, solver } = problem.inner!;
+  const { condensed, solver } = problem.lastSystem;
   const { operator, numbering, patchFactor } = condensed;
   const batches = condensed.batches.map(({ batch }) => batch);
   const { symmetric } = operator.matrix;
@@ -52,7 +52,7 @@ export function countsOf(problem: Problem): Counts {
     sum(batches.map(({ count, factorSize }) => count * factorSize)) + (patchFactor?.storedValues ?? 0);
   const cellMatrices = sum(batches.map(({ count, size }) => count * entriesOf(size, symmetric)));
   const patchMatrices = patchFactor ? storedEntries(operator.matrix) : 0;
-  const global = (solver.factor ?? solver.iterative)?.storedValues ?? 0;
+  const global = solver.storedValues;
   return {
     unknowns: numbering.globalSize,
     operations: operator.operations,

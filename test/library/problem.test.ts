@@ -71,9 +71,8 @@ describe("a prepared problem", () => {
   it.each(["cg", "weak", "hdg", "cghdg"])("of %s gives what fresh solves give", async (form) => {
     const options = { form, mesh: boxMesh("tri", [6, 6]), order: 3, patches: 4, on: { neumann: "ymax" } };
     const problem = await prepare({ ...options, set: { kappa: 2, f: 1 } });
-    const changes = [{}, { f: "x*y", "gD@xmin": 3 }, { gN: (x) => x }, {}];
+    const changes = [{}, { f: "x*y", "gD@xmin": 3 }, { gN: (x) => x }, { kappa: 3 }, {}];
     const solutions = await Promise.all(changes.map((set) => problem.solve({ set })));
-    await expect(problem.solve({ set: { kappa: 3 } })).rejects.toThrow(/matrix depends on 'kappa'/);
     await problem.release();
     await expect(problem.solve()).rejects.toThrow(/released/);
     for (const [k, set] of changes.entries()) {

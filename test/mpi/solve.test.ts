@@ -3,7 +3,7 @@ import { describe, expect, test } from "vitest";
 import { runRanks } from "../../scripts/ranks/threads.js";
 import { prepareProblem, type SolveOptions } from "../../src/api/prepare.js";
 import { readGmsh } from "../../src/mesh/gmsh/read.js";
-import { solveOnce } from "../../src/runtime/problem.js";
+import { solveOnce } from "../../src/analysis/prepared.js";
 import type { Case, Outcome } from "./solving-rank.js";
 import { expectSameAnswer } from "./same-answer.js";
 

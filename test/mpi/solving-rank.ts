@@ -3,7 +3,7 @@ import { serveRank } from "../../scripts/ranks/serve.js";
 import { prepareProblem, type SolveOptions } from "../../src/api/prepare.js";
 import { InputError, SolveError } from "../../src/base/errors.js";
 import { Stopped } from "../../src/mpi/alarm.js";
-import { solveOnce } from "../../src/runtime/problem.js";
+import { solveOnce } from "../../src/analysis/prepared.js";
 import type { Summary } from "../../src/runtime/results/summary.js";
 
 export interface Case {

@@ -10,7 +10,7 @@ import type { Communicator } from "../../machine/communicator.js";
 import type { Mesh } from "../../mesh/mesh.js";
 import { printable } from "../../output/markup.js";
 import { chooseQuantity, requirePlane } from "../../output/picture/quantity.js";
-import type { Problem } from "../../runtime/problem.js";
+import type { Problem } from "../../analysis/prepared.js";
 import type { Solution } from "../../runtime/results/solution.js";
 import { type File, writeTogether } from "./write-together.js";
 import { requireWritable } from "./write-whole.js";

@@ -1,20 +1,14 @@
 import { range } from "../../base/collections.js";
 import { SolveError } from "../../base/errors.js";
-import type { CellProgram, FieldPiece, HostFunction, Layout } from "../../kernels/layout.js";
+import type { FieldPiece, HostFunction, Layout } from "../../kernels/layout.js";
 import type { Monitor } from "../../machine/monitor.js";
 import { type Job, Team } from "../../machine/team.js";
-import type { CellClass } from "../unknowns/cell-classes.js";
-import type { Setting } from "../data/binding.js";
-import { type Batch, chunkCells, laneIndex } from "./cell-store.js";
+import { blameData, blameZeros } from "../data/blame.js";
+import type { BoundData } from "../data/bound-data.js";
+import type { ClassData } from "../data/class-data.js";
+import type { Batch, ClassBatch } from "./cell-store.js";
 import { cellTask, type CellWork, Pass } from "./cell-task.js";
-import type { Domain } from "../unknowns/domain.js";
-import { blameData, blameZeros } from "../data/point-data.js";
-import { hostFunction, siteData } from "../data/site-data.js";
-
-export interface ClassBatch {
-  readonly batch: Batch;
-  readonly cellClass: CellClass;
-}
+import { chunkCells, laneIndex, padded } from "./lanes.js";
 
 const PHASES: Readonly<Record<Pass, string>> = {
   [Pass.Condense]: "assemble",
@@ -25,92 +19,79 @@ const PHASES: Readonly<Record<Pass, string>> = {
   [Pass.FindSingular]: "measure",
 };
 
+/** Cuts the batches into chunks: for each its batch, its first cell and its number of cells. */
+function itemsOf(batches: readonly ClassBatch[], layouts: readonly Layout[]): Int32Array {
+  const items = batches.flatMap(({ batch: { block, count, lanes } }, index) => {
+    const chunk = chunkCells(layouts[block].systemSize ** 2, lanes);
+    return range(Math.ceil(count / chunk)).flatMap((k) => [index, k * chunk, Math.min(chunk, count - k * chunk)]);
+  });
+  return Int32Array.from(items);
+}
+
 /** Runs one set of kernels over all of this rank's cells. */
 export class CellRunner {
   readonly work: CellWork;
+  /** For each block. */
   readonly layouts: readonly Layout[];
-  settings: readonly Setting[] = [];
-  private readonly hosts: (HostFunction | undefined)[] = [];
+  private readonly hosts: HostFunction[] = [];
   private shared?: Job;
   private solo?: Job;
 
   constructor(
-    private readonly domain: Domain,
+    public data: BoundData,
     readonly batches: readonly ClassBatch[],
-    programs: readonly CellProgram[],
     private readonly team: Team,
     x: Float64Array,
-    /** The form's, for messages. */
-    private readonly file: string,
   ) {
-    const { topology } = domain;
-    const layouts = (this.layouts = programs.map(({ layout }) => layout));
-    const items = batches.flatMap(({ batch }, index) => {
-      const chunk = chunkCells(layouts[batch.block].systemSize ** 2);
-      return range(Math.ceil(batch.count / chunk)).flatMap((k) => [
-        index,
-        k * chunk,
-        Math.min(chunk, batch.count - k * chunk),
-      ]);
+    const { topology } = data.domain;
+    const { programs, form } = data.binding;
+    this.layouts = programs.map(({ layout }) => layout);
+    const items = itemsOf(batches, this.layouts);
+    const measures = Math.max(...this.layouts.map(({ kernels }) => kernels.norms.outputs + kernels.reports.outputs));
+    const blocks = topology.blocks.map(({ nodes, count }, block) => {
+      const { layout, simd, script } = programs[block];
+      const program = team.backend === "wasm" ? { layout, simd } : { layout, script };
+      return { program, nodes: team.share(nodes), nodeCount: nodes.length / count };
     });
-    const measures = Math.max(...layouts.map(({ kernels }) => kernels.norms.outputs + kernels.reports.outputs));
+    const inputs = batches.map(({ batch, cellClass }) => {
+      const { numbers, flags, layout } = data.of(cellClass);
+      const state = team.floats(padded(batch.count, batch.lanes) * layout.stateSize);
+      return { numbers: team.floats(numbers.length), flags: team.ints(flags.length), state };
+    });
     this.work = {
-      ...{ backend: team.backend, dim: topology.dim, measures, x },
+      backend: team.backend,
+      dim: topology.dim,
       points: team.share(topology.points),
-      blocks: topology.blocks.map(({ nodes, count }, block) => {
-        const { layout, simd, script } = programs[block];
-        return {
-          program: team.backend === "wasm" ? { layout, simd } : { layout, script },
-          nodes: team.share(nodes),
-          nodeCount: nodes.length / count,
-        };
-      }),
+      blocks,
       batches: batches.map(({ batch }) => batch),
-      inputs: batches.map(({ batch, cellClass }) => {
-        const layout = layouts[batch.block];
-        const { numbers, flags } = siteData(domain, cellClass, layout, []);
-        const padded = Math.ceil(batch.count / batch.lanes) * batch.lanes;
-        return {
-          numbers: team.share(numbers),
-          flags: team.share(flags),
-          state: team.floats(padded * layout.stateSize),
-        };
-      }),
-      items: team.share(Int32Array.from(items)),
-      fieldScales: team.floats(layouts[0].fields.length),
+      inputs,
+      items: team.share(items),
       status: team.ints(items.length / 3),
+      measures,
       sums: team.floats((items.length / 3) * measures),
+      fieldScales: team.floats(form.fields.length),
+      x,
     };
+    this.use(data);
   }
 
-  use(settings: readonly Setting[]): void {
-    this.settings = settings;
+  /** The data must have the same kernels. */
+  use(data: BoundData): void {
+    this.data = data;
     this.batches.forEach(({ batch, cellClass }, index) => {
-      const layout = this.layouts[batch.block];
-      const data = siteData(this.domain, cellClass, layout, settings);
+      const own = data.of(cellClass);
       const { numbers, flags, state } = this.work.inputs[index];
-      numbers.set(data.numbers);
-      flags.set(data.flags);
-      this.hosts[index] = hostFunction(data, layout, settings, this.domain);
-      const { first } = this.domain.topology.blocks[batch.block];
-      for (const { field, datum, piece } of settings.filter((setting, k) => setting.field && data.chosen.includes(k))) {
-        const start = (layout.data[datum].pieces[piece] as FieldPiece).state;
-        for (let i = 0; i * layout.stateSize < state.length; i++) {
-          field!.copyCell(
-            first + batch.cells[Math.min(i, batch.count - 1)],
-            state,
-            laneIndex(i, start, layout.stateSize, batch.lanes),
-            batch.lanes,
-          );
-        }
-      }
+      numbers.set(own.numbers);
+      flags.set(own.flags);
+      this.hosts[index] = own.host;
+      this.copyFields(own, batch, state);
     });
   }
 
   /** For the next measurement. */
   scaleFields(scales: Float64Array): void {
     this.work.fieldScales.set(scales);
-    this.layouts[0].fields.forEach(({ exactScale }, field) => {
+    this.data.binding.form.fields.forEach(({ exactScale }, field) => {
       if (exactScale !== undefined) for (const { numbers } of this.work.inputs) numbers[exactScale] = scales[field];
     });
   }
@@ -118,7 +99,7 @@ export class CellRunner {
   /** Functions, the user's or a generated module's, cannot be handed to workers. */
   get job(): Job {
     const alone =
-      this.settings.some((setting) => setting.function) ||
+      this.data.binding.values.some((value) => value.function && !value.field) ||
       this.work.blocks.some(({ program }) => typeof program.script === "object");
     if (alone) return (this.solo ??= new Team(this.team.backend).job(cellTask, { ...this.work, hosts: this.hosts }));
     return (this.shared ??= this.team.job(cellTask, this.work));
@@ -127,45 +108,69 @@ export class CellRunner {
   /** Returns the status bits of all items together. */
   async run(pass: Pass, monitor: Monitor, load: number = 1, source: number = 0, field: number = 0): Promise<number> {
     const { status } = this.work;
-    await this.job.each(status.fill(0).length, monitor, PHASES[pass], pass, load, source, field);
+    status.fill(0);
+    await this.job.each(status.length, monitor, PHASES[pass], pass, load, source, field);
     return status.reduce((all, bits) => all | bits, 0);
   }
 
-  private cellsOf(item: number): { cellClass: CellClass; cells: Int32Array; layout: Layout } {
-    const [index, first, count] = this.work.items.subarray(3 * item);
-    const { batch, cellClass } = this.batches[index];
-    return { cellClass, cells: batch.cells.subarray(first, first + count), layout: this.layouts[batch.block] };
+  /** Those to which the last run gave this status bit. */
+  itemsWith(bit: number): number[] {
+    const { status } = this.work;
+    return range(status.length).filter((item) => status[item] & bit);
   }
 
   /** Throws if a datum is not finite in this item, or an `inv` does not exist. Otherwise names its cells. */
   blame(item: number): string {
-    const { cellClass, cells, layout } = this.cellsOf(item);
-    blameData(this.domain, cellClass, cells, layout, this.settings);
-    const ids = Array.from(cells.subarray(0, 4), (cell) => this.domain.topology.blocks[cellClass.block].ids[cell]);
+    const { domain, binding } = this.data;
+    const { data, cells } = this.cellsOf(item);
+    blameData(domain, data, cells);
+    const ids = Array.from(cells.subarray(0, 4), (cell) => domain.topology.blocks[data.cellClass.block].ids[cell]);
     const more = cells.length > ids.length ? ` and ${cells.length - ids.length} near them` : "";
     const place = cells.length === 1 ? `cell ${ids[0]}` : `one of the cells ${ids.join(", ")}${more}`;
-    if (layout.inverses.length === 0) return place;
-
-    const { status } = this.work;
-    const bits = status[item];
-    this.job.run(item, item + 1, Infinity, Pass.FindSingular);
-    const singular = layout.inverses[status[item] - 1];
-    status[item] = bits;
+    const singular = data.layout.inverses.length > 0 && data.layout.inverses[this.firstSingular(item)];
     if (!singular) return place;
     throw new SolveError(
       "singular",
-      `${this.file}:${singular.line}:${singular.column}: the matrix in this inv() is singular in ${place}\n` +
+      `${binding.file}:${singular.line}:${singular.column}: the matrix in this inv() is singular in ${place}\n` +
         "  help: a term without derivatives, such as a mass matrix, makes it regular; and check for data that are zero",
     );
   }
 
   /** For an item whose matrix is not finite. */
   blameZeros(item: number): void {
-    const { cellClass, cells, layout } = this.cellsOf(item);
-    blameZeros(this.domain, cellClass, cells, layout, this.settings);
+    const { data, cells } = this.cellsOf(item);
+    blameZeros(this.data.domain, data, cells);
   }
 
   release(): void {
     this.shared?.release();
+  }
+
+  /** Puts the data that are solved fields into the cells' states. */
+  private copyFields({ values, layout }: ClassData, { block, cells, count, lanes }: Batch, state: Float64Array): void {
+    const { first } = this.data.domain.topology.blocks[block];
+    for (const { field, datum, piece } of values) {
+      if (!field) continue;
+      const start = (layout.data[datum].pieces[piece] as FieldPiece).state;
+      for (let i = 0; i < padded(count, lanes); i++) {
+        const cell = first + cells[Math.min(i, count - 1)];
+        field.copyCell(cell, state, laneIndex(i, start, layout.stateSize, lanes), lanes);
+      }
+    }
+  }
+
+  private cellsOf(item: number): { data: ClassData; cells: Int32Array } {
+    const [index, first, count] = this.work.items.subarray(3 * item);
+    const { batch, cellClass } = this.batches[index];
+    return { data: this.data.of(cellClass), cells: batch.cells.subarray(first, first + count) };
+  }
+
+  private firstSingular(item: number): number {
+    const { status } = this.work;
+    const bits = status[item];
+    this.job.run(item, item + 1, Infinity, Pass.FindSingular);
+    const first = status[item] - 1;
+    status[item] = bits;
+    return first;
   }
 }

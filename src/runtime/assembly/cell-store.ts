@@ -1,5 +1,5 @@
 // Where each cell's condensed matrix and factors live: in batches of like cells, interleaved by lane.
-import { range } from "../../base/collections.js";
+import { memo, range } from "../../base/collections.js";
 import { REFERENCE_CELLS } from "../../elements/cells.js";
 import { type ElementGroup, entriesOf } from "../../linalg/operator/element-matrix.js";
 import type { Bank } from "../../machine/bank.js";
@@ -7,6 +7,7 @@ import type { Team } from "../../machine/team.js";
 import type { CellClass } from "../unknowns/cell-classes.js";
 import { type Frame, framesOf, orientationOf } from "../unknowns/cell-modes.js";
 import type { KeptPart, Numbering } from "../unknowns/numbering.js";
+import { chunkCells, laneIndex, padded, wholeRuns } from "./lanes.js";
 
 /** What threads need of a batch. `size`, `unknowns` and `values` are those of the kept part. */
 export interface Batch extends ElementGroup {
@@ -28,16 +29,15 @@ export interface Batch extends ElementGroup {
   readonly scratch: Float64Array;
 }
 
-/** Numbers of a kernel's output that one call may write, so that they stay in the cache. */
-const CHUNK_NUMBERS = 16_384;
-const MOST_CHUNK_CELLS = 256;
+export interface ClassBatch {
+  readonly batch: Batch;
+  readonly cellClass: CellClass;
+}
+
 /** Keeps a batch well inside one bank. */
 const MOST_BATCH_BYTES = 2 ** 28;
-
-/** Cells in one call of a kernel with this many outputs. */
-export function chunkCells(outputs: number): number {
-  return Math.max(2, Math.min(MOST_CHUNK_CELLS, 2 * Math.floor(CHUNK_NUMBERS / outputs / 2)));
-}
+/** Room beside a chunk's matrices, in matrices of one run of lanes, for the one being condensed. */
+const SPARE_MATRICES = 4;
 
 function gatherUnknowns(
   batch: Batch,
@@ -71,68 +71,96 @@ function centresOf(
   return centres;
 }
 
-/** This rank's batches, each with the class that it came from. */
-export function createBatches(
+/** Numbers that one thread needs to condense a chunk of the largest cells. */
+function scratchSize({ layouts }: Numbering, lanes: number): number {
+  const sizes = layouts.map(
+    ({ systemSize: size }) => chunkCells(size ** 2, lanes) * size ** 2 + ((size + 1) ** 2 + 2) * SPARE_MATRICES * lanes,
+  );
+  return Math.max(...sizes);
+}
+
+/** This rank's cells of one class, in as few batches as fit in banks. */
+function batchesOf(
   numbering: Numbering,
+  cellClass: CellClass,
   symmetric: boolean,
   team: Team,
-): { batch: Batch; cellClass: CellClass }[] {
+  scratchIn: (bank: Bank) => Float64Array,
+): Batch[] {
   const { domain, layouts } = numbering;
   const { topology } = domain;
   const { lanes } = team;
-  const scratchSize = Math.max(
-    ...layouts.map(({ systemSize }) => chunkCells(systemSize ** 2) * systemSize ** 2 + ((systemSize + 1) ** 2 + 2) * 8),
-  );
-  const scratches = new Map<Bank, Float64Array>();
-  return domain.classes.flatMap((cellClass) => {
-    const { cell, fields } = layouts[cellClass.block];
-    const { vertices, first } = topology.blocks[cellClass.block];
-    const kept = numbering.keptParts(cellClass);
-    const frames = kept.map(({ unknowns, part }) => framesOf(cell, fields[unknowns.field], part));
-    const signed = frames.flat().some(({ signs }) => signs.includes(-1));
-    const inside = numbering.eliminatedRows(cellClass.block);
-    const order = [
-      ...inside,
-      ...kept.flatMap(({ unknowns, part }) => part.places.map((place) => fields[unknowns.field].row + place)),
-    ];
-    const [eliminated, size] = [inside.length, order.length - inside.length];
-    const factorSize = entriesOf(order.length, symmetric) - entriesOf(size, symmetric) + (symmetric ? 0 : eliminated);
-    const cellBytes = 8 * (entriesOf(order.length, symmetric) + 4 * order.length);
-    // A cell has no rows if its kernel eliminates every field and none of its facets has a trace.
-    const longest = 2 * Math.max(1, Math.floor(MOST_BATCH_BYTES / Math.max(1, cellBytes) / 2));
-    const own = domain.ownCells(cellClass);
-    return range(Math.ceil(own.length / longest)).map((piece) => {
-      const cells = own.subarray(piece * longest, (piece + 1) * longest);
-      const padded = Math.ceil(cells.length / lanes) * lanes;
-      const bank = team.bankFor(padded * cellBytes);
-      if (!scratches.has(bank)) scratches.set(bank, bank.floats(team.threads * scratchSize));
-      const batch: Batch = {
-        ...{ bank: bank.handle, block: cellClass.block, count: cells.length, size, lanes, eliminated, factorSize },
-        symmetric,
-        cells: team.share(cells),
-        centres: centresOf(cells, topology.centres, first, topology.dim, team.floats(cells.length * topology.dim)),
-        order: bank.ints(order.length),
-        unknowns: bank.ints(padded * size),
-        signs: bank.floats(signed ? padded * size : 0),
-        values: bank.floats(padded * entriesOf(size, symmetric)),
-        factors: bank.floats(padded * factorSize),
-        vectors: bank.floats(padded * order.length),
-        scratch: scratches.get(bank)!,
-      };
-      batch.order.set(order);
-      kept.reduce((column, each, k) => {
-        gatherUnknowns(batch, each, frames[k], column, vertices, REFERENCE_CELLS[cell].corners.length);
-        return column + each.part.places.length;
-      }, 0);
-      return { batch, cellClass };
-    });
+  const { cell, fields } = layouts[cellClass.block];
+  const { vertices, first } = topology.blocks[cellClass.block];
+  const kept = numbering.keptParts(cellClass);
+  const frames = kept.map(({ unknowns, part }) => framesOf(cell, fields[unknowns.field], part));
+  const signed = frames.flat().some(({ signs }) => signs.includes(-1));
+  const inside = numbering.eliminatedRows(cellClass.block);
+  const outside = kept.flatMap(({ unknowns, part }) => part.places.map((place) => fields[unknowns.field].row + place));
+  const rows = inside.length + outside.length;
+  const size = outside.length;
+  const factorSize = entriesOf(rows, symmetric) - entriesOf(size, symmetric) + (symmetric ? 0 : inside.length);
+  const cellBytes = 8 * (entriesOf(rows, symmetric) + 4 * rows);
+  // A cell has no rows if its kernel eliminates every field and none of its facets has a trace.
+  const longest = wholeRuns(MOST_BATCH_BYTES / Math.max(1, cellBytes), lanes);
+  const own = domain.ownCells(cellClass);
+  return range(Math.ceil(own.length / longest)).map((piece) => {
+    const cells = own.subarray(piece * longest, (piece + 1) * longest);
+    const places = padded(cells.length, lanes);
+    const bank = team.bankFor(places * cellBytes);
+    const batch: Batch = {
+      bank: bank.handle,
+      block: cellClass.block,
+      count: cells.length,
+      size,
+      lanes,
+      eliminated: inside.length,
+      factorSize,
+      symmetric,
+      scratch: scratchIn(bank),
+      cells: team.share(cells),
+      centres: centresOf(cells, topology.centres, first, topology.dim, team.floats(cells.length * topology.dim)),
+      order: bank.ints(rows),
+      unknowns: bank.ints(places * size),
+      signs: bank.floats(signed ? places * size : 0),
+      values: bank.floats(places * entriesOf(size, symmetric)),
+      factors: bank.floats(places * factorSize),
+      vectors: bank.floats(places * rows),
+    };
+    batch.order.set([...inside, ...outside]);
+    let column = 0;
+    for (const [k, each] of kept.entries()) {
+      gatherUnknowns(batch, each, frames[k], column, vertices, REFERENCE_CELLS[cell].corners.length);
+      column += each.part.places.length;
+    }
+    return batch;
   });
 }
 
-/** Where entry k of a batch's i-th cell stands, in an array with `size` entries for each. */
-export function laneIndex(i: number, k: number, size: number, lanes: number): number {
-  const lane = i & (lanes - 1);
-  return (i - lane) * size + k * lanes + lane;
+/** This rank's batches, each with the class that it came from. */
+export function createBatches(numbering: Numbering, symmetric: boolean, team: Team): ClassBatch[] {
+  const scratches = new Map<Bank, Float64Array>();
+  const scratchIn = (bank: Bank): Float64Array =>
+    memo(scratches, bank, () => bank.floats(team.threads * scratchSize(numbering, team.lanes)));
+  return numbering.domain.classes.flatMap((cellClass) =>
+    batchesOf(numbering, cellClass, symmetric, team, scratchIn).map((batch) => ({ batch, cellClass })),
+  );
+}
+
+/** Puts the global solution into the kept part of `count` cells' vectors. */
+export function gatherSolution(
+  out: Float64Array,
+  { size, eliminated, lanes, unknowns, signs }: Batch,
+  first: number,
+  count: number,
+  x: Float64Array,
+): void {
+  for (let i = 0; i < count; i++) {
+    const to = laneIndex(i, eliminated, eliminated + size, lanes);
+    const flips = laneIndex(first + i, 0, size, lanes);
+    for (let k = 0; k < size; k++)
+      out[to + k * lanes] = x[unknowns[(first + i) * size + k]] * (signs.length > 0 ? signs[flips + k * lanes] : 1);
+  }
 }
 
 /** Adds the kept part of each cell's right-hand side to `b`. */

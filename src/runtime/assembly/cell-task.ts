@@ -15,8 +15,9 @@ import type { Backend } from "../../machine/bank.js";
 import { drain } from "../../machine/team.js";
 import { defineTask, type Task, type Thread } from "../../machine/thread.js";
 import { fieldSize } from "../unknowns/cell-modes.js";
-import { type Batch, chunkCells, laneIndex } from "./cell-store.js";
+import { type Batch, gatherSolution } from "./cell-store.js";
 import { isSymmetric } from "./cell-symmetry.js";
+import { addRows, chunkCells, gatherCoordinates, laneIndex, padded, placeRows } from "./lanes.js";
 
 /** A bit of an item's status, beside those that condensation gives. */
 export const CELL_UNSYMMETRIC = 4;
@@ -49,7 +50,7 @@ export interface CellWork {
     readonly state: Float64Array;
   }[];
   /** For each batch, and only on the calling thread. */
-  readonly hosts?: (HostFunction | undefined)[];
+  readonly hosts?: readonly HostFunction[];
   /** Each item's batch, first cell and number of cells. */
   readonly items: Int32Array;
   readonly status: Int32Array;
@@ -95,31 +96,26 @@ class CellWorker {
   private enter(item: number): void {
     const { items, batches, blocks, inputs, hosts, backend, dim, points } = this.work;
     const index = items[3 * item];
-    const { block, cells, lanes } = (this.batch = batches[index]);
+    this.batch = batches[index];
+    this.first = items[3 * item + 1];
+    this.count = items[3 * item + 2];
+    const { block, cells, lanes } = this.batch;
     const { program, nodes, nodeCount } = blocks[block];
-    const { systemSize, stateSize, kernels } = (this.layout = program.layout);
-    const first = (this.first = items[3 * item + 1]);
-    const count = (this.count = items[3 * item + 2]);
-    const padded = (this.padded = Math.ceil(count / lanes) * lanes);
-    this.executor = this.executors[block] ??= createExecutor(program, backend, {
-      cells: chunkCells(systemSize ** 2),
+    const { systemSize, stateSize, kernels } = program.layout;
+    this.layout = program.layout;
+    this.padded = padded(this.count, lanes);
+    this.executors[block] ??= createExecutor(program, backend, {
+      cells: chunkCells(systemSize ** 2, lanes),
       coords: nodeCount * dim,
       state: stateSize,
       outputs: Math.max(...Object.values(kernels).map(({ outputs }) => outputs)),
     });
+    this.executor = this.executors[block];
     if (this.configured !== index) this.executor.configure(inputs[index].numbers, inputs[index].flags, hosts?.[index]);
     this.configured = index;
-    this.state = inputs[index].state.subarray(first * stateSize, (first + padded) * stateSize);
-    gatherCoordinates(
-      this.executor.coords,
-      points,
-      dim,
-      nodes,
-      nodeCount,
-      cells.subarray(first, first + count),
-      padded,
-      lanes,
-    );
+    this.state = inputs[index].state.subarray(this.first * stateSize, (this.first + this.padded) * stateSize);
+    const own = cells.subarray(this.first, this.first + this.count);
+    gatherCoordinates(this.executor.coords, points, dim, nodes, nodeCount, own, this.padded, lanes);
   }
 
   private run(kernel: string): Float64Array {
@@ -193,17 +189,10 @@ class CellWorker {
     const vectors = this.batch.vectors.subarray(first * order.length, (first + padded) * order.length).fill(0);
     this.loadGivenFields();
     if (load !== 0) addRows(vectors, this.run("load"), load, order, systemSize, lanes, 0, systemSize);
-    if (source !== 0)
-      addRows(
-        vectors,
-        this.run("volume"),
-        source,
-        order,
-        systemSize,
-        lanes,
-        fields[field].row,
-        fields[field].row + fieldSize(cell, fields[field]),
-      );
+    if (source !== 0) {
+      const { row } = fields[field];
+      addRows(vectors, this.run("volume"), source, order, systemSize, lanes, row, row + fieldSize(cell, fields[field]));
+    }
     let check = 0;
     for (let k = 0; k < vectors.length; k++) check += 0 * vectors[k];
     if (eliminate)
@@ -276,75 +265,6 @@ class CellWorker {
       let total = 0;
       for (let i = 0; i < this.count; i++) total += out[laneIndex(i, k, outputs, this.batch.lanes)];
       sums[k] = total;
-    }
-  }
-}
-
-/** An empty lane repeats the last cell, so that it computes something harmless. */
-function gatherCoordinates(
-  out: Float64Array,
-  points: Float64Array,
-  dim: number,
-  nodes: Int32Array,
-  nodeCount: number,
-  cells: Int32Array,
-  padded: number,
-  lanes: number,
-): void {
-  for (let i = 0; i < padded; i++) {
-    const first = cells[Math.min(i, cells.length - 1)] * nodeCount;
-    let at = laneIndex(i, 0, nodeCount * dim, lanes);
-    for (let node = 0; node < nodeCount; node++) {
-      for (let k = nodes[first + node] * dim, end = k + dim; k < end; k++, at += lanes) out[at] = points[k];
-    }
-  }
-}
-
-/** Adds the rows from `low` to `high` of each cell's vector, in the condensed order. */
-function addRows(
-  vectors: Float64Array,
-  out: Float64Array,
-  weight: number,
-  order: Int32Array,
-  width: number,
-  lanes: number,
-  low: number,
-  high: number,
-): void {
-  for (let at = 0, from = 0; at < vectors.length; from += width * lanes) {
-    for (let k = 0; k < order.length; k++, at += lanes) {
-      if (order[k] < low || order[k] >= high) continue;
-      for (let lane = 0; lane < lanes; lane++) vectors[at + lane] += weight * out[from + order[k] * lanes + lane];
-    }
-  }
-}
-
-function gatherSolution(
-  out: Float64Array,
-  { size, eliminated, lanes, unknowns, signs }: Batch,
-  first: number,
-  count: number,
-  x: Float64Array,
-): void {
-  for (let i = 0; i < count; i++) {
-    const to = laneIndex(i, eliminated, eliminated + size, lanes);
-    const flips = laneIndex(first + i, 0, size, lanes);
-    for (let k = 0; k < size; k++)
-      out[to + k * lanes] = x[unknowns[(first + i) * size + k]] * (signs.length > 0 ? signs[flips + k * lanes] : 1);
-  }
-}
-
-function placeRows(
-  state: Float64Array,
-  values: Float64Array,
-  places: Int32Array,
-  stateSize: number,
-  lanes: number,
-  count: number,
-): void {
-  for (let i = 0, at = 0; i < count; i += lanes) {
-    for (let k = 0; k < places.length; k++) {
-      for (let lane = 0; lane < lanes; lane++) state[i * stateSize + places[k] * lanes + lane] = values[at++];
     }
   }
 }

@@ -1,13 +1,14 @@
 // Whether the rules of quadrature resolve the data, judged by what a finer rule makes of their integrals.
 import { range, sum } from "../../base/collections.js";
 import { degreeOf, HIGHEST_DATA_DEGREE } from "../../kernels/formula.js";
-import { type DatumLayout, IN_CELL, type Layout, SKELETON } from "../../kernels/layout.js";
+import { type DatumLayout, IN_CELL, SKELETON } from "../../kernels/layout.js";
 import { firstText } from "../../machine/communicator.js";
 import { formatPoint } from "../../mesh/geometry.js";
-import type { Setting } from "./binding.js";
+import type { Topology } from "../../mesh/mesh.js";
 import type { Domain } from "../unknowns/domain.js";
-import { PointData, siteRule } from "./point-data.js";
-import { sitesReading } from "./site-data.js";
+import type { BoundData } from "./bound-data.js";
+import type { ClassData } from "./class-data.js";
+import { placePoints, siteRule } from "./places.js";
 
 /** The share of a datum's integral that the rule may miss unremarked. A jump inside cells costs about this much. */
 const MOST_MISSED = 0.05;
@@ -19,12 +20,11 @@ const POINTS_AT_ONCE = 1024;
 
 /** One site in some cells of a class. */
 interface Region {
-  readonly at: PointData;
-  readonly layout: Layout;
+  readonly topology: Topology;
+  readonly at: ClassData;
   readonly datum: DatumLayout;
   readonly site: number;
   readonly points: number;
-  readonly first: number;
   readonly cells: Int32Array;
 }
 
@@ -34,15 +34,15 @@ interface Comparison {
   readonly size: Float64Array;
 }
 
-function compare({ at, layout, datum, site }: Region, cells: Int32Array, coarse: number, fine: number): Comparison {
-  const rules = [coarse, fine].map((count) => siteRule(layout, site, count));
+function compare({ topology, at, datum, site }: Region, cells: Int32Array, coarse: number, fine: number): Comparison {
+  const rules = [coarse, fine].map((count) => siteRule(at.layout, site, count));
   const points = rules.flatMap((rule) => rule.points);
   const weights = rules.flatMap((rule) => [...rule.weights]);
   const [split, count] = [rules[0].points.length, points.length];
   const [missed, size] = [new Float64Array(cells.length), new Float64Array(cells.length)];
   const step = Math.ceil(POINTS_AT_ONCE / count);
   for (let first = 0; first < cells.length; first += step) {
-    const places = at.place(cells.subarray(first, first + step), site, points);
+    const places = placePoints(topology, at.cellClass.block, cells.subarray(first, first + step), site, points);
     for (const component of at.evaluate(datum.formula, places)) {
       for (let i = 0; i < places.cells.length; i++) {
         let [difference, coarseSize, fineSize] = [0, 0, 0];
@@ -86,23 +86,24 @@ function compareRoughest(region: Region, share: number): Comparison {
   return { missed, size };
 }
 
-function regionsOf(
-  domain: Domain,
-  layouts: readonly Layout[],
-  settings: readonly Setting[],
-  index: number,
-  set: number,
-): Region[] {
+/** Where a datum is read on one set, and is no polynomial. */
+function regionsOf(data: BoundData, index: number, set: number): Region[] {
+  const { domain } = data;
   return domain.classes.flatMap((cellClass) => {
-    const layout = layouts[cellClass.block];
-    const datum = layout.data[index];
+    const at = data.of(cellClass);
+    const datum = at.layout.data[index];
     const { points } = datum.sampled.find((each) => each.set === set)!;
-    const { first } = domain.topology.blocks[cellClass.block];
-    return sitesReading(domain, cellClass, [set]).flatMap((site) => {
-      const at = new PointData(domain, cellClass, layout, settings);
-      if (at.degreeOf(datum.formula, site) <= HIGHEST_DATA_DEGREE) return [];
-      return [{ at, layout, datum, site, points, first, cells: domain.ownCells(cellClass) }];
-    });
+    const sites = domain
+      .sitesIn(cellClass, [set])
+      .filter((site) => at.degreeOf(datum.formula, site) > HIGHEST_DATA_DEGREE);
+    return sites.map((site) => ({
+      topology: domain.topology,
+      at,
+      datum,
+      site,
+      points,
+      cells: domain.ownCells(cellClass),
+    }));
   });
 }
 
@@ -116,10 +117,11 @@ function warningFor(domain: Domain, regions: readonly Region[]): string | undefi
   const worst = { missed: 0, cell: 0 };
   for (const region of regions) {
     const { missed, size } = compareRoughest(region, BUDGET / sum(costs));
+    const { first } = topology.blocks[region.at.cellClass.block];
     for (let i = 0; i < missed.length; i++) {
       totals[0] += missed[i];
       totals[1] += size[i];
-      if (missed[i] > worst.missed) Object.assign(worst, { missed: missed[i], cell: region.first + region.cells[i] });
+      if (missed[i] > worst.missed) Object.assign(worst, { missed: missed[i], cell: first + region.cells[i] });
     }
   }
   communicator.sum(totals);
@@ -132,23 +134,16 @@ function warningFor(domain: Domain, regions: readonly Region[]): string | undefi
   return `the quadrature does not resolve '${regions[0].datum.name}' near ${place}: a finer rule changes its integrals by ${percent} %; refine the mesh there, or raise --quadrature`;
 }
 
-/** A warning for each of these data that varies faster than its rule can follow. Collective. */
-export function resolutionWarnings(
-  domain: Domain,
-  layouts: readonly Layout[],
-  settings: readonly Setting[],
-  data: readonly number[] = range(layouts[0].data.length),
-): string[] {
-  return data.flatMap((index) => {
-    const { sampled, formula } = layouts[0].data[index];
-    if (degreeOf(formula) <= HIGHEST_DATA_DEGREE) return [];
-    const sets = sampled.map(({ set }) => set);
-    // Facets between cells show nothing that the cells do not.
-    for (const set of sets.filter((each) => each === IN_CELL || each > SKELETON || !sets.includes(IN_CELL))) {
-      const regions = regionsOf(domain, layouts, settings, index, set);
-      const warning = regions.length > 0 ? warningFor(domain, regions) : undefined;
-      if (warning) return [warning];
-    }
-    return [];
-  });
+/** A warning if the datum varies faster than its rule can follow. Collective. */
+export function resolutionWarning(data: BoundData, index: number): string | undefined {
+  const { sampled, formula } = data.binding.programs[0].layout.data[index];
+  if (degreeOf(formula) <= HIGHEST_DATA_DEGREE) return undefined;
+  const sets = sampled.map(({ set }) => set);
+  // Facets between cells show nothing that the cells do not.
+  for (const set of sets.filter((each) => each === IN_CELL || each > SKELETON || !sets.includes(IN_CELL))) {
+    const regions = regionsOf(data, index, set);
+    const warning = regions.length > 0 ? warningFor(data.domain, regions) : undefined;
+    if (warning) return warning;
+  }
+  return undefined;
 }

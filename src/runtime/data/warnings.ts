@@ -1,67 +1,61 @@
-// What is allowed, but is seldom what the user meant.
-import { BOUNDARY, FIRST_ROLE, type Layout } from "../../kernels/layout.js";
-import type { Setting } from "./binding.js";
-import type { Domain } from "../unknowns/domain.js";
-import type { Numbering } from "../unknowns/numbering.js";
-import { PointData } from "./point-data.js";
-import { resolutionWarnings } from "./resolution.js";
-import { sitesReading } from "./site-data.js";
+// Data that are allowed, but are seldom what the user meant.
+import { BOUNDARY, FIRST_ROLE } from "../../kernels/layout.js";
+import type { BoundData } from "./bound-data.js";
+import { resolutionWarning } from "./resolution.js";
+import { agreeOn, type Declared, type Value } from "./values.js";
+
+export function overriddenWarnings(values: readonly Value[], data: readonly Declared[]): string[] {
+  const isOverridden = ({ groups, datum }: Value, i: number): boolean =>
+    groups !== undefined && values.slice(i + 1).some((later) => later.datum === datum && !later.groups);
+  return values
+    .filter(isOverridden)
+    .map(({ key, datum }) => `'${key}' has no effect, because a later value of '${data[datum].name}' holds everywhere`);
+}
 
 /** A value on a group that nothing reads is an error, so only those that hold everywhere are left. */
-function unreadWarnings(domain: Domain, { data, roles }: Layout, settings: readonly Setting[]): string[] {
-  return settings.flatMap(({ datum, groups }) => {
-    const { name, readOn } = data[datum];
-    if (groups || domain.classes.some((cells) => sitesReading(domain, cells, readOn).length > 0)) return [];
-    const role = readOn.map((set) => roles[set - FIRST_ROLE]).find(Boolean);
+function unreadWarnings(data: BoundData): string[] {
+  const { values, form } = data.binding;
+  const unread = values.filter((value) => !data.isRead(value));
+  return unread.map(({ datum }) => {
+    const role = data.roleReading(datum);
     const reason = role
       ? `it is read on the role '${role}', which has no facets; bind some with --on ${role}=GROUP`
       : "no term of the solve reads it";
-    return [`'${name}' is set, but has no effect: ${reason}`];
+    return `'${form.data[datum].name}' is set, but has no effect: ${reason}`;
   });
 }
 
-function innerLoadWarnings(domain: Domain, layouts: readonly Layout[], settings: readonly Setting[]): string[] {
-  const { loads, roles } = layouts[0];
-  const isLoadedInside = (set: number): boolean =>
-    domain.classes.some((cells) => {
-      const layout = layouts[cells.block];
-      const { formula } = layout.loads.find((load) => load.set === set)!;
-      return sitesReading(domain, cells, [set]).some((site) => {
-        if (domain.sets.has(BOUNDARY, cells.facetClasses[site - 1])) return false;
-        return !new PointData(domain, cells, layout, settings).isZero(formula, site);
-      });
-    });
-  return loads
-    .filter(({ set }) => isLoadedInside(set))
-    .map(
-      ({ set }) =>
-        `the role '${roles[set - FIRST_ROLE]}' has inner facets, and its load counts twice there, once from each side; halve it if it is meant once`,
-    );
-}
-
-/** Only the `changed` data are tested for resolution; by default all are. Collective. */
-export function dataWarnings(
-  domain: Domain,
-  layouts: readonly Layout[],
-  settings: readonly Setting[],
-  changed?: readonly number[],
-): string[] {
-  return [
-    ...unreadWarnings(domain, layouts[0], settings),
-    ...innerLoadWarnings(domain, layouts, settings),
-    ...resolutionWarnings(domain, layouts, settings, changed),
-  ];
-}
-
-export function systemWarnings({ total, fixedCount, layouts }: Numbering): string[] {
-  const warnings: string[] = [];
-  if (fixedCount === total)
-    warnings.push("every unknown is fixed, so the equations play no part; refine the mesh, or raise the order");
-  if (layouts[0].symmetry === "assumed") {
-    warnings.push(
-      `'${layouts[0].form}' was compiled by a release that only guessed that its matrix is symmetric, and its kernels ` +
-        "hold just one half; if the guess was wrong, so is this answer. Run fcc compile again, which checks it",
-    );
+function innerLoadWarnings(data: BoundData): string[] {
+  const { domain } = data;
+  const loaded = new Set<number>();
+  for (const cells of domain.classes) {
+    const own = data.of(cells);
+    for (const { set, formula } of own.layout.loads) {
+      const inner = domain
+        .sitesIn(cells, [set])
+        .filter((site) => !domain.sets.has(BOUNDARY, cells.facetClasses[site - 1]));
+      if (inner.some((site) => !own.isZero(formula, site))) loaded.add(set);
+    }
   }
-  return warnings;
+  return [...loaded].map(
+    (set) =>
+      `the role '${data.binding.form.roles[set - FIRST_ROLE]}' has inner facets, and its load counts twice there, once from each side; halve it if it is meant once`,
+  );
+}
+
+/** Gives the warnings for one set of data after another, and tests the resolution only of those that have changed. */
+export class DataWarnings {
+  private values?: readonly Value[];
+  private unresolved: (string | undefined)[] = [];
+
+  /** Collective. */
+  of(data: BoundData): string[] {
+    const { values, form } = data.binding;
+    this.unresolved = form.data.map((_, datum) =>
+      this.values && agreeOn(datum, this.values, values) ? this.unresolved[datum] : resolutionWarning(data, datum),
+    );
+    this.values = values;
+    const unresolved = this.unresolved.filter((warning) => warning !== undefined);
+    return [...unreadWarnings(data), ...innerLoadWarnings(data), ...unresolved];
+  }
 }

@@ -1,9 +1,9 @@
 // A matrix cannot tell a null space from a hold so weak that round-off hides it. The form and its data can.
 import { SolveError } from "../../base/errors.js";
 import { FIRST_ROLE } from "../../kernels/layout.js";
-import type { Condensed } from "../assembly/condensed.js";
-import { PointData, siteRule } from "../data/point-data.js";
-import { sitesReading } from "../data/site-data.js";
+import type { BoundData } from "../data/bound-data.js";
+import { placePoints, siteRule } from "../data/places.js";
+import type { Numbering } from "../unknowns/numbering.js";
 
 /** Terms that add up to more than this share of the diagonal would have shown, unless others cancel them. */
 const HIDDEN_SHARE = 1e-11;
@@ -12,20 +12,27 @@ const CANCELLED = 1e-14;
 const CELLS_AT_ONCE = 64;
 
 /** On this rank: the integral of the magnitude of one reaction, if the `shifted` fields are 1. */
-function strengthOf({ domain, runner }: Condensed, index: number, shifted: readonly number[]): number {
+function strengthOf(data: BoundData, index: number, shifted: readonly number[]): number {
+  const { domain } = data;
   let total = 0;
   for (const cellClass of domain.classes) {
-    const layout = runner.layouts[cellClass.block];
+    const at = data.of(cellClass);
+    const { layout } = at;
     const { set, trials, cancels, formula: all } = layout.reactions[index];
     const formula = { ...all, results: all.results.filter((_, k) => shifted.includes(trials[k])) };
     if (formula.results.length === 0 || (cancels && formula.results.length === trials.length)) continue;
-    for (const site of sitesReading(domain, cellClass, [set])) {
-      const at = new PointData(domain, cellClass, layout, runner.settings);
+    for (const site of domain.sitesIn(cellClass, [set])) {
       if (at.isZero(formula, site)) continue;
       const { points, weights } = siteRule(layout, site, layout.order + 2);
       const cells = domain.ownCells(cellClass);
       for (let first = 0; first < cells.length; first += CELLS_AT_ONCE) {
-        const places = at.place(cells.subarray(first, first + CELLS_AT_ONCE), site, points);
+        const places = placePoints(
+          domain.topology,
+          cellClass.block,
+          cells.subarray(first, first + CELLS_AT_ONCE),
+          site,
+          points,
+        );
         const values = at.evaluate(formula, places);
         for (let i = 0; i < values[0].length; i++) {
           let left = 0;
@@ -43,9 +50,15 @@ function strengthOf({ domain, runner }: Condensed, index: number, shifted: reado
  * Throws unless the form lets these fields shift by a constant together, as the matrix seems to. `stiffness` is the
  * sum of that constant's diagonal entries. Collective.
  */
-export function requireFree(condensed: Condensed, shifted: readonly number[], stiffness: number): void {
-  const { domain, numbering, runner } = condensed;
-  const { fields, roles, reactions } = runner.layouts[0];
+export function requireFree(
+  data: BoundData,
+  numbering: Numbering,
+  shifted: readonly number[],
+  stiffness: number,
+): void {
+  const { domain, binding } = data;
+  const { fields, roles } = binding.form;
+  const { reactions } = binding.programs[0].layout;
   const refuse = (hold: string): never => {
     throw new SolveError(
       "singular",
@@ -56,7 +69,7 @@ export function requireFree(condensed: Condensed, shifted: readonly number[], st
   if (shifted.some((field) => numbering.isFixedAnywhere(field))) refuse("a fixed value");
 
   reactions.forEach(({ set }, index) => {
-    const strength = Float64Array.of(strengthOf(condensed, index, shifted));
+    const strength = Float64Array.of(strengthOf(data, index, shifted));
     domain.communicator.sum(strength);
     if (!(strength[0] > 0 && strength[0] < HIDDEN_SHARE * stiffness)) return;
     refuse(set >= FIRST_ROLE ? `a term on '${roles[set - FIRST_ROLE]}'` : "a term without derivatives");

@@ -1,6 +1,6 @@
 // The preconditioner's coarse space: continuous piecewise-linear functions that vanish where a field is fixed.
 import { REFERENCE_CELLS } from "../../elements/cells.js";
-import type { Csr, Structure } from "../../linalg/iterative.js";
+import type { Covering, Csr, Structure } from "../../linalg/iterative.js";
 import { type Hats, type ModeValues, modeValues, rigidModes } from "../unknowns/hats.js";
 import type { Numbering } from "../unknowns/numbering.js";
 import { planCovering } from "./subdomains.js";
@@ -18,8 +18,8 @@ function markCorner(
 
 /** For each vertex and field, the first coarse unknown there or -1. It is the same on every rank. */
 function numberVertices(numbering: Numbering): { first: Int32Array; count: number } {
-  const { domain, layouts } = numbering;
-  const { fields } = layouts[0];
+  const { domain, form } = numbering;
+  const { fields } = form;
   const first = new Int32Array(domain.topology.vertexCount * fields.length).fill(-1);
   for (const mark of [0, -1]) {
     for (const cells of domain.classes) {
@@ -96,10 +96,15 @@ function prolongationOf(
   return { rows, columns, start, column: column.subarray(0, entries), value: value.subarray(0, entries) };
 }
 
+function isSame(a?: Covering, b?: Covering): boolean {
+  const areEqual = (x: Int32Array, y: Int32Array): boolean => x === y || x.every((value, i) => value === y[i]);
+  return a && b ? areEqual(a.start, b.start) && areEqual(a.label, b.label) : a === b;
+}
+
 /** Does all that needs no values of the matrix. The function that it returns does the rest, and is collective. */
 export function planStructure(numbering: Numbering, hats: Hats): (diagonal: Float64Array) => Structure {
-  const { globalSize, blockStart, layouts, entityUnknowns } = numbering;
-  const { fields } = layouts[0];
+  const { globalSize, blockStart, form, entityUnknowns } = numbering;
+  const { fields } = form;
   const { first, count } = numberVertices(numbering);
   const nodeOf = new Int32Array(count);
   const modes = rigidModes(numbering).map((mode) => {
@@ -119,5 +124,13 @@ export function planStructure(numbering: Numbering, hats: Hats): (diagonal: Floa
     return () => ({ blockStart, nodeOf, modes });
   const prolongation = prolongationOf(hats, globalSize, first, fields.length, count);
   const covering = planCovering(numbering, hats);
-  return (diagonal) => ({ blockStart, covering: covering(diagonal), prolongation, nodeOf, modes });
+  let last: Covering | undefined;
+  return (diagonal) => {
+    // The preconditioner keeps its index work for as long as it is given the same object.
+    const next = covering(diagonal);
+    const changed = Float64Array.of(+!isSame(last, next));
+    numbering.domain.communicator.max(changed);
+    if (changed[0]) last = next && { ...next };
+    return { blockStart, covering: last, prolongation, nodeOf, modes };
+  };
 }

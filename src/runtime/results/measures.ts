@@ -5,10 +5,9 @@ import { isTrace } from "../../elements/spaces.js";
 import type { Monitor } from "../../machine/monitor.js";
 import type { Location } from "../../mesh/search/locate.js";
 import { fieldSize } from "../unknowns/cell-modes.js";
-import { laneIndex } from "../assembly/cell-store.js";
+import { laneIndex } from "../assembly/lanes.js";
 import { Pass } from "../assembly/cell-task.js";
 import type { Condensed } from "../assembly/condensed.js";
-import { sitesReading } from "../data/site-data.js";
 import type { SolvedField } from "./solved-field.js";
 import type { FieldSummary, ReportSummary } from "./summary.js";
 
@@ -22,23 +21,26 @@ interface Sums {
 /** Beyond this, or its reciprocal, a squared norm may have lost terms to underflow or overflow. */
 const SAFE_SQUARE = 1e180;
 
+const normCount = (fields: readonly { components: number }[]): number =>
+  sum(fields.map(({ components }) => components + 2));
+
 /** The `norms` kernel's outputs over all ranks, field by field. */
-function sumNorms({ runner, domain }: Condensed): Float64Array[] {
+function sumNorms({ runner, domain, data }: Condensed): Float64Array[] {
   const { items, sums, measures } = runner.work;
-  const { kernels, fields } = runner.layouts[0];
-  const norms = new Float64Array(kernels.norms.outputs);
+  const { fields } = data.binding.form;
+  const norms = new Float64Array(normCount(fields));
   for (let item = 0; 3 * item < items.length; item++)
     for (let k = 0; k < norms.length; k++) norms[k] += sums[item * measures + k];
   domain.communicator.sum(norms);
   return fields.map(({ components }, index) => {
-    const start = sum(fields.slice(0, index).map((field) => field.components + 2));
+    const start = normCount(fields.slice(0, index));
     return norms.subarray(start, start + components + 2);
   });
 }
 
 /** For each field, the power of two that brings its largest coefficient to about 1. */
-function scalesOf({ runner, domain, batches }: Condensed): Float64Array {
-  const largest = new Float64Array(runner.layouts[0].fields.length);
+function scalesOf({ runner, domain, batches, data }: Condensed): Float64Array {
+  const largest = new Float64Array(data.binding.form.fields.length);
   batches.forEach(({ batch: { block, count, lanes } }, index) => {
     const { cell, fields, stateSize } = runner.layouts[block];
     const { state } = runner.work.inputs[index];
@@ -55,21 +57,21 @@ function scalesOf({ runner, domain, batches }: Condensed): Float64Array {
   return largest.map((size) => (size > 0 && size < Infinity ? 2 ** -exponentOf(size) : 1));
 }
 
-function sumReports({ runner, domain, batches }: Condensed): Float64Array {
+function sumReports({ runner, domain, batches, data }: Condensed): Float64Array {
   const { items, sums, measures } = runner.work;
   const { topology, sets, communicator } = domain;
-  const { kernels, fields, reports: names } = runner.layouts[0];
+  const { fields, reports: names } = data.binding.form;
   const stride = topology.mesh.groups.length + 1;
   const reports = new Float64Array(names.length * stride);
   for (let item = 0; 3 * item < items.length; item++) {
     const { label, facetClasses } = batches[items[3 * item]].cellClass;
     const sites = facetClasses.length + 1;
-    const own = sums.subarray(item * measures, item * measures + kernels.norms.outputs + names.length * sites);
+    const own = sums.subarray(item * measures, item * measures + normCount(fields) + names.length * sites);
     if (!own.every(Number.isFinite)) {
       const place = runner.blame(item);
       throw new InputError(`${culprit(fields, names, own, sites)} is not finite in ${place}`);
     }
-    for (let report = 0, at = kernels.norms.outputs; report < names.length; report++) {
+    for (let report = 0, at = normCount(fields); report < names.length; report++) {
       for (let site = 0; site < sites; site++, at++) {
         reports[report * stride] += own[at];
         for (const group of site === 0 ? topology.labels[label] : sets.groupsOf(facetClasses[site - 1]))
@@ -83,13 +85,13 @@ function sumReports({ runner, domain, batches }: Condensed): Float64Array {
 
 /** Computes the recovered fields too. */
 export async function measureCells(condensed: Condensed, monitor: Monitor): Promise<Sums> {
-  const { runner } = condensed;
+  const { runner, data } = condensed;
   const measureWith = async (scales: Float64Array): Promise<Float64Array[]> => {
     runner.scaleFields(scales);
     await runner.run(Pass.Measure, monitor);
     return sumNorms(condensed);
   };
-  let scales: Float64Array = new Float64Array(runner.layouts[0].fields.length).fill(1);
+  let scales: Float64Array = new Float64Array(data.binding.form.fields.length).fill(1);
   let squares = await measureWith(scales);
   const unsafe = squares.map((own) => !(own.at(-2)! > 1 / SAFE_SQUARE && own.at(-2)! < SAFE_SQUARE));
   if (unsafe.includes(true)) scales = scalesOf(condensed).map((scale, field) => (unsafe[field] ? scale : 1));
@@ -117,12 +119,12 @@ function culprit(
 }
 
 export function summariseFields(
-  { runner, domain }: Condensed,
+  { data, domain }: Condensed,
   { norms }: Sums,
   solved: readonly SolvedField[],
   probes: readonly Location[],
 ): Record<string, FieldSummary> {
-  const { fields } = runner.layouts[0];
+  const { fields } = data.binding.form;
   const entries = fields.map(({ name, components, exactScale, kind }, index) => {
     const shaped = (values: ArrayLike<number>): number | number[] =>
       components === 1 ? values[0] : Array.from(values);
@@ -145,14 +147,14 @@ export function summariseFields(
 }
 
 /** A report lists the groups that its integrals reach. */
-export function summariseReports({ runner, domain }: Condensed, { reports }: Sums): Record<string, ReportSummary> {
+export function summariseReports({ data, domain }: Condensed, { reports }: Sums): Record<string, ReportSummary> {
   const { mesh, labels } = domain.topology;
-  const entries = runner.layouts[0].reports.map(({ name, sets }, report) => {
+  const entries = data.binding.form.reports.map(({ name, sets }, report) => {
     const values = reports.subarray(report * (mesh.groups.length + 1));
     const reached = domain.classes.flatMap((cells) =>
-      sitesReading(domain, cells, sets).flatMap((site) =>
-        site === 0 ? labels[cells.label] : domain.sets.groupsOf(cells.facetClasses[site - 1]),
-      ),
+      domain
+        .sitesIn(cells, sets)
+        .flatMap((site) => (site === 0 ? labels[cells.label] : domain.sets.groupsOf(cells.facetClasses[site - 1]))),
     );
     const groups = new Map<string, number>();
     for (const group of [...new Set(reached)].sort((a, b) => a - b)) {

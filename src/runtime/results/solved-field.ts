@@ -3,23 +3,20 @@ import { InputError } from "../../base/errors.js";
 import { basisFunctions } from "../../elements/bases.js";
 import type { Jet } from "../../elements/polynomials.js";
 import { fieldBasis, isTrace } from "../../elements/spaces.js";
+import type { FieldFacts } from "../../kernels/form-facts.js";
 import type { Layout } from "../../kernels/layout.js";
 import { formatPoint } from "../../mesh/geometry.js";
 import { type Location, Locator } from "../../mesh/search/locate.js";
 import type { Mesh, Topology } from "../../mesh/mesh.js";
 import { fieldSize } from "../unknowns/cell-modes.js";
-import { laneIndex } from "../assembly/cell-store.js";
+import { laneIndex } from "../assembly/lanes.js";
 
-/** Finds the cell under a point, and a cell's place among this rank's batches. One serves all solves of a problem. */
-export class CellIndex {
+/** Finds the cell under a point. One serves all solves of a problem. */
+export class PointFinder {
   private locator?: Locator;
   private lastFound?: number;
-  private places?: Int32Array;
 
-  constructor(
-    readonly topology: Topology,
-    readonly batches: readonly { readonly block: number; readonly cells: Int32Array; readonly lanes: number }[],
-  ) {}
+  constructor(readonly topology: Topology) {}
 
   locate(point: ArrayLike<number>): Location {
     const { dim, mesh } = this.topology;
@@ -28,23 +25,36 @@ export class CellIndex {
         `a point of ${mesh.name} has ${dim} finite coordinates, unlike (${Array.from(point).join(", ")})`,
       );
     }
-    const found = (this.locator ??= new Locator(this.topology)).find(point, this.lastFound);
+    this.locator ??= new Locator(this.topology);
+    const found = this.locator.find(point, this.lastFound);
     if (!found) throw new InputError(`the point ${formatPoint(point, dim)} lies outside ${mesh.name}`);
     this.lastFound = found.cell;
     return found;
   }
+}
+
+/** Finds a cell's place among this rank's batches. */
+export class CellIndex {
+  private places?: Int32Array;
+
+  constructor(
+    readonly finder: PointFinder,
+    readonly batches: readonly { readonly block: number; readonly cells: Int32Array; readonly lanes: number }[],
+  ) {}
 
   /** For each cell its batch, or -1 if another rank has it, and then its place in that batch. */
   get placeOf(): Int32Array {
     if (this.places) return this.places;
-    const places = (this.places = new Int32Array(2 * this.topology.cellCount).fill(-1));
+    const { topology } = this.finder;
+    const places = new Int32Array(2 * topology.cellCount).fill(-1);
     this.batches.forEach(({ block, cells }, batch) => {
-      const { first } = this.topology.blocks[block];
+      const { first } = topology.blocks[block];
       for (let i = 0; i < cells.length; i++) {
         places[2 * (first + cells[i])] = batch;
         places[2 * (first + cells[i]) + 1] = i;
       }
     });
+    this.places = places;
     return places;
   }
 }
@@ -62,23 +72,27 @@ export class SolvedField {
 
   /** @internal */
   constructor(
+    { name, degree, components, kind }: FieldFacts,
+    private readonly index: number,
     private readonly cells: CellIndex,
     private readonly layouts: readonly Layout[],
     private readonly states: readonly Float64Array[],
-    private readonly index: number,
   ) {
-    ({ name: this.name, degree: this.degree, components: this.components, kind: this.kind } = layouts[0].fields[index]);
+    this.name = name;
+    this.degree = degree;
+    this.components = components;
+    this.kind = kind;
     this.sizes = layouts.map(({ cell, fields }) => fieldSize(cell, fields[index]));
   }
 
   get mesh(): Mesh {
-    return this.cells.topology.mesh;
+    return this.cells.finder.topology.mesh;
   }
 
   /** The value at a point of the mesh: a number, or a list for a vector field. A trace has none. */
   at(point: ArrayLike<number>): number | number[] {
     if (isTrace(this.kind)) throw new InputError(`'${this.name}' lives on facets, so it has no value at a point`);
-    const { cell, reference } = this.cells.locate(point);
+    const { cell, reference } = this.cells.finder.locate(point);
     const values = this.inCell(cell, reference);
     return this.components === 1 ? values[0] : values;
   }

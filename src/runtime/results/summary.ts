@@ -1,5 +1,18 @@
 import type { Backend } from "../../machine/bank.js";
-import type { SolverReport } from "../solve/global-solver.js";
+
+export type Method = "pcg" | "gmres" | "direct";
+
+export interface SolverReport {
+  /** `external` if the caller solved the condensed system. */
+  readonly method: Method | "external";
+  /** Why it was this method. */
+  readonly reason: string;
+  readonly iterations: number;
+  /** Of the condensed system, relative to its right-hand side. */
+  readonly residual: number;
+  /** The relative residual before the first iteration and after each. */
+  readonly history: readonly number[];
+}
 
 /** Norms and errors are L2. A vector field's values are lists. */
 export interface FieldSummary {

@@ -21,6 +21,10 @@ function classify(
   const sides = REFERENCE_CELLS[type].facets.length;
   const ids = new Int32Array(count);
   const firsts: number[] = [];
+  const startClass = (cell: number): number => {
+    firsts.push(cell);
+    return firsts.length - 1;
+  };
   const plain = new Int32Array(labels).fill(-1);
   const marked = new Map<number | string, number>();
   const base = 3 * labels;
@@ -29,14 +33,14 @@ function classify(
     let code = 0;
     for (let k = cell * sides; k < (cell + 1) * sides; k++) code = code * base + classOf[facets[k]];
     if (code === 0) {
-      if (plain[label[cell]] < 0) plain[label[cell]] = firsts.push(cell) - 1;
+      if (plain[label[cell]] < 0) plain[label[cell]] = startClass(cell);
       ids[cell] = plain[label[cell]];
       continue;
     }
     const key = fitsNumber
       ? code * base + label[cell]
       : `${label[cell]} ${facets.slice(cell * sides, (cell + 1) * sides).map((facet) => classOf[facet])}`;
-    if (!marked.has(key)) marked.set(key, firsts.push(cell) - 1);
+    if (!marked.has(key)) marked.set(key, startClass(cell));
     ids[cell] = marked.get(key)!;
   }
   return { ids, firsts };

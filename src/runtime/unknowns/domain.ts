@@ -1,6 +1,7 @@
-import { range } from "../../base/collections.js";
-import type { Layout } from "../../kernels/layout.js";
+import { once, range } from "../../base/collections.js";
+import { IN_CELL } from "../../kernels/layout.js";
 import type { Communicator } from "../../machine/communicator.js";
+import { meshMeasure } from "../../mesh/inspect/inspect.js";
 import type { Partition, Topology } from "../../mesh/mesh.js";
 import { partition } from "../../mesh/partition/partition.js";
 import { type CellClass, cellClasses } from "./cell-classes.js";
@@ -36,22 +37,36 @@ export class Domain {
   /** Absent on one rank. */
   readonly rankOf?: Int32Array;
   readonly extent: number;
+  readonly measure: () => number = once(() => meshMeasure(this.topology));
 
   constructor(
     readonly topology: Topology,
-    layout: Layout,
+    usesPatches: boolean,
     roles: RoleBinding,
     patches: RunOptions["patches"],
     readonly communicator: Communicator,
   ) {
-    if (layout.usesPatches) this.patches = partition(topology, patches ?? defaultPatches(topology));
+    if (usesPatches) this.patches = partition(topology, patches ?? defaultPatches(topology));
     this.sets = new FacetSets(topology, roles, this.patches);
     this.classes = cellClasses(this.sets);
     this.extent = Math.max(...topology.upper.map((upper, axis) => upper - topology.lower[axis]));
-    if (typeof SMALL_BUILD !== "undefined" || communicator.size === 1) return;
+    if (communicator.size === 1) return;
     this.rankOf = this.patches
       ? ranksOfPatches(this.patches, communicator.size)
       : partition(topology, Math.min(communicator.size, topology.cellCount)).partOf;
+  }
+
+  /** The groups that a site of a class belongs to. A facet is in those of its cell too. */
+  groupsAt({ label, facetClasses }: CellClass, site: number): readonly number[] {
+    const own = this.topology.labels[label];
+    return site === 0 ? own : [...own, ...this.sets.groupsOf(facetClasses[site - 1])];
+  }
+
+  /** The sites of a class that are in any of these sets. */
+  sitesIn({ facetClasses }: CellClass, sets: readonly number[]): number[] {
+    const isIn = (site: number, set: number): boolean =>
+      site === 0 ? set === IN_CELL : this.sets.has(set, facetClasses[site - 1]);
+    return range(facetClasses.length + 1).filter((site) => sets.some((set) => isIn(site, set)));
   }
 
   /** The cells of a class that this rank works on. */

@@ -54,8 +54,8 @@ export class FacetSets {
     this.roleOfLabel = labels.map(
       (groups) => binding.named.findLast(({ group }) => groups.includes(group))?.role ?? -1,
     );
-    const classOf = (this.classOf = new Int32Array(facetCount));
-    const counts = (this.counts = new Int32Array(labels.length * PLACES));
+    const classOf = new Int32Array(facetCount);
+    const counts = new Int32Array(labels.length * PLACES);
     const partOf = patches?.partOf;
     const hasRole = this.roleOfLabel.map((role) => role >= 0);
     for (let facet = 0; facet < facetCount; facet++) {
@@ -63,8 +63,11 @@ export class FacetSets {
       const parts =
         other >= 0 && partOf && (hasRole[facetLabel[facet]] || partOf[other] !== partOf[facetCells[2 * facet]]);
       const place = other < 0 ? OUTSIDE : parts ? BETWEEN : INSIDE;
-      counts[(classOf[facet] = facetLabel[facet] * PLACES + place)]++;
+      classOf[facet] = facetLabel[facet] * PLACES + place;
+      counts[classOf[facet]]++;
     }
+    this.classOf = classOf;
+    this.counts = counts;
   }
 
   groupsOf(facetClass: number): readonly number[] {

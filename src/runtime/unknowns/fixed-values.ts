@@ -19,10 +19,11 @@ import {
 import type { Layout } from "../../kernels/layout.js";
 import { solveDefinite } from "../../linalg/dense.js";
 import type { CellClass } from "./cell-classes.js";
-import type { Setting } from "../data/binding.js";
+import type { BoundData } from "../data/bound-data.js";
+import type { ClassData } from "../data/class-data.js";
 import { type FieldPart, type Frame, framesOf, orientationOf } from "./cell-modes.js";
 import type { KeptPart, Numbering } from "./numbering.js";
-import { PointData, type ReferencePoint, referencePoints } from "../data/point-data.js";
+import { describePlace, placePoints, type ReferencePoint, referencePoints } from "../data/places.js";
 
 type Fix = Layout["fixes"][number];
 
@@ -62,10 +63,8 @@ interface Side {
   readonly facet: number;
   readonly fix: Fix;
   readonly parts: readonly KeptPart[];
-  readonly at: PointData;
+  readonly at: ClassData;
   readonly priority: number;
-  /** The value, if it is the same finite one all over the side. */
-  readonly constant?: number[];
 }
 
 /** Where a part's unknowns stand in one cell. */
@@ -81,11 +80,11 @@ export class FixedValues {
 
   constructor(private readonly numbering: Numbering) {}
 
-  /** Writes the fixed entries of `x`, which must be zero. `layouts` are those of the current kernels. */
-  write(x: Float64Array, layouts: readonly Layout[], settings: readonly Setting[]): void {
+  /** Writes the fixed entries of `x`, which must be zero. */
+  write(x: Float64Array, data: BoundData): void {
     const { numbering } = this;
-    const sides = this.sidesOf(layouts, settings);
-    if (sides.every(({ constant }) => constant?.every((value) => value === 0))) return;
+    const sides = this.sidesOf(data);
+    if (sides.every(({ at, fix, facet }) => at.isZero(fix.formula, facet + 1))) return;
     sides.sort((a, b) => b.priority - a.priority);
     const done = new Uint8Array(x.length - numbering.freeSize);
     for (const dim of range(numbering.domain.topology.dim)) {
@@ -99,9 +98,9 @@ export class FixedValues {
    * How far the fixed entries of `x` are from the values that they stand for: the mean distance on a facet, given to
    * the unknowns of its vertices or of its trace. It is large where the values jump.
    */
-  misfits(x: Float64Array, layouts: readonly Layout[], settings: readonly Setting[]): Float64Array {
+  misfits(x: Float64Array, data: BoundData): Float64Array {
     const misfits = new Float64Array(x.length);
-    for (const side of this.sidesOf(layouts, settings)) {
+    for (const side of this.sidesOf(data)) {
       const { layout, fix, facet, parts } = side;
       const { dim, facets } = REFERENCE_CELLS[layout.cell];
       const projection = projectionOnto(layout, fix, { dim: dim - 1, corners: facets[facet], modes: [] });
@@ -125,20 +124,20 @@ export class FixedValues {
     return misfits;
   }
 
-  private sidesOf(layouts: readonly Layout[], settings: readonly Setting[]): Side[] {
+  private sidesOf(data: BoundData): Side[] {
     const { numbering } = this;
     return numbering.domain.classes.flatMap((cells) => {
-      const layout = layouts[cells.block];
       const lists = groupBy(numbering.fixedParts(cells), ({ fix, facet }) => `${fix} ${facet}`);
       if (lists.length === 0) return [];
-      const at = new PointData(numbering.domain, cells, layout, settings);
+      const at = data.of(cells);
+      const { layout } = at;
       return lists.map((list): Side => {
         const [{ fix: index, facet }] = list;
         const fix = layout.fixes[index];
-        const chosen = fix.data.map((datum) => at.data.chosen[(facet + 1) * layout.data.length + datum]);
+        const chosen = fix.data.map((datum) => at.indexAt(facet + 1, datum));
         const priority = Math.max(-1, ...chosen) * layout.fixes.length + index;
         const parts = list.map(({ kept }) => kept);
-        return { cells, layout, facet, fix, parts, at, priority, constant: at.constantValue(fix.formula, facet + 1) };
+        return { cells, layout, facet, fix, parts, at, priority };
       });
     });
   }
@@ -164,13 +163,13 @@ export class FixedValues {
     const { layout, facet, fix, at } = side;
     for (let first = 0; first < cells.length; first += CELLS_AT_ONCE) {
       const some = cells.subarray(first, first + CELLS_AT_ONCE);
-      const places = at.place(some, facet + 1, points);
+      const places = placePoints(this.numbering.domain.topology, side.cells.block, some, facet + 1, points);
       const values = at.evaluate(fix.formula, places);
       const bad = Math.max(...values.map((component) => component.findIndex((value) => !Number.isFinite(value))));
       if (bad >= 0) {
         at.requireFinite(fix.data, places);
         const { name } = layout.fields[fix.field];
-        throw new InputError(`the value that '${name}' is fixed to is not finite ${at.where(places, bad)}`);
+        throw new InputError(`the value that '${name}' is fixed to is not finite ${describePlace(places, bad)}`);
       }
       some.forEach((cell, i) => {
         const own = (all: Float64Array): Float64Array => all.slice(i * points.length, (i + 1) * points.length);

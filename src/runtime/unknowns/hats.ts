@@ -6,7 +6,7 @@ import { fieldBasis, frameOf, isContinuous, isTrace } from "../../elements/space
 import { gaussPoints, gaussWeights, gram, placed, tableOf, tabulate, weighted } from "../../elements/tables.js";
 import type { FieldLayout } from "../../kernels/layout.js";
 import { type FieldPart, fieldParts, fieldSize } from "./cell-modes.js";
-import type { ClassBatch } from "../assembly/cell-runner.js";
+import type { ClassBatch } from "../assembly/cell-store.js";
 import type { Numbering } from "./numbering.js";
 
 /** One coefficient of a field in a cell, as it is for the hat function of each corner that reaches it. */

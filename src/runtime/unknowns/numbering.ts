@@ -1,6 +1,7 @@
 // Numbers the unknowns that outlive cell condensation: global ones, then those inside patches, then fixed ones.
 import { memo, sum } from "../../base/collections.js";
 import { REFERENCE_CELLS } from "../../elements/cells.js";
+import type { FormFacts } from "../../kernels/form-facts.js";
 import { type Layout, SKELETON } from "../../kernels/layout.js";
 import type { Distribution } from "../../linalg/operator/element-matrix.js";
 import type { Partition } from "../../mesh/mesh.js";
@@ -109,6 +110,7 @@ export class Numbering {
 
   constructor(
     readonly domain: Domain,
+    readonly form: FormFacts,
     /** For each block. */
     readonly layouts: readonly Layout[],
     readonly condensation: Condensation,
@@ -169,14 +171,16 @@ export class Numbering {
     const found = this.entityUnknowns.find((each) => each.field === field && each.dim === dim);
     if (found) return found;
     const { topology, patches } = this.domain;
-    const split = this.layouts[0].fields[field].kind === "continuous in patch";
+    const split = this.form.fields[field].kind === "continuous in patch";
     const whole = topology.blocks.map((block) => entitiesOf(block, dim));
     const wholeCount =
       dim === topology.dim ? topology.cellCount : [topology.vertexCount, topology.edgeCount, topology.facetCount][dim];
     const [ofCells, count] = split ? splitByPatch(this.domain, whole, wholeCount, patches!) : [whole, wholeCount];
     const [sizes, marks, start] = [new Int32Array(count), new Uint8Array(count), new Int32Array(count).fill(-1)];
     const inPatch = split && this.condensation.patches;
-    return this.entityUnknowns[this.entityUnknowns.push({ field, dim, inPatch, ofCells, sizes, marks, start }) - 1];
+    const unknowns = { field, dim, inPatch, ofCells, sizes, marks, start };
+    this.entityUnknowns.push(unknowns);
+    return unknowns;
   }
 
   private isEliminated(part: FieldPart): boolean {
@@ -236,8 +240,7 @@ export class Numbering {
 
   private distribute(global: readonly EntityUnknowns[]): Distribution {
     const { communicator, rankOf, classes, topology } = this.domain;
-    if (typeof SMALL_BUILD !== "undefined" || !rankOf)
-      return { communicator, neighbours: [], shared: [], globalSize: this.globalSize };
+    if (!rankOf) return { communicator, neighbours: [], shared: [], globalSize: this.globalSize };
     const globalIndex = new Int32Array(this.globalSize);
     let globalSize = 0;
     for (const { sizes, marks, start } of global) {

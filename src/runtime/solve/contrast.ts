@@ -9,8 +9,8 @@ import type { Condensed } from "../assembly/condensed.js";
 const HIGH_CONTRAST = 1e5;
 
 /** Compares one diagonal entry of each field, the same in all cells. */
-function hasHighContrast({ batches, numbering, plan, domain }: Condensed): boolean {
-  const fields = range(numbering.layouts[0].fields.length);
+function hasHighContrast({ batches, numbering, strategy, domain }: Condensed): boolean {
+  const fields = range(numbering.form.fields.length);
   // For each field the largest entry, and the negative of the least.
   const extremes = new Float64Array(2 * fields.length).fill(-Infinity);
   for (const { batch, cellClass } of batches) {
@@ -19,9 +19,9 @@ function hasHighContrast({ batches, numbering, plan, domain }: Condensed): boole
       .flatMap(({ part, unknowns }) => part.places.map(() => unknowns.field));
     fields.forEach((field, k) => {
       const column = columnFields.indexOf(field);
-      const entry = entryIndex(column, column, batch.size, plan.symmetric) * batch.lanes;
+      const entry = entryIndex(column, column, batch.size, strategy.symmetric) * batch.lanes;
       for (let cell = 0; column >= 0 && cell < batch.count; cell++) {
-        const size = Math.abs(batch.values[elementStart(batch, plan.symmetric, cell) + entry]);
+        const size = Math.abs(batch.values[elementStart(batch, strategy.symmetric, cell) + entry]);
         if (size > extremes[2 * k]) extremes[2 * k] = size;
         if (-size > extremes[2 * k + 1]) extremes[2 * k + 1] = -size;
       }
@@ -33,7 +33,7 @@ function hasHighContrast({ batches, numbering, plan, domain }: Condensed): boole
 
 /** Whether parts of a body meet at vertices or edges alone, and so may turn about them. */
 function hasHinges({ numbering, domain, candidates }: Condensed): boolean {
-  const moves = numbering.layouts[0].fields.some(({ kind, components }) => kind === "continuous" && components > 1);
+  const moves = numbering.form.fields.some(({ kind, components }) => kind === "continuous" && components > 1);
   return moves && pieces(domain.topology, "facets").count > candidates().pieces.count;
 }
 

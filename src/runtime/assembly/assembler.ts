@@ -1,0 +1,47 @@
+// Chooses how much to condense, and keeps the structure of each choice for later numbers.
+import { memo } from "../../base/collections.js";
+import type { Team } from "../../machine/team.js";
+import { BoundData } from "../data/bound-data.js";
+import type { Run } from "../run.js";
+import { Condensed, type Strategy } from "./condensed.js";
+
+/** Kernels for other data may eliminate other fields, and then their rows differ. */
+function keyOf({ binding }: BoundData, { cells, patches, symmetric }: Strategy): string {
+  const rows = binding.programs.map(({ layout }) => layout.fields.map(({ row }) => row));
+  return [cells, patches, symmetric, rows].join();
+}
+
+export class Assembler {
+  private readonly known = new Map<string, Condensed>();
+
+  constructor(
+    private readonly team: Team,
+    /** What the cells leave of the machine's memory. */
+    private readonly spareBytes: number,
+  ) {}
+
+  /** Starts from the strategy that saves most, and gives up one thing at a time where these numbers do not allow it. */
+  async assemble(given: BoundData, run: Run): Promise<Condensed> {
+    const { team, spareBytes } = this;
+    let data = given;
+    let strategy: Strategy = { cells: true, patches: true, symmetric: true };
+    for (;;) {
+      if (data.binding.form.symmetry === "absent") strategy = { ...strategy, symmetric: false };
+      const condensed = memo(this.known, keyOf(data, strategy), () => new Condensed(data, strategy, team, spareBytes));
+      condensed.use(data);
+      run.watch.lap("numbering");
+      await team.ready();
+      run.watch.lap("threads");
+      const obstacle = await condensed.fill(run);
+      if (!obstacle) return condensed;
+      if (obstacle !== "fields") strategy = { ...strategy, ...obstacle };
+      else data = await keepingFields(data, run);
+    }
+  }
+}
+
+export async function keepingFields({ domain, binding }: BoundData, { watch }: Run): Promise<BoundData> {
+  const kept = await binding.keepingFields!();
+  watch.lap("compile");
+  return new BoundData(domain, kept);
+}

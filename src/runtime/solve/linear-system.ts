@@ -1,0 +1,80 @@
+// A condensed system with its solver. `refill` does all that depends on the matrix's numbers.
+import { Scales } from "../../linalg/iterative.js";
+import type { StoredOperator } from "../../linalg/operator/stored-operator.js";
+import { firstText } from "../../machine/communicator.js";
+import type { Condensed } from "../assembly/condensed.js";
+import { describeUnknown, examine } from "../null-space/null-space.js";
+import { ZeroMean } from "../null-space/zero-mean.js";
+import type { Summary } from "../results/summary.js";
+import type { Run } from "../run.js";
+import { mayBeNearlySingular } from "./contrast.js";
+import { GlobalSolver, type SolverOptions } from "./global-solver.js";
+
+/** How the global unknowns were found. */
+export type Outcome = Pick<Summary, "solver" | "nullSpace">;
+
+export class LinearSystem {
+  readonly solver: GlobalSolver;
+  private zeroMean?: ZeroMean;
+
+  constructor(
+    readonly condensed: Condensed,
+    options: SolverOptions,
+  ) {
+    const { operator, team, numbering, domain, hats } = condensed;
+    const describe = (unknown: number): string =>
+      firstText(domain.communicator, unknown < 0 ? undefined : describeUnknown(numbering, hats(), unknown))!;
+    this.solver = new GlobalSolver(operator, options, team, describe);
+  }
+
+  /** After the matrix was filled: decides null spaces, definiteness and the method, and sets that up. Collective. */
+  async refill({ monitor, watch }: Run): Promise<void> {
+    const { condensed } = this;
+    const { numbering, operator } = condensed;
+    const hats = condensed.hats();
+    const diagonal = operator.diagonal();
+    const { constant, looksDefinite } = examine(numbering, hats, condensed.candidates(), operator, diagonal);
+    this.zeroMean = constant && new ZeroMean(condensed, constant, diagonal);
+    watch.lap("nullSpace");
+    const facts = {
+      scales: new Scales(operator, { count: numbering.form.fields.length, of: hats.field }),
+      diagonal,
+      looksDefinite,
+      structure: () => condensed.structure()(diagonal),
+      mayBeNearlySingular: () => mayBeNearlySingular(condensed, looksDefinite),
+    };
+    await this.solver.fill(facts, monitor);
+    watch.lap("setup");
+  }
+
+  /** Leaves the global unknowns for the current data in `condensed.x`. Collective. */
+  async solve(run: Run): Promise<Outcome> {
+    const outcome = this.zeroMean ? await this.solveForZeroMean(this.zeroMean, run) : await this.solveRegular(run);
+    run.watch.lap("solve");
+    run.warn(this.solver.warnings);
+    return outcome;
+  }
+
+  /** Lets `work` see the matrix as the form gives it, which may be singular. */
+  withOwnMatrix<Result>(work: (operator: StoredOperator) => Result): Result {
+    this.zeroMean?.spring.setAttached(false);
+    try {
+      return work(this.condensed.operator);
+    } finally {
+      this.zeroMean?.spring.setAttached(true);
+    }
+  }
+
+  private async solveRegular({ monitor, watch }: Run): Promise<Outcome> {
+    const b = await this.condensed.reduce(monitor);
+    watch.lap("load");
+    return { solver: await this.solver.solve(b, this.condensed.x, monitor) };
+  }
+
+  private async solveForZeroMean(zeroMean: ZeroMean, { monitor, warn }: Run): Promise<Outcome> {
+    const { report, imbalance, warnings } = await zeroMean.solve((b, x) => this.solver.solve(b, x, monitor), monitor);
+    warn(warnings);
+    const { name } = this.condensed.numbering.form.fields[zeroMean.constant.field];
+    return { solver: report, nullSpace: { field: name, imbalance } };
+  }
+}
