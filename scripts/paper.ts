@@ -1,12 +1,12 @@
-// Rebuilds the figures, tables and measured sentences of docs/cg-hdg.md: all, or the sections named as arguments.
+// Runs the study behind docs/cg-hdg.md: all of it, or the sections named as arguments.
 //
-// A section is a file scripts/paper/NAME.section.ts whose default export is a `Section`. Each block that it returns
-// replaces the text between `<!-- paper:BLOCK -->` and `<!-- /paper:BLOCK -->` in the page. The block NAME-machine,
-// which names the command and the hardware, is added for it.
+// A section is a file scripts/paper/NAME.section.ts whose default export is a `Section`. All that it returns goes to
+// paper-report/. A block also replaces the text between `<!-- paper:BLOCK -->` and `<!-- /paper:BLOCK -->`, if the page
+// has those markers. The block NAME-machine, which names the command and the hardware, is added for it.
 import { execFileSync } from "node:child_process";
 import { readdirSync } from "node:fs";
 import { fileURLToPath } from "node:url";
-import { describeMachine, publish } from "./paper/page.js";
+import { publish } from "./paper/page.js";
 import type { Section } from "./paper/section.js";
 
 const SUFFIX = ".section.ts";
@@ -27,7 +27,6 @@ if (unknown !== undefined) {
 } else {
   const [name] = names;
   const section: Section = (await import(new URL(name + SUFFIX, folder).href)).default;
-  const { blocks, files = {} } = await section();
-  await publish({ [`${name}-machine`]: describeMachine(name), ...blocks }, files);
-  console.error(`${name}: done in ${process.uptime().toFixed(0)} s`);
+  publish(name, await section());
+  console.error(`${name}: done in ${process.uptime().toFixed(0)} s; see paper-report/${name}.md`);
 }

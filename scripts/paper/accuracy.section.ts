@@ -81,7 +81,10 @@ export default async function accuracy(): Promise<SectionOutput> {
     METHODS.map((method, k) => `${k === 0 ? `${title} (${unit}): ` : ""}${METHOD_TITLES[method]}`),
   );
   const rows = results.map((result) => [
-    ...[result.cell, result.order, result.size, result.target.toExponential()],
+    result.cell,
+    result.order,
+    result.size,
+    result.target.toExponential(),
     ...METRICS.flatMap((metric) => METHODS.map((method) => rounded(time(result, method, metric)))),
   ]);
   const findings = groupBy(results, ({ cell }) => REFERENCE_CELLS[cell].dim).map((group) => {
@@ -93,7 +96,10 @@ export default async function accuracy(): Promise<SectionOutput> {
     );
   });
   return {
-    blocks: { accuracy: `${table(["cell", "p", "Ne", "error", ...header], rows)}\n\n${bullets(findings)}` },
+    blocks: {
+      accuracy: table(["cell", "p", "Ne", "error", ...header], rows),
+      "accuracy-findings": bullets(findings),
+    },
     files: { "accuracy.svg": plot("The error against the time to reach it", panels) },
   };
 }

@@ -28,6 +28,13 @@ const METHODS = [
 /** The last method changes with the ranks, so its counts do not scale as the model has it. */
 const PROJECTED_METHODS = METHODS.slice(0, -1);
 
+const COUNTS_CAPTION =
+  "One iteration's traffic on the busiest rank, with the mean in brackets. " +
+  "One of the reductions sums the coarse right-hand side, and the others one number each.";
+const TIMES_CAPTION =
+  "**A projection, not a measurement:** all iterations of one solve, and in brackets the share that goes to neighbours. " +
+  "fcc repeats the coarse problem on every rank, which adds the last column to every entry.";
+
 /** Fewer and larger patches take minutes to condense in 3D. */
 const methodsOn = (ranks: number): typeof METHODS => (ranks === MOST ? METHODS : PROJECTED_METHODS);
 
@@ -80,7 +87,9 @@ async function study(cell: string): Promise<Study> {
     const ranks = counts.get(MOST)![method];
     const perNeighbour = total(ranks, "messages") / total(ranks, "neighbours");
     return {
-      ...{ dim, iterations: ranks[0].iterations, reductions: ranks[0].reductions },
+      dim,
+      iterations: ranks[0].iterations,
+      reductions: ranks[0].reductions,
       valuesPerCell: alone[method].values / cells,
       messages: perNeighbour * (form === "cg" ? neighbours.vertices : neighbours.facets),
       bytesPerSurface: (cutPerSurface * total(ranks, "bytes")) / total(ranks, "cutFacets"),
@@ -164,12 +173,10 @@ export default async function communication(): Promise<SectionOutput> {
   ];
   return {
     blocks: {
-      "communication-counts": [...studies.map(countsTable), bullets(studies.flatMap(countFindings))].join("\n\n"),
-      "communication-projection": [
-        assumed,
-        table(header, studies.flatMap(projectionRows)),
-        bullets(studies.flatMap(projectionFindings)),
-      ].join("\n\n"),
+      "communication-counts": [COUNTS_CAPTION, ...studies.map(countsTable)].join("\n\n"),
+      communication: bullets(studies.flatMap(countFindings)),
+      "communication-times": [TIMES_CAPTION, table(header, studies.flatMap(projectionRows))].join("\n\n"),
+      "communication-projection": [assumed, bullets(studies.flatMap(projectionFindings))].join("\n\n"),
     },
   };
 }

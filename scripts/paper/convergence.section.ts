@@ -71,7 +71,9 @@ export default async function convergence(): Promise<SectionOutput> {
   );
   return {
     blocks: {
-      convergence: `${table(["mesh", "p", ...Object.values(FORMS)], rows)}\n\n${bullets(studies.map(finding))}`,
+      "convergence-caption": "The L2 error of u:",
+      "convergence-table": table(["mesh", "p", ...Object.values(FORMS)], rows),
+      convergence: bullets(studies.map(finding)),
     },
     files: { "convergence.svg": plot("The L2 error of u against the order", panels) },
   };

@@ -47,11 +47,13 @@ function power(steps: readonly Step[], value: (step: Step) => number): string {
 
 function panelsOf(title: string, steps: readonly Step[]): Panel[] {
   const line = (label: string, style: number, value: (step: Step) => number): Line => ({
-    ...{ label, style },
+    label,
+    style,
     points: steps.map((step) => [step.size, value(step)]),
   });
   const panel = (what: string, label: string, lines: Line[]): Panel => ({
-    ...{ title: `${title}: ${what}`, lines },
+    title: `${title}: ${what}`,
+    lines,
     x: { label: "patch size Ne", scale: "log2" },
     y: { label, scale: "log" },
   });
@@ -83,7 +85,9 @@ function findings(dim: number, steps: readonly Step[]): string[] {
 }
 
 export default async function growth(): Promise<SectionOutput> {
-  const [panels, rows, sentences]: [Panel[], (string | number)[][], string[]] = [[], [], []];
+  const panels: Panel[] = [];
+  const rows: (string | number)[][] = [];
+  const sentences: string[] = [];
   for (const { cell, dim, order, sizes } of SERIES) {
     const steps: Step[] = [];
     for (const size of sizes) {
@@ -100,7 +104,10 @@ export default async function growth(): Promise<SectionOutput> {
   }
   const header = ["cell", "p", "Ne", "product's operations: HDG", "CG-HDG", "interior values: HDG"];
   return {
-    blocks: { growth: `${table([...header, "CG-HDG, sparse", "CG-HDG, dense"], rows)}\n\n${bullets(sentences)}` },
+    blocks: {
+      "growth-table": table([...header, "CG-HDG, sparse", "CG-HDG, dense"], rows),
+      growth: bullets(sentences),
+    },
     files: { "growth.svg": plot("The product and the interior solve of one patch, by its size", panels) },
   };
 }

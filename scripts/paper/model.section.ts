@@ -35,6 +35,7 @@ export default async function model(): Promise<SectionOutput> {
     blocks: {
       "model-sizes": table(["method", "cell", "c", "s", "m", "condensed unknowns"], sizes),
       "model-costs": table(["quantity", "name in JSON", "exact"], costs),
+      "model-example-caption": "From `fcc cost --cell quad --patches 4 --size 8 --order 3 --measure`:",
       "model-example": table(["method", "quantity", "printed", "exact", "measured"], example),
     },
     files: { "product-cost.svg": costPlot(products) },

@@ -1,16 +1,16 @@
-// What a section of the page returns, and how it words its numbers.
+// What a section of the study returns, and how it words its numbers.
 
 export interface SectionOutput {
-  /** Markdown, by the name of its markers in the page. */
+  /** Markdown, in the report's order, by the name that the page's markers would give it. */
   readonly blocks: Readonly<Record<string, string>>;
-  /** Contents, by file name in docs/images/paper. */
+  /** Contents, by file name. */
   readonly files?: Readonly<Record<string, string>>;
 }
 
 export type Section = () => Promise<SectionOutput>;
 
 export function table(header: readonly string[], rows: readonly (readonly (string | number)[])[]): string {
-  return [header, header.map(() => "---"), ...rows].map((row) => `| ${row.join(" | ")} |`).join("\n");
+  return [header, header.map(() => "---"), ...rows].map((row) => `|${row.join("|")}|`).join("\n");
 }
 
 export function bullets(items: readonly string[]): string {

@@ -146,8 +146,13 @@ export default async function sweep(): Promise<SectionOutput> {
   const figures = groupBy(cases, ([{ cell }]) => cell).map((group) => [`sweep-${group[0][0].cell}.svg`, figure(group)]);
   return {
     blocks: {
-      "sweep-score": `${scoreTable(cases)}\n\n${findings(cases)}`,
+      "sweep-score-caption": "CG-HDG's cost over its rival's. Bold entries name the orders at which it wins.",
+      "sweep-score": scoreTable(cases),
+      "sweep-findings": findings(cases),
+      "sweep-tables-caption": "The best values: `d` marks the direct solver, `i` PCG, and a number after it Ne.",
       "sweep-tables": `${bestTable(cases, [SETUP, ONCE])}\n\n${bestTable(cases, [AGAIN, MEMORY])}`,
+      "sweep-patches-caption":
+        "CG-HDG's cost over its cost at the best patch size, as a geometric mean over the orders.",
       "sweep-patches": patchTable(cases),
     },
     files: { ...Object.fromEntries(figures), "sweep.csv": rawTable(cases.flat()) },
