@@ -4,9 +4,9 @@ import type { Task } from "../machine/thread.js";
 import { assemblyTask } from "./operator/assemble.js";
 import { blockTask } from "./schwarz/blocks.js";
 import { Escalation } from "./krylov/escalation.js";
-import { galerkinTask } from "./multigrid/galerkin.js";
+import { galerkinTask } from "./operator/galerkin.js";
 import { restartedGmres } from "./krylov/gmres.js";
-import { incidenceTask } from "./schwarz/incidence.js";
+import { incidenceTask } from "./operator/incidence.js";
 import { type SolveOptions, type SolveReport, solveSystem } from "./krylov/iterate.js";
 import { conjugateGradients } from "./krylov/pcg.js";
 import { twoLevel } from "./precondition/two-level.js";
@@ -15,7 +15,7 @@ import type { Scales } from "./krylov/scales.js";
 import type { Structure } from "./precondition/structure.js";
 import { factorTask } from "./schwarz/subdomain-factor.js";
 import { orderTask } from "./schwarz/subdomain-order.js";
-import { System } from "./krylov/system.js";
+import { KrylovSystem } from "./krylov/system.js";
 import { loopTask, Workspace } from "./workspace.js";
 
 export { type Conditioning, HARMLESS_AMPLIFICATION, measureConditioning } from "./krylov/conditioning.js";
@@ -59,7 +59,7 @@ export async function prepareIterative(
   const space = new Workspace(team);
   const [r, z] = [space.vector(operator.matrix.size), space.vector(operator.matrix.size)];
   const preconditioner = await twoLevel({ space, operator, structure, definite: method === "pcg", r, z, monitor });
-  const system = new System(space, scales, r, preconditioner.assembled);
+  const system = new KrylovSystem(space, scales, r, preconditioner.assembled);
   const escalation = method === "gmres" ? space.keep(new Escalation(preconditioner, operator, team, r, z)) : undefined;
   const krylov = escalation ? restartedGmres(system, escalation, z) : conjugateGradients(system, preconditioner, z);
   return {

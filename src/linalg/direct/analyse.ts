@@ -1,7 +1,7 @@
 import type { ElementMatrix } from "../operator/element-matrix.js";
-import { dissect } from "./dissect.js";
-import { buildHypergraph, ELIMINATED, IGNORED, KEPT, listByKey } from "./hypergraph.js";
-import { buildFrontTree, frontFlops, type FrontTree, frontValues } from "./tree.js";
+import { dissect } from "./ordering/dissect.js";
+import { buildHypergraph, ELIMINATED, IGNORED, KEPT, listByKey } from "./ordering/hypergraph.js";
+import { buildFrontTree, frontFlops, type FrontTree, frontValues } from "./ordering/tree.js";
 
 export interface Parts {
   readonly count: number;

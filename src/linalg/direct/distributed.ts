@@ -5,7 +5,7 @@ import { type Distribution, type ElementGroup, type ElementMatrix, entriesOf } f
 import { analyse, analyseRoles } from "./analyse.js";
 import type { Factor, PartialFactor } from "./factor.js";
 import { factorise, factoriseWeighing } from "./factorise.js";
-import { ELIMINATED, IGNORED, KEPT } from "./hypergraph.js";
+import { ELIMINATED, IGNORED, KEPT } from "./ordering/hypergraph.js";
 
 /** Laxer than within a rank, since each delay to the interface means factorising again. */
 const INTERFACE_WEIGHT = 0.1;

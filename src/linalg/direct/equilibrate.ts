@@ -1,7 +1,7 @@
 import type { Monitor } from "../../machine/monitor.js";
 import type { Team } from "../../machine/team.js";
 import { type ElementGroup, elementStart, type ElementMatrix } from "../operator/element-matrix.js";
-import type { FrontTree } from "./tree.js";
+import type { FrontTree } from "./ordering/tree.js";
 
 const MOST_SWEEPS = 60;
 /** Tight, because a saddle point in the wrong units shows only as a slight, lasting imbalance. */

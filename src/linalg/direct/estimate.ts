@@ -1,7 +1,7 @@
 import type { ElementMatrix } from "../operator/element-matrix.js";
 import { analyse, type Cost, costOf } from "./analyse.js";
-import { countElements } from "./hypergraph.js";
-import { frontFlops, frontValues } from "./tree.js";
+import { countElements } from "./ordering/hypergraph.js";
+import { frontFlops, frontValues } from "./ordering/tree.js";
 
 /** So few elements are cheaper to analyse than to model. */
 const ANALYSED_ELEMENTS = 32;

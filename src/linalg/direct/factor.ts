@@ -2,10 +2,10 @@ import type { Job, Team } from "../../machine/team.js";
 import type { ElementGroup } from "../operator/element-matrix.js";
 import type { Analysis } from "./analyse.js";
 import type { Scaling } from "./equilibrate.js";
-import { type FrontContext, STATUS } from "./front.js";
-import type { Storage } from "./storage.js";
-import { BACKWARD, FORWARD, substituteTask } from "./substitute.js";
-import { frontValues } from "./tree.js";
+import { type FrontContext, STATUS } from "./fronts/front.js";
+import type { Storage } from "./fronts/storage.js";
+import { BACKWARD, FORWARD, substituteTask } from "./fronts/substitute.js";
+import { frontValues } from "./ordering/tree.js";
 
 export interface Factor {
   /** Unknowns with zero pivots, ascending. Their solution is set to zero. */

@@ -3,14 +3,14 @@ import { drain, type Job, Team } from "../../machine/team.js";
 import { CONTROL, defineTask, Thread } from "../../machine/thread.js";
 import { type ElementMatrix, elementStart, entriesOf } from "../operator/element-matrix.js";
 import type { Analysis } from "./analyse.js";
-import { CholeskyWorker } from "./cholesky-front.js";
+import { CholeskyWorker } from "./fronts/cholesky-front.js";
 import { equilibrate, type Scaling } from "./equilibrate.js";
 import { FrontalFactor, type PartialFactor } from "./factor.js";
-import { type FrontContext, type GroupValues, STATUS } from "./front.js";
-import { PivotedWorker } from "./pivoted-front.js";
-import { type Plan, planFactorisation } from "./plan.js";
-import { allocateSchur } from "./schur.js";
-import { allocateStorage } from "./storage.js";
+import { type FrontContext, type GroupValues, STATUS } from "./fronts/front.js";
+import { PivotedWorker } from "./fronts/pivoted-front.js";
+import { type FrontPlan, planFactorisation } from "./fronts/plan.js";
+import { allocateSchur } from "./fronts/schur.js";
+import { allocateStorage } from "./fronts/storage.js";
 
 const PHASE = "factorise";
 /** Below this many multiply-adds, waking the workers costs more than they give. */
@@ -43,7 +43,7 @@ export const factoriseTask = defineTask<FrontContext>("direct.factorise", (conte
   };
 });
 
-async function runPlan({ segments, stages }: Plan, job: Job, status: Int32Array, monitor: Monitor): Promise<void> {
+async function runPlan({ segments, stages }: FrontPlan, job: Job, status: Int32Array, monitor: Monitor): Promise<void> {
   const total = segments.reduce((sum, { cost }) => sum + cost, 0);
   let spent = 0;
   let queued = 0;

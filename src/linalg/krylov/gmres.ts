@@ -1,7 +1,7 @@
 import type { Monitor } from "../../machine/monitor.js";
 import { type Change, type Escalation, REVIEW_INTERVAL } from "./escalation.js";
-import { HIGHEST_FLOOR, type KrylovMethod, type Progress, type Stop } from "./iterate.js";
-import type { System } from "./system.js";
+import { HIGHEST_FLOOR, type KrylovMethod, type Convergence, type Stop } from "./iterate.js";
+import type { KrylovSystem } from "./system.js";
 import { grainOf } from "../workspace.js";
 
 const MAX_BASIS = 3 * REVIEW_INTERVAL;
@@ -56,7 +56,7 @@ class LeastSquares {
 }
 
 /** Restarted GMRES on the weighted rows, preconditioned from the right. The preconditioner takes `system.r` to z. */
-export function restartedGmres(system: System, preconditioner: Escalation, z: Float64Array): KrylovMethod {
+export function restartedGmres(system: KrylovSystem, preconditioner: Escalation, z: Float64Array): KrylovMethod {
   const { space, range, operator, scales, x, r, p, q } = system;
   const { communicator } = operator.distribution;
   const longest = Float64Array.of(r.length);
@@ -142,8 +142,8 @@ export function restartedGmres(system: System, preconditioner: Escalation, z: Fl
     return sizes.map((size, field) => Math.max(size, proportion * foreseen[field]));
   }
 
-  function shortfall(residual: number, progress: Progress): number {
-    const { tolerance } = progress.options;
+  function shortfall(residual: number, convergence: Convergence): number {
+    const { tolerance } = convergence.options;
     const sizes = fieldSizes();
     if (!sizes.every(Number.isFinite) || sizes.every((size) => size === 0)) return Infinity;
     system.weigh(sizes);
@@ -151,16 +151,16 @@ export function restartedGmres(system: System, preconditioner: Escalation, z: Fl
     let missed = Math.max(residual, weighted) / tolerance;
     if (missed <= 1) {
       preconditioner.apply();
-      missed = scales.share(z, sizes) / progress.allowedError;
+      missed = scales.share(z, sizes) / convergence.allowedError;
     }
     if (missed <= 1) return missed;
-    progress.wanted = (MARGIN * weighted) / missed;
-    if (weighted <= HIGHEST_FLOOR) progress.floor = Math.min(HIGHEST_FLOOR, system.roundOffFloor(true));
-    return weighted / Math.max(weighted / missed, progress.floor, Number.MIN_VALUE);
+    convergence.wanted = (MARGIN * weighted) / missed;
+    if (weighted <= HIGHEST_FLOOR) convergence.floor = Math.min(HIGHEST_FLOOR, system.roundOffFloor(true));
+    return weighted / Math.max(weighted / missed, convergence.floor, Number.MIN_VALUE);
   }
 
-  async function improve(progress: Progress): Promise<Stop> {
-    if (progress.iterations === 0) progress.wanted *= MARGIN;
+  async function improve(convergence: Convergence): Promise<Stop> {
+    if (convergence.iterations === 0) convergence.wanted *= MARGIN;
     const start = system.weightedResidual();
     weighR();
     const problem = new LeastSquares(start);
@@ -170,8 +170,8 @@ export function restartedGmres(system: System, preconditioner: Escalation, z: Fl
     do {
       [length, residual] = step(problem, length);
       const broken = Number.isNaN(residual);
-      if (!broken) await progress.record(residual);
-      if (residual <= progress.target || progress.exhausted) break;
+      if (!broken) await convergence.record(residual);
+      if (residual <= convergence.target || convergence.exhausted) break;
       if (broken || problem.size % REVIEW_INTERVAL === 0 || problem.size === limit) {
         change = await preconditioner.review(residual / reviewed);
         reviewed = residual;
@@ -179,10 +179,10 @@ export function restartedGmres(system: System, preconditioner: Escalation, z: Fl
     } while (!change && problem.size < limit && !Number.isNaN(residual));
     if (problem.size > 0) updateSolution(problem);
     if (change) {
-      await change(progress.options.monitor);
+      await change(convergence.options.monitor);
       foresee();
     }
-    return change ? "changed" : residual <= progress.target ? "reached" : "restart";
+    return change ? "changed" : residual <= convergence.target ? "reached" : "restart";
   }
 
   async function strengthen(monitor: Monitor): Promise<boolean> {

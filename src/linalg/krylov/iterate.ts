@@ -1,6 +1,6 @@
 // When an iteration stops. A small residual is not enough: a few large rows can make up all of it.
 import type { Monitor } from "../../machine/monitor.js";
-import type { System } from "./system.js";
+import type { KrylovSystem } from "./system.js";
 
 export interface SolveOptions {
   /** Bounds the true residual, relative to b. */
@@ -33,7 +33,7 @@ const LIKELY_FLOOR = 1e-13;
 const OVERSTATEMENT = 10;
 
 /** The state of one solve. */
-export class Progress {
+export class Convergence {
   readonly history: number[] = [1];
   /** Of the residual that the method watches. Zero until it has been measured. */
   floor = 0;
@@ -77,9 +77,9 @@ export interface KrylovMethod {
   /** Called when x is zero and `system.r` is b. */
   start?(): void;
   /** Improves `system.x`, given its true residual in `system.r`. */
-  improve(progress: Progress): Promise<Stop>;
+  improve(convergence: Convergence): Promise<Stop>;
   /** By how many times x misses the strictest test, given its true residual in `system.r`, of this length. */
-  shortfall(residual: number, progress: Progress): number;
+  shortfall(residual: number, convergence: Convergence): number;
   /** Called when it has stalled. Returns whether it is worth going on. */
   strengthen?(monitor: Monitor): Promise<boolean>;
 }
@@ -92,7 +92,7 @@ const RUINED = 1e3;
 
 /** Runs the method again and again from the true residual, until x passes every test or stops improving. */
 export async function solveSystem(
-  system: System,
+  system: KrylovSystem,
   method: KrylovMethod,
   b: Float64Array,
   x: Float64Array,
@@ -105,18 +105,18 @@ export async function solveSystem(
     const residual = length === 0 ? 0 : NaN;
     return { outcome: length === 0 ? "converged" : "stalled", iterations: 0, residual, history: [residual] };
   }
-  const progress = new Progress(options);
+  const convergence = new Convergence(options);
   let [residual, before, futile] = [1, Infinity, 0];
   let outcome: Outcome | undefined;
   method.start?.();
   while (!outcome) {
-    const stop = await method.improve(progress);
+    const stop = await method.improve(convergence);
     residual = system.trueResidual();
     const ruined = !(residual < RUINED || system.weightedResidual() < RUINED);
-    const shortfall = method.shortfall(residual, progress);
+    const shortfall = method.shortfall(residual, convergence);
     if (shortfall <= 1) outcome = "converged";
     else if (stop === "indefinite") outcome = "indefinite";
-    else if (progress.exhausted) outcome = "exhausted";
+    else if (convergence.exhausted) outcome = "exhausted";
     else if (stop === "changed" || shortfall < USEFUL_GAIN[stop] * before) futile = 0;
     else if (++futile >= FUTILE_RUNS && !(await method.strengthen?.(options.monitor))) outcome = "stalled";
     before = shortfall;
@@ -127,5 +127,5 @@ export async function solveSystem(
   }
   system.space.routines.vectorDivide(0, system.range.count, system.x, 1 / length);
   x.set(system.x.subarray(0, size));
-  return { outcome, iterations: progress.iterations, residual, history: progress.history };
+  return { outcome, iterations: convergence.iterations, residual, history: convergence.history };
 }

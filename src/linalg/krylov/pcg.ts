@@ -1,6 +1,6 @@
-import { HIGHEST_FLOOR, type KrylovMethod, type Progress, type Stop } from "./iterate.js";
+import { HIGHEST_FLOOR, type KrylovMethod, type Convergence, type Stop } from "./iterate.js";
 import type { Approximation } from "../multigrid/multigrid.js";
-import type { System } from "./system.js";
+import type { KrylovSystem } from "./system.js";
 
 /** Once the preconditioned residual has fallen this far, x is good enough to measure the round-off floor. */
 const SETTLED = 1e-4;
@@ -8,7 +8,7 @@ const SETTLED = 1e-4;
 const LAG = 1e3;
 
 /** Preconditioned conjugate gradients. The preconditioner takes `system.r` to z. */
-export function conjugateGradients(system: System, preconditioner: Approximation, z: Float64Array): KrylovMethod {
+export function conjugateGradients(system: KrylovSystem, preconditioner: Approximation, z: Float64Array): KrylovMethod {
   const { space, range, operator, scales, x, r, p, q } = system;
   const dotRZ = space.loop("vectorDot", range, r, z);
   const dotPQ = space.loop("vectorDot", range, p, q);
@@ -26,7 +26,7 @@ export function conjugateGradients(system: System, preconditioner: Approximation
   }
 
   /** The updated residual keeps falling below round-off, so these tests can always be met. */
-  function errorIsSmall({ allowedError, options }: Progress): boolean {
+  function errorIsSmall({ allowedError, options }: Convergence): boolean {
     const sizes = scales.sizesOf(x);
     if (!(scales.share(z, sizes) <= allowedError)) return false;
     if (options.understatement === undefined) return true;
@@ -34,15 +34,15 @@ export function conjugateGradients(system: System, preconditioner: Approximation
     return system.weightedResidual() <= Math.max(options.tolerance, Number.EPSILON);
   }
 
-  async function improve(progress: Progress): Promise<Stop> {
+  async function improve(convergence: Convergence): Promise<Stop> {
     accurate = false;
     if (!positive) return "indefinite";
     let [first, previous, residual] = [0, 0, Infinity];
     for (;;) {
       preconditioner.apply();
-      accurate = residual <= progress.target && errorIsSmall(progress);
+      accurate = residual <= convergence.target && errorIsSmall(convergence);
       if (accurate) return "reached";
-      if (progress.exhausted) return "restart";
+      if (convergence.exhausted) return "restart";
       const energy = operator.completeDot(dotRZ(), r, z);
       if (!(energy > 0)) return "indefinite";
       if (previous === 0) startDirection();
@@ -56,18 +56,18 @@ export function conjugateGradients(system: System, preconditioner: Approximation
       finishProduct();
       if (!(curvature > 0)) return "indefinite";
       residual = Math.sqrt(Math.max(0, operator.completeDot(advance(energy / curvature), r, r)));
-      await progress.record(residual);
+      await convergence.record(residual);
       const fall = Math.sqrt(energy / first);
-      if (progress.floor === 0 && fall < SETTLED && residual > LAG * fall) progress.floor = measureFloor();
+      if (convergence.floor === 0 && fall < SETTLED && residual > LAG * fall) convergence.floor = measureFloor();
     }
   }
 
-  function shortfall(residual: number, progress: Progress): number {
+  function shortfall(residual: number, convergence: Convergence): number {
     if (!accurate) return Infinity;
-    const { tolerance } = progress.options;
+    const { tolerance } = convergence.options;
     if (residual <= tolerance) return 0;
-    progress.floor = Math.min(HIGHEST_FLOOR, system.roundOffFloor(false));
-    const plain = residual / Math.max(tolerance, progress.floor);
+    convergence.floor = Math.min(HIGHEST_FLOOR, system.roundOffFloor(false));
+    const plain = residual / Math.max(tolerance, convergence.floor);
     if (plain <= 1) return plain;
     // Round-off in a few huge rows can outweigh all of b.
     system.weigh(scales.sizesOf(x));

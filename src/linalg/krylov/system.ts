@@ -6,7 +6,7 @@ import type { Scales } from "./scales.js";
 import type { Loop, Range, Runnable, Workspace } from "../workspace.js";
 
 /** A x = b with b of unit length, and the vectors that both Krylov methods use. */
-export class System {
+export class KrylovSystem {
   readonly operator: Operator;
   readonly range: Range;
   /** Of the rows. Made on first use, since PCG seldom needs them. */

@@ -2,7 +2,7 @@ import { defineTask, type Task } from "../../machine/thread.js";
 import { type ElementMatrix, entriesOf } from "./element-matrix.js";
 import type { Csr } from "./csr.js";
 import { elementsOf, entryIndex, storedEntries } from "./elements.js";
-import { type Incidence, incidenceOf } from "../schwarz/incidence.js";
+import { type Incidence, incidenceOf } from "./incidence.js";
 import { runOnce, type Workspace } from "../workspace.js";
 
 interface AssemblyContext {

@@ -6,7 +6,7 @@ import { BlockJacobi } from "../schwarz/blocks.js";
 import { bindTimes, copyInto, type Csr, rowsOf, selection, transpose } from "../operator/csr.js";
 import { storedEntries } from "../operator/elements.js";
 import { FACTOR_SPEED } from "../krylov/escalation.js";
-import { gatherElements, project } from "../multigrid/galerkin.js";
+import { gatherElements, project } from "../operator/galerkin.js";
 import { type Approximation, approximateInverse, multigridCycle } from "../multigrid/multigrid.js";
 import { nearNullSpaceOf } from "../multigrid/near-null-space.js";
 import type { Operator } from "../operator/operator.js";

@@ -1,7 +1,7 @@
 import type { Monitor } from "../../machine/monitor.js";
 import { SUM_PAGE } from "../routines/element-product.js";
 import { elementsOf, storedEntries } from "../operator/elements.js";
-import { incidenceOf } from "./incidence.js";
+import { incidenceOf } from "../operator/incidence.js";
 import type { Approximation } from "../multigrid/multigrid.js";
 import type { Operator } from "../operator/operator.js";
 import { Overlap } from "./overlap.js";

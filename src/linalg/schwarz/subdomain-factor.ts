@@ -3,7 +3,7 @@ import { drain } from "../../machine/team.js";
 import { defineTask, type Task } from "../../machine/thread.js";
 import { routinesFor } from "../dispatch.js";
 import { entriesOf } from "../operator/element-matrix.js";
-import type { Incidence } from "./incidence.js";
+import type { Incidence } from "../operator/incidence.js";
 import { batchOf, type Subdomains } from "./subdomain-order.js";
 
 /** Two triangles in skyline form, which are one array for a symmetric matrix. */

@@ -1,6 +1,6 @@
 import { drain } from "../../machine/team.js";
 import { defineTask, type Task } from "../../machine/thread.js";
-import type { Incidence } from "./incidence.js";
+import type { Incidence } from "../operator/incidence.js";
 
 /** Sets of unknowns, each padded to whole panels of four by repeating its last. See routines/block-skyline.ts. */
 export interface Subdomains {

@@ -1,5 +1,5 @@
-import { plainRoutines } from "../routines.built.js";
-import { frontStepTiles, trianglePanel } from "../routines/front-tiles.js";
+import { plainRoutines } from "../../routines.built.js";
+import { frontStepTiles, trianglePanel } from "../../routines/front-tiles.js";
 import { FAILURE, FrontWorker, type GroupValues, STATUS } from "./front.js";
 import { blockLength, probesLength, triangleLength } from "./plan.js";
 import { addProbes, ZERO_PIVOT } from "./probes.js";

@@ -1,9 +1,9 @@
 import type { Communicator } from "../../machine/communicator.js";
 import type { Team } from "../../machine/team.js";
 import { defineTask, type Task } from "../../machine/thread.js";
-import { type ElementGroup, type ElementMatrix, entriesOf } from "../operator/element-matrix.js";
-import type { Csr } from "../operator/csr.js";
-import { type Elements, elementsOf, entryIndex, storedEntries } from "../operator/elements.js";
+import { type ElementGroup, type ElementMatrix, entriesOf } from "./element-matrix.js";
+import type { Csr } from "./csr.js";
+import { type Elements, elementsOf, entryIndex, storedEntries } from "./elements.js";
 import { runOnce } from "../workspace.js";
 
 /** The part of a prolongation that one element sees. */

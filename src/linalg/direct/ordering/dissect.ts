@@ -1,4 +1,4 @@
-import type { ElementMatrix } from "../operator/element-matrix.js";
+import type { ElementMatrix } from "../../operator/element-matrix.js";
 import { Axis } from "./axis.js";
 import { Cut } from "./cut.js";
 import { type Hypergraph, KEPT, type Lists } from "./hypergraph.js";

@@ -1,4 +1,4 @@
-import type { ElementMatrix } from "../operator/element-matrix.js";
+import type { ElementMatrix } from "../../operator/element-matrix.js";
 import type { Hypergraph } from "./hypergraph.js";
 
 /** Above this many elements, grading and distant pieces make a mean too poor a middle. */

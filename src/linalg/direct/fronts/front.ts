@@ -1,9 +1,9 @@
-import type { Thread } from "../../machine/thread.js";
-import type { Scaling } from "./equilibrate.js";
+import type { Thread } from "../../../machine/thread.js";
+import type { Scaling } from "../equilibrate.js";
 import type { Segment } from "./plan.js";
 import type { SchurTargets } from "./schur.js";
 import { type HeapView, type Storage, viewHeaps } from "./storage.js";
-import type { FrontTree } from "./tree.js";
+import type { FrontTree } from "../ordering/tree.js";
 
 /** Places in `FrontContext.status`. */
 export const STATUS = { failure: 0, finished: 1, pivoted: 2, halfNegatives: 3, length: 4 } as const;

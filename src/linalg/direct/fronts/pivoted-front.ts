@@ -1,5 +1,5 @@
-import { plainRoutines } from "../routines.built.js";
-import { squareRow } from "../routines/front-pivoted.js";
+import { plainRoutines } from "../../routines.built.js";
+import { squareRow } from "../../routines/front-pivoted.js";
 import { FAILURE, FrontWorker, type GroupValues, STATUS } from "./front.js";
 import { blockLength, PIVOTED_STEP, squareOrder } from "./plan.js";
 import { addProbes, ZERO_PIVOT } from "./probes.js";

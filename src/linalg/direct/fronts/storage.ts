@@ -1,8 +1,8 @@
-import type { BankHandle } from "../../machine/bank.js";
-import type { Team } from "../../machine/team.js";
-import { type Routines, routinesFor } from "../dispatch.js";
-import type { Plan } from "./plan.js";
-import type { FrontTree } from "./tree.js";
+import type { BankHandle } from "../../../machine/bank.js";
+import type { Team } from "../../../machine/team.js";
+import { type Routines, routinesFor } from "../../dispatch.js";
+import type { FrontPlan } from "./plan.js";
+import type { FrontTree } from "../ordering/tree.js";
 
 /** One bank of a factorisation. */
 export interface Heap {
@@ -27,7 +27,7 @@ export interface HeapView {
 /** The factors, and what threads tell each other while they compute them. */
 export interface Storage {
   readonly tree: FrontTree;
-  readonly plan: Plan;
+  readonly plan: FrontPlan;
   readonly heaps: readonly Heap[];
   readonly pivoted: boolean;
   /** For each front: where its factor block and its update lie, and in which heap. */
@@ -37,16 +37,16 @@ export interface Storage {
   /** For each pivoted front: its fully summed unknowns with those that were delayed, and how many it eliminated. */
   readonly summed: Int32Array;
   readonly eliminated: Int32Array;
-  /** The ranks of those rows and columns, in the order of pivoting. See `Plan.labelStart`. */
+  /** The ranks of those rows and columns, in the order of pivoting. See `FrontPlan.labelStart`. */
   readonly labels: Int32Array;
   /** 1 for each rank that has a zero pivot. */
   readonly singular: Int32Array;
 }
 
 const TABLES = 3;
-const tableLength = ({ widest }: Plan): number => 16 * Math.ceil(widest / 16 + 1);
+const tableLength = ({ widest }: FrontPlan): number => 16 * Math.ceil(widest / 16 + 1);
 
-export function allocateStorage(tree: FrontTree, plan: Plan, pivoted: boolean, team: Team): Storage {
+export function allocateStorage(tree: FrontTree, plan: FrontPlan, pivoted: boolean, team: Team): Storage {
   const perTeam = team.threads * TABLES * tableLength(plan);
   const heaps = plan.heapLengths.map((length) => {
     const bank = team.newBank(4 * perTeam + 8 * (length + perTeam));

@@ -1,6 +1,6 @@
 import type { Team } from "../../machine/team.js";
 import { defineTask, type Task } from "../../machine/thread.js";
-import type { Elements } from "../operator/elements.js";
+import type { Elements } from "./elements.js";
 import { runOnce } from "../workspace.js";
 
 /** The rows of all elements as links, numbered from 1, and chained by the unknown that they belong to. */

@@ -1,6 +1,6 @@
-import { factorPanel, trianglePanel } from "../routines/front-tiles.js";
-import { sharedInts } from "./hypergraph.js";
-import { frontCost, type FrontTree } from "./tree.js";
+import { factorPanel, trianglePanel } from "../../routines/front-tiles.js";
+import { sharedInts } from "../ordering/hypergraph.js";
+import { frontCost, type FrontTree } from "../ordering/tree.js";
 
 /** Multiply-adds in a subtree, at most, so that the monitor gets its turns. */
 const LONGEST_SUBTREE = 6e8;
@@ -33,7 +33,7 @@ export interface Stage {
 }
 
 /** Who factorises which fronts, and where everything lies. Lengths and places count floats. */
-export interface Plan {
+export interface FrontPlan {
   readonly segments: Segment[];
   readonly stages: Stage[];
   readonly heapLengths: number[];
@@ -232,7 +232,7 @@ function formStages(segments: Segment[], needs: FrontNeeds, threads: number): St
   return stages;
 }
 
-export function planFactorisation(tree: FrontTree, slack: number, threads: number, bankBytes: number): Plan {
+export function planFactorisation(tree: FrontTree, slack: number, threads: number, bankBytes: number): FrontPlan {
   const needs = new FrontNeeds(tree, slack);
   const heapLimit = bankBytes / 8;
   const cost = total(needs.cost);

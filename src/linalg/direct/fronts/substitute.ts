@@ -1,4 +1,4 @@
-import { defineTask, type Thread } from "../../machine/thread.js";
+import { defineTask, type Thread } from "../../../machine/thread.js";
 import { blockLength, type Segment } from "./plan.js";
 import { type HeapView, type Storage, viewHeaps } from "./storage.js";
 

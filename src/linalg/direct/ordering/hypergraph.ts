@@ -1,4 +1,4 @@
-import type { ElementMatrix } from "../operator/element-matrix.js";
+import type { ElementMatrix } from "../../operator/element-matrix.js";
 
 /** What a factorisation does with an unknown. */
 export const IGNORED = -1;

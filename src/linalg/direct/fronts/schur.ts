@@ -1,6 +1,6 @@
-import type { Team } from "../../machine/team.js";
-import { type ElementGroup, type ElementMatrix, entriesOf } from "../operator/element-matrix.js";
-import type { FrontTree } from "./tree.js";
+import type { Team } from "../../../machine/team.js";
+import { type ElementGroup, type ElementMatrix, entriesOf } from "../../operator/element-matrix.js";
+import type { FrontTree } from "../ordering/tree.js";
 
 /** Where the roots' updates go. */
 export interface SchurTargets {
