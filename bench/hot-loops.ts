@@ -57,14 +57,14 @@ export async function hotLoops(cases: readonly (readonly [MeshName, number])[], 
           count * (runner.layouts[block].kernels.matrix.operations + (rows.length ** 3 - size ** 3) / 3),
       ),
     );
-    const [x, y] = [1, 0].map((value) => new Float64Array(operator.matrix.extendedSize).fill(value));
+    const [x, y] = [1, 0].map((value) => new Float64Array(operator.entries.extendedSize).fill(value));
     const row: Row = {
       name: `\`${name}\` p = ${order}`,
       cells: cellOperations / (await fastest(() => runner.run(Pass.Condense, monitor))) / 1e9,
       product: (8 * operator.valuesMoved) / (await fastest(() => operator.multiply(x, y))) / 1e9,
     };
-    if (estimateCost(operator.matrix).flops < MOST_FACTOR_OPERATIONS) {
-      const analysis = analyse(operator.matrix);
+    if (estimateCost(operator.entries).flops < MOST_FACTOR_OPERATIONS) {
+      const analysis = analyse(operator.entries);
       row.factor =
         (2 * analysis.flops) / (await fastest(async () => (await factorise(analysis, team, monitor)).release())) / 1e9;
     }

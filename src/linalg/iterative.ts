@@ -2,14 +2,14 @@ import type { Monitor } from "../machine/monitor.js";
 import type { Team } from "../machine/team.js";
 import type { Task } from "../machine/thread.js";
 import { assemblyTask } from "./operator/assemble.js";
-import { blockTask } from "./schwarz/blocks.js";
+import { blockTask } from "./operator/diagonal-blocks.js";
 import { Escalation } from "./krylov/escalation.js";
 import { galerkinTask } from "./operator/galerkin.js";
 import { restartedGmres } from "./krylov/gmres.js";
 import { incidenceTask } from "./operator/incidence.js";
 import { type SolveOptions, type SolveReport, solveSystem } from "./krylov/iterate.js";
 import { conjugateGradients } from "./krylov/pcg.js";
-import { twoLevel } from "./precondition/two-level.js";
+import { TwoLevel } from "./precondition/two-level.js";
 import { productTask } from "./operator/product.js";
 import type { Scales } from "./krylov/scales.js";
 import type { Structure } from "./precondition/structure.js";
@@ -19,8 +19,10 @@ import { KrylovSystem } from "./krylov/system.js";
 import { loopTask, Workspace } from "./workspace.js";
 
 export { type Conditioning, HARMLESS_AMPLIFICATION, measureConditioning } from "./krylov/conditioning.js";
+export { chooseMethod, type MethodChoice } from "./cost-model.js";
 export type { Csr } from "./operator/csr.js";
-export { Operator, type Traffic } from "./operator/operator.js";
+export type { Operator } from "./operator/operator.js";
+export { StoredOperator, type Traffic } from "./operator/stored-operator.js";
 export type { Covering, Structure } from "./precondition/structure.js";
 export { HIGHEST_FLOOR, type Outcome, type SolveOptions, type SolveReport } from "./krylov/iterate.js";
 export { Scales } from "./krylov/scales.js";
@@ -42,6 +44,11 @@ export interface IterativeSolver {
   solve(b: Float64Array, x: Float64Array, options: SolveOptions): Promise<SolveReport>;
   /** One application of the preconditioner. Collective. */
   approximate(b: Float64Array, x: Float64Array): void;
+  /**
+   * Redoes the arithmetic after the operator's values have changed. Of `structure`, only the covering may differ from
+   * before. If it throws, nothing else may be called until another refill succeeds. Collective.
+   */
+  refill(scales: Scales, structure: Structure, monitor: Monitor): Promise<void>;
   /** Numbers that the preconditioner keeps on this rank. */
   readonly storedValues: number;
   release(): void;
@@ -57,20 +64,34 @@ export async function prepareIterative(
 ): Promise<IterativeSolver> {
   const { operator } = scales;
   const space = new Workspace(team);
-  const [r, z] = [space.vector(operator.matrix.size), space.vector(operator.matrix.size)];
-  const preconditioner = await twoLevel({ space, operator, structure, definite: method === "pcg", r, z, monitor });
-  const system = new KrylovSystem(space, scales, r, preconditioner.assembled);
-  const escalation = method === "gmres" ? space.keep(new Escalation(preconditioner, operator, team, r, z)) : undefined;
-  const krylov = escalation ? restartedGmres(system, escalation, z) : conjugateGradients(system, preconditioner, z);
+  const r = space.vector(operator.size);
+  const z = space.vector(operator.size);
+  const twoLevel = new TwoLevel({ space, operator, structure, definite: method === "pcg", r, z });
+  try {
+    await twoLevel.fill(structure.covering, monitor);
+  } catch (error) {
+    space.release();
+    throw error;
+  }
+  const system = new KrylovSystem(space, scales, r, twoLevel.assembled);
+  const escalation = method === "gmres" ? space.keep(new Escalation(twoLevel, operator, team, r, z)) : undefined;
+  const krylov = escalation ? restartedGmres(system, escalation, z) : conjugateGradients(system, twoLevel, z);
+  const preconditioner = escalation ?? twoLevel;
   return {
     solve: (b, x, options) => solveSystem(system, krylov, b, x, options),
     approximate(b, x) {
-      r.set(b.subarray(0, operator.matrix.size));
-      (escalation ?? preconditioner).apply();
-      x.set(z.subarray(0, operator.matrix.size));
+      r.set(b.subarray(0, operator.size));
+      preconditioner.apply();
+      x.set(z.subarray(0, operator.size));
+    },
+    refill(scales, { covering }, monitor) {
+      system.refill(scales);
+      z.fill(0);
+      escalation?.reset();
+      return twoLevel.fill(covering, monitor);
     },
     get storedValues() {
-      return (escalation ?? preconditioner).storedValues;
+      return preconditioner.storedValues;
     },
     release: () => space.release(),
   };

@@ -2,6 +2,7 @@ import type { Bank, BankHandle } from "../machine/bank.js";
 import type { Monitor } from "../machine/monitor.js";
 import type { Team } from "../machine/team.js";
 import { CONTROL, defineTask, type Task, Thread } from "../machine/thread.js";
+import { Arena } from "./arena.js";
 import { type Routines, routinesFor } from "./dispatch.js";
 
 /** Multiply-adds in one call of a routine: enough to hide the call, and few enough to reach optimised code soon. */
@@ -101,17 +102,38 @@ export const loopTask: Task<LoopContext> = defineTask("iterative loop", (context
 /** Runs a routine over its whole range, with up to two more arguments, and sums what it returns. */
 export type Loop = (a?: number, b?: number) => number;
 
-/** A bank of its own, and threaded loops of routines over the arrays in it. */
+/** Arrays in one bank, and threaded loops of routines over them. */
 export class Workspace {
-  readonly bank: Bank;
+  /** Arrays that routines can work on. */
+  readonly bank: Arena;
+  /** Arrays that all threads see, but no routine. They take no room in the bank. */
+  readonly tables: Arena;
+  readonly handle: BankHandle;
   readonly routines: Routines;
   private readonly results: Float64Array;
   private readonly resources: Pick<Runnable, "release">[] = [];
 
-  constructor(readonly team: Team) {
-    this.bank = team.newBank();
-    this.routines = routinesFor(this.bank.handle);
-    this.results = this.bank.floats(MAX_PIECES);
+  constructor(
+    readonly team: Team,
+    private readonly home: Bank = team.newBank(),
+  ) {
+    this.bank = new Arena(home);
+    this.tables = new Arena(team);
+    this.handle = home.handle;
+    this.routines = routinesFor(home.handle);
+    this.results = home.floats(MAX_PIECES);
+  }
+
+  /** A workspace in the same bank, which can be reset by itself. */
+  part(): Workspace {
+    return this.keep(new Workspace(this.team, this.home));
+  }
+
+  /** Ends all loops and takes back all arrays, for the next ones to use their memory. */
+  reset(): void {
+    this.release();
+    this.bank.reset();
+    this.tables.reset();
   }
 
   /** A vector with room for whole Lanes. */
@@ -172,8 +194,8 @@ export class Workspace {
   }
 
   private context(name: keyof Routines, range: Range, args: unknown): LoopContext {
-    const { bank, results } = this;
-    return { bank: bank.handle, name, count: range.count, grain: grainOf(range), args: args as Argument[], results };
+    const { handle, results } = this;
+    return { bank: handle, name, count: range.count, grain: grainOf(range), args: args as Argument[], results };
   }
 
   private total({ count, grain }: LoopContext): number {

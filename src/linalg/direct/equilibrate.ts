@@ -1,5 +1,4 @@
 import type { Monitor } from "../../machine/monitor.js";
-import type { Team } from "../../machine/team.js";
 import { type ElementGroup, elementStart, type ElementMatrix } from "../operator/element-matrix.js";
 import type { FrontTree } from "./ordering/tree.js";
 
@@ -47,14 +46,14 @@ function addAbsoluteProduct(
 
 /**
  * Scales until every row and column sums to about 1 in magnitude (Sinkhorn and Knopp). Unlike scaling by largest
- * entries, this has only one outcome, so the units that the matrix came in leave no trace.
+ * entries, this has only one outcome, so the units that the matrix came in leave no trace. It overwrites `scaling`.
  */
 export async function equilibrate(
   matrix: ElementMatrix,
   { unknownOf }: FrontTree,
-  team: Team,
+  scaling: Scaling,
   monitor: Monitor,
-): Promise<Scaling> {
+): Promise<void> {
   const [rows, columns, sums] = [0, 1, 2].map(() => new Float64Array(matrix.extendedSize));
   for (let rank = 0; rank < unknownOf.length; rank++) rows[unknownOf[rank]] = columns[unknownOf[rank]] = 1;
 
@@ -82,16 +81,15 @@ export async function equilibrate(
     normalise(rows, columns);
     if (normalise(columns, rows) < BALANCED) break;
   }
-  const byRank = (scales: Float64Array): Float64Array => {
-    const result = team.floats(unknownOf.length);
-    const words = new Int32Array(result.buffer);
+  const storeByRank = (scales: Float64Array, result: Float64Array): void => {
+    const words = new Int32Array(result.buffer, result.byteOffset);
     for (let rank = 0; rank < result.length; rank++) {
       result[rank] = Math.SQRT2 * scales[unknownOf[rank]];
       // Clearing the mantissa leaves a power of two, which scales without round-off.
       words[2 * rank] = 0;
       words[2 * rank + 1] &= 0x7ff00000;
     }
-    return result;
   };
-  return { rows: byRank(rows), columns: byRank(columns) };
+  storeByRank(rows, scaling.rows);
+  storeByRank(columns, scaling.columns);
 }

@@ -1,11 +1,21 @@
-import type { Job, Team } from "../../machine/team.js";
+import { memo } from "../../base/collections.js";
+import type { Monitor } from "../../machine/monitor.js";
+import { Team } from "../../machine/team.js";
 import type { ElementGroup } from "../operator/element-matrix.js";
 import type { Analysis } from "./analyse.js";
-import type { Scaling } from "./equilibrate.js";
-import { type FrontContext, STATUS } from "./fronts/front.js";
+import { equilibrate } from "./equilibrate.js";
+import { Factorisation } from "./factorise.js";
+import { allocateSchur, type SchurTargets } from "./fronts/schur.js";
 import type { Storage } from "./fronts/storage.js";
-import { BACKWARD, FORWARD, substituteTask } from "./fronts/substitute.js";
 import { frontValues } from "./ordering/tree.js";
+import { Sweeps } from "./sweeps.js";
+
+/** Below this many multiply-adds, waking the workers costs more than they give. */
+const THREADED_FLOPS = 3e6;
+/** A part counts as singular by itself if eliminating it would cost more than about seven digits. */
+const KEPT_WEIGHT = 1e-6;
+/** When delayed pivots outgrow their room, the next try has this many times as much. */
+const SLACK_GROWTH = 4;
 
 export interface Factor {
   /** Unknowns with zero pivots, ascending. Their solution is set to zero. */
@@ -20,12 +30,17 @@ export interface Factor {
   readonly solveOperations: number;
   /** `x` may be `b`. Entries from the matrix's `size` on are neither read nor written. */
   solve(b: Float64Array, x: Float64Array): void;
+  /**
+   * Factorises again, after the matrix's values were overwritten in place. It keeps the analysis and the storage. If it
+   * throws, the factor cannot solve until another refill succeeds.
+   */
+  refill(monitor: Monitor): Promise<void>;
   release(): void;
 }
 
 /** A factor that may have stopped early. If it has, it cannot `solve`. */
 export interface PartialFactor extends Factor {
-  /** The matrix that remains: one element for each part that has kept unknowns. */
+  /** The matrix that remains: one element for each part that has kept unknowns. A refill overwrites its values. */
   readonly schur: ElementGroup[];
   /** Reduces a right-hand side of `extendedSize` entries onto the kept unknowns, in place. */
   forward(b: Float64Array): void;
@@ -43,106 +58,112 @@ function countValues({ tree, pivoted, summed, eliminated }: Storage): number {
   return values;
 }
 
-function gather(
-  to: Float64Array,
-  from: Float64Array,
-  unknownOf: Int32Array,
-  first: number,
-  end: number,
-  sign: number,
-): void {
-  for (let rank = first; rank < end; rank++) to[rank] = sign * from[unknownOf[rank]];
+function zeroPivots({ singular, tree }: Storage): number[] {
+  const unknowns: number[] = [];
+  for (let rank = singular.indexOf(1); rank >= 0; rank = singular.indexOf(1, rank + 1))
+    unknowns.push(tree.unknownOf[rank]);
+  return unknowns;
 }
 
-function scatter(to: Float64Array, from: Float64Array, unknownOf: Int32Array, end: number): void {
-  for (let rank = 0; rank < end; rank++) to[unknownOf[rank]] = from[rank];
-}
-
-function multiply(vector: Float64Array, scales: Float64Array): void {
-  for (let rank = 0; rank < scales.length; rank++) vector[rank] *= scales[rank];
-}
-
-function divide(vector: Float64Array, scales: Float64Array, first: number): void {
-  for (let rank = first; rank < scales.length; rank++) vector[rank] /= scales[rank];
-}
-
-export class FrontalFactor implements PartialFactor {
-  readonly singular: number[];
-  readonly negativePivots: number;
-  readonly storedValues: number;
-  readonly solveOperations: number;
-  private readonly unknownOf: Int32Array;
-  private readonly pivots: number;
-  private readonly sign: number;
-  private readonly scaling: Scaling;
-  private readonly y: Float64Array;
-  private readonly x: Float64Array;
-  private readonly absent: readonly number[];
-  private job: Job | undefined;
+class FrontalFactor implements PartialFactor {
+  singular: number[] = [];
+  negativePivots = 0;
+  storedValues = 0;
+  solveOperations = 0;
+  readonly schur: ElementGroup[];
+  private readonly targets: SchurTargets;
+  private readonly crew: Team;
+  private cholesky?: Factorisation;
+  private pivoted?: Factorisation;
+  /** For each factorisation that has ever succeeded. */
+  private readonly sweepsOf = new Map<Factorisation, Sweeps>();
+  /** Those of the factorisation that holds the factor. */
+  private current?: Sweeps;
 
   constructor(
-    { absent }: Analysis,
-    { storage, sign, scaling, status }: FrontContext,
-    readonly schur: ElementGroup[],
+    private readonly analysis: Analysis,
+    private readonly keptWeight: number,
     team: Team,
   ) {
-    const { unknownOf, firstPivot, fronts } = storage.tree;
-    this.unknownOf = unknownOf;
-    this.pivots = firstPivot[fronts];
-    this.sign = sign;
-    this.scaling = scaling;
-    this.absent = absent;
-    const zeros: number[] = [];
-    for (let rank = -1; (rank = storage.singular.indexOf(1, rank + 1)) >= 0;) zeros.push(unknownOf[rank]);
+    this.crew = analysis.flops < THREADED_FLOPS ? new Team(team.backend, 1, team.bankBytes) : team;
+    const { groups, targets } = allocateSchur(analysis.matrix, analysis.tree, team);
+    this.schur = groups;
+    this.targets = targets;
+  }
+
+  async refill(monitor: Monitor): Promise<void> {
+    const { absent, tree } = this.analysis;
+    this.current = undefined;
+    await this.crew.ready();
+    const factorisation = (await this.tryCholesky(monitor)) ?? (await this.pivot(monitor));
+    const { storage, sign } = factorisation;
+    const zeros = zeroPivots(storage);
     this.singular = zeros.concat(absent).sort((a, b) => a - b);
-    this.negativePivots = sign < 0 ? this.pivots - zeros.length : Math.ceil(status[STATUS.halfNegatives] / 2);
+    this.negativePivots = sign < 0 ? tree.firstPivot[tree.fronts] - zeros.length : factorisation.negativePivots;
     this.storedValues = countValues(storage);
     this.solveOperations = storage.pivoted ? this.storedValues : 2 * this.storedValues;
-    const vector = (): Float64Array => team.floats(unknownOf.length);
-    this.y = vector();
-    this.x = storage.pivoted ? vector() : this.y;
-    const spills = Array.from({ length: team.threads > 1 ? team.threads : 0 }, vector);
-    this.job = team.job(substituteTask, { storage, y: this.y, x: this.x, spills });
+    this.current = memo(this.sweepsOf, factorisation, () => new Sweeps(factorisation, absent, this.crew));
   }
 
   solve(b: Float64Array, x: Float64Array): void {
-    if (this.pivots < this.unknownOf.length) throw new Error("a partial factor has only forward and backward");
-    gather(this.y, b, this.unknownOf, 0, this.pivots, this.sign);
-    multiply(this.y, this.scaling.rows);
-    this.run(FORWARD | BACKWARD);
-    this.deliver(x);
+    this.sweeps().solve(b, x);
   }
 
   forward(b: Float64Array): void {
-    const { y, unknownOf, scaling } = this;
-    gather(y, b, unknownOf, 0, y.length, 1);
-    multiply(y, scaling.rows);
-    this.run(FORWARD);
-    divide(y, scaling.rows, this.pivots);
-    scatter(b, y, unknownOf, y.length);
+    this.sweeps().forward(b);
   }
 
   backward(x: Float64Array): void {
-    gather(this.y, x, this.unknownOf, 0, this.pivots, this.sign);
-    gather(this.x, x, this.unknownOf, this.pivots, this.x.length, 1);
-    divide(this.x, this.scaling.columns, this.pivots);
-    this.run(BACKWARD);
-    this.deliver(x);
+    this.sweeps().backward(x);
   }
 
   release(): void {
-    this.job?.release();
-    this.job = undefined;
+    for (const sweeps of this.sweepsOf.values()) sweeps.release();
+    this.sweepsOf.clear();
+    this.current = undefined;
   }
 
-  private run(sweeps: number): void {
-    if (!this.job) throw new Error("this factor has been released");
-    this.job.run(sweeps);
+  private sweeps(): Sweeps {
+    if (!this.current) throw new Error("this factor has been released, or its refill failed");
+    return this.current;
   }
 
-  private deliver(x: Float64Array): void {
-    multiply(this.x, this.scaling.columns);
-    scatter(x, this.x, this.unknownOf, this.pivots);
-    for (const unknown of this.absent) x[unknown] = 0;
+  /** Gives up at the first sign that the matrix is indefinite. */
+  private async tryCholesky(monitor: Monitor): Promise<Factorisation | undefined> {
+    if (!this.analysis.matrix.symmetric) return undefined;
+    this.cholesky ??= new Factorisation(this.analysis, 0, this.crew);
+    if (await this.cholesky.run(this.targets, this.keptWeight, monitor)) return this.cholesky;
+    // Most factors are never refilled, so the first failure gives its memory back.
+    if (this.sweepsOf.size === 0) this.cholesky = undefined;
+    return undefined;
   }
+
+  private async pivot(monitor: Monitor): Promise<Factorisation> {
+    const { analysis, crew } = this;
+    const ranks = analysis.tree.unknownOf.length;
+    const scaling = this.pivoted?.scaling ?? { rows: crew.floats(ranks), columns: crew.floats(ranks) };
+    await equilibrate(analysis.matrix, analysis.tree, scaling, monitor);
+    this.pivoted ??= new Factorisation(analysis, 1, crew, scaling);
+    while (!(await this.pivoted.run(this.targets, this.keptWeight, monitor))) {
+      this.sweepsOf.get(this.pivoted)?.release();
+      this.sweepsOf.delete(this.pivoted);
+      this.pivoted = new Factorisation(analysis, SLACK_GROWTH * this.pivoted.slack, crew, scaling);
+    }
+    return this.pivoted;
+  }
+}
+
+/**
+ * Tries Cholesky's method on a symmetric matrix, and pivots where that fails. `keptWeight` is how much the kept rows
+ * count in judging a pivot.
+ */
+export async function factorise(
+  analysis: Analysis,
+  team: Team,
+  monitor: Monitor,
+  keptWeight: number = KEPT_WEIGHT,
+): Promise<PartialFactor> {
+  const factor = new FrontalFactor(analysis, keptWeight, team);
+  await factor.refill(monitor);
+  return factor;
 }

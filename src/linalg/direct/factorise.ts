@@ -1,22 +1,17 @@
 import { type Monitor, SLICE } from "../../machine/monitor.js";
-import { drain, type Job, Team } from "../../machine/team.js";
+import { drain, type Job, type Team } from "../../machine/team.js";
 import { CONTROL, defineTask, Thread } from "../../machine/thread.js";
 import { type ElementMatrix, elementStart, entriesOf } from "../operator/element-matrix.js";
 import type { Analysis } from "./analyse.js";
 import { CholeskyWorker } from "./fronts/cholesky-front.js";
-import { equilibrate, type Scaling } from "./equilibrate.js";
-import { FrontalFactor, type PartialFactor } from "./factor.js";
+import type { Scaling } from "./equilibrate.js";
 import { type FrontContext, type GroupValues, STATUS } from "./fronts/front.js";
 import { PivotedWorker } from "./fronts/pivoted-front.js";
 import { type FrontPlan, planFactorisation } from "./fronts/plan.js";
-import { allocateSchur } from "./fronts/schur.js";
-import { allocateStorage } from "./fronts/storage.js";
+import type { SchurTargets } from "./fronts/schur.js";
+import { allocateStorage, clearStorage, type Storage } from "./fronts/storage.js";
 
 const PHASE = "factorise";
-/** Below this many multiply-adds, waking the workers costs more than they give. */
-const THREADED_FLOPS = 3e6;
-/** A part counts as singular by itself if eliminating it would cost more than about seven digits. */
-const KEPT_WEIGHT = 1e-6;
 const [SUBTREES, ASSEMBLE, ADVANCE] = [0, 1, 2];
 
 /** Its arguments are those of `drain` and what to do. For a large front, the first is its segment. */
@@ -82,44 +77,58 @@ function likelySign({ groups }: ElementMatrix): number {
 function groupValues({ groups, symmetric }: ElementMatrix): GroupValues[] {
   let next = 0;
   return groups.map(({ count, size, lanes, unknowns, values }) => {
-    return { first: (next += count) - count, size, lanes, entries: entriesOf(size, symmetric), unknowns, values };
+    const first = next;
+    next += count;
+    return { first, size, lanes, entries: entriesOf(size, symmetric), unknowns, values };
   });
 }
 
-export function factorise(analysis: Analysis, team: Team, monitor: Monitor): Promise<PartialFactor> {
-  return factoriseWeighing(KEPT_WEIGHT, analysis, team, monitor);
-}
+/** The plan and the memory for one way to factorise. They depend on the pattern alone, and serve any number of runs. */
+export class Factorisation {
+  readonly storage: Storage;
+  /** The last run was of the matrix times this. */
+  sign = 1;
+  private readonly status: Int32Array;
+  private readonly groups: GroupValues[];
 
-/** Tries Cholesky's method on a symmetric matrix, and turns to pivoting at the first sign that it is indefinite. */
-export async function factoriseWeighing(
-  keptWeight: number,
-  analysis: Analysis,
-  team: Team,
-  monitor: Monitor,
-): Promise<PartialFactor> {
-  const { matrix, tree } = analysis;
-  const { symmetric } = matrix;
-  const crew = analysis.flops < THREADED_FLOPS ? new Team(team.backend, 1, team.bankBytes) : team;
-  await crew.ready();
-  const schur = allocateSchur(matrix, tree, team);
-  const groups = groupValues(matrix);
-  let scaling: Scaling = { rows: new Float64Array(0), columns: new Float64Array(0) };
-  for (let slack = symmetric ? 0 : 1; ; slack = Math.max(1, 4 * slack)) {
-    if (slack === 1) scaling = await equilibrate(matrix, tree, crew, monitor);
-    const plan = planFactorisation(tree, slack, crew.threads, team.bankBytes);
+  /** `slack` is 0 for Cholesky's method, and otherwise scales the room for delayed pivots. */
+  constructor(
+    private readonly analysis: Analysis,
+    readonly slack: number,
+    private readonly team: Team,
+    /** Only pivoting scales the matrix. The caller keeps it current. */
+    readonly scaling: Scaling = { rows: new Float64Array(0), columns: new Float64Array(0) },
+  ) {
+    const { matrix, tree } = analysis;
+    const plan = planFactorisation(tree, slack, team.threads, team.bankBytes);
+    this.groups = groupValues(matrix);
     // The tables also hold an element's rows, and its fixed values can make it wider than any front.
-    const widest = groups.reduce((most, { size }) => Math.max(most, size), plan.widest);
-    const storage = allocateStorage(tree, { ...plan, widest }, slack > 0, crew);
-    const status = crew.ints(STATUS.length);
-    const sign = slack ? 1 : likelySign(matrix);
-    const queue = plan.stages.flatMap(({ apart }) => apart);
-    const context = { storage, groups, symmetric, sign, scaling, keptWeight, schur: schur.targets, status, queue };
-    const job = crew.job(factoriseTask, context);
+    const widest = this.groups.reduce((most, { size }) => Math.max(most, size), plan.widest);
+    this.storage = allocateStorage(tree, { ...plan, widest }, slack > 0, team);
+    this.status = team.ints(STATUS.length);
+  }
+
+  /** Of the last run, if it pivoted. */
+  get negativePivots(): number {
+    return Math.ceil(this.status[STATUS.halfNegatives] / 2);
+  }
+
+  /** Factorises the values that the matrix has now. Returns false if they need pivoting, or more room for delays. */
+  async run(schur: SchurTargets, keptWeight: number, monitor: Monitor): Promise<boolean> {
+    const { storage, scaling, status, groups } = this;
+    const { matrix } = this.analysis;
+    const { symmetric } = matrix;
+    if (!storage.pivoted) this.sign = likelySign(matrix);
+    status.fill(0);
+    clearStorage(storage);
+    const queue = storage.plan.stages.flatMap(({ apart }) => apart);
+    const context = { storage, groups, symmetric, sign: this.sign, scaling, keptWeight, schur, status, queue };
+    const job = this.team.job(factoriseTask, context);
     try {
-      await runPlan(plan, job, status, monitor);
+      await runPlan(storage.plan, job, status, monitor);
     } finally {
       job.release();
     }
-    if (!status[STATUS.failure]) return new FrontalFactor(analysis, context, schur.groups, crew);
+    return !status[STATUS.failure];
   }
 }

@@ -30,9 +30,9 @@ export async function measureConditioning(
   solve: (b: Float64Array, x: Float64Array) => Promise<unknown> | void,
   diagonal?: Float64Array,
 ): Promise<Conditioning> {
-  const { matrix, distribution } = scales.operator;
-  const { globalIndex } = distribution;
-  const response = new Float64Array(matrix.size);
+  const { operator } = scales;
+  const { globalIndex } = operator.distribution;
+  const response = new Float64Array(operator.size);
   let sizes: Float64Array | undefined;
   for (let round = 1; ; round++) {
     const load = diagonal ? scales.timesSizes(diagonal, sizes) : scales.rowSizes(sizes);

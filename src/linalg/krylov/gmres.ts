@@ -2,6 +2,7 @@ import type { Monitor } from "../../machine/monitor.js";
 import { type Change, type Escalation, REVIEW_INTERVAL } from "./escalation.js";
 import { HIGHEST_FLOOR, type KrylovMethod, type Convergence, type Stop } from "./iterate.js";
 import type { KrylovSystem } from "./system.js";
+import { borrowedDot } from "../operator/neighbours.js";
 import { grainOf } from "../workspace.js";
 
 const MAX_BASIS = 3 * REVIEW_INTERVAL;
@@ -57,7 +58,7 @@ class LeastSquares {
 
 /** Restarted GMRES on the weighted rows, preconditioned from the right. The preconditioner takes `system.r` to z. */
 export function restartedGmres(system: KrylovSystem, preconditioner: Escalation, z: Float64Array): KrylovMethod {
-  const { space, range, operator, scales, x, r, p, q } = system;
+  const { space, range, operator, x, r, p, q } = system;
   const { communicator } = operator.distribution;
   const longest = Float64Array.of(r.length);
   communicator.max(longest);
@@ -83,11 +84,11 @@ export function restartedGmres(system: KrylovSystem, preconditioner: Escalation,
     const count = column.length - 1;
     findDots(count);
     for (let k = 0; k < count; k++) {
-      weights[k] = -operator.borrowedDot(basis.subarray(k * r.length), r);
+      weights[k] = -borrowedDot(operator.borrowed, basis.subarray(k * r.length), r);
       for (let piece = 0; piece < pieces; piece++) weights[k] += dots[piece * limit + k];
     }
     communicator.sum(weights.subarray(0, count));
-    const left = Math.max(0, operator.completeDot(subtract(count), r, r));
+    const left = Math.max(0, system.completeDot(subtract(count), r, r));
     let removed = 0;
     for (let k = 0; k < count; k++) {
       column[k] += weights[k];
@@ -125,7 +126,7 @@ export function restartedGmres(system: KrylovSystem, preconditioner: Escalation,
     r.set(system.b);
     preconditioner.apply();
     r.set(q);
-    foreseen = scales.sizesOf(z);
+    foreseen = system.scales.sizesOf(z);
     const usable = foreseen.every(Number.isFinite) && foreseen.some((size) => size > 0);
     if (!usable) foreseen.fill(1);
   }
@@ -137,7 +138,7 @@ export function restartedGmres(system: KrylovSystem, preconditioner: Escalation,
 
   /** A field that comes out as zero is all error, so it keeps the proportion to the others that was foreseen. */
   function fieldSizes(): Float64Array {
-    const sizes = scales.sizesOf(x);
+    const sizes = system.scales.sizesOf(x);
     const proportion = Math.min(1, Math.max(...sizes.map((size, field) => size && size / foreseen[field])));
     return sizes.map((size, field) => Math.max(size, proportion * foreseen[field]));
   }
@@ -151,7 +152,7 @@ export function restartedGmres(system: KrylovSystem, preconditioner: Escalation,
     let missed = Math.max(residual, weighted) / tolerance;
     if (missed <= 1) {
       preconditioner.apply();
-      missed = scales.share(z, sizes) / convergence.allowedError;
+      missed = system.scales.share(z, sizes) / convergence.allowedError;
     }
     if (missed <= 1) return missed;
     convergence.wanted = (MARGIN * weighted) / missed;

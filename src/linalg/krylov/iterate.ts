@@ -98,7 +98,7 @@ export async function solveSystem(
   x: Float64Array,
   options: SolveOptions,
 ): Promise<SolveReport> {
-  const { size } = system.operator.matrix;
+  const { size } = system.operator;
   const length = system.load(b);
   if (!(length > 0 && length < Infinity)) {
     x.fill(0, 0, size);

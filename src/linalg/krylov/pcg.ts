@@ -1,5 +1,5 @@
 import { HIGHEST_FLOOR, type KrylovMethod, type Convergence, type Stop } from "./iterate.js";
-import type { Approximation } from "../multigrid/multigrid.js";
+import type { Approximation } from "../precondition/approximation.js";
 import type { KrylovSystem } from "./system.js";
 
 /** Once the preconditioned residual has fallen this far, x is good enough to measure the round-off floor. */
@@ -7,15 +7,14 @@ const SETTLED = 1e-4;
 /** A plain residual that lags this far behind the preconditioned one hints at a floor above the tolerance. */
 const LAG = 1e3;
 
-/** Preconditioned conjugate gradients. The preconditioner takes `system.r` to z. */
+/** Preconditioned conjugate gradients. The preconditioner takes `system.r` to z, and is `positive` on all ranks or none. */
 export function conjugateGradients(system: KrylovSystem, preconditioner: Approximation, z: Float64Array): KrylovMethod {
-  const { space, range, operator, scales, x, r, p, q } = system;
+  const { space, range, x, r, p, q } = system;
   const dotRZ = space.loop("vectorDot", range, r, z);
   const dotPQ = space.loop("vectorDot", range, p, q);
   const startDirection = space.loop("vectorCopy", range, z, p);
   const turnDirection = space.loop("vectorCombine", range, z, p);
   const advance = space.loop("vectorAdvance", range, p, q, x, r);
-  const positive = system.sum(preconditioner.positive ? 0 : 1) === 0;
   let accurate = false;
 
   function measureFloor(): number {
@@ -27,8 +26,8 @@ export function conjugateGradients(system: KrylovSystem, preconditioner: Approxi
 
   /** The updated residual keeps falling below round-off, so these tests can always be met. */
   function errorIsSmall({ allowedError, options }: Convergence): boolean {
-    const sizes = scales.sizesOf(x);
-    if (!(scales.share(z, sizes) <= allowedError)) return false;
+    const sizes = system.scales.sizesOf(x);
+    if (!(system.scales.share(z, sizes) <= allowedError)) return false;
     if (options.understatement === undefined) return true;
     system.weigh(sizes);
     return system.weightedResidual() <= Math.max(options.tolerance, Number.EPSILON);
@@ -36,14 +35,14 @@ export function conjugateGradients(system: KrylovSystem, preconditioner: Approxi
 
   async function improve(convergence: Convergence): Promise<Stop> {
     accurate = false;
-    if (!positive) return "indefinite";
+    if (!preconditioner.positive) return "indefinite";
     let [first, previous, residual] = [0, 0, Infinity];
     for (;;) {
       preconditioner.apply();
       accurate = residual <= convergence.target && errorIsSmall(convergence);
       if (accurate) return "reached";
       if (convergence.exhausted) return "restart";
-      const energy = operator.completeDot(dotRZ(), r, z);
+      const energy = system.completeDot(dotRZ(), r, z);
       if (!(energy > 0)) return "indefinite";
       if (previous === 0) startDirection();
       else turnDirection(1, energy / previous);
@@ -55,7 +54,7 @@ export function conjugateGradients(system: KrylovSystem, preconditioner: Approxi
       const curvature = system.sum(dotPQ());
       finishProduct();
       if (!(curvature > 0)) return "indefinite";
-      residual = Math.sqrt(Math.max(0, operator.completeDot(advance(energy / curvature), r, r)));
+      residual = Math.sqrt(Math.max(0, system.completeDot(advance(energy / curvature), r, r)));
       await convergence.record(residual);
       const fall = Math.sqrt(energy / first);
       if (convergence.floor === 0 && fall < SETTLED && residual > LAG * fall) convergence.floor = measureFloor();
@@ -70,7 +69,7 @@ export function conjugateGradients(system: KrylovSystem, preconditioner: Approxi
     const plain = residual / Math.max(tolerance, convergence.floor);
     if (plain <= 1) return plain;
     // Round-off in a few huge rows can outweigh all of b.
-    system.weigh(scales.sizesOf(x));
+    system.weigh(system.scales.sizesOf(x));
     return Math.min(plain, system.weightedResidual() / Math.min(HIGHEST_FLOOR, system.roundOffFloor(true)));
   }
 

@@ -19,7 +19,7 @@ export class Scales {
     readonly operator: Operator,
     fields?: Fields,
   ) {
-    this.size = operator.matrix.size;
+    this.size = operator.size;
     this.fields = fields ?? { count: 1, of: new Int32Array(this.size) };
   }
 
@@ -29,7 +29,7 @@ export class Scales {
     const present = this.sizesOf(new Float64Array(size).fill(1));
     return range(fields.count).map((field) => {
       if (present[field] === 0) return undefined;
-      const sums = new Float64Array(operator.matrix.extendedSize);
+      const sums = new Float64Array(operator.extendedSize);
       for (let i = 0; i < size; i++) sums[i] = +(fields.of[i] === field);
       operator.multiplyMagnitudes(sums, sums);
       return sums;

@@ -1,22 +1,21 @@
-import { once } from "../../base/collections.js";
 import { bindTimes, type Csr } from "../operator/csr.js";
-import { sumOverRanks } from "../operator/neighbours.js";
-import type { Operator } from "../operator/operator.js";
+import { borrowedDot, NeighbourSum, sumOverRanks } from "../operator/neighbours.js";
+import type { BoundProduct, Operator } from "../operator/operator.js";
 import type { Scales } from "./scales.js";
-import type { Loop, Range, Runnable, Workspace } from "../workspace.js";
+import type { Loop, Range, Workspace } from "../workspace.js";
 
 /** A x = b with b of unit length, and the vectors that both Krylov methods use. */
 export class KrylovSystem {
   readonly operator: Operator;
   readonly range: Range;
-  /** Of the rows. Made on first use, since PCG seldom needs them. */
-  readonly weights: () => Float64Array = once(() => this.space.vector(this.operator.matrix.size).fill(1));
   readonly b: Float64Array;
   readonly x: Float64Array;
   /** The product takes p to q. */
   readonly p: Float64Array;
   readonly q: Float64Array;
-  private readonly elementProduct: Runnable;
+  private rowWeights?: Float64Array;
+  private readonly product: BoundProduct;
+  private readonly neighbourSum: NeighbourSum;
   private readonly assembledProduct?: Loop;
   private readonly loadX: Loop;
   private readonly subtractFromB: Loop;
@@ -29,15 +28,21 @@ export class KrylovSystem {
   /** `r` is the input of the preconditioner. */
   constructor(
     readonly space: Workspace,
-    readonly scales: Scales,
+    public scales: Scales,
     readonly r: Float64Array,
     assembled?: Csr,
   ) {
-    const operator = (this.operator = scales.operator);
-    const { size } = operator.matrix;
-    const range = (this.range = space.lanesOf(size));
-    const [b, x, p, q] = ([this.b, this.x, this.p, this.q] = [0, 1, 2, 3].map(() => space.vector(size)));
-    this.elementProduct = space.keep(operator.product.bind(p, q));
+    const { operator } = scales;
+    const range = space.lanesOf(operator.size);
+    const [b, x, p, q] = [0, 1, 2, 3].map(() => space.vector(operator.size));
+    this.operator = operator;
+    this.range = range;
+    this.b = b;
+    this.x = x;
+    this.p = p;
+    this.q = q;
+    this.product = space.keep(operator.bind(p, q));
+    this.neighbourSum = new NeighbourSum(operator.distribution, operator.distribution.shared);
     this.assembledProduct = assembled && bindTimes(space, assembled, p, q);
     this.loadX = space.loop("vectorCopy", range, x, p);
     this.subtractFromB = space.loop("vectorCombine", range, b, q);
@@ -48,21 +53,39 @@ export class KrylovSystem {
     this.clearX = space.loop("vectorClear", range, x);
   }
 
+  /** Forgets all that earlier solves left, since a breakdown may have put NaN even in the spare lanes. */
+  refill(scales: Scales): void {
+    this.scales = scales;
+    for (const vector of [this.b, this.x, this.p, this.q, this.r]) vector.fill(0);
+    this.rowWeights?.fill(1);
+  }
+
+  /** Of the rows. Made on first use, since PCG seldom needs them. */
+  weights(): Float64Array {
+    this.rowWeights ??= this.space.vector(this.operator.size).fill(1);
+    return this.rowWeights;
+  }
+
   /** q = A p. Until the function returned is called, q holds only this rank's terms. */
   startProduct(): () => void {
     if (this.assembledProduct) this.assembledProduct();
-    else this.elementProduct.run(0);
-    return this.operator.neighbourSum.start(this.q);
+    else this.product.multiply();
+    return this.neighbourSum.start(this.q);
   }
 
   sum(local: number): number {
     return sumOverRanks(this.operator.distribution.communicator, local);
   }
 
+  /** The dot product of two consistent vectors, given its sum over all of this rank's unknowns. */
+  completeDot(local: number, a: Float64Array, b: Float64Array): number {
+    return this.sum(local - borrowedDot(this.operator.borrowed, a, b));
+  }
+
   /** Starts from x = 0 and r = b. Returns the length of the b given, by which it was divided. */
   load(b: Float64Array): number {
     const { space, range, q, operator } = this;
-    q.set(b.subarray(0, operator.matrix.size));
+    q.set(b.subarray(0, operator.size));
     // Its square could overflow or vanish.
     const largest = Float64Array.of(space.routines.largestMagnitude(0, range.count, q));
     operator.distribution.communicator.max(largest);
@@ -103,12 +126,12 @@ export class KrylovSystem {
   /** The residual that rounding x and A x can cause: eps |A| |x|. Overwrites p and q. */
   roundOffFloor(weighted: boolean): number {
     this.loadX();
-    this.elementProduct.run(1);
+    this.product.multiplyMagnitudes();
     this.operator.sumShared(this.q);
     return Number.EPSILON * (weighted ? this.scales.length(this.q, this.weights()) : this.lengthOfQ());
   }
 
   private lengthOfQ(): number {
-    return Math.sqrt(this.operator.completeDot(this.squareOfQ(), this.q, this.q));
+    return Math.sqrt(this.completeDot(this.squareOfQ(), this.q, this.q));
   }
 }

@@ -2,20 +2,13 @@ import type { Monitor } from "../../machine/monitor.js";
 import { coarsen, scaled, type ScaledMatrix } from "./aggregation.js";
 import { bindAddTimes, bindTimes, type Csr, multiply, rowsOf, transpose } from "../operator/csr.js";
 import type { NearNullSpace } from "./near-null-space.js";
+import type { Approximation } from "../precondition/approximation.js";
 import type { Workspace } from "../workspace.js";
 
 /** Up to here a level is inverted as a dense matrix. */
 const DENSE_SIZE = 120;
 /** A level is visited twice if it has at most this share of the entries of the one above. */
 const TWICE_SHARE = 0.3;
-
-/** A linear map from one fixed vector to another, which stands in for the inverse of a matrix. */
-export interface Approximation {
-  apply(): void;
-  readonly storedValues: number;
-  /** False if a pivot on this rank showed that the matrix is not positive definite. */
-  readonly positive: boolean;
-}
 
 function denseInverse(space: Workspace, a: Csr, b: Float64Array, y: Float64Array): Approximation {
   const { rows, start, column, value } = a;

@@ -39,6 +39,7 @@ function fillRow(context: AssemblyContext, row: number, placeOf: Int32Array): vo
   const start = context.start[row];
   let end = start + 1;
   column[start] = row;
+  value[start] = 0;
   placeOf[row] = end;
   for (let link = head[row]; link > 0; link = links[2 * link]) {
     const group = groupOf[links[2 * link + 1]];
@@ -52,7 +53,9 @@ function fillRow(context: AssemblyContext, row: number, placeOf: Int32Array): vo
       if (j >= placeOf.length) continue;
       if (placeOf[j] <= start) {
         column[end] = j;
-        placeOf[j] = ++end;
+        value[end] = 0;
+        end++;
+        placeOf[j] = end;
       }
       value[placeOf[j] - 1] += values[first + entryIndex(i, k, size, symmetric) * lanes];
     }
@@ -69,15 +72,22 @@ export const assemblyTask: Task<AssemblyContext> = defineTask(
   },
 );
 
-/** The sum of the elements, with the diagonal entry first in each row. */
-export function assemble(space: Workspace, matrix: ElementMatrix): Csr {
-  const { team, bank } = space;
-  const { size, symmetric } = matrix;
-  const start = bank.ints(size + 1);
-  const context = { incidence: incidenceOf(team, size, elementsOf(matrix)), symmetric, start };
-  runOnce(team, storedEntries(matrix), assemblyTask, context);
-  space.routines.accumulateCounts(0, size, start);
-  const entries = { column: bank.ints(start[size]), value: bank.floats(start[size]) };
-  runOnce(team, storedEntries(matrix), assemblyTask, { ...context, entries });
-  return { rows: size, columns: size, start, ...entries };
+/** The sum of a matrix's elements, with the diagonal entry first in each row. */
+export class Assembly {
+  /** Its columns and values are those that `fill` last wrote. */
+  readonly csr: Csr;
+  readonly fill: () => void;
+
+  constructor(space: Workspace, matrix: ElementMatrix) {
+    const { team, bank } = space;
+    const { size, symmetric } = matrix;
+    const work = storedEntries(matrix);
+    const start = bank.ints(size + 1);
+    const context = { incidence: incidenceOf(space, size, elementsOf(matrix)), symmetric, start };
+    runOnce(team, work, assemblyTask, context);
+    space.routines.accumulateCounts(0, size, start);
+    const entries = { column: bank.ints(start[size]), value: bank.floats(start[size]) };
+    this.csr = { rows: size, columns: size, start, ...entries };
+    this.fill = () => runOnce(team, work, assemblyTask, { ...context, entries });
+  }
 }

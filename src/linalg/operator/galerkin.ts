@@ -1,9 +1,11 @@
+import { range } from "../../base/collections.js";
 import type { Communicator } from "../../machine/communicator.js";
 import type { Team } from "../../machine/team.js";
 import { defineTask, type Task } from "../../machine/thread.js";
 import { type ElementGroup, type ElementMatrix, entriesOf } from "./element-matrix.js";
 import type { Csr } from "./csr.js";
 import { type Elements, elementsOf, entryIndex, storedEntries } from "./elements.js";
+import type { CoarseLevel } from "./operator.js";
 import { runOnce } from "../workspace.js";
 
 /** The part of a prolongation that one element sees. */
@@ -57,13 +59,15 @@ class ElementProlongation {
     this.columns = columns;
   }
 
-  /** Adds P' A P to the same element of `target`, whose elements stand one after the other. */
+  /** Writes P' A P to the same element of `target`, whose elements stand one after the other. */
   project(source: Elements, target: Elements, element: number, symmetric: boolean): void {
     const { rows, columns, row, start, column, value, product } = this;
     const { size, lanes, values } = source;
     const lane = element & (lanes - 1);
     const first = (element - lane) * entriesOf(size, symmetric) + lane;
-    const targetFirst = element * entriesOf(target.size, symmetric);
+    const targetEntries = entriesOf(target.size, symmetric);
+    const targetFirst = element * targetEntries;
+    for (let k = 0; k < targetEntries; k++) target.values[targetFirst + k] = 0;
     for (let a = 0; a < rows; a++) {
       for (let j = 0; j < columns; j++) product[j] = 0;
       for (let b = 0; b < rows; b++) {
@@ -118,26 +122,11 @@ export const galerkinTask: Task<GalerkinContext> = defineTask(
   },
 );
 
-function newGroup(
-  team: Team,
-  symmetric: boolean,
-  count: number,
-  size: number,
-  lanes: number,
-  centres: Float64Array,
-): ElementGroup {
-  const padded = Math.ceil(count / lanes) * lanes;
-  const length = padded * entriesOf(size, symmetric);
-  const bank = team.bankFor(8 * length + 4 * padded * size);
-  return {
-    bank: bank.handle,
-    count,
-    size,
-    lanes,
-    unknowns: bank.ints(padded * size),
-    values: bank.floats(length),
-    centres,
-  };
+function newGroup(team: Team, symmetric: boolean, count: number, size: number, centres: Float64Array): ElementGroup {
+  const length = count * entriesOf(size, symmetric);
+  const bank = team.bankFor(8 * length + 4 * count * size);
+  const unknowns = bank.ints(count * size);
+  return { bank: bank.handle, count, size, lanes: 1, unknowns, values: bank.floats(length), centres };
 }
 
 function withGroups({ symmetric, dim }: ElementMatrix, size: number, groups: ElementGroup[]): ElementMatrix {
@@ -152,7 +141,7 @@ function longestRowOf({ rows, start }: Csr): number {
 }
 
 /** P' A P for this rank's elements, element by element. All threads must see `p`. */
-export function project(team: Team, matrix: ElementMatrix, p: Csr): ElementMatrix {
+export function project(team: Team, matrix: ElementMatrix, p: Csr): CoarseLevel {
   const { symmetric } = matrix;
   const groups = elementsOf(matrix);
   const widths = team.ints(team.threads * groups.length);
@@ -161,13 +150,12 @@ export function project(team: Team, matrix: ElementMatrix, p: Csr): ElementMatri
   const targets = matrix.groups.map(({ count, centres }, index) => {
     let size = 0;
     for (let at = index; at < widths.length; at += groups.length) size = Math.max(size, widths[at]);
-    return newGroup(team, symmetric, count, size, 1, centres);
+    return newGroup(team, symmetric, count, size, centres);
   });
-  runOnce(team, storedEntries(matrix), galerkinTask, {
-    ...context,
-    targets: elementsOf({ ...matrix, groups: targets }),
-  });
-  return withGroups(matrix, p.columns, targets);
+  const filling = { ...context, targets: elementsOf({ ...matrix, groups: targets }) };
+  const refill = (): void => runOnce(team, storedEntries(matrix), galerkinTask, filling);
+  refill();
+  return { matrix: withGroups(matrix, p.columns, targets), refill };
 }
 
 function joined<T extends Float64Array | Int32Array>(parts: T[], Kind: new (length: number) => T): T {
@@ -180,45 +168,42 @@ function joined<T extends Float64Array | Int32Array>(parts: T[], Kind: new (leng
   return whole;
 }
 
-/** The elements of all ranks, from a matrix that `project` made. */
-export function gatherElements(team: Team, matrix: ElementMatrix, communicator: Communicator): ElementMatrix {
-  if (typeof SMALL_BUILD !== "undefined" || communicator.size === 1) return matrix;
-  const { groups, symmetric, dim } = matrix;
-  const shapes = communicator.gather(Int32Array.from(groups.flatMap(({ count, size }) => [count, size])));
-  const unknowns = communicator.gather(
-    joined(
-      groups.map((group) => group.unknowns),
-      Int32Array,
-    ),
-  );
-  const values = communicator.gather(
-    joined(
-      groups.map((group) => group.values),
-      Float64Array,
-    ),
-  );
-  const centres = communicator.gather(
-    joined(
-      groups.map((group) => group.centres.subarray(0, group.count * dim)),
-      Float64Array,
-    ),
-  );
-  const all: ElementGroup[] = [];
-  shapes.forEach((shape, rank) => {
-    let [unknown, value, centre] = [0, 0, 0];
-    for (let k = 0; k < shape.length; k += 2) {
-      const group = newGroup(
-        team,
-        symmetric,
-        shape[k],
-        shape[k + 1],
-        1,
-        centres[rank].slice(centre, (centre += shape[k] * dim)),
-      );
-      group.unknowns.set(unknowns[rank].subarray(unknown, (unknown += group.unknowns.length)));
-      group.values.set(values[rank].subarray(value, (value += group.values.length)));
-      all.push(group);
+/** Writes each rank's array in turn across these targets. */
+function spread<T extends Float64Array | Int32Array>(byRank: T[], targets: T[][]): void {
+  byRank.forEach((whole, rank) => {
+    let at = 0;
+    for (const target of targets[rank]) {
+      target.set(whole.subarray(at, at + target.length));
+      at += target.length;
     }
   });
-  return withGroups(matrix, matrix.size, all);
+}
+
+/** The elements of all ranks. It is collective, and so is its `refill`. */
+export function gatherLevel(team: Team, own: CoarseLevel, communicator: Communicator): CoarseLevel {
+  if (communicator.size === 1) return own;
+  const { groups, symmetric, dim, size } = own.matrix;
+  const shapes = communicator.gather(Int32Array.from(groups.flatMap((group) => [group.count, group.size])));
+  const groupsByRank = shapes.map((shape) =>
+    range(shape.length / 2).map((k) => {
+      const count = shape[2 * k];
+      return newGroup(team, symmetric, count, shape[2 * k + 1], new Float64Array(count * dim));
+    }),
+  );
+  const gather = <T extends Float64Array | Int32Array>(
+    Kind: new (length: number) => T,
+    arrayOf: (group: ElementGroup) => T,
+  ): void => {
+    const targets = groupsByRank.map((theirs) => theirs.map(arrayOf));
+    spread(communicator.gather(joined(groups.map(arrayOf), Kind)), targets);
+  };
+  const gatherValues = (): void => gather<Float64Array>(Float64Array, (group) => group.values);
+  gather<Int32Array>(Int32Array, (group) => group.unknowns);
+  gather<Float64Array>(Float64Array, (group) => group.centres.subarray(0, group.count * dim));
+  gatherValues();
+  const refill = (): void => {
+    own.refill();
+    gatherValues();
+  };
+  return { matrix: withGroups(own.matrix, size, groupsByRank.flat()), refill };
 }

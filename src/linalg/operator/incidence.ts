@@ -1,7 +1,6 @@
-import type { Team } from "../../machine/team.js";
 import { defineTask, type Task } from "../../machine/thread.js";
 import type { Elements } from "./elements.js";
-import { runOnce } from "../workspace.js";
+import { runOnce, type Workspace } from "../workspace.js";
 
 /** The rows of all elements as links, numbered from 1, and chained by the unknown that they belong to. */
 export interface Incidence {
@@ -40,7 +39,7 @@ export const incidenceTask: Task<Incidence> = defineTask("chain rows", (incidenc
 });
 
 export function incidenceOf(
-  team: Team,
+  { team, tables }: Workspace,
   size: number,
   groups: readonly Elements[],
   limits = groups.map(() => size),
@@ -51,10 +50,10 @@ export function incidenceOf(
     firstElement[index + 1] = firstElement[index] + group.count;
     firstLink[index + 1] = firstLink[index] + group.count * group.size;
   });
-  const groupOf = team.ints(firstElement[groups.length]);
+  const groupOf = tables.ints(firstElement[groups.length]);
   for (let group = 1; group < groups.length; group++) groupOf.fill(group, firstElement[group], firstElement[group + 1]);
-  const links = team.ints(2 * firstLink[groups.length]);
-  const incidence = { groups, limits, firstElement, firstLink, groupOf, head: team.ints(size), links };
+  const links = tables.ints(2 * firstLink[groups.length]);
+  const incidence = { groups, limits, firstElement, firstLink, groupOf, head: tables.ints(size), links };
   runOnce(team, links.length, incidenceTask, incidence);
   return incidence;
 }

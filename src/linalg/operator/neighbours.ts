@@ -1,3 +1,4 @@
+// What an operator needs because it lies across ranks, whatever applies it.
 import type { Communicator } from "../../machine/communicator.js";
 import type { Distribution } from "./element-matrix.js";
 
@@ -57,7 +58,7 @@ function add(v: Float64Array, at: Int32Array, terms: Float64Array): void {
 }
 
 /** The unknowns that a lower rank has too, and counts in sums over all unknowns. */
-export function borrowedUnknowns({ communicator, neighbours, shared }: Distribution): Int32Array {
+function borrowedUnknowns({ communicator, neighbours, shared }: Distribution): Int32Array {
   const lower = shared.filter((_, n) => neighbours[n] < communicator.rank);
   return Int32Array.from(new Set(lower.flatMap((unknowns) => Array.from(unknowns)))).sort();
 }
@@ -67,4 +68,35 @@ export function sumOverRanks(communicator: Communicator, value: number): number 
   const values = Float64Array.of(value);
   communicator.sum(values);
   return values[0];
+}
+
+/** The members of an `Operator` that only concern ranks. */
+export abstract class DistributedOperator {
+  readonly borrowed: Int32Array;
+  private readonly neighbourSum: NeighbourSum;
+
+  constructor(
+    readonly size: number,
+    readonly distribution: Distribution,
+  ) {
+    this.borrowed = borrowedUnknowns(distribution);
+    this.neighbourSum = new NeighbourSum(distribution, distribution.shared);
+  }
+
+  sumShared(v: Float64Array): void {
+    this.neighbourSum.start(v)();
+  }
+
+  dot(a: Float64Array, b: Float64Array): number {
+    let sum = 0;
+    for (let i = 0; i < this.size; i++) sum += a[i] * b[i];
+    return sumOverRanks(this.distribution.communicator, sum - borrowedDot(this.borrowed, a, b));
+  }
+}
+
+/** The part of a dot product that other ranks count. */
+export function borrowedDot(borrowed: Int32Array, a: Float64Array, b: Float64Array): number {
+  let sum = 0;
+  for (let k = 0; k < borrowed.length; k++) sum += a[borrowed[k]] * b[borrowed[k]];
+  return sum;
 }

@@ -6,7 +6,7 @@ import {
   elementStart,
   entriesOf,
 } from "../operator/element-matrix.js";
-import type { Team } from "../../machine/team.js";
+import type { Arena } from "../arena.js";
 import { type Elements, entryIndex } from "../operator/elements.js";
 import type { Covering } from "../precondition/structure.js";
 
@@ -54,22 +54,38 @@ function packElements({ groups, symmetric }: ElementMatrix, placeOf: Int32Array)
   return packed;
 }
 
-/** Groups by size what the neighbours packed. `unknownAt` translates each neighbour's places. */
-function unpackElements(team: Team, symmetric: boolean, packed: Float64Array[], unknownAt: number[][]): Elements[] {
-  const bySize = new Map<number, { n: number; at: number }[]>();
-  packed.forEach((list, n) => {
+/** Where the elements of one size start in what the neighbours packed. */
+type PackedPlaces = { neighbour: number; at: number }[];
+
+function findPacked(symmetric: boolean, packed: Float64Array[]): Map<number, PackedPlaces> {
+  const bySize = new Map<number, PackedPlaces>();
+  packed.forEach((list, neighbour) => {
     for (let at = 0; at < list.length; at += 1 + list[at] + entriesOf(list[at], symmetric))
-      memo(bySize, list[at], () => []).push({ n, at: at + 1 });
+      memo(bySize, list[at], () => []).push({ neighbour, at: at + 1 });
   });
-  return [...bySize].map(([size, found]) => {
-    const [count, entries] = [found.length, entriesOf(size, symmetric)];
-    const [unknowns, values] = [team.ints(count * size), team.floats(count * entries)];
-    found.forEach(({ n, at }, element) => {
-      for (let i = 0; i < size; i++) unknowns[element * size + i] = unknownAt[n][packed[n][at + i]];
-      values.set(packed[n].subarray(at + size, at + size + entries), element * entries);
+  return bySize;
+}
+
+/** Groups by size what the neighbours packed, without values. `unknownAt` translates each neighbour's places. */
+function unpackPattern(tables: Arena, symmetric: boolean, packed: Float64Array[], unknownAt: number[][]): Elements[] {
+  return [...findPacked(symmetric, packed)].map(([size, found]) => {
+    const count = found.length;
+    const unknowns = tables.ints(count * size);
+    found.forEach(({ neighbour, at }, element) => {
+      for (let i = 0; i < size; i++) unknowns[element * size + i] = unknownAt[neighbour][packed[neighbour][at + i]];
     });
-    return { count, size, lanes: 1, unknowns, values };
+    return { count, size, lanes: 1, unknowns, values: tables.floats(count * entriesOf(size, symmetric)) };
   });
+}
+
+function unpackValues(symmetric: boolean, packed: Float64Array[], groups: Elements[]): void {
+  const bySize = findPacked(symmetric, packed);
+  for (const { size, values } of groups) {
+    const entries = entriesOf(size, symmetric);
+    bySize.get(size)!.forEach(({ neighbour, at }, element) => {
+      values.set(packed[neighbour].subarray(at + size, at + size + entries), element * entries);
+    });
+  }
 }
 
 /** The labels of each unknown. */
@@ -109,12 +125,14 @@ export class Overlap {
   /** For the labels that neighbours have too, how many do. */
   readonly sharers = new Map<number, number>();
   private readonly links: { neighbour: number; lent: number[]; ghosts: number[] }[];
+  /** For each neighbour, the unknowns among which it gets this rank's entries. */
+  private readonly seen: number[][];
   private readonly lentValues: Float64Array[];
   private readonly ghostValues: Float64Array[];
 
   constructor(
-    team: Team,
-    matrix: ElementMatrix,
+    tables: Arena,
+    private readonly matrix: ElementMatrix,
     private readonly distribution: Distribution,
     blockStart: Int32Array,
     covering: Covering,
@@ -153,18 +171,21 @@ export class Overlap {
     this.ghostCount = found.size;
     this.ghostCovering = { labels: covering.labels, start, label: Int32Array.from(labels.flat()) };
 
-    const packed = lent.map((unknowns, n) => {
-      const placeOf = new Int32Array(matrix.extendedSize).fill(-1);
-      [...shared[n], ...unknowns].forEach((unknown, place) => (placeOf[unknown] = place));
-      return packElements(matrix, placeOf);
-    });
+    this.seen = lent.map((unknowns, n) => [...shared[n], ...unknowns]);
+    const packed = this.swapElements();
     const unknownAt = ghosts.map((unknowns, n) => [...shared[n], ...unknowns]);
-    this.elements = unpackElements(team, matrix.symmetric, swapLists(distribution, packed), unknownAt);
+    this.elements = unpackPattern(tables, matrix.symmetric, packed, unknownAt);
+    unpackValues(matrix.symmetric, packed, this.elements);
 
     const links = neighbours.map((neighbour, n) => ({ neighbour, lent: lent[n], ghosts: ghosts[n] }));
     this.links = links.filter((link) => link.lent.length + link.ghosts.length > 0);
     this.lentValues = this.links.map((link) => new Float64Array(link.lent.length));
     this.ghostValues = this.links.map((link) => new Float64Array(link.ghosts.length));
+  }
+
+  /** Fetches the values of `elements` again. */
+  refill(): void {
+    unpackValues(this.matrix.symmetric, this.swapElements(), this.elements);
   }
 
   /** Fills in the ghosts of a consistent vector. */
@@ -186,6 +207,15 @@ export class Overlap {
     );
     this.swap(ghostValues, lentValues);
     links.forEach(({ lent }, n) => lent.forEach((unknown, k) => (v[unknown] += lentValues[n][k])));
+  }
+
+  private swapElements(): Float64Array[] {
+    const packed = this.seen.map((unknowns) => {
+      const placeOf = new Int32Array(this.matrix.extendedSize).fill(-1);
+      for (let place = 0; place < unknowns.length; place++) placeOf[unknowns[place]] = place;
+      return packElements(this.matrix, placeOf);
+    });
+    return swapLists(this.distribution, packed);
   }
 
   private swap(send: Float64Array[], receive: Float64Array[]): void {

@@ -2,7 +2,7 @@ import type { Monitor } from "../../machine/monitor.js";
 import { SUM_PAGE } from "../routines/element-product.js";
 import { elementsOf, storedEntries } from "../operator/elements.js";
 import { incidenceOf } from "../operator/incidence.js";
-import type { Approximation } from "../multigrid/multigrid.js";
+import type { Fill } from "../precondition/approximation.js";
 import type { Operator } from "../operator/operator.js";
 import { Overlap } from "./overlap.js";
 import type { Covering } from "../precondition/structure.js";
@@ -115,9 +115,41 @@ function bindSolutions(
   };
 }
 
+/** Like `bindSolutions`, for subdomains that reach into other ranks. */
+function bindSharedSolutions(
+  space: Workspace,
+  context: FactorContext,
+  largest: number,
+  operator: Operator,
+  overlap: Overlap,
+  r: Float64Array,
+  z: Float64Array,
+): () => void {
+  const wide = space.vector(operator.size + overlap.ghostCount);
+  const solve = bindSolutions(space, context, largest, wide, wide);
+  return () => {
+    wide.set(r);
+    overlap.fetchGhosts(wide);
+    solve();
+    overlap.returnGhosts(wide);
+    operator.sumShared(wide);
+    z.set(wide.subarray(0, operator.size));
+  };
+}
+
+/** Every rank that has a part of a subdomain solves on all of it, and answers for an equal share. */
+function divideAmongRanks({ subdomains, inversePivot }: FactorContext, labels: Int32Array, overlap: Overlap): void {
+  const { count, panelStart } = subdomains;
+  for (let subdomain = 0; subdomain < count; subdomain++) {
+    const ranks = 1 + (overlap.sharers.get(labels[subdomain]) ?? 0);
+    if (ranks === 1) continue;
+    for (let i = 4 * panelStart[subdomain]; i < 4 * panelStart[subdomain + 1]; i++) inversePivot[i] /= ranks;
+  }
+}
+
 /**
- * Overlapping additive Schwarz: z is the sum of the solutions for r on each subdomain. Gives nothing if the factors
- * would cost too much, or if one subdomain is the whole system.
+ * Overlapping additive Schwarz: z is the sum of the solutions for r on each subdomain. Gives nothing if the operator
+ * has no entries, if the factors would cost too much, or if one subdomain is the whole system.
  */
 export async function additiveSchwarz(
   space: Workspace,
@@ -127,26 +159,20 @@ export async function additiveSchwarz(
   r: Float64Array,
   z: Float64Array,
   monitor: Monitor,
-): Promise<Approximation | undefined> {
+): Promise<Fill | undefined> {
   const { team, bank } = space;
-  const { matrix, distribution } = operator;
-  const { size, symmetric } = matrix;
+  const { entries: matrix, distribution, size, symmetric } = operator;
+  if (!matrix) return undefined;
   const parts = [{ blockStart, covering }];
-  const overlap =
-    typeof SMALL_BUILD === "undefined" && distribution.communicator.size > 1
-      ? new Overlap(team, matrix, distribution, blockStart, covering)
-      : undefined;
+  const alone = distribution.communicator.size === 1;
+  const overlap = alone ? undefined : new Overlap(space.tables, matrix, distribution, blockStart, covering);
   if (overlap)
     parts.push({ blockStart: overlap.ghostCovering.start.map((_, k) => size + k), covering: overlap.ghostCovering });
   const [subdomains, labels] = listSubdomains(space, covering.labels, parts);
   const extended = size + (overlap?.ghostCount ?? 0);
   const groups = [...elementsOf(matrix), ...(overlap?.elements ?? [])];
-  const incidence = incidenceOf(
-    team,
-    extended,
-    groups,
-    groups.map((_, index) => (index < matrix.groups.length ? size : extended)),
-  );
+  const limits = groups.map((_, index) => (index < matrix.groups.length ? size : extended));
+  const incidence = incidenceOf(space, extended, groups, limits);
   let largest = 0;
   for (let subdomain = 0; subdomain < subdomains.count; subdomain++)
     largest = Math.max(largest, subdomains.sizes[subdomain]);
@@ -167,28 +193,20 @@ export async function additiveSchwarz(
   };
   const factors = pair(() => bank.singles(values));
   const scratch = space.perThread(() => ({ ...pair(() => bank.floats(most)), panel: bank.floats(4 * largest + 16) }));
-  const [inversePivot, negative] = [bank.floats(subdomains.unknowns.length), bank.ints(1)];
-  const context = { bank: bank.handle, symmetric, incidence, subdomains, factors, inversePivot, scratch, negative };
-  await runEach(team, entries, factorTask, context, SUBDOMAIN_BATCHES, monitor);
-  const result = { storedValues: triangles * values + inversePivot.length, positive: negative[0] === 0 };
-  if (!overlap) return { ...result, apply: bindSolutions(space, context, largest, r, z) };
+  const inversePivot = bank.floats(subdomains.unknowns.length);
+  const negative = bank.ints(1);
+  const context = { bank: space.handle, symmetric, incidence, subdomains, factors, inversePivot, scratch, negative };
+  const apply = overlap
+    ? bindSharedSolutions(space, context, largest, operator, overlap, r, z)
+    : bindSolutions(space, context, largest, r, z);
 
-  // Every rank that has a part of a subdomain solves on all of it, and answers for an equal share.
-  const { count, panelStart } = subdomains;
-  for (let subdomain = 0; subdomain < count; subdomain++) {
-    const ranks = 1 + (overlap.sharers.get(labels[subdomain]) ?? 0);
-    for (let i = 4 * panelStart[subdomain]; ranks > 1 && i < 4 * panelStart[subdomain + 1]; i++)
-      inversePivot[i] /= ranks;
-  }
-  const wide = space.vector(extended);
-  const solve = bindSolutions(space, context, largest, wide, wide);
-  const apply = (): void => {
-    wide.set(r);
-    overlap.fetchGhosts(wide);
-    solve();
-    overlap.returnGhosts(wide);
-    operator.sumShared(wide);
-    z.set(wide.subarray(0, size));
+  let overlapIsNew = true;
+  return async (monitor) => {
+    if (!overlapIsNew) overlap?.refill();
+    overlapIsNew = false;
+    negative[0] = 0;
+    await runEach(team, entries, factorTask, context, SUBDOMAIN_BATCHES, monitor);
+    if (overlap) divideAmongRanks(context, labels, overlap);
+    return { apply, storedValues: triangles * values + inversePivot.length, positive: negative[0] === 0 };
   };
-  return { ...result, apply };
 }

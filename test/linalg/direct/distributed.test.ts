@@ -29,8 +29,14 @@ const slots = Array.from({ length: RANKS }, () => new Float64Array(new SharedArr
 const workers = slots.map((_, rank) => new Worker(bundle.text, { eval: true, workerData: { rank, slots, control } }));
 afterAll(() => Promise.all(workers.map((worker) => worker.terminate())));
 
-/** Solves across the ranks, and checks that they agree wherever they share an unknown. */
-async function solveOnRanks(whole: Problem, b: Float64Array, rankOf: (cell: Cell) => number, backend: string) {
+/** Solves across the ranks, and checks that they agree wherever they share an unknown. It may refill a factor of `before`. */
+async function solveOnRanks(
+  whole: Problem,
+  b: Float64Array,
+  rankOf: (cell: Cell) => number,
+  backend: string,
+  before?: Problem,
+) {
   const elements = workers.map((_, rank) => whole.elements.filter((element) => rankOf(element) === rank));
   const globals = elements.map((own) => [...new Set(own.flatMap(({ unknowns }) => unknowns))].sort((a, b) => a - b));
   const free = globals.map((own) => own.filter((global) => global < whole.size));
@@ -44,9 +50,20 @@ async function solveOnRanks(whole: Problem, b: Float64Array, rankOf: (cell: Cell
       symmetric: whole.symmetric,
       elements: elements[rank].map((element) => ({ ...element, unknowns: element.unknowns.map(local) })),
     };
+    const values = before?.elements.filter((element) => rankOf(element) === rank).map(({ values }) => values);
+    const earlier = values && {
+      ...problem,
+      elements: problem.elements.map((own, e) => ({ ...own, values: values[e] })),
+    };
     const shared = neighbours.map((other) => Int32Array.from(common[other], local));
     const distribution = { neighbours, shared, globalIndex: Int32Array.from(free[rank]), globalSize: whole.size };
-    worker.postMessage({ problem, distribution, backend, b: Float64Array.from(free[rank], (global) => b[global]) });
+    worker.postMessage({
+      problem,
+      earlier,
+      distribution,
+      backend,
+      b: Float64Array.from(free[rank], (global) => b[global]),
+    });
     return (await once(worker, "message"))[0];
   });
   const results = await Promise.all(answers);
@@ -85,4 +102,23 @@ describe.each(["wasm", "ts"])("on three ranks with %s", (backend) => {
       if (problem.symmetric) expect(negativePivots > 0).toBe(indefinite);
     }
   });
+});
+
+const saddle = withMultipliers(springsOn(0.1, true), 1, random);
+const withValues = (problem: Problem, valuesOf: (size: number) => number[][]): Problem => ({
+  ...problem,
+  elements: problem.elements.map((element) => ({ ...element, values: valuesOf(element.unknowns.length) })),
+});
+const definite = withValues(saddle, (size) => springs(size, random, 0.1));
+const zero = withValues(saddle, (size) => springs(size, () => 0));
+
+test.each([
+  ["needs new delays", definite, saddle, scattered, true],
+  ["no longer needs its delays", saddle, definite, scattered, false],
+  ["was zero", zero, definite, thirds, false],
+])("a refill on three ranks solves a matrix that %s", async (_, before, problem, rankOf, indefinite) => {
+  const b = multiply(problem, randomVector(problem.size));
+  const { x, results } = await solveOnRanks(problem, b, rankOf, "wasm", before);
+  expect(largestDifference(multiply(problem, x), b)).toBeLessThan(1e-11);
+  for (const { singular, negativePivots } of results) expect([singular, negativePivots > 0]).toEqual([[], indefinite]);
 });

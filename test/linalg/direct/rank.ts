@@ -35,14 +35,14 @@ const communicator: Communicator = {
   },
 };
 
-parentPort!.on("message", async ({ problem, distribution, b, backend }) => {
+parentPort!.on("message", async ({ problem, earlier, distribution, b, backend }) => {
   const team = new Team(backend);
-  const factor = await factoriseDistributed(
-    toMatrix(problem, team),
-    { ...distribution, communicator },
-    team,
-    new Monitor(),
-  );
+  const matrix = toMatrix(earlier ?? problem, team);
+  const factor = await factoriseDistributed(matrix, { ...distribution, communicator }, team, new Monitor());
+  if (earlier) {
+    toMatrix(problem, team).groups.forEach(({ values }, group) => matrix.groups[group].values.set(values));
+    await factor.refill(new Monitor());
+  }
   factor.solve(b, b);
   parentPort!.postMessage({ x: b, singular: factor.singular, negativePivots: factor.negativePivots });
 });

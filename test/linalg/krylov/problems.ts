@@ -1,6 +1,6 @@
 // Tensor-product finite elements in a hierarchical basis, written out plainly for the tests of the iterative solvers.
 import { type ElementGroup, elementStart, entriesOf } from "../../../src/linalg/operator/element-matrix.js";
-import { Operator, prepareIterative, Scales, type Structure } from "../../../src/linalg/iterative.js";
+import { StoredOperator, prepareIterative, Scales, type Structure } from "../../../src/linalg/iterative.js";
 import { ALONE } from "../../../src/machine/communicator.js";
 import { Monitor } from "../../../src/machine/monitor.js";
 
@@ -220,7 +220,7 @@ export function build(problem: Problem, team, communicator = ALONE) {
     whole,
     own,
     extended,
-    operator: new Operator(matrix, distribution, team),
+    operator: new StoredOperator(matrix, distribution, team),
     structure: structureOf(problem, whole, own),
   };
 }
@@ -251,3 +251,8 @@ export async function solve(problem: Problem, method, team, communicator = ALONE
 
 export const norm = (v) => Math.sqrt(v.reduce((sum, a) => sum + a * a, 0));
 export const distance = (a, b) => norm(b.map((value, i) => value - a[i])) / norm(b);
+
+/** Gives an operator the values of a problem with the same pattern. */
+export function overwrite(operator: StoredOperator, source: StoredOperator) {
+  source.entries.groups.forEach(({ values }, group) => operator.entries.groups[group].values.set(values));
+}

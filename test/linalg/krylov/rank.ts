@@ -1,8 +1,10 @@
 // One rank of iterative-ranks.test.ts: a thread that talks to the others through message ports.
 import { parentPort, receiveMessageOnPort, workerData } from "node:worker_threads";
+import { prepareIterative, Scales } from "../../../src/linalg/iterative.js";
 import type { Communicator } from "../../../src/machine/communicator.js";
+import { Monitor } from "../../../src/machine/monitor.js";
 import { Team } from "../../../src/machine/team.js";
-import { load, solve } from "./problems.js";
+import { build, load, options, overwrite, solve } from "./problems.js";
 
 const { rank, ports, posted, cases } = workerData;
 
@@ -43,9 +45,24 @@ const communicator: Communicator = {
   },
 };
 
+/** The solution by a solver that was set up for other values. */
+async function solveAfterRefill(problem, method, team, source, b) {
+  const { own, operator, structure } = build({ ...problem, contrast: 50, scale: 3 }, team, communicator);
+  const solver = await prepareIterative(new Scales(operator), structure, method, team, new Monitor());
+  overwrite(operator, source);
+  await solver.refill(new Scales(operator), structure, new Monitor());
+  const x = new Float64Array(own.length);
+  await solver.solve(
+    Float64Array.from(own, (i) => b[i]),
+    x,
+    options(),
+  );
+  return x;
+}
+
 const results = [];
 for (const { problem, method, backend } of cases) {
-  const { whole, own, extended, operator, x, outcome, iterations } = await solve(
+  const { whole, own, extended, operator, b, x, outcome, iterations } = await solve(
     problem,
     method,
     new Team(backend),
@@ -58,6 +75,7 @@ for (const { problem, method, backend } of cases) {
   results.push({
     own,
     x,
+    refilled: ports.length === 2 ? await solveAfterRefill(problem, method, new Team(backend), operator, b) : undefined,
     outcome,
     iterations,
     product,

@@ -57,6 +57,7 @@ test.each([2, 5])("%i ranks, the fifth with no cells, give what one does", { tim
     expect(distance(alone.operator.diagonal(), joined("diagonal"))).toBeLessThan(1e-14);
     expect(distance(alone.whole.multiply(joined("x")), alone.b)).toBeLessThan(1e-10);
     for (const part of parts) {
+      if (size === 2) expect(part.refilled).toEqual(part.x);
       expect(part.outcome).toBe("converged");
       expect(Math.abs(part.iterations - alone.iterations)).toBeLessThanOrEqual(2);
       expect(part.dot).toBeCloseTo(norm(input.subarray(0, alone.whole.size)) ** 2, 9);

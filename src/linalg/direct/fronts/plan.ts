@@ -82,8 +82,10 @@ class HeapSpace {
   take(length: number): number {
     const hole = this.holes.find((each) => each.length >= length);
     if (hole) {
+      const { at } = hole;
+      hole.at += length;
       hole.length -= length;
-      return (hole.at += length) - length;
+      return at;
     }
     this.end += length;
     this.length = Math.max(this.length, this.end);
@@ -222,7 +224,8 @@ function formStages(segments: Segment[], needs: FrontNeeds, threads: number): St
     let stage = stages[stages.length - 1];
     const busy = stage.apart.length >= (threads > 1 ? 2 * SUBTREES_PER_THREAD * threads : 1);
     if (!together && busy && stage.together.length > 0 && (waiting > mayWait || threads === 1)) {
-      stages.push((stage = { apart: [], together: [] }));
+      stage = { apart: [], together: [] };
+      stages.push(stage);
       waiting = 0;
     }
     (together ? stage.together : stage.apart).push(index);
@@ -256,12 +259,18 @@ export function planFactorisation(tree: FrontTree, slack: number, threads: numbe
     const update = segment.together || !isRoot ? needs.update[front] : 0;
     const square = segment.together ? needs.square[front] : 0;
     segment.heap = heaps.findIndex(({ length }) => length + segment.factorRoom + update + square <= heapLimit);
-    if (segment.heap < 0) segment.heap = heaps.push(new HeapSpace(threads * ownLength)) - 1;
+    if (segment.heap < 0) {
+      segment.heap = heaps.length;
+      heaps.push(new HeapSpace(threads * ownLength));
+    }
     const heap = heaps[segment.heap];
     segment.factorAt = heap.take(segment.factorRoom);
     if (update) segment.updateAt = heap.take(update);
     if (!segment.together) continue;
-    if (square) heap.giveBack((segment.squareAt = heap.take(square)), square);
+    if (square) {
+      segment.squareAt = heap.take(square);
+      heap.giveBack(segment.squareAt, square);
+    }
     if (update && isRoot) heap.giveBack(segment.updateAt, update);
     for (const child of tree.children.items.subarray(tree.children.start[front], tree.children.start[front + 1])) {
       const { heap: childHeap, updateAt } = endingAt.get(child)!;

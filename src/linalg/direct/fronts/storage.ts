@@ -68,6 +68,12 @@ export function allocateStorage(tree: FrontTree, plan: FrontPlan, pivoted: boole
   };
 }
 
+/** Clears what a factorisation takes to be zero. Each front clears its own values. */
+export function clearStorage({ heaps, singular }: Storage): void {
+  singular.fill(0);
+  for (const { values, vectorsAt } of heaps) values.fill(0, vectorsAt);
+}
+
 export function viewHeaps({ heaps, plan }: Storage, thread: number): HeapView[] {
   const length = tableLength(plan);
   const first = thread * TABLES * length;

@@ -1,0 +1,90 @@
+import type { Team } from "../../machine/team.js";
+import { runOnce } from "../workspace.js";
+import type { Csr } from "./csr.js";
+import { blockTask, type DiagonalBlocks } from "./diagonal-blocks.js";
+import { type Distribution, type ElementMatrix, elementStart } from "./element-matrix.js";
+import { elementsOf, entryIndex, storedEntries } from "./elements.js";
+import { project } from "./galerkin.js";
+import { DistributedOperator } from "./neighbours.js";
+import type { BoundProduct, CoarseLevel, Operator } from "./operator.js";
+import { ElementProduct } from "./product.js";
+
+/** What one rank sends in one exchange. */
+export interface Traffic {
+  readonly neighbours: number;
+  readonly messages: number;
+  readonly bytes: number;
+}
+
+/** A sum of stored elements. It keeps no copy of their values, so they may be overwritten between its calls. */
+export class StoredOperator extends DistributedOperator implements Operator {
+  readonly extendedSize: number;
+  readonly symmetric: boolean;
+  readonly dim: number;
+  readonly operations: number;
+  /** The stored entries, and each element's x and y. */
+  readonly valuesMoved: number;
+  readonly traffic: Traffic;
+  private readonly product: ElementProduct;
+
+  constructor(
+    readonly entries: ElementMatrix,
+    distribution: Distribution,
+    private readonly team: Team,
+  ) {
+    super(entries.size, distribution);
+    const { groups } = entries;
+    const { neighbours, shared } = distribution;
+    this.extendedSize = entries.extendedSize;
+    this.symmetric = entries.symmetric;
+    this.dim = entries.dim;
+    this.operations = groups.reduce((sum, { count, size }) => sum + count * size * size, 0);
+    this.valuesMoved = groups.reduce((sum, { count, size }) => sum + 2 * count * size, storedEntries(entries));
+    const bytes = shared.reduce((sum, { length }) => sum + Float64Array.BYTES_PER_ELEMENT * length, 0);
+    this.traffic = { neighbours: neighbours.length, messages: neighbours.length, bytes };
+    this.product = new ElementProduct(entries, team);
+  }
+
+  multiply(x: Float64Array, y: Float64Array): void {
+    this.product.multiply(x, y, false);
+    this.sumShared(y);
+  }
+
+  multiplyMagnitudes(x: Float64Array, y: Float64Array): void {
+    this.product.multiply(x, y, true);
+    this.sumShared(y);
+  }
+
+  diagonal(): Float64Array {
+    const { groups, symmetric, size, extendedSize } = this.entries;
+    const diagonal = new Float64Array(extendedSize);
+    for (const group of groups) {
+      for (let element = 0; element < group.count; element++) {
+        const first = elementStart(group, symmetric, element);
+        for (let i = 0; i < group.size; i++) {
+          const entry = first + entryIndex(i, i, group.size, symmetric) * group.lanes;
+          diagonal[group.unknowns[element * group.size + i]] += group.values[entry];
+        }
+      }
+    }
+    this.sumShared(diagonal);
+    return diagonal.fill(0, size);
+  }
+
+  bind(x: Float64Array, y: Float64Array): BoundProduct {
+    const job = this.product.bind(x, y);
+    return { multiply: () => job.run(0), multiplyMagnitudes: () => job.run(1), release: job.release };
+  }
+
+  addBlocks(layout: DiagonalBlocks): void {
+    runOnce(this.team, storedEntries(this.entries), blockTask, { layout, groups: elementsOf(this.entries) });
+  }
+
+  coarsen(prolongation: Csr): CoarseLevel {
+    return project(this.team, this.entries, prolongation);
+  }
+
+  release(): void {
+    this.product.release();
+  }
+}

@@ -1,0 +1,12 @@
+import type { Monitor } from "../../machine/monitor.js";
+
+/** A linear map from one fixed vector to another, which stands in for the inverse of a matrix. */
+export interface Approximation {
+  apply(): void;
+  readonly storedValues: number;
+  /** False if a pivot on this rank showed that the matrix is not positive definite. */
+  readonly positive: boolean;
+}
+
+/** Redoes the arithmetic for the values that a matrix has now, and so spoils the approximation that it gave before. */
+export type Fill = (monitor: Monitor) => Promise<Approximation>;
