@@ -118,7 +118,11 @@ export async function solveSystem(
     else if (stop === "indefinite") outcome = "indefinite";
     else if (convergence.exhausted) outcome = "exhausted";
     else if (stop === "changed" || shortfall < USEFUL_GAIN[stop] * before) futile = 0;
-    else if (++futile >= FUTILE_RUNS && !(await method.strengthen?.(options.monitor))) outcome = "stalled";
+    else {
+      futile++;
+      const goOn = futile < FUTILE_RUNS || (await method.strengthen?.(options.monitor));
+      if (!goOn) outcome = "stalled";
+    }
     before = shortfall;
     if (!outcome && ruined) {
       system.startAgain();

@@ -124,7 +124,8 @@ export class ElementProduct {
     const { size, extendedSize } = this.matrix;
     const { banks } = this.layout;
     for (const bank of banks) bank.x.set(x.subarray(0, extendedSize));
-    (this.own ??= this.bind(banks[0].x, banks[0].y)).run(+magnitudes);
+    this.own ??= this.bind(banks[0].x, banks[0].y);
+    this.own.run(+magnitudes);
     for (const bank of banks) bank.x.fill(0, size);
     y.set(banks[0].y.subarray(0, size));
   }

@@ -95,6 +95,15 @@ describe.each([
     expect(factor).toMatchObject({ singular: [], negativePivots: 0, solveOperations: 2 * factor.storedValues });
   });
 
+  test("refills a factor that has to start pivoting", async () => {
+    const problem = springsOn(plane, -1, true, 9);
+    const matrix = toMatrix(definite, team);
+    const factor = await factorise(analyse(matrix), team, new Monitor());
+    matrix.groups[0].values.set(toMatrix(problem, team).groups[0].values);
+    await factor.refill(new Monitor());
+    expect(errorOf(problem, factor)).toBeLessThan(1e-9);
+  });
+
   test("solves a negative definite matrix without pivoting", async () => {
     const problem = scaled(definite, ones(definite.extendedSize, -1), ones(definite.extendedSize));
     const factor = await factorOf(problem);

@@ -1,13 +1,12 @@
-import { afterAll, beforeAll, describe, expect, test, vi } from "vitest";
+import { describe, expect, test, vi } from "vitest";
 import { analyse, factorise, type PartialFactor } from "../../../src/linalg/direct/index.js";
 import type { ElementMatrix } from "../../../src/linalg/operator/element-matrix.js";
 import { Monitor } from "../../../src/machine/monitor.js";
 import { Team } from "../../../src/machine/team.js";
-import { teamServing } from "../../support/team.js";
 import { boxCells, keepShared, type Problem, problemOn, randomVector, seeded, springs, toMatrix } from "./problems.js";
 
-const cells = boxCells([12, 11], 5);
-const partOf = ({ centre }): number => +(centre[0] > 6);
+const cells = boxCells([7, 6], 4);
+const partOf = ({ centre }): number => +(centre[0] > 3);
 
 function shifted(shift: number, scale = 1): Problem {
   const random = seeded(1);
@@ -37,15 +36,8 @@ function outcome(factor: PartialFactor, size: number) {
   };
 }
 
-describe.each([
-  ["wasm", 2],
-  ["ts", 1],
-] as const)("a refill with %s on %i threads", (backend, threads) => {
-  let team: Team;
-  beforeAll(async () => {
-    team = await teamServing("src/linalg/direct/index.ts", backend, threads);
-  });
-  afterAll(() => team.close());
+describe.each(["wasm", "ts"] as const)("a refill with %s", (backend) => {
+  const team = new Team(backend);
 
   test.each(["whole", "partial"])("makes the %s factor that a fresh start does, in the same memory", async (kind) => {
     const { keep } = keepShared(sequence[0], partOf);

@@ -16,7 +16,8 @@ export class CholeskyWorker extends FrontWorker {
   protected open(): void {
     const { front, border, factorAt, updateAt } = this;
     const { routines, firstTable, secondTable } = this.view;
-    const pivots = (this.pivots = this.tree.firstPivot[front + 1] - this.tree.firstPivot[front]);
+    const pivots = this.tree.firstPivot[front + 1] - this.tree.firstPivot[front];
+    this.pivots = pivots;
     this.done = 0;
     this.placeRanks(0);
     routines.locateFrontRows(firstTable, secondTable, factorAt, updateAt, pivots, border);
@@ -80,7 +81,8 @@ export class CholeskyWorker extends FrontWorker {
     const { routines, values, places } = this.view;
     const top = (pivots + 3) >> 2;
     const probes = top + ((border + 3) >> 2);
-    const to = (this.done = Math.min(top, from + frontStepTiles()));
+    const to = Math.min(top, from + frontStepTiles());
+    this.done = to;
     if (from < to) {
       let zeros = 0;
       if (crew.index === 0) {

@@ -32,15 +32,19 @@ export class PivotedWorker extends FrontWorker {
     for (let i = children.start[front]; i < children.start[front + 1]; i++) {
       delayed += storage.summed[children.items[i]] - storage.eliminated[children.items[i]];
     }
-    const summed = (this.summed = this.untried = delayed + firstPivot[front + 1] - firstPivot[front]);
-    const order = (this.order = squareOrder(summed + this.border));
-    const at = (this.squareAt = segment.together ? segment.squareAt : this.ownAt + storage.plan.stackLength);
+    const summed = delayed + firstPivot[front + 1] - firstPivot[front];
+    const order = squareOrder(summed + this.border);
+    const at = segment.together ? segment.squareAt : this.ownAt + storage.plan.stackLength;
+    this.summed = this.untried = summed;
+    this.order = order;
+    this.squareAt = at;
     this.arrived = this.done = this.doneBeforeRound = 0;
     this.placeRanks(delayed);
     routines.clearFront(values, at + 4 * order * crew.from(order >> 2), at + 4 * order * crew.to(order >> 2));
     crew.barrier();
     for (let i = delayed; i < summed && crew.index === 0; i++) {
-      const rank = (rows[i] = columns[i] = firstPivot[front] + i - delayed);
+      const rank = firstPivot[front] + i - delayed;
+      rows[i] = columns[i] = rank;
       addProbes(values, squareRow(at, order, order - 4) + 4 * i, 1, rank, 1);
       addProbes(values, squareRow(at, order, i) + 4 * (order - 4), 4, ~rank, 1);
     }

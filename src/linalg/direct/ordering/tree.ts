@@ -98,7 +98,10 @@ function amalgamate({ nodes, parent }: Dissection, { pivots, border }: NodeSizes
     if (above >= 0 && frontCost(pivots[node] + pivots[above], border[above]) <= apart) {
       pivots[above] += pivots[node];
       frontOf[node] = -1;
-    } else frontOf[node] = remaining.push(node) - 1;
+    } else {
+      frontOf[node] = remaining.length;
+      remaining.push(node);
+    }
   }
   for (let node = nodes - 1; node >= 0; node--) if (frontOf[node] < 0) frontOf[node] = frontOf[parent[node]];
   return remaining;
