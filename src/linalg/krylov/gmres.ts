@@ -1,7 +1,8 @@
 import type { Monitor } from "../../machine/monitor.js";
 import { type Change, type Escalation, REVIEW_INTERVAL } from "./escalation.js";
-import { HIGHEST_FLOOR, type KrylovMethod, type Progress, type Stop } from "./iterate.js";
-import type { System } from "./system.js";
+import { HIGHEST_FLOOR, type KrylovMethod, type Convergence, type Stop } from "./iterate.js";
+import type { KrylovSystem } from "./system.js";
+import { borrowedDot } from "../operator/neighbours.js";
 import { grainOf } from "../workspace.js";
 
 const MAX_BASIS = 3 * REVIEW_INTERVAL;
@@ -56,8 +57,8 @@ class LeastSquares {
 }
 
 /** Restarted GMRES on the weighted rows, preconditioned from the right. The preconditioner takes `system.r` to z. */
-export function restartedGmres(system: System, preconditioner: Escalation, z: Float64Array): KrylovMethod {
-  const { space, range, operator, scales, x, r, p, q } = system;
+export function restartedGmres(system: KrylovSystem, preconditioner: Escalation, z: Float64Array): KrylovMethod {
+  const { space, range, operator, x, r, p, q } = system;
   const { communicator } = operator.distribution;
   const longest = Float64Array.of(r.length);
   communicator.max(longest);
@@ -83,11 +84,11 @@ export function restartedGmres(system: System, preconditioner: Escalation, z: Fl
     const count = column.length - 1;
     findDots(count);
     for (let k = 0; k < count; k++) {
-      weights[k] = -operator.borrowedDot(basis.subarray(k * r.length), r);
+      weights[k] = -borrowedDot(operator.borrowed, basis.subarray(k * r.length), r);
       for (let piece = 0; piece < pieces; piece++) weights[k] += dots[piece * limit + k];
     }
     communicator.sum(weights.subarray(0, count));
-    const left = Math.max(0, operator.completeDot(subtract(count), r, r));
+    const left = Math.max(0, system.completeDot(subtract(count), r, r));
     let removed = 0;
     for (let k = 0; k < count; k++) {
       column[k] += weights[k];
@@ -125,7 +126,7 @@ export function restartedGmres(system: System, preconditioner: Escalation, z: Fl
     r.set(system.b);
     preconditioner.apply();
     r.set(q);
-    foreseen = scales.sizesOf(z);
+    foreseen = system.scales.sizesOf(z);
     const usable = foreseen.every(Number.isFinite) && foreseen.some((size) => size > 0);
     if (!usable) foreseen.fill(1);
   }
@@ -137,13 +138,13 @@ export function restartedGmres(system: System, preconditioner: Escalation, z: Fl
 
   /** A field that comes out as zero is all error, so it keeps the proportion to the others that was foreseen. */
   function fieldSizes(): Float64Array {
-    const sizes = scales.sizesOf(x);
+    const sizes = system.scales.sizesOf(x);
     const proportion = Math.min(1, Math.max(...sizes.map((size, field) => size && size / foreseen[field])));
     return sizes.map((size, field) => Math.max(size, proportion * foreseen[field]));
   }
 
-  function shortfall(residual: number, progress: Progress): number {
-    const { tolerance } = progress.options;
+  function shortfall(residual: number, convergence: Convergence): number {
+    const { tolerance } = convergence.options;
     const sizes = fieldSizes();
     if (!sizes.every(Number.isFinite) || sizes.every((size) => size === 0)) return Infinity;
     system.weigh(sizes);
@@ -151,16 +152,16 @@ export function restartedGmres(system: System, preconditioner: Escalation, z: Fl
     let missed = Math.max(residual, weighted) / tolerance;
     if (missed <= 1) {
       preconditioner.apply();
-      missed = scales.share(z, sizes) / progress.allowedError;
+      missed = system.scales.share(z, sizes) / convergence.allowedError;
     }
     if (missed <= 1) return missed;
-    progress.wanted = (MARGIN * weighted) / missed;
-    if (weighted <= HIGHEST_FLOOR) progress.floor = Math.min(HIGHEST_FLOOR, system.roundOffFloor(true));
-    return weighted / Math.max(weighted / missed, progress.floor, Number.MIN_VALUE);
+    convergence.wanted = (MARGIN * weighted) / missed;
+    if (weighted <= HIGHEST_FLOOR) convergence.floor = Math.min(HIGHEST_FLOOR, system.roundOffFloor(true));
+    return weighted / Math.max(weighted / missed, convergence.floor, Number.MIN_VALUE);
   }
 
-  async function improve(progress: Progress): Promise<Stop> {
-    if (progress.iterations === 0) progress.wanted *= MARGIN;
+  async function improve(convergence: Convergence): Promise<Stop> {
+    if (convergence.iterations === 0) convergence.wanted *= MARGIN;
     const start = system.weightedResidual();
     weighR();
     const problem = new LeastSquares(start);
@@ -170,8 +171,8 @@ export function restartedGmres(system: System, preconditioner: Escalation, z: Fl
     do {
       [length, residual] = step(problem, length);
       const broken = Number.isNaN(residual);
-      if (!broken) await progress.record(residual);
-      if (residual <= progress.target || progress.exhausted) break;
+      if (!broken) await convergence.record(residual);
+      if (residual <= convergence.target || convergence.exhausted) break;
       if (broken || problem.size % REVIEW_INTERVAL === 0 || problem.size === limit) {
         change = await preconditioner.review(residual / reviewed);
         reviewed = residual;
@@ -179,10 +180,10 @@ export function restartedGmres(system: System, preconditioner: Escalation, z: Fl
     } while (!change && problem.size < limit && !Number.isNaN(residual));
     if (problem.size > 0) updateSolution(problem);
     if (change) {
-      await change(progress.options.monitor);
+      await change(convergence.options.monitor);
       foresee();
     }
-    return change ? "changed" : residual <= progress.target ? "reached" : "restart";
+    return change ? "changed" : residual <= convergence.target ? "reached" : "restart";
   }
 
   async function strengthen(monitor: Monitor): Promise<boolean> {
