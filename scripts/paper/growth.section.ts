@@ -27,7 +27,7 @@ interface Step {
 async function productOf(method: MethodName, layout: PatchLayout): Promise<Product> {
   const problem = await prepare({ ...problemOf(method, layout), solver: "pcg", threads: 1 });
   const { operator } = problem.lastSystem.condensed;
-  const [x, y] = [1, 0].map((value) => new Float64Array(operator.matrix.extendedSize).fill(value));
+  const [x, y] = [1, 0].map((value) => new Float64Array(operator.extendedSize).fill(value));
   let least = Infinity;
   for (const end = performance.now() + TIMING_MILLISECONDS; performance.now() < end;) {
     const start = performance.now();

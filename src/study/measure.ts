@@ -46,12 +46,12 @@ export function countsOf(problem: Problem): Counts {
   const { condensed, solver } = problem.lastSystem;
   const { operator, numbering, patchFactor } = condensed;
   const batches = condensed.batches.map(({ batch }) => batch);
-  const { symmetric } = operator.matrix;
+  const { symmetric } = operator.entries;
   const inPatches = numbering.freeSize - numbering.globalSize;
   const factorValues =
     sum(batches.map(({ count, factorSize }) => count * factorSize)) + (patchFactor?.storedValues ?? 0);
   const cellMatrices = sum(batches.map(({ count, size }) => count * entriesOf(size, symmetric)));
-  const patchMatrices = patchFactor ? storedEntries(operator.matrix) : 0;
+  const patchMatrices = patchFactor ? storedEntries(operator.entries) : 0;
   const global = solver.storedValues;
   return {
     unknowns: numbering.globalSize,
