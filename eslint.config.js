@@ -5,24 +5,32 @@ import typescript from "typescript-eslint";
 const LAYERS = {
   base: [],
   elements: ["base"],
-  machine: ["base"],
+  backends: ["base", "machine", "linalg", "kernels"],
+  machine: ["base", "backends"],
   language: ["base", "elements"],
   mesh: ["base", "elements"],
-  linalg: ["base", "machine"],
+  linalg: ["base", "backends", "machine"],
   mpi: ["base", "machine"],
-  kernels: ["base", "elements", "machine", "linalg"],
+  kernels: ["base", "elements"],
   compiler: ["base", "elements", "language", "kernels"],
-  emit: ["base", "elements", "kernels", "compiler"],
-  runtime: ["base", "elements", "machine", "mesh", "linalg", "kernels"],
-  api: ["base", "elements", "machine", "language", "mesh", "kernels", "compiler", "emit", "runtime"],
+  emit: ["base", "backends", "elements", "kernels", "compiler"],
+  runtime: ["base", "backends", "elements", "machine", "mesh", "linalg", "kernels"],
+  api: ["base", "backends", "elements", "machine", "language", "mesh", "kernels", "compiler", "emit", "runtime"],
   explain: ["base", "elements", "language", "compiler", "runtime", "api"],
   output: ["base", "elements", "mesh", "linalg", "runtime"],
   study: ["base", "elements", "machine", "language", "mesh", "linalg", "runtime", "api", "output"],
 };
 
+/** Teams, banks and solvers use a back end, so it may use only what lies under those: memory, lanes and routines. */
+const ABOVE_BACKENDS = {
+  regex: "^(\\.\\./)+(machine/(?!(memory|lanes|platform)\\.js)|linalg/(?!routines))",
+  message: "src/backends lies below that file.",
+};
+
 const layering = Object.entries(LAYERS).map(([layer, allowed]) => {
   const forbidden = [...Object.keys(LAYERS), "cli"].filter((other) => other !== layer && !allowed.includes(other));
   const patterns = [{ regex: `^(\\.\\./)+(${forbidden.join("|")})/`, message: `src/${layer} lies below that folder.` }];
+  if (layer === "backends") patterns.push(ABOVE_BACKENDS);
   if (layer !== "mpi")
     patterns.push({ regex: "^node:", allowTypeImports: true, message: "This must run in a browser." });
   return {

@@ -5,7 +5,8 @@ import type { Program } from "../src/compiler/compile.js";
 import { type CellType, REFERENCE_CELLS } from "../src/elements/cells.js";
 import { printScript } from "../src/emit/script/module.js";
 import { printSimd } from "../src/emit/wasm/print.js";
-import { loadScript, simdExecutor } from "../src/kernels/executor.js";
+import { simdExecutor } from "../src/backends/wasm/backend.js";
+import { loadScript } from "../src/kernels/executor.js";
 import { chunkCells } from "../src/runtime/assembly/cell-store.js";
 
 const CELLS = 64;

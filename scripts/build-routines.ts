@@ -1,52 +1,69 @@
 // Assembles src/linalg/routines/*.ts into one WebAssembly module, and writes its typed bindings.
 import { readdirSync, readFileSync, renameSync, writeFileSync } from "node:fs";
+import { basename } from "node:path";
 import loadWabt from "wabt";
+import { encodeBase91 } from "../src/base/byte-text.js";
 import { pack } from "../src/base/pack.js";
-import { isArray, translateRoutines } from "./routines/translate.js";
+import { printWasm, WASM_LANES } from "./routines/print-wasm.js";
+import { readRoutines } from "./routines/read.js";
+import { isArray, type Routine } from "./routines/tree.js";
 
-const folder = "src/linalg/routines";
-const names = readdirSync(folder).filter((name) => name.endsWith(".ts"));
-const { text, signatures } = translateRoutines(
-  new Map(names.map((name) => [`${folder}/${name}`, readFileSync(`${folder}/${name}`, "utf8")])),
-);
-const features = { simd: true, threads: true };
-const source = `(module (import "env" "memory" (memory 1 65536 shared))\n${text})`;
-const module = (await loadWabt()).parseWat("routines.wat", source, features);
-// V8 names the function at fault, and wabt cannot be told about shared memory when it validates.
-const bytes = new Uint8Array(module.toBinary({ write_debug_names: true }).buffer);
-new WebAssembly.Module(bytes);
-const binary = Buffer.from(bytes).toString("base64");
-const packed = Buffer.from(pack(new Uint8Array(module.toBinary({}).buffer))).toString("base64");
+const FOLDER = "src/linalg/routines";
+const TARGET = "src/linalg/routines.built.ts";
+/** Kernels import these files' routines by name, and released modules do too. */
+const CALLED_BY_KERNELS = ["lane-lu.ts", "lane-product.ts"];
+/** What the wrapper in src/backends/wasm/routines-browser.ts passes on. */
+const MOST_PARAMETERS = 16;
 
-// Routines whose arrays stand in the same places share a wrapper, which keeps the library small.
-const exported = [...signatures].filter(([, signature]) => signature.exported);
-const wrapperOf = exported.map(([, { parameters }]) => {
-  const args = parameters.map((type, i) => (isArray(type) ? `at(a${i})` : `a${i}`));
-  return `(f) => (${parameters.map((_, i) => `a${i}: never`)}) => f(${args})`;
-});
-const wrappers = [...new Set(wrapperOf)];
-const imports = names.map((name) => {
-  const own = [...signatures].filter(([, { exported, file }]) => exported && file === `${folder}/${name}`);
-  return `import { ${own.map(([routine]) => routine)} } from "./routines/${name.replace(/ts$/, "js")}";`;
-});
-const target = "src/linalg/routines.built.ts";
-writeFileSync(
-  `${target}.${process.pid}`,
-  `// Written by scripts/build-routines.ts.
-${imports.join("\n")}
+const paths = readdirSync(FOLDER)
+  .filter((name) => name.endsWith(".ts"))
+  .map((name) => `${FOLDER}/${name}`);
+const routines = readRoutines(new Map(paths.map((path) => [path, readFileSync(path, "utf8")])), WASM_LANES);
+const exported = routines.filter((routine) => routine.exported);
+const tooLong = exported.find(({ parameters }) => parameters.length > MOST_PARAMETERS);
+if (tooLong) throw new Error(`${tooLong.name} has more than ${MOST_PARAMETERS} parameters`);
 
-export const plainRoutines = { ${exported.map(([name]) => name)} };
-export type Routines = typeof plainRoutines;
-export const routinesBinary: string = "${binary}";
-export const packedRoutines: string = "${packed}";
-
-export function bindRoutines(exports: WebAssembly.Exports, at: (array: ArrayBufferView) => number): Routines {
-  type Raw = (...args: unknown[]) => unknown;
-  const wrappers: ((f: Raw) => unknown)[] = [\n    ${wrappers.join(",\n    ")},\n  ];
-  const wrapperOf = [${wrapperOf.map((wrapper) => wrappers.indexOf(wrapper))}];
-  const bound = Object.keys(plainRoutines).map((name, i) => [name, wrappers[wrapperOf[i]](exports[name] as Raw)]);
-  return Object.fromEntries(bound) as Routines;
+/** JavaScript finds a routine by its place in `plainRoutines`, so that the build may shorten its name. */
+function exportNames(routine: Routine): string[] {
+  if (!routine.exported) return [];
+  const place = String(exported.indexOf(routine));
+  return CALLED_BY_KERNELS.includes(basename(routine.file)) ? [place, routine.name] : [place];
 }
+
+const wabt = await loadWabt();
+const module = wabt.parseWat("routines.wat", printWasm(routines, exportNames), { simd: true, threads: true });
+// V8 names the function at fault, and wabt cannot be told about shared memory when it validates.
+const named = new Uint8Array(module.toBinary({ write_debug_names: true }).buffer);
+new WebAssembly.Module(named);
+const packed = pack(new Uint8Array(module.toBinary({}).buffer));
+
+function wrapperOf({ parameters }: Routine): string {
+  const args = parameters.map(({ type }, i) => (isArray(type) ? `at(a${i})` : `a${i}`));
+  return `(f) => (${parameters.map((_, i) => `a${i}: never`)}) => f(${args})`;
+}
+
+function importOf(path: string): string {
+  const names = exported.filter(({ file }) => file === path).map(({ name }) => name);
+  return `import { ${names} } from "./routines/${basename(path, ".ts")}.js";`;
+}
+
+const temporary = `${TARGET}.${process.pid}`;
+writeFileSync(
+  temporary,
+  `// Written by scripts/build-routines.ts.
+${paths.map(importOf).join("\n")}
+
+export interface Routines {
+${exported.map(({ name }) => `  ${name}: typeof ${name};`).join("\n")}
+}
+export const plainRoutines: Routines = { ${exported.map(({ name }) => name)} };
+export const routinesBinary: string = "${Buffer.from(named).toString("base64")}";
+export const packedRoutines: string = "${encodeBase91(packed)}";
+
+export type RawRoutine = (...args: unknown[]) => unknown;
+const at = (array: ArrayBufferView): number => array.byteOffset;
+/** For each routine, what turns its arrays into addresses. */
+export const wrappers: ((f: RawRoutine) => unknown)[] = [\n  ${exported.map(wrapperOf).join(",\n  ")},\n];
 `,
 );
-renameSync(`${target}.${process.pid}`, target);
+renameSync(temporary, TARGET);

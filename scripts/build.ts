@@ -1,9 +1,9 @@
-// Builds dist/: the library's two entries with their types, the worker, and the command.
+// Builds dist/: the library's two entries with their types, the same for browsers, the worker, and the command.
 import { createHash } from "node:crypto";
 import { chmodSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { build, type BuildOptions } from "esbuild";
 import ts from "typescript";
-import { internalNames, shortName } from "./internal-names.js";
+import { shortNames } from "./internal-names.js";
 
 rmSync("dist", { recursive: true, force: true });
 await import("./build-grammar.js");
@@ -13,19 +13,25 @@ await import("./build-sources.js");
 
 /** The small packages that the command's bundle holds. */
 const BUNDLED = ["commander/lib/*.js", "moo/moo.js", "nearley/lib/nearley.js"];
+/** What the library's entries do not lead the type checker to. */
+const OTHER_ROOTS = [
+  "src/cli/main.ts",
+  "src/runtime/worker.ts",
+  "src/machine/platforms/browser.ts",
+  "src/backends/wasm/routines-browser.ts",
+];
 
 /** Writes the declarations, and says how to shorten the names that they do not show. Every bundle must agree on that. */
 function typesAndNames(): BuildOptions {
   const { config } = ts.readConfigFile("tsconfig.types.json", ts.sys.readFile);
   const { options, fileNames } = ts.parseJsonConfigFileContent(config, ts.sys, ".");
-  const program = ts.createProgram([...fileNames, "src/cli/main.ts", "src/runtime/worker.ts"], options);
+  const program = ts.createProgram([...fileNames, ...OTHER_ROOTS], options);
   for (const file of program.getSourceFiles()) if (!file.fileName.includes("src/cli/")) program.emit(file);
   const foreignCode = ts.sys
     .readDirectory("node_modules", [".js"], [], BUNDLED)
     .map((path) => readFileSync(path, "utf8"));
-  const names = internalNames(program, foreignCode.join("\n"));
-  const mangleCache = Object.fromEntries(names.map((name, index) => [name, shortName(index)]));
-  return { mangleProps: new RegExp(`^(${names.join("|")})$`), mangleCache };
+  const mangleCache = shortNames(program, foreignCode.join("\n"));
+  return { mangleProps: new RegExp(`^(${Object.keys(mangleCache).join("|")})$`), mangleCache };
 }
 
 const shared: BuildOptions = {
@@ -38,13 +44,15 @@ const shared: BuildOptions = {
   outdir: "dist",
   logLevel: "warning",
 };
-await build({
+const library: BuildOptions = {
   ...shared,
   entryPoints: ["src/index.ts", "src/runtime.ts"],
   splitting: true,
   chunkNames: "library/[name]-[hash]",
-  define: { SMALL_BUILD: "true" },
-});
+};
+await build(library);
+// The same source, but for the two `imports` of package.json that have a `browser` condition.
+await build({ ...library, outdir: "dist/browser", conditions: ["browser"], inject: ["scripts/short-globals.js"] });
 // A worker must use the same names as the thread that starts it, so the source has its own, for tests and benchmarks.
 const worker: BuildOptions = {
   ...shared,

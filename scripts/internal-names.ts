@@ -6,7 +6,7 @@ import ts from "typescript";
 const MODULE_FORMAT = "src/kernels/layout.ts";
 const ENTRIES = ["src/index.ts", "src/runtime.ts"];
 /** Only what the runtime declares is worth shortening. */
-const RUNTIME_FOLDERS = /(^|\/)src\/(analysis|linalg|machine|mesh|runtime)\//;
+const RUNTIME_FOLDERS = /(^|\/)src\/(analysis|backends|linalg|machine|mesh|runtime)\//;
 /** commander makes the keys of the flags from their text. */
 const FLAGS = /Flags$/;
 /** These see an object's keys as text. */
@@ -58,14 +58,17 @@ function isOwnProperty(type: ts.Type | undefined, name: string): boolean {
   return declarations.length > 0 && declarations.every(isOurs) && !(type!.symbol?.flags & ts.SymbolFlags.Module);
 }
 
-/** `foreignCode` is that of packages in the same bundle, whose names must stay too. */
-export function internalNames(program: ts.Program, foreignCode: string): string[] {
+/** Each internal name, and its short one. `foreignCode` is that of packages in the same bundle, whose names must stay. */
+export function shortNames(program: ts.Program, foreignCode: string): Record<string, string> {
   const checker = program.getTypeChecker();
   const declared = new Set<string>();
   const kept = new Set<string>(foreignCode.match(/(?<=\.)\w+/g));
   const exposed = exportedTypes(program);
+  const uses = new Map<string, number>();
 
   const use = (owner: ts.Type | undefined, name: ts.Node): void => {
+    const weight = RUNTIME_FOLDERS.test(name.getSourceFile().fileName) ? 1 : 0;
+    uses.set(name.getText(), (uses.get(name.getText()) ?? 0) + weight);
     if (!isOwnProperty(owner && checker.getApparentType(owner), name.getText())) kept.add(name.getText());
   };
   const visit = (node: ts.Node): void => {
@@ -91,15 +94,20 @@ export function internalNames(program: ts.Program, foreignCode: string): string[
   };
   program.getSourceFiles().filter(isOurs).forEach(visit);
   addReachable(checker, exposed, kept);
-  return [...declared].filter((name) => !kept.has(name)).sort();
+  const internal = [...declared].filter((name) => !kept.has(name)).sort();
+  internal.sort((a, b) => (uses.get(b) ?? 0) - (uses.get(a) ?? 0));
+  const free = candidates().filter(
+    (name) => !(name in Math) && !kept.has(name) && !uses.has(name) && !declared.has(name),
+  );
+  if (free.length < internal.length) throw new Error("there are too few short names");
+  return Object.fromEntries(internal.map((name, index) => [name, free[index]]));
 }
 
-const FIRST_CHARACTERS = "$_ABCDEFGHIJKLMNOPQRSTUVWXYZ";
-const SECOND_CHARACTERS = "0123456789ABCDEFGHIJKLMNOPQRSTUVWXYZ";
+const FIRST_CHARACTERS = [..."$_ABCDEFGHIJKLMNOPQRSTUVWXYZ"];
+const SECOND_CHARACTERS = [..."0123456789ABCDEFGHIJKLMNOPQRSTUVWXYZ"];
 
-/** Two characters that no other property is called, but for PI. */
-export function shortName(index: number): string {
-  const name =
-    FIRST_CHARACTERS[index % FIRST_CHARACTERS.length] + SECOND_CHARACTERS[Math.floor(index / FIRST_CHARACTERS.length)];
-  return name in Math ? `${name}_` : name;
+/** Shortest first. No lower-case letter, so that none is a word. */
+function candidates(): string[] {
+  const pairs = SECOND_CHARACTERS.flatMap((second) => FIRST_CHARACTERS.map((first) => first + second));
+  return [...FIRST_CHARACTERS, ...pairs];
 }

@@ -1,9 +1,10 @@
 // Kernels compiled on demand, and remembered.
 import type { Target } from "../compiler/context.js";
+import { PRINTERS } from "../emit/printers.js";
 import type { CellProgram } from "../kernels/layout.js";
 import { checkValue } from "../language/meaning/check.js";
 import type { Form } from "../language/form.js";
-import type { Backend } from "../machine/bank.js";
+import type { BackendName } from "../backends/backend.js";
 import type { Mesh } from "../mesh/mesh.js";
 import type { KernelSource } from "../runtime/data/binding.js";
 import { BUILD } from "./package.built.js";
@@ -17,7 +18,7 @@ export interface ProgramStore {
 
 export interface KernelChoices {
   readonly order: number;
-  readonly backend: Backend;
+  readonly backend: BackendName;
   readonly quadrature: number;
   readonly exact?: string;
   readonly store?: ProgramStore;
@@ -26,11 +27,9 @@ export interface KernelChoices {
 const MOST_REMEMBERED = 32;
 const remembered = new Map<string, CellProgram>();
 
-async function compileFor(form: Form, target: Target, backend: Backend): Promise<CellProgram> {
+async function compileFor(form: Form, target: Target, backend: BackendName): Promise<CellProgram> {
   const program = await (await import("../compiler/compile.js")).compileProgram(form, target);
-  if (backend === "wasm")
-    return { layout: program.layout, simd: (await import("../emit/wasm/print.js")).printSimd(program) };
-  return { layout: program.layout, script: (await import("../emit/script/module.js")).printScript(program) };
+  return PRINTERS[backend](program);
 }
 
 export function compilingSource(

@@ -1,34 +1,19 @@
+import type { Backend, BackendName } from "../backends/backend.js";
 import { InputError } from "../base/errors.js";
-import { noRoomForMemory, outOfMemory } from "./process-limits.js";
-
-export type Backend = "wasm" | "ts";
+import { growMemory, MEMORY_BYTES } from "./memory.js";
+import { outOfMemory } from "./platform.js";
 
 /** What another thread needs to run routines on a bank's arrays. */
 export interface BankHandle {
   readonly id: number;
-  /** Absent on the TypeScript back end. */
+  readonly backend: BackendName;
+  /** Absent where each array has a buffer of its own. */
   readonly memory?: WebAssembly.Memory;
 }
 
-const PAGE = 65536;
-const MAX_PAGES = 65536;
+/** A cache line, and the widest vector. */
 const ALIGNMENT = 64;
-/** One WebAssembly memory, less a page so that no address overflows. */
-export const BANK_BYTES = (MAX_PAGES - 1) * PAGE;
-
-const pagesFor = (bytes: number): number => Math.max(1, Math.ceil(bytes / PAGE));
-
-/**
- * Shared even on one thread, because only then do views outlive growth. Browsers allow it without special headers.
- * A shared memory never moves, so it reserves the addresses for `mostBytes` at once.
- */
-export function createMemory(bytes: number, mostBytes: number = bytes): WebAssembly.Memory {
-  try {
-    return new WebAssembly.Memory({ initial: pagesFor(bytes), maximum: pagesFor(mostBytes), shared: true });
-  } catch (error) {
-    throw error instanceof RangeError ? noRoomForMemory(error.message) : error;
-  }
-}
+export const BANK_BYTES = MEMORY_BYTES;
 
 let banksMade = 0;
 
@@ -46,7 +31,7 @@ export class Bank {
     /** The bytes that its memory can grow to. They cost only addresses until they are used. */
     readonly capacity: number = BANK_BYTES,
   ) {
-    this.handle = { id: banksMade++, memory: backend === "wasm" ? createMemory(PAGE, capacity) : undefined };
+    this.handle = { id: banksMade++, backend: backend.name, memory: backend.bankMemory(capacity) };
   }
 
   get bytesUsed(): number {
@@ -75,17 +60,7 @@ export class Bank {
     if (memory && end > this.capacity) throw outOfMemory("its arrays outgrew the addresses that were left for them");
     this.used = end;
     if (!memory) return [this.threaded ? new SharedArrayBuffer(bytes) : new ArrayBuffer(bytes), 0];
-    if (end > memory.buffer.byteLength) this.grow(memory, end);
+    if (end > memory.buffer.byteLength) growMemory(memory, end, this.capacity);
     return [memory.buffer, start];
-  }
-
-  private grow(memory: WebAssembly.Memory, least: number): void {
-    const size = memory.buffer.byteLength;
-    const wanted = Math.min(this.capacity, Math.max(least, 1.5 * size));
-    try {
-      memory.grow(pagesFor(wanted - size));
-    } catch (error) {
-      throw outOfMemory((error as Error).message);
-    }
   }
 }

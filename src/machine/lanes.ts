@@ -1,14 +1,16 @@
 /**
- * The vocabulary of routines: plain TypeScript functions that the build also translates to WebAssembly SIMD.
- * Run as TypeScript they work on one lane; as WebAssembly, on two. scripts/routines/translate.ts lists the subset.
+ * The vocabulary of routines: plain TypeScript functions that the build also translates for the other back ends.
+ * Run as TypeScript they work on one lane; translated, on any power of two. scripts/routines/read.ts lists the subset.
  */
 
 /** A 32-bit integer. */
 export type Int = number;
 /** One number in each lane. */
 export type Lane = number;
-/** An array of `Lane`s: as WebAssembly, index i names elements 2i and 2i + 1. */
+/** An array of `Lane`s: index i names the `LANES` elements from i `LANES` on. */
 export type Lanes = Float64Array;
+/** One index in each lane. Only `placesAt` makes them, and they cannot be changed or passed to a routine. */
+export type Places = number;
 
 export const LANES: Int = 1;
 
@@ -26,18 +28,37 @@ export function storeLanes(array: Float64Array, index: Int, value: Lane): void {
   array[index] = value;
 }
 
-/** `array[first]` in the first lane, and `array[second]` in the second if there is one. */
-export function gatherLanes(array: Float64Array, first: Int, _second: Int): Lane {
-  return array[first];
+/** Like `loadLanes`, for numbers that were just stored one by one: a wide load would have to wait for them. */
+export function loadEachLane(array: Float64Array, index: Int): Lane {
+  return array[index];
 }
 
-export function firstLane(value: Lane): number {
+/** `indices[first + lane * stride]` in each lane. */
+export function placesAt(indices: Int32Array, first: Int, _stride: Int): Places {
+  return indices[first];
+}
+
+/** `array[place + offset]` in each lane. */
+export function gatherLanes(array: Float64Array, places: Places, offset: Int): Lane {
+  return array[places + offset];
+}
+
+/** The reverse of `gatherLanes`. Where lanes share a place, the first of them wins. */
+export function scatterLanes(array: Float64Array, places: Places, offset: Int, value: Lane): void {
+  array[places + offset] = value;
+}
+
+/** Adds lane after lane, so that they may share a place. */
+export function addToPlaces(array: Float64Array, places: Places, offset: Int, value: Lane): void {
+  array[places + offset] += value;
+}
+
+export function laneMin(value: Lane): number {
   return value;
 }
 
-/** Zero where there is only one lane. */
-export function secondLane(_value: Lane): number {
-  return 0;
+export function laneMax(value: Lane): number {
+  return value;
 }
 
 export function laneSum(value: Lane): number {

@@ -1,5 +1,6 @@
 // The limits that `ulimit` puts on this process's memory, as Linux reports them.
 import { InputError } from "../base/errors.js";
+import { tooLargeForMachine } from "./platforms/common.js";
 
 /** Without this flag of Node's, every WebAssembly memory takes 10 GiB of addresses, however small it is. */
 export const SMALL_MEMORIES_FLAG = "--disable-wasm-trap-handler";
@@ -54,7 +55,7 @@ export function isFailedAllocation(error: unknown): error is RangeError {
 /** For an allocation that failed. */
 export function outOfMemory(cause: string): InputError {
   const limits = describeLimits();
-  if (!limits) return new InputError(`the problem is too large for this machine's memory (${cause})`);
+  if (!limits) return tooLargeForMachine(cause);
   const message = `the problem is too large for this process's limit, ${limits} (${cause})`;
   return new InputError([{ message, help: "raise the limit, or use fewer cells, a lower order or fewer threads" }]);
 }

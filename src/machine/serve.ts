@@ -52,7 +52,8 @@ export function serve(tasks: readonly Task<never>[]): void {
       const job = jobs.get(id)!;
       const task = job.step ? undefined : tasks.find(({ name }) => name === job.name);
       if (!job.step && !task) throw new Error(`no task named ${job.name}`);
-      (job.step ??= task!.start(job.context, thread))(...args);
+      job.step ??= task!.start(job.context, thread);
+      job.step(...args);
       thread.barrier();
     }
   } catch (error) {

@@ -1,12 +1,9 @@
-import type * as Fs from "node:fs";
-import type * as Modules from "node:module";
-import type * as Threads from "node:worker_threads";
-import { InputError } from "../base/errors.js";
-import { type Backend, Bank, BANK_BYTES } from "./bank.js";
+import type { Backend, BackendName } from "../backends/backend.js";
+import { BACKENDS } from "../backends/table.js";
+import { Bank, BANK_BYTES } from "./bank.js";
 import { type Monitor, SLICE } from "./monitor.js";
-import { nodeModule, threadsThatFit, WORKER_CODE_MEBIBYTES } from "./platform.js";
-import { describeLimits, freeAddresses, outOfMemory } from "./process-limits.js";
-import { Abandoned, ARGUMENTS, CONTROL, type Report, type Task, Thread } from "./thread.js";
+import { freeAddresses, startWorkers } from "./platform.js";
+import { CONTROL, type Step, type Task, Thread, type Workers } from "./thread.js";
 
 /** A task bound to its context on every thread. */
 export interface Job {
@@ -48,75 +45,39 @@ const WORK_PER_MATRIX_BYTE = 32;
 const LEAST_WORK_BYTES = 2 ** 28;
 /** What aligning a few arrays may add to their bytes. */
 const PADDING_BYTES = 1024;
-/** V8 ends the whole process if it finds no addresses for a worker, so stay well clear. */
-const MOST_WORKERS_SHARE = 0.75;
-
-function requireRoomFor(threads: number): void {
-  const most = threadsThatFit(MOST_WORKERS_SHARE);
-  if (threads <= most) return;
-  const message = `${threads} threads do not fit in this process's limit, ${describeLimits()}`;
-  throw new InputError([{ message, help: `raise the limit, or use at most ${most}` }]);
-}
+/** A run in which the calling thread first does other work lasts this many slices, so that workers stay busy. */
+const SLICES_MEANWHILE = 3;
 
 /** The calling thread and its workers, with the memory that they share. */
 export class Team {
+  readonly backend: Backend;
   /** Cells that one routine works on at once. */
   readonly lanes: number;
   private readonly control: Int32Array;
-  private readonly args: Float64Array;
   private readonly thread: Thread;
   private readonly banks: Bank[] = [];
-  private readonly workers: { worker: Threads.Worker; port: Threads.MessagePort }[] = [];
-  private receive?: (port: Threads.MessagePort) => { message: Report } | undefined;
-  /** For each worker that the system can be asked about, whether its thread still exists. */
-  private readonly lifeSigns: (() => boolean)[] = [];
-  private started: Promise<unknown> = Promise.resolve();
+  private workers?: Workers;
   private jobs = 0;
 
   /** Call `start` and await `ready` before running a job on more than one thread. */
   constructor(
-    readonly backend: Backend,
+    backend: Backend | BackendName,
     readonly threads: number = 1,
     readonly bankBytes: number = BANK_FILL * BANK_BYTES,
   ) {
-    this.lanes = backend === "wasm" ? 2 : 1;
+    this.backend = typeof backend === "string" ? BACKENDS[backend] : backend;
+    this.lanes = this.backend.lanes;
     this.control = this.ints(CONTROL.length);
-    this.args = this.floats(ARGUMENTS);
-    this.thread = new Thread(0, threads, this.control, () => this.requireWorkersAlive());
+    this.thread = new Thread(0, threads, this.control, () => this.workers?.requireAlive());
   }
 
   /** Launches the workers, which load while the caller goes on. `script` must call `serve` with every task in use. */
   async start(script?: string): Promise<void> {
-    if (this.threads === 1) return;
-    const { MessageChannel, Worker, receiveMessageOnPort } = await nodeModule<typeof Threads>("worker_threads");
-    const { createRequire } = await nodeModule<typeof Modules>("module");
-    const { existsSync } = await nodeModule<typeof Fs>("fs");
-    const path = script ?? createRequire(import.meta.url).resolve("#worker");
-    requireRoomFor(this.threads);
-    const resourceLimits = freeAddresses() < Infinity ? { codeRangeSizeMb: WORKER_CODE_MEBIBYTES } : undefined;
-    this.receive = receiveMessageOnPort;
-    const loading = Array.from({ length: this.threads - 1 }, (_, i) => {
-      const { port1, port2 } = new MessageChannel();
-      const workerData = { index: i + 1, count: this.threads, control: this.control, args: this.args, port: port2 };
-      const worker = new Worker(path, { workerData, transferList: [port2], execArgv: [], resourceLimits });
-      this.workers.push({ worker, port: port1 });
-      return new Promise((resolve, reject) => {
-        worker.once("message", (folder?: string) => {
-          if (folder) this.lifeSigns.push(() => existsSync(folder));
-          // An idle worker must not keep the process alive. One that `close` waits for must, or Node exits meanwhile.
-          if (this.workers.length > 0) worker.unref();
-          resolve(undefined);
-        });
-        worker.on("error", (error) => reject(new Error(`a worker thread failed to start: ${error.message}`)));
-        worker.once("exit", () => reject(new Error("a worker thread stopped before it was ready")));
-      });
-    });
-    this.started = Promise.all(loading);
-    this.started.catch(() => {}); // `ready` reports it
+    if (this.threads > 1) this.workers = await startWorkers(this.threads, this.control, script);
   }
 
   async ready(): Promise<void> {
-    await this.started;
+    await this.workers?.loaded;
   }
 
   /** An array that all threads see, outside any bank. */
@@ -167,16 +128,17 @@ export class Team {
   /** Workers get a structured clone of `context`, so arrays that a step writes must come from this team. */
   job<Context>(task: Task<Context>, context: Context): Job {
     const id = this.jobs++;
-    for (const { port } of this.workers) port.postMessage({ id, name: task.name, context });
-    let step: ((...args: number[]) => void) | undefined;
+    this.workers?.post({ id, name: task.name, context });
+    let step: Step | undefined;
     let first: (() => void) | undefined;
     const run = (...args: number[]): number => {
       this.control[CONTROL.queue] = 0;
-      if (this.threads > 1) this.command(id, args);
+      if (this.threads > 1) this.workers!.command(id, args);
       try {
         first?.();
         first = undefined;
-        (step ??= task.start(context, this.thread))(...args);
+        step ??= task.start(context, this.thread);
+        step(...args);
         this.thread.barrier();
       } catch (error) {
         throw this.fail(error);
@@ -186,48 +148,29 @@ export class Team {
     const each = async (count: number, monitor: Monitor, phase: string, ...args: number[]): Promise<void> => {
       for (let done = 0; done < count;) {
         await monitor.tick(phase, done / count);
-        done += run(done, count, first ? 3 * SLICE : SLICE, ...args);
+        done += run(done, count, first ? SLICES_MEANWHILE * SLICE : SLICE, ...args);
       }
     };
     return {
       run,
       each,
-      meanwhile: (work) => void (first = work),
-      release: () => this.workers.forEach(({ port }) => port.postMessage({ id })),
+      meanwhile: (work) => {
+        first = work;
+      },
+      release: () => this.workers?.post({ id }),
     };
   }
 
   /** Stops the workers and lets go of the banks. */
   async close(): Promise<void> {
     this.banks.length = 0;
-    const stopping = this.workers.splice(0).map(({ worker, port }) => {
-      port.close();
-      return worker.terminate();
-    });
-    await Promise.all(stopping);
-  }
-
-  /** A worker that Node ends, as when its heap is full, says nothing, and its events cannot reach a waiting thread. */
-  private requireWorkersAlive(): void {
-    if (!this.lifeSigns.every((isAlive) => isAlive())) throw new Abandoned();
-  }
-
-  private command(job: number, args: number[]): void {
-    if (this.workers.length === 0) throw new Error("this team's workers have stopped");
-    this.args.set(args);
-    this.control[CONTROL.job] = job;
-    Atomics.add(this.control, CONTROL.command, 1);
-    Atomics.notify(this.control, CONTROL.command);
+    await this.workers?.stop();
   }
 
   private fail(error: unknown): unknown {
-    if (this.threads === 1) return error;
-    Atomics.store(this.control, CONTROL.failed, 1);
-    const report = this.workers.map(({ port }) => this.receive!(port)?.message).find(Boolean);
+    if (!this.workers) return error;
+    const cause = this.workers.abandon(error);
     void this.close();
-    if (!(error instanceof Abandoned)) return error;
-    if (report?.cause === "input") return new InputError(report.text);
-    if (report?.cause === "memory") return outOfMemory(report.text);
-    return new Error(`a worker thread failed: ${report?.text ?? "Node ended it, as it does when a heap is full"}`);
+    return cause;
   }
 }

@@ -12,6 +12,20 @@ export interface Report {
   readonly cause: "input" | "memory" | "fault";
 }
 
+/** A team's other threads, as the calling one sees them. */
+export interface Workers {
+  readonly loaded: Promise<unknown>;
+  /** Tells them of a job, or with only its `id`, to forget it. */
+  post(message: { id: number; name?: string; context?: unknown }): void;
+  /** Has them run one step of a job. */
+  command(job: number, args: number[]): void;
+  /** Throws `Abandoned` if one has gone. */
+  requireAlive(): void;
+  /** Calls off the step in which this thread caught `error`. Returns the first cause, which may be a worker's. */
+  abandon(error: unknown): unknown;
+  stop(): Promise<void>;
+}
+
 /** Thrown on the other threads when one has failed. */
 export class Abandoned extends Error {}
 

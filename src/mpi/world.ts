@@ -1,7 +1,7 @@
 // Joining the ranks that a launcher started, and leaving them.
 import { closeSync } from "node:fs";
 import { InputError } from "../base/errors.js";
-import { machineBytes, sharedBytes, threadsThatFit, usableCores } from "../machine/platform.js";
+import { machineBytes, sharedBytes, threadsThatFit, usableCores } from "../machine/platforms/node.js";
 import { Alarm, type Failure } from "./alarm.js";
 import { MpiChannel } from "./channel.js";
 import { MpiCommunicator } from "./communicator.js";

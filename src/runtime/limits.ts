@@ -3,8 +3,7 @@ import { InputError } from "../base/errors.js";
 import { type CellType, MAX_ORDER, REFERENCE_CELLS } from "../elements/cells.js";
 import type { FieldLayout } from "../kernels/layout.js";
 import { entriesOf } from "../linalg/operator/element-matrix.js";
-import { machineBytes } from "../machine/platform.js";
-import { describeLimits } from "../machine/process-limits.js";
+import { describeLimits, machineBytes } from "../machine/platform.js";
 import { fieldSize } from "./unknowns/cell-modes.js";
 import { requireWhole } from "./options.js";
 

@@ -1,6 +1,7 @@
 import { InputError } from "../base/errors.js";
 import { didYouMean } from "../base/suggest.js";
-import type { Backend } from "../machine/bank.js";
+import type { BackendName } from "../backends/backend.js";
+import { BACKENDS } from "../backends/table.js";
 import type { Progress } from "../machine/monitor.js";
 import type { Mesh } from "../mesh/mesh.js";
 import type { SolvedField } from "./results/solved-field.js";
@@ -33,7 +34,7 @@ export interface RunOptions {
   /** Bounds the condensed system's relative residual and its estimated error. The default is 1e-10. */
   readonly tolerance?: number;
   readonly maxIterations?: number;
-  readonly backend?: Backend;
+  readonly backend?: BackendName;
   /** The default is all cores, if the problem is big enough to gain. A browser has one. */
   readonly threads?: number;
   /** Points at which the summary gives each field's value. */
@@ -94,7 +95,7 @@ export function requireOneOf(name: string, value: string | undefined, choices: r
 export function checkOptions(options: Omit<RunOptions, "mesh">, known: readonly string[]): void {
   for (const key of Object.keys(options)) requireOneOf("option", key, known);
   requireOneOf("solver", options.solver, ["auto", "pcg", "gmres", "direct"]);
-  requireOneOf("back end", options.backend, ["wasm", "ts"]);
+  requireOneOf("back end", options.backend, Object.keys(BACKENDS));
   if (typeof options.patches === "string") requireOneOf("kind of patches", options.patches, ["regions", "cells"]);
   if (typeof options.patches === "number") requireWhole("the number of patches", options.patches, 1);
   requireWhole("the order", options.order, 0);

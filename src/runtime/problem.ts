@@ -295,7 +295,7 @@ export class Problem {
     const warnings = [...new Set([...this.constant.warnings, ...this.inner!.solver.warnings, ...this.passingWarnings])];
     this.warn(warnings);
     const summary: Summary = {
-      ...{ form, order, backend: team.backend, threads: team.threads, ranks: domain.communicator.size },
+      ...{ form, order, backend: team.backend.name, threads: team.threads, ranks: domain.communicator.size },
       ...{ mesh, roles, unknowns, solver, ...(nullSpace && { nullSpace }), fields, reports, warnings },
       seconds: secondsOf(watch.seconds),
     };

@@ -1,5 +1,6 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
+import { decodeBase91, encodeBase91 } from "../../src/base/byte-text.js";
 import { pack } from "../../src/base/pack.js";
 import { unpack } from "../../src/base/unpack.js";
 import { packedRoutines, routinesBinary } from "../../src/linalg/routines.built.js";
@@ -23,8 +24,19 @@ test("a repeat beyond the window, in noise, comes back too", () => {
   expect(Buffer.compare(unpack(pack(bytes)), bytes)).toBe(0);
 });
 
+test("base 91 gives back any bytes, and needs no escapes in a string", () => {
+  fc.assert(
+    fc.property(fc.uint8Array({ maxLength: 40, size: "max" }), (bytes) => {
+      const text = encodeBase91(bytes);
+      expect(JSON.stringify(text)).toBe(`"${text}"`);
+      expect(decodeBase91(text).subarray(0, bytes.length)).toEqual(bytes);
+    }),
+  );
+});
+
 test("the packed routines export what the plain ones do, in under half the bytes", () => {
-  const [plain, packed] = [routinesBinary, packedRoutines].map((text) => Buffer.from(text, "base64"));
+  const plain = Buffer.from(routinesBinary, "base64");
+  const packed = decodeBase91(packedRoutines);
   const exportsOf = (bytes: BufferSource): unknown => WebAssembly.Module.exports(new WebAssembly.Module(bytes));
   expect(exportsOf(unpack(packed))).toEqual(exportsOf(plain));
   expect(packed.length).toBeLessThan(plain.length / 2);

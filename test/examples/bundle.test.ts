@@ -20,7 +20,7 @@ test.each([
   });
   const [{ bytes, imports }] = Object.values(metafile.outputs);
   expect(imports).toEqual([]);
-  expect(Object.keys(metafile.inputs).filter((path) => /node_modules|dist\/index/.test(path))).toEqual([]);
+  expect(Object.keys(metafile.inputs).filter((path) => /node_modules|dist\/(browser\/)?index/.test(path))).toEqual([]);
   expect(bytes).toBeLessThan(300_000);
 
   // The folder has no packages, so the bundle stands alone. A quadratic is solved exactly.

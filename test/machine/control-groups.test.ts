@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { groupLimits } from "../../src/machine/control-groups.js";
+import { groupLimits } from "../../src/machine/platforms/control-groups.js";
 
 const UNLIMITED = "9223372036854771712";
 const mount = (root: string, point: string, kind: string, options = "rw"): string =>

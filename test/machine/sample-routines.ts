@@ -1,7 +1,7 @@
 // Routines that between them use the whole translated subset. None depends on the number of lanes.
 import {
   gatherLanes,
-  firstLane,
+  addToPlaces,
   type Int,
   type Lane,
   LANES,
@@ -9,7 +9,11 @@ import {
   laneSum,
   loadLanes,
   scalars,
-  secondLane,
+  laneMax,
+  laneMin,
+  loadEachLane,
+  placesAt,
+  scatterLanes,
   storeLanes,
 } from "../../src/machine/lanes.js";
 
@@ -60,12 +64,20 @@ function scaleLanes(x: Lanes, count: Int, factor: Lane): void {
 export function lanes(x: Float64Array, singles: Float32Array, k: Int32Array, n: Int): number {
   scaleLanes(x, n, HALF);
   let sum: Lane = 0;
-  let gatheredSum = 0.0;
+  let least: Lane = 0;
+  let greatest: Lane = 0;
+  for (let i = 0; i < n; i++) k[i] &= 7;
   for (let i = 0; i < n; i += LANES) {
-    const gathered = gatherLanes(x, k[i] & 7, k[i + LANES - 1] & 7);
+    const gathered = gatherLanes(x, placesAt(k, i, 1), 0);
     sum += Math.abs(gathered) * loadLanes(singles, i);
-    gatheredSum += firstLane(gathered) + secondLane(gathered);
+    least = Math.min(least, gathered);
+    greatest = Math.max(greatest, loadEachLane(x, i));
+  }
+  for (let i = 0; i < n; i += LANES) {
+    const places = placesAt(k, i, 1);
+    addToPlaces(x, places, 8, loadLanes(singles, i));
+    scatterLanes(x, places, 16, gatherLanes(x, places, 0));
   }
   for (let i = 1; i + 1 < n; i += LANES) storeLanes(x, i, Math.max(loadLanes(x, i), x[0]));
-  return laneSum(sum) + gatheredSum;
+  return laneSum(sum) + laneMin(least) + laneMax(greatest);
 }

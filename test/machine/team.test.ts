@@ -1,5 +1,6 @@
 import { describe, expect, onTestFinished, test } from "vitest";
 import { InputError } from "../../src/base/errors.js";
+import { BACKENDS } from "../../src/backends/table.js";
 import { Bank, BANK_BYTES } from "../../src/machine/bank.js";
 import { Monitor } from "../../src/machine/monitor.js";
 import { Team } from "../../src/machine/team.js";
@@ -78,7 +79,7 @@ describe("a team", () => {
 
 describe("a bank", () => {
   test.each(["wasm", "ts"] as const)("on %s gives zeroed, separate arrays that outlive its growth", (backend) => {
-    const bank = new Bank(backend, false);
+    const bank = new Bank(BACKENDS[backend], false);
     const early = [bank.ints(3).fill(1), bank.singles(5).fill(2), bank.floats(7).fill(3)];
     const late = bank.floats(100_000);
     expect(late.some(Boolean)).toBe(false);
@@ -96,6 +97,6 @@ describe("a bank", () => {
   });
 
   test("refuses an array that WebAssembly cannot address", () => {
-    expect(() => new Bank("wasm", false).floats(BANK_BYTES / 8)).toThrow(InputError);
+    expect(() => new Bank(BACKENDS.wasm, false).floats(BANK_BYTES / 8)).toThrow(InputError);
   });
 });

@@ -1,13 +1,15 @@
 import { readFileSync } from "node:fs";
 import { expect, test } from "vitest";
 import loadWabt from "wabt";
-import { translateRoutines } from "../../scripts/routines/translate.js";
+import { printWasm, WASM_LANES } from "../../scripts/routines/print-wasm.js";
+import { readRoutines } from "../../scripts/routines/read.js";
+import { BACKENDS } from "../../src/backends/table.js";
 import { Bank } from "../../src/machine/bank.js";
 import * as samples from "./sample-routines.js";
 
 const path = "test/machine/sample-routines.ts";
-const { text } = translateRoutines(new Map([[path, readFileSync(path, "utf8")]]));
-const source = `(module (import "env" "memory" (memory 1 65536 shared)) ${text})`;
+const routines = readRoutines(new Map([[path, readFileSync(path, "utf8")]]), WASM_LANES);
+const source = printWasm(routines, ({ name }) => [name]);
 const binary = (await loadWabt()).parseWat(path, source, { simd: true, threads: true }).toBinary({}).buffer;
 const module = new WebAssembly.Module(new Uint8Array(binary));
 const LENGTH = 24;
@@ -24,8 +26,8 @@ function argumentsIn(bank: Bank): [Float64Array, Float32Array, Int32Array] {
 }
 
 test.each(["integers", "numbers", "lanes"] as const)("the routine %s and its translation agree", (name) => {
-  const bank = new Bank("wasm", false);
-  const [plain, translated] = [argumentsIn(new Bank("ts", false)), argumentsIn(bank)];
+  const bank = new Bank(BACKENDS.wasm, false);
+  const [plain, translated] = [argumentsIn(new Bank(BACKENDS.ts, false)), argumentsIn(bank)];
   const { exports } = new WebAssembly.Instance(module, { env: { memory: bank.handle.memory! } });
   const result = (exports[name] as CallableFunction)(...translated.map(({ byteOffset }) => byteOffset), LENGTH);
   expect(result).toBe(samples[name](...plain, LENGTH));
@@ -33,12 +35,12 @@ test.each(["integers", "numbers", "lanes"] as const)("the routine %s and its tra
 });
 
 test.each([
-  ["function f(a: Int): Int { return a / 2; }", "no / on a i32"],
-  ["function f(a: number): Int { return a; }", "a f64 is no i32"],
-  ["function f(a: Lane): boolean { return a < 1; }", "no < on a f64x2"],
+  ["function f(a: Int): Int { return a / 2; }", "no / on Int"],
+  ["function f(a: number): Int { return a; }", "cannot use number as Int"],
+  ["function f(a: Lane): boolean { return a < 1; }", "no < on Lane"],
   ["function f(): void { g(); }", "unknown routine g"],
   ["function f(): void { throw 1; }", "this statement is not in the subset"],
   ["function f(): void {} function f(): void {}", "another file has this name"],
 ])("refuses %s, and says where", (code, reason) => {
-  expect(() => translateRoutines(new Map([["bad.ts", `\n${code}`]]))).toThrow(`bad.ts:2: ${reason}`);
+  expect(() => readRoutines(new Map([["bad.ts", `\n${code}`]]), WASM_LANES)).toThrow(`bad.ts:2: ${reason}`);
 });

@@ -3,7 +3,8 @@ import { readForm } from "../../src/api/forms.js";
 import { printScript } from "../../src/emit/script/module.js";
 import { printSimd } from "../../src/emit/wasm/print.js";
 import { basisFunctions } from "../../src/elements/bases.js";
-import { loadScript, simdExecutor } from "../../src/kernels/executor.js";
+import { simdExecutor } from "../../src/backends/wasm/backend.js";
+import { loadScript } from "../../src/kernels/executor.js";
 
 function simdModule(program) {
   const { context, layout, exported } = program;

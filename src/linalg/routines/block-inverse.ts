@@ -1,10 +1,10 @@
 /** Small diagonal blocks of one size, one in each lane. `from` and `to` count runs of `LANES` blocks. */
-import { firstLane, gatherLanes, type Int, type Lane, LANES, type Lanes, secondLane } from "../../machine/lanes.js";
+import { gatherLanes, type Int, type Lane, laneMin, LANES, type Lanes } from "../../machine/lanes.js";
+import { placesAt, scatterLanes } from "../../machine/lanes.js";
 import { packedTimesLanes, squareTimesLanes } from "./element-product.js";
 
 function countNonPositive(value: Lane): Int {
-  if (!(firstLane(value) > 0)) return 1;
-  return LANES === 1 || secondLane(value) > 0 ? 0 : 1;
+  return laneMin(value) > 0 ? 0 : 1;
 }
 
 /** Inverts packed lower triangles in place by the sweep operator. Returns how many pivots were not positive. */
@@ -71,19 +71,14 @@ export function applyBlocks(
 ): void {
   const result = work.subarray(size);
   for (let run = from; run < to; run++) {
-    const one = first[run * LANES];
-    const other = first[run * LANES + LANES - 1];
-    if (size === 1) result[0] = values[run] * gatherLanes(r, one, other);
+    const starts = placesAt(first, run * LANES, 1);
+    if (size === 1) result[0] = values[run] * gatherLanes(r, starts, 0);
     else {
-      for (let i = 0; i < size; i++) work[i] = gatherLanes(r, one + i, other + i);
+      for (let i = 0; i < size; i++) work[i] = gatherLanes(r, starts, i);
       if (entries === size * size) squareTimesLanes(size, values.subarray(run * entries), work, result);
       else packedTimesLanes(size, values.subarray(run * entries), work, result);
     }
-    for (let i = 0; i < size; i++) {
-      const value = result[i];
-      if (LANES === 2) z[other + i] = secondLane(value);
-      z[one + i] = firstLane(value);
-    }
+    for (let i = 0; i < size; i++) scatterLanes(z, starts, i, result[i]);
   }
 }
 

@@ -3,8 +3,9 @@
  * other, from the first that is not zero to the end of the diagonal tile. `panelAt` says where each panel starts.
  * U is stored like L; for a symmetric matrix they are one array.
  */
-import { gatherLanes, type Int, type Lane, LANES, type Lanes } from "../../machine/lanes.js";
-import { laneSum, loadLanes, storeLanes } from "../../machine/lanes.js";
+// @mostLanes 2, because a panel's column of four rows is held in two vectors.
+import { type Int, type Lane, LANES, type Lanes } from "../../machine/lanes.js";
+import { laneSum, loadEachLane, loadLanes, storeLanes } from "../../machine/lanes.js";
 import { DEPENDENT_PIVOT, NEGATIVE_PIVOT } from "./block-inverse.js";
 import { markSumPages } from "./element-product.js";
 
@@ -139,8 +140,8 @@ function substituteForward(panels: Int, panelAt: Int32Array, lower: Float32Array
     const i = 4 * panel;
     const tile = panelAt[panel + 1] - 16;
     for (let row = 0; row < 4; row += 2 * LANES) {
-      let top = gatherLanes(x, i + row, i + row + 1);
-      let low = gatherLanes(x, i + row + LANES, i + row + LANES + 1);
+      let top = loadEachLane(x, i + row);
+      let low = loadEachLane(x, i + row + LANES);
       let oddTop: Lane = 0;
       let oddLow: Lane = 0;
       let j = i - ((tile - panelAt[panel]) >> 2);
@@ -189,8 +190,8 @@ function substituteBackward(
     taken[i + 2] = 0;
     taken[i + 3] = 0;
     for (let row = 0; row < 4; row += 2 * LANES) {
-      const top = gatherLanes(x, i + row, i + row + 1);
-      const low = gatherLanes(x, i + row + LANES, i + row + LANES + 1);
+      const top = loadEachLane(x, i + row);
+      const low = loadEachLane(x, i + row + LANES);
       const first = panelAt[panel];
       for (let k = tile + row - 8, j = i - 2; k >= first; k -= 8, j -= 2) {
         taken[j + 1] += loadLanes(upper, k + 4) * top + loadLanes(upper, k + 4 + LANES) * low;

@@ -1,5 +1,5 @@
-import { firstLane, gatherLanes, type Int, type Lane, LANES, type Lanes } from "../../machine/lanes.js";
-import { laneSum, loadLanes, scalars, secondLane, storeLanes } from "../../machine/lanes.js";
+import { addToPlaces, gatherLanes, type Int, type Lane, LANES, type Lanes } from "../../machine/lanes.js";
+import { laneSum, loadLanes, placesAt, scalars, storeLanes } from "../../machine/lanes.js";
 
 /** Products keep track of what they write in pages of this many unknowns. */
 export const SUM_PAGE: Int = 512;
@@ -53,14 +53,12 @@ export function addInterleavedProducts(
   const result = work.subarray(size);
   for (let run = from; run < to; run++) {
     const first = run * size * LANES;
-    const last = first + (LANES - 1) * size;
-    for (let i = 0; i < size; i++) work[i] = gatherLanes(x, unknowns[first + i], unknowns[last + i]);
+    for (let i = 0; i < size; i++) work[i] = gatherLanes(x, placesAt(unknowns, first + i, size), 0);
     if (entries === size * size) squareTimesLanes(size, values.subarray(run * entries), work, result);
     else packedTimesLanes(size, values.subarray(run * entries), work, result);
     for (let i = 0; i < size; i++) {
-      const value = result[i];
-      y[unknowns[first + i]] += firstLane(value);
-      if (LANES === 2) y[unknowns[last + i]] += secondLane(value);
+      const places = placesAt(unknowns, first + i, size);
+      addToPlaces(y, places, 0, result[i]);
     }
   }
 }
@@ -75,7 +73,9 @@ function packedTimesRows(size: Int, a: Float64Array, x: Float64Array, y: Float64
     const lowerX: Lane = x[i + 1];
     let upper: Lane = 0;
     let lower: Lane = 0;
-    for (let j = size & 1; j < i; j += LANES) {
+    // Rows come in twos, so one or two lanes leave no columns over.
+    const end = LANES > 2 ? i - ((i - (size & 1)) % LANES) : i;
+    for (let j = size & 1; j < end; j += LANES) {
       const first = loadLanes(a, row + j);
       const second = loadLanes(a, below + j);
       const xj = loadLanes(x, j);
@@ -85,6 +85,13 @@ function packedTimesRows(size: Int, a: Float64Array, x: Float64Array, y: Float64
     }
     y[i] = laneSum(upper) + a[row + i] * x[i] + a[below + i] * x[i + 1];
     y[i + 1] = laneSum(lower) + a[below + i] * x[i] + a[below + i + 1] * x[i + 1];
+    if (LANES > 2) {
+      for (let j = end; j < i; j++) {
+        y[j] += a[row + j] * x[i] + a[below + j] * x[i + 1];
+        y[i] += a[row + j] * x[j];
+        y[i + 1] += a[below + j] * x[j];
+      }
+    }
     if ((size & 1) === 1) {
       y[0] += a[row] * x[i] + a[below] * x[i + 1];
       y[i] += a[row] * x[0];
@@ -96,13 +103,14 @@ function packedTimesRows(size: Int, a: Float64Array, x: Float64Array, y: Float64
 
 /** y = A x for one matrix stored whole, with the lanes along its rows. */
 export function squareTimesRows(size: Int, a: Float64Array, x: Float64Array, y: Float64Array): void {
-  const odd = size % LANES;
+  const leftOver = size % LANES;
   for (let i = 0; i < size; i++) {
     const row = i * size;
     let sum: Lane = 0;
-    for (let j = odd; j < size; j += LANES) sum += loadLanes(a, row + j) * loadLanes(x, j);
-    y[i] = laneSum(sum);
-    if (odd === 1) y[i] += a[row] * x[0];
+    for (let j = leftOver; j < size; j += LANES) sum += loadLanes(a, row + j) * loadLanes(x, j);
+    let total = laneSum(sum);
+    for (let j = 0; j < leftOver; j++) total += a[row + j] * x[j];
+    y[i] = total;
   }
 }
 

@@ -2,6 +2,7 @@
  * A definite front: its factor block at `l`, and at `c` the triangle of its update to the `border` rows that remain.
  * Each is followed by a panel of probes (see direct/probes.ts). Panels are numbered through both: pivots, border, probes.
  */
+// @mostLanes 2, because a panel's column of four rows is held in two vectors.
 import { type Int, type Lane, LANES, loadLanes, storeLanes } from "../../machine/lanes.js";
 import { factorPanel, factorStride, subtractFrontTiles, trianglePanel } from "./front-tiles.js";
 

@@ -2,6 +2,7 @@
  * A general front: a square of panels at `a`, whose `order` is a multiple of four. Its last four rows and columns are
  * probes (see direct/probes.ts). Pivots may be taken from the first `summed` rows and columns.
  */
+// @mostLanes 2, because a panel's column of four rows is held in two vectors.
 import { type Int, type Lane, LANES, loadLanes, storeLanes } from "../../machine/lanes.js";
 import { probeEnergy } from "./front-cholesky.js";
 import { clearFront, factorPanel, subtractFrontTiles } from "./front-tiles.js";

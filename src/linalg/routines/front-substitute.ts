@@ -1,4 +1,5 @@
 /** Triangular solves with one factor block at `l`. The vector at `v` has four entries for each of its panels. */
+// @mostLanes 2, because a panel's column of four rows is held in two vectors.
 import { type Int, type Lane, LANES, laneSum, loadLanes, storeLanes } from "../../machine/lanes.js";
 import { factorStride } from "./front-tiles.js";
 

@@ -5,6 +5,7 @@
  * A factor block with p pivots has a triangle of panels for the pivots' rows, and then a panel of p columns for every
  * four other rows. Its diagonal holds reciprocals. Rows that only fill up a panel are zero.
  */
+// @mostLanes 2, because a panel's column of four rows is held in two vectors.
 import { type Int, type Lane, LANES, loadLanes, storeLanes } from "../../machine/lanes.js";
 
 /** Tile columns that one step of a Cholesky factorisation eliminates. */

@@ -107,8 +107,8 @@ export function condenseLanes(
   let status = 0;
   let stored = 0;
   let written = 0;
-  for (let pair = 0; pair * LANES < cells; pair++) {
-    const from = pair * width * width;
+  for (let run = 0; run * LANES < cells; run++) {
+    const from = run * width * width;
     let check: Lane = 0;
     for (let i = 0; i < size; i++) {
       const row = order[i];
@@ -118,7 +118,7 @@ export function condenseLanes(
       }
       check += 0 * m[i * size + i];
     }
-    const present = Math.min(LANES, cells - pair * LANES);
+    const present = Math.min(LANES, cells - run * LANES);
     if (count > 0) {
       if (symmetric) partialLdlLanes(m, size, count);
       else partialLuLanes(m, size, count);
@@ -131,7 +131,7 @@ export function condenseLanes(
       }
       for (let k = 0; k < count && !symmetric; k++, stored++) factors[stored] = m[size * size + k];
     }
-    const flips = pair * (size - count) - count;
+    const flips = run * (size - count) - count;
     const first = written;
     for (let i = count; i < size; i++) {
       for (let j = count, end = symmetric ? i + 1 : size; j < end; j++, written++) {
@@ -142,16 +142,18 @@ export function condenseLanes(
     }
     m[0] = check;
     for (let lane = 0; lane < present; lane++) if (scalars(m)[lane] !== 0) status |= CELL_NOT_FINITE;
-    for (let at = first * LANES + present; present < LANES && at < written * LANES; at += LANES) scalars(kept)[at] = 0;
+    for (let lane = present; lane < LANES; lane++) {
+      for (let at = first; at < written; at++) scalars(kept)[at * LANES + lane] = 0;
+    }
   }
   return status;
 }
 
-/** Eliminates from `pairs` right-hand sides, each of `size` entries in the condensed order, in place. */
-export function forwardLanes(factors: Lanes, size: Int, count: Int, symmetric: Int, pairs: Int, vectors: Lanes): void {
+/** Eliminates from `runs` right-hand sides, each of `size` entries in the condensed order, in place. */
+export function forwardLanes(factors: Lanes, size: Int, count: Int, symmetric: Int, runs: Int, vectors: Lanes): void {
   let at = 0;
-  for (let pair = 0; pair < pairs && count > 0; pair++) {
-    const x = vectors.subarray(pair * size);
+  for (let run = 0; run < runs && count > 0; run++) {
+    const x = vectors.subarray(run * size);
     if (!symmetric) swapLikeLanes(factors, at + count * (2 * size - count), count, x, 1);
     for (let i = 0; i < size; i++) {
       let sum = x[i];
@@ -164,12 +166,12 @@ export function forwardLanes(factors: Lanes, size: Int, count: Int, symmetric: I
 }
 
 /** Given what `forwardLanes` left in the eliminated entries and the solution in the kept ones, solves for the former. */
-export function backwardLanes(factors: Lanes, size: Int, count: Int, symmetric: Int, pairs: Int, vectors: Lanes): void {
+export function backwardLanes(factors: Lanes, size: Int, count: Int, symmetric: Int, runs: Int, vectors: Lanes): void {
   const triangle = (count * (count + 1)) >> 1;
   const stride = symmetric ? triangle + (size - count) * count : count * (2 * size - count + 1);
-  for (let pair = 0; pair < pairs && count > 0; pair++) {
-    const v = pair * size;
-    const start = pair * stride;
+  for (let run = 0; run < runs && count > 0; run++) {
+    const v = run * size;
+    const start = run * stride;
     if (symmetric) {
       for (let k = 0; k < count; k++) vectors[v + k] *= factors[start + ((k * (k + 3)) >> 1)];
       for (let i = size - 1; i > 0; i--) {

@@ -1,5 +1,5 @@
 /** Vectors are padded with zeros to whole Lanes, and `from` and `to` count Lanes. */
-import { firstLane, type Int, type Lane, type Lanes, laneSum, secondLane } from "../../machine/lanes.js";
+import { type Int, type Lane, laneMax, type Lanes, laneSum } from "../../machine/lanes.js";
 
 export function vectorDot(from: Int, to: Int, a: Lanes, b: Lanes): number {
   let sum: Lane = 0;
@@ -39,7 +39,7 @@ export function vectorOver(from: Int, to: Int, x: Lanes, a: Lanes): void {
 export function largestMagnitude(from: Int, to: Int, x: Lanes): number {
   let largest: Lane = 0;
   for (let i = from; i < to; i++) largest = Math.max(largest, Math.abs(x[i]));
-  return Math.max(firstLane(largest), secondLane(largest));
+  return laneMax(largest);
 }
 
 /** x += step p and r -= step q. Returns the square of the new r. */

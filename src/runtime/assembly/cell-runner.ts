@@ -55,12 +55,11 @@ export class CellRunner {
     });
     const measures = Math.max(...layouts.map(({ kernels }) => kernels.norms.outputs + kernels.reports.outputs));
     this.work = {
-      ...{ backend: team.backend, dim: topology.dim, measures, x },
+      ...{ backend: team.backend.name, dim: topology.dim, measures, x },
       points: team.share(topology.points),
       blocks: topology.blocks.map(({ nodes, count }, block) => {
-        const { layout, simd, script } = programs[block];
         return {
-          program: team.backend === "wasm" ? { layout, simd } : { layout, script },
+          program: team.backend.partToRun(programs[block]),
           nodes: team.share(nodes),
           nodeCount: nodes.length / count,
         };

@@ -1,6 +1,6 @@
 // The work on cells that threads share: each item is a chunk of one batch.
 import { range } from "../../base/collections.js";
-import { createExecutor, type Executor } from "../../kernels/executor.js";
+import type { Executor } from "../../kernels/executor.js";
 import {
   type CellProgram,
   type FieldLayout,
@@ -11,7 +11,8 @@ import {
 import { routinesFor } from "../../linalg/dispatch.js";
 import { entriesOf } from "../../linalg/operator/element-matrix.js";
 import { CELL_NOT_FINITE } from "../../linalg/routines/lane-condense.js";
-import type { Backend } from "../../machine/bank.js";
+import type { BackendName } from "../../backends/backend.js";
+import { BACKENDS } from "../../backends/table.js";
 import { drain } from "../../machine/team.js";
 import { defineTask, type Task, type Thread } from "../../machine/thread.js";
 import { fieldSize } from "../unknowns/cell-modes.js";
@@ -37,7 +38,7 @@ export enum Pass {
 }
 
 export interface CellWork {
-  readonly backend: Backend;
+  readonly backend: BackendName;
   readonly dim: number;
   readonly points: Float64Array;
   readonly blocks: readonly { readonly program: CellProgram; readonly nodes: Int32Array; readonly nodeCount: number }[];
@@ -101,7 +102,7 @@ class CellWorker {
     const first = (this.first = items[3 * item + 1]);
     const count = (this.count = items[3 * item + 2]);
     const padded = (this.padded = Math.ceil(count / lanes) * lanes);
-    this.executor = this.executors[block] ??= createExecutor(program, backend, {
+    this.executor = this.executors[block] ??= BACKENDS[backend].createExecutor(program, {
       cells: chunkCells(systemSize ** 2),
       coords: nodeCount * dim,
       state: stateSize,

@@ -2,7 +2,7 @@ import { InputError } from "../../base/errors.js";
 import { didYouMean } from "../../base/suggest.js";
 import type { CellType } from "../../elements/cells.js";
 import type { CellProgram } from "../../kernels/layout.js";
-import type { Backend } from "../../machine/bank.js";
+import type { BackendName } from "../../backends/backend.js";
 import { findGroups } from "../../mesh/groups.js";
 import type { Mesh } from "../../mesh/mesh.js";
 import { type Data, type DataFunction, type DataValue, entriesOf } from "../options.js";
@@ -39,7 +39,7 @@ export interface Binding {
 
 /** Where a solve gets its kernels: from the compiler, or from generated modules. */
 export interface KernelSource {
-  readonly backend: Backend;
+  readonly backend: BackendName;
   readonly dataNames: readonly string[];
   bind(assignments: readonly Assignment[]): Binding;
 }

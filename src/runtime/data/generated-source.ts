@@ -1,3 +1,4 @@
+import { BACKENDS } from "../../backends/table.js";
 import { InputError } from "../../base/errors.js";
 import { REFERENCE_CELLS } from "../../elements/cells.js";
 import { type CellProgram, FORMAT } from "../../kernels/layout.js";
@@ -31,12 +32,9 @@ export function generatedSource(form: GeneratedForm, options: RunOptions): Kerne
     return new InputError([{ message, help: `run fcc compile with ${flags}` }]);
   };
   if (programs.length === 0) throw missing(options.mesh.blocks[0].type, options.mesh.blocks[0].geometryOrder);
-  const backend = options.backend ?? (programs[0].simd ? "wasm" : "ts");
-  if (backend === "wasm" && !programs[0].simd) {
-    throw new InputError([
-      { message: `'${form.name}' was compiled without WebAssembly kernels`, help: "run fcc compile with --simd" },
-    ]);
-  }
+  const backend = options.backend ?? Object.values(BACKENDS).find((each) => !each.missingFrom(programs[0]))!.name;
+  const lack = BACKENDS[backend].missingFrom(programs[0]);
+  if (lack) throw new InputError([{ message: `'${form.name}' was compiled without ${lack.what}`, help: lack.help }]);
   const { data } = programs[0].layout;
   return {
     backend,

@@ -1,4 +1,4 @@
-import type { Backend } from "../../machine/bank.js";
+import type { BackendName } from "../../backends/backend.js";
 import type { SolverReport } from "../solve/global-solver.js";
 
 /** Norms and errors are L2. A vector field's values are lists. */
@@ -20,7 +20,7 @@ export interface ReportSummary {
 export interface Summary {
   readonly form: string;
   readonly order: number;
-  readonly backend: Backend;
+  readonly backend: BackendName;
   readonly threads: number;
   readonly ranks: number;
   readonly mesh: {

@@ -1,0 +1,21 @@
+import type { Capacity, Executor } from "../kernels/executor.js";
+import type { CellProgram } from "../kernels/layout.js";
+import type { Routines } from "../linalg/routines.built.js";
+
+export type BackendName = "wasm" | "ts";
+
+/** One way to run kernels and routines. Other threads cannot be sent it, so they look it up by `name`. */
+export interface Backend {
+  readonly name: BackendName;
+  /** Cells that one kernel or routine works on at once: a power of two. */
+  readonly lanes: number;
+  /** One memory for all of a bank's arrays, which can grow to `capacity` bytes. With none, each has its own buffer. */
+  bankMemory(capacity: number): WebAssembly.Memory | undefined;
+  /** The routines that work on the arrays of a bank with this memory. */
+  routinesOn(memory: WebAssembly.Memory | undefined): Routines;
+  /** The part of a program that `createExecutor` reads, which is all that a worker is sent. */
+  partToRun(program: CellProgram): CellProgram;
+  createExecutor(program: CellProgram, capacity: Capacity): Executor;
+  /** What a generated module's program lacks for this back end, if anything, and how to get it. */
+  missingFrom(program: CellProgram): { readonly what: string; readonly help: string } | undefined;
+}

@@ -1,0 +1,95 @@
+// The `wasm` back end: kernels and routines in WebAssembly, with one cell in each lane of an f64x2.
+import { routinesCode, takingArrays } from "#routines";
+import { decodeBase64 } from "../../base/byte-text.js";
+import { unpack } from "../../base/unpack.js";
+import { type Capacity, type Executor, NO_HOST } from "../../kernels/executor.js";
+import { OPERATIONS } from "../../kernels/formula.js";
+import type { HostFunction, SimdKernels } from "../../kernels/layout.js";
+import { plainRoutines, type RawRoutine, type Routines } from "../../linalg/routines.built.js";
+import { createMemory } from "../../machine/memory.js";
+import type { Backend } from "../backend.js";
+
+const LANES = 2;
+
+let routinesModule: WebAssembly.Module | undefined;
+const boundRoutines = new WeakMap<WebAssembly.Memory, Routines>();
+const kernelModules = new WeakMap<SimdKernels, WebAssembly.Module>();
+
+/** The routines as raw functions, which take addresses for arrays. */
+function instantiateRoutines(memory: WebAssembly.Memory): WebAssembly.Exports {
+  routinesModule ??= new WebAssembly.Module(routinesCode());
+  return new WebAssembly.Instance(routinesModule, { env: { memory } }).exports;
+}
+
+/** The module exports each routine under its place in `plainRoutines`. */
+function bindRoutines(exports: WebAssembly.Exports): Routines {
+  // As a mere object, so that the build knows that nothing depends on how the keys are spelt.
+  const names = Object.keys(plainRoutines as object);
+  const bound = names.map((name, place) => [name, takingArrays(exports[place] as RawRoutine, place)]);
+  return Object.fromEntries(bound) as Routines;
+}
+
+function routinesOn(memory: WebAssembly.Memory): Routines {
+  let routines = boundRoutines.get(memory);
+  if (!routines) {
+    routines = bindRoutines(instantiateRoutines(memory));
+    boundRoutines.set(memory, routines);
+  }
+  return routines;
+}
+
+function bytesOf(bytes: Uint8Array | string): Uint8Array {
+  return typeof bytes === "string" ? unpack(decodeBase64(bytes)) : bytes;
+}
+
+type RawKernels = Record<string, (coords: number, state: number, out: number, runs: number) => void>;
+
+function instantiateKernels(kernels: SimdKernels, memory: WebAssembly.Memory, host: HostFunction): RawKernels {
+  let module = kernelModules.get(kernels);
+  if (!module) {
+    module = new WebAssembly.Module(bytesOf(kernels.code) as BufferSource);
+    kernelModules.set(kernels, module);
+  }
+  const env = { ...OPERATIONS, ...instantiateRoutines(memory), host, memory };
+  return new WebAssembly.Instance(module, { env }).exports as RawKernels;
+}
+
+export function simdExecutor(kernels: SimdKernels, capacity: Capacity): Executor {
+  const { cells } = capacity;
+  const memory = createMemory(kernels.end + 8 * cells * (capacity.coords + capacity.state + capacity.outputs));
+  const { buffer } = memory;
+  new Uint8Array(buffer).set(bytesOf(kernels.data));
+  const coords = new Float64Array(buffer, kernels.end, cells * capacity.coords);
+  const state = new Float64Array(buffer, coords.byteOffset + coords.byteLength, cells * capacity.state);
+  const out = new Float64Array(buffer, state.byteOffset + state.byteLength, cells * capacity.outputs);
+  const numbersView = new Float64Array(buffer, kernels.numbers);
+  const flagsView = new Int32Array(buffer, kernels.flags);
+  let currentHost = NO_HOST;
+  const raw = instantiateKernels(kernels, memory, (datum, site, component, x, y, z, nx, ny, nz) =>
+    currentHost(datum, site, component, x, y, z, nx, ny, nz),
+  );
+  return {
+    lanes: LANES,
+    coords,
+    state,
+    out,
+    configure(numbers, flags, host = NO_HOST) {
+      for (let k = 0; k < numbers.length; k++) {
+        for (let lane = 0; lane < LANES; lane++) numbersView[LANES * k + lane] = numbers[k];
+      }
+      flagsView.set(flags);
+      currentHost = host;
+    },
+    run: (kernel, count) => raw[kernel](coords.byteOffset, state.byteOffset, out.byteOffset, Math.ceil(count / LANES)),
+  };
+}
+
+export const wasmBackend: Backend = {
+  name: "wasm",
+  lanes: LANES,
+  bankMemory: (capacity) => createMemory(0, capacity),
+  routinesOn,
+  partToRun: ({ layout, simd }) => ({ layout, simd }),
+  createExecutor: ({ simd }, capacity) => simdExecutor(simd!, capacity),
+  missingFrom: ({ simd }) => (simd ? undefined : { what: "WebAssembly kernels", help: "run fcc compile with --simd" }),
+};

@@ -1,0 +1,15 @@
+// `#routines` in the build for browsers: the same WebAssembly in a quarter of the bytes, and one wrapper for all.
+import { decodeBase91 } from "../../base/byte-text.js";
+import { unpack } from "../../base/unpack.js";
+import { packedRoutines, type RawRoutine } from "../../linalg/routines.built.js";
+import type * as Node from "./routines-node.js";
+
+export const routinesCode: typeof Node.routinesCode = () => unpack(decodeBase91(packedRoutines));
+
+const at = (arg: unknown): unknown => (typeof arg === "object" ? (arg as ArrayBufferView).byteOffset : arg);
+
+/** As many parameters as any routine has, since a list of arguments would be allocated in every call. */
+export const takingArrays: typeof Node.takingArrays =
+  (raw): RawRoutine =>
+  (a, b, c, d, e, f, g, h, i, j, k, l, m, n, o, p) =>
+    raw(at(a), at(b), at(c), at(d), at(e), at(f), at(g), at(h), at(i), at(j), at(k), at(l), at(m), at(n), at(o), at(p));
