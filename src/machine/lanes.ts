@@ -1,6 +1,6 @@
 /**
- * The vocabulary of routines: plain TypeScript functions that the build also translates for the other back ends.
- * Run as TypeScript they work on one lane; translated, on any power of two. scripts/routines/read.ts lists the subset.
+ * The vocabulary of routines: plain TypeScript functions that the build also translates for vectors.
+ * As TypeScript they work on one lane. scripts/routines/read.ts lists the subset.
  */
 
 /** A 32-bit integer. */
