@@ -1,3 +1,4 @@
+import { BACKENDS } from "../backends/table.js";
 import { InputError } from "../base/errors.js";
 import { REFERENCE_CELLS } from "../elements/cells.js";
 import { type CellProgram, FORMAT, type Layout } from "../kernels/layout.js";
@@ -46,12 +47,9 @@ export function generatedSource(form: GeneratedForm, options: RunOptions): Kerne
   };
   if (programs.length === 0) throw missing(options.mesh.blocks[0].type, options.mesh.blocks[0].geometryOrder);
   const [first] = programs;
-  const backend = options.backend ?? (first.simd ? "wasm" : "ts");
-  if (backend === "wasm" && !first.simd) {
-    throw new InputError([
-      { message: `'${form.name}' was compiled without WebAssembly kernels`, help: "run fcc compile with --simd" },
-    ]);
-  }
+  const backend = options.backend ?? Object.values(BACKENDS).find((each) => !each.missingFrom(first))!.name;
+  const lack = BACKENDS[backend].missingFrom(first);
+  if (lack) throw new InputError([{ message: `'${form.name}' was compiled without ${lack.what}`, help: lack.help }]);
   return {
     backend,
     file: `${form.name}.wf`,

@@ -28,3 +28,8 @@ export function once<Value>(make: () => Value): () => Value {
   let made: { value: Value } | undefined;
   return () => (made ??= { value: make() }).value;
 }
+
+/** The least multiple of `step` that is at least `count`. */
+export function roundUp(count: number, step: number): number {
+  return Math.ceil(count / step) * step;
+}

@@ -1,3 +1,4 @@
+import { roundUp } from "../base/collections.js";
 import type { Bank, BankHandle } from "../machine/bank.js";
 import type { Monitor } from "../machine/monitor.js";
 import type { Team } from "../machine/team.js";
@@ -138,7 +139,7 @@ export class Workspace {
 
   /** A vector with room for whole Lanes. */
   vector(size: number): Float64Array {
-    return this.bank.floats(size + (size % this.team.lanes));
+    return this.bank.floats(roundUp(size, this.team.lanes));
   }
 
   /** The range of a vector routine. */

@@ -85,8 +85,8 @@ fix u = 0 on wall`;
 });
 
 it("a refill condenses again what earlier numbers made singular", () => {
-  // At this wave number the inside of each cell resonates.
-  const options = { form: "cg", mesh: "quad:2x2", set: { f: "1 + x", sigma: -80 } };
+  // At this wave number the inside of the cell resonates, but not the whole.
+  const options = { form: "cg", mesh: "quad:1x1", on: { neumann: "xmax" }, set: { f: "1 + x", sigma: -20 } };
   return expectLikeFresh(options, [{}, { sigma: 1 }, {}]);
 });
 

@@ -54,7 +54,13 @@ export async function runConverge(formArguments: readonly string[], flags: Conve
   try {
     await studyConvergence(
       {
-        ...{ ...options, forms, mesh, exact, order, refine, onProgress: progressBar(() => title) },
+        ...options,
+        forms,
+        mesh,
+        exact,
+        order,
+        refine,
+        onProgress: progressBar(() => title),
         onRun(run, { form, level }) {
           rows.push({ label: labels[form], level, run });
           if (!json) print(describeLastRow(rows, Boolean(refine)));

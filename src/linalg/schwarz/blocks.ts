@@ -1,3 +1,4 @@
+import { roundUp } from "../../base/collections.js";
 import type { DiagonalBlocks } from "../operator/diagonal-blocks.js";
 import { entriesOf } from "../operator/element-matrix.js";
 import { NeighbourSum } from "../operator/neighbours.js";
@@ -28,7 +29,7 @@ function layOut(space: Workspace, starts: Int32Array, symmetric: boolean): [Diag
   const { team, bank } = space;
   const { lanes } = team;
   const counts = countBySize(starts);
-  const padded = counts.map((count) => count + (count % lanes));
+  const padded = counts.map((count) => roundUp(count, lanes));
   const offsets = [0];
   padded.forEach((count, size) => offsets.push(offsets[size] + count * entriesOf(size, symmetric)));
   const values = bank.floats(offsets[counts.length]);

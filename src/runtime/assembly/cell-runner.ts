@@ -1,4 +1,4 @@
-import { range } from "../../base/collections.js";
+import { range, roundUp } from "../../base/collections.js";
 import { SolveError } from "../../base/errors.js";
 import type { FieldPiece, HostFunction, Layout } from "../../kernels/layout.js";
 import type { Monitor } from "../../machine/monitor.js";
@@ -8,7 +8,7 @@ import type { BoundData } from "../data/bound-data.js";
 import type { ClassData } from "../data/class-data.js";
 import type { Batch, ClassBatch } from "./cell-store.js";
 import { cellTask, type CellWork, Pass } from "./cell-task.js";
-import { chunkCells, laneIndex, padded } from "./lanes.js";
+import { chunkCells, laneIndex } from "./lanes.js";
 
 const PHASES: Readonly<Record<Pass, string>> = {
   [Pass.Condense]: "assemble",
@@ -49,17 +49,16 @@ export class CellRunner {
     const items = itemsOf(batches, this.layouts);
     const measures = Math.max(...this.layouts.map(({ kernels }) => kernels.norms.outputs + kernels.reports.outputs));
     const blocks = topology.blocks.map(({ nodes, count }, block) => {
-      const { layout, simd, script } = programs[block];
-      const program = team.backend === "wasm" ? { layout, simd } : { layout, script };
+      const program = team.backend.partToRun(programs[block]);
       return { program, nodes: team.share(nodes), nodeCount: nodes.length / count };
     });
     const inputs = batches.map(({ batch, cellClass }) => {
       const { numbers, flags, layout } = data.of(cellClass);
-      const state = team.floats(padded(batch.count, batch.lanes) * layout.stateSize);
+      const state = team.floats(roundUp(batch.count, batch.lanes) * layout.stateSize);
       return { numbers: team.floats(numbers.length), flags: team.ints(flags.length), state };
     });
     this.work = {
-      backend: team.backend,
+      backend: team.backend.name,
       dim: topology.dim,
       points: team.share(topology.points),
       blocks,
@@ -152,7 +151,7 @@ export class CellRunner {
     for (const { field, datum, piece } of values) {
       if (!field) continue;
       const start = (layout.data[datum].pieces[piece] as FieldPiece).state;
-      for (let i = 0; i < padded(count, lanes); i++) {
+      for (let i = 0; i < roundUp(count, lanes); i++) {
         const cell = first + cells[Math.min(i, count - 1)];
         field.copyCell(cell, state, laneIndex(i, start, layout.stateSize, lanes), lanes);
       }

@@ -1,5 +1,5 @@
 // Where each cell's condensed matrix and factors live: in batches of like cells, interleaved by lane.
-import { memo, range } from "../../base/collections.js";
+import { memo, range, roundUp } from "../../base/collections.js";
 import { REFERENCE_CELLS } from "../../elements/cells.js";
 import { type ElementGroup, entriesOf } from "../../linalg/operator/element-matrix.js";
 import type { Bank } from "../../machine/bank.js";
@@ -7,7 +7,7 @@ import type { Team } from "../../machine/team.js";
 import type { CellClass } from "../unknowns/cell-classes.js";
 import { type Frame, framesOf, orientationOf } from "../unknowns/cell-modes.js";
 import type { KeptPart, Numbering } from "../unknowns/numbering.js";
-import { chunkCells, laneIndex, padded, wholeRuns } from "./lanes.js";
+import { chunkCells, laneIndex, wholeRuns } from "./lanes.js";
 
 /** What threads need of a batch. `size`, `unknowns` and `values` are those of the kept part. */
 export interface Batch extends ElementGroup {
@@ -106,7 +106,7 @@ function batchesOf(
   const own = domain.ownCells(cellClass);
   return range(Math.ceil(own.length / longest)).map((piece) => {
     const cells = own.subarray(piece * longest, (piece + 1) * longest);
-    const places = padded(cells.length, lanes);
+    const places = roundUp(cells.length, lanes);
     const bank = team.bankFor(places * cellBytes);
     const batch: Batch = {
       bank: bank.handle,

@@ -1,6 +1,8 @@
 // The work on cells that threads share: each item is a chunk of one batch.
-import { range } from "../../base/collections.js";
-import { createExecutor, type Executor } from "../../kernels/executor.js";
+import type { BackendName } from "../../backends/backend.js";
+import { BACKENDS } from "../../backends/table.js";
+import { range, roundUp } from "../../base/collections.js";
+import type { Executor } from "../../kernels/executor.js";
 import {
   type CellProgram,
   type FieldLayout,
@@ -11,13 +13,12 @@ import {
 import { routinesFor } from "../../linalg/dispatch.js";
 import { entriesOf } from "../../linalg/operator/element-matrix.js";
 import { CELL_NOT_FINITE } from "../../linalg/routines/lane-condense.js";
-import type { Backend } from "../../machine/bank.js";
 import { drain } from "../../machine/team.js";
 import { defineTask, type Task, type Thread } from "../../machine/thread.js";
 import { fieldSize } from "../unknowns/cell-modes.js";
 import { type Batch, gatherSolution } from "./cell-store.js";
 import { isSymmetric } from "./cell-symmetry.js";
-import { addRows, chunkCells, gatherCoordinates, laneIndex, padded, placeRows } from "./lanes.js";
+import { addRows, chunkCells, gatherCoordinates, laneIndex, placeRows } from "./lanes.js";
 
 /** A bit of an item's status, beside those that condensation gives. */
 export const CELL_UNSYMMETRIC = 4;
@@ -38,7 +39,7 @@ export enum Pass {
 }
 
 export interface CellWork {
-  readonly backend: Backend;
+  readonly backend: BackendName;
   readonly dim: number;
   readonly points: Float64Array;
   readonly blocks: readonly { readonly program: CellProgram; readonly nodes: Int32Array; readonly nodeCount: number }[];
@@ -103,8 +104,8 @@ class CellWorker {
     const { program, nodes, nodeCount } = blocks[block];
     const { systemSize, stateSize, kernels } = program.layout;
     this.layout = program.layout;
-    this.padded = padded(this.count, lanes);
-    this.executors[block] ??= createExecutor(program, backend, {
+    this.padded = roundUp(this.count, lanes);
+    this.executors[block] ??= BACKENDS[backend].createExecutor(program, {
       cells: chunkCells(systemSize ** 2, lanes),
       coords: nodeCount * dim,
       state: stateSize,
@@ -184,7 +185,7 @@ class CellWorker {
 
   private load(load: number, source: number, field: number, eliminate: boolean): number {
     const { bank, order, eliminated, lanes, factors, factorSize, symmetric } = this.batch;
-    const { first, padded } = this;
+    const { first } = this;
     const { systemSize, fields, cell } = this.layout;
     const vectors = this.batch.vectors.subarray(first * order.length, (first + padded) * order.length).fill(0);
     this.loadGivenFields();

@@ -10,11 +10,6 @@ export function laneIndex(i: number, k: number, size: number, lanes: number): nu
   return (i - lane) * size + k * lanes + lane;
 }
 
-/** `count` filled up to whole runs of lanes. */
-export function padded(count: number, lanes: number): number {
-  return Math.ceil(count / lanes) * lanes;
-}
-
 /** At most `count`, in whole runs of lanes, but at least one run. */
 export function wholeRuns(count: number, lanes: number): number {
   return Math.max(1, Math.floor(count / lanes)) * lanes;

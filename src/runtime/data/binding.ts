@@ -1,8 +1,8 @@
 // The seam between data and kernels. A driver makes one binding, and the runtime takes all that it needs from that.
+import type { BackendName } from "../../backends/backend.js";
 import type { CellType } from "../../elements/cells.js";
 import { factsOf, type FormFacts } from "../../kernels/form-facts.js";
 import type { CellProgram } from "../../kernels/layout.js";
-import type { Backend } from "../../machine/bank.js";
 import { agreeOn, type Declared, type Value } from "./values.js";
 
 /** A value, and the piece of its datum through which kernels take it. It keeps `field` only if they read that. */
@@ -27,7 +27,7 @@ export interface Kernels {
 
 /** Where a solve gets its kernels: from the compiler, or from generated modules. */
 export interface KernelSource {
-  readonly backend: Backend;
+  readonly backend: BackendName;
   /** The form's, for messages. */
   readonly file: string;
   readonly data: readonly Declared[];

@@ -45,7 +45,7 @@ export class Collector {
     const summary: Summary = {
       form: form.name,
       order: form.order,
-      backend: team.backend,
+      backend: team.backend.name,
       threads: team.threads,
       ranks: domain.communicator.size,
       mesh,

@@ -1,4 +1,4 @@
-import type { Backend } from "../../machine/bank.js";
+import type { BackendName } from "../../backends/backend.js";
 
 export type Method = "pcg" | "gmres" | "direct";
 
@@ -33,7 +33,7 @@ export interface ReportSummary {
 export interface Summary {
   readonly form: string;
   readonly order: number;
-  readonly backend: Backend;
+  readonly backend: BackendName;
   readonly threads: number;
   readonly ranks: number;
   readonly mesh: {
