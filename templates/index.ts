@@ -1,9 +1,7 @@
-// The skeleton of a form's index. The compiler adds the imports, and fills in each `declare`d constant.
+// The skeleton of a form's index. The compiler adds the imports and the export, and fills in each `declare`d constant.
 
 declare const name: string;
 declare const programs: readonly object[];
 
 /** The compiled form, for `solve` and `prepare` of `fcc-fem/runtime`. */
-const form = { name, programs };
-
-export default form;
+export const form = { name, programs };

@@ -85,25 +85,8 @@ function contractRow(
   b: Float64Array,
   bAt: number,
 ): void {
-  const [
-    outer,
-    ,
-    columns,
-    terms,
-    depth,
-    outOuter,
-    ,
-    outColumn,
-    aOuter,
-    ,
-    aTerm,
-    aDepth,
-    bOuter,
-    bColumn,
-    bTerm,
-    bDepth,
-    add,
-  ] = shape;
+  const [outer, , columns, terms, depth, outOuter, , outColumn] = shape;
+  const [, , , , , , , , aOuter, , aTerm, aDepth, bOuter, bColumn, bTerm, bDepth, add] = shape;
   for (let o = 0; o < outer; o++) {
     for (let j = 0; j < columns; j += 4) {
       const last = Math.min(3, columns - j - 1);
@@ -120,24 +103,41 @@ function contractRow(
           s3 += p * b[y + b3];
         }
       }
-      storeRow(
-        out,
-        outAt + o * outOuter + j * outColumn,
-        outColumn,
-        last,
-        add,
-        scale * s0,
-        scale * s1,
-        scale * s2,
-        scale * s3,
-      );
+      const at = outAt + o * outOuter + j * outColumn;
+      storeRow(out, at, outColumn, last, add, scale * s0, scale * s1, scale * s2, scale * s3);
     }
   }
 }
 
-export const ORIGIN = new Int32Array(1);
+/** The extents of a copy, the strides of out and of the source, and whether to add. */
+export type Block = readonly [
+  ...[rows: number, columns: number],
+  ...[outRow: number, outColumn: number],
+  ...[sourceRow: number, sourceColumn: number],
+  add: number,
+];
 
-/** Copies a dense array of three axes to the places whose offsets are the sums of one entry of each list. */
+/** out[i, j] (+)= scale * source[i, j] */
+export function copy(
+  block: Block,
+  scale: number,
+  out: Float64Array,
+  at: number,
+  source: Float64Array,
+  from: number,
+): void {
+  const [rows, columns, outRow, outColumn, sourceRow, sourceColumn, add] = block;
+  for (let i = 0; i < rows; i++) {
+    for (let j = 0; j < columns; j++) {
+      const to = at + i * outRow + j * outColumn;
+      out[to] = (add ? out[to] : 0) + scale * source[from + i * sourceRow + j * sourceColumn];
+    }
+  }
+}
+
+const ORIGIN = new Int32Array(1);
+
+/** Copies a dense array of up to three axes to the places whose offsets are the sums of one entry of each list. */
 export function scatter(
   scale: number,
   add: boolean,
@@ -145,9 +145,9 @@ export function scatter(
   outAt: number,
   source: Float64Array,
   from: number,
-  slow: Int32Array,
-  middle: Int32Array,
-  fast: Int32Array,
+  fast: Int32Array = ORIGIN,
+  middle: Int32Array = ORIGIN,
+  slow: Int32Array = ORIGIN,
 ): void {
   for (let i = 0; i < slow.length; i++) {
     for (let j = 0; j < middle.length; j++) {
@@ -158,15 +158,8 @@ export function scatter(
   }
 }
 
-export function clear(
-  out: Float64Array,
-  at: number,
-  rows: number,
-  columns: number,
-  rowStride: number,
-  columnStride: number,
-): void {
-  for (let i = 0; i < rows; i++) for (let j = 0; j < columns; j++) out[at + i * rowStride + j * columnStride] = 0;
+export function clear(out: Float64Array, at: number, rows: number, columns: number, down: number, across = 1): void {
+  for (let i = 0; i < rows; i++) for (let j = 0; j < columns; j++) out[at + i * down + j * across] = 0;
 }
 
 /** Copies the lower triangle to the upper. */

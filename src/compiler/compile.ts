@@ -19,7 +19,7 @@ import { exportedOutput, inversesIn, sizeOf, solverOutputs } from "./lower/outpu
 import { proposeSymmetry } from "./algebra/symmetry.js";
 import { provesSymmetry } from "./algebra/symmetry-proof.js";
 import { buildSystem, equationBlocks, type Symmetry, type System } from "./algebra/system.js";
-import { type Budget, operationsOf, statementsOf, unroll, UNROLL_LIMIT } from "./ir/unroll.js";
+import { operationsOf, statementsOf, unrollBySize, unrollInOrder } from "./ir/unroll.js";
 
 export interface CompiledKernel extends Kernel {
   readonly rows: number;
@@ -53,9 +53,6 @@ function compileWith(form: Form, target: Target, calculus?: Calculus): Program {
   const algebra = new BlockAlgebra(context);
   const symmetry = symmetryOf(algebra);
   const system = buildSystem(algebra, symmetry);
-  for (const slot of context.slots.filter(({ field }) => field.use !== "auxiliary")) {
-    context.matrices.names.set(context.coefficients(slot), slot.field.name);
-  }
   const { outputs, recoveries } = solverOutputs(algebra, system, symmetry.claim === "proved");
   const exactAlgebra = target.exports ? new BlockAlgebra(context, true) : undefined;
   const exports = exactAlgebra ? form.exports.map((statement) => exportedOutput(exactAlgebra, statement)) : [];
@@ -63,20 +60,22 @@ function compileWith(form: Form, target: Target, calculus?: Calculus): Program {
   // Steps that compute geometry grow as kernels ask for more, so no kernel is scheduled until all are lowered.
   const lowering = new Lowering(context);
   const lastSteps = new Map([...outputs, ...exports].map((output) => [output, lowering.output(output)]));
-  const finish = (output: Output, budget: Budget): CompiledKernel => {
-    const { name, about, rows, columns } = output;
-    const looped = { name, outputs: rows * columns, steps: lowering.steps.schedule(lastSteps.get(output)!) };
-    const kernel = unroll(context.scalars, looped, about, budget);
-    const operations = sum(statementsOf(kernel).map(({ item }) => operationsOf(item)));
-    return { ...kernel, rows, columns, about, operations, unrolled: kernel !== looped };
-  };
+  const looped = (output: Output): Kernel => ({
+    name: output.name,
+    outputs: output.rows * output.columns,
+    steps: lowering.steps.schedule(lastSteps.get(output)!),
+  });
+  const finish = (wanted: Output[], unrolled: Map<string, Kernel>): CompiledKernel[] =>
+    wanted.map((output) => {
+      const { name, about, rows, columns } = output;
+      const kernel = unrolled.get(name) ?? looped(output);
+      const operations = sum(statementsOf(kernel).map(({ item }) => operationsOf(item)));
+      return { ...kernel, rows, columns, about, operations, unrolled: unrolled.has(name) };
+    });
   // Kernels that run once after a solve gain too little from unrolling to be worth the code.
-  const [forSolver, forExports] = [{ left: UNROLL_LIMIT }, { left: UNROLL_LIMIT }];
-  const solver = outputs.map((output) =>
-    finish(output, ["matrix", "load"].includes(output.name) ? forSolver : { left: 0 }),
-  );
-  const smallestFirst = exports.toSorted((a, b) => a.rows * a.columns - b.rows * b.columns);
-  const exported = new Map(smallestFirst.map((output) => [output, finish(output, forExports)]));
+  const frequent = outputs.filter(({ name }) => name === "matrix" || name === "load");
+  const solver = finish(outputs, unrollInOrder(context.scalars, frequent.map(looped)));
+  const exported = finish(exports, unrollBySize(context.scalars, exports.map(looped), context.affine));
   const fields = describeFields(context, system);
   const fixes = describeFixes(algebra, fields);
   const layout: Layout = {
@@ -108,7 +107,7 @@ function compileWith(form: Form, target: Target, calculus?: Calculus): Program {
     symmetry,
     layout,
     solver,
-    exported: exports.map((output) => exported.get(output)!),
+    exported,
   };
 }
 

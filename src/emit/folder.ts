@@ -4,6 +4,7 @@ import * as typescript from "prettier/plugins/typescript";
 import { pack } from "../base/pack.js";
 import type { Program } from "../compiler/compile.js";
 import { ModuleWriter } from "./script/module.js";
+import { withoutHangingIndents } from "./script/structures.js";
 import { printSimd } from "./wasm/print.js";
 
 function base64(bytes: Uint8Array): string {
@@ -40,10 +41,9 @@ export async function printFolder(
   writer.typeCheck();
   const texts = new Map<string, string>();
   for (const file of files) {
-    texts.set(
-      file.getBaseName(),
-      await format(file.getFullText(), { parser: "typescript", plugins: [estree, typescript], printWidth: 120 }),
-    );
+    const source = withoutHangingIndents(file.getFullText());
+    const text = await format(source, { parser: "typescript", plugins: [estree, typescript], printWidth: 120 });
+    texts.set(file.getBaseName(), text);
   }
   return texts;
 }

@@ -6,6 +6,7 @@ import type { Algebra } from "../../language/form.js";
 import type { Context, Slot } from "../context.js";
 import { Integrals, type WrittenIntegral } from "./integrals.js";
 import { isZero, type Matrix } from "./matrix.js";
+import { componentName } from "../symbolic/labels.js";
 
 /** The column of a vector part. */
 export const VECTOR = -1;
@@ -55,15 +56,16 @@ export class BlockAlgebra {
 
   /** Names blocks after their value, and after their place in it if it has several. */
   name(blocks: Blocks, name: string): void {
-    const { slots, matrices } = this.context;
-    const place = (slot?: Slot): string =>
-      slot
-        ? `_${slot.field.name}${slot.field.shape.length ? "xyz"[slot.component] : ""}${slot.facet < 0 ? "" : slot.facet}`
-        : "";
+    const { matrices } = this.context;
     const several = new Set(blocks.map(({ matrix }) => matrix)).size > 1;
-    for (const { row, column, matrix } of blocks) {
-      memo(matrices.names, matrix, () => (several ? name + place(slots[row]) + place(slots[column]) : name));
-    }
+    for (const block of blocks) memo(matrices.names, block.matrix, () => (several ? name + this.placeOf(block) : name));
+  }
+
+  private placeOf({ row, column }: Block): string {
+    const slots = [row, column].flatMap((index) => this.context.slots[index] ?? []);
+    return slots
+      .map((slot) => `_${componentName(slot.field, slot.component)}${slot.facet < 0 ? "" : slot.facet}`)
+      .join("");
   }
 
   private combine(node: Algebra, [a, b, ...more]: Blocks[]): Blocks {
@@ -103,9 +105,11 @@ export class BlockAlgebra {
   sum(blocks: Blocks): Blocks {
     const places = new Map<string, Block[]>();
     for (const block of blocks) memo(places, `${block.row} ${block.column}`, () => []).push(block);
-    return [...places.values()]
+    const sums = [...places.values()]
       .map((like) => ({ ...like[0], matrix: this.context.matrices.sum(like.map(({ matrix }) => matrix)) }))
       .filter(({ matrix }) => !isZero(matrix));
+    for (const block of sums) memo(this.context.matrices.places, block.matrix, () => this.placeOf(block));
+    return sums;
   }
 
   negate(blocks: Blocks): Blocks {

@@ -95,6 +95,8 @@ export class Matrices {
   private readonly sources = new Map<string, Source>();
   /** What the form calls a matrix, for generated code. */
   readonly names = new Map<Matrix, string>();
+  /** Where a matrix first stood as a block, such as "_qx_u": its name in generated code if it has no other. */
+  readonly places = new Map<Matrix, string>();
   /** What a sum was first made from. */
   readonly summands = new Map<Matrix, readonly Matrix[]>();
 

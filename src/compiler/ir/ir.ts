@@ -6,6 +6,8 @@ import type { Scalar } from "../symbolic/scalar.js";
 export interface Buffer {
   /** Only a hint to the printers, which make it safe and unique. */
   readonly name: string;
+  /** Words that a printer adds to the name, as far as it must to tell buffers of one name apart. */
+  readonly details?: readonly string[];
   readonly kind: "coords" | "state" | "numbers" | "out" | "scratch" | "table";
   length: number;
   readonly table?: Constant;
@@ -89,7 +91,8 @@ export interface Guarded<Item> {
 
 /** A function that several kernels may call. */
 export interface Step {
-  readonly name: string;
+  /** The buffer that it alone fills. A kernel's last step has none. */
+  readonly fills?: Buffer;
   /** What it computes, for people. It may hold the user's text. */
   readonly about: string;
   readonly body: Guarded<Statement>[];

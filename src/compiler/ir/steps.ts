@@ -9,6 +9,7 @@ import {
   either,
   type Guard,
   type Guarded,
+  guardKey,
   type Ref,
   ref,
   type Statement,
@@ -43,6 +44,25 @@ export function buffersIn(statement: Statement): Buffer[] {
   }
 }
 
+/** The same steps, each moved up to the last earlier one with its guard if all that it needs is ready there. */
+function byGuard(steps: readonly Guarded<Step>[], needsOf: (step: Step) => Step[]): Guarded<Step>[] {
+  const runs: Guarded<Step>[][] = [];
+  const runOf = new Map<Step, number>();
+  const lastRunWith = new Map<string, number>();
+  for (const step of steps) {
+    const key = guardKey(step.guard);
+    const ready = needsOf(step.item).reduce((latest, need) => Math.max(latest, runOf.get(need)!), 0);
+    if ((lastRunWith.get(key) ?? -1) < ready) {
+      lastRunWith.set(key, runs.length);
+      runs.push([]);
+    }
+    const run = lastRunWith.get(key)!;
+    runs[run].push(step);
+    runOf.set(step.item, run);
+  }
+  return runs.flat();
+}
+
 /** The steps of one module, and the buffers that pass between them. */
 export class Steps {
   /** Temporaries, dead outside their step, so that all steps share the same few cache lines. */
@@ -60,9 +80,9 @@ export class Steps {
   }
 
   /** A new step, and the buffer that it alone fills. */
-  producer(name: string, about: string, length: number): [StepWriter, Buffer] {
-    const writer = new StepWriter(this, { name: `compute ${name}`, about, body: [] });
-    const buffer: Buffer = { name, kind: "scratch", length };
+  producer(label: Pick<Buffer, "name" | "details">, about: string, length: number): [StepWriter, Buffer] {
+    const buffer: Buffer = { ...label, kind: "scratch", length };
+    const writer = new StepWriter(this, { fills: buffer, about, body: [] });
     this.producers.set(buffer, writer.step);
     return [writer, buffer];
   }
@@ -87,7 +107,8 @@ export class Steps {
         guards.set(item, either(guards.get(item) ?? demand, demand));
       }
     }
-    return order.map((item) => ({ guard: guards.get(item)!, item }));
+    const guarded = order.map((item) => ({ guard: guards.get(item)!, item }));
+    return byGuard(guarded, (step) => needsOf(step).map(({ item }) => item));
   }
 }
 
@@ -119,10 +140,11 @@ export class StepWriter {
 
   /** Statements that `write` pushes run only where `guard` holds, and its temporaries end with it. */
   under(guard: Guard, write: () => void): void {
-    const [outer, used] = [this.guard, this.used];
+    const { guard: outer, used } = this;
     this.guard = both(outer, guard);
     write();
-    [this.guard, this.used] = [outer, used];
+    this.guard = outer;
+    this.used = used;
   }
 
   temporary(length: number): Ref {

@@ -1,8 +1,9 @@
 // Small kernels are run at compile time on symbols. Tables become literals, exact zeros drop out, equal entries are
 // computed once, and what is left is straight-line code that needs no scratch memory.
-import { memo, product, range, sum } from "../../base/collections.js";
-import { postOrder } from "../../base/graph.js";
+import { groupBy, memo, product, range, sum } from "../../base/collections.js";
+import { foldGraph, postOrder } from "../../base/graph.js";
 import {
+  beyond,
   both,
   type Buffer,
   type Guard,
@@ -17,12 +18,16 @@ import {
 import { operandsOf, type Scalar, type Scalars } from "../symbolic/scalar.js";
 import { scalarsIn } from "./steps.js";
 
-/** V8 stops optimising a function not far above this many operations and stores. */
-export const UNROLL_LIMIT = 1500;
+/** The operations and stores that a list of kernels may have between them. V8 stops optimising a function at 5,000. */
+const BUDGET = 1500;
 /** Most cells skip code under a guard, so there length buys less. */
-const GUARDED_LIMIT = 500;
+const GUARDED_LIMIT = 400;
+/** What kernels may take beyond the budget, so that all of one size are straight-line code. */
+const BUDGET_FOR_PEERS = 2000;
 /** Zeros and repeats seldom save more than this factor. */
 const BEST_SAVING = 6;
+
+type Store = Points["stores"][number];
 
 function arithmeticIn(values: readonly Scalar[]): number {
   return postOrder(values, operandsOf).filter((node) => node.op === "apply" && node.name !== "negate").length;
@@ -69,26 +74,64 @@ function tidy(value: number): number {
   return value;
 }
 
-/** What a run of statements leaves in memory, in terms of what was there before. */
-class SymbolicMemory {
-  readonly written = new Map<Buffer, Map<number, Scalar>>();
+/** The places that hold a zero whenever their guard holds. */
+type Zeros = Map<Buffer, Map<number, Guard>>;
 
-  constructor(private readonly s: Scalars) {}
+/** What a run of statements under one guard leaves in memory, in terms of what was there before. */
+class SymbolicMemory {
+  private readonly written = new Map<Buffer, Map<number, Scalar>>();
+  private readonly atPoints = new Map<string, Scalar>();
+
+  constructor(
+    private readonly s: Scalars,
+    readonly guard: Guard,
+    private readonly zeros: Zeros,
+  ) {}
+
+  private before(buffer: Buffer, offset: number, label?: string): Scalar {
+    const zeroIf = this.zeros.get(buffer)?.get(offset);
+    return zeroIf && beyond(zeroIf, this.guard).length === 0 ? this.s.zero : this.s.load(buffer, offset, false, label);
+  }
 
   private read({ buffer, offset }: Ref, index: number, label?: string): Scalar {
     if (buffer.table) return this.s.constant(tidy(buffer.table.values[offset + index]));
-    return this.written.get(buffer)?.get(offset + index) ?? this.s.load(buffer, offset + index, false, label);
+    return this.written.get(buffer)?.get(offset + index) ?? this.before(buffer, offset + index, label);
+  }
+
+  /** Ends the run. Gives the stores that change something, and notes the zeros for later runs. */
+  finish(): Store[] {
+    const stores = [...this.written].flatMap(([buffer, values]) =>
+      [...values].map(([offset, value]) => ({ to: ref(buffer, offset), value })),
+    );
+    const changes = stores.filter(({ to, value }) => {
+      if (value.op === "load") return value.buffer !== to.buffer || value.offset !== to.offset;
+      return value !== this.s.zero || this.before(to.buffer, to.offset) !== value;
+    });
+    for (const { to, value } of changes) {
+      const zeros = memo(this.zeros, to.buffer, () => new Map());
+      if (value === this.s.zero) zeros.set(to.offset, this.guard);
+      else zeros.delete(to.offset);
+    }
+    return changes;
   }
 
   private write({ buffer, offset }: Ref, index: number, value: Scalar): void {
     memo(this.written, buffer, () => new Map()).set(offset + index, value);
   }
 
+  /** The values at point `q`. A quantity that varies is named after the first point at which it takes each value. */
   private valuesAt(values: readonly Scalar[], q: number): Scalar[] {
+    const { s } = this;
     const known = new Map<Scalar, Scalar>();
-    const load = (node: Scalar): Scalar | undefined =>
-      node.op === "load" ? this.read(node, node.varies ? q : 0, node.label) : undefined;
-    return values.map((value) => this.s.substitute(value, load, known));
+    const atPoint = (node: Scalar, operands: Scalar[]): Scalar => {
+      if (node.op === "load") return this.read(node, node.varies ? q : 0, node.label);
+      if (node.op !== "named" || !node.varies) return s.rebuild(node, operands);
+      const [value] = operands;
+      return memo(this.atPoints, `${node.label} ${value.id}`, () =>
+        s.named(`${node.label} at point${q}`, value, node.sharing, node.axis),
+      );
+    };
+    return values.map((value) => foldGraph(value, operandsOf, atPoint, known));
   }
 
   run(statement: Statement): void {
@@ -143,50 +186,90 @@ class SymbolicMemory {
   }
 }
 
-/** How much more straight-line code some kernels may have between them. */
-export interface Budget {
-  left: number;
+/** The stores of each run of statements under one guard. */
+function runOnSymbols(scalars: Scalars, statements: readonly Guarded<Statement>[]): Guarded<Store[]>[] {
+  const runs: Guarded<Statement[]>[] = [];
+  for (const { guard, item } of statements) {
+    const last = runs.at(-1);
+    if (last && guardKey(last.guard) === guardKey(guard)) last.item.push(item);
+    else runs.push({ guard, item: [item] });
+  }
+  const zeros: Zeros = new Map();
+  return runs.map(({ guard, item }) => {
+    const memory = new SymbolicMemory(scalars, guard, zeros);
+    for (const statement of item) memory.run(statement);
+    return { guard, item: memory.finish() };
+  });
 }
 
-/** The kernel as straight-line code under its guards, or the kernel itself if that would be too long. */
-export function unroll(scalars: Scalars, kernel: Kernel, about: string, budget: Budget): Kernel {
-  const statements = statementsOf(kernel);
-  const calls = postOrder(
-    statements.flatMap(({ item }) => scalarsIn(item)),
-    operandsOf,
-  ).some((node) => node.op === "host");
-  if (calls) return kernel;
-  const limit = Math.min(budget.left, statements.some(({ guard }) => guard.length > 0) ? GUARDED_LIMIT : UNROLL_LIMIT);
-  const dense = sum(statements.map(({ item }) => (item.kind === "factor" ? Infinity : operationsOf(item))));
-  if (dense >= BEST_SAVING * limit || kernel.outputs > limit / 2) return kernel;
-
-  const runs: { guard: Guard; memory: SymbolicMemory }[] = [];
-  for (const { guard, item } of statements) {
-    if (runs.length === 0 || guardKey(runs.at(-1)!.guard) !== guardKey(guard))
-      runs.push({ guard, memory: new SymbolicMemory(scalars) });
-    runs.at(-1)!.memory.run(item);
-  }
+/** Only the stores to `out`, and those that a later run reads. */
+function withoutDeadStores(runs: readonly Guarded<Store[]>[]): Guarded<Points>[] {
   const wanted = new Map<Buffer, Set<number>>();
   const body: Guarded<Points>[] = [];
-  let size = 0;
-  for (const { guard, memory } of runs.toReversed()) {
-    const stores = [...memory.written].flatMap(([buffer, values]) =>
-      [...values].flatMap(([offset, value]) => {
-        const unchanged = value.op === "load" && value.buffer === buffer && value.offset === offset;
-        return !unchanged && (buffer.kind === "out" || wanted.get(buffer)?.has(offset))
-          ? [{ to: ref(buffer, offset), value }]
-          : [];
-      }),
-    );
+  for (const { guard, item } of runs.toReversed()) {
+    const stores = item.filter(({ to }) => to.buffer.kind === "out" || wanted.get(to.buffer)?.has(to.offset));
     if (guard.length === 0) for (const { to } of stores) wanted.get(to.buffer)?.delete(to.offset);
     const values = stores.map(({ value }) => value);
     for (const node of postOrder(values, operandsOf)) {
       if (node.op === "load") memo(wanted, node.buffer, () => new Set()).add(node.offset);
     }
-    size += arithmeticIn(values) + stores.length;
     if (stores.length > 0) body.unshift({ guard, item: { kind: "points", count: 1, stores } });
   }
-  if (size > limit) return kernel;
-  budget.left -= size;
-  return { ...kernel, steps: [{ guard: [], item: { name: `write ${kernel.name}`, about, body } }] };
+  return body;
+}
+
+/** The kernel as straight-line code under its guards, if that takes at most `limit` operations and stores. */
+function unroll(scalars: Scalars, kernel: Kernel, limit: number): { kernel: Kernel; size: number } | undefined {
+  const statements = statementsOf(kernel);
+  const values = statements.flatMap(({ item }) => scalarsIn(item));
+  if (postOrder(values, operandsOf).some((node) => node.op === "host")) return undefined;
+  const dense = sum(statements.map(({ item }) => (item.kind === "factor" ? Infinity : operationsOf(item))));
+  if (dense >= BEST_SAVING * limit || kernel.outputs > limit / 2) return undefined;
+
+  const body = withoutDeadStores(runOnSymbols(scalars, statements));
+  const size = sum(body.map(({ item }) => operationsOf(item) + item.stores.length));
+  if (size > limit) return undefined;
+  const { about } = kernel.steps.at(-1)!.item;
+  return { kernel: { ...kernel, steps: [{ guard: [], item: { about, body } }] }, size };
+}
+
+/** Straight-line code, by name, for each kernel that fits what those before it have left of the budget. */
+export function unrollInOrder(scalars: Scalars, kernels: readonly Kernel[]): Map<string, Kernel> {
+  const unrolled = new Map<string, Kernel>();
+  let left = BUDGET;
+  for (const kernel of kernels) {
+    const guarded = statementsOf(kernel).some(({ guard }) => guard.length > 0);
+    const result = unroll(scalars, kernel, guarded ? Math.min(left, GUARDED_LIMIT) : left);
+    if (!result) continue;
+    unrolled.set(kernel.name, result.kernel);
+    left -= result.size;
+  }
+  return unrolled;
+}
+
+/** Straight-line code for every one of the kernels, or for none. */
+function unrollAll(scalars: Scalars, kernels: readonly Kernel[]): Kernel[] {
+  const unrolled: Kernel[] = [];
+  let left = BUDGET_FOR_PEERS;
+  for (const kernel of kernels) {
+    const result = unroll(scalars, kernel, Math.min(left, BUDGET));
+    if (!result) return [];
+    unrolled.push(result.kernel);
+    left -= result.size;
+  }
+  return unrolled;
+}
+
+/**
+ * Unrolls the smallest kernels first. Those of the smallest size that is unrolled at all are mostly the terms of one
+ * sum, to be read side by side, so `withPeers` unrolls the rest of them too if they all fit.
+ */
+export function unrollBySize(scalars: Scalars, kernels: readonly Kernel[], withPeers: boolean): Map<string, Kernel> {
+  const smallestFirst = kernels.toSorted((a, b) => a.outputs - b.outputs);
+  const unrolled = unrollInOrder(scalars, smallestFirst);
+  const sizes = withPeers ? groupBy(smallestFirst, ({ outputs }) => outputs) : [];
+  const peers = sizes.find((like) => like.some(({ name }) => unrolled.has(name))) ?? [];
+  const rest = peers.filter(({ name }) => !unrolled.has(name));
+  for (const kernel of unrollAll(scalars, rest)) unrolled.set(kernel.name, kernel);
+  return unrolled;
 }

@@ -2,7 +2,7 @@
 import { groupBy, memo, product, range, sum } from "../../base/collections.js";
 import type { Basis } from "../../elements/bases.js";
 import { basisSize } from "../../elements/spaces.js";
-import type { Constant } from "../symbolic/constants.js";
+import { type Constant, isIdentity } from "../symbolic/constants.js";
 import type { Context } from "../context.js";
 import { denseView, type Ref, ref, type View } from "../ir/ir.js";
 import type { PointLowering } from "./points.js";
@@ -220,6 +220,14 @@ export class IntegralLowering {
       const [before, depth] = [product(axes.slice(0, level).map((axis) => counts[axis])), counts[axes[level]]];
       const [fromSize, toSize] = [before * depth * after, before * pairs.rows * after];
       const groups = groupBy(parts, (part) => keyBefore(part, level));
+      const tables = groups.map((group) =>
+        constants.stack(group.map((part) => this.pairTable(integral, part, rule, axes[level], pairs))),
+      );
+      // Where the rule's points are the basis's nodes, there is nothing to sum.
+      if (groups.length === parts.length && tables.every(isIdentity)) {
+        after *= pairs.rows;
+        continue;
+      }
       const next = writer.temporary(groups.length * toSize);
       const first = after === 1;
       groups.forEach((group, g) =>
@@ -229,9 +237,7 @@ export class IntegralLowering {
             : [before, pairs.rows, after, group.length, depth],
           out: ref(next.buffer, next.offset + g * toSize),
           outStrides: [pairs.rows * after, after, first ? pairs.rows : 1],
-          a: writer.steps.table(
-            constants.stack(group.map((part) => this.pairTable(integral, part, rule, axes[level], pairs))),
-          ),
+          a: writer.steps.table(tables[g]),
           aStrides: [0, 1, depth * pairs.rows, pairs.rows],
           b: ref(values.buffer, values.offset + parts.indexOf(group[0]) * fromSize),
           bStrides: [depth * after, first ? depth : 1, fromSize, after],

@@ -18,6 +18,7 @@ import {
   type View,
 } from "../ir/ir.js";
 import { IntegralLowering } from "./integral.js";
+import { MatrixLabels } from "./matrix-labels.js";
 import { PointLowering } from "./points.js";
 import {
   type Atom,
@@ -64,6 +65,7 @@ export class Lowering {
   readonly steps: Steps;
   readonly out: Buffer = { name: "out", kind: "out", length: 0 };
   private readonly m: Matrices;
+  private readonly labels: MatrixLabels;
   private readonly points: PointLowering;
   private readonly integrals: IntegralLowering;
   private readonly stored = new Map<Matrix, View>();
@@ -73,20 +75,23 @@ export class Lowering {
   constructor(private readonly context: Context) {
     this.m = context.matrices;
     this.steps = new Steps(context.scalars, context.constants);
-    this.points = new PointLowering(context, this.steps, (vector) => this.store(vector).at);
+    this.labels = new MatrixLabels(context);
+    this.points = new PointLowering(context, this.steps, this.labels, (vector) => this.store(vector).at);
     this.integrals = new IntegralLowering(context, this.points);
   }
 
   /** The last step of a kernel. */
-  output({ name, about, rows, columns, placements }: Output): Step {
-    const writer = new StepWriter(this.steps, { name: `write ${name}`, about, body: [] });
+  output({ about, rows, columns, placements }: Output): Step {
+    const writer = new StepWriter(this.steps, { about, body: [] });
     const whole = denseView(ref(this.out), rows, columns);
     const covered = placements.reduce((count, { matrix }) => count + matrix.rows * matrix.columns, 0);
+    const eachNeedsClearing = placements.length > 1 && placements.every(({ matrix }) => matrix.guard.length > 0);
     // Lower triangles and masked blocks leave gaps on purpose.
-    const cleared = covered < rows * columns && placements.every(({ mask }) => !mask);
+    const cleared = (covered < rows * columns || eachNeedsClearing) && placements.every(({ mask }) => !mask);
     if (cleared) writer.push({ kind: "clear", view: whole });
     const written = new Map<Matrix, View>();
     for (const { row, column, matrix, lower, mask = [] } of placements) {
+      this.labels.beginBlock(matrix);
       const view = subView(whole, row, column, matrix.rows, matrix.columns);
       const twin =
         written.get(matrix) ?? (matrix.terms.length > 1 && this.isStored(matrix) ? this.store(matrix) : undefined);
@@ -103,18 +108,6 @@ export class Lowering {
     return { scale: this.points.resolve(scale), add, lower };
   }
 
-  private describe(matrix: Matrix): string {
-    const name = this.m.names.get(matrix);
-    const flipped = name === undefined && matrix.columns > 1 ? this.m.names.get(this.m.transpose(matrix)) : undefined;
-    if (name !== undefined || flipped !== undefined) return name ?? `${flipped}'`;
-    const [term] = matrix.terms;
-    if (matrix.terms.length !== 1) return "sum";
-    if (term.atom.kind !== "chain") return diagonalOf(matrix) ? "diagonal" : term.atom.kind;
-    return term.atom.factors
-      .map((factor) => (factor.inverted ? `inv(${this.describe(factor.matrix)})` : this.describe(factor.matrix)))
-      .join(" * ");
-  }
-
   /** The matrix in memory, ready for the statement that is written next. */
   private store(matrix: Matrix): View {
     const { rows, columns, terms } = matrix;
@@ -126,8 +119,8 @@ export class Lowering {
       const atom = terms.length === 1 && this.m.ofAtom(terms[0].atom) === matrix ? terms[0].atom : undefined;
       if (atom?.kind === "state") return denseView(ref(this.context.state, atom.offset), rows, 1);
       if (atom?.kind === "table") return denseView(this.steps.table(atom.table), rows, columns);
-      const name = this.describe(matrix);
-      const [writer, buffer] = this.steps.producer(name, `${name}, ${rows} by ${columns}`, rows * columns);
+      const label = this.labels.of(matrix);
+      const [writer, buffer] = this.steps.producer(label, `${label.name}, ${rows} by ${columns}`, rows * columns);
       const view = denseView(ref(buffer), rows, columns);
       if (atom?.kind === "nodes") this.writeNodes(writer, buffer);
       else if (atom?.kind === "joined") this.writeJoined(writer, atom.blocks, view);
@@ -162,22 +155,22 @@ export class Lowering {
 
   private factor(matrix: Matrix): Buffer {
     return memo(this.factors, matrix, () => {
-      const [size, name] = [matrix.rows, this.describe(matrix)];
-      const [writer, buffer] = this.steps.producer(`${name} factors`, `the LU factors of ${name}`, size * (size + 2));
+      const size = matrix.rows;
+      const { name, details } = this.labels.of(matrix);
+      const label = { name: `${name} factors`, details };
+      const [writer, buffer] = this.steps.producer(label, `the LU factors of ${name}`, size * (size + 2));
       this.write(writer, matrix, denseView(ref(buffer), size, size));
       writer.push({ kind: "factor", matrix: buffer, size });
       return buffer;
     });
   }
 
-  private diagonal(integral: Integral): Ref {
+  private diagonal(matrix: Matrix, integral: Integral): Ref {
     return memo(this.diagonals, integral, () => {
       const rule = this.context.pointSets.gauss(0, integral.points);
-      const [writer, buffer] = this.steps.producer(
-        "diagonal",
-        "a mass matrix or its inverse, diagonal under this rule",
-        rule.count,
-      );
+      const { name, details } = this.labels.of(matrix);
+      const label = { name: `${name} diagonal`, details };
+      const [writer, buffer] = this.steps.producer(label, `${name}, which is diagonal under this rule`, rule.count);
       return writer.evaluate(rule.count, [this.points.resolve(integral.parts[0].coefficient, rule)], ref(buffer));
     });
   }
@@ -198,6 +191,8 @@ export class Lowering {
     const offsets = [nodes, lattice[0].map((_, axis) => axis * nodes.length)].map((list) =>
       constants.make("fromRows", [list]),
     );
+    constants.names.set(offsets[0], "place of each node");
+    constants.names.set(offsets[1], "start of each axis");
     writer.push({ kind: "scatter", out: ref(buffer), source: ref(coords), offsets, scale: scalars.one, add: false });
   }
 
@@ -285,11 +280,12 @@ export class Lowering {
     return groupBy(oriented, likeness).map((like) => {
       const [{ term, flipped, tail }] = like;
       const head = like.length > 1 ? m.sum(like.map((each) => m.scale(each.head, each.term.scale))) : like[0].head;
+      if (like.length > 1) this.labels.beforeFactor(head, tail);
       const view = flipped ? transposedView(whole) : whole;
       const write = (add: boolean): void => {
         const update = this.update(like.length > 1 ? undefined : term.scale, add, lower);
         const diagonal = diagonalOf(head);
-        if (diagonal) writer.combine(view, this.diagonal(diagonal), 1, this.store(tail), update, true);
+        if (diagonal) writer.combine(view, this.diagonal(head, diagonal), 1, this.store(tail), update, true);
         else {
           const right = this.store(tail);
           writer.multiply(view, this.store(head), right, update);

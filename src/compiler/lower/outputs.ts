@@ -9,6 +9,7 @@ import { componentsOf, type Context, type Slot } from "../context.js";
 import { presenceOf } from "../algebra/integrals.js";
 import type { Output, Placement } from "./lower.js";
 import { bothMasks, type Matrix } from "../algebra/matrix.js";
+import { atSite } from "../symbolic/labels.js";
 import { exactValueOf } from "../symbolic/pointwise.js";
 import type { Scalar } from "../symbolic/scalar.js";
 import type { System } from "../algebra/system.js";
@@ -79,7 +80,7 @@ function normsOf({ context, integrals }: BlockAlgebra, field: Field): Matrix[] {
     return [...values, squared(values), errors ? squared(errors) : s.zero].map((integrand) => {
       const whole = integrals.against(site, points, integrand);
       if (!trace) return whole;
-      const share = s.load(context.numbers, site * context.numbersPerSite + SHARE_SLOT, false, "share");
+      const share = s.load(context.numbers, site * context.numbersPerSite + SHARE_SLOT, false, atSite("share", site));
       return matrices.scale(whole, share, presenceOf(context.slotAt(field.index, 0, site)));
     });
   });

@@ -5,7 +5,9 @@ import type { Context } from "../context.js";
 import { type Buffer, type Points, type Ref, ref } from "../ir/ir.js";
 import type { Matrix, Source } from "../algebra/matrix.js";
 import type { PointSet } from "../symbolic/point-sets.js";
-import type { Derivative, Scalar } from "../symbolic/scalar.js";
+import type { Derivative, Scalar, Sharing } from "../symbolic/scalar.js";
+import { atSite, REFERENCE_AXES } from "../symbolic/labels.js";
+import type { Label, MatrixLabels } from "./matrix-labels.js";
 import type { Steps } from "../ir/steps.js";
 
 interface Shared {
@@ -15,14 +17,17 @@ interface Shared {
   readonly inlined: Map<Scalar, Scalar>;
 }
 
-const SHARED_ABOUT = {
-  data: "the data that are constant in the cell or on a facet, each by the piece that its flag picks",
-  map: "the coefficient of each product of reference coordinates in the map to the cell",
-  cell: "the inverse K of the Jacobian, and its determinant",
-  facets: "the outward normals n of the facets, and their measures ds",
-  size: "the longest distance between two corners",
-  position: "the positions",
-};
+/** The name of the buffer that holds each kind of shared quantity, and what its step computes. */
+const GROUPS = {
+  data: ["data", "the data that are constant in the cell or on a facet, each by the piece that its flag picks"],
+  map: ["map", "the coefficient of each product of reference coordinates in the map to the cell"],
+  cell: ["geometry", "the inverse K of the Jacobian, and its determinant"],
+  facets: ["normals", "the outward normals n, and the measures ds"],
+  size: ["size", "the longest distance between two corners"],
+  position: ["points", "the positions"],
+} as const satisfies Record<Sharing, readonly [name: string, about: string]>;
+
+const groupKey = (kind: Sharing, set?: PointSet): string => `${kind} ${set?.name}`;
 
 export class PointLowering {
   private readonly shared = new Map<string, Shared>();
@@ -32,6 +37,7 @@ export class PointLowering {
   constructor(
     private readonly context: Context,
     private readonly steps: Steps,
+    private readonly labels: MatrixLabels,
     private readonly vectorOf: (matrix: Matrix) => Ref,
   ) {}
 
@@ -49,7 +55,7 @@ export class PointLowering {
     if (node.op === "xi") {
       const column = constants.make("column", set!.all, node.axis);
       if (column.values.every((value) => value === column.values[0])) return scalars.constant(column.values[0]);
-      return scalars.load(this.steps.table(column).buffer, 0, true, `xi${node.axis}`);
+      return scalars.load(this.steps.table(column).buffer, 0, true, REFERENCE_AXES[node.axis]);
     }
     if (node.op === "sample") {
       const { buffer, offset } = this.sampled(node.source, node.derivative, set!);
@@ -57,16 +63,19 @@ export class PointLowering {
     }
     if (node.op !== "named" || !node.sharing || (affine && node.sharing === "position")) return undefined;
     const kind = node.varies && set!.site > 0 && node.sharing === "cell" ? "facets" : node.sharing;
-    const group = `${{ data: "data", map: "map", cell: "geometry", facets: "normals", size: "size", position: "points" }[kind]} ${node.varies ? set!.name : ""}`;
-    return group === inside ? undefined : this.share(node, group, SHARED_ABOUT[kind], node.varies ? set : undefined);
+    const points = node.varies ? set : undefined;
+    return groupKey(kind, points) === inside ? undefined : this.share(node, kind, points);
   }
 
   /** Adds a quantity to the one step that computes its group. */
-  private share(node: Scalar & { op: "named" }, group: string, about: string, set?: PointSet): Scalar {
+  private share(node: Scalar & { op: "named" }, kind: Sharing, set?: PointSet): Scalar {
     const { scalars } = this.context;
     const count = set?.count ?? 1;
+    const group = groupKey(kind, set);
     const { buffer, stores, loads, inlined } = memo(this.shared, group, () => {
-      const [writer, buffer] = this.steps.producer(group, set ? `${about}, at ${count} points` : about, 0);
+      const [name, about] = GROUPS[kind];
+      const label = { name: atSite(name, set?.site ?? 0), details: [set ? this.labels.rule(set.name) : "of cell"] };
+      const [writer, buffer] = this.steps.producer(label, set ? `${about}, at ${count} points` : about, 0);
       const stores: Shared["stores"] = [];
       writer.push({ kind: "points", count, stores });
       return { buffer, stores, loads: new Map(), inlined: new Map() };
@@ -80,22 +89,35 @@ export class PointLowering {
     });
   }
 
+  /** Such as "u dxi on facet0". With axes `left` to sum over, it holds coefficients along those: "u by eta". */
+  private stageLabel(source: Source, derivative: Derivative, set: PointSet, left: number[]): Label {
+    const { name, details } = this.labels.of(source.coefficients);
+    const slopes = derivative.map((count, axis) =>
+      left.includes(axis) ? "" : ` d${REFERENCE_AXES[axis]}`.repeat(count),
+    );
+    const where = set.site > 0 ? atSite("", set.site) : " in cell";
+    const modes = left.length > 0 ? ` by ${left.map((axis) => REFERENCE_AXES[axis]).join(" ")}` : "";
+    return { name: name + slopes.join("") + where + modes, details: [this.labels.rule(set.name), ...details] };
+  }
+
   /** A derivative of known functions at the points, by sum factorisation: one axis at a time, across a facet first. */
   private sampled(source: Source, derivative: Derivative, set: PointSet): Ref {
     const tables = this.context.pointSets.tables(source.space, set, derivative);
     const extents = tables.map(({ columns }) => columns);
     let values = this.vectorOf(source.coefficients);
     let key = `${source.id}`;
-    for (const axis of range(tables.length).sort((a, b) => tables[a].rows - tables[b].rows)) {
+    const axes = range(tables.length)
+      .filter((axis) => !isIdentity(tables[axis]))
+      .sort((a, b) => tables[a].rows - tables[b].rows);
+    for (const [stage, axis] of axes.entries()) {
       const table = tables[axis];
-      if (isIdentity(table)) continue;
       const [before, after] = [source.components * product(extents.slice(0, axis)), product(extents.slice(axis + 1))];
       const [from, { rows, columns }] = [values, table];
       extents[axis] = rows;
       key += ` ${axis}:${table.id}`;
       values = memo(this.stages, key, () => {
-        const name = this.context.matrices.names.get(source.coefficients) ?? "field";
-        const [writer, buffer] = this.steps.producer(`${name} values`, "", before * rows * after);
+        const label = this.stageLabel(source, derivative, set, axes.slice(stage + 1));
+        const [writer, buffer] = this.steps.producer(label, "", before * rows * after);
         const last = after === 1;
         writer.contract({
           extents: last ? [1, rows, before, 1, columns] : [before, rows, after, 1, columns],

@@ -14,6 +14,7 @@ export function isConstant(value: unknown): value is Constant {
   return typeof value === "object" && value !== null && "recipe" in value;
 }
 
+/** Entries that differ by less than this share of their size differ by round-off. */
 const SAME = 2e-14;
 
 function nearlyEqual(a: Float64Array, b: Float64Array): boolean {
@@ -28,6 +29,8 @@ export class Constants {
   private readonly byCall = new Map<string, Constant>();
   private readonly byShape = new Map<string, Constant[]>();
   private count = 0;
+  /** For generated code: what a table holds, where its recipe does not say. */
+  readonly names: Map<Constant, string> = new Map();
 
   make<Name extends keyof Recipes>(recipe: Name, ...args: Parameters<Recipes[Name]>): Constant {
     const call = recipe + args.map((arg) => (isConstant(arg) ? `#${arg.id}` : JSON.stringify(arg))).join();
@@ -37,7 +40,10 @@ export class Constants {
       const twin = peers.find(({ values }) => nearlyEqual(values, table.values));
       if (twin) return twin;
       if (recipe !== "identity" && looksLikeIdentity(table)) return this.make("identity", table.rows);
-      return peers[peers.push({ ...table, id: this.count++, recipe, args }) - 1];
+      const constant = { ...table, id: this.count, recipe, args };
+      this.count++;
+      peers.push(constant);
+      return constant;
     });
   }
 

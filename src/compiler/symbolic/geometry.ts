@@ -4,6 +4,7 @@ import { basisSize } from "../../elements/spaces.js";
 import { type Calculus, differentiate, raised } from "./derivative.js";
 import type { Buffer } from "../ir/ir.js";
 import type { Matrices } from "../algebra/matrix.js";
+import { REFERENCE_AXES } from "./labels.js";
 import type { Scalar, Scalars } from "./scalar.js";
 
 const AXES = "xyz";
@@ -102,12 +103,12 @@ export class Geometry {
     if (simplex)
       return range(dim).reduce((x, a) => s.plus(x, s.times(minus(values[a + 1], values[0]), s.xi(a))), values[0]);
     const horner = (list: Scalar[], axis: number, monomial: string): Scalar => {
-      if (axis === dim) return monomial ? s.named(`${name}_${monomial}`, list[0], "map") : list[0];
+      if (axis === dim) return monomial ? s.named(name + monomial, list[0], "map") : list[0];
       const [low, high] = [list.slice(0, list.length / 2), list.slice(list.length / 2)];
       const slope = horner(
         high.map((value, i) => minus(value, low[i])),
         axis + 1,
-        monomial + axis,
+        `${monomial} ${REFERENCE_AXES[axis]}`,
       );
       return s.plus(horner(low, axis + 1, monomial), s.times(slope, s.xi(axis)));
     };

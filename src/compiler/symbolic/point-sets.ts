@@ -29,7 +29,7 @@ export interface PointSet {
 export class PointSets {
   /** Gauss points along each axis, for every rule that was asked for. */
   readonly rules = new Set<number>();
-  private readonly sets = new Map<string, PointSet>();
+  readonly sets: Map<string, PointSet> = new Map();
 
   constructor(
     private readonly cell: CellType,

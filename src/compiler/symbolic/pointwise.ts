@@ -9,6 +9,7 @@ import { operandsOf as subexpressions } from "../../language/operands.js";
 import { componentsOf, type Context, type Piece } from "../context.js";
 import { differentiate } from "./derivative.js";
 import { applies, type Scalar, type Scalars } from "./scalar.js";
+import { atSite, componentName } from "./labels.js";
 
 /** Stands for a site in formulas that the runtime evaluates, at points of its own choice. */
 export const ANYWHERE = -1;
@@ -159,7 +160,12 @@ export class Pointwise {
   }
 
   private number(slot: number, site: number, label: string): Scalar {
-    return this.s.load(this.context.numbers, Math.max(0, site) * this.context.numbersPerSite + slot, false, label);
+    return this.s.load(
+      this.context.numbers,
+      Math.max(0, site) * this.context.numbersPerSite + slot,
+      false,
+      atSite(label, site),
+    );
   }
 
   private position(axis: number): Scalar {
@@ -206,7 +212,7 @@ export class Pointwise {
         options.map((option) => option[k]),
       );
       const shared = value.op === "choose" && !value.varies && this.site !== ANYWHERE;
-      return shared ? this.s.named(`${datum.name}${k}_${site}`, value, "data") : value;
+      return shared ? this.s.named(atSite(componentName(datum, k), site), value, "data") : value;
     });
   }
 
@@ -216,7 +222,7 @@ export class Pointwise {
     if (piece.kind === "exact") return this.exactComponents(piece.value);
     return range(componentsOf(shape)).map((k) => {
       if (piece.kind === "number")
-        return this.number(context.dataSlots[index] + k, site, shape.length ? name + k : name);
+        return this.number(context.dataSlots[index] + k, site, componentName({ name, shape }, k));
       if (piece.kind !== "field" || this.site === ANYWHERE) {
         const normal = this.normal();
         return s.host(index, site, k, [

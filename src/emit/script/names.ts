@@ -1,4 +1,5 @@
 // The only ways in which a user's text enters generated code: as a checked identifier, a string, or a comment.
+import { groupBy } from "../../base/collections.js";
 
 const RESERVED = `abstract any arguments as async await boolean break case catch class const continue debugger declare
   default delete do else enum eval export exports extends false finally for function globalThis if implements import in
@@ -9,11 +10,25 @@ const RESERVED = `abstract any arguments as async await boolean break case catch
 
 const IDENTIFIER = /^\p{ID_Start}\p{ID_Continue}*$/u;
 
-/** Hands out identifiers that clash with nothing, in this scope, around it or inside it. */
+const LONGEST_NAME = 80;
+const SPELLED: Readonly<Record<string, string>> = { "'": "T ", "+": " plus ", "-": " minus " };
+
+/** Words for a name, and more words to add if something else has the same name. */
+export interface Hint {
+  readonly name: string;
+  readonly details?: readonly string[];
+}
+
+/** The words of a formula or phrase, run together. */
+function identifierFor(phrase: string): string {
+  const words = phrase.replace(/['+-]/g, (sign) => SPELLED[sign]).match(/\p{ID_Continue}+/gu) ?? [];
+  const joined = words.map((word, i) => (i > 0 ? word[0].toUpperCase() + word.slice(1) : word)).join("");
+  return IDENTIFIER.test(joined) && joined.length <= LONGEST_NAME ? joined : "value";
+}
+
+/** Hands out identifiers that clash with nothing in this scope or around it. Outer scopes must choose first. */
 export class Names {
   private readonly taken: Set<string>;
-  private readonly inside = new Set<string>();
-  private numbers = 0;
 
   constructor(
     taken: Iterable<string>,
@@ -26,20 +41,30 @@ export class Names {
     return this.taken.has(name) || (this.outer?.has(name) ?? false);
   }
 
-  /** A name like `hint`, whose words are run together. */
-  fresh(hint: string): string {
-    const words = hint.replaceAll("'", "T ").match(/\p{ID_Continue}+/gu) ?? [];
-    const joined = words.map((word, i) => (i > 0 ? word[0].toUpperCase() + word.slice(1) : word)).join("");
-    const base = IDENTIFIER.test(joined) && joined.length <= 60 ? joined : "value";
+  isFree(phrase: string): boolean {
+    return !this.has(identifierFor(phrase));
+  }
+
+  /** A name like `phrase`. A number is the last resort, as when a form takes one of our names. */
+  fresh(phrase: string): string {
+    const base = identifierFor(phrase);
     let name = base;
-    for (let count = 2; this.has(name) || this.inside.has(name); count++) name = `${base}_${count}`;
+    for (let count = 2; this.has(name); count++) name = `${base}_${count}`;
     this.taken.add(name);
-    this.outer?.inside.add(name);
     return name;
   }
 
-  numbered(prefix: string): string {
-    return this.fresh(`${prefix}${this.numbers++}`);
+  /** A name for each item, with just those details that tell it from its namesakes. */
+  distinct<Item>(items: Iterable<Item>, hintOf: (item: Item) => Hint): Map<Item, string> {
+    const entries = [...new Set(items)].map((item) => ({ item, details: [], ...hintOf(item) }));
+    const levels = entries.reduce((most, { details }) => Math.max(most, details.length), 0);
+    for (let level = 0; level < levels; level++) {
+      for (const namesakes of groupBy(entries, ({ name }) => identifierFor(name))) {
+        const words = namesakes.map(({ details }) => details[level] ?? "");
+        if (new Set(words).size > 1) namesakes.forEach((entry, i) => (entry.name += ` ${words[i]}`));
+      }
+    }
+    return new Map(entries.map(({ item, name }) => [item, this.fresh(name)]));
   }
 
   inner(): Names {
@@ -53,8 +78,4 @@ export function exportName(name: string): string {
 
 export function commentText(text: string): string {
   return text.replace(/[\p{Cc}\p{Zl}\p{Zp}]+/gu, " ").replaceAll("*/", "* /");
-}
-
-export function docComment(text: string): string {
-  return text ? `/** ${commentText(text)} */\n` : "";
 }

@@ -1,180 +1,173 @@
-// The loop IR as TypeScript.
-import { memo } from "../../base/collections.js";
+// The steps of the loop IR as the bodies of TypeScript functions.
+import type { FunctionDeclarationStructure } from "ts-morph";
+import { groupBy } from "../../base/collections.js";
 import { postOrder } from "../../base/graph.js";
-import { type Constant, isConstant } from "../../compiler/symbolic/constants.js";
+import type { Context } from "../../compiler/context.js";
 import {
+  both,
   type Buffer,
   clauseMasks,
   type Guard,
   type Guarded,
   guardKey,
-  type Points,
-  type Ref,
+  type Kernel,
   type Statement,
   type Step,
 } from "../../compiler/ir/ir.js";
-import type { Scalar } from "../../compiler/symbolic/scalar.js";
-import { type Action, schedule } from "../schedule.js";
-import { docComment, type Names } from "./names.js";
+import { scalarsIn } from "../../compiler/ir/steps.js";
+import { operandsOf, type Scalar } from "../../compiler/symbolic/scalar.js";
+import { ArithmeticPrinter, block, Scope } from "./arithmetic.js";
+import type { Names } from "./names.js";
+import { isCopy } from "./shapes.js";
+import { scatterPlaces, Storage } from "./storage.js";
+import { procedure } from "./structures.js";
 
-const INFIX: Readonly<Record<string, string>> = { add: "+", subtract: "-", multiply: "*" };
+/** A statement, or the call of a step by its function's name. */
+type Line = Statement | string;
 
-/** Prints steps, and collects the tables, arrays and shapes that they name. */
+function buffersWrittenBy(statement: Statement): Buffer[] {
+  if (statement.kind === "points") return statement.stores.map(({ to }) => to.buffer);
+  if (statement.kind === "contract" || statement.kind === "scatter") return [statement.out.buffer];
+  if (statement.kind === "factor") return [statement.matrix];
+  return [statement.kind === "solve" ? statement.values : statement.view.at.buffer];
+}
+
+/** The labelled loads that more than one of the statements reads. */
+function sharedLoads(statements: readonly Statement[]): Scalar[] {
+  const loads = statements.flatMap((statement) =>
+    postOrder(scalarsIn(statement), operandsOf).filter((node) => node.op === "load" && node.label !== undefined),
+  );
+  return groupBy(loads, (load) => load).flatMap((like) => (like.length > 1 ? [like[0]] : []));
+}
+
+/** Whether a step is only calls with no arithmetic of its own, which would say no more as a function than in place. */
+function isPlain({ body }: Step, callers: number): boolean {
+  const onlyCalls = body.every(
+    ({ item }) => item.kind !== "points" && scalarsIn(item).every(({ op }) => op === "constant"),
+  );
+  return onlyCalls && (body.length === 1 || callers === 1);
+}
+
+/** Prints the kernels of one module, and declares what they share. */
 export class ScriptPrinter {
-  readonly arrays: string[] = [];
-  readonly shapes: string[] = [];
-  readonly functions: string[] = [];
-  private readonly known = new Map<unknown, string>();
-  private readonly tables = new Map<string, { table: Constant; integers: boolean }>();
+  readonly storage: Storage;
+  private readonly functionNames = new Map<Step, string>();
 
-  constructor(private readonly names: Names) {}
+  /** `facetSets` are the names of the sets whose masks `flags` starts with. */
+  constructor(
+    context: Context,
+    private readonly names: Names,
+    private readonly facetSets: readonly string[],
+    kernels: readonly Kernel[],
+  ) {
+    const calls = groupBy(
+      kernels.flatMap(({ steps }) => steps.map(({ item }) => item)),
+      (step) => step,
+    );
+    const statements = calls.flatMap(([{ body }]) => body.map(({ item }) => item));
+    this.storage = new Storage(context, names, statements);
+    for (const like of calls) {
+      const [step] = like;
+      if (!step.fills || isPlain(step, like.length)) continue;
+      this.functionNames.set(step, names.fresh(`compute ${this.storage.array(step.fills)}`));
+    }
+  }
 
-  private table(table: Constant, integers: boolean = false): string {
-    return memo(this.known, `${integers}${table.id}`, () => {
-      const name = this.names.fresh(`${integers ? "offsets" : "table"}${this.tables.size}`);
-      this.tables.set(name, { table, integers });
-      return name;
+  /** A function for each step that kernels call. */
+  sharedSteps(): FunctionDeclarationStructure[] {
+    return [...this.functionNames].map(([step, name]) => procedure(name, {}, step.about, this.body([], step)));
+  }
+
+  /** The body of a function of `out`: the steps that it needs, then the last step in place. */
+  kernelBody({ steps }: Kernel): string {
+    const needed = steps.slice(0, -1).flatMap(({ guard, item: step }): Guarded<Line>[] => {
+      const name = this.functionNames.get(step);
+      return name ? [{ guard, item: name }] : step.body.map((each) => ({ ...each, guard: both(guard, each.guard) }));
     });
+    return this.body(needed, steps.at(-1)!.item);
   }
 
-  /** The calls that make every table, with a name for each that is used more than once. */
-  tableDeclarations(): string[] {
-    const inputs = (table: Constant): Constant[] => table.args.filter(isConstant);
-    const roots = [...this.tables.values()].map(({ table }) => table);
-    const all = postOrder(roots, inputs);
-    const uses = [...roots, ...all.flatMap(inputs)];
-    const declarations: string[] = [];
-    const texts = new Map<Constant, string>();
-    for (const table of all) {
-      const call = `${table.recipe}(${table.args.map((arg) => (isConstant(arg) ? texts.get(arg) : JSON.stringify(arg)))})`;
-      const name =
-        uses.indexOf(table) === uses.lastIndexOf(table)
-          ? call
-          : this.names.fresh(`${table.recipe}${declarations.length}`);
-      if (name !== call) declarations.push(`const ${name} = ${call};`);
-      texts.set(table, name);
+  private body(needed: readonly Guarded<Line>[], step: Step): string {
+    const statements = step.body.map(({ item }) => item);
+    const arithmetic = new ArithmeticPrinter(this.storage, new Set(statements.flatMap(buffersWrittenBy)));
+    const scope = new Scope(this.names.inner());
+    const sets = [...needed, ...step.body].flatMap(({ guard }) => guard.flatMap(clauseMasks).map(([set]) => set));
+    const masks = new Map<number, string>();
+    for (const set of new Set(sets)) {
+      const name = this.facetSets[set];
+      masks.set(set, scope.names.fresh(scope.names.isFree(name) ? name : `${name} facets`));
     }
-    for (const [name, { table, integers }] of this.tables) {
-      const values = `${texts.get(table)}.values`;
-      declarations.push(`const ${name} = ${integers ? `Int32Array.from(${values})` : values};`);
+    const print = (line: Line, inner: Scope): string[] =>
+      typeof line === "string" ? [`${line}();`] : this.statement(line, arithmetic, inner);
+    const loads = sharedLoads(statements).filter((load) => arithmetic.lasts(load));
+    return [
+      ...[...masks].map(([set, name]) => `const ${name} = flags[${set}]!;`),
+      ...guarded(needed, masks, scope, print),
+      ...arithmetic.preload(loads, scope),
+      ...guarded(step.body, masks, scope, print),
+    ].join("\n");
+  }
+
+  private statement(statement: Statement, arithmetic: ArithmeticPrinter, scope: Scope): string[] {
+    const { storage } = this;
+    switch (statement.kind) {
+      case "points":
+        return arithmetic.points(statement, scope);
+      case "factor":
+        return [`factorRegularLanes(${storage.array(statement.matrix)}, ${statement.size});`];
+      case "solve": {
+        const { factor, size, values, columns } = statement;
+        return [`solveLanes(${storage.array(factor)}, ${size}, ${storage.array(values)}, ${columns});`];
+      }
+      case "clear": {
+        const { at, rows, columns, rowStride, columnStride } = statement.view;
+        if (rows * columns === 1) return [`${storage.array(at.buffer)}[${at.offset}] = 0;`];
+        return [`clear(${[storage.at(at), rows, columns, rowStride, ...(columnStride === 1 ? [] : [columnStride])]});`];
+      }
+      case "mirror": {
+        const { at, rows, rowStride, columnStride } = statement.view;
+        return [`mirror(${[storage.at(at), rows, rowStride, columnStride]});`];
+      }
+      case "scatter": {
+        const { at, lists } = scatterPlaces(statement);
+        const fastestFirst = lists.toReversed().map((list) => storage.tables.offsets(list));
+        const rest = [statement.add, storage.at(at), storage.at(statement.source), ...fastestFirst];
+        return arithmetic.using(statement.scale, at, scope, (scale) => `scatter(${scale}, ${rest.join(", ")});`);
+      }
+      case "contract": {
+        const { out, a, b } = statement;
+        const loop = isCopy(statement) ? "copy" : "contract";
+        const places = (isCopy(statement) ? [out, b] : [out, a, b]).map((place) => storage.at(place));
+        const call = (scale: string): string => `${loop}(${storage.shape(statement)}, ${scale}, ${places.join(", ")});`;
+        return arithmetic.using(statement.scale, out, scope, call);
+      }
     }
-    return declarations;
   }
+}
 
-  private array(buffer: Buffer): string {
-    if (buffer.table) return this.table(buffer.table);
-    if (buffer.kind !== "scratch") return buffer.kind;
-    return memo(this.known, buffer, () => {
-      const name = this.names.fresh(buffer.name);
-      this.arrays.push(`const ${name} = new Float64Array(${buffer.length});`);
-      return name;
-    });
-  }
+function condition(guard: Guard, masks: ReadonlyMap<number, string>): string {
+  const clauses = guard.map((clause) =>
+    clauseMasks(clause).map(([set, mask]) => `(${masks.get(set)} & 0b${mask.toString(2)})`),
+  );
+  return clauses.map((tests) => `(${tests.join(" | ")})`).join(" && ");
+}
 
-  private at({ buffer, offset }: Ref): string {
-    return `${this.array(buffer)}, ${offset}`;
+/** Neighbours with one guard share an `if`. */
+function guarded(
+  lines: readonly Guarded<Line>[],
+  masks: ReadonlyMap<number, string>,
+  scope: Scope,
+  print: (line: Line, scope: Scope) => string[],
+): string[] {
+  const runs: Guarded<Line[]>[] = [];
+  for (const { guard, item } of lines) {
+    const last = runs.at(-1);
+    if (last && guardKey(last.guard) === guardKey(guard)) last.item.push(item);
+    else runs.push({ guard, item: [item] });
   }
-
-  private points(statement: Points, scope: Names, last?: (value: string) => string): string {
-    const looped = statement.count > 1;
-    const variables = new Map<Scalar, string>();
-    const element = ({ buffer, offset }: Ref, varies: boolean): string =>
-      `${this.array(buffer)}[${!(varies && looped) ? offset : offset === 0 ? "q" : `${offset} + q`}]`;
-    const value = (node: Scalar): string => {
-      if (variables.has(node)) return variables.get(node)!;
-      if (node.op === "constant") return `(${node.value})`;
-      if (node.op === "load") return `${element(node, node.varies)}!`;
-      const operands = node.operands.map(value);
-      const [a, b, c, d] = operands;
-      if (node.op === "named") return a;
-      if (node.op === "host") return `host.datum(${[node.datum, node.site, node.component, ...operands]})`;
-      if (node.op === "choose")
-        return operands.reduce((rest, option, i) => `(flags[${node.flag}] === ${i} ? ${option} : ${rest})`);
-      if (node.op !== "apply") throw new Error(`a ${node.op} was not lowered`);
-      if (node.name in INFIX) return `(${a} ${INFIX[node.name]} ${b})`;
-      if (node.name === "ifLess") return `(${a} < ${b} ? ${c} : ${d})`;
-      return node.name === "negate"
-        ? `(-${a})`
-        : node.name === "reciprocal"
-          ? `(1 / ${a})`
-          : `Math.${node.name}(${operands})`;
-    };
-    const act = ({ to, value: node }: Action): string => {
-      const text = value(node);
-      if (to) return last ? last(text) : `${element(to, true)} = ${text};`;
-      const label = node.op === "named" || node.op === "load" ? node.label : undefined;
-      variables.set(node, label === undefined ? scope.numbered("t") : scope.fresh(label));
-      return `const ${variables.get(node)} = ${text};`;
-    };
-    const { before, each } = schedule(statement);
-    const [head, body] = [before, each].map((actions) => actions.map(act).join("\n"));
-    return looped ? `${head}\nfor (let q = 0; q < ${statement.count}; q++) {\n${body}\n}` : body;
-  }
-
-  private statement(statement: Statement, scope: Names): string {
-    if (statement.kind === "points") return this.points(statement, scope);
-    if (statement.kind === "factor") return `factorRegularLanes(${this.array(statement.matrix)}, ${statement.size});`;
-    if (statement.kind === "solve") {
-      return `solveLanes(${this.array(statement.factor)}, ${statement.size}, ${this.array(statement.values)}, ${statement.columns});`;
-    }
-    if (statement.kind === "clear" || statement.kind === "mirror") {
-      const { at, rows, columns, rowStride, columnStride } = statement.view;
-      return `${statement.kind}(${[this.at(at), rows, ...(statement.kind === "clear" ? [columns] : []), rowStride, columnStride]});`;
-    }
-    const { out, scale, add } = statement as Statement & { kind: "contract" | "scatter" };
-    const withScale = (call: (scale: string) => string): string =>
-      this.points({ kind: "points", count: 1, stores: [{ to: out, value: scale }] }, scope, call);
-    if (statement.kind === "scatter") {
-      const offsets = ["ORIGIN", "ORIGIN", ...statement.offsets.map((table) => this.table(table, true))].slice(-3);
-      return withScale((factor) => `scatter(${[factor, add, this.at(out), this.at(statement.source), ...offsets]});`);
-    }
-    const { extents, outStrides, aStrides, bStrides, lower, a, b } = statement as Statement & { kind: "contract" };
-    const list = `[${[...extents, ...outStrides, ...aStrides, ...bStrides, +add, +lower]}]`;
-    const shape = memo(this.known, list, () => {
-      const name = this.names.fresh(`shape${this.shapes.length}`);
-      this.shapes.push(`const ${name}: Shape = ${list};`);
-      return name;
-    });
-    return withScale((factor) => `contract(${[shape, factor, this.at(out), this.at(a), this.at(b)]});`);
-  }
-
-  /** Neighbours with one guard share an `if`. */
-  private guarded<Item>(items: readonly Guarded<Item>[], print: (item: Item) => string): string {
-    const condition = (guard: Guard): string =>
-      guard
-        .map(
-          (clause) =>
-            `(${clauseMasks(clause)
-              .map(([set, mask]) => `(flags[${set}]! & 0b${mask.toString(2)})`)
-              .join(" | ")})`,
-        )
-        .join(" && ");
-    const runs: { guard: Guard; lines: string[] }[] = [];
-    for (const { guard, item } of items) {
-      if (runs.length === 0 || guardKey(runs.at(-1)!.guard) !== guardKey(guard)) runs.push({ guard, lines: [] });
-      runs.at(-1)!.lines.push(print(item));
-    }
-    return runs
-      .map(({ guard, lines }) => {
-        const text = lines.join("\n");
-        return guard.length === 0 ? text : `if (${condition(guard)}) ${text.includes("\n") ? `{\n${text}\n}` : text}`;
-      })
-      .join("\n");
-  }
-
-  private body({ body }: Step): string {
-    const scope = this.names.inner();
-    return this.guarded(body, (statement) => this.statement(statement, scope));
-  }
-
-  /** The body of a function of `out`: calls of the steps that kernels share, then the last step in place. */
-  kernelBody(steps: readonly Guarded<Step>[]): string {
-    const call = (step: Step): string =>
-      memo(this.known, step, () => {
-        const name = this.names.fresh(step.name);
-        this.functions.push(`${docComment(step.about)}function ${name}(): void {\n${this.body(step)}\n}`);
-        return `${name}();`;
-      });
-    return `${this.guarded(steps.slice(0, -1), call)}\n${this.body(steps.at(-1)!.item)}`;
-  }
+  return runs.flatMap(({ guard, item }) => {
+    const inner = guard.length === 0 ? scope : scope.inner();
+    const body = item.flatMap((line) => print(line, inner));
+    return guard.length === 0 ? body : [block(`if (${condition(guard, masks)})`, body)];
+  });
 }
