@@ -15,6 +15,7 @@ import { $program as hexP2 } from "./hex-p2.js";
 import { $program as hexP3 } from "./hex-p3.js";
 
 const name: string = "cghdg";
+
 const programs: readonly object[] = [
   triP1,
   triP2,
