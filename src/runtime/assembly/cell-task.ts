@@ -185,7 +185,7 @@ class CellWorker {
 
   private load(load: number, source: number, field: number, eliminate: boolean): number {
     const { bank, order, eliminated, lanes, factors, factorSize, symmetric } = this.batch;
-    const { first } = this;
+    const { first, padded } = this;
     const { systemSize, fields, cell } = this.layout;
     const vectors = this.batch.vectors.subarray(first * order.length, (first + padded) * order.length).fill(0);
     this.loadGivenFields();
