@@ -14,6 +14,9 @@ function write(path: string, constants: Record<string, [type: string, value: unk
 
 const library = [
   "src/elements/polynomials.ts",
+  "src/elements/families/hierarchical.ts",
+  "src/elements/families/lattice.ts",
+  "src/elements/families/orthonormal.ts",
   "src/elements/bases.ts",
   "src/elements/tables.ts",
   "src/machine/lanes.ts",

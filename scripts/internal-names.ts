@@ -4,9 +4,11 @@ import ts from "typescript";
 
 /** What generated modules share with the runtime, beside the entries' exports. */
 const MODULE_FORMAT = "src/kernels/layout.ts";
+/** Generated modules are given these records as text. */
+const BASES = "src/elements/bases.ts";
 const ENTRIES = ["src/index.ts", "src/runtime.ts"];
 /** Only what the runtime declares is worth shortening. */
-const RUNTIME_FOLDERS = /(^|\/)src\/(analysis|linalg|machine|mesh|runtime)\//;
+const RUNTIME_FOLDERS = /(^|\/)src\/(analysis|elements|linalg|machine|mesh|runtime)\//;
 /** commander makes the keys of the flags from their text. */
 const FLAGS = /Flags$/;
 /** These see an object's keys as text. */
@@ -22,7 +24,7 @@ function isHidden(member: ts.Declaration): boolean {
 function exportedTypes(program: ts.Program): Set<ts.Type> {
   const checker = program.getTypeChecker();
   const types = new Set<ts.Type>();
-  for (const path of [...ENTRIES, MODULE_FORMAT]) {
+  for (const path of [...ENTRIES, MODULE_FORMAT, BASES]) {
     for (const symbol of checker.getExportsOfModule(checker.getSymbolAtLocation(program.getSourceFile(path)!)!)) {
       const target = symbol.flags & ts.SymbolFlags.Alias ? checker.getAliasedSymbol(symbol) : symbol;
       types.add(checker.getDeclaredTypeOfSymbol(target)).add(checker.getTypeOfSymbol(target));

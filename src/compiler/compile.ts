@@ -1,10 +1,9 @@
-// The compiler's driver: checked form -> element algebra -> elimination -> loop IR -> unrolling.
+// The compiler's driver: a checked form to the kernels of one kind of cell.
 import { sum } from "../base/collections.js";
 import { FORMAT, type Layout } from "../kernels/layout.js";
 import type { Form } from "../language/form.js";
 import { BlockAlgebra } from "./algebra/blocks.js";
 import { Context, type Target } from "./context.js";
-import { type Calculus, NeedsCalculus } from "./symbolic/derivative.js";
 import {
   describeData,
   describeFields,
@@ -18,8 +17,9 @@ import { Lowering, type Output } from "./lower/lower.js";
 import { exportedOutput, inversesIn, sizeOf, solverOutputs } from "./lower/outputs.js";
 import { proposeSymmetry } from "./algebra/symmetry.js";
 import { provesSymmetry } from "./algebra/symmetry-proof.js";
-import { buildSystem, equationBlocks, type Symmetry, type System } from "./algebra/system.js";
+import { buildSystem, equationBlocks, type Symmetry, type CellSystem } from "./algebra/system.js";
 import { type Budget, operationsOf, statementsOf, unroll, UNROLL_LIMIT } from "./ir/unroll.js";
+import { needsCalculus } from "./needs-calculus.js";
 
 export interface CompiledKernel extends Kernel {
   readonly rows: number;
@@ -33,7 +33,7 @@ export interface CompiledKernel extends Kernel {
 export interface Program {
   readonly context: Context;
   readonly algebra: BlockAlgebra;
-  readonly system: System;
+  readonly system: CellSystem;
   readonly symmetry: Symmetry;
   readonly layout: Layout;
   /** The kernels that the runtime calls. */
@@ -42,24 +42,46 @@ export interface Program {
   readonly exported: readonly CompiledKernel[];
 }
 
-function symmetryOf(algebra: BlockAlgebra): Symmetry {
+/** What is wanted of the kernels, still as symbolic matrices. */
+interface Outputs {
+  readonly solver: readonly Output[];
+  readonly exported: readonly Output[];
+  readonly recoveries: Layout["recoveries"];
+}
+
+type Kernels = Pick<Program, "solver" | "exported">;
+
+export async function compileProgram(form: Form, target: Target): Promise<Program> {
+  const calculus = needsCalculus(form, target) ? (await import("./symbolic/calculus.js")).calculus : undefined;
+  const context = new Context(form, target, calculus);
+  const algebra = new BlockAlgebra(context);
+  const symmetry = findSymmetry(algebra);
+  const system = buildSystem(algebra, symmetry);
+  const outputs = chooseOutputs(algebra, system, symmetry);
+  const kernels = lowerOutputs(context, outputs);
+  const layout = describeLayout(algebra, system, symmetry, outputs, kernels);
+  return { context, algebra, system, symmetry, layout, ...kernels };
+}
+
+function findSymmetry(algebra: BlockAlgebra): Symmetry {
   const { claim, signs } = proposeSymmetry(algebra.context);
   const proved = claim === "proposed" && provesSymmetry(algebra.context, equationBlocks(algebra), signs);
   return { claim: proved ? "proved" : claim, signs };
 }
 
-function compileWith(form: Form, target: Target, calculus?: Calculus): Program {
-  const context = new Context(form, target, calculus);
-  const algebra = new BlockAlgebra(context);
-  const symmetry = symmetryOf(algebra);
-  const system = buildSystem(algebra, symmetry);
+function chooseOutputs(algebra: BlockAlgebra, system: CellSystem, symmetry: Symmetry): Outputs {
+  const { context } = algebra;
   for (const slot of context.slots.filter(({ field }) => field.use !== "auxiliary")) {
     context.matrices.names.set(context.coefficients(slot), slot.field.name);
   }
   const { outputs, recoveries } = solverOutputs(algebra, system, symmetry.claim === "proved");
-  const exactAlgebra = target.exports ? new BlockAlgebra(context, true) : undefined;
-  const exports = exactAlgebra ? form.exports.map((statement) => exportedOutput(exactAlgebra, statement)) : [];
+  const exactAlgebra = context.target.exports ? new BlockAlgebra(context, true) : undefined;
+  const exported = exactAlgebra ? context.form.exports.map((each) => exportedOutput(exactAlgebra, each)) : [];
+  return { solver: outputs, exported, recoveries };
+}
 
+/** Turns each output into loops, and unrolls the small ones. */
+function lowerOutputs(context: Context, { solver: outputs, exported: exports }: Outputs): Kernels {
   // Steps that compute geometry grow as kernels ask for more, so no kernel is scheduled until all are lowered.
   const lowering = new Lowering(context);
   const lastSteps = new Map([...outputs, ...exports].map((output) => [output, lowering.output(output)]));
@@ -77,9 +99,22 @@ function compileWith(form: Form, target: Target, calculus?: Calculus): Program {
   );
   const smallestFirst = exports.toSorted((a, b) => a.rows * a.columns - b.rows * b.columns);
   const exported = new Map(smallestFirst.map((output) => [output, finish(output, forExports)]));
+  return { solver, exported: exports.map((output) => exported.get(output)!) };
+}
+
+/** What the runtime must know to call the kernels. */
+function describeLayout(
+  algebra: BlockAlgebra,
+  system: CellSystem,
+  symmetry: Symmetry,
+  { recoveries }: Outputs,
+  { solver }: Kernels,
+): Layout {
+  const { context } = algebra;
+  const { form, target } = context;
   const fields = describeFields(context, system);
   const fixes = describeFixes(algebra, fields);
-  const layout: Layout = {
+  return {
     format: FORMAT,
     form: form.name,
     cell: target.cell,
@@ -101,22 +136,4 @@ function compileWith(form: Form, target: Target, calculus?: Calculus): Program {
     kernels: Object.fromEntries(solver.map(({ name, outputs, operations }) => [name, { outputs, operations }])),
     recoveries,
   };
-  return {
-    context,
-    algebra,
-    system,
-    symmetry,
-    layout,
-    solver,
-    exported: exports.map((output) => exported.get(output)!),
-  };
-}
-
-export async function compileProgram(form: Form, target: Target): Promise<Program> {
-  try {
-    return compileWith(form, target);
-  } catch (error) {
-    if (!(error instanceof NeedsCalculus)) throw error;
-    return compileWith(form, target, (await import("./symbolic/calculus.js")).calculus);
-  }
 }

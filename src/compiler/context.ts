@@ -1,16 +1,20 @@
 import { range } from "../base/collections.js";
-import { type CellType, REFERENCE_CELLS, type ReferenceCell } from "../elements/cells.js";
-import { basisSize, fieldBasis, isTrace } from "../elements/spaces.js";
+import { type CellType, REFERENCE_CELLS } from "../elements/cells.js";
+import { basisSize } from "../elements/spaces.js";
+import { elementOf } from "../elements/element.js";
+import { traitsOf } from "../elements/kinds.js";
+import type { ReferenceCell } from "../elements/shape.js";
 import { type DatumLayout, FIRST_ROLE, SHARE_SLOT } from "../kernels/layout.js";
 import type { Expr, Field, Form, Shape } from "../language/form.js";
 import { Constants } from "./symbolic/constants.js";
 import type { Calculus } from "./symbolic/derivative.js";
 import { Geometry } from "./symbolic/geometry.js";
 import type { Buffer } from "./ir/ir.js";
-import { Matrices, type Matrix, type Space } from "./algebra/matrix.js";
+import { Matrices, type Matrix } from "./algebra/matrix.js";
 import { PointSets } from "./symbolic/point-sets.js";
 import { Products } from "./algebra/products.js";
 import { Scalars } from "./symbolic/scalar.js";
+import type { Space } from "./symbolic/space.js";
 
 /** One way in which kernels may obtain a datum. An `exact` expression holds fields, which stand for exact values. */
 export type Piece =
@@ -84,22 +88,19 @@ export class Context {
     readonly calculus?: Calculus,
     degreeOf: (field: Field) => number = (field) => field.degree(target.order),
   ) {
-    const { dim, simplex, facets } = (this.reference = REFERENCE_CELLS[target.cell]);
-    const lattice = { family: "lattice", dim, simplex } as const;
-    this.unit = { basis: { ...lattice, degree: 0 }, trace: false };
-    this.coords = {
-      name: "coords",
-      kind: "coords",
-      length: dim * basisSize({ ...lattice, degree: target.geometryOrder }),
-    };
+    this.reference = REFERENCE_CELLS[target.cell];
+    const { reference } = this;
+    this.unit = { basis: reference.basis("lattice", 0), trace: false };
+    this.coords = { name: "coords", kind: "coords", length: reference.dim * reference.nodeCount(target.geometryOrder) };
     this.products = new Products(this.matrices, this.unit);
     this.pointSets = new PointSets(target.cell, this.constants);
-    this.geometry = new Geometry(target.cell, target.geometryOrder, this.coords, this.matrices, calculus);
+    this.geometry = new Geometry(target.cell, target.geometryOrder, this.coords, this.matrices);
 
     for (const field of form.fields) {
-      const space = this.spaceOf(field.kind, degreeOf(field));
-      const size = basisSize(space.basis);
-      for (const facet of space.trace ? range(facets.length) : [-1]) {
+      const facets = traitsOf(field.kind).trace ? range(reference.facets.length) : [-1];
+      for (const facet of facets) {
+        const space = this.spaceOf(field.kind, degreeOf(field), facet);
+        const size = basisSize(space.basis);
         for (const component of range(componentsOf(field.shape))) {
           this.slots.push({ index: this.slots.length, field, component, facet, space, size, state: this.state.length });
           if (field.use !== "auxiliary") this.state.length += size;
@@ -128,11 +129,13 @@ export class Context {
   }
 
   get affine(): boolean {
-    return this.reference.simplex && this.target.geometryOrder === 1;
+    return this.reference.affine && this.target.geometryOrder === 1;
   }
 
-  spaceOf(kind: string, degree: number): Space {
-    return { basis: fieldBasis(this.target.cell, kind, degree), trace: isTrace(kind) };
+  /** One component's functions. Only a trace needs a facet. */
+  spaceOf(kind: string, degree: number, facet?: number): Space {
+    const element = elementOf(this.target.cell, { kind, degree, components: 1 });
+    return { basis: element.basis(facet), trace: element.traits.trace === true };
   }
 
   slotsOf(fields: readonly Field[]): Slot[] {

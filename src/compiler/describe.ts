@@ -1,6 +1,7 @@
 // The parts of a layout that tell the runtime about fields, data, fixed values and reports.
 import { groupBy } from "../base/collections.js";
 import { foldGraph, postOrder } from "../base/graph.js";
+import { traitsOf } from "../elements/kinds.js";
 import { HIGHEST_DATA_DEGREE } from "../kernels/formula.js";
 import {
   ALL_FACETS,
@@ -21,7 +22,7 @@ import { plainTerms } from "./algebra/plain-terms.js";
 import { ANYWHERE, exactValueOf } from "./symbolic/pointwise.js";
 import { degreeInSpace } from "./symbolic/polynomial.js";
 import { operandsOf, type Scalar } from "./symbolic/scalar.js";
-import type { System } from "./algebra/system.js";
+import type { CellSystem } from "./algebra/system.js";
 
 function formulaOf(context: Context, values: readonly Scalar[]): Formula {
   const nodes = postOrder(values, (node) => (node.op === "host" ? [] : operandsOf(node)));
@@ -128,7 +129,7 @@ export function describeData({ context, integrals }: BlockAlgebra, fixes: Layout
   }));
 }
 
-export function describeFields(context: Context, system: System): FieldLayout[] {
+export function describeFields(context: Context, system: CellSystem): FieldLayout[] {
   return context.form.fields.flatMap((field) => {
     if (field.use === "auxiliary") return [];
     const [first] = context.slotsOf([field]);
@@ -210,7 +211,7 @@ export function describeReports(context: Context): Layout["reports"] {
 
 export function usesPatches(context: Context): boolean {
   return (
-    context.form.fields.some(({ kind }) => kind === "continuous in patch" || kind === "on skeleton") ||
+    context.form.fields.some(({ kind }) => traitsOf(kind).patchLocal || traitsOf(kind).skeletonOnly) ||
     solvingAlgebra(context).some(
       (node) => node.kind === "integral" && node.measure.over === "facets" && node.measure.set === "skeleton",
     )

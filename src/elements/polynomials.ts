@@ -46,3 +46,34 @@ export function gauss(count: number, alpha: number): { points: number[]; weights
   }
   return { points, weights: points.map((s) => 1 / (s * (1 - s) * at(s)[1] ** 2)) };
 }
+
+/** All lists of `length` whole numbers whose sum is at most `most`, the first varying slowest. */
+export function multiIndices(length: number, most: number): number[][] {
+  if (most < 0) return [];
+  if (length === 0) return [[]];
+  return Array.from({ length: most + 1 }, (_, i) =>
+    multiIndices(length - 1, most - i).map((rest) => [i, ...rest]),
+  ).flat();
+}
+
+/** The integer coordinates of each member of a basis that is a product of lines. */
+export function tensorIndices(dim: number, degree: number): number[][] {
+  return multiIndices(dim, dim * degree).filter((index) => index.every((i) => i <= degree));
+}
+
+/** Products of one Jacobi polynomial for each barycentric coordinate after the first, of total degree up to `most`. */
+export function collapsedProducts(lambda: readonly Jet[], most: number, bubble: boolean): Jet[] {
+  const products: Jet[] = [];
+  const extend = (level: number, used: number, low: Jet, product: Jet): void => {
+    if (level === lambda.length) return void products.push(product);
+    const alpha = bubble ? 2 * used + level : 2 * used + level - 1;
+    const factors = jacobi(most - used, alpha, bubble ? 1 : 0, low, lambda[level]);
+    for (let k = 0; k <= most - used; k++) {
+      const scale = bubble ? Math.sqrt(2 * k + alpha + 2) / (k + 1) : Math.sqrt(2 * k + alpha + 1);
+      const next = jetSum(scale, jetProduct(product, factors[k]), 0, UNIT);
+      extend(level + 1, used + k, jetSum(1, low, 1, lambda[level]), next);
+    }
+  };
+  if (most >= 0) extend(1, 0, lambda[0], UNIT);
+  return products;
+}

@@ -1,7 +1,7 @@
 // Constant tables of the reference cell. Generated modules call copies of these functions as they load, which keeps
 // their size bounded at any order, so this file imports only what they also carry.
-import { type Basis, basisFunctions, multiIndices } from "./bases.js";
-import { gauss } from "./polynomials.js";
+import { type Basis, basisFunctions } from "./bases.js";
+import { gauss, multiIndices } from "./polynomials.js";
 
 /** A matrix, by rows. */
 export interface Table {

@@ -5,7 +5,7 @@ import { integralsIn } from "../compiler/algebra/blocks.js";
 import type { Program } from "../compiler/compile.js";
 import { statementsOf } from "../compiler/ir/unroll.js";
 import type { CellType } from "../elements/cells.js";
-import { fieldParts, fieldSize } from "../runtime/unknowns/cell-modes.js";
+import { elementOf } from "../elements/element.js";
 import { DEFAULT_ORDER, requireOneOf } from "../runtime/options.js";
 import { commas, name, type Written } from "./notation.js";
 import { type BlockFormula, operatorFormulas } from "./operator.js";
@@ -67,14 +67,13 @@ export interface Explanation {
 function fieldsOf({ layout, context }: Program): Explanation["fields"] {
   return layout.fields.map((field) => {
     const { kind, degree, components, use, row } = field;
-    const coefficients = fieldSize(layout.cell, field);
-    const inside = sum(
-      fieldParts(layout.cell, field).map(({ dim, places }) => (dim === context.form.dim ? places.length : 0)),
-    );
+    const element = elementOf(layout.cell, field);
+    const coefficients = element.size;
+    const inside = sum(element.parts().map(({ dim, places }) => (dim === context.form.dim ? places.length : 0)));
     const counts =
       row < 0
         ? { [use === "solved" ? "kernel" : "recovered"]: coefficients }
-        : { cell: inside, [kind === "continuous in patch" ? "patch" : "global"]: coefficients - inside };
+        : { cell: inside, [element.traits.patchLocal ? "patch" : "global"]: coefficients - inside };
     const levels = Object.fromEntries(Object.entries(counts).filter(([, count]) => count > 0));
     return { name: field.name, space: `${components > 1 ? "vector " : ""}P(${degree}) ${kind}`, coefficients, levels };
   });

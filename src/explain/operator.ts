@@ -1,9 +1,9 @@
 // The cell's system as formulas, before and after the eliminations that the compiler makes in symbols.
 import { groupBy } from "../base/collections.js";
 import { postOrder } from "../base/graph.js";
+import { traitsOf } from "../elements/kinds.js";
 import { algebraOperands } from "../compiler/algebra/blocks.js";
 import type { Program } from "../compiler/compile.js";
-import { isTrace } from "../elements/spaces.js";
 import type { Field } from "../language/form.js";
 import { inverted, name, sumOf, times, transposed, type Written } from "./notation.js";
 import { equationTerms, type Term, writeAlgebra } from "./terms.js";
@@ -38,7 +38,7 @@ function blocksOf(terms: readonly Term[]): BlockFormula[] {
 function letterFor({ test, unknown, over }: Term, field: Field): string {
   if (!unknown) return "b";
   if (test === unknown) return "M";
-  return over !== "facets" ? "D" : isTrace((test === field ? unknown : test!).kind) ? "F" : "E";
+  return over !== "facets" ? "D" : traitsOf((test === field ? unknown : test!).kind).trace ? "F" : "E";
 }
 
 export function operatorFormulas({ context: { form }, system, symmetry }: Program): OperatorFormulas {

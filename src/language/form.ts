@@ -1,10 +1,9 @@
 import type { Span } from "../base/errors.js";
 import type { CellType } from "../elements/cells.js";
+import type { FieldKind } from "../elements/kinds.js";
 
 /** `[]` is a scalar, `[2]` a vector of two, `[2, 2]` a matrix. */
 export type Shape = readonly number[];
-
-export type FieldKind = "continuous" | "continuous in patch" | "discontinuous" | "on facets" | "on skeleton";
 
 export interface Field {
   /** Its place among the form's fields. */

@@ -1,11 +1,7 @@
+import { groupBy } from "../base/collections.js";
 import { REFERENCE_CELLS, type CellType } from "../elements/cells.js";
 import { gmshLattice } from "../elements/gmsh-nodes.js";
-import { geometryBasis } from "../elements/lagrange.js";
-
-export function referenceCentre(type: CellType): number[] {
-  const { dim, simplex } = REFERENCE_CELLS[type];
-  return new Array<number>(dim).fill(simplex ? 1 / (dim + 1) : 1 / 2);
-}
+import type { ReferenceCell, ReferenceShape } from "../elements/shape.js";
 
 /** Fills `out` with a cell's nodes, measured from its first so that a far origin costs no digits. */
 export function loadCell(nodes: Int32Array, cell: number, points: Float64Array, dim: number, out: Float64Array): void {
@@ -58,19 +54,30 @@ export function cofactors(j: Float64Array, dim: number, out: Float64Array): void
   }
 }
 
+/** Whether a straight cell's Jacobian determinant is linear, and so has its extremes at corners. */
+export function hasLinearJacobian(shape: ReferenceShape): boolean {
+  return shape.jacobianDegree(1) <= 1;
+}
+
 /** Divisions of a lattice that is fine enough to find a Jacobian's extremes, yet affordable at order 10. */
-function sampleDivisions(type: CellType, order: number): number {
-  if (type === "hex") return Math.min(2 * order + 2, 10);
-  return order === 1 ? 1 : Math.min(2 * order + 2, type === "tet" ? 14 : 20);
+function sampleDivisions(shape: ReferenceCell, order: number): number {
+  return order === 1 && hasLinearJacobian(shape) ? 1 : Math.min(2 * order + 2, shape.finestSampling);
 }
 
 /** Points spread over the whole cell, corners first, with the shape functions' gradients at each. */
 export function samplesOf(type: CellType, order: number): { point: number[]; gradients: Float64Array }[] {
-  const divisions = sampleDivisions(type, order);
-  return gmshLattice(type, order === 1 && REFERENCE_CELLS[type].simplex ? 0 : divisions).map((node) => {
+  const shape = REFERENCE_CELLS[type];
+  const divisions = sampleDivisions(shape, order);
+  return gmshLattice(type, order === 1 && shape.affine ? 0 : divisions).map((node) => {
     const point = node.map((i) => i / divisions);
-    return { point, gradients: geometryBasis(type, order, point).gradients };
+    return { point, gradients: shape.geometry(order, point).gradients };
   });
+}
+
+/** The distinct directions of a shape's edges. */
+export function edgeDirections({ corners, edges }: ReferenceShape): number[][] {
+  const directions = edges.map(([from, to]) => corners[to].map((x, axis) => x - corners[from][axis]));
+  return groupBy(directions, String).map(([direction]) => direction);
 }
 
 /** `(0.5, 0.25)`, for messages. */

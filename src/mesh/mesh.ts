@@ -47,10 +47,7 @@ export interface Mesh {
 export interface ConnectedBlock extends CellBlock {
   /** The number of the block's first cell among all cells. */
   readonly first: number;
-  /**
-   * Each cell's corners; the same array as `nodes` for straight cells. Ascending in a triangle or tetrahedron. A
-   * quadrilateral or hexahedron has its lowest at the origin, and that corner's neighbours ascending along the axes.
-   */
+  /** Each cell's corners, as its shape's `turn` orders them; the same array as `nodes` for straight cells. */
   readonly vertices: Int32Array;
   /** Each cell's edges; the same array as `facets` in 2D. */
   readonly edges: Int32Array;
@@ -86,6 +83,13 @@ export interface Topology {
   readonly meshPoint: Int32Array;
   /** Indices into `mesh.marked` of the facets that are a side of no cell. `meshWarnings` reports them. */
   readonly strayMarks: readonly number[];
+}
+
+/** A point of a mesh. */
+export interface Location {
+  readonly cell: number;
+  /** Coordinates in the reference cell, whose corners are the cell's `vertices` in order. */
+  readonly reference: number[];
 }
 
 /** Cells divided into parts, none of them empty. */

@@ -3,7 +3,9 @@ import { product, range } from "../base/collections.js";
 import { type Basis, basisFunctions } from "../elements/bases.js";
 import { type CellType, REFERENCE_CELLS } from "../elements/cells.js";
 import { gmshLattice } from "../elements/gmsh-nodes.js";
-import { basisSize, fieldBasis, isTrace, latticeNodes } from "../elements/spaces.js";
+import { basisSize, latticeNodes, lineFactorOf } from "../elements/spaces.js";
+import { elementOf } from "../elements/element.js";
+import { traitsOf } from "../elements/kinds.js";
 import type { ConnectedBlock, Topology } from "../mesh/mesh.js";
 import type { Solution } from "../runtime/results/solution.js";
 import type { SolvedField } from "../runtime/results/solved-field.js";
@@ -40,9 +42,10 @@ function stageOf(rows: number, row: (i: number) => { values: number[]; first: nu
 
 /** Matrices that, applied in turn, take coefficients to values. A product of lines goes one axis at a time. */
 function stagesOf(basis: Basis, points: Points): Stage[] {
-  const functions = basisFunctions(basis.simplex ? basis : { ...basis, dim: 1, simplex: true });
+  const factor = lineFactorOf(basis);
+  const functions = basisFunctions(factor ?? basis);
   const valuesAt = (point: readonly number[]): number[] => functions(point).map(([value]) => value);
-  if (basis.simplex) return [stageOf(points.length, (i) => ({ values: valuesAt(points[i]), first: 0, step: 1 }))];
+  if (!factor) return [stageOf(points.length, (i) => ({ values: valuesAt(points[i]), first: 0, step: 1 }))];
 
   const width = basis.degree + 1;
   const grid = range(basis.dim).map((axis) => [...new Set(points.map((point) => point[axis]))]);
@@ -113,14 +116,14 @@ function samplerOf(
 }
 
 export function fieldSampler(field: SolvedField, type: CellType, points: Points): Sampler {
-  return samplerOf(fieldBasis(type, field.kind, field.degree), field.components, points, (cell, out, at) =>
+  return samplerOf(elementOf(type, field).basis(), field.components, points, (cell, out, at) =>
     field.copyCell(cell, out, at, LANES),
   );
 }
 
 export function positionSampler({ points: xyz, dim }: Topology, block: ConnectedBlock, points: Points): Sampler {
   const { type, geometryOrder, nodes, first } = block;
-  const basis: Basis = { family: "lattice", degree: geometryOrder, dim, simplex: REFERENCE_CELLS[type].simplex };
+  const basis = REFERENCE_CELLS[type].basis("lattice", geometryOrder);
   const placeInGmsh = new Map(gmshLattice(type, geometryOrder).map((node, place) => [node.join(), place]));
   const places = Int32Array.from(latticeNodes(basis), (node) => placeInGmsh.get(node.join())!);
   const size = places.length;
@@ -134,7 +137,7 @@ export function positionSampler({ points: xyz, dim }: Topology, block: Connected
 
 /** The fields that have values inside cells: all but the traces. */
 export function cellFields({ fields }: Solution): SolvedField[] {
-  return fields.filter(({ kind }) => !isTrace(kind));
+  return fields.filter(({ kind }) => !traitsOf(kind).trace);
 }
 
 /** The cells of a block that this rank has. */

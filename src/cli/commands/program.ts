@@ -1,8 +1,11 @@
 // Every command and its flags. A command's own code loads only when it runs.
+import { CELL_TYPES } from "../../elements/cells.js";
 import { Command } from "commander";
 import { VERSION } from "../../api/package.built.js";
 import { addProblemFlags, repeated } from "../flags.js";
 import { outliveTerminal, print, printError, printUsage } from "../terminal.js";
+
+const CELL_NAMES = `${CELL_TYPES.slice(0, -1).join(", ")} or ${CELL_TYPES.at(-1)}`;
 
 const FORM = "a .wf file, or the name of a shipped form such as cghdg";
 
@@ -36,7 +39,7 @@ export function commands(): Command {
 
   command("compile", "generate TypeScript kernels", "fcc compile cghdg --cell tri,quad --order 1..4 --simd")
     .argument("<form>", FORM)
-    .option("--cell <cells>", "tri, quad, tet or hex, with commas between (default: the form's)")
+    .option("--cell <cells>", `${CELL_NAMES}, with commas between (default: the form's)`)
     .option("--order <orders>", "such as 3 or 1..4 (default: the form's)")
     .option("--geometry <orders>", "geometric orders, for curved cells: 1,2 (default: 1)")
     .addOption(repeated("--set <name=value>", "build a number or expression in, as a datum's default"))
@@ -62,7 +65,7 @@ export function commands(): Command {
     .action(async (forms, flags) => (await import("./converge.js")).runConverge(forms, flags));
 
   command("cost", "the cost model of CG, HDG and CG-HDG", "fcc cost --cell hex --patches 2 --size 1..4 --measure")
-    .option("--cell <cells>", "tri, quad, tet or hex, with commas between (default: quad)")
+    .option("--cell <cells>", `${CELL_NAMES}, with commas between (default: quad)`)
     .option("--patches <counts>", "P, the patches along each axis, such as 4 or 2..8 (default: 4)")
     .option("--size <sizes>", "Ne, the cells along a patch's side, such as 8 or 1..32 (default: 8)")
     .option("--order <orders>", "such as 3 or 1..8 (default: 3)")
@@ -77,7 +80,7 @@ export function commands(): Command {
 
   command("explain", "show what the compiler makes of a form", "fcc explain hdg --cell quad --order 3 --latex")
     .argument("<form>", FORM)
-    .option("--cell <cell>", "tri, quad, tet or hex (default: the form's first)")
+    .option("--cell <cell>", `${CELL_NAMES} (default: the form's first)`)
     .option("--order <p>", "the polynomial order (default: 2)")
     .addOption(repeated("--set <name=value>", "a datum to specialise on: kappa=1+x*y"))
     .option("--quadrature <degree>", "the least degree of every rule")

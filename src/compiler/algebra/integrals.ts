@@ -1,15 +1,17 @@
 // From an integral as written to its blocks: which sites it covers, which rule it takes, and which parts are tables.
 import { groupBy, memo, range, sum } from "../../base/collections.js";
+import { traitsOf } from "../../elements/kinds.js";
 import { HIGHEST_DATA_DEGREE } from "../../kernels/formula.js";
 import { SKELETON } from "../../kernels/layout.js";
 import type { Algebra, Measure } from "../../language/form.js";
 import type { Constant } from "../symbolic/constants.js";
 import type { Context, Slot } from "../context.js";
 import { type Bit, FACET_BITS } from "../ir/ir.js";
-import { bothMasks, type Integral, type Matrix, type Part, type Space } from "./matrix.js";
+import { bothMasks, type Integral, type Matrix, type Part } from "./matrix.js";
 import { Pointwise, type Reading } from "../symbolic/pointwise.js";
 import { degreeInFields, degreeInSpace, type Monomial, monomials } from "../symbolic/polynomial.js";
 import type { Argument, Derivative, Scalar } from "../symbolic/scalar.js";
+import type { Space } from "../symbolic/space.js";
 
 export type WrittenIntegral = Algebra & { kind: "integral" };
 
@@ -69,11 +71,8 @@ export class Integrals {
     );
   }
 
-  /** The degree of the Jacobian's determinant: in total on a simplex, and along each axis elsewhere. */
   get volumeDegree(): number {
-    const { dim, simplex } = this.context.reference;
-    const { geometryOrder } = this.context.target;
-    return simplex ? dim * (geometryOrder - 1) : dim * geometryOrder - 1;
+    return this.context.reference.jacobianDegree(this.context.target.geometryOrder);
   }
 
   private degreeNeeded(integral: WrittenIntegral): number {
@@ -152,14 +151,14 @@ export class Integrals {
     });
   }
 
-  /** On a simplex, parts whose coefficient is constant become multiples of reference tensors. */
+  /** Without sum factorisation, parts whose coefficient is constant become multiples of reference tensors. */
   private integrate({ site, points, test, trial, parts: unscaled }: Omit<Integral, "kind">): Matrix {
     const { scalars, matrices, constants, geometry, pointSets, reference } = this.context;
     const parts = unscaled.map((part) => ({
       ...part,
       coefficient: scalars.multiply(part.coefficient, geometry.measure(site)),
     }));
-    const isTensor = ({ coefficient }: Part): boolean => reference.simplex && !coefficient.varies;
+    const isTensor = ({ coefficient }: Part): boolean => !reference.tensorFactor && !coefficient.varies;
     const tensors = parts.filter(isTensor).map((part) => {
       const rule = pointSets.gauss(site, ((test.basis.degree + trial.basis.degree) >> 1) + 1);
       const table = (space: Space, derivative: Derivative): Constant => pointSets.tables(space, rule, derivative)[0];
@@ -173,5 +172,5 @@ export class Integrals {
 
 /** The bit without which a slot's functions are zero. */
 export function presenceOf({ field, facet }: Slot): Bit[] {
-  return field.kind === "on skeleton" ? [SKELETON * FACET_BITS + facet] : [];
+  return traitsOf(field.kind).skeletonOnly ? [SKELETON * FACET_BITS + facet] : [];
 }

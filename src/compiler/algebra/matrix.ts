@@ -1,24 +1,10 @@
 // Symbolic dense matrices of one cell. Equal matrices are the same object, so nothing is computed twice.
 import { groupBy, memo } from "../../base/collections.js";
-import type { Basis } from "../../elements/bases.js";
 import { basisSize } from "../../elements/spaces.js";
 import { type Constant, type Constants, isIdentity } from "../symbolic/constants.js";
 import { type Bit, both, either, type Guard } from "../ir/ir.js";
 import type { Derivative, Scalar, Scalars } from "../symbolic/scalar.js";
-
-/** The functions behind one block of rows or columns. A trace's live on whichever facet is integrated over. */
-export interface Space {
-  readonly basis: Basis;
-  readonly trace: boolean;
-}
-
-/** Functions given by their coefficients, component after component. */
-export interface Source {
-  readonly id: number;
-  readonly space: Space;
-  readonly coefficients: Matrix;
-  readonly components: number;
-}
+import type { Source, Space } from "../symbolic/space.js";
 
 /** coefficient * (a derivative of the test function) * (a derivative of the unknown), on the reference cell. */
 export interface Part {
@@ -93,6 +79,7 @@ export class Matrices {
   private readonly matrices = new Map<string, Matrix>();
   private readonly transposes = new Map<Matrix, Matrix>();
   private readonly sources = new Map<string, Source>();
+  private readonly sourceCoefficients: Matrix[] = [];
   /** What the form calls a matrix, for generated code. */
   readonly names = new Map<Matrix, string>();
   /** What a sum was first made from. */
@@ -147,7 +134,13 @@ export class Matrices {
 
   source(space: Space, coefficients: Matrix, components: number = 1): Source {
     const key = `${spaceKey(space)} ${coefficients.id}`;
-    return memo(this.sources, key, () => ({ id: this.sources.size, space, coefficients, components }));
+    const source = memo(this.sources, key, () => ({ id: this.sources.size, space, components }));
+    this.sourceCoefficients[source.id] = coefficients;
+    return source;
+  }
+
+  coefficientsOf({ id }: Source): Matrix {
+    return this.sourceCoefficients[id];
   }
 
   integral({ site, points, test, trial, parts: listed }: Omit<Integral, "kind">): Matrix {

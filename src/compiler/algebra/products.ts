@@ -1,5 +1,6 @@
 // Products and inverses of a cell's matrices, with as much as possible done at compile time.
 import { range } from "../../base/collections.js";
+import { lineFactorOf } from "../../elements/spaces.js";
 import { isIdentity } from "../symbolic/constants.js";
 import {
   type Atom,
@@ -10,17 +11,17 @@ import {
   isZero,
   type Matrices,
   type Matrix,
-  type Space,
   type Term,
 } from "./matrix.js";
 import type { Scalar } from "../symbolic/scalar.js";
+import type { Space } from "../symbolic/space.js";
 
 /** Multiply-adds that the compiler will spend on folding one product of reference tensors. */
 const FOLDING_BUDGET = 2e7;
 
 /** Whether the rule's points are the nodes of this space's basis, so that its mass matrix is diagonal. */
 function collocated({ basis, trace }: Space, { site, points }: Integral): boolean {
-  return site === 0 && !trace && !basis.simplex && basis.family === "orthonormal" && points === basis.degree + 1;
+  return site === 0 && !trace && lineFactorOf(basis)?.family === "orthonormal" && points === basis.degree + 1;
 }
 
 function rowsCollocated(atom: Atom): atom is Atom & Integral {

@@ -4,9 +4,11 @@
 import { memo, range, sum } from "../../base/collections.js";
 import { foldGraph } from "../../base/graph.js";
 import { gram, identity, plus, type Table, tableOf, transposed, weighted } from "../../elements/tables.js";
+import { CELL_TYPES, REFERENCE_CELLS } from "../../elements/cells.js";
+import { traitsOf } from "../../elements/kinds.js";
 import { OPERATIONS } from "../../kernels/formula.js";
 import { BlockAlgebra, blockAt, type Blocks, VECTOR } from "./blocks.js";
-import { Context } from "../context.js";
+import { Context, type Slot } from "../context.js";
 import type { Atom, Matrix } from "./matrix.js";
 import { operandsOf, Rank, type Scalar } from "../symbolic/scalar.js";
 import { buildSystem, equationBlocks, type Symmetry } from "./system.js";
@@ -171,14 +173,11 @@ function relativeSigns(
 }
 
 export function proposeSymmetry({ form, target, calculus }: Context): Symmetry {
-  const simplex = {
-    ...target,
-    cell: form.dim === 2 ? "tri" : "tet",
-    geometryOrder: 1,
-    quadrature: 0,
-    keepFields: false,
-  } as const;
-  const context = new Context(form, simplex, calculus, (field) => Math.min(MODEL_DEGREE, field.degree(target.order)));
+  const cell = CELL_TYPES.find((type) => REFERENCE_CELLS[type].affine && REFERENCE_CELLS[type].dim === form.dim)!;
+  const modelTarget = { ...target, cell, geometryOrder: 1, quadrature: 0, keepFields: false };
+  const context = new Context(form, modelTarget, calculus, (field) =>
+    Math.min(MODEL_DEGREE, field.degree(target.order)),
+  );
   const algebra = new BlockAlgebra(context);
   const model = new Model(context);
   const found = relativeSigns(context, model, equationBlocks(algebra));
@@ -187,18 +186,18 @@ export function proposeSymmetry({ form, target, calculus }: Context): Symmetry {
 
   const { slots, blocks } = buildSystem(algebra, { claim: symmetric ? "proved" : "absent", signs });
   const flips = new Map<number, number>();
-  const globalFirst = [...slots].sort(
-    (a, b) => +(a.field.kind === "discontinuous") - +(b.field.kind === "discontinuous"),
-  );
-  for (const { index, field, size } of globalFirst) {
+  const isLocal = ({ field }: Slot): boolean => traitsOf(field.kind).cellLocal === true;
+  const globalFirst = slots.toSorted((a, b) => +isLocal(a) - +isLocal(b));
+  for (const slot of globalFirst) {
+    const { index, field, size } = slot;
     const block = blockAt(blocks, index, index);
     if (!block || flips.has(leaders[field.index])) continue;
     const { values } = model.matrix(block, 0);
     // Global unknowns that have no diagonal of their own get the opposite of the sign inside cells.
     const saddle =
       symmetric &&
-      field.kind === "discontinuous" &&
-      slots.some((slot) => slot.field.kind !== "discontinuous" && leaders[slot.field.index] === leaders[field.index]);
+      isLocal(slot) &&
+      slots.some((other) => !isLocal(other) && leaders[other.field.index] === leaders[field.index]);
     flips.set(leaders[field.index], sum(range(size).map((i) => values[i * (size + 1)])) < 0 !== saddle ? -1 : 1);
   }
   return {

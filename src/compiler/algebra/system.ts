@@ -1,4 +1,5 @@
 // The cell's linear system: the sum of the equations, less the fields that a kernel can eliminate by itself.
+import { traitsOf } from "../../elements/kinds.js";
 import type { SymmetryClaim } from "../../kernels/layout.js";
 import type { Field } from "../../language/form.js";
 import { type BlockAlgebra, type Blocks, VECTOR } from "./blocks.js";
@@ -19,7 +20,7 @@ export interface Elimination {
   readonly rest: Blocks;
 }
 
-export interface System {
+export interface CellSystem {
   readonly slots: readonly Slot[];
   /** Applied to the fields, with the vector part, these give zero. */
   readonly blocks: Blocks;
@@ -44,14 +45,14 @@ export function equationBlocks(algebra: BlockAlgebra): Blocks {
  * A discontinuous field whose own block is a mass matrix for each component, as a flux's is, is eliminated here in
  * symbols: that is where most folds at compile time. The runtime condenses whatever else lies inside a cell.
  */
-export function buildSystem(algebra: BlockAlgebra, { claim, signs }: Symmetry): System {
+export function buildSystem(algebra: BlockAlgebra, { claim, signs }: Symmetry): CellSystem {
   const { context } = algebra;
   const { slots, matrices } = context;
   let blocks = equationBlocks(algebra).map((block) =>
     signs[slots[block.row].field.index] < 0 ? { ...block, matrix: matrices.negate(block.matrix) } : block,
   ) as Blocks;
   let fields = context.form.fields.filter(({ use }) => use === "solved");
-  const discontinuous = fields.filter(({ kind }) => kind === "discontinuous");
+  const discontinuous = fields.filter(({ kind }) => traitsOf(kind).cellLocal);
   const widest = Math.max(...discontinuous.map(({ shape }) => componentsOf(shape)));
   const eliminated: Elimination[] = [];
   for (const field of context.target.keepFields ? [] : discontinuous) {

@@ -2,14 +2,9 @@
 // WebAssembly printer widens every value but those of tables to one for each lane.
 import type { Constant } from "../symbolic/constants.js";
 import type { Scalar } from "../symbolic/scalar.js";
+import type { Buffer } from "./buffer.js";
 
-export interface Buffer {
-  /** Only a hint to the printers, which make it safe and unique. */
-  readonly name: string;
-  readonly kind: "coords" | "state" | "numbers" | "out" | "scratch" | "table";
-  length: number;
-  readonly table?: Constant;
-}
+export type { Buffer };
 
 export interface Ref {
   readonly buffer: Buffer;

@@ -7,7 +7,7 @@ import type { Context } from "../context.js";
 import { denseView, type Ref, ref, type View } from "../ir/ir.js";
 import type { PointLowering } from "./points.js";
 import type { Integral, Part } from "../algebra/matrix.js";
-import type { PointSet } from "../symbolic/point-sets.js";
+import { type PointSet, shapeAt } from "../symbolic/point-sets.js";
 import { degreeInSpace } from "../symbolic/polynomial.js";
 import type { Scalar } from "../symbolic/scalar.js";
 import type { StepWriter, Update } from "../ir/steps.js";
@@ -31,7 +31,7 @@ export class IntegralLowering {
       const values = this.coefficients(writer, integral.parts, rule);
       return writer.combine(out, values, rule.count, denseView(writer.steps.table(rule.weights), 1, 1), update);
     }
-    if (!reference.simplex) return this.factorised(writer, integral, rule, out, update);
+    if (reference.tensorFactor) return this.factorised(writer, integral, rule, out, update);
 
     const entries = update.lower ? (out.rows * (out.rows + 1)) / 2 : out.rows * out.columns;
     const degree = Math.max(1, ...integral.parts.map(({ coefficient }) => degreeInSpace(coefficient)));
@@ -66,8 +66,7 @@ export class IntegralLowering {
   /** The orthonormal modes of a polynomial coefficient that are not orthogonal to every product of the two functions. */
   private modesSeenBy({ test, trial, site }: Integral, parts: readonly Part[], degree: number): Basis {
     const products = parts.map((part) => test.basis.degree + trial.basis.degree - sum([...part.test, ...part.trial]));
-    const dim = this.context.reference.dim - +(site > 0);
-    return { family: "orthonormal", degree: Math.min(degree, Math.max(0, ...products)), dim, simplex: true };
+    return shapeAt(this.context.reference, site).basis("orthonormal", Math.min(degree, Math.max(0, ...products)));
   }
 
   /** Polynomial coefficients, from their values on a lattice. Parts that differ by a constant share that work. */

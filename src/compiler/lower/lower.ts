@@ -191,8 +191,7 @@ export class Lowering {
   /** From Gmsh's order, node by node, to that of the lattice, axis by axis. */
   private writeNodes(writer: StepWriter, buffer: Buffer): void {
     const { target, constants, coords, scalars } = this.context;
-    const { dim, simplex } = REFERENCE_CELLS[target.cell];
-    const lattice = latticeNodes({ family: "lattice", degree: target.geometryOrder, dim, simplex });
+    const lattice = latticeNodes(REFERENCE_CELLS[target.cell].basis("lattice", target.geometryOrder));
     const places = new Map(lattice.map((node, i) => [node.join(), i]));
     const nodes = gmshLattice(target.cell, target.geometryOrder).map((node) => places.get(node.join())!);
     const offsets = [nodes, lattice[0].map((_, axis) => axis * nodes.length)].map((list) =>

@@ -1,7 +1,7 @@
 // What each kernel writes, as blocks of symbolic matrices.
 import { groupBy, range, sum } from "../../base/collections.js";
 import { postOrder } from "../../base/graph.js";
-import { isTrace } from "../../elements/spaces.js";
+import { traitsOf } from "../../elements/kinds.js";
 import { SHARE_SLOT } from "../../kernels/layout.js";
 import type { Algebra, Field, Form } from "../../language/form.js";
 import { algebraOperands, type BlockAlgebra, blockAt, type Blocks, siteRow, VECTOR } from "../algebra/blocks.js";
@@ -11,7 +11,7 @@ import type { Output, Placement } from "./lower.js";
 import { bothMasks, type Matrix } from "../algebra/matrix.js";
 import { exactValueOf } from "../symbolic/pointwise.js";
 import type { Scalar } from "../symbolic/scalar.js";
-import type { System } from "../algebra/system.js";
+import type { CellSystem } from "../algebra/system.js";
 
 export const sizeOf = (slots: readonly Slot[]): number => sum(slots.map(({ size }) => size));
 export const startOf = (slots: readonly Slot[], slot: Slot): number => sizeOf(slots.slice(0, slots.indexOf(slot)));
@@ -44,7 +44,7 @@ export function exportedOutput(algebra: BlockAlgebra, { name, kind, value, formu
   return arranged(name, `${name} = ${formula}`, algebra.evaluate(value), context.slotsOf(value.rows), columns);
 }
 
-function matrixOutput({ matrices }: Context, { slots, blocks }: System, symmetric: boolean): Output {
+function matrixOutput({ matrices }: Context, { slots, blocks }: CellSystem, symmetric: boolean): Output {
   const placements = slots.flatMap((row, i) =>
     slots.slice(0, symmetric ? i + 1 : undefined).map((column): Placement => ({
       row: startOf(slots, row),
@@ -62,7 +62,7 @@ function matrixOutput({ matrices }: Context, { slots, blocks }: System, symmetri
 function normsOf({ context, integrals }: BlockAlgebra, field: Field): Matrix[] {
   const { scalars: s, matrices } = context;
   const exact = exactValueOf(context, field);
-  const trace = isTrace(field.kind);
+  const { trace } = traitsOf(field.kind);
   const highest = Math.max(
     ...context.slots.filter((slot) => slot.field.use !== "auxiliary").map(({ space }) => space.basis.degree),
   );
@@ -112,7 +112,7 @@ function cornerSum({ matrices, products, constants }: Context, blocks: Blocks): 
 /** The kernels that the runtime calls; `Layout.kernels` describes them. */
 export function solverOutputs(
   algebra: BlockAlgebra,
-  system: System,
+  system: CellSystem,
   symmetric: boolean,
 ): { outputs: Output[]; recoveries: number[] } {
   const { context, integrals } = algebra;

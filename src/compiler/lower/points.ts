@@ -3,7 +3,8 @@ import { memo, product, range } from "../../base/collections.js";
 import { isIdentity } from "../symbolic/constants.js";
 import type { Context } from "../context.js";
 import { type Buffer, type Points, type Ref, ref } from "../ir/ir.js";
-import type { Matrix, Source } from "../algebra/matrix.js";
+import type { Matrix } from "../algebra/matrix.js";
+import type { Source } from "../symbolic/space.js";
 import type { PointSet } from "../symbolic/point-sets.js";
 import type { Derivative, Scalar } from "../symbolic/scalar.js";
 import type { Steps } from "../ir/steps.js";
@@ -84,7 +85,7 @@ export class PointLowering {
   private sampled(source: Source, derivative: Derivative, set: PointSet): Ref {
     const tables = this.context.pointSets.tables(source.space, set, derivative);
     const extents = tables.map(({ columns }) => columns);
-    let values = this.vectorOf(source.coefficients);
+    let values = this.vectorOf(this.context.matrices.coefficientsOf(source));
     let key = `${source.id}`;
     for (const axis of range(tables.length).sort((a, b) => tables[a].rows - tables[b].rows)) {
       const table = tables[axis];
@@ -94,7 +95,7 @@ export class PointLowering {
       extents[axis] = rows;
       key += ` ${axis}:${table.id}`;
       values = memo(this.stages, key, () => {
-        const name = this.context.matrices.names.get(source.coefficients) ?? "field";
+        const name = this.context.matrices.names.get(this.context.matrices.coefficientsOf(source)) ?? "field";
         const [writer, buffer] = this.steps.producer(`${name} values`, "", before * rows * after);
         const last = after === 1;
         writer.contract({

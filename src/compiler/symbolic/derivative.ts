@@ -4,8 +4,8 @@ import type { Derivative, Scalar, Scalars } from "./scalar.js";
 /** The derivative of an elementary function at a value. */
 export type Calculus = (scalars: Scalars, name: string, at: Scalar) => Scalar;
 
-/** Thrown when an elementary function must be differentiated and no calculus was loaded, since that is slow. */
-export class NeedsCalculus extends Error {}
+/** The functions that only a `Calculus` can differentiate. The compiler itself never brings one into an expression. */
+export const CALCULUS_FUNCTIONS = ["sin", "cos", "tan", "asin", "acos", "atan", "sinh", "cosh", "tanh", "exp"];
 
 export function raised(derivative: Derivative, axis: number): Derivative {
   return derivative.map((count, a) => count + +(a === axis));
@@ -54,7 +54,10 @@ export function differentiate(
       }
     }
     if (da === s.zero) return da;
-    if (!calculus) throw new NeedsCalculus();
+    // Lengths and the derivatives of powers hold these two, though the form may name neither.
+    if (node.name === "sqrt") return s.multiply(s.divide(s.one, s.multiply(s.constant(2), node)), da);
+    if (node.name === "log") return s.multiply(s.divide(s.one, a), da);
+    if (!calculus) throw new Error(`no calculus was loaded to differentiate ${node.name}`);
     return s.multiply(calculus(s, node.name, a), da);
   };
   return foldGraph(root, (node) => (!node.varies || leaf(node) ? [] : node.operands), rule, known);

@@ -1,7 +1,7 @@
 import { memo, range } from "../../base/collections.js";
 import { type CellType, REFERENCE_CELLS } from "../../elements/cells.js";
 import { basisSize } from "../../elements/spaces.js";
-import { type Calculus, differentiate, raised } from "./derivative.js";
+import { differentiate, raised } from "./derivative.js";
 import type { Buffer } from "../ir/ir.js";
 import type { Matrices } from "../algebra/matrix.js";
 import type { Scalar, Scalars } from "./scalar.js";
@@ -35,26 +35,20 @@ export class Geometry {
     private readonly geometryOrder: number,
     coords: Buffer,
     matrices: Matrices,
-    private readonly calculus?: Calculus,
   ) {
     const s = (this.s = matrices.scalars);
-    const { dim, simplex, corners } = REFERENCE_CELLS[cell];
+    const reference = REFERENCE_CELLS[cell];
+    const { dim, corners } = reference;
     const axes = range(dim);
     const corner = (i: number, k: number): Scalar => s.load(coords, i * dim + k, false, `${AXES[k]}${i}`);
-    const basis = { family: "lattice", degree: geometryOrder, dim, simplex } as const;
+    const basis = reference.basis("lattice", geometryOrder);
     const nodes = matrices.source({ basis, trace: false }, matrices.nodes(dim * basisSize(basis)), dim);
-    const map = axes.map((k) =>
-      geometryOrder > 1
-        ? s.sample(
-            nodes,
-            k,
-            axes.map(() => 0),
-          )
-        : this.interpolate(
-            corners.map((_, i) => corner(i, k)),
-            AXES[k],
-          ),
-    );
+    const fromCorners = geometryOrder === 1 && (reference.affine || reference.tensorFactor);
+    const map = axes.map((k) => {
+      if (!fromCorners) return s.sample(nodes, k, range(dim).fill(0));
+      const values = corners.map((_, i) => corner(i, k));
+      return this.interpolate(values, AXES[k]);
+    });
     this.corners = corners.map((_, i) => axes.map((k) => corner(i, k)));
     this.inCell = map.map((value, k) => s.named(AXES[k], value, "position", k));
 
@@ -97,9 +91,9 @@ export class Geometry {
   /** The linear or multilinear function with these values at the corners, by Horner's rule on their differences. */
   private interpolate(values: Scalar[], name: string): Scalar {
     const { s } = this;
-    const { dim, simplex, corners } = REFERENCE_CELLS[this.cell];
+    const { dim, affine, corners } = REFERENCE_CELLS[this.cell];
     const minus = (a: Scalar, b: Scalar): Scalar => s.plus(a, s.negate(b));
-    if (simplex)
+    if (affine)
       return range(dim).reduce((x, a) => s.plus(x, s.times(minus(values[a + 1], values[0]), s.xi(a))), values[0]);
     const horner = (list: Scalar[], axis: number, monomial: string): Scalar => {
       if (axis === dim) return monomial ? s.named(`${name}_${monomial}`, list[0], "map") : list[0];
@@ -121,7 +115,7 @@ export class Geometry {
 
   private alongReferenceAxis(value: Scalar, axis: number): Scalar {
     const leaf = (node: Scalar): Scalar | undefined => this.referenceSlope(node, axis);
-    return differentiate(this.s, value, leaf, this.calculus);
+    return differentiate(this.s, value, leaf);
   }
 
   /** The derivative of a function of the reference coordinates, if `node` is one of the basic ones. */

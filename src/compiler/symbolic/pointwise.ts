@@ -20,7 +20,7 @@ export type Reading = "basis" | "solution" | "exact";
 const BOUNDED_DOMAIN = ["sqrt", "pow", "asin", "acos"];
 
 /** The rule that gives a field's exact value, if there is one. */
-export function exactValueOf({ form, target }: Context, field: Field): Expr | undefined {
+export function exactValueOf({ form, target }: Pick<Context, "form" | "target">, field: Field): Expr | undefined {
   return field.index === 0
     ? target.exact
     : target.exact && form.exactFields.find((rule) => rule.field === field)?.value;

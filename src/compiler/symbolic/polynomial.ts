@@ -1,6 +1,7 @@
 // Reads scalar expressions as polynomials: in position, in known fields, and in the arguments of a form.
 import { sum } from "../../base/collections.js";
 import { foldGraph } from "../../base/graph.js";
+import { degreeAfter } from "../../elements/spaces.js";
 import { type Argument, operandsOf, Rank, type Scalar, type Scalars } from "./scalar.js";
 
 /** The degree of `root`, given those of the nodes that `leaf` answers for. What is no polynomial counts as `other`. */
@@ -27,8 +28,7 @@ export function degreeInSpace(root: Scalar, other: number = Infinity): number {
     if (node.op === "named" && node.axis !== undefined) return 1;
     if (node.op === "host") return other;
     if (node.op !== "sample") return undefined;
-    const { degree, simplex } = node.source.space.basis;
-    return Math.max(0, degree - (simplex ? sum(node.derivative) : 0));
+    return degreeAfter(node.source.space.basis, sum(node.derivative));
   };
   return degreeOf(root, leaf, other);
 }

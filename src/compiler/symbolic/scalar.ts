@@ -1,7 +1,7 @@
 import { foldGraph } from "../../base/graph.js";
 import { OPERATIONS } from "../../kernels/formula.js";
-import type { Buffer } from "../ir/ir.js";
-import type { Source } from "../algebra/matrix.js";
+import type { Buffer } from "../ir/buffer.js";
+import type { Source } from "./space.js";
 
 /** How often each reference axis is differentiated along. */
 export type Derivative = readonly number[];

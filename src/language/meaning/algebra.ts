@@ -1,5 +1,6 @@
 // Integrals, and the algebra of a cell's matrices and vectors.
 import type { Span } from "../../base/errors.js";
+import { traitsOf } from "../../elements/kinds.js";
 import { faultAt, ofProduct, testNames, unite, unknownNames } from "./contents.js";
 import { decimalCommaHelp, Fault, quote } from "../diagnostics/faults.js";
 import type { Algebra, Field, Measure } from "../form.js";
@@ -202,7 +203,7 @@ export function inverse(operand: Integrated, span: Span): Integrated {
   requireMatrix(operand, "be inverted");
   const { rows, columns } = operand.algebra;
   const fields = unite(rows, columns);
-  const shared = fields.find((field) => field.kind !== "discontinuous");
+  const shared = fields.find((field) => !traitsOf(field.kind).cellLocal);
   if (shared) {
     const message = `'inv' works over discontinuous fields only, but '${shared.name}' is declared '${shared.kind}'`;
     throw new Fault(message, span, "neighbouring cells share its coefficients, so one cell cannot solve for them");

@@ -1,5 +1,6 @@
 // What a pointwise expression holds, worked out once for each node from its operands. Linearity is decided here.
 import type { Span } from "../../base/errors.js";
+import { traitsOf } from "../../elements/kinds.js";
 import { Fault, inWords, quote } from "../diagnostics/faults.js";
 import type { Field } from "../form.js";
 
@@ -35,10 +36,6 @@ export interface Placed {
 export const KNOWN: Contents = { tests: [], unknowns: [], vanishes: false, hasKnownTerm: true, derivatives: 0 };
 export const NOTHING: Contents = { ...KNOWN, vanishes: true, hasKnownTerm: false };
 
-export function isTrace(field: Field): boolean {
-  return field.kind === "on facets" || field.kind === "on skeleton";
-}
-
 /** The fields of both lists, in declaration order. */
 export function unite(a: readonly Field[], b: readonly Field[]): readonly Field[] {
   if (b.length === 0 || a === b) return a;
@@ -60,7 +57,7 @@ export function ofField(field: Field, test: boolean, span: Span): Contents {
     vanishes: false,
     hasKnownTerm: test,
     derivatives: 0,
-    trace: isTrace(field) ? { span, subject: () => `the trace ${quote(span)}` } : undefined,
+    trace: traitsOf(field.kind).trace ? { span, subject: () => `the trace ${quote(span)}` } : undefined,
   };
 }
 

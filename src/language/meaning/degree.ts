@@ -1,5 +1,6 @@
 import { InputError } from "../../base/errors.js";
 import { MAX_ORDER } from "../../elements/cells.js";
+import { traitsOf } from "../../elements/kinds.js";
 import { asPointwise } from "./algebra.js";
 import { constantAtOrder, constantOf } from "./constant.js";
 import { ExpressionChecker } from "./expressions.js";
@@ -38,7 +39,7 @@ export function checkDegree(statement: Statement<"field">, scope: Scope): Field[
 }
 
 function flawIn(degree: number, { name, fieldKind }: Statement<"field">, dim: number): string | undefined {
-  const lowest = fieldKind.startsWith("continuous") ? 1 : 0;
+  const lowest = traitsOf(fieldKind).continuous ? 1 : 0;
   // Room for an enriched field, such as P(p + 1) or P(2 * p), at the highest order.
   const highest = 2 * MAX_ORDER[dim];
   const fact = `'${name.text}' has degree ${degree}`;

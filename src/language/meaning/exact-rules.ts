@@ -1,6 +1,6 @@
 // The `exact` rules of a form, taken together: each must lead back to the first field and to data.
 import { postOrder } from "../../base/graph.js";
-import { isTrace } from "./contents.js";
+import { traitsOf } from "../../elements/kinds.js";
 import { inWords, type Faults } from "../diagnostics/faults.js";
 import type { Datum, Expr, Field } from "../form.js";
 import { operandsOf } from "../operands.js";
@@ -22,7 +22,7 @@ export function checkExactRules(rules: Rules, readInCells: readonly Expr[], faul
     followRules(value, rules, usesNormal, faults);
     if (!usesNormal.get(value)) continue;
     cellData ??= new Set(postOrder(readInCells, withDefaults).map(targetOf));
-    if ("testName" in target ? !isTrace(target) : cellData.has(target)) {
+    if ("testName" in target ? !traitsOf(target.kind).trace : cellData.has(target)) {
       const message = `the exact value of '${name.text}' uses the normal 'n', but it is needed inside cells`;
       faults.add(message, name.span, "'n' exists only on facets");
     }

@@ -1,4 +1,5 @@
 import type { Span } from "../../base/errors.js";
+import { traitsOf } from "../../elements/kinds.js";
 import * as algebra from "./algebra.js";
 import { asIntegrated, asPointwise, columnsClause, rowsClause, type Integrated, type Value } from "./algebra.js";
 import { definedAs, KNOWN, testNames, unknownNames } from "./contents.js";
@@ -165,7 +166,7 @@ export class StatementChecker {
     }
     this.scope.isRole(role);
     const field = this.unknown(name, "fix");
-    if (field?.kind === "discontinuous") {
+    if (field && traitsOf(field.kind).cellLocal) {
       const help = "fix a trace instead, or impose the value weakly with a facet integral";
       throw new Fault(`'${name.text}' is discontinuous, so it cannot be fixed on a boundary`, name.span, help);
     }
@@ -183,7 +184,7 @@ export class StatementChecker {
     const field = this.unknown(name, "recover");
     if (!field) return;
     const recovery: (typeof this.recoveries)[number] = { field, span: name.span };
-    if (field.kind !== "discontinuous") {
+    if (!traitsOf(field.kind).cellLocal) {
       throw new Fault(
         `only a discontinuous field can be recovered, but '${name.text}' is declared '${field.kind}'`,
         name.span,

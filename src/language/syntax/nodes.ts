@@ -1,7 +1,8 @@
 // The actions of grammar/wf.ne. Each takes the parts that its rule matched.
 import type { Span } from "../../base/errors.js";
+import type { FieldKind } from "../../elements/kinds.js";
 import { Fault } from "../diagnostics/faults.js";
-import type { Comparison, FieldKind } from "../form.js";
+import type { Comparison } from "../form.js";
 import { spanning, type Token } from "./lexer.js";
 import type { DefinitionKind, ExpressionSyntax as Node, OrderRange, StatementSyntax } from "./syntax.js";
 

@@ -1,6 +1,7 @@
 import type { Span } from "../../base/errors.js";
 import type { CellType } from "../../elements/cells.js";
-import type { Comparison, FieldKind } from "../form.js";
+import type { FieldKind } from "../../elements/kinds.js";
+import type { Comparison } from "../form.js";
 
 /** A name or number as it stands in the source. Names are NFKC-normalised. */
 export interface Word {

@@ -1,7 +1,8 @@
 import { memo, range } from "../../base/collections.js";
-import { REFERENCE_CELLS, type CellType, type ShapeName } from "../../elements/cells.js";
+import { REFERENCE_CELLS, type CellType } from "../../elements/cells.js";
 import { gmshLattice, nodesPerCell } from "../../elements/gmsh-nodes.js";
-import { geometryBasis, lineBasis, type GeometryBasis } from "../../elements/lagrange.js";
+import type { GeometryBasis, ReferenceShape } from "../../elements/shape.js";
+import { lineBasis, listNodes } from "../../elements/shapes/nodes.js";
 import { blockOf } from "../build/blocks.js";
 import { localFacet, RIM } from "../topology/facets.js";
 import type { Topology } from "../mesh.js";
@@ -37,25 +38,26 @@ interface Layout {
 const layouts = new Map<string, Layout>();
 
 function layoutOf(type: CellType, order: number, local: number): Layout {
-  const { corners, facets, facetShape: shape } = REFERENCE_CELLS[type];
+  const { corners, facets, facetShapes } = REFERENCE_CELLS[type];
+  const shape = facetShapes[local];
   const facet = facets[local];
   const [origin, first, second = origin] = facet.map((corner) => corners[corner]);
   const toCell = ([u, v]: Place): number[] => origin.map((x, k) => x + u * (first[k] - x) + v * (second[k] - x));
-  const lattice = shape === "line" ? range(order + 1).map((i) => [i, 0]) : gmshLattice(shape, order);
+  const lattice = shape.dim === 1 ? range(order + 1).map((i) => [i, 0]) : listNodes(shape, order);
   const places = lattice.map((node) => node.map((i) => i / order));
   const nodeAt = new Map(gmshLattice(type, order).map((node, index) => [node.join(), index]));
   const nodeOf = (place: Place): number => nodeAt.get(String(toCell(place).map((x) => Math.round(x * order))))!;
   return {
-    corners: shape === "line" ? LINE_ENDS : REFERENCE_CELLS[shape].corners,
-    cellCorners: shape === "quad" ? RIM.map((k) => facet[k]) : facet,
+    corners: shape.dim === 1 ? LINE_ENDS : shape.corners,
+    cellCorners: facet.length === 4 ? RIM.map((k) => facet[k]) : facet,
     places,
     cellNodes: places.map(nodeOf),
     toCell,
   };
 }
 
-function basisAt(shape: ShapeName, order: number, place: Place): GeometryBasis {
-  if (shape !== "line") return geometryBasis(shape, order, place);
+function basisAt(shape: ReferenceShape, order: number, place: Place): GeometryBasis {
+  if (shape.dim > 1) return shape.geometry(order, place);
   const { value, slope } = lineBasis(order, place[0]);
   return { values: Float64Array.from(value), gradients: Float64Array.from(slope.flatMap((x) => [x, 0])) };
 }
@@ -72,7 +74,7 @@ export class Side {
   readonly diameter: number;
   /** How far its nodes lie from their places on a straight side. */
   readonly bulge: number;
-  private readonly shape: ShapeName;
+  private readonly shape: ReferenceShape;
   private readonly layout: Layout;
   /** `nodes`, measured from the first so that a far origin costs no digits. */
   private readonly offsets: readonly Vector[];
@@ -87,7 +89,7 @@ export class Side {
     const local = localFacet(block, inBlock, facet);
     const firstNode = inBlock * nodesPerCell(type, order);
     this.order = order;
-    this.shape = REFERENCE_CELLS[type].facetShape;
+    this.shape = REFERENCE_CELLS[type].facetShapes[local];
     this.layout = memo(layouts, `${type} ${order} ${local}`, () => layoutOf(type, order, local));
     this.vertices = this.layout.cellCorners.map((corner) => block.nodes[firstNode + corner]);
     this.corners = this.vertices.map((vertex) => vectorAt(points, dim, vertex));
@@ -139,7 +141,7 @@ export class Side {
       return scaled(edge, 1 / dot(edge, edge));
     };
     const next = edgeTo(corners[(corner + 1) % corners.length]);
-    const normal = cross(next, this.shape === "line" ? [0, 0, 1] : edgeTo(corners.at(corner - 1)!));
+    const normal = cross(next, this.shape.dim === 1 ? [0, 0, 1] : edgeTo(corners.at(corner - 1)!));
     return dot(normal, minus(this.corners[corner], this.cellCentre)) < 0 ? scaled(normal, -1) : normal;
   }
 
@@ -149,15 +151,14 @@ export class Side {
   }
 
   /** How far a place lies outside the reference shape; at most 0 inside. */
-  overhang([u, v]: Place): number {
-    return Math.max(-u, -v, this.shape === "tri" ? u + v - 1 : Math.max(u, v) - 1);
+  overhang(place: Place): number {
+    return this.shape.overhang(place);
   }
 
   /** The nearest place if the side went on beyond its rim. */
   project(point: Vector): Foot {
-    if (this.shape === "line") return this.projectOnLine(point, LINE_ENDS[0], LINE_ENDS[1], false);
-    const middle = this.shape === "tri" ? 1 / 3 : 1 / 2;
-    return this.descend(point, [middle, middle], (_, miss, along) => {
+    if (this.shape.dim === 1) return this.projectOnLine(point, LINE_ENDS[0], LINE_ENDS[1], false);
+    return this.descend(point, this.shape.centre, (_, miss, along) => {
       const first = along([1, 0]);
       const second = along([0, 1]);
       const normal = cross(first, second);
@@ -169,7 +170,7 @@ export class Side {
   /** The nearest place within the rim. */
   nearest(point: Vector): Foot {
     const { corners } = this.layout;
-    if (this.shape === "line") return this.projectOnLine(point, corners[0], corners[1], true);
+    if (this.shape.dim === 1) return this.projectOnLine(point, corners[0], corners[1], true);
     const inner = this.project(point);
     if (this.overhang(inner.place) <= 0) return inner;
     const onEdges = corners.map((corner, k) => this.projectOnLine(point, corners.at(k - 1)!, corner, true));

@@ -1,6 +1,5 @@
 import { memo } from "../../base/collections.js";
-import type { Location } from "../search/locate.js";
-import type { Topology } from "../mesh.js";
+import type { Location, Topology } from "../mesh.js";
 import { Boundary } from "./boundary.js";
 import { curvedError } from "./curved-error.js";
 import type { Place, Side } from "./side.js";

@@ -87,15 +87,17 @@ function copyCells(cells: MeshArrays["cells"], dim: number, pointCount: number):
 
 function labelCells(blocks: readonly CellBlock[], cells: Int32Array, label: number, table: LabelTable): void {
   for (const cell of cells) {
-    const block = blocks[cell < blocks[0].count ? 0 : 1];
+    const block = blocks.findLast(({ ids }) => ids[0] <= cell)!;
     const at = cell - block.ids[0];
     block.label[at] = table.union(block.label[at], label);
   }
 }
 
 function listedFacets({ blocks, points, dim }: Mesh, facets: ArrayLike<number>, what: string): number[] {
-  if (dim === 3 && blocks.length > 1) refuse(`${what} is ambiguous among both tetrahedra and hexahedra; use 'where'`);
-  const width = REFERENCE_CELLS[blocks[0].type].facets[0].length;
+  const widths = blocks.flatMap(({ type }) => REFERENCE_CELLS[type].facets.map(({ length }) => length));
+  const [width] = widths;
+  if (widths.some((other) => other !== width))
+    refuse(`${what} is ambiguous among both tetrahedra and hexahedra; use 'where'`);
   const corners = copyIndices(facets, width, points.length / dim, what, "points");
   const padded = (_: unknown, i: number): number => (i % 4 < width ? corners[(i >> 2) * width + (i % 4)] : -1);
   return Array.from({ length: (4 * corners.length) / width }, padded);

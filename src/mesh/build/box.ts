@@ -5,15 +5,6 @@ import { MAX_CELLS, consecutiveIds } from "./blocks.js";
 import type { Group, Mesh } from "../mesh.js";
 import { MAX_COORDINATE, MIN_LENGTH } from "../inspect/validate.js";
 
-/** The cells that fill one square or cube, whose corner at (i, j, k) is written `i + 2j + 4k`. */
-// prettier-ignore
-const CUTS: Readonly<Record<CellType, readonly (readonly number[])[]>> = {
-  tri: [[0, 1, 3], [0, 3, 2]],
-  quad: [[0, 1, 3, 2]],
-  tet: [[0, 1, 3, 7], [0, 3, 2, 7], [0, 2, 6, 7], [0, 6, 4, 7], [0, 4, 5, 7], [0, 5, 1, 7]],
-  hex: [[0, 1, 3, 2, 4, 5, 7, 6]],
-};
-
 const example = (type: CellType): string => `${type}:${REFERENCE_CELLS[type].dim === 2 ? "8x8" : "4x4x4"}`;
 
 /** Reads a built-in mesh's name, such as `tri:8x8`. Anything that looks like a path gives `undefined`. */
@@ -35,9 +26,9 @@ export function parseBox(text: string): { type: CellType; counts: number[] } | u
 }
 
 function checkCounts(type: CellType, counts: readonly number[], name: string): void {
-  const { dim } = REFERENCE_CELLS[type];
+  const { dim, boxCells } = REFERENCE_CELLS[type];
   if (counts.length !== dim) throw new InputError(`mesh '${name}': expected ${dim} counts, as in ${example(type)}`);
-  const cells = counts.reduce((product, count) => product * count, CUTS[type].length);
+  const cells = counts.reduce((product, count) => product * count, boxCells.length);
   if (cells > MAX_CELLS) {
     throw new InputError(`mesh '${name}' is too large: it has ${cells} cells, and the limit is ${MAX_CELLS}`);
   }
@@ -71,8 +62,9 @@ export function boxMesh(type: CellType, counts: readonly number[], range?: reado
   checkRange(ends, counts, name);
   const strides = [1, counts[0] + 1, (counts[0] + 1) * (counts[1] + 1)];
   const offsetOf = (corner: number): number => strides.reduce((sum, step, k) => sum + step * ((corner >> k) & 1), 0);
-  const nodes = boxCells(counts, strides, Int32Array.from(CUTS[type].flat(), offsetOf));
-  const count = nodes.length / CUTS[type][0].length;
+  const { boxCells, corners } = REFERENCE_CELLS[type];
+  const nodes = boxNodes(counts, strides, Int32Array.from(boxCells.flat(), offsetOf));
+  const count = nodes.length / corners.length;
   const groups = ends.map((_, side): Group => {
     return { of: "facets", number: side + 1, name: "xyz"[side >> 1] + (side & 1 ? "max" : "min") };
   });
@@ -103,7 +95,7 @@ function boxPoints(counts: readonly number[], strides: readonly number[], range:
   return points;
 }
 
-function boxCells([nx, ny, nz = 1]: readonly number[], strides: readonly number[], offsets: Int32Array): Int32Array {
+function boxNodes([nx, ny, nz = 1]: readonly number[], strides: readonly number[], offsets: Int32Array): Int32Array {
   const nodes = new Int32Array(nx * ny * nz * offsets.length);
   let at = 0;
   for (let k = 0; k < nz; k++) {
@@ -123,7 +115,8 @@ function boxSides(
 ): Mesh["marked"] {
   const corners: number[] = [];
   const label: number[] = [];
-  const facets = CUTS[type].flatMap((cell) => REFERENCE_CELLS[type].facets.map((facet) => facet.map((c) => cell[c])));
+  const shape = REFERENCE_CELLS[type];
+  const facets = shape.boxCells.flatMap((cell) => shape.facets.map((facet) => facet.map((c) => cell[c])));
   for (let side = 0; side < 2 * counts.length; side++) {
     const [axis, high] = [side >> 1, side & 1];
     const [u, v] = [0, 1, 2].filter((other) => other !== axis);

@@ -2,7 +2,7 @@
 import { REFERENCE_CELLS } from "../../elements/cells.js";
 import { gmshLattice } from "../../elements/gmsh-nodes.js";
 import { geometryBasis } from "../../elements/lagrange.js";
-import { determinant, jacobian, loadCell, referenceCentre } from "../geometry.js";
+import { determinant, jacobian, loadCell } from "../geometry.js";
 import type { CellBlock } from "../mesh.js";
 
 /** How far, as a share of a cell's size, a node may lie from its place in a straight cell. Gmsh's own noise is less. */
@@ -30,7 +30,7 @@ class StraightnessTest {
     this.corners = REFERENCE_CELLS[type].corners.length;
     this.width = places.length;
     this.weights = Float64Array.from(places.flatMap((place) => [...geometryBasis(type, 1, place).values]));
-    this.gradients = geometryBasis(type, 1, referenceCentre(type)).gradients;
+    this.gradients = geometryBasis(type, 1, REFERENCE_CELLS[type].centre).gradients;
     this.coordinates = new Float64Array(this.corners * this.dim);
   }
 

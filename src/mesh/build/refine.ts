@@ -1,7 +1,8 @@
 import { InputError } from "../../base/errors.js";
 import { REFERENCE_CELLS, type CellType } from "../../elements/cells.js";
-import { gmshLattice, nodesPerCell } from "../../elements/gmsh-nodes.js";
+import { gmshLattice, nodePoints, nodesPerCell } from "../../elements/gmsh-nodes.js";
 import { geometryBasis } from "../../elements/lagrange.js";
+import type { Lists, ReferenceShape } from "../../elements/shape.js";
 import { MAX_CELLS } from "./blocks.js";
 import { RIM } from "../topology/facets.js";
 import type { CellBlock, ConnectedBlock, Mesh, Topology } from "../mesh.js";
@@ -9,32 +10,26 @@ import { connect } from "../topology/topology.js";
 
 // The corners of a cell's children are the nodes of the same cell at order 2, and are numbered as Gmsh numbers those.
 
-/** The three diagonals of the octahedron inside a tetrahedron. */
-// prettier-ignore
-const DIAGONALS = [[4, 8], [5, 7], [6, 9]];
+/** Another way to cut a cell must be shorter by this share, so that round-off does not decide between equals. */
+const CLEARLY_SHORTER = 1e-9;
 
-/** The ways to cut a cell into children. A tetrahedron has one for each diagonal. */
-function cutsOf(type: CellType): number[][][] {
-  // prettier-ignore
-  if (type === "tri") return [[[0, 3, 5], [3, 1, 4], [5, 4, 2], [3, 4, 5]]];
-  const { corners } = REFERENCE_CELLS[type];
+/** The ways to cut a cell into children. */
+function cutsOf(type: CellType): Lists[] {
+  const { corners, innerChildren } = REFERENCE_CELLS[type];
   const lattice = gmshLattice(type, 2).map(String);
   const atCorners = corners.map((a) => corners.map((b) => lattice.indexOf(String(a.map((x, k) => x + b[k])))));
-  if (type !== "tet") return [atCorners];
-  return DIAGONALS.map((diagonal, d) => {
-    const [first, second] = DIAGONALS.filter((_, other) => other !== d);
-    return [...atCorners, ...first.flatMap((a) => second.map((b) => [...diagonal, a, b]))];
-  });
+  return innerChildren.map((inner) => [...atCorners, ...inner]);
+}
+
+/** The new points inside a face or a cell. */
+function middlesIn(shape: ReferenceShape): number {
+  return shape.innerNodes(2).length;
 }
 
 /** For each node at order 2, the corners of the edge, face or cell that it is the middle of. */
 function supportsOf(type: CellType): number[][] {
-  return gmshLattice(type, 2).map((node) => {
-    const { values } = geometryBasis(
-      type,
-      1,
-      node.map((i) => i / 2),
-    );
+  return nodePoints(type, 2).map((point) => {
+    const { values } = geometryBasis(type, 1, point);
     return [...values.keys()].filter((corner) => values[corner] > 0);
   });
 }
@@ -42,14 +37,10 @@ function supportsOf(type: CellType): number[][] {
 /** The weights of a parent's nodes at each node of a child that is not a corner. */
 function childWeights(type: CellType, order: number, child: readonly number[]): Float64Array[] {
   const halves = gmshLattice(type, 2);
-  const inner = gmshLattice(type, order).slice(child.length);
-  return inner.map((node) => {
-    const { values } = geometryBasis(
-      type,
-      1,
-      node.map((i) => i / order),
-    );
-    const place = node.map((_, axis) => child.reduce((sum, half, c) => sum + (values[c] * halves[half][axis]) / 2, 0));
+  const inner = nodePoints(type, order).slice(child.length);
+  return inner.map((point) => {
+    const { values } = geometryBasis(type, 1, point);
+    const place = point.map((_, axis) => child.reduce((sum, half, c) => sum + (values[c] * halves[half][axis]) / 2, 0));
     return geometryBasis(type, order, place).values;
   });
 }
@@ -76,11 +67,11 @@ class Refiner {
   constructor(private readonly topology: Topology) {
     const { blocks, dim, vertexCount, edgeCount, facetCount } = topology;
     this.pointCount = vertexCount + edgeCount;
-    const hasFaceMiddles = blocks.some(({ type }) => type === "hex");
+    const hasFaceMiddles = dim === 3 && blocks.some(({ type }) => REFERENCE_CELLS[type].facetShapes.some(middlesIn));
     this.faceMiddles = new Int32Array(hasFaceMiddles ? facetCount : 0);
     const own = blocks.map(({ type, geometryOrder, count }) => {
       const inner = nodesPerCell(type, geometryOrder) - nodesPerCell(type, 1);
-      return count * (2 ** dim * inner + (REFERENCE_CELLS[type].simplex ? 0 : 1));
+      return count * (2 ** dim * inner + middlesIn(REFERENCE_CELLS[type]));
     });
     this.points = new Float64Array(dim * own.reduce((sum, n) => sum + n, this.pointCount + this.faceMiddles.length));
     this.points.set(topology.points.subarray(0, vertexCount * dim));
@@ -88,19 +79,12 @@ class Refiner {
 
   refineBlock(block: ConnectedBlock): CellBlock {
     const { type, geometryOrder } = block;
-    const { dim, corners, edges, facets } = REFERENCE_CELLS[type];
+    const { dim, corners, edges, facets, innerChildren } = REFERENCE_CELLS[type];
     const supports = supportsOf(type);
     const among = (lists: readonly (readonly number[])[]): number[] =>
       supports.map((support) => lists.findIndex((list) => String(list.toSorted()) === String(support)));
     const [edgeOf, faceOf] = [among(edges), among(facets)];
-    const middleWeights = gmshLattice(type, 2).map(
-      (node) =>
-        geometryBasis(
-          type,
-          geometryOrder,
-          node.map((i) => i / 2),
-        ).values,
-    );
+    const middleWeights = nodePoints(type, 2).map((point) => geometryBasis(type, geometryOrder, point).values);
     const cuts = cutsOf(type);
     const innerWeights = cuts.map((cut) => cut.map((child) => childWeights(type, geometryOrder, child)));
     const rims = childFacets(type);
@@ -114,13 +98,17 @@ class Refiner {
       for (let k = corners.length; k < halves.length; k++) {
         if (edgeOf[k] >= 0) halves[k] = this.topology.vertexCount + block.edges[cell * edges.length + edgeOf[k]];
         else if (faceOf[k] < 0) halves[k] = this.pointCount++;
-        else halves[k] = this.faceMiddles[block.facets[cell * facets.length + faceOf[k]]] ||= this.pointCount++;
+        else halves[k] = this.middleOf(block.facets[cell * facets.length + faceOf[k]]);
         this.place(halves[k], block, cell, middleWeights[k]);
       }
-      const way = type === "tet" ? this.shortestDiagonal(halves) : 0;
+      const way = cuts.length > 1 ? this.shortestWay(innerChildren, halves) : 0;
       for (let c = 0; c < cuts[way].length; c++, child++) {
         for (const half of cuts[way][c]) nodes[at++] = halves[half];
-        for (const weights of innerWeights[way][c]) this.place((nodes[at++] = this.pointCount++), block, cell, weights);
+        for (const weights of innerWeights[way][c]) {
+          const point = this.pointCount++;
+          nodes[at++] = point;
+          this.place(point, block, cell, weights);
+        }
         label[child] = block.label[cell];
         ids[child] = block.ids[cell];
       }
@@ -142,18 +130,23 @@ class Refiner {
     }
   }
 
-  /** Cutting along the shortest diagonal keeps tetrahedra from flattening, however often they are refined. */
-  private shortestDiagonal(halves: Int32Array): number {
+  private middleOf(face: number): number {
+    this.faceMiddles[face] ||= this.pointCount++;
+    return this.faceMiddles[face];
+  }
+
+  /** The way whose first child has the shortest first edge. */
+  private shortestWay(ways: readonly Lists[], halves: Int32Array): number {
+    const { dim } = this.topology;
     let shortest = 0;
     let least = Infinity;
-    for (let d = 0; d < 3; d++) {
+    for (let way = 0; way < ways.length; way++) {
+      const from = dim * halves[ways[way][0][0]];
+      const to = dim * halves[ways[way][0][1]];
       let length = 0;
-      for (let axis = 0; axis < 3; axis++) {
-        length +=
-          (this.points[3 * halves[DIAGONALS[d][0]] + axis] - this.points[3 * halves[DIAGONALS[d][1]] + axis]) ** 2;
-      }
-      if (length >= least * (1 - 1e-9)) continue;
-      shortest = d;
+      for (let axis = 0; axis < dim; axis++) length += (this.points[from + axis] - this.points[to + axis]) ** 2;
+      if (length >= least * (1 - CLEARLY_SHORTER)) continue;
+      shortest = way;
       least = length;
     }
     return shortest;

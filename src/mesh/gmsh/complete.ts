@@ -1,22 +1,16 @@
-import { REFERENCE_CELLS, type CellType } from "../../elements/cells.js";
-import { GMSH_EDGES, gmshLattice, nodesPerCell } from "../../elements/gmsh-nodes.js";
-import { geometryBasis, lineBasis } from "../../elements/lagrange.js";
+import { REFERENCE_CELLS } from "../../elements/cells.js";
+import { nodePoints, nodesPerCell } from "../../elements/gmsh-nodes.js";
+import type { ReferenceShape } from "../../elements/shape.js";
+import { lineBasis } from "../../elements/shapes/nodes.js";
 import type { CellBlock } from "../mesh.js";
 import { grown } from "./nodes.js";
 
-/**
- * The weights of an incomplete cell's nodes at one point: the straight cell, plus each edge's bulge blended inwards.
- * On quadrilaterals and hexahedra this is the serendipity map. On simplices it is a polynomial of the cell's order
- * that reproduces quadratics and favours no corner, so that neighbours agree on the face they share.
- */
-function blendWeights(type: CellType, order: number, point: number[]): number[] {
-  const { simplex } = REFERENCE_CELLS[type];
-  const linear = geometryBasis(type, 1, point).values;
+/** The weights of an incomplete cell's nodes at one point: the straight cell, plus each edge's bulge blended inwards. */
+function blendWeights(shape: ReferenceShape, order: number, point: number[]): number[] {
+  const linear = shape.geometry(1, point).values;
   const weights = [...linear];
-  for (const [a, b] of GMSH_EDGES[type]) {
-    const sum = linear[a] + linear[b];
-    const t = simplex ? (1 + linear[b] - linear[a]) / 2 : sum > 1e-12 ? linear[b] / sum : 0;
-    const blend = simplex ? (linear[a] * linear[b]) / (t * (1 - t)) : sum;
+  for (const [a, b] of shape.gmshOrder.edges) {
+    const [t, blend] = shape.blendEdge(linear, a, b);
     const { value } = lineBasis(order, t);
     weights[a] += blend * (value[0] - (1 - t));
     weights[b] += blend * (value[order] - t);
@@ -32,19 +26,12 @@ export function completeCells(
   former: Float64Array,
 ): { block: CellBlock; points: Float64Array } {
   const { type, geometryOrder: order, count } = block;
-  const { dim } = REFERENCE_CELLS[type];
+  const shape = REFERENCE_CELLS[type];
+  const { dim } = shape;
   const width = nodesPerCell(type, order);
   if (given === width) return { block, points: former };
-  const missing = gmshLattice(type, order).slice(given);
-  const weights = Float64Array.from(
-    missing.flatMap((node) =>
-      blendWeights(
-        type,
-        order,
-        node.map((i) => i / order),
-      ),
-    ),
-  );
+  const missing = nodePoints(type, order).slice(given);
+  const weights = Float64Array.from(missing.flatMap((point) => blendWeights(shape, order, point)));
   const points = grown(former, former.length + count * missing.length * dim);
   const nodes = new Int32Array(count * width);
   let next = former.length / dim;

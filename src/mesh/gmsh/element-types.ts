@@ -1,8 +1,8 @@
-import { CELL_TYPES, REFERENCE_CELLS, type ShapeName } from "../../elements/cells.js";
+import { CELL_TYPES, REFERENCE_CELLS, type CellType } from "../../elements/cells.js";
 import { nodesPerCell } from "../../elements/gmsh-nodes.js";
 
 export interface ElementType {
-  readonly shape: ShapeName | "point";
+  readonly shape: CellType | "line" | "point";
   readonly dim: number;
   readonly order: number;
   readonly corners: number;

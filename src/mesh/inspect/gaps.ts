@@ -2,7 +2,7 @@
 import { range } from "../../base/collections.js";
 import { REFERENCE_CELLS } from "../../elements/cells.js";
 import { gmshLattice, nodesPerCell } from "../../elements/gmsh-nodes.js";
-import { lineBasis } from "../../elements/lagrange.js";
+import { lineBasis } from "../../elements/shapes/nodes.js";
 import type { ConnectedBlock, Topology } from "../mesh.js";
 import type { Seam } from "./seams.js";
 

@@ -1,6 +1,7 @@
 import { REFERENCE_CELLS, type CellType } from "../../elements/cells.js";
 import { geometryBasis } from "../../elements/lagrange.js";
-import { gaussPoints, gaussWeights, placed, type Table } from "../../elements/tables.js";
+import { placed, type Table } from "../../elements/tables.js";
+import { gaussRule } from "../../elements/shape.js";
 import { cofactors, determinant, jacobian, loadCell } from "../geometry.js";
 import type { ConnectedBlock, Topology } from "../mesh.js";
 
@@ -22,11 +23,11 @@ function gradientsAt(type: CellType, order: number, { rows, columns, values }: T
 
 function measureCells(block: ConnectedBlock, points: Float64Array, out: Float64Array): void {
   const { type, geometryOrder: order, nodes, count, first } = block;
-  const { dim, simplex } = REFERENCE_CELLS[type];
-  const degreeOfDeterminant = simplex ? dim * (order - 1) : dim * order - 1;
-  const along = (degreeOfDeterminant >> 1) + 1;
-  const gradients = gradientsAt(type, order, gaussPoints(dim, simplex, along));
-  const weights = gaussWeights(dim, simplex, along).values;
+  const shape = REFERENCE_CELLS[type];
+  const { dim } = shape;
+  const rule = gaussRule(shape, (shape.jacobianDegree(order) >> 1) + 1);
+  const gradients = gradientsAt(type, order, rule.points);
+  const weights = rule.weights.values;
   const [coordinates, matrix] = [new Float64Array((nodes.length / count) * dim), new Float64Array(9)];
   for (let cell = 0; cell < count; cell++) {
     loadCell(nodes, cell, points, dim, coordinates);
@@ -49,12 +50,12 @@ export function cellMeasures({ blocks, points, cellCount }: Topology): Float64Ar
 /** Measures facet `local` of each cell, if it is in a group. */
 function measureFacets(topology: Topology, block: ConnectedBlock, local: number, out: Float64Array): void {
   const { type, geometryOrder: order, nodes, count } = block;
-  const { dim, simplex, corners, facets, normals } = REFERENCE_CELLS[type];
+  const { dim, corners, facets, facetShapes, normals } = REFERENCE_CELLS[type];
   // The area element of a curved facet is a square root, which no rule integrates exactly.
-  const along = order === 1 && type !== "hex" ? 1 : order + 6;
+  const rule = gaussRule(facetShapes[local], order === 1 && facetShapes[local].affine ? 1 : order + 6);
   const frame = facets[local].map((corner) => corners[corner]);
-  const gradients = gradientsAt(type, order, placed(gaussPoints(dim - 1, simplex, along), frame));
-  const weights = gaussWeights(dim - 1, simplex, along).values;
+  const gradients = gradientsAt(type, order, placed(rule.points, frame));
+  const weights = rule.weights.values;
   const [nx, ny, nz = 0] = normals[local];
   const coordinates = new Float64Array((nodes.length / count) * dim);
   const [matrix, c] = [new Float64Array(9), new Float64Array(9)];

@@ -1,9 +1,17 @@
 import { InputError } from "../../base/errors.js";
-import { REFERENCE_CELLS, type CellType } from "../../elements/cells.js";
+import { REFERENCE_CELLS } from "../../elements/cells.js";
 import { nodesPerCell } from "../../elements/gmsh-nodes.js";
-import { geometryBasis } from "../../elements/lagrange.js";
+import type { ReferenceCell } from "../../elements/shape.js";
 import { splitStraight } from "../build/blocks.js";
-import { determinant, formatPoint, jacobian, loadCell, samplesOf } from "../geometry.js";
+import {
+  determinant,
+  edgeDirections,
+  formatPoint,
+  hasLinearJacobian,
+  jacobian,
+  loadCell,
+  samplesOf,
+} from "../geometry.js";
 import type { CellBlock, Mesh } from "../mesh.js";
 
 /** Beyond these, the squares of volumes leave the range of a double. */
@@ -16,39 +24,25 @@ const SUSPECT = 0.2;
 const MOST_SEARCHES = 4;
 const APART = 0.3;
 
-const CELL_WORDS: Readonly<Record<CellType, string>> = {
-  tri: "triangle",
-  quad: "quadrilateral",
-  tet: "tetrahedron",
-  hex: "hexahedron",
-};
-
-/**
- * The edges along each reference axis. In a straight cell each column of the Jacobian is a mean of the edges along its
- * axis, so the determinants of all choices of one edge for each axis bound its own.
- */
-// prettier-ignore
-const EDGES_BY_AXIS: Readonly<Record<CellType, readonly number[]>> = {
-  tri: [0, 1,  0, 2],
-  quad: [0, 1, 3, 2,  0, 3, 1, 2],
-  tet: [0, 1,  0, 2,  0, 3],
-  hex: [0, 1, 3, 2, 4, 5, 7, 6,  0, 3, 1, 2, 4, 7, 5, 6,  0, 4, 1, 5, 3, 7, 2, 6],
-};
-
 type Fault = "collapsed" | "flat" | "tangled";
 
 /** Judges the cells of one block by the least and greatest value of their Jacobian determinant. */
 class CellJudge {
+  private readonly shape: ReferenceCell;
   private readonly dim: number;
   private readonly corners: number;
   private readonly ends: Int32Array;
-  /** The current cell's `EDGES_BY_AXIS`, three components each. */
+  /** Where the second and the third axis start in `edges`. */
+  private readonly second: number;
+  private readonly third: number;
+  /** The current cell's `axisEdges`, three components each. */
   private readonly edges: Float64Array;
   private readonly coordinates: Float64Array;
   private readonly matrix = new Float64Array(9);
   private samples: ReturnType<typeof samplesOf> | undefined;
   /** The size of the determinant at each sample. */
   private sizes: Float64Array | undefined;
+  /** Both ways along each edge of the reference cell, so that a search can follow any edge or face. */
   private readonly moves: number[][];
   private readonly range = new Float64Array(2);
 
@@ -56,10 +50,14 @@ class CellJudge {
     private readonly block: CellBlock,
     private readonly points: Float64Array,
   ) {
-    this.dim = REFERENCE_CELLS[block.type].dim;
-    this.corners = nodesPerCell(block.type, 1);
-    this.moves = edgeDirections(block.type);
-    this.ends = Int32Array.from(EDGES_BY_AXIS[block.type]);
+    const shape = REFERENCE_CELLS[block.type];
+    this.shape = shape;
+    this.dim = shape.dim;
+    this.corners = shape.corners.length;
+    this.moves = edgeDirections(shape).flatMap((direction) => [direction, direction.map((x) => -x)]);
+    this.ends = Int32Array.from(shape.axisEdges.flat());
+    this.second = 3 * (shape.axisEdges[0].length >> 1);
+    this.third = this.second + 3 * (shape.axisEdges[1].length >> 1);
     this.edges = new Float64Array(1.5 * this.ends.length);
     this.coordinates = new Float64Array(nodesPerCell(block.type, block.geometryOrder) * this.dim);
   }
@@ -74,8 +72,10 @@ class CellJudge {
       const from = nodes[at + ends[k]] * dim;
       const to = nodes[at + ends[k + 1]] * dim;
       let length = 0;
-      for (let axis = 0; axis < dim; axis++)
-        length += Math.abs((edges[i + axis] = points[to + axis] - points[from + axis]));
+      for (let axis = 0; axis < dim; axis++) {
+        edges[i + axis] = points[to + axis] - points[from + axis];
+        length += Math.abs(edges[i + axis]);
+      }
       longest = Math.max(longest, length);
       shortest = Math.min(shortest, length);
     }
@@ -85,7 +85,8 @@ class CellJudge {
     if (shortest <= blur || hasRepeat(nodes, at, this.corners)) return "collapsed";
 
     if (block.geometryOrder === 1) this.boundByEdges();
-    if (block.geometryOrder > 1 || (block.type === "hex" && range[0] <= 0 && range[1] >= 0)) this.sample(cell);
+    if (block.geometryOrder > 1 || (range[0] <= 0 && range[1] >= 0 && !hasLinearJacobian(this.shape)))
+      this.sample(cell);
     const noise = blur * longest * (dim === 3 ? longest : 1);
     const size = Math.max(range[1], -range[0]);
     if (size <= noise) return "flat";
@@ -93,18 +94,17 @@ class CellJudge {
     return Math.min(range[1], -range[0]) > noise + 1e-9 * size ? "tangled" : undefined;
   }
 
-  /** Exact except for a hexahedron. */
+  /** The determinants of all choices of one edge for each axis bound the cell's own; exactly, if that is linear. */
   private boundByEdges(): void {
-    const { dim, edges: e, range } = this;
-    const span = (e.length / dim) | 0;
+    const { dim, edges: e, range, second, third } = this;
     let least = Infinity;
     let greatest = -Infinity;
-    for (let a = 0; a < span; a += 3) {
-      for (let b = span; b < 2 * span; b += 3) {
+    for (let a = 0; a < second; a += 3) {
+      for (let b = second; b < third; b += 3) {
         const x = e[a + 1] * e[b + 2] - e[a + 2] * e[b + 1];
         const y = e[a + 2] * e[b] - e[a] * e[b + 2];
         const z = e[a] * e[b + 1] - e[a + 1] * e[b];
-        for (let c = 2 * span; c === 2 * span || c < e.length; c += 3) {
+        for (let c = third; c === third || c < e.length; c += 3) {
           const volume = dim === 2 ? z : x * e[c] + y * e[c + 1] + z * e[c + 2];
           least = volume < least ? volume : least;
           greatest = volume > greatest ? volume : greatest;
@@ -149,27 +149,18 @@ class CellJudge {
 
   /** Looks for a change of sign by walking downhill from `start`, with ever shorter steps. */
   private descend(start: readonly number[], size: number): void {
-    const { type, geometryOrder } = this.block;
+    const { shape, block } = this;
     const sign = Math.sign(this.range[0] + this.range[1]);
     let [point, least] = [start, size];
     for (let step = 1 / 8; step > 1e-3; step *= 0.6) {
       for (const move of this.moves) {
         const next = point.map((x, axis) => x + step * move[axis]);
-        const reach = REFERENCE_CELLS[type].simplex ? next.reduce((sum, x) => sum + x) : Math.max(...next);
-        if (Math.min(...next) < 0 || reach > 1 + 4 * Number.EPSILON) continue;
-        const value = sign * this.determinantAt(geometryBasis(type, geometryOrder, next).gradients);
+        if (Math.min(...next) < 0 || shape.overhang(next) > 4 * Number.EPSILON) continue;
+        const value = sign * this.determinantAt(shape.geometry(block.geometryOrder, next).gradients);
         if (value < least) [point, least] = [next, value];
       }
     }
   }
-}
-
-/** Both ways along each edge of the reference cell, so that a search can follow any edge or face. */
-function edgeDirections(type: CellType): number[][] {
-  const { corners, edges } = REFERENCE_CELLS[type];
-  const forth = edges.map(([from, to]) => corners[to].map((x, axis) => x - corners[from][axis]));
-  const both = forth.flatMap((direction) => [direction, direction.map((x) => -x)]);
-  return [...new Map(both.map((direction) => [direction.join(), direction])).values()];
 }
 
 function hasRepeat(nodes: Int32Array, at: number, corners: number): boolean {
@@ -180,7 +171,7 @@ function hasRepeat(nodes: Int32Array, at: number, corners: number): boolean {
 function refusal(mesh: Mesh, block: CellBlock, cell: number, fault: Fault): InputError {
   const curved = block.geometryOrder > 1;
   const corner = block.nodes[cell * nodesPerCell(block.type, block.geometryOrder)];
-  const kind = `${curved ? "curved " : ""}${CELL_WORDS[block.type]}`;
+  const kind = `${curved ? "curved " : ""}${REFERENCE_CELLS[block.type].noun}`;
   const subject = `element ${block.ids[cell]}, a ${kind} at ${formatPoint(mesh.points, mesh.dim, corner)},`;
   const cause = {
     collapsed: "is flat: two of its corners coincide",

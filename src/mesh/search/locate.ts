@@ -1,17 +1,13 @@
-import { REFERENCE_CELLS, type CellType } from "../../elements/cells.js";
+import { REFERENCE_CELLS } from "../../elements/cells.js";
 import { gmshLattice } from "../../elements/gmsh-nodes.js";
-import { geometryBasis, type GeometryBasis } from "../../elements/lagrange.js";
+import type { GeometryBasis, ReferenceShape } from "../../elements/shape.js";
 import { blockOf } from "../build/blocks.js";
 import { Snapper } from "../boundary/snap.js";
 import { BoxTree } from "./box-tree.js";
-import { cofactors, determinant, jacobian, loadCell, referenceCentre } from "../geometry.js";
-import type { ConnectedBlock, Topology } from "../mesh.js";
+import { cofactors, determinant, jacobian, loadCell } from "../geometry.js";
+import type { ConnectedBlock, Location, Topology } from "../mesh.js";
 
-export interface Location {
-  readonly cell: number;
-  /** Coordinates in the reference cell, whose corners are the cell's `vertices` in order. */
-  readonly reference: number[];
-}
+export type { Location };
 
 /** How far outside its reference cell a point may lie, beyond what the round-off in its coordinates explains. */
 const SLACK = 1e-10;
@@ -19,6 +15,8 @@ const ROUND_OFF = 8 * Number.EPSILON;
 /** How far a curved cell may bulge beyond its nodes, as a share of its size. */
 const BULGE = 0.25;
 const MOST_STEPS = 30;
+/** A search that lands far outside the cell more often than this is for a point that is not in it. */
+const MOST_STRAYS = 2;
 
 function fillBoxes(block: ConnectedBlock, points: Float64Array, dim: number, boxes: Float64Array): void {
   const { nodes, first, count } = block;
@@ -43,32 +41,10 @@ function fillBoxes(block: ConnectedBlock, points: Float64Array, dim: number, box
   }
 }
 
-/** `geometryBasis` for a straight cell, without allocating. */
-function straightBasis(type: CellType, at: Float64Array, { values, gradients }: GeometryBasis): void {
-  const { dim, simplex, corners } = REFERENCE_CELLS[type];
-  if (simplex) {
-    // The gradients are constant, and already in place.
-    values[0] = 1;
-    for (let axis = 0; axis < dim; axis++) values[0] -= values[axis + 1] = at[axis];
-    return;
-  }
-  for (let c = 0; c < corners.length; c++) {
-    const corner = corners[c];
-    const x = corner[0] ? at[0] : 1 - at[0];
-    const y = corner[1] ? at[1] : 1 - at[1];
-    const z = dim === 2 ? 1 : corner[2] ? at[2] : 1 - at[2];
-    values[c] = x * y * z;
-    gradients[c * dim] = (2 * corner[0] - 1) * y * z;
-    gradients[c * dim + 1] = (2 * corner[1] - 1) * x * z;
-    if (dim === 3) gradients[c * dim + 2] = (2 * corner[2] - 1) * x * y;
-  }
-}
-
 /** Inverts the maps of one block's cells by Newton's method. */
 class Inverter {
   private readonly dim: number;
-  private readonly simplex: boolean;
-  private readonly centre: number[];
+  private readonly shape: ReferenceShape;
   private readonly straight: GeometryBasis;
   private readonly coordinates: Float64Array;
   private readonly matrix = new Float64Array(9);
@@ -82,9 +58,9 @@ class Inverter {
     private readonly block: ConnectedBlock,
     private readonly points: Float64Array,
   ) {
-    ({ dim: this.dim, simplex: this.simplex } = REFERENCE_CELLS[block.type]);
-    this.centre = referenceCentre(block.type);
-    this.straight = geometryBasis(block.type, 1, this.centre);
+    this.shape = REFERENCE_CELLS[block.type];
+    this.dim = this.shape.dim;
+    this.straight = this.shape.geometry(1, this.shape.centre);
     this.coordinates = new Float64Array((block.nodes.length / block.count) * this.dim);
   }
 
@@ -95,10 +71,10 @@ class Inverter {
     const origin = block.nodes[((cell - block.first) * coordinates.length) / dim] * dim;
     for (let axis = 0; axis < dim; axis++) {
       target[axis] = point[axis] - points[origin + axis];
-      at[axis] = this.centre[axis];
+      at[axis] = this.shape.centre[axis];
     }
     if (fromNearestNode) this.startAtNearestNode();
-    const affine = this.simplex && block.geometryOrder === 1;
+    const affine = this.shape.affine && block.geometryOrder === 1;
     for (let steps = 0, strays = 0; steps < MOST_STEPS; steps++) {
       const moved = this.step();
       if (affine || moved < 1e-12) return this.inside(SLACK + this.blur(point));
@@ -109,7 +85,8 @@ class Inverter {
         strayed |= +(Math.abs(at[axis] - 0.5) > 0.75);
         at[axis] = Math.max(-0.25, Math.min(1.25, at[axis]));
       }
-      if ((strays += strayed) > 2) return undefined;
+      strays += strayed;
+      if (strays > MOST_STRAYS) return undefined;
     }
     return this.hasConverged() ? this.inside(SLACK + this.blur(point)) : undefined;
   }
@@ -131,7 +108,7 @@ class Inverter {
       least = distance;
       // A little inside, since the Jacobian may vanish at a corner.
       for (let axis = 0; axis < dim; axis++) {
-        this.at[axis] = (0.95 * this.lattice[node][axis]) / block.geometryOrder + 0.05 * this.centre[axis];
+        this.at[axis] = (0.95 * this.lattice[node][axis]) / block.geometryOrder + 0.05 * this.shape.centre[axis];
       }
     }
   }
@@ -139,9 +116,9 @@ class Inverter {
   /** Takes one step, and returns its length. */
   private step(): number {
     const { block, coordinates, dim, at, residual, matrix, cofactor } = this;
-    if (block.geometryOrder === 1) straightBasis(block.type, at, this.straight);
+    if (block.geometryOrder === 1) this.shape.moveStraightGeometry(at, this.straight);
     const { values, gradients } =
-      block.geometryOrder === 1 ? this.straight : geometryBasis(block.type, block.geometryOrder, at);
+      block.geometryOrder === 1 ? this.straight : this.shape.geometry(block.geometryOrder, at);
     let miss = 0;
     for (let axis = 0; axis < dim; axis++) {
       let x = this.target[axis];
@@ -175,15 +152,12 @@ class Inverter {
   }
 
   private inside(slack: number): number[] | undefined {
-    const { at, dim } = this;
-    let sum = 0;
+    const { at, dim, shape } = this;
     for (let axis = 0; axis < dim; axis++) {
-      if (!(at[axis] >= -slack && at[axis] <= 1 + slack)) return undefined;
-      sum += Math.max(0, at[axis]);
+      if (!(at[axis] >= -slack)) return undefined;
+      at[axis] = Math.max(0, at[axis]);
     }
-    if (this.simplex && sum > 1 + slack) return undefined;
-    const shrink = this.simplex ? Math.max(1, sum) : 1;
-    return this.centre.map((_, axis) => Math.min(1, Math.max(0, at[axis]) / shrink));
+    return shape.overhang(at) <= slack ? shape.clamp(shape.centre.map((_, axis) => at[axis])) : undefined;
   }
 }
 

@@ -36,6 +36,13 @@ export class Numbering {
     return entry;
   }
 
+  /** A triangle: its corners in ascending order. */
+  triangle(a: number, b: number, c: number, add: boolean): number {
+    const low = Math.min(a, b, c);
+    const high = Math.max(a, b, c);
+    return this.numberOf(low, a + b + c - low - high, high, add);
+  }
+
   /** A quadrilateral with these corners around its rim: its lowest, the one opposite, and the sum of the others. */
   quadrilateral(a: number, b: number, c: number, d: number, add: boolean): number {
     const ac = a < c ? a : c;
@@ -48,9 +55,7 @@ export class Numbering {
   findFacet(a: number, b: number, c: number, d: number): number {
     if (d >= 0) return this.quadrilateral(a, b, c, d, false);
     if (c < 0) return this.numberOf(Math.min(a, b), Math.max(a, b), 0, false);
-    const low = Math.min(a, b, c);
-    const high = Math.max(a, b, c);
-    return this.numberOf(low, a + b + c - low - high, high, false);
+    return this.triangle(a, b, c, false);
   }
 }
 
@@ -70,40 +75,38 @@ function numberEdges(
   }
 }
 
-function numberTriangles(numbering: Numbering, vertices: Int32Array, out: Int32Array): void {
-  for (let i = 0; i < out.length; i++) {
-    const at = i & ~3;
-    const opposite = i & 3;
-    const a = vertices[opposite === 0 ? at + 1 : at];
-    const b = vertices[opposite <= 1 ? at + 2 : at + 1];
-    const c = vertices[opposite <= 2 ? at + 3 : at + 2];
-    out[i] = numbering.numberOf(a, b, c, true);
-  }
-}
-
-function numberQuadrilaterals(
+/** `local` holds four corners for each face of a cell, padded with -1. Fills `reversed`, unless that is empty. */
+function numberFaces(
   numbering: Numbering,
   vertices: Int32Array,
+  corners: number,
   local: Int32Array,
   out: Int32Array,
   reversed: Uint8Array,
 ): void {
-  for (let i = 0; i < out.length; i++) {
-    const k = i % 6;
-    const at = ((i - k) / 6) * 8;
-    const a = vertices[at + local[4 * k]];
-    const b = vertices[at + local[4 * k + 1]];
-    const c = vertices[at + local[4 * k + 3]];
-    const d = vertices[at + local[4 * k + 2]];
-    out[i] = numbering.quadrilateral(a, b, c, d, true);
-    reversed[i] = +(a > c) ^ +(b > d) ^ +((a < c ? a : c) > (b < d ? b : d));
+  for (let at = 0, i = 0; at < vertices.length; at += corners) {
+    for (let k = 0; k < local.length; k += 4, i++) {
+      const a = vertices[at + local[k]];
+      const b = vertices[at + local[k + 1]];
+      const d = vertices[at + local[k + 2]];
+      if (reversed.length === 0) {
+        // Corners can ascend in every face only if all are triangles.
+        out[i] = numbering.numberOf(a, b, d, true);
+      } else if (local[k + 3] < 0) {
+        out[i] = numbering.triangle(a, b, d, true);
+        reversed[i] = +(a > b) ^ +(a > d) ^ +(b > d);
+      } else {
+        const c = vertices[at + local[k + 3]];
+        out[i] = numbering.quadrilateral(a, b, c, d, true);
+        reversed[i] = +(a > c) ^ +(b > d) ^ +((a < c ? a : c) > (b < d ? b : d));
+      }
+    }
   }
 }
 
-function findReversedEdges(vertices: Int32Array, local: Int32Array, reversed: Uint8Array): void {
-  for (let i = 0; i < reversed.length; i++) {
-    const at = i & ~3;
-    reversed[i] = +(vertices[at + local[2 * (i & 3)]] > vertices[at + local[2 * (i & 3) + 1]]);
+function findReversedEdges(vertices: Int32Array, corners: number, local: Int32Array, reversed: Uint8Array): void {
+  for (let at = 0, i = 0; i < reversed.length; at += corners) {
+    for (let k = 0; k < local.length; k += 4) reversed[i++] = +(vertices[at + local[k]] > vertices[at + local[k + 1]]);
   }
 }
 
@@ -117,7 +120,7 @@ export function edgesOf(type: CellType, vertices: Int32Array, numbering: Numberi
 
 /**
  * Each cell's facets, and for each whether the cell's own frame for it is a mirror image of the shared one. That never
- * happens in a simplex, whose `reversed` is empty.
+ * happens where corners ascend, so there `reversed` is empty.
  */
 export function facetsOf(
   type: CellType,
@@ -126,12 +129,12 @@ export function facetsOf(
   numbering: Numbering,
 ): { facets: Int32Array; reversed: Uint8Array } {
   const cell = REFERENCE_CELLS[type];
-  const local = Int32Array.from(cell.facets.flat());
-  const length = (vertices.length / cell.corners.length) * cell.facets.length;
+  const corners = cell.corners.length;
+  const local = Int32Array.from(cell.facets.flatMap((facet) => [...facet, -1, -1].slice(0, 4)));
+  const length = (vertices.length / corners) * cell.facets.length;
   const facets = cell.dim === 2 ? edges : new Int32Array(length);
-  const reversed = new Uint8Array(cell.simplex ? 0 : length);
-  if (type === "quad") findReversedEdges(vertices, local, reversed);
-  if (type === "tet") numberTriangles(numbering, vertices, facets);
-  if (type === "hex") numberQuadrilaterals(numbering, vertices, local, facets, reversed);
+  const reversed = new Uint8Array(cell.cornersAscend ? 0 : length);
+  if (cell.dim === 2) findReversedEdges(vertices, corners, local, reversed);
+  else numberFaces(numbering, vertices, corners, local, facets, reversed);
   return { facets, reversed };
 }

@@ -9,9 +9,6 @@ import { LabelTable } from "../build/labels.js";
 import type { CellBlock, ConnectedBlock, Mesh, Topology } from "../mesh.js";
 import { Numbering, edgesOf, facetsOf } from "./numbering.js";
 
-/** Bit k is set if the reference cell lies behind facet k, as seen in that facet's own frame. */
-const BEHIND: Readonly<Record<CellType, number>> = { tri: 0b011, quad: 0b0011, tet: 0b0101, hex: 0b100110 };
-
 /** The points in use: `rank` maps the mesh's numbers to ours, with -1 for the rest, and `used` maps ours back. */
 interface PointNumbers {
   readonly rank: Int32Array;
@@ -31,14 +28,19 @@ function claimPoints(nodes: Int32Array, width: number, taken: number, numbers: P
   for (let at = 0; at < nodes.length; at += width) {
     for (let k = 0; k < taken; k++) {
       const point = nodes[at + k];
-      if (rank[point] < 0) used[(rank[point] = numbers.count++)] = point;
+      if (rank[point] >= 0) continue;
+      rank[point] = numbers.count;
+      used[numbers.count++] = point;
     }
   }
 }
 
 /** Turns `order`, in place, from places in `used` to the mesh's own numbers. */
 function reorderPoints(order: Int32Array, { rank, used }: PointNumbers): void {
-  for (let i = 0; i < order.length; i++) rank[(order[i] = used[order[i]])] = i;
+  for (let i = 0; i < order.length; i++) {
+    order[i] = used[order[i]];
+    rank[order[i]] = i;
+  }
 }
 
 function arrangeVertices(
@@ -63,7 +65,7 @@ function arrangeVertices(
 function attachCells(block: ConnectedBlock, hands: Handedness, facetCells: Int32Array, sideTaken: Uint8Array): number {
   const { facets, first } = block;
   const { mirrored, reversed } = hands;
-  const behind = BEHIND[block.type];
+  const behind = REFERENCE_CELLS[block.type].outwardFrames;
   const width = REFERENCE_CELLS[block.type].facets.length;
   for (let cell = 0, i = 0; cell < mirrored.length; cell++) {
     for (let k = 0; k < width; k++, i++) {

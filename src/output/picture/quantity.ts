@@ -2,7 +2,7 @@
 import { range } from "../../base/collections.js";
 import { InputError } from "../../base/errors.js";
 import { didYouMean } from "../../base/suggest.js";
-import { isTrace } from "../../elements/spaces.js";
+import { traitsOf } from "../../elements/kinds.js";
 
 /** As much of a field as is known before it is solved for. */
 export interface FieldOutline {
@@ -21,7 +21,7 @@ export interface Quantity<Field extends FieldOutline> {
 
 export function quantitiesOf<Field extends FieldOutline>(fields: readonly Field[]): Quantity<Field>[] {
   return fields
-    .filter(({ kind }) => !isTrace(kind))
+    .filter(({ kind }) => !traitsOf(kind).trace)
     .flatMap((field): Quantity<Field>[] =>
       field.components === 1
         ? [{ label: field.name, field, component: 0 }]

@@ -12,6 +12,8 @@ interface Sheet {
   readonly block: ConnectedBlock;
   readonly cells: Int32Array;
   readonly views: readonly number[];
+  /** Whether the face is a triangle, and not a quadrilateral. */
+  readonly triangular: boolean;
   /** The face's origin and the ends of its axes, in the reference cell. */
   readonly frame: Points;
 }
@@ -56,7 +58,13 @@ function facetSheets({ facetCells }: Topology, block: ConnectedBlock, kept: Uint
       cells.push(cell);
       views.push(exposed);
     }
-    return { block, cells: Int32Array.from(cells), views, frame: frameOf(block.type, corners, 2) };
+    return {
+      block,
+      cells: Int32Array.from(cells),
+      views,
+      triangular: corners.length === 3,
+      frame: frameOf(block.type, corners, 2),
+    };
   });
 }
 
@@ -70,22 +78,23 @@ function sheetsOf(solution: Solution): Sheet[] {
   const frame = [[0, 0], [1, 0], [0, 1]];
   return topology.blocks.map((block) => {
     const cells = ownCells(solution, block);
-    return { block, cells, views: new Array<number>(cells.length).fill(1), frame };
+    const triangular = REFERENCE_CELLS[block.type].corners.length === 3;
+    return { block, cells, views: new Array<number>(cells.length).fill(1), triangular, frame };
   });
 }
 
 /** One face cut into `n` strips each way: its points in the reference cell, and the corners of its triangles. */
-function subdivide({ block, frame: [origin, u, v] }: Sheet, n: number): { points: number[][]; corners: number[] } {
-  const { simplex } = REFERENCE_CELLS[block.type];
+function subdivide({ triangular, frame: [origin, u, v] }: Sheet, n: number): { points: number[][]; corners: number[] } {
   const points: number[][] = [];
   const corners: number[] = [];
   for (let j = 0; j <= n; j++) {
-    const width = simplex ? n + 1 - j : n + 1;
+    const width = triangular ? n + 1 - j : n + 1;
     for (let i = 0; i < width; i++) {
-      const at = points.push(origin.map((x, k) => (x * (n - i - j) + u[k] * i + v[k] * j) / n)) - 1;
+      const at = points.length;
+      points.push(origin.map((x, k) => (x * (n - i - j) + u[k] * i + v[k] * j) / n));
       if (j === n || i === width - 1) continue;
       corners.push(at, at + 1, at + width);
-      if (!simplex || i < width - 2) corners.push(at + 1, at + width + 1, at + width);
+      if (!triangular || i < width - 2) corners.push(at + 1, at + width + 1, at + width);
     }
   }
   return { points, corners };
@@ -94,12 +103,12 @@ function subdivide({ block, frame: [origin, u, v] }: Sheet, n: number): { points
 /** Faces are divided as finely as their order deserves and `budget` triangles allow, but none is left out. */
 export function surfaceOf(solution: Solution, budget: number): Surface {
   const sheets = sheetsOf(solution).filter(({ cells }) => cells.length > 0);
-  const undivided = sum(sheets.map(({ block, cells }) => cells.length * (REFERENCE_CELLS[block.type].simplex ? 1 : 2)));
+  const undivided = sum(sheets.map(({ triangular, cells }) => cells.length * (triangular ? 1 : 2)));
   const affordable = Math.max(1, Math.floor(Math.sqrt(budget / undivided)));
   const degrees = cellFields(solution).map(({ degree }) => degree);
   const divided = sheets.map((sheet) => {
     const order = Math.max(sheet.block.geometryOrder, ...degrees);
-    const flat = order === 1 && REFERENCE_CELLS[sheet.block.type].simplex;
+    const flat = order === 1 && REFERENCE_CELLS[sheet.block.type].affine;
     return { sheet, ...subdivide(sheet, flat ? 1 : Math.min(affordable, 8 * order)) };
   });
 

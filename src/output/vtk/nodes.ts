@@ -1,5 +1,7 @@
 // VTK's Lagrange cells: their numbers, and the order of their nodes.
-import { type CellType, REFERENCE_CELLS } from "../../elements/cells.js";
+import { CELL_TYPES, type CellType, REFERENCE_CELLS } from "../../elements/cells.js";
+import type { ReferenceShape } from "../../elements/shape.js";
+import { listNodes, movedInwards } from "../../elements/shapes/nodes.js";
 
 export const VTK_LAGRANGE: Readonly<Record<CellType, number>> = { tri: 69, quad: 70, tet: 71, hex: 72 };
 
@@ -27,9 +29,10 @@ const FACES: Readonly<Record<CellType, readonly (readonly number[])[]>> = {
 };
 
 /** Inside a simplex the nodes form a smaller one; elsewhere they form a grid whose first axis varies fastest. */
-function interiorNodes(type: CellType, order: number): number[][] {
-  const { dim, simplex } = REFERENCE_CELLS[type];
-  if (simplex) return order <= dim ? [] : vtkLattice(type, order - dim - 1).map((node) => node.map((i) => i + 1));
+function interiorNodes(shape: ReferenceShape, order: number): number[][] {
+  const { dim } = shape;
+  const type = CELL_TYPES.find((name) => REFERENCE_CELLS[name] === shape)!;
+  if (shape.affine) return order <= dim ? [] : movedInwards(vtkLattice(type, order - dim - 1));
   const width = order - 1;
   return Array.from({ length: width ** dim }, (_, at) =>
     Array.from({ length: dim }, (_, axis) => 1 + (Math.floor(at / width ** axis) % width)),
@@ -38,18 +41,8 @@ function interiorNodes(type: CellType, order: number): number[][] {
 
 /** The integer coordinates, from 0 to `order`, of each node: corners, edges, faces and interior. */
 export function vtkLattice(type: CellType, order: number): number[][] {
-  const { corners, simplex } = REFERENCE_CELLS[type];
-  if (order === 0) return [[...corners[0]]];
-  const nodes = corners.map((corner) => corner.map((x) => x * order));
-  for (const [from, to] of EDGES[type]) {
-    for (let i = 1; i < order; i++) nodes.push(corners[from].map((x, k) => x * (order - i) + corners[to][k] * i));
-  }
-  for (const [origin, u, v] of FACES[type]) {
-    for (const [i, j] of interiorNodes(simplex ? "tri" : "quad", order)) {
-      nodes.push(corners[origin].map((x, k) => x * (order - i - j) + corners[u][k] * i + corners[v][k] * j));
-    }
-  }
-  return nodes.concat(interiorNodes(type, order));
+  const nodeOrder = { edges: EDGES[type], faces: FACES[type] };
+  return listNodes(REFERENCE_CELLS[type], order, nodeOrder, (part) => interiorNodes(part, order));
 }
 
 /** The same nodes with the first two axes swapped, which turns a cell of negative volume into a positive one. */

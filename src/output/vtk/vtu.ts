@@ -3,7 +3,8 @@ import { range, sum } from "../../base/collections.js";
 import { InputError } from "../../base/errors.js";
 import { nodesPerCell } from "../../elements/gmsh-nodes.js";
 import { geometryBasis } from "../../elements/lagrange.js";
-import { determinant, jacobian, loadCell, referenceCentre } from "../../mesh/geometry.js";
+import { REFERENCE_CELLS } from "../../elements/cells.js";
+import { determinant, jacobian, loadCell } from "../../mesh/geometry.js";
 import type { ConnectedBlock, Topology } from "../../mesh/mesh.js";
 import type { Solution } from "../../runtime/results/solution.js";
 import { groupNumbers } from "./cell-groups.js";
@@ -71,7 +72,7 @@ function inSpace(sample: Sampler, { dim, mesh }: Topology, across: number): Samp
 /** VTK wants cells of positive volume, so those of the other orientation list their points mirrored. */
 function connectivity({ points, dim }: Topology, { block, lattice }: Part): ReturnType<DataArray["open"]> {
   const { type, geometryOrder, nodes, first } = block;
-  const { gradients } = geometryBasis(type, geometryOrder, referenceCentre(type));
+  const { gradients } = geometryBasis(type, geometryOrder, REFERENCE_CELLS[type].centre);
   const [coordinates, slopes] = [new Float64Array(dim * nodesPerCell(type, geometryOrder)), new Float64Array(9)];
   const [kept, mirrored] = [Int32Array.from(lattice.keys()), mirroredOrder(lattice)];
   return (cells, firstPoint) => {

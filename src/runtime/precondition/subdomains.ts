@@ -1,18 +1,27 @@
 // The overlapping subdomains on which the preconditioner solves exactly.
 import { range } from "../../base/collections.js";
 import { REFERENCE_CELLS } from "../../elements/cells.js";
-import { isTrace } from "../../elements/spaces.js";
+import { traitsOf } from "../../elements/kinds.js";
 import type { Covering } from "../../linalg/iterative.js";
 import { DisjointSets } from "../../base/disjoint-sets.js";
+import type { ReferenceShape } from "../../elements/shape.js";
 import type { Hats } from "../unknowns/hats.js";
 import type { KeptPart, Numbering } from "../unknowns/numbering.js";
 import { ThinCells } from "./thin-cells.js";
 
-/** A share of thin cells that costs too few iterations to change the subdomains for. */
+/** Up to this share of thin cells costs too few iterations to change the subdomains for. */
 const FEW_THIN_CELLS = 0.005;
+
+/** With no more cells than this in a patch, on average, the skeleton is much like the facets of a mesh without any. */
+const SMALL_PATCH_CELLS = 2;
 
 /** A ratio of neighbouring diagonal entries that only a jump in the data explains. */
 const ROUGH = 1e3;
+
+/** For each facet, one that shares no corner with it, or -1. */
+function oppositeFacets({ facets }: ReferenceShape): number[] {
+  return facets.map((own) => facets.findIndex((other) => !other.some((corner) => own.includes(corner))));
+}
 
 /** Collects up to `width` distinct labels for each block of unknowns. */
 class Labels {
@@ -116,13 +125,14 @@ function facetChains(numbering: Numbering): Covering {
   const chains = new DisjointSets(facetCount);
   for (const cellClass of domain.classes) {
     const { type, facets } = blocks[cellClass.block];
-    const own = REFERENCE_CELLS[type].facets;
+    const opposites = oppositeFacets(REFERENCE_CELLS[type]);
     // Through the cells of all ranks, so that a chain does not end where a rank does.
-    const cells = REFERENCE_CELLS[type].simplex ? [] : cellClass.cells;
-    own.forEach((corners, facet) => {
-      const opposite = own.findIndex((other) => !other.some((corner) => corners.includes(corner)));
-      for (let i = 0; opposite > facet && i < cells.length; i++) {
-        chains.join(facets[cells[i] * own.length + facet], facets[cells[i] * own.length + opposite]);
+    const { cells } = cellClass;
+    opposites.forEach((opposite, facet) => {
+      if (opposite < facet) return;
+      for (let i = 0; i < cells.length; i++) {
+        const at = cells[i] * opposites.length;
+        chains.join(facets[at + facet], facets[at + opposite]);
       }
     });
   }
@@ -181,17 +191,19 @@ export function planCovering(numbering: Numbering, hats: Hats): (diagonal: Float
   const fields = kept.map(({ field }) => numbering.layouts[0].fields[field]);
   const thin = new ThinCells(topology);
   const stacked = thin.count > FEW_THIN_CELLS * topology.cellCount;
-  const largePatches = patches !== undefined && patches.count < topology.cellCount / 2;
+  const largePatches = patches !== undefined && patches.count < topology.cellCount / SMALL_PATCH_CELLS;
   // A patch ties a facet to others than its cell's: those of the next stack, or those that bend with it.
   const tied = largePatches && (stacked || fields.some(({ components }) => components > 1));
-  if (tied || !fields.every(({ kind }) => isTrace(kind))) {
+  if (tied || !fields.every(({ kind }) => traitsOf(kind).trace)) {
     const stars = vertexStars(numbering, thin.lineOfVertices());
     return () => stars;
   }
-  const types = topology.blocks.map(({ type }) => type);
-  const byCells = types.includes("tet") || (stacked && types.includes("tri"));
+  const chained = topology.blocks.map(({ type }) => !oppositeFacets(REFERENCE_CELLS[type]).includes(-1));
+  // Where facets form no chains, a cell's own are tied together in 3D, and in 2D only if cells are thin.
+  const byCells = chained.includes(false) && (topology.dim === 3 || stacked);
+  const facetsSuffice = !byCells && (largePatches || !chained.includes(true));
   const subdomains = (): Covering => (byCells ? cellSurfaces(numbering, thin.stackOfCells()) : facetChains(numbering));
-  const plain = byCells || !(largePatches || types.every((type) => type === "tri")) ? subdomains() : undefined;
+  const plain = facetsSuffice ? undefined : subdomains();
   return (diagonal) => {
     // A jump inside cells ties together the facets around it. Thin cells would only look as if they had one.
     const rough = stacked ? undefined : roughVertices(numbering, hats, diagonal);

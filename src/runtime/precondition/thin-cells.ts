@@ -52,7 +52,9 @@ export class ThinCells {
     this.forEach(({ type, vertices }, cell, mask) => {
       const { corners, edges } = REFERENCE_CELLS[type];
       const at = cell * corners.length;
-      edges.forEach(([a, b], edge) => mask & (1 << edge) && lines.join(vertices[at + a], vertices[at + b]));
+      edges.forEach(([a, b], edge) => {
+        if (mask & (1 << edge)) lines.join(vertices[at + a], vertices[at + b]);
+      });
     });
     return lines.names();
   }

@@ -1,64 +1,22 @@
-// Continuous piecewise-linear functions in terms of the unknowns. Null spaces and the coarse space are made of them.
-import { memo, range } from "../../base/collections.js";
-import { type CellType, REFERENCE_CELLS } from "../../elements/cells.js";
-import { geometryBasis } from "../../elements/lagrange.js";
-import { fieldBasis, frameOf, isContinuous, isTrace } from "../../elements/spaces.js";
-import { gaussPoints, gaussWeights, gram, placed, tableOf, tabulate, weighted } from "../../elements/tables.js";
+// A vertex's hat function is 1 there, 0 at every other vertex, and of degree 1 in each cell. This file writes those
+// functions in terms of the unknowns. The coarse space is their span, and constants and rotations are sums of them.
+import { range } from "../../base/collections.js";
+import type { CellType } from "../../elements/cells.js";
+import { elementOf } from "../../elements/element.js";
+import { type HatRow, hatRowsOf } from "../../elements/hats.js";
 import type { FieldLayout } from "../../kernels/layout.js";
-import { type FieldPart, fieldParts, fieldSize } from "./cell-modes.js";
+import type { ConnectedBlock } from "../../mesh/mesh.js";
 import type { ClassBatch } from "../assembly/cell-runner.js";
 import type { Numbering } from "./numbering.js";
 
-/** One coefficient of a field in a cell, as it is for the hat function of each corner that reaches it. */
-export interface HatRow {
-  readonly component: number;
-  readonly corners: readonly number[];
-  readonly weights: readonly number[];
-}
-
-function partRows(cell: CellType, { kind, degree }: FieldLayout, part: FieldPart): Omit<HatRow, "component">[] {
-  if (isContinuous(kind))
-    return part.modes.map(() =>
-      part.dim === 0 ? { corners: part.corners, weights: [1] } : { corners: [], weights: [] },
-    );
-  const { simplex, corners: all } = REFERENCE_CELLS[cell];
-  const corners = isTrace(kind) ? part.corners : range(all.length);
-  const own = gaussPoints(part.dim, simplex, degree + 1);
-  const points = isTrace(kind) ? placed(own, frameOf(cell, corners, part.dim)) : own;
-  const shapes = range(own.rows).map(
-    (q) => geometryBasis(cell, 1, points.values.subarray(q * points.columns, (q + 1) * points.columns)).values,
-  );
-  const functions = weighted(
-    tabulate(fieldBasis(cell, kind, degree), own, -1),
-    gaussWeights(part.dim, simplex, degree + 1),
-  );
-  const { values } = gram(
-    functions,
-    tableOf(own.rows, corners.length, (q, k) => shapes[q][corners[k]]),
-  );
-  return part.modes.map((mode) => {
-    const alive = range(corners.length).filter((k) => Math.abs(values[mode * corners.length + k]) > 1e-14);
-    return { corners: alive.map((k) => corners[k]), weights: alive.map((k) => values[mode * corners.length + k]) };
-  });
-}
-
-const known = new Map<string, HatRow[]>();
-
-/** A row for each of the field's coefficients in a cell. */
 export function hatRows(cell: CellType, field: FieldLayout): HatRow[] {
-  return memo(known, [cell, field.kind, field.degree, field.components].join(), () => {
-    const rows = new Array<HatRow>(fieldSize(cell, field));
-    for (const part of fieldParts(cell, field)) {
-      const own = partRows(cell, field, part);
-      part.places.forEach(
-        (place, k) => (rows[place] = { component: Math.floor(k / own.length), ...own[k % own.length] }),
-      );
-    }
-    return rows;
-  });
+  return hatRowsOf(elementOf(cell, field));
 }
 
-/** Hat functions on this rank's unknowns. Those inside patches are left empty. */
+/**
+ * A sparse matrix from values at the vertices to this rank's unknowns: an unknown is the weighted sum of its field's
+ * component at a few vertices. Unknowns inside patches have empty rows.
+ */
 export interface Hats {
   /** Each unknown has this many vertices and weights; a weight of 0 fills up. */
   readonly width: number;
@@ -75,7 +33,7 @@ export function hatsOf(numbering: Numbering, batches: readonly ClassBatch[]): Ha
   const columnsOf = ({ batch, cellClass }: ClassBatch): ({ field: number; row: HatRow } | undefined)[] => {
     const { cell, fields } = layouts[batch.block];
     return numbering.keptParts(cellClass).flatMap(({ unknowns: { field, inPatch }, part }) => {
-      const rows = hatRows(cell, fields[field]);
+      const rows = hatRowsOf(elementOf(cell, fields[field]));
       return part.places.map((place) => (inPatch ? undefined : { field, row: rows[place] }));
     });
   };
@@ -94,20 +52,9 @@ export function hatsOf(numbering: Numbering, batches: readonly ClassBatch[]): Ha
   };
   batches.forEach((each, index) => {
     const block = domain.topology.blocks[each.batch.block];
-    columns[index].forEach(
-      (entry, column) =>
-        entry &&
-        fillColumn(
-          hats,
-          each,
-          column,
-          entry.field,
-          entry.row,
-          block.vertices,
-          block.vertices.length / block.count,
-          block.first,
-        ),
-    );
+    columns[index].forEach((entry, column) => {
+      if (entry) fillColumn(hats, each, block, column, entry.field, entry.row);
+    });
   });
   return hats;
 }
@@ -115,13 +62,12 @@ export function hatsOf(numbering: Numbering, batches: readonly ClassBatch[]): Ha
 function fillColumn(
   hats: Hats,
   { batch }: ClassBatch,
+  { vertices, count, first }: ConnectedBlock,
   column: number,
   field: number,
   row: HatRow,
-  vertices: Int32Array,
-  stride: number,
-  first: number,
 ): void {
+  const stride = vertices.length / count;
   const { cells, unknowns, size } = batch;
   for (let i = 0; i < cells.length; i++) {
     const unknown = unknowns[i * size + column];

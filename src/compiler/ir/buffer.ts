@@ -1,0 +1,10 @@
+import type { Constant } from "../symbolic/constants.js";
+
+/** An array that kernels read or write. */
+export interface Buffer {
+  /** Only a hint to the printers, which make it safe and unique. */
+  readonly name: string;
+  readonly kind: "coords" | "state" | "numbers" | "out" | "scratch" | "table";
+  length: number;
+  readonly table?: Constant;
+}
