@@ -29,7 +29,7 @@ const ofSize = (trials: Case, size: number): Trial[] => trials.filter((trial) =>
 
 /** Leaves out patches of one cell, which are HDG by another route. */
 const combined = (trials: Case): Trial[] =>
-  trials.filter(({ method, size, cell }) => method !== "cghdg" || size > 1 || REFERENCE_CELLS[cell].simplex);
+  trials.filter(({ method, size, cell }) => method !== "cghdg" || size > 1 || REFERENCE_CELLS[cell].affine);
 
 function ratio(own: Case, rivals: Case, rival: MethodName, metric: Metric): number {
   return metric.of(best(own, "cghdg", metric)) / metric.of(best(rivals, rival, metric));

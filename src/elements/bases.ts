@@ -1,7 +1,7 @@
 // Generated modules carry copies of this file's declarations, so it imports only what they also carry.
-import { hierarchicalBasis } from "./families/hierarchical.js";
-import { latticeBasis } from "./families/lattice.js";
-import { orthonormalBasis } from "./families/orthonormal.js";
+import { hierarchical } from "./families/hierarchical.js";
+import { lattice } from "./families/lattice.js";
+import { orthonormal } from "./families/orthonormal.js";
 import { type Jet, jetProduct, jetSum, UNIT } from "./polynomials.js";
 
 /**
@@ -20,8 +20,8 @@ export interface Basis {
 }
 
 /**
- * A simplex's barycentric coordinate that is 1 less the others. On the facet where it vanishes it must do so exactly,
- * or a large coefficient there would reach the functions that are zero on that facet.
+ * 1 less the other barycentric coordinates. It must be exactly 0 on its facet, or large data there would reach
+ * functions that vanish on it.
  */
 export function remainingCoordinate(rest: number): number {
   return Math.abs(rest) < 4 * Number.EPSILON ? 0 : rest;
@@ -29,8 +29,7 @@ export function remainingCoordinate(rest: number): number {
 
 /** The function that gives each member of a basis, with its gradient, at a point of the reference cell. */
 export function basisFunctions({ family, degree, dim, simplex }: Basis): (point: ArrayLike<number>) => Jet[] {
-  const families = { hierarchical: hierarchicalBasis, orthonormal: orthonormalBasis, lattice: latticeBasis };
-  const evaluate = families[family](degree, simplex ? dim : 1);
+  const evaluate = { hierarchical, orthonormal, lattice }[family](degree, simplex ? dim : 1);
   const onSimplex = (axes: Jet[]): Jet[] => {
     const [rest, x, y, z] = axes.reduce((left, s) => jetSum(1, left, -1, s), UNIT);
     return evaluate([[remainingCoordinate(rest), x, y, z], ...axes]);

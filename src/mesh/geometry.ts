@@ -31,10 +31,7 @@ export function jacobian(coordinates: Float64Array, gradients: Float64Array, dim
   }
 }
 
-export function determinant(j: Float64Array, dim: number): number {
-  if (dim === 2) return j[0] * j[4] - j[1] * j[3];
-  return j[0] * (j[4] * j[8] - j[5] * j[7]) + j[1] * (j[5] * j[6] - j[3] * j[8]) + j[2] * (j[3] * j[7] - j[4] * j[6]);
-}
+export { determinant } from "../base/determinant.js";
 
 /** Sets `out` to the determinant times the transposed inverse, which takes a reference normal to a true one. */
 export function cofactors(j: Float64Array, dim: number, out: Float64Array): void {

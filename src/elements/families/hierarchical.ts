@@ -8,7 +8,7 @@ export function simplexParts(dim: number): number[][] {
   return parts.filter((part) => part.length > 0).sort((a, b) => a.length - b.length);
 }
 
-export function hierarchicalBasis(degree: number, dim: number): (lambda: Jet[]) => Jet[] {
+export function hierarchical(degree: number, dim: number): (lambda: Jet[]) => Jet[] {
   const parts = simplexParts(dim);
   return (lambda) =>
     parts.flatMap((part) => {

@@ -1,7 +1,7 @@
 // Generated modules carry copies of this file's declarations, so it imports only what they also carry.
 import { type Jet, jetProduct, jetSum, multiIndices, UNIT } from "../polynomials.js";
 
-export function latticeBasis(degree: number, dim: number): (lambda: Jet[]) => Jet[] {
+export function lattice(degree: number, dim: number): (lambda: Jet[]) => Jet[] {
   const nodes = multiIndices(dim, degree).map((node) => [node.reduce((rest, i) => rest - i, degree), ...node]);
   return (lambda) => {
     const rising = lambda.map((coordinate) => {

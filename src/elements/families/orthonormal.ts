@@ -1,7 +1,7 @@
 // Generated modules carry copies of this file's declarations, so it imports only what they also carry.
 import { collapsedProducts, gauss, type Jet, jetProduct, jetSum, UNIT } from "../polynomials.js";
 
-export function orthonormalBasis(degree: number, dim: number): (lambda: Jet[]) => Jet[] {
+export function orthonormal(degree: number, dim: number): (lambda: Jet[]) => Jet[] {
   if (dim > 1) return (lambda) => collapsedProducts(lambda, degree, false);
   const { points, weights } = gauss(degree + 1, 0);
   return (lambda) =>

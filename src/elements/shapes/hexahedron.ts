@@ -1,3 +1,4 @@
+import { determinant } from "../../base/determinant.js";
 import type { ReferenceCell } from "../shape.js";
 import { QUADRILATERAL } from "./quadrilateral.js";
 import { tensorShape, turnBoxes } from "./tensor.js";
@@ -46,9 +47,6 @@ function surveyHexahedra(vertices: Int32Array, x: Float64Array, centres: Float64
     j[3 * axis] = x1 - x0 + (x2 - x3) + (x5 - x4) + (x6 - x7);
     j[3 * axis + 1] = x3 - x0 + (x2 - x1) + (x7 - x4) + (x6 - x5);
     j[3 * axis + 2] = x4 - x0 + (x5 - x1) + (x6 - x2) + (x7 - x3);
-    if (axis < 2) continue;
-    const volume =
-      j[0] * (j[4] * j[8] - j[5] * j[7]) + j[1] * (j[5] * j[6] - j[3] * j[8]) + j[2] * (j[3] * j[7] - j[4] * j[6]);
-    out[cell] = +(volume < 0);
+    if (axis === 2) out[cell] = +(determinant(j, 3) < 0);
   }
 }

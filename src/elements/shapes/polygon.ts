@@ -1,11 +1,6 @@
 /** `survey` for three or four corners. The Jacobian of a quadrilateral is taken from its diagonals, as at its centre. */
-export function surveyPolygons(
-  vertices: Int32Array,
-  corners: number,
-  x: Float64Array,
-  centres: Float64Array,
-  out: Uint8Array,
-): void {
+export function surveyPolygons(vertices: Int32Array, x: Float64Array, centres: Float64Array, out: Uint8Array): void {
+  const corners = (vertices.length / out.length) | 0;
   for (let cell = 0; cell < out.length; cell++) {
     const a = 2 * vertices[cell * corners];
     const b = 2 * vertices[cell * corners + 1];

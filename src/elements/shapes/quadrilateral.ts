@@ -21,7 +21,7 @@ export const QUADRILATERAL: ReferenceCell = {
   outwardFrames: 0b0011,
   cornersAscend: false,
   turn: (nodes, width, rank, out) => turnBoxes(nodes, width, rank, out, 4),
-  survey: (vertices, points, centres, mirrored) => surveyPolygons(vertices, 4, points, centres, mirrored),
+  survey: surveyPolygons,
   axisEdges: [[0, 1, 3, 2], [0, 3, 1, 2]],
   finestSampling: 20,
   regularJacobian: 1,

@@ -9,7 +9,7 @@ export const TETRAHEDRON: ReferenceCell = {
     corners: [[0, 0, 0], [1, 0, 0], [0, 1, 0], [0, 0, 1]],
     edges: [[0, 1], [0, 2], [0, 3], [1, 2], [1, 3], [2, 3]],
     facets: [[1, 2, 3], [0, 2, 3], [0, 1, 3], [0, 1, 2]],
-    facetShapes: new Array(4).fill(TRIANGLE),
+    facetShapes: [TRIANGLE, TRIANGLE, TRIANGLE, TRIANGLE],
     normals: [[1, 1, 1], [-1, 0, 0], [0, -1, 0], [0, 0, -1]],
     gmshOrder: {
       edges: [[0, 1], [1, 2], [2, 0], [3, 0], [3, 2], [3, 1]],

@@ -21,7 +21,7 @@ export const TRIANGLE: ReferenceCell = {
   outwardFrames: 0b011,
   cornersAscend: true,
   turn: sortTriangles,
-  survey: (vertices, points, centres, mirrored) => surveyPolygons(vertices, 3, points, centres, mirrored),
+  survey: surveyPolygons,
   axisEdges: [[0, 1], [0, 2]],
   finestSampling: 20,
   regularJacobian: Math.sqrt(3) / 2,

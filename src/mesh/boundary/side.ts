@@ -1,8 +1,8 @@
-import { memo, range } from "../../base/collections.js";
+import { memo } from "../../base/collections.js";
 import { REFERENCE_CELLS, type CellType } from "../../elements/cells.js";
 import { gmshLattice, nodesPerCell } from "../../elements/gmsh-nodes.js";
-import type { GeometryBasis, ReferenceShape } from "../../elements/shape.js";
-import { lineBasis, listNodes } from "../../elements/shapes/nodes.js";
+import type { ReferenceShape } from "../../elements/shape.js";
+import { listNodes } from "../../elements/shapes/nodes.js";
 import { blockOf } from "../build/blocks.js";
 import { localFacet, RIM } from "../topology/facets.js";
 import type { Topology } from "../mesh.js";
@@ -20,8 +20,6 @@ export interface Foot {
 }
 
 const MOST_STEPS = 20;
-// prettier-ignore
-const LINE_ENDS: readonly Place[] = [[0, 0], [1, 0]];
 
 /** How one facet of a type of cell lies in that cell. */
 interface Layout {
@@ -39,27 +37,19 @@ const layouts = new Map<string, Layout>();
 
 function layoutOf(type: CellType, order: number, local: number): Layout {
   const { corners, facets, facetShapes } = REFERENCE_CELLS[type];
-  const shape = facetShapes[local];
   const facet = facets[local];
   const [origin, first, second = origin] = facet.map((corner) => corners[corner]);
   const toCell = ([u, v]: Place): number[] => origin.map((x, k) => x + u * (first[k] - x) + v * (second[k] - x));
-  const lattice = shape.dim === 1 ? range(order + 1).map((i) => [i, 0]) : listNodes(shape, order);
-  const places = lattice.map((node) => node.map((i) => i / order));
+  const places = listNodes(facetShapes[local], order).map(([i, j = 0]) => [i / order, j / order]);
   const nodeAt = new Map(gmshLattice(type, order).map((node, index) => [node.join(), index]));
   const nodeOf = (place: Place): number => nodeAt.get(String(toCell(place).map((x) => Math.round(x * order))))!;
   return {
-    corners: shape.dim === 1 ? LINE_ENDS : shape.corners,
+    corners: places.slice(0, facet.length),
     cellCorners: facet.length === 4 ? RIM.map((k) => facet[k]) : facet,
     places,
     cellNodes: places.map(nodeOf),
     toCell,
   };
-}
-
-function basisAt(shape: ReferenceShape, order: number, place: Place): GeometryBasis {
-  if (shape.dim > 1) return shape.geometry(order, place);
-  const { value, slope } = lineBasis(order, place[0]);
-  return { values: Float64Array.from(value), gradients: Float64Array.from(slope.flatMap((x) => [x, 0])) };
 }
 
 /** A facet on the boundary, as a curve or surface in space. */
@@ -107,7 +97,7 @@ export class Side {
 
   /** The weights of the corners at a place, if the side were straight. */
   cornerWeights(place: Place): Float64Array {
-    return basisAt(this.shape, 1, place).values;
+    return this.shape.geometry(1, place).values;
   }
 
   /** A cheap lower bound on a point's distance, from the box around the corners. */
@@ -147,7 +137,7 @@ export class Side {
 
   /** By how much the side's extension to a place magnifies errors in its nodes. */
   magnification(place: Place): number {
-    return basisAt(this.shape, this.order, place).values.reduce((total, value) => total + Math.abs(value), 0);
+    return this.shape.geometry(this.order, place).values.reduce((total, value) => total + Math.abs(value), 0);
   }
 
   /** How far a place lies outside the reference shape; at most 0 inside. */
@@ -157,7 +147,8 @@ export class Side {
 
   /** The nearest place if the side went on beyond its rim. */
   project(point: Vector): Foot {
-    if (this.shape.dim === 1) return this.projectOnLine(point, LINE_ENDS[0], LINE_ENDS[1], false);
+    const { corners } = this.layout;
+    if (this.shape.dim === 1) return this.projectOnLine(point, corners[0], corners[1], false);
     return this.descend(point, this.shape.centre, (_, miss, along) => {
       const first = along([1, 0]);
       const second = along([0, 1]);
@@ -210,10 +201,12 @@ export class Side {
 
   /** A place's offset from the first node, and the derivative of that along a direction. */
   private mapAt(place: Place): { offset: Vector; along: (direction: Place) => Vector } {
-    const { values, gradients } = basisAt(this.shape, this.order, place);
+    const { values, gradients } = this.shape.geometry(this.order, place);
+    const slope = (node: number, u: number, v: number): number =>
+      this.shape.dim === 1 ? u * gradients[node] : u * gradients[2 * node] + v * gradients[2 * node + 1];
     return {
       offset: combine(this.offsets, (node) => values[node]),
-      along: ([u, v]) => combine(this.offsets, (node) => u * gradients[2 * node] + v * gradients[2 * node + 1]),
+      along: ([u, v]) => combine(this.offsets, (node) => slope(node, u, v)),
     };
   }
 }
