@@ -151,7 +151,11 @@ function explainProgram(program: Program): Explanation {
   const kernelName = (own: string): string =>
     own.replace(/^field(\d+)$/, (_, index: string) => `field ${layout.fields[Number(index)].name}`);
   return {
-    ...{ form: form.name, cell: layout.cell, order: layout.order, symmetric: symmetry.claim !== "absent", fields },
+    form: form.name,
+    cell: layout.cell,
+    order: layout.order,
+    symmetric: symmetry.claim !== "absent",
+    fields,
     negated: form.fields
       .filter(({ index, use }) => use === "solved" && symmetry.signs[index] < 0)
       .map(({ testName }) => testName),
@@ -170,7 +174,10 @@ function explainProgram(program: Program): Explanation {
     kernels: [...exported, ...solver]
       .filter(({ outputs }) => outputs > 0)
       .map((kernel) => ({
-        ...{ rows: kernel.rows, columns: kernel.columns, operations: kernel.operations, unrolled: kernel.unrolled },
+        rows: kernel.rows,
+        columns: kernel.columns,
+        operations: kernel.operations,
+        unrolled: kernel.unrolled,
         name: exported.includes(kernel) ? kernel.name : `(${kernelName(kernel.name)})`,
         statements: sum(statementsOf(kernel).map(({ item }) => (item.kind === "points" ? item.stores.length : 1))),
       })),

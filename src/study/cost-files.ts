@@ -28,7 +28,9 @@ function linesOf(layouts: readonly LayoutCost[], variable: Variable): Line[] {
   return METHODS.flatMap((method, style): Line[] => {
     const counts = layouts.map(({ methods }) => methods[method].operations);
     const line = (source: "exact" | "printed", label: string): Line => ({
-      ...{ label, style, faint: source === "printed" },
+      label,
+      style,
+      faint: source === "printed",
       points: layouts.map((layout, k) => [layout[variable], counts[k][source] ?? NaN]),
     });
     const title = METHOD_TITLES[method];

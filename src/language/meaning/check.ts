@@ -34,7 +34,16 @@ export function checkForm(syntax: FormSyntax, dim: number): Form {
 
   const rules = [...exactRules];
   return {
-    ...{ name, file, text, dim, cells, orders, fields, data, exports, equations },
+    name,
+    file,
+    text,
+    dim,
+    cells,
+    orders,
+    fields,
+    data,
+    exports,
+    equations,
     roles: [...scope.roles.keys()],
     fixes: fixes.map(({ field, value, role }) => ({ field, value, role })),
     recoveries: recoveries.flatMap(({ field, value }) => (value ? { field, value } : [])),

@@ -1,3 +1,5 @@
+import { memo } from "../../base/collections.js";
+
 /** Gives each distinct set of groups one number. */
 export class LabelTable {
   readonly labels: (readonly number[])[];
@@ -12,8 +14,10 @@ export class LabelTable {
   labelOf(groups: readonly number[]): number {
     const sorted = [...new Set(groups)].sort((a, b) => a - b);
     const key = sorted.join();
-    if (!this.numbers.has(key)) this.numbers.set(key, this.labels.push(sorted) - 1);
-    return this.numbers.get(key)!;
+    return memo(this.numbers, key, () => {
+      this.labels.push(sorted);
+      return this.labels.length - 1;
+    });
   }
 
   union(a: number, b: number): number {

@@ -74,8 +74,10 @@ export class Bisector {
     const partSizes: number[] = [];
     while (pending.length > 0) {
       const [start, end, parts] = pending.pop()!;
-      if (parts === 1) fillAt(partOf, this.cells.subarray(start, end), partSizes.push(end - start) - 1);
-      else {
+      if (parts === 1) {
+        fillAt(partOf, this.cells.subarray(start, end), partSizes.length);
+        partSizes.push(end - start);
+      } else {
         const lowSize = this.halve(start, end, parts);
         const lowParts = partsFor(lowSize, end - start, parts);
         pending.push([start + lowSize, end, parts - lowParts], [start, start + lowSize, lowParts]);

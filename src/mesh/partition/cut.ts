@@ -120,7 +120,10 @@ export class Cut {
     // Cells wait in one line for each gain, and join another when a neighbour moves.
     const lines: number[][] = [];
     const served: number[] = [];
-    for (let gain = width - 2; gain >= leastGain; gain--) served[lines.push([]) - 1] = 0;
+    for (let gain = width - 2; gain >= leastGain; gain--) {
+      lines.push([]);
+      served.push(0);
+    }
     for (let i = 0; i < border.length; i++) this.enlist(border[i], from, to, lines);
     let moved = 0;
     for (let line = 0; line < lines.length && moved < most;) {

@@ -134,7 +134,9 @@ export function surfaceOf(solution: Solution, budget: number): Surface {
     return out;
   };
   return {
-    ...{ corners, cells, views },
+    corners,
+    cells,
+    views,
     positions: gather(solution.topology.dim, (block, points) => positionSampler(solution.topology, block, points)),
     sample: (field) => gather(field.components, (block, points) => fieldSampler(field, block.type, points)),
   };

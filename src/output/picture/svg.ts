@@ -37,7 +37,9 @@ function frameAround(positions: Float64Array): Frame {
   const scale = Math.min(PLOT.width / sizes[0], PLOT.height / sizes[1]);
   const [width, height] = sizes.map((size) => Math.max(PLOT.leastSide, scale * size));
   return {
-    ...{ width, height, stretched: scale * Math.min(...sizes) < PLOT.leastSide },
+    width,
+    height,
+    stretched: scale * Math.min(...sizes) < PLOT.leastSide,
     toPixels: (coordinate, index) =>
       index % 2 === 0
         ? (width * (coordinate - lower[0])) / sizes[0]

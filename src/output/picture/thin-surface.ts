@@ -52,7 +52,10 @@ export function thinSurface(surface: Surface, dim: number, most: number): ThinSu
   const vertices: number[] = [];
   const corners = new Uint32Array(3 * kept.length).map((_, at) => {
     const old = surface.corners[3 * kept[Math.floor(at / 3)] + (at % 3)];
-    if (!vertexOfBox.has(boxes[old])) vertexOfBox.set(boxes[old], vertices.push(old) - 1);
+    if (!vertexOfBox.has(boxes[old])) {
+      vertexOfBox.set(boxes[old], vertices.length);
+      vertices.push(old);
+    }
     return vertexOfBox.get(boxes[old])!;
   });
   const select = (values: Float64Array, width: number): Float64Array =>

@@ -31,7 +31,8 @@ const quantities = scene.quantities.map(({ low, high, values }) => ({
 
 const home = (): Camera => ({
   ...(scene.dim === 2 ? { azimuth: -Math.PI / 2, elevation: Math.PI / 2 } : { azimuth: 0.62, elevation: 0.5 }),
-  ...{ zoom: 1, shift: [0, 0] },
+  zoom: 1,
+  shift: [0, 0],
 });
 let camera = home();
 let [frame, timer] = [0, 0];

@@ -94,7 +94,11 @@ function arraysOf(solution: Solution): DataArray[] {
   const fields = cellFields(solution).map((field): DataArray => {
     const scalar = field.components === 1;
     return {
-      ...{ section: "PointData", name: field.name, type: "Float64", components: scalar ? 1 : 3, per: "point" },
+      section: "PointData",
+      name: field.name,
+      type: "Float64",
+      components: scalar ? 1 : 3,
+      per: "point",
       open: ({ block, points }) => {
         const sample = fieldSampler(field, block.type, points);
         return scalar ? sample : inSpace(sample, topology, 0);
@@ -104,28 +108,52 @@ function arraysOf(solution: Solution): DataArray[] {
   return [
     ...fields,
     {
-      ...{ section: "CellData", name: "patch", type: "Int32", components: 1, per: "cell" },
+      section: "CellData",
+      name: "patch",
+      type: "Int32",
+      components: 1,
+      per: "cell",
       open: () => (cells) => cells.map((cell) => patches?.partOf[cell] ?? 0),
     },
     {
-      ...{ section: "CellData", name: "group", type: "Int32", components: 1, per: "cell" },
+      section: "CellData",
+      name: "group",
+      type: "Int32",
+      components: 1,
+      per: "cell",
       open: (part) => (cells) => cells.map((cell) => groupOf[part.block.label[cell - part.block.first]]),
     },
     {
-      ...{ section: "Points", name: "Points", type: "Float64", components: 3, per: "point" },
+      section: "Points",
+      name: "Points",
+      type: "Float64",
+      components: 3,
+      per: "point",
       open: ({ block, points }) =>
         inSpace(positionSampler(topology, block, points), topology, topology.mesh.plane?.offset ?? 0),
     },
     {
-      ...{ section: "Cells", name: "connectivity", type: "Int32", components: 1, per: "point" },
+      section: "Cells",
+      name: "connectivity",
+      type: "Int32",
+      components: 1,
+      per: "point",
       open: (part) => connectivity(topology, part),
     },
     {
-      ...{ section: "Cells", name: "offsets", type: "Int32", components: 1, per: "cell" },
+      section: "Cells",
+      name: "offsets",
+      type: "Int32",
+      components: 1,
+      per: "cell",
       open: (part) => (cells, firstPoint) => cells.map((_, i) => firstPoint + (i + 1) * part.points.length),
     },
     {
-      ...{ section: "Cells", name: "types", type: "UInt8", components: 1, per: "cell" },
+      section: "Cells",
+      name: "types",
+      type: "UInt8",
+      components: 1,
+      per: "cell",
       open: (part) => (cells) => new Uint8Array(cells.length).fill(VTK_LAGRANGE[part.block.type]),
     },
   ];
