@@ -3,7 +3,8 @@ import { memo, product, range } from "../../base/collections.js";
 import { isIdentity } from "../symbolic/constants.js";
 import type { Context } from "../context.js";
 import { type Buffer, type Points, type Ref, ref } from "../ir/ir.js";
-import type { Matrix, Source } from "../algebra/matrix.js";
+import type { Matrix } from "../algebra/matrix.js";
+import type { Source } from "../symbolic/space.js";
 import type { PointSet } from "../symbolic/point-sets.js";
 import type { Derivative, Scalar, Sharing } from "../symbolic/scalar.js";
 import { atSite, REFERENCE_AXES } from "../symbolic/labels.js";
@@ -91,7 +92,7 @@ export class PointLowering {
 
   /** Such as "u dxi on facet0". With axes `left` to sum over, it holds coefficients along those: "u by eta". */
   private stageLabel(source: Source, derivative: Derivative, set: PointSet, left: number[]): Label {
-    const { name, details } = this.labels.of(source.coefficients);
+    const { name, details } = this.labels.of(this.context.matrices.coefficientsOf(source));
     const slopes = derivative.map((count, axis) =>
       left.includes(axis) ? "" : ` d${REFERENCE_AXES[axis]}`.repeat(count),
     );
@@ -104,7 +105,7 @@ export class PointLowering {
   private sampled(source: Source, derivative: Derivative, set: PointSet): Ref {
     const tables = this.context.pointSets.tables(source.space, set, derivative);
     const extents = tables.map(({ columns }) => columns);
-    let values = this.vectorOf(source.coefficients);
+    let values = this.vectorOf(this.context.matrices.coefficientsOf(source));
     let key = `${source.id}`;
     const axes = range(tables.length)
       .filter((axis) => !isIdentity(tables[axis]))

@@ -1,7 +1,8 @@
-import { memo, range } from "../../base/collections.js";
-import { REFERENCE_CELLS, type CellType, type ShapeName } from "../../elements/cells.js";
+import { memo } from "../../base/collections.js";
+import { REFERENCE_CELLS, type CellType } from "../../elements/cells.js";
 import { gmshLattice, nodesPerCell } from "../../elements/gmsh-nodes.js";
-import { geometryBasis, lineBasis, type GeometryBasis } from "../../elements/lagrange.js";
+import type { ReferenceShape } from "../../elements/shape.js";
+import { listNodes } from "../../elements/shapes/nodes.js";
 import { blockOf } from "../build/blocks.js";
 import { localFacet, RIM } from "../topology/facets.js";
 import type { Topology } from "../mesh.js";
@@ -19,8 +20,6 @@ export interface Foot {
 }
 
 const MOST_STEPS = 20;
-// prettier-ignore
-const LINE_ENDS: readonly Place[] = [[0, 0], [1, 0]];
 
 /** How one facet of a type of cell lies in that cell. */
 interface Layout {
@@ -37,27 +36,20 @@ interface Layout {
 const layouts = new Map<string, Layout>();
 
 function layoutOf(type: CellType, order: number, local: number): Layout {
-  const { corners, facets, facetShape: shape } = REFERENCE_CELLS[type];
+  const { corners, facets, facetShapes } = REFERENCE_CELLS[type];
   const facet = facets[local];
   const [origin, first, second = origin] = facet.map((corner) => corners[corner]);
   const toCell = ([u, v]: Place): number[] => origin.map((x, k) => x + u * (first[k] - x) + v * (second[k] - x));
-  const lattice = shape === "line" ? range(order + 1).map((i) => [i, 0]) : gmshLattice(shape, order);
-  const places = lattice.map((node) => node.map((i) => i / order));
+  const places = listNodes(facetShapes[local], order).map(([i, j = 0]) => [i / order, j / order]);
   const nodeAt = new Map(gmshLattice(type, order).map((node, index) => [node.join(), index]));
   const nodeOf = (place: Place): number => nodeAt.get(String(toCell(place).map((x) => Math.round(x * order))))!;
   return {
-    corners: shape === "line" ? LINE_ENDS : REFERENCE_CELLS[shape].corners,
-    cellCorners: shape === "quad" ? RIM.map((k) => facet[k]) : facet,
+    corners: places.slice(0, facet.length),
+    cellCorners: facet.length === 4 ? RIM.map((k) => facet[k]) : facet,
     places,
     cellNodes: places.map(nodeOf),
     toCell,
   };
-}
-
-function basisAt(shape: ShapeName, order: number, place: Place): GeometryBasis {
-  if (shape !== "line") return geometryBasis(shape, order, place);
-  const { value, slope } = lineBasis(order, place[0]);
-  return { values: Float64Array.from(value), gradients: Float64Array.from(slope.flatMap((x) => [x, 0])) };
 }
 
 /** A facet on the boundary, as a curve or surface in space. */
@@ -72,7 +64,7 @@ export class Side {
   readonly diameter: number;
   /** How far its nodes lie from their places on a straight side. */
   readonly bulge: number;
-  private readonly shape: ShapeName;
+  private readonly shape: ReferenceShape;
   private readonly layout: Layout;
   /** `nodes`, measured from the first so that a far origin costs no digits. */
   private readonly offsets: readonly Vector[];
@@ -87,7 +79,7 @@ export class Side {
     const local = localFacet(block, inBlock, facet);
     const firstNode = inBlock * nodesPerCell(type, order);
     this.order = order;
-    this.shape = REFERENCE_CELLS[type].facetShape;
+    this.shape = REFERENCE_CELLS[type].facetShapes[local];
     this.layout = memo(layouts, `${type} ${order} ${local}`, () => layoutOf(type, order, local));
     this.vertices = this.layout.cellCorners.map((corner) => block.nodes[firstNode + corner]);
     this.corners = this.vertices.map((vertex) => vectorAt(points, dim, vertex));
@@ -105,7 +97,7 @@ export class Side {
 
   /** The weights of the corners at a place, if the side were straight. */
   cornerWeights(place: Place): Float64Array {
-    return basisAt(this.shape, 1, place).values;
+    return this.shape.geometry(1, place).values;
   }
 
   /** A cheap lower bound on a point's distance, from the box around the corners. */
@@ -139,25 +131,25 @@ export class Side {
       return scaled(edge, 1 / dot(edge, edge));
     };
     const next = edgeTo(corners[(corner + 1) % corners.length]);
-    const normal = cross(next, this.shape === "line" ? [0, 0, 1] : edgeTo(corners.at(corner - 1)!));
+    const normal = cross(next, this.shape.dim === 1 ? [0, 0, 1] : edgeTo(corners.at(corner - 1)!));
     return dot(normal, minus(this.corners[corner], this.cellCentre)) < 0 ? scaled(normal, -1) : normal;
   }
 
   /** By how much the side's extension to a place magnifies errors in its nodes. */
   magnification(place: Place): number {
-    return basisAt(this.shape, this.order, place).values.reduce((total, value) => total + Math.abs(value), 0);
+    return this.shape.geometry(this.order, place).values.reduce((total, value) => total + Math.abs(value), 0);
   }
 
   /** How far a place lies outside the reference shape; at most 0 inside. */
-  overhang([u, v]: Place): number {
-    return Math.max(-u, -v, this.shape === "tri" ? u + v - 1 : Math.max(u, v) - 1);
+  overhang(place: Place): number {
+    return this.shape.overhang(place);
   }
 
   /** The nearest place if the side went on beyond its rim. */
   project(point: Vector): Foot {
-    if (this.shape === "line") return this.projectOnLine(point, LINE_ENDS[0], LINE_ENDS[1], false);
-    const middle = this.shape === "tri" ? 1 / 3 : 1 / 2;
-    return this.descend(point, [middle, middle], (_, miss, along) => {
+    const { corners } = this.layout;
+    if (this.shape.dim === 1) return this.projectOnLine(point, corners[0], corners[1], false);
+    return this.descend(point, this.shape.centre, (_, miss, along) => {
       const first = along([1, 0]);
       const second = along([0, 1]);
       const normal = cross(first, second);
@@ -169,7 +161,7 @@ export class Side {
   /** The nearest place within the rim. */
   nearest(point: Vector): Foot {
     const { corners } = this.layout;
-    if (this.shape === "line") return this.projectOnLine(point, corners[0], corners[1], true);
+    if (this.shape.dim === 1) return this.projectOnLine(point, corners[0], corners[1], true);
     const inner = this.project(point);
     if (this.overhang(inner.place) <= 0) return inner;
     const onEdges = corners.map((corner, k) => this.projectOnLine(point, corners.at(k - 1)!, corner, true));
@@ -209,10 +201,12 @@ export class Side {
 
   /** A place's offset from the first node, and the derivative of that along a direction. */
   private mapAt(place: Place): { offset: Vector; along: (direction: Place) => Vector } {
-    const { values, gradients } = basisAt(this.shape, this.order, place);
+    const { values, gradients } = this.shape.geometry(this.order, place);
+    const slope = (node: number, u: number, v: number): number =>
+      this.shape.dim === 1 ? u * gradients[node] : u * gradients[2 * node] + v * gradients[2 * node + 1];
     return {
       offset: combine(this.offsets, (node) => values[node]),
-      along: ([u, v]) => combine(this.offsets, (node) => u * gradients[2 * node] + v * gradients[2 * node + 1]),
+      along: ([u, v]) => combine(this.offsets, (node) => slope(node, u, v)),
     };
   }
 }
