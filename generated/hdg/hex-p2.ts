@@ -2477,10 +2477,10 @@ const one = oneTable.values;
 const uAtEndBasisTable = tabulate(uSpace, oneTable, -1);
 const uAtEndBasis = uAtEndBasisTable.values;
 const u_uAtEndPairs = pairProducts(uAtEndBasisTable, uAtEndBasisTable, block3x3).values;
-const linePointsRule3 = gaussPoints(1, false, 3);
+const linePointsRule3 = gaussPoints(1, true, 3);
 const uBasisRule3Table = tabulate(uSpace, linePointsRule3, -1);
 const uBasisRule3 = uBasisRule3Table.values;
-const lineWeightsRule3Table = gaussWeights(1, false, 3);
+const lineWeightsRule3Table = gaussWeights(1, true, 3);
 const lineWeightsRule3 = lineWeightsRule3Table.values;
 const uWeightedRule3Table = weighted(uBasisRule3Table, lineWeightsRule3Table);
 const uWeightedRule3 = uWeightedRule3Table.values;
@@ -2505,8 +2505,8 @@ const facet0PointsRule4 = placed(gaussPoints(2, false, 4), [
 ]);
 const tOnFacetsRule4 = column(facet0PointsRule4, 2).values;
 const sOnFacetsRule4 = column(facet0PointsRule4, 1).values;
-const linePointsRule4 = gaussPoints(1, false, 4);
-const lineWeightsRule4 = gaussWeights(1, false, 4);
+const linePointsRule4 = gaussPoints(1, true, 4);
+const lineWeightsRule4 = gaussWeights(1, true, 4);
 const uWeightedRule4 = weighted(tabulate(uSpace, linePointsRule4, -1), lineWeightsRule4).values;
 const oneBasis = tabulate({ family: "lattice", degree: 0, dim: 1, simplex: true }, linePointsRule3, -1).values;
 const ustarBasisRule3Table = tabulate(ustarSpace, linePointsRule3, -1);
@@ -2555,7 +2555,7 @@ const cellPointsRule5 = gaussPoints(3, false, 5);
 const etaInCellRule5 = column(cellPointsRule5, 1).values;
 const xiInCellRule5 = column(cellPointsRule5, 0).values;
 const zetaInCellRule5 = column(cellPointsRule5, 2).values;
-const linePointsRule5 = gaussPoints(1, false, 5);
+const linePointsRule5 = gaussPoints(1, true, 5);
 const uBasisRule5 = tabulate(uSpace, linePointsRule5, -1).values;
 const ustarBasisRule5 = tabulate(ustarSpace, linePointsRule5, -1).values;
 const cellWeights = gaussWeights(3, false, 5).values;
@@ -3061,21 +3061,6 @@ function gauss(count: number, alpha: number): { points: number[]; weights: numbe
   return { points, weights: points.map((s) => 1 / (s * (1 - s) * at(s)[1]! ** 2)) };
 }
 
-/**
- * `hierarchical`: vertex, edge, face and interior modes, for continuous fields.
- * `orthonormal`: on the reference cell; on a line, the scaled Lagrange polynomials of the Gauss points.
- * `lattice`: Lagrange polynomials of equally spaced points, for geometry.
- */
-type Family = "hierarchical" | "orthonormal" | "lattice";
-
-/** Polynomials on the unit simplex, or products of those on a line, the first axis varying slowest. */
-interface Basis {
-  readonly family: Family;
-  readonly degree: number;
-  readonly dim: number;
-  readonly simplex: boolean;
-}
-
 /** All lists of `length` whole numbers whose sum is at most `most`, the first varying slowest. */
 function multiIndices(length: number, most: number): number[][] {
   if (most < 0) return [];
@@ -3083,13 +3068,6 @@ function multiIndices(length: number, most: number): number[][] {
   return Array.from({ length: most + 1 }, (_, i) =>
     multiIndices(length - 1, most - i).map((rest) => [i, ...rest]),
   ).flat();
-}
-
-/** The corners of each vertex, edge, face and interior of a simplex, in that order. */
-function simplexParts(dim: number): number[][] {
-  let parts: number[][] = [[]];
-  for (let corner = dim; corner >= 0; corner--) parts = [...parts.map((part) => [corner, ...part]), ...parts];
-  return parts.filter((part) => part.length > 0).sort((a, b) => a.length - b.length);
 }
 
 /** Products of one Jacobi polynomial for each barycentric coordinate after the first, of total degree up to `most`. */
@@ -3109,29 +3087,38 @@ function collapsedProducts(lambda: readonly Jet[], most: number, bubble: boolean
   return products;
 }
 
-function simplexBasis(family: Family, degree: number, dim: number): (lambda: Jet[]) => Jet[] {
-  if (family === "hierarchical") {
-    const parts = simplexParts(dim);
-    return (lambda) =>
-      parts.flatMap((part) => {
-        const own = part.map((corner) => lambda[corner]!);
-        const bubble = own.reduce(jetProduct);
-        return collapsedProducts(own, degree - part.length, true).map((mode) => jetProduct(bubble, mode));
-      });
-  }
-  if (family === "lattice") {
-    const nodes = multiIndices(dim, degree).map((node) => [node.reduce((rest, i) => rest - i, degree), ...node]);
-    return (lambda) => {
-      const rising = lambda.map((coordinate) => {
-        const factors = [UNIT];
-        for (let i = 0; i < degree; i++) {
-          factors.push(jetProduct(factors[i]!, jetSum(degree / (i + 1), coordinate, -i / (i + 1), UNIT)));
-        }
-        return factors;
-      });
-      return nodes.map((node) => node.map((i, corner) => rising[corner]![i]!).reduce(jetProduct));
-    };
-  }
+/** The corners of each vertex, edge, face and interior of a simplex, in that order. */
+function simplexParts(dim: number): number[][] {
+  let parts: number[][] = [[]];
+  for (let corner = dim; corner >= 0; corner--) parts = [...parts.map((part) => [corner, ...part]), ...parts];
+  return parts.filter((part) => part.length > 0).sort((a, b) => a.length - b.length);
+}
+
+function hierarchical(degree: number, dim: number): (lambda: Jet[]) => Jet[] {
+  const parts = simplexParts(dim);
+  return (lambda) =>
+    parts.flatMap((part) => {
+      const own = part.map((corner) => lambda[corner]!);
+      const bubble = own.reduce(jetProduct);
+      return collapsedProducts(own, degree - part.length, true).map((mode) => jetProduct(bubble, mode));
+    });
+}
+
+function lattice(degree: number, dim: number): (lambda: Jet[]) => Jet[] {
+  const nodes = multiIndices(dim, degree).map((node) => [node.reduce((rest, i) => rest - i, degree), ...node]);
+  return (lambda) => {
+    const rising = lambda.map((coordinate) => {
+      const factors = [UNIT];
+      for (let i = 0; i < degree; i++) {
+        factors.push(jetProduct(factors[i]!, jetSum(degree / (i + 1), coordinate, -i / (i + 1), UNIT)));
+      }
+      return factors;
+    });
+    return nodes.map((node) => node.map((i, corner) => rising[corner]![i]!).reduce(jetProduct));
+  };
+}
+
+function orthonormal(degree: number, dim: number): (lambda: Jet[]) => Jet[] {
   if (dim > 1) return (lambda) => collapsedProducts(lambda, degree, false);
   const { points, weights } = gauss(degree + 1, 0);
   return (lambda) =>
@@ -3147,8 +3134,23 @@ function simplexBasis(family: Family, degree: number, dim: number): (lambda: Jet
 }
 
 /**
- * A simplex's barycentric coordinate that is 1 less the others. On the facet where it vanishes it must do so exactly,
- * or a large coefficient there would reach the functions that are zero on that facet.
+ * `hierarchical`: vertex, edge, face and interior modes, for continuous fields.
+ * `orthonormal`: on the reference cell; on a line, the scaled Lagrange polynomials of the Gauss points.
+ * `lattice`: Lagrange polynomials of equally spaced points, for geometry.
+ */
+type Family = "hierarchical" | "orthonormal" | "lattice";
+
+/** Polynomials on the unit simplex, or products of those on a line, the first axis varying slowest. */
+interface Basis {
+  readonly family: Family;
+  readonly degree: number;
+  readonly dim: number;
+  readonly simplex: boolean;
+}
+
+/**
+ * 1 less the other barycentric coordinates. It must be exactly 0 on its facet, or large data there would reach
+ * functions that vanish on it.
  */
 function remainingCoordinate(rest: number): number {
   return Math.abs(rest) < 4 * Number.EPSILON ? 0 : rest;
@@ -3156,7 +3158,7 @@ function remainingCoordinate(rest: number): number {
 
 /** The function that gives each member of a basis, with its gradient, at a point of the reference cell. */
 function basisFunctions({ family, degree, dim, simplex }: Basis): (point: ArrayLike<number>) => Jet[] {
-  const evaluate = simplexBasis(family, degree, simplex ? dim : 1);
+  const evaluate = { hierarchical, orthonormal, lattice }[family]!(degree, simplex ? dim : 1);
   const onSimplex = (axes: Jet[]): Jet[] => {
     const [rest, x, y, z] = axes.reduce((left, s) => jetSum(1, left, -1, s), UNIT);
     return evaluate([[remainingCoordinate(rest), x, y, z], ...axes]);
@@ -3284,8 +3286,8 @@ function selection(size: number, start: number, count: number): Table {
 }
 
 /**
- * The vocabulary of routines: plain TypeScript functions that the build also translates to WebAssembly SIMD.
- * Run as TypeScript they work on one lane; as WebAssembly, on two. scripts/routines/translate.ts lists the subset.
+ * The vocabulary of routines: plain TypeScript functions that the build also translates for vectors.
+ * As TypeScript they work on one lane. scripts/routines/read.ts lists the subset.
  */
 /** A 32-bit integer. */
 type Int = number;
@@ -3293,7 +3295,7 @@ type Int = number;
 /** One number in each lane. */
 type Lane = number;
 
-/** An array of `Lane`s: as WebAssembly, index i names elements 2i and 2i + 1. */
+/** An array of `Lane`s: index i names the `LANES` elements from i `LANES` on. */
 type Lanes = Float64Array;
 
 /** The same storage, indexed number by number. */

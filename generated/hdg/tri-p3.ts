@@ -873,21 +873,6 @@ function gauss(count: number, alpha: number): { points: number[]; weights: numbe
   return { points, weights: points.map((s) => 1 / (s * (1 - s) * at(s)[1]! ** 2)) };
 }
 
-/**
- * `hierarchical`: vertex, edge, face and interior modes, for continuous fields.
- * `orthonormal`: on the reference cell; on a line, the scaled Lagrange polynomials of the Gauss points.
- * `lattice`: Lagrange polynomials of equally spaced points, for geometry.
- */
-type Family = "hierarchical" | "orthonormal" | "lattice";
-
-/** Polynomials on the unit simplex, or products of those on a line, the first axis varying slowest. */
-interface Basis {
-  readonly family: Family;
-  readonly degree: number;
-  readonly dim: number;
-  readonly simplex: boolean;
-}
-
 /** All lists of `length` whole numbers whose sum is at most `most`, the first varying slowest. */
 function multiIndices(length: number, most: number): number[][] {
   if (most < 0) return [];
@@ -895,13 +880,6 @@ function multiIndices(length: number, most: number): number[][] {
   return Array.from({ length: most + 1 }, (_, i) =>
     multiIndices(length - 1, most - i).map((rest) => [i, ...rest]),
   ).flat();
-}
-
-/** The corners of each vertex, edge, face and interior of a simplex, in that order. */
-function simplexParts(dim: number): number[][] {
-  let parts: number[][] = [[]];
-  for (let corner = dim; corner >= 0; corner--) parts = [...parts.map((part) => [corner, ...part]), ...parts];
-  return parts.filter((part) => part.length > 0).sort((a, b) => a.length - b.length);
 }
 
 /** Products of one Jacobi polynomial for each barycentric coordinate after the first, of total degree up to `most`. */
@@ -921,29 +899,38 @@ function collapsedProducts(lambda: readonly Jet[], most: number, bubble: boolean
   return products;
 }
 
-function simplexBasis(family: Family, degree: number, dim: number): (lambda: Jet[]) => Jet[] {
-  if (family === "hierarchical") {
-    const parts = simplexParts(dim);
-    return (lambda) =>
-      parts.flatMap((part) => {
-        const own = part.map((corner) => lambda[corner]!);
-        const bubble = own.reduce(jetProduct);
-        return collapsedProducts(own, degree - part.length, true).map((mode) => jetProduct(bubble, mode));
-      });
-  }
-  if (family === "lattice") {
-    const nodes = multiIndices(dim, degree).map((node) => [node.reduce((rest, i) => rest - i, degree), ...node]);
-    return (lambda) => {
-      const rising = lambda.map((coordinate) => {
-        const factors = [UNIT];
-        for (let i = 0; i < degree; i++) {
-          factors.push(jetProduct(factors[i]!, jetSum(degree / (i + 1), coordinate, -i / (i + 1), UNIT)));
-        }
-        return factors;
-      });
-      return nodes.map((node) => node.map((i, corner) => rising[corner]![i]!).reduce(jetProduct));
-    };
-  }
+/** The corners of each vertex, edge, face and interior of a simplex, in that order. */
+function simplexParts(dim: number): number[][] {
+  let parts: number[][] = [[]];
+  for (let corner = dim; corner >= 0; corner--) parts = [...parts.map((part) => [corner, ...part]), ...parts];
+  return parts.filter((part) => part.length > 0).sort((a, b) => a.length - b.length);
+}
+
+function hierarchical(degree: number, dim: number): (lambda: Jet[]) => Jet[] {
+  const parts = simplexParts(dim);
+  return (lambda) =>
+    parts.flatMap((part) => {
+      const own = part.map((corner) => lambda[corner]!);
+      const bubble = own.reduce(jetProduct);
+      return collapsedProducts(own, degree - part.length, true).map((mode) => jetProduct(bubble, mode));
+    });
+}
+
+function lattice(degree: number, dim: number): (lambda: Jet[]) => Jet[] {
+  const nodes = multiIndices(dim, degree).map((node) => [node.reduce((rest, i) => rest - i, degree), ...node]);
+  return (lambda) => {
+    const rising = lambda.map((coordinate) => {
+      const factors = [UNIT];
+      for (let i = 0; i < degree; i++) {
+        factors.push(jetProduct(factors[i]!, jetSum(degree / (i + 1), coordinate, -i / (i + 1), UNIT)));
+      }
+      return factors;
+    });
+    return nodes.map((node) => node.map((i, corner) => rising[corner]![i]!).reduce(jetProduct));
+  };
+}
+
+function orthonormal(degree: number, dim: number): (lambda: Jet[]) => Jet[] {
   if (dim > 1) return (lambda) => collapsedProducts(lambda, degree, false);
   const { points, weights } = gauss(degree + 1, 0);
   return (lambda) =>
@@ -959,8 +946,23 @@ function simplexBasis(family: Family, degree: number, dim: number): (lambda: Jet
 }
 
 /**
- * A simplex's barycentric coordinate that is 1 less the others. On the facet where it vanishes it must do so exactly,
- * or a large coefficient there would reach the functions that are zero on that facet.
+ * `hierarchical`: vertex, edge, face and interior modes, for continuous fields.
+ * `orthonormal`: on the reference cell; on a line, the scaled Lagrange polynomials of the Gauss points.
+ * `lattice`: Lagrange polynomials of equally spaced points, for geometry.
+ */
+type Family = "hierarchical" | "orthonormal" | "lattice";
+
+/** Polynomials on the unit simplex, or products of those on a line, the first axis varying slowest. */
+interface Basis {
+  readonly family: Family;
+  readonly degree: number;
+  readonly dim: number;
+  readonly simplex: boolean;
+}
+
+/**
+ * 1 less the other barycentric coordinates. It must be exactly 0 on its facet, or large data there would reach
+ * functions that vanish on it.
  */
 function remainingCoordinate(rest: number): number {
   return Math.abs(rest) < 4 * Number.EPSILON ? 0 : rest;
@@ -968,7 +970,7 @@ function remainingCoordinate(rest: number): number {
 
 /** The function that gives each member of a basis, with its gradient, at a point of the reference cell. */
 function basisFunctions({ family, degree, dim, simplex }: Basis): (point: ArrayLike<number>) => Jet[] {
-  const evaluate = simplexBasis(family, degree, simplex ? dim : 1);
+  const evaluate = { hierarchical, orthonormal, lattice }[family]!(degree, simplex ? dim : 1);
   const onSimplex = (axes: Jet[]): Jet[] => {
     const [rest, x, y, z] = axes.reduce((left, s) => jetSum(1, left, -1, s), UNIT);
     return evaluate([[remainingCoordinate(rest), x, y, z], ...axes]);
@@ -1118,8 +1120,8 @@ function selection(size: number, start: number, count: number): Table {
 }
 
 /**
- * The vocabulary of routines: plain TypeScript functions that the build also translates to WebAssembly SIMD.
- * Run as TypeScript they work on one lane; as WebAssembly, on two. scripts/routines/translate.ts lists the subset.
+ * The vocabulary of routines: plain TypeScript functions that the build also translates for vectors.
+ * As TypeScript they work on one lane. scripts/routines/read.ts lists the subset.
  */
 /** A 32-bit integer. */
 type Int = number;
@@ -1127,7 +1129,7 @@ type Int = number;
 /** One number in each lane. */
 type Lane = number;
 
-/** An array of `Lane`s: as WebAssembly, index i names elements 2i and 2i + 1. */
+/** An array of `Lane`s: index i names the `LANES` elements from i `LANES` on. */
 type Lanes = Float64Array;
 
 /** The same storage, indexed number by number. */

@@ -1,7 +1,9 @@
 import { type Caller, Problem } from "../analysis/prepared.js";
+import { product } from "../base/collections.js";
 import { InputError } from "../base/errors.js";
 import { Stopwatch } from "../base/stopwatch.js";
 import { REFERENCE_CELLS } from "../elements/cells.js";
+import { traitsOf } from "../elements/kinds.js";
 import { checkForm } from "../language/meaning/check.js";
 import type { Form } from "../language/form.js";
 import { boxMesh, parseBox } from "../mesh/build/box.js";
@@ -34,7 +36,7 @@ export function outlineOf(form: Form, order: number, blocks: Outline["blocks"]):
       kind,
       degree: degree(order),
       components: shape[0] ?? 1,
-      inSystem: use === "solved" && !(kind === "discontinuous" && shape.length > 0),
+      inSystem: use === "solved" && !(traitsOf(kind).cellLocal && shape.length > 0),
     }));
   return { blocks, fields, symmetric: true };
 }
@@ -63,8 +65,9 @@ export async function prepareProblem(
   checkOrder(order, dim);
   checkQuadrature(quadrature, dim);
   const form = checkForm(syntax, dim);
-  const perBox = { tri: 2, quad: 1, tet: 6, hex: 1 };
-  const blocks = given?.blocks ?? [{ type: box!.type, count: box!.counts.reduce((a, b) => a * b, perBox[box!.type]) }];
+  const blocks = given?.blocks ?? [
+    { type: box!.type, count: product(box!.counts) * REFERENCE_CELLS[box!.type].boxCells.length },
+  ];
   await checkMemory(outlineOf(form, order, blocks), communicator?.size, caller.memory);
   watch.lap("compile");
   const mesh = given ?? boxMesh(box!.type, box!.counts, options.box);

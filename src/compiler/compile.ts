@@ -87,7 +87,7 @@ function lowerOutputs(context: Context, { solver: outputs, exported: exports }: 
     outputs: output.rows * output.columns,
     steps: lowering.steps.schedule(lastSteps.get(output)!),
   });
-  const finish = (wanted: Output[], unrolled: Map<string, Kernel>): CompiledKernel[] =>
+  const finish = (wanted: readonly Output[], unrolled: Map<string, Kernel>): CompiledKernel[] =>
     wanted.map((output) => {
       const { name, about, rows, columns } = output;
       const kernel = unrolled.get(name) ?? looped(output);

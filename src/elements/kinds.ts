@@ -9,6 +9,8 @@ export interface KindTraits {
   readonly trace?: boolean;
   /** Its coefficients belong to vertices, edges and faces too, and the cells around those share them. */
   readonly continuous?: boolean;
+  /** It is continuous across the whole mesh. */
+  readonly conforming?: boolean;
   /** No cell shares a coefficient with another. */
   readonly cellLocal?: boolean;
   /** Cells share coefficients only within a patch. */
@@ -18,7 +20,7 @@ export interface KindTraits {
 }
 
 const KINDS: Readonly<Record<FieldKind, KindTraits>> = {
-  continuous: { family: "hierarchical", continuous: true },
+  continuous: { family: "hierarchical", continuous: true, conforming: true },
   "continuous in patch": { family: "hierarchical", continuous: true, patchLocal: true },
   discontinuous: { family: "orthonormal", cellLocal: true },
   "on facets": { family: "orthonormal", trace: true },

@@ -42,7 +42,6 @@ export interface ReferenceShape extends Outline {
   readonly affine: boolean;
   /** If rules and bases are products along the axes, which allows sum factorisation: the shape of each axis. */
   readonly tensorFactor?: ReferenceShape;
-  readonly simplex: boolean;
   readonly centre: readonly number[];
   /** How far a point lies outside; at most 0 inside. */
   overhang(point: ArrayLike<number>): number;

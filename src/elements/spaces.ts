@@ -1,7 +1,6 @@
 // Facts about the polynomials that a `Basis` record stands for.
 import type { Basis } from "./bases.js";
 import { type CellType, REFERENCE_CELLS } from "./cells.js";
-import { traitsOf } from "./kinds.js";
 import { multiIndices, tensorIndices } from "./polynomials.js";
 import { LINE } from "./shapes/line.js";
 import { simplexSize } from "./shapes/simplex.js";
@@ -34,15 +33,4 @@ export function latticeNodes({ dim, degree, simplex }: Basis): number[][] {
 /** The origin of an entity, and the end of each of its axes, in the cell's coordinates. */
 export function frameOf(cell: CellType, corners: readonly number[], dim: number): (readonly number[])[] {
   return corners.slice(0, dim + 1).map((corner) => REFERENCE_CELLS[cell].corners[corner]);
-}
-
-export type { EntityModes } from "./modes.js";
-
-export function isTrace(kind: string): boolean {
-  return !!traitsOf(kind).trace;
-}
-
-export function fieldBasis(cell: CellType, kind: string, degree: number): Basis {
-  const shape = REFERENCE_CELLS[cell];
-  return (isTrace(kind) ? shape.facetShapes[0] : shape).basis(traitsOf(kind).family, degree);
 }

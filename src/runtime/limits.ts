@@ -1,10 +1,11 @@
 import { sum } from "../base/collections.js";
 import { InputError } from "../base/errors.js";
 import { type CellType, MAX_ORDER, REFERENCE_CELLS } from "../elements/cells.js";
+import { elementOf } from "../elements/element.js";
+import { traitsOf } from "../elements/kinds.js";
 import type { FieldFacts } from "../kernels/form-facts.js";
 import { entriesOf } from "../linalg/operator/element-matrix.js";
 import { describeLimits, machineBytes } from "../machine/platform.js";
-import { fieldSize } from "./unknowns/cell-modes.js";
 import { requireWhole } from "./options.js";
 
 export function gibibytes(bytes: number): string {
@@ -39,10 +40,10 @@ export function estimateBytes({ blocks, fields, symmetric }: Outline): number {
     blocks.map(({ type, count }) => {
       const rows = sum(
         fields
-          .filter(({ inSystem, kind }) => inSystem && kind !== "on skeleton")
-          .map((field) => fieldSize(type, field)),
+          .filter(({ inSystem, kind }) => inSystem && !traitsOf(kind).skeletonOnly)
+          .map((field) => elementOf(type, field).size),
       );
-      const state = sum(fields.map((field) => fieldSize(type, field)));
+      const state = sum(fields.map((field) => elementOf(type, field).size));
       return count * (BYTES_PER_CELL + 8 * entriesOf(rows, symmetric) + BYTES_PER_ROW * rows + 16 * state);
     }),
   );

@@ -53,7 +53,7 @@ function permutation(count: number, random: () => number): number[] {
 
 /** The order of a cell's nodes after a random rotation or reflection. */
 function randomSymmetry(type: CellType, order: number, random: () => number): number[] {
-  const { dim, simplex } = REFERENCE_CELLS[type];
+  const { dim, affine: simplex } = REFERENCE_CELLS[type];
   const lattice = gmshLattice(type, order);
   const names = lattice.map(String);
   const axes = permutation(simplex ? dim + 1 : dim, random).slice(0, dim);

@@ -2,7 +2,8 @@
 import { memo, range } from "../../base/collections.js";
 import { postOrder } from "../../base/graph.js";
 import { basisSize } from "../../elements/spaces.js";
-import { type Atom, type Integral, type Matrix, type Space, spaceKey, type Term } from "../algebra/matrix.js";
+import { type Atom, type Integral, type Matrix, spaceKey, type Term } from "../algebra/matrix.js";
+import type { Space } from "../symbolic/space.js";
 import { diagonalOf } from "../algebra/products.js";
 import { componentsOf, type Context } from "../context.js";
 import type { Constant } from "../symbolic/constants.js";
@@ -196,7 +197,9 @@ export class MatrixLabels {
       integral.parts.map(({ coefficient }) => coefficient),
       operandsOf,
     );
-    const sources = new Set(samples.flatMap((node) => (node.op === "sample" ? [node.source.coefficients] : [])));
+    const sources = new Set(
+      samples.flatMap((node) => (node.op === "sample" ? [this.context.matrices.coefficientsOf(node.source)] : [])),
+    );
     if (sources.size === 0 && this.places.has(matrix)) return undefined;
     const spaces = [integral.test, integral.trial].filter((space) => space !== unit);
     const fields = spaces.map((space) => `_${this.fieldOf(space)}`).join("");

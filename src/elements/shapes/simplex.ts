@@ -17,7 +17,6 @@ export function simplexShape(outline: Outline): ReferenceShape {
   const shape: ReferenceShape = {
     ...outline,
     affine: true,
-    simplex: true,
     centre: corners[0].map(() => 1 / (dim + 1)),
     overhang(point) {
       let below = -Infinity;

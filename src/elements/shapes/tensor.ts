@@ -12,7 +12,6 @@ export function tensorShape(outline: Outline): ReferenceShape {
     ...outline,
     affine: false,
     tensorFactor: LINE,
-    simplex: false,
     centre: corners[0].map(() => 1 / 2),
     overhang(point) {
       let most = -Infinity;

@@ -7,8 +7,6 @@ import { BoxTree } from "./box-tree.js";
 import { cofactors, determinant, jacobian, loadCell } from "../geometry.js";
 import type { ConnectedBlock, Location, Topology } from "../mesh.js";
 
-export type { Location };
-
 /** How far outside its reference cell a point may lie, beyond what the round-off in its coordinates explains. */
 const SLACK = 1e-10;
 const ROUND_OFF = 8 * Number.EPSILON;

@@ -1,11 +1,12 @@
 // Where each cell's condensed matrix and factors live: in batches of like cells, interleaved by lane.
 import { memo, range, roundUp } from "../../base/collections.js";
 import { REFERENCE_CELLS } from "../../elements/cells.js";
+import { elementOf } from "../../elements/element.js";
+import { type Frame, orientationOf } from "../../elements/modes.js";
 import { type ElementGroup, entriesOf } from "../../linalg/operator/element-matrix.js";
 import type { Bank } from "../../machine/bank.js";
 import type { Team } from "../../machine/team.js";
 import type { CellClass } from "../unknowns/cell-classes.js";
-import { type Frame, framesOf, orientationOf } from "../unknowns/cell-modes.js";
 import type { KeptPart, Numbering } from "../unknowns/numbering.js";
 import { chunkCells, laneIndex, wholeRuns } from "./lanes.js";
 
@@ -93,7 +94,7 @@ function batchesOf(
   const { cell, fields } = layouts[cellClass.block];
   const { vertices, first } = topology.blocks[cellClass.block];
   const kept = numbering.keptParts(cellClass);
-  const frames = kept.map(({ unknowns, part }) => framesOf(cell, fields[unknowns.field], part));
+  const frames = kept.map(({ unknowns, part }) => elementOf(cell, fields[unknowns.field]).frames(part));
   const signed = frames.flat().some(({ signs }) => signs.includes(-1));
   const inside = numbering.eliminatedRows(cellClass.block);
   const outside = kept.flatMap(({ unknowns, part }) => part.places.map((place) => fields[unknowns.field].row + place));

@@ -2,6 +2,7 @@
 import type { BackendName } from "../../backends/backend.js";
 import { BACKENDS } from "../../backends/table.js";
 import { range, roundUp } from "../../base/collections.js";
+import { elementOf } from "../../elements/element.js";
 import type { Executor } from "../../kernels/executor.js";
 import {
   type CellProgram,
@@ -15,7 +16,6 @@ import { entriesOf } from "../../linalg/operator/element-matrix.js";
 import { CELL_NOT_FINITE } from "../../linalg/routines/lane-condense.js";
 import { drain } from "../../machine/team.js";
 import { defineTask, type Task, type Thread } from "../../machine/thread.js";
-import { fieldSize } from "../unknowns/cell-modes.js";
 import { type Batch, gatherSolution } from "./cell-store.js";
 import { isSymmetric } from "./cell-symmetry.js";
 import { addRows, chunkCells, gatherCoordinates, laneIndex, placeRows } from "./lanes.js";
@@ -192,7 +192,16 @@ class CellWorker {
     if (load !== 0) addRows(vectors, this.run("load"), load, order, systemSize, lanes, 0, systemSize);
     if (source !== 0) {
       const { row } = fields[field];
-      addRows(vectors, this.run("volume"), source, order, systemSize, lanes, row, row + fieldSize(cell, fields[field]));
+      addRows(
+        vectors,
+        this.run("volume"),
+        source,
+        order,
+        systemSize,
+        lanes,
+        row,
+        row + elementOf(cell, fields[field]).size,
+      );
     }
     let check = 0;
     for (let k = 0; k < vectors.length; k++) check += 0 * vectors[k];
@@ -252,9 +261,11 @@ class CellWorker {
     state.set(this.state);
     this.sumOverCells("reports", sums.subarray(item * measures + kernels.norms.outputs));
     fields.forEach((field, index) => {
-      for (let run = 0; fieldScales[index] !== 1 && run < this.padded; run += lanes) {
+      if (fieldScales[index] === 1) return;
+      const length = elementOf(cell, field).size * lanes;
+      for (let run = 0; run < this.padded; run += lanes) {
         const start = run * stateSize + field.state * lanes;
-        for (let k = start; k < start + fieldSize(cell, field) * lanes; k++) state[k] *= fieldScales[index];
+        for (let k = start; k < start + length; k++) state[k] *= fieldScales[index];
       }
     });
     this.sumOverCells("norms", sums.subarray(item * measures));

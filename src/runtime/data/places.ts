@@ -2,8 +2,9 @@
 import { memo, range } from "../../base/collections.js";
 import { REFERENCE_CELLS } from "../../elements/cells.js";
 import { type GeometryBasis, geometryBasis } from "../../elements/lagrange.js";
+import { gaussRule } from "../../elements/shape.js";
 import { frameOf } from "../../elements/spaces.js";
-import { gaussPoints, gaussWeights, placed, type Table } from "../../elements/tables.js";
+import { placed, type Table } from "../../elements/tables.js";
 import { NORMAL_VARIABLE, SIZE_VARIABLE } from "../../kernels/formula.js";
 import type { Layout } from "../../kernels/layout.js";
 import { cofactors, determinant, formatPoint, jacobian } from "../../mesh/geometry.js";
@@ -34,11 +35,11 @@ const knownRules = new Map<string, SiteRule>();
 /** The Gauss rule with `count` points along each axis of the cell or of one facet. */
 export function siteRule(layout: Layout, site: number, count: number): SiteRule {
   return memo(knownRules, [layout.cell, layout.geometryOrder, site, count].join(), () => {
-    const { simplex, facets } = REFERENCE_CELLS[layout.cell];
-    const dim = REFERENCE_CELLS[layout.cell].dim - +(site > 0);
-    const own = gaussPoints(dim, simplex, count);
-    const inCell = site === 0 ? own : placed(own, frameOf(layout.cell, facets[site - 1], dim));
-    return { points: referencePoints(layout, inCell), weights: gaussWeights(dim, simplex, count).values };
+    const cell = REFERENCE_CELLS[layout.cell];
+    const shape = site === 0 ? cell : cell.facetShapes[site - 1];
+    const { points, weights } = gaussRule(shape, count);
+    const inCell = site === 0 ? points : placed(points, frameOf(layout.cell, cell.facets[site - 1], shape.dim));
+    return { points: referencePoints(layout, inCell), weights: weights.values };
   });
 }
 
@@ -102,7 +103,7 @@ export function placePoints(
   const measures = storage.subarray((SIZE_VARIABLE + 1) * count);
   const nodeCount = block.nodes.length / block.count;
   const nodes = new Float64Array(nodeCount * dim);
-  const affine = nodeCount === dim + 1;
+  const affine = REFERENCE_CELLS[block.type].affine && block.geometryOrder === 1;
   for (let i = 0, at = 0; i < cells.length; i++) {
     for (let node = 0; node < nodeCount; node++) {
       const from = block.nodes[cells[i] * nodeCount + node] * dim;

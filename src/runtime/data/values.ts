@@ -1,7 +1,7 @@
 // The values that a user sets, checked and sorted by kind. Every source of kernels starts from these.
 import { InputError } from "../../base/errors.js";
 import { didYouMean } from "../../base/suggest.js";
-import { isTrace } from "../../elements/spaces.js";
+import { traitsOf } from "../../elements/kinds.js";
 import { findGroups } from "../../mesh/groups.js";
 import type { Mesh } from "../../mesh/mesh.js";
 import { type Data, type DataFunction, type DataValue, entriesOf } from "../options.js";
@@ -49,7 +49,7 @@ function contentOf(key: string, given: DataValue, components: number): Omit<Valu
   // A function may read what has changed since it was last set, so each setting of it is a new one.
   if (typeof given === "function") return { function: (x, y, z, normal) => given(x, y, z, normal) };
   if (!(given instanceof SolvedField)) return { numbers: numbersOf(key, given, components) };
-  if (isTrace(given.kind)) throw new InputError(`'${key}' cannot be '${given.name}', which lives on facets`);
+  if (traitsOf(given.kind).trace) throw new InputError(`'${key}' cannot be '${given.name}', which lives on facets`);
   if (given.components !== components) {
     throw new InputError(
       `'${key}' has ${components} component(s), but the field '${given.name}' has ${given.components}`,

@@ -1,13 +1,14 @@
 // Whether a load balances, as it must where a constant is free.
 import { SolveError } from "../../base/errors.js";
-import { isTrace } from "../../elements/spaces.js";
+import { elementOf } from "../../elements/element.js";
+import { hatRowsOf } from "../../elements/hats.js";
+import { traitsOf } from "../../elements/kinds.js";
 import { elementStart } from "../../linalg/operator/element-matrix.js";
 import { entryIndex } from "../../linalg/operator/elements.js";
 import type { Monitor } from "../../machine/monitor.js";
 import { Pass } from "../assembly/cell-task.js";
 import { type Condensed, FORM_LOAD } from "../assembly/condensed.js";
 import { laneIndex } from "../assembly/lanes.js";
-import { hatRows } from "../unknowns/hats.js";
 import type { FreeConstant } from "./null-space.js";
 
 /** The share of its size by which a load may fail to balance. */
@@ -27,14 +28,15 @@ export interface Balance {
 export async function loadSize(condensed: Condensed, constant: FreeConstant, monitor: Monitor): Promise<number> {
   await condensed.loadCells(Pass.Load, monitor, FORM_LOAD);
   const total = new Float64Array(1);
-  const byCorner = new Float64Array(8);
+  const byCorner = new Float64Array(2 ** condensed.domain.topology.dim);
   for (const { batch } of condensed.batches) {
     const { cell, fields } = condensed.runner.layouts[batch.block];
     const scalars = fields.filter(
-      ({ row, components, kind }, index) => row >= 0 && components === 1 && (index === constant.field || isTrace(kind)),
+      ({ row, components, kind }, index) =>
+        row >= 0 && components === 1 && (index === constant.field || traitsOf(kind).trace),
     );
     for (const field of scalars) {
-      const rows = Array.from(batch.order, (row) => hatRows(cell, field)[row - field.row]);
+      const rows = Array.from(batch.order, (row) => hatRowsOf(elementOf(cell, field))[row - field.row]);
       for (let i = 0; i < batch.count; i++) {
         rows.forEach((row, k) => {
           const load = batch.vectors[laneIndex(i, k, rows.length, batch.lanes)];

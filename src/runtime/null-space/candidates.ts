@@ -1,4 +1,5 @@
 // What the null-space test needs that does not depend on the matrix's values.
+import { traitsOf } from "../../elements/kinds.js";
 import type { Partition } from "../../mesh/mesh.js";
 import { pieces } from "../../mesh/partition/partition.js";
 import { type Hats, modeVector, type RigidMode, rigidModes } from "../unknowns/hats.js";
@@ -13,7 +14,7 @@ export interface Candidates {
 
 export function candidatesOf(numbering: Numbering, hats: Hats): Candidates {
   const modes = rigidModes(numbering);
-  const throughVertices = modes.some(({ field }) => numbering.form.fields[field].kind === "continuous");
+  const throughVertices = modes.some(({ field }) => traitsOf(numbering.form.fields[field].kind).conforming);
   return {
     modes,
     vectors: modes.map((mode) => modeVector(numbering, hats, mode)),

@@ -1,7 +1,7 @@
 // Tests each field's constants and rigid motions, and says what a null space among them means.
 import { range } from "../../base/collections.js";
 import { SolveError } from "../../base/errors.js";
-import { isTrace } from "../../elements/spaces.js";
+import { traitsOf } from "../../elements/kinds.js";
 import { FIRST_ROLE } from "../../kernels/layout.js";
 import type { Operator } from "../../linalg/operator/operator.js";
 import { firstText } from "../../machine/communicator.js";
@@ -87,7 +87,7 @@ function shiftingField({ form }: Numbering, modes: readonly RigidMode[], involve
   const { fields } = form;
   if (involved.some((field) => fields[field].components > 1)) return undefined;
   const inCells = range(fields.length).filter(
-    (field) => fields[field].inSystem && fields[field].components === 1 && !isTrace(fields[field].kind),
+    (field) => fields[field].inSystem && fields[field].components === 1 && !traitsOf(fields[field].kind).trace,
   );
   const seen = inCells.filter((field) => involved.includes(field));
   if (seen.length > 0) return seen.length === 1 ? seen[0] : undefined;

@@ -1,5 +1,6 @@
 // The preconditioner's coarse space: continuous piecewise-linear functions that vanish where a field is fixed.
 import { REFERENCE_CELLS } from "../../elements/cells.js";
+import { traitsOf } from "../../elements/kinds.js";
 import type { Covering, Csr, Structure } from "../../linalg/iterative.js";
 import { type Hats, type ModeValues, modeValues, rigidModes } from "../unknowns/hats.js";
 import type { Numbering } from "../unknowns/numbering.js";
@@ -120,7 +121,7 @@ export function planStructure(numbering: Numbering, hats: Hats): (diagonal: Floa
     return values;
   });
   const global = entityUnknowns.filter(({ inPatch }) => !inPatch);
-  if (global.length === 1 && global[0].dim === 0 && fields[global[0].field].kind === "continuous")
+  if (global.length === 1 && global[0].dim === 0 && traitsOf(fields[global[0].field].kind).conforming)
     return () => ({ blockStart, nodeOf, modes });
   const prolongation = prolongationOf(hats, globalSize, first, fields.length, count);
   const covering = planCovering(numbering, hats);

@@ -188,7 +188,7 @@ function together(a: Covering, b: Covering): Covering {
 export function planCovering(numbering: Numbering, hats: Hats): (diagonal: Float64Array) => Covering | undefined {
   const { topology, patches } = numbering.domain;
   const kept = numbering.entityUnknowns.filter(({ inPatch }) => !inPatch);
-  const fields = kept.map(({ field }) => numbering.layouts[0].fields[field]);
+  const fields = kept.map(({ field }) => numbering.form.fields[field]);
   const thin = new ThinCells(topology);
   const stacked = thin.count > FEW_THIN_CELLS * topology.cellCount;
   const largePatches = patches !== undefined && patches.count < topology.cellCount / SMALL_PATCH_CELLS;

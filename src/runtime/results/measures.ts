@@ -1,10 +1,10 @@
 // Norms, errors, reports and probes of a solution, over all ranks.
 import { range, sum } from "../../base/collections.js";
 import { InputError } from "../../base/errors.js";
-import { isTrace } from "../../elements/spaces.js";
+import { elementOf } from "../../elements/element.js";
+import { traitsOf } from "../../elements/kinds.js";
 import type { Monitor } from "../../machine/monitor.js";
-import type { Location } from "../../mesh/search/locate.js";
-import { fieldSize } from "../unknowns/cell-modes.js";
+import type { Location } from "../../mesh/mesh.js";
 import { laneIndex } from "../assembly/lanes.js";
 import { Pass } from "../assembly/cell-task.js";
 import type { Condensed } from "../assembly/condensed.js";
@@ -45,7 +45,7 @@ function scalesOf({ runner, domain, batches, data }: Condensed): Float64Array {
     const { cell, fields, stateSize } = runner.layouts[block];
     const { state } = runner.work.inputs[index];
     fields.forEach((field, k) => {
-      const end = field.state + fieldSize(cell, field);
+      const end = field.state + elementOf(cell, field).size;
       for (let i = 0; i < count; i++) {
         for (let at = field.state; at < end; at++)
           largest[k] = Math.max(largest[k], Math.abs(state[laneIndex(i, at, stateSize, lanes)]));
@@ -139,7 +139,7 @@ export function summariseFields(
       integral: shaped(norms[index].subarray(0, components)),
       norm: norms[index][components],
       ...(exactScale !== undefined && { error: norms[index][components + 1] }),
-      ...(probes.length > 0 && !isTrace(kind) && { probes: probes.map(probe) }),
+      ...(probes.length > 0 && !traitsOf(kind).trace && { probes: probes.map(probe) }),
     };
     return [name, summary] as const;
   });

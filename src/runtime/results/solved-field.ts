@@ -1,14 +1,14 @@
 import { memo } from "../../base/collections.js";
 import { InputError } from "../../base/errors.js";
 import { basisFunctions } from "../../elements/bases.js";
+import { elementOf } from "../../elements/element.js";
+import { traitsOf } from "../../elements/kinds.js";
 import type { Jet } from "../../elements/polynomials.js";
-import { fieldBasis, isTrace } from "../../elements/spaces.js";
 import type { FieldFacts } from "../../kernels/form-facts.js";
 import type { Layout } from "../../kernels/layout.js";
 import { formatPoint } from "../../mesh/geometry.js";
-import { type Location, Locator } from "../../mesh/search/locate.js";
-import type { Mesh, Topology } from "../../mesh/mesh.js";
-import { fieldSize } from "../unknowns/cell-modes.js";
+import { Locator } from "../../mesh/search/locate.js";
+import type { Location, Mesh, Topology } from "../../mesh/mesh.js";
 import { laneIndex } from "../assembly/lanes.js";
 
 /** Finds the cell under a point. One serves all solves of a problem. */
@@ -82,7 +82,7 @@ export class SolvedField {
     this.degree = degree;
     this.components = components;
     this.kind = kind;
-    this.sizes = layouts.map(({ cell, fields }) => fieldSize(cell, fields[index]));
+    this.sizes = layouts.map(({ cell, fields }) => elementOf(cell, fields[index]).size);
   }
 
   get mesh(): Mesh {
@@ -91,7 +91,8 @@ export class SolvedField {
 
   /** The value at a point of the mesh: a number, or a list for a vector field. A trace has none. */
   at(point: ArrayLike<number>): number | number[] {
-    if (isTrace(this.kind)) throw new InputError(`'${this.name}' lives on facets, so it has no value at a point`);
+    if (traitsOf(this.kind).trace)
+      throw new InputError(`'${this.name}' lives on facets, so it has no value at a point`);
     const { cell, reference } = this.cells.finder.locate(point);
     const values = this.inCell(cell, reference);
     return this.components === 1 ? values[0] : values;
@@ -115,9 +116,9 @@ export class SolvedField {
   /** @internal */
   inCell(cell: number, reference: ArrayLike<number>): number[] {
     const { block } = this.cells.batches[this.cells.placeOf[2 * cell]];
-    const functions = memo(this.bases, block, () =>
-      basisFunctions(fieldBasis(this.layouts[block].cell, this.kind, this.degree)),
-    )(reference);
+    const functions = memo(this.bases, block, () => basisFunctions(elementOf(this.layouts[block].cell, this).basis()))(
+      reference,
+    );
     const coefficients = new Float64Array(this.sizes[block]);
     this.copyCell(cell, coefficients);
     return Array.from({ length: this.components }, (_, k) =>

@@ -1,5 +1,6 @@
 // Signs that a matrix may be nearly singular in a way that its preconditioner cannot see.
 import { range } from "../../base/collections.js";
+import { traitsOf } from "../../elements/kinds.js";
 import { elementStart } from "../../linalg/operator/element-matrix.js";
 import { entryIndex } from "../../linalg/operator/elements.js";
 import { pieces } from "../../mesh/partition/partition.js";
@@ -33,7 +34,7 @@ function hasHighContrast({ batches, numbering, strategy, domain }: Condensed): b
 
 /** Whether parts of a body meet at vertices or edges alone, and so may turn about them. */
 function hasHinges({ numbering, domain, candidates }: Condensed): boolean {
-  const moves = numbering.form.fields.some(({ kind, components }) => kind === "continuous" && components > 1);
+  const moves = numbering.form.fields.some(({ kind, components }) => traitsOf(kind).conforming && components > 1);
   return moves && pieces(domain.topology, "facets").count > candidates().pieces.count;
 }
 

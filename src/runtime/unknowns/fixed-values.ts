@@ -3,25 +3,18 @@
 import { groupBy, memo, range } from "../../base/collections.js";
 import { InputError } from "../../base/errors.js";
 import { REFERENCE_CELLS } from "../../elements/cells.js";
-import { type EntityModes, fieldBasis, frameOf, isTrace } from "../../elements/spaces.js";
-import {
-  fromRows,
-  gaussPoints,
-  gaussWeights,
-  gram,
-  placed,
-  type Table,
-  tableOf,
-  tabulate,
-  transposed,
-  weighted,
-} from "../../elements/tables.js";
+import { elementOf } from "../../elements/element.js";
+import { traitsOf } from "../../elements/kinds.js";
+import { type EntityModes, type FieldPart, type Frame, orientationOf } from "../../elements/modes.js";
+import { gaussRule } from "../../elements/shape.js";
+import { LINE } from "../../elements/shapes/line.js";
+import { frameOf } from "../../elements/spaces.js";
+import { fromRows, gram, placed, type Table, tableOf, tabulate, transposed, weighted } from "../../elements/tables.js";
 import type { Layout } from "../../kernels/layout.js";
 import { solveDefinite } from "../../linalg/dense.js";
 import type { CellClass } from "./cell-classes.js";
 import type { BoundData } from "../data/bound-data.js";
 import type { ClassData } from "../data/class-data.js";
-import { type FieldPart, type Frame, framesOf, orientationOf } from "./cell-modes.js";
 import type { KeptPart, Numbering } from "./numbering.js";
 import { describePlace, placePoints, type ReferencePoint, referencePoints } from "../data/places.js";
 
@@ -36,15 +29,13 @@ interface Projection {
   readonly projector: Table;
 }
 
-function projectionOnto(layout: Layout, fix: Fix, { dim, corners, modes }: Omit<EntityModes, "index">): Projection {
-  const { kind, degree } = layout.fields[fix.field];
-  const { simplex } = REFERENCE_CELLS[layout.cell];
-  const [own, weights] =
-    dim > 0
-      ? [gaussPoints(dim, simplex, fix.points), gaussWeights(dim, simplex, fix.points)]
-      : [fromRows([[]]), fromRows([[1]])];
+function projectionOnto(layout: Layout, fix: Fix, { dim, index, corners, modes }: EntityModes): Projection {
+  const element = elementOf(layout.cell, layout.fields[fix.field]);
+  const atVertex = { points: fromRows([[]]), weights: fromRows([[1]]) };
+  const shape = dim === 1 ? LINE : element.shape.facetShapes[index];
+  const { points: own, weights } = dim === 0 ? atVertex : gaussRule(shape, fix.points);
   const inCell = placed(own, frameOf(layout.cell, corners, dim));
-  const functions = tabulate(fieldBasis(layout.cell, kind, degree), isTrace(kind) ? own : inCell, -1);
+  const functions = tabulate(element.basis(index), element.traits.trace ? own : inCell, -1);
   const mine = tableOf(own.rows, modes.length, (q, k) => functions.values[q * functions.columns + modes[k]]);
   return { points: referencePoints(layout, inCell), weights, functions, projector: leastSquares(mine, weights) };
 }
@@ -103,10 +94,12 @@ export class FixedValues {
     for (const side of this.sidesOf(data)) {
       const { layout, fix, facet, parts } = side;
       const { dim, facets } = REFERENCE_CELLS[layout.cell];
-      const projection = projectionOnto(layout, fix, { dim: dim - 1, corners: facets[facet], modes: [] });
+      const projection = projectionOnto(layout, fix, { dim: dim - 1, index: facet, corners: facets[facet], modes: [] });
       const weights = projection.weights.values;
       const area = weights.reduce((a, b) => a + b);
-      const holders = isTrace(layout.fields[fix.field].kind) ? parts : parts.filter(({ part }) => part.dim === 0);
+      const holders = traitsOf(layout.fields[fix.field].kind).trace
+        ? parts
+        : parts.filter(({ part }) => part.dim === 0);
       const cells = this.numbering.domain.ownCells(side.cells);
       this.forEachRemainder(x, side, cells, projection, parts, (cell, missing) => {
         const means = missing.map((values) =>
@@ -145,7 +138,7 @@ export class FixedValues {
   private placeOf({ cells, layout, fix }: Side, kept: KeptPart, cell: number): PlacedPart {
     const { unknowns, entities, stride, part } = kept;
     const { vertices } = this.numbering.domain.topology.blocks[cells.block];
-    const frames = framesOf(layout.cell, layout.fields[fix.field], part);
+    const frames = elementOf(layout.cell, layout.fields[fix.field]).frames(part);
     const corners = REFERENCE_CELLS[layout.cell].corners.length;
     const { offsets, signs } = frames[frames.length > 1 ? orientationOf(vertices, cell * corners, part.corners) : 0];
     return { start: unknowns.start[entities[cell * stride + part.index]], offsets, signs };
@@ -205,7 +198,7 @@ export class FixedValues {
     const known = memo(this.projections, target.part, () => new Map<Fix, Projection>());
     const projection = memo(known, fix, () => projectionOnto(layout, fix, target.part));
     const { points, functions, weights } = projection;
-    const trace = isTrace(layout.fields[fix.field].kind);
+    const trace = traitsOf(layout.fields[fix.field].kind).trace;
 
     this.forEachRemainder(x, side, cells, projection, lower, (cell, missing, measures) => {
       const warped = trace && measures.some((measure) => Math.abs(measure - measures[0]) > 1e-14 * measure);

@@ -1,17 +1,11 @@
 // A vertex's hat function is 1 there, 0 at every other vertex, and of degree 1 in each cell. This file writes those
 // functions in terms of the unknowns. The coarse space is their span, and constants and rotations are sums of them.
 import { range } from "../../base/collections.js";
-import type { CellType } from "../../elements/cells.js";
 import { elementOf } from "../../elements/element.js";
 import { type HatRow, hatRowsOf } from "../../elements/hats.js";
-import type { FieldLayout } from "../../kernels/layout.js";
 import type { ConnectedBlock } from "../../mesh/mesh.js";
 import type { ClassBatch } from "../assembly/cell-store.js";
 import type { Numbering } from "./numbering.js";
-
-export function hatRows(cell: CellType, field: FieldLayout): HatRow[] {
-  return hatRowsOf(elementOf(cell, field));
-}
 
 /**
  * A sparse matrix from values at the vertices to this rank's unknowns: an unknown is the weighted sum of its field's
@@ -90,11 +84,11 @@ export interface RigidMode {
 }
 
 /** The constants and rotations of each field that has global unknowns. */
-export function rigidModes({ entityUnknowns, layouts }: Numbering): RigidMode[] {
+export function rigidModes({ entityUnknowns, form }: Numbering): RigidMode[] {
   const fields = [...new Set(entityUnknowns.filter(({ inPatch }) => !inPatch).map(({ field }) => field))].sort(
     (a, b) => a - b,
   );
-  const axesOf = (field: number): number[] => range(layouts[0].fields[field].components);
+  const axesOf = (field: number): number[] => range(form.fields[field].components);
   return [
     ...fields.flatMap((field) => axesOf(field).map((component) => ({ field, component }))),
     ...fields.flatMap((field) =>

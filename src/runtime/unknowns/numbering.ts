@@ -1,12 +1,14 @@
 // Numbers the unknowns that outlive cell condensation: global ones, then those inside patches, then fixed ones.
 import { memo, sum } from "../../base/collections.js";
 import { REFERENCE_CELLS } from "../../elements/cells.js";
+import { elementOf } from "../../elements/element.js";
+import { traitsOf } from "../../elements/kinds.js";
+import { type FieldPart } from "../../elements/modes.js";
 import type { FormFacts } from "../../kernels/form-facts.js";
 import { type Layout, SKELETON } from "../../kernels/layout.js";
 import type { Distribution } from "../../linalg/operator/element-matrix.js";
-import type { Partition } from "../../mesh/mesh.js";
+import type { ConnectedBlock, Partition } from "../../mesh/mesh.js";
 import { type CellClass, sortByKey } from "./cell-classes.js";
-import { entitiesOf, type FieldPart, fieldParts, fieldSize } from "./cell-modes.js";
 import type { Domain } from "./domain.js";
 
 /** What is eliminated before the global solve. Less is, when a block turns out to be singular by itself. */
@@ -46,6 +48,13 @@ interface FixedPart {
   readonly fix: number;
   readonly facet: number;
   readonly kept: KeptPart;
+}
+
+/** Each cell's entities of one dimension. */
+function entitiesOf(block: ConnectedBlock, dim: number): Int32Array {
+  if (dim === REFERENCE_CELLS[block.type].dim)
+    return Int32Array.from({ length: block.count }, (_, cell) => block.first + cell);
+  return [block.vertices, block.edges, block.facets][dim];
 }
 
 /** Gives an entity a new number in each patch that touches it. */
@@ -126,7 +135,7 @@ export class Numbering {
       const { cell, fields } = layouts[cells.block];
       const eliminated = fields
         .filter(({ use, row }) => use === "solved" && row < 0)
-        .map((field) => fieldSize(cell, field));
+        .map((field) => elementOf(cell, field).size);
       insideCells += cells.cells.length * (sum(eliminated) + this.eliminatedRows(cells.block).length);
     }
 
@@ -171,7 +180,7 @@ export class Numbering {
     const found = this.entityUnknowns.find((each) => each.field === field && each.dim === dim);
     if (found) return found;
     const { topology, patches } = this.domain;
-    const split = this.form.fields[field].kind === "continuous in patch";
+    const split = traitsOf(this.form.fields[field].kind).patchLocal ?? false;
     const whole = topology.blocks.map((block) => entitiesOf(block, dim));
     const wholeCount =
       dim === topology.dim ? topology.cellCount : [topology.vertexCount, topology.edgeCount, topology.facetCount][dim];
@@ -194,7 +203,8 @@ export class Numbering {
       .filter(({ row }) => row >= 0)
       .sort((a, b) => b.components - a.components || b.degree - a.degree)
       .flatMap((field) =>
-        fieldParts(cell, field)
+        elementOf(cell, field)
+          .parts()
           .filter((part) => this.isEliminated(part))
           .flatMap(({ places }) => places.map((place) => field.row + place)),
       );
@@ -205,11 +215,11 @@ export class Numbering {
       const { topology, sets } = this.domain;
       const { cell, fields } = this.layouts[cells.block];
       return fields.flatMap((field, index) =>
-        (field.row < 0 ? [] : fieldParts(cell, field))
+        (field.row < 0 ? [] : elementOf(cell, field).parts())
           .filter(
             (part) =>
               !this.isEliminated(part) &&
-              (field.kind !== "on skeleton" || sets.has(SKELETON, cells.facetClasses[part.index])),
+              (!traitsOf(field.kind).skeletonOnly || sets.has(SKELETON, cells.facetClasses[part.index])),
           )
           .map((part) => {
             const unknowns = this.unknownsOf(index, part.dim);

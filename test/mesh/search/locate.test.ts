@@ -30,7 +30,7 @@ describe.each(FILES.flatMap((name) => UNITS.map(([scale, shift]) => ({ name, sca
     it("recovers the cell and reference coordinates of inner points", () => {
       const random = seeded(7);
       for (const { type, first, count } of topology.blocks) {
-        const { dim, simplex } = REFERENCE_CELLS[type];
+        const { dim, affine: simplex } = REFERENCE_CELLS[type];
         for (let cell = first; cell < first + count; cell++) {
           const reference = Array.from({ length: dim }, () => (0.01 + 0.98 * random()) / (simplex ? dim : 1));
           const found = locator.find(positionOf(topology, cell, reference), cell % 2 ? 0 : undefined);

@@ -62,7 +62,7 @@ describe.each(MESHES)("connect on $name", (mesh) => {
     for (const { type, count, vertices, nodes } of topology.blocks) {
       const [corners, width] = [vertices.length / count, nodes.length / count];
       const rows = Array.from({ length: count }, (_, cell) => vertices.slice(cell * corners, (cell + 1) * corners));
-      const fixed = REFERENCE_CELLS[type].simplex ? corners : 1;
+      const fixed = REFERENCE_CELLS[type].affine ? corners : 1;
       expect(rows.map((row) => row.slice(0, fixed))).toEqual(rows.map((row) => row.toSorted().slice(0, fixed)));
       expect(nodes.filter((_, i) => i % width < corners)).toEqual(vertices);
     }
