@@ -1,6 +1,6 @@
 import type { Backend, BackendName } from "../backends/backend.js";
 import { InputError } from "../base/errors.js";
-import { growMemory, MEMORY_BYTES } from "./memory.js";
+import { growMemory, MEMORY_BYTES, newBuffer } from "./memory.js";
 import { outOfMemory } from "./platform.js";
 
 /** What another thread needs to run routines on a bank's arrays. */
@@ -59,7 +59,7 @@ export class Bank {
     }
     if (memory && end > this.capacity) throw outOfMemory("its arrays outgrew the addresses that were left for them");
     this.used = end;
-    if (!memory) return [this.threaded ? new SharedArrayBuffer(bytes) : new ArrayBuffer(bytes), 0];
+    if (!memory) return [newBuffer(bytes, this.threaded), 0];
     if (end > memory.buffer.byteLength) growMemory(memory, end, this.capacity);
     return [memory.buffer, start];
   }

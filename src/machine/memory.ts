@@ -1,5 +1,5 @@
 // WebAssembly memories, which threads can share and which grow in place.
-import { noRoomForMemory, outOfMemory } from "./platform.js";
+import { noRoomForMemory, outOfMemory, preferHugePages } from "./platform.js";
 
 const PAGE = 65536;
 const MAX_PAGES = 65536;
@@ -30,4 +30,12 @@ export function growMemory(memory: WebAssembly.Memory, leastBytes: number, mostB
   } catch (error) {
     throw outOfMemory((error as Error).message);
   }
+  preferHugePages(memory.buffer, wanted - size, mostBytes);
+}
+
+/** Zeroed bytes for an array that may be large, and that will be written all over. */
+export function newBuffer(bytes: number, shared: boolean = false): ArrayBufferLike {
+  const buffer = shared ? new SharedArrayBuffer(bytes) : new ArrayBuffer(bytes);
+  preferHugePages(buffer, bytes);
+  return buffer;
 }

@@ -8,6 +8,7 @@ export {
   machineBytes,
   noRoomForMemory,
   outOfMemory,
+  preferHugePages,
   reclaimMemory,
   startWorkers,
 } from "#platform";

@@ -1,6 +1,7 @@
 import type { Backend, BackendName } from "../backends/backend.js";
 import { BACKENDS } from "../backends/table.js";
 import { Bank, BANK_BYTES } from "./bank.js";
+import { newBuffer } from "./memory.js";
 import { type Monitor, SLICE } from "./monitor.js";
 import { freeAddresses, startWorkers } from "./platform.js";
 import { CONTROL, type Step, type Task, Thread, type Workers } from "./thread.js";
@@ -82,11 +83,11 @@ export class Team {
 
   /** An array that all threads see, outside any bank. */
   floats(length: number): Float64Array {
-    return this.threads > 1 ? new Float64Array(new SharedArrayBuffer(8 * length)) : new Float64Array(length);
+    return new Float64Array(newBuffer(8 * length, this.threads > 1));
   }
 
   ints(length: number): Int32Array {
-    return this.threads > 1 ? new Int32Array(new SharedArrayBuffer(4 * length)) : new Int32Array(length);
+    return new Int32Array(newBuffer(4 * length, this.threads > 1));
   }
 
   /** `array` itself if all threads see it, or else a copy that they do. */

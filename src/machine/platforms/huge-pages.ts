@@ -1,0 +1,52 @@
+// Touching new memory costs a fault for each page. Linux gives pages of 2 MiB to those who ask, which Node can do only
+// through the optional package koffi.
+import { processLimits } from "../process-limits.js";
+
+const HUGE_PAGE = 2 ** 21;
+const MADV_HUGEPAGE = 14;
+/** Loading koffi takes as long as the faults that huge pages save on about half as many bytes. */
+const BYTES_WORTH_LOADING = 24 * 2 ** 20;
+
+/** What we use of koffi, whose own types are absent where it is not installed. */
+interface Koffi {
+  load(file: null): { func(declaration: string): (...args: number[]) => number };
+  address(array: ArrayBufferView): bigint;
+}
+
+type Adviser = (buffer: ArrayBufferLike, bytes: number) => void;
+
+const ignore: Adviser = () => {};
+
+function loadAdviser(): Adviser {
+  try {
+    const mode = process.getBuiltinModule("fs").readFileSync("/sys/kernel/mm/transparent_hugepage/enabled", "utf8");
+    const { addresses, data } = processLimits();
+    // In the other modes advice changes nothing, and koffi must not take what a limit leaves for the problem.
+    if (!mode.includes("[madvise]") || Math.min(addresses, data) < Infinity) return ignore;
+    const koffi = process.getBuiltinModule("module").createRequire(import.meta.url)("koffi") as Koffi;
+    const madvise = koffi.load(null).func("int madvise(uintptr_t, size_t, int)");
+    return (buffer, bytes) => {
+      const address = Number(koffi.address(new Uint8Array(buffer, 0, 1)));
+      const start = Math.ceil(address / HUGE_PAGE) * HUGE_PAGE;
+      const end = Math.floor((address + bytes) / HUGE_PAGE) * HUGE_PAGE;
+      if (end > start) madvise(start, end - start, MADV_HUGEPAGE);
+    };
+  } catch {
+    return ignore;
+  }
+}
+
+let adviser: Adviser | undefined;
+let bytesSeen = 0;
+
+/**
+ * Asks for huge pages under a buffer that has just gained `newBytes`, once the process has had enough to repay that.
+ * `reserved` counts the addresses that the buffer may grow into.
+ */
+export function preferHugePages(buffer: ArrayBufferLike, newBytes: number, reserved: number = newBytes): void {
+  if (buffer.byteLength < 1.5 * HUGE_PAGE) return;
+  bytesSeen += newBytes;
+  if (bytesSeen < BYTES_WORTH_LOADING) return;
+  adviser ??= loadAdviser();
+  adviser(buffer, reserved);
+}

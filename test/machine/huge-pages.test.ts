@@ -1,0 +1,19 @@
+import { existsSync, readFileSync } from "node:fs";
+import { expect, test } from "vitest";
+import { Team } from "../../src/machine/team.js";
+
+const MODE = "/sys/kernel/mm/transparent_hugepage/enabled";
+const takesAdvice = existsSync(MODE) && readFileSync(MODE, "utf8").includes("[madvise]");
+
+const advisedRegions = (): number => readFileSync("/proc/self/smaps", "utf8").match(/^VmFlags:.* hg/gm)?.length ?? 0;
+
+test.runIf(takesAdvice)("only a large bank loads koffi and asks for huge pages", () => {
+  const bank = new Team("wasm").newBank();
+  const before = advisedRegions();
+  const small = bank.floats(2 ** 19).fill(1);
+  expect(readFileSync("/proc/self/maps", "utf8")).not.toContain("koffi");
+  expect(advisedRegions()).toBe(before);
+  const large = bank.floats(2 ** 22);
+  expect(advisedRegions()).toBeGreaterThan(before);
+  expect([small.at(-1), large.at(-1)]).toEqual([1, 0]);
+});
