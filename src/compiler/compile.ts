@@ -12,7 +12,7 @@ import {
   describeReports,
   usesPatches,
 } from "./describe.js";
-import type { Kernel } from "./ir/ir.js";
+import type { Kernel, MapKernel } from "./ir/ir.js";
 import { Lowering, type Output } from "./lower/lower.js";
 import { exportedOutput, inversesIn, sizeOf, solverOutputs } from "./lower/outputs.js";
 import { proposeSymmetry } from "./algebra/symmetry.js";
@@ -40,6 +40,8 @@ export interface Program {
   readonly solver: readonly CompiledKernel[];
   /** Those of the `matrix` and `vector` statements, in order. */
   readonly exported: readonly CompiledKernel[];
+  /** Those of a matrix-free operator, if the target asks for one. */
+  readonly maps: readonly MapKernel[];
 }
 
 /** What is wanted of the kernels, still as symbolic matrices. */
@@ -60,7 +62,7 @@ export async function compileProgram(form: Form, target: Target): Promise<Progra
   const outputs = chooseOutputs(algebra, system, symmetry);
   const kernels = lowerOutputs(context, outputs);
   const layout = describeLayout(algebra, system, symmetry, outputs, kernels);
-  return { context, algebra, system, symmetry, layout, ...kernels };
+  return { context, algebra, system, symmetry, layout, ...kernels, maps: [] };
 }
 
 function findSymmetry(algebra: BlockAlgebra): Symmetry {

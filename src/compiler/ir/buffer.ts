@@ -6,7 +6,8 @@ export interface Buffer {
   readonly name: string;
   /** Words that a printer adds to the name, as far as it must to tell buffers of one name apart. */
   readonly details?: readonly string[];
-  readonly kind: "coords" | "state" | "numbers" | "out" | "scratch" | "table";
+  /** A matrix-free map reads its cell's `factors` and `input`, where other kernels read `coords` and `state`. */
+  readonly kind: "coords" | "state" | "numbers" | "factors" | "input" | "out" | "scratch" | "table";
   length: number;
   readonly table?: Constant;
 }

@@ -39,6 +39,11 @@ export interface Contract {
   readonly add: boolean;
   /** Entries with j > i may be left out. */
   readonly lower: boolean;
+  /**
+   * The same sums for one o and j, as straight-line code that takes fewer operations. It reads an `input` that starts
+   * at b[o, j], and writes an `out` that starts at out[o, 0, j]. A printer may ignore it.
+   */
+  readonly line?: Points;
 }
 
 /** Copies a dense array with one to three axes to the places whose offsets are the sums of one entry of each table. */
@@ -95,6 +100,16 @@ export interface Kernel {
   readonly name: string;
   readonly outputs: number;
   readonly steps: readonly Guarded<Step>[];
+}
+
+/** A kernel that takes a cell's coefficients to others, linearly, with the numbers that were stored for that cell. */
+export interface MapKernel extends Kernel {
+  readonly about: string;
+  readonly inputs: number;
+  /** The stored numbers of a cell for which no guard holds. */
+  readonly factors: number;
+  /** Whether it works in single precision. */
+  readonly single: boolean;
 }
 
 export function ref(buffer: Buffer, offset: number = 0): Ref {

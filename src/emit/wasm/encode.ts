@@ -27,25 +27,32 @@ const list = (items: readonly Code[]): Code => [unsigned(items.length), items];
 const sized = (code: Code): Code => list(flatten(code));
 const text = (name: string): Code => list([...new TextEncoder().encode(name)]);
 
-export const LANE_OPERATIONS: Readonly<Record<string, Code>> = {
-  abs: simd(236),
-  negate: simd(237),
-  sqrt: simd(239),
-  add: simd(240),
-  subtract: simd(241),
-  multiply: simd(242),
-  divide: simd(243),
-  min: simd(244),
-  max: simd(245),
-  less: simd(73),
-  bitselect: simd(82),
-  splat: simd(20),
-};
+/** What the lanes of a vector hold. */
+export interface Precision {
+  readonly bytes: 4 | 8;
+  readonly operations: Readonly<Record<string, Code>>;
+  readonly loadSplat: (address: Code, offset: number) => Code;
+}
+
+/** The arithmetic of both precisions stands in one order, from `abs` on. */
+function precision(bytes: 4 | 8, first: number, less: number, splat: number, loadSplat: number): Precision {
+  const arithmetic = { abs: 0, negate: 1, sqrt: 3, add: 4, subtract: 5, multiply: 6, divide: 7, min: 8, max: 9 };
+  const operations = Object.entries(arithmetic).map(([name, place]) => [name, simd(first + place)]);
+  return {
+    bytes,
+    operations: { ...Object.fromEntries(operations), less: simd(less), bitselect: simd(82), splat: simd(splat) },
+    loadSplat: (address, offset) => [address, simd(loadSplat), Math.log2(bytes), unsigned(offset)],
+  };
+}
+
+export const DOUBLES: Precision = precision(8, 236, 73, 20, 10);
+export const SINGLES: Precision = precision(4, 224, 67, 19, 9);
 
 export const ZERO_LANES: Code = [simd(12), new Array<number>(16).fill(0)];
 
 export const int = (value: number): Code => [0x41, signed(value | 0)];
 export const get = (local: number): Code => [0x20, unsigned(local)];
+export const getGlobal = (index: number): Code => [0x23, unsigned(index)];
 export const set = (local: number, value: Code): Code => [value, 0x21, unsigned(local)];
 export const plus = (a: Code, b: Code): Code => [a, b, 0x6a];
 export const times = (a: Code, b: Code): Code => [a, b, 0x6c];
@@ -60,7 +67,6 @@ export const doWhile = (body: Code, condition: Code): Code => [0x03, 0x40, body,
 export const call = (index: number, ...args: Code[]): Code => [args, 0x10, unsigned(index)];
 export const loadInt = (address: Code, offset: number): Code => [address, 0x28, 2, unsigned(offset)];
 export const loadLanes = (address: Code, offset: number): Code => [address, simd(0), 4, unsigned(offset)];
-export const loadSplat = (address: Code, offset: number): Code => [address, simd(10), 3, unsigned(offset)];
 export const storeLanes = (address: Code, offset: number, value: Code): Code => [
   address,
   value,
@@ -69,7 +75,7 @@ export const storeLanes = (address: Code, offset: number, value: Code): Code => 
   unsigned(offset),
 ];
 export const extractLane = (value: Code, lane: number): Code => [value, simd(33), lane];
-export const pairOf = (first: Code, second: Code): Code => [first, LANE_OPERATIONS.splat, second, simd(34), 1];
+export const pairOf = (first: Code, second: Code): Code => [first, DOUBLES.operations.splat, second, simd(34), 1];
 
 /** A function being written: its parameters are its first locals. */
 export class FunctionBuilder {
@@ -105,6 +111,11 @@ export class ModuleBuilder {
   importFunction(name: string, parameters: readonly number[], results: readonly number[] = []): number {
     this.imports.push([text("env"), text(name), 0, this.type(parameters, results)]);
     return this.functions++;
+  }
+
+  /** A constant integer. */
+  importGlobal(name: string): void {
+    this.imports.push([text("env"), text(name), 3, I32, 0]);
   }
 
   define({ parameters, locals }: FunctionBuilder, body: Code, exportName?: string): number {

@@ -8,13 +8,17 @@ export const LANE_BYTES = 16;
 const MOST_BYTES = 2 ** 31;
 const CACHE_LINE = 64;
 
+type Numbers = Float64Array | Float32Array | Int32Array;
+
 /** Gives addresses to a module's constants, which come first, and then to its scratch. */
 export class MemoryMap {
   private readonly addresses = new Map<unknown, number>();
   private readonly offsetTables = new Map<Constant, number>();
-  private readonly contents: [address: number, values: Float64Array | Int32Array][] = [];
+  private readonly contents: [address: number, values: Numbers][] = [];
   private dataEnd = 0;
   end = CACHE_LINE;
+
+  constructor(private readonly numberBytes: 4 | 8) {}
 
   reserve(bytes: number, alignment: number = CACHE_LINE): number {
     const start = Math.ceil(this.end / alignment) * alignment;
@@ -24,20 +28,24 @@ export class MemoryMap {
     return start;
   }
 
-  private place(values: Float64Array | Int32Array): number {
+  private place(values: Numbers): number {
     const address = this.reserve(values.byteLength, 8);
     this.contents.push([address, values]);
     this.dataEnd = this.end;
     return address;
   }
 
+  private placeNumbers(values: Float64Array): number {
+    return this.place(this.numberBytes === 8 ? values : Float32Array.from(values));
+  }
+
   number(value: number): number {
-    return memo(this.addresses, value, () => this.place(Float64Array.of(value)));
+    return memo(this.addresses, value, () => this.placeNumbers(Float64Array.of(value)));
   }
 
   buffer(buffer: Buffer): number {
     return memo(this.addresses, buffer, () =>
-      buffer.table ? this.place(buffer.table.values) : this.reserve(buffer.length * LANE_BYTES),
+      buffer.table ? this.placeNumbers(buffer.table.values) : this.reserve(buffer.length * LANE_BYTES),
     );
   }
 

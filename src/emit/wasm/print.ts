@@ -1,9 +1,10 @@
-// The loop IR as WebAssembly, with one cell in each lane of an f64x2.
+// The loop IR as WebAssembly, with one cell in each lane of an f64x2 or an f32x4.
 import { memo, range } from "../../base/collections.js";
 import { postOrder } from "../../base/graph.js";
 import type { Program } from "../../compiler/compile.js";
 import { isIdentity } from "../../compiler/symbolic/constants.js";
 import {
+  type Buffer,
   clauseMasks,
   type Contract,
   type Guard,
@@ -20,58 +21,70 @@ import { buffersIn, scalarsIn } from "../../compiler/ir/steps.js";
 import type { SimdKernels } from "../../kernels/layout.js";
 import { type Action, schedule } from "../schedule.js";
 import * as w from "./encode.js";
-import { type Code, F64, FunctionBuilder, get, I32, int, LANE_OPERATIONS, V128 } from "./encode.js";
+import { type Code, DOUBLES, F64, FunctionBuilder, get, I32, int, type Precision, SINGLES, V128 } from "./encode.js";
 import { LANE_BYTES, MemoryMap } from "./memory-map.js";
 import { tiledContraction, type TileShape } from "./tiles.js";
 
 /** The parameters of every step, which are also the first three of a kernel. */
-const POINTERS = ["coords", "state", "out"];
+const POINTERS: Partial<Record<Buffer["kind"], number>> = { coords: 0, factors: 0, state: 1, input: 1, out: 2 };
 const STEP_PARAMETERS = [I32, I32, I32];
 const ROUTINES = { factorRegularLanes: 2, solveLanes: 4, mirrorLanes: 4, clearLanes: 5 };
 
 class SimdPrinter {
   readonly module = new w.ModuleBuilder();
-  readonly memory = new MemoryMap();
+  readonly memory: MemoryMap;
   readonly flags: number;
   private readonly imports = new Map<string, number>();
   private readonly functions = new Map<Step | string, number>();
+  /** Where the module's own addresses start. */
+  private readonly origin: Code;
 
+  /** A `movable` module lives in a memory that it shares with others, at the imported `base`. It calls nothing. */
   constructor(
-    private readonly program: Program,
+    { context }: Program,
     kernels: readonly Kernel[],
+    private readonly precision: Precision,
+    movable: boolean,
   ) {
-    const { module, memory, imports } = this;
+    this.memory = new MemoryMap(precision.bytes);
+    this.origin = movable ? w.getGlobal(0) : int(0);
     const statements = [...new Set(kernels.flatMap(({ steps }) => steps.map(({ item }) => item)))].flatMap(({ body }) =>
       body.map(({ item }) => item),
     );
-    for (const [name, count] of Object.entries(ROUTINES))
-      imports.set(name, module.importFunction(name, range(count).fill(I32)));
-    imports.set("host", module.importFunction("host", [I32, I32, I32, ...range(6).fill(F64)], [F64]));
+    const lines = statements.flatMap((statement) => (statement.kind === "contract" && statement.line) || []);
+    const nodes = postOrder([...statements, ...lines].flatMap(scalarsIn), operandsOf);
+    if (movable) this.module.importGlobal("base");
+    else this.importFunctions(nodes);
+    const { memory } = this;
     memory.number(1);
-    for (const node of postOrder(statements.flatMap(scalarsIn), operandsOf)) {
-      if (node.op === "constant") memory.number(node.value);
-      if (node.op === "apply" && node.name in Math && !(node.name in LANE_OPERATIONS)) {
-        memo(imports, node.name, () =>
-          module.importFunction(
-            node.name,
-            node.operands.map(() => F64),
-            [F64],
-          ),
-        );
-      }
-    }
+    for (const node of nodes) if (node.op === "constant") memory.number(node.value);
     for (const statement of statements) {
       for (const buffer of buffersIn(statement)) if (buffer.table) memory.buffer(buffer);
       if (statement.kind === "scatter") statement.offsets.forEach((table) => memory.offsets(table));
     }
-    this.flags = memory.reserve(4 * program.context.pieceFlag(0, program.context.sites));
+    this.flags = memory.reserve(4 * context.pieceFlag(0, context.sites));
+  }
+
+  private importFunctions(nodes: readonly Scalar[]): void {
+    const { module, imports, precision } = this;
+    for (const [name, count] of Object.entries(ROUTINES))
+      imports.set(name, module.importFunction(name, range(count).fill(I32)));
+    imports.set("host", module.importFunction("host", [I32, I32, I32, ...range(6).fill(F64)], [F64]));
+    for (const node of nodes) {
+      if (node.op !== "apply" || !(node.name in Math) || node.name in precision.operations) continue;
+      memo(imports, node.name, () => module.importFunction(node.name, range(node.operands.length).fill(F64), [F64]));
+    }
   }
 
   /** An address, and the offset to add to it. */
   private place({ buffer, offset }: Ref, index?: Code): [Code, number] {
-    const pointer = POINTERS.indexOf(buffer.kind);
-    if (pointer >= 0) return [index ? w.plus(get(pointer), index) : get(pointer), offset * LANE_BYTES];
-    return [index ?? int(0), this.memory.buffer(buffer) + offset * (buffer.table ? 8 : LANE_BYTES)];
+    const pointer = POINTERS[buffer.kind];
+    if (pointer !== undefined) return [index ? w.plus(get(pointer), index) : get(pointer), offset * LANE_BYTES];
+    const start = this.memory.buffer(buffer);
+    return [
+      index ? w.plus(this.origin, index) : this.origin,
+      start + offset * (buffer.table ? this.precision.bytes : LANE_BYTES),
+    ];
   }
 
   private address(at: Ref): Code {
@@ -80,7 +93,7 @@ class SimdPrinter {
   }
 
   private flag(index: number): Code {
-    return w.loadInt(int(0), this.flags + 4 * index);
+    return w.loadInt(this.origin, this.flags + 4 * index);
   }
 
   private guarded(guard: Guard, body: Code): Code {
@@ -93,11 +106,12 @@ class SimdPrinter {
 
   /** `result` takes the place of the stores, if it is given. */
   private points(f: FunctionBuilder, statement: Points, result?: number): Code {
+    const { operations, loadSplat, bytes } = this.precision;
     const looped = statement.count > 1;
     const [laneIndex, tableIndex] = looped ? [f.local(I32), f.local(I32)] : [];
     const locals = new Map<Scalar, number>();
     const constant = (value: number): Code =>
-      value === 0 ? w.ZERO_LANES : w.loadSplat(int(0), this.memory.number(value));
+      value === 0 ? w.ZERO_LANES : loadSplat(this.origin, this.memory.number(value));
     const laneByLane = (name: string, leading: Code[], operands: Code[]): Code => {
       const held = operands.map(() => f.local(V128));
       const [first, second] = [0, 1].map((lane) =>
@@ -114,7 +128,7 @@ class SimdPrinter {
       if (node.op === "constant") return constant(node.value);
       if (node.op === "load") {
         const index = node.varies && looped ? get(node.buffer.table ? tableIndex! : laneIndex!) : undefined;
-        return (node.buffer.table ? w.loadSplat : w.loadLanes)(...this.place(node, index));
+        return (node.buffer.table ? loadSplat : w.loadLanes)(...this.place(node, index));
       }
       const operands = node.operands.map(value);
       const [a, b, c, d] = operands;
@@ -123,11 +137,9 @@ class SimdPrinter {
       if (node.op === "choose")
         return operands.reduce((rest, option, i) => w.select(option, rest, w.equal(this.flag(node.flag), int(i))));
       if (node.op !== "apply") throw new Error(`a ${node.op} was not lowered`);
-      if (applies(node, "reciprocal")) return [constant(1), a, LANE_OPERATIONS.divide];
-      if (applies(node, "ifLess")) return [c, d, a, b, LANE_OPERATIONS.less, LANE_OPERATIONS.bitselect];
-      return node.name in LANE_OPERATIONS
-        ? [operands, LANE_OPERATIONS[node.name]]
-        : laneByLane(node.name, [], operands);
+      if (applies(node, "reciprocal")) return [constant(1), a, operations.divide];
+      if (applies(node, "ifLess")) return [c, d, a, b, operations.less, operations.bitselect];
+      return node.name in operations ? [operands, operations[node.name]] : laneByLane(node.name, [], operands);
     };
     const act = ({ to, value: node }: Action): Code => {
       const code = value(node);
@@ -141,7 +153,7 @@ class SimdPrinter {
     const { before, each } = schedule(statement);
     const [head, body] = [before.map(act), each.map(act)];
     if (!looped) return body;
-    const turn = [body, w.advance(laneIndex!, LANE_BYTES), w.advance(tableIndex!, 8)];
+    const turn = [body, w.advance(laneIndex!, LANE_BYTES), w.advance(tableIndex!, bytes)];
     return [
       head,
       w.set(laneIndex!, int(0)),
@@ -155,30 +167,57 @@ class SimdPrinter {
     return [this.points(f, { kind: "points", count: 1, stores: [{ to: out, value: scale }] }, local), local];
   }
 
+  /** A function of a step's parameters, which runs a contraction's `line` for each of its columns. */
+  private lines({ extents: [outer, , columns], outStrides, bStrides }: Contract, line: Points): number {
+    const f = new FunctionBuilder(STEP_PARAMETERS);
+    const move = (input: number, out: number): Code => [
+      w.advance(POINTERS.input!, input * LANE_BYTES),
+      w.advance(POINTERS.out!, out * LANE_BYTES),
+    ];
+    const across = f.repeat(columns, [this.points(f, line), move(bStrides[1], outStrides[2])]);
+    const skip = move(bStrides[0] - columns * bStrides[1], outStrides[0] - columns * outStrides[2]);
+    return this.module.define(f, f.repeat(outer, [across, skip]));
+  }
+
   private contract(f: FunctionBuilder, statement: Contract): Code {
+    const { line } = statement;
+    if (line) {
+      const stores = line.stores.map(({ to, value }) => [to.offset, value.id]);
+      const key = JSON.stringify([statement.extents, statement.outStrides, statement.bStrides, stores]);
+      const index = memo(this.functions, key, () => this.lines(statement, line));
+      return w.call(index, int(0), this.address(statement.b), this.address(statement.out));
+    }
     const { extents, outStrides, aStrides, bStrides, add, lower, a, b, out, scale } = statement;
     const literal = scale.op === "constant" ? scale.value : NaN;
     const shape: TileShape = {
-      ...{ extents, outStrides, aStrides, bStrides, add, lower },
+      extents,
+      outStrides,
+      aStrides,
+      bStrides,
+      add,
+      lower,
       a: !a.buffer.table ? "lanes" : a.buffer.length === 1 && isIdentity(a.buffer.table) ? "one" : "table",
       b: b.buffer.table ? "table" : "lanes",
       scale: literal === 1 ? "one" : literal === -1 ? "minusOne" : "any",
     };
-    const index = memo(this.functions, JSON.stringify(shape), () => this.module.define(...tiledContraction(shape)));
+    const index = memo(this.functions, JSON.stringify(shape), () =>
+      this.module.define(...tiledContraction(shape, this.precision)),
+    );
     const [prelude, local] = this.scale(f, statement);
     return [prelude, w.call(index, this.address(out), this.address(a), this.address(b), get(local))];
   }
 
   private scatter(f: FunctionBuilder, statement: Scatter): Code {
     const { offsets, add, scale } = statement;
+    const { operations } = this.precision;
     const [prelude, factor] = this.scale(f, statement);
     const [source, base] = [f.local(I32), f.local(I32)];
     const value = (k: number): Code => {
       const entry = w.loadLanes(get(source), k * LANE_BYTES);
-      return scale.op === "constant" && scale.value === 1 ? entry : [entry, get(factor), LANE_OPERATIONS.multiply];
+      return scale.op === "constant" && scale.value === 1 ? entry : [entry, get(factor), operations.multiply];
     };
     const store = (at: number, offset: number, k: number): Code =>
-      w.storeLanes(get(at), offset, add ? [w.loadLanes(get(at), offset), value(k), LANE_OPERATIONS.add] : value(k));
+      w.storeLanes(get(at), offset, add ? [w.loadLanes(get(at), offset), value(k), operations.add] : value(k));
     const level = (axis: number, origin: number): Code => {
       const table = offsets[axis];
       if (!table || (axis === offsets.length - 1 && table.columns <= LONGEST_UNROLLED_SCATTER)) {
@@ -190,7 +229,7 @@ class SimdPrinter {
       }
       const [entry, at] = [f.local(I32), f.local(I32)];
       const turn = [
-        w.set(at, w.plus(get(origin), w.loadInt(get(entry), this.memory.offsets(table)))),
+        w.set(at, w.plus(get(origin), w.loadInt(w.plus(this.origin, get(entry)), this.memory.offsets(table)))),
         level(axis + 1, at),
         w.advance(entry, 4),
       ];
@@ -229,7 +268,8 @@ class SimdPrinter {
     return body.map(({ guard, item }) => this.guarded(guard, this.statement(f, item)));
   }
 
-  kernel({ name, steps, outputs }: Kernel): void {
+  /** `inputs` are the lengths of one cell's arrays behind the first two pointers. */
+  kernel({ name, steps, outputs }: Kernel, inputs: readonly number[]): void {
     const f = new FunctionBuilder([...STEP_PARAMETERS, I32]);
     const called = (step: Step): Code => {
       const own = new FunctionBuilder(STEP_PARAMETERS);
@@ -238,12 +278,11 @@ class SimdPrinter {
         range(3).map(get),
       );
     };
-    const { coords, state } = this.program.context;
     const turn = [
       steps.length === 1
         ? this.body(f, steps[0].item)
         : steps.map(({ guard, item }) => this.guarded(guard, called(item))),
-      [coords.length, state.length, outputs].map((length, pointer) => w.advance(pointer, length * LANE_BYTES)),
+      [...inputs, outputs].map((length, pointer) => w.advance(pointer, length * LANE_BYTES)),
       w.advance(3, -1),
     ];
     this.module.define(f, w.when(get(3), w.doWhile(turn, get(3))), name);
@@ -252,13 +291,24 @@ class SimdPrinter {
 
 const LONGEST_UNROLLED_SCATTER = 36;
 
-export function printSimd(
-  program: Program,
-  kernels: readonly Kernel[] = program.solver,
-): SimdKernels & { code: Uint8Array; data: Uint8Array } {
-  const printer = new SimdPrinter(program, kernels);
-  const { module, memory, flags } = printer;
-  const numbers = memory.buffer(program.context.numbers);
-  for (const kernel of kernels) printer.kernel(kernel);
+type Printed = SimdKernels & { code: Uint8Array; data: Uint8Array };
+
+function finish({ module, memory, flags }: SimdPrinter, numbers: number): Printed {
   return { code: module.bytes(), data: memory.data(), numbers, flags, end: memory.reserve(0) };
+}
+
+export function printSimd(program: Program, kernels: readonly Kernel[] = program.solver): Printed {
+  const { coords, state, numbers } = program.context;
+  const printer = new SimdPrinter(program, kernels, DOUBLES, false);
+  const numbersAt = printer.memory.buffer(numbers);
+  for (const kernel of kernels) printer.kernel(kernel, [coords.length, state.length]);
+  return finish(printer, numbersAt);
+}
+
+/** A program's maps in one precision, as a module that can lie anywhere in a memory. */
+export function printSimdMaps(program: Program, single: boolean): Printed {
+  const maps = program.maps.filter((map) => map.single === single);
+  const printer = new SimdPrinter(program, maps, single ? SINGLES : DOUBLES, true);
+  for (const map of maps) printer.kernel(map, [map.factors, map.inputs]);
+  return finish(printer, 0);
 }

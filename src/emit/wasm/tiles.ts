@@ -10,10 +10,9 @@ import {
   get,
   I32,
   int,
-  LANE_OPERATIONS,
   loadLanes,
-  loadSplat,
   plus,
+  type Precision,
   select,
   set,
   storeLanes,
@@ -65,14 +64,13 @@ function bestTile(rows: number, columns: number): [number, number] {
   return [Math.min(height, rows), Math.min(width, columns)];
 }
 
-const { add, subtract, multiply, negate } = LANE_OPERATIONS;
-
 /** A function of `(out, a, b, scale)`. */
-export function tiledContraction(shape: TileShape): [FunctionBuilder, Code] {
+export function tiledContraction(shape: TileShape, precision: Precision): [FunctionBuilder, Code] {
+  const { add, subtract, multiply, negate } = precision.operations;
   const f = new FunctionBuilder([I32, I32, I32, V128]);
   const [outer, rows, columns, terms, depth] = shape.extents;
   const inBytes = (strides: readonly number[], kind: string): number[] =>
-    strides.map((stride) => stride * (kind === "lanes" ? 16 : 8));
+    strides.map((stride) => stride * (kind === "lanes" ? 16 : precision.bytes));
   const [outOuter, outRow, outColumn] = inBytes(shape.outStrides, "lanes");
   const [aOuter, aRow, aTerm, aDepth] = inBytes(shape.aStrides, shape.a);
   const [bOuter, bColumn, bTerm, bDepth] = inBytes(shape.bStrides, shape.b);
@@ -82,7 +80,7 @@ export function tiledContraction(shape: TileShape): [FunctionBuilder, Code] {
   const sums = range(height).map(() => range(width).map(() => f.local(V128)));
   const [left, right] = [height, width].map((count) => range(count).map(() => f.local(V128)));
   const load = (kind: string, at: number, offset: number): Code =>
-    (kind === "lanes" ? loadLanes : loadSplat)(get(at), offset);
+    (kind === "lanes" ? loadLanes : precision.loadSplat)(get(at), offset);
 
   const tile = (tall: number, wide: number): Code => {
     const each = (write: (i: number, j: number) => Code): Code =>
