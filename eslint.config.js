@@ -8,7 +8,7 @@ const LAYERS = {
   backends: ["base", "machine", "linalg", "kernels"],
   machine: ["base", "backends"],
   language: ["base", "elements"],
-  mesh: ["base", "elements"],
+  mesh: ["base", "backends", "elements", "machine", "linalg"],
   linalg: ["base", "backends", "machine"],
   mpi: ["base", "machine"],
   kernels: ["base", "elements"],

@@ -121,6 +121,7 @@ class FunctionPrinter {
         return this.pointer(node);
       case "convert":
         if (node.type === "Lane") return this.splat(node.operand);
+        if (node.type === "Int") return `(i32.trunc_sat_f64_s ${this.value(node.operand)})`;
         return node.type === "number" ? `(f64.convert_i32_s ${this.value(node.operand)})` : this.value(node.operand);
       case "unary": {
         const operand = this.value(node.operand);
@@ -136,6 +137,10 @@ class FunctionPrinter {
         return `(${prefixOf(left.type)}.${COMPARE[operator]}${signed} ${this.value(left)} ${this.value(right)})`;
       }
       case "choose": {
+        // V8 keeps an `if` as a branch, which the processor may fail to predict.
+        const sides = [node.whenTrue, node.whenFalse];
+        if (node.type === "Int" && sides.every(({ kind }) => kind === "constant" || kind === "variable"))
+          return `(select ${sides.map((side) => this.value(side)).join(" ")} ${this.value(node.condition)})`;
         const arms = `(then ${this.value(node.whenTrue)}) (else ${this.value(node.whenFalse)})`;
         return `(if (result ${storageOf(node.type)}) ${this.value(node.condition)} ${arms})`;
       }

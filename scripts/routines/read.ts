@@ -6,6 +6,7 @@
  * - `let`, `const`, `if`, `for`, `while`, `break`, `continue`, `return`, assignments, `++`, `--` and `?:`.
  * - A literal without a point is an Int, so write `let sum: Lane = 0`. Ints widen to numbers, and numbers to Lanes.
  * - `+ - * /` (no `/` on Ints: write `Math.trunc(a / b)`), and on Ints `% & | << >>`. Lanes cannot be compared.
+ * - `Math.floor` makes an Int of a number, which must not be negative.
  * - `array.subarray(start)`, `Math.abs`, `sqrt`, `min`, `max`, and the functions of src/machine/lanes.ts.
  * - A file whose data are laid out for narrow vectors says so in a comment, as in `@mostLanes 2`.
  */
@@ -265,6 +266,7 @@ class RoutineReader {
       const type = wider(this.value(args[0]).type, "number");
       return { kind: "unary", type, operator: name, operand: this.as(args[0], type) };
     }
+    if (name === "floor") return { kind: "convert", type: "Int", operand: this.as(args[0], "number") };
     if (name !== "trunc") return undefined;
     const [quotient] = args;
     if (!ts.isBinaryExpression(quotient) || quotient.operatorToken.getText() !== "/") refuse(node, "write a / b here");

@@ -77,7 +77,7 @@ export async function setUp(source: KernelSource, options: RunOptions, resources
     watch.lap("threads");
 
     await monitor.tick("topology", 0);
-    const topology = connect(mesh);
+    const topology = connect(mesh, team.backend.name);
     watch.lap("topology");
     const domain = new Domain(topology, form.usesPatches, roles, options.patches, communicator);
     watch.lap("partition");

@@ -76,15 +76,10 @@ export interface ReferenceCell extends ReferenceShape {
   readonly noun: string;
   /** Bit k is set if the frame of facet k turns about the outward normal by the right-hand rule. */
   readonly outwardFrames: number;
-  /** Whether `turn` sorts all corners, so that neighbours agree on the frame of whatever they share. */
+  /** Whether a cell's corners are sorted, so that neighbours agree on the frame of whatever they share. */
   readonly cornersAscend: boolean;
-  /**
-   * Writes each cell's corners, renumbered by `rank`, with the lowest first and in a frame that depends on those
-   * numbers alone. `nodes` holds `width` for each cell.
-   */
-  turn(nodes: Int32Array, width: number, rank: Int32Array, out: Int32Array): void;
-  /** Writes the mean of each cell's corners, and a 1 for each cell whose Jacobian is negative there. */
-  survey(vertices: Int32Array, points: Float64Array, centres: Float64Array, mirrored: Uint8Array): void;
+  /** If they are not: puts each cell's lowest corner first, in a frame that depends on the corners' numbers alone. */
+  readonly turn?: (vertices: Int32Array) => void;
 
   /** For each axis, the edges of which that column of a straight cell's Jacobian is a mean, as pairs of corners. */
   readonly axisEdges: Lists;

@@ -8,6 +8,8 @@ interface Region {
   readonly start: number;
   /** The first byte that is not handed out. */
   next: number;
+  /** The first byte that was never handed out, from which on all are zero. */
+  fresh: number;
   end: number;
 }
 
@@ -37,10 +39,19 @@ export class Arena {
   /** Takes back every array. */
   reset(): void {
     for (const region of this.regions) {
-      new Uint8Array(region.buffer, region.start, region.next - region.start).fill(0);
       region.next = region.start;
       this.headroom = HEADROOM;
     }
+  }
+
+  /** Takes back the arrays that `work` asks for, as soon as it is done. */
+  borrow<Result>(work: () => Result): Result {
+    const marks = this.regions.map(({ next }) => next);
+    const result = work();
+    this.regions.forEach((region, index) => {
+      region.next = marks[index] ?? region.start;
+    });
+    return result;
   }
 
   private take(bytes: number): [ArrayBufferLike, number] {
@@ -48,6 +59,8 @@ export class Arena {
     const region = this.regions.find(({ next, end }) => next + length <= end) ?? this.grow(length);
     const start = region.next;
     region.next += length;
+    new Uint8Array(region.buffer, start, Math.min(length, region.fresh - start)).fill(0);
+    region.fresh = Math.max(region.fresh, region.next);
     return [region.buffer, start];
   }
 
@@ -61,7 +74,7 @@ export class Arena {
       last.end = end;
       return last;
     }
-    const region = { buffer, start, next: start, end };
+    const region = { buffer, start, next: start, fresh: start, end };
     // The collector frees an unshared buffer in good time.
     if (!(buffer instanceof ArrayBuffer)) this.regions.push(region);
     return region;

@@ -1,7 +1,9 @@
 import { roundUp } from "../base/collections.js";
+import type { BackendName } from "../backends/backend.js";
 import type { Bank, BankHandle } from "../machine/bank.js";
 import type { Monitor } from "../machine/monitor.js";
-import type { Team } from "../machine/team.js";
+import { freeAddresses, inNode } from "../machine/platform.js";
+import { Team } from "../machine/team.js";
 import { CONTROL, defineTask, type Task, Thread } from "../machine/thread.js";
 import { Arena } from "./arena.js";
 import { type Routines, routinesFor } from "./dispatch.js";
@@ -53,6 +55,11 @@ export async function runEach<Context>(
 export interface Range {
   readonly count: number;
   readonly work: number;
+}
+
+/** The range of a loop over indices, each of which costs about as much as a short row of a matrix. */
+export function itemsOf(count: number): Range {
+  return { count, work: 8 * count };
 }
 
 /** Items in one piece of a loop. It does not depend on the threads, so neither do the results. */
@@ -196,6 +203,8 @@ export class Workspace {
 
   private context(name: keyof Routines, range: Range, args: unknown): LoopContext {
     const { handle, results } = this;
+    const isOutside = (arg: unknown): boolean => ArrayBuffer.isView(arg) && arg.buffer instanceof ArrayBuffer;
+    if (handle.memory && (args as Argument[]).some(isOutside)) throw new Error(`${name} needs arrays from its bank`);
     return { bank: handle, name, count: range.count, grain: grainOf(range), args: args as Argument[], results };
   }
 
@@ -204,4 +213,16 @@ export class Workspace {
     for (let piece = 0; piece * grain < count; piece++) sum += this.results[piece];
     return sum;
   }
+}
+
+/** Below the least, a memory of its own costs more than it saves. Above the most, one might not hold the arrays. */
+const [LEAST_INDICES, MOST_INDICES] = [2 ** 13, 2 ** 25];
+
+/**
+ * A workspace on the calling thread, for work on this many indices. Compiled routines do it several times faster than
+ * JavaScript, but their memory takes gigabytes of addresses, of which a page or a limited process has few.
+ */
+export function indexSpace(backend: BackendName, indices: number): Workspace {
+  const pays = indices >= LEAST_INDICES && indices <= MOST_INDICES && inNode && freeAddresses() === Infinity;
+  return new Workspace(new Team(pays ? backend : "ts"));
 }

@@ -13,6 +13,8 @@ export interface BankHandle {
 
 /** A cache line, and the widest vector. */
 const ALIGNMENT = 64;
+/** The system gives a huge page only where a memory has all of it at the first touch. */
+const HUGE_PAGE = 2 ** 21;
 export const BANK_BYTES = MEMORY_BYTES;
 
 let banksMade = 0;
@@ -60,7 +62,8 @@ export class Bank {
     if (memory && end > this.capacity) throw outOfMemory("its arrays outgrew the addresses that were left for them");
     this.used = end;
     if (!memory) return [newBuffer(bytes, this.threaded), 0];
-    if (end > memory.buffer.byteLength) growMemory(memory, end, this.capacity);
+    const wanted = Math.min(this.capacity, end > HUGE_PAGE ? end + HUGE_PAGE : end);
+    if (wanted > memory.buffer.byteLength) growMemory(memory, wanted, this.capacity);
     return [memory.buffer, start];
   }
 }

@@ -3,6 +3,7 @@
 export {
   availableThreads,
   describeLimits,
+  expectBytes,
   freeAddresses,
   inNode,
   machineBytes,

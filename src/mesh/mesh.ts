@@ -1,4 +1,5 @@
 import type { CellType } from "../elements/cells.js";
+import type { Workspace } from "../linalg/workspace.js";
 
 /** A named set of cells or of facets. */
 export interface Group {
@@ -61,6 +62,8 @@ export interface ConnectedBlock extends CellBlock {
  */
 export interface Topology {
   readonly mesh: Mesh;
+  /** Holds the arrays here and in the blocks, for routines on the calling thread. It frees only what is borrowed. */
+  readonly space: Workspace;
   readonly dim: 2 | 3;
   /** The vertices, then the other nodes of curved cells. Unused points are gone. */
   readonly points: Float64Array;

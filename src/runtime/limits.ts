@@ -5,7 +5,7 @@ import { elementOf } from "../elements/element.js";
 import { traitsOf } from "../elements/kinds.js";
 import type { FieldFacts } from "../kernels/form-facts.js";
 import { entriesOf } from "../linalg/operator/element-matrix.js";
-import { describeLimits, machineBytes } from "../machine/platform.js";
+import { describeLimits, expectBytes, machineBytes } from "../machine/platform.js";
 import { requireWhole } from "./options.js";
 
 export function gibibytes(bytes: number): string {
@@ -54,6 +54,7 @@ export async function checkMemory(outline: Outline, ranks: number = 1, memory?: 
   const cells = sum(outline.blocks.map(({ count }) => count));
   // Every rank holds the whole mesh.
   const needed = estimateBytes(outline) + (ranks - 1) * cells * BYTES_PER_CELL;
+  expectBytes(needed / ranks);
   const available = memory ?? (await machineBytes());
   if (needed <= available) return available - needed;
   const message = `the problem is too large: its ${cells} ${REFERENCE_CELLS[outline.blocks[0].type].dim}D cells need about ${gibibytes(needed)} of memory, and ${ranks > 1 ? "the ranks have" : "the machine has"} ${gibibytes(available)}`;

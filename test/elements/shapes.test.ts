@@ -13,6 +13,8 @@ import { gram, identity, tabulate, weighted } from "../../src/elements/tables.js
 import { boxMesh } from "../../src/mesh/build/box.js";
 import { refine } from "../../src/mesh/build/refine.js";
 import { cellMeasures } from "../../src/mesh/inspect/measure.js";
+import { indexSpace } from "../../src/linalg/workspace.js";
+import { arrangeCells, type ArrangedCells, type ArrangedVertices } from "../../src/mesh/topology/arrange.js";
 import { connect } from "../../src/mesh/topology/topology.js";
 
 type Numbers = ArrayLike<number>;
@@ -108,16 +110,21 @@ describe.each(CELL_TYPES)("the cell %s", (type) => {
 
   it("puts its lowest corner first, and sees when it is mirrored", () => {
     const own = Int32Array.from(corners.keys());
-    const turned = new Int32Array(own.length);
-    shape.turn(own, own.length, own.toReversed(), turned);
-    expect(turned[0]).toBe(0);
-    expect(turned.toSorted()).toEqual(own);
-    if (shape.cornersAscend) expect(turned).toEqual(own);
     for (const sign of [1, -1]) {
       const place = ([x, ...rest]: readonly number[]): number[] => [sign * x, ...rest];
+      const space = indexSpace("ts", 0);
+      const block = { type, geometryOrder: 1, count: 1, nodes: own, label: Int32Array.of(0), ids: Float64Array.of(1) };
+      const arrange = (rank: Int32Array, centre: Float64Array): ArrangedCells => {
+        const points = Float64Array.from(corners.flatMap(place));
+        return arrangeCells(space, block, { rank, points } as ArrangedVertices, centre);
+      };
       const centre = new Float64Array(dim);
-      const mirrored = new Uint8Array(1);
-      shape.survey(own, Float64Array.from(corners.flatMap(place)), centre, mirrored);
+      const turned = arrange(own.toReversed(), centre).vertices;
+      expect(turned[0]).toBe(0);
+      expect(turned.toSorted()).toEqual(own);
+      if (shape.cornersAscend) expect(turned).toEqual(own);
+      const { vertices, mirrored } = arrange(own, centre);
+      expect(vertices).toEqual(own);
       expectClose(centre, place(shape.centre));
       expect(mirrored[0]).toBe(+(sign < 0));
     }

@@ -47,6 +47,7 @@ function call(routines: Routine[], name: string, args: unknown[]): any {
       case "subarray":
         return value(node.array).subarray(startOf(node));
       case "convert":
+        if (node.type === "Int") return Math.floor(value(node.operand));
         return node.type === "Lane" ? new Array(lanes).fill(value(node.operand)) : value(node.operand);
       case "unary":
         return node.type === "Lane"

@@ -1,6 +1,5 @@
 import type { ReferenceCell } from "../shape.js";
 import { LINE } from "./line.js";
-import { surveyPolygons } from "./polygon.js";
 import { tensorShape, turnBoxes } from "./tensor.js";
 
 // prettier-ignore
@@ -20,8 +19,7 @@ export const QUADRILATERAL: ReferenceCell = {
   noun: "quadrilateral",
   outwardFrames: 0b0011,
   cornersAscend: false,
-  turn: (nodes, width, rank, out) => turnBoxes(nodes, width, rank, out, 4),
-  survey: surveyPolygons,
+  turn: (vertices) => turnBoxes(vertices, 4),
   axisEdges: [[0, 1, 3, 2], [0, 3, 1, 2]],
   finestSampling: 20,
   regularJacobian: 1,

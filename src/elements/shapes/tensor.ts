@@ -55,13 +55,13 @@ export function tensorShape(outline: Outline): ReferenceShape {
 }
 
 /** Puts the lowest vertex at the origin, and its neighbours in ascending order along the axes. */
-export function turnBoxes(nodes: Int32Array, width: number, rank: Int32Array, out: Int32Array, corners: number): void {
+export function turnBoxes(vertices: Int32Array, corners: number): void {
   // Gmsh's corner c lies at the point whose coordinates are the bits of `c ^ ((c >> 1) & 1)`, and the reverse.
   const at = new Int32Array(8);
-  for (let from = 0, to = 0; to < out.length; from += width, to += corners) {
+  for (let to = 0; to < vertices.length; to += corners) {
     let origin = 0;
     for (let bits = 0; bits < corners; bits++) {
-      at[bits] = rank[nodes[from + (bits ^ ((bits >> 1) & 1))]];
+      at[bits] = vertices[to + (bits ^ ((bits >> 1) & 1))];
       if (at[bits] < at[origin]) origin = bits;
     }
     let first = at[origin ^ 1] < at[origin ^ 2] ? 1 : 2;
@@ -72,10 +72,10 @@ export function turnBoxes(nodes: Int32Array, width: number, rank: Int32Array, ou
     }
     const second = corners === 8 ? 7 - first - last : last;
     for (let layer = 0, base = origin; layer < corners; layer += 4, base ^= last) {
-      out[to + layer] = at[base];
-      out[to + layer + 1] = at[base ^ first];
-      out[to + layer + 2] = at[base ^ first ^ second];
-      out[to + layer + 3] = at[base ^ second];
+      vertices[to + layer] = at[base];
+      vertices[to + layer + 1] = at[base ^ first];
+      vertices[to + layer + 2] = at[base ^ first ^ second];
+      vertices[to + layer + 3] = at[base ^ second];
     }
   }
 }

@@ -9,6 +9,10 @@ const ANALYSED_ELEMENTS = 32;
 const PLANES = 5;
 const ABOVE = 15;
 const SAMPLES = 1024;
+/** Elements that follow each other lie close together, so a run of them is passed over if it is far from all planes. */
+const RUN = 64;
+/** In spreads of a run's sampled centres. */
+const FAR = 3;
 
 /** Planes between neighbouring layers of centres near the median. On a structured mesh, one of them cuts cleanly. */
 function middlePlanes({ groups, dim }: ElementMatrix, axis: number, elements: number): number[] {
@@ -43,6 +47,17 @@ function sidesOf(centres: Float64Array, at: number, dim: number, planes: Float64
   return sides;
 }
 
+function isFarFromPlanes(centres: Float64Array, first: number, dim: number, planes: Float64Array): boolean {
+  let spread = 0;
+  for (let k = RUN / 4 - 1; k < RUN; k += RUN / 4) {
+    for (let axis = 0; axis < dim; axis++)
+      spread = Math.max(spread, Math.abs(centres[(first + k) * dim + axis] - centres[first * dim + axis]));
+  }
+  for (let k = 0; k < planes.length; k++)
+    if (Math.abs(planes[k] - centres[first * dim + Math.floor(k / PLANES)]) <= FAR * spread) return false;
+  return true;
+}
+
 /** The unknowns in the smallest middle cross-section of each axis. */
 function crossSections(matrix: ElementMatrix, elements: number): number[] {
   const { dim } = matrix;
@@ -50,9 +65,12 @@ function crossSections(matrix: ElementMatrix, elements: number): number[] {
   const allPlanes = Float64Array.from(planes.flat());
   const sides = new Int32Array(matrix.extendedSize);
   for (const { count, size, unknowns, centres } of matrix.groups) {
-    for (let element = 0; element < count; element++) {
-      const own = sidesOf(centres, element * dim, dim, allPlanes);
-      for (let i = element * size; i < (element + 1) * size; i++) sides[unknowns[i]] |= own;
+    for (let first = 0; first < count; first += RUN) {
+      if (first + RUN <= count && isFarFromPlanes(centres, first, dim, allPlanes)) continue;
+      for (let element = first; element < Math.min(count, first + RUN); element++) {
+        const own = sidesOf(centres, element * dim, dim, allPlanes);
+        for (let i = element * size; i < (element + 1) * size; i++) sides[unknowns[i]] |= own;
+      }
     }
   }
   const cut = new Int32Array(dim * PLANES);

@@ -39,6 +39,11 @@ function loadAdviser(): Adviser {
 let adviser: Adviser | undefined;
 let bytesSeen = 0;
 
+/** Lets the first large buffers have huge pages too, if it is known that this many bytes will follow. */
+export function expectBytes(bytes: number): void {
+  bytesSeen = Math.max(bytesSeen, bytes);
+}
+
 /**
  * Asks for huge pages under a buffer that has just gained `newBytes`, once the process has had enough to repay that.
  * `reserved` counts the addresses that the buffer may grow into.

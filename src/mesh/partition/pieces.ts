@@ -1,50 +1,32 @@
-import { nodesPerCell } from "../../elements/gmsh-nodes.js";
+import { memo } from "../../base/collections.js";
+import { itemsOf } from "../../linalg/workspace.js";
 import type { Partition, Topology } from "../mesh.js";
 
-// A forest over the cells: `up[cell]` is how far below a cell its parent is numbered, so zeros make each a root.
-
-function rootOf(up: Int32Array, start: number): number {
-  let cell = start;
-  while (up[cell] > 0) {
-    up[cell] += up[cell - up[cell]];
-    cell -= up[cell];
+/** Each cell's piece, given each vertex's, numbered anew in the order of their first cells. */
+function piecesOfCells({ blocks }: Topology, ofVertex: Int32Array, partOf: Int32Array): void {
+  const numbers = new Map<number, number>();
+  for (const { vertices, count, first } of blocks) {
+    const corners = vertices.length / count;
+    for (let cell = 0; cell < count; cell++)
+      partOf[first + cell] = memo(numbers, ofVertex[vertices[cell * corners]], () => numbers.size);
   }
-  return cell;
-}
-
-function join(up: Int32Array, a: number, b: number): void {
-  const rootA = rootOf(up, a);
-  const rootB = rootOf(up, b);
-  up[Math.max(rootA, rootB)] = Math.abs(rootA - rootB);
-}
-
-function joinAcrossFacets(up: Int32Array, facetCells: Int32Array): void {
-  for (let i = 0; i < facetCells.length; i += 2) if (facetCells[i + 1] >= 0) join(up, facetCells[i], facetCells[i + 1]);
-}
-
-function joinAtVertices(up: Int32Array, { blocks, vertexCount }: Topology): void {
-  const cellAt = new Int32Array(vertexCount).fill(-1);
-  for (const { type, vertices, first } of blocks) {
-    const corners = nodesPerCell(type, 1);
-    for (let i = 0; i < vertices.length; i++) {
-      const cell = first + Math.floor(i / corners);
-      if (cellAt[vertices[i]] < 0) cellAt[vertices[i]] = cell;
-      else join(up, cellAt[vertices[i]], cell);
-    }
-  }
-}
-
-/** Turns the forest, in place, into the number of each cell's tree. */
-function numberTrees(up: Int32Array): number {
-  let count = 0;
-  for (let cell = 0; cell < up.length; cell++) up[cell] = up[cell] === 0 ? count++ : up[cell - up[cell]];
-  return count;
 }
 
 /** The mesh's connected pieces, numbered in the order of their first cells. */
 export function pieces(topology: Topology, through: "facets" | "vertices"): Partition {
-  const partOf = new Int32Array(topology.cellCount);
-  if (through === "facets") joinAcrossFacets(partOf, topology.facetCells);
-  else joinAtVertices(partOf, topology);
-  return { count: numberTrees(partOf), partOf };
+  const { space, blocks, cellCount, facetCount, vertexCount, facetCells } = topology;
+  return space.bank.borrow(() => {
+    const up = space.bank.ints(through === "facets" ? cellCount : vertexCount);
+    if (through === "facets") space.once("joinAcrossFacets", itemsOf(facetCount), facetCells, up);
+    else
+      for (const { vertices, count } of blocks)
+        space.once("joinCorners", itemsOf(count), vertices, vertices.length / count, up);
+    const made = space.bank.ints(1);
+    space.once("numberTrees", itemsOf(up.length), up, made);
+    const [count] = made;
+    const partOf = new Int32Array(cellCount);
+    if (count > 1 && through === "facets") partOf.set(up);
+    else if (count > 1) piecesOfCells(topology, up, partOf);
+    return { count, partOf };
+  });
 }

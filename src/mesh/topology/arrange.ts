@@ -1,29 +1,61 @@
 import { REFERENCE_CELLS, type CellType } from "../../elements/cells.js";
 import { gmshLattice, nodesPerCell } from "../../elements/gmsh-nodes.js";
 import { determinant, jacobian, loadCell } from "../geometry.js";
-import { countsToStarts, type Bounds } from "./hilbert.js";
-import type { CellBlock } from "../mesh.js";
+import { sortByKey } from "../../linalg/index-sort.js";
+import { itemsOf, type Workspace } from "../../linalg/workspace.js";
+import { type Bounds, boundsOf, gatherPoints, hilbertOrder } from "./hilbert.js";
+import type { CellBlock, Mesh } from "../mesh.js";
+
+/** The mesh's vertices along the curve. */
+export interface ArrangedVertices {
+  /** Maps the mesh's numbers to ours, with -1 for points that are not in use. */
+  readonly rank: Int32Array;
+  /** Maps ours back. It has room for all of the mesh's points. */
+  readonly used: Int32Array;
+  /** Its one entry counts the points that have a rank. */
+  readonly claimed: Int32Array;
+  readonly points: Float64Array;
+  readonly bounds: Bounds;
+}
 
 /** Cells along the curve, each turned so that its frame depends on its vertices' numbers alone. */
 export interface ArrangedCells {
   readonly vertices: Int32Array;
   readonly label: Int32Array;
-  readonly ids: Float64Array;
   /** 1 for a cell whose Jacobian is negative. */
-  readonly mirrored: Uint8Array;
-  /** Each cell's place in the block that it came from. Lies in the scratch array. */
+  readonly mirrored: Int32Array;
+  /** Each cell's place in the block that it came from. */
   readonly source: Int32Array;
 }
 
 /** A vertex that is the lowest of more cells than this has them sorted by a method that is not quadratic. */
 const FAN = 64;
 
-function countByLowest(turned: Int32Array, corners: number, counts: Int32Array): void {
-  for (let at = 0; at < turned.length; at += corners) counts[turned[at]]++;
-}
-
-function fileByLowest(turned: Int32Array, corners: number, next: Int32Array, order: Int32Array): void {
-  for (let cell = 0; cell < order.length; cell++) order[next[turned[cell * corners]]++] = cell;
+export function arrangeVertices(space: Workspace, mesh: Mesh, blocks: readonly CellBlock[]): ArrangedVertices {
+  const { bank } = space;
+  const { dim } = mesh;
+  const rank = bank.ints(mesh.points.length / dim).fill(-1);
+  const used = bank.ints(rank.length);
+  const claimed = bank.ints(1);
+  for (const { type, count, nodes } of blocks) {
+    const [width, corners] = [nodes.length / count, nodesPerCell(type, 1)];
+    bank.borrow(() =>
+      space.once("claimPoints", itemsOf(count), space.intsFrom(nodes), width, corners, rank, used, claimed),
+    );
+  }
+  const vertices = used.subarray(0, claimed[0]);
+  const range = itemsOf(vertices.length);
+  const points = bank.floats(vertices.length * dim);
+  return bank.borrow(() => {
+    const given = space.floatsFrom(mesh.points);
+    const bounds = boundsOf(space, gatherPoints(space, given, dim, vertices, points), dim);
+    const order = hilbertOrder(space, points, dim, bounds);
+    space.once("gatherInts", range, order, 1, vertices, order);
+    vertices.set(order);
+    space.once("invertOrder", range, vertices, rank);
+    gatherPoints(space, given, dim, vertices, points);
+    return { rank, used, claimed, points, bounds };
+  });
 }
 
 function compareCells(turned: Int32Array, corners: number, a: number, b: number): number {
@@ -32,80 +64,58 @@ function compareCells(turned: Int32Array, corners: number, a: number, b: number)
   return turned[a * corners + k] - turned[b * corners + k];
 }
 
-/** Sorts each vertex's cells, from vertex `first` on. Stops at one with too many, and returns it. */
-function sortFans(turned: Int32Array, corners: number, ends: Int32Array, order: Int32Array, first: number): number {
-  for (let vertex = first, start = first === 0 ? 0 : ends[first - 1]; vertex < ends.length; start = ends[vertex++]) {
-    if (ends[vertex] - start > FAN) return vertex;
-    for (let i = start + 1; i < ends[vertex]; i++) {
-      const cell = order[i];
-      let j = i;
-      for (; j > start && compareCells(turned, corners, cell, order[j - 1]) < 0; j--) order[j] = order[j - 1];
-      order[j] = cell;
-    }
+/** The cells by their lowest vertices, and wholly in order where a vertex has a great many. */
+function orderByLowest(space: Workspace, turned: Int32Array, corners: number, vertexCount: number): Int32Array {
+  const { items, start } = sortByKey(space, turned, vertexCount, corners);
+  for (let at = 0; at < items.length; at += FAN) {
+    const vertex = turned[items[at] * corners];
+    if (start[vertex + 1] - start[vertex] <= FAN || at - start[vertex] >= FAN) continue;
+    items.subarray(start[vertex], start[vertex + 1]).sort((a, b) => compareCells(turned, corners, a, b));
   }
-  return -1;
+  return items;
 }
 
-/** Orders cells as a dictionary would, so that they follow their lowest vertices along the curve. */
-function sortByVertices(turned: Int32Array, corners: number, tally: Int32Array, order: Int32Array): void {
-  countByLowest(turned, corners, tally.fill(0));
-  fileByLowest(turned, corners, countsToStarts(tally), order);
-  let vertex = sortFans(turned, corners, tally, order, 0);
-  while (vertex >= 0) {
-    order.subarray(tally[vertex - 1] ?? 0, tally[vertex]).sort((a, b) => compareCells(turned, corners, a, b));
-    vertex = sortFans(turned, corners, tally, order, vertex + 1);
-  }
+/** Each cell's corners under our numbers, in the frame that those decide. */
+function turnedCells(space: Workspace, { type, count, nodes }: CellBlock, rank: Int32Array): Int32Array {
+  const { corners, turn } = REFERENCE_CELLS[type];
+  const width = nodes.length / count;
+  const turned = space.bank.ints(count * corners.length);
+  if (width === corners.length) turned.set(nodes);
+  else
+    for (let cell = 0; cell < count; cell++)
+      turned.set(nodes.subarray(cell * width, cell * width + corners.length), cell * corners.length);
+  space.once("gatherInts", itemsOf(turned.length), turned, 1, rank, turned);
+  if (turn) turn(turned);
+  else space.once("sortCorners", itemsOf(count), corners.length, turned);
+  return turned;
 }
 
-function gatherCells(turned: Int32Array, block: CellBlock, corners: number, cells: ArrangedCells): void {
-  const { source, vertices, label, ids } = cells;
-  for (let cell = 0; cell < source.length; cell++) {
-    const from = source[cell] * corners;
-    const to = cell * corners;
-    label[cell] = block.label[source[cell]];
-    ids[cell] = block.ids[source[cell]];
-    vertices[to] = turned[from];
-    vertices[to + 1] = turned[from + 1];
-    vertices[to + 2] = turned[from + 2];
-    for (let k = 3; k < corners; k++) vertices[to + k] = turned[from + k];
-  }
-}
-
-/** The mesh's vertices along the curve. */
-export interface ArrangedVertices {
-  /** Maps the mesh's numbers to ours, with -1 for points that are not in use. */
-  readonly rank: Int32Array;
-  readonly points: Float64Array;
-  readonly bounds: Bounds;
-}
-
-/** Sorts and turns a block's cells, and writes their `centres`. `scratch` has room for its corners, cells and vertices. */
+/** Turns a block's cells and orders them as a dictionary would, so that they follow the curve. Writes their `centres`. */
 export function arrangeCells(
+  space: Workspace,
   block: CellBlock,
   { rank, points }: ArrangedVertices,
   centres: Float64Array,
-  scratch: Int32Array,
 ): ArrangedCells {
-  const { type, count, nodes } = block;
-  const shape = REFERENCE_CELLS[type];
-  const { dim, corners } = shape;
-  const width = nodesPerCell(type, block.geometryOrder);
-  const turned = scratch.subarray(0, count * corners.length);
-  shape.turn(nodes, width, rank, turned);
-
-  const source = scratch.subarray(turned.length, turned.length + count);
-  sortByVertices(
-    turned,
-    corners.length,
-    scratch.subarray(turned.length + count).subarray(0, points.length / dim),
-    source,
-  );
-  const vertices = new Int32Array(turned.length);
-  const mirrored = new Uint8Array(count);
-  const cells = { vertices, label: new Int32Array(count), ids: new Float64Array(count), mirrored, source };
-  gatherCells(turned, block, corners.length, cells);
-  shape.survey(vertices, points, centres, mirrored);
-  return cells;
+  const { bank } = space;
+  const shape = REFERENCE_CELLS[block.type];
+  const { dim } = shape;
+  const corners = shape.corners.length;
+  const range = itemsOf(block.count);
+  const vertices = bank.ints(block.count * corners);
+  const [label, mirrored, source] = [0, 1, 2].map(() => bank.ints(block.count));
+  bank.borrow(() => {
+    const turned = turnedCells(space, block, rank);
+    source.set(orderByLowest(space, turned, corners, points.length / dim));
+    space.once("gatherInts", range, source, corners, turned, vertices);
+    space.once("insertCells", range, corners, vertices, source);
+    space.once("gatherInts", range, source, 1, space.intsFrom(block.label), label);
+    const gradients = space.floatsFrom(shape.geometry(1, shape.centre).gradients);
+    // The last bit of a centre can decide a patch, so tetrahedra keep the sum that they have always had.
+    const fromCorner = +(dim === 3 && shape.affine);
+    space.once("surveyCells", range, dim, corners, vertices, points, gradients, fromCorner, centres, mirrored);
+  });
+  return { vertices, label, mirrored, source };
 }
 
 /** For each node of a cell whose corner c was corner `former[c]`, the node that it was. */

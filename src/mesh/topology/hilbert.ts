@@ -1,4 +1,5 @@
-// Each hot loop has a function to itself, since V8 compiles a small function sooner and this code runs cold.
+import { gathered, sortByKey } from "../../linalg/index-sort.js";
+import { itemsOf, type Workspace } from "../../linalg/workspace.js";
 
 export interface Bounds {
   readonly lower: number[];
@@ -48,135 +49,78 @@ function digitTable(dim: number): Int32Array {
   return table;
 }
 
-function computeKeys(
-  points: Float64Array,
-  dim: number,
-  frame: Float64Array,
-  keys: Int32Array,
-  tally: Int32Array,
-): void {
-  const table = digitTables[dim];
-  const levels = dim === 2 ? 3 : 2;
-  const mask = (1 << levels) - 1;
-  for (let i = 0; i < keys.length; i++) {
-    const x = ((points[i * dim] - frame[0]) * frame[3]) | 0;
-    const y = ((points[i * dim + 1] - frame[1]) * frame[3]) | 0;
-    const z = dim === 2 ? 0 : ((points[i * dim + 2] - frame[2]) * frame[3]) | 0;
-    let key = 0;
-    let found = 0;
-    for (let shift = 3 * levels; shift >= 0; shift -= levels) {
-      const bits = ((x >> shift) & mask) | (((y >> shift) & mask) << levels) | (((z >> shift) & mask) << 4);
-      found = table[(found & ~63) | bits];
-      key = (key << 6) | (found & 63);
-    }
-    keys[i] = key;
-    tally[key & 4095]++;
-    tally[4096 + (key >> 12)]++;
-  }
-}
-
-export function countsToStarts(tally: Int32Array): Int32Array {
-  for (let bucket = 0, sum = 0; bucket < tally.length; bucket++) {
-    const count = tally[bucket];
-    tally[bucket] = sum;
-    sum += count;
-  }
-  return tally;
-}
-
-/** One pass of a radix sort. An empty `from` stands for the identity. */
-function scatter(keys: Int32Array, shift: number, starts: Int32Array, from: Int32Array, to: Int32Array): void {
-  for (let i = 0; i < keys.length; i++) {
-    const item = i < from.length ? from[i] : i;
-    to[starts[(keys[item] >> shift) & 4095]++] = item;
-  }
-}
-
-function nextTie(keys: Int32Array, order: Int32Array, start: number): number {
-  let i = start;
-  while (i + 1 < order.length && keys[order[i]] !== keys[order[i + 1]]) i++;
-  return i;
-}
-
 function precedes(points: Float64Array, dim: number, a: number, b: number): boolean {
   let axis = 0;
   while (axis < dim - 1 && points[a * dim + axis] === points[b * dim + axis]) axis++;
   return points[a * dim + axis] < points[b * dim + axis];
 }
 
-function breakTies(points: Float64Array, dim: number, keys: Int32Array, order: Int32Array): void {
-  for (let start = nextTie(keys, order, 0); start + 1 < order.length;) {
-    let end = start + 2;
-    while (end < order.length && keys[order[end]] === keys[order[start]]) end++;
-    if (end - start > CROWD) {
-      const crowd = order.slice(start, end);
-      const own = gatherPoints(points, dim, crowd);
-      hilbertOrder(own, dim, boundsOf(own, dim)).forEach((item, i) => (order[start + i] = crowd[item]));
-    } else {
-      for (let i = start + 1; i < end; i++) {
-        const item = order[i];
-        let j = i;
-        for (; j > start && precedes(points, dim, item, order[j - 1]); j--) order[j] = order[j - 1];
-        order[j] = item;
-      }
-    }
-    start = nextTie(keys, order, end);
+/** Orders points that have one key. */
+function breakTie(space: Workspace, points: Float64Array, dim: number, tied: Int32Array): void {
+  if (tied.length > CROWD) {
+    const own = gatherPoints(space, points, dim, tied);
+    tied.set(gathered(space, tied, hilbertOrder(space, own, dim, boundsOf(space, own, dim))));
+    return;
+  }
+  for (let i = 1; i < tied.length; i++) {
+    const item = tied[i];
+    let j = i;
+    for (; j > 0 && precedes(points, dim, item, tied[j - 1]); j--) tied[j] = tied[j - 1];
+    tied[j] = item;
   }
 }
 
-/**
- * The indices of the points along a Hilbert curve through `bounds`. Only equal points keep their given order.
- * `scratch` needs two entries for each point.
- */
+/** The indices of points in `space` along a Hilbert curve through `bounds`. Only equal points keep their given order. */
 export function hilbertOrder(
+  space: Workspace,
   points: Float64Array,
   dim: number,
   { lower, upper }: Bounds,
-  scratch: Int32Array = new Int32Array((2 * points.length) / dim),
-  order: Int32Array = new Int32Array(points.length / dim),
 ): Int32Array {
-  const count = order.length;
+  const { bank, routines } = space;
+  const count = points.length / dim;
+  const order = bank.ints(count);
   const extent = Math.max(...upper.map((high, axis) => high - lower[axis]));
   const scale = (2 ** ((2 * HALF_BITS) / dim) * (1 - 1e-6)) / extent;
-  if (!(scale > 0 && scale < Infinity)) return order.map((_, i) => i);
+  if (!(scale > 0 && scale < Infinity)) {
+    order.set(order.map((_, i) => i));
+    return order;
+  }
   digitTables[dim] ??= digitTable(dim);
-  const keys = scratch.subarray(0, count);
-  const byLowHalf = scratch.subarray(count, 2 * count);
-  const tally = new Int32Array(2 * BUCKETS);
-  computeKeys(points, dim, Float64Array.of(lower[0], lower[1], lower[2] ?? 0, scale), keys, tally);
-  scatter(keys, 0, countsToStarts(tally.subarray(0, BUCKETS)), order.subarray(0, 0), byLowHalf);
-  scatter(keys, HALF_BITS, countsToStarts(tally.subarray(BUCKETS)), byLowHalf, order);
-  breakTies(points, dim, keys, order);
+  bank.borrow(() => {
+    const [low, high] = [bank.ints(count), bank.ints(count)];
+    const frame = space.floatsFrom([scale, ...lower]);
+    space.once("hilbertKeys", itemsOf(count), points, dim, frame, space.intsFrom(digitTables[dim]), low, high);
+    const byLow = sortByKey(space, low, BUCKETS).items;
+    const byHigh = sortByKey(space, gathered(space, high, byLow), BUCKETS).items;
+    space.once("gatherInts", itemsOf(count), byHigh, 1, byLow, order);
+    const tieFrom = (place: number): number => routines.nextTie(place, count - 1, order, low, high);
+    for (let start = tieFrom(0); start < count - 1;) {
+      let end = start + 2;
+      while (end < count && low[order[end]] === low[order[start]] && high[order[end]] === high[order[start]]) end++;
+      breakTie(space, points, dim, order.subarray(start, end));
+      start = tieFrom(end);
+    }
+  });
   return order;
 }
 
 export function gatherPoints(
+  space: Workspace,
   points: Float64Array,
   dim: number,
   indices: Int32Array,
-  gathered: Float64Array = new Float64Array(indices.length * dim),
+  out: Float64Array = space.bank.floats(indices.length * dim),
 ): Float64Array {
-  for (let i = 0; i < indices.length; i++) {
-    const from = indices[i] * dim;
-    gathered[i * dim] = points[from];
-    gathered[i * dim + 1] = points[from + 1];
-    if (dim === 3) gathered[i * dim + 2] = points[from + 2];
-  }
-  return gathered;
+  space.once("gatherFloats", itemsOf(indices.length), indices, dim, points, out);
+  return out;
 }
 
-function widen(range: Float64Array, points: Float64Array, axis: number, dim: number): void {
-  for (let i = axis; i < points.length; i += dim) {
-    range[0] = points[i] < range[0] ? points[i] : range[0];
-    range[1] = points[i] > range[1] ? points[i] : range[1];
-  }
-}
-
-export function boundsOf(points: Float64Array, dim: number): Bounds {
+export function boundsOf(space: Workspace, points: Float64Array, dim: number): Bounds {
   const bounds: Bounds = { lower: [], upper: [] };
   for (let axis = 0; axis < dim; axis++) {
-    const range = Float64Array.of(Infinity, -Infinity);
-    widen(range, points, axis, dim);
+    const range = space.floatsFrom([Infinity, -Infinity]);
+    space.once("widenRange", itemsOf(points.length / dim), points.subarray(axis), dim, range);
     bounds.lower.push(range[0]);
     bounds.upper.push(range[1]);
   }

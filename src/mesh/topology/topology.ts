@@ -1,83 +1,43 @@
+import type { BackendName } from "../../backends/backend.js";
+import { once, sum } from "../../base/collections.js";
 import { InputError } from "../../base/errors.js";
-import { REFERENCE_CELLS, type CellType } from "../../elements/cells.js";
-import { nodesPerCell } from "../../elements/gmsh-nodes.js";
-import { arrangeCells, arrangeNodes, type ArrangedVertices } from "./arrange.js";
+import { REFERENCE_CELLS } from "../../elements/cells.js";
+import { indexSpace, itemsOf, type Workspace } from "../../linalg/workspace.js";
+import { arrangeCells, arrangeNodes, arrangeVertices, type ArrangedVertices } from "./arrange.js";
 import { cellId, mergeBlocks, splitStraight } from "../build/blocks.js";
 import { formatPoint } from "../geometry.js";
-import { boundsOf, gatherPoints, hilbertOrder } from "./hilbert.js";
+import { boundsOf, gatherPoints } from "./hilbert.js";
 import { LabelTable } from "../build/labels.js";
-import type { CellBlock, ConnectedBlock, Mesh, Topology } from "../mesh.js";
-import { Numbering, edgesOf, facetsOf } from "./numbering.js";
+import type { ConnectedBlock, Mesh, Topology } from "../mesh.js";
+import { Numbering, rimsOf } from "./numbering.js";
 
-/** The points in use: `rank` maps the mesh's numbers to ours, with -1 for the rest, and `used` maps ours back. */
-interface PointNumbers {
-  readonly rank: Int32Array;
-  readonly used: Int32Array;
-  count: number;
-}
+/** A routine gets its optimised code only on a later call. */
+const CELLS_AT_ONCE = 4096;
 
-/** What decides on which side of each facet a block's cells lie. */
-interface Handedness {
-  readonly mirrored: Uint8Array;
-  readonly reversed: Uint8Array;
-}
-
-/** Numbers the points among the first `taken` nodes of each cell that have no number yet. */
-function claimPoints(nodes: Int32Array, width: number, taken: number, numbers: PointNumbers): void {
-  const { rank, used } = numbers;
-  for (let at = 0; at < nodes.length; at += width) {
-    for (let k = 0; k < taken; k++) {
-      const point = nodes[at + k];
-      if (rank[point] >= 0) continue;
-      rank[point] = numbers.count;
-      used[numbers.count++] = point;
-    }
+/** Enters a block's cells in `sides`. Returns the first facet whose side is taken, or -1. */
+function attachCells(space: Workspace, block: ConnectedBlock, mirrored: Int32Array, sides: Int32Array): number {
+  const { vertices, facets, first, count } = block;
+  const shape = REFERENCE_CELLS[block.type];
+  const [corners, width] = [shape.corners.length, shape.facets.length];
+  const local = rimsOf(space, shape.facets);
+  let clash = -1;
+  for (let from = 0; from < count && clash < 0; from += CELLS_AT_ONCE) {
+    const to = Math.min(count, from + CELLS_AT_ONCE);
+    clash = space.routines.attachCells(
+      from,
+      to,
+      vertices,
+      corners,
+      local,
+      width,
+      facets,
+      shape.outwardFrames,
+      mirrored,
+      first,
+      sides,
+    );
   }
-}
-
-/** Turns `order`, in place, from places in `used` to the mesh's own numbers. */
-function reorderPoints(order: Int32Array, { rank, used }: PointNumbers): void {
-  for (let i = 0; i < order.length; i++) {
-    order[i] = used[order[i]];
-    rank[order[i]] = i;
-  }
-}
-
-function arrangeVertices(
-  mesh: Mesh,
-  blocks: readonly CellBlock[],
-  numbers: PointNumbers,
-  scratch: Int32Array,
-): ArrangedVertices {
-  for (const { type, geometryOrder, nodes } of blocks) {
-    claimPoints(nodes, nodesPerCell(type, geometryOrder), nodesPerCell(type, 1), numbers);
-  }
-  const { rank, used, count } = numbers;
-  const points = gatherPoints(mesh.points, mesh.dim, used.subarray(0, count));
-  const bounds = boundsOf(points, mesh.dim);
-  const order = hilbertOrder(points, mesh.dim, bounds, scratch.subarray(count), scratch.subarray(0, count));
-  reorderPoints(order, numbers);
-  used.set(order);
-  return { rank, points: gatherPoints(mesh.points, mesh.dim, order, points), bounds };
-}
-
-/** Enters a block's cells in `facetCells`. Returns the first index into `facets` whose side is taken, or -1. */
-function attachCells(block: ConnectedBlock, hands: Handedness, facetCells: Int32Array, sideTaken: Uint8Array): number {
-  const { facets, first } = block;
-  const { mirrored, reversed } = hands;
-  const behind = REFERENCE_CELLS[block.type].outwardFrames;
-  const width = REFERENCE_CELLS[block.type].facets.length;
-  for (let cell = 0, i = 0; cell < mirrored.length; cell++) {
-    for (let k = 0; k < width; k++, i++) {
-      const facet = facets[i];
-      const side = 1 << (((behind >> k) & 1) ^ mirrored[cell] ^ (i < reversed.length ? reversed[i] : 0));
-      const taken = sideTaken[facet];
-      if (taken & side) return i;
-      sideTaken[facet] = taken | side;
-      facetCells[2 * facet + ((taken + 1) >> 1)] = first + cell;
-    }
-  }
-  return -1;
+  return clash;
 }
 
 function crowdedFacet(mesh: Mesh, blocks: readonly ConnectedBlock[], centres: Float64Array, facet: number): InputError {
@@ -100,91 +60,121 @@ function crowdedFacet(mesh: Mesh, blocks: readonly ConnectedBlock[], centres: Fl
   return new InputError([{ message: `${mesh.name}: ${message}`, help }]);
 }
 
+/** The facet that each of the mesh's marks names, or -1. */
+function markedFacets({ marked }: Mesh, rank: Int32Array, facets: Numbering): Int32Array {
+  return marked.label.map((_, mark) => {
+    const rim: number[] = [];
+    for (let k = 4 * mark; k < 4 * mark + 4; k++) if (marked.corners[k] >= 0) rim.push(rank[marked.corners[k]]);
+    return rim.includes(-1) ? -1 : facets.find(rim);
+  });
+}
+
 function labelFacets(
   mesh: Mesh,
-  rank: Int32Array,
-  facets: Numbering,
+  marked: Int32Array,
+  facetLabel: Int32Array,
 ): Pick<Topology, "facetLabel" | "labels" | "strayMarks"> {
-  const { corners, label } = mesh.marked;
   const table = new LabelTable(mesh.labels);
-  const facetLabel = new Int32Array(facets.count);
   const strayMarks: number[] = [];
-  for (let mark = 0; mark < label.length; mark++) {
-    const a = rank[corners[4 * mark]];
-    const b = rank[corners[4 * mark + 1]];
-    const c = corners[4 * mark + 2] < 0 ? -2 : rank[corners[4 * mark + 2]];
-    const d = corners[4 * mark + 3] < 0 ? -2 : rank[corners[4 * mark + 3]];
-    const facet = a === -1 || b === -1 || c === -1 || d === -1 ? -1 : facets.findFacet(a, b, c, d);
+  marked.forEach((facet, mark) => {
     if (facet < 0) strayMarks.push(mark);
-    else facetLabel[facet] = table.union(facetLabel[facet], label[mark]);
-  }
+    else facetLabel[facet] = table.union(facetLabel[facet], mesh.marked.label[mark]);
+  });
   return { facetLabel, labels: table.labels, strayMarks };
 }
 
+/** Gives the other nodes of curved cells numbers after the vertices, and puts those in the blocks. */
+function numberCurvedNodes(space: Workspace, blocks: readonly ConnectedBlock[], arranged: ArrangedVertices): void {
+  const { rank, used, claimed } = arranged;
+  for (const { nodes } of blocks.filter((block) => block.geometryOrder > 1)) {
+    space.once("claimPoints", itemsOf(nodes.length), nodes, 1, 1, rank, used, claimed);
+    space.once("gatherInts", itemsOf(nodes.length), nodes, 1, rank, nodes);
+  }
+}
+
 /** Orders a mesh for solving, and finds its edges, facets and neighbours. Refuses cells that overlap at a facet. */
-export function connect(mesh: Mesh): Topology {
+export function connect(mesh: Mesh, backend: BackendName = "wasm"): Topology {
   const { dim } = mesh;
   const plain = mergeBlocks(mesh.blocks.flatMap((block) => splitStraight(block, mesh.points)));
-  const total = (perCell: (type: CellType) => number): number =>
-    plain.reduce((sum, { type, count }) => sum + count * perCell(type), 0);
-  const cellCount = total(() => 1);
-  const pointCount = mesh.points.length / dim;
-  // Touching fresh memory costs more than the arithmetic, so the sorts and then the numbering share one array.
-  const scratch = new Int32Array(3 * total((type) => REFERENCE_CELLS[type].edges.length));
-  const numbers = { rank: new Int32Array(pointCount).fill(-1), used: new Int32Array(pointCount), count: 0 };
-  const arranged = arrangeVertices(mesh, plain, numbers, scratch);
-  const { rank, count: vertexCount } = numbers;
-  const centres = new Float64Array(cellCount * dim);
+  const cellCount = sum(plain.map(({ count }) => count));
+  const indices = sum(
+    plain.map(({ type, count, nodes }) => Math.max(nodes.length, count * REFERENCE_CELLS[type].edges.length)),
+  );
+  const space = indexSpace(backend, Math.max(indices, mesh.points.length));
+  const { bank } = space;
+  const arranged = arrangeVertices(space, mesh, plain);
+  const { rank, used, claimed } = arranged;
+  const [vertexCount] = claimed;
+  const centres = bank.floats(cellCount * dim);
+  const mirrors: Int32Array[] = [];
   let next = 0;
-  const sorted = plain.map((block) => {
-    const first = next;
-    next += block.count;
-    const cells = arrangeCells(block, arranged, centres.subarray(first * dim, next * dim), scratch);
-    const nodes = block.geometryOrder === 1 ? cells.vertices : arrangeNodes(block, cells, rank, mesh.points);
-    return { ...cells, first, nodes };
-  });
-
-  const edgeNumbers = new Numbering(vertexCount, scratch);
-  const edgeLists = plain.map(({ type }, index) => edgesOf(type, sorted[index].vertices, edgeNumbers));
-  const facetNumbers = dim === 2 ? edgeNumbers : new Numbering(vertexCount, scratch);
-  const hands: Handedness[] = [];
-  const blocks = plain.map((block, index): ConnectedBlock => {
+  const blocks = plain.map((block): ConnectedBlock => {
     const { type, geometryOrder, count } = block;
-    const { first, vertices, nodes, label, ids, mirrored } = sorted[index];
-    const edges = edgeLists[index];
-    const { facets, reversed } = facetsOf(type, vertices, edges, facetNumbers);
-    hands.push({ mirrored, reversed });
-    return { type, geometryOrder, count, nodes, label, ids, first, vertices, edges, facets };
+    const first = next;
+    next += count;
+    const cells = arrangeCells(space, block, arranged, centres.subarray(first * dim, next * dim));
+    const { vertices, label, source } = cells;
+    mirrors.push(cells.mirrored);
+    const nodes = geometryOrder === 1 ? vertices : space.intsFrom(arrangeNodes(block, cells, rank, mesh.points));
+    const edges = bank.ints(count * REFERENCE_CELLS[type].edges.length);
+    const facets = dim === 2 ? edges : bank.ints(count * REFERENCE_CELLS[type].facets.length);
+    // As a rule only a message asks for them.
+    const ids = once(() => new Float64Array(source).map((cell) => block.ids[cell]));
+    return {
+      type,
+      geometryOrder,
+      count,
+      nodes,
+      label,
+      first,
+      vertices,
+      edges,
+      facets,
+      get ids() {
+        return ids();
+      },
+    };
   });
 
-  const facetCells = new Int32Array(2 * facetNumbers.count).fill(-1);
-  const sideTaken = new Uint8Array(facetNumbers.count);
+  let marked!: Int32Array;
+  const number = (kind: "edges" | "facets"): number => {
+    const outs = blocks.map(({ edges, facets }) => (kind === "edges" ? edges : facets));
+    return bank.borrow(() => {
+      const numbering = new Numbering(space, kind, vertexCount, sum(outs.map(({ length }) => length)));
+      blocks.forEach(({ type, vertices }, index) => numbering.add(type, vertices, outs[index]));
+      if (outs[0] === blocks[0].facets) marked = markedFacets(mesh, rank, numbering);
+      return numbering.count;
+    });
+  };
+  const edgeCount = number("edges");
+  const facetCount = dim === 2 ? edgeCount : number("facets");
+
+  const facetCells = bank.ints(2 * facetCount);
   blocks.forEach((block, index) => {
-    const clash = attachCells(block, hands[index], facetCells, sideTaken);
-    if (clash >= 0) throw crowdedFacet(mesh, blocks, centres, block.facets[clash]);
+    const clash = attachCells(space, block, mirrors[index], facetCells);
+    if (clash >= 0) throw crowdedFacet(mesh, blocks, centres, clash);
   });
-  const marks = labelFacets(mesh, rank, facetNumbers);
+  space.once("orderSides", itemsOf(facetCount), facetCells);
 
-  for (const { nodes } of blocks.filter((block) => block.geometryOrder > 1)) {
-    claimPoints(nodes, 1, 1, numbers);
-    for (let i = 0; i < nodes.length; i++) nodes[i] = rank[nodes[i]];
-  }
-  const curved = numbers.count > vertexCount;
-  const meshPoint = numbers.used.subarray(0, numbers.count);
-  const points = curved ? gatherPoints(mesh.points, dim, meshPoint) : arranged.points;
+  numberCurvedNodes(space, blocks, arranged);
+  const curved = claimed[0] > vertexCount;
+  const meshPoint = used.subarray(0, claimed[0]);
+  const points = curved ? bank.floats(meshPoint.length * dim) : arranged.points;
+  if (curved) bank.borrow(() => gatherPoints(space, space.floatsFrom(mesh.points), dim, meshPoint, points));
   return {
     mesh,
+    space,
     dim,
     points,
     blocks,
     cellCount,
     vertexCount,
-    edgeCount: edgeNumbers.count,
-    facetCount: facetNumbers.count,
+    edgeCount,
+    facetCount,
     facetCells,
     centres,
     meshPoint,
-    ...marks,
-    ...(curved ? boundsOf(points, dim) : arranged.bounds),
+    ...labelFacets(mesh, marked, bank.ints(facetCount)),
+    ...(curved ? boundsOf(space, points, dim) : arranged.bounds),
   };
 }

@@ -1,4 +1,4 @@
-import { once, range } from "../../base/collections.js";
+import { memo, once, range } from "../../base/collections.js";
 import { IN_CELL } from "../../kernels/layout.js";
 import type { Communicator } from "../../machine/communicator.js";
 import { meshMeasure } from "../../mesh/inspect/inspect.js";
@@ -38,6 +38,7 @@ export class Domain {
   readonly rankOf?: Int32Array;
   readonly extent: number;
   readonly measure: () => number = once(() => meshMeasure(this.topology));
+  private readonly own = new Map<Int32Array, Int32Array>();
 
   constructor(
     readonly topology: Topology,
@@ -69,10 +70,12 @@ export class Domain {
     return range(facetClasses.length + 1).filter((site) => sets.some((set) => isIn(site, set)));
   }
 
-  /** The cells of a class that this rank works on. */
+  /** The cells of a class that this rank works on, in the topology's space. */
   ownCells({ block, cells }: CellClass): Int32Array {
     const { rankOf, communicator } = this;
-    const { first } = this.topology.blocks[block];
-    return rankOf ? cells.filter((cell) => rankOf[first + cell] === communicator.rank) : cells;
+    const { blocks, space } = this.topology;
+    if (!rankOf) return cells;
+    const isOwn = (cell: number): boolean => rankOf[blocks[block].first + cell] === communicator.rank;
+    return memo(this.own, cells, () => space.intsFrom(cells.filter(isOwn)));
   }
 }

@@ -1,12 +1,11 @@
 import { InputError } from "../../base/errors.js";
 import { didYouMean } from "../../base/suggest.js";
 import { ALL_FACETS, BOUNDARY, FIRST_ROLE, SKELETON } from "../../kernels/layout.js";
+import { FACET_INSIDE, FACET_OUTSIDE, FACET_PLACES } from "../../linalg/routines/mesh-entities.js";
+import { itemsOf } from "../../linalg/workspace.js";
 import { findGroups } from "../../mesh/groups.js";
 import type { Mesh, Partition, Topology } from "../../mesh/mesh.js";
 import { entriesOf, type Roles } from "../options.js";
-
-/** A facet lies inside a patch, on the inner skeleton (between two patches, or with a role), or on the boundary. */
-const [INSIDE, BETWEEN, OUTSIDE, PLACES] = [0, 1, 2, 3];
 
 export interface RoleBinding {
   /** Each named group with its role, in the order given. */
@@ -50,38 +49,43 @@ export class FacetSets {
     private readonly binding: RoleBinding,
     patches?: Partition,
   ) {
-    const { facetCount, facetCells, facetLabel, labels } = topology;
+    const { space, facetCount, facetCells, facetLabel, labels } = topology;
     this.roleOfLabel = labels.map(
       (groups) => binding.named.findLast(({ group }) => groups.includes(group))?.role ?? -1,
     );
-    const classOf = new Int32Array(facetCount);
-    const counts = new Int32Array(labels.length * PLACES);
-    const partOf = patches?.partOf;
-    const hasRole = this.roleOfLabel.map((role) => role >= 0);
-    for (let facet = 0; facet < facetCount; facet++) {
-      const other = facetCells[2 * facet + 1];
-      const parts =
-        other >= 0 && partOf && (hasRole[facetLabel[facet]] || partOf[other] !== partOf[facetCells[2 * facet]]);
-      const place = other < 0 ? OUTSIDE : parts ? BETWEEN : INSIDE;
-      classOf[facet] = facetLabel[facet] * PLACES + place;
-      counts[classOf[facet]]++;
-    }
+    const classOf = space.bank.ints(facetCount);
+    const counts = space.bank.ints(labels.length * FACET_PLACES);
+    space.bank.borrow(() => {
+      const partOf = space.intsFrom(patches?.partOf ?? []);
+      const hasRole = space.intsFrom(this.roleOfLabel.map((role) => +(role >= 0)));
+      space.once(
+        "classifyFacets",
+        itemsOf(facetCount),
+        facetCells,
+        facetLabel,
+        hasRole,
+        partOf.length,
+        partOf,
+        classOf,
+        counts,
+      );
+    });
     this.classOf = classOf;
     this.counts = counts;
   }
 
   groupsOf(facetClass: number): readonly number[] {
-    return this.topology.labels[Math.floor(facetClass / PLACES)];
+    return this.topology.labels[Math.floor(facetClass / FACET_PLACES)];
   }
 
   roleOf(facetClass: number): number {
-    const named = this.roleOfLabel[Math.floor(facetClass / PLACES)];
-    return named < 0 && facetClass % PLACES === OUTSIDE ? this.binding.rest : named;
+    const named = this.roleOfLabel[Math.floor(facetClass / FACET_PLACES)];
+    return named < 0 && facetClass % FACET_PLACES === FACET_OUTSIDE ? this.binding.rest : named;
   }
 
   has(set: number, facetClass: number): boolean {
-    if (set === SKELETON) return facetClass % PLACES !== INSIDE;
-    if (set === BOUNDARY) return facetClass % PLACES === OUTSIDE;
+    if (set === SKELETON) return facetClass % FACET_PLACES !== FACET_INSIDE;
+    if (set === BOUNDARY) return facetClass % FACET_PLACES === FACET_OUTSIDE;
     return set === ALL_FACETS || (set >= FIRST_ROLE && this.roleOf(facetClass) === set - FIRST_ROLE);
   }
 

@@ -6,9 +6,12 @@ import { traitsOf } from "../../elements/kinds.js";
 import { type FieldPart } from "../../elements/modes.js";
 import type { FormFacts } from "../../kernels/form-facts.js";
 import { type Layout, SKELETON } from "../../kernels/layout.js";
+import { sortByKey } from "../../linalg/index-sort.js";
+import { ENTITY_FIXED, ENTITY_OWN } from "../../linalg/routines/mesh-entities.js";
+import { itemsOf, type Workspace } from "../../linalg/workspace.js";
 import type { Distribution } from "../../linalg/operator/element-matrix.js";
 import type { ConnectedBlock, Partition } from "../../mesh/mesh.js";
-import { type CellClass, sortByKey } from "./cell-classes.js";
+import type { CellClass } from "./cell-classes.js";
 import type { Domain } from "./domain.js";
 
 /** What is eliminated before the global solve. Less is, when a block turns out to be singular by itself. */
@@ -17,7 +20,7 @@ export interface Condensation {
   readonly patches: boolean;
 }
 
-/** The unknowns of one field on entities of one dimension. */
+/** The unknowns of one field on entities of one dimension. The arrays lie in the topology's space. */
 export interface EntityUnknowns {
   readonly field: number;
   readonly dim: number;
@@ -27,13 +30,13 @@ export interface EntityUnknowns {
   /** Each entity's number of unknowns, or 0 if no cell has any there. */
   readonly sizes: Int32Array;
   /** FIXED and OWN bits. */
-  readonly marks: Uint8Array;
+  readonly marks: Int32Array;
   /** Each entity's first unknown, or -1 if this rank has none of them. */
   readonly start: Int32Array;
 }
 
-export const FIXED = 1;
-const OWN = 2;
+export const FIXED: number = ENTITY_FIXED;
+const OWN = ENTITY_OWN;
 
 /** A part of a field in a cell that is kept for the global solve. */
 export interface KeptPart {
@@ -51,10 +54,11 @@ interface FixedPart {
 }
 
 /** Each cell's entities of one dimension. */
-function entitiesOf(block: ConnectedBlock, dim: number): Int32Array {
-  if (dim === REFERENCE_CELLS[block.type].dim)
-    return Int32Array.from({ length: block.count }, (_, cell) => block.first + cell);
-  return [block.vertices, block.edges, block.facets][dim];
+function entitiesOf(space: Workspace, block: ConnectedBlock, dim: number): Int32Array {
+  if (dim < REFERENCE_CELLS[block.type].dim) return [block.vertices, block.edges, block.facets][dim];
+  const own = space.bank.ints(block.count);
+  for (let cell = 0; cell < own.length; cell++) own[cell] = block.first + cell;
+  return own;
 }
 
 /** Gives an entity a new number in each patch that touches it. */
@@ -64,10 +68,10 @@ function splitByPatch(
   count: number,
   patches: Partition,
 ): [Int32Array[], number] {
-  const { blocks } = domain.topology;
-  const split = ofCells.map(({ length }) => new Int32Array(length));
+  const { blocks, space } = domain.topology;
+  const split = ofCells.map(({ length }) => space.bank.ints(length));
   const [lastPatch, number] = [new Int32Array(count).fill(-1), new Int32Array(count)];
-  const { items } = sortByKey(patches.partOf, patches.count);
+  const items = space.bank.borrow(() => sortByKey(space, space.intsFrom(patches.partOf), patches.count).items.slice());
   let total = 0;
   for (let i = 0; i < items.length; i++) {
     const patch = patches.partOf[items[i]];
@@ -86,19 +90,15 @@ function splitByPatch(
   return [split, total];
 }
 
-function markEntities({ part, unknowns, entities, stride }: KeptPart, cells: Int32Array, bit: number): void {
+function markEntities(
+  space: Workspace,
+  { part, unknowns, entities, stride }: KeptPart,
+  cells: Int32Array,
+  bit: number,
+): void {
   const { sizes, marks } = unknowns;
-  for (let i = 0, size = part.places.length; i < cells.length; i++) {
-    const entity = entities[cells[i] * stride + part.index];
-    sizes[entity] = size;
-    marks[entity] |= bit;
-  }
-}
-
-function countFixed({ sizes, marks }: EntityUnknowns): number {
-  let count = 0;
-  for (let entity = 0; entity < sizes.length; entity++) if (marks[entity] & FIXED) count += sizes[entity];
-  return count;
+  const own = entities.subarray(part.index);
+  space.once("markEntities", itemsOf(cells.length), cells, own, stride, part.places.length, bit, sizes, marks);
 }
 
 export class Numbering {
@@ -124,14 +124,15 @@ export class Numbering {
     readonly layouts: readonly Layout[],
     readonly condensation: Condensation,
   ) {
+    const { space } = domain.topology;
     let insideCells = 0;
     for (const cells of domain.classes) {
       const own = domain.ownCells(cells);
       for (const kept of this.keptParts(cells)) {
-        if (own !== cells.cells) markEntities(kept, cells.cells, 0);
-        markEntities(kept, own, OWN);
+        if (own !== cells.cells) markEntities(space, kept, cells.cells, 0);
+        markEntities(space, kept, own, OWN);
       }
-      for (const { kept } of this.fixedParts(cells)) markEntities(kept, cells.cells, FIXED);
+      for (const { kept } of this.fixedParts(cells)) markEntities(space, kept, cells.cells, FIXED);
       const { cell, fields } = layouts[cells.block];
       const eliminated = fields
         .filter(({ use, row }) => use === "solved" && row < 0)
@@ -148,32 +149,35 @@ export class Numbering {
       this.globalSize,
     );
     this.extendedSize = this.number(this.entityUnknowns, OWN | FIXED, this.freeSize);
-    this.total = this.entityUnknowns.reduce((total, { sizes }) => sizes.reduce((a, b) => a + b, total), insideCells);
-    this.fixedCount = sum(this.entityUnknowns.map(countFixed));
+    this.total = insideCells + this.count(this.entityUnknowns, 0);
+    this.fixedCount = this.count(this.entityUnknowns, FIXED);
 
-    const starts = new Int32Array(sum(global.map(({ start }) => start.length)) + 1);
-    let blocks = 0;
-    for (const { start, marks } of global) {
-      for (let entity = 0; entity < start.length; entity++) if (marks[entity] === OWN) starts[blocks++] = start[entity];
-    }
-    starts[blocks] = this.globalSize;
-    this.blockStart = starts.subarray(0, blocks + 1);
+    const starts = space.bank.ints(sum(global.map(({ start }) => start.length)) + 1);
+    const made = space.bank.ints(1);
+    for (const { start, marks } of global)
+      space.once("listFreeStarts", itemsOf(start.length), marks, start, starts, made);
+    starts[made[0]] = this.globalSize;
+    this.blockStart = starts.subarray(0, made[0] + 1);
     this.distribution = this.distribute(global);
   }
 
   isFixedAnywhere(field: number): boolean {
-    return this.entityUnknowns.some((unknowns) => unknowns.field === field && countFixed(unknowns) > 0);
+    const own = this.entityUnknowns.filter((unknowns) => unknowns.field === field);
+    return this.count(own, FIXED) > 0;
   }
 
-  private number(all: readonly EntityUnknowns[], wanted: number, next: number): number {
-    for (const { sizes, marks, start } of all) {
-      for (let entity = 0; entity < sizes.length; entity++) {
-        if (marks[entity] !== wanted) continue;
-        start[entity] = next;
-        next += sizes[entity];
-      }
-    }
-    return next;
+  /** The unknowns on entities whose marks have all of these bits. */
+  private count(all: readonly EntityUnknowns[], bits: number): number {
+    const { space } = this.domain.topology;
+    return sum(all.map(({ sizes, marks }) => space.once("countUnknowns", itemsOf(sizes.length), sizes, marks, bits)));
+  }
+
+  private number(all: readonly EntityUnknowns[], wanted: number, first: number): number {
+    const { space } = this.domain.topology;
+    const next = space.intsFrom([first]);
+    for (const { sizes, marks, start } of all)
+      space.once("numberUnknowns", itemsOf(sizes.length), sizes, marks, wanted, start, next);
+    return next[0];
   }
 
   private unknownsOf(field: number, dim: number): EntityUnknowns {
@@ -181,11 +185,12 @@ export class Numbering {
     if (found) return found;
     const { topology, patches } = this.domain;
     const split = traitsOf(this.form.fields[field].kind).patchLocal ?? false;
-    const whole = topology.blocks.map((block) => entitiesOf(block, dim));
+    const whole = topology.blocks.map((block) => entitiesOf(topology.space, block, dim));
     const wholeCount =
       dim === topology.dim ? topology.cellCount : [topology.vertexCount, topology.edgeCount, topology.facetCount][dim];
     const [ofCells, count] = split ? splitByPatch(this.domain, whole, wholeCount, patches!) : [whole, wholeCount];
-    const [sizes, marks, start] = [new Int32Array(count), new Uint8Array(count), new Int32Array(count).fill(-1)];
+    const [sizes, marks, start] = [0, 1, 2].map(() => topology.space.bank.ints(count));
+    start.fill(-1);
     const inPatch = split && this.condensation.patches;
     const unknowns = { field, dim, inPatch, ofCells, sizes, marks, start };
     this.entityUnknowns.push(unknowns);

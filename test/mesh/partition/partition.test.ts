@@ -19,7 +19,7 @@ function cutOf({ facetCells }: Topology, { partOf }: Partition): number {
 /** How many pieces the mesh falls into when it is cut along the parts' borders. */
 function fragments(topology: Topology, { partOf }: Partition): number {
   const facetCells = topology.facetCells.map((cell, i, all) => (partOf[cell] === partOf[all[i & ~1]] ? cell : -1));
-  return pieces({ ...topology, facetCells }, "facets").count;
+  return pieces({ ...topology, facetCells: topology.space.intsFrom(facetCells) }, "facets").count;
 }
 
 /** The squares of a 10 by 10 grid that pass a test. */

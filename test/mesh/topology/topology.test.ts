@@ -3,6 +3,7 @@ import { CELL_TYPES, REFERENCE_CELLS } from "../../../src/elements/cells.js";
 import { meshFromArrays } from "../../../src/mesh/build/arrays.js";
 import { boxMesh } from "../../../src/mesh/build/box.js";
 import { readGmsh } from "../../../src/mesh/gmsh/read.js";
+import { indexSpace } from "../../../src/linalg/workspace.js";
 import { boundsOf, hilbertOrder } from "../../../src/mesh/topology/hilbert.js";
 import { meshMeasure } from "../../../src/mesh/inspect/inspect.js";
 import type { Mesh, Topology } from "../../../src/mesh/mesh.js";
@@ -69,7 +70,7 @@ describe.each(MESHES)("connect on $name", (mesh) => {
   });
 
   it("does not depend on how the file numbers or turns its cells", () => {
-    const essence = (each: Topology): object => ({ ...each, mesh: undefined, meshPoint: undefined });
+    const essence = (each: Topology): object => ({ ...each, space: undefined, mesh: undefined, meshPoint: undefined });
     for (const seed of [1, 2]) expect(essence(connect(shuffled(mesh, seed)))).toEqual(essence(topology));
   });
 });
@@ -164,10 +165,25 @@ describe("hilbertOrder", () => {
       counts,
       counts.flatMap((count) => [0, count]),
     );
-    const order = hilbertOrder(points, dim, boundsOf(points, dim));
+    const space = indexSpace("ts", 0);
+    const order = hilbertOrder(space, points, dim, boundsOf(space, points, dim));
     const distance = (a: number, b: number): number =>
       counts.map((_, axis) => Math.abs(points[a * dim + axis] - points[b * dim + axis])).reduce((sum, x) => sum + x);
     expect(new Set(order.slice(1).map((point, i) => distance(point, order[i])))).toEqual(new Set([1]));
     expect(new Set(order).size).toBe(points.length / dim);
+  });
+});
+
+describe("a mesh that is large enough for compiled routines", () => {
+  const SIDES = { tri: [40, 40], quad: [48, 48], tet: [7, 7, 7], hex: [9, 9, 9] };
+  it.each(CELL_TYPES)("of %s is connected as it is by plain ones", (type) => {
+    const mesh = shuffled(
+      mapped(boxMesh(type, SIDES[type]), (x) => x ** 5),
+      1,
+    );
+    const [compiled, plain] = [connect(mesh, "wasm"), connect(mesh, "ts")];
+    expect([compiled.space.handle.backend, plain.space.handle.backend]).toEqual(["wasm", "ts"]);
+    const text = (each: Topology): string => JSON.stringify({ ...each, space: undefined, mesh: undefined });
+    expect(text(compiled) === text(plain)).toBe(true);
   });
 });

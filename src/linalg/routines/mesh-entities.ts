@@ -1,0 +1,118 @@
+/** The loops that sort facets and cells into classes, and number the unknowns on entities. They are for one thread. */
+import type { Int } from "../../machine/lanes.js";
+
+/** A facet lies inside a patch, on the inner skeleton (between two patches, or with a role), or on the boundary. */
+export const FACET_INSIDE = 0;
+const FACET_BETWEEN = 1;
+export const FACET_OUTSIDE = 2;
+export const FACET_PLACES = 3;
+
+/** The bits of an entity's mark. */
+export const ENTITY_FIXED = 1;
+export const ENTITY_OWN = 2;
+
+/** Each facet's class, from its label and its place. `partOf` is read only if there are `patches`. */
+export function classifyFacets(
+  from: Int,
+  to: Int,
+  facetCells: Int32Array,
+  facetLabel: Int32Array,
+  hasRole: Int32Array,
+  patches: Int,
+  partOf: Int32Array,
+  classOf: Int32Array,
+  counts: Int32Array,
+): void {
+  let plain = 0;
+  for (let facet = from; facet < to; facet++) {
+    const other = facetCells[2 * facet + 1];
+    const label = facetLabel[facet];
+    let own = label * FACET_PLACES;
+    if (other < 0) own += FACET_OUTSIDE;
+    else if (patches && (hasRole[label] || partOf[other] !== partOf[facetCells[2 * facet]])) own += FACET_BETWEEN;
+    classOf[facet] = own;
+    if (own === 0) plain++;
+    else counts[own]++;
+  }
+  counts[0] += plain;
+}
+
+/** The key of a cell is its label if all its facets are of class 0, or else `other`. */
+export function keyPlainCells(
+  from: Int,
+  to: Int,
+  facets: Int32Array,
+  sides: Int,
+  classOf: Int32Array,
+  label: Int32Array,
+  other: Int,
+  keys: Int32Array,
+): void {
+  for (let cell = from; cell < to; cell++) {
+    let classes = 0;
+    for (let k = cell * sides; k < (cell + 1) * sides; k++) classes |= classOf[facets[k]];
+    keys[cell] = classes === 0 ? label[cell] : other;
+  }
+}
+
+/** Gives one entity of each cell its size, and a bit in its mark. */
+export function markEntities(
+  from: Int,
+  to: Int,
+  cells: Int32Array,
+  entities: Int32Array,
+  stride: Int,
+  size: Int,
+  bit: Int,
+  sizes: Int32Array,
+  marks: Int32Array,
+): void {
+  for (let i = from; i < to; i++) {
+    const entity = entities[cells[i] * stride];
+    sizes[entity] = size;
+    marks[entity] |= bit;
+  }
+}
+
+/** Gives the entities with the `wanted` mark their unknowns, from `next[0]` on. */
+export function numberUnknowns(
+  from: Int,
+  to: Int,
+  sizes: Int32Array,
+  marks: Int32Array,
+  wanted: Int,
+  start: Int32Array,
+  next: Int32Array,
+): void {
+  let unknown = next[0];
+  for (let entity = from; entity < to; entity++) {
+    if (marks[entity] !== wanted) continue;
+    start[entity] = unknown;
+    unknown += sizes[entity];
+  }
+  next[0] = unknown;
+}
+
+/** The unknowns of the entities whose marks have all of these bits. */
+export function countUnknowns(from: Int, to: Int, sizes: Int32Array, marks: Int32Array, bits: Int): Int {
+  let count = 0;
+  for (let entity = from; entity < to; entity++) if ((marks[entity] & bits) === bits) count += sizes[entity];
+  return count;
+}
+
+/** Lists the first unknown of each entity that is this rank's and free. `made[0]` counts them. */
+export function listFreeStarts(
+  from: Int,
+  to: Int,
+  marks: Int32Array,
+  start: Int32Array,
+  list: Int32Array,
+  made: Int32Array,
+): void {
+  let count = made[0];
+  for (let entity = from; entity < to; entity++) {
+    list[count] = start[entity];
+    count += marks[entity] === ENTITY_OWN ? 1 : 0;
+  }
+  made[0] = count;
+}
