@@ -23,7 +23,7 @@ export { chooseMethod, type MethodChoice } from "./cost-model.js";
 export type { Csr } from "./operator/csr.js";
 export type { Operator } from "./operator/operator.js";
 export { StoredOperator, type Traffic } from "./operator/stored-operator.js";
-export type { Covering, Structure } from "./precondition/structure.js";
+export type { CoarseSpace, Covering, Structure } from "./precondition/structure.js";
 export { HIGHEST_FLOOR, type Outcome, type SolveOptions, type SolveReport } from "./krylov/iterate.js";
 export { Scales } from "./krylov/scales.js";
 

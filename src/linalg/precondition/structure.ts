@@ -7,7 +7,12 @@ export interface Covering {
   /** Block b has the labels from `start[b]` to `start[b + 1]`: at least one, and none twice. */
   readonly start: Int32Array;
   readonly label: Int32Array;
+  /** Smaller subdomains, in case these cost too much. All ranks have one, or none. */
+  readonly fallback?: () => Covering;
 }
+
+/** Functions on which the preconditioner solves a Galerkin problem. Its members are as in `Structure`. */
+export type CoarseSpace = Required<Pick<Structure, "prolongation" | "nodeOf" | "modes">>;
 
 /** What the preconditioner needs to know about the unknowns, beyond the matrix. */
 export interface Structure {
@@ -27,4 +32,6 @@ export interface Structure {
   readonly nodeOf: Int32Array;
   /** The near null space on the coarse unknowns: each component's constant, and then any rotations. */
   readonly modes: readonly Float64Array[];
+  /** Errors of little energy that the coarse space lacks. It gets a correction of its own. */
+  readonly auxiliary?: CoarseSpace;
 }

@@ -9,6 +9,23 @@ import type { Approximation, Fill } from "./approximation.js";
 import { algebraicSolver, coarseCorrection, type PreconditionerInputs } from "./coarse-correction.js";
 import type { Covering } from "./structure.js";
 
+/** Two corrections, which both add to z. */
+function both(fillFirst: Fill, fillSecond: Fill): Fill {
+  return async (monitor) => {
+    const first = await fillFirst(monitor);
+    const second = await fillSecond(monitor);
+    const apply = (): void => {
+      first.apply();
+      second.apply();
+    };
+    return {
+      apply,
+      storedValues: first.storedValues + second.storedValues,
+      positive: first.positive && second.positive,
+    };
+  };
+}
+
 /**
  * z = M r: solutions on the subdomains or blocks, plus a coarse correction. A system of the lowest order gets multigrid
  * alone, or without entries its blocks alone. Call `fill` before any use.
@@ -32,6 +49,11 @@ export class TwoLevel implements Approximation {
     const { communicator, globalIndex, globalSize } = operator.distribution;
     if (structure.prolongation) {
       this.fillCoarse = coarseCorrection(inputs, copyInto(space, structure.prolongation));
+      const { auxiliary } = structure;
+      if (auxiliary) {
+        const own = { ...inputs, structure: { ...structure, ...auxiliary } };
+        this.fillCoarse = both(this.fillCoarse, coarseCorrection(own, copyInto(space, auxiliary.prolongation)));
+      }
     } else if (operator.entries && communicator.size === 1) {
       const assembly = new Assembly(space, operator.entries);
       this.assembled = assembly.csr;
@@ -72,8 +94,12 @@ export class TwoLevel implements Approximation {
     if (sumOverRanks(operator.distribution.communicator, +stale) === 0) return;
     this.fillSmoother = undefined;
     this.covering = covering;
+    for (let tried = covering; tried; tried = tried.fallback?.()) {
+      space.reset();
+      this.fillSmoother = await additiveSchwarz(space, operator, blockStart, tried, r, z, monitor);
+      if (this.fillSmoother) return;
+    }
     space.reset();
-    if (covering) this.fillSmoother = await additiveSchwarz(space, operator, blockStart, covering, r, z, monitor);
-    this.fillSmoother ??= blockJacobi(space, operator, blockStart, r, z);
+    this.fillSmoother = blockJacobi(space, operator, blockStart, r, z);
   }
 }

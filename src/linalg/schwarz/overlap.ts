@@ -6,9 +6,9 @@ import {
   elementStart,
   entriesOf,
 } from "../operator/element-matrix.js";
-import type { Arena } from "../arena.js";
-import { type Elements, entryIndex } from "../operator/elements.js";
+import { entryIndex } from "../operator/elements.js";
 import type { Covering } from "../precondition/structure.js";
+import type { Workspace } from "../workspace.js";
 
 /** Swaps lists of any length with the neighbours. */
 function swapLists({ communicator, neighbours }: Distribution, lists: readonly ArrayLike<number>[]): Float64Array[] {
@@ -27,8 +27,13 @@ function swapLists({ communicator, neighbours }: Distribution, lists: readonly A
   return received;
 }
 
-/** Each element's entries among the unknowns that have a place: their count, their places, and the entries. */
-function packElements({ groups, symmetric }: ElementMatrix, placeOf: Int32Array): Float64Array {
+function packedLength({ symmetric, dim }: ElementMatrix, size: number): number {
+  return 1 + size + entriesOf(size, symmetric) + dim;
+}
+
+/** Each element's entries among the unknowns that have a place: their count, their places, the entries, and its centre. */
+function packElements(matrix: ElementMatrix, placeOf: Int32Array): Float64Array {
+  const { groups, symmetric, dim } = matrix;
   const touched: { group: ElementGroup; element: number; rows: Int32Array }[] = [];
   for (const group of groups) {
     const { count, size, unknowns } = group;
@@ -39,7 +44,7 @@ function packElements({ groups, symmetric }: ElementMatrix, placeOf: Int32Array)
       if (kept > 0) touched.push({ group, element, rows: rows.slice(0, kept) });
     }
   }
-  const packed = new Float64Array(sum(touched.map(({ rows }) => 1 + rows.length + entriesOf(rows.length, symmetric))));
+  const packed = new Float64Array(sum(touched.map(({ rows }) => packedLength(matrix, rows.length))));
   let at = 0;
   for (const { group, element, rows } of touched) {
     const { size, lanes, unknowns, values } = group;
@@ -50,6 +55,7 @@ function packElements({ groups, symmetric }: ElementMatrix, placeOf: Int32Array)
       for (let b = 0; b < (symmetric ? a + 1 : rows.length); b++)
         packed[at++] = values[first + entryIndex(rows[a], rows[b], size, symmetric) * lanes];
     }
+    for (let axis = 0; axis < dim; axis++) packed[at++] = group.centres[element * dim + axis];
   }
   return packed;
 }
@@ -57,31 +63,48 @@ function packElements({ groups, symmetric }: ElementMatrix, placeOf: Int32Array)
 /** Where the elements of one size start in what the neighbours packed. */
 type PackedPlaces = { neighbour: number; at: number }[];
 
-function findPacked(symmetric: boolean, packed: Float64Array[]): Map<number, PackedPlaces> {
+function findPacked(matrix: ElementMatrix, packed: Float64Array[]): Map<number, PackedPlaces> {
   const bySize = new Map<number, PackedPlaces>();
   packed.forEach((list, neighbour) => {
-    for (let at = 0; at < list.length; at += 1 + list[at] + entriesOf(list[at], symmetric))
+    for (let at = 0; at < list.length; at += packedLength(matrix, list[at]))
       memo(bySize, list[at], () => []).push({ neighbour, at: at + 1 });
   });
   return bySize;
 }
 
 /** Groups by size what the neighbours packed, without values. `unknownAt` translates each neighbour's places. */
-function unpackPattern(tables: Arena, symmetric: boolean, packed: Float64Array[], unknownAt: number[][]): Elements[] {
-  return [...findPacked(symmetric, packed)].map(([size, found]) => {
+function unpackPattern(
+  { tables, handle: bank }: Workspace,
+  matrix: ElementMatrix,
+  packed: Float64Array[],
+  unknownAt: number[][],
+): ElementGroup[] {
+  const { symmetric, dim } = matrix;
+  return [...findPacked(matrix, packed)].map(([size, found]) => {
     const count = found.length;
     const unknowns = tables.ints(count * size);
+    const centres = new Float64Array(count * dim);
     found.forEach(({ neighbour, at }, element) => {
       for (let i = 0; i < size; i++) unknowns[element * size + i] = unknownAt[neighbour][packed[neighbour][at + i]];
+      const centre = at + size + entriesOf(size, symmetric);
+      centres.set(packed[neighbour].subarray(centre, centre + dim), element * dim);
     });
-    return { count, size, lanes: 1, unknowns, values: tables.floats(count * entriesOf(size, symmetric)) };
+    return {
+      bank,
+      count,
+      size,
+      lanes: 1,
+      unknowns,
+      centres,
+      values: tables.floats(count * entriesOf(size, symmetric)),
+    };
   });
 }
 
-function unpackValues(symmetric: boolean, packed: Float64Array[], groups: Elements[]): void {
-  const bySize = findPacked(symmetric, packed);
+function unpackValues(matrix: ElementMatrix, packed: Float64Array[], groups: ElementGroup[]): void {
+  const bySize = findPacked(matrix, packed);
   for (const { size, values } of groups) {
-    const entries = entriesOf(size, symmetric);
+    const entries = entriesOf(size, matrix.symmetric);
     bySize.get(size)!.forEach(({ neighbour, at }, element) => {
       values.set(packed[neighbour].subarray(at + size, at + size + entries), element * entries);
     });
@@ -121,9 +144,12 @@ function unknownsIn(
 export class Overlap {
   readonly ghostCount: number;
   readonly ghostCovering: Covering;
-  readonly elements: Elements[];
+  /** They lie in no bank, so no routine can read them. */
+  readonly elements: ElementGroup[];
   /** For the labels that neighbours have too, how many do. */
   readonly sharers = new Map<number, number>();
+  /** Its neighbours include all ranks that share a subdomain with this one. */
+  private readonly distribution: Distribution;
   private readonly links: { neighbour: number; lent: number[]; ghosts: number[] }[];
   /** For each neighbour, the unknowns among which it gets this rank's entries. */
   private readonly seen: number[][];
@@ -131,19 +157,29 @@ export class Overlap {
   private readonly ghostValues: Float64Array[];
 
   constructor(
-    tables: Arena,
+    space: Workspace,
     private readonly matrix: ElementMatrix,
-    private readonly distribution: Distribution,
+    distribution: Distribution,
     blockStart: Int32Array,
     covering: Covering,
   ) {
-    const { shared, neighbours, globalIndex } = distribution;
+    const { communicator, globalIndex } = distribution;
     const labelsOf = labelReader(blockStart, covering);
-    const own = shared.map((unknowns) => new Set(Array.from(unknowns).flatMap((unknown) => [...labelsOf(unknown)])));
-    const common = swapLists(
-      distribution,
-      own.map((labels) => [...labels]),
-    ).map((theirs, n) => new Set(theirs.filter((label) => own[n].has(label))));
+    const own = new Set(
+      distribution.shared.flatMap((unknowns) => Array.from(unknowns).flatMap((unknown) => [...labelsOf(unknown)])),
+    );
+    // Ranks that share no unknown may still share a subdomain, as where they only meet in an edge.
+    const commonByRank = communicator
+      .gather(Int32Array.from(own))
+      .map((theirs, rank) => new Set(theirs.filter((label) => rank !== communicator.rank && own.has(label))));
+    const neighbours = [...commonByRank.keys()].filter(
+      (rank) => commonByRank[rank].size > 0 || distribution.neighbours.includes(rank),
+    );
+    const common = neighbours.map((rank) => commonByRank[rank]);
+    const shared = neighbours.map(
+      (rank) => distribution.shared[distribution.neighbours.indexOf(rank)] ?? new Int32Array(),
+    );
+    this.distribution = { ...distribution, neighbours, shared };
     for (const labels of common)
       for (const label of labels) this.sharers.set(label, (this.sharers.get(label) ?? 0) + 1);
 
@@ -155,7 +191,7 @@ export class Overlap {
       }),
     );
     const found = new Map<number, { unknown: number; labels: Set<number> }>();
-    const ghosts = swapLists(distribution, described).map((list) => {
+    const ghosts = swapLists(this.distribution, described).map((list) => {
       const unknowns: number[] = [];
       for (let at = 0; at < list.length; at += 2 + list[at + 1]) {
         if (!found.has(list[at])) found.set(list[at], { unknown: matrix.size + found.size, labels: new Set() });
@@ -174,8 +210,8 @@ export class Overlap {
     this.seen = lent.map((unknowns, n) => [...shared[n], ...unknowns]);
     const packed = this.swapElements();
     const unknownAt = ghosts.map((unknowns, n) => [...shared[n], ...unknowns]);
-    this.elements = unpackPattern(tables, matrix.symmetric, packed, unknownAt);
-    unpackValues(matrix.symmetric, packed, this.elements);
+    this.elements = unpackPattern(space, matrix, packed, unknownAt);
+    unpackValues(matrix, packed, this.elements);
 
     const links = neighbours.map((neighbour, n) => ({ neighbour, lent: lent[n], ghosts: ghosts[n] }));
     this.links = links.filter((link) => link.lent.length + link.ghosts.length > 0);
@@ -185,7 +221,7 @@ export class Overlap {
 
   /** Fetches the values of `elements` again. */
   refill(): void {
-    unpackValues(this.matrix.symmetric, this.swapElements(), this.elements);
+    unpackValues(this.matrix, this.swapElements(), this.elements);
   }
 
   /** Fills in the ghosts of a consistent vector. */

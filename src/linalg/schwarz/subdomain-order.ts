@@ -1,6 +1,8 @@
+import type { Monitor } from "../../machine/monitor.js";
 import { drain } from "../../machine/team.js";
 import { defineTask, type Task } from "../../machine/thread.js";
 import type { Incidence } from "../operator/incidence.js";
+import type { Approximation } from "../precondition/approximation.js";
 
 /** Sets of unknowns, each padded to whole panels of four by repeating its last. See routines/block-skyline.ts. */
 export interface Subdomains {
@@ -10,6 +12,14 @@ export interface Subdomains {
   readonly unknowns: Int32Array;
   /** Where each panel's values start. */
   readonly panelAt: Int32Array;
+}
+
+/** A way to solve on all subdomains. */
+export interface SubdomainSolver {
+  /** The loop z = the sum of the subdomains' solutions for r. `z` may be `r`. */
+  bind(r: Float64Array, z: Float64Array): () => void;
+  /** Factorises. Each subdomain's solution will be multiplied by its share. */
+  fill(shareOf: (subdomain: number) => number, monitor: Monitor): Promise<Omit<Approximation, "apply">>;
 }
 
 /** Subdomains that a thread takes from the queue at once are about this share of all. */

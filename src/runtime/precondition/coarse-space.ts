@@ -4,7 +4,8 @@ import { traitsOf } from "../../elements/kinds.js";
 import type { Covering, Csr, Structure } from "../../linalg/iterative.js";
 import { type Hats, type ModeValues, modeValues, rigidModes } from "../unknowns/hats.js";
 import type { Numbering } from "../unknowns/numbering.js";
-import { planCovering } from "./subdomains.js";
+import { edgeSpace } from "./edge-space.js";
+import { hasLargePatches, planCovering } from "./subdomains.js";
 
 function markCorner(
   marks: Int32Array,
@@ -125,6 +126,11 @@ export function planStructure(numbering: Numbering, hats: Hats): (diagonal: Floa
     return () => ({ blockStart, nodeOf, modes });
   const prolongation = prolongationOf(hats, globalSize, first, fields.length, count);
   const covering = planCovering(numbering, hats);
+  const { dim, blocks } = numbering.domain.topology;
+  const oneTrace = global.length === 1 && traitsOf(fields[global[0].field].kind).trace;
+  const sheets = dim === 3 && blocks.every(({ type }) => REFERENCE_CELLS[type].tensorFactor);
+  const auxiliary =
+    oneTrace && sheets && !hasLargePatches(numbering.domain) ? edgeSpace(numbering, global[0].field) : undefined;
   let last: Covering | undefined;
   return (diagonal) => {
     // The preconditioner keeps its index work for as long as it is given the same object.
@@ -132,6 +138,6 @@ export function planStructure(numbering: Numbering, hats: Hats): (diagonal: Floa
     const changed = Float64Array.of(+!isSame(last, next));
     numbering.domain.communicator.max(changed);
     if (changed[0]) last = next && { ...next };
-    return { blockStart, covering: last, prolongation, nodeOf, modes };
+    return { blockStart, covering: last, prolongation, nodeOf, modes, auxiliary };
   };
 }

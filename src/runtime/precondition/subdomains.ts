@@ -5,8 +5,10 @@ import { traitsOf } from "../../elements/kinds.js";
 import type { Covering } from "../../linalg/iterative.js";
 import { DisjointSets } from "../../base/disjoint-sets.js";
 import type { ReferenceShape } from "../../elements/shape.js";
+import type { Domain } from "../unknowns/domain.js";
 import type { Hats } from "../unknowns/hats.js";
 import type { KeptPart, Numbering } from "../unknowns/numbering.js";
+import { roughLayers, roughVertices } from "./jumps.js";
 import { ThinCells } from "./thin-cells.js";
 
 /** Up to this share of thin cells costs too few iterations to change the subdomains for. */
@@ -14,9 +16,6 @@ const FEW_THIN_CELLS = 0.005;
 
 /** With no more cells than this in a patch, on average, the skeleton is much like the facets of a mesh without any. */
 const SMALL_PATCH_CELLS = 2;
-
-/** A ratio of neighbouring diagonal entries that only a jump in the data explains. */
-const ROUGH = 1e3;
 
 /** For each facet, one that shares no corner with it, or -1. */
 function oppositeFacets({ facets }: ReferenceShape): number[] {
@@ -99,20 +98,24 @@ function vertexStars(numbering: Numbering, lineOf: Int32Array): Covering {
   return labels.finish(topology.vertexCount);
 }
 
-/** The unknowns on the facets of each set of cells. */
-function cellSurfaces(numbering: Numbering, setOf: Int32Array): Covering {
+/** The unknowns on the facets of each set of cells, or of each cell by itself. */
+function cellSurfaces(numbering: Numbering, setOf?: Int32Array): Covering {
   const { domain } = numbering;
   const labels = new Labels(numbering, 2);
   for (const cellClass of domain.classes) {
     const { first } = domain.topology.blocks[cellClass.block];
-    const cells = domain.ownCells(cellClass);
+    // A set may reach into other ranks, which must agree on its facets.
+    const cells = setOf ? cellClass.cells : domain.ownCells(cellClass);
     for (const { part, unknowns, entities, stride } of numbering.keptParts(cellClass)) {
       if (unknowns.inPatch) continue;
       for (let i = 0; i < cells.length; i++)
-        labels.add(unknowns.start[entities[cells[i] * stride + part.index]], setOf[first + cells[i]]);
+        labels.add(
+          unknowns.start[entities[cells[i] * stride + part.index]],
+          setOf?.[first + cells[i]] ?? first + cells[i],
+        );
     }
   }
-  return labels.finish(domain.topology.cellCount);
+  return labels.finish(Math.max(domain.topology.cellCount, domain.topology.vertexCount));
 }
 
 /**
@@ -144,30 +147,8 @@ function facetChains(numbering: Numbering): Covering {
   return labels.finish(facetCount);
 }
 
-/** Each vertex's own number if the diagonal entries around it are far apart, or else -1. Nothing if no rank has one. */
-function roughVertices({ domain, globalSize }: Numbering, hats: Hats, diagonal: Float64Array): Int32Array | undefined {
-  const { width, vertices, weights } = hats;
-  const { vertexCount } = domain.topology;
-  const rough = new Int32Array(vertexCount).fill(-1);
-  const found = new Float64Array(1);
-  let [lowest, highest] = [Infinity, 0];
-  for (let unknown = 0; unknown < globalSize; unknown++) {
-    if (diagonal[unknown] < lowest) lowest = diagonal[unknown];
-    if (diagonal[unknown] > highest) highest = diagonal[unknown];
-  }
-  const [least, most] = [new Float64Array(vertexCount).fill(Infinity), new Float64Array(vertexCount)];
-  for (let unknown = 0; highest > ROUGH * lowest && unknown < globalSize; unknown++) {
-    for (let k = unknown * width; k < (unknown + 1) * width && weights[k] !== 0; k++) {
-      const vertex = vertices[k];
-      least[vertex] = Math.min(least[vertex], Math.abs(diagonal[unknown]));
-      most[vertex] = Math.max(most[vertex], Math.abs(diagonal[unknown]));
-      if (most[vertex] <= ROUGH * least[vertex]) continue;
-      rough[vertex] = vertex;
-      found[0] = 1;
-    }
-  }
-  domain.communicator.max(found);
-  return found[0] ? rough : undefined;
+export function hasLargePatches({ patches, topology }: Domain): boolean {
+  return patches !== undefined && patches.count < topology.cellCount / SMALL_PATCH_CELLS;
 }
 
 /** The subdomains of both. */
@@ -186,27 +167,41 @@ function together(a: Covering, b: Covering): Covering {
  * on triangles and between patches, each facet by itself will do. The function that this returns is collective.
  */
 export function planCovering(numbering: Numbering, hats: Hats): (diagonal: Float64Array) => Covering | undefined {
-  const { topology, patches } = numbering.domain;
+  const { topology } = numbering.domain;
   const kept = numbering.entityUnknowns.filter(({ inPatch }) => !inPatch);
   const fields = kept.map(({ field }) => numbering.form.fields[field]);
   const thin = new ThinCells(topology);
   const stacked = thin.count > FEW_THIN_CELLS * topology.cellCount;
-  const largePatches = patches !== undefined && patches.count < topology.cellCount / SMALL_PATCH_CELLS;
+  const largePatches = hasLargePatches(numbering.domain);
   // A patch ties a facet to others than its cell's: those of the next stack, or those that bend with it.
   const tied = largePatches && (stacked || fields.some(({ components }) => components > 1));
   if (tied || !fields.every(({ kind }) => traitsOf(kind).trace)) {
-    const stars = vertexStars(numbering, thin.lineOfVertices());
+    const fallback = (): Covering => vertexStars(numbering, new DisjointSets(topology.vertexCount).names());
+    const stars = { ...vertexStars(numbering, thin.lineOfVertices()), fallback: thin.count > 0 ? fallback : undefined };
     return () => stars;
   }
   const chained = topology.blocks.map(({ type }) => !oppositeFacets(REFERENCE_CELLS[type]).includes(-1));
   // Where facets form no chains, a cell's own are tied together in 3D, and in 2D only if cells are thin.
   const byCells = chained.includes(false) && (topology.dim === 3 || stacked);
+  const hasSheets = topology.dim === 3 && !byCells;
   const facetsSuffice = !byCells && (largePatches || !chained.includes(true));
-  const subdomains = (): Covering => (byCells ? cellSurfaces(numbering, thin.stackOfCells()) : facetChains(numbering));
-  const plain = facetsSuffice ? undefined : subdomains();
+  const small = (): Covering => (byCells ? cellSurfaces(numbering) : facetChains(numbering));
+  if (stacked) {
+    // Chains follow the stacks of flat cells already.
+    const stacks = byCells ? cellSurfaces(numbering, thin.stackOfCells()) : small();
+    const covering = hasSheets ? together(stacks, cellSurfaces(numbering, thin.planeOfNeedles())) : stacks;
+    // Thin cells would only look as if they had a jump.
+    return () => ({ ...covering, fallback: small });
+  }
+  const plain = facetsSuffice ? undefined : small();
   return (diagonal) => {
-    // A jump inside cells ties together the facets around it. Thin cells would only look as if they had one.
-    const rough = stacked ? undefined : roughVertices(numbering, hats, diagonal);
-    return rough ? together(plain ?? subdomains(), vertexStars(numbering, rough)) : plain;
+    // A jump inside cells ties together the facets around it.
+    const rough = roughVertices(numbering, hats, diagonal);
+    if (!rough) return plain;
+    const base = plain ?? small();
+    const withStars = (): Covering => together(base, vertexStars(numbering, rough));
+    if (!hasSheets) return withStars();
+    // The stiff points of hexahedra that a jump cuts form a shell, which floats between the two sides.
+    return { ...together(base, cellSurfaces(numbering, roughLayers(numbering, diagonal))), fallback: withStars };
   };
 }

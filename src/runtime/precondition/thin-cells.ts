@@ -1,4 +1,5 @@
 // Thin cells are strongly coupled across their large facets, so the preconditioner solves whole stacks of them at once.
+// Flat cells stack in lines, and needles in planes.
 import { REFERENCE_CELLS } from "../../elements/cells.js";
 import type { ConnectedBlock, Topology } from "../../mesh/mesh.js";
 import { DisjointSets } from "../../base/disjoint-sets.js";
@@ -6,7 +7,7 @@ import { DisjointSets } from "../../base/disjoint-sets.js";
 /** An edge is short if the longest edge of its cell is this many times longer. */
 const THIN = 3.5;
 
-/** For each cell a bit for each short edge; none if two of them meet, since that cell is a needle and has no stack. */
+/** For each cell a bit for each short edge. */
 function shortEdges({ points, dim }: Topology, { type, count, vertices }: ConnectedBlock): Int32Array {
   const { corners, edges } = REFERENCE_CELLS[type];
   const ends = Int32Array.from(edges.flat());
@@ -23,12 +24,8 @@ function shortEdges({ points, dim }: Topology, { type, count, vertices }: Connec
       if (square > longest) longest = square;
     }
     let mask = 0;
-    for (let edge = 0, used = 0; edge < squares.length; edge++) {
-      if (THIN * THIN * squares[edge] > longest) continue;
-      const own = (1 << ends[2 * edge]) | (1 << ends[2 * edge + 1]);
-      if (used & own) return 0;
-      used |= own;
-      mask |= 1 << edge;
+    for (let edge = 0; edge < squares.length; edge++) {
+      if (THIN * THIN * squares[edge] <= longest) mask |= 1 << edge;
     }
     return mask;
   };
@@ -46,7 +43,7 @@ export class ThinCells {
     for (const masks of this.masks) for (let cell = 0; cell < masks.length; cell++) if (masks[cell]) this.count++;
   }
 
-  /** For each vertex, a name for the line of short edges that it lies on. */
+  /** For each vertex, a name for the line or plane of short edges that it lies on. */
   lineOfVertices(): Int32Array {
     const lines = new DisjointSets(this.topology.vertexCount);
     this.forEach(({ type, vertices }, cell, mask) => {
@@ -59,20 +56,39 @@ export class ThinCells {
     return lines.names();
   }
 
-  /** For each cell, a name for its stack: the thin cells joined to it by facets with no short edge. */
+  /** For each cell, a name for its stack: the thin cells joined to it by their large facets. */
   stackOfCells(): Int32Array {
     const stacks = new DisjointSets(this.topology.cellCount);
     const firstCell = new Int32Array(this.topology.facetCount).fill(-1);
     this.forEach((block, cell, mask) => {
       const { facets, edges } = REFERENCE_CELLS[block.type];
-      facets.forEach((corners, index) => {
-        if (edges.some(([a, b], edge) => mask & (1 << edge) && corners.includes(a) && corners.includes(b))) return;
+      // How many of a facet's two extents are short: none, one, or both.
+      const smallness = facets.map((corners) => {
+        const sides = edges.flatMap((ends, edge) =>
+          ends.every((end) => corners.includes(end)) ? (mask >> edge) & 1 : [],
+        );
+        return +sides.includes(1) + +!sides.includes(0);
+      });
+      smallness.forEach((own, index) => {
+        if (own > Math.min(...smallness)) return;
         const facet = block.facets[cell * facets.length + index];
         if (firstCell[facet] < 0) firstCell[facet] = block.first + cell;
         else stacks.join(firstCell[facet], block.first + cell);
       });
     });
     return stacks.names();
+  }
+
+  /** Like `stackOfCells`, with -1 for every cell but those of whose edges most are short. */
+  planeOfNeedles(): Int32Array {
+    const stacks = this.stackOfCells();
+    const planes = new Int32Array(stacks.length).fill(-1);
+    this.forEach(({ type, first }, cell, mask) => {
+      const { edges } = REFERENCE_CELLS[type];
+      const short = edges.filter((_, edge) => mask & (1 << edge));
+      if (2 * short.length > edges.length) planes[first + cell] = stacks[first + cell];
+    });
+    return planes;
   }
 
   private forEach(visit: (block: ConnectedBlock, cell: number, mask: number) => void): void {
