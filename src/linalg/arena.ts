@@ -2,27 +2,81 @@
 const ALIGNMENT = 64;
 /** A later round takes this many times the bytes that it lacks, so that slowly growing arrays seldom ask again. */
 const HEADROOM = 1.25;
+const MOST_SPARE_BYTES = 2 ** 25;
 
 interface Region {
   buffer: ArrayBufferLike;
-  readonly start: number;
-  /** The first byte that is not handed out. */
-  next: number;
   /** The first byte that was never handed out, from which on all are zero. */
   fresh: number;
   end: number;
+  /** The ends of the stretches that are free, in pairs, ascending. */
+  readonly holes: number[];
+}
+
+interface Block {
+  readonly region: Region;
+  readonly start: number;
+  readonly end: number;
+}
+
+/** The memory that some arenas have taken from a bank or a team, and pass on to each other. */
+export class Heap {
+  private readonly regions: Region[] = [];
+  private headroom = 1;
+  private bytes = 0;
+
+  constructor(private readonly source: { ints(length: number): Int32Array }) {}
+
+  take(bytes: number): Block {
+    const fitsAt = ({ holes }: Region): number => holes.findIndex((at, k) => k % 2 === 0 && at + bytes <= holes[k + 1]);
+    const region = this.regions.find((each) => fitsAt(each) >= 0) ?? this.grow(bytes);
+    const hole = fitsAt(region);
+    const start = region.holes[hole];
+    const end = start + bytes;
+    region.holes[hole] = end;
+    if (end === region.holes[hole + 1]) region.holes.splice(hole, 2);
+    new Uint8Array(region.buffer, start, Math.min(bytes, region.fresh - start)).fill(0);
+    region.fresh = Math.max(region.fresh, end);
+    return { region, start, end };
+  }
+
+  give({ region: { holes }, start, end }: Block): void {
+    let at = 0;
+    while (at < holes.length && holes[at] < end) at += 2;
+    holes.splice(at, 0, start, end);
+    if (holes[at + 2] === end) holes.splice(at + 1, 2);
+    if (holes[at - 1] === start) holes.splice(at - 1, 2);
+  }
+
+  /** Leaves room for later rounds, in which the free stretches lie differently. It costs nothing until it is used. */
+  expectRounds(): void {
+    if (this.headroom > 1) return;
+    this.headroom = HEADROOM;
+    if (this.regions.length > 0) this.grow(Math.min(MOST_SPARE_BYTES, (HEADROOM - 1) * this.bytes));
+  }
+
+  private grow(bytes: number): Region {
+    const { buffer, byteOffset: start, byteLength } = this.source.ints(aligned(this.headroom * bytes) / 4);
+    const last = this.regions.at(-1);
+    // Only arrays in one memory start anywhere but at zero.
+    const region = start > 0 && last?.end === start ? last : { buffer, fresh: start, end: start, holes: [] };
+    this.bytes += byteLength;
+    region.buffer = buffer;
+    region.end = start + byteLength;
+    this.give({ region, start, end: region.end });
+    if (region !== last && !isPlain(buffer)) this.regions.push(region);
+    return region;
+  }
 }
 
 /**
  * Zeroed arrays whose memory serves again after `reset`. A bank frees nothing, and the collector is slow to notice
- * shared memory, so what is rebuilt many times must live here.
+ * shared memory, so what is rebuilt many times, or needed for a moment, must live here.
  */
 export class Arena {
-  private readonly regions: Region[] = [];
-  private headroom = 1;
+  private readonly blocks: Block[] = [];
 
-  /** `source` is a bank or a team. */
-  constructor(private readonly source: { ints(length: number): Int32Array }) {}
+  constructor(readonly heap: Heap) {}
 
   floats(length: number): Float64Array {
     return new Float64Array(...this.take(8 * length), length);
@@ -36,49 +90,35 @@ export class Arena {
     return new Int32Array(...this.take(4 * length), length);
   }
 
-  /** Takes back every array. */
+  /** Takes back every array, for a later round of much the same. */
   reset(): void {
-    for (const region of this.regions) {
-      region.next = region.start;
-      this.headroom = HEADROOM;
-    }
+    if (this.blocks.length > 0) this.heap.expectRounds();
+    this.keepOnly(0);
   }
 
   /** Takes back the arrays that `work` asks for, as soon as it is done. */
   borrow<Result>(work: () => Result): Result {
-    const marks = this.regions.map(({ next }) => next);
+    const before = this.blocks.length;
     const result = work();
-    this.regions.forEach((region, index) => {
-      region.next = marks[index] ?? region.start;
-    });
+    this.keepOnly(before);
     return result;
   }
 
-  private take(bytes: number): [ArrayBufferLike, number] {
-    const length = aligned(bytes);
-    const region = this.regions.find(({ next, end }) => next + length <= end) ?? this.grow(length);
-    const start = region.next;
-    region.next += length;
-    new Uint8Array(region.buffer, start, Math.min(length, region.fresh - start)).fill(0);
-    region.fresh = Math.max(region.fresh, region.next);
-    return [region.buffer, start];
+  /** Takes back all arrays but the first few. */
+  keepOnly(count: number): void {
+    for (const block of this.blocks.splice(count)) this.heap.give(block);
   }
 
-  private grow(bytes: number): Region {
-    const { buffer, byteOffset: start, byteLength } = this.source.ints(aligned(this.headroom * bytes) / 4);
-    const end = start + byteLength;
-    const last = this.regions.at(-1);
-    // Only arrays in one memory start anywhere but at zero.
-    if (start > 0 && last?.end === start) {
-      last.buffer = buffer;
-      last.end = end;
-      return last;
-    }
-    const region = { buffer, start, next: start, fresh: start, end };
-    // The collector frees an unshared buffer in good time.
-    if (!(buffer instanceof ArrayBuffer)) this.regions.push(region);
-    return region;
+  private take(bytes: number): [ArrayBufferLike, number] {
+    const block = this.heap.take(aligned(Math.max(1, bytes)));
+    if (!isPlain(block.region.buffer)) this.blocks.push(block);
+    return [block.region.buffer, block.start];
   }
+}
+
+/** The collector frees an unshared buffer in good time. */
+function isPlain(buffer: ArrayBufferLike): boolean {
+  return buffer instanceof ArrayBuffer;
 }
 
 function aligned(bytes: number): number {

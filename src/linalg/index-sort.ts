@@ -6,13 +6,13 @@ export interface SortedItems {
   readonly start: Int32Array;
 }
 
-/** Item i has the key `keys[i * stride]`, which is less than `keyCount`. All arrays lie in `space`, which has one thread. */
+/** Item i has the key `keys[i * stride]`, which is less than `keyCount`. All arrays lie in `space`. */
 export function sortByKey(space: Workspace, keys: Int32Array, keyCount: number, stride: number = 1): SortedItems {
   const items = space.bank.ints(keys.length / stride);
   const start = space.bank.ints(keyCount + 2);
-  space.once("countKeys", itemsOf(items.length), keys, stride, start);
+  space.inOrder("countKeys", itemsOf(items.length), keys, stride, start);
   space.routines.accumulateCounts(0, keyCount + 1, start);
-  space.once("fileByKey", itemsOf(items.length), keys, stride, start, items);
+  space.inOrder("fileByKey", itemsOf(items.length), keys, stride, start, items);
   return { items, start };
 }
 

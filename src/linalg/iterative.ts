@@ -1,7 +1,6 @@
 import type { Monitor } from "../machine/monitor.js";
 import type { Team } from "../machine/team.js";
 import type { Task } from "../machine/thread.js";
-import { assemblyTask } from "./operator/assemble.js";
 import { blockTask } from "./operator/diagonal-blocks.js";
 import { Escalation } from "./krylov/escalation.js";
 import { galerkinTask } from "./operator/galerkin.js";
@@ -34,7 +33,6 @@ export const tasks: readonly Task<never>[] = [
   blockTask,
   galerkinTask,
   incidenceTask,
-  assemblyTask,
   orderTask,
   factorTask,
 ];

@@ -5,7 +5,7 @@ import type { Monitor } from "../machine/monitor.js";
 import { freeAddresses, inNode } from "../machine/platform.js";
 import { Team } from "../machine/team.js";
 import { CONTROL, defineTask, type Task, Thread } from "../machine/thread.js";
-import { Arena } from "./arena.js";
+import { Arena, Heap } from "./arena.js";
 import { type Routines, routinesFor } from "./dispatch.js";
 
 /** Multiply-adds in one call of a routine: enough to hide the call, and few enough to reach optimised code soon. */
@@ -124,17 +124,27 @@ export class Workspace {
   constructor(
     readonly team: Team,
     private readonly home: Bank = team.newBank(),
+    /** The workspace that this is a part of. */
+    whole?: Workspace,
   ) {
-    this.bank = new Arena(home);
-    this.tables = new Arena(team);
+    this.bank = new Arena(whole?.bank.heap ?? new Heap(home));
+    this.tables = new Arena(whole?.tables.heap ?? new Heap(team));
     this.handle = home.handle;
     this.routines = routinesFor(home.handle);
-    this.results = home.floats(MAX_PIECES);
+    this.results = whole?.results ?? home.floats(MAX_PIECES);
   }
 
   /** A workspace in the same bank, which can be reset by itself. */
   part(): Workspace {
-    return this.keep(new Workspace(this.team, this.home));
+    return this.keep(new Workspace(this.team, this.home, this));
+  }
+
+  /** Gives `work` a part for arrays that it needs only until it returns. Their memory then serves any other part. */
+  briefly<Result>(work: (scratch: Workspace) => Result): Result {
+    const scratch = new Workspace(this.team, this.home, this);
+    const result = scratch.bank.borrow(() => work(scratch));
+    scratch.release();
+    return result;
   }
 
   /** Ends all loops and takes back all arrays, for the next ones to use their memory. */

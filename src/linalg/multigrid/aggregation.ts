@@ -93,13 +93,21 @@ function smooth(
   return p;
 }
 
-/** A prolongation by smoothed aggregation, and the near null space of its columns. It reorders the rows' entries. */
-export function coarsen(space: Workspace, matrix: ScaledMatrix, near: NearNullSpace): [Csr, NearNullSpace] {
+/**
+ * A prolongation by smoothed aggregation, which alone goes into `space`, and the near null space of its columns. It
+ * reorders the rows' entries.
+ */
+export function coarsen(
+  space: Workspace,
+  scratch: Workspace,
+  matrix: ScaledMatrix,
+  near: NearNullSpace,
+): [Csr, NearNullSpace] {
   const { a, scale } = matrix;
-  const [own, weight] = [space.bank.floats(a.rows), space.bank.floats(a.rows)];
+  const [own, weight] = [scratch.bank.floats(a.rows), scratch.bank.floats(a.rows)];
   if (near.modes.length === 1) {
-    const { count, aggregate, strongEnd } = aggregateRows(space, matrix, SCALAR_THRESHOLD);
-    const mode = space.floatsFrom(near.modes[0]);
+    const { count, aggregate, strongEnd } = aggregateRows(scratch, matrix, SCALAR_THRESHOLD);
+    const mode = scratch.floatsFrom(near.modes[0]);
     space.once(
       "weighFilteredRows",
       rowsOf(a),
@@ -112,13 +120,15 @@ export function coarsen(space: Workspace, matrix: ScaledMatrix, near: NearNullSp
       weight,
       FILTERED_DAMPING,
     );
-    const p = smooth(space, a, strongEnd, selection(space, aggregate, mode, count), own, weight);
+    const p = smooth(space, a, strongEnd, selection(scratch, aggregate, mode, count), own, weight);
     return [p, { ...near, modes: [new Float64Array(count).fill(1)] }];
   }
   // No diagonal can stand in for weak couplings under several modes at once, so nothing is filtered.
-  const { count, aggregate } = aggregateRows(space, scaled(space, nodeMatrix(space, matrix, near)), VECTOR_THRESHOLD);
-  const [tentative, coarse] = fitModes(space, near, aggregate, count);
-  const damping = 4 / 3 / largestEigenvalue(space, matrix);
+  const { count, aggregate } = space.briefly((nodes) =>
+    aggregateRows(scratch, scaled(nodes, nodeMatrix(nodes, matrix, near)), VECTOR_THRESHOLD),
+  );
+  const [tentative, coarse] = fitModes(scratch, near, aggregate, count);
+  const damping = 4 / 3 / largestEigenvalue(scratch, matrix);
   for (let i = 0; i < a.rows; i++) weight[i] = Math.sign(a.value[a.start[i]]) * damping * scale[i] * scale[i];
   return [smooth(space, a, a.start.subarray(1), tentative, own.fill(1), weight), coarse];
 }

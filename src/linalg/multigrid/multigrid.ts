@@ -76,7 +76,7 @@ export async function multigridCycle(
   await monitor.tick("precondition", 1);
   const matrix = scaled(space, a);
   const vectors = { b, y, x: space.vector(a.rows), r: space.vector(a.rows) };
-  const [p, coarseNear] = coarsen(space, matrix, near);
+  const [p, coarseNear] = space.briefly((scratch) => coarsen(space, scratch, matrix, near));
   const entries = a.start[a.rows];
 
   if (p.columns === 0 || p.columns >= a.rows) {
@@ -87,7 +87,7 @@ export async function multigridCycle(
     };
   }
   const restriction = transpose(space, p);
-  const coarseA = multiply(space, restriction, multiply(space, a, p));
+  const coarseA = space.briefly((scratch) => multiply(space, restriction, multiply(scratch, a, p)));
   const [coarseB, coarseY] = [space.vector(p.columns), space.vector(p.columns)];
   const coarse = await approximateInverse(space, coarseA, coarseNear, coarseB, coarseY, TWICE_SHARE * entries, monitor);
   const restrict = bindTimes(space, restriction, vectors.r, coarseB);

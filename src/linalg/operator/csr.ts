@@ -43,16 +43,18 @@ export function multiply(space: Workspace, a: Csr, b: Csr, aEnd: Int32Array = a.
   const { bank } = space;
   const range = { count: a.rows, work: (rowsOf(a).work * rowsOf(b).work) / Math.max(1, b.rows) };
   const start = bank.ints(a.rows + 1);
-  const seen = space.perThread(() => bank.ints(b.columns));
-  space.once("countProductRows", range, a.start, aEnd, a.column, b.start, b.column, start, seen);
-  space.routines.accumulateCounts(0, a.rows, start);
-  const column = bank.ints(start[a.rows]);
-  const value = bank.floats(column.length);
-  const list = space.perThread(() => bank.ints(b.columns + 1));
-  const sums = space.perThread(() => bank.floats(b.columns));
-  const factors = [a.start, aEnd, a.column, a.value, b.start, b.column, b.value] as const;
-  space.once("fillProductRows", range, ...factors, start, column, value, seen, list, sums);
-  return { rows: a.rows, columns: b.columns, start, column, value };
+  return space.briefly((scratch) => {
+    const seen = space.perThread(() => scratch.bank.ints(b.columns));
+    space.once("countProductRows", range, a.start, aEnd, a.column, b.start, b.column, start, seen);
+    space.routines.accumulateCounts(0, a.rows, start);
+    const column = bank.ints(start[a.rows]);
+    const value = bank.floats(column.length);
+    const list = space.perThread(() => scratch.bank.ints(b.columns + 1));
+    const sums = space.perThread(() => scratch.bank.floats(b.columns));
+    const factors = [a.start, aEnd, a.column, a.value, b.start, b.column, b.value] as const;
+    space.once("fillProductRows", range, ...factors, start, column, value, seen, list, sums);
+    return { rows: a.rows, columns: b.columns, start, column, value };
+  });
 }
 
 /** The matrix with `weight[i]` in column `target[i]` of row i, and nothing there if that is negative. */

@@ -130,6 +130,32 @@ export class ElementProduct {
     y.set(banks[0].y.subarray(0, size));
   }
 
+  /** This rank's terms of the diagonal, with zeros for the fixed values. */
+  diagonal(): Float64Array {
+    const { size, extendedSize, groups, symmetric } = this.matrix;
+    const diagonal = new Float64Array(extendedSize);
+    this.layout.banks.forEach(({ bank, y }, index) => {
+      y.fill(0);
+      for (const { count, size, lanes, unknowns, values } of groups.filter((group) => group.bank.id === bank.id)) {
+        const step = Math.ceil(PIECE_WORK / size);
+        for (let from = 0; from < count; from += step)
+          routinesFor(bank).addDiagonals(
+            from,
+            Math.min(count, from + step),
+            size,
+            entriesOf(size, symmetric),
+            lanes,
+            unknowns,
+            values,
+            y,
+          );
+      }
+      if (index > 0) addRange(0, size, y, diagonal);
+      else diagonal.set(y.subarray(0, size));
+    });
+    return diagonal;
+  }
+
   release(): void {
     this.own?.release();
     this.own = undefined;

@@ -2,8 +2,8 @@ import type { Team } from "../../machine/team.js";
 import { runOnce } from "../workspace.js";
 import type { Csr } from "./csr.js";
 import { blockTask, type DiagonalBlocks } from "./diagonal-blocks.js";
-import { type Distribution, type ElementMatrix, elementStart } from "./element-matrix.js";
-import { elementsOf, entryIndex, storedEntries } from "./elements.js";
+import { type Distribution, type ElementMatrix } from "./element-matrix.js";
+import { elementsOf, storedEntries } from "./elements.js";
 import { project } from "./galerkin.js";
 import { DistributedOperator } from "./neighbours.js";
 import type { BoundProduct, CoarseLevel, Operator } from "./operator.js";
@@ -56,19 +56,9 @@ export class StoredOperator extends DistributedOperator implements Operator {
   }
 
   diagonal(): Float64Array {
-    const { groups, symmetric, size, extendedSize } = this.entries;
-    const diagonal = new Float64Array(extendedSize);
-    for (const group of groups) {
-      for (let element = 0; element < group.count; element++) {
-        const first = elementStart(group, symmetric, element);
-        for (let i = 0; i < group.size; i++) {
-          const entry = first + entryIndex(i, i, group.size, symmetric) * group.lanes;
-          diagonal[group.unknowns[element * group.size + i]] += group.values[entry];
-        }
-      }
-    }
+    const diagonal = this.product.diagonal();
     this.sumShared(diagonal);
-    return diagonal.fill(0, size);
+    return diagonal;
   }
 
   bind(x: Float64Array, y: Float64Array): BoundProduct {

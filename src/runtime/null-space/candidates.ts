@@ -2,13 +2,13 @@
 import { traitsOf } from "../../elements/kinds.js";
 import type { Partition } from "../../mesh/mesh.js";
 import { pieces } from "../../mesh/partition/partition.js";
-import { type Hats, modeVector, type RigidMode, rigidModes } from "../unknowns/hats.js";
+import { type Hats, type RigidMode, rigidModes, writeMode } from "../unknowns/hats.js";
 import type { Numbering } from "../unknowns/numbering.js";
 
 export interface Candidates {
   readonly modes: readonly RigidMode[];
-  /** Each mode on all unknowns, fixed ones too. */
-  readonly vectors: readonly Float64Array[];
+  /** A mode on all unknowns, fixed ones too. It may take the place of one that this gave before. */
+  vectorOf(mode: RigidMode, earlier?: Float64Array): Float64Array;
   readonly pieces: Partition;
 }
 
@@ -17,7 +17,7 @@ export function candidatesOf(numbering: Numbering, hats: Hats): Candidates {
   const throughVertices = modes.some(({ field }) => traitsOf(numbering.form.fields[field].kind).conforming);
   return {
     modes,
-    vectors: modes.map((mode) => modeVector(numbering, hats, mode)),
+    vectorOf: (mode, vector = new Float64Array(numbering.extendedSize)) => writeMode(numbering, hats, mode, vector),
     pieces: pieces(numbering.domain.topology, throughVertices ? "vertices" : "facets"),
   };
 }

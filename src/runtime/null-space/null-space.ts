@@ -13,6 +13,8 @@ import { ModeSearch, type NullVector } from "./mode-search.js";
 
 /** A mode with less than this share in a null vector is no part of it. */
 const NEGLIGIBLE_SHARE = 1e-6;
+/** With fewer unknowns, a search of all rows is as quick as one of a sample. */
+const LEAST_SAMPLED = 4096;
 
 /** The one null vector that a problem may have: a constant in one field, and in its trace. */
 export interface FreeConstant {
@@ -77,7 +79,9 @@ function requireFilledRows(numbering: Numbering, hats: Hats, operator: Operator)
 
 function isPositive({ size, distribution }: Operator, diagonal: Float64Array): boolean {
   const failed = new Float64Array(1);
-  for (let i = 0; i < size; i++) if (!(diagonal[i] > 0)) failed[0] = 1;
+  let row = 0;
+  while (row < size && diagonal[row] > 0) row++;
+  failed[0] = +(row < size);
   distribution.communicator.max(failed);
   return failed[0] === 0;
 }
@@ -103,15 +107,27 @@ export function examine(
   operator: Operator,
   diagonal: Float64Array,
 ): Spectrum {
-  const { modes, vectors, pieces } = candidates;
+  const { modes, vectorOf, pieces } = candidates;
   const pieceOf = pieces.count > 1 ? hats.cell.map((cell) => pieces.partOf[cell]) : undefined;
+  const ground = { pieceCount: pieces.count, pieceOf, reach: hats.reach };
   const positive = isPositive(operator, diagonal);
   if (!positive) requireFilledRows(numbering, hats, operator);
-  const search = new ModeSearch(operator, positive ? diagonal : undefined, pieces.count, pieceOf);
-  const constants = vectors.filter((_, k) => modes[k].from === undefined);
-  const looksDefinite = positive && !constants.some((vector) => search.hasNegativeEnergy(vector));
-  for (const vector of vectors) search.add(vector);
+  const sampled = positive && operator.distribution.globalSize >= LEAST_SAMPLED;
+  let search = new ModeSearch(operator, positive ? diagonal : undefined, ground, sampled);
+  let looksDefinite = positive;
+  let trial: Float64Array | undefined;
+  for (const mode of modes) {
+    trial = vectorOf(mode, trial);
+    if (looksDefinite && mode.from === undefined) looksDefinite = !search.hasNegativeEnergy(trial);
+    search.add(trial);
+  }
+  if (search.found.length === 0) return { looksDefinite };
+  if (sampled) {
+    search = new ModeSearch(operator, diagonal, ground, false);
+    for (const mode of modes) search.add(vectorOf(mode, trial));
+  }
 
+  const vectors = modes.map((mode) => vectorOf(mode));
   const combine = ({ shares, piece }: NullVector): Float64Array =>
     vectors[0].map((_, i) => {
       const inPiece = i < operator.size && (pieceOf?.[i] ?? 0) === piece;

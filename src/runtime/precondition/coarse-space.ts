@@ -1,59 +1,69 @@
 // The preconditioner's coarse space: continuous piecewise-linear functions that vanish where a field is fixed.
+import { range, sum } from "../../base/collections.js";
 import { REFERENCE_CELLS } from "../../elements/cells.js";
 import { traitsOf } from "../../elements/kinds.js";
 import type { Covering, Csr, Structure } from "../../linalg/iterative.js";
+import { ENTITY_FIXED, ENTITY_OWN } from "../../linalg/routines/mesh-entities.js";
+import { itemsOf } from "../../linalg/workspace.js";
 import { type Hats, type ModeValues, modeValues, rigidModes } from "../unknowns/hats.js";
-import type { Numbering } from "../unknowns/numbering.js";
+import type { KeptPart, Numbering } from "../unknowns/numbering.js";
 import { edgeSpace } from "./edge-space.js";
 import { hasLargePatches, planCovering } from "./subdomains.js";
 
-function markCorner(
-  marks: Int32Array,
-  stride: number,
-  vertices: Int32Array,
-  corners: number,
-  cells: Int32Array,
-  mark: number,
-): void {
-  for (let i = 0; i < cells.length; i++) marks[vertices[cells[i] * corners] * stride] = mark;
-}
-
-/** For each vertex and field, the first coarse unknown there or -1. It is the same on every rank. */
-function numberVertices(numbering: Numbering): { first: Int32Array; count: number } {
-  const { domain, form } = numbering;
-  const { fields } = form;
-  const first = new Int32Array(domain.topology.vertexCount * fields.length).fill(-1);
-  for (const mark of [0, -1]) {
-    for (const cells of domain.classes) {
-      const { vertices, type } = domain.topology.blocks[cells.block];
-      const all = REFERENCE_CELLS[type].corners.map((_, corner) => corner);
-      const parts = mark === 0 ? numbering.keptParts(cells) : numbering.fixedParts(cells).map(({ kept }) => kept);
-      const touched = parts
-        .filter(({ unknowns }) => !unknowns.inPatch)
-        .flatMap(({ unknowns, part }) =>
-          (part.corners.length > 0 ? part.corners : all).map((corner) => corner * fields.length + unknowns.field),
+/** For one field, each vertex's mark: whether the field has global unknowns there, and whether any of those is fixed. */
+function markVertices(numbering: Numbering, field: number): Int32Array {
+  const { classes, topology } = numbering.domain;
+  const { space, blocks, vertexCount } = topology;
+  const [marks, unused] = [space.bank.ints(vertexCount), space.bank.ints(vertexCount)];
+  for (const cellClass of classes) {
+    const { vertices, type } = blocks[cellClass.block];
+    const { cells } = cellClass;
+    const all = range(REFERENCE_CELLS[type].corners.length);
+    const mark = (parts: readonly KeptPart[], bit: number): void => {
+      const own = parts.filter(({ unknowns }) => unknowns.field === field && !unknowns.inPatch);
+      for (const corner of new Set(own.flatMap(({ part }) => (part.corners.length > 0 ? part.corners : all))))
+        space.once(
+          "markEntities",
+          itemsOf(cells.length),
+          cells,
+          vertices.subarray(corner),
+          all.length,
+          0,
+          bit,
+          unused,
+          marks,
         );
-      for (const code of new Set(touched)) {
-        const [corner, field] = [Math.floor(code / fields.length), code % fields.length];
-        markCorner(first.subarray(field), fields.length, vertices.subarray(corner), all.length, cells.cells, mark);
-      }
-    }
+    };
+    mark(numbering.keptParts(cellClass), ENTITY_OWN);
+    mark(
+      numbering.fixedParts(cellClass).map(({ kept }) => kept),
+      ENTITY_FIXED,
+    );
   }
-  return {
-    first,
-    count: numberMarked(
-      first,
-      Int32Array.from(fields, ({ components }) => components),
-    ),
-  };
+  return marks;
 }
 
-function numberMarked(first: Int32Array, components: Int32Array): number {
+/** For each vertex and field, the first coarse unknown there or -1; and each one's vertex. It is the same on every rank. */
+function numberVertices(numbering: Numbering): { first: Int32Array; nodeOf: Int32Array } {
+  const { space, vertexCount } = numbering.domain.topology;
+  const components = numbering.form.fields.map((field) => field.components);
+  const first = new Int32Array(vertexCount * components.length).fill(-1);
+  const nodeOf = new Int32Array(vertexCount * sum(components));
+  const count = space.bank.borrow(() => {
+    const marks = components.map((_, field) => markVertices(numbering, field));
+    return numberMarked(marks, components, first, nodeOf);
+  });
+  return { first, nodeOf: nodeOf.subarray(0, count) };
+}
+
+function numberMarked(marks: Int32Array[], components: number[], first: Int32Array, nodeOf: Int32Array): number {
   let count = 0;
-  for (let k = 0; k < first.length; k++) {
-    if (first[k] < 0) continue;
-    first[k] = count;
-    count += components[k % components.length];
+  for (let vertex = 0, at = 0; at < first.length; vertex++) {
+    for (let field = 0; field < marks.length; field++, at++) {
+      if (marks[field][vertex] !== ENTITY_OWN) continue;
+      first[at] = count;
+      for (let k = 0; k < components[field]; k++) nodeOf[count++] = vertex;
+    }
   }
   return count;
 }
@@ -61,7 +71,6 @@ function numberMarked(first: Int32Array, components: Int32Array): number {
 /** `first` starts at the mode's field, and has `stride` entries for each vertex. */
 function fillMode(
   mode: Float64Array,
-  nodeOf: Int32Array,
   first: Int32Array,
   stride: number,
   components: number,
@@ -69,7 +78,6 @@ function fillMode(
 ): void {
   for (let k = 0, vertex = 0; k < first.length; k += stride, vertex++) {
     for (let component = 0; first[k] >= 0 && component < components; component++) {
-      nodeOf[first[k] + component] = vertex;
       mode[first[k] + component] = valueAt(component, vertex);
     }
   }
@@ -107,18 +115,13 @@ function isSame(a?: Covering, b?: Covering): boolean {
 export function planStructure(numbering: Numbering, hats: Hats): (diagonal: Float64Array) => Structure {
   const { globalSize, blockStart, form, entityUnknowns } = numbering;
   const { fields } = form;
-  const { first, count } = numberVertices(numbering);
-  const nodeOf = new Int32Array(count);
-  const modes = rigidModes(numbering).map((mode) => {
+  const { first, nodeOf } = numberVertices(numbering);
+  const count = nodeOf.length;
+  const modes = rigidModes(numbering).map((mode, _, all) => {
     const values = new Float64Array(count);
-    fillMode(
-      values,
-      nodeOf,
-      first.subarray(mode.field),
-      fields.length,
-      fields[mode.field].components,
-      modeValues(numbering, mode),
-    );
+    if (all.length === 1) return values.fill(1);
+    const { components } = fields[mode.field];
+    fillMode(values, first.subarray(mode.field), fields.length, components, modeValues(numbering, mode));
     return values;
   });
   const global = entityUnknowns.filter(({ inPatch }) => !inPatch);

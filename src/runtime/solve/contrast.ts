@@ -1,13 +1,23 @@
 // Signs that a matrix may be nearly singular in a way that its preconditioner cannot see.
 import { range } from "../../base/collections.js";
 import { traitsOf } from "../../elements/kinds.js";
-import { elementStart } from "../../linalg/operator/element-matrix.js";
+import { type ElementGroup, entriesOf } from "../../linalg/operator/element-matrix.js";
 import { entryIndex } from "../../linalg/operator/elements.js";
 import { pieces } from "../../mesh/partition/partition.js";
 import type { Condensed } from "../assembly/condensed.js";
 
 /** Cells whose stiffnesses differ by less than this cannot seal off a part of the mesh. */
 const HIGH_CONTRAST = 1e5;
+
+/** Widens the largest magnitude of one entry of the elements, and the negative of the least. */
+function widen(extremes: Float64Array, { count, lanes, values }: ElementGroup, entries: number, entry: number): void {
+  for (let cell = 0; cell < count; cell++) {
+    const lane = cell & (lanes - 1);
+    const size = Math.abs(values[(cell - lane) * entries + entry * lanes + lane]);
+    if (size > extremes[0]) extremes[0] = size;
+    if (-size > extremes[1]) extremes[1] = -size;
+  }
+}
 
 /** Compares one diagonal entry of each field, the same in all cells. */
 function hasHighContrast({ batches, numbering, strategy, domain }: Condensed): boolean {
@@ -20,12 +30,8 @@ function hasHighContrast({ batches, numbering, strategy, domain }: Condensed): b
       .flatMap(({ part, unknowns }) => part.places.map(() => unknowns.field));
     fields.forEach((field, k) => {
       const column = columnFields.indexOf(field);
-      const entry = entryIndex(column, column, batch.size, strategy.symmetric) * batch.lanes;
-      for (let cell = 0; column >= 0 && cell < batch.count; cell++) {
-        const size = Math.abs(batch.values[elementStart(batch, strategy.symmetric, cell) + entry]);
-        if (size > extremes[2 * k]) extremes[2 * k] = size;
-        if (-size > extremes[2 * k + 1]) extremes[2 * k + 1] = -size;
-      }
+      const entry = entryIndex(column, column, batch.size, strategy.symmetric);
+      if (column >= 0) widen(extremes.subarray(2 * k), batch, entriesOf(batch.size, strategy.symmetric), entry);
     });
   }
   domain.communicator.max(extremes);

@@ -1,11 +1,12 @@
 // A vertex's hat function is 1 there, 0 at every other vertex, and of degree 1 in each cell. This file writes those
 // functions in terms of the unknowns. The coarse space is their span, and constants and rotations are sums of them.
-import { range } from "../../base/collections.js";
+import { once, range } from "../../base/collections.js";
 import { elementOf } from "../../elements/element.js";
 import { type HatRow, hatRowsOf } from "../../elements/hats.js";
+import { traitsOf } from "../../elements/kinds.js";
 import type { ConnectedBlock } from "../../mesh/mesh.js";
 import type { ClassBatch } from "../assembly/cell-store.js";
-import type { Numbering } from "./numbering.js";
+import type { EntityUnknowns, Numbering } from "./numbering.js";
 
 /**
  * A sparse matrix from values at the vertices to this rank's unknowns: an unknown is the weighted sum of its field's
@@ -16,64 +17,119 @@ export interface Hats {
   readonly width: number;
   readonly vertices: Int32Array;
   readonly weights: Float64Array;
+  /** No free unknown from here on has a weight. Those of vertices come first, and often only they have any. */
+  readonly reach: number;
   /** Each unknown's field and component, and a cell that it belongs to. */
   readonly field: Int32Array;
   readonly component: Uint8Array;
   readonly cell: Int32Array;
 }
 
+/** An unknown of a conforming field at a vertex is that vertex's hat function, and its others are no part of any. */
+function isPlain({ form }: Numbering, { field }: EntityUnknowns): boolean {
+  return traitsOf(form.fields[field].kind).conforming ?? false;
+}
+
+/** The rows of a batch's columns whose weights only the cells can tell. */
+function columnsOf(numbering: Numbering, { batch, cellClass }: ClassBatch): (HatRow | undefined)[] {
+  const { cell, fields } = numbering.layouts[batch.block];
+  return numbering.keptParts(cellClass).flatMap(({ unknowns, part }) => {
+    const settled = unknowns.inPatch || isPlain(numbering, unknowns);
+    return part.places.map((place) =>
+      settled ? undefined : hatRowsOf(elementOf(cell, fields[unknowns.field]))[place],
+    );
+  });
+}
+
+/** Reads the batches only for `cell`, and for fields that are not continuous throughout. */
 export function hatsOf(numbering: Numbering, batches: readonly ClassBatch[]): Hats {
-  const { domain, layouts, extendedSize } = numbering;
-  const columnsOf = ({ batch, cellClass }: ClassBatch): ({ field: number; row: HatRow } | undefined)[] => {
-    const { cell, fields } = layouts[batch.block];
-    return numbering.keptParts(cellClass).flatMap(({ unknowns: { field, inPatch }, part }) => {
-      const rows = hatRowsOf(elementOf(cell, fields[field]));
-      return part.places.map((place) => (inPatch ? undefined : { field, row: rows[place] }));
-    });
-  };
-  const columns = batches.map(columnsOf);
-  const width = columns.reduce(
-    (most, list) => list.reduce((n, each) => Math.max(n, each?.row.corners.length ?? 0), most),
-    1,
-  );
+  const { domain, extendedSize, globalSize, form } = numbering;
+  const global = numbering.entityUnknowns.filter(({ inPatch }) => !inPatch);
+  const columns = batches.map((each) => columnsOf(numbering, each));
+  const width = columns.flat().reduce((most, row) => Math.max(most, row?.corners.length ?? 0), 1);
+  const atVertices = global.filter(({ dim }) => dim === 0);
+  const cell = once(() => cellsOfUnknowns(numbering, batches));
   const hats: Hats = {
     width,
     vertices: new Int32Array(extendedSize * width),
     weights: new Float64Array(extendedSize * width),
-    field: new Int32Array(extendedSize).fill(-1),
+    reach: global.every((each) => isPlain(numbering, each))
+      ? Math.min(globalSize, numbering.count(atVertices))
+      : globalSize,
+    field: new Int32Array(extendedSize),
     component: new Uint8Array(extendedSize),
-    cell: new Int32Array(extendedSize),
+    get cell() {
+      return cell();
+    },
   };
+  for (const unknowns of numbering.entityUnknowns) {
+    const { field, inPatch, dim } = unknowns;
+    const { components } = form.fields[field];
+    if (inPatch) describe(hats, unknowns, -1, 1);
+    else if (field > 0 || components > 1) describe(hats, unknowns, field, components);
+    if (!inPatch && dim === 0 && isPlain(numbering, unknowns)) fillVertices(hats, unknowns.start, components);
+  }
   batches.forEach((each, index) => {
     const block = domain.topology.blocks[each.batch.block];
-    columns[index].forEach((entry, column) => {
-      if (entry) fillColumn(hats, each, block, column, entry.field, entry.row);
+    columns[index].forEach((row, column) => {
+      if (row?.corners.length) fillColumn(hats, each, block, column, row);
     });
   });
   return hats;
 }
 
+function describe(hats: Hats, { start, sizes }: EntityUnknowns, field: number, components: number): void {
+  for (let entity = 0; entity < start.length; entity++) {
+    const modes = sizes[entity] / components;
+    for (let component = 0, unknown = start[entity]; unknown >= 0 && component < components; component++) {
+      for (let mode = 0; mode < modes; mode++, unknown++) {
+        hats.field[unknown] = field;
+        hats.component[unknown] = component;
+      }
+    }
+  }
+}
+
+function fillVertices({ width, vertices, weights }: Hats, start: Int32Array, components: number): void {
+  for (let vertex = 0; vertex < start.length; vertex++) {
+    const first = start[vertex];
+    for (let unknown = first; first >= 0 && unknown < first + components; unknown++) {
+      vertices[unknown * width] = vertex;
+      weights[unknown * width] = 1;
+    }
+  }
+}
+
 function fillColumn(
   hats: Hats,
   { batch }: ClassBatch,
-  { vertices, count, first }: ConnectedBlock,
+  { vertices, count }: ConnectedBlock,
   column: number,
-  field: number,
   row: HatRow,
 ): void {
   const stride = vertices.length / count;
   const { cells, unknowns, size } = batch;
   for (let i = 0; i < cells.length; i++) {
-    const unknown = unknowns[i * size + column];
-    if (hats.field[unknown] >= 0) continue;
-    hats.field[unknown] = field;
-    hats.component[unknown] = row.component;
-    hats.cell[unknown] = first + cells[i];
+    const at = unknowns[i * size + column] * hats.width;
+    if (hats.weights[at] !== 0) continue;
     for (let k = 0; k < row.corners.length; k++) {
-      hats.vertices[unknown * hats.width + k] = vertices[cells[i] * stride + row.corners[k]];
-      hats.weights[unknown * hats.width + k] = row.weights[k];
+      hats.vertices[at + k] = vertices[cells[i] * stride + row.corners[k]];
+      hats.weights[at + k] = row.weights[k];
     }
   }
+}
+
+function cellsOfUnknowns(numbering: Numbering, batches: readonly ClassBatch[]): Int32Array {
+  const cellOf = new Int32Array(numbering.extendedSize);
+  // Backwards, so that the first to have an unknown is the last to write.
+  for (const { batch } of [...batches].reverse()) {
+    const { cells, unknowns, size, block } = batch;
+    const { first } = numbering.domain.topology.blocks[block];
+    for (let column = size - 1; column >= 0; column--) {
+      for (let i = cells.length - 1; i >= 0; i--) cellOf[unknowns[i * size + column]] = first + cells[i];
+    }
+  }
+  return cellOf;
 }
 
 /** A constant in one component of a field, or a rotation that turns axis `from` towards that component. */
@@ -109,22 +165,28 @@ export function modeValues({ domain }: Numbering, { component, from }: RigidMode
   return (own, vertex) => (own === component ? offset(vertex, from) : own === from ? -offset(vertex, component) : 0);
 }
 
-/** A mode on all unknowns, fixed ones too. */
-export function modeVector(numbering: Numbering, hats: Hats, mode: RigidMode): Float64Array {
-  const vector = new Float64Array(numbering.extendedSize);
-  fillVector(vector, hats, mode.field, modeValues(numbering, mode));
+/** Writes a mode on all unknowns, fixed ones too. `vector` must be zero where no unknown has a weight. */
+export function writeMode(numbering: Numbering, hats: Hats, mode: RigidMode, vector: Float64Array): Float64Array {
+  const valueAt = modeValues(numbering, mode);
+  fillVector(vector, 0, hats.reach, hats, mode.field, valueAt);
+  fillVector(vector, numbering.freeSize, vector.length, hats, mode.field, valueAt);
   return vector;
 }
 
 function fillVector(
   vector: Float64Array,
-  { width, weights, vertices, field, component }: Hats,
+  from: number,
+  to: number,
+  hats: Hats,
   own: number,
   valueAt: ModeValues,
 ): void {
-  for (let unknown = 0; unknown < vector.length; unknown++) {
-    for (let k = unknown * width; field[unknown] === own && k < (unknown + 1) * width && weights[k] !== 0; k++) {
-      vector[unknown] += weights[k] * valueAt(component[unknown], vertices[k]);
-    }
+  const { width, weights, vertices, field, component } = hats;
+  for (let unknown = from; unknown < to; unknown++) {
+    const end = field[unknown] === own ? (unknown + 1) * width : 0;
+    let value = 0;
+    for (let k = unknown * width; k < end && weights[k] !== 0; k++)
+      value += weights[k] * valueAt(component[unknown], vertices[k]);
+    vector[unknown] = value;
   }
 }

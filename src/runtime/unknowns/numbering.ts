@@ -149,7 +149,7 @@ export class Numbering {
       this.globalSize,
     );
     this.extendedSize = this.number(this.entityUnknowns, OWN | FIXED, this.freeSize);
-    this.total = insideCells + this.count(this.entityUnknowns, 0);
+    this.total = insideCells + this.count(this.entityUnknowns);
     this.fixedCount = this.count(this.entityUnknowns, FIXED);
 
     const starts = space.bank.ints(sum(global.map(({ start }) => start.length)) + 1);
@@ -167,7 +167,7 @@ export class Numbering {
   }
 
   /** The unknowns on entities whose marks have all of these bits. */
-  private count(all: readonly EntityUnknowns[], bits: number): number {
+  count(all: readonly EntityUnknowns[], bits: number = 0): number {
     const { space } = this.domain.topology;
     return sum(all.map(({ sizes, marks }) => space.once("countUnknowns", itemsOf(sizes.length), sizes, marks, bits)));
   }

@@ -133,6 +133,20 @@ fix u = [y, 0, 0] on wall`;
     );
   });
 
+  it("a sample of rows misses no null space of a large system, and invents none", async () => {
+    const mesh = "quad:48x48";
+    await expectSingular(
+      { form: "elasticity", mesh, order: 1, on: { loaded: ["left", "right", "top", "bottom"] } },
+      /3 way/,
+    );
+    const rollers = `field u, v : vector P(p) continuous
+equation (sym(grad(u)), sym(grad(v))) + (dot(u, [x, y]) * [x, y], v) = ([x, y], v)`;
+    await expectSingular({ form: rollers, mesh, order: 1 }, /1 way/);
+    const { summary } = await solve({ form: "elasticity", mesh, order: 1, set: { f: [0, 1] } });
+    expect(summary.unknowns.global).toBeGreaterThan(4096);
+    expect(summary.nullSpace).toBeUndefined();
+  });
+
   it.each(SOLVERS)("two fields that both float are refused by %s", async (solver) => {
     const form = `field a, s : P(p) continuous
 field b, t : P(p) continuous
