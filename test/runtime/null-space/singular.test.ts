@@ -136,7 +136,7 @@ fix u = [y, 0, 0] on wall`;
   it("a sample of rows misses no null space of a large system, and invents none", async () => {
     const mesh = "quad:48x48";
     await expectSingular(
-      { form: "elasticity", mesh, order: 1, on: { loaded: ["left", "right", "top", "bottom"] } },
+      { form: "elasticity", mesh, order: 1, on: { loaded: ["xmin", "xmax", "ymin", "ymax"] } },
       /3 way/,
     );
     const rollers = `field u, v : vector P(p) continuous
