@@ -7,6 +7,8 @@ export const LANE_BYTES = 16;
 /** Leaves room in one memory for the cells' inputs and outputs. */
 const MOST_BYTES = 2 ** 31;
 const CACHE_LINE = 64;
+/** Spread over the lanes, a longer table would crowd the fastest cache. */
+const LONGEST_SPREAD_TABLE = 1024;
 
 type Numbers = Float64Array | Float32Array | Int32Array;
 
@@ -29,23 +31,37 @@ export class MemoryMap {
   }
 
   private place(values: Numbers): number {
-    const address = this.reserve(values.byteLength, 8);
+    const address = this.reserve(values.byteLength, LANE_BYTES);
     this.contents.push([address, values]);
     this.dataEnd = this.end;
     return address;
   }
 
-  private placeNumbers(values: Float64Array): number {
-    return this.place(this.numberBytes === 8 ? values : Float32Array.from(values));
+  /**
+   * Whether each entry fills a whole vector. V8 cannot fold an offset into a load that spreads one number over the
+   * lanes, and spends a register on each, so small tables are spread beforehand.
+   */
+  holdsLanes({ table }: Buffer): boolean {
+    return !table || table.values.length <= LONGEST_SPREAD_TABLE;
   }
 
+  private placeNumbers(values: Float64Array, spread: boolean): number {
+    const copies = spread ? LANE_BYTES / this.numberBytes : 1;
+    const placed = new (this.numberBytes === 8 ? Float64Array : Float32Array)(values.length * copies);
+    for (let k = 0; k < placed.length; k++) placed[k] = values[Math.floor(k / copies)];
+    return this.place(placed);
+  }
+
+  /** It fills a whole vector. */
   number(value: number): number {
-    return memo(this.addresses, value, () => this.placeNumbers(Float64Array.of(value)));
+    return memo(this.addresses, value, () => this.placeNumbers(Float64Array.of(value), true));
   }
 
   buffer(buffer: Buffer): number {
     return memo(this.addresses, buffer, () =>
-      buffer.table ? this.placeNumbers(buffer.table.values) : this.reserve(buffer.length * LANE_BYTES),
+      buffer.table
+        ? this.placeNumbers(buffer.table.values, this.holdsLanes(buffer))
+        : this.reserve(buffer.length * LANE_BYTES),
     );
   }
 

@@ -83,7 +83,7 @@ class SimdPrinter {
     const start = this.memory.buffer(buffer);
     return [
       index ? w.plus(this.origin, index) : this.origin,
-      start + offset * (buffer.table ? this.precision.bytes : LANE_BYTES),
+      start + offset * (this.memory.holdsLanes(buffer) ? LANE_BYTES : this.precision.bytes),
     ];
   }
 
@@ -111,7 +111,7 @@ class SimdPrinter {
     const [laneIndex, tableIndex] = looped ? [f.local(I32), f.local(I32)] : [];
     const locals = new Map<Scalar, number>();
     const constant = (value: number): Code =>
-      value === 0 ? w.ZERO_LANES : loadSplat(this.origin, this.memory.number(value));
+      value === 0 ? w.ZERO_LANES : w.loadLanes(this.origin, this.memory.number(value));
     const laneByLane = (name: string, leading: Code[], operands: Code[]): Code => {
       const held = operands.map(() => f.local(V128));
       const [first, second] = [0, 1].map((lane) =>
@@ -127,8 +127,9 @@ class SimdPrinter {
       if (locals.has(node)) return get(locals.get(node)!);
       if (node.op === "constant") return constant(node.value);
       if (node.op === "load") {
-        const index = node.varies && looped ? get(node.buffer.table ? tableIndex! : laneIndex!) : undefined;
-        return (node.buffer.table ? loadSplat : w.loadLanes)(...this.place(node, index));
+        const inLanes = this.memory.holdsLanes(node.buffer);
+        const index = node.varies && looped ? get(inLanes ? laneIndex! : tableIndex!) : undefined;
+        return (inLanes ? w.loadLanes : loadSplat)(...this.place(node, index));
       }
       const operands = node.operands.map(value);
       const [a, b, c, d] = operands;
@@ -189,6 +190,7 @@ class SimdPrinter {
     }
     const { extents, outStrides, aStrides, bStrides, add, lower, a, b, out, scale } = statement;
     const literal = scale.op === "constant" ? scale.value : NaN;
+    const kindOf = ({ buffer }: Ref): TileShape["b"] => (this.memory.holdsLanes(buffer) ? "lanes" : "table");
     const shape: TileShape = {
       extents,
       outStrides,
@@ -196,8 +198,8 @@ class SimdPrinter {
       bStrides,
       add,
       lower,
-      a: !a.buffer.table ? "lanes" : a.buffer.length === 1 && isIdentity(a.buffer.table) ? "one" : "table",
-      b: b.buffer.table ? "table" : "lanes",
+      a: a.buffer.table && a.buffer.length === 1 && isIdentity(a.buffer.table) ? "one" : kindOf(a),
+      b: kindOf(b),
       scale: literal === 1 ? "one" : literal === -1 ? "minusOne" : "any",
     };
     const index = memo(this.functions, JSON.stringify(shape), () =>
