@@ -27,7 +27,7 @@ export class Heap {
 
   constructor(private readonly source: { ints(length: number): Int32Array }) {}
 
-  take(bytes: number): Block {
+  take(bytes: number, clear: boolean): Block {
     const fitsAt = ({ holes }: Region): number => holes.findIndex((at, k) => k % 2 === 0 && at + bytes <= holes[k + 1]);
     const region = this.regions.find((each) => fitsAt(each) >= 0) ?? this.grow(bytes);
     const hole = fitsAt(region);
@@ -35,7 +35,7 @@ export class Heap {
     const end = start + bytes;
     region.holes[hole] = end;
     if (end === region.holes[hole + 1]) region.holes.splice(hole, 2);
-    new Uint8Array(region.buffer, start, Math.min(bytes, region.fresh - start)).fill(0);
+    if (clear) new Uint8Array(region.buffer, start, Math.min(bytes, region.fresh - start)).fill(0);
     region.fresh = Math.max(region.fresh, end);
     return { region, start, end };
   }
@@ -78,16 +78,17 @@ export class Arena {
 
   constructor(readonly heap: Heap) {}
 
-  floats(length: number): Float64Array {
-    return new Float64Array(...this.take(8 * length), length);
+  /** An array that will be written all over before it is read need not be `clear`. */
+  floats(length: number, clear: boolean = true): Float64Array {
+    return new Float64Array(...this.take(8 * length, clear), length);
   }
 
-  singles(length: number): Float32Array {
-    return new Float32Array(...this.take(4 * length), length);
+  singles(length: number, clear: boolean = true): Float32Array {
+    return new Float32Array(...this.take(4 * length, clear), length);
   }
 
-  ints(length: number): Int32Array {
-    return new Int32Array(...this.take(4 * length), length);
+  ints(length: number, clear: boolean = true): Int32Array {
+    return new Int32Array(...this.take(4 * length, clear), length);
   }
 
   /** Takes back every array, for a later round of much the same. */
@@ -109,8 +110,8 @@ export class Arena {
     for (const block of this.blocks.splice(count)) this.heap.give(block);
   }
 
-  private take(bytes: number): [ArrayBufferLike, number] {
-    const block = this.heap.take(aligned(Math.max(1, bytes)));
+  private take(bytes: number, clear: boolean): [ArrayBufferLike, number] {
+    const block = this.heap.take(aligned(Math.max(1, bytes)), clear);
     if (!isPlain(block.region.buffer)) this.blocks.push(block);
     return [block.region.buffer, block.start];
   }

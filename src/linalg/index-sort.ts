@@ -8,7 +8,7 @@ export interface SortedItems {
 
 /** Item i has the key `keys[i * stride]`, which is less than `keyCount`. All arrays lie in `space`. */
 export function sortByKey(space: Workspace, keys: Int32Array, keyCount: number, stride: number = 1): SortedItems {
-  const items = space.bank.ints(keys.length / stride);
+  const items = space.bank.ints(keys.length / stride, false);
   const start = space.bank.ints(keyCount + 2);
   space.inOrder("countKeys", itemsOf(items.length), keys, stride, start);
   space.routines.accumulateCounts(0, keyCount + 1, start);
@@ -18,7 +18,7 @@ export function sortByKey(space: Workspace, keys: Int32Array, keyCount: number, 
 
 /** The entries of `values` at these places. */
 export function gathered(space: Workspace, values: Int32Array, places: Int32Array): Int32Array {
-  const out = space.bank.ints(places.length);
+  const out = space.bank.ints(places.length, false);
   space.once("gatherInts", itemsOf(places.length), places, 1, values, out);
   return out;
 }

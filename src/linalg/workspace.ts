@@ -165,13 +165,13 @@ export class Workspace {
   }
 
   floatsFrom(source: ArrayLike<number>): Float64Array {
-    const copy = this.bank.floats(source.length);
+    const copy = this.bank.floats(source.length, false);
     copy.set(source);
     return copy;
   }
 
   intsFrom(source: ArrayLike<number>): Int32Array {
-    const copy = this.bank.ints(source.length);
+    const copy = this.bank.ints(source.length, false);
     copy.set(source);
     return copy;
   }

@@ -17,7 +17,7 @@ export interface ScaledMatrix {
 }
 
 export function scaled(space: Workspace, a: Csr): ScaledMatrix {
-  const scale = space.bank.floats(a.rows);
+  const scale = space.vector(a.rows);
   return {
     a,
     scale,
@@ -63,18 +63,18 @@ function nodeMatrix(space: Workspace, { a, scale }: ScaledMatrix, { nodeOf, comp
 function largestEigenvalue(space: Workspace, { a, scale }: ScaledMatrix): number {
   const [x, y] = [space.vector(a.rows), space.vector(a.rows)];
   const times = bindTimes(space, a, x, y);
+  const range = space.lanesOf(a.rows);
+  const { routines } = space;
   for (let i = 0; i < a.rows; i++) x[i] = Math.sin(i * i + 1) * scale[i];
   let norm = 1;
   let ratio = 1;
   for (let step = 0; step < POWER_STEPS; step++) {
     times();
-    let square = 0;
-    for (let i = 0; i < a.rows; i++) {
-      square += (y[i] * scale[i]) ** 2;
-      x[i] = y[i] * scale[i] * scale[i];
-    }
-    ratio = Math.sqrt(square) / norm;
-    norm = Math.sqrt(square);
+    routines.vectorTimes(0, range.count, y, scale, y);
+    routines.vectorTimes(0, range.count, y, scale, x);
+    const length = Math.sqrt(routines.vectorDot(0, range.count, y, y));
+    ratio = length / norm;
+    norm = length;
   }
   return ratio;
 }
@@ -130,5 +130,6 @@ export function coarsen(
   const [tentative, coarse] = fitModes(scratch, near, aggregate, count);
   const damping = 4 / 3 / largestEigenvalue(scratch, matrix);
   for (let i = 0; i < a.rows; i++) weight[i] = Math.sign(a.value[a.start[i]]) * damping * scale[i] * scale[i];
-  return [smooth(space, a, a.start.subarray(1), tentative, own.fill(1), weight), coarse];
+  const p = smooth(space, a, a.start.subarray(1), tentative, own.fill(1), weight);
+  return [{ ...p, runs: space.intsFrom(p.runs!) }, coarse];
 }

@@ -78,14 +78,12 @@ export function fitModes(
   ];
   const coarseModes = modes.map(() => new Float64Array(most));
   const coarseNodeOf = new Int32Array(most);
+  const runs = bank.ints(most);
   let columns = 0;
   for (let node = 0; node < count; node++) {
     const own = members.column.subarray(members.start[node], members.start[node + 1]);
-    for (
-      let rank = orthonormalise(modes, own, value.subarray(start[columns]), coarseModes, columns);
-      rank > 0;
-      rank--
-    ) {
+    runs[columns] = orthonormalise(modes, own, value.subarray(start[columns]), coarseModes, columns);
+    for (let rank = runs[columns]; rank > 0; rank--) {
       column.set(own, start[columns]);
       start[columns + 1] = start[columns] + own.length;
       coarseNodeOf[columns++] = node;
@@ -96,5 +94,5 @@ export function fitModes(
     nodeOf: coarseNodeOf.subarray(0, columns),
     modes: coarseModes.map((mode) => mode.subarray(0, columns)),
   };
-  return [transpose(space, { rows: columns, columns: rows, start, column, value }), coarse];
+  return [{ ...transpose(space, { rows: columns, columns: rows, start, column, value }), runs }, coarse];
 }

@@ -55,7 +55,7 @@ export class Assembly {
     const links = this.links ?? this.findLinks();
     this.space.briefly((scratch) => {
       // The elements lie in other banks, where a routine on this one cannot read them.
-      const entries = scratch.bank.floats(this.range.work);
+      const entries = scratch.bank.floats(this.range.work, false);
       matrix.groups.forEach(({ values }, k) =>
         entries.set(values.subarray(0, groups[k + 1][4] - groups[k][4]), groups[k][4]),
       );
@@ -69,7 +69,7 @@ export class Assembly {
 
   private findLinks(): Links {
     const { linkSpace: space, matrix, groups } = this;
-    const unknowns = space.bank.ints(groups.at(-1)![0]);
+    const unknowns = space.bank.ints(groups.at(-1)![0], false);
     matrix.groups.forEach((group, k) =>
       unknowns.set(group.unknowns.subarray(0, group.count * group.size), groups[k][0]),
     );

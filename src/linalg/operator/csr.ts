@@ -8,6 +8,8 @@ export interface Csr {
   readonly start: Int32Array;
   readonly column: Int32Array;
   readonly value: Float64Array;
+  /** If columns come in runs, which a row has whole and in order or not at all: the length of the run at each one's start. */
+  readonly runs?: Int32Array;
 }
 
 export function rowsOf(a: Csr): Range {
@@ -30,8 +32,8 @@ export function bindAddTimes(space: Workspace, a: Csr, x: Float64Array, y: Float
 
 export function transpose(space: Workspace, a: Csr): Csr {
   const start = space.bank.ints(a.columns + 2);
-  const column = space.bank.ints(a.start[a.rows]);
-  const value = space.bank.floats(column.length);
+  const column = space.bank.ints(a.start[a.rows], false);
+  const value = space.bank.floats(column.length, false);
   space.inOrder("countColumns", rowsOf(a), a.start, a.column, start);
   space.routines.accumulateCounts(0, a.columns + 1, start);
   space.inOrder("placeTransposed", rowsOf(a), a.start, a.column, a.value, start, column, value);
@@ -45,15 +47,19 @@ export function multiply(space: Workspace, a: Csr, b: Csr, aEnd: Int32Array = a.
   const start = bank.ints(a.rows + 1);
   return space.briefly((scratch) => {
     const seen = space.perThread(() => scratch.bank.ints(b.columns));
-    space.once("countProductRows", range, a.start, aEnd, a.column, b.start, b.column, start, seen);
+    const { runs } = b;
+    const patterns = [a.start, aEnd, a.column, b.start, b.column] as const;
+    if (runs) space.once("countProductRuns", range, ...patterns, start, seen, runs);
+    else space.once("countProductRows", range, ...patterns, start, seen);
     space.routines.accumulateCounts(0, a.rows, start);
-    const column = bank.ints(start[a.rows]);
-    const value = bank.floats(column.length);
-    const list = space.perThread(() => scratch.bank.ints(b.columns + 1));
+    const column = bank.ints(start[a.rows], false);
+    const value = bank.floats(column.length, false);
+    const list = space.perThread(() => scratch.bank.ints(b.columns + 1, false));
     const sums = space.perThread(() => scratch.bank.floats(b.columns));
-    const factors = [a.start, aEnd, a.column, a.value, b.start, b.column, b.value] as const;
-    space.once("fillProductRows", range, ...factors, start, column, value, seen, list, sums);
-    return { rows: a.rows, columns: b.columns, start, column, value };
+    const arrays = [...patterns, a.value, b.value, start, column, value, seen, list, sums] as const;
+    if (runs) space.once("fillProductRuns", range, ...arrays, runs);
+    else space.once("fillProductRows", range, ...arrays);
+    return { rows: a.rows, columns: b.columns, start, column, value, runs };
   });
 }
 

@@ -1,5 +1,5 @@
 /** Matrices by compressed rows: `start`, `column`, `value`. `from` and `to` count rows. */
-import type { Int } from "../../machine/lanes.js";
+import { type Int, LANES, loadLanes, storeLanes } from "../../machine/lanes.js";
 
 /** y = A x */
 export function sparseTimes(
@@ -130,9 +130,9 @@ export function fillProductRows(
   aStart: Int32Array,
   aEnd: Int32Array,
   aColumn: Int32Array,
-  aValue: Float64Array,
   bStart: Int32Array,
   bColumn: Int32Array,
+  aValue: Float64Array,
   bValue: Float64Array,
   start: Int32Array,
   column: Int32Array,
@@ -162,6 +162,70 @@ export function fillProductRows(
       column[first + k] = j;
       value[first + k] = sums[j];
       sums[j] = 0;
+    }
+  }
+}
+
+/** `countProductRows` for a B whose columns come in `runs`. */
+export function countProductRuns(
+  from: Int, to: Int, aStart: Int32Array, aEnd: Int32Array, aColumn: Int32Array, bStart: Int32Array, bColumn: Int32Array,
+  counts: Int32Array, seen: Int32Array, runs: Int32Array,
+): void {
+  for (let i = from; i < to; i++) {
+    const stamp = i + 1;
+    let count = 0;
+    for (let k = aStart[i]; k < aEnd[i]; k++) {
+      const end = bStart[aColumn[k] + 1];
+      let l = bStart[aColumn[k]];
+      while (l < end) {
+        const j = bColumn[l];
+        const run = runs[j];
+        count += seen[j] === stamp ? 0 : run;
+        seen[j] = stamp;
+        l += run;
+      }
+    }
+    counts[i + 1] = count;
+  }
+}
+
+/** `fillProductRows` for a B whose columns come in `runs`. */
+export function fillProductRuns(
+  from: Int, to: Int, aStart: Int32Array, aEnd: Int32Array, aColumn: Int32Array, bStart: Int32Array, bColumn: Int32Array,
+  aValue: Float64Array, bValue: Float64Array, start: Int32Array, column: Int32Array, value: Float64Array,
+  seen: Int32Array, list: Int32Array, sums: Float64Array, runs: Int32Array,
+): void {
+  for (let i = from; i < to; i++) {
+    const stamp = -1 - i;
+    let count = 0;
+    for (let k = aStart[i]; k < aEnd[i]; k++) {
+      const factor = aValue[k];
+      const end = bStart[aColumn[k] + 1];
+      let l = bStart[aColumn[k]];
+      while (l < end) {
+        let j = bColumn[l];
+        const last = l + runs[j];
+        list[count] = j;
+        count += seen[j] === stamp ? 0 : 1;
+        seen[j] = stamp;
+        for (; l + LANES <= last; l += LANES) {
+          storeLanes(sums, j, loadLanes(sums, j) + factor * loadLanes(bValue, l));
+          j += LANES;
+        }
+        for (; l < last; l++) {
+          sums[j] += factor * bValue[l];
+          j++;
+        }
+      }
+    }
+    let at = start[i];
+    for (let k = 0; k < count; k++) {
+      for (let j = list[k]; j < list[k] + runs[list[k]]; j++) {
+        column[at] = j;
+        value[at] = sums[j];
+        sums[j] = 0;
+        at++;
+      }
     }
   }
 }

@@ -79,7 +79,7 @@ function orderByLowest(space: Workspace, turned: Int32Array, corners: number, ve
 function turnedCells(space: Workspace, { type, count, nodes }: CellBlock, rank: Int32Array): Int32Array {
   const { corners, turn } = REFERENCE_CELLS[type];
   const width = nodes.length / count;
-  const turned = space.bank.ints(count * corners.length);
+  const turned = space.bank.ints(count * corners.length, false);
   if (width === corners.length) turned.set(nodes);
   else
     for (let cell = 0; cell < count; cell++)
@@ -102,7 +102,7 @@ export function arrangeCells(
   const { dim } = shape;
   const corners = shape.corners.length;
   const range = itemsOf(block.count);
-  const vertices = bank.ints(block.count * corners);
+  const vertices = bank.ints(block.count * corners, false);
   const [label, mirrored, source] = [0, 1, 2].map(() => bank.ints(block.count));
   bank.borrow(() => {
     const turned = turnedCells(space, block, rank);
