@@ -20,466 +20,14 @@ export const mass: Kernel = /* @__PURE__ */ Object.assign(writeMass, { rows: 8, 
 
 function writeMass(out: Float64Array, cell: Cell): void {
   loadCell(cell, out, 64);
-  const x4 = coords[12]!;
-  const x0 = coords[0]!;
-  const xZeta = x4 - x0;
-  const x7 = coords[21]!;
-  const x3 = coords[9]!;
-  const xEta = x3 - x0;
-  const xEtaZeta = x7 - x4 - xEta;
-  const t0 = 0.11270166537925828 * xEtaZeta;
-  const t1 = xZeta + t0;
-  const x5 = coords[15]!;
-  const x5MinusX4 = x5 - x4;
-  const x1 = coords[3]!;
-  const xXi = x1 - x0;
-  const xXiZeta = x5MinusX4 - xXi;
-  const x6 = coords[18]!;
-  const x2 = coords[6]!;
-  const xXiEta = x2 - x3 - xXi;
-  const xXiEtaZeta = x6 - x7 - x5MinusX4 - xXiEta;
-  const t2 = 0.11270166537925828 * xXiEtaZeta;
-  const t3 = xXiZeta + t2;
-  const J02AtPoint0 = t1 + 0.11270166537925828 * t3;
-  const y1 = coords[4]!;
-  const y0 = coords[1]!;
-  const yXi = y1 - y0;
-  const y5 = coords[16]!;
-  const y4 = coords[13]!;
-  const y5MinusY4 = y5 - y4;
-  const yXiZeta = y5MinusY4 - yXi;
-  const t4 = yXi + 0.11270166537925828 * yXiZeta;
-  const y2 = coords[7]!;
-  const y3 = coords[10]!;
-  const yXiEta = y2 - y3 - yXi;
-  const y6 = coords[19]!;
-  const y7 = coords[22]!;
-  const yXiEtaZeta = y6 - y7 - y5MinusY4 - yXiEta;
-  const t5 = 0.11270166537925828 * yXiEtaZeta;
-  const t6 = yXiEta + t5;
-  const t7 = 0.11270166537925828 * t6;
-  const J10AtPoint0 = t4 + t7;
-  const z3 = coords[11]!;
-  const z0 = coords[2]!;
-  const zEta = z3 - z0;
-  const z7 = coords[23]!;
-  const z4 = coords[14]!;
-  const zEtaZeta = z7 - z4 - zEta;
-  const t8 = 0.11270166537925828 * zEtaZeta;
-  const t9 = zEta + t8;
-  const z2 = coords[8]!;
-  const z1 = coords[5]!;
-  const zXi = z1 - z0;
-  const zXiEta = z2 - z3 - zXi;
-  const z6 = coords[20]!;
-  const z5 = coords[17]!;
-  const z5MinusZ4 = z5 - z4;
-  const zXiEtaZeta = z6 - z7 - z5MinusZ4 - zXiEta;
-  const t10 = 0.11270166537925828 * zXiEtaZeta;
-  const t11 = zXiEta + t10;
-  const t12 = 0.11270166537925828 * t11;
-  const J21AtPoint0 = t9 + t12;
-  const yEta = y3 - y0;
-  const yEtaZeta = y7 - y4 - yEta;
-  const t13 = 0.11270166537925828 * yEtaZeta;
-  const t14 = yEta + t13;
-  const J11AtPoint0 = t7 + t14;
-  const zXiZeta = z5MinusZ4 - zXi;
-  const t15 = zXi + 0.11270166537925828 * zXiZeta;
-  const J20AtPoint0 = t12 + t15;
-  const t16 = xXi + 0.11270166537925828 * xXiZeta;
-  const t17 = xXiEta + t2;
-  const t18 = 0.11270166537925828 * t17;
-  const J00AtPoint0 = t16 + t18;
-  const zZeta = z4 - z0;
-  const t19 = zZeta + t8;
-  const t20 = zXiZeta + t10;
-  const J22AtPoint0 = t19 + 0.11270166537925828 * t20;
-  const yZeta = y4 - y0;
-  const t21 = yZeta + t13;
-  const t22 = yXiZeta + t5;
-  const J12AtPoint0 = t21 + 0.11270166537925828 * t22;
-  const t23 = xEta + t0;
-  const J01AtPoint0 = t18 + t23;
-  const detJAtPoint0 =
-    J02AtPoint0 * (J10AtPoint0 * J21AtPoint0 - J11AtPoint0 * J20AtPoint0) +
-    (J00AtPoint0 * (J11AtPoint0 * J22AtPoint0 - J21AtPoint0 * J12AtPoint0) +
-      J01AtPoint0 * (J20AtPoint0 * J12AtPoint0 - J10AtPoint0 * J22AtPoint0));
-  const absDetJAtPoint0 = Math.abs(detJAtPoint0);
-  const t24 = yXi + 0.5 * yXiZeta;
-  const t25 = 0.5 * yXiEtaZeta;
-  const t26 = yXiEta + t25;
-  const t27 = 0.11270166537925828 * t26;
-  const J10AtPoint1 = t24 + t27;
-  const t28 = 0.5 * zEtaZeta;
-  const t29 = zEta + t28;
-  const t30 = 0.5 * zXiEtaZeta;
-  const t31 = zXiEta + t30;
-  const t32 = 0.11270166537925828 * t31;
-  const J21AtPoint1 = t29 + t32;
-  const t33 = 0.5 * yEtaZeta;
-  const t34 = yEta + t33;
-  const J11AtPoint1 = t27 + t34;
-  const t35 = zXi + 0.5 * zXiZeta;
-  const J20AtPoint1 = t32 + t35;
-  const t36 = xXi + 0.5 * xXiZeta;
-  const t37 = 0.5 * xXiEtaZeta;
-  const t38 = xXiEta + t37;
-  const t39 = 0.11270166537925828 * t38;
-  const J00AtPoint1 = t36 + t39;
-  const t40 = 0.5 * xEtaZeta;
-  const t41 = xEta + t40;
-  const J01AtPoint1 = t39 + t41;
-  const detJAtPoint1 =
-    J02AtPoint0 * (J10AtPoint1 * J21AtPoint1 - J11AtPoint1 * J20AtPoint1) +
-    (J00AtPoint1 * (J22AtPoint0 * J11AtPoint1 - J12AtPoint0 * J21AtPoint1) +
-      J01AtPoint1 * (J12AtPoint0 * J20AtPoint1 - J22AtPoint0 * J10AtPoint1));
-  const absDetJAtPoint1 = Math.abs(detJAtPoint1);
-  const t42 = 0.1111111111111111 * absDetJAtPoint1;
-  const t43 = yXi + 0.8872983346207417 * yXiZeta;
-  const t44 = 0.8872983346207417 * yXiEtaZeta;
-  const t45 = yXiEta + t44;
-  const t46 = 0.11270166537925828 * t45;
-  const J10AtPoint2 = t43 + t46;
-  const t47 = 0.8872983346207417 * zEtaZeta;
-  const t48 = zEta + t47;
-  const t49 = 0.8872983346207417 * zXiEtaZeta;
-  const t50 = zXiEta + t49;
-  const t51 = 0.11270166537925828 * t50;
-  const J21AtPoint2 = t48 + t51;
-  const t52 = 0.8872983346207417 * yEtaZeta;
-  const t53 = yEta + t52;
-  const J11AtPoint2 = t46 + t53;
-  const t54 = zXi + 0.8872983346207417 * zXiZeta;
-  const J20AtPoint2 = t51 + t54;
-  const t55 = xXi + 0.8872983346207417 * xXiZeta;
-  const t56 = 0.8872983346207417 * xXiEtaZeta;
-  const t57 = xXiEta + t56;
-  const t58 = 0.11270166537925828 * t57;
-  const J00AtPoint2 = t55 + t58;
-  const t59 = 0.8872983346207417 * xEtaZeta;
-  const t60 = xEta + t59;
-  const J01AtPoint2 = t58 + t60;
-  const detJAtPoint2 =
-    J02AtPoint0 * (J10AtPoint2 * J21AtPoint2 - J11AtPoint2 * J20AtPoint2) +
-    (J00AtPoint2 * (J22AtPoint0 * J11AtPoint2 - J12AtPoint0 * J21AtPoint2) +
-      J01AtPoint2 * (J12AtPoint0 * J20AtPoint2 - J22AtPoint0 * J10AtPoint2));
-  const absDetJAtPoint2 = Math.abs(detJAtPoint2);
-  const t61 = 0.2186939818390949 * absDetJAtPoint0 + t42 + 0.0035282403831273066 * absDetJAtPoint2;
-  const t62 = xZeta + t40;
-  const t63 = xXiZeta + t37;
-  const J02AtPoint3 = t62 + 0.11270166537925828 * t63;
-  const t64 = 0.5 * t6;
-  const J10AtPoint3 = t4 + t64;
-  const t65 = 0.5 * t11;
-  const J20AtPoint3 = t15 + t65;
-  const t66 = 0.5 * t17;
-  const J00AtPoint3 = t16 + t66;
-  const t67 = zZeta + t28;
-  const t68 = zXiZeta + t30;
-  const J22AtPoint3 = t67 + 0.11270166537925828 * t68;
-  const t69 = yZeta + t33;
-  const t70 = yXiZeta + t25;
-  const J12AtPoint3 = t69 + 0.11270166537925828 * t70;
-  const detJAtPoint3 =
-    J02AtPoint3 * (J21AtPoint0 * J10AtPoint3 - J11AtPoint0 * J20AtPoint3) +
-    (J00AtPoint3 * (J11AtPoint0 * J22AtPoint3 - J21AtPoint0 * J12AtPoint3) +
-      J01AtPoint0 * (J20AtPoint3 * J12AtPoint3 - J10AtPoint3 * J22AtPoint3));
-  const absDetJAtPoint3 = Math.abs(detJAtPoint3);
-  const t71 = 0.5 * t26;
-  const J10AtPoint4 = t24 + t71;
-  const t72 = 0.5 * t31;
-  const J20AtPoint4 = t35 + t72;
-  const t73 = 0.5 * t38;
-  const J00AtPoint4 = t36 + t73;
-  const detJAtPoint4 =
-    J02AtPoint3 * (J21AtPoint1 * J10AtPoint4 - J11AtPoint1 * J20AtPoint4) +
-    (J00AtPoint4 * (J11AtPoint1 * J22AtPoint3 - J21AtPoint1 * J12AtPoint3) +
-      J01AtPoint1 * (J12AtPoint3 * J20AtPoint4 - J22AtPoint3 * J10AtPoint4));
-  const absDetJAtPoint4 = Math.abs(detJAtPoint4);
-  const t74 = 0.1111111111111111 * absDetJAtPoint4;
-  const t75 = 0.5 * t45;
-  const J10AtPoint5 = t43 + t75;
-  const t76 = 0.5 * t50;
-  const J20AtPoint5 = t54 + t76;
-  const t77 = 0.5 * t57;
-  const J00AtPoint5 = t55 + t77;
-  const detJAtPoint5 =
-    J02AtPoint3 * (J21AtPoint2 * J10AtPoint5 - J11AtPoint2 * J20AtPoint5) +
-    (J00AtPoint5 * (J11AtPoint2 * J22AtPoint3 - J21AtPoint2 * J12AtPoint3) +
-      J01AtPoint2 * (J12AtPoint3 * J20AtPoint5 - J22AtPoint3 * J10AtPoint5));
-  const absDetJAtPoint5 = Math.abs(detJAtPoint5);
-  const t78 =
-    0.1111111111111111 * (0.2186939818390949 * absDetJAtPoint3 + t74 + 0.0035282403831273066 * absDetJAtPoint5);
-  const t79 = xZeta + t59;
-  const t80 = xXiZeta + t56;
-  const J02AtPoint6 = t79 + 0.11270166537925828 * t80;
-  const t81 = 0.8872983346207417 * t6;
-  const J10AtPoint6 = t4 + t81;
-  const t82 = 0.8872983346207417 * t11;
-  const J20AtPoint6 = t15 + t82;
-  const t83 = 0.8872983346207417 * t17;
-  const J00AtPoint6 = t16 + t83;
-  const t84 = zZeta + t47;
-  const t85 = zXiZeta + t49;
-  const J22AtPoint6 = t84 + 0.11270166537925828 * t85;
-  const t86 = yZeta + t52;
-  const t87 = yXiZeta + t44;
-  const J12AtPoint6 = t86 + 0.11270166537925828 * t87;
-  const detJAtPoint6 =
-    J02AtPoint6 * (J21AtPoint0 * J10AtPoint6 - J11AtPoint0 * J20AtPoint6) +
-    (J00AtPoint6 * (J11AtPoint0 * J22AtPoint6 - J21AtPoint0 * J12AtPoint6) +
-      J01AtPoint0 * (J20AtPoint6 * J12AtPoint6 - J10AtPoint6 * J22AtPoint6));
-  const absDetJAtPoint6 = Math.abs(detJAtPoint6);
-  const t88 = 0.8872983346207417 * t26;
-  const J10AtPoint7 = t24 + t88;
-  const t89 = 0.8872983346207417 * t31;
-  const J20AtPoint7 = t35 + t89;
-  const t90 = 0.8872983346207417 * t38;
-  const J00AtPoint7 = t36 + t90;
-  const detJAtPoint7 =
-    J02AtPoint6 * (J21AtPoint1 * J10AtPoint7 - J11AtPoint1 * J20AtPoint7) +
-    (J00AtPoint7 * (J11AtPoint1 * J22AtPoint6 - J21AtPoint1 * J12AtPoint6) +
-      J01AtPoint1 * (J12AtPoint6 * J20AtPoint7 - J22AtPoint6 * J10AtPoint7));
-  const absDetJAtPoint7 = Math.abs(detJAtPoint7);
-  const t91 = 0.1111111111111111 * absDetJAtPoint7;
-  const t92 = 0.8872983346207417 * t45;
-  const J10AtPoint8 = t43 + t92;
-  const t93 = 0.8872983346207417 * t50;
-  const J20AtPoint8 = t54 + t93;
-  const t94 = 0.8872983346207417 * t57;
-  const J00AtPoint8 = t55 + t94;
-  const detJAtPoint8 =
-    J02AtPoint6 * (J21AtPoint2 * J10AtPoint8 - J11AtPoint2 * J20AtPoint8) +
-    (J00AtPoint8 * (J11AtPoint2 * J22AtPoint6 - J21AtPoint2 * J12AtPoint6) +
-      J01AtPoint2 * (J12AtPoint6 * J20AtPoint8 - J22AtPoint6 * J10AtPoint8));
-  const absDetJAtPoint8 = Math.abs(detJAtPoint8);
-  const t95 = 0.2186939818390949 * absDetJAtPoint6 + t91 + 0.0035282403831273066 * absDetJAtPoint8;
-  const t96 = 0.2186939818390949 * t61 + t78 + 0.0035282403831273066 * t95;
-  const J02AtPoint9 = t1 + 0.5 * t3;
-  const J21AtPoint9 = t9 + t65;
-  const J11AtPoint9 = t14 + t64;
-  const J22AtPoint9 = t19 + 0.5 * t20;
-  const J12AtPoint9 = t21 + 0.5 * t22;
-  const J01AtPoint9 = t23 + t66;
-  const detJAtPoint9 =
-    J02AtPoint9 * (J10AtPoint0 * J21AtPoint9 - J20AtPoint0 * J11AtPoint9) +
-    (J00AtPoint0 * (J11AtPoint9 * J22AtPoint9 - J21AtPoint9 * J12AtPoint9) +
-      J01AtPoint9 * (J20AtPoint0 * J12AtPoint9 - J10AtPoint0 * J22AtPoint9));
-  const absDetJAtPoint9 = Math.abs(detJAtPoint9);
-  const J21AtPoint10 = t29 + t72;
-  const J11AtPoint10 = t34 + t71;
-  const J01AtPoint10 = t41 + t73;
-  const detJAtPoint10 =
-    J02AtPoint9 * (J10AtPoint1 * J21AtPoint10 - J20AtPoint1 * J11AtPoint10) +
-    (J00AtPoint1 * (J22AtPoint9 * J11AtPoint10 - J12AtPoint9 * J21AtPoint10) +
-      J01AtPoint10 * (J20AtPoint1 * J12AtPoint9 - J10AtPoint1 * J22AtPoint9));
-  const absDetJAtPoint10 = Math.abs(detJAtPoint10);
-  const t97 = 0.1111111111111111 * absDetJAtPoint10;
-  const J21AtPoint11 = t48 + t76;
-  const J11AtPoint11 = t53 + t75;
-  const J01AtPoint11 = t60 + t77;
-  const detJAtPoint11 =
-    J02AtPoint9 * (J10AtPoint2 * J21AtPoint11 - J20AtPoint2 * J11AtPoint11) +
-    (J00AtPoint2 * (J22AtPoint9 * J11AtPoint11 - J12AtPoint9 * J21AtPoint11) +
-      J01AtPoint11 * (J20AtPoint2 * J12AtPoint9 - J10AtPoint2 * J22AtPoint9));
-  const absDetJAtPoint11 = Math.abs(detJAtPoint11);
-  const t98 = 0.2186939818390949 * absDetJAtPoint9 + t97 + 0.0035282403831273066 * absDetJAtPoint11;
-  const J02AtPoint12 = t62 + 0.5 * t63;
-  const J22AtPoint12 = t67 + 0.5 * t68;
-  const J12AtPoint12 = t69 + 0.5 * t70;
-  const detJAtPoint12 =
-    J02AtPoint12 * (J10AtPoint3 * J21AtPoint9 - J20AtPoint3 * J11AtPoint9) +
-    (J00AtPoint3 * (J11AtPoint9 * J22AtPoint12 - J21AtPoint9 * J12AtPoint12) +
-      J01AtPoint9 * (J20AtPoint3 * J12AtPoint12 - J10AtPoint3 * J22AtPoint12));
-  const absDetJAtPoint12 = Math.abs(detJAtPoint12);
-  const detJAtPoint13 =
-    J02AtPoint12 * (J10AtPoint4 * J21AtPoint10 - J20AtPoint4 * J11AtPoint10) +
-    (J00AtPoint4 * (J11AtPoint10 * J22AtPoint12 - J21AtPoint10 * J12AtPoint12) +
-      J01AtPoint10 * (J20AtPoint4 * J12AtPoint12 - J10AtPoint4 * J22AtPoint12));
-  const absDetJAtPoint13 = Math.abs(detJAtPoint13);
-  const t99 = 0.1111111111111111 * absDetJAtPoint13;
-  const detJAtPoint14 =
-    J02AtPoint12 * (J10AtPoint5 * J21AtPoint11 - J20AtPoint5 * J11AtPoint11) +
-    (J00AtPoint5 * (J11AtPoint11 * J22AtPoint12 - J21AtPoint11 * J12AtPoint12) +
-      J01AtPoint11 * (J20AtPoint5 * J12AtPoint12 - J10AtPoint5 * J22AtPoint12));
-  const absDetJAtPoint14 = Math.abs(detJAtPoint14);
-  const t100 =
-    0.1111111111111111 * (0.2186939818390949 * absDetJAtPoint12 + t99 + 0.0035282403831273066 * absDetJAtPoint14);
-  const J02AtPoint15 = t79 + 0.5 * t80;
-  const J22AtPoint15 = t84 + 0.5 * t85;
-  const J12AtPoint15 = t86 + 0.5 * t87;
-  const detJAtPoint15 =
-    J02AtPoint15 * (J10AtPoint6 * J21AtPoint9 - J20AtPoint6 * J11AtPoint9) +
-    (J00AtPoint6 * (J11AtPoint9 * J22AtPoint15 - J21AtPoint9 * J12AtPoint15) +
-      J01AtPoint9 * (J20AtPoint6 * J12AtPoint15 - J10AtPoint6 * J22AtPoint15));
-  const absDetJAtPoint15 = Math.abs(detJAtPoint15);
-  const detJAtPoint16 =
-    J02AtPoint15 * (J10AtPoint7 * J21AtPoint10 - J20AtPoint7 * J11AtPoint10) +
-    (J00AtPoint7 * (J11AtPoint10 * J22AtPoint15 - J21AtPoint10 * J12AtPoint15) +
-      J01AtPoint10 * (J20AtPoint7 * J12AtPoint15 - J10AtPoint7 * J22AtPoint15));
-  const absDetJAtPoint16 = Math.abs(detJAtPoint16);
-  const t101 = 0.1111111111111111 * absDetJAtPoint16;
-  const detJAtPoint17 =
-    J02AtPoint15 * (J10AtPoint8 * J21AtPoint11 - J20AtPoint8 * J11AtPoint11) +
-    (J00AtPoint8 * (J11AtPoint11 * J22AtPoint15 - J21AtPoint11 * J12AtPoint15) +
-      J01AtPoint11 * (J20AtPoint8 * J12AtPoint15 - J10AtPoint8 * J22AtPoint15));
-  const absDetJAtPoint17 = Math.abs(detJAtPoint17);
-  const t102 = 0.2186939818390949 * absDetJAtPoint15 + t101 + 0.0035282403831273066 * absDetJAtPoint17;
-  const t103 = 0.1111111111111111 * (0.2186939818390949 * t98 + t100 + 0.0035282403831273066 * t102);
-  const J02AtPoint18 = t1 + 0.8872983346207417 * t3;
-  const J21AtPoint18 = t9 + t82;
-  const J11AtPoint18 = t14 + t81;
-  const J22AtPoint18 = t19 + 0.8872983346207417 * t20;
-  const J12AtPoint18 = t21 + 0.8872983346207417 * t22;
-  const J01AtPoint18 = t23 + t83;
-  const detJAtPoint18 =
-    J02AtPoint18 * (J10AtPoint0 * J21AtPoint18 - J20AtPoint0 * J11AtPoint18) +
-    (J00AtPoint0 * (J11AtPoint18 * J22AtPoint18 - J21AtPoint18 * J12AtPoint18) +
-      J01AtPoint18 * (J20AtPoint0 * J12AtPoint18 - J10AtPoint0 * J22AtPoint18));
-  const absDetJAtPoint18 = Math.abs(detJAtPoint18);
-  const J21AtPoint19 = t29 + t89;
-  const J11AtPoint19 = t34 + t88;
-  const J01AtPoint19 = t41 + t90;
-  const detJAtPoint19 =
-    J02AtPoint18 * (J10AtPoint1 * J21AtPoint19 - J20AtPoint1 * J11AtPoint19) +
-    (J00AtPoint1 * (J22AtPoint18 * J11AtPoint19 - J12AtPoint18 * J21AtPoint19) +
-      J01AtPoint19 * (J20AtPoint1 * J12AtPoint18 - J10AtPoint1 * J22AtPoint18));
-  const absDetJAtPoint19 = Math.abs(detJAtPoint19);
-  const t104 = 0.1111111111111111 * absDetJAtPoint19;
-  const J21AtPoint20 = t48 + t93;
-  const J11AtPoint20 = t53 + t92;
-  const J01AtPoint20 = t60 + t94;
-  const detJAtPoint20 =
-    J02AtPoint18 * (J10AtPoint2 * J21AtPoint20 - J20AtPoint2 * J11AtPoint20) +
-    (J00AtPoint2 * (J22AtPoint18 * J11AtPoint20 - J12AtPoint18 * J21AtPoint20) +
-      J01AtPoint20 * (J20AtPoint2 * J12AtPoint18 - J10AtPoint2 * J22AtPoint18));
-  const absDetJAtPoint20 = Math.abs(detJAtPoint20);
-  const t105 = 0.2186939818390949 * absDetJAtPoint18 + t104 + 0.0035282403831273066 * absDetJAtPoint20;
-  const J02AtPoint21 = t62 + 0.8872983346207417 * t63;
-  const J22AtPoint21 = t67 + 0.8872983346207417 * t68;
-  const J12AtPoint21 = t69 + 0.8872983346207417 * t70;
-  const detJAtPoint21 =
-    J02AtPoint21 * (J10AtPoint3 * J21AtPoint18 - J20AtPoint3 * J11AtPoint18) +
-    (J00AtPoint3 * (J11AtPoint18 * J22AtPoint21 - J21AtPoint18 * J12AtPoint21) +
-      J01AtPoint18 * (J20AtPoint3 * J12AtPoint21 - J10AtPoint3 * J22AtPoint21));
-  const absDetJAtPoint21 = Math.abs(detJAtPoint21);
-  const detJAtPoint22 =
-    J02AtPoint21 * (J10AtPoint4 * J21AtPoint19 - J20AtPoint4 * J11AtPoint19) +
-    (J00AtPoint4 * (J11AtPoint19 * J22AtPoint21 - J21AtPoint19 * J12AtPoint21) +
-      J01AtPoint19 * (J20AtPoint4 * J12AtPoint21 - J10AtPoint4 * J22AtPoint21));
-  const absDetJAtPoint22 = Math.abs(detJAtPoint22);
-  const t106 = 0.1111111111111111 * absDetJAtPoint22;
-  const detJAtPoint23 =
-    J02AtPoint21 * (J10AtPoint5 * J21AtPoint20 - J20AtPoint5 * J11AtPoint20) +
-    (J00AtPoint5 * (J11AtPoint20 * J22AtPoint21 - J21AtPoint20 * J12AtPoint21) +
-      J01AtPoint20 * (J20AtPoint5 * J12AtPoint21 - J10AtPoint5 * J22AtPoint21));
-  const absDetJAtPoint23 = Math.abs(detJAtPoint23);
-  const t107 =
-    0.1111111111111111 * (0.2186939818390949 * absDetJAtPoint21 + t106 + 0.0035282403831273066 * absDetJAtPoint23);
-  const J02AtPoint24 = t79 + 0.8872983346207417 * t80;
-  const J22AtPoint24 = t84 + 0.8872983346207417 * t85;
-  const J12AtPoint24 = t86 + 0.8872983346207417 * t87;
-  const detJAtPoint24 =
-    J02AtPoint24 * (J10AtPoint6 * J21AtPoint18 - J20AtPoint6 * J11AtPoint18) +
-    (J00AtPoint6 * (J11AtPoint18 * J22AtPoint24 - J21AtPoint18 * J12AtPoint24) +
-      J01AtPoint18 * (J20AtPoint6 * J12AtPoint24 - J10AtPoint6 * J22AtPoint24));
-  const absDetJAtPoint24 = Math.abs(detJAtPoint24);
-  const detJAtPoint25 =
-    J02AtPoint24 * (J10AtPoint7 * J21AtPoint19 - J20AtPoint7 * J11AtPoint19) +
-    (J00AtPoint7 * (J11AtPoint19 * J22AtPoint24 - J21AtPoint19 * J12AtPoint24) +
-      J01AtPoint19 * (J20AtPoint7 * J12AtPoint24 - J10AtPoint7 * J22AtPoint24));
-  const absDetJAtPoint25 = Math.abs(detJAtPoint25);
-  const t108 = 0.1111111111111111 * absDetJAtPoint25;
-  const detJAtPoint26 =
-    J02AtPoint24 * (J10AtPoint8 * J21AtPoint20 - J20AtPoint8 * J11AtPoint20) +
-    (J00AtPoint8 * (J11AtPoint20 * J22AtPoint24 - J21AtPoint20 * J12AtPoint24) +
-      J01AtPoint20 * (J20AtPoint8 * J12AtPoint24 - J10AtPoint8 * J22AtPoint24));
-  const absDetJAtPoint26 = Math.abs(detJAtPoint26);
-  const t109 = 0.2186939818390949 * absDetJAtPoint24 + t108 + 0.0035282403831273066 * absDetJAtPoint26;
-  const t110 = 0.2186939818390949 * t105 + t107 + 0.0035282403831273066 * t109;
-  out[0] = 0.2186939818390949 * t96 + t103 + 0.0035282403831273066 * t110;
-  const t111 = t42 + 0.027777777777777776 * absDetJAtPoint0 + 0.027777777777777776 * absDetJAtPoint2;
-  const t112 =
-    0.1111111111111111 * (t74 + 0.027777777777777776 * absDetJAtPoint3 + 0.027777777777777776 * absDetJAtPoint5);
-  const t113 = t91 + 0.027777777777777776 * absDetJAtPoint6 + 0.027777777777777776 * absDetJAtPoint8;
-  const t114 = 0.2186939818390949 * t111 + t112 + 0.0035282403831273066 * t113;
-  const t115 = t97 + 0.027777777777777776 * absDetJAtPoint9 + 0.027777777777777776 * absDetJAtPoint11;
-  const t116 =
-    0.1111111111111111 * (t99 + 0.027777777777777776 * absDetJAtPoint12 + 0.027777777777777776 * absDetJAtPoint14);
-  const t117 = t101 + 0.027777777777777776 * absDetJAtPoint15 + 0.027777777777777776 * absDetJAtPoint17;
-  const t118 = 0.1111111111111111 * (0.2186939818390949 * t115 + t116 + 0.0035282403831273066 * t117);
-  const t119 = t104 + 0.027777777777777776 * absDetJAtPoint18 + 0.027777777777777776 * absDetJAtPoint20;
-  const t120 =
-    0.1111111111111111 * (t106 + 0.027777777777777776 * absDetJAtPoint21 + 0.027777777777777776 * absDetJAtPoint23);
-  const t121 = t108 + 0.027777777777777776 * absDetJAtPoint24 + 0.027777777777777776 * absDetJAtPoint26;
-  const t122 = 0.2186939818390949 * t119 + t120 + 0.0035282403831273066 * t121;
-  out[1] = out[8] = 0.2186939818390949 * t114 + t118 + 0.0035282403831273066 * t122;
-  const t123 = t42 + 0.003528240383127306 * absDetJAtPoint0 + 0.21869398183909486 * absDetJAtPoint2;
-  const t124 =
-    0.1111111111111111 * (t74 + 0.003528240383127306 * absDetJAtPoint3 + 0.21869398183909486 * absDetJAtPoint5);
-  const t125 = t91 + 0.003528240383127306 * absDetJAtPoint6 + 0.21869398183909486 * absDetJAtPoint8;
-  const t126 = 0.2186939818390949 * t123 + t124 + 0.0035282403831273066 * t125;
-  const t127 = t97 + 0.003528240383127306 * absDetJAtPoint9 + 0.21869398183909486 * absDetJAtPoint11;
-  const t128 =
-    0.1111111111111111 * (t99 + 0.003528240383127306 * absDetJAtPoint12 + 0.21869398183909486 * absDetJAtPoint14);
-  const t129 = t101 + 0.003528240383127306 * absDetJAtPoint15 + 0.21869398183909486 * absDetJAtPoint17;
-  const t130 = 0.1111111111111111 * (0.2186939818390949 * t127 + t128 + 0.0035282403831273066 * t129);
-  const t131 = t104 + 0.003528240383127306 * absDetJAtPoint18 + 0.21869398183909486 * absDetJAtPoint20;
-  const t132 =
-    0.1111111111111111 * (t106 + 0.003528240383127306 * absDetJAtPoint21 + 0.21869398183909486 * absDetJAtPoint23);
-  const t133 = t108 + 0.003528240383127306 * absDetJAtPoint24 + 0.21869398183909486 * absDetJAtPoint26;
-  const t134 = 0.2186939818390949 * t131 + t132 + 0.0035282403831273066 * t133;
-  out[9] = 0.2186939818390949 * t126 + t130 + 0.0035282403831273066 * t134;
-  const t135 = t78 + 0.027777777777777776 * t61 + 0.027777777777777776 * t95;
-  const t136 = 0.1111111111111111 * (t100 + 0.027777777777777776 * t98 + 0.027777777777777776 * t102);
-  const t137 = t107 + 0.027777777777777776 * t105 + 0.027777777777777776 * t109;
-  out[2] = out[16] = 0.2186939818390949 * t135 + t136 + 0.0035282403831273066 * t137;
-  const t138 = t112 + 0.027777777777777776 * t111 + 0.027777777777777776 * t113;
-  const t139 = 0.1111111111111111 * (t116 + 0.027777777777777776 * t115 + 0.027777777777777776 * t117);
-  const t140 = t120 + 0.027777777777777776 * t119 + 0.027777777777777776 * t121;
-  const t141 = 0.2186939818390949 * t138 + t139 + 0.0035282403831273066 * t140;
-  out[3] = out[10] = out[17] = out[24] = t141;
-  const t142 = t124 + 0.027777777777777776 * t123 + 0.027777777777777776 * t125;
-  const t143 = 0.1111111111111111 * (t128 + 0.027777777777777776 * t127 + 0.027777777777777776 * t129);
-  const t144 = t132 + 0.027777777777777776 * t131 + 0.027777777777777776 * t133;
-  out[11] = out[25] = 0.2186939818390949 * t142 + t143 + 0.0035282403831273066 * t144;
-  const t145 = t78 + 0.003528240383127306 * t61 + 0.21869398183909486 * t95;
-  const t146 = 0.1111111111111111 * (t100 + 0.003528240383127306 * t98 + 0.21869398183909486 * t102);
-  const t147 = t107 + 0.003528240383127306 * t105 + 0.21869398183909486 * t109;
-  out[18] = 0.2186939818390949 * t145 + t146 + 0.0035282403831273066 * t147;
-  const t148 = t112 + 0.003528240383127306 * t111 + 0.21869398183909486 * t113;
-  const t149 = 0.1111111111111111 * (t116 + 0.003528240383127306 * t115 + 0.21869398183909486 * t117);
-  const t150 = t120 + 0.003528240383127306 * t119 + 0.21869398183909486 * t121;
-  out[19] = out[26] = 0.2186939818390949 * t148 + t149 + 0.0035282403831273066 * t150;
-  const t151 = t124 + 0.003528240383127306 * t123 + 0.21869398183909486 * t125;
-  const t152 = 0.1111111111111111 * (t128 + 0.003528240383127306 * t127 + 0.21869398183909486 * t129);
-  const t153 = t132 + 0.003528240383127306 * t131 + 0.21869398183909486 * t133;
-  out[27] = 0.2186939818390949 * t151 + t152 + 0.0035282403831273066 * t153;
-  out[32] = out[4] = t103 + 0.027777777777777776 * t96 + 0.027777777777777776 * t110;
-  const t154 = t118 + 0.027777777777777776 * t114 + 0.027777777777777776 * t122;
-  out[33] = out[40] = out[5] = out[12] = t154;
-  out[41] = out[13] = t130 + 0.027777777777777776 * t126 + 0.027777777777777776 * t134;
-  const t155 = t136 + 0.027777777777777776 * t135 + 0.027777777777777776 * t137;
-  out[34] = out[48] = out[6] = out[20] = t155;
-  const t156 = t139 + 0.027777777777777776 * t138 + 0.027777777777777776 * t140;
-  out[35] = out[42] = out[49] = out[56] = out[7] = out[14] = out[21] = out[28] = t156;
-  const t157 = t143 + 0.027777777777777776 * t142 + 0.027777777777777776 * t144;
-  out[43] = out[57] = out[15] = out[29] = t157;
-  out[50] = out[22] = t146 + 0.027777777777777776 * t145 + 0.027777777777777776 * t147;
-  const t158 = t149 + 0.027777777777777776 * t148 + 0.027777777777777776 * t150;
-  out[51] = out[58] = out[23] = out[30] = t158;
-  out[59] = out[31] = t152 + 0.027777777777777776 * t151 + 0.027777777777777776 * t153;
-  out[36] = t103 + 0.003528240383127306 * t96 + 0.21869398183909486 * t110;
-  out[37] = out[44] = t118 + 0.003528240383127306 * t114 + 0.21869398183909486 * t122;
-  out[45] = t130 + 0.003528240383127306 * t126 + 0.21869398183909486 * t134;
-  out[38] = out[52] = t136 + 0.003528240383127306 * t135 + 0.21869398183909486 * t137;
-  const t159 = t139 + 0.003528240383127306 * t138 + 0.21869398183909486 * t140;
-  out[39] = out[46] = out[53] = out[60] = t159;
-  out[47] = out[61] = t143 + 0.003528240383127306 * t142 + 0.21869398183909486 * t144;
-  out[54] = t146 + 0.003528240383127306 * t145 + 0.21869398183909486 * t147;
-  out[55] = out[62] = t149 + 0.003528240383127306 * t148 + 0.21869398183909486 * t150;
-  out[63] = t152 + 0.003528240383127306 * t151 + 0.21869398183909486 * t153;
+  computeMap();
+  computeGeometryRule3();
+  for (let q = 0; q < 27; q++) work[q] = geometryRule3[q]!;
+  contract(set3x9Sum3, 1, work, 27, u_uPairsRule3Lower, 0, work, 0);
+  contract(set4x9Sum3, 1, work, 54, u_uPairsRule3, 0, work, 27);
+  contract(set3x4x4Sum3, 1, work, 90, u_uPairsRule3, 0, work, 54);
+  scatter(1, false, out, 0, work, 90, block2x2By8x1, block2x2By16x2, lower2x2By32x4);
+  mirror(out, 0, 8, 8, 1);
 }
 
 /** M = (q / kappa, w) */
@@ -493,10 +41,10 @@ function writeM(out: Float64Array, cell: Cell): void {
   const kappa = numbers[2]!;
   const invKappa = 1 / kappa;
   for (let q = 0; q < 27; q++) work[q] = geometryRule3[q]! * invKappa;
-  contract(set4x9Sum3, 1, work, 27, q_qPairsRule3, 0, work, 0);
-  contract(set3x4x4Sum3, 1, work, 63, q_qPairsRule3, 0, work, 27);
-  contract(set3x16Sum3, 1, work, 111, q_qPairsRule3Lower, 0, work, 63);
-  scatter(1, true, out, 0, work, 111, block2x2By24x1, block2x2By48x2, lower2x2By96x4);
+  contract(set3x9Sum3, 1, work, 27, q_qPairsRule3Lower, 0, work, 0);
+  contract(set4x9Sum3, 1, work, 54, q_qPairsRule3, 0, work, 27);
+  contract(set3x4x4Sum3, 1, work, 90, q_qPairsRule3, 0, work, 54);
+  scatter(1, true, out, 0, work, 90, block2x2By24x1, block2x2By48x2, lower2x2By96x4);
   mirror(out, 0, 8, 24, 1);
   copy(set8x8By24x1, 1, out, 200, out, 0);
   copy(set8x8By24x1, 1, out, 400, out, 200);
@@ -511,42 +59,42 @@ function writeD(out: Float64Array, cell: Cell): void {
   computeGeometryRule3();
   for (let q = 0; q < 27; q++) {
     const absDetJ = geometryRule3[q]!;
-    work[q] = absDetJ * geometryRule3[27 + q]!;
+    work[q] = absDetJ * geometryRule3[81 + q]!;
     work[27 + q] = absDetJ * geometryRule3[54 + q]!;
-    work[54 + q] = absDetJ * geometryRule3[81 + q]!;
+    work[54 + q] = absDetJ * geometryRule3[27 + q]!;
   }
-  contract(set4x9Sum3, 1, work, 81, q_duPairsRule3, 0, work, 0);
+  contract(set4x9Sum3, 1, work, 81, q_uPairsRule3, 0, work, 0);
   contract(set4x9Sum3, 1, work, 117, q_uPairsRule3, 0, work, 27);
-  contract(set4x9Sum3, 1, work, 153, q_uPairsRule3, 0, work, 54);
-  contract(set3x4x4Sum2x3, 1, work, 189, q_uAndQ_duRule3, 0, work, 81);
-  contract(set3x4x4Sum3, 1, work, 237, q_uPairsRule3, 0, work, 153);
-  contract(set4x16Sum2x3, 1, work, 285, q_uAndQ_duRule3, 0, work, 189);
+  contract(set4x9Sum3, 1, work, 153, q_duPairsRule3, 0, work, 54);
+  contract(set3x4x4Sum3, 1, work, 189, q_uPairsRule3, 0, work, 81);
+  contract(set3x4x4Sum2x3, 1, work, 237, q_duAndQ_uRule3, 0, work, 117);
+  contract(set4x16Sum2x3, 1, work, 285, q_duAndQ_uRule3, 0, work, 189);
   scatter(1, false, out, 0, work, 285, block2x2By8x1, block2x2By16x2, block2x2By32x4);
   for (let q = 0; q < 27; q++) {
     const absDetJ = geometryRule3[q]!;
-    work[q] = absDetJ * geometryRule3[108 + q]!;
+    work[q] = absDetJ * geometryRule3[162 + q]!;
     work[27 + q] = absDetJ * geometryRule3[135 + q]!;
-    work[54 + q] = absDetJ * geometryRule3[162 + q]!;
+    work[54 + q] = absDetJ * geometryRule3[108 + q]!;
   }
-  contract(set4x9Sum3, 1, work, 81, q_duPairsRule3, 0, work, 0);
+  contract(set4x9Sum3, 1, work, 81, q_uPairsRule3, 0, work, 0);
   contract(set4x9Sum3, 1, work, 117, q_uPairsRule3, 0, work, 27);
-  contract(set4x9Sum3, 1, work, 153, q_uPairsRule3, 0, work, 54);
-  contract(set3x4x4Sum2x3, 1, work, 189, q_uAndQ_duRule3, 0, work, 81);
-  contract(set3x4x4Sum3, 1, work, 237, q_uPairsRule3, 0, work, 153);
-  contract(set4x16Sum2x3, 1, work, 285, q_uAndQ_duRule3, 0, work, 189);
+  contract(set4x9Sum3, 1, work, 153, q_duPairsRule3, 0, work, 54);
+  contract(set3x4x4Sum3, 1, work, 189, q_uPairsRule3, 0, work, 81);
+  contract(set3x4x4Sum2x3, 1, work, 237, q_duAndQ_uRule3, 0, work, 117);
+  contract(set4x16Sum2x3, 1, work, 285, q_duAndQ_uRule3, 0, work, 189);
   scatter(1, false, out, 64, work, 285, block2x2By8x1, block2x2By16x2, block2x2By32x4);
   for (let q = 0; q < 27; q++) {
     const absDetJ = geometryRule3[q]!;
-    work[q] = absDetJ * geometryRule3[189 + q]!;
+    work[q] = absDetJ * geometryRule3[243 + q]!;
     work[27 + q] = absDetJ * geometryRule3[216 + q]!;
-    work[54 + q] = absDetJ * geometryRule3[243 + q]!;
+    work[54 + q] = absDetJ * geometryRule3[189 + q]!;
   }
-  contract(set4x9Sum3, 1, work, 81, q_duPairsRule3, 0, work, 0);
+  contract(set4x9Sum3, 1, work, 81, q_uPairsRule3, 0, work, 0);
   contract(set4x9Sum3, 1, work, 117, q_uPairsRule3, 0, work, 27);
-  contract(set4x9Sum3, 1, work, 153, q_uPairsRule3, 0, work, 54);
-  contract(set3x4x4Sum2x3, 1, work, 189, q_uAndQ_duRule3, 0, work, 81);
-  contract(set3x4x4Sum3, 1, work, 237, q_uPairsRule3, 0, work, 153);
-  contract(set4x16Sum2x3, 1, work, 285, q_uAndQ_duRule3, 0, work, 189);
+  contract(set4x9Sum3, 1, work, 153, q_duPairsRule3, 0, work, 54);
+  contract(set3x4x4Sum3, 1, work, 189, q_uPairsRule3, 0, work, 81);
+  contract(set3x4x4Sum2x3, 1, work, 237, q_duAndQ_uRule3, 0, work, 117);
+  contract(set4x16Sum2x3, 1, work, 285, q_duAndQ_uRule3, 0, work, 189);
   scatter(1, false, out, 128, work, 285, block2x2By8x1, block2x2By16x2, block2x2By32x4);
 }
 
@@ -650,12 +198,12 @@ function writeBox1(out: Float64Array, cell: Cell): void {
   computeMap();
   computeGeometryRule3();
   computeD_qz_uRule3();
-  computeMFactors();
-  computeInvMD_qz_uRule3();
+  computeInvM();
+  contract(set8x8Sum8, 1, invMD_qz_uRule3, 0, invM, 80, D_qz_uRule3, 0);
   computeD_qx_uRule3();
-  computeInvMD_qx_uRule3();
+  contract(set8x8Sum8, 1, invMD_qx_uRule3, 0, invM, 80, D_qx_uRule3, 0);
   computeD_qy_uRule3();
-  computeInvMD_qy_uRule3();
+  contract(set8x8Sum8, 1, invMD_qy_uRule3, 0, invM, 80, D_qy_uRule3, 0);
   contract(setLower8x8Sum8, 1, out, 0, D_qz_uRule3, 0, invMD_qz_uRule3, 0);
   contract(addLower8x8Sum8, 1, out, 0, D_qx_uRule3, 0, invMD_qx_uRule3, 0);
   contract(addLower8x8Sum8, 1, out, 0, D_qy_uRule3, 0, invMD_qy_uRule3, 0);
@@ -681,15 +229,15 @@ function writeBox2a(out: Float64Array, cell: Cell): void {
   if (skeleton & 0b111111) {
     computeE_qx_u();
     computeGeometryRule3();
+    computeInvM();
     computeD_qx_uRule3();
-    computeMFactors();
-    computeInvMD_qx_uRule3();
+    contract(set8x8Sum8, 1, invMD_qx_uRule3, 0, invM, 80, D_qx_uRule3, 0);
     computeE_qy_u();
     computeD_qy_uRule3();
-    computeInvMD_qy_uRule3();
+    contract(set8x8Sum8, 1, invMD_qy_uRule3, 0, invM, 80, D_qy_uRule3, 0);
     computeE_qz_u();
     computeD_qz_uRule3();
-    computeInvMD_qz_uRule3();
+    contract(set8x8Sum8, 1, invMD_qz_uRule3, 0, invM, 80, D_qz_uRule3, 0);
   }
   clear(out, 0, 8, 8, 8);
   if (skeleton & 0b111111) {
@@ -709,6 +257,7 @@ function writeBox2b(out: Float64Array, cell: Cell): void {
     computeMap();
     computeGeometryRule3();
     computeD_qz_uRule3();
+    computeInvM();
     computeGeometryOfCell();
   }
   if (skeleton & 0b1) computeNormalsOnFacet0();
@@ -719,14 +268,13 @@ function writeBox2b(out: Float64Array, cell: Cell): void {
   if (skeleton & 0b100000) computeNormalsOnFacet5();
   if (skeleton & 0b111111) {
     computeE_qz_u();
-    computeMFactors();
-    computeInvME_qz_uRule3();
+    contract(set8x8Sum8, 1, invME_qz_uRule3, 0, invM, 80, E_qz_u, 0);
     computeD_qx_uRule3();
     computeE_qx_u();
-    computeInvME_qx_uRule3();
+    contract(set8x8Sum8, 1, invME_qx_uRule3, 0, invM, 80, E_qx_u, 0);
     computeD_qy_uRule3();
     computeE_qy_u();
-    computeInvME_qy_uRule3();
+    contract(set8x8Sum8, 1, invME_qy_uRule3, 0, invM, 80, E_qy_u, 0);
   }
   clear(out, 0, 8, 8, 8);
   if (skeleton & 0b111111) {
@@ -755,12 +303,12 @@ function writeBox3(out: Float64Array, cell: Cell): void {
   if (skeleton & 0b111111) {
     computeE_qx_u();
     computeGeometryRule3();
-    computeMFactors();
-    computeInvME_qx_uRule3();
+    computeInvM();
+    contract(set8x8Sum8, 1, invME_qx_uRule3, 0, invM, 80, E_qx_u, 0);
     computeE_qy_u();
-    computeInvME_qy_uRule3();
+    contract(set8x8Sum8, 1, invME_qy_uRule3, 0, invM, 80, E_qy_u, 0);
     computeE_qz_u();
-    computeInvME_qz_uRule3();
+    contract(set8x8Sum8, 1, invME_qz_uRule3, 0, invM, 80, E_qz_u, 0);
   }
   clear(out, 0, 8, 8, 8);
   if (skeleton & 0b111111) {
@@ -792,44 +340,44 @@ function writeBox4(out: Float64Array, cell: Cell): void {
   if (skeleton & 0b1) {
     const kappaOnFacet0 = numbers[10]!;
     for (let q = 0; q < 4; q++) work[q] = normalsOnFacet0[q]! * data[0]! * kappaOnFacet0;
-    contract(set4x2Sum2, 1, work, 4, u_uPairs, 0, work, 0);
-    contract(set4x4Sum2, 1, work, 12, u_uPairs, 0, work, 4);
+    contract(set4x2Sum2, 1, work, 4, u_uPairsRule2, 0, work, 0);
+    contract(set4x4Sum2, 1, work, 12, u_uPairsRule2, 0, work, 4);
     scatter(1, true, out, 0, work, 12, block2x2By8x1, block2x2By16x2);
   }
   if (skeleton & 0b10) {
     const kappaOnFacet1 = numbers[18]!;
     for (let q = 0; q < 4; q++) work[q] = normalsOnFacet1[q]! * data[1]! * kappaOnFacet1;
-    contract(set4x2Sum2, 1, work, 4, u_uPairs, 0, work, 0);
-    contract(set4x4Sum2, 1, work, 12, u_uPairs, 0, work, 4);
+    contract(set4x2Sum2, 1, work, 4, u_uPairsRule2, 0, work, 0);
+    contract(set4x4Sum2, 1, work, 12, u_uPairsRule2, 0, work, 4);
     scatter(1, true, out, 36, work, 12, block2x2By8x1, block2x2By16x2);
   }
   if (skeleton & 0b100) {
     const kappaOnFacet2 = numbers[26]!;
     for (let q = 0; q < 4; q++) work[q] = normalsOnFacet2[q]! * data[2]! * kappaOnFacet2;
-    contract(set4x2Sum2, 1, work, 4, u_uPairs, 0, work, 0);
-    contract(set3x4Sum2AT, 1, work, 12, u_uPairsLower, 0, work, 4);
-    scatter(1, true, out, 0, work, 12, block2x2By8x1, lower2x2By32x4);
+    contract(set3x2Sum2, 1, work, 4, u_uPairsRule2Lower, 0, work, 0);
+    contract(set4x3Sum2, 1, work, 10, u_uPairsRule2, 0, work, 4);
+    scatter(1, true, out, 0, work, 10, block2x2By8x1, lower2x2By32x4);
   }
   if (skeleton & 0b1000) {
     const kappaOnFacet3 = numbers[34]!;
     for (let q = 0; q < 4; q++) work[q] = normalsOnFacet3[q]! * data[3]! * kappaOnFacet3;
-    contract(set4x2Sum2, 1, work, 4, u_uPairs, 0, work, 0);
-    contract(set3x4Sum2AT, 1, work, 12, u_uPairsLower, 0, work, 4);
-    scatter(1, true, out, 18, work, 12, block2x2By8x1, lower2x2By32x4);
+    contract(set3x2Sum2, 1, work, 4, u_uPairsRule2Lower, 0, work, 0);
+    contract(set4x3Sum2, 1, work, 10, u_uPairsRule2, 0, work, 4);
+    scatter(1, true, out, 18, work, 10, block2x2By8x1, lower2x2By32x4);
   }
   if (skeleton & 0b10000) {
     const kappaOnFacet4 = numbers[42]!;
     for (let q = 0; q < 4; q++) work[q] = normalsOnFacet4[q]! * data[4]! * kappaOnFacet4;
-    contract(set4x2Sum2, 1, work, 4, u_uPairs, 0, work, 0);
-    contract(set3x4Sum2AT, 1, work, 12, u_uPairsLower, 0, work, 4);
-    scatter(1, true, out, 0, work, 12, block2x2By16x2, lower2x2By32x4);
+    contract(set3x2Sum2, 1, work, 4, u_uPairsRule2Lower, 0, work, 0);
+    contract(set4x3Sum2, 1, work, 10, u_uPairsRule2, 0, work, 4);
+    scatter(1, true, out, 0, work, 10, block2x2By16x2, lower2x2By32x4);
   }
   if (skeleton & 0b100000) {
     const kappaOnFacet5 = numbers[50]!;
     for (let q = 0; q < 4; q++) work[q] = normalsOnFacet5[q]! * data[5]! * kappaOnFacet5;
-    contract(set4x2Sum2, 1, work, 4, u_uPairs, 0, work, 0);
-    contract(set3x4Sum2AT, 1, work, 12, u_uPairsLower, 0, work, 4);
-    scatter(1, true, out, 9, work, 12, block2x2By16x2, lower2x2By32x4);
+    contract(set3x2Sum2, 1, work, 4, u_uPairsRule2Lower, 0, work, 0);
+    contract(set4x3Sum2, 1, work, 10, u_uPairsRule2, 0, work, 4);
+    scatter(1, true, out, 9, work, 10, block2x2By16x2, lower2x2By32x4);
   }
   mirror(out, 0, 8, 8, 1);
 }
@@ -874,7 +422,7 @@ function writeC(out: Float64Array, cell: Cell): void {
     computeE_qz_u();
     copy(set8x8ByT, 1, DMinusE_qz_uTRule3, 0, D_qz_uRule3, 0);
     copy(add8x8ByT, -1, DMinusE_qz_uTRule3, 0, E_qz_u, 0);
-    computeMFactors();
+    computeInvM();
     computeD_qx_uRule3();
     computeE_qx_u();
     copy(set8x8ByT, 1, DMinusE_qx_uTRule3, 0, D_qx_uRule3, 0);
@@ -886,46 +434,46 @@ function writeC(out: Float64Array, cell: Cell): void {
     computeData();
   }
   if (skeleton & 0b1) {
-    computeInvMF_qz_lam0Rule3();
+    contract(set8x4Sum8, 1, invMF_qz_lam0Rule3, 0, invM, 80, F_qz_lam0, 0);
     computeF_qx_lam0();
-    computeInvMF_qx_lam0Rule3();
+    contract(set8x4Sum8, 1, invMF_qx_lam0Rule3, 0, invM, 80, F_qx_lam0, 0);
     computeF_qy_lam0();
-    computeInvMF_qy_lam0Rule3();
+    contract(set8x4Sum8, 1, invMF_qy_lam0Rule3, 0, invM, 80, F_qy_lam0, 0);
   }
   if (skeleton & 0b10) {
-    computeInvMF_qz_lam1Rule3();
+    contract(set8x4Sum8, 1, invMF_qz_lam1Rule3, 0, invM, 80, F_qz_lam1, 0);
     computeF_qx_lam1();
-    computeInvMF_qx_lam1Rule3();
+    contract(set8x4Sum8, 1, invMF_qx_lam1Rule3, 0, invM, 80, F_qx_lam1, 0);
     computeF_qy_lam1();
-    computeInvMF_qy_lam1Rule3();
+    contract(set8x4Sum8, 1, invMF_qy_lam1Rule3, 0, invM, 80, F_qy_lam1, 0);
   }
   if (skeleton & 0b100) {
-    computeInvMF_qz_lam2Rule3();
+    contract(set8x4Sum8, 1, invMF_qz_lam2Rule3, 0, invM, 80, F_qz_lam2, 0);
     computeF_qx_lam2();
-    computeInvMF_qx_lam2Rule3();
+    contract(set8x4Sum8, 1, invMF_qx_lam2Rule3, 0, invM, 80, F_qx_lam2, 0);
     computeF_qy_lam2();
-    computeInvMF_qy_lam2Rule3();
+    contract(set8x4Sum8, 1, invMF_qy_lam2Rule3, 0, invM, 80, F_qy_lam2, 0);
   }
   if (skeleton & 0b1000) {
-    computeInvMF_qz_lam3Rule3();
+    contract(set8x4Sum8, 1, invMF_qz_lam3Rule3, 0, invM, 80, F_qz_lam3, 0);
     computeF_qx_lam3();
-    computeInvMF_qx_lam3Rule3();
+    contract(set8x4Sum8, 1, invMF_qx_lam3Rule3, 0, invM, 80, F_qx_lam3, 0);
     computeF_qy_lam3();
-    computeInvMF_qy_lam3Rule3();
+    contract(set8x4Sum8, 1, invMF_qy_lam3Rule3, 0, invM, 80, F_qy_lam3, 0);
   }
   if (skeleton & 0b10000) {
-    computeInvMF_qz_lam4Rule3();
+    contract(set8x4Sum8, 1, invMF_qz_lam4Rule3, 0, invM, 80, F_qz_lam4, 0);
     computeF_qx_lam4();
-    computeInvMF_qx_lam4Rule3();
+    contract(set8x4Sum8, 1, invMF_qx_lam4Rule3, 0, invM, 80, F_qx_lam4, 0);
     computeF_qy_lam4();
-    computeInvMF_qy_lam4Rule3();
+    contract(set8x4Sum8, 1, invMF_qy_lam4Rule3, 0, invM, 80, F_qy_lam4, 0);
   }
   if (skeleton & 0b100000) {
-    computeInvMF_qz_lam5Rule3();
+    contract(set8x4Sum8, 1, invMF_qz_lam5Rule3, 0, invM, 80, F_qz_lam5, 0);
     computeF_qx_lam5();
-    computeInvMF_qx_lam5Rule3();
+    contract(set8x4Sum8, 1, invMF_qx_lam5Rule3, 0, invM, 80, F_qx_lam5, 0);
     computeF_qy_lam5();
-    computeInvMF_qy_lam5Rule3();
+    contract(set8x4Sum8, 1, invMF_qy_lam5Rule3, 0, invM, 80, F_qy_lam5, 0);
   }
   clear(out, 0, 8, 24, 24);
   if (skeleton & 0b1) {
@@ -1000,62 +548,62 @@ function writeG(out: Float64Array, cell: Cell): void {
     computeMap();
     computeGeometryOfCell();
     computeGeometryRule3();
-    computeMFactors();
+    computeInvM();
     computeData();
   }
   if (skeleton & 0b1) {
     computeNormalsOnFacet0();
     computeF_qx_lam0();
-    computeInvMF_qx_lam0Rule3();
+    contract(set8x4Sum8, 1, invMF_qx_lam0Rule3, 0, invM, 80, F_qx_lam0, 0);
     computeF_qy_lam0();
-    computeInvMF_qy_lam0Rule3();
+    contract(set8x4Sum8, 1, invMF_qy_lam0Rule3, 0, invM, 80, F_qy_lam0, 0);
     computeF_qz_lam0();
-    computeInvMF_qz_lam0Rule3();
+    contract(set8x4Sum8, 1, invMF_qz_lam0Rule3, 0, invM, 80, F_qz_lam0, 0);
   }
   if (skeleton & 0b10) {
     computeNormalsOnFacet1();
     computeF_qx_lam1();
-    computeInvMF_qx_lam1Rule3();
+    contract(set8x4Sum8, 1, invMF_qx_lam1Rule3, 0, invM, 80, F_qx_lam1, 0);
     computeF_qy_lam1();
-    computeInvMF_qy_lam1Rule3();
+    contract(set8x4Sum8, 1, invMF_qy_lam1Rule3, 0, invM, 80, F_qy_lam1, 0);
     computeF_qz_lam1();
-    computeInvMF_qz_lam1Rule3();
+    contract(set8x4Sum8, 1, invMF_qz_lam1Rule3, 0, invM, 80, F_qz_lam1, 0);
   }
   if (skeleton & 0b100) {
     computeNormalsOnFacet2();
     computeF_qx_lam2();
-    computeInvMF_qx_lam2Rule3();
+    contract(set8x4Sum8, 1, invMF_qx_lam2Rule3, 0, invM, 80, F_qx_lam2, 0);
     computeF_qy_lam2();
-    computeInvMF_qy_lam2Rule3();
+    contract(set8x4Sum8, 1, invMF_qy_lam2Rule3, 0, invM, 80, F_qy_lam2, 0);
     computeF_qz_lam2();
-    computeInvMF_qz_lam2Rule3();
+    contract(set8x4Sum8, 1, invMF_qz_lam2Rule3, 0, invM, 80, F_qz_lam2, 0);
   }
   if (skeleton & 0b1000) {
     computeNormalsOnFacet3();
     computeF_qx_lam3();
-    computeInvMF_qx_lam3Rule3();
+    contract(set8x4Sum8, 1, invMF_qx_lam3Rule3, 0, invM, 80, F_qx_lam3, 0);
     computeF_qy_lam3();
-    computeInvMF_qy_lam3Rule3();
+    contract(set8x4Sum8, 1, invMF_qy_lam3Rule3, 0, invM, 80, F_qy_lam3, 0);
     computeF_qz_lam3();
-    computeInvMF_qz_lam3Rule3();
+    contract(set8x4Sum8, 1, invMF_qz_lam3Rule3, 0, invM, 80, F_qz_lam3, 0);
   }
   if (skeleton & 0b10000) {
     computeNormalsOnFacet4();
     computeF_qx_lam4();
-    computeInvMF_qx_lam4Rule3();
+    contract(set8x4Sum8, 1, invMF_qx_lam4Rule3, 0, invM, 80, F_qx_lam4, 0);
     computeF_qy_lam4();
-    computeInvMF_qy_lam4Rule3();
+    contract(set8x4Sum8, 1, invMF_qy_lam4Rule3, 0, invM, 80, F_qy_lam4, 0);
     computeF_qz_lam4();
-    computeInvMF_qz_lam4Rule3();
+    contract(set8x4Sum8, 1, invMF_qz_lam4Rule3, 0, invM, 80, F_qz_lam4, 0);
   }
   if (skeleton & 0b100000) {
     computeNormalsOnFacet5();
     computeF_qx_lam5();
-    computeInvMF_qx_lam5Rule3();
+    contract(set8x4Sum8, 1, invMF_qx_lam5Rule3, 0, invM, 80, F_qx_lam5, 0);
     computeF_qy_lam5();
-    computeInvMF_qy_lam5Rule3();
+    contract(set8x4Sum8, 1, invMF_qy_lam5Rule3, 0, invM, 80, F_qy_lam5, 0);
     computeF_qz_lam5();
-    computeInvMF_qz_lam5Rule3();
+    contract(set8x4Sum8, 1, invMF_qz_lam5Rule3, 0, invM, 80, F_qz_lam5, 0);
   }
   clear(out, 0, 24, 24, 24);
   if (skeleton & 0b1) {
@@ -1385,42 +933,42 @@ function writeCellMatrix(out: Float64Array): void {
   const kappaOnFacet4 = numbers[42]!;
   const tauOnFacet5 = data[5]!;
   const kappaOnFacet5 = numbers[50]!;
-  const sigma = numbers[3]!;
   const kappa = numbers[2]!;
+  const sigma = numbers[3]!;
   for (let q = 0; q < 8; q++) {
     const absDetJ = geometry[q]!;
-    work[q] = absDetJ * sigma;
-    const K21 = geometry[8 + q]!;
-    const K22 = geometry[16 + q]!;
-    const K20 = geometry[24 + q]!;
-    work[8 + q] = absDetJ * (K21 * K21 + (K22 * K22 + K20 * K20)) * kappa;
     const K11 = geometry[32 + q]!;
     const K12 = geometry[40 + q]!;
     const K10 = geometry[48 + q]!;
-    work[16 + q] = work[24 + q] = absDetJ * (K21 * K11 + (K22 * K12 + K20 * K10)) * kappa;
-    work[32 + q] = absDetJ * (K11 * K11 + (K12 * K12 + K10 * K10)) * kappa;
+    work[q] = absDetJ * (K11 * K11 + (K12 * K12 + K10 * K10)) * kappa;
+    const K21 = geometry[8 + q]!;
+    const K22 = geometry[16 + q]!;
+    const K20 = geometry[24 + q]!;
+    work[8 + q] = work[24 + q] = absDetJ * (K21 * K11 + (K22 * K12 + K20 * K10)) * kappa;
     const K01 = geometry[56 + q]!;
     const K02 = geometry[64 + q]!;
     const K00 = geometry[72 + q]!;
-    work[40 + q] = work[56 + q] = absDetJ * (K21 * K01 + (K22 * K02 + K20 * K00)) * kappa;
-    work[48 + q] = work[64 + q] = absDetJ * (K11 * K01 + (K12 * K02 + K10 * K00)) * kappa;
-    work[72 + q] = absDetJ * (K01 * K01 + (K02 * K02 + K00 * K00)) * kappa;
+    work[16 + q] = work[32 + q] = absDetJ * (K11 * K01 + (K12 * K02 + K10 * K00)) * kappa;
+    work[40 + q] = absDetJ * (K21 * K21 + (K22 * K22 + K20 * K20)) * kappa;
+    work[48 + q] = work[56 + q] = absDetJ * (K21 * K01 + (K22 * K02 + K20 * K00)) * kappa;
+    work[64 + q] = absDetJ * (K01 * K01 + (K02 * K02 + K00 * K00)) * kappa;
+    work[72 + q] = absDetJ * sigma;
   }
-  contract(set4x4Sum2x2, 1, work, 80, u_uAndDu_du, 0, work, 0);
-  contract(set4x4Sum2ByT, 1, work, 96, du_uPairs, 0, work, 16);
-  contract(set4x4Sum2ByT, 1, work, 112, u_duPairs, 0, work, 24);
-  contract(set4x4Sum2ByT, 1, work, 128, u_uPairs, 0, work, 32);
-  contract(set4x4Sum2ByT, 1, work, 144, du_uPairs, 0, work, 40);
-  contract(set4x4Sum2ByT, 1, work, 160, u_uPairs, 0, work, 48);
-  contract(set4x4Sum2ByT, 1, work, 176, u_duPairs, 0, work, 56);
-  contract(set4x4Sum2ByT, 1, work, 192, u_uPairs, 0, work, 64);
-  contract(set4x4Sum2ByT, 1, work, 208, u_uPairs, 0, work, 72);
-  contract(set2x4x4Sum4x2, 1, work, 224, u_uTerms, 0, work, 80);
-  contract(set2x4x4Sum2x2, 1, work, 256, u_uAndDu_u, 0, work, 144);
-  contract(set2x4x4Sum2x2, 1, work, 288, u_uAndU_du, 0, work, 176);
-  contract(set2x4x4Sum2, 1, work, 320, u_uPairs, 0, work, 208);
-  contract(set3x16Sum4x2, 1, work, 352, u_uTermsLower, 0, work, 224);
-  scatter(1, false, out, 0, work, 352, block2x2By32x1, block2x2By64x2, lower2x2By128x4);
+  contract(set3x4Sum2AT, 1, work, 80, u_uPairsRule2Lower, 0, work, 0);
+  contract(set3x4Sum2AT, 1, work, 92, u_uPairsRule2Lower, 0, work, 8);
+  contract(set3x4Sum2AT, 1, work, 104, u_duPairsLower, 0, work, 16);
+  contract(set3x4Sum2AT, 1, work, 116, u_uPairsRule2Lower, 0, work, 24);
+  contract(set3x4Sum2AT, 1, work, 128, du_uPairsLower, 0, work, 32);
+  contract(set3x4Sum2AT, 1, work, 140, u_uPairsRule2Lower, 0, work, 40);
+  contract(set3x4Sum2AT, 1, work, 152, u_duPairsLower, 0, work, 48);
+  contract(set3x4Sum2AT, 1, work, 164, du_uPairsLower, 0, work, 56);
+  contract(set3x4Sum2x2, 1, work, 176, du_duAndU_u, 0, work, 64);
+  contract(set4x6Sum2, 1, work, 188, u_uPairsRule2, 0, work, 80);
+  contract(set4x6Sum2x2, 1, work, 212, u_duAndU_u, 0, work, 92);
+  contract(set4x6Sum2x2, 1, work, 236, du_uAndU_u, 0, work, 116);
+  contract(set4x6Sum4x2, 1, work, 260, u_uTerms, 0, work, 140);
+  contract(set3x4x4Sum4x2, 1, work, 284, u_uTerms, 0, work, 188);
+  scatter(1, false, out, 0, work, 284, block2x2By32x1, block2x2By64x2, lower2x2By128x4);
   if (skeleton & 0b111111) {
     contract(addLower8x8Sum8By32x1AT, -1, out, 0, E_qx_u, 0, invMD_qx_u, 0);
     contract(addLower8x8Sum8By32x1AT, -1, out, 0, E_qy_u, 0, invMD_qy_u, 0);
@@ -1431,42 +979,42 @@ function writeCellMatrix(out: Float64Array): void {
   }
   if (skeleton & 0b1) {
     for (let q = 0; q < 4; q++) work[q] = normalsOnFacet0[q]! * tauOnFacet0 * kappaOnFacet0;
-    contract(set4x2Sum2, 1, work, 4, u_uPairs, 0, work, 0);
-    contract(set4x4Sum2, 1, work, 12, u_uPairs, 0, work, 4);
+    contract(set4x2Sum2, 1, work, 4, u_uPairsRule2, 0, work, 0);
+    contract(set4x4Sum2, 1, work, 12, u_uPairsRule2, 0, work, 4);
     scatter(1, true, out, 0, work, 12, block2x2By32x1, block2x2By64x2);
   }
   if (skeleton & 0b10) {
     for (let q = 0; q < 4; q++) work[q] = normalsOnFacet1[q]! * tauOnFacet1 * kappaOnFacet1;
-    contract(set4x2Sum2, 1, work, 4, u_uPairs, 0, work, 0);
-    contract(set4x4Sum2, 1, work, 12, u_uPairs, 0, work, 4);
+    contract(set4x2Sum2, 1, work, 4, u_uPairsRule2, 0, work, 0);
+    contract(set4x4Sum2, 1, work, 12, u_uPairsRule2, 0, work, 4);
     scatter(1, true, out, 132, work, 12, block2x2By32x1, block2x2By64x2);
   }
   if (skeleton & 0b100) {
     for (let q = 0; q < 4; q++) work[q] = normalsOnFacet2[q]! * tauOnFacet2 * kappaOnFacet2;
-    contract(set4x2Sum2, 1, work, 4, u_uPairs, 0, work, 0);
-    contract(set3x4Sum2AT, 1, work, 12, u_uPairsLower, 0, work, 4);
-    scatter(1, true, out, 0, work, 12, block2x2By32x1, lower2x2By128x4);
+    contract(set3x2Sum2, 1, work, 4, u_uPairsRule2Lower, 0, work, 0);
+    contract(set4x3Sum2, 1, work, 10, u_uPairsRule2, 0, work, 4);
+    scatter(1, true, out, 0, work, 10, block2x2By32x1, lower2x2By128x4);
   }
   if (skeleton & 0b1000) {
     for (let q = 0; q < 4; q++) work[q] = normalsOnFacet3[q]! * tauOnFacet3 * kappaOnFacet3;
-    contract(set4x2Sum2, 1, work, 4, u_uPairs, 0, work, 0);
-    contract(set3x4Sum2AT, 1, work, 12, u_uPairsLower, 0, work, 4);
-    scatter(1, true, out, 66, work, 12, block2x2By32x1, lower2x2By128x4);
+    contract(set3x2Sum2, 1, work, 4, u_uPairsRule2Lower, 0, work, 0);
+    contract(set4x3Sum2, 1, work, 10, u_uPairsRule2, 0, work, 4);
+    scatter(1, true, out, 66, work, 10, block2x2By32x1, lower2x2By128x4);
   }
   if (skeleton & 0b10000) {
     for (let q = 0; q < 4; q++) work[q] = normalsOnFacet4[q]! * tauOnFacet4 * kappaOnFacet4;
-    contract(set4x2Sum2, 1, work, 4, u_uPairs, 0, work, 0);
-    contract(set3x4Sum2AT, 1, work, 12, u_uPairsLower, 0, work, 4);
-    scatter(1, true, out, 0, work, 12, block2x2By64x2, lower2x2By128x4);
+    contract(set3x2Sum2, 1, work, 4, u_uPairsRule2Lower, 0, work, 0);
+    contract(set4x3Sum2, 1, work, 10, u_uPairsRule2, 0, work, 4);
+    scatter(1, true, out, 0, work, 10, block2x2By64x2, lower2x2By128x4);
   }
   if (skeleton & 0b100000) {
     for (let q = 0; q < 4; q++) work[q] = normalsOnFacet5[q]! * tauOnFacet5 * kappaOnFacet5;
-    contract(set4x2Sum2, 1, work, 4, u_uPairs, 0, work, 0);
-    contract(set3x4Sum2AT, 1, work, 12, u_uPairsLower, 0, work, 4);
-    scatter(1, true, out, 33, work, 12, block2x2By64x2, lower2x2By128x4);
+    contract(set3x2Sum2, 1, work, 4, u_uPairsRule2Lower, 0, work, 0);
+    contract(set4x3Sum2, 1, work, 10, u_uPairsRule2, 0, work, 4);
+    scatter(1, true, out, 33, work, 10, block2x2By64x2, lower2x2By128x4);
   }
   if (skeleton & 0b1) {
-    contract(set8x4Sum8, 1, out, 256, DMinusE_qz_uT, 0, invMF_qz_lam0, 0);
+    contract(set8x4Sum8By1x32, 1, out, 256, DMinusE_qz_uT, 0, invMF_qz_lam0, 0);
     contract(add8x4Sum8By1x32, 1, out, 256, DMinusE_qx_uT, 0, invMF_qx_lam0, 0);
     contract(add8x4Sum8By1x32, 1, out, 256, DMinusE_qy_uT, 0, invMF_qy_lam0, 0);
     for (let q = 0; q < 4; q++) work[q] = normalsOnFacet0[q]! * tauOnFacet0 * kappaOnFacet0;
@@ -1480,7 +1028,7 @@ function writeCellMatrix(out: Float64Array): void {
     scatter(1, true, out, 264, work, 0, diagonalOf2x2By32x1, diagonalOf2x2By64x2);
   }
   if (skeleton & 0b10) {
-    contract(set8x4Sum8, 1, out, 384, DMinusE_qz_uT, 0, invMF_qz_lam1, 0);
+    contract(set8x4Sum8By1x32, 1, out, 384, DMinusE_qz_uT, 0, invMF_qz_lam1, 0);
     contract(add8x4Sum8By1x32, 1, out, 384, DMinusE_qx_uT, 0, invMF_qx_lam1, 0);
     contract(add8x4Sum8By1x32, 1, out, 384, DMinusE_qy_uT, 0, invMF_qy_lam1, 0);
     for (let q = 0; q < 4; q++) work[q] = normalsOnFacet1[q]! * tauOnFacet1 * kappaOnFacet1;
@@ -1501,7 +1049,7 @@ function writeCellMatrix(out: Float64Array): void {
     scatter(1, true, out, 396, work, 0, diagonalOf2x2By32x1, diagonalOf2x2By64x2);
   }
   if (skeleton & 0b100) {
-    contract(set8x4Sum8, 1, out, 512, DMinusE_qz_uT, 0, invMF_qz_lam2, 0);
+    contract(set8x4Sum8By1x32, 1, out, 512, DMinusE_qz_uT, 0, invMF_qz_lam2, 0);
     contract(add8x4Sum8By1x32, 1, out, 512, DMinusE_qx_uT, 0, invMF_qx_lam2, 0);
     contract(add8x4Sum8By1x32, 1, out, 512, DMinusE_qy_uT, 0, invMF_qy_lam2, 0);
     for (let q = 0; q < 4; q++) work[q] = normalsOnFacet2[q]! * tauOnFacet2 * kappaOnFacet2;
@@ -1528,7 +1076,7 @@ function writeCellMatrix(out: Float64Array): void {
     scatter(1, true, out, 528, work, 4, diagonalOf2x2By32x1, lower2x2By64x2);
   }
   if (skeleton & 0b1000) {
-    contract(set8x4Sum8, 1, out, 640, DMinusE_qz_uT, 0, invMF_qz_lam3, 0);
+    contract(set8x4Sum8By1x32, 1, out, 640, DMinusE_qz_uT, 0, invMF_qz_lam3, 0);
     contract(add8x4Sum8By1x32, 1, out, 640, DMinusE_qx_uT, 0, invMF_qx_lam3, 0);
     contract(add8x4Sum8By1x32, 1, out, 640, DMinusE_qy_uT, 0, invMF_qy_lam3, 0);
     for (let q = 0; q < 4; q++) work[q] = normalsOnFacet3[q]! * tauOnFacet3 * kappaOnFacet3;
@@ -1560,7 +1108,7 @@ function writeCellMatrix(out: Float64Array): void {
     scatter(1, true, out, 660, work, 4, diagonalOf2x2By32x1, lower2x2By64x2);
   }
   if (skeleton & 0b10000) {
-    contract(set8x4Sum8, 1, out, 768, DMinusE_qz_uT, 0, invMF_qz_lam4, 0);
+    contract(set8x4Sum8By1x32, 1, out, 768, DMinusE_qz_uT, 0, invMF_qz_lam4, 0);
     contract(add8x4Sum8By1x32, 1, out, 768, DMinusE_qx_uT, 0, invMF_qx_lam4, 0);
     contract(add8x4Sum8By1x32, 1, out, 768, DMinusE_qy_uT, 0, invMF_qy_lam4, 0);
     for (let q = 0; q < 4; q++) work[q] = normalsOnFacet4[q]! * tauOnFacet4 * kappaOnFacet4;
@@ -1597,7 +1145,7 @@ function writeCellMatrix(out: Float64Array): void {
     scatter(1, true, out, 792, work, 4, diagonalOf2x2By32x1, lower2x2By64x2);
   }
   if (skeleton & 0b100000) {
-    contract(set8x4Sum8, 1, out, 896, DMinusE_qz_uT, 0, invMF_qz_lam5, 0);
+    contract(set8x4Sum8By1x32, 1, out, 896, DMinusE_qz_uT, 0, invMF_qz_lam5, 0);
     contract(add8x4Sum8By1x32, 1, out, 896, DMinusE_qx_uT, 0, invMF_qx_lam5, 0);
     contract(add8x4Sum8By1x32, 1, out, 896, DMinusE_qy_uT, 0, invMF_qy_lam5, 0);
     for (let q = 0; q < 4; q++) work[q] = normalsOnFacet5[q]! * tauOnFacet5 * kappaOnFacet5;
@@ -1685,8 +1233,7 @@ function writeCellLoad(out: Float64Array): void {
       (flags[7] === 1 ? host.datum(3, 0, 0, points[q]!, points[27 + q]!, points[54 + q]!, 0, 0, 0) : f);
   contract(set2x9Sum3, 1, work, 27, uWeightedRule3, 0, work, 0);
   contract(set3x2x2Sum3, 1, work, 45, uWeightedRule3, 0, work, 27);
-  contract(set2x4Sum3, 1, work, 57, uWeightedRule3, 0, work, 45);
-  scatter(1, false, out, 0, work, 57, uAtEndBasisOffsets, column0Of2x2By2x1, column0Of2x2By4x1);
+  contract(set2x4Sum3, 1, out, 0, uWeightedRule3, 0, work, 45);
   clear(out, 8, 4, 1, 1);
   if (skeleton & 0b1 && neumann & 0b1) {
     const gNOnFacet0 = numbers[15]!;
@@ -1835,8 +1382,7 @@ function writeCellVolume(out: Float64Array): void {
   for (let q = 0; q < 8; q++) work[q] = geometry[q]!;
   contract(set2x4Sum2ByTAT, 1, work, 8, uWeightedRule2, 0, work, 0);
   contract(set2x2x2Sum2AT, 1, work, 16, uWeightedRule2, 0, work, 8);
-  contract(set2x4Sum2AT, 1, work, 24, uWeightedRule2, 0, work, 16);
-  scatter(1, true, out, 0, work, 24, uAtEndBasisOffsets, column0Of2x2By2x1, column0Of2x2By4x1);
+  contract(add2x4Sum2, 1, out, 0, uWeightedRule2, 0, work, 16);
 }
 
 /** the coefficients of q */
@@ -2607,30 +2153,30 @@ function computeE_qx_u(): void {
   if (skeleton & 0b100) {
     for (let q = 0; q < 4; q++) work[q] = normalsOnFacet2[q]! * normalsOnFacet2[4 + q]!;
     contract(set4x2Sum2, 1, work, 4, q_uPairsRule2, 0, work, 0);
-    contract(set4x4Sum2, 1, work, 12, q_uPairsRule2, 0, work, 4);
-    contract(set2x16Sum1, 1, work, 28, qAtStartBasis, 0, work, 12);
-    scatter(1, true, E_qx_u, 0, work, 28, block2x2By8x1, block2x2By32x4, column0Of2x2By16x2);
+    contract(set2x2x4Sum1, 1, work, 12, qAtStartBasis, 0, work, 4);
+    contract(set4x8Sum2, 1, work, 28, q_uPairsRule2, 0, work, 12);
+    scatter(1, true, E_qx_u, 0, work, 28, block2x2By8x1, column0Of2x2By16x2, block2x2By32x4);
   }
   if (skeleton & 0b1000) {
     for (let q = 0; q < 4; q++) work[q] = normalsOnFacet3[q]! * normalsOnFacet3[4 + q]!;
     contract(set4x2Sum2, 1, work, 4, q_uPairsRule2, 0, work, 0);
-    contract(set4x4Sum2, 1, work, 12, q_uPairsRule2, 0, work, 4);
-    contract(set2x16Sum1, 1, work, 28, qAtEndBasis, 0, work, 12);
-    scatter(1, true, E_qx_u, 0, work, 28, block2x2By8x1, block2x2By32x4, column1Of2x2By16x2);
+    contract(set2x2x4Sum1, 1, work, 12, qAtEndBasis, 0, work, 4);
+    contract(set4x8Sum2, 1, work, 28, q_uPairsRule2, 0, work, 12);
+    scatter(1, true, E_qx_u, 0, work, 28, block2x2By8x1, column1Of2x2By16x2, block2x2By32x4);
   }
   if (skeleton & 0b10000) {
     for (let q = 0; q < 4; q++) work[q] = normalsOnFacet4[q]! * normalsOnFacet4[4 + q]!;
-    contract(set4x2Sum2, 1, work, 4, q_uPairsRule2, 0, work, 0);
-    contract(set4x4Sum2, 1, work, 12, q_uPairsRule2, 0, work, 4);
-    contract(set2x16Sum1, 1, work, 28, qAtStartBasis, 0, work, 12);
-    scatter(1, true, E_qx_u, 0, work, 28, block2x2By16x2, block2x2By32x4, column0Of2x2By8x1);
+    contract(set2x4Sum1ByT, 1, work, 4, qAtStartBasis, 0, work, 0);
+    contract(set2x4x2Sum2, 1, work, 12, q_uPairsRule2, 0, work, 4);
+    contract(set4x8Sum2, 1, work, 28, q_uPairsRule2, 0, work, 12);
+    scatter(1, true, E_qx_u, 0, work, 28, column0Of2x2By8x1, block2x2By16x2, block2x2By32x4);
   }
   if (skeleton & 0b100000) {
     for (let q = 0; q < 4; q++) work[q] = normalsOnFacet5[q]! * normalsOnFacet5[4 + q]!;
-    contract(set4x2Sum2, 1, work, 4, q_uPairsRule2, 0, work, 0);
-    contract(set4x4Sum2, 1, work, 12, q_uPairsRule2, 0, work, 4);
-    contract(set2x16Sum1, 1, work, 28, qAtEndBasis, 0, work, 12);
-    scatter(1, true, E_qx_u, 0, work, 28, block2x2By16x2, block2x2By32x4, column1Of2x2By8x1);
+    contract(set2x4Sum1ByT, 1, work, 4, qAtEndBasis, 0, work, 0);
+    contract(set2x4x2Sum2, 1, work, 12, q_uPairsRule2, 0, work, 4);
+    contract(set4x8Sum2, 1, work, 28, q_uPairsRule2, 0, work, 12);
+    scatter(1, true, E_qx_u, 0, work, 28, column1Of2x2By8x1, block2x2By16x2, block2x2By32x4);
   }
 }
 
@@ -2655,30 +2201,30 @@ function computeE_qy_u(): void {
   if (skeleton & 0b100) {
     for (let q = 0; q < 4; q++) work[q] = normalsOnFacet2[q]! * normalsOnFacet2[8 + q]!;
     contract(set4x2Sum2, 1, work, 4, q_uPairsRule2, 0, work, 0);
-    contract(set4x4Sum2, 1, work, 12, q_uPairsRule2, 0, work, 4);
-    contract(set2x16Sum1, 1, work, 28, qAtStartBasis, 0, work, 12);
-    scatter(1, true, E_qy_u, 0, work, 28, block2x2By8x1, block2x2By32x4, column0Of2x2By16x2);
+    contract(set2x2x4Sum1, 1, work, 12, qAtStartBasis, 0, work, 4);
+    contract(set4x8Sum2, 1, work, 28, q_uPairsRule2, 0, work, 12);
+    scatter(1, true, E_qy_u, 0, work, 28, block2x2By8x1, column0Of2x2By16x2, block2x2By32x4);
   }
   if (skeleton & 0b1000) {
     for (let q = 0; q < 4; q++) work[q] = normalsOnFacet3[q]! * normalsOnFacet3[8 + q]!;
     contract(set4x2Sum2, 1, work, 4, q_uPairsRule2, 0, work, 0);
-    contract(set4x4Sum2, 1, work, 12, q_uPairsRule2, 0, work, 4);
-    contract(set2x16Sum1, 1, work, 28, qAtEndBasis, 0, work, 12);
-    scatter(1, true, E_qy_u, 0, work, 28, block2x2By8x1, block2x2By32x4, column1Of2x2By16x2);
+    contract(set2x2x4Sum1, 1, work, 12, qAtEndBasis, 0, work, 4);
+    contract(set4x8Sum2, 1, work, 28, q_uPairsRule2, 0, work, 12);
+    scatter(1, true, E_qy_u, 0, work, 28, block2x2By8x1, column1Of2x2By16x2, block2x2By32x4);
   }
   if (skeleton & 0b10000) {
     for (let q = 0; q < 4; q++) work[q] = normalsOnFacet4[q]! * normalsOnFacet4[8 + q]!;
-    contract(set4x2Sum2, 1, work, 4, q_uPairsRule2, 0, work, 0);
-    contract(set4x4Sum2, 1, work, 12, q_uPairsRule2, 0, work, 4);
-    contract(set2x16Sum1, 1, work, 28, qAtStartBasis, 0, work, 12);
-    scatter(1, true, E_qy_u, 0, work, 28, block2x2By16x2, block2x2By32x4, column0Of2x2By8x1);
+    contract(set2x4Sum1ByT, 1, work, 4, qAtStartBasis, 0, work, 0);
+    contract(set2x4x2Sum2, 1, work, 12, q_uPairsRule2, 0, work, 4);
+    contract(set4x8Sum2, 1, work, 28, q_uPairsRule2, 0, work, 12);
+    scatter(1, true, E_qy_u, 0, work, 28, column0Of2x2By8x1, block2x2By16x2, block2x2By32x4);
   }
   if (skeleton & 0b100000) {
     for (let q = 0; q < 4; q++) work[q] = normalsOnFacet5[q]! * normalsOnFacet5[8 + q]!;
-    contract(set4x2Sum2, 1, work, 4, q_uPairsRule2, 0, work, 0);
-    contract(set4x4Sum2, 1, work, 12, q_uPairsRule2, 0, work, 4);
-    contract(set2x16Sum1, 1, work, 28, qAtEndBasis, 0, work, 12);
-    scatter(1, true, E_qy_u, 0, work, 28, block2x2By16x2, block2x2By32x4, column1Of2x2By8x1);
+    contract(set2x4Sum1ByT, 1, work, 4, qAtEndBasis, 0, work, 0);
+    contract(set2x4x2Sum2, 1, work, 12, q_uPairsRule2, 0, work, 4);
+    contract(set4x8Sum2, 1, work, 28, q_uPairsRule2, 0, work, 12);
+    scatter(1, true, E_qy_u, 0, work, 28, column1Of2x2By8x1, block2x2By16x2, block2x2By32x4);
   }
 }
 
@@ -2703,278 +2249,224 @@ function computeE_qz_u(): void {
   if (skeleton & 0b100) {
     for (let q = 0; q < 4; q++) work[q] = normalsOnFacet2[q]! * normalsOnFacet2[12 + q]!;
     contract(set4x2Sum2, 1, work, 4, q_uPairsRule2, 0, work, 0);
-    contract(set4x4Sum2, 1, work, 12, q_uPairsRule2, 0, work, 4);
-    contract(set2x16Sum1, 1, work, 28, qAtStartBasis, 0, work, 12);
-    scatter(1, true, E_qz_u, 0, work, 28, block2x2By8x1, block2x2By32x4, column0Of2x2By16x2);
+    contract(set2x2x4Sum1, 1, work, 12, qAtStartBasis, 0, work, 4);
+    contract(set4x8Sum2, 1, work, 28, q_uPairsRule2, 0, work, 12);
+    scatter(1, true, E_qz_u, 0, work, 28, block2x2By8x1, column0Of2x2By16x2, block2x2By32x4);
   }
   if (skeleton & 0b1000) {
     for (let q = 0; q < 4; q++) work[q] = normalsOnFacet3[q]! * normalsOnFacet3[12 + q]!;
     contract(set4x2Sum2, 1, work, 4, q_uPairsRule2, 0, work, 0);
-    contract(set4x4Sum2, 1, work, 12, q_uPairsRule2, 0, work, 4);
-    contract(set2x16Sum1, 1, work, 28, qAtEndBasis, 0, work, 12);
-    scatter(1, true, E_qz_u, 0, work, 28, block2x2By8x1, block2x2By32x4, column1Of2x2By16x2);
+    contract(set2x2x4Sum1, 1, work, 12, qAtEndBasis, 0, work, 4);
+    contract(set4x8Sum2, 1, work, 28, q_uPairsRule2, 0, work, 12);
+    scatter(1, true, E_qz_u, 0, work, 28, block2x2By8x1, column1Of2x2By16x2, block2x2By32x4);
   }
   if (skeleton & 0b10000) {
     for (let q = 0; q < 4; q++) work[q] = normalsOnFacet4[q]! * normalsOnFacet4[12 + q]!;
-    contract(set4x2Sum2, 1, work, 4, q_uPairsRule2, 0, work, 0);
-    contract(set4x4Sum2, 1, work, 12, q_uPairsRule2, 0, work, 4);
-    contract(set2x16Sum1, 1, work, 28, qAtStartBasis, 0, work, 12);
-    scatter(1, true, E_qz_u, 0, work, 28, block2x2By16x2, block2x2By32x4, column0Of2x2By8x1);
+    contract(set2x4Sum1ByT, 1, work, 4, qAtStartBasis, 0, work, 0);
+    contract(set2x4x2Sum2, 1, work, 12, q_uPairsRule2, 0, work, 4);
+    contract(set4x8Sum2, 1, work, 28, q_uPairsRule2, 0, work, 12);
+    scatter(1, true, E_qz_u, 0, work, 28, column0Of2x2By8x1, block2x2By16x2, block2x2By32x4);
   }
   if (skeleton & 0b100000) {
     for (let q = 0; q < 4; q++) work[q] = normalsOnFacet5[q]! * normalsOnFacet5[12 + q]!;
-    contract(set4x2Sum2, 1, work, 4, q_uPairsRule2, 0, work, 0);
-    contract(set4x4Sum2, 1, work, 12, q_uPairsRule2, 0, work, 4);
-    contract(set2x16Sum1, 1, work, 28, qAtEndBasis, 0, work, 12);
-    scatter(1, true, E_qz_u, 0, work, 28, block2x2By16x2, block2x2By32x4, column1Of2x2By8x1);
+    contract(set2x4Sum1ByT, 1, work, 4, qAtEndBasis, 0, work, 0);
+    contract(set2x4x2Sum2, 1, work, 12, q_uPairsRule2, 0, work, 4);
+    contract(set4x8Sum2, 1, work, 28, q_uPairsRule2, 0, work, 12);
+    scatter(1, true, E_qz_u, 0, work, 28, column1Of2x2By8x1, block2x2By16x2, block2x2By32x4);
   }
 }
 
 /** F_qx_lam0, 8 by 4 */
 function computeF_qx_lam0(): void {
-  for (let q = 0; q < 4; q++) work[q] = normalsOnFacet0[q]! * normalsOnFacet0[4 + q]!;
-  contract(set2x4Sum1, 1, work, 4, qAtStartBasis, 0, work, 0);
   clear(F_qx_lam0, 0, 8, 4, 4);
-  scatter(1, false, F_qx_lam0, 0, work, 4, diagonalOf2x2By4x1, diagonalOf2x2By8x2, column0Of2x2By16x2);
+  for (let q = 0; q < 4; q++) work[q] = normalsOnFacet0[q]! * normalsOnFacet0[4 + q]!;
+  contract(set2x4Sum1By16x5, 1, F_qx_lam0, 0, qAtStartBasis, 0, work, 0);
 }
 
 /** F_qy_lam0, 8 by 4 */
 function computeF_qy_lam0(): void {
-  for (let q = 0; q < 4; q++) work[q] = normalsOnFacet0[q]! * normalsOnFacet0[8 + q]!;
-  contract(set2x4Sum1, 1, work, 4, qAtStartBasis, 0, work, 0);
   clear(F_qy_lam0, 0, 8, 4, 4);
-  scatter(1, false, F_qy_lam0, 0, work, 4, diagonalOf2x2By4x1, diagonalOf2x2By8x2, column0Of2x2By16x2);
+  for (let q = 0; q < 4; q++) work[q] = normalsOnFacet0[q]! * normalsOnFacet0[8 + q]!;
+  contract(set2x4Sum1By16x5, 1, F_qy_lam0, 0, qAtStartBasis, 0, work, 0);
 }
 
 /** F_qz_lam0, 8 by 4 */
 function computeF_qz_lam0(): void {
-  for (let q = 0; q < 4; q++) work[q] = normalsOnFacet0[q]! * normalsOnFacet0[12 + q]!;
-  contract(set2x4Sum1, 1, work, 4, qAtStartBasis, 0, work, 0);
   clear(F_qz_lam0, 0, 8, 4, 4);
-  scatter(1, false, F_qz_lam0, 0, work, 4, diagonalOf2x2By4x1, diagonalOf2x2By8x2, column0Of2x2By16x2);
+  for (let q = 0; q < 4; q++) work[q] = normalsOnFacet0[q]! * normalsOnFacet0[12 + q]!;
+  contract(set2x4Sum1By16x5, 1, F_qz_lam0, 0, qAtStartBasis, 0, work, 0);
 }
 
 /** F_qx_lam1, 8 by 4 */
 function computeF_qx_lam1(): void {
-  for (let q = 0; q < 4; q++) work[q] = normalsOnFacet1[q]! * normalsOnFacet1[4 + q]!;
-  contract(set2x4Sum1, 1, work, 4, qAtEndBasis, 0, work, 0);
   clear(F_qx_lam1, 0, 8, 4, 4);
-  scatter(1, false, F_qx_lam1, 0, work, 4, diagonalOf2x2By4x1, diagonalOf2x2By8x2, column0Of2x2By16x2);
+  for (let q = 0; q < 4; q++) work[q] = normalsOnFacet1[q]! * normalsOnFacet1[4 + q]!;
+  contract(set2x4Sum1By16x5, 1, F_qx_lam1, 0, qAtEndBasis, 0, work, 0);
 }
 
 /** F_qy_lam1, 8 by 4 */
 function computeF_qy_lam1(): void {
-  for (let q = 0; q < 4; q++) work[q] = normalsOnFacet1[q]! * normalsOnFacet1[8 + q]!;
-  contract(set2x4Sum1, 1, work, 4, qAtEndBasis, 0, work, 0);
   clear(F_qy_lam1, 0, 8, 4, 4);
-  scatter(1, false, F_qy_lam1, 0, work, 4, diagonalOf2x2By4x1, diagonalOf2x2By8x2, column0Of2x2By16x2);
+  for (let q = 0; q < 4; q++) work[q] = normalsOnFacet1[q]! * normalsOnFacet1[8 + q]!;
+  contract(set2x4Sum1By16x5, 1, F_qy_lam1, 0, qAtEndBasis, 0, work, 0);
 }
 
 /** F_qz_lam1, 8 by 4 */
 function computeF_qz_lam1(): void {
-  for (let q = 0; q < 4; q++) work[q] = normalsOnFacet1[q]! * normalsOnFacet1[12 + q]!;
-  contract(set2x4Sum1, 1, work, 4, qAtEndBasis, 0, work, 0);
   clear(F_qz_lam1, 0, 8, 4, 4);
-  scatter(1, false, F_qz_lam1, 0, work, 4, diagonalOf2x2By4x1, diagonalOf2x2By8x2, column0Of2x2By16x2);
+  for (let q = 0; q < 4; q++) work[q] = normalsOnFacet1[q]! * normalsOnFacet1[12 + q]!;
+  contract(set2x4Sum1By16x5, 1, F_qz_lam1, 0, qAtEndBasis, 0, work, 0);
 }
 
 /** F_qx_lam2, 8 by 4 */
 function computeF_qx_lam2(): void {
-  for (let q = 0; q < 4; q++) work[q] = normalsOnFacet2[q]! * normalsOnFacet2[4 + q]!;
-  contract(set2x4Sum1, 1, work, 4, qAtStartBasis, 0, work, 0);
   clear(F_qx_lam2, 0, 8, 4, 4);
-  scatter(1, false, F_qx_lam2, 0, work, 4, diagonalOf2x2By4x1, diagonalOf2x2By16x2, column0Of2x2By8x1);
+  for (let q = 0; q < 4; q++) work[q] = normalsOnFacet2[q]! * normalsOnFacet2[4 + q]!;
+  contract(set2x2x2Sum1, 1, F_qx_lam2, 0, qAtStartBasis, 0, work, 0);
 }
 
 /** F_qy_lam2, 8 by 4 */
 function computeF_qy_lam2(): void {
-  for (let q = 0; q < 4; q++) work[q] = normalsOnFacet2[q]! * normalsOnFacet2[8 + q]!;
-  contract(set2x4Sum1, 1, work, 4, qAtStartBasis, 0, work, 0);
   clear(F_qy_lam2, 0, 8, 4, 4);
-  scatter(1, false, F_qy_lam2, 0, work, 4, diagonalOf2x2By4x1, diagonalOf2x2By16x2, column0Of2x2By8x1);
+  for (let q = 0; q < 4; q++) work[q] = normalsOnFacet2[q]! * normalsOnFacet2[8 + q]!;
+  contract(set2x2x2Sum1, 1, F_qy_lam2, 0, qAtStartBasis, 0, work, 0);
 }
 
 /** F_qz_lam2, 8 by 4 */
 function computeF_qz_lam2(): void {
-  for (let q = 0; q < 4; q++) work[q] = normalsOnFacet2[q]! * normalsOnFacet2[12 + q]!;
-  contract(set2x4Sum1, 1, work, 4, qAtStartBasis, 0, work, 0);
   clear(F_qz_lam2, 0, 8, 4, 4);
-  scatter(1, false, F_qz_lam2, 0, work, 4, diagonalOf2x2By4x1, diagonalOf2x2By16x2, column0Of2x2By8x1);
+  for (let q = 0; q < 4; q++) work[q] = normalsOnFacet2[q]! * normalsOnFacet2[12 + q]!;
+  contract(set2x2x2Sum1, 1, F_qz_lam2, 0, qAtStartBasis, 0, work, 0);
 }
 
 /** F_qx_lam3, 8 by 4 */
 function computeF_qx_lam3(): void {
-  for (let q = 0; q < 4; q++) work[q] = normalsOnFacet3[q]! * normalsOnFacet3[4 + q]!;
-  contract(set2x4Sum1, 1, work, 4, qAtEndBasis, 0, work, 0);
   clear(F_qx_lam3, 0, 8, 4, 4);
-  scatter(1, false, F_qx_lam3, 0, work, 4, diagonalOf2x2By4x1, diagonalOf2x2By16x2, column0Of2x2By8x1);
+  for (let q = 0; q < 4; q++) work[q] = normalsOnFacet3[q]! * normalsOnFacet3[4 + q]!;
+  contract(set2x2x2Sum1, 1, F_qx_lam3, 0, qAtEndBasis, 0, work, 0);
 }
 
 /** F_qy_lam3, 8 by 4 */
 function computeF_qy_lam3(): void {
-  for (let q = 0; q < 4; q++) work[q] = normalsOnFacet3[q]! * normalsOnFacet3[8 + q]!;
-  contract(set2x4Sum1, 1, work, 4, qAtEndBasis, 0, work, 0);
   clear(F_qy_lam3, 0, 8, 4, 4);
-  scatter(1, false, F_qy_lam3, 0, work, 4, diagonalOf2x2By4x1, diagonalOf2x2By16x2, column0Of2x2By8x1);
+  for (let q = 0; q < 4; q++) work[q] = normalsOnFacet3[q]! * normalsOnFacet3[8 + q]!;
+  contract(set2x2x2Sum1, 1, F_qy_lam3, 0, qAtEndBasis, 0, work, 0);
 }
 
 /** F_qz_lam3, 8 by 4 */
 function computeF_qz_lam3(): void {
-  for (let q = 0; q < 4; q++) work[q] = normalsOnFacet3[q]! * normalsOnFacet3[12 + q]!;
-  contract(set2x4Sum1, 1, work, 4, qAtEndBasis, 0, work, 0);
   clear(F_qz_lam3, 0, 8, 4, 4);
-  scatter(1, false, F_qz_lam3, 0, work, 4, diagonalOf2x2By4x1, diagonalOf2x2By16x2, column0Of2x2By8x1);
+  for (let q = 0; q < 4; q++) work[q] = normalsOnFacet3[q]! * normalsOnFacet3[12 + q]!;
+  contract(set2x2x2Sum1, 1, F_qz_lam3, 0, qAtEndBasis, 0, work, 0);
 }
 
 /** F_qx_lam4, 8 by 4 */
 function computeF_qx_lam4(): void {
-  for (let q = 0; q < 4; q++) work[q] = normalsOnFacet4[q]! * normalsOnFacet4[4 + q]!;
-  contract(set2x4Sum1, 1, work, 4, qAtStartBasis, 0, work, 0);
   clear(F_qx_lam4, 0, 8, 4, 4);
-  scatter(1, false, F_qx_lam4, 0, work, 4, diagonalOf2x2By8x1, diagonalOf2x2By16x2, column0Of2x2By4x1);
+  for (let q = 0; q < 4; q++) work[q] = normalsOnFacet4[q]! * normalsOnFacet4[4 + q]!;
+  contract(set2x4Sum1By4x9, 1, F_qx_lam4, 0, qAtStartBasis, 0, work, 0);
 }
 
 /** F_qy_lam4, 8 by 4 */
 function computeF_qy_lam4(): void {
-  for (let q = 0; q < 4; q++) work[q] = normalsOnFacet4[q]! * normalsOnFacet4[8 + q]!;
-  contract(set2x4Sum1, 1, work, 4, qAtStartBasis, 0, work, 0);
   clear(F_qy_lam4, 0, 8, 4, 4);
-  scatter(1, false, F_qy_lam4, 0, work, 4, diagonalOf2x2By8x1, diagonalOf2x2By16x2, column0Of2x2By4x1);
+  for (let q = 0; q < 4; q++) work[q] = normalsOnFacet4[q]! * normalsOnFacet4[8 + q]!;
+  contract(set2x4Sum1By4x9, 1, F_qy_lam4, 0, qAtStartBasis, 0, work, 0);
 }
 
 /** F_qz_lam4, 8 by 4 */
 function computeF_qz_lam4(): void {
-  for (let q = 0; q < 4; q++) work[q] = normalsOnFacet4[q]! * normalsOnFacet4[12 + q]!;
-  contract(set2x4Sum1, 1, work, 4, qAtStartBasis, 0, work, 0);
   clear(F_qz_lam4, 0, 8, 4, 4);
-  scatter(1, false, F_qz_lam4, 0, work, 4, diagonalOf2x2By8x1, diagonalOf2x2By16x2, column0Of2x2By4x1);
+  for (let q = 0; q < 4; q++) work[q] = normalsOnFacet4[q]! * normalsOnFacet4[12 + q]!;
+  contract(set2x4Sum1By4x9, 1, F_qz_lam4, 0, qAtStartBasis, 0, work, 0);
 }
 
 /** F_qx_lam5, 8 by 4 */
 function computeF_qx_lam5(): void {
-  for (let q = 0; q < 4; q++) work[q] = normalsOnFacet5[q]! * normalsOnFacet5[4 + q]!;
-  contract(set2x4Sum1, 1, work, 4, qAtEndBasis, 0, work, 0);
   clear(F_qx_lam5, 0, 8, 4, 4);
-  scatter(1, false, F_qx_lam5, 0, work, 4, diagonalOf2x2By8x1, diagonalOf2x2By16x2, column0Of2x2By4x1);
+  for (let q = 0; q < 4; q++) work[q] = normalsOnFacet5[q]! * normalsOnFacet5[4 + q]!;
+  contract(set2x4Sum1By4x9, 1, F_qx_lam5, 0, qAtEndBasis, 0, work, 0);
 }
 
 /** F_qy_lam5, 8 by 4 */
 function computeF_qy_lam5(): void {
-  for (let q = 0; q < 4; q++) work[q] = normalsOnFacet5[q]! * normalsOnFacet5[8 + q]!;
-  contract(set2x4Sum1, 1, work, 4, qAtEndBasis, 0, work, 0);
   clear(F_qy_lam5, 0, 8, 4, 4);
-  scatter(1, false, F_qy_lam5, 0, work, 4, diagonalOf2x2By8x1, diagonalOf2x2By16x2, column0Of2x2By4x1);
+  for (let q = 0; q < 4; q++) work[q] = normalsOnFacet5[q]! * normalsOnFacet5[8 + q]!;
+  contract(set2x4Sum1By4x9, 1, F_qy_lam5, 0, qAtEndBasis, 0, work, 0);
 }
 
 /** F_qz_lam5, 8 by 4 */
 function computeF_qz_lam5(): void {
-  for (let q = 0; q < 4; q++) work[q] = normalsOnFacet5[q]! * normalsOnFacet5[12 + q]!;
-  contract(set2x4Sum1, 1, work, 4, qAtEndBasis, 0, work, 0);
   clear(F_qz_lam5, 0, 8, 4, 4);
-  scatter(1, false, F_qz_lam5, 0, work, 4, diagonalOf2x2By8x1, diagonalOf2x2By16x2, column0Of2x2By4x1);
+  for (let q = 0; q < 4; q++) work[q] = normalsOnFacet5[q]! * normalsOnFacet5[12 + q]!;
+  contract(set2x4Sum1By4x9, 1, F_qz_lam5, 0, qAtEndBasis, 0, work, 0);
 }
 
 /** D_qz_u, 8 by 8 */
 function computeD_qz_uRule3(): void {
   for (let q = 0; q < 27; q++) {
     const absDetJ = geometryRule3[q]!;
-    work[q] = absDetJ * geometryRule3[189 + q]!;
+    work[q] = absDetJ * geometryRule3[243 + q]!;
     work[27 + q] = absDetJ * geometryRule3[216 + q]!;
-    work[54 + q] = absDetJ * geometryRule3[243 + q]!;
+    work[54 + q] = absDetJ * geometryRule3[189 + q]!;
   }
-  contract(set4x9Sum3, 1, work, 81, q_duPairsRule3, 0, work, 0);
+  contract(set4x9Sum3, 1, work, 81, q_uPairsRule3, 0, work, 0);
   contract(set4x9Sum3, 1, work, 117, q_uPairsRule3, 0, work, 27);
-  contract(set4x9Sum3, 1, work, 153, q_uPairsRule3, 0, work, 54);
-  contract(set3x4x4Sum2x3, 1, work, 189, q_uAndQ_duRule3, 0, work, 81);
-  contract(set3x4x4Sum3, 1, work, 237, q_uPairsRule3, 0, work, 153);
-  contract(set4x16Sum2x3, 1, work, 285, q_uAndQ_duRule3, 0, work, 189);
+  contract(set4x9Sum3, 1, work, 153, q_duPairsRule3, 0, work, 54);
+  contract(set3x4x4Sum3, 1, work, 189, q_uPairsRule3, 0, work, 81);
+  contract(set3x4x4Sum2x3, 1, work, 237, q_duAndQ_uRule3, 0, work, 117);
+  contract(set4x16Sum2x3, 1, work, 285, q_duAndQ_uRule3, 0, work, 189);
   scatter(1, false, D_qz_uRule3, 0, work, 285, block2x2By8x1, block2x2By16x2, block2x2By32x4);
 }
 
-/** the LU factors of M */
-function computeMFactors(): void {
+/** M, and then its inverse */
+function computeInvM(): void {
   const kappa = numbers[2]!;
   const invKappa = 1 / kappa;
   for (let q = 0; q < 27; q++) work[q] = geometryRule3[q]! * invKappa;
-  contract(set4x9Sum3, 1, work, 27, q_qPairsRule3, 0, work, 0);
-  contract(set3x4x4Sum3, 1, work, 63, q_qPairsRule3, 0, work, 27);
-  contract(set3x16Sum3, 1, work, 111, q_qPairsRule3Lower, 0, work, 63);
-  scatter(1, false, MFactors, 0, work, 111, block2x2By8x1, block2x2By16x2, lower2x2By32x4);
-  mirror(MFactors, 0, 8, 8, 1);
-  factorRegularLanes(MFactors, 8);
-}
-
-/** inv(M) * D_qz_u, 8 by 8 */
-function computeInvMD_qz_uRule3(): void {
-  copy(set8x8, 1, invMD_qz_uRule3, 0, D_qz_uRule3, 0);
-  solveLanes(MFactors, 8, invMD_qz_uRule3, 8);
+  contract(set3x9Sum3, 1, work, 27, q_qPairsRule3Lower, 0, work, 0);
+  contract(set4x9Sum3, 1, work, 54, q_qPairsRule3, 0, work, 27);
+  contract(set3x4x4Sum3, 1, work, 90, q_qPairsRule3, 0, work, 54);
+  scatter(1, false, invM, 0, work, 90, block2x2By8x1, block2x2By16x2, lower2x2By32x4);
+  mirror(invM, 0, 8, 8, 1);
+  invertSymmetricLanes(invM, 8);
 }
 
 /** D_qx_u, 8 by 8 */
 function computeD_qx_uRule3(): void {
   for (let q = 0; q < 27; q++) {
     const absDetJ = geometryRule3[q]!;
-    work[q] = absDetJ * geometryRule3[27 + q]!;
+    work[q] = absDetJ * geometryRule3[81 + q]!;
     work[27 + q] = absDetJ * geometryRule3[54 + q]!;
-    work[54 + q] = absDetJ * geometryRule3[81 + q]!;
+    work[54 + q] = absDetJ * geometryRule3[27 + q]!;
   }
-  contract(set4x9Sum3, 1, work, 81, q_duPairsRule3, 0, work, 0);
+  contract(set4x9Sum3, 1, work, 81, q_uPairsRule3, 0, work, 0);
   contract(set4x9Sum3, 1, work, 117, q_uPairsRule3, 0, work, 27);
-  contract(set4x9Sum3, 1, work, 153, q_uPairsRule3, 0, work, 54);
-  contract(set3x4x4Sum2x3, 1, work, 189, q_uAndQ_duRule3, 0, work, 81);
-  contract(set3x4x4Sum3, 1, work, 237, q_uPairsRule3, 0, work, 153);
-  contract(set4x16Sum2x3, 1, work, 285, q_uAndQ_duRule3, 0, work, 189);
+  contract(set4x9Sum3, 1, work, 153, q_duPairsRule3, 0, work, 54);
+  contract(set3x4x4Sum3, 1, work, 189, q_uPairsRule3, 0, work, 81);
+  contract(set3x4x4Sum2x3, 1, work, 237, q_duAndQ_uRule3, 0, work, 117);
+  contract(set4x16Sum2x3, 1, work, 285, q_duAndQ_uRule3, 0, work, 189);
   scatter(1, false, D_qx_uRule3, 0, work, 285, block2x2By8x1, block2x2By16x2, block2x2By32x4);
-}
-
-/** inv(M) * D_qx_u, 8 by 8 */
-function computeInvMD_qx_uRule3(): void {
-  copy(set8x8, 1, invMD_qx_uRule3, 0, D_qx_uRule3, 0);
-  solveLanes(MFactors, 8, invMD_qx_uRule3, 8);
 }
 
 /** D_qy_u, 8 by 8 */
 function computeD_qy_uRule3(): void {
   for (let q = 0; q < 27; q++) {
     const absDetJ = geometryRule3[q]!;
-    work[q] = absDetJ * geometryRule3[108 + q]!;
+    work[q] = absDetJ * geometryRule3[162 + q]!;
     work[27 + q] = absDetJ * geometryRule3[135 + q]!;
-    work[54 + q] = absDetJ * geometryRule3[162 + q]!;
+    work[54 + q] = absDetJ * geometryRule3[108 + q]!;
   }
-  contract(set4x9Sum3, 1, work, 81, q_duPairsRule3, 0, work, 0);
+  contract(set4x9Sum3, 1, work, 81, q_uPairsRule3, 0, work, 0);
   contract(set4x9Sum3, 1, work, 117, q_uPairsRule3, 0, work, 27);
-  contract(set4x9Sum3, 1, work, 153, q_uPairsRule3, 0, work, 54);
-  contract(set3x4x4Sum2x3, 1, work, 189, q_uAndQ_duRule3, 0, work, 81);
-  contract(set3x4x4Sum3, 1, work, 237, q_uPairsRule3, 0, work, 153);
-  contract(set4x16Sum2x3, 1, work, 285, q_uAndQ_duRule3, 0, work, 189);
+  contract(set4x9Sum3, 1, work, 153, q_duPairsRule3, 0, work, 54);
+  contract(set3x4x4Sum3, 1, work, 189, q_uPairsRule3, 0, work, 81);
+  contract(set3x4x4Sum2x3, 1, work, 237, q_duAndQ_uRule3, 0, work, 117);
+  contract(set4x16Sum2x3, 1, work, 285, q_duAndQ_uRule3, 0, work, 189);
   scatter(1, false, D_qy_uRule3, 0, work, 285, block2x2By8x1, block2x2By16x2, block2x2By32x4);
 }
 
-/** inv(M) * D_qy_u, 8 by 8 */
-function computeInvMD_qy_uRule3(): void {
-  copy(set8x8, 1, invMD_qy_uRule3, 0, D_qy_uRule3, 0);
-  solveLanes(MFactors, 8, invMD_qy_uRule3, 8);
-}
-
-/** inv(M) * E_qz_u, 8 by 8 */
-function computeInvME_qz_uRule3(): void {
-  copy(set8x8, 1, invME_qz_uRule3, 0, E_qz_u, 0);
-  solveLanes(MFactors, 8, invME_qz_uRule3, 8);
-}
-
-/** inv(M) * E_qx_u, 8 by 8 */
-function computeInvME_qx_uRule3(): void {
-  copy(set8x8, 1, invME_qx_uRule3, 0, E_qx_u, 0);
-  solveLanes(MFactors, 8, invME_qx_uRule3, 8);
-}
-
-/** inv(M) * E_qy_u, 8 by 8 */
-function computeInvME_qy_uRule3(): void {
-  copy(set8x8, 1, invME_qy_uRule3, 0, E_qy_u, 0);
-  solveLanes(MFactors, 8, invME_qy_uRule3, 8);
-}
-
-/** the data that are constant in the cell or on a facet, each by the piece that its flag picks */
+/** the constant data, each by the piece that its flag picks */
 function computeData(): void {
   const extent = numbers[0]!;
   const invExtent = 1 / extent;
@@ -2990,114 +2482,6 @@ function computeData(): void {
   data[4] = tauOnFacet4;
   const tauOnFacet5 = flags[42] === 1 ? invExtent : numbers[52]!;
   data[5] = tauOnFacet5;
-}
-
-/** inv(M) * F_qz_lam0, 8 by 4 */
-function computeInvMF_qz_lam0Rule3(): void {
-  copy(set8x4, 1, invMF_qz_lam0Rule3, 0, F_qz_lam0, 0);
-  solveLanes(MFactors, 8, invMF_qz_lam0Rule3, 4);
-}
-
-/** inv(M) * F_qx_lam0, 8 by 4 */
-function computeInvMF_qx_lam0Rule3(): void {
-  copy(set8x4, 1, invMF_qx_lam0Rule3, 0, F_qx_lam0, 0);
-  solveLanes(MFactors, 8, invMF_qx_lam0Rule3, 4);
-}
-
-/** inv(M) * F_qy_lam0, 8 by 4 */
-function computeInvMF_qy_lam0Rule3(): void {
-  copy(set8x4, 1, invMF_qy_lam0Rule3, 0, F_qy_lam0, 0);
-  solveLanes(MFactors, 8, invMF_qy_lam0Rule3, 4);
-}
-
-/** inv(M) * F_qz_lam1, 8 by 4 */
-function computeInvMF_qz_lam1Rule3(): void {
-  copy(set8x4, 1, invMF_qz_lam1Rule3, 0, F_qz_lam1, 0);
-  solveLanes(MFactors, 8, invMF_qz_lam1Rule3, 4);
-}
-
-/** inv(M) * F_qx_lam1, 8 by 4 */
-function computeInvMF_qx_lam1Rule3(): void {
-  copy(set8x4, 1, invMF_qx_lam1Rule3, 0, F_qx_lam1, 0);
-  solveLanes(MFactors, 8, invMF_qx_lam1Rule3, 4);
-}
-
-/** inv(M) * F_qy_lam1, 8 by 4 */
-function computeInvMF_qy_lam1Rule3(): void {
-  copy(set8x4, 1, invMF_qy_lam1Rule3, 0, F_qy_lam1, 0);
-  solveLanes(MFactors, 8, invMF_qy_lam1Rule3, 4);
-}
-
-/** inv(M) * F_qz_lam2, 8 by 4 */
-function computeInvMF_qz_lam2Rule3(): void {
-  copy(set8x4, 1, invMF_qz_lam2Rule3, 0, F_qz_lam2, 0);
-  solveLanes(MFactors, 8, invMF_qz_lam2Rule3, 4);
-}
-
-/** inv(M) * F_qx_lam2, 8 by 4 */
-function computeInvMF_qx_lam2Rule3(): void {
-  copy(set8x4, 1, invMF_qx_lam2Rule3, 0, F_qx_lam2, 0);
-  solveLanes(MFactors, 8, invMF_qx_lam2Rule3, 4);
-}
-
-/** inv(M) * F_qy_lam2, 8 by 4 */
-function computeInvMF_qy_lam2Rule3(): void {
-  copy(set8x4, 1, invMF_qy_lam2Rule3, 0, F_qy_lam2, 0);
-  solveLanes(MFactors, 8, invMF_qy_lam2Rule3, 4);
-}
-
-/** inv(M) * F_qz_lam3, 8 by 4 */
-function computeInvMF_qz_lam3Rule3(): void {
-  copy(set8x4, 1, invMF_qz_lam3Rule3, 0, F_qz_lam3, 0);
-  solveLanes(MFactors, 8, invMF_qz_lam3Rule3, 4);
-}
-
-/** inv(M) * F_qx_lam3, 8 by 4 */
-function computeInvMF_qx_lam3Rule3(): void {
-  copy(set8x4, 1, invMF_qx_lam3Rule3, 0, F_qx_lam3, 0);
-  solveLanes(MFactors, 8, invMF_qx_lam3Rule3, 4);
-}
-
-/** inv(M) * F_qy_lam3, 8 by 4 */
-function computeInvMF_qy_lam3Rule3(): void {
-  copy(set8x4, 1, invMF_qy_lam3Rule3, 0, F_qy_lam3, 0);
-  solveLanes(MFactors, 8, invMF_qy_lam3Rule3, 4);
-}
-
-/** inv(M) * F_qz_lam4, 8 by 4 */
-function computeInvMF_qz_lam4Rule3(): void {
-  copy(set8x4, 1, invMF_qz_lam4Rule3, 0, F_qz_lam4, 0);
-  solveLanes(MFactors, 8, invMF_qz_lam4Rule3, 4);
-}
-
-/** inv(M) * F_qx_lam4, 8 by 4 */
-function computeInvMF_qx_lam4Rule3(): void {
-  copy(set8x4, 1, invMF_qx_lam4Rule3, 0, F_qx_lam4, 0);
-  solveLanes(MFactors, 8, invMF_qx_lam4Rule3, 4);
-}
-
-/** inv(M) * F_qy_lam4, 8 by 4 */
-function computeInvMF_qy_lam4Rule3(): void {
-  copy(set8x4, 1, invMF_qy_lam4Rule3, 0, F_qy_lam4, 0);
-  solveLanes(MFactors, 8, invMF_qy_lam4Rule3, 4);
-}
-
-/** inv(M) * F_qz_lam5, 8 by 4 */
-function computeInvMF_qz_lam5Rule3(): void {
-  copy(set8x4, 1, invMF_qz_lam5Rule3, 0, F_qz_lam5, 0);
-  solveLanes(MFactors, 8, invMF_qz_lam5Rule3, 4);
-}
-
-/** inv(M) * F_qx_lam5, 8 by 4 */
-function computeInvMF_qx_lam5Rule3(): void {
-  copy(set8x4, 1, invMF_qx_lam5Rule3, 0, F_qx_lam5, 0);
-  solveLanes(MFactors, 8, invMF_qx_lam5Rule3, 4);
-}
-
-/** inv(M) * F_qy_lam5, 8 by 4 */
-function computeInvMF_qy_lam5Rule3(): void {
-  copy(set8x4, 1, invMF_qy_lam5Rule3, 0, F_qy_lam5, 0);
-  solveLanes(MFactors, 8, invMF_qy_lam5Rule3, 4);
 }
 
 /** the inverse K of the Jacobian, and its determinant, at 8 points */
@@ -3156,16 +2540,16 @@ function computeInvMDiagonal(): void {
 function computeD_qx_u(): void {
   for (let q = 0; q < 8; q++) {
     const absDetJ = geometry[q]!;
-    work[q] = absDetJ * geometry[24 + q]!;
+    work[q] = absDetJ * geometry[72 + q]!;
     work[8 + q] = absDetJ * geometry[48 + q]!;
-    work[16 + q] = absDetJ * geometry[72 + q]!;
+    work[16 + q] = absDetJ * geometry[24 + q]!;
   }
-  contract(set4x4Sum2ByT, 1, work, 24, q_duPairsRule2, 0, work, 0);
+  contract(set4x4Sum2ByT, 1, work, 24, q_uPairsRule2, 0, work, 0);
   contract(set4x4Sum2ByT, 1, work, 40, q_uPairsRule2, 0, work, 8);
-  contract(set4x4Sum2ByT, 1, work, 56, q_uPairsRule2, 0, work, 16);
-  contract(set2x4x4Sum2x2, 1, work, 72, q_uAndQ_duRule2, 0, work, 24);
-  contract(set2x4x4Sum2, 1, work, 104, q_uPairsRule2, 0, work, 56);
-  contract(set4x16Sum2x2, 1, work, 136, q_uAndQ_duRule2, 0, work, 72);
+  contract(set4x4Sum2ByT, 1, work, 56, q_duPairsRule2, 0, work, 16);
+  contract(set2x4x4Sum2, 1, work, 72, q_uPairsRule2, 0, work, 24);
+  contract(set2x4x4Sum2x2, 1, work, 104, q_duAndQ_uRule2, 0, work, 40);
+  contract(set4x16Sum2x2, 1, work, 136, q_duAndQ_uRule2, 0, work, 72);
   scatter(1, false, D_qx_u, 0, work, 136, block2x2By8x1, block2x2By16x2, block2x2By32x4);
 }
 
@@ -3173,16 +2557,16 @@ function computeD_qx_u(): void {
 function computeD_qy_u(): void {
   for (let q = 0; q < 8; q++) {
     const absDetJ = geometry[q]!;
-    work[q] = absDetJ * geometry[8 + q]!;
+    work[q] = absDetJ * geometry[56 + q]!;
     work[8 + q] = absDetJ * geometry[32 + q]!;
-    work[16 + q] = absDetJ * geometry[56 + q]!;
+    work[16 + q] = absDetJ * geometry[8 + q]!;
   }
-  contract(set4x4Sum2ByT, 1, work, 24, q_duPairsRule2, 0, work, 0);
+  contract(set4x4Sum2ByT, 1, work, 24, q_uPairsRule2, 0, work, 0);
   contract(set4x4Sum2ByT, 1, work, 40, q_uPairsRule2, 0, work, 8);
-  contract(set4x4Sum2ByT, 1, work, 56, q_uPairsRule2, 0, work, 16);
-  contract(set2x4x4Sum2x2, 1, work, 72, q_uAndQ_duRule2, 0, work, 24);
-  contract(set2x4x4Sum2, 1, work, 104, q_uPairsRule2, 0, work, 56);
-  contract(set4x16Sum2x2, 1, work, 136, q_uAndQ_duRule2, 0, work, 72);
+  contract(set4x4Sum2ByT, 1, work, 56, q_duPairsRule2, 0, work, 16);
+  contract(set2x4x4Sum2, 1, work, 72, q_uPairsRule2, 0, work, 24);
+  contract(set2x4x4Sum2x2, 1, work, 104, q_duAndQ_uRule2, 0, work, 40);
+  contract(set4x16Sum2x2, 1, work, 136, q_duAndQ_uRule2, 0, work, 72);
   scatter(1, false, D_qy_u, 0, work, 136, block2x2By8x1, block2x2By16x2, block2x2By32x4);
 }
 
@@ -3190,16 +2574,16 @@ function computeD_qy_u(): void {
 function computeD_qz_u(): void {
   for (let q = 0; q < 8; q++) {
     const absDetJ = geometry[q]!;
-    work[q] = absDetJ * geometry[16 + q]!;
+    work[q] = absDetJ * geometry[64 + q]!;
     work[8 + q] = absDetJ * geometry[40 + q]!;
-    work[16 + q] = absDetJ * geometry[64 + q]!;
+    work[16 + q] = absDetJ * geometry[16 + q]!;
   }
-  contract(set4x4Sum2ByT, 1, work, 24, q_duPairsRule2, 0, work, 0);
+  contract(set4x4Sum2ByT, 1, work, 24, q_uPairsRule2, 0, work, 0);
   contract(set4x4Sum2ByT, 1, work, 40, q_uPairsRule2, 0, work, 8);
-  contract(set4x4Sum2ByT, 1, work, 56, q_uPairsRule2, 0, work, 16);
-  contract(set2x4x4Sum2x2, 1, work, 72, q_uAndQ_duRule2, 0, work, 24);
-  contract(set2x4x4Sum2, 1, work, 104, q_uPairsRule2, 0, work, 56);
-  contract(set4x16Sum2x2, 1, work, 136, q_uAndQ_duRule2, 0, work, 72);
+  contract(set4x4Sum2ByT, 1, work, 56, q_duPairsRule2, 0, work, 16);
+  contract(set2x4x4Sum2, 1, work, 72, q_uPairsRule2, 0, work, 24);
+  contract(set2x4x4Sum2x2, 1, work, 104, q_duAndQ_uRule2, 0, work, 40);
+  contract(set4x16Sum2x2, 1, work, 136, q_duAndQ_uRule2, 0, work, 72);
   scatter(1, false, D_qz_u, 0, work, 136, block2x2By8x1, block2x2By16x2, block2x2By32x4);
 }
 
@@ -3617,55 +3001,48 @@ function computeVector_qx(): void {
       (geometry[24 + q]! * uDzetaInCell[q]! + geometry[48 + q]! * uDetaInCell[q]! + geometry[72 + q]! * uDxiInCell[q]!);
   contract(set2x4Sum2ByTAT, 1, work, 8, qWeightedRule2, 0, work, 0);
   contract(set2x2x2Sum2AT, 1, work, 16, qWeightedRule2, 0, work, 8);
-  contract(set2x4Sum2AT, 1, work, 24, qWeightedRule2, 0, work, 16);
-  scatter(1, false, vector_qx, 0, work, 24, uAtEndBasisOffsets, column0Of2x2By2x1, column0Of2x2By4x1);
+  contract(set2x4Sum2AT, 1, vector_qx, 0, qWeightedRule2, 0, work, 16);
   if (skeleton & 0b1) {
     for (let q = 0; q < 4; q++)
       work[q] = normalsOnFacet0[q]! * normalsOnFacet0[4 + q]! * (lamOnFacet0[q]! - uOnFacet0[q]!);
     contract(set2x2Sum2ByTAT, 1, work, 4, qWeightedRule2, 0, work, 0);
     contract(set2x2Sum2AT, 1, work, 8, qWeightedRule2, 0, work, 4);
-    contract(set2x4Sum1, 1, work, 12, qAtStartBasis, 0, work, 8);
-    scatter(1, true, vector_qx, 0, work, 12, uAtEndBasisOffsets, column0Of2x2By2x1, column0Of2x2By4x1);
+    contract(add2x4Sum1, 1, vector_qx, 0, qAtStartBasis, 0, work, 8);
   }
   if (skeleton & 0b10) {
     for (let q = 0; q < 4; q++)
       work[q] = normalsOnFacet1[q]! * normalsOnFacet1[4 + q]! * (lamOnFacet1[q]! - uOnFacet1[q]!);
     contract(set2x2Sum2ByTAT, 1, work, 4, qWeightedRule2, 0, work, 0);
     contract(set2x2Sum2AT, 1, work, 8, qWeightedRule2, 0, work, 4);
-    contract(set2x4Sum1, 1, work, 12, qAtEndBasis, 0, work, 8);
-    scatter(1, true, vector_qx, 0, work, 12, uAtEndBasisOffsets, column0Of2x2By2x1, column0Of2x2By4x1);
+    contract(add2x4Sum1, 1, vector_qx, 0, qAtEndBasis, 0, work, 8);
   }
   if (skeleton & 0b100) {
     for (let q = 0; q < 4; q++)
       work[q] = normalsOnFacet2[q]! * normalsOnFacet2[4 + q]! * (lamOnFacet2[q]! - uOnFacet2[q]!);
     contract(set2x2Sum2ByTAT, 1, work, 4, qWeightedRule2, 0, work, 0);
     contract(set2x2Sum2AT, 1, work, 8, qWeightedRule2, 0, work, 4);
-    contract(set2x4Sum1, 1, work, 12, qAtStartBasis, 0, work, 8);
-    scatter(1, true, vector_qx, 0, work, 12, uAtEndBasisOffsets, column0Of2x2By4x1, column0Of2x2By2x1);
+    contract(add2x2x2Sum1, 1, vector_qx, 0, qAtStartBasis, 0, work, 8);
   }
   if (skeleton & 0b1000) {
     for (let q = 0; q < 4; q++)
       work[q] = normalsOnFacet3[q]! * normalsOnFacet3[4 + q]! * (lamOnFacet3[q]! - uOnFacet3[q]!);
     contract(set2x2Sum2ByTAT, 1, work, 4, qWeightedRule2, 0, work, 0);
     contract(set2x2Sum2AT, 1, work, 8, qWeightedRule2, 0, work, 4);
-    contract(set2x4Sum1, 1, work, 12, qAtEndBasis, 0, work, 8);
-    scatter(1, true, vector_qx, 0, work, 12, uAtEndBasisOffsets, column0Of2x2By4x1, column0Of2x2By2x1);
+    contract(add2x2x2Sum1, 1, vector_qx, 0, qAtEndBasis, 0, work, 8);
   }
   if (skeleton & 0b10000) {
     for (let q = 0; q < 4; q++)
       work[q] = normalsOnFacet4[q]! * normalsOnFacet4[4 + q]! * (lamOnFacet4[q]! - uOnFacet4[q]!);
     contract(set2x2Sum2ByTAT, 1, work, 4, qWeightedRule2, 0, work, 0);
     contract(set2x2Sum2AT, 1, work, 8, qWeightedRule2, 0, work, 4);
-    contract(set2x4Sum1, 1, work, 12, qAtStartBasis, 0, work, 8);
-    scatter(1, true, vector_qx, 0, work, 12, column0Of2x2By2x1, column0Of2x2By4x1, uAtEndBasisOffsets);
+    contract(add2x4Sum1ByT, 1, vector_qx, 0, qAtStartBasis, 0, work, 8);
   }
   if (skeleton & 0b100000) {
     for (let q = 0; q < 4; q++)
       work[q] = normalsOnFacet5[q]! * normalsOnFacet5[4 + q]! * (lamOnFacet5[q]! - uOnFacet5[q]!);
     contract(set2x2Sum2ByTAT, 1, work, 4, qWeightedRule2, 0, work, 0);
     contract(set2x2Sum2AT, 1, work, 8, qWeightedRule2, 0, work, 4);
-    contract(set2x4Sum1, 1, work, 12, qAtEndBasis, 0, work, 8);
-    scatter(1, true, vector_qx, 0, work, 12, column0Of2x2By2x1, column0Of2x2By4x1, uAtEndBasisOffsets);
+    contract(add2x4Sum1ByT, 1, vector_qx, 0, qAtEndBasis, 0, work, 8);
   }
 }
 
@@ -3678,55 +3055,48 @@ function computeVector_qy(): void {
       (geometry[8 + q]! * uDzetaInCell[q]! + geometry[32 + q]! * uDetaInCell[q]! + geometry[56 + q]! * uDxiInCell[q]!);
   contract(set2x4Sum2ByTAT, 1, work, 8, qWeightedRule2, 0, work, 0);
   contract(set2x2x2Sum2AT, 1, work, 16, qWeightedRule2, 0, work, 8);
-  contract(set2x4Sum2AT, 1, work, 24, qWeightedRule2, 0, work, 16);
-  scatter(1, false, vector_qy, 0, work, 24, uAtEndBasisOffsets, column0Of2x2By2x1, column0Of2x2By4x1);
+  contract(set2x4Sum2AT, 1, vector_qy, 0, qWeightedRule2, 0, work, 16);
   if (skeleton & 0b1) {
     for (let q = 0; q < 4; q++)
       work[q] = normalsOnFacet0[q]! * normalsOnFacet0[8 + q]! * (lamOnFacet0[q]! - uOnFacet0[q]!);
     contract(set2x2Sum2ByTAT, 1, work, 4, qWeightedRule2, 0, work, 0);
     contract(set2x2Sum2AT, 1, work, 8, qWeightedRule2, 0, work, 4);
-    contract(set2x4Sum1, 1, work, 12, qAtStartBasis, 0, work, 8);
-    scatter(1, true, vector_qy, 0, work, 12, uAtEndBasisOffsets, column0Of2x2By2x1, column0Of2x2By4x1);
+    contract(add2x4Sum1, 1, vector_qy, 0, qAtStartBasis, 0, work, 8);
   }
   if (skeleton & 0b10) {
     for (let q = 0; q < 4; q++)
       work[q] = normalsOnFacet1[q]! * normalsOnFacet1[8 + q]! * (lamOnFacet1[q]! - uOnFacet1[q]!);
     contract(set2x2Sum2ByTAT, 1, work, 4, qWeightedRule2, 0, work, 0);
     contract(set2x2Sum2AT, 1, work, 8, qWeightedRule2, 0, work, 4);
-    contract(set2x4Sum1, 1, work, 12, qAtEndBasis, 0, work, 8);
-    scatter(1, true, vector_qy, 0, work, 12, uAtEndBasisOffsets, column0Of2x2By2x1, column0Of2x2By4x1);
+    contract(add2x4Sum1, 1, vector_qy, 0, qAtEndBasis, 0, work, 8);
   }
   if (skeleton & 0b100) {
     for (let q = 0; q < 4; q++)
       work[q] = normalsOnFacet2[q]! * normalsOnFacet2[8 + q]! * (lamOnFacet2[q]! - uOnFacet2[q]!);
     contract(set2x2Sum2ByTAT, 1, work, 4, qWeightedRule2, 0, work, 0);
     contract(set2x2Sum2AT, 1, work, 8, qWeightedRule2, 0, work, 4);
-    contract(set2x4Sum1, 1, work, 12, qAtStartBasis, 0, work, 8);
-    scatter(1, true, vector_qy, 0, work, 12, uAtEndBasisOffsets, column0Of2x2By4x1, column0Of2x2By2x1);
+    contract(add2x2x2Sum1, 1, vector_qy, 0, qAtStartBasis, 0, work, 8);
   }
   if (skeleton & 0b1000) {
     for (let q = 0; q < 4; q++)
       work[q] = normalsOnFacet3[q]! * normalsOnFacet3[8 + q]! * (lamOnFacet3[q]! - uOnFacet3[q]!);
     contract(set2x2Sum2ByTAT, 1, work, 4, qWeightedRule2, 0, work, 0);
     contract(set2x2Sum2AT, 1, work, 8, qWeightedRule2, 0, work, 4);
-    contract(set2x4Sum1, 1, work, 12, qAtEndBasis, 0, work, 8);
-    scatter(1, true, vector_qy, 0, work, 12, uAtEndBasisOffsets, column0Of2x2By4x1, column0Of2x2By2x1);
+    contract(add2x2x2Sum1, 1, vector_qy, 0, qAtEndBasis, 0, work, 8);
   }
   if (skeleton & 0b10000) {
     for (let q = 0; q < 4; q++)
       work[q] = normalsOnFacet4[q]! * normalsOnFacet4[8 + q]! * (lamOnFacet4[q]! - uOnFacet4[q]!);
     contract(set2x2Sum2ByTAT, 1, work, 4, qWeightedRule2, 0, work, 0);
     contract(set2x2Sum2AT, 1, work, 8, qWeightedRule2, 0, work, 4);
-    contract(set2x4Sum1, 1, work, 12, qAtStartBasis, 0, work, 8);
-    scatter(1, true, vector_qy, 0, work, 12, column0Of2x2By2x1, column0Of2x2By4x1, uAtEndBasisOffsets);
+    contract(add2x4Sum1ByT, 1, vector_qy, 0, qAtStartBasis, 0, work, 8);
   }
   if (skeleton & 0b100000) {
     for (let q = 0; q < 4; q++)
       work[q] = normalsOnFacet5[q]! * normalsOnFacet5[8 + q]! * (lamOnFacet5[q]! - uOnFacet5[q]!);
     contract(set2x2Sum2ByTAT, 1, work, 4, qWeightedRule2, 0, work, 0);
     contract(set2x2Sum2AT, 1, work, 8, qWeightedRule2, 0, work, 4);
-    contract(set2x4Sum1, 1, work, 12, qAtEndBasis, 0, work, 8);
-    scatter(1, true, vector_qy, 0, work, 12, column0Of2x2By2x1, column0Of2x2By4x1, uAtEndBasisOffsets);
+    contract(add2x4Sum1ByT, 1, vector_qy, 0, qAtEndBasis, 0, work, 8);
   }
 }
 
@@ -3739,55 +3109,48 @@ function computeVector_qz(): void {
       (geometry[16 + q]! * uDzetaInCell[q]! + geometry[40 + q]! * uDetaInCell[q]! + geometry[64 + q]! * uDxiInCell[q]!);
   contract(set2x4Sum2ByTAT, 1, work, 8, qWeightedRule2, 0, work, 0);
   contract(set2x2x2Sum2AT, 1, work, 16, qWeightedRule2, 0, work, 8);
-  contract(set2x4Sum2AT, 1, work, 24, qWeightedRule2, 0, work, 16);
-  scatter(1, false, vector_qz, 0, work, 24, uAtEndBasisOffsets, column0Of2x2By2x1, column0Of2x2By4x1);
+  contract(set2x4Sum2AT, 1, vector_qz, 0, qWeightedRule2, 0, work, 16);
   if (skeleton & 0b1) {
     for (let q = 0; q < 4; q++)
       work[q] = normalsOnFacet0[q]! * normalsOnFacet0[12 + q]! * (lamOnFacet0[q]! - uOnFacet0[q]!);
     contract(set2x2Sum2ByTAT, 1, work, 4, qWeightedRule2, 0, work, 0);
     contract(set2x2Sum2AT, 1, work, 8, qWeightedRule2, 0, work, 4);
-    contract(set2x4Sum1, 1, work, 12, qAtStartBasis, 0, work, 8);
-    scatter(1, true, vector_qz, 0, work, 12, uAtEndBasisOffsets, column0Of2x2By2x1, column0Of2x2By4x1);
+    contract(add2x4Sum1, 1, vector_qz, 0, qAtStartBasis, 0, work, 8);
   }
   if (skeleton & 0b10) {
     for (let q = 0; q < 4; q++)
       work[q] = normalsOnFacet1[q]! * normalsOnFacet1[12 + q]! * (lamOnFacet1[q]! - uOnFacet1[q]!);
     contract(set2x2Sum2ByTAT, 1, work, 4, qWeightedRule2, 0, work, 0);
     contract(set2x2Sum2AT, 1, work, 8, qWeightedRule2, 0, work, 4);
-    contract(set2x4Sum1, 1, work, 12, qAtEndBasis, 0, work, 8);
-    scatter(1, true, vector_qz, 0, work, 12, uAtEndBasisOffsets, column0Of2x2By2x1, column0Of2x2By4x1);
+    contract(add2x4Sum1, 1, vector_qz, 0, qAtEndBasis, 0, work, 8);
   }
   if (skeleton & 0b100) {
     for (let q = 0; q < 4; q++)
       work[q] = normalsOnFacet2[q]! * normalsOnFacet2[12 + q]! * (lamOnFacet2[q]! - uOnFacet2[q]!);
     contract(set2x2Sum2ByTAT, 1, work, 4, qWeightedRule2, 0, work, 0);
     contract(set2x2Sum2AT, 1, work, 8, qWeightedRule2, 0, work, 4);
-    contract(set2x4Sum1, 1, work, 12, qAtStartBasis, 0, work, 8);
-    scatter(1, true, vector_qz, 0, work, 12, uAtEndBasisOffsets, column0Of2x2By4x1, column0Of2x2By2x1);
+    contract(add2x2x2Sum1, 1, vector_qz, 0, qAtStartBasis, 0, work, 8);
   }
   if (skeleton & 0b1000) {
     for (let q = 0; q < 4; q++)
       work[q] = normalsOnFacet3[q]! * normalsOnFacet3[12 + q]! * (lamOnFacet3[q]! - uOnFacet3[q]!);
     contract(set2x2Sum2ByTAT, 1, work, 4, qWeightedRule2, 0, work, 0);
     contract(set2x2Sum2AT, 1, work, 8, qWeightedRule2, 0, work, 4);
-    contract(set2x4Sum1, 1, work, 12, qAtEndBasis, 0, work, 8);
-    scatter(1, true, vector_qz, 0, work, 12, uAtEndBasisOffsets, column0Of2x2By4x1, column0Of2x2By2x1);
+    contract(add2x2x2Sum1, 1, vector_qz, 0, qAtEndBasis, 0, work, 8);
   }
   if (skeleton & 0b10000) {
     for (let q = 0; q < 4; q++)
       work[q] = normalsOnFacet4[q]! * normalsOnFacet4[12 + q]! * (lamOnFacet4[q]! - uOnFacet4[q]!);
     contract(set2x2Sum2ByTAT, 1, work, 4, qWeightedRule2, 0, work, 0);
     contract(set2x2Sum2AT, 1, work, 8, qWeightedRule2, 0, work, 4);
-    contract(set2x4Sum1, 1, work, 12, qAtStartBasis, 0, work, 8);
-    scatter(1, true, vector_qz, 0, work, 12, column0Of2x2By2x1, column0Of2x2By4x1, uAtEndBasisOffsets);
+    contract(add2x4Sum1ByT, 1, vector_qz, 0, qAtStartBasis, 0, work, 8);
   }
   if (skeleton & 0b100000) {
     for (let q = 0; q < 4; q++)
       work[q] = normalsOnFacet5[q]! * normalsOnFacet5[12 + q]! * (lamOnFacet5[q]! - uOnFacet5[q]!);
     contract(set2x2Sum2ByTAT, 1, work, 4, qWeightedRule2, 0, work, 0);
     contract(set2x2Sum2AT, 1, work, 8, qWeightedRule2, 0, work, 4);
-    contract(set2x4Sum1, 1, work, 12, qAtEndBasis, 0, work, 8);
-    scatter(1, true, vector_qz, 0, work, 12, column0Of2x2By2x1, column0Of2x2By4x1, uAtEndBasisOffsets);
+    contract(add2x4Sum1ByT, 1, vector_qz, 0, qAtEndBasis, 0, work, 8);
   }
 }
 
@@ -3802,30 +3165,34 @@ function computeMDiagonal(): void {
 
 // u_v has rows of u and columns of v; du and uDxi are derivatives. Rule3 has 3 Gauss points along each axis.
 // Equal tables are made once, under the name of their first use. By, A and B give strides, or T for a transpose.
+const uSpace: Basis = { family: "hierarchical", degree: 1, dim: 1, simplex: true };
 /** Tables named after q also serve lam. */
 const qSpace: Basis = { family: "orthonormal", degree: 1, dim: 1, simplex: true };
-const uSpace: Basis = { family: "hierarchical", degree: 1, dim: 1, simplex: true };
 const cellPointsRule3 = gaussPoints(3, false, 3);
 const etaInCellRule3 = column(cellPointsRule3, 1).values;
 const xiInCellRule3 = column(cellPointsRule3, 0).values;
 const zetaInCellRule3 = column(cellPointsRule3, 2).values;
 const linePointsRule3 = gaussPoints(1, true, 3);
-const qBasisRule3Table = tabulate(qSpace, linePointsRule3, -1);
-const qBasisRule3 = qBasisRule3Table.values;
-const lineWeightsRule3 = gaussWeights(1, true, 3);
-const qWeightedRule3Table = weighted(qBasisRule3Table, lineWeightsRule3);
-const qWeightedRule3 = qWeightedRule3Table.values;
-const block2x2 = entryPairs(2, 2, false);
-const q_qPairsRule3 = pairProducts(qWeightedRule3Table, qBasisRule3Table, block2x2).values;
-const lower2x2 = entryPairs(2, 2, true);
-const q_qPairsRule3Lower = pairProducts(qWeightedRule3Table, qBasisRule3Table, lower2x2).values;
-const q_duPairsRule3Table = pairProducts(qWeightedRule3Table, tabulate(uSpace, linePointsRule3, 0), block2x2);
-const q_duPairsRule3 = q_duPairsRule3Table.values;
 const uBasisRule3Table = tabulate(uSpace, linePointsRule3, -1);
 const uBasisRule3 = uBasisRule3Table.values;
+const lineWeightsRule3 = gaussWeights(1, true, 3);
+const uWeightedRule3Table = weighted(uBasisRule3Table, lineWeightsRule3);
+const uWeightedRule3 = uWeightedRule3Table.values;
+const lower2x2 = entryPairs(2, 2, true);
+const u_uPairsRule3Lower = pairProducts(uWeightedRule3Table, uBasisRule3Table, lower2x2).values;
+const block2x2 = entryPairs(2, 2, false);
+const u_uPairsRule3 = pairProducts(uWeightedRule3Table, uBasisRule3Table, block2x2).values;
+const qBasisRule3Table = tabulate(qSpace, linePointsRule3, -1);
+const qBasisRule3 = qBasisRule3Table.values;
+const qWeightedRule3Table = weighted(qBasisRule3Table, lineWeightsRule3);
+const qWeightedRule3 = qWeightedRule3Table.values;
+const q_qPairsRule3Lower = pairProducts(qWeightedRule3Table, qBasisRule3Table, lower2x2).values;
+const q_qPairsRule3 = pairProducts(qWeightedRule3Table, qBasisRule3Table, block2x2).values;
 const q_uPairsRule3Table = pairProducts(qWeightedRule3Table, uBasisRule3Table, block2x2);
 const q_uPairsRule3 = q_uPairsRule3Table.values;
-const q_uAndQ_duRule3 = stacked(q_uPairsRule3Table, q_duPairsRule3Table).values;
+const q_duPairsRule3Table = pairProducts(qWeightedRule3Table, tabulate(uSpace, linePointsRule3, 0), block2x2);
+const q_duPairsRule3 = q_duPairsRule3Table.values;
+const q_duAndQ_uRule3 = stacked(q_duPairsRule3Table, q_uPairsRule3Table).values;
 const facet0PointsRule2 = placed(gaussPoints(2, false, 2), [
   [0, 0, 0],
   [0, 1, 0],
@@ -3849,10 +3216,10 @@ const one = identity(1);
 const qAtEndBasis = tabulate(qSpace, one, -1).values;
 const uWeightedRule2Table = weighted(uBasisRule2Table, lineWeightsRule2);
 const uWeightedRule2 = uWeightedRule2Table.values;
-const u_uPairsTable = pairProducts(uWeightedRule2Table, uBasisRule2Table, block2x2);
-const u_uPairs = u_uPairsTable.values;
-const u_uPairsLowerTable = pairProducts(uWeightedRule2Table, uBasisRule2Table, lower2x2);
-const u_uPairsLower = u_uPairsLowerTable.values;
+const u_uPairsRule2Table = pairProducts(uWeightedRule2Table, uBasisRule2Table, block2x2);
+const u_uPairsRule2 = u_uPairsRule2Table.values;
+const u_uPairsRule2LowerTable = pairProducts(uWeightedRule2Table, uBasisRule2Table, lower2x2);
+const u_uPairsRule2Lower = u_uPairsRule2LowerTable.values;
 const u_qPairs = pairProducts(uWeightedRule2Table, qBasisRule2Table, block2x2).values;
 const q_qPairsRule2 = pairProducts(qWeightedRule2Table, qBasisRule2Table, lower2x2).values;
 const cellPointsRule2 = gaussPoints(3, false, 2);
@@ -3863,22 +3230,20 @@ const duBasisTable = tabulate(uSpace, linePointsRule2, 0);
 const duBasis = duBasisTable.values;
 const q_duPairsRule2Table = pairProducts(qWeightedRule2Table, duBasisTable, block2x2);
 const q_duPairsRule2 = q_duPairsRule2Table.values;
-const q_uAndQ_duRule2 = stacked(q_uPairsRule2Table, q_duPairsRule2Table).values;
+const q_duAndQ_uRule2 = stacked(q_duPairsRule2Table, q_uPairsRule2Table).values;
+const u_duPairsLower = pairProducts(uWeightedRule2Table, duBasisTable, lower2x2).values;
 const duWeighted = weighted(duBasisTable, lineWeightsRule2);
-const du_duPairs = pairProducts(duWeighted, duBasisTable, block2x2);
-const u_uAndDu_du = stacked(u_uPairsTable, du_duPairs).values;
-const du_uPairsTable = pairProducts(duWeighted, uBasisRule2Table, block2x2);
-const du_uPairs = du_uPairsTable.values;
-const u_duPairsTable = pairProducts(uWeightedRule2Table, duBasisTable, block2x2);
-const u_duPairs = u_duPairsTable.values;
-const u_uTerms = stacked(u_uPairsTable, u_duPairsTable, du_uPairsTable, du_duPairs).values;
-const u_uAndDu_u = stacked(u_uPairsTable, du_uPairsTable).values;
-const u_uAndU_du = stacked(u_uPairsTable, u_duPairsTable).values;
-const u_uTermsLower = stacked(
-  u_uPairsLowerTable,
-  pairProducts(uWeightedRule2Table, duBasisTable, lower2x2),
-  pairProducts(duWeighted, uBasisRule2Table, lower2x2),
-  pairProducts(duWeighted, duBasisTable, lower2x2),
+const du_uPairsLower = pairProducts(duWeighted, uBasisRule2Table, lower2x2).values;
+const du_duAndU_u = stacked(pairProducts(duWeighted, duBasisTable, lower2x2), u_uPairsRule2LowerTable).values;
+const u_duPairs = pairProducts(uWeightedRule2Table, duBasisTable, block2x2);
+const u_duAndU_u = stacked(u_duPairs, u_uPairsRule2Table).values;
+const du_uPairs = pairProducts(duWeighted, uBasisRule2Table, block2x2);
+const du_uAndU_u = stacked(du_uPairs, u_uPairsRule2Table).values;
+const u_uTerms = stacked(
+  pairProducts(duWeighted, duBasisTable, block2x2),
+  du_uPairs,
+  u_duPairs,
+  u_uPairsRule2Table,
 ).values;
 const facet0PointsRule3 = placed(gaussPoints(2, false, 3), [
   [0, 0, 0],
@@ -3887,7 +3252,6 @@ const facet0PointsRule3 = placed(gaussPoints(2, false, 3), [
 ]);
 const tOnFacetsRule3 = column(facet0PointsRule3, 2).values;
 const sOnFacetsRule3 = column(facet0PointsRule3, 1).values;
-const uWeightedRule3 = weighted(uBasisRule3Table, lineWeightsRule3).values;
 const uAtStartBasis = tabulate(uSpace, pointAtStart, -1).values;
 const uAtEndBasisTable = tabulate(uSpace, one, -1);
 const uAtEndBasis = uAtEndBasisTable.values;
@@ -3897,12 +3261,13 @@ const cellWeights = gaussWeights(3, false, 3).values;
 const select1From0Table = selection(8, 0, 1);
 const select1From0 = select1From0Table.values;
 const select1From0T = transposed(select1From0Table).values;
+const lower2x2By32x4 = Int32Array.from(pairOffsets(lower2x2, 32, 4).values);
+const block2x2By16x2 = Int32Array.from(pairOffsets(block2x2, 16, 2).values);
+const block2x2By8x1 = Int32Array.from(pairOffsets(block2x2, 8, 1).values);
 const lower2x2By96x4 = Int32Array.from(pairOffsets(lower2x2, 96, 4).values);
 const block2x2By48x2 = Int32Array.from(pairOffsets(block2x2, 48, 2).values);
 const block2x2By24x1 = Int32Array.from(pairOffsets(block2x2, 24, 1).values);
 const block2x2By32x4 = Int32Array.from(pairOffsets(block2x2, 32, 4).values);
-const block2x2By16x2 = Int32Array.from(pairOffsets(block2x2, 16, 2).values);
-const block2x2By8x1 = Int32Array.from(pairOffsets(block2x2, 8, 1).values);
 const column0Of2x2 = someRows(block2x2, [0, 2]);
 const column0Of2x2By32x4 = Int32Array.from(pairOffsets(column0Of2x2, 32, 4).values);
 const column1Of2x2 = someRows(block2x2, [1, 3]);
@@ -3911,15 +3276,9 @@ const column0Of2x2By16x2 = Int32Array.from(pairOffsets(column0Of2x2, 16, 2).valu
 const column1Of2x2By16x2 = Int32Array.from(pairOffsets(column1Of2x2, 16, 2).values);
 const column0Of2x2By8x1 = Int32Array.from(pairOffsets(column0Of2x2, 8, 1).values);
 const column1Of2x2By8x1 = Int32Array.from(pairOffsets(column1Of2x2, 8, 1).values);
-const diagonalOf2x2 = someRows(block2x2, [0, 3]);
-const diagonalOf2x2By8x2 = Int32Array.from(pairOffsets(diagonalOf2x2, 8, 2).values);
-const diagonalOf2x2By4x1 = Int32Array.from(pairOffsets(diagonalOf2x2, 4, 1).values);
-const diagonalOf2x2By16x2 = Int32Array.from(pairOffsets(diagonalOf2x2, 16, 2).values);
-const column0Of2x2By4x1 = Int32Array.from(pairOffsets(column0Of2x2, 4, 1).values);
-const diagonalOf2x2By8x1 = Int32Array.from(pairOffsets(diagonalOf2x2, 8, 1).values);
-const lower2x2By32x4 = Int32Array.from(pairOffsets(lower2x2, 32, 4).values);
 const block2x2By96x2 = Int32Array.from(pairOffsets(block2x2, 96, 2).values);
 const block2x2By48x1 = Int32Array.from(pairOffsets(block2x2, 48, 1).values);
+const diagonalOf2x2 = someRows(block2x2, [0, 3]);
 const diagonalOf2x2By48x2 = Int32Array.from(pairOffsets(diagonalOf2x2, 48, 2).values);
 const diagonalOf2x2By24x1 = Int32Array.from(pairOffsets(diagonalOf2x2, 24, 1).values);
 const lower2x2By48x2 = Int32Array.from(pairOffsets(lower2x2, 48, 2).values);
@@ -3937,7 +3296,7 @@ const column0Of2x2By2x1 = Int32Array.from(pairOffsets(column0Of2x2, 2, 1).values
 
 const map = new Float64Array(21);
 const geometryRule3 = new Float64Array(270);
-const work = new Float64Array(400);
+const work = new Float64Array(349);
 const geometryOfCell = new Float64Array(1);
 const normalsOnFacet0 = new Float64Array(16);
 const normalsOnFacet1 = new Float64Array(16);
@@ -3967,7 +3326,7 @@ const F_qx_lam5 = new Float64Array(32);
 const F_qy_lam5 = new Float64Array(32);
 const F_qz_lam5 = new Float64Array(32);
 const D_qz_uRule3 = new Float64Array(64);
-const MFactors = new Float64Array(80);
+const invM = new Float64Array(144);
 const invMD_qz_uRule3 = new Float64Array(64);
 const D_qx_uRule3 = new Float64Array(64);
 const invMD_qx_uRule3 = new Float64Array(64);
@@ -4157,44 +3516,54 @@ const MDiagonal = new Float64Array(8);
 const MUnit = new Float64Array(8);
 const invMUnit = new Float64Array(8);
 
+const set3x9Sum3: Shape = [1, 3, 9, 1, 3, 0, 9, 1, 0, 1, 0, 3, 0, 1, 0, 9, 0, 0];
 const set4x9Sum3: Shape = [1, 4, 9, 1, 3, 0, 1, 4, 0, 1, 0, 4, 0, 3, 0, 1, 0, 0];
 const set3x4x4Sum3: Shape = [3, 4, 4, 1, 3, 16, 4, 1, 0, 1, 0, 4, 12, 1, 0, 4, 0, 0];
-const set3x16Sum3: Shape = [1, 3, 16, 1, 3, 0, 16, 1, 0, 1, 0, 3, 0, 1, 0, 16, 0, 0];
 const set8x8By24x1: Block = [8, 8, 24, 1, 24, 1, 0];
 const set3x4x4Sum2x3: Shape = [3, 4, 4, 2, 3, 16, 4, 1, 0, 1, 12, 4, 12, 1, 36, 4, 0, 0];
 const set4x16Sum2x3: Shape = [1, 4, 16, 2, 3, 0, 16, 1, 0, 1, 12, 4, 0, 1, 48, 16, 0, 0];
 const set4x2Sum2: Shape = [1, 4, 2, 1, 2, 0, 1, 4, 0, 1, 0, 4, 0, 2, 0, 1, 0, 0];
 const set4x4Sum2: Shape = [1, 4, 4, 1, 2, 0, 4, 1, 0, 1, 0, 4, 0, 1, 0, 4, 0, 0];
 const set2x16Sum1: Shape = [1, 2, 16, 1, 1, 0, 16, 1, 0, 1, 0, 0, 0, 1, 0, 0, 0, 0];
+const set2x2x4Sum1: Shape = [2, 2, 4, 1, 1, 8, 4, 1, 0, 1, 0, 0, 4, 1, 0, 0, 0, 0];
+const set4x8Sum2: Shape = [1, 4, 8, 1, 2, 0, 8, 1, 0, 1, 0, 4, 0, 1, 0, 8, 0, 0];
+const set2x4Sum1ByT: Shape = [1, 2, 4, 1, 1, 0, 1, 2, 0, 1, 0, 0, 0, 1, 0, 0, 0, 0];
+const set2x4x2Sum2: Shape = [2, 4, 2, 1, 2, 8, 2, 1, 0, 1, 0, 4, 4, 1, 0, 2, 0, 0];
 const set8x8: Block = [8, 8, 8, 1, 8, 1, 0];
-const set2x4Sum1: Shape = [1, 2, 4, 1, 1, 0, 4, 1, 0, 1, 0, 0, 0, 1, 0, 0, 0, 0];
+const set2x4Sum1By16x5: Shape = [1, 2, 4, 1, 1, 0, 16, 5, 0, 1, 0, 0, 0, 1, 0, 0, 0, 0];
+const set2x2x2Sum1: Shape = [2, 2, 2, 1, 1, 18, 8, 5, 0, 1, 0, 0, 2, 1, 0, 0, 0, 0];
+const set2x4Sum1By4x9: Shape = [1, 2, 4, 1, 1, 0, 4, 9, 0, 1, 0, 0, 0, 1, 0, 0, 0, 0];
 const add8x4: Block = [8, 4, 24, 1, 4, 1, 1];
+const set8x8Sum8: Shape = [1, 8, 8, 1, 8, 0, 8, 1, 0, 8, 0, 1, 0, 1, 0, 8, 0, 0];
 const setLower8x8Sum8: Shape = [1, 8, 8, 1, 8, 0, 8, 1, 0, 1, 0, 8, 0, 1, 0, 8, 0, 1];
 const addLower8x8Sum8: Shape = [1, 8, 8, 1, 8, 0, 8, 1, 0, 1, 0, 8, 0, 1, 0, 8, 1, 1];
 const add8x8Sum8: Shape = [1, 8, 8, 1, 8, 0, 8, 1, 0, 1, 0, 8, 0, 1, 0, 8, 1, 0];
-const set3x4Sum2AT: Shape = [1, 3, 4, 1, 2, 0, 4, 1, 0, 1, 0, 3, 0, 1, 0, 4, 0, 0];
+const set3x2Sum2: Shape = [1, 3, 2, 1, 2, 0, 2, 1, 0, 1, 0, 3, 0, 1, 0, 2, 0, 0];
+const set4x3Sum2: Shape = [1, 4, 3, 1, 2, 0, 1, 4, 0, 1, 0, 4, 0, 2, 0, 1, 0, 0];
 const set8x8ByT: Block = [8, 8, 1, 8, 8, 1, 0];
 const add8x8ByT: Block = [8, 8, 1, 8, 8, 1, 1];
-const set8x4: Block = [8, 4, 4, 1, 4, 1, 0];
+const set8x4Sum8: Shape = [1, 8, 4, 1, 8, 0, 4, 1, 0, 8, 0, 1, 0, 1, 0, 4, 0, 0];
 const add8x4Sum8By24x1: Shape = [1, 8, 4, 1, 8, 0, 24, 1, 0, 8, 0, 1, 0, 1, 0, 4, 1, 0];
 const addLower4x4Sum8By24x1: Shape = [1, 4, 4, 1, 8, 0, 24, 1, 0, 1, 0, 4, 0, 1, 0, 4, 1, 1];
 const add4x4Sum8By24x1: Shape = [1, 4, 4, 1, 8, 0, 24, 1, 0, 1, 0, 4, 0, 1, 0, 4, 1, 0];
-const set3x2Sum2: Shape = [1, 3, 2, 1, 2, 0, 2, 1, 0, 1, 0, 3, 0, 1, 0, 2, 0, 0];
 const set4x4Sum2ByT: Shape = [1, 4, 4, 1, 2, 0, 1, 4, 0, 1, 0, 4, 0, 2, 0, 1, 0, 0];
-const set2x4x4Sum2x2: Shape = [2, 4, 4, 2, 2, 16, 4, 1, 0, 1, 8, 4, 8, 1, 16, 4, 0, 0];
 const set2x4x4Sum2: Shape = [2, 4, 4, 1, 2, 16, 4, 1, 0, 1, 0, 4, 8, 1, 0, 4, 0, 0];
+const set2x4x4Sum2x2: Shape = [2, 4, 4, 2, 2, 16, 4, 1, 0, 1, 8, 4, 8, 1, 16, 4, 0, 0];
 const set4x16Sum2x2: Shape = [1, 4, 16, 2, 2, 0, 16, 1, 0, 1, 8, 4, 0, 1, 32, 16, 0, 0];
 const set8x8Sum1: Shape = [8, 1, 8, 1, 1, 8, 0, 1, 1, 0, 0, 0, 8, 1, 0, 0, 0, 0];
 const set8x8FromT: Block = [8, 8, 8, 1, 1, 8, 0];
 const add8x8: Block = [8, 8, 8, 1, 1, 8, 1];
 const add8x8Sum1: Shape = [8, 1, 8, 1, 1, 8, 0, 1, 1, 0, 0, 0, 8, 1, 0, 0, 1, 0];
 const set8x4Sum1: Shape = [8, 1, 4, 1, 1, 4, 0, 1, 1, 0, 0, 0, 4, 1, 0, 0, 0, 0];
-const set4x4Sum2x2: Shape = [1, 4, 4, 2, 2, 0, 1, 4, 0, 1, 8, 4, 0, 2, 8, 1, 0, 0];
-const set2x4x4Sum4x2: Shape = [2, 4, 4, 4, 2, 16, 4, 1, 0, 1, 8, 4, 8, 1, 16, 4, 0, 0];
-const set3x16Sum4x2: Shape = [1, 3, 16, 4, 2, 0, 16, 1, 0, 1, 6, 3, 0, 1, 32, 16, 0, 0];
+const set3x4Sum2AT: Shape = [1, 3, 4, 1, 2, 0, 4, 1, 0, 1, 0, 3, 0, 1, 0, 4, 0, 0];
+const set3x4Sum2x2: Shape = [1, 3, 4, 2, 2, 0, 4, 1, 0, 1, 6, 3, 0, 1, 8, 4, 0, 0];
+const set4x6Sum2: Shape = [1, 4, 6, 1, 2, 0, 1, 4, 0, 1, 0, 4, 0, 2, 0, 1, 0, 0];
+const set4x6Sum2x2: Shape = [1, 4, 6, 2, 2, 0, 1, 4, 0, 1, 8, 4, 0, 2, 12, 1, 0, 0];
+const set4x6Sum4x2: Shape = [1, 4, 6, 4, 2, 0, 1, 4, 0, 1, 8, 4, 0, 2, 12, 1, 0, 0];
+const set3x4x4Sum4x2: Shape = [3, 4, 4, 4, 2, 16, 4, 1, 0, 1, 8, 4, 8, 1, 24, 4, 0, 0];
 const addLower8x8Sum8By32x1AT: Shape = [1, 8, 8, 1, 8, 0, 32, 1, 0, 1, 0, 8, 0, 1, 0, 8, 1, 1];
 const addLower8x8Sum8By32x1: Shape = [1, 8, 8, 1, 8, 0, 32, 1, 0, 8, 0, 1, 0, 1, 0, 8, 1, 1];
-const set8x4Sum8: Shape = [1, 8, 4, 1, 8, 0, 1, 32, 0, 8, 0, 1, 0, 1, 0, 4, 0, 0];
+const set8x4Sum8By1x32: Shape = [1, 8, 4, 1, 8, 0, 1, 32, 0, 8, 0, 1, 0, 1, 0, 4, 0, 0];
 const add8x4Sum8By1x32: Shape = [1, 8, 4, 1, 8, 0, 1, 32, 0, 8, 0, 1, 0, 1, 0, 4, 1, 0];
 const setLower4x4Sum8: Shape = [1, 4, 4, 1, 8, 0, 32, 1, 0, 1, 0, 4, 0, 1, 0, 4, 0, 1];
 const addLower4x4Sum8By32x1: Shape = [1, 4, 4, 1, 8, 0, 32, 1, 0, 1, 0, 4, 0, 1, 0, 4, 1, 1];
@@ -4207,7 +3576,7 @@ const set2x3Sum3: Shape = [1, 2, 3, 1, 3, 0, 1, 2, 0, 1, 0, 2, 0, 3, 0, 1, 0, 0]
 const set2x2Sum3: Shape = [1, 2, 2, 1, 3, 0, 2, 1, 0, 1, 0, 2, 0, 1, 0, 2, 0, 0];
 const set2x4Sum2ByTAT: Shape = [1, 2, 4, 1, 2, 0, 1, 2, 0, 1, 0, 2, 0, 2, 0, 1, 0, 0];
 const set2x2x2Sum2AT: Shape = [2, 2, 2, 1, 2, 4, 2, 1, 0, 1, 0, 2, 4, 1, 0, 2, 0, 0];
-const set2x4Sum2AT: Shape = [1, 2, 4, 1, 2, 0, 4, 1, 0, 1, 0, 2, 0, 1, 0, 4, 0, 0];
+const add2x4Sum2: Shape = [1, 2, 4, 1, 2, 0, 4, 1, 0, 1, 0, 2, 0, 1, 0, 4, 1, 0];
 const set2x4Sum2: Shape = [1, 2, 4, 1, 2, 0, 4, 1, 0, 2, 0, 1, 0, 1, 0, 4, 0, 0];
 const set2x2x2Sum2: Shape = [2, 2, 2, 1, 2, 4, 2, 1, 0, 2, 0, 1, 4, 1, 0, 2, 0, 0];
 const set2x4Sum2ByT: Shape = [1, 2, 4, 1, 2, 0, 1, 2, 0, 2, 0, 1, 0, 2, 0, 1, 0, 0];
@@ -4216,8 +3585,12 @@ const set2x2Sum2ByT: Shape = [1, 2, 2, 1, 2, 0, 1, 2, 0, 2, 0, 1, 0, 2, 0, 1, 0,
 const set4Sum2BT: Shape = [1, 1, 4, 1, 2, 0, 0, 1, 0, 0, 0, 1, 0, 1, 0, 4, 0, 0];
 const set2x2Sum2B4x1x2: Shape = [2, 1, 2, 1, 2, 2, 0, 1, 0, 0, 0, 1, 4, 1, 0, 2, 0, 0];
 const set4Sum2: Shape = [1, 1, 4, 1, 2, 0, 0, 1, 0, 0, 0, 1, 0, 2, 0, 1, 0, 0];
+const set2x4Sum2AT: Shape = [1, 2, 4, 1, 2, 0, 4, 1, 0, 1, 0, 2, 0, 1, 0, 4, 0, 0];
 const set2x2Sum2ByTAT: Shape = [1, 2, 2, 1, 2, 0, 1, 2, 0, 1, 0, 2, 0, 2, 0, 1, 0, 0];
 const set2x2Sum2AT: Shape = [1, 2, 2, 1, 2, 0, 2, 1, 0, 1, 0, 2, 0, 1, 0, 2, 0, 0];
+const add2x4Sum1: Shape = [1, 2, 4, 1, 1, 0, 4, 1, 0, 1, 0, 0, 0, 1, 0, 0, 1, 0];
+const add2x2x2Sum1: Shape = [2, 2, 2, 1, 1, 4, 2, 1, 0, 1, 0, 0, 2, 1, 0, 0, 1, 0];
+const add2x4Sum1ByT: Shape = [1, 2, 4, 1, 1, 0, 1, 2, 0, 1, 0, 0, 0, 1, 0, 0, 1, 0];
 const set8Sum1: Shape = [8, 1, 1, 1, 1, 1, 0, 0, 1, 0, 0, 0, 1, 0, 0, 0, 0, 0];
 const add1Sum4: Shape = [1, 1, 1, 1, 4, 0, 0, 0, 0, 0, 0, 1, 0, 0, 0, 1, 1, 0];
 const set3x4Sum2: Shape = [1, 3, 4, 1, 2, 0, 4, 1, 0, 2, 0, 1, 0, 1, 0, 4, 0, 0];
@@ -4411,7 +3784,7 @@ const layout = {
   stateSize: 56,
   numbersPerSite: 8,
   rules: [2,3],
-  kernels: {matrix:{outputs:1024,operations:43900},load:{outputs:32,operations:7683},volume:{outputs:32,operations:868},field1:{outputs:24,operations:4147},reports:{outputs:7,operations:2596},norms:{outputs:11,operations:5340},inverses:{outputs:2,operations:860}},
+  kernels: {matrix:{outputs:1024,operations:43900},load:{outputs:32,operations:7683},volume:{outputs:32,operations:860},field1:{outputs:24,operations:4003},reports:{outputs:7,operations:2596},norms:{outputs:11,operations:5340},inverses:{outputs:2,operations:860}},
   recoveries: [1],
 };
 
@@ -4965,6 +4338,62 @@ function solveLanes(factor: Lanes, size: Int, x: Lanes, columns: Int): void {
       if (end > 1) x[at - columns] = (x[at - columns]! - factor[last - size]! * x[at]!) * factor[last - size - 1]!;
     }
   }
+}
+
+/**
+ * Leaves in the lower triangle of z the inverse of the symmetric m, times -1, by Gauss-Jordan without swaps. Returns
+ * 0 in each lane that is safely definite; elsewhere z is of no use. `column` is scratch.
+ */
+function sweepLanes(m: Lanes, size: Int, z: Lanes, column: Lanes): Lane {
+  for (let at = 0; at < size * size; at++) z[at] = m[at]!;
+  let doubt: Lane = 0;
+  for (let k = 0; k < size; k++) {
+    const diagonal = k * (size + 1);
+    const margin = (z[diagonal]! - DOUBTFUL_PIVOT * m[diagonal]!) / m[0]!;
+    const inverse = 1 / z[diagonal]!;
+    doubt += Math.abs(margin) - margin + 0 * inverse;
+    for (let j = 0; j < size; j++) {
+      const at = j < k ? k * size + j : j * size + k;
+      column[j] = z[at]!;
+      z[at] = 0;
+    }
+    column[k] = -1;
+    // Two rows at a time. An odd first row is done twice, to the same result.
+    for (let i = size - 1; i >= 0; i -= 2) {
+      const above = Math.max(0, i - 1);
+      const first = column[above]! * inverse;
+      const second = column[i]! * inverse;
+      for (let j = 0, a = above * size, b = i * size; j <= i; j++, a++, b++) {
+        const entry = column[j]!;
+        const upper = z[a]! - first * entry;
+        z[b]! -= second * entry;
+        z[a] = upper;
+      }
+    }
+  }
+  return doubt;
+}
+
+/** The inverse of a symmetric matrix, after the size * (size + 2) entries that `factorRegularLanes` may need. */
+function invertSymmetricLanes(m: Lanes, size: Int): void {
+  const z = m.subarray(size * (size + 2));
+  const spare = m.subarray(size * size);
+  spare[0] = sweepLanes(m, size, z, spare);
+  let definite = 1;
+  for (let lane = 0; lane < LANES; lane++) if (scalars(spare)[lane]! !== 0) definite = 0;
+  if (definite) {
+    for (let i = 0; i < size; i++) {
+      for (let j = 0; j <= i; j++) {
+        const entry = -z[i * size + j]!;
+        z[i * size + j] = entry;
+        z[j * size + i] = entry;
+      }
+    }
+    return;
+  }
+  factorRegularLanes(m, size);
+  for (let i = 0; i < size; i++) for (let j = 0; j < size; j++) z[i * size + j] = i === j ? 1 : 0;
+  solveLanes(m, size, z, size);
 }
 
 /** The five extents of a contraction, the strides of out, a and b, whether to add, and whether j > i may be skipped. */

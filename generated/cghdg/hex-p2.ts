@@ -23,10 +23,10 @@ function writeMass(out: Float64Array, cell: Cell): void {
   computeMap();
   computeGeometryRule4();
   for (let q = 0; q < 64; q++) work[q] = geometryRule4[q]!;
-  contract(set9x16Sum4, 1, work, 64, u_uPairsRule4, 0, work, 0);
-  contract(set4x9x9Sum4, 1, work, 208, u_uPairsRule4, 0, work, 64);
-  contract(set6x81Sum4, 1, work, 532, u_uPairsRule4Lower, 0, work, 208);
-  scatter(1, false, out, 0, work, 532, block3x3By27x1, block3x3By81x3, lower3x3By243x9);
+  contract(set6x16Sum4, 1, work, 64, u_uPairsRule4Lower, 0, work, 0);
+  contract(set9x24Sum4, 1, work, 160, u_uPairsRule4, 0, work, 64);
+  contract(set6x9x9Sum4, 1, work, 376, u_uPairsRule4, 0, work, 160);
+  scatter(1, false, out, 0, work, 376, block3x3By27x1, block3x3By81x3, lower3x3By243x9);
   mirror(out, 0, 27, 27, 1);
 }
 
@@ -41,10 +41,10 @@ function writeM(out: Float64Array, cell: Cell): void {
   const kappa = numbers[2]!;
   const invKappa = 1 / kappa;
   for (let q = 0; q < 64; q++) work[q] = geometryRule4[q]! * invKappa;
-  contract(set9x16Sum4, 1, work, 64, q_qPairs, 0, work, 0);
-  contract(set4x9x9Sum4, 1, work, 208, q_qPairs, 0, work, 64);
-  contract(set6x81Sum4, 1, work, 532, q_qPairsLower, 0, work, 208);
-  scatter(1, true, out, 0, work, 532, block3x3By81x1, block3x3By243x3, lower3x3By729x9);
+  contract(set6x16Sum4, 1, work, 64, q_qPairsLower, 0, work, 0);
+  contract(set9x24Sum4, 1, work, 160, q_qPairs, 0, work, 64);
+  contract(set6x9x9Sum4, 1, work, 376, q_qPairs, 0, work, 160);
+  scatter(1, true, out, 0, work, 376, block3x3By81x1, block3x3By243x3, lower3x3By729x9);
   mirror(out, 0, 27, 81, 1);
   copy(set27x27By81x1, 1, out, 2214, out, 0);
   copy(set27x27By81x1, 1, out, 4428, out, 2214);
@@ -63,12 +63,12 @@ function writeD(out: Float64Array, cell: Cell): void {
     work[64 + q] = absDetJ * geometryRule4[128 + q]!;
     work[128 + q] = absDetJ * geometryRule4[192 + q]!;
   }
-  contract(set9x16Sum4, 1, work, 192, q_duPairsRule4, 0, work, 0);
-  contract(set9x16Sum4, 1, work, 336, q_uPairsRule4, 0, work, 64);
-  contract(set9x16Sum4, 1, work, 480, q_uPairsRule4, 0, work, 128);
-  contract(set4x9x9Sum2x4, 1, work, 624, q_uAndQ_duRule4, 0, work, 192);
-  contract(set4x9x9Sum4, 1, work, 948, q_uPairsRule4, 0, work, 480);
-  contract(set9x81Sum2x4, 1, work, 1272, q_uAndQ_duRule4, 0, work, 624);
+  contract(set9x16Sum4, 1, work, 192, q_duPairs, 0, work, 0);
+  contract(set9x16Sum4, 1, work, 336, q_uPairs, 0, work, 64);
+  contract(set9x16Sum4, 1, work, 480, q_uPairs, 0, work, 128);
+  contract(set4x9x9Sum2x4, 1, work, 624, q_uAndQ_du, 0, work, 192);
+  contract(set4x9x9Sum4, 1, work, 948, q_uPairs, 0, work, 480);
+  contract(set9x81Sum2x4, 1, work, 1272, q_uAndQ_du, 0, work, 624);
   scatter(1, false, out, 0, work, 1272, block3x3By27x1, block3x3By81x3, block3x3By243x9);
   for (let q = 0; q < 64; q++) {
     const absDetJ = geometryRule4[q]!;
@@ -76,12 +76,12 @@ function writeD(out: Float64Array, cell: Cell): void {
     work[64 + q] = absDetJ * geometryRule4[320 + q]!;
     work[128 + q] = absDetJ * geometryRule4[384 + q]!;
   }
-  contract(set9x16Sum4, 1, work, 192, q_duPairsRule4, 0, work, 0);
-  contract(set9x16Sum4, 1, work, 336, q_uPairsRule4, 0, work, 64);
-  contract(set9x16Sum4, 1, work, 480, q_uPairsRule4, 0, work, 128);
-  contract(set4x9x9Sum2x4, 1, work, 624, q_uAndQ_duRule4, 0, work, 192);
-  contract(set4x9x9Sum4, 1, work, 948, q_uPairsRule4, 0, work, 480);
-  contract(set9x81Sum2x4, 1, work, 1272, q_uAndQ_duRule4, 0, work, 624);
+  contract(set9x16Sum4, 1, work, 192, q_duPairs, 0, work, 0);
+  contract(set9x16Sum4, 1, work, 336, q_uPairs, 0, work, 64);
+  contract(set9x16Sum4, 1, work, 480, q_uPairs, 0, work, 128);
+  contract(set4x9x9Sum2x4, 1, work, 624, q_uAndQ_du, 0, work, 192);
+  contract(set4x9x9Sum4, 1, work, 948, q_uPairs, 0, work, 480);
+  contract(set9x81Sum2x4, 1, work, 1272, q_uAndQ_du, 0, work, 624);
   scatter(1, false, out, 729, work, 1272, block3x3By27x1, block3x3By81x3, block3x3By243x9);
   for (let q = 0; q < 64; q++) {
     const absDetJ = geometryRule4[q]!;
@@ -89,12 +89,12 @@ function writeD(out: Float64Array, cell: Cell): void {
     work[64 + q] = absDetJ * geometryRule4[512 + q]!;
     work[128 + q] = absDetJ * geometryRule4[576 + q]!;
   }
-  contract(set9x16Sum4, 1, work, 192, q_duPairsRule4, 0, work, 0);
-  contract(set9x16Sum4, 1, work, 336, q_uPairsRule4, 0, work, 64);
-  contract(set9x16Sum4, 1, work, 480, q_uPairsRule4, 0, work, 128);
-  contract(set4x9x9Sum2x4, 1, work, 624, q_uAndQ_duRule4, 0, work, 192);
-  contract(set4x9x9Sum4, 1, work, 948, q_uPairsRule4, 0, work, 480);
-  contract(set9x81Sum2x4, 1, work, 1272, q_uAndQ_duRule4, 0, work, 624);
+  contract(set9x16Sum4, 1, work, 192, q_duPairs, 0, work, 0);
+  contract(set9x16Sum4, 1, work, 336, q_uPairs, 0, work, 64);
+  contract(set9x16Sum4, 1, work, 480, q_uPairs, 0, work, 128);
+  contract(set4x9x9Sum2x4, 1, work, 624, q_uAndQ_du, 0, work, 192);
+  contract(set4x9x9Sum4, 1, work, 948, q_uPairs, 0, work, 480);
+  contract(set9x81Sum2x4, 1, work, 1272, q_uAndQ_du, 0, work, 624);
   scatter(1, false, out, 1458, work, 1272, block3x3By27x1, block3x3By81x3, block3x3By243x9);
 }
 
@@ -114,13 +114,133 @@ function writeE(out: Float64Array, cell: Cell): void {
   if (skeleton & 0b1000) computeNormalsOnFacet3();
   if (skeleton & 0b10000) computeNormalsOnFacet4();
   if (skeleton & 0b100000) computeNormalsOnFacet5();
-  computeE_qx_u();
-  computeE_qy_u();
-  computeE_qz_u();
   clear(out, 0, 81, 27, 27);
-  copy(set27x27, 1, out, 0, E_qx_u, 0);
-  copy(set27x27, 1, out, 729, E_qy_u, 0);
-  copy(set27x27, 1, out, 1458, E_qz_u, 0);
+  if (skeleton & 0b1) {
+    for (let q = 0; q < 9; q++) work[q] = normalsOnFacet0[q]! * normalsOnFacet0[9 + q]!;
+    contract(set9x3Sum3, 1, work, 9, node_uPairs, 0, work, 0);
+    contract(set9x9Sum3, 1, work, 36, node_uPairs, 0, work, 9);
+    contract(set3x81Sum1, 1, work, 117, qAtStartBasis, 0, work, 36);
+    scatter(1, true, out, 0, work, 117, block3x3By27x1, block3x3By81x3, column0Of3x3By243x3);
+  }
+  if (skeleton & 0b10) {
+    for (let q = 0; q < 9; q++) work[q] = normalsOnFacet1[q]! * normalsOnFacet1[9 + q]!;
+    contract(set9x3Sum3, 1, work, 9, node_uPairs, 0, work, 0);
+    contract(set9x9Sum3, 1, work, 36, node_uPairs, 0, work, 9);
+    contract(set3x81Sum1, 1, work, 117, qAtEndBasis, 0, work, 36);
+    scatter(1, true, out, 0, work, 117, block3x3By27x1, block3x3By81x3, column1Of3x3By243x9);
+  }
+  if (skeleton & 0b100) {
+    for (let q = 0; q < 9; q++) work[q] = normalsOnFacet2[q]! * normalsOnFacet2[9 + q]!;
+    contract(set9x3Sum3, 1, work, 9, node_uPairs, 0, work, 0);
+    contract(set3x3x9Sum1, 1, work, 36, qAtStartBasis, 0, work, 9);
+    contract(set9x27Sum3, 1, work, 117, node_uPairs, 0, work, 36);
+    scatter(1, true, out, 0, work, 117, block3x3By27x1, column0Of3x3By81x1, block3x3By243x9);
+  }
+  if (skeleton & 0b1000) {
+    for (let q = 0; q < 9; q++) work[q] = normalsOnFacet3[q]! * normalsOnFacet3[9 + q]!;
+    contract(set9x3Sum3, 1, work, 9, node_uPairs, 0, work, 0);
+    contract(set3x3x9Sum1, 1, work, 36, qAtEndBasis, 0, work, 9);
+    contract(set9x27Sum3, 1, work, 117, node_uPairs, 0, work, 36);
+    scatter(1, true, out, 0, work, 117, block3x3By27x1, column1Of3x3By81x3, block3x3By243x9);
+  }
+  if (skeleton & 0b10000) {
+    for (let q = 0; q < 9; q++) work[q] = normalsOnFacet4[q]! * normalsOnFacet4[9 + q]!;
+    contract(set3x9Sum1ByT, 1, work, 9, qAtStartBasis, 0, work, 0);
+    contract(set3x9x3Sum3, 1, work, 36, node_uPairs, 0, work, 9);
+    contract(set9x27Sum3, 1, work, 117, node_uPairs, 0, work, 36);
+    scatter(1, true, out, 0, work, 117, column0Of3x3By27x1, block3x3By81x3, block3x3By243x9);
+  }
+  if (skeleton & 0b100000) {
+    for (let q = 0; q < 9; q++) work[q] = normalsOnFacet5[q]! * normalsOnFacet5[9 + q]!;
+    contract(set3x9Sum1ByT, 1, work, 9, qAtEndBasis, 0, work, 0);
+    contract(set3x9x3Sum3, 1, work, 36, node_uPairs, 0, work, 9);
+    contract(set9x27Sum3, 1, work, 117, node_uPairs, 0, work, 36);
+    scatter(1, true, out, 0, work, 117, column1Of3x3By27x1, block3x3By81x3, block3x3By243x9);
+  }
+  if (skeleton & 0b1) {
+    for (let q = 0; q < 9; q++) work[q] = normalsOnFacet0[q]! * normalsOnFacet0[18 + q]!;
+    contract(set9x3Sum3, 1, work, 9, node_uPairs, 0, work, 0);
+    contract(set9x9Sum3, 1, work, 36, node_uPairs, 0, work, 9);
+    contract(set3x81Sum1, 1, work, 117, qAtStartBasis, 0, work, 36);
+    scatter(1, true, out, 729, work, 117, block3x3By27x1, block3x3By81x3, column0Of3x3By243x3);
+  }
+  if (skeleton & 0b10) {
+    for (let q = 0; q < 9; q++) work[q] = normalsOnFacet1[q]! * normalsOnFacet1[18 + q]!;
+    contract(set9x3Sum3, 1, work, 9, node_uPairs, 0, work, 0);
+    contract(set9x9Sum3, 1, work, 36, node_uPairs, 0, work, 9);
+    contract(set3x81Sum1, 1, work, 117, qAtEndBasis, 0, work, 36);
+    scatter(1, true, out, 729, work, 117, block3x3By27x1, block3x3By81x3, column1Of3x3By243x9);
+  }
+  if (skeleton & 0b100) {
+    for (let q = 0; q < 9; q++) work[q] = normalsOnFacet2[q]! * normalsOnFacet2[18 + q]!;
+    contract(set9x3Sum3, 1, work, 9, node_uPairs, 0, work, 0);
+    contract(set3x3x9Sum1, 1, work, 36, qAtStartBasis, 0, work, 9);
+    contract(set9x27Sum3, 1, work, 117, node_uPairs, 0, work, 36);
+    scatter(1, true, out, 729, work, 117, block3x3By27x1, column0Of3x3By81x1, block3x3By243x9);
+  }
+  if (skeleton & 0b1000) {
+    for (let q = 0; q < 9; q++) work[q] = normalsOnFacet3[q]! * normalsOnFacet3[18 + q]!;
+    contract(set9x3Sum3, 1, work, 9, node_uPairs, 0, work, 0);
+    contract(set3x3x9Sum1, 1, work, 36, qAtEndBasis, 0, work, 9);
+    contract(set9x27Sum3, 1, work, 117, node_uPairs, 0, work, 36);
+    scatter(1, true, out, 729, work, 117, block3x3By27x1, column1Of3x3By81x3, block3x3By243x9);
+  }
+  if (skeleton & 0b10000) {
+    for (let q = 0; q < 9; q++) work[q] = normalsOnFacet4[q]! * normalsOnFacet4[18 + q]!;
+    contract(set3x9Sum1ByT, 1, work, 9, qAtStartBasis, 0, work, 0);
+    contract(set3x9x3Sum3, 1, work, 36, node_uPairs, 0, work, 9);
+    contract(set9x27Sum3, 1, work, 117, node_uPairs, 0, work, 36);
+    scatter(1, true, out, 729, work, 117, column0Of3x3By27x1, block3x3By81x3, block3x3By243x9);
+  }
+  if (skeleton & 0b100000) {
+    for (let q = 0; q < 9; q++) work[q] = normalsOnFacet5[q]! * normalsOnFacet5[18 + q]!;
+    contract(set3x9Sum1ByT, 1, work, 9, qAtEndBasis, 0, work, 0);
+    contract(set3x9x3Sum3, 1, work, 36, node_uPairs, 0, work, 9);
+    contract(set9x27Sum3, 1, work, 117, node_uPairs, 0, work, 36);
+    scatter(1, true, out, 729, work, 117, column1Of3x3By27x1, block3x3By81x3, block3x3By243x9);
+  }
+  if (skeleton & 0b1) {
+    for (let q = 0; q < 9; q++) work[q] = normalsOnFacet0[q]! * normalsOnFacet0[27 + q]!;
+    contract(set9x3Sum3, 1, work, 9, node_uPairs, 0, work, 0);
+    contract(set9x9Sum3, 1, work, 36, node_uPairs, 0, work, 9);
+    contract(set3x81Sum1, 1, work, 117, qAtStartBasis, 0, work, 36);
+    scatter(1, true, out, 1458, work, 117, block3x3By27x1, block3x3By81x3, column0Of3x3By243x3);
+  }
+  if (skeleton & 0b10) {
+    for (let q = 0; q < 9; q++) work[q] = normalsOnFacet1[q]! * normalsOnFacet1[27 + q]!;
+    contract(set9x3Sum3, 1, work, 9, node_uPairs, 0, work, 0);
+    contract(set9x9Sum3, 1, work, 36, node_uPairs, 0, work, 9);
+    contract(set3x81Sum1, 1, work, 117, qAtEndBasis, 0, work, 36);
+    scatter(1, true, out, 1458, work, 117, block3x3By27x1, block3x3By81x3, column1Of3x3By243x9);
+  }
+  if (skeleton & 0b100) {
+    for (let q = 0; q < 9; q++) work[q] = normalsOnFacet2[q]! * normalsOnFacet2[27 + q]!;
+    contract(set9x3Sum3, 1, work, 9, node_uPairs, 0, work, 0);
+    contract(set3x3x9Sum1, 1, work, 36, qAtStartBasis, 0, work, 9);
+    contract(set9x27Sum3, 1, work, 117, node_uPairs, 0, work, 36);
+    scatter(1, true, out, 1458, work, 117, block3x3By27x1, column0Of3x3By81x1, block3x3By243x9);
+  }
+  if (skeleton & 0b1000) {
+    for (let q = 0; q < 9; q++) work[q] = normalsOnFacet3[q]! * normalsOnFacet3[27 + q]!;
+    contract(set9x3Sum3, 1, work, 9, node_uPairs, 0, work, 0);
+    contract(set3x3x9Sum1, 1, work, 36, qAtEndBasis, 0, work, 9);
+    contract(set9x27Sum3, 1, work, 117, node_uPairs, 0, work, 36);
+    scatter(1, true, out, 1458, work, 117, block3x3By27x1, column1Of3x3By81x3, block3x3By243x9);
+  }
+  if (skeleton & 0b10000) {
+    for (let q = 0; q < 9; q++) work[q] = normalsOnFacet4[q]! * normalsOnFacet4[27 + q]!;
+    contract(set3x9Sum1ByT, 1, work, 9, qAtStartBasis, 0, work, 0);
+    contract(set3x9x3Sum3, 1, work, 36, node_uPairs, 0, work, 9);
+    contract(set9x27Sum3, 1, work, 117, node_uPairs, 0, work, 36);
+    scatter(1, true, out, 1458, work, 117, column0Of3x3By27x1, block3x3By81x3, block3x3By243x9);
+  }
+  if (skeleton & 0b100000) {
+    for (let q = 0; q < 9; q++) work[q] = normalsOnFacet5[q]! * normalsOnFacet5[27 + q]!;
+    contract(set3x9Sum1ByT, 1, work, 9, qAtEndBasis, 0, work, 0);
+    contract(set3x9x3Sum3, 1, work, 36, node_uPairs, 0, work, 9);
+    contract(set9x27Sum3, 1, work, 117, node_uPairs, 0, work, 36);
+    scatter(1, true, out, 1458, work, 117, column1Of3x3By27x1, block3x3By81x3, block3x3By243x9);
+  }
 }
 
 /** F = <lam * n, w>_skeleton */
@@ -133,61 +253,85 @@ function writeF(out: Float64Array, cell: Cell): void {
     computeMap();
     computeGeometryOfCell();
   }
+  if (skeleton & 0b1) computeNormalsOnFacet0();
+  if (skeleton & 0b10) computeNormalsOnFacet1();
+  if (skeleton & 0b100) computeNormalsOnFacet2();
+  if (skeleton & 0b1000) computeNormalsOnFacet3();
+  if (skeleton & 0b10000) computeNormalsOnFacet4();
+  if (skeleton & 0b100000) computeNormalsOnFacet5();
+  clear(out, 0, 81, 54, 54);
   if (skeleton & 0b1) {
-    computeNormalsOnFacet0();
-    computeF_qx_lam0();
-    computeF_qy_lam0();
-    computeF_qz_lam0();
+    for (let q = 0; q < 9; q++) work[q] = normalsOnFacet0[q]! * normalsOnFacet0[9 + q]!;
+    contract(add3x9Sum1By486x55, 1, out, 0, qAtStartBasis, 0, work, 0);
   }
   if (skeleton & 0b10) {
-    computeNormalsOnFacet1();
-    computeF_qx_lam1();
-    computeF_qy_lam1();
-    computeF_qz_lam1();
+    for (let q = 0; q < 9; q++) work[q] = normalsOnFacet1[q]! * normalsOnFacet1[9 + q]!;
+    contract(add3x9Sum1By486x55, 1, out, 9, qAtEndBasis, 0, work, 0);
   }
   if (skeleton & 0b100) {
-    computeNormalsOnFacet2();
-    computeF_qx_lam2();
-    computeF_qy_lam2();
-    computeF_qz_lam2();
+    for (let q = 0; q < 9; q++) work[q] = normalsOnFacet2[q]! * normalsOnFacet2[9 + q]!;
+    contract(add3x3x3Sum1By489x162x55, 1, out, 18, qAtStartBasis, 0, work, 0);
   }
   if (skeleton & 0b1000) {
-    computeNormalsOnFacet3();
-    computeF_qx_lam3();
-    computeF_qy_lam3();
-    computeF_qz_lam3();
+    for (let q = 0; q < 9; q++) work[q] = normalsOnFacet3[q]! * normalsOnFacet3[9 + q]!;
+    contract(add3x3x3Sum1By489x162x55, 1, out, 27, qAtEndBasis, 0, work, 0);
   }
   if (skeleton & 0b10000) {
-    computeNormalsOnFacet4();
-    computeF_qx_lam4();
-    computeF_qy_lam4();
-    computeF_qz_lam4();
+    for (let q = 0; q < 9; q++) work[q] = normalsOnFacet4[q]! * normalsOnFacet4[9 + q]!;
+    contract(add3x9Sum1By54x163, 1, out, 36, qAtStartBasis, 0, work, 0);
   }
   if (skeleton & 0b100000) {
-    computeNormalsOnFacet5();
-    computeF_qx_lam5();
-    computeF_qy_lam5();
-    computeF_qz_lam5();
+    for (let q = 0; q < 9; q++) work[q] = normalsOnFacet5[q]! * normalsOnFacet5[9 + q]!;
+    contract(add3x9Sum1By54x163, 1, out, 45, qAtEndBasis, 0, work, 0);
   }
-  clear(out, 0, 81, 54, 54);
-  if (skeleton & 0b1) copy(add27x9, 1, out, 0, F_qx_lam0, 0);
-  if (skeleton & 0b10) copy(add27x9, 1, out, 9, F_qx_lam1, 0);
-  if (skeleton & 0b100) copy(add27x9, 1, out, 18, F_qx_lam2, 0);
-  if (skeleton & 0b1000) copy(add27x9, 1, out, 27, F_qx_lam3, 0);
-  if (skeleton & 0b10000) copy(add27x9, 1, out, 36, F_qx_lam4, 0);
-  if (skeleton & 0b100000) copy(add27x9, 1, out, 45, F_qx_lam5, 0);
-  if (skeleton & 0b1) copy(add27x9, 1, out, 1458, F_qy_lam0, 0);
-  if (skeleton & 0b10) copy(add27x9, 1, out, 1467, F_qy_lam1, 0);
-  if (skeleton & 0b100) copy(add27x9, 1, out, 1476, F_qy_lam2, 0);
-  if (skeleton & 0b1000) copy(add27x9, 1, out, 1485, F_qy_lam3, 0);
-  if (skeleton & 0b10000) copy(add27x9, 1, out, 1494, F_qy_lam4, 0);
-  if (skeleton & 0b100000) copy(add27x9, 1, out, 1503, F_qy_lam5, 0);
-  if (skeleton & 0b1) copy(add27x9, 1, out, 2916, F_qz_lam0, 0);
-  if (skeleton & 0b10) copy(add27x9, 1, out, 2925, F_qz_lam1, 0);
-  if (skeleton & 0b100) copy(add27x9, 1, out, 2934, F_qz_lam2, 0);
-  if (skeleton & 0b1000) copy(add27x9, 1, out, 2943, F_qz_lam3, 0);
-  if (skeleton & 0b10000) copy(add27x9, 1, out, 2952, F_qz_lam4, 0);
-  if (skeleton & 0b100000) copy(add27x9, 1, out, 2961, F_qz_lam5, 0);
+  if (skeleton & 0b1) {
+    for (let q = 0; q < 9; q++) work[q] = normalsOnFacet0[q]! * normalsOnFacet0[18 + q]!;
+    contract(add3x9Sum1By486x55, 1, out, 1458, qAtStartBasis, 0, work, 0);
+  }
+  if (skeleton & 0b10) {
+    for (let q = 0; q < 9; q++) work[q] = normalsOnFacet1[q]! * normalsOnFacet1[18 + q]!;
+    contract(add3x9Sum1By486x55, 1, out, 1467, qAtEndBasis, 0, work, 0);
+  }
+  if (skeleton & 0b100) {
+    for (let q = 0; q < 9; q++) work[q] = normalsOnFacet2[q]! * normalsOnFacet2[18 + q]!;
+    contract(add3x3x3Sum1By489x162x55, 1, out, 1476, qAtStartBasis, 0, work, 0);
+  }
+  if (skeleton & 0b1000) {
+    for (let q = 0; q < 9; q++) work[q] = normalsOnFacet3[q]! * normalsOnFacet3[18 + q]!;
+    contract(add3x3x3Sum1By489x162x55, 1, out, 1485, qAtEndBasis, 0, work, 0);
+  }
+  if (skeleton & 0b10000) {
+    for (let q = 0; q < 9; q++) work[q] = normalsOnFacet4[q]! * normalsOnFacet4[18 + q]!;
+    contract(add3x9Sum1By54x163, 1, out, 1494, qAtStartBasis, 0, work, 0);
+  }
+  if (skeleton & 0b100000) {
+    for (let q = 0; q < 9; q++) work[q] = normalsOnFacet5[q]! * normalsOnFacet5[18 + q]!;
+    contract(add3x9Sum1By54x163, 1, out, 1503, qAtEndBasis, 0, work, 0);
+  }
+  if (skeleton & 0b1) {
+    for (let q = 0; q < 9; q++) work[q] = normalsOnFacet0[q]! * normalsOnFacet0[27 + q]!;
+    contract(add3x9Sum1By486x55, 1, out, 2916, qAtStartBasis, 0, work, 0);
+  }
+  if (skeleton & 0b10) {
+    for (let q = 0; q < 9; q++) work[q] = normalsOnFacet1[q]! * normalsOnFacet1[27 + q]!;
+    contract(add3x9Sum1By486x55, 1, out, 2925, qAtEndBasis, 0, work, 0);
+  }
+  if (skeleton & 0b100) {
+    for (let q = 0; q < 9; q++) work[q] = normalsOnFacet2[q]! * normalsOnFacet2[27 + q]!;
+    contract(add3x3x3Sum1By489x162x55, 1, out, 2934, qAtStartBasis, 0, work, 0);
+  }
+  if (skeleton & 0b1000) {
+    for (let q = 0; q < 9; q++) work[q] = normalsOnFacet3[q]! * normalsOnFacet3[27 + q]!;
+    contract(add3x3x3Sum1By489x162x55, 1, out, 2943, qAtEndBasis, 0, work, 0);
+  }
+  if (skeleton & 0b10000) {
+    for (let q = 0; q < 9; q++) work[q] = normalsOnFacet4[q]! * normalsOnFacet4[27 + q]!;
+    contract(add3x9Sum1By54x163, 1, out, 2952, qAtStartBasis, 0, work, 0);
+  }
+  if (skeleton & 0b100000) {
+    for (let q = 0; q < 9; q++) work[q] = normalsOnFacet5[q]! * normalsOnFacet5[27 + q]!;
+    contract(add3x9Sum1By54x163, 1, out, 2961, qAtEndBasis, 0, work, 0);
+  }
 }
 
 /** box1 = D' * inv(M) * D */
@@ -197,16 +341,16 @@ function writeBox1(out: Float64Array, cell: Cell): void {
   loadCell(cell, out, 729);
   computeMap();
   computeGeometryRule4();
-  computeD_qz_uRule4();
-  computeMFactors();
-  computeInvMD_qz_uRule4();
-  computeD_qx_uRule4();
-  computeInvMD_qx_uRule4();
-  computeD_qy_uRule4();
-  computeInvMD_qy_uRule4();
-  contract(setLower27x27Sum27, 1, out, 0, D_qz_uRule4, 0, invMD_qz_uRule4, 0);
-  contract(addLower27x27Sum27, 1, out, 0, D_qx_uRule4, 0, invMD_qx_uRule4, 0);
-  contract(addLower27x27Sum27, 1, out, 0, D_qy_uRule4, 0, invMD_qy_uRule4, 0);
+  computeD_qz_u();
+  computeInvM();
+  contract(set27x27Sum27, 1, invMD_qz_u, 0, invM, 783, D_qz_u, 0);
+  computeD_qx_u();
+  contract(set27x27Sum27, 1, invMD_qx_u, 0, invM, 783, D_qx_u, 0);
+  computeD_qy_u();
+  contract(set27x27Sum27, 1, invMD_qy_u, 0, invM, 783, D_qy_u, 0);
+  contract(setLower27x27Sum27, 1, out, 0, D_qz_u, 0, invMD_qz_u, 0);
+  contract(addLower27x27Sum27, 1, out, 0, D_qx_u, 0, invMD_qx_u, 0);
+  contract(addLower27x27Sum27, 1, out, 0, D_qy_u, 0, invMD_qy_u, 0);
   mirror(out, 0, 27, 27, 1);
 }
 
@@ -229,21 +373,21 @@ function writeBox2a(out: Float64Array, cell: Cell): void {
   if (skeleton & 0b111111) {
     computeE_qx_u();
     computeGeometryRule4();
-    computeD_qx_uRule4();
-    computeMFactors();
-    computeInvMD_qx_uRule4();
+    computeInvM();
+    computeD_qx_u();
+    contract(set27x27Sum27, 1, invMD_qx_u, 0, invM, 783, D_qx_u, 0);
     computeE_qy_u();
-    computeD_qy_uRule4();
-    computeInvMD_qy_uRule4();
+    computeD_qy_u();
+    contract(set27x27Sum27, 1, invMD_qy_u, 0, invM, 783, D_qy_u, 0);
     computeE_qz_u();
-    computeD_qz_uRule4();
-    computeInvMD_qz_uRule4();
+    computeD_qz_u();
+    contract(set27x27Sum27, 1, invMD_qz_u, 0, invM, 783, D_qz_u, 0);
   }
   clear(out, 0, 27, 27, 27);
   if (skeleton & 0b111111) {
-    contract(add27x27Sum27, 1, out, 0, E_qx_u, 0, invMD_qx_uRule4, 0);
-    contract(add27x27Sum27, 1, out, 0, E_qy_u, 0, invMD_qy_uRule4, 0);
-    contract(add27x27Sum27, 1, out, 0, E_qz_u, 0, invMD_qz_uRule4, 0);
+    contract(add27x27Sum27, 1, out, 0, E_qx_u, 0, invMD_qx_u, 0);
+    contract(add27x27Sum27, 1, out, 0, E_qy_u, 0, invMD_qy_u, 0);
+    contract(add27x27Sum27, 1, out, 0, E_qz_u, 0, invMD_qz_u, 0);
   }
 }
 
@@ -256,7 +400,8 @@ function writeBox2b(out: Float64Array, cell: Cell): void {
   if (skeleton & 0b111111) {
     computeMap();
     computeGeometryRule4();
-    computeD_qz_uRule4();
+    computeD_qz_u();
+    computeInvM();
     computeGeometryOfCell();
   }
   if (skeleton & 0b1) computeNormalsOnFacet0();
@@ -267,20 +412,19 @@ function writeBox2b(out: Float64Array, cell: Cell): void {
   if (skeleton & 0b100000) computeNormalsOnFacet5();
   if (skeleton & 0b111111) {
     computeE_qz_u();
-    computeMFactors();
-    computeInvME_qz_uRule4();
-    computeD_qx_uRule4();
+    contract(set27x27Sum27, 1, invME_qz_u, 0, invM, 783, E_qz_u, 0);
+    computeD_qx_u();
     computeE_qx_u();
-    computeInvME_qx_uRule4();
-    computeD_qy_uRule4();
+    contract(set27x27Sum27, 1, invME_qx_u, 0, invM, 783, E_qx_u, 0);
+    computeD_qy_u();
     computeE_qy_u();
-    computeInvME_qy_uRule4();
+    contract(set27x27Sum27, 1, invME_qy_u, 0, invM, 783, E_qy_u, 0);
   }
   clear(out, 0, 27, 27, 27);
   if (skeleton & 0b111111) {
-    contract(add27x27Sum27, 1, out, 0, D_qz_uRule4, 0, invME_qz_uRule4, 0);
-    contract(add27x27Sum27, 1, out, 0, D_qx_uRule4, 0, invME_qx_uRule4, 0);
-    contract(add27x27Sum27, 1, out, 0, D_qy_uRule4, 0, invME_qy_uRule4, 0);
+    contract(add27x27Sum27, 1, out, 0, D_qz_u, 0, invME_qz_u, 0);
+    contract(add27x27Sum27, 1, out, 0, D_qx_u, 0, invME_qx_u, 0);
+    contract(add27x27Sum27, 1, out, 0, D_qy_u, 0, invME_qy_u, 0);
   }
 }
 
@@ -303,18 +447,18 @@ function writeBox3(out: Float64Array, cell: Cell): void {
   if (skeleton & 0b111111) {
     computeE_qx_u();
     computeGeometryRule4();
-    computeMFactors();
-    computeInvME_qx_uRule4();
+    computeInvM();
+    contract(set27x27Sum27, 1, invME_qx_u, 0, invM, 783, E_qx_u, 0);
     computeE_qy_u();
-    computeInvME_qy_uRule4();
+    contract(set27x27Sum27, 1, invME_qy_u, 0, invM, 783, E_qy_u, 0);
     computeE_qz_u();
-    computeInvME_qz_uRule4();
+    contract(set27x27Sum27, 1, invME_qz_u, 0, invM, 783, E_qz_u, 0);
   }
   clear(out, 0, 27, 27, 27);
   if (skeleton & 0b111111) {
-    contract(addLower27x27Sum27, 1, out, 0, E_qx_u, 0, invME_qx_uRule4, 0);
-    contract(addLower27x27Sum27, 1, out, 0, E_qy_u, 0, invME_qy_uRule4, 0);
-    contract(addLower27x27Sum27, 1, out, 0, E_qz_u, 0, invME_qz_uRule4, 0);
+    contract(addLower27x27Sum27, 1, out, 0, E_qx_u, 0, invME_qx_u, 0);
+    contract(addLower27x27Sum27, 1, out, 0, E_qy_u, 0, invME_qy_u, 0);
+    contract(addLower27x27Sum27, 1, out, 0, E_qz_u, 0, invME_qz_u, 0);
   }
   mirror(out, 0, 27, 27, 1);
 }
@@ -354,30 +498,30 @@ function writeBox4(out: Float64Array, cell: Cell): void {
   if (skeleton & 0b100) {
     const kappaOnFacet2 = numbers[26]!;
     for (let q = 0; q < 9; q++) work[q] = normalsOnFacet2[q]! * data[2]! * kappaOnFacet2;
-    contract(set9x3Sum3, 1, work, 9, u_uPairsRule3, 0, work, 0);
-    contract(set6x9Sum3, 1, work, 36, u_uPairsRule3Lower, 0, work, 9);
-    scatter(1, true, out, 0, work, 36, block3x3By27x1, lower3x3By243x9);
+    contract(set6x3Sum3, 1, work, 9, u_uPairsRule3Lower, 0, work, 0);
+    contract(set9x6Sum3, 1, work, 27, u_uPairsRule3, 0, work, 9);
+    scatter(1, true, out, 0, work, 27, block3x3By27x1, lower3x3By243x9);
   }
   if (skeleton & 0b1000) {
     const kappaOnFacet3 = numbers[34]!;
     for (let q = 0; q < 9; q++) work[q] = normalsOnFacet3[q]! * data[3]! * kappaOnFacet3;
-    contract(set9x3Sum3, 1, work, 9, u_uPairsRule3, 0, work, 0);
-    contract(set6x9Sum3, 1, work, 36, u_uPairsRule3Lower, 0, work, 9);
-    scatter(1, true, out, 84, work, 36, block3x3By27x1, lower3x3By243x9);
+    contract(set6x3Sum3, 1, work, 9, u_uPairsRule3Lower, 0, work, 0);
+    contract(set9x6Sum3, 1, work, 27, u_uPairsRule3, 0, work, 9);
+    scatter(1, true, out, 84, work, 27, block3x3By27x1, lower3x3By243x9);
   }
   if (skeleton & 0b10000) {
     const kappaOnFacet4 = numbers[42]!;
     for (let q = 0; q < 9; q++) work[q] = normalsOnFacet4[q]! * data[4]! * kappaOnFacet4;
-    contract(set9x3Sum3, 1, work, 9, u_uPairsRule3, 0, work, 0);
-    contract(set6x9Sum3, 1, work, 36, u_uPairsRule3Lower, 0, work, 9);
-    scatter(1, true, out, 0, work, 36, block3x3By81x3, lower3x3By243x9);
+    contract(set6x3Sum3, 1, work, 9, u_uPairsRule3Lower, 0, work, 0);
+    contract(set9x6Sum3, 1, work, 27, u_uPairsRule3, 0, work, 9);
+    scatter(1, true, out, 0, work, 27, block3x3By81x3, lower3x3By243x9);
   }
   if (skeleton & 0b100000) {
     const kappaOnFacet5 = numbers[50]!;
     for (let q = 0; q < 9; q++) work[q] = normalsOnFacet5[q]! * data[5]! * kappaOnFacet5;
-    contract(set9x3Sum3, 1, work, 9, u_uPairsRule3, 0, work, 0);
-    contract(set6x9Sum3, 1, work, 36, u_uPairsRule3Lower, 0, work, 9);
-    scatter(1, true, out, 28, work, 36, block3x3By81x3, lower3x3By243x9);
+    contract(set6x3Sum3, 1, work, 9, u_uPairsRule3Lower, 0, work, 0);
+    contract(set9x6Sum3, 1, work, 27, u_uPairsRule3, 0, work, 9);
+    scatter(1, true, out, 28, work, 27, block3x3By81x3, lower3x3By243x9);
   }
   mirror(out, 0, 27, 27, 1);
 }
@@ -391,7 +535,7 @@ function writeC(out: Float64Array, cell: Cell): void {
   if (skeleton & 0b111111) {
     computeMap();
     computeGeometryRule4();
-    computeD_qz_uRule4();
+    computeD_qz_u();
     computeGeometryOfCell();
   }
   if (skeleton & 0b1) {
@@ -420,66 +564,66 @@ function writeC(out: Float64Array, cell: Cell): void {
   }
   if (skeleton & 0b111111) {
     computeE_qz_u();
-    copy(set27x27ByT, 1, DMinusE_qz_uTRule4, 0, D_qz_uRule4, 0);
-    copy(add27x27ByT, -1, DMinusE_qz_uTRule4, 0, E_qz_u, 0);
-    computeMFactors();
-    computeD_qx_uRule4();
+    copy(set27x27ByT, 1, DMinusE_qz_uT, 0, D_qz_u, 0);
+    copy(add27x27, -1, DMinusE_qz_uT, 0, E_qz_u, 0);
+    computeInvM();
+    computeD_qx_u();
     computeE_qx_u();
-    copy(set27x27ByT, 1, DMinusE_qx_uTRule4, 0, D_qx_uRule4, 0);
-    copy(add27x27ByT, -1, DMinusE_qx_uTRule4, 0, E_qx_u, 0);
-    computeD_qy_uRule4();
+    copy(set27x27ByT, 1, DMinusE_qx_uT, 0, D_qx_u, 0);
+    copy(add27x27, -1, DMinusE_qx_uT, 0, E_qx_u, 0);
+    computeD_qy_u();
     computeE_qy_u();
-    copy(set27x27ByT, 1, DMinusE_qy_uTRule4, 0, D_qy_uRule4, 0);
-    copy(add27x27ByT, -1, DMinusE_qy_uTRule4, 0, E_qy_u, 0);
+    copy(set27x27ByT, 1, DMinusE_qy_uT, 0, D_qy_u, 0);
+    copy(add27x27, -1, DMinusE_qy_uT, 0, E_qy_u, 0);
     computeData();
   }
   if (skeleton & 0b1) {
-    computeInvMF_qz_lam0Rule4();
+    contract(set27x9Sum27, 1, invMF_qz_lam0, 0, invM, 783, F_qz_lam0, 0);
     computeF_qx_lam0();
-    computeInvMF_qx_lam0Rule4();
+    contract(set27x9Sum27, 1, invMF_qx_lam0, 0, invM, 783, F_qx_lam0, 0);
     computeF_qy_lam0();
-    computeInvMF_qy_lam0Rule4();
+    contract(set27x9Sum27, 1, invMF_qy_lam0, 0, invM, 783, F_qy_lam0, 0);
   }
   if (skeleton & 0b10) {
-    computeInvMF_qz_lam1Rule4();
+    contract(set27x9Sum27, 1, invMF_qz_lam1, 0, invM, 783, F_qz_lam1, 0);
     computeF_qx_lam1();
-    computeInvMF_qx_lam1Rule4();
+    contract(set27x9Sum27, 1, invMF_qx_lam1, 0, invM, 783, F_qx_lam1, 0);
     computeF_qy_lam1();
-    computeInvMF_qy_lam1Rule4();
+    contract(set27x9Sum27, 1, invMF_qy_lam1, 0, invM, 783, F_qy_lam1, 0);
   }
   if (skeleton & 0b100) {
-    computeInvMF_qz_lam2Rule4();
+    contract(set27x9Sum27, 1, invMF_qz_lam2, 0, invM, 783, F_qz_lam2, 0);
     computeF_qx_lam2();
-    computeInvMF_qx_lam2Rule4();
+    contract(set27x9Sum27, 1, invMF_qx_lam2, 0, invM, 783, F_qx_lam2, 0);
     computeF_qy_lam2();
-    computeInvMF_qy_lam2Rule4();
+    contract(set27x9Sum27, 1, invMF_qy_lam2, 0, invM, 783, F_qy_lam2, 0);
   }
   if (skeleton & 0b1000) {
-    computeInvMF_qz_lam3Rule4();
+    contract(set27x9Sum27, 1, invMF_qz_lam3, 0, invM, 783, F_qz_lam3, 0);
     computeF_qx_lam3();
-    computeInvMF_qx_lam3Rule4();
+    contract(set27x9Sum27, 1, invMF_qx_lam3, 0, invM, 783, F_qx_lam3, 0);
     computeF_qy_lam3();
-    computeInvMF_qy_lam3Rule4();
+    contract(set27x9Sum27, 1, invMF_qy_lam3, 0, invM, 783, F_qy_lam3, 0);
   }
   if (skeleton & 0b10000) {
-    computeInvMF_qz_lam4Rule4();
+    contract(set27x9Sum27, 1, invMF_qz_lam4, 0, invM, 783, F_qz_lam4, 0);
     computeF_qx_lam4();
-    computeInvMF_qx_lam4Rule4();
+    contract(set27x9Sum27, 1, invMF_qx_lam4, 0, invM, 783, F_qx_lam4, 0);
     computeF_qy_lam4();
-    computeInvMF_qy_lam4Rule4();
+    contract(set27x9Sum27, 1, invMF_qy_lam4, 0, invM, 783, F_qy_lam4, 0);
   }
   if (skeleton & 0b100000) {
-    computeInvMF_qz_lam5Rule4();
+    contract(set27x9Sum27, 1, invMF_qz_lam5, 0, invM, 783, F_qz_lam5, 0);
     computeF_qx_lam5();
-    computeInvMF_qx_lam5Rule4();
+    contract(set27x9Sum27, 1, invMF_qx_lam5, 0, invM, 783, F_qx_lam5, 0);
     computeF_qy_lam5();
-    computeInvMF_qy_lam5Rule4();
+    contract(set27x9Sum27, 1, invMF_qy_lam5, 0, invM, 783, F_qy_lam5, 0);
   }
   clear(out, 0, 27, 54, 54);
   if (skeleton & 0b1) {
-    contract(add27x9Sum27By54x1, 1, out, 0, DMinusE_qz_uTRule4, 0, invMF_qz_lam0Rule4, 0);
-    contract(add27x9Sum27By54x1, 1, out, 0, DMinusE_qx_uTRule4, 0, invMF_qx_lam0Rule4, 0);
-    contract(add27x9Sum27By54x1, 1, out, 0, DMinusE_qy_uTRule4, 0, invMF_qy_lam0Rule4, 0);
+    contract(add27x9Sum27, 1, out, 0, DMinusE_qz_uT, 0, invMF_qz_lam0, 0);
+    contract(add27x9Sum27, 1, out, 0, DMinusE_qx_uT, 0, invMF_qx_lam0, 0);
+    contract(add27x9Sum27, 1, out, 0, DMinusE_qy_uT, 0, invMF_qy_lam0, 0);
     const kappaOnFacet0 = numbers[10]!;
     for (let q = 0; q < 9; q++) work[q] = normalsOnFacet0[q]! * data[0]! * kappaOnFacet0;
     contract(set9x3Sum3, 1, work, 9, u_qPairs, 0, work, 0);
@@ -487,9 +631,9 @@ function writeC(out: Float64Array, cell: Cell): void {
     scatter(-1, true, out, 0, work, 36, block3x3By54x1, block3x3By162x3);
   }
   if (skeleton & 0b10) {
-    contract(add27x9Sum27By54x1, 1, out, 9, DMinusE_qz_uTRule4, 0, invMF_qz_lam1Rule4, 0);
-    contract(add27x9Sum27By54x1, 1, out, 9, DMinusE_qx_uTRule4, 0, invMF_qx_lam1Rule4, 0);
-    contract(add27x9Sum27By54x1, 1, out, 9, DMinusE_qy_uTRule4, 0, invMF_qy_lam1Rule4, 0);
+    contract(add27x9Sum27, 1, out, 9, DMinusE_qz_uT, 0, invMF_qz_lam1, 0);
+    contract(add27x9Sum27, 1, out, 9, DMinusE_qx_uT, 0, invMF_qx_lam1, 0);
+    contract(add27x9Sum27, 1, out, 9, DMinusE_qy_uT, 0, invMF_qy_lam1, 0);
     const kappaOnFacet1 = numbers[18]!;
     for (let q = 0; q < 9; q++) work[q] = normalsOnFacet1[q]! * data[1]! * kappaOnFacet1;
     contract(set9x3Sum3, 1, work, 9, u_qPairs, 0, work, 0);
@@ -497,9 +641,9 @@ function writeC(out: Float64Array, cell: Cell): void {
     scatter(-1, true, out, 495, work, 36, block3x3By54x1, block3x3By162x3);
   }
   if (skeleton & 0b100) {
-    contract(add27x9Sum27By54x1, 1, out, 18, DMinusE_qz_uTRule4, 0, invMF_qz_lam2Rule4, 0);
-    contract(add27x9Sum27By54x1, 1, out, 18, DMinusE_qx_uTRule4, 0, invMF_qx_lam2Rule4, 0);
-    contract(add27x9Sum27By54x1, 1, out, 18, DMinusE_qy_uTRule4, 0, invMF_qy_lam2Rule4, 0);
+    contract(add27x9Sum27, 1, out, 18, DMinusE_qz_uT, 0, invMF_qz_lam2, 0);
+    contract(add27x9Sum27, 1, out, 18, DMinusE_qx_uT, 0, invMF_qx_lam2, 0);
+    contract(add27x9Sum27, 1, out, 18, DMinusE_qy_uT, 0, invMF_qy_lam2, 0);
     const kappaOnFacet2 = numbers[26]!;
     for (let q = 0; q < 9; q++) work[q] = normalsOnFacet2[q]! * data[2]! * kappaOnFacet2;
     contract(set9x3Sum3, 1, work, 9, u_qPairs, 0, work, 0);
@@ -507,9 +651,9 @@ function writeC(out: Float64Array, cell: Cell): void {
     scatter(-1, true, out, 18, work, 36, block3x3By54x1, block3x3By486x3);
   }
   if (skeleton & 0b1000) {
-    contract(add27x9Sum27By54x1, 1, out, 27, DMinusE_qz_uTRule4, 0, invMF_qz_lam3Rule4, 0);
-    contract(add27x9Sum27By54x1, 1, out, 27, DMinusE_qx_uTRule4, 0, invMF_qx_lam3Rule4, 0);
-    contract(add27x9Sum27By54x1, 1, out, 27, DMinusE_qy_uTRule4, 0, invMF_qy_lam3Rule4, 0);
+    contract(add27x9Sum27, 1, out, 27, DMinusE_qz_uT, 0, invMF_qz_lam3, 0);
+    contract(add27x9Sum27, 1, out, 27, DMinusE_qx_uT, 0, invMF_qx_lam3, 0);
+    contract(add27x9Sum27, 1, out, 27, DMinusE_qy_uT, 0, invMF_qy_lam3, 0);
     const kappaOnFacet3 = numbers[34]!;
     for (let q = 0; q < 9; q++) work[q] = normalsOnFacet3[q]! * data[3]! * kappaOnFacet3;
     contract(set9x3Sum3, 1, work, 9, u_qPairs, 0, work, 0);
@@ -517,9 +661,9 @@ function writeC(out: Float64Array, cell: Cell): void {
     scatter(-1, true, out, 189, work, 36, block3x3By54x1, block3x3By486x3);
   }
   if (skeleton & 0b10000) {
-    contract(add27x9Sum27By54x1, 1, out, 36, DMinusE_qz_uTRule4, 0, invMF_qz_lam4Rule4, 0);
-    contract(add27x9Sum27By54x1, 1, out, 36, DMinusE_qx_uTRule4, 0, invMF_qx_lam4Rule4, 0);
-    contract(add27x9Sum27By54x1, 1, out, 36, DMinusE_qy_uTRule4, 0, invMF_qy_lam4Rule4, 0);
+    contract(add27x9Sum27, 1, out, 36, DMinusE_qz_uT, 0, invMF_qz_lam4, 0);
+    contract(add27x9Sum27, 1, out, 36, DMinusE_qx_uT, 0, invMF_qx_lam4, 0);
+    contract(add27x9Sum27, 1, out, 36, DMinusE_qy_uT, 0, invMF_qy_lam4, 0);
     const kappaOnFacet4 = numbers[42]!;
     for (let q = 0; q < 9; q++) work[q] = normalsOnFacet4[q]! * data[4]! * kappaOnFacet4;
     contract(set9x3Sum3, 1, work, 9, u_qPairs, 0, work, 0);
@@ -527,9 +671,9 @@ function writeC(out: Float64Array, cell: Cell): void {
     scatter(-1, true, out, 36, work, 36, block3x3By162x1, block3x3By486x3);
   }
   if (skeleton & 0b100000) {
-    contract(add27x9Sum27By54x1, 1, out, 45, DMinusE_qz_uTRule4, 0, invMF_qz_lam5Rule4, 0);
-    contract(add27x9Sum27By54x1, 1, out, 45, DMinusE_qx_uTRule4, 0, invMF_qx_lam5Rule4, 0);
-    contract(add27x9Sum27By54x1, 1, out, 45, DMinusE_qy_uTRule4, 0, invMF_qy_lam5Rule4, 0);
+    contract(add27x9Sum27, 1, out, 45, DMinusE_qz_uT, 0, invMF_qz_lam5, 0);
+    contract(add27x9Sum27, 1, out, 45, DMinusE_qx_uT, 0, invMF_qx_lam5, 0);
+    contract(add27x9Sum27, 1, out, 45, DMinusE_qy_uT, 0, invMF_qy_lam5, 0);
     const kappaOnFacet5 = numbers[50]!;
     for (let q = 0; q < 9; q++) work[q] = normalsOnFacet5[q]! * data[5]! * kappaOnFacet5;
     contract(set9x3Sum3, 1, work, 9, u_qPairs, 0, work, 0);
@@ -548,263 +692,263 @@ function writeG(out: Float64Array, cell: Cell): void {
     computeMap();
     computeGeometryOfCell();
     computeGeometryRule4();
-    computeMFactors();
+    computeInvM();
     computeData();
   }
   if (skeleton & 0b1) {
     computeNormalsOnFacet0();
     computeF_qx_lam0();
-    computeInvMF_qx_lam0Rule4();
+    contract(set27x9Sum27, 1, invMF_qx_lam0, 0, invM, 783, F_qx_lam0, 0);
     computeF_qy_lam0();
-    computeInvMF_qy_lam0Rule4();
+    contract(set27x9Sum27, 1, invMF_qy_lam0, 0, invM, 783, F_qy_lam0, 0);
     computeF_qz_lam0();
-    computeInvMF_qz_lam0Rule4();
+    contract(set27x9Sum27, 1, invMF_qz_lam0, 0, invM, 783, F_qz_lam0, 0);
   }
   if (skeleton & 0b10) {
     computeNormalsOnFacet1();
     computeF_qx_lam1();
-    computeInvMF_qx_lam1Rule4();
+    contract(set27x9Sum27, 1, invMF_qx_lam1, 0, invM, 783, F_qx_lam1, 0);
     computeF_qy_lam1();
-    computeInvMF_qy_lam1Rule4();
+    contract(set27x9Sum27, 1, invMF_qy_lam1, 0, invM, 783, F_qy_lam1, 0);
     computeF_qz_lam1();
-    computeInvMF_qz_lam1Rule4();
+    contract(set27x9Sum27, 1, invMF_qz_lam1, 0, invM, 783, F_qz_lam1, 0);
   }
   if (skeleton & 0b100) {
     computeNormalsOnFacet2();
     computeF_qx_lam2();
-    computeInvMF_qx_lam2Rule4();
+    contract(set27x9Sum27, 1, invMF_qx_lam2, 0, invM, 783, F_qx_lam2, 0);
     computeF_qy_lam2();
-    computeInvMF_qy_lam2Rule4();
+    contract(set27x9Sum27, 1, invMF_qy_lam2, 0, invM, 783, F_qy_lam2, 0);
     computeF_qz_lam2();
-    computeInvMF_qz_lam2Rule4();
+    contract(set27x9Sum27, 1, invMF_qz_lam2, 0, invM, 783, F_qz_lam2, 0);
   }
   if (skeleton & 0b1000) {
     computeNormalsOnFacet3();
     computeF_qx_lam3();
-    computeInvMF_qx_lam3Rule4();
+    contract(set27x9Sum27, 1, invMF_qx_lam3, 0, invM, 783, F_qx_lam3, 0);
     computeF_qy_lam3();
-    computeInvMF_qy_lam3Rule4();
+    contract(set27x9Sum27, 1, invMF_qy_lam3, 0, invM, 783, F_qy_lam3, 0);
     computeF_qz_lam3();
-    computeInvMF_qz_lam3Rule4();
+    contract(set27x9Sum27, 1, invMF_qz_lam3, 0, invM, 783, F_qz_lam3, 0);
   }
   if (skeleton & 0b10000) {
     computeNormalsOnFacet4();
     computeF_qx_lam4();
-    computeInvMF_qx_lam4Rule4();
+    contract(set27x9Sum27, 1, invMF_qx_lam4, 0, invM, 783, F_qx_lam4, 0);
     computeF_qy_lam4();
-    computeInvMF_qy_lam4Rule4();
+    contract(set27x9Sum27, 1, invMF_qy_lam4, 0, invM, 783, F_qy_lam4, 0);
     computeF_qz_lam4();
-    computeInvMF_qz_lam4Rule4();
+    contract(set27x9Sum27, 1, invMF_qz_lam4, 0, invM, 783, F_qz_lam4, 0);
   }
   if (skeleton & 0b100000) {
     computeNormalsOnFacet5();
     computeF_qx_lam5();
-    computeInvMF_qx_lam5Rule4();
+    contract(set27x9Sum27, 1, invMF_qx_lam5, 0, invM, 783, F_qx_lam5, 0);
     computeF_qy_lam5();
-    computeInvMF_qy_lam5Rule4();
+    contract(set27x9Sum27, 1, invMF_qy_lam5, 0, invM, 783, F_qy_lam5, 0);
     computeF_qz_lam5();
-    computeInvMF_qz_lam5Rule4();
+    contract(set27x9Sum27, 1, invMF_qz_lam5, 0, invM, 783, F_qz_lam5, 0);
   }
   clear(out, 0, 54, 54, 54);
   if (skeleton & 0b1) {
-    contract(addLower9x9Sum27By54x1, 1, out, 0, F_qx_lam0, 0, invMF_qx_lam0Rule4, 0);
-    contract(addLower9x9Sum27By54x1, 1, out, 0, F_qy_lam0, 0, invMF_qy_lam0Rule4, 0);
-    contract(addLower9x9Sum27By54x1, 1, out, 0, F_qz_lam0, 0, invMF_qz_lam0Rule4, 0);
+    contract(addLower9x9Sum27, 1, out, 0, F_qx_lam0, 0, invMF_qx_lam0, 0);
+    contract(addLower9x9Sum27, 1, out, 0, F_qy_lam0, 0, invMF_qy_lam0, 0);
+    contract(addLower9x9Sum27, 1, out, 0, F_qz_lam0, 0, invMF_qz_lam0, 0);
     const kappaOnFacet0 = numbers[10]!;
     for (let q = 0; q < 9; q++) work[q] = normalsOnFacet0[q]! * data[0]! * kappaOnFacet0;
     scatter(1, true, out, 0, work, 0, diagonalOf3x3By54x1, diagonalOf3x3By162x3);
   }
   mirror(out, 0, 9, 54, 1);
   if (skeleton & 0b1 && skeleton & 0b10) {
-    contract(add9x9Sum27By54x1, 1, out, 9, F_qx_lam0, 0, invMF_qx_lam1Rule4, 0);
-    contract(add9x9Sum27By54x1, 1, out, 9, F_qy_lam0, 0, invMF_qy_lam1Rule4, 0);
-    contract(add9x9Sum27By54x1, 1, out, 9, F_qz_lam0, 0, invMF_qz_lam1Rule4, 0);
+    contract(add9x9Sum27, 1, out, 9, F_qx_lam0, 0, invMF_qx_lam1, 0);
+    contract(add9x9Sum27, 1, out, 9, F_qy_lam0, 0, invMF_qy_lam1, 0);
+    contract(add9x9Sum27, 1, out, 9, F_qz_lam0, 0, invMF_qz_lam1, 0);
   }
   if (skeleton & 0b1 && skeleton & 0b100) {
-    contract(add9x9Sum27By54x1, 1, out, 18, F_qx_lam0, 0, invMF_qx_lam2Rule4, 0);
-    contract(add9x9Sum27By54x1, 1, out, 18, F_qy_lam0, 0, invMF_qy_lam2Rule4, 0);
-    contract(add9x9Sum27By54x1, 1, out, 18, F_qz_lam0, 0, invMF_qz_lam2Rule4, 0);
+    contract(add9x9Sum27, 1, out, 18, F_qx_lam0, 0, invMF_qx_lam2, 0);
+    contract(add9x9Sum27, 1, out, 18, F_qy_lam0, 0, invMF_qy_lam2, 0);
+    contract(add9x9Sum27, 1, out, 18, F_qz_lam0, 0, invMF_qz_lam2, 0);
   }
   if (skeleton & 0b1 && skeleton & 0b1000) {
-    contract(add9x9Sum27By54x1, 1, out, 27, F_qx_lam0, 0, invMF_qx_lam3Rule4, 0);
-    contract(add9x9Sum27By54x1, 1, out, 27, F_qy_lam0, 0, invMF_qy_lam3Rule4, 0);
-    contract(add9x9Sum27By54x1, 1, out, 27, F_qz_lam0, 0, invMF_qz_lam3Rule4, 0);
+    contract(add9x9Sum27, 1, out, 27, F_qx_lam0, 0, invMF_qx_lam3, 0);
+    contract(add9x9Sum27, 1, out, 27, F_qy_lam0, 0, invMF_qy_lam3, 0);
+    contract(add9x9Sum27, 1, out, 27, F_qz_lam0, 0, invMF_qz_lam3, 0);
   }
   if (skeleton & 0b1 && skeleton & 0b10000) {
-    contract(add9x9Sum27By54x1, 1, out, 36, F_qx_lam0, 0, invMF_qx_lam4Rule4, 0);
-    contract(add9x9Sum27By54x1, 1, out, 36, F_qy_lam0, 0, invMF_qy_lam4Rule4, 0);
-    contract(add9x9Sum27By54x1, 1, out, 36, F_qz_lam0, 0, invMF_qz_lam4Rule4, 0);
+    contract(add9x9Sum27, 1, out, 36, F_qx_lam0, 0, invMF_qx_lam4, 0);
+    contract(add9x9Sum27, 1, out, 36, F_qy_lam0, 0, invMF_qy_lam4, 0);
+    contract(add9x9Sum27, 1, out, 36, F_qz_lam0, 0, invMF_qz_lam4, 0);
   }
   if (skeleton & 0b1 && skeleton & 0b100000) {
-    contract(add9x9Sum27By54x1, 1, out, 45, F_qx_lam0, 0, invMF_qx_lam5Rule4, 0);
-    contract(add9x9Sum27By54x1, 1, out, 45, F_qy_lam0, 0, invMF_qy_lam5Rule4, 0);
-    contract(add9x9Sum27By54x1, 1, out, 45, F_qz_lam0, 0, invMF_qz_lam5Rule4, 0);
+    contract(add9x9Sum27, 1, out, 45, F_qx_lam0, 0, invMF_qx_lam5, 0);
+    contract(add9x9Sum27, 1, out, 45, F_qy_lam0, 0, invMF_qy_lam5, 0);
+    contract(add9x9Sum27, 1, out, 45, F_qz_lam0, 0, invMF_qz_lam5, 0);
   }
   if (skeleton & 0b1 && skeleton & 0b10) {
-    contract(add9x9Sum27By54x1, 1, out, 486, F_qx_lam1, 0, invMF_qx_lam0Rule4, 0);
-    contract(add9x9Sum27By54x1, 1, out, 486, F_qy_lam1, 0, invMF_qy_lam0Rule4, 0);
-    contract(add9x9Sum27By54x1, 1, out, 486, F_qz_lam1, 0, invMF_qz_lam0Rule4, 0);
+    contract(add9x9Sum27, 1, out, 486, F_qx_lam1, 0, invMF_qx_lam0, 0);
+    contract(add9x9Sum27, 1, out, 486, F_qy_lam1, 0, invMF_qy_lam0, 0);
+    contract(add9x9Sum27, 1, out, 486, F_qz_lam1, 0, invMF_qz_lam0, 0);
   }
   if (skeleton & 0b10) {
-    contract(addLower9x9Sum27By54x1, 1, out, 495, F_qx_lam1, 0, invMF_qx_lam1Rule4, 0);
-    contract(addLower9x9Sum27By54x1, 1, out, 495, F_qy_lam1, 0, invMF_qy_lam1Rule4, 0);
-    contract(addLower9x9Sum27By54x1, 1, out, 495, F_qz_lam1, 0, invMF_qz_lam1Rule4, 0);
+    contract(addLower9x9Sum27, 1, out, 495, F_qx_lam1, 0, invMF_qx_lam1, 0);
+    contract(addLower9x9Sum27, 1, out, 495, F_qy_lam1, 0, invMF_qy_lam1, 0);
+    contract(addLower9x9Sum27, 1, out, 495, F_qz_lam1, 0, invMF_qz_lam1, 0);
     const kappaOnFacet1 = numbers[18]!;
     for (let q = 0; q < 9; q++) work[q] = normalsOnFacet1[q]! * data[1]! * kappaOnFacet1;
     scatter(1, true, out, 495, work, 0, diagonalOf3x3By54x1, diagonalOf3x3By162x3);
   }
   mirror(out, 495, 9, 54, 1);
   if (skeleton & 0b10 && skeleton & 0b100) {
-    contract(add9x9Sum27By54x1, 1, out, 504, F_qx_lam1, 0, invMF_qx_lam2Rule4, 0);
-    contract(add9x9Sum27By54x1, 1, out, 504, F_qy_lam1, 0, invMF_qy_lam2Rule4, 0);
-    contract(add9x9Sum27By54x1, 1, out, 504, F_qz_lam1, 0, invMF_qz_lam2Rule4, 0);
+    contract(add9x9Sum27, 1, out, 504, F_qx_lam1, 0, invMF_qx_lam2, 0);
+    contract(add9x9Sum27, 1, out, 504, F_qy_lam1, 0, invMF_qy_lam2, 0);
+    contract(add9x9Sum27, 1, out, 504, F_qz_lam1, 0, invMF_qz_lam2, 0);
   }
   if (skeleton & 0b10 && skeleton & 0b1000) {
-    contract(add9x9Sum27By54x1, 1, out, 513, F_qx_lam1, 0, invMF_qx_lam3Rule4, 0);
-    contract(add9x9Sum27By54x1, 1, out, 513, F_qy_lam1, 0, invMF_qy_lam3Rule4, 0);
-    contract(add9x9Sum27By54x1, 1, out, 513, F_qz_lam1, 0, invMF_qz_lam3Rule4, 0);
+    contract(add9x9Sum27, 1, out, 513, F_qx_lam1, 0, invMF_qx_lam3, 0);
+    contract(add9x9Sum27, 1, out, 513, F_qy_lam1, 0, invMF_qy_lam3, 0);
+    contract(add9x9Sum27, 1, out, 513, F_qz_lam1, 0, invMF_qz_lam3, 0);
   }
   if (skeleton & 0b10 && skeleton & 0b10000) {
-    contract(add9x9Sum27By54x1, 1, out, 522, F_qx_lam1, 0, invMF_qx_lam4Rule4, 0);
-    contract(add9x9Sum27By54x1, 1, out, 522, F_qy_lam1, 0, invMF_qy_lam4Rule4, 0);
-    contract(add9x9Sum27By54x1, 1, out, 522, F_qz_lam1, 0, invMF_qz_lam4Rule4, 0);
+    contract(add9x9Sum27, 1, out, 522, F_qx_lam1, 0, invMF_qx_lam4, 0);
+    contract(add9x9Sum27, 1, out, 522, F_qy_lam1, 0, invMF_qy_lam4, 0);
+    contract(add9x9Sum27, 1, out, 522, F_qz_lam1, 0, invMF_qz_lam4, 0);
   }
   if (skeleton & 0b10 && skeleton & 0b100000) {
-    contract(add9x9Sum27By54x1, 1, out, 531, F_qx_lam1, 0, invMF_qx_lam5Rule4, 0);
-    contract(add9x9Sum27By54x1, 1, out, 531, F_qy_lam1, 0, invMF_qy_lam5Rule4, 0);
-    contract(add9x9Sum27By54x1, 1, out, 531, F_qz_lam1, 0, invMF_qz_lam5Rule4, 0);
+    contract(add9x9Sum27, 1, out, 531, F_qx_lam1, 0, invMF_qx_lam5, 0);
+    contract(add9x9Sum27, 1, out, 531, F_qy_lam1, 0, invMF_qy_lam5, 0);
+    contract(add9x9Sum27, 1, out, 531, F_qz_lam1, 0, invMF_qz_lam5, 0);
   }
   if (skeleton & 0b1 && skeleton & 0b100) {
-    contract(add9x9Sum27By54x1, 1, out, 972, F_qx_lam2, 0, invMF_qx_lam0Rule4, 0);
-    contract(add9x9Sum27By54x1, 1, out, 972, F_qy_lam2, 0, invMF_qy_lam0Rule4, 0);
-    contract(add9x9Sum27By54x1, 1, out, 972, F_qz_lam2, 0, invMF_qz_lam0Rule4, 0);
+    contract(add9x9Sum27, 1, out, 972, F_qx_lam2, 0, invMF_qx_lam0, 0);
+    contract(add9x9Sum27, 1, out, 972, F_qy_lam2, 0, invMF_qy_lam0, 0);
+    contract(add9x9Sum27, 1, out, 972, F_qz_lam2, 0, invMF_qz_lam0, 0);
   }
   if (skeleton & 0b10 && skeleton & 0b100) {
-    contract(add9x9Sum27By54x1, 1, out, 981, F_qx_lam2, 0, invMF_qx_lam1Rule4, 0);
-    contract(add9x9Sum27By54x1, 1, out, 981, F_qy_lam2, 0, invMF_qy_lam1Rule4, 0);
-    contract(add9x9Sum27By54x1, 1, out, 981, F_qz_lam2, 0, invMF_qz_lam1Rule4, 0);
+    contract(add9x9Sum27, 1, out, 981, F_qx_lam2, 0, invMF_qx_lam1, 0);
+    contract(add9x9Sum27, 1, out, 981, F_qy_lam2, 0, invMF_qy_lam1, 0);
+    contract(add9x9Sum27, 1, out, 981, F_qz_lam2, 0, invMF_qz_lam1, 0);
   }
   if (skeleton & 0b100) {
-    contract(addLower9x9Sum27By54x1, 1, out, 990, F_qx_lam2, 0, invMF_qx_lam2Rule4, 0);
-    contract(addLower9x9Sum27By54x1, 1, out, 990, F_qy_lam2, 0, invMF_qy_lam2Rule4, 0);
-    contract(addLower9x9Sum27By54x1, 1, out, 990, F_qz_lam2, 0, invMF_qz_lam2Rule4, 0);
+    contract(addLower9x9Sum27, 1, out, 990, F_qx_lam2, 0, invMF_qx_lam2, 0);
+    contract(addLower9x9Sum27, 1, out, 990, F_qy_lam2, 0, invMF_qy_lam2, 0);
+    contract(addLower9x9Sum27, 1, out, 990, F_qz_lam2, 0, invMF_qz_lam2, 0);
     const kappaOnFacet2 = numbers[26]!;
     for (let q = 0; q < 9; q++) work[q] = normalsOnFacet2[q]! * data[2]! * kappaOnFacet2;
     scatter(1, true, out, 990, work, 0, diagonalOf3x3By54x1, diagonalOf3x3By162x3);
   }
   mirror(out, 990, 9, 54, 1);
   if (skeleton & 0b100 && skeleton & 0b1000) {
-    contract(add9x9Sum27By54x1, 1, out, 999, F_qx_lam2, 0, invMF_qx_lam3Rule4, 0);
-    contract(add9x9Sum27By54x1, 1, out, 999, F_qy_lam2, 0, invMF_qy_lam3Rule4, 0);
-    contract(add9x9Sum27By54x1, 1, out, 999, F_qz_lam2, 0, invMF_qz_lam3Rule4, 0);
+    contract(add9x9Sum27, 1, out, 999, F_qx_lam2, 0, invMF_qx_lam3, 0);
+    contract(add9x9Sum27, 1, out, 999, F_qy_lam2, 0, invMF_qy_lam3, 0);
+    contract(add9x9Sum27, 1, out, 999, F_qz_lam2, 0, invMF_qz_lam3, 0);
   }
   if (skeleton & 0b100 && skeleton & 0b10000) {
-    contract(add9x9Sum27By54x1, 1, out, 1008, F_qx_lam2, 0, invMF_qx_lam4Rule4, 0);
-    contract(add9x9Sum27By54x1, 1, out, 1008, F_qy_lam2, 0, invMF_qy_lam4Rule4, 0);
-    contract(add9x9Sum27By54x1, 1, out, 1008, F_qz_lam2, 0, invMF_qz_lam4Rule4, 0);
+    contract(add9x9Sum27, 1, out, 1008, F_qx_lam2, 0, invMF_qx_lam4, 0);
+    contract(add9x9Sum27, 1, out, 1008, F_qy_lam2, 0, invMF_qy_lam4, 0);
+    contract(add9x9Sum27, 1, out, 1008, F_qz_lam2, 0, invMF_qz_lam4, 0);
   }
   if (skeleton & 0b100 && skeleton & 0b100000) {
-    contract(add9x9Sum27By54x1, 1, out, 1017, F_qx_lam2, 0, invMF_qx_lam5Rule4, 0);
-    contract(add9x9Sum27By54x1, 1, out, 1017, F_qy_lam2, 0, invMF_qy_lam5Rule4, 0);
-    contract(add9x9Sum27By54x1, 1, out, 1017, F_qz_lam2, 0, invMF_qz_lam5Rule4, 0);
+    contract(add9x9Sum27, 1, out, 1017, F_qx_lam2, 0, invMF_qx_lam5, 0);
+    contract(add9x9Sum27, 1, out, 1017, F_qy_lam2, 0, invMF_qy_lam5, 0);
+    contract(add9x9Sum27, 1, out, 1017, F_qz_lam2, 0, invMF_qz_lam5, 0);
   }
   if (skeleton & 0b1 && skeleton & 0b1000) {
-    contract(add9x9Sum27By54x1, 1, out, 1458, F_qx_lam3, 0, invMF_qx_lam0Rule4, 0);
-    contract(add9x9Sum27By54x1, 1, out, 1458, F_qy_lam3, 0, invMF_qy_lam0Rule4, 0);
-    contract(add9x9Sum27By54x1, 1, out, 1458, F_qz_lam3, 0, invMF_qz_lam0Rule4, 0);
+    contract(add9x9Sum27, 1, out, 1458, F_qx_lam3, 0, invMF_qx_lam0, 0);
+    contract(add9x9Sum27, 1, out, 1458, F_qy_lam3, 0, invMF_qy_lam0, 0);
+    contract(add9x9Sum27, 1, out, 1458, F_qz_lam3, 0, invMF_qz_lam0, 0);
   }
   if (skeleton & 0b10 && skeleton & 0b1000) {
-    contract(add9x9Sum27By54x1, 1, out, 1467, F_qx_lam3, 0, invMF_qx_lam1Rule4, 0);
-    contract(add9x9Sum27By54x1, 1, out, 1467, F_qy_lam3, 0, invMF_qy_lam1Rule4, 0);
-    contract(add9x9Sum27By54x1, 1, out, 1467, F_qz_lam3, 0, invMF_qz_lam1Rule4, 0);
+    contract(add9x9Sum27, 1, out, 1467, F_qx_lam3, 0, invMF_qx_lam1, 0);
+    contract(add9x9Sum27, 1, out, 1467, F_qy_lam3, 0, invMF_qy_lam1, 0);
+    contract(add9x9Sum27, 1, out, 1467, F_qz_lam3, 0, invMF_qz_lam1, 0);
   }
   if (skeleton & 0b100 && skeleton & 0b1000) {
-    contract(add9x9Sum27By54x1, 1, out, 1476, F_qx_lam3, 0, invMF_qx_lam2Rule4, 0);
-    contract(add9x9Sum27By54x1, 1, out, 1476, F_qy_lam3, 0, invMF_qy_lam2Rule4, 0);
-    contract(add9x9Sum27By54x1, 1, out, 1476, F_qz_lam3, 0, invMF_qz_lam2Rule4, 0);
+    contract(add9x9Sum27, 1, out, 1476, F_qx_lam3, 0, invMF_qx_lam2, 0);
+    contract(add9x9Sum27, 1, out, 1476, F_qy_lam3, 0, invMF_qy_lam2, 0);
+    contract(add9x9Sum27, 1, out, 1476, F_qz_lam3, 0, invMF_qz_lam2, 0);
   }
   if (skeleton & 0b1000) {
-    contract(addLower9x9Sum27By54x1, 1, out, 1485, F_qx_lam3, 0, invMF_qx_lam3Rule4, 0);
-    contract(addLower9x9Sum27By54x1, 1, out, 1485, F_qy_lam3, 0, invMF_qy_lam3Rule4, 0);
-    contract(addLower9x9Sum27By54x1, 1, out, 1485, F_qz_lam3, 0, invMF_qz_lam3Rule4, 0);
+    contract(addLower9x9Sum27, 1, out, 1485, F_qx_lam3, 0, invMF_qx_lam3, 0);
+    contract(addLower9x9Sum27, 1, out, 1485, F_qy_lam3, 0, invMF_qy_lam3, 0);
+    contract(addLower9x9Sum27, 1, out, 1485, F_qz_lam3, 0, invMF_qz_lam3, 0);
     const kappaOnFacet3 = numbers[34]!;
     for (let q = 0; q < 9; q++) work[q] = normalsOnFacet3[q]! * data[3]! * kappaOnFacet3;
     scatter(1, true, out, 1485, work, 0, diagonalOf3x3By54x1, diagonalOf3x3By162x3);
   }
   mirror(out, 1485, 9, 54, 1);
   if (skeleton & 0b1000 && skeleton & 0b10000) {
-    contract(add9x9Sum27By54x1, 1, out, 1494, F_qx_lam3, 0, invMF_qx_lam4Rule4, 0);
-    contract(add9x9Sum27By54x1, 1, out, 1494, F_qy_lam3, 0, invMF_qy_lam4Rule4, 0);
-    contract(add9x9Sum27By54x1, 1, out, 1494, F_qz_lam3, 0, invMF_qz_lam4Rule4, 0);
+    contract(add9x9Sum27, 1, out, 1494, F_qx_lam3, 0, invMF_qx_lam4, 0);
+    contract(add9x9Sum27, 1, out, 1494, F_qy_lam3, 0, invMF_qy_lam4, 0);
+    contract(add9x9Sum27, 1, out, 1494, F_qz_lam3, 0, invMF_qz_lam4, 0);
   }
   if (skeleton & 0b1000 && skeleton & 0b100000) {
-    contract(add9x9Sum27By54x1, 1, out, 1503, F_qx_lam3, 0, invMF_qx_lam5Rule4, 0);
-    contract(add9x9Sum27By54x1, 1, out, 1503, F_qy_lam3, 0, invMF_qy_lam5Rule4, 0);
-    contract(add9x9Sum27By54x1, 1, out, 1503, F_qz_lam3, 0, invMF_qz_lam5Rule4, 0);
+    contract(add9x9Sum27, 1, out, 1503, F_qx_lam3, 0, invMF_qx_lam5, 0);
+    contract(add9x9Sum27, 1, out, 1503, F_qy_lam3, 0, invMF_qy_lam5, 0);
+    contract(add9x9Sum27, 1, out, 1503, F_qz_lam3, 0, invMF_qz_lam5, 0);
   }
   if (skeleton & 0b1 && skeleton & 0b10000) {
-    contract(add9x9Sum27By54x1, 1, out, 1944, F_qx_lam4, 0, invMF_qx_lam0Rule4, 0);
-    contract(add9x9Sum27By54x1, 1, out, 1944, F_qy_lam4, 0, invMF_qy_lam0Rule4, 0);
-    contract(add9x9Sum27By54x1, 1, out, 1944, F_qz_lam4, 0, invMF_qz_lam0Rule4, 0);
+    contract(add9x9Sum27, 1, out, 1944, F_qx_lam4, 0, invMF_qx_lam0, 0);
+    contract(add9x9Sum27, 1, out, 1944, F_qy_lam4, 0, invMF_qy_lam0, 0);
+    contract(add9x9Sum27, 1, out, 1944, F_qz_lam4, 0, invMF_qz_lam0, 0);
   }
   if (skeleton & 0b10 && skeleton & 0b10000) {
-    contract(add9x9Sum27By54x1, 1, out, 1953, F_qx_lam4, 0, invMF_qx_lam1Rule4, 0);
-    contract(add9x9Sum27By54x1, 1, out, 1953, F_qy_lam4, 0, invMF_qy_lam1Rule4, 0);
-    contract(add9x9Sum27By54x1, 1, out, 1953, F_qz_lam4, 0, invMF_qz_lam1Rule4, 0);
+    contract(add9x9Sum27, 1, out, 1953, F_qx_lam4, 0, invMF_qx_lam1, 0);
+    contract(add9x9Sum27, 1, out, 1953, F_qy_lam4, 0, invMF_qy_lam1, 0);
+    contract(add9x9Sum27, 1, out, 1953, F_qz_lam4, 0, invMF_qz_lam1, 0);
   }
   if (skeleton & 0b100 && skeleton & 0b10000) {
-    contract(add9x9Sum27By54x1, 1, out, 1962, F_qx_lam4, 0, invMF_qx_lam2Rule4, 0);
-    contract(add9x9Sum27By54x1, 1, out, 1962, F_qy_lam4, 0, invMF_qy_lam2Rule4, 0);
-    contract(add9x9Sum27By54x1, 1, out, 1962, F_qz_lam4, 0, invMF_qz_lam2Rule4, 0);
+    contract(add9x9Sum27, 1, out, 1962, F_qx_lam4, 0, invMF_qx_lam2, 0);
+    contract(add9x9Sum27, 1, out, 1962, F_qy_lam4, 0, invMF_qy_lam2, 0);
+    contract(add9x9Sum27, 1, out, 1962, F_qz_lam4, 0, invMF_qz_lam2, 0);
   }
   if (skeleton & 0b1000 && skeleton & 0b10000) {
-    contract(add9x9Sum27By54x1, 1, out, 1971, F_qx_lam4, 0, invMF_qx_lam3Rule4, 0);
-    contract(add9x9Sum27By54x1, 1, out, 1971, F_qy_lam4, 0, invMF_qy_lam3Rule4, 0);
-    contract(add9x9Sum27By54x1, 1, out, 1971, F_qz_lam4, 0, invMF_qz_lam3Rule4, 0);
+    contract(add9x9Sum27, 1, out, 1971, F_qx_lam4, 0, invMF_qx_lam3, 0);
+    contract(add9x9Sum27, 1, out, 1971, F_qy_lam4, 0, invMF_qy_lam3, 0);
+    contract(add9x9Sum27, 1, out, 1971, F_qz_lam4, 0, invMF_qz_lam3, 0);
   }
   if (skeleton & 0b10000) {
-    contract(addLower9x9Sum27By54x1, 1, out, 1980, F_qx_lam4, 0, invMF_qx_lam4Rule4, 0);
-    contract(addLower9x9Sum27By54x1, 1, out, 1980, F_qy_lam4, 0, invMF_qy_lam4Rule4, 0);
-    contract(addLower9x9Sum27By54x1, 1, out, 1980, F_qz_lam4, 0, invMF_qz_lam4Rule4, 0);
+    contract(addLower9x9Sum27, 1, out, 1980, F_qx_lam4, 0, invMF_qx_lam4, 0);
+    contract(addLower9x9Sum27, 1, out, 1980, F_qy_lam4, 0, invMF_qy_lam4, 0);
+    contract(addLower9x9Sum27, 1, out, 1980, F_qz_lam4, 0, invMF_qz_lam4, 0);
     const kappaOnFacet4 = numbers[42]!;
     for (let q = 0; q < 9; q++) work[q] = normalsOnFacet4[q]! * data[4]! * kappaOnFacet4;
     scatter(1, true, out, 1980, work, 0, diagonalOf3x3By54x1, diagonalOf3x3By162x3);
   }
   mirror(out, 1980, 9, 54, 1);
   if (skeleton & 0b10000 && skeleton & 0b100000) {
-    contract(add9x9Sum27By54x1, 1, out, 1989, F_qx_lam4, 0, invMF_qx_lam5Rule4, 0);
-    contract(add9x9Sum27By54x1, 1, out, 1989, F_qy_lam4, 0, invMF_qy_lam5Rule4, 0);
-    contract(add9x9Sum27By54x1, 1, out, 1989, F_qz_lam4, 0, invMF_qz_lam5Rule4, 0);
+    contract(add9x9Sum27, 1, out, 1989, F_qx_lam4, 0, invMF_qx_lam5, 0);
+    contract(add9x9Sum27, 1, out, 1989, F_qy_lam4, 0, invMF_qy_lam5, 0);
+    contract(add9x9Sum27, 1, out, 1989, F_qz_lam4, 0, invMF_qz_lam5, 0);
   }
   if (skeleton & 0b1 && skeleton & 0b100000) {
-    contract(add9x9Sum27By54x1, 1, out, 2430, F_qx_lam5, 0, invMF_qx_lam0Rule4, 0);
-    contract(add9x9Sum27By54x1, 1, out, 2430, F_qy_lam5, 0, invMF_qy_lam0Rule4, 0);
-    contract(add9x9Sum27By54x1, 1, out, 2430, F_qz_lam5, 0, invMF_qz_lam0Rule4, 0);
+    contract(add9x9Sum27, 1, out, 2430, F_qx_lam5, 0, invMF_qx_lam0, 0);
+    contract(add9x9Sum27, 1, out, 2430, F_qy_lam5, 0, invMF_qy_lam0, 0);
+    contract(add9x9Sum27, 1, out, 2430, F_qz_lam5, 0, invMF_qz_lam0, 0);
   }
   if (skeleton & 0b10 && skeleton & 0b100000) {
-    contract(add9x9Sum27By54x1, 1, out, 2439, F_qx_lam5, 0, invMF_qx_lam1Rule4, 0);
-    contract(add9x9Sum27By54x1, 1, out, 2439, F_qy_lam5, 0, invMF_qy_lam1Rule4, 0);
-    contract(add9x9Sum27By54x1, 1, out, 2439, F_qz_lam5, 0, invMF_qz_lam1Rule4, 0);
+    contract(add9x9Sum27, 1, out, 2439, F_qx_lam5, 0, invMF_qx_lam1, 0);
+    contract(add9x9Sum27, 1, out, 2439, F_qy_lam5, 0, invMF_qy_lam1, 0);
+    contract(add9x9Sum27, 1, out, 2439, F_qz_lam5, 0, invMF_qz_lam1, 0);
   }
   if (skeleton & 0b100 && skeleton & 0b100000) {
-    contract(add9x9Sum27By54x1, 1, out, 2448, F_qx_lam5, 0, invMF_qx_lam2Rule4, 0);
-    contract(add9x9Sum27By54x1, 1, out, 2448, F_qy_lam5, 0, invMF_qy_lam2Rule4, 0);
-    contract(add9x9Sum27By54x1, 1, out, 2448, F_qz_lam5, 0, invMF_qz_lam2Rule4, 0);
+    contract(add9x9Sum27, 1, out, 2448, F_qx_lam5, 0, invMF_qx_lam2, 0);
+    contract(add9x9Sum27, 1, out, 2448, F_qy_lam5, 0, invMF_qy_lam2, 0);
+    contract(add9x9Sum27, 1, out, 2448, F_qz_lam5, 0, invMF_qz_lam2, 0);
   }
   if (skeleton & 0b1000 && skeleton & 0b100000) {
-    contract(add9x9Sum27By54x1, 1, out, 2457, F_qx_lam5, 0, invMF_qx_lam3Rule4, 0);
-    contract(add9x9Sum27By54x1, 1, out, 2457, F_qy_lam5, 0, invMF_qy_lam3Rule4, 0);
-    contract(add9x9Sum27By54x1, 1, out, 2457, F_qz_lam5, 0, invMF_qz_lam3Rule4, 0);
+    contract(add9x9Sum27, 1, out, 2457, F_qx_lam5, 0, invMF_qx_lam3, 0);
+    contract(add9x9Sum27, 1, out, 2457, F_qy_lam5, 0, invMF_qy_lam3, 0);
+    contract(add9x9Sum27, 1, out, 2457, F_qz_lam5, 0, invMF_qz_lam3, 0);
   }
   if (skeleton & 0b10000 && skeleton & 0b100000) {
-    contract(add9x9Sum27By54x1, 1, out, 2466, F_qx_lam5, 0, invMF_qx_lam4Rule4, 0);
-    contract(add9x9Sum27By54x1, 1, out, 2466, F_qy_lam5, 0, invMF_qy_lam4Rule4, 0);
-    contract(add9x9Sum27By54x1, 1, out, 2466, F_qz_lam5, 0, invMF_qz_lam4Rule4, 0);
+    contract(add9x9Sum27, 1, out, 2466, F_qx_lam5, 0, invMF_qx_lam4, 0);
+    contract(add9x9Sum27, 1, out, 2466, F_qy_lam5, 0, invMF_qy_lam4, 0);
+    contract(add9x9Sum27, 1, out, 2466, F_qz_lam5, 0, invMF_qz_lam4, 0);
   }
   if (skeleton & 0b100000) {
-    contract(addLower9x9Sum27By54x1, 1, out, 2475, F_qx_lam5, 0, invMF_qx_lam5Rule4, 0);
-    contract(addLower9x9Sum27By54x1, 1, out, 2475, F_qy_lam5, 0, invMF_qy_lam5Rule4, 0);
-    contract(addLower9x9Sum27By54x1, 1, out, 2475, F_qz_lam5, 0, invMF_qz_lam5Rule4, 0);
+    contract(addLower9x9Sum27, 1, out, 2475, F_qx_lam5, 0, invMF_qx_lam5, 0);
+    contract(addLower9x9Sum27, 1, out, 2475, F_qy_lam5, 0, invMF_qy_lam5, 0);
+    contract(addLower9x9Sum27, 1, out, 2475, F_qz_lam5, 0, invMF_qz_lam5, 0);
     const kappaOnFacet5 = numbers[50]!;
     for (let q = 0; q < 9; q++) work[q] = normalsOnFacet5[q]! * data[5]! * kappaOnFacet5;
     scatter(1, true, out, 2475, work, 0, diagonalOf3x3By54x1, diagonalOf3x3By162x3);
@@ -819,103 +963,34 @@ function writeCellMatrix(out: Float64Array): void {
   const skeleton = flags[0]!;
   computeMap();
   computeGeometry();
-  if (skeleton & 0b111111) computeGeometryOfCell();
+  if (skeleton & 0b111111) {
+    computeAtNodes();
+    computeGeometryOfCell();
+    computeData();
+  }
   if (skeleton & 0b1) {
     computeNormalsOnFacet0();
-    computeF_qz_lam0();
+    computeFacet0Lift();
   }
   if (skeleton & 0b10) {
     computeNormalsOnFacet1();
-    computeF_qz_lam1();
+    computeFacet1Lift();
   }
   if (skeleton & 0b100) {
     computeNormalsOnFacet2();
-    computeF_qz_lam2();
+    computeFacet2Lift();
   }
   if (skeleton & 0b1000) {
     computeNormalsOnFacet3();
-    computeF_qz_lam3();
+    computeFacet3Lift();
   }
   if (skeleton & 0b10000) {
     computeNormalsOnFacet4();
-    computeF_qz_lam4();
+    computeFacet4Lift();
   }
   if (skeleton & 0b100000) {
     computeNormalsOnFacet5();
-    computeF_qz_lam5();
-  }
-  if (skeleton & 0b111111) {
-    computeE_qx_u();
-    computeInvMDiagonal();
-    computeD_qx_u();
-    contract(set27x27Sum1, 1, invMD_qx_u, 0, invMDiagonal, 0, D_qx_u, 0);
-    computeE_qy_u();
-    computeD_qy_u();
-    contract(set27x27Sum1, 1, invMD_qy_u, 0, invMDiagonal, 0, D_qy_u, 0);
-    computeE_qz_u();
-    computeD_qz_u();
-    contract(set27x27Sum1, 1, invMD_qz_u, 0, invMDiagonal, 0, D_qz_u, 0);
-    copy(set27x27FromT, -1, EMinusD_qz_uT, 0, D_qz_u, 0);
-    copy(add27x27, 1, EMinusD_qz_uT, 0, E_qz_u, 0);
-    clear(invME_qz_u, 0, 27, 27, 27);
-    contract(add27x27Sum1, 1, invME_qz_u, 0, invMDiagonal, 0, E_qz_u, 0);
-    copy(set27x27FromT, -1, EMinusD_qx_uT, 0, D_qx_u, 0);
-    copy(add27x27, 1, EMinusD_qx_uT, 0, E_qx_u, 0);
-    clear(invME_qx_u, 0, 27, 27, 27);
-    contract(add27x27Sum1, 1, invME_qx_u, 0, invMDiagonal, 0, E_qx_u, 0);
-    copy(set27x27FromT, -1, EMinusD_qy_uT, 0, D_qy_u, 0);
-    copy(add27x27, 1, EMinusD_qy_uT, 0, E_qy_u, 0);
-    clear(invME_qy_u, 0, 27, 27, 27);
-    contract(add27x27Sum1, 1, invME_qy_u, 0, invMDiagonal, 0, E_qy_u, 0);
-    computeData();
-    copy(set27x27ByT, 1, DMinusE_qz_uT, 0, D_qz_u, 0);
-    copy(add27x27ByT, -1, DMinusE_qz_uT, 0, E_qz_u, 0);
-    copy(set27x27ByT, 1, DMinusE_qx_uT, 0, D_qx_u, 0);
-    copy(add27x27ByT, -1, DMinusE_qx_uT, 0, E_qx_u, 0);
-    copy(set27x27ByT, 1, DMinusE_qy_uT, 0, D_qy_u, 0);
-    copy(add27x27ByT, -1, DMinusE_qy_uT, 0, E_qy_u, 0);
-  }
-  if (skeleton & 0b1) {
-    contract(set27x9Sum1, 1, invMF_qz_lam0, 0, invMDiagonal, 0, F_qz_lam0, 0);
-    computeF_qx_lam0();
-    contract(set27x9Sum1, 1, invMF_qx_lam0, 0, invMDiagonal, 0, F_qx_lam0, 0);
-    computeF_qy_lam0();
-    contract(set27x9Sum1, 1, invMF_qy_lam0, 0, invMDiagonal, 0, F_qy_lam0, 0);
-  }
-  if (skeleton & 0b10) {
-    contract(set27x9Sum1, 1, invMF_qz_lam1, 0, invMDiagonal, 0, F_qz_lam1, 0);
-    computeF_qx_lam1();
-    contract(set27x9Sum1, 1, invMF_qx_lam1, 0, invMDiagonal, 0, F_qx_lam1, 0);
-    computeF_qy_lam1();
-    contract(set27x9Sum1, 1, invMF_qy_lam1, 0, invMDiagonal, 0, F_qy_lam1, 0);
-  }
-  if (skeleton & 0b100) {
-    contract(set27x9Sum1, 1, invMF_qz_lam2, 0, invMDiagonal, 0, F_qz_lam2, 0);
-    computeF_qx_lam2();
-    contract(set27x9Sum1, 1, invMF_qx_lam2, 0, invMDiagonal, 0, F_qx_lam2, 0);
-    computeF_qy_lam2();
-    contract(set27x9Sum1, 1, invMF_qy_lam2, 0, invMDiagonal, 0, F_qy_lam2, 0);
-  }
-  if (skeleton & 0b1000) {
-    contract(set27x9Sum1, 1, invMF_qz_lam3, 0, invMDiagonal, 0, F_qz_lam3, 0);
-    computeF_qx_lam3();
-    contract(set27x9Sum1, 1, invMF_qx_lam3, 0, invMDiagonal, 0, F_qx_lam3, 0);
-    computeF_qy_lam3();
-    contract(set27x9Sum1, 1, invMF_qy_lam3, 0, invMDiagonal, 0, F_qy_lam3, 0);
-  }
-  if (skeleton & 0b10000) {
-    contract(set27x9Sum1, 1, invMF_qz_lam4, 0, invMDiagonal, 0, F_qz_lam4, 0);
-    computeF_qx_lam4();
-    contract(set27x9Sum1, 1, invMF_qx_lam4, 0, invMDiagonal, 0, F_qx_lam4, 0);
-    computeF_qy_lam4();
-    contract(set27x9Sum1, 1, invMF_qy_lam4, 0, invMDiagonal, 0, F_qy_lam4, 0);
-  }
-  if (skeleton & 0b100000) {
-    contract(set27x9Sum1, 1, invMF_qz_lam5, 0, invMDiagonal, 0, F_qz_lam5, 0);
-    computeF_qx_lam5();
-    contract(set27x9Sum1, 1, invMF_qx_lam5, 0, invMDiagonal, 0, F_qx_lam5, 0);
-    computeF_qy_lam5();
-    contract(set27x9Sum1, 1, invMF_qy_lam5, 0, invMDiagonal, 0, F_qy_lam5, 0);
+    computeFacet5Lift();
   }
   const tauOnFacet0 = data[0]!;
   const kappaOnFacet0 = numbers[10]!;
@@ -934,44 +1009,444 @@ function writeCellMatrix(out: Float64Array): void {
   for (let q = 0; q < 27; q++) {
     const absDetJ = geometry[q]!;
     work[q] = absDetJ * sigma;
-    const K21 = geometry[27 + q]!;
-    const K22 = geometry[54 + q]!;
-    const K20 = geometry[81 + q]!;
-    work[27 + q] = absDetJ * (K21 * K21 + (K22 * K22 + K20 * K20)) * kappa;
-    const K11 = geometry[108 + q]!;
-    const K12 = geometry[135 + q]!;
-    const K10 = geometry[162 + q]!;
-    work[54 + q] = work[81 + q] = absDetJ * (K21 * K11 + (K22 * K12 + K20 * K10)) * kappa;
-    work[108 + q] = absDetJ * (K11 * K11 + (K12 * K12 + K10 * K10)) * kappa;
-    const K01 = geometry[189 + q]!;
-    const K02 = geometry[216 + q]!;
-    const K00 = geometry[243 + q]!;
-    work[135 + q] = work[189 + q] = absDetJ * (K21 * K01 + (K22 * K02 + K20 * K00)) * kappa;
-    work[162 + q] = work[216 + q] = absDetJ * (K11 * K01 + (K12 * K02 + K10 * K00)) * kappa;
-    work[243 + q] = absDetJ * (K01 * K01 + (K02 * K02 + K00 * K00)) * kappa;
+    const K01 = geometry[162 + q]!;
+    const K02 = geometry[243 + q]!;
+    const K00 = geometry[81 + q]!;
+    work[27 + q] = absDetJ * (K01 * K01 + (K02 * K02 + K00 * K00)) * kappa;
+    const K21 = geometry[108 + q]!;
+    const K22 = geometry[189 + q]!;
+    const K20 = geometry[27 + q]!;
+    work[54 + q] = work[81 + q] = absDetJ * (K21 * K01 + (K22 * K02 + K20 * K00)) * kappa;
+    work[108 + q] = absDetJ * (K21 * K21 + (K22 * K22 + K20 * K20)) * kappa;
+    const K11 = geometry[135 + q]!;
+    const K12 = geometry[216 + q]!;
+    const K10 = geometry[54 + q]!;
+    work[135 + q] = work[189 + q] = absDetJ * (K11 * K01 + (K12 * K02 + K10 * K00)) * kappa;
+    work[162 + q] = work[216 + q] = absDetJ * (K21 * K11 + (K22 * K12 + K20 * K10)) * kappa;
+    work[243 + q] = absDetJ * (K11 * K11 + (K12 * K12 + K10 * K10)) * kappa;
   }
-  contract(set9x9Sum2x3, 1, work, 270, u_uAndDu_du, 0, work, 0);
-  contract(set9x9Sum3ByT, 1, work, 351, du_uPairs, 0, work, 54);
-  contract(set9x9Sum3ByT, 1, work, 432, u_duPairs, 0, work, 81);
-  contract(set9x9Sum3ByT, 1, work, 513, u_uPairsRule3, 0, work, 108);
-  contract(set9x9Sum3ByT, 1, work, 594, du_uPairs, 0, work, 135);
-  contract(set9x9Sum3ByT, 1, work, 675, u_uPairsRule3, 0, work, 162);
-  contract(set9x9Sum3ByT, 1, work, 756, u_duPairs, 0, work, 189);
-  contract(set9x9Sum3ByT, 1, work, 837, u_uPairsRule3, 0, work, 216);
-  contract(set9x9Sum3ByT, 1, work, 918, u_uPairsRule3, 0, work, 243);
-  contract(set3x9x9Sum4x3, 1, work, 999, u_uTerms, 0, work, 270);
-  contract(set3x9x9Sum2x3, 1, work, 1242, u_uAndDu_u, 0, work, 594);
-  contract(set3x9x9Sum2x3, 1, work, 1485, u_uAndU_du, 0, work, 756);
-  contract(set3x9x9Sum3, 1, work, 1728, u_uPairsRule3, 0, work, 918);
-  contract(set6x81Sum4x3, 1, work, 1971, u_uTermsLower, 0, work, 999);
-  scatter(1, false, out, 0, work, 1971, block3x3By81x1, block3x3By243x3, lower3x3By729x9);
-  if (skeleton & 0b111111) {
-    contract(addLower27x27Sum27By81x1AT, -1, out, 0, E_qx_u, 0, invMD_qx_u, 0);
-    contract(addLower27x27Sum27By81x1AT, -1, out, 0, E_qy_u, 0, invMD_qy_u, 0);
-    contract(addLower27x27Sum27By81x1AT, -1, out, 0, E_qz_u, 0, invMD_qz_u, 0);
-    contract(addLower27x27Sum27By81x1, 1, out, 0, EMinusD_qz_uT, 0, invME_qz_u, 0);
-    contract(addLower27x27Sum27By81x1, 1, out, 0, EMinusD_qx_uT, 0, invME_qx_u, 0);
-    contract(addLower27x27Sum27By81x1, 1, out, 0, EMinusD_qy_uT, 0, invME_qy_u, 0);
+  contract(set6x9Sum2x3, 1, work, 270, u_uAndDu_du, 0, work, 0);
+  contract(set6x9Sum3, 1, work, 324, du_uPairsLower, 0, work, 54);
+  contract(set6x9Sum3, 1, work, 378, u_duPairsLower, 0, work, 81);
+  contract(set6x9Sum3, 1, work, 432, u_uPairsRule3Lower, 0, work, 108);
+  contract(set6x9Sum3, 1, work, 486, du_uPairsLower, 0, work, 135);
+  contract(set6x9Sum3, 1, work, 540, u_uPairsRule3Lower, 0, work, 162);
+  contract(set6x9Sum3, 1, work, 594, u_duPairsLower, 0, work, 189);
+  contract(set6x9Sum3, 1, work, 648, u_uPairsRule3Lower, 0, work, 216);
+  contract(set6x9Sum3, 1, work, 702, u_uPairsRule3Lower, 0, work, 243);
+  contract(set9x18Sum4x3, 1, work, 756, u_uTerms, 0, work, 270);
+  contract(set9x18Sum2x3, 1, work, 918, u_uAndDu_u, 0, work, 486);
+  contract(set9x18Sum2x3, 1, work, 1080, u_uAndU_du, 0, work, 594);
+  contract(set9x18Sum3, 1, work, 1242, u_uPairsRule3, 0, work, 702);
+  contract(set6x9x9Sum4x3, 1, work, 1404, u_uTerms, 0, work, 756);
+  scatter(1, false, out, 0, work, 1404, block3x3By81x1, block3x3By243x3, lower3x3By729x9);
+  if (skeleton & 0b1) {
+    for (let q = 0; q < 27; q++) {
+      work[q] = -(
+        atNodes[q]! *
+        (facet0Lift[54 + q]! * atNodes[243 + q]! +
+          (facet0Lift[q]! * atNodes[81 + q]! + facet0Lift[27 + q]! * atNodes[162 + q]!))
+      );
+      work[27 + q] = -(
+        atNodes[q]! *
+        (facet0Lift[54 + q]! * atNodes[189 + q]! +
+          (facet0Lift[q]! * atNodes[27 + q]! + facet0Lift[27 + q]! * atNodes[108 + q]!))
+      );
+      work[54 + q] = -(
+        atNodes[q]! *
+        (facet0Lift[54 + q]! * atNodes[216 + q]! +
+          (facet0Lift[q]! * atNodes[54 + q]! + facet0Lift[27 + q]! * atNodes[135 + q]!))
+      );
+    }
+    contract(set3x9Sum3AT, 1, work, 81, du_uAtStartPairs, 0, work, 0);
+    contract(set3x9Sum3AT, 1, work, 108, u_uAtStartPairsColumn0, 0, work, 27);
+    contract(set3x9Sum3AT, 1, work, 135, u_uAtStartPairsColumn0, 0, work, 54);
+    contract(set9x9Sum2x3, 1, work, 162, u_uAndDu_u, 0, work, 81);
+    contract(set9x9Sum3ByT, 1, work, 243, u_uPairsRule3, 0, work, 135);
+    contract(set3x9x9Sum2x3, 1, work, 324, u_uAndDu_u, 0, work, 162);
+    scatter(1, true, out, 0, work, 324, block3x3By81x1, block3x3By243x3, column0Of3x3By729x9);
+    scatter(1, true, out, 0, work, 324, block3x3By1x81, block3x3By3x243, column0Of3x3By9x729);
+  }
+  if (skeleton & 0b10) {
+    for (let q = 0; q < 27; q++) {
+      work[q] = -(
+        atNodes[q]! *
+        (facet1Lift[54 + q]! * atNodes[243 + q]! +
+          (facet1Lift[q]! * atNodes[81 + q]! + facet1Lift[27 + q]! * atNodes[162 + q]!))
+      );
+      work[27 + q] = -(
+        atNodes[q]! *
+        (facet1Lift[54 + q]! * atNodes[189 + q]! +
+          (facet1Lift[q]! * atNodes[27 + q]! + facet1Lift[27 + q]! * atNodes[108 + q]!))
+      );
+      work[54 + q] = -(
+        atNodes[q]! *
+        (facet1Lift[54 + q]! * atNodes[216 + q]! +
+          (facet1Lift[q]! * atNodes[54 + q]! + facet1Lift[27 + q]! * atNodes[135 + q]!))
+      );
+    }
+    contract(set3x9Sum3AT, 1, work, 81, du_uAtEndPairs, 0, work, 0);
+    contract(set3x9Sum3AT, 1, work, 108, u_uAtEndPairsColumn1, 0, work, 27);
+    contract(set3x9Sum3AT, 1, work, 135, u_uAtEndPairsColumn1, 0, work, 54);
+    contract(set9x9Sum2x3, 1, work, 162, u_uAndDu_u, 0, work, 81);
+    contract(set9x9Sum3ByT, 1, work, 243, u_uPairsRule3, 0, work, 135);
+    contract(set3x9x9Sum2x3, 1, work, 324, u_uAndDu_u, 0, work, 162);
+    scatter(1, true, out, 0, work, 324, block3x3By81x1, block3x3By243x3, column1Of3x3By729x9);
+    scatter(1, true, out, 0, work, 324, block3x3By1x81, block3x3By3x243, column1Of3x3By9x729);
+  }
+  if (skeleton & 0b100) {
+    for (let q = 0; q < 27; q++) {
+      work[q] = -(
+        atNodes[q]! *
+        (facet2Lift[54 + q]! * atNodes[216 + q]! +
+          (facet2Lift[q]! * atNodes[54 + q]! + facet2Lift[27 + q]! * atNodes[135 + q]!))
+      );
+      work[27 + q] = -(
+        atNodes[q]! *
+        (facet2Lift[54 + q]! * atNodes[189 + q]! +
+          (facet2Lift[q]! * atNodes[27 + q]! + facet2Lift[27 + q]! * atNodes[108 + q]!))
+      );
+      work[54 + q] = -(
+        atNodes[q]! *
+        (facet2Lift[54 + q]! * atNodes[243 + q]! +
+          (facet2Lift[q]! * atNodes[81 + q]! + facet2Lift[27 + q]! * atNodes[162 + q]!))
+      );
+    }
+    contract(set3x3x3Sum3AT, 1, work, 81, du_uAtStartPairs, 0, work, 0);
+    contract(set3x3x3Sum3AT, 1, work, 108, u_uAtStartPairsColumn0, 0, work, 27);
+    contract(set3x3x3Sum3AT, 1, work, 135, u_uAtStartPairsColumn0, 0, work, 54);
+    contract(set9x9Sum2x3, 1, work, 162, u_uAndDu_u, 0, work, 81);
+    contract(set9x9Sum3ByT, 1, work, 243, u_uPairsRule3, 0, work, 135);
+    contract(set9x27Sum2x3, 1, work, 324, u_uAndDu_u, 0, work, 162);
+    scatter(1, true, out, 0, work, 324, block3x3By81x1, column0Of3x3By243x3, block3x3By729x9);
+    scatter(1, true, out, 0, work, 324, block3x3By1x81, column0Of3x3By3x243, block3x3By9x729);
+  }
+  if (skeleton & 0b1000) {
+    for (let q = 0; q < 27; q++) {
+      work[q] = -(
+        atNodes[q]! *
+        (facet3Lift[54 + q]! * atNodes[216 + q]! +
+          (facet3Lift[q]! * atNodes[54 + q]! + facet3Lift[27 + q]! * atNodes[135 + q]!))
+      );
+      work[27 + q] = -(
+        atNodes[q]! *
+        (facet3Lift[54 + q]! * atNodes[189 + q]! +
+          (facet3Lift[q]! * atNodes[27 + q]! + facet3Lift[27 + q]! * atNodes[108 + q]!))
+      );
+      work[54 + q] = -(
+        atNodes[q]! *
+        (facet3Lift[54 + q]! * atNodes[243 + q]! +
+          (facet3Lift[q]! * atNodes[81 + q]! + facet3Lift[27 + q]! * atNodes[162 + q]!))
+      );
+    }
+    contract(set3x3x3Sum3AT, 1, work, 81, du_uAtEndPairs, 0, work, 0);
+    contract(set3x3x3Sum3AT, 1, work, 108, u_uAtEndPairsColumn1, 0, work, 27);
+    contract(set3x3x3Sum3AT, 1, work, 135, u_uAtEndPairsColumn1, 0, work, 54);
+    contract(set9x9Sum2x3, 1, work, 162, u_uAndDu_u, 0, work, 81);
+    contract(set9x9Sum3ByT, 1, work, 243, u_uPairsRule3, 0, work, 135);
+    contract(set9x27Sum2x3, 1, work, 324, u_uAndDu_u, 0, work, 162);
+    scatter(1, true, out, 0, work, 324, block3x3By81x1, column1Of3x3By243x3, block3x3By729x9);
+    scatter(1, true, out, 0, work, 324, block3x3By1x81, column1Of3x3By3x243, block3x3By9x729);
+  }
+  if (skeleton & 0b10000) {
+    for (let q = 0; q < 27; q++) {
+      work[q] = -(
+        atNodes[q]! *
+        (facet4Lift[54 + q]! * atNodes[189 + q]! +
+          (facet4Lift[q]! * atNodes[27 + q]! + facet4Lift[27 + q]! * atNodes[108 + q]!))
+      );
+      work[27 + q] = -(
+        atNodes[q]! *
+        (facet4Lift[54 + q]! * atNodes[216 + q]! +
+          (facet4Lift[q]! * atNodes[54 + q]! + facet4Lift[27 + q]! * atNodes[135 + q]!))
+      );
+      work[54 + q] = -(
+        atNodes[q]! *
+        (facet4Lift[54 + q]! * atNodes[243 + q]! +
+          (facet4Lift[q]! * atNodes[81 + q]! + facet4Lift[27 + q]! * atNodes[162 + q]!))
+      );
+    }
+    contract(set3x9Sum3ByTAT, 1, work, 81, du_uAtStartPairs, 0, work, 0);
+    contract(set3x9Sum3ByTAT, 1, work, 108, u_uAtStartPairsColumn0, 0, work, 27);
+    contract(set3x9Sum3ByTAT, 1, work, 135, u_uAtStartPairsColumn0, 0, work, 54);
+    contract(set3x9x3Sum2x3, 1, work, 162, u_uAndDu_u, 0, work, 81);
+    contract(set3x9x3Sum3, 1, work, 243, u_uPairsRule3, 0, work, 135);
+    contract(set9x27Sum2x3, 1, work, 324, u_uAndDu_u, 0, work, 162);
+    scatter(1, true, out, 0, work, 324, column0Of3x3By81x1, block3x3By243x3, block3x3By729x9);
+    scatter(1, true, out, 0, work, 324, column0Of3x3By1x81, block3x3By3x243, block3x3By9x729);
+  }
+  if (skeleton & 0b100000) {
+    for (let q = 0; q < 27; q++) {
+      work[q] = -(
+        atNodes[q]! *
+        (facet5Lift[54 + q]! * atNodes[189 + q]! +
+          (facet5Lift[q]! * atNodes[27 + q]! + facet5Lift[27 + q]! * atNodes[108 + q]!))
+      );
+      work[27 + q] = -(
+        atNodes[q]! *
+        (facet5Lift[54 + q]! * atNodes[216 + q]! +
+          (facet5Lift[q]! * atNodes[54 + q]! + facet5Lift[27 + q]! * atNodes[135 + q]!))
+      );
+      work[54 + q] = -(
+        atNodes[q]! *
+        (facet5Lift[54 + q]! * atNodes[243 + q]! +
+          (facet5Lift[q]! * atNodes[81 + q]! + facet5Lift[27 + q]! * atNodes[162 + q]!))
+      );
+    }
+    contract(set3x9Sum3ByTAT, 1, work, 81, du_uAtEndPairs, 0, work, 0);
+    contract(set3x9Sum3ByTAT, 1, work, 108, u_uAtEndPairsColumn1, 0, work, 27);
+    contract(set3x9Sum3ByTAT, 1, work, 135, u_uAtEndPairsColumn1, 0, work, 54);
+    contract(set3x9x3Sum2x3, 1, work, 162, u_uAndDu_u, 0, work, 81);
+    contract(set3x9x3Sum3, 1, work, 243, u_uPairsRule3, 0, work, 135);
+    contract(set9x27Sum2x3, 1, work, 324, u_uAndDu_u, 0, work, 162);
+    scatter(1, true, out, 0, work, 324, column1Of3x3By81x1, block3x3By243x3, block3x3By729x9);
+    scatter(1, true, out, 0, work, 324, column1Of3x3By1x81, block3x3By3x243, block3x3By9x729);
+  }
+  if (skeleton & 0b1) {
+    for (let q = 0; q < 27; q++)
+      work[q] =
+        atNodes[q]! *
+        (facet0Lift[54 + q]! * facet0Lift[54 + q]! +
+          (facet0Lift[q]! * facet0Lift[q]! + facet0Lift[27 + q]! * facet0Lift[27 + q]!));
+    contract(set9Sum3BT, 1, work, 27, u_uAtStartPairsEntry0x0, 0, work, 0);
+    contract(set9x3Sum3, 1, work, 36, u_uPairsRule3, 0, work, 27);
+    contract(set9x9Sum3, 1, work, 63, u_uPairsRule3, 0, work, 36);
+    scatter(1, true, out, 0, work, 63, block3x3By81x1, block3x3By243x3);
+  }
+  if (skeleton & 0b1 && skeleton & 0b10) {
+    for (let q = 0; q < 27; q++)
+      work[q] =
+        atNodes[q]! *
+        (facet0Lift[54 + q]! * facet1Lift[54 + q]! +
+          (facet0Lift[q]! * facet1Lift[q]! + facet0Lift[27 + q]! * facet1Lift[27 + q]!));
+    contract(set9Sum3BT, 1, work, 27, uAtStart_uAtEndPairs, 0, work, 0);
+    contract(set9x3Sum3, 1, work, 36, u_uPairsRule3, 0, work, 27);
+    contract(set9x9Sum3, 1, work, 63, u_uPairsRule3, 0, work, 36);
+    scatter(1, true, out, 9, work, 63, block3x3By81x1, block3x3By243x3);
+    scatter(1, true, out, 729, work, 63, block3x3By1x81, block3x3By3x243);
+  }
+  if (skeleton & 0b1 && skeleton & 0b100) {
+    for (let q = 0; q < 27; q++)
+      work[q] =
+        atNodes[q]! *
+        (facet0Lift[54 + q]! * facet2Lift[54 + q]! +
+          (facet0Lift[q]! * facet2Lift[q]! + facet0Lift[27 + q]! * facet2Lift[27 + q]!));
+    contract(set3x3x3Sum3AT, 1, work, 27, u_uAtStartPairsColumn0, 0, work, 0);
+    contract(set3x9Sum3AT, 1, work, 54, u_uAtStartPairsColumn0, 0, work, 27);
+    contract(set9x9Sum3ByT, 1, work, 81, u_uPairsRule3, 0, work, 54);
+    scatter(1, true, out, 0, work, 81, block3x3By81x1, column0Of3x3By243x3, column0Of3x3By9x729);
+    scatter(1, true, out, 0, work, 81, block3x3By1x81, column0Of3x3By3x243, column0Of3x3By729x9);
+  }
+  if (skeleton & 0b1 && skeleton & 0b1000) {
+    for (let q = 0; q < 27; q++)
+      work[q] =
+        atNodes[q]! *
+        (facet0Lift[54 + q]! * facet3Lift[54 + q]! +
+          (facet0Lift[q]! * facet3Lift[q]! + facet0Lift[27 + q]! * facet3Lift[27 + q]!));
+    contract(set3x3x3Sum3AT, 1, work, 27, u_uAtEndPairsColumn1, 0, work, 0);
+    contract(set3x9Sum3AT, 1, work, 54, u_uAtStartPairsColumn0, 0, work, 27);
+    contract(set9x9Sum3ByT, 1, work, 81, u_uPairsRule3, 0, work, 54);
+    scatter(1, true, out, 0, work, 81, block3x3By81x1, column1Of3x3By243x3, column0Of3x3By9x729);
+    scatter(1, true, out, 0, work, 81, block3x3By1x81, column1Of3x3By3x243, column0Of3x3By729x9);
+  }
+  if (skeleton & 0b1 && skeleton & 0b10000) {
+    for (let q = 0; q < 27; q++)
+      work[q] =
+        atNodes[q]! *
+        (facet0Lift[54 + q]! * facet4Lift[54 + q]! +
+          (facet0Lift[q]! * facet4Lift[q]! + facet0Lift[27 + q]! * facet4Lift[27 + q]!));
+    contract(set3x9Sum3ByTAT, 1, work, 27, u_uAtStartPairsColumn0, 0, work, 0);
+    contract(set3x9Sum3AT, 1, work, 54, u_uAtStartPairsColumn0, 0, work, 27);
+    contract(set3x9x3Sum3, 1, work, 81, u_uPairsRule3, 0, work, 54);
+    scatter(1, true, out, 0, work, 81, column0Of3x3By81x1, block3x3By243x3, column0Of3x3By9x729);
+    scatter(1, true, out, 0, work, 81, column0Of3x3By1x81, block3x3By3x243, column0Of3x3By729x9);
+  }
+  if (skeleton & 0b1 && skeleton & 0b100000) {
+    for (let q = 0; q < 27; q++)
+      work[q] =
+        atNodes[q]! *
+        (facet0Lift[54 + q]! * facet5Lift[54 + q]! +
+          (facet0Lift[q]! * facet5Lift[q]! + facet0Lift[27 + q]! * facet5Lift[27 + q]!));
+    contract(set3x9Sum3ByTAT, 1, work, 27, u_uAtEndPairsColumn1, 0, work, 0);
+    contract(set3x9Sum3AT, 1, work, 54, u_uAtStartPairsColumn0, 0, work, 27);
+    contract(set3x9x3Sum3, 1, work, 81, u_uPairsRule3, 0, work, 54);
+    scatter(1, true, out, 0, work, 81, column1Of3x3By81x1, block3x3By243x3, column0Of3x3By9x729);
+    scatter(1, true, out, 0, work, 81, column1Of3x3By1x81, block3x3By3x243, column0Of3x3By729x9);
+  }
+  if (skeleton & 0b10) {
+    for (let q = 0; q < 27; q++)
+      work[q] =
+        atNodes[q]! *
+        (facet1Lift[54 + q]! * facet1Lift[54 + q]! +
+          (facet1Lift[q]! * facet1Lift[q]! + facet1Lift[27 + q]! * facet1Lift[27 + q]!));
+    contract(set9Sum3BT, 1, work, 27, u_uAtEndPairsEntry1x1, 0, work, 0);
+    contract(set9x3Sum3, 1, work, 36, u_uPairsRule3, 0, work, 27);
+    contract(set9x9Sum3, 1, work, 63, u_uPairsRule3, 0, work, 36);
+    scatter(1, true, out, 738, work, 63, block3x3By81x1, block3x3By243x3);
+  }
+  if (skeleton & 0b10 && skeleton & 0b100) {
+    for (let q = 0; q < 27; q++)
+      work[q] =
+        atNodes[q]! *
+        (facet1Lift[54 + q]! * facet2Lift[54 + q]! +
+          (facet1Lift[q]! * facet2Lift[q]! + facet1Lift[27 + q]! * facet2Lift[27 + q]!));
+    contract(set3x3x3Sum3AT, 1, work, 27, u_uAtStartPairsColumn0, 0, work, 0);
+    contract(set3x9Sum3AT, 1, work, 54, u_uAtEndPairsColumn1, 0, work, 27);
+    contract(set9x9Sum3ByT, 1, work, 81, u_uPairsRule3, 0, work, 54);
+    scatter(1, true, out, 0, work, 81, block3x3By81x1, column0Of3x3By243x3, column1Of3x3By9x729);
+    scatter(1, true, out, 0, work, 81, block3x3By1x81, column0Of3x3By3x243, column1Of3x3By729x9);
+  }
+  if (skeleton & 0b10 && skeleton & 0b1000) {
+    for (let q = 0; q < 27; q++)
+      work[q] =
+        atNodes[q]! *
+        (facet1Lift[54 + q]! * facet3Lift[54 + q]! +
+          (facet1Lift[q]! * facet3Lift[q]! + facet1Lift[27 + q]! * facet3Lift[27 + q]!));
+    contract(set3x3x3Sum3AT, 1, work, 27, u_uAtEndPairsColumn1, 0, work, 0);
+    contract(set3x9Sum3AT, 1, work, 54, u_uAtEndPairsColumn1, 0, work, 27);
+    contract(set9x9Sum3ByT, 1, work, 81, u_uPairsRule3, 0, work, 54);
+    scatter(1, true, out, 0, work, 81, block3x3By81x1, column1Of3x3By243x3, column1Of3x3By9x729);
+    scatter(1, true, out, 0, work, 81, block3x3By1x81, column1Of3x3By3x243, column1Of3x3By729x9);
+  }
+  if (skeleton & 0b10 && skeleton & 0b10000) {
+    for (let q = 0; q < 27; q++)
+      work[q] =
+        atNodes[q]! *
+        (facet1Lift[54 + q]! * facet4Lift[54 + q]! +
+          (facet1Lift[q]! * facet4Lift[q]! + facet1Lift[27 + q]! * facet4Lift[27 + q]!));
+    contract(set3x9Sum3ByTAT, 1, work, 27, u_uAtStartPairsColumn0, 0, work, 0);
+    contract(set3x9Sum3AT, 1, work, 54, u_uAtEndPairsColumn1, 0, work, 27);
+    contract(set3x9x3Sum3, 1, work, 81, u_uPairsRule3, 0, work, 54);
+    scatter(1, true, out, 0, work, 81, column0Of3x3By81x1, block3x3By243x3, column1Of3x3By9x729);
+    scatter(1, true, out, 0, work, 81, column0Of3x3By1x81, block3x3By3x243, column1Of3x3By729x9);
+  }
+  if (skeleton & 0b10 && skeleton & 0b100000) {
+    for (let q = 0; q < 27; q++)
+      work[q] =
+        atNodes[q]! *
+        (facet1Lift[54 + q]! * facet5Lift[54 + q]! +
+          (facet1Lift[q]! * facet5Lift[q]! + facet1Lift[27 + q]! * facet5Lift[27 + q]!));
+    contract(set3x9Sum3ByTAT, 1, work, 27, u_uAtEndPairsColumn1, 0, work, 0);
+    contract(set3x9Sum3AT, 1, work, 54, u_uAtEndPairsColumn1, 0, work, 27);
+    contract(set3x9x3Sum3, 1, work, 81, u_uPairsRule3, 0, work, 54);
+    scatter(1, true, out, 0, work, 81, column1Of3x3By81x1, block3x3By243x3, column1Of3x3By9x729);
+    scatter(1, true, out, 0, work, 81, column1Of3x3By1x81, block3x3By3x243, column1Of3x3By729x9);
+  }
+  if (skeleton & 0b100) {
+    for (let q = 0; q < 27; q++)
+      work[q] =
+        atNodes[q]! *
+        (facet2Lift[54 + q]! * facet2Lift[54 + q]! +
+          (facet2Lift[q]! * facet2Lift[q]! + facet2Lift[27 + q]! * facet2Lift[27 + q]!));
+    contract(set3x3Sum3B9x1x3, 1, work, 27, u_uAtStartPairsEntry0x0, 0, work, 0);
+    contract(set6x3Sum3, 1, work, 36, u_uPairsRule3Lower, 0, work, 27);
+    contract(set9x6Sum3, 1, work, 54, u_uPairsRule3, 0, work, 36);
+    scatter(1, true, out, 0, work, 54, block3x3By81x1, lower3x3By729x9);
+  }
+  if (skeleton & 0b100 && skeleton & 0b1000) {
+    for (let q = 0; q < 27; q++)
+      work[q] =
+        atNodes[q]! *
+        (facet2Lift[54 + q]! * facet3Lift[54 + q]! +
+          (facet2Lift[q]! * facet3Lift[q]! + facet2Lift[27 + q]! * facet3Lift[27 + q]!));
+    contract(set3x3Sum3B9x1x3, 1, work, 27, uAtStart_uAtEndPairs, 0, work, 0);
+    contract(set9x3Sum3, 1, work, 36, u_uPairsRule3, 0, work, 27);
+    contract(set9x9Sum3, 1, work, 63, u_uPairsRule3, 0, work, 36);
+    scatter(1, true, out, 3, work, 63, block3x3By81x1, block3x3By729x9);
+    scatter(1, true, out, 243, work, 63, block3x3By1x81, block3x3By9x729);
+  }
+  if (skeleton & 0b100 && skeleton & 0b10000) {
+    for (let q = 0; q < 27; q++)
+      work[q] =
+        atNodes[q]! *
+        (facet2Lift[54 + q]! * facet4Lift[54 + q]! +
+          (facet2Lift[q]! * facet4Lift[q]! + facet2Lift[27 + q]! * facet4Lift[27 + q]!));
+    contract(set3x9Sum3ByTAT, 1, work, 27, u_uAtStartPairsColumn0, 0, work, 0);
+    contract(set3x3x3Sum3AT, 1, work, 54, u_uAtStartPairsColumn0, 0, work, 27);
+    contract(set9x9Sum3, 1, work, 81, u_uPairsRule3, 0, work, 54);
+    scatter(1, true, out, 0, work, 81, column0Of3x3By81x1, column0Of3x3By3x243, block3x3By729x9);
+    scatter(1, true, out, 0, work, 81, column0Of3x3By1x81, column0Of3x3By243x3, block3x3By9x729);
+  }
+  if (skeleton & 0b100 && skeleton & 0b100000) {
+    for (let q = 0; q < 27; q++)
+      work[q] =
+        atNodes[q]! *
+        (facet2Lift[54 + q]! * facet5Lift[54 + q]! +
+          (facet2Lift[q]! * facet5Lift[q]! + facet2Lift[27 + q]! * facet5Lift[27 + q]!));
+    contract(set3x9Sum3ByTAT, 1, work, 27, u_uAtEndPairsColumn1, 0, work, 0);
+    contract(set3x3x3Sum3AT, 1, work, 54, u_uAtStartPairsColumn0, 0, work, 27);
+    contract(set9x9Sum3, 1, work, 81, u_uPairsRule3, 0, work, 54);
+    scatter(1, true, out, 0, work, 81, column1Of3x3By81x1, column0Of3x3By3x243, block3x3By729x9);
+    scatter(1, true, out, 0, work, 81, column1Of3x3By1x81, column0Of3x3By243x3, block3x3By9x729);
+  }
+  if (skeleton & 0b1000) {
+    for (let q = 0; q < 27; q++)
+      work[q] =
+        atNodes[q]! *
+        (facet3Lift[54 + q]! * facet3Lift[54 + q]! +
+          (facet3Lift[q]! * facet3Lift[q]! + facet3Lift[27 + q]! * facet3Lift[27 + q]!));
+    contract(set3x3Sum3B9x1x3, 1, work, 27, u_uAtEndPairsEntry1x1, 0, work, 0);
+    contract(set6x3Sum3, 1, work, 36, u_uPairsRule3Lower, 0, work, 27);
+    contract(set9x6Sum3, 1, work, 54, u_uPairsRule3, 0, work, 36);
+    scatter(1, true, out, 246, work, 54, block3x3By81x1, lower3x3By729x9);
+  }
+  if (skeleton & 0b1000 && skeleton & 0b10000) {
+    for (let q = 0; q < 27; q++)
+      work[q] =
+        atNodes[q]! *
+        (facet3Lift[54 + q]! * facet4Lift[54 + q]! +
+          (facet3Lift[q]! * facet4Lift[q]! + facet3Lift[27 + q]! * facet4Lift[27 + q]!));
+    contract(set3x9Sum3ByTAT, 1, work, 27, u_uAtStartPairsColumn0, 0, work, 0);
+    contract(set3x3x3Sum3AT, 1, work, 54, u_uAtEndPairsColumn1, 0, work, 27);
+    contract(set9x9Sum3, 1, work, 81, u_uPairsRule3, 0, work, 54);
+    scatter(1, true, out, 0, work, 81, column0Of3x3By81x1, column1Of3x3By3x243, block3x3By729x9);
+    scatter(1, true, out, 0, work, 81, column0Of3x3By1x81, column1Of3x3By243x3, block3x3By9x729);
+  }
+  if (skeleton & 0b1000 && skeleton & 0b100000) {
+    for (let q = 0; q < 27; q++)
+      work[q] =
+        atNodes[q]! *
+        (facet3Lift[54 + q]! * facet5Lift[54 + q]! +
+          (facet3Lift[q]! * facet5Lift[q]! + facet3Lift[27 + q]! * facet5Lift[27 + q]!));
+    contract(set3x9Sum3ByTAT, 1, work, 27, u_uAtEndPairsColumn1, 0, work, 0);
+    contract(set3x3x3Sum3AT, 1, work, 54, u_uAtEndPairsColumn1, 0, work, 27);
+    contract(set9x9Sum3, 1, work, 81, u_uPairsRule3, 0, work, 54);
+    scatter(1, true, out, 0, work, 81, column1Of3x3By81x1, column1Of3x3By3x243, block3x3By729x9);
+    scatter(1, true, out, 0, work, 81, column1Of3x3By1x81, column1Of3x3By243x3, block3x3By9x729);
+  }
+  if (skeleton & 0b10000) {
+    for (let q = 0; q < 27; q++)
+      work[q] =
+        atNodes[q]! *
+        (facet4Lift[54 + q]! * facet4Lift[54 + q]! +
+          (facet4Lift[q]! * facet4Lift[q]! + facet4Lift[27 + q]! * facet4Lift[27 + q]!));
+    contract(set9Sum3, 1, work, 27, u_uAtStartPairsEntry0x0, 0, work, 0);
+    contract(set6x3Sum3, 1, work, 36, u_uPairsRule3Lower, 0, work, 27);
+    contract(set9x6Sum3, 1, work, 54, u_uPairsRule3, 0, work, 36);
+    scatter(1, true, out, 0, work, 54, block3x3By243x3, lower3x3By729x9);
+  }
+  if (skeleton & 0b10000 && skeleton & 0b100000) {
+    for (let q = 0; q < 27; q++)
+      work[q] =
+        atNodes[q]! *
+        (facet4Lift[54 + q]! * facet5Lift[54 + q]! +
+          (facet4Lift[q]! * facet5Lift[q]! + facet4Lift[27 + q]! * facet5Lift[27 + q]!));
+    contract(set9Sum3, 1, work, 27, uAtStart_uAtEndPairs, 0, work, 0);
+    contract(set9x3Sum3, 1, work, 36, u_uPairsRule3, 0, work, 27);
+    contract(set9x9Sum3, 1, work, 63, u_uPairsRule3, 0, work, 36);
+    scatter(1, true, out, 1, work, 63, block3x3By243x3, block3x3By729x9);
+    scatter(1, true, out, 81, work, 63, block3x3By3x243, block3x3By9x729);
+  }
+  if (skeleton & 0b100000) {
+    for (let q = 0; q < 27; q++)
+      work[q] =
+        atNodes[q]! *
+        (facet5Lift[54 + q]! * facet5Lift[54 + q]! +
+          (facet5Lift[q]! * facet5Lift[q]! + facet5Lift[27 + q]! * facet5Lift[27 + q]!));
+    contract(set9Sum3, 1, work, 27, u_uAtEndPairsEntry1x1, 0, work, 0);
+    contract(set6x3Sum3, 1, work, 36, u_uPairsRule3Lower, 0, work, 27);
+    contract(set9x6Sum3, 1, work, 54, u_uPairsRule3, 0, work, 36);
+    scatter(1, true, out, 82, work, 54, block3x3By243x3, lower3x3By729x9);
   }
   if (skeleton & 0b1) {
     for (let q = 0; q < 9; q++) work[q] = normalsOnFacet0[q]! * tauOnFacet0 * kappaOnFacet0;
@@ -987,194 +1462,859 @@ function writeCellMatrix(out: Float64Array): void {
   }
   if (skeleton & 0b100) {
     for (let q = 0; q < 9; q++) work[q] = normalsOnFacet2[q]! * tauOnFacet2 * kappaOnFacet2;
-    contract(set9x3Sum3, 1, work, 9, u_uPairsRule3, 0, work, 0);
-    contract(set6x9Sum3, 1, work, 36, u_uPairsRule3Lower, 0, work, 9);
-    scatter(1, true, out, 0, work, 36, block3x3By81x1, lower3x3By729x9);
+    contract(set6x3Sum3, 1, work, 9, u_uPairsRule3Lower, 0, work, 0);
+    contract(set9x6Sum3, 1, work, 27, u_uPairsRule3, 0, work, 9);
+    scatter(1, true, out, 0, work, 27, block3x3By81x1, lower3x3By729x9);
   }
   if (skeleton & 0b1000) {
     for (let q = 0; q < 9; q++) work[q] = normalsOnFacet3[q]! * tauOnFacet3 * kappaOnFacet3;
-    contract(set9x3Sum3, 1, work, 9, u_uPairsRule3, 0, work, 0);
-    contract(set6x9Sum3, 1, work, 36, u_uPairsRule3Lower, 0, work, 9);
-    scatter(1, true, out, 246, work, 36, block3x3By81x1, lower3x3By729x9);
+    contract(set6x3Sum3, 1, work, 9, u_uPairsRule3Lower, 0, work, 0);
+    contract(set9x6Sum3, 1, work, 27, u_uPairsRule3, 0, work, 9);
+    scatter(1, true, out, 246, work, 27, block3x3By81x1, lower3x3By729x9);
   }
   if (skeleton & 0b10000) {
     for (let q = 0; q < 9; q++) work[q] = normalsOnFacet4[q]! * tauOnFacet4 * kappaOnFacet4;
-    contract(set9x3Sum3, 1, work, 9, u_uPairsRule3, 0, work, 0);
-    contract(set6x9Sum3, 1, work, 36, u_uPairsRule3Lower, 0, work, 9);
-    scatter(1, true, out, 0, work, 36, block3x3By243x3, lower3x3By729x9);
+    contract(set6x3Sum3, 1, work, 9, u_uPairsRule3Lower, 0, work, 0);
+    contract(set9x6Sum3, 1, work, 27, u_uPairsRule3, 0, work, 9);
+    scatter(1, true, out, 0, work, 27, block3x3By243x3, lower3x3By729x9);
   }
   if (skeleton & 0b100000) {
     for (let q = 0; q < 9; q++) work[q] = normalsOnFacet5[q]! * tauOnFacet5 * kappaOnFacet5;
-    contract(set9x3Sum3, 1, work, 9, u_uPairsRule3, 0, work, 0);
-    contract(set6x9Sum3, 1, work, 36, u_uPairsRule3Lower, 0, work, 9);
-    scatter(1, true, out, 82, work, 36, block3x3By243x3, lower3x3By729x9);
+    contract(set6x3Sum3, 1, work, 9, u_uPairsRule3Lower, 0, work, 0);
+    contract(set9x6Sum3, 1, work, 27, u_uPairsRule3, 0, work, 9);
+    scatter(1, true, out, 82, work, 27, block3x3By243x3, lower3x3By729x9);
   }
   if (skeleton & 0b1) {
-    contract(set27x9Sum27, 1, out, 2187, DMinusE_qz_uT, 0, invMF_qz_lam0, 0);
-    contract(add27x9Sum27By1x81, 1, out, 2187, DMinusE_qx_uT, 0, invMF_qx_lam0, 0);
-    contract(add27x9Sum27By1x81, 1, out, 2187, DMinusE_qy_uT, 0, invMF_qy_lam0, 0);
+    for (let q = 0; q < 27; q++) {
+      work[q] =
+        atNodes[q]! *
+        (facet0Lift[54 + q]! * atNodes[243 + q]! +
+          (facet0Lift[q]! * atNodes[81 + q]! + facet0Lift[27 + q]! * atNodes[162 + q]!));
+      work[27 + q] =
+        atNodes[q]! *
+        (facet0Lift[54 + q]! * atNodes[189 + q]! +
+          (facet0Lift[q]! * atNodes[27 + q]! + facet0Lift[27 + q]! * atNodes[108 + q]!));
+      work[54 + q] =
+        atNodes[q]! *
+        (facet0Lift[54 + q]! * atNodes[216 + q]! +
+          (facet0Lift[q]! * atNodes[54 + q]! + facet0Lift[27 + q]! * atNodes[135 + q]!));
+    }
+    contract(set3x9Sum3AT, 1, work, 81, du_uAtStartPairs, 0, work, 0);
+    contract(set3x9Sum3AT, 1, work, 108, u_uAtStartPairsColumn0, 0, work, 27);
+    contract(set3x9Sum3AT, 1, work, 135, u_uAtStartPairsColumn0, 0, work, 54);
+    contract(set9x9Sum2x3, 1, work, 162, node_uAndNode_du, 0, work, 81);
+    contract(set9x9Sum3ByT, 1, work, 243, node_uPairs, 0, work, 135);
+    contract(set3x9x9Sum2x3, 1, work, 324, node_uAndNode_du, 0, work, 162);
+    scatter(1, false, out, 2187, work, 324, block3x3By81x1, block3x3By243x3, column0Of3x3By9x729);
+    for (let q = 0; q < 27; q++)
+      work[q] = -(
+        atNodes[q]! *
+        (facet0Lift[27 + q]! * facet0Lift[27 + q]! +
+          (facet0Lift[q]! * facet0Lift[q]! + facet0Lift[54 + q]! * facet0Lift[54 + q]!))
+      );
+    contract(set9Sum3BT, 1, work, 27, u_uAtStartPairsEntry0x0, 0, work, 0);
+    contract(set9x3Sum3, 1, work, 36, node_uPairs, 0, work, 27);
+    contract(set9x9Sum3, 1, work, 63, node_uPairs, 0, work, 36);
+    scatter(1, true, out, 2187, work, 63, block3x3By81x1, block3x3By243x3);
+  }
+  if (skeleton & 0b1 && skeleton & 0b10) {
+    for (let q = 0; q < 27; q++)
+      work[q] = -(
+        atNodes[q]! *
+        (facet0Lift[27 + q]! * facet1Lift[27 + q]! +
+          (facet0Lift[q]! * facet1Lift[q]! + facet0Lift[54 + q]! * facet1Lift[54 + q]!))
+      );
+    contract(set9Sum3BT, 1, work, 27, uAtStart_uAtEndPairs, 0, work, 0);
+    contract(set9x3Sum3, 1, work, 36, node_uPairs, 0, work, 27);
+    contract(set9x9Sum3, 1, work, 63, node_uPairs, 0, work, 36);
+    scatter(1, true, out, 2196, work, 63, block3x3By81x1, block3x3By243x3);
+  }
+  if (skeleton & 0b1 && skeleton & 0b100) {
+    for (let q = 0; q < 27; q++)
+      work[q] = -(
+        atNodes[q]! *
+        (facet0Lift[27 + q]! * facet2Lift[27 + q]! +
+          (facet0Lift[q]! * facet2Lift[q]! + facet0Lift[54 + q]! * facet2Lift[54 + q]!))
+      );
+    contract(set3x3x3Sum3AT, 1, work, 27, node_uAtStartPairs, 0, work, 0);
+    contract(set3x9Sum3AT, 1, work, 54, u_uAtStartPairsColumn0, 0, work, 27);
+    contract(set9x9Sum3ByT, 1, work, 81, node_uPairs, 0, work, 54);
+    scatter(1, true, out, 2187, work, 81, block3x3By81x1, column0Of3x3By243x3, column0Of3x3By9x729);
+  }
+  if (skeleton & 0b1 && skeleton & 0b1000) {
+    for (let q = 0; q < 27; q++)
+      work[q] = -(
+        atNodes[q]! *
+        (facet0Lift[27 + q]! * facet3Lift[27 + q]! +
+          (facet0Lift[q]! * facet3Lift[q]! + facet0Lift[54 + q]! * facet3Lift[54 + q]!))
+      );
+    contract(set3x3x3Sum3AT, 1, work, 27, node_uAtEndPairs, 0, work, 0);
+    contract(set3x9Sum3AT, 1, work, 54, u_uAtStartPairsColumn0, 0, work, 27);
+    contract(set9x9Sum3ByT, 1, work, 81, node_uPairs, 0, work, 54);
+    scatter(1, true, out, 2187, work, 81, block3x3By81x1, column1Of3x3By243x3, column0Of3x3By9x729);
+  }
+  if (skeleton & 0b1 && skeleton & 0b10000) {
+    for (let q = 0; q < 27; q++)
+      work[q] = -(
+        atNodes[q]! *
+        (facet0Lift[27 + q]! * facet4Lift[27 + q]! +
+          (facet0Lift[q]! * facet4Lift[q]! + facet0Lift[54 + q]! * facet4Lift[54 + q]!))
+      );
+    contract(set3x9Sum3ByTAT, 1, work, 27, node_uAtStartPairs, 0, work, 0);
+    contract(set3x9Sum3AT, 1, work, 54, u_uAtStartPairsColumn0, 0, work, 27);
+    contract(set3x9x3Sum3, 1, work, 81, node_uPairs, 0, work, 54);
+    scatter(1, true, out, 2187, work, 81, column0Of3x3By81x1, block3x3By243x3, column0Of3x3By9x729);
+  }
+  if (skeleton & 0b1 && skeleton & 0b100000) {
+    for (let q = 0; q < 27; q++)
+      work[q] = -(
+        atNodes[q]! *
+        (facet0Lift[27 + q]! * facet5Lift[27 + q]! +
+          (facet0Lift[q]! * facet5Lift[q]! + facet0Lift[54 + q]! * facet5Lift[54 + q]!))
+      );
+    contract(set3x9Sum3ByTAT, 1, work, 27, node_uAtEndPairs, 0, work, 0);
+    contract(set3x9Sum3AT, 1, work, 54, u_uAtStartPairsColumn0, 0, work, 27);
+    contract(set3x9x3Sum3, 1, work, 81, node_uPairs, 0, work, 54);
+    scatter(1, true, out, 2187, work, 81, column1Of3x3By81x1, block3x3By243x3, column0Of3x3By9x729);
+  }
+  if (skeleton & 0b1) {
     for (let q = 0; q < 9; q++) work[q] = normalsOnFacet0[q]! * tauOnFacet0 * kappaOnFacet0;
-    contract(set9x3Sum3, 1, work, 9, q_uPairsRule3, 0, work, 0);
-    contract(set9x9Sum3, 1, work, 36, q_uPairsRule3, 0, work, 9);
+    contract(set9x3Sum3, 1, work, 9, node_uPairs, 0, work, 0);
+    contract(set9x9Sum3, 1, work, 36, node_uPairs, 0, work, 9);
     scatter(-1, true, out, 2187, work, 36, block3x3By81x1, block3x3By243x3);
-    contract(setLower9x9Sum27, 1, out, 2214, F_qx_lam0, 0, invMF_qx_lam0, 0);
-    contract(addLower9x9Sum27By81x1, 1, out, 2214, F_qy_lam0, 0, invMF_qy_lam0, 0);
-    contract(addLower9x9Sum27By81x1, 1, out, 2214, F_qz_lam0, 0, invMF_qz_lam0, 0);
+    clear(out, 2214, 9, 9, 81);
+    for (let q = 0; q < 27; q++)
+      work[q] =
+        atNodes[q]! *
+        (facet0Lift[54 + q]! * facet0Lift[54 + q]! +
+          (facet0Lift[q]! * facet0Lift[q]! + facet0Lift[27 + q]! * facet0Lift[27 + q]!));
+    contract(set9Sum3BT, 1, work, 27, u_uAtStartPairsEntry0x0, 0, work, 0);
+    scatter(1, false, out, 2214, work, 27, diagonalOf3x3By81x1, diagonalOf3x3By243x3);
     for (let q = 0; q < 9; q++) work[q] = normalsOnFacet0[q]! * tauOnFacet0 * kappaOnFacet0;
     scatter(1, true, out, 2214, work, 0, diagonalOf3x3By81x1, diagonalOf3x3By243x3);
   }
   if (skeleton & 0b10) {
-    contract(set27x9Sum27, 1, out, 2916, DMinusE_qz_uT, 0, invMF_qz_lam1, 0);
-    contract(add27x9Sum27By1x81, 1, out, 2916, DMinusE_qx_uT, 0, invMF_qx_lam1, 0);
-    contract(add27x9Sum27By1x81, 1, out, 2916, DMinusE_qy_uT, 0, invMF_qy_lam1, 0);
+    for (let q = 0; q < 27; q++) {
+      work[q] =
+        atNodes[q]! *
+        (facet1Lift[54 + q]! * atNodes[243 + q]! +
+          (facet1Lift[q]! * atNodes[81 + q]! + facet1Lift[27 + q]! * atNodes[162 + q]!));
+      work[27 + q] =
+        atNodes[q]! *
+        (facet1Lift[54 + q]! * atNodes[189 + q]! +
+          (facet1Lift[q]! * atNodes[27 + q]! + facet1Lift[27 + q]! * atNodes[108 + q]!));
+      work[54 + q] =
+        atNodes[q]! *
+        (facet1Lift[54 + q]! * atNodes[216 + q]! +
+          (facet1Lift[q]! * atNodes[54 + q]! + facet1Lift[27 + q]! * atNodes[135 + q]!));
+    }
+    contract(set3x9Sum3AT, 1, work, 81, du_uAtEndPairs, 0, work, 0);
+    contract(set3x9Sum3AT, 1, work, 108, u_uAtEndPairsColumn1, 0, work, 27);
+    contract(set3x9Sum3AT, 1, work, 135, u_uAtEndPairsColumn1, 0, work, 54);
+    contract(set9x9Sum2x3, 1, work, 162, node_uAndNode_du, 0, work, 81);
+    contract(set9x9Sum3ByT, 1, work, 243, node_uPairs, 0, work, 135);
+    contract(set3x9x9Sum2x3, 1, work, 324, node_uAndNode_du, 0, work, 162);
+    scatter(1, false, out, 2916, work, 324, block3x3By81x1, block3x3By243x3, column0Of3x3By9x729);
+  }
+  if (skeleton & 0b1 && skeleton & 0b10) {
+    for (let q = 0; q < 27; q++)
+      work[q] = -(
+        atNodes[q]! *
+        (facet0Lift[27 + q]! * facet1Lift[27 + q]! +
+          (facet0Lift[q]! * facet1Lift[q]! + facet0Lift[54 + q]! * facet1Lift[54 + q]!))
+      );
+    contract(set9Sum3BT, 1, work, 27, uAtStart_uAtEndPairs, 0, work, 0);
+    contract(set9x3Sum3, 1, work, 36, node_uPairs, 0, work, 27);
+    contract(set9x9Sum3, 1, work, 63, node_uPairs, 0, work, 36);
+    scatter(1, true, out, 2916, work, 63, block3x3By81x1, block3x3By243x3);
+  }
+  if (skeleton & 0b10) {
+    for (let q = 0; q < 27; q++)
+      work[q] = -(
+        atNodes[q]! *
+        (facet1Lift[27 + q]! * facet1Lift[27 + q]! +
+          (facet1Lift[q]! * facet1Lift[q]! + facet1Lift[54 + q]! * facet1Lift[54 + q]!))
+      );
+    contract(set9Sum3BT, 1, work, 27, u_uAtEndPairsEntry1x1, 0, work, 0);
+    contract(set9x3Sum3, 1, work, 36, node_uPairs, 0, work, 27);
+    contract(set9x9Sum3, 1, work, 63, node_uPairs, 0, work, 36);
+    scatter(1, true, out, 2925, work, 63, block3x3By81x1, block3x3By243x3);
+  }
+  if (skeleton & 0b10 && skeleton & 0b100) {
+    for (let q = 0; q < 27; q++)
+      work[q] = -(
+        atNodes[q]! *
+        (facet1Lift[27 + q]! * facet2Lift[27 + q]! +
+          (facet1Lift[q]! * facet2Lift[q]! + facet1Lift[54 + q]! * facet2Lift[54 + q]!))
+      );
+    contract(set3x3x3Sum3AT, 1, work, 27, node_uAtStartPairs, 0, work, 0);
+    contract(set3x9Sum3AT, 1, work, 54, u_uAtEndPairsColumn1, 0, work, 27);
+    contract(set9x9Sum3ByT, 1, work, 81, node_uPairs, 0, work, 54);
+    scatter(1, true, out, 2916, work, 81, block3x3By81x1, column0Of3x3By243x3, column0Of3x3By9x729);
+  }
+  if (skeleton & 0b10 && skeleton & 0b1000) {
+    for (let q = 0; q < 27; q++)
+      work[q] = -(
+        atNodes[q]! *
+        (facet1Lift[27 + q]! * facet3Lift[27 + q]! +
+          (facet1Lift[q]! * facet3Lift[q]! + facet1Lift[54 + q]! * facet3Lift[54 + q]!))
+      );
+    contract(set3x3x3Sum3AT, 1, work, 27, node_uAtEndPairs, 0, work, 0);
+    contract(set3x9Sum3AT, 1, work, 54, u_uAtEndPairsColumn1, 0, work, 27);
+    contract(set9x9Sum3ByT, 1, work, 81, node_uPairs, 0, work, 54);
+    scatter(1, true, out, 2916, work, 81, block3x3By81x1, column1Of3x3By243x3, column0Of3x3By9x729);
+  }
+  if (skeleton & 0b10 && skeleton & 0b10000) {
+    for (let q = 0; q < 27; q++)
+      work[q] = -(
+        atNodes[q]! *
+        (facet1Lift[27 + q]! * facet4Lift[27 + q]! +
+          (facet1Lift[q]! * facet4Lift[q]! + facet1Lift[54 + q]! * facet4Lift[54 + q]!))
+      );
+    contract(set3x9Sum3ByTAT, 1, work, 27, node_uAtStartPairs, 0, work, 0);
+    contract(set3x9Sum3AT, 1, work, 54, u_uAtEndPairsColumn1, 0, work, 27);
+    contract(set3x9x3Sum3, 1, work, 81, node_uPairs, 0, work, 54);
+    scatter(1, true, out, 2916, work, 81, column0Of3x3By81x1, block3x3By243x3, column0Of3x3By9x729);
+  }
+  if (skeleton & 0b10 && skeleton & 0b100000) {
+    for (let q = 0; q < 27; q++)
+      work[q] = -(
+        atNodes[q]! *
+        (facet1Lift[27 + q]! * facet5Lift[27 + q]! +
+          (facet1Lift[q]! * facet5Lift[q]! + facet1Lift[54 + q]! * facet5Lift[54 + q]!))
+      );
+    contract(set3x9Sum3ByTAT, 1, work, 27, node_uAtEndPairs, 0, work, 0);
+    contract(set3x9Sum3AT, 1, work, 54, u_uAtEndPairsColumn1, 0, work, 27);
+    contract(set3x9x3Sum3, 1, work, 81, node_uPairs, 0, work, 54);
+    scatter(1, true, out, 2916, work, 81, column1Of3x3By81x1, block3x3By243x3, column0Of3x3By9x729);
+  }
+  if (skeleton & 0b10) {
     for (let q = 0; q < 9; q++) work[q] = normalsOnFacet1[q]! * tauOnFacet1 * kappaOnFacet1;
-    contract(set9x3Sum3, 1, work, 9, q_uPairsRule3, 0, work, 0);
-    contract(set9x9Sum3, 1, work, 36, q_uPairsRule3, 0, work, 9);
+    contract(set9x3Sum3, 1, work, 9, node_uPairs, 0, work, 0);
+    contract(set9x9Sum3, 1, work, 36, node_uPairs, 0, work, 9);
     scatter(-1, true, out, 2925, work, 36, block3x3By81x1, block3x3By243x3);
   }
   if (skeleton & 0b1 && skeleton & 0b10) {
-    contract(set9x9Sum27, 1, out, 2943, F_qx_lam1, 0, invMF_qx_lam0, 0);
-    contract(add9x9Sum27By81x1, 1, out, 2943, F_qy_lam1, 0, invMF_qy_lam0, 0);
-    contract(add9x9Sum27By81x1, 1, out, 2943, F_qz_lam1, 0, invMF_qz_lam0, 0);
+    clear(out, 2943, 9, 9, 81);
+    for (let q = 0; q < 27; q++)
+      work[q] =
+        atNodes[q]! *
+        (facet0Lift[54 + q]! * facet1Lift[54 + q]! +
+          (facet0Lift[q]! * facet1Lift[q]! + facet0Lift[27 + q]! * facet1Lift[27 + q]!));
+    contract(set9Sum3BT, 1, work, 27, uAtStart_uAtEndPairs, 0, work, 0);
+    scatter(1, false, out, 2943, work, 27, diagonalOf3x3By81x1, diagonalOf3x3By243x3);
   }
   if (skeleton & 0b10) {
-    contract(setLower9x9Sum27, 1, out, 2952, F_qx_lam1, 0, invMF_qx_lam1, 0);
-    contract(addLower9x9Sum27By81x1, 1, out, 2952, F_qy_lam1, 0, invMF_qy_lam1, 0);
-    contract(addLower9x9Sum27By81x1, 1, out, 2952, F_qz_lam1, 0, invMF_qz_lam1, 0);
+    clear(out, 2952, 9, 9, 81);
+    for (let q = 0; q < 27; q++)
+      work[q] =
+        atNodes[q]! *
+        (facet1Lift[54 + q]! * facet1Lift[54 + q]! +
+          (facet1Lift[q]! * facet1Lift[q]! + facet1Lift[27 + q]! * facet1Lift[27 + q]!));
+    contract(set9Sum3BT, 1, work, 27, u_uAtEndPairsEntry1x1, 0, work, 0);
+    scatter(1, false, out, 2952, work, 27, diagonalOf3x3By81x1, diagonalOf3x3By243x3);
     for (let q = 0; q < 9; q++) work[q] = normalsOnFacet1[q]! * tauOnFacet1 * kappaOnFacet1;
     scatter(1, true, out, 2952, work, 0, diagonalOf3x3By81x1, diagonalOf3x3By243x3);
   }
   if (skeleton & 0b100) {
-    contract(set27x9Sum27, 1, out, 3645, DMinusE_qz_uT, 0, invMF_qz_lam2, 0);
-    contract(add27x9Sum27By1x81, 1, out, 3645, DMinusE_qx_uT, 0, invMF_qx_lam2, 0);
-    contract(add27x9Sum27By1x81, 1, out, 3645, DMinusE_qy_uT, 0, invMF_qy_lam2, 0);
+    for (let q = 0; q < 27; q++) {
+      work[q] =
+        atNodes[q]! *
+        (facet2Lift[54 + q]! * atNodes[216 + q]! +
+          (facet2Lift[q]! * atNodes[54 + q]! + facet2Lift[27 + q]! * atNodes[135 + q]!));
+      work[27 + q] =
+        atNodes[q]! *
+        (facet2Lift[54 + q]! * atNodes[189 + q]! +
+          (facet2Lift[q]! * atNodes[27 + q]! + facet2Lift[27 + q]! * atNodes[108 + q]!));
+      work[54 + q] =
+        atNodes[q]! *
+        (facet2Lift[54 + q]! * atNodes[243 + q]! +
+          (facet2Lift[q]! * atNodes[81 + q]! + facet2Lift[27 + q]! * atNodes[162 + q]!));
+    }
+    contract(set3x3x3Sum3AT, 1, work, 81, du_uAtStartPairs, 0, work, 0);
+    contract(set3x3x3Sum3AT, 1, work, 108, u_uAtStartPairsColumn0, 0, work, 27);
+    contract(set3x3x3Sum3AT, 1, work, 135, u_uAtStartPairsColumn0, 0, work, 54);
+    contract(set9x9Sum2x3, 1, work, 162, node_uAndNode_du, 0, work, 81);
+    contract(set9x9Sum3ByT, 1, work, 243, node_uPairs, 0, work, 135);
+    contract(set9x27Sum2x3, 1, work, 324, node_uAndNode_du, 0, work, 162);
+    scatter(1, false, out, 3645, work, 324, block3x3By81x1, column0Of3x3By3x243, block3x3By243x9);
+  }
+  if (skeleton & 0b1 && skeleton & 0b100) {
+    for (let q = 0; q < 27; q++)
+      work[q] = -(
+        atNodes[q]! *
+        (facet0Lift[27 + q]! * facet2Lift[27 + q]! +
+          (facet0Lift[q]! * facet2Lift[q]! + facet0Lift[54 + q]! * facet2Lift[54 + q]!))
+      );
+    contract(set3x3x3Sum3AT, 1, work, 27, u_uAtStartPairsColumn0, 0, work, 0);
+    contract(set3x9Sum3AT, 1, work, 54, node_uAtStartPairs, 0, work, 27);
+    contract(set9x9Sum3ByT, 1, work, 81, node_uPairs, 0, work, 54);
+    scatter(1, true, out, 3645, work, 81, block3x3By81x1, column0Of3x3By3x243, column0Of3x3By243x3);
+  }
+  if (skeleton & 0b10 && skeleton & 0b100) {
+    for (let q = 0; q < 27; q++)
+      work[q] = -(
+        atNodes[q]! *
+        (facet1Lift[27 + q]! * facet2Lift[27 + q]! +
+          (facet1Lift[q]! * facet2Lift[q]! + facet1Lift[54 + q]! * facet2Lift[54 + q]!))
+      );
+    contract(set3x3x3Sum3AT, 1, work, 27, u_uAtStartPairsColumn0, 0, work, 0);
+    contract(set3x9Sum3AT, 1, work, 54, node_uAtEndPairs, 0, work, 27);
+    contract(set9x9Sum3ByT, 1, work, 81, node_uPairs, 0, work, 54);
+    scatter(1, true, out, 3645, work, 81, block3x3By81x1, column0Of3x3By3x243, column1Of3x3By243x9);
+  }
+  if (skeleton & 0b100) {
+    for (let q = 0; q < 27; q++)
+      work[q] = -(
+        atNodes[q]! *
+        (facet2Lift[27 + q]! * facet2Lift[27 + q]! +
+          (facet2Lift[q]! * facet2Lift[q]! + facet2Lift[54 + q]! * facet2Lift[54 + q]!))
+      );
+    contract(set3x3Sum3B9x1x3, 1, work, 27, u_uAtStartPairsEntry0x0, 0, work, 0);
+    contract(set9x3Sum3, 1, work, 36, node_uPairs, 0, work, 27);
+    contract(set9x9Sum3, 1, work, 63, node_uPairs, 0, work, 36);
+    scatter(1, true, out, 3645, work, 63, block3x3By81x1, block3x3By243x9);
+  }
+  if (skeleton & 0b100 && skeleton & 0b1000) {
+    for (let q = 0; q < 27; q++)
+      work[q] = -(
+        atNodes[q]! *
+        (facet2Lift[27 + q]! * facet3Lift[27 + q]! +
+          (facet2Lift[q]! * facet3Lift[q]! + facet2Lift[54 + q]! * facet3Lift[54 + q]!))
+      );
+    contract(set3x3Sum3B9x1x3, 1, work, 27, uAtStart_uAtEndPairs, 0, work, 0);
+    contract(set9x3Sum3, 1, work, 36, node_uPairs, 0, work, 27);
+    contract(set9x9Sum3, 1, work, 63, node_uPairs, 0, work, 36);
+    scatter(1, true, out, 3648, work, 63, block3x3By81x1, block3x3By243x9);
+  }
+  if (skeleton & 0b100 && skeleton & 0b10000) {
+    for (let q = 0; q < 27; q++)
+      work[q] = -(
+        atNodes[q]! *
+        (facet2Lift[27 + q]! * facet4Lift[27 + q]! +
+          (facet2Lift[q]! * facet4Lift[q]! + facet2Lift[54 + q]! * facet4Lift[54 + q]!))
+      );
+    contract(set3x9Sum3ByTAT, 1, work, 27, node_uAtStartPairs, 0, work, 0);
+    contract(set3x3x3Sum3AT, 1, work, 54, u_uAtStartPairsColumn0, 0, work, 27);
+    contract(set9x9Sum3, 1, work, 81, node_uPairs, 0, work, 54);
+    scatter(1, true, out, 3645, work, 81, column0Of3x3By81x1, column0Of3x3By3x243, block3x3By243x9);
+  }
+  if (skeleton & 0b100 && skeleton & 0b100000) {
+    for (let q = 0; q < 27; q++)
+      work[q] = -(
+        atNodes[q]! *
+        (facet2Lift[27 + q]! * facet5Lift[27 + q]! +
+          (facet2Lift[q]! * facet5Lift[q]! + facet2Lift[54 + q]! * facet5Lift[54 + q]!))
+      );
+    contract(set3x9Sum3ByTAT, 1, work, 27, node_uAtEndPairs, 0, work, 0);
+    contract(set3x3x3Sum3AT, 1, work, 54, u_uAtStartPairsColumn0, 0, work, 27);
+    contract(set9x9Sum3, 1, work, 81, node_uPairs, 0, work, 54);
+    scatter(1, true, out, 3645, work, 81, column1Of3x3By81x1, column0Of3x3By3x243, block3x3By243x9);
+  }
+  if (skeleton & 0b100) {
     for (let q = 0; q < 9; q++) work[q] = normalsOnFacet2[q]! * tauOnFacet2 * kappaOnFacet2;
-    contract(set9x3Sum3, 1, work, 9, q_uPairsRule3, 0, work, 0);
-    contract(set9x9Sum3, 1, work, 36, q_uPairsRule3, 0, work, 9);
+    contract(set9x3Sum3, 1, work, 9, node_uPairs, 0, work, 0);
+    contract(set9x9Sum3, 1, work, 36, node_uPairs, 0, work, 9);
     scatter(-1, true, out, 3645, work, 36, block3x3By81x1, block3x3By243x9);
   }
   if (skeleton & 0b1 && skeleton & 0b100) {
-    contract(set9x9Sum27, 1, out, 3672, F_qx_lam2, 0, invMF_qx_lam0, 0);
-    contract(add9x9Sum27By81x1, 1, out, 3672, F_qy_lam2, 0, invMF_qy_lam0, 0);
-    contract(add9x9Sum27By81x1, 1, out, 3672, F_qz_lam2, 0, invMF_qz_lam0, 0);
+    clear(out, 3672, 9, 9, 81);
+    for (let q = 0; q < 27; q++)
+      work[q] =
+        atNodes[q]! *
+        (facet0Lift[54 + q]! * facet2Lift[54 + q]! +
+          (facet0Lift[q]! * facet2Lift[q]! + facet0Lift[27 + q]! * facet2Lift[27 + q]!));
+    contract(set3x3x3Sum3AT, 1, work, 27, node_uAtStartPairs, 0, work, 0);
+    contract(set3x9Sum3AT, 1, work, 54, node_uAtStartPairs, 0, work, 27);
+    scatter(1, false, out, 3672, work, 54, diagonalOf3x3By81x1, column0Of3x3By3x243, column0Of3x3By243x3);
   }
   if (skeleton & 0b10 && skeleton & 0b100) {
-    contract(set9x9Sum27, 1, out, 3681, F_qx_lam2, 0, invMF_qx_lam1, 0);
-    contract(add9x9Sum27By81x1, 1, out, 3681, F_qy_lam2, 0, invMF_qy_lam1, 0);
-    contract(add9x9Sum27By81x1, 1, out, 3681, F_qz_lam2, 0, invMF_qz_lam1, 0);
+    clear(out, 3681, 9, 9, 81);
+    for (let q = 0; q < 27; q++)
+      work[q] =
+        atNodes[q]! *
+        (facet1Lift[54 + q]! * facet2Lift[54 + q]! +
+          (facet1Lift[q]! * facet2Lift[q]! + facet1Lift[27 + q]! * facet2Lift[27 + q]!));
+    contract(set3x3x3Sum3AT, 1, work, 27, node_uAtStartPairs, 0, work, 0);
+    contract(set3x9Sum3AT, 1, work, 54, node_uAtEndPairs, 0, work, 27);
+    scatter(1, false, out, 3681, work, 54, diagonalOf3x3By81x1, column0Of3x3By3x243, column0Of3x3By243x3);
   }
   if (skeleton & 0b100) {
-    contract(setLower9x9Sum27, 1, out, 3690, F_qx_lam2, 0, invMF_qx_lam2, 0);
-    contract(addLower9x9Sum27By81x1, 1, out, 3690, F_qy_lam2, 0, invMF_qy_lam2, 0);
-    contract(addLower9x9Sum27By81x1, 1, out, 3690, F_qz_lam2, 0, invMF_qz_lam2, 0);
+    clear(out, 3690, 9, 9, 81);
+    for (let q = 0; q < 27; q++)
+      work[q] =
+        atNodes[q]! *
+        (facet2Lift[54 + q]! * facet2Lift[54 + q]! +
+          (facet2Lift[q]! * facet2Lift[q]! + facet2Lift[27 + q]! * facet2Lift[27 + q]!));
+    contract(set3x3Sum3B9x1x3, 1, work, 27, u_uAtStartPairsEntry0x0, 0, work, 0);
+    scatter(1, false, out, 3690, work, 27, diagonalOf3x3By81x1, diagonalOf3x3By243x3);
     for (let q = 0; q < 9; q++) work[q] = normalsOnFacet2[q]! * tauOnFacet2 * kappaOnFacet2;
     scatter(1, true, out, 3690, work, 0, diagonalOf3x3By81x1, diagonalOf3x3By243x3);
   }
   if (skeleton & 0b1000) {
-    contract(set27x9Sum27, 1, out, 4374, DMinusE_qz_uT, 0, invMF_qz_lam3, 0);
-    contract(add27x9Sum27By1x81, 1, out, 4374, DMinusE_qx_uT, 0, invMF_qx_lam3, 0);
-    contract(add27x9Sum27By1x81, 1, out, 4374, DMinusE_qy_uT, 0, invMF_qy_lam3, 0);
+    for (let q = 0; q < 27; q++) {
+      work[q] =
+        atNodes[q]! *
+        (facet3Lift[54 + q]! * atNodes[216 + q]! +
+          (facet3Lift[q]! * atNodes[54 + q]! + facet3Lift[27 + q]! * atNodes[135 + q]!));
+      work[27 + q] =
+        atNodes[q]! *
+        (facet3Lift[54 + q]! * atNodes[189 + q]! +
+          (facet3Lift[q]! * atNodes[27 + q]! + facet3Lift[27 + q]! * atNodes[108 + q]!));
+      work[54 + q] =
+        atNodes[q]! *
+        (facet3Lift[54 + q]! * atNodes[243 + q]! +
+          (facet3Lift[q]! * atNodes[81 + q]! + facet3Lift[27 + q]! * atNodes[162 + q]!));
+    }
+    contract(set3x3x3Sum3AT, 1, work, 81, du_uAtEndPairs, 0, work, 0);
+    contract(set3x3x3Sum3AT, 1, work, 108, u_uAtEndPairsColumn1, 0, work, 27);
+    contract(set3x3x3Sum3AT, 1, work, 135, u_uAtEndPairsColumn1, 0, work, 54);
+    contract(set9x9Sum2x3, 1, work, 162, node_uAndNode_du, 0, work, 81);
+    contract(set9x9Sum3ByT, 1, work, 243, node_uPairs, 0, work, 135);
+    contract(set9x27Sum2x3, 1, work, 324, node_uAndNode_du, 0, work, 162);
+    scatter(1, false, out, 4374, work, 324, block3x3By81x1, column0Of3x3By3x243, block3x3By243x9);
+  }
+  if (skeleton & 0b1 && skeleton & 0b1000) {
+    for (let q = 0; q < 27; q++)
+      work[q] = -(
+        atNodes[q]! *
+        (facet0Lift[27 + q]! * facet3Lift[27 + q]! +
+          (facet0Lift[q]! * facet3Lift[q]! + facet0Lift[54 + q]! * facet3Lift[54 + q]!))
+      );
+    contract(set3x3x3Sum3AT, 1, work, 27, u_uAtEndPairsColumn1, 0, work, 0);
+    contract(set3x9Sum3AT, 1, work, 54, node_uAtStartPairs, 0, work, 27);
+    contract(set9x9Sum3ByT, 1, work, 81, node_uPairs, 0, work, 54);
+    scatter(1, true, out, 4374, work, 81, block3x3By81x1, column0Of3x3By3x243, column0Of3x3By243x3);
+  }
+  if (skeleton & 0b10 && skeleton & 0b1000) {
+    for (let q = 0; q < 27; q++)
+      work[q] = -(
+        atNodes[q]! *
+        (facet1Lift[27 + q]! * facet3Lift[27 + q]! +
+          (facet1Lift[q]! * facet3Lift[q]! + facet1Lift[54 + q]! * facet3Lift[54 + q]!))
+      );
+    contract(set3x3x3Sum3AT, 1, work, 27, u_uAtEndPairsColumn1, 0, work, 0);
+    contract(set3x9Sum3AT, 1, work, 54, node_uAtEndPairs, 0, work, 27);
+    contract(set9x9Sum3ByT, 1, work, 81, node_uPairs, 0, work, 54);
+    scatter(1, true, out, 4374, work, 81, block3x3By81x1, column0Of3x3By3x243, column1Of3x3By243x9);
+  }
+  if (skeleton & 0b100 && skeleton & 0b1000) {
+    for (let q = 0; q < 27; q++)
+      work[q] = -(
+        atNodes[q]! *
+        (facet2Lift[27 + q]! * facet3Lift[27 + q]! +
+          (facet2Lift[q]! * facet3Lift[q]! + facet2Lift[54 + q]! * facet3Lift[54 + q]!))
+      );
+    contract(set3x3Sum3B9x1x3, 1, work, 27, uAtStart_uAtEndPairs, 0, work, 0);
+    contract(set9x3Sum3, 1, work, 36, node_uPairs, 0, work, 27);
+    contract(set9x9Sum3, 1, work, 63, node_uPairs, 0, work, 36);
+    scatter(1, true, out, 4374, work, 63, block3x3By81x1, block3x3By243x9);
+  }
+  if (skeleton & 0b1000) {
+    for (let q = 0; q < 27; q++)
+      work[q] = -(
+        atNodes[q]! *
+        (facet3Lift[27 + q]! * facet3Lift[27 + q]! +
+          (facet3Lift[q]! * facet3Lift[q]! + facet3Lift[54 + q]! * facet3Lift[54 + q]!))
+      );
+    contract(set3x3Sum3B9x1x3, 1, work, 27, u_uAtEndPairsEntry1x1, 0, work, 0);
+    contract(set9x3Sum3, 1, work, 36, node_uPairs, 0, work, 27);
+    contract(set9x9Sum3, 1, work, 63, node_uPairs, 0, work, 36);
+    scatter(1, true, out, 4377, work, 63, block3x3By81x1, block3x3By243x9);
+  }
+  if (skeleton & 0b1000 && skeleton & 0b10000) {
+    for (let q = 0; q < 27; q++)
+      work[q] = -(
+        atNodes[q]! *
+        (facet3Lift[27 + q]! * facet4Lift[27 + q]! +
+          (facet3Lift[q]! * facet4Lift[q]! + facet3Lift[54 + q]! * facet4Lift[54 + q]!))
+      );
+    contract(set3x9Sum3ByTAT, 1, work, 27, node_uAtStartPairs, 0, work, 0);
+    contract(set3x3x3Sum3AT, 1, work, 54, u_uAtEndPairsColumn1, 0, work, 27);
+    contract(set9x9Sum3, 1, work, 81, node_uPairs, 0, work, 54);
+    scatter(1, true, out, 4374, work, 81, column0Of3x3By81x1, column0Of3x3By3x243, block3x3By243x9);
+  }
+  if (skeleton & 0b1000 && skeleton & 0b100000) {
+    for (let q = 0; q < 27; q++)
+      work[q] = -(
+        atNodes[q]! *
+        (facet3Lift[27 + q]! * facet5Lift[27 + q]! +
+          (facet3Lift[q]! * facet5Lift[q]! + facet3Lift[54 + q]! * facet5Lift[54 + q]!))
+      );
+    contract(set3x9Sum3ByTAT, 1, work, 27, node_uAtEndPairs, 0, work, 0);
+    contract(set3x3x3Sum3AT, 1, work, 54, u_uAtEndPairsColumn1, 0, work, 27);
+    contract(set9x9Sum3, 1, work, 81, node_uPairs, 0, work, 54);
+    scatter(1, true, out, 4374, work, 81, column1Of3x3By81x1, column0Of3x3By3x243, block3x3By243x9);
+  }
+  if (skeleton & 0b1000) {
     for (let q = 0; q < 9; q++) work[q] = normalsOnFacet3[q]! * tauOnFacet3 * kappaOnFacet3;
-    contract(set9x3Sum3, 1, work, 9, q_uPairsRule3, 0, work, 0);
-    contract(set9x9Sum3, 1, work, 36, q_uPairsRule3, 0, work, 9);
+    contract(set9x3Sum3, 1, work, 9, node_uPairs, 0, work, 0);
+    contract(set9x9Sum3, 1, work, 36, node_uPairs, 0, work, 9);
     scatter(-1, true, out, 4377, work, 36, block3x3By81x1, block3x3By243x9);
   }
   if (skeleton & 0b1 && skeleton & 0b1000) {
-    contract(set9x9Sum27, 1, out, 4401, F_qx_lam3, 0, invMF_qx_lam0, 0);
-    contract(add9x9Sum27By81x1, 1, out, 4401, F_qy_lam3, 0, invMF_qy_lam0, 0);
-    contract(add9x9Sum27By81x1, 1, out, 4401, F_qz_lam3, 0, invMF_qz_lam0, 0);
+    clear(out, 4401, 9, 9, 81);
+    for (let q = 0; q < 27; q++)
+      work[q] =
+        atNodes[q]! *
+        (facet0Lift[54 + q]! * facet3Lift[54 + q]! +
+          (facet0Lift[q]! * facet3Lift[q]! + facet0Lift[27 + q]! * facet3Lift[27 + q]!));
+    contract(set3x3x3Sum3AT, 1, work, 27, node_uAtEndPairs, 0, work, 0);
+    contract(set3x9Sum3AT, 1, work, 54, node_uAtStartPairs, 0, work, 27);
+    scatter(1, false, out, 4401, work, 54, diagonalOf3x3By81x1, column0Of3x3By3x243, column0Of3x3By243x3);
   }
   if (skeleton & 0b10 && skeleton & 0b1000) {
-    contract(set9x9Sum27, 1, out, 4410, F_qx_lam3, 0, invMF_qx_lam1, 0);
-    contract(add9x9Sum27By81x1, 1, out, 4410, F_qy_lam3, 0, invMF_qy_lam1, 0);
-    contract(add9x9Sum27By81x1, 1, out, 4410, F_qz_lam3, 0, invMF_qz_lam1, 0);
+    clear(out, 4410, 9, 9, 81);
+    for (let q = 0; q < 27; q++)
+      work[q] =
+        atNodes[q]! *
+        (facet1Lift[54 + q]! * facet3Lift[54 + q]! +
+          (facet1Lift[q]! * facet3Lift[q]! + facet1Lift[27 + q]! * facet3Lift[27 + q]!));
+    contract(set3x3x3Sum3AT, 1, work, 27, node_uAtEndPairs, 0, work, 0);
+    contract(set3x9Sum3AT, 1, work, 54, node_uAtEndPairs, 0, work, 27);
+    scatter(1, false, out, 4410, work, 54, diagonalOf3x3By81x1, column0Of3x3By3x243, column0Of3x3By243x3);
   }
   if (skeleton & 0b100 && skeleton & 0b1000) {
-    contract(set9x9Sum27, 1, out, 4419, F_qx_lam3, 0, invMF_qx_lam2, 0);
-    contract(add9x9Sum27By81x1, 1, out, 4419, F_qy_lam3, 0, invMF_qy_lam2, 0);
-    contract(add9x9Sum27By81x1, 1, out, 4419, F_qz_lam3, 0, invMF_qz_lam2, 0);
+    clear(out, 4419, 9, 9, 81);
+    for (let q = 0; q < 27; q++)
+      work[q] =
+        atNodes[q]! *
+        (facet2Lift[54 + q]! * facet3Lift[54 + q]! +
+          (facet2Lift[q]! * facet3Lift[q]! + facet2Lift[27 + q]! * facet3Lift[27 + q]!));
+    contract(set3x3Sum3B9x1x3, 1, work, 27, uAtStart_uAtEndPairs, 0, work, 0);
+    scatter(1, false, out, 4419, work, 27, diagonalOf3x3By81x1, diagonalOf3x3By243x3);
   }
   if (skeleton & 0b1000) {
-    contract(setLower9x9Sum27, 1, out, 4428, F_qx_lam3, 0, invMF_qx_lam3, 0);
-    contract(addLower9x9Sum27By81x1, 1, out, 4428, F_qy_lam3, 0, invMF_qy_lam3, 0);
-    contract(addLower9x9Sum27By81x1, 1, out, 4428, F_qz_lam3, 0, invMF_qz_lam3, 0);
+    clear(out, 4428, 9, 9, 81);
+    for (let q = 0; q < 27; q++)
+      work[q] =
+        atNodes[q]! *
+        (facet3Lift[54 + q]! * facet3Lift[54 + q]! +
+          (facet3Lift[q]! * facet3Lift[q]! + facet3Lift[27 + q]! * facet3Lift[27 + q]!));
+    contract(set3x3Sum3B9x1x3, 1, work, 27, u_uAtEndPairsEntry1x1, 0, work, 0);
+    scatter(1, false, out, 4428, work, 27, diagonalOf3x3By81x1, diagonalOf3x3By243x3);
     for (let q = 0; q < 9; q++) work[q] = normalsOnFacet3[q]! * tauOnFacet3 * kappaOnFacet3;
     scatter(1, true, out, 4428, work, 0, diagonalOf3x3By81x1, diagonalOf3x3By243x3);
   }
   if (skeleton & 0b10000) {
-    contract(set27x9Sum27, 1, out, 5103, DMinusE_qz_uT, 0, invMF_qz_lam4, 0);
-    contract(add27x9Sum27By1x81, 1, out, 5103, DMinusE_qx_uT, 0, invMF_qx_lam4, 0);
-    contract(add27x9Sum27By1x81, 1, out, 5103, DMinusE_qy_uT, 0, invMF_qy_lam4, 0);
+    for (let q = 0; q < 27; q++) {
+      work[q] =
+        atNodes[q]! *
+        (facet4Lift[54 + q]! * atNodes[189 + q]! +
+          (facet4Lift[q]! * atNodes[27 + q]! + facet4Lift[27 + q]! * atNodes[108 + q]!));
+      work[27 + q] =
+        atNodes[q]! *
+        (facet4Lift[54 + q]! * atNodes[216 + q]! +
+          (facet4Lift[q]! * atNodes[54 + q]! + facet4Lift[27 + q]! * atNodes[135 + q]!));
+      work[54 + q] =
+        atNodes[q]! *
+        (facet4Lift[54 + q]! * atNodes[243 + q]! +
+          (facet4Lift[q]! * atNodes[81 + q]! + facet4Lift[27 + q]! * atNodes[162 + q]!));
+    }
+    contract(set3x9Sum3ByTAT, 1, work, 81, du_uAtStartPairs, 0, work, 0);
+    contract(set3x9Sum3ByTAT, 1, work, 108, u_uAtStartPairsColumn0, 0, work, 27);
+    contract(set3x9Sum3ByTAT, 1, work, 135, u_uAtStartPairsColumn0, 0, work, 54);
+    contract(set3x9x3Sum2x3, 1, work, 162, node_uAndNode_du, 0, work, 81);
+    contract(set3x9x3Sum3, 1, work, 243, node_uPairs, 0, work, 135);
+    contract(set9x27Sum2x3, 1, work, 324, node_uAndNode_du, 0, work, 162);
+    scatter(1, false, out, 5103, work, 324, column0Of3x3By1x81, block3x3By81x3, block3x3By243x9);
+  }
+  if (skeleton & 0b1 && skeleton & 0b10000) {
+    for (let q = 0; q < 27; q++)
+      work[q] = -(
+        atNodes[q]! *
+        (facet0Lift[27 + q]! * facet4Lift[27 + q]! +
+          (facet0Lift[q]! * facet4Lift[q]! + facet0Lift[54 + q]! * facet4Lift[54 + q]!))
+      );
+    contract(set3x9Sum3ByTAT, 1, work, 27, u_uAtStartPairsColumn0, 0, work, 0);
+    contract(set3x9Sum3AT, 1, work, 54, node_uAtStartPairs, 0, work, 27);
+    contract(set3x9x3Sum3, 1, work, 81, node_uPairs, 0, work, 54);
+    scatter(1, true, out, 5103, work, 81, column0Of3x3By1x81, block3x3By81x3, column0Of3x3By243x3);
+  }
+  if (skeleton & 0b10 && skeleton & 0b10000) {
+    for (let q = 0; q < 27; q++)
+      work[q] = -(
+        atNodes[q]! *
+        (facet1Lift[27 + q]! * facet4Lift[27 + q]! +
+          (facet1Lift[q]! * facet4Lift[q]! + facet1Lift[54 + q]! * facet4Lift[54 + q]!))
+      );
+    contract(set3x9Sum3ByTAT, 1, work, 27, u_uAtStartPairsColumn0, 0, work, 0);
+    contract(set3x9Sum3AT, 1, work, 54, node_uAtEndPairs, 0, work, 27);
+    contract(set3x9x3Sum3, 1, work, 81, node_uPairs, 0, work, 54);
+    scatter(1, true, out, 5103, work, 81, column0Of3x3By1x81, block3x3By81x3, column1Of3x3By243x9);
+  }
+  if (skeleton & 0b100 && skeleton & 0b10000) {
+    for (let q = 0; q < 27; q++)
+      work[q] = -(
+        atNodes[q]! *
+        (facet2Lift[27 + q]! * facet4Lift[27 + q]! +
+          (facet2Lift[q]! * facet4Lift[q]! + facet2Lift[54 + q]! * facet4Lift[54 + q]!))
+      );
+    contract(set3x9Sum3ByTAT, 1, work, 27, u_uAtStartPairsColumn0, 0, work, 0);
+    contract(set3x3x3Sum3AT, 1, work, 54, node_uAtStartPairs, 0, work, 27);
+    contract(set9x9Sum3, 1, work, 81, node_uPairs, 0, work, 54);
+    scatter(1, true, out, 5103, work, 81, column0Of3x3By1x81, column0Of3x3By81x1, block3x3By243x9);
+  }
+  if (skeleton & 0b1000 && skeleton & 0b10000) {
+    for (let q = 0; q < 27; q++)
+      work[q] = -(
+        atNodes[q]! *
+        (facet3Lift[27 + q]! * facet4Lift[27 + q]! +
+          (facet3Lift[q]! * facet4Lift[q]! + facet3Lift[54 + q]! * facet4Lift[54 + q]!))
+      );
+    contract(set3x9Sum3ByTAT, 1, work, 27, u_uAtStartPairsColumn0, 0, work, 0);
+    contract(set3x3x3Sum3AT, 1, work, 54, node_uAtEndPairs, 0, work, 27);
+    contract(set9x9Sum3, 1, work, 81, node_uPairs, 0, work, 54);
+    scatter(1, true, out, 5103, work, 81, column0Of3x3By1x81, column1Of3x3By81x3, block3x3By243x9);
+  }
+  if (skeleton & 0b10000) {
+    for (let q = 0; q < 27; q++)
+      work[q] = -(
+        atNodes[q]! *
+        (facet4Lift[27 + q]! * facet4Lift[27 + q]! +
+          (facet4Lift[q]! * facet4Lift[q]! + facet4Lift[54 + q]! * facet4Lift[54 + q]!))
+      );
+    contract(set9Sum3, 1, work, 27, u_uAtStartPairsEntry0x0, 0, work, 0);
+    contract(set9x3Sum3, 1, work, 36, node_uPairs, 0, work, 27);
+    contract(set9x9Sum3, 1, work, 63, node_uPairs, 0, work, 36);
+    scatter(1, true, out, 5103, work, 63, block3x3By81x3, block3x3By243x9);
+  }
+  if (skeleton & 0b10000 && skeleton & 0b100000) {
+    for (let q = 0; q < 27; q++)
+      work[q] = -(
+        atNodes[q]! *
+        (facet4Lift[27 + q]! * facet5Lift[27 + q]! +
+          (facet4Lift[q]! * facet5Lift[q]! + facet4Lift[54 + q]! * facet5Lift[54 + q]!))
+      );
+    contract(set9Sum3, 1, work, 27, uAtStart_uAtEndPairs, 0, work, 0);
+    contract(set9x3Sum3, 1, work, 36, node_uPairs, 0, work, 27);
+    contract(set9x9Sum3, 1, work, 63, node_uPairs, 0, work, 36);
+    scatter(1, true, out, 5104, work, 63, block3x3By81x3, block3x3By243x9);
+  }
+  if (skeleton & 0b10000) {
     for (let q = 0; q < 9; q++) work[q] = normalsOnFacet4[q]! * tauOnFacet4 * kappaOnFacet4;
-    contract(set9x3Sum3, 1, work, 9, q_uPairsRule3, 0, work, 0);
-    contract(set9x9Sum3, 1, work, 36, q_uPairsRule3, 0, work, 9);
+    contract(set9x3Sum3, 1, work, 9, node_uPairs, 0, work, 0);
+    contract(set9x9Sum3, 1, work, 36, node_uPairs, 0, work, 9);
     scatter(-1, true, out, 5103, work, 36, block3x3By81x3, block3x3By243x9);
   }
   if (skeleton & 0b1 && skeleton & 0b10000) {
-    contract(set9x9Sum27, 1, out, 5130, F_qx_lam4, 0, invMF_qx_lam0, 0);
-    contract(add9x9Sum27By81x1, 1, out, 5130, F_qy_lam4, 0, invMF_qy_lam0, 0);
-    contract(add9x9Sum27By81x1, 1, out, 5130, F_qz_lam4, 0, invMF_qz_lam0, 0);
+    clear(out, 5130, 9, 9, 81);
+    for (let q = 0; q < 27; q++)
+      work[q] =
+        atNodes[q]! *
+        (facet0Lift[54 + q]! * facet4Lift[54 + q]! +
+          (facet0Lift[q]! * facet4Lift[q]! + facet0Lift[27 + q]! * facet4Lift[27 + q]!));
+    contract(set3x9Sum3ByTAT, 1, work, 27, node_uAtStartPairs, 0, work, 0);
+    contract(set3x9Sum3AT, 1, work, 54, node_uAtStartPairs, 0, work, 27);
+    scatter(1, false, out, 5130, work, 54, column0Of3x3By1x81, diagonalOf3x3By81x3, column0Of3x3By243x3);
   }
   if (skeleton & 0b10 && skeleton & 0b10000) {
-    contract(set9x9Sum27, 1, out, 5139, F_qx_lam4, 0, invMF_qx_lam1, 0);
-    contract(add9x9Sum27By81x1, 1, out, 5139, F_qy_lam4, 0, invMF_qy_lam1, 0);
-    contract(add9x9Sum27By81x1, 1, out, 5139, F_qz_lam4, 0, invMF_qz_lam1, 0);
+    clear(out, 5139, 9, 9, 81);
+    for (let q = 0; q < 27; q++)
+      work[q] =
+        atNodes[q]! *
+        (facet1Lift[54 + q]! * facet4Lift[54 + q]! +
+          (facet1Lift[q]! * facet4Lift[q]! + facet1Lift[27 + q]! * facet4Lift[27 + q]!));
+    contract(set3x9Sum3ByTAT, 1, work, 27, node_uAtStartPairs, 0, work, 0);
+    contract(set3x9Sum3AT, 1, work, 54, node_uAtEndPairs, 0, work, 27);
+    scatter(1, false, out, 5139, work, 54, column0Of3x3By1x81, diagonalOf3x3By81x3, column0Of3x3By243x3);
   }
   if (skeleton & 0b100 && skeleton & 0b10000) {
-    contract(set9x9Sum27, 1, out, 5148, F_qx_lam4, 0, invMF_qx_lam2, 0);
-    contract(add9x9Sum27By81x1, 1, out, 5148, F_qy_lam4, 0, invMF_qy_lam2, 0);
-    contract(add9x9Sum27By81x1, 1, out, 5148, F_qz_lam4, 0, invMF_qz_lam2, 0);
+    clear(out, 5148, 9, 9, 81);
+    for (let q = 0; q < 27; q++)
+      work[q] =
+        atNodes[q]! *
+        (facet2Lift[54 + q]! * facet4Lift[54 + q]! +
+          (facet2Lift[q]! * facet4Lift[q]! + facet2Lift[27 + q]! * facet4Lift[27 + q]!));
+    contract(set3x9Sum3ByTAT, 1, work, 27, node_uAtStartPairs, 0, work, 0);
+    contract(set3x3x3Sum3AT, 1, work, 54, node_uAtStartPairs, 0, work, 27);
+    scatter(1, false, out, 5148, work, 54, column0Of3x3By1x81, column0Of3x3By81x1, diagonalOf3x3By243x3);
   }
   if (skeleton & 0b1000 && skeleton & 0b10000) {
-    contract(set9x9Sum27, 1, out, 5157, F_qx_lam4, 0, invMF_qx_lam3, 0);
-    contract(add9x9Sum27By81x1, 1, out, 5157, F_qy_lam4, 0, invMF_qy_lam3, 0);
-    contract(add9x9Sum27By81x1, 1, out, 5157, F_qz_lam4, 0, invMF_qz_lam3, 0);
+    clear(out, 5157, 9, 9, 81);
+    for (let q = 0; q < 27; q++)
+      work[q] =
+        atNodes[q]! *
+        (facet3Lift[54 + q]! * facet4Lift[54 + q]! +
+          (facet3Lift[q]! * facet4Lift[q]! + facet3Lift[27 + q]! * facet4Lift[27 + q]!));
+    contract(set3x9Sum3ByTAT, 1, work, 27, node_uAtStartPairs, 0, work, 0);
+    contract(set3x3x3Sum3AT, 1, work, 54, node_uAtEndPairs, 0, work, 27);
+    scatter(1, false, out, 5157, work, 54, column0Of3x3By1x81, column0Of3x3By81x1, diagonalOf3x3By243x3);
   }
   if (skeleton & 0b10000) {
-    contract(setLower9x9Sum27, 1, out, 5166, F_qx_lam4, 0, invMF_qx_lam4, 0);
-    contract(addLower9x9Sum27By81x1, 1, out, 5166, F_qy_lam4, 0, invMF_qy_lam4, 0);
-    contract(addLower9x9Sum27By81x1, 1, out, 5166, F_qz_lam4, 0, invMF_qz_lam4, 0);
+    clear(out, 5166, 9, 9, 81);
+    for (let q = 0; q < 27; q++)
+      work[q] =
+        atNodes[q]! *
+        (facet4Lift[54 + q]! * facet4Lift[54 + q]! +
+          (facet4Lift[q]! * facet4Lift[q]! + facet4Lift[27 + q]! * facet4Lift[27 + q]!));
+    contract(set9Sum3, 1, work, 27, u_uAtStartPairsEntry0x0, 0, work, 0);
+    scatter(1, false, out, 5166, work, 27, diagonalOf3x3By81x1, diagonalOf3x3By243x3);
     for (let q = 0; q < 9; q++) work[q] = normalsOnFacet4[q]! * tauOnFacet4 * kappaOnFacet4;
     scatter(1, true, out, 5166, work, 0, diagonalOf3x3By81x1, diagonalOf3x3By243x3);
   }
   if (skeleton & 0b100000) {
-    contract(set27x9Sum27, 1, out, 5832, DMinusE_qz_uT, 0, invMF_qz_lam5, 0);
-    contract(add27x9Sum27By1x81, 1, out, 5832, DMinusE_qx_uT, 0, invMF_qx_lam5, 0);
-    contract(add27x9Sum27By1x81, 1, out, 5832, DMinusE_qy_uT, 0, invMF_qy_lam5, 0);
+    for (let q = 0; q < 27; q++) {
+      work[q] =
+        atNodes[q]! *
+        (facet5Lift[54 + q]! * atNodes[189 + q]! +
+          (facet5Lift[q]! * atNodes[27 + q]! + facet5Lift[27 + q]! * atNodes[108 + q]!));
+      work[27 + q] =
+        atNodes[q]! *
+        (facet5Lift[54 + q]! * atNodes[216 + q]! +
+          (facet5Lift[q]! * atNodes[54 + q]! + facet5Lift[27 + q]! * atNodes[135 + q]!));
+      work[54 + q] =
+        atNodes[q]! *
+        (facet5Lift[54 + q]! * atNodes[243 + q]! +
+          (facet5Lift[q]! * atNodes[81 + q]! + facet5Lift[27 + q]! * atNodes[162 + q]!));
+    }
+    contract(set3x9Sum3ByTAT, 1, work, 81, du_uAtEndPairs, 0, work, 0);
+    contract(set3x9Sum3ByTAT, 1, work, 108, u_uAtEndPairsColumn1, 0, work, 27);
+    contract(set3x9Sum3ByTAT, 1, work, 135, u_uAtEndPairsColumn1, 0, work, 54);
+    contract(set3x9x3Sum2x3, 1, work, 162, node_uAndNode_du, 0, work, 81);
+    contract(set3x9x3Sum3, 1, work, 243, node_uPairs, 0, work, 135);
+    contract(set9x27Sum2x3, 1, work, 324, node_uAndNode_du, 0, work, 162);
+    scatter(1, false, out, 5832, work, 324, column0Of3x3By1x81, block3x3By81x3, block3x3By243x9);
+  }
+  if (skeleton & 0b1 && skeleton & 0b100000) {
+    for (let q = 0; q < 27; q++)
+      work[q] = -(
+        atNodes[q]! *
+        (facet0Lift[27 + q]! * facet5Lift[27 + q]! +
+          (facet0Lift[q]! * facet5Lift[q]! + facet0Lift[54 + q]! * facet5Lift[54 + q]!))
+      );
+    contract(set3x9Sum3ByTAT, 1, work, 27, u_uAtEndPairsColumn1, 0, work, 0);
+    contract(set3x9Sum3AT, 1, work, 54, node_uAtStartPairs, 0, work, 27);
+    contract(set3x9x3Sum3, 1, work, 81, node_uPairs, 0, work, 54);
+    scatter(1, true, out, 5832, work, 81, column0Of3x3By1x81, block3x3By81x3, column0Of3x3By243x3);
+  }
+  if (skeleton & 0b10 && skeleton & 0b100000) {
+    for (let q = 0; q < 27; q++)
+      work[q] = -(
+        atNodes[q]! *
+        (facet1Lift[27 + q]! * facet5Lift[27 + q]! +
+          (facet1Lift[q]! * facet5Lift[q]! + facet1Lift[54 + q]! * facet5Lift[54 + q]!))
+      );
+    contract(set3x9Sum3ByTAT, 1, work, 27, u_uAtEndPairsColumn1, 0, work, 0);
+    contract(set3x9Sum3AT, 1, work, 54, node_uAtEndPairs, 0, work, 27);
+    contract(set3x9x3Sum3, 1, work, 81, node_uPairs, 0, work, 54);
+    scatter(1, true, out, 5832, work, 81, column0Of3x3By1x81, block3x3By81x3, column1Of3x3By243x9);
+  }
+  if (skeleton & 0b100 && skeleton & 0b100000) {
+    for (let q = 0; q < 27; q++)
+      work[q] = -(
+        atNodes[q]! *
+        (facet2Lift[27 + q]! * facet5Lift[27 + q]! +
+          (facet2Lift[q]! * facet5Lift[q]! + facet2Lift[54 + q]! * facet5Lift[54 + q]!))
+      );
+    contract(set3x9Sum3ByTAT, 1, work, 27, u_uAtEndPairsColumn1, 0, work, 0);
+    contract(set3x3x3Sum3AT, 1, work, 54, node_uAtStartPairs, 0, work, 27);
+    contract(set9x9Sum3, 1, work, 81, node_uPairs, 0, work, 54);
+    scatter(1, true, out, 5832, work, 81, column0Of3x3By1x81, column0Of3x3By81x1, block3x3By243x9);
+  }
+  if (skeleton & 0b1000 && skeleton & 0b100000) {
+    for (let q = 0; q < 27; q++)
+      work[q] = -(
+        atNodes[q]! *
+        (facet3Lift[27 + q]! * facet5Lift[27 + q]! +
+          (facet3Lift[q]! * facet5Lift[q]! + facet3Lift[54 + q]! * facet5Lift[54 + q]!))
+      );
+    contract(set3x9Sum3ByTAT, 1, work, 27, u_uAtEndPairsColumn1, 0, work, 0);
+    contract(set3x3x3Sum3AT, 1, work, 54, node_uAtEndPairs, 0, work, 27);
+    contract(set9x9Sum3, 1, work, 81, node_uPairs, 0, work, 54);
+    scatter(1, true, out, 5832, work, 81, column0Of3x3By1x81, column1Of3x3By81x3, block3x3By243x9);
+  }
+  if (skeleton & 0b10000 && skeleton & 0b100000) {
+    for (let q = 0; q < 27; q++)
+      work[q] = -(
+        atNodes[q]! *
+        (facet4Lift[27 + q]! * facet5Lift[27 + q]! +
+          (facet4Lift[q]! * facet5Lift[q]! + facet4Lift[54 + q]! * facet5Lift[54 + q]!))
+      );
+    contract(set9Sum3, 1, work, 27, uAtStart_uAtEndPairs, 0, work, 0);
+    contract(set9x3Sum3, 1, work, 36, node_uPairs, 0, work, 27);
+    contract(set9x9Sum3, 1, work, 63, node_uPairs, 0, work, 36);
+    scatter(1, true, out, 5832, work, 63, block3x3By81x3, block3x3By243x9);
+  }
+  if (skeleton & 0b100000) {
+    for (let q = 0; q < 27; q++)
+      work[q] = -(
+        atNodes[q]! *
+        (facet5Lift[27 + q]! * facet5Lift[27 + q]! +
+          (facet5Lift[q]! * facet5Lift[q]! + facet5Lift[54 + q]! * facet5Lift[54 + q]!))
+      );
+    contract(set9Sum3, 1, work, 27, u_uAtEndPairsEntry1x1, 0, work, 0);
+    contract(set9x3Sum3, 1, work, 36, node_uPairs, 0, work, 27);
+    contract(set9x9Sum3, 1, work, 63, node_uPairs, 0, work, 36);
+    scatter(1, true, out, 5833, work, 63, block3x3By81x3, block3x3By243x9);
     for (let q = 0; q < 9; q++) work[q] = normalsOnFacet5[q]! * tauOnFacet5 * kappaOnFacet5;
-    contract(set9x3Sum3, 1, work, 9, q_uPairsRule3, 0, work, 0);
-    contract(set9x9Sum3, 1, work, 36, q_uPairsRule3, 0, work, 9);
+    contract(set9x3Sum3, 1, work, 9, node_uPairs, 0, work, 0);
+    contract(set9x9Sum3, 1, work, 36, node_uPairs, 0, work, 9);
     scatter(-1, true, out, 5833, work, 36, block3x3By81x3, block3x3By243x9);
   }
   if (skeleton & 0b1 && skeleton & 0b100000) {
-    contract(set9x9Sum27, 1, out, 5859, F_qx_lam5, 0, invMF_qx_lam0, 0);
-    contract(add9x9Sum27By81x1, 1, out, 5859, F_qy_lam5, 0, invMF_qy_lam0, 0);
-    contract(add9x9Sum27By81x1, 1, out, 5859, F_qz_lam5, 0, invMF_qz_lam0, 0);
+    clear(out, 5859, 9, 9, 81);
+    for (let q = 0; q < 27; q++)
+      work[q] =
+        atNodes[q]! *
+        (facet0Lift[54 + q]! * facet5Lift[54 + q]! +
+          (facet0Lift[q]! * facet5Lift[q]! + facet0Lift[27 + q]! * facet5Lift[27 + q]!));
+    contract(set3x9Sum3ByTAT, 1, work, 27, node_uAtEndPairs, 0, work, 0);
+    contract(set3x9Sum3AT, 1, work, 54, node_uAtStartPairs, 0, work, 27);
+    scatter(1, false, out, 5859, work, 54, column0Of3x3By1x81, diagonalOf3x3By81x3, column0Of3x3By243x3);
   }
   if (skeleton & 0b10 && skeleton & 0b100000) {
-    contract(set9x9Sum27, 1, out, 5868, F_qx_lam5, 0, invMF_qx_lam1, 0);
-    contract(add9x9Sum27By81x1, 1, out, 5868, F_qy_lam5, 0, invMF_qy_lam1, 0);
-    contract(add9x9Sum27By81x1, 1, out, 5868, F_qz_lam5, 0, invMF_qz_lam1, 0);
+    clear(out, 5868, 9, 9, 81);
+    for (let q = 0; q < 27; q++)
+      work[q] =
+        atNodes[q]! *
+        (facet1Lift[54 + q]! * facet5Lift[54 + q]! +
+          (facet1Lift[q]! * facet5Lift[q]! + facet1Lift[27 + q]! * facet5Lift[27 + q]!));
+    contract(set3x9Sum3ByTAT, 1, work, 27, node_uAtEndPairs, 0, work, 0);
+    contract(set3x9Sum3AT, 1, work, 54, node_uAtEndPairs, 0, work, 27);
+    scatter(1, false, out, 5868, work, 54, column0Of3x3By1x81, diagonalOf3x3By81x3, column0Of3x3By243x3);
   }
   if (skeleton & 0b100 && skeleton & 0b100000) {
-    contract(set9x9Sum27, 1, out, 5877, F_qx_lam5, 0, invMF_qx_lam2, 0);
-    contract(add9x9Sum27By81x1, 1, out, 5877, F_qy_lam5, 0, invMF_qy_lam2, 0);
-    contract(add9x9Sum27By81x1, 1, out, 5877, F_qz_lam5, 0, invMF_qz_lam2, 0);
+    clear(out, 5877, 9, 9, 81);
+    for (let q = 0; q < 27; q++)
+      work[q] =
+        atNodes[q]! *
+        (facet2Lift[54 + q]! * facet5Lift[54 + q]! +
+          (facet2Lift[q]! * facet5Lift[q]! + facet2Lift[27 + q]! * facet5Lift[27 + q]!));
+    contract(set3x9Sum3ByTAT, 1, work, 27, node_uAtEndPairs, 0, work, 0);
+    contract(set3x3x3Sum3AT, 1, work, 54, node_uAtStartPairs, 0, work, 27);
+    scatter(1, false, out, 5877, work, 54, column0Of3x3By1x81, column0Of3x3By81x1, diagonalOf3x3By243x3);
   }
   if (skeleton & 0b1000 && skeleton & 0b100000) {
-    contract(set9x9Sum27, 1, out, 5886, F_qx_lam5, 0, invMF_qx_lam3, 0);
-    contract(add9x9Sum27By81x1, 1, out, 5886, F_qy_lam5, 0, invMF_qy_lam3, 0);
-    contract(add9x9Sum27By81x1, 1, out, 5886, F_qz_lam5, 0, invMF_qz_lam3, 0);
+    clear(out, 5886, 9, 9, 81);
+    for (let q = 0; q < 27; q++)
+      work[q] =
+        atNodes[q]! *
+        (facet3Lift[54 + q]! * facet5Lift[54 + q]! +
+          (facet3Lift[q]! * facet5Lift[q]! + facet3Lift[27 + q]! * facet5Lift[27 + q]!));
+    contract(set3x9Sum3ByTAT, 1, work, 27, node_uAtEndPairs, 0, work, 0);
+    contract(set3x3x3Sum3AT, 1, work, 54, node_uAtEndPairs, 0, work, 27);
+    scatter(1, false, out, 5886, work, 54, column0Of3x3By1x81, column0Of3x3By81x1, diagonalOf3x3By243x3);
   }
   if (skeleton & 0b10000 && skeleton & 0b100000) {
-    contract(set9x9Sum27, 1, out, 5895, F_qx_lam5, 0, invMF_qx_lam4, 0);
-    contract(add9x9Sum27By81x1, 1, out, 5895, F_qy_lam5, 0, invMF_qy_lam4, 0);
-    contract(add9x9Sum27By81x1, 1, out, 5895, F_qz_lam5, 0, invMF_qz_lam4, 0);
+    clear(out, 5895, 9, 9, 81);
+    for (let q = 0; q < 27; q++)
+      work[q] =
+        atNodes[q]! *
+        (facet4Lift[54 + q]! * facet5Lift[54 + q]! +
+          (facet4Lift[q]! * facet5Lift[q]! + facet4Lift[27 + q]! * facet5Lift[27 + q]!));
+    contract(set9Sum3, 1, work, 27, uAtStart_uAtEndPairs, 0, work, 0);
+    scatter(1, false, out, 5895, work, 27, diagonalOf3x3By81x1, diagonalOf3x3By243x3);
   }
   if (skeleton & 0b100000) {
-    contract(setLower9x9Sum27, 1, out, 5904, F_qx_lam5, 0, invMF_qx_lam5, 0);
-    contract(addLower9x9Sum27By81x1, 1, out, 5904, F_qy_lam5, 0, invMF_qy_lam5, 0);
-    contract(addLower9x9Sum27By81x1, 1, out, 5904, F_qz_lam5, 0, invMF_qz_lam5, 0);
+    clear(out, 5904, 9, 9, 81);
+    for (let q = 0; q < 27; q++)
+      work[q] =
+        atNodes[q]! *
+        (facet5Lift[54 + q]! * facet5Lift[54 + q]! +
+          (facet5Lift[q]! * facet5Lift[q]! + facet5Lift[27 + q]! * facet5Lift[27 + q]!));
+    contract(set9Sum3, 1, work, 27, u_uAtEndPairsEntry1x1, 0, work, 0);
+    scatter(1, false, out, 5904, work, 27, diagonalOf3x3By81x1, diagonalOf3x3By243x3);
     for (let q = 0; q < 9; q++) work[q] = normalsOnFacet5[q]! * tauOnFacet5 * kappaOnFacet5;
     scatter(1, true, out, 5904, work, 0, diagonalOf3x3By81x1, diagonalOf3x3By243x3);
   }
@@ -1225,8 +2365,7 @@ function writeCellLoad(out: Float64Array): void {
       (flags[7] === 1 ? host.datum(3, 0, 0, points[q]!, points[64 + q]!, points[128 + q]!, 0, 0, 0) : f);
   contract(set3x16Sum4, 1, work, 64, uWeightedRule4, 0, work, 0);
   contract(set4x3x3Sum4, 1, work, 112, uWeightedRule4, 0, work, 64);
-  contract(set3x9Sum4, 1, work, 148, uWeightedRule4, 0, work, 112);
-  scatter(1, false, out, 0, work, 148, column0Of3x3By1x1, column0Of3x3By3x1, column0Of3x3By9x1);
+  contract(set3x9Sum4, 1, out, 0, uWeightedRule4, 0, work, 112);
   clear(out, 27, 9, 1, 1);
   if (skeleton & 0b1 && neumann & 0b1) {
     const gNOnFacet0 = numbers[15]!;
@@ -1248,7 +2387,7 @@ function writeCellLoad(out: Float64Array): void {
           : gNOnFacet0);
     contract(set3x4Sum4, 1, work, 16, qWeightedRule4, 0, work, 0);
     contract(set3x3Sum4, 1, work, 28, qWeightedRule4, 0, work, 16);
-    scatter(1, true, out, 27, work, 28, column0Of3x3By1x1, column0Of3x3By3x1);
+    scatter(1, true, out, 27, work, 28, column0Of3x3By1x81, column0Of3x3By3x243);
   }
   clear(out, 36, 9, 1, 1);
   if (skeleton & 0b10 && neumann & 0b10) {
@@ -1271,7 +2410,7 @@ function writeCellLoad(out: Float64Array): void {
           : gNOnFacet1);
     contract(set3x4Sum4, 1, work, 16, qWeightedRule4, 0, work, 0);
     contract(set3x3Sum4, 1, work, 28, qWeightedRule4, 0, work, 16);
-    scatter(1, true, out, 36, work, 28, column0Of3x3By1x1, column0Of3x3By3x1);
+    scatter(1, true, out, 36, work, 28, column0Of3x3By1x81, column0Of3x3By3x243);
   }
   clear(out, 45, 9, 1, 1);
   if (skeleton & 0b100 && neumann & 0b100) {
@@ -1294,7 +2433,7 @@ function writeCellLoad(out: Float64Array): void {
           : gNOnFacet2);
     contract(set3x4Sum4, 1, work, 16, qWeightedRule4, 0, work, 0);
     contract(set3x3Sum4, 1, work, 28, qWeightedRule4, 0, work, 16);
-    scatter(1, true, out, 45, work, 28, column0Of3x3By1x1, column0Of3x3By3x1);
+    scatter(1, true, out, 45, work, 28, column0Of3x3By1x81, column0Of3x3By3x243);
   }
   clear(out, 54, 9, 1, 1);
   if (skeleton & 0b1000 && neumann & 0b1000) {
@@ -1317,7 +2456,7 @@ function writeCellLoad(out: Float64Array): void {
           : gNOnFacet3);
     contract(set3x4Sum4, 1, work, 16, qWeightedRule4, 0, work, 0);
     contract(set3x3Sum4, 1, work, 28, qWeightedRule4, 0, work, 16);
-    scatter(1, true, out, 54, work, 28, column0Of3x3By1x1, column0Of3x3By3x1);
+    scatter(1, true, out, 54, work, 28, column0Of3x3By1x81, column0Of3x3By3x243);
   }
   clear(out, 63, 9, 1, 1);
   if (skeleton & 0b10000 && neumann & 0b10000) {
@@ -1340,7 +2479,7 @@ function writeCellLoad(out: Float64Array): void {
           : gNOnFacet4);
     contract(set3x4Sum4, 1, work, 16, qWeightedRule4, 0, work, 0);
     contract(set3x3Sum4, 1, work, 28, qWeightedRule4, 0, work, 16);
-    scatter(1, true, out, 63, work, 28, column0Of3x3By1x1, column0Of3x3By3x1);
+    scatter(1, true, out, 63, work, 28, column0Of3x3By1x81, column0Of3x3By3x243);
   }
   clear(out, 72, 9, 1, 1);
   if (skeleton & 0b100000 && neumann & 0b100000) {
@@ -1363,7 +2502,7 @@ function writeCellLoad(out: Float64Array): void {
           : gNOnFacet5);
     contract(set3x4Sum4, 1, work, 16, qWeightedRule4, 0, work, 0);
     contract(set3x3Sum4, 1, work, 28, qWeightedRule4, 0, work, 16);
-    scatter(1, true, out, 72, work, 28, column0Of3x3By1x1, column0Of3x3By3x1);
+    scatter(1, true, out, 72, work, 28, column0Of3x3By1x81, column0Of3x3By3x243);
   }
 }
 
@@ -1375,8 +2514,7 @@ function writeCellVolume(out: Float64Array): void {
   for (let q = 0; q < 27; q++) work[q] = geometry[q]!;
   contract(set3x9Sum3ByTAT, 1, work, 27, uWeightedRule3, 0, work, 0);
   contract(set3x3x3Sum3AT, 1, work, 54, uWeightedRule3, 0, work, 27);
-  contract(set3x9Sum3AT, 1, work, 81, uWeightedRule3, 0, work, 54);
-  scatter(1, true, out, 0, work, 81, column0Of3x3By1x1, column0Of3x3By3x1, column0Of3x3By9x1);
+  contract(add3x9Sum3, 1, out, 0, uWeightedRule3, 0, work, 54);
 }
 
 /** the coefficients of q */
@@ -2126,51 +3264,115 @@ function computeNormalsOnFacet5(): void {
   }
 }
 
+/** D_qz_u, 27 by 27 */
+function computeD_qz_u(): void {
+  for (let q = 0; q < 64; q++) {
+    const absDetJ = geometryRule4[q]!;
+    work[q] = absDetJ * geometryRule4[448 + q]!;
+    work[64 + q] = absDetJ * geometryRule4[512 + q]!;
+    work[128 + q] = absDetJ * geometryRule4[576 + q]!;
+  }
+  contract(set9x16Sum4, 1, work, 192, q_duPairs, 0, work, 0);
+  contract(set9x16Sum4, 1, work, 336, q_uPairs, 0, work, 64);
+  contract(set9x16Sum4, 1, work, 480, q_uPairs, 0, work, 128);
+  contract(set4x9x9Sum2x4, 1, work, 624, q_uAndQ_du, 0, work, 192);
+  contract(set4x9x9Sum4, 1, work, 948, q_uPairs, 0, work, 480);
+  contract(set9x81Sum2x4, 1, work, 1272, q_uAndQ_du, 0, work, 624);
+  scatter(1, false, D_qz_u, 0, work, 1272, block3x3By27x1, block3x3By81x3, block3x3By243x9);
+}
+
+/** M, and then its inverse */
+function computeInvM(): void {
+  const kappa = numbers[2]!;
+  const invKappa = 1 / kappa;
+  for (let q = 0; q < 64; q++) work[q] = geometryRule4[q]! * invKappa;
+  contract(set6x16Sum4, 1, work, 64, q_qPairsLower, 0, work, 0);
+  contract(set9x24Sum4, 1, work, 160, q_qPairs, 0, work, 64);
+  contract(set6x9x9Sum4, 1, work, 376, q_qPairs, 0, work, 160);
+  scatter(1, false, invM, 0, work, 376, block3x3By27x1, block3x3By81x3, lower3x3By243x9);
+  mirror(invM, 0, 27, 27, 1);
+  invertSymmetricLanes(invM, 27);
+}
+
+/** D_qx_u, 27 by 27 */
+function computeD_qx_u(): void {
+  for (let q = 0; q < 64; q++) {
+    const absDetJ = geometryRule4[q]!;
+    work[q] = absDetJ * geometryRule4[64 + q]!;
+    work[64 + q] = absDetJ * geometryRule4[128 + q]!;
+    work[128 + q] = absDetJ * geometryRule4[192 + q]!;
+  }
+  contract(set9x16Sum4, 1, work, 192, q_duPairs, 0, work, 0);
+  contract(set9x16Sum4, 1, work, 336, q_uPairs, 0, work, 64);
+  contract(set9x16Sum4, 1, work, 480, q_uPairs, 0, work, 128);
+  contract(set4x9x9Sum2x4, 1, work, 624, q_uAndQ_du, 0, work, 192);
+  contract(set4x9x9Sum4, 1, work, 948, q_uPairs, 0, work, 480);
+  contract(set9x81Sum2x4, 1, work, 1272, q_uAndQ_du, 0, work, 624);
+  scatter(1, false, D_qx_u, 0, work, 1272, block3x3By27x1, block3x3By81x3, block3x3By243x9);
+}
+
+/** D_qy_u, 27 by 27 */
+function computeD_qy_u(): void {
+  for (let q = 0; q < 64; q++) {
+    const absDetJ = geometryRule4[q]!;
+    work[q] = absDetJ * geometryRule4[256 + q]!;
+    work[64 + q] = absDetJ * geometryRule4[320 + q]!;
+    work[128 + q] = absDetJ * geometryRule4[384 + q]!;
+  }
+  contract(set9x16Sum4, 1, work, 192, q_duPairs, 0, work, 0);
+  contract(set9x16Sum4, 1, work, 336, q_uPairs, 0, work, 64);
+  contract(set9x16Sum4, 1, work, 480, q_uPairs, 0, work, 128);
+  contract(set4x9x9Sum2x4, 1, work, 624, q_uAndQ_du, 0, work, 192);
+  contract(set4x9x9Sum4, 1, work, 948, q_uPairs, 0, work, 480);
+  contract(set9x81Sum2x4, 1, work, 1272, q_uAndQ_du, 0, work, 624);
+  scatter(1, false, D_qy_u, 0, work, 1272, block3x3By27x1, block3x3By81x3, block3x3By243x9);
+}
+
 /** E_qx_u, 27 by 27 */
 function computeE_qx_u(): void {
   const skeleton = flags[0]!;
   clear(E_qx_u, 0, 27, 27, 27);
   if (skeleton & 0b1) {
     for (let q = 0; q < 9; q++) work[q] = normalsOnFacet0[q]! * normalsOnFacet0[9 + q]!;
-    contract(set9x3Sum3, 1, work, 9, q_uPairsRule3, 0, work, 0);
-    contract(set9x9Sum3, 1, work, 36, q_uPairsRule3, 0, work, 9);
+    contract(set9x3Sum3, 1, work, 9, node_uPairs, 0, work, 0);
+    contract(set9x9Sum3, 1, work, 36, node_uPairs, 0, work, 9);
     contract(set3x81Sum1, 1, work, 117, qAtStartBasis, 0, work, 36);
-    scatter(1, true, E_qx_u, 0, work, 117, block3x3By27x1, block3x3By81x3, column0Of3x3By243x9);
+    scatter(1, true, E_qx_u, 0, work, 117, block3x3By27x1, block3x3By81x3, column0Of3x3By243x3);
   }
   if (skeleton & 0b10) {
     for (let q = 0; q < 9; q++) work[q] = normalsOnFacet1[q]! * normalsOnFacet1[9 + q]!;
-    contract(set9x3Sum3, 1, work, 9, q_uPairsRule3, 0, work, 0);
-    contract(set9x9Sum3, 1, work, 36, q_uPairsRule3, 0, work, 9);
+    contract(set9x3Sum3, 1, work, 9, node_uPairs, 0, work, 0);
+    contract(set9x9Sum3, 1, work, 36, node_uPairs, 0, work, 9);
     contract(set3x81Sum1, 1, work, 117, qAtEndBasis, 0, work, 36);
     scatter(1, true, E_qx_u, 0, work, 117, block3x3By27x1, block3x3By81x3, column1Of3x3By243x9);
   }
   if (skeleton & 0b100) {
     for (let q = 0; q < 9; q++) work[q] = normalsOnFacet2[q]! * normalsOnFacet2[9 + q]!;
-    contract(set9x3Sum3, 1, work, 9, q_uPairsRule3, 0, work, 0);
-    contract(set9x9Sum3, 1, work, 36, q_uPairsRule3, 0, work, 9);
-    contract(set3x81Sum1, 1, work, 117, qAtStartBasis, 0, work, 36);
-    scatter(1, true, E_qx_u, 0, work, 117, block3x3By27x1, block3x3By243x9, column0Of3x3By81x3);
+    contract(set9x3Sum3, 1, work, 9, node_uPairs, 0, work, 0);
+    contract(set3x3x9Sum1, 1, work, 36, qAtStartBasis, 0, work, 9);
+    contract(set9x27Sum3, 1, work, 117, node_uPairs, 0, work, 36);
+    scatter(1, true, E_qx_u, 0, work, 117, block3x3By27x1, column0Of3x3By81x1, block3x3By243x9);
   }
   if (skeleton & 0b1000) {
     for (let q = 0; q < 9; q++) work[q] = normalsOnFacet3[q]! * normalsOnFacet3[9 + q]!;
-    contract(set9x3Sum3, 1, work, 9, q_uPairsRule3, 0, work, 0);
-    contract(set9x9Sum3, 1, work, 36, q_uPairsRule3, 0, work, 9);
-    contract(set3x81Sum1, 1, work, 117, qAtEndBasis, 0, work, 36);
-    scatter(1, true, E_qx_u, 0, work, 117, block3x3By27x1, block3x3By243x9, column1Of3x3By81x3);
+    contract(set9x3Sum3, 1, work, 9, node_uPairs, 0, work, 0);
+    contract(set3x3x9Sum1, 1, work, 36, qAtEndBasis, 0, work, 9);
+    contract(set9x27Sum3, 1, work, 117, node_uPairs, 0, work, 36);
+    scatter(1, true, E_qx_u, 0, work, 117, block3x3By27x1, column1Of3x3By81x3, block3x3By243x9);
   }
   if (skeleton & 0b10000) {
     for (let q = 0; q < 9; q++) work[q] = normalsOnFacet4[q]! * normalsOnFacet4[9 + q]!;
-    contract(set9x3Sum3, 1, work, 9, q_uPairsRule3, 0, work, 0);
-    contract(set9x9Sum3, 1, work, 36, q_uPairsRule3, 0, work, 9);
-    contract(set3x81Sum1, 1, work, 117, qAtStartBasis, 0, work, 36);
-    scatter(1, true, E_qx_u, 0, work, 117, block3x3By81x3, block3x3By243x9, column0Of3x3By27x1);
+    contract(set3x9Sum1ByT, 1, work, 9, qAtStartBasis, 0, work, 0);
+    contract(set3x9x3Sum3, 1, work, 36, node_uPairs, 0, work, 9);
+    contract(set9x27Sum3, 1, work, 117, node_uPairs, 0, work, 36);
+    scatter(1, true, E_qx_u, 0, work, 117, column0Of3x3By27x1, block3x3By81x3, block3x3By243x9);
   }
   if (skeleton & 0b100000) {
     for (let q = 0; q < 9; q++) work[q] = normalsOnFacet5[q]! * normalsOnFacet5[9 + q]!;
-    contract(set9x3Sum3, 1, work, 9, q_uPairsRule3, 0, work, 0);
-    contract(set9x9Sum3, 1, work, 36, q_uPairsRule3, 0, work, 9);
-    contract(set3x81Sum1, 1, work, 117, qAtEndBasis, 0, work, 36);
-    scatter(1, true, E_qx_u, 0, work, 117, block3x3By81x3, block3x3By243x9, column1Of3x3By27x1);
+    contract(set3x9Sum1ByT, 1, work, 9, qAtEndBasis, 0, work, 0);
+    contract(set3x9x3Sum3, 1, work, 36, node_uPairs, 0, work, 9);
+    contract(set9x27Sum3, 1, work, 117, node_uPairs, 0, work, 36);
+    scatter(1, true, E_qx_u, 0, work, 117, column1Of3x3By27x1, block3x3By81x3, block3x3By243x9);
   }
 }
 
@@ -2180,45 +3382,45 @@ function computeE_qy_u(): void {
   clear(E_qy_u, 0, 27, 27, 27);
   if (skeleton & 0b1) {
     for (let q = 0; q < 9; q++) work[q] = normalsOnFacet0[q]! * normalsOnFacet0[18 + q]!;
-    contract(set9x3Sum3, 1, work, 9, q_uPairsRule3, 0, work, 0);
-    contract(set9x9Sum3, 1, work, 36, q_uPairsRule3, 0, work, 9);
+    contract(set9x3Sum3, 1, work, 9, node_uPairs, 0, work, 0);
+    contract(set9x9Sum3, 1, work, 36, node_uPairs, 0, work, 9);
     contract(set3x81Sum1, 1, work, 117, qAtStartBasis, 0, work, 36);
-    scatter(1, true, E_qy_u, 0, work, 117, block3x3By27x1, block3x3By81x3, column0Of3x3By243x9);
+    scatter(1, true, E_qy_u, 0, work, 117, block3x3By27x1, block3x3By81x3, column0Of3x3By243x3);
   }
   if (skeleton & 0b10) {
     for (let q = 0; q < 9; q++) work[q] = normalsOnFacet1[q]! * normalsOnFacet1[18 + q]!;
-    contract(set9x3Sum3, 1, work, 9, q_uPairsRule3, 0, work, 0);
-    contract(set9x9Sum3, 1, work, 36, q_uPairsRule3, 0, work, 9);
+    contract(set9x3Sum3, 1, work, 9, node_uPairs, 0, work, 0);
+    contract(set9x9Sum3, 1, work, 36, node_uPairs, 0, work, 9);
     contract(set3x81Sum1, 1, work, 117, qAtEndBasis, 0, work, 36);
     scatter(1, true, E_qy_u, 0, work, 117, block3x3By27x1, block3x3By81x3, column1Of3x3By243x9);
   }
   if (skeleton & 0b100) {
     for (let q = 0; q < 9; q++) work[q] = normalsOnFacet2[q]! * normalsOnFacet2[18 + q]!;
-    contract(set9x3Sum3, 1, work, 9, q_uPairsRule3, 0, work, 0);
-    contract(set9x9Sum3, 1, work, 36, q_uPairsRule3, 0, work, 9);
-    contract(set3x81Sum1, 1, work, 117, qAtStartBasis, 0, work, 36);
-    scatter(1, true, E_qy_u, 0, work, 117, block3x3By27x1, block3x3By243x9, column0Of3x3By81x3);
+    contract(set9x3Sum3, 1, work, 9, node_uPairs, 0, work, 0);
+    contract(set3x3x9Sum1, 1, work, 36, qAtStartBasis, 0, work, 9);
+    contract(set9x27Sum3, 1, work, 117, node_uPairs, 0, work, 36);
+    scatter(1, true, E_qy_u, 0, work, 117, block3x3By27x1, column0Of3x3By81x1, block3x3By243x9);
   }
   if (skeleton & 0b1000) {
     for (let q = 0; q < 9; q++) work[q] = normalsOnFacet3[q]! * normalsOnFacet3[18 + q]!;
-    contract(set9x3Sum3, 1, work, 9, q_uPairsRule3, 0, work, 0);
-    contract(set9x9Sum3, 1, work, 36, q_uPairsRule3, 0, work, 9);
-    contract(set3x81Sum1, 1, work, 117, qAtEndBasis, 0, work, 36);
-    scatter(1, true, E_qy_u, 0, work, 117, block3x3By27x1, block3x3By243x9, column1Of3x3By81x3);
+    contract(set9x3Sum3, 1, work, 9, node_uPairs, 0, work, 0);
+    contract(set3x3x9Sum1, 1, work, 36, qAtEndBasis, 0, work, 9);
+    contract(set9x27Sum3, 1, work, 117, node_uPairs, 0, work, 36);
+    scatter(1, true, E_qy_u, 0, work, 117, block3x3By27x1, column1Of3x3By81x3, block3x3By243x9);
   }
   if (skeleton & 0b10000) {
     for (let q = 0; q < 9; q++) work[q] = normalsOnFacet4[q]! * normalsOnFacet4[18 + q]!;
-    contract(set9x3Sum3, 1, work, 9, q_uPairsRule3, 0, work, 0);
-    contract(set9x9Sum3, 1, work, 36, q_uPairsRule3, 0, work, 9);
-    contract(set3x81Sum1, 1, work, 117, qAtStartBasis, 0, work, 36);
-    scatter(1, true, E_qy_u, 0, work, 117, block3x3By81x3, block3x3By243x9, column0Of3x3By27x1);
+    contract(set3x9Sum1ByT, 1, work, 9, qAtStartBasis, 0, work, 0);
+    contract(set3x9x3Sum3, 1, work, 36, node_uPairs, 0, work, 9);
+    contract(set9x27Sum3, 1, work, 117, node_uPairs, 0, work, 36);
+    scatter(1, true, E_qy_u, 0, work, 117, column0Of3x3By27x1, block3x3By81x3, block3x3By243x9);
   }
   if (skeleton & 0b100000) {
     for (let q = 0; q < 9; q++) work[q] = normalsOnFacet5[q]! * normalsOnFacet5[18 + q]!;
-    contract(set9x3Sum3, 1, work, 9, q_uPairsRule3, 0, work, 0);
-    contract(set9x9Sum3, 1, work, 36, q_uPairsRule3, 0, work, 9);
-    contract(set3x81Sum1, 1, work, 117, qAtEndBasis, 0, work, 36);
-    scatter(1, true, E_qy_u, 0, work, 117, block3x3By81x3, block3x3By243x9, column1Of3x3By27x1);
+    contract(set3x9Sum1ByT, 1, work, 9, qAtEndBasis, 0, work, 0);
+    contract(set3x9x3Sum3, 1, work, 36, node_uPairs, 0, work, 9);
+    contract(set9x27Sum3, 1, work, 117, node_uPairs, 0, work, 36);
+    scatter(1, true, E_qy_u, 0, work, 117, column1Of3x3By27x1, block3x3By81x3, block3x3By243x9);
   }
 }
 
@@ -2228,293 +3430,49 @@ function computeE_qz_u(): void {
   clear(E_qz_u, 0, 27, 27, 27);
   if (skeleton & 0b1) {
     for (let q = 0; q < 9; q++) work[q] = normalsOnFacet0[q]! * normalsOnFacet0[27 + q]!;
-    contract(set9x3Sum3, 1, work, 9, q_uPairsRule3, 0, work, 0);
-    contract(set9x9Sum3, 1, work, 36, q_uPairsRule3, 0, work, 9);
+    contract(set9x3Sum3, 1, work, 9, node_uPairs, 0, work, 0);
+    contract(set9x9Sum3, 1, work, 36, node_uPairs, 0, work, 9);
     contract(set3x81Sum1, 1, work, 117, qAtStartBasis, 0, work, 36);
-    scatter(1, true, E_qz_u, 0, work, 117, block3x3By27x1, block3x3By81x3, column0Of3x3By243x9);
+    scatter(1, true, E_qz_u, 0, work, 117, block3x3By27x1, block3x3By81x3, column0Of3x3By243x3);
   }
   if (skeleton & 0b10) {
     for (let q = 0; q < 9; q++) work[q] = normalsOnFacet1[q]! * normalsOnFacet1[27 + q]!;
-    contract(set9x3Sum3, 1, work, 9, q_uPairsRule3, 0, work, 0);
-    contract(set9x9Sum3, 1, work, 36, q_uPairsRule3, 0, work, 9);
+    contract(set9x3Sum3, 1, work, 9, node_uPairs, 0, work, 0);
+    contract(set9x9Sum3, 1, work, 36, node_uPairs, 0, work, 9);
     contract(set3x81Sum1, 1, work, 117, qAtEndBasis, 0, work, 36);
     scatter(1, true, E_qz_u, 0, work, 117, block3x3By27x1, block3x3By81x3, column1Of3x3By243x9);
   }
   if (skeleton & 0b100) {
     for (let q = 0; q < 9; q++) work[q] = normalsOnFacet2[q]! * normalsOnFacet2[27 + q]!;
-    contract(set9x3Sum3, 1, work, 9, q_uPairsRule3, 0, work, 0);
-    contract(set9x9Sum3, 1, work, 36, q_uPairsRule3, 0, work, 9);
-    contract(set3x81Sum1, 1, work, 117, qAtStartBasis, 0, work, 36);
-    scatter(1, true, E_qz_u, 0, work, 117, block3x3By27x1, block3x3By243x9, column0Of3x3By81x3);
+    contract(set9x3Sum3, 1, work, 9, node_uPairs, 0, work, 0);
+    contract(set3x3x9Sum1, 1, work, 36, qAtStartBasis, 0, work, 9);
+    contract(set9x27Sum3, 1, work, 117, node_uPairs, 0, work, 36);
+    scatter(1, true, E_qz_u, 0, work, 117, block3x3By27x1, column0Of3x3By81x1, block3x3By243x9);
   }
   if (skeleton & 0b1000) {
     for (let q = 0; q < 9; q++) work[q] = normalsOnFacet3[q]! * normalsOnFacet3[27 + q]!;
-    contract(set9x3Sum3, 1, work, 9, q_uPairsRule3, 0, work, 0);
-    contract(set9x9Sum3, 1, work, 36, q_uPairsRule3, 0, work, 9);
-    contract(set3x81Sum1, 1, work, 117, qAtEndBasis, 0, work, 36);
-    scatter(1, true, E_qz_u, 0, work, 117, block3x3By27x1, block3x3By243x9, column1Of3x3By81x3);
+    contract(set9x3Sum3, 1, work, 9, node_uPairs, 0, work, 0);
+    contract(set3x3x9Sum1, 1, work, 36, qAtEndBasis, 0, work, 9);
+    contract(set9x27Sum3, 1, work, 117, node_uPairs, 0, work, 36);
+    scatter(1, true, E_qz_u, 0, work, 117, block3x3By27x1, column1Of3x3By81x3, block3x3By243x9);
   }
   if (skeleton & 0b10000) {
     for (let q = 0; q < 9; q++) work[q] = normalsOnFacet4[q]! * normalsOnFacet4[27 + q]!;
-    contract(set9x3Sum3, 1, work, 9, q_uPairsRule3, 0, work, 0);
-    contract(set9x9Sum3, 1, work, 36, q_uPairsRule3, 0, work, 9);
-    contract(set3x81Sum1, 1, work, 117, qAtStartBasis, 0, work, 36);
-    scatter(1, true, E_qz_u, 0, work, 117, block3x3By81x3, block3x3By243x9, column0Of3x3By27x1);
+    contract(set3x9Sum1ByT, 1, work, 9, qAtStartBasis, 0, work, 0);
+    contract(set3x9x3Sum3, 1, work, 36, node_uPairs, 0, work, 9);
+    contract(set9x27Sum3, 1, work, 117, node_uPairs, 0, work, 36);
+    scatter(1, true, E_qz_u, 0, work, 117, column0Of3x3By27x1, block3x3By81x3, block3x3By243x9);
   }
   if (skeleton & 0b100000) {
     for (let q = 0; q < 9; q++) work[q] = normalsOnFacet5[q]! * normalsOnFacet5[27 + q]!;
-    contract(set9x3Sum3, 1, work, 9, q_uPairsRule3, 0, work, 0);
-    contract(set9x9Sum3, 1, work, 36, q_uPairsRule3, 0, work, 9);
-    contract(set3x81Sum1, 1, work, 117, qAtEndBasis, 0, work, 36);
-    scatter(1, true, E_qz_u, 0, work, 117, block3x3By81x3, block3x3By243x9, column1Of3x3By27x1);
+    contract(set3x9Sum1ByT, 1, work, 9, qAtEndBasis, 0, work, 0);
+    contract(set3x9x3Sum3, 1, work, 36, node_uPairs, 0, work, 9);
+    contract(set9x27Sum3, 1, work, 117, node_uPairs, 0, work, 36);
+    scatter(1, true, E_qz_u, 0, work, 117, column1Of3x3By27x1, block3x3By81x3, block3x3By243x9);
   }
 }
 
-/** F_qx_lam0, 27 by 9 */
-function computeF_qx_lam0(): void {
-  for (let q = 0; q < 9; q++) work[q] = normalsOnFacet0[q]! * normalsOnFacet0[9 + q]!;
-  contract(set3x9Sum1, 1, work, 9, qAtStartBasis, 0, work, 0);
-  clear(F_qx_lam0, 0, 27, 9, 9);
-  scatter(1, false, F_qx_lam0, 0, work, 9, diagonalOf3x3By9x1, diagonalOf3x3By27x3, column0Of3x3By81x3);
-}
-
-/** F_qy_lam0, 27 by 9 */
-function computeF_qy_lam0(): void {
-  for (let q = 0; q < 9; q++) work[q] = normalsOnFacet0[q]! * normalsOnFacet0[18 + q]!;
-  contract(set3x9Sum1, 1, work, 9, qAtStartBasis, 0, work, 0);
-  clear(F_qy_lam0, 0, 27, 9, 9);
-  scatter(1, false, F_qy_lam0, 0, work, 9, diagonalOf3x3By9x1, diagonalOf3x3By27x3, column0Of3x3By81x3);
-}
-
-/** F_qz_lam0, 27 by 9 */
-function computeF_qz_lam0(): void {
-  for (let q = 0; q < 9; q++) work[q] = normalsOnFacet0[q]! * normalsOnFacet0[27 + q]!;
-  contract(set3x9Sum1, 1, work, 9, qAtStartBasis, 0, work, 0);
-  clear(F_qz_lam0, 0, 27, 9, 9);
-  scatter(1, false, F_qz_lam0, 0, work, 9, diagonalOf3x3By9x1, diagonalOf3x3By27x3, column0Of3x3By81x3);
-}
-
-/** F_qx_lam1, 27 by 9 */
-function computeF_qx_lam1(): void {
-  for (let q = 0; q < 9; q++) work[q] = normalsOnFacet1[q]! * normalsOnFacet1[9 + q]!;
-  contract(set3x9Sum1, 1, work, 9, qAtEndBasis, 0, work, 0);
-  clear(F_qx_lam1, 0, 27, 9, 9);
-  scatter(1, false, F_qx_lam1, 0, work, 9, diagonalOf3x3By9x1, diagonalOf3x3By27x3, column0Of3x3By81x3);
-}
-
-/** F_qy_lam1, 27 by 9 */
-function computeF_qy_lam1(): void {
-  for (let q = 0; q < 9; q++) work[q] = normalsOnFacet1[q]! * normalsOnFacet1[18 + q]!;
-  contract(set3x9Sum1, 1, work, 9, qAtEndBasis, 0, work, 0);
-  clear(F_qy_lam1, 0, 27, 9, 9);
-  scatter(1, false, F_qy_lam1, 0, work, 9, diagonalOf3x3By9x1, diagonalOf3x3By27x3, column0Of3x3By81x3);
-}
-
-/** F_qz_lam1, 27 by 9 */
-function computeF_qz_lam1(): void {
-  for (let q = 0; q < 9; q++) work[q] = normalsOnFacet1[q]! * normalsOnFacet1[27 + q]!;
-  contract(set3x9Sum1, 1, work, 9, qAtEndBasis, 0, work, 0);
-  clear(F_qz_lam1, 0, 27, 9, 9);
-  scatter(1, false, F_qz_lam1, 0, work, 9, diagonalOf3x3By9x1, diagonalOf3x3By27x3, column0Of3x3By81x3);
-}
-
-/** F_qx_lam2, 27 by 9 */
-function computeF_qx_lam2(): void {
-  for (let q = 0; q < 9; q++) work[q] = normalsOnFacet2[q]! * normalsOnFacet2[9 + q]!;
-  contract(set3x9Sum1, 1, work, 9, qAtStartBasis, 0, work, 0);
-  clear(F_qx_lam2, 0, 27, 9, 9);
-  scatter(1, false, F_qx_lam2, 0, work, 9, diagonalOf3x3By9x1, diagonalOf3x3By81x3, column0Of3x3By27x1);
-}
-
-/** F_qy_lam2, 27 by 9 */
-function computeF_qy_lam2(): void {
-  for (let q = 0; q < 9; q++) work[q] = normalsOnFacet2[q]! * normalsOnFacet2[18 + q]!;
-  contract(set3x9Sum1, 1, work, 9, qAtStartBasis, 0, work, 0);
-  clear(F_qy_lam2, 0, 27, 9, 9);
-  scatter(1, false, F_qy_lam2, 0, work, 9, diagonalOf3x3By9x1, diagonalOf3x3By81x3, column0Of3x3By27x1);
-}
-
-/** F_qz_lam2, 27 by 9 */
-function computeF_qz_lam2(): void {
-  for (let q = 0; q < 9; q++) work[q] = normalsOnFacet2[q]! * normalsOnFacet2[27 + q]!;
-  contract(set3x9Sum1, 1, work, 9, qAtStartBasis, 0, work, 0);
-  clear(F_qz_lam2, 0, 27, 9, 9);
-  scatter(1, false, F_qz_lam2, 0, work, 9, diagonalOf3x3By9x1, diagonalOf3x3By81x3, column0Of3x3By27x1);
-}
-
-/** F_qx_lam3, 27 by 9 */
-function computeF_qx_lam3(): void {
-  for (let q = 0; q < 9; q++) work[q] = normalsOnFacet3[q]! * normalsOnFacet3[9 + q]!;
-  contract(set3x9Sum1, 1, work, 9, qAtEndBasis, 0, work, 0);
-  clear(F_qx_lam3, 0, 27, 9, 9);
-  scatter(1, false, F_qx_lam3, 0, work, 9, diagonalOf3x3By9x1, diagonalOf3x3By81x3, column0Of3x3By27x1);
-}
-
-/** F_qy_lam3, 27 by 9 */
-function computeF_qy_lam3(): void {
-  for (let q = 0; q < 9; q++) work[q] = normalsOnFacet3[q]! * normalsOnFacet3[18 + q]!;
-  contract(set3x9Sum1, 1, work, 9, qAtEndBasis, 0, work, 0);
-  clear(F_qy_lam3, 0, 27, 9, 9);
-  scatter(1, false, F_qy_lam3, 0, work, 9, diagonalOf3x3By9x1, diagonalOf3x3By81x3, column0Of3x3By27x1);
-}
-
-/** F_qz_lam3, 27 by 9 */
-function computeF_qz_lam3(): void {
-  for (let q = 0; q < 9; q++) work[q] = normalsOnFacet3[q]! * normalsOnFacet3[27 + q]!;
-  contract(set3x9Sum1, 1, work, 9, qAtEndBasis, 0, work, 0);
-  clear(F_qz_lam3, 0, 27, 9, 9);
-  scatter(1, false, F_qz_lam3, 0, work, 9, diagonalOf3x3By9x1, diagonalOf3x3By81x3, column0Of3x3By27x1);
-}
-
-/** F_qx_lam4, 27 by 9 */
-function computeF_qx_lam4(): void {
-  for (let q = 0; q < 9; q++) work[q] = normalsOnFacet4[q]! * normalsOnFacet4[9 + q]!;
-  contract(set3x9Sum1, 1, work, 9, qAtStartBasis, 0, work, 0);
-  clear(F_qx_lam4, 0, 27, 9, 9);
-  scatter(1, false, F_qx_lam4, 0, work, 9, diagonalOf3x3By27x1, diagonalOf3x3By81x3, column0Of3x3By9x1);
-}
-
-/** F_qy_lam4, 27 by 9 */
-function computeF_qy_lam4(): void {
-  for (let q = 0; q < 9; q++) work[q] = normalsOnFacet4[q]! * normalsOnFacet4[18 + q]!;
-  contract(set3x9Sum1, 1, work, 9, qAtStartBasis, 0, work, 0);
-  clear(F_qy_lam4, 0, 27, 9, 9);
-  scatter(1, false, F_qy_lam4, 0, work, 9, diagonalOf3x3By27x1, diagonalOf3x3By81x3, column0Of3x3By9x1);
-}
-
-/** F_qz_lam4, 27 by 9 */
-function computeF_qz_lam4(): void {
-  for (let q = 0; q < 9; q++) work[q] = normalsOnFacet4[q]! * normalsOnFacet4[27 + q]!;
-  contract(set3x9Sum1, 1, work, 9, qAtStartBasis, 0, work, 0);
-  clear(F_qz_lam4, 0, 27, 9, 9);
-  scatter(1, false, F_qz_lam4, 0, work, 9, diagonalOf3x3By27x1, diagonalOf3x3By81x3, column0Of3x3By9x1);
-}
-
-/** F_qx_lam5, 27 by 9 */
-function computeF_qx_lam5(): void {
-  for (let q = 0; q < 9; q++) work[q] = normalsOnFacet5[q]! * normalsOnFacet5[9 + q]!;
-  contract(set3x9Sum1, 1, work, 9, qAtEndBasis, 0, work, 0);
-  clear(F_qx_lam5, 0, 27, 9, 9);
-  scatter(1, false, F_qx_lam5, 0, work, 9, diagonalOf3x3By27x1, diagonalOf3x3By81x3, column0Of3x3By9x1);
-}
-
-/** F_qy_lam5, 27 by 9 */
-function computeF_qy_lam5(): void {
-  for (let q = 0; q < 9; q++) work[q] = normalsOnFacet5[q]! * normalsOnFacet5[18 + q]!;
-  contract(set3x9Sum1, 1, work, 9, qAtEndBasis, 0, work, 0);
-  clear(F_qy_lam5, 0, 27, 9, 9);
-  scatter(1, false, F_qy_lam5, 0, work, 9, diagonalOf3x3By27x1, diagonalOf3x3By81x3, column0Of3x3By9x1);
-}
-
-/** F_qz_lam5, 27 by 9 */
-function computeF_qz_lam5(): void {
-  for (let q = 0; q < 9; q++) work[q] = normalsOnFacet5[q]! * normalsOnFacet5[27 + q]!;
-  contract(set3x9Sum1, 1, work, 9, qAtEndBasis, 0, work, 0);
-  clear(F_qz_lam5, 0, 27, 9, 9);
-  scatter(1, false, F_qz_lam5, 0, work, 9, diagonalOf3x3By27x1, diagonalOf3x3By81x3, column0Of3x3By9x1);
-}
-
-/** D_qz_u, 27 by 27 */
-function computeD_qz_uRule4(): void {
-  for (let q = 0; q < 64; q++) {
-    const absDetJ = geometryRule4[q]!;
-    work[q] = absDetJ * geometryRule4[448 + q]!;
-    work[64 + q] = absDetJ * geometryRule4[512 + q]!;
-    work[128 + q] = absDetJ * geometryRule4[576 + q]!;
-  }
-  contract(set9x16Sum4, 1, work, 192, q_duPairsRule4, 0, work, 0);
-  contract(set9x16Sum4, 1, work, 336, q_uPairsRule4, 0, work, 64);
-  contract(set9x16Sum4, 1, work, 480, q_uPairsRule4, 0, work, 128);
-  contract(set4x9x9Sum2x4, 1, work, 624, q_uAndQ_duRule4, 0, work, 192);
-  contract(set4x9x9Sum4, 1, work, 948, q_uPairsRule4, 0, work, 480);
-  contract(set9x81Sum2x4, 1, work, 1272, q_uAndQ_duRule4, 0, work, 624);
-  scatter(1, false, D_qz_uRule4, 0, work, 1272, block3x3By27x1, block3x3By81x3, block3x3By243x9);
-}
-
-/** the LU factors of M */
-function computeMFactors(): void {
-  const kappa = numbers[2]!;
-  const invKappa = 1 / kappa;
-  for (let q = 0; q < 64; q++) work[q] = geometryRule4[q]! * invKappa;
-  contract(set9x16Sum4, 1, work, 64, q_qPairs, 0, work, 0);
-  contract(set4x9x9Sum4, 1, work, 208, q_qPairs, 0, work, 64);
-  contract(set6x81Sum4, 1, work, 532, q_qPairsLower, 0, work, 208);
-  scatter(1, false, MFactors, 0, work, 532, block3x3By27x1, block3x3By81x3, lower3x3By243x9);
-  mirror(MFactors, 0, 27, 27, 1);
-  factorRegularLanes(MFactors, 27);
-}
-
-/** inv(M) * D_qz_u, 27 by 27 */
-function computeInvMD_qz_uRule4(): void {
-  copy(set27x27, 1, invMD_qz_uRule4, 0, D_qz_uRule4, 0);
-  solveLanes(MFactors, 27, invMD_qz_uRule4, 27);
-}
-
-/** D_qx_u, 27 by 27 */
-function computeD_qx_uRule4(): void {
-  for (let q = 0; q < 64; q++) {
-    const absDetJ = geometryRule4[q]!;
-    work[q] = absDetJ * geometryRule4[64 + q]!;
-    work[64 + q] = absDetJ * geometryRule4[128 + q]!;
-    work[128 + q] = absDetJ * geometryRule4[192 + q]!;
-  }
-  contract(set9x16Sum4, 1, work, 192, q_duPairsRule4, 0, work, 0);
-  contract(set9x16Sum4, 1, work, 336, q_uPairsRule4, 0, work, 64);
-  contract(set9x16Sum4, 1, work, 480, q_uPairsRule4, 0, work, 128);
-  contract(set4x9x9Sum2x4, 1, work, 624, q_uAndQ_duRule4, 0, work, 192);
-  contract(set4x9x9Sum4, 1, work, 948, q_uPairsRule4, 0, work, 480);
-  contract(set9x81Sum2x4, 1, work, 1272, q_uAndQ_duRule4, 0, work, 624);
-  scatter(1, false, D_qx_uRule4, 0, work, 1272, block3x3By27x1, block3x3By81x3, block3x3By243x9);
-}
-
-/** inv(M) * D_qx_u, 27 by 27 */
-function computeInvMD_qx_uRule4(): void {
-  copy(set27x27, 1, invMD_qx_uRule4, 0, D_qx_uRule4, 0);
-  solveLanes(MFactors, 27, invMD_qx_uRule4, 27);
-}
-
-/** D_qy_u, 27 by 27 */
-function computeD_qy_uRule4(): void {
-  for (let q = 0; q < 64; q++) {
-    const absDetJ = geometryRule4[q]!;
-    work[q] = absDetJ * geometryRule4[256 + q]!;
-    work[64 + q] = absDetJ * geometryRule4[320 + q]!;
-    work[128 + q] = absDetJ * geometryRule4[384 + q]!;
-  }
-  contract(set9x16Sum4, 1, work, 192, q_duPairsRule4, 0, work, 0);
-  contract(set9x16Sum4, 1, work, 336, q_uPairsRule4, 0, work, 64);
-  contract(set9x16Sum4, 1, work, 480, q_uPairsRule4, 0, work, 128);
-  contract(set4x9x9Sum2x4, 1, work, 624, q_uAndQ_duRule4, 0, work, 192);
-  contract(set4x9x9Sum4, 1, work, 948, q_uPairsRule4, 0, work, 480);
-  contract(set9x81Sum2x4, 1, work, 1272, q_uAndQ_duRule4, 0, work, 624);
-  scatter(1, false, D_qy_uRule4, 0, work, 1272, block3x3By27x1, block3x3By81x3, block3x3By243x9);
-}
-
-/** inv(M) * D_qy_u, 27 by 27 */
-function computeInvMD_qy_uRule4(): void {
-  copy(set27x27, 1, invMD_qy_uRule4, 0, D_qy_uRule4, 0);
-  solveLanes(MFactors, 27, invMD_qy_uRule4, 27);
-}
-
-/** inv(M) * E_qz_u, 27 by 27 */
-function computeInvME_qz_uRule4(): void {
-  copy(set27x27, 1, invME_qz_uRule4, 0, E_qz_u, 0);
-  solveLanes(MFactors, 27, invME_qz_uRule4, 27);
-}
-
-/** inv(M) * E_qx_u, 27 by 27 */
-function computeInvME_qx_uRule4(): void {
-  copy(set27x27, 1, invME_qx_uRule4, 0, E_qx_u, 0);
-  solveLanes(MFactors, 27, invME_qx_uRule4, 27);
-}
-
-/** inv(M) * E_qy_u, 27 by 27 */
-function computeInvME_qy_uRule4(): void {
-  copy(set27x27, 1, invME_qy_uRule4, 0, E_qy_u, 0);
-  solveLanes(MFactors, 27, invME_qy_uRule4, 27);
-}
-
-/** the data that are constant in the cell or on a facet, each by the piece that its flag picks */
+/** the constant data, each by the piece that its flag picks */
 function computeData(): void {
   const extent = numbers[0]!;
   const invExtent = 1 / extent;
@@ -2532,112 +3490,130 @@ function computeData(): void {
   data[5] = tauOnFacet5;
 }
 
-/** inv(M) * F_qz_lam0, 27 by 9 */
-function computeInvMF_qz_lam0Rule4(): void {
-  copy(set27x9, 1, invMF_qz_lam0Rule4, 0, F_qz_lam0, 0);
-  solveLanes(MFactors, 27, invMF_qz_lam0Rule4, 9);
+/** F_qz_lam0, 27 by 9 */
+function computeF_qz_lam0(): void {
+  clear(F_qz_lam0, 0, 27, 9, 9);
+  for (let q = 0; q < 9; q++) work[q] = normalsOnFacet0[q]! * normalsOnFacet0[27 + q]!;
+  contract(set3x9Sum1By81x10, 1, F_qz_lam0, 0, qAtStartBasis, 0, work, 0);
 }
 
-/** inv(M) * F_qx_lam0, 27 by 9 */
-function computeInvMF_qx_lam0Rule4(): void {
-  copy(set27x9, 1, invMF_qx_lam0Rule4, 0, F_qx_lam0, 0);
-  solveLanes(MFactors, 27, invMF_qx_lam0Rule4, 9);
+/** F_qz_lam1, 27 by 9 */
+function computeF_qz_lam1(): void {
+  clear(F_qz_lam1, 0, 27, 9, 9);
+  for (let q = 0; q < 9; q++) work[q] = normalsOnFacet1[q]! * normalsOnFacet1[27 + q]!;
+  contract(set3x9Sum1By81x10, 1, F_qz_lam1, 0, qAtEndBasis, 0, work, 0);
 }
 
-/** inv(M) * F_qy_lam0, 27 by 9 */
-function computeInvMF_qy_lam0Rule4(): void {
-  copy(set27x9, 1, invMF_qy_lam0Rule4, 0, F_qy_lam0, 0);
-  solveLanes(MFactors, 27, invMF_qy_lam0Rule4, 9);
+/** F_qz_lam2, 27 by 9 */
+function computeF_qz_lam2(): void {
+  clear(F_qz_lam2, 0, 27, 9, 9);
+  for (let q = 0; q < 9; q++) work[q] = normalsOnFacet2[q]! * normalsOnFacet2[27 + q]!;
+  contract(set3x3x3Sum1, 1, F_qz_lam2, 0, qAtStartBasis, 0, work, 0);
 }
 
-/** inv(M) * F_qz_lam1, 27 by 9 */
-function computeInvMF_qz_lam1Rule4(): void {
-  copy(set27x9, 1, invMF_qz_lam1Rule4, 0, F_qz_lam1, 0);
-  solveLanes(MFactors, 27, invMF_qz_lam1Rule4, 9);
+/** F_qz_lam3, 27 by 9 */
+function computeF_qz_lam3(): void {
+  clear(F_qz_lam3, 0, 27, 9, 9);
+  for (let q = 0; q < 9; q++) work[q] = normalsOnFacet3[q]! * normalsOnFacet3[27 + q]!;
+  contract(set3x3x3Sum1, 1, F_qz_lam3, 0, qAtEndBasis, 0, work, 0);
 }
 
-/** inv(M) * F_qx_lam1, 27 by 9 */
-function computeInvMF_qx_lam1Rule4(): void {
-  copy(set27x9, 1, invMF_qx_lam1Rule4, 0, F_qx_lam1, 0);
-  solveLanes(MFactors, 27, invMF_qx_lam1Rule4, 9);
+/** F_qz_lam4, 27 by 9 */
+function computeF_qz_lam4(): void {
+  clear(F_qz_lam4, 0, 27, 9, 9);
+  for (let q = 0; q < 9; q++) work[q] = normalsOnFacet4[q]! * normalsOnFacet4[27 + q]!;
+  contract(set3x9Sum1By9x28, 1, F_qz_lam4, 0, qAtStartBasis, 0, work, 0);
 }
 
-/** inv(M) * F_qy_lam1, 27 by 9 */
-function computeInvMF_qy_lam1Rule4(): void {
-  copy(set27x9, 1, invMF_qy_lam1Rule4, 0, F_qy_lam1, 0);
-  solveLanes(MFactors, 27, invMF_qy_lam1Rule4, 9);
+/** F_qz_lam5, 27 by 9 */
+function computeF_qz_lam5(): void {
+  clear(F_qz_lam5, 0, 27, 9, 9);
+  for (let q = 0; q < 9; q++) work[q] = normalsOnFacet5[q]! * normalsOnFacet5[27 + q]!;
+  contract(set3x9Sum1By9x28, 1, F_qz_lam5, 0, qAtEndBasis, 0, work, 0);
 }
 
-/** inv(M) * F_qz_lam2, 27 by 9 */
-function computeInvMF_qz_lam2Rule4(): void {
-  copy(set27x9, 1, invMF_qz_lam2Rule4, 0, F_qz_lam2, 0);
-  solveLanes(MFactors, 27, invMF_qz_lam2Rule4, 9);
+/** F_qx_lam0, 27 by 9 */
+function computeF_qx_lam0(): void {
+  clear(F_qx_lam0, 0, 27, 9, 9);
+  for (let q = 0; q < 9; q++) work[q] = normalsOnFacet0[q]! * normalsOnFacet0[9 + q]!;
+  contract(set3x9Sum1By81x10, 1, F_qx_lam0, 0, qAtStartBasis, 0, work, 0);
 }
 
-/** inv(M) * F_qx_lam2, 27 by 9 */
-function computeInvMF_qx_lam2Rule4(): void {
-  copy(set27x9, 1, invMF_qx_lam2Rule4, 0, F_qx_lam2, 0);
-  solveLanes(MFactors, 27, invMF_qx_lam2Rule4, 9);
+/** F_qy_lam0, 27 by 9 */
+function computeF_qy_lam0(): void {
+  clear(F_qy_lam0, 0, 27, 9, 9);
+  for (let q = 0; q < 9; q++) work[q] = normalsOnFacet0[q]! * normalsOnFacet0[18 + q]!;
+  contract(set3x9Sum1By81x10, 1, F_qy_lam0, 0, qAtStartBasis, 0, work, 0);
 }
 
-/** inv(M) * F_qy_lam2, 27 by 9 */
-function computeInvMF_qy_lam2Rule4(): void {
-  copy(set27x9, 1, invMF_qy_lam2Rule4, 0, F_qy_lam2, 0);
-  solveLanes(MFactors, 27, invMF_qy_lam2Rule4, 9);
+/** F_qx_lam1, 27 by 9 */
+function computeF_qx_lam1(): void {
+  clear(F_qx_lam1, 0, 27, 9, 9);
+  for (let q = 0; q < 9; q++) work[q] = normalsOnFacet1[q]! * normalsOnFacet1[9 + q]!;
+  contract(set3x9Sum1By81x10, 1, F_qx_lam1, 0, qAtEndBasis, 0, work, 0);
 }
 
-/** inv(M) * F_qz_lam3, 27 by 9 */
-function computeInvMF_qz_lam3Rule4(): void {
-  copy(set27x9, 1, invMF_qz_lam3Rule4, 0, F_qz_lam3, 0);
-  solveLanes(MFactors, 27, invMF_qz_lam3Rule4, 9);
+/** F_qy_lam1, 27 by 9 */
+function computeF_qy_lam1(): void {
+  clear(F_qy_lam1, 0, 27, 9, 9);
+  for (let q = 0; q < 9; q++) work[q] = normalsOnFacet1[q]! * normalsOnFacet1[18 + q]!;
+  contract(set3x9Sum1By81x10, 1, F_qy_lam1, 0, qAtEndBasis, 0, work, 0);
 }
 
-/** inv(M) * F_qx_lam3, 27 by 9 */
-function computeInvMF_qx_lam3Rule4(): void {
-  copy(set27x9, 1, invMF_qx_lam3Rule4, 0, F_qx_lam3, 0);
-  solveLanes(MFactors, 27, invMF_qx_lam3Rule4, 9);
+/** F_qx_lam2, 27 by 9 */
+function computeF_qx_lam2(): void {
+  clear(F_qx_lam2, 0, 27, 9, 9);
+  for (let q = 0; q < 9; q++) work[q] = normalsOnFacet2[q]! * normalsOnFacet2[9 + q]!;
+  contract(set3x3x3Sum1, 1, F_qx_lam2, 0, qAtStartBasis, 0, work, 0);
 }
 
-/** inv(M) * F_qy_lam3, 27 by 9 */
-function computeInvMF_qy_lam3Rule4(): void {
-  copy(set27x9, 1, invMF_qy_lam3Rule4, 0, F_qy_lam3, 0);
-  solveLanes(MFactors, 27, invMF_qy_lam3Rule4, 9);
+/** F_qy_lam2, 27 by 9 */
+function computeF_qy_lam2(): void {
+  clear(F_qy_lam2, 0, 27, 9, 9);
+  for (let q = 0; q < 9; q++) work[q] = normalsOnFacet2[q]! * normalsOnFacet2[18 + q]!;
+  contract(set3x3x3Sum1, 1, F_qy_lam2, 0, qAtStartBasis, 0, work, 0);
 }
 
-/** inv(M) * F_qz_lam4, 27 by 9 */
-function computeInvMF_qz_lam4Rule4(): void {
-  copy(set27x9, 1, invMF_qz_lam4Rule4, 0, F_qz_lam4, 0);
-  solveLanes(MFactors, 27, invMF_qz_lam4Rule4, 9);
+/** F_qx_lam3, 27 by 9 */
+function computeF_qx_lam3(): void {
+  clear(F_qx_lam3, 0, 27, 9, 9);
+  for (let q = 0; q < 9; q++) work[q] = normalsOnFacet3[q]! * normalsOnFacet3[9 + q]!;
+  contract(set3x3x3Sum1, 1, F_qx_lam3, 0, qAtEndBasis, 0, work, 0);
 }
 
-/** inv(M) * F_qx_lam4, 27 by 9 */
-function computeInvMF_qx_lam4Rule4(): void {
-  copy(set27x9, 1, invMF_qx_lam4Rule4, 0, F_qx_lam4, 0);
-  solveLanes(MFactors, 27, invMF_qx_lam4Rule4, 9);
+/** F_qy_lam3, 27 by 9 */
+function computeF_qy_lam3(): void {
+  clear(F_qy_lam3, 0, 27, 9, 9);
+  for (let q = 0; q < 9; q++) work[q] = normalsOnFacet3[q]! * normalsOnFacet3[18 + q]!;
+  contract(set3x3x3Sum1, 1, F_qy_lam3, 0, qAtEndBasis, 0, work, 0);
 }
 
-/** inv(M) * F_qy_lam4, 27 by 9 */
-function computeInvMF_qy_lam4Rule4(): void {
-  copy(set27x9, 1, invMF_qy_lam4Rule4, 0, F_qy_lam4, 0);
-  solveLanes(MFactors, 27, invMF_qy_lam4Rule4, 9);
+/** F_qx_lam4, 27 by 9 */
+function computeF_qx_lam4(): void {
+  clear(F_qx_lam4, 0, 27, 9, 9);
+  for (let q = 0; q < 9; q++) work[q] = normalsOnFacet4[q]! * normalsOnFacet4[9 + q]!;
+  contract(set3x9Sum1By9x28, 1, F_qx_lam4, 0, qAtStartBasis, 0, work, 0);
 }
 
-/** inv(M) * F_qz_lam5, 27 by 9 */
-function computeInvMF_qz_lam5Rule4(): void {
-  copy(set27x9, 1, invMF_qz_lam5Rule4, 0, F_qz_lam5, 0);
-  solveLanes(MFactors, 27, invMF_qz_lam5Rule4, 9);
+/** F_qy_lam4, 27 by 9 */
+function computeF_qy_lam4(): void {
+  clear(F_qy_lam4, 0, 27, 9, 9);
+  for (let q = 0; q < 9; q++) work[q] = normalsOnFacet4[q]! * normalsOnFacet4[18 + q]!;
+  contract(set3x9Sum1By9x28, 1, F_qy_lam4, 0, qAtStartBasis, 0, work, 0);
 }
 
-/** inv(M) * F_qx_lam5, 27 by 9 */
-function computeInvMF_qx_lam5Rule4(): void {
-  copy(set27x9, 1, invMF_qx_lam5Rule4, 0, F_qx_lam5, 0);
-  solveLanes(MFactors, 27, invMF_qx_lam5Rule4, 9);
+/** F_qx_lam5, 27 by 9 */
+function computeF_qx_lam5(): void {
+  clear(F_qx_lam5, 0, 27, 9, 9);
+  for (let q = 0; q < 9; q++) work[q] = normalsOnFacet5[q]! * normalsOnFacet5[9 + q]!;
+  contract(set3x9Sum1By9x28, 1, F_qx_lam5, 0, qAtEndBasis, 0, work, 0);
 }
 
-/** inv(M) * F_qy_lam5, 27 by 9 */
-function computeInvMF_qy_lam5Rule4(): void {
-  copy(set27x9, 1, invMF_qy_lam5Rule4, 0, F_qy_lam5, 0);
-  solveLanes(MFactors, 27, invMF_qy_lam5Rule4, 9);
+/** F_qy_lam5, 27 by 9 */
+function computeF_qy_lam5(): void {
+  clear(F_qy_lam5, 0, 27, 9, 9);
+  for (let q = 0; q < 9; q++) work[q] = normalsOnFacet5[q]! * normalsOnFacet5[18 + q]!;
+  contract(set3x9Sum1By9x28, 1, F_qy_lam5, 0, qAtEndBasis, 0, work, 0);
 }
 
 /** the inverse K of the Jacobian, and its determinant, at 27 points */
@@ -2665,82 +3641,109 @@ function computeGeometry(): void {
     const absDetJ = Math.abs(detJ);
     geometry[q] = absDetJ;
     const invDetJ = 1 / detJ;
-    const K21 = invDetJ * (J20 * J01 - J21 * J00);
-    geometry[27 + q] = K21;
-    const K22 = invDetJ * (J11 * J00 - J10 * J01);
-    geometry[54 + q] = K22;
     const K20 = t2 * invDetJ;
-    geometry[81 + q] = K20;
-    const K11 = invDetJ * (J00 * J22 - J02 * J20);
-    geometry[108 + q] = K11;
-    const K12 = invDetJ * (J02 * J10 - J00 * J12);
-    geometry[135 + q] = K12;
+    geometry[27 + q] = K20;
     const K10 = t5 * invDetJ;
-    geometry[162 + q] = K10;
-    const K01 = invDetJ * (J02 * J21 - J22 * J01);
-    geometry[189 + q] = K01;
-    const K02 = invDetJ * (J12 * J01 - J02 * J11);
-    geometry[216 + q] = K02;
+    geometry[54 + q] = K10;
     const K00 = t4 * invDetJ;
-    geometry[243 + q] = K00;
+    geometry[81 + q] = K00;
+    const K21 = invDetJ * (J20 * J01 - J21 * J00);
+    geometry[108 + q] = K21;
+    const K11 = invDetJ * (J00 * J22 - J02 * J20);
+    geometry[135 + q] = K11;
+    const K01 = invDetJ * (J02 * J21 - J22 * J01);
+    geometry[162 + q] = K01;
+    const K22 = invDetJ * (J11 * J00 - J10 * J01);
+    geometry[189 + q] = K22;
+    const K12 = invDetJ * (J02 * J10 - J00 * J12);
+    geometry[216 + q] = K12;
+    const K02 = invDetJ * (J12 * J01 - J02 * J11);
+    geometry[243 + q] = K02;
   }
 }
 
-/** inv(M), which is diagonal under this rule */
-function computeInvMDiagonal(): void {
+/** the cell's coefficients */
+function computeAtNodes(): void {
   const kappa = numbers[2]!;
-  for (let q = 0; q < 27; q++) invMDiagonal[q] = (1 / geometry[q]!) * kappa;
-}
-
-/** D_qx_u, 27 by 27 */
-function computeD_qx_u(): void {
   for (let q = 0; q < 27; q++) {
     const absDetJ = geometry[q]!;
-    work[q] = absDetJ * geometry[81 + q]!;
-    work[27 + q] = absDetJ * geometry[162 + q]!;
-    work[54 + q] = absDetJ * geometry[243 + q]!;
+    atNodes[q] = (1 / absDetJ) * kappa;
+    atNodes[27 + q] = absDetJ * geometry[27 + q]!;
+    atNodes[54 + q] = absDetJ * geometry[54 + q]!;
+    atNodes[81 + q] = absDetJ * geometry[81 + q]!;
+    atNodes[108 + q] = absDetJ * geometry[108 + q]!;
+    atNodes[135 + q] = absDetJ * geometry[135 + q]!;
+    atNodes[162 + q] = absDetJ * geometry[162 + q]!;
+    atNodes[189 + q] = absDetJ * geometry[189 + q]!;
+    atNodes[216 + q] = absDetJ * geometry[216 + q]!;
+    atNodes[243 + q] = absDetJ * geometry[243 + q]!;
   }
-  contract(set9x9Sum3ByT, 1, work, 81, q_duPairsRule3, 0, work, 0);
-  contract(set9x9Sum3ByT, 1, work, 162, q_uPairsRule3, 0, work, 27);
-  contract(set9x9Sum3ByT, 1, work, 243, q_uPairsRule3, 0, work, 54);
-  contract(set3x9x9Sum2x3, 1, work, 324, q_uAndQ_duRule3, 0, work, 81);
-  contract(set3x9x9Sum3, 1, work, 567, q_uPairsRule3, 0, work, 243);
-  contract(set9x81Sum2x3, 1, work, 810, q_uAndQ_duRule3, 0, work, 324);
-  scatter(1, false, D_qx_u, 0, work, 810, block3x3By27x1, block3x3By81x3, block3x3By243x9);
 }
 
-/** D_qy_u, 27 by 27 */
-function computeD_qy_u(): void {
-  for (let q = 0; q < 27; q++) {
-    const absDetJ = geometry[q]!;
-    work[q] = absDetJ * geometry[27 + q]!;
-    work[27 + q] = absDetJ * geometry[108 + q]!;
-    work[54 + q] = absDetJ * geometry[189 + q]!;
+/** coefficients, repeated across the cell */
+function computeFacet0Lift(): void {
+  for (let q = 0; q < 9; q++) {
+    const ds0 = normalsOnFacet0[q]!;
+    work[q] = ds0 * normalsOnFacet0[9 + q]!;
+    work[9 + q] = ds0 * normalsOnFacet0[18 + q]!;
+    work[18 + q] = ds0 * normalsOnFacet0[27 + q]!;
   }
-  contract(set9x9Sum3ByT, 1, work, 81, q_duPairsRule3, 0, work, 0);
-  contract(set9x9Sum3ByT, 1, work, 162, q_uPairsRule3, 0, work, 27);
-  contract(set9x9Sum3ByT, 1, work, 243, q_uPairsRule3, 0, work, 54);
-  contract(set3x9x9Sum2x3, 1, work, 324, q_uAndQ_duRule3, 0, work, 81);
-  contract(set3x9x9Sum3, 1, work, 567, q_uPairsRule3, 0, work, 243);
-  contract(set9x81Sum2x3, 1, work, 810, q_uAndQ_duRule3, 0, work, 324);
-  scatter(1, false, D_qy_u, 0, work, 810, block3x3By27x1, block3x3By81x3, block3x3By243x9);
+  contract(set3x3x9Sum1Repeated, 1, facet0Lift, 0, one, 0, work, 0);
 }
 
-/** D_qz_u, 27 by 27 */
-function computeD_qz_u(): void {
-  for (let q = 0; q < 27; q++) {
-    const absDetJ = geometry[q]!;
-    work[q] = absDetJ * geometry[54 + q]!;
-    work[27 + q] = absDetJ * geometry[135 + q]!;
-    work[54 + q] = absDetJ * geometry[216 + q]!;
+/** coefficients, repeated across the cell */
+function computeFacet1Lift(): void {
+  for (let q = 0; q < 9; q++) {
+    const ds1 = normalsOnFacet1[q]!;
+    work[q] = ds1 * normalsOnFacet1[9 + q]!;
+    work[9 + q] = ds1 * normalsOnFacet1[18 + q]!;
+    work[18 + q] = ds1 * normalsOnFacet1[27 + q]!;
   }
-  contract(set9x9Sum3ByT, 1, work, 81, q_duPairsRule3, 0, work, 0);
-  contract(set9x9Sum3ByT, 1, work, 162, q_uPairsRule3, 0, work, 27);
-  contract(set9x9Sum3ByT, 1, work, 243, q_uPairsRule3, 0, work, 54);
-  contract(set3x9x9Sum2x3, 1, work, 324, q_uAndQ_duRule3, 0, work, 81);
-  contract(set3x9x9Sum3, 1, work, 567, q_uPairsRule3, 0, work, 243);
-  contract(set9x81Sum2x3, 1, work, 810, q_uAndQ_duRule3, 0, work, 324);
-  scatter(1, false, D_qz_u, 0, work, 810, block3x3By27x1, block3x3By81x3, block3x3By243x9);
+  contract(set3x3x9Sum1Repeated, 1, facet1Lift, 0, one, 0, work, 0);
+}
+
+/** coefficients, repeated across the cell */
+function computeFacet2Lift(): void {
+  for (let q = 0; q < 9; q++) {
+    const ds2 = normalsOnFacet2[q]!;
+    work[q] = ds2 * normalsOnFacet2[9 + q]!;
+    work[9 + q] = ds2 * normalsOnFacet2[18 + q]!;
+    work[18 + q] = ds2 * normalsOnFacet2[27 + q]!;
+  }
+  contract(set9x3x3Sum1, 1, facet2Lift, 0, one, 0, work, 0);
+}
+
+/** coefficients, repeated across the cell */
+function computeFacet3Lift(): void {
+  for (let q = 0; q < 9; q++) {
+    const ds3 = normalsOnFacet3[q]!;
+    work[q] = ds3 * normalsOnFacet3[9 + q]!;
+    work[9 + q] = ds3 * normalsOnFacet3[18 + q]!;
+    work[18 + q] = ds3 * normalsOnFacet3[27 + q]!;
+  }
+  contract(set9x3x3Sum1, 1, facet3Lift, 0, one, 0, work, 0);
+}
+
+/** coefficients, repeated across the cell */
+function computeFacet4Lift(): void {
+  for (let q = 0; q < 9; q++) {
+    const ds4 = normalsOnFacet4[q]!;
+    work[q] = ds4 * normalsOnFacet4[9 + q]!;
+    work[9 + q] = ds4 * normalsOnFacet4[18 + q]!;
+    work[18 + q] = ds4 * normalsOnFacet4[27 + q]!;
+  }
+  contract(set27x3Sum1, 1, facet4Lift, 0, one, 0, work, 0);
+}
+
+/** coefficients, repeated across the cell */
+function computeFacet5Lift(): void {
+  for (let q = 0; q < 9; q++) {
+    const ds5 = normalsOnFacet5[q]!;
+    work[q] = ds5 * normalsOnFacet5[9 + q]!;
+    work[9 + q] = ds5 * normalsOnFacet5[18 + q]!;
+    work[18 + q] = ds5 * normalsOnFacet5[27 + q]!;
+  }
+  contract(set27x3Sum1, 1, facet5Lift, 0, one, 0, work, 0);
 }
 
 /** the positions, at 64 points */
@@ -3148,66 +4151,63 @@ function computePointsOnFacet5(): void {
   }
 }
 
+/** inv(M), which is diagonal under this rule */
+function computeInvMDiagonal(): void {
+  const kappa = numbers[2]!;
+  for (let q = 0; q < 27; q++) invMDiagonal[q] = (1 / geometry[q]!) * kappa;
+}
+
 /** vector_qx, 27 by 1 */
 function computeVector_qx(): void {
   const skeleton = flags[0]!;
   for (let q = 0; q < 27; q++)
     work[q] =
       geometry[q]! *
-      (geometry[81 + q]! * uDzetaInCell[q]! +
-        geometry[162 + q]! * uDetaInCell[q]! +
-        geometry[243 + q]! * uDxiInCell[q]!);
+      (geometry[27 + q]! * uDzetaInCell[q]! + geometry[54 + q]! * uDetaInCell[q]! + geometry[81 + q]! * uDxiInCell[q]!);
   contract(set3x9Sum3ByTAT, 1, work, 27, qWeightedRule3, 0, work, 0);
   contract(set3x3x3Sum3AT, 1, work, 54, qWeightedRule3, 0, work, 27);
-  contract(set3x9Sum3AT, 1, work, 81, qWeightedRule3, 0, work, 54);
-  scatter(1, false, vector_qx, 0, work, 81, column0Of3x3By1x1, column0Of3x3By3x1, column0Of3x3By9x1);
+  contract(set3x9Sum3AT, 1, vector_qx, 0, qWeightedRule3, 0, work, 54);
   if (skeleton & 0b1) {
     for (let q = 0; q < 9; q++)
       work[q] = normalsOnFacet0[q]! * normalsOnFacet0[9 + q]! * (lamOnFacet0[q]! - uOnFacet0[q]!);
     contract(set3x3Sum3ByTAT, 1, work, 9, qWeightedRule3, 0, work, 0);
     contract(set3x3Sum3AT, 1, work, 18, qWeightedRule3, 0, work, 9);
-    contract(set3x9Sum1, 1, work, 27, qAtStartBasis, 0, work, 18);
-    scatter(1, true, vector_qx, 0, work, 27, column0Of3x3By1x1, column0Of3x3By3x1, column0Of3x3By9x1);
+    contract(add3x9Sum1, 1, vector_qx, 0, qAtStartBasis, 0, work, 18);
   }
   if (skeleton & 0b10) {
     for (let q = 0; q < 9; q++)
       work[q] = normalsOnFacet1[q]! * normalsOnFacet1[9 + q]! * (lamOnFacet1[q]! - uOnFacet1[q]!);
     contract(set3x3Sum3ByTAT, 1, work, 9, qWeightedRule3, 0, work, 0);
     contract(set3x3Sum3AT, 1, work, 18, qWeightedRule3, 0, work, 9);
-    contract(set3x9Sum1, 1, work, 27, qAtEndBasis, 0, work, 18);
-    scatter(1, true, vector_qx, 0, work, 27, column0Of3x3By1x1, column0Of3x3By3x1, column0Of3x3By9x1);
+    contract(add3x9Sum1, 1, vector_qx, 0, qAtEndBasis, 0, work, 18);
   }
   if (skeleton & 0b100) {
     for (let q = 0; q < 9; q++)
       work[q] = normalsOnFacet2[q]! * normalsOnFacet2[9 + q]! * (lamOnFacet2[q]! - uOnFacet2[q]!);
     contract(set3x3Sum3ByTAT, 1, work, 9, qWeightedRule3, 0, work, 0);
     contract(set3x3Sum3AT, 1, work, 18, qWeightedRule3, 0, work, 9);
-    contract(set3x9Sum1, 1, work, 27, qAtStartBasis, 0, work, 18);
-    scatter(1, true, vector_qx, 0, work, 27, column0Of3x3By1x1, column0Of3x3By9x1, column0Of3x3By3x1);
+    contract(add3x3x3Sum1, 1, vector_qx, 0, qAtStartBasis, 0, work, 18);
   }
   if (skeleton & 0b1000) {
     for (let q = 0; q < 9; q++)
       work[q] = normalsOnFacet3[q]! * normalsOnFacet3[9 + q]! * (lamOnFacet3[q]! - uOnFacet3[q]!);
     contract(set3x3Sum3ByTAT, 1, work, 9, qWeightedRule3, 0, work, 0);
     contract(set3x3Sum3AT, 1, work, 18, qWeightedRule3, 0, work, 9);
-    contract(set3x9Sum1, 1, work, 27, qAtEndBasis, 0, work, 18);
-    scatter(1, true, vector_qx, 0, work, 27, column0Of3x3By1x1, column0Of3x3By9x1, column0Of3x3By3x1);
+    contract(add3x3x3Sum1, 1, vector_qx, 0, qAtEndBasis, 0, work, 18);
   }
   if (skeleton & 0b10000) {
     for (let q = 0; q < 9; q++)
       work[q] = normalsOnFacet4[q]! * normalsOnFacet4[9 + q]! * (lamOnFacet4[q]! - uOnFacet4[q]!);
     contract(set3x3Sum3ByTAT, 1, work, 9, qWeightedRule3, 0, work, 0);
     contract(set3x3Sum3AT, 1, work, 18, qWeightedRule3, 0, work, 9);
-    contract(set3x9Sum1, 1, work, 27, qAtStartBasis, 0, work, 18);
-    scatter(1, true, vector_qx, 0, work, 27, column0Of3x3By3x1, column0Of3x3By9x1, column0Of3x3By1x1);
+    contract(add3x9Sum1ByT, 1, vector_qx, 0, qAtStartBasis, 0, work, 18);
   }
   if (skeleton & 0b100000) {
     for (let q = 0; q < 9; q++)
       work[q] = normalsOnFacet5[q]! * normalsOnFacet5[9 + q]! * (lamOnFacet5[q]! - uOnFacet5[q]!);
     contract(set3x3Sum3ByTAT, 1, work, 9, qWeightedRule3, 0, work, 0);
     contract(set3x3Sum3AT, 1, work, 18, qWeightedRule3, 0, work, 9);
-    contract(set3x9Sum1, 1, work, 27, qAtEndBasis, 0, work, 18);
-    scatter(1, true, vector_qx, 0, work, 27, column0Of3x3By3x1, column0Of3x3By9x1, column0Of3x3By1x1);
+    contract(add3x9Sum1ByT, 1, vector_qx, 0, qAtEndBasis, 0, work, 18);
   }
 }
 
@@ -3217,60 +4217,53 @@ function computeVector_qy(): void {
   for (let q = 0; q < 27; q++)
     work[q] =
       geometry[q]! *
-      (geometry[27 + q]! * uDzetaInCell[q]! +
-        geometry[108 + q]! * uDetaInCell[q]! +
-        geometry[189 + q]! * uDxiInCell[q]!);
+      (geometry[108 + q]! * uDzetaInCell[q]! +
+        geometry[135 + q]! * uDetaInCell[q]! +
+        geometry[162 + q]! * uDxiInCell[q]!);
   contract(set3x9Sum3ByTAT, 1, work, 27, qWeightedRule3, 0, work, 0);
   contract(set3x3x3Sum3AT, 1, work, 54, qWeightedRule3, 0, work, 27);
-  contract(set3x9Sum3AT, 1, work, 81, qWeightedRule3, 0, work, 54);
-  scatter(1, false, vector_qy, 0, work, 81, column0Of3x3By1x1, column0Of3x3By3x1, column0Of3x3By9x1);
+  contract(set3x9Sum3AT, 1, vector_qy, 0, qWeightedRule3, 0, work, 54);
   if (skeleton & 0b1) {
     for (let q = 0; q < 9; q++)
       work[q] = normalsOnFacet0[q]! * normalsOnFacet0[18 + q]! * (lamOnFacet0[q]! - uOnFacet0[q]!);
     contract(set3x3Sum3ByTAT, 1, work, 9, qWeightedRule3, 0, work, 0);
     contract(set3x3Sum3AT, 1, work, 18, qWeightedRule3, 0, work, 9);
-    contract(set3x9Sum1, 1, work, 27, qAtStartBasis, 0, work, 18);
-    scatter(1, true, vector_qy, 0, work, 27, column0Of3x3By1x1, column0Of3x3By3x1, column0Of3x3By9x1);
+    contract(add3x9Sum1, 1, vector_qy, 0, qAtStartBasis, 0, work, 18);
   }
   if (skeleton & 0b10) {
     for (let q = 0; q < 9; q++)
       work[q] = normalsOnFacet1[q]! * normalsOnFacet1[18 + q]! * (lamOnFacet1[q]! - uOnFacet1[q]!);
     contract(set3x3Sum3ByTAT, 1, work, 9, qWeightedRule3, 0, work, 0);
     contract(set3x3Sum3AT, 1, work, 18, qWeightedRule3, 0, work, 9);
-    contract(set3x9Sum1, 1, work, 27, qAtEndBasis, 0, work, 18);
-    scatter(1, true, vector_qy, 0, work, 27, column0Of3x3By1x1, column0Of3x3By3x1, column0Of3x3By9x1);
+    contract(add3x9Sum1, 1, vector_qy, 0, qAtEndBasis, 0, work, 18);
   }
   if (skeleton & 0b100) {
     for (let q = 0; q < 9; q++)
       work[q] = normalsOnFacet2[q]! * normalsOnFacet2[18 + q]! * (lamOnFacet2[q]! - uOnFacet2[q]!);
     contract(set3x3Sum3ByTAT, 1, work, 9, qWeightedRule3, 0, work, 0);
     contract(set3x3Sum3AT, 1, work, 18, qWeightedRule3, 0, work, 9);
-    contract(set3x9Sum1, 1, work, 27, qAtStartBasis, 0, work, 18);
-    scatter(1, true, vector_qy, 0, work, 27, column0Of3x3By1x1, column0Of3x3By9x1, column0Of3x3By3x1);
+    contract(add3x3x3Sum1, 1, vector_qy, 0, qAtStartBasis, 0, work, 18);
   }
   if (skeleton & 0b1000) {
     for (let q = 0; q < 9; q++)
       work[q] = normalsOnFacet3[q]! * normalsOnFacet3[18 + q]! * (lamOnFacet3[q]! - uOnFacet3[q]!);
     contract(set3x3Sum3ByTAT, 1, work, 9, qWeightedRule3, 0, work, 0);
     contract(set3x3Sum3AT, 1, work, 18, qWeightedRule3, 0, work, 9);
-    contract(set3x9Sum1, 1, work, 27, qAtEndBasis, 0, work, 18);
-    scatter(1, true, vector_qy, 0, work, 27, column0Of3x3By1x1, column0Of3x3By9x1, column0Of3x3By3x1);
+    contract(add3x3x3Sum1, 1, vector_qy, 0, qAtEndBasis, 0, work, 18);
   }
   if (skeleton & 0b10000) {
     for (let q = 0; q < 9; q++)
       work[q] = normalsOnFacet4[q]! * normalsOnFacet4[18 + q]! * (lamOnFacet4[q]! - uOnFacet4[q]!);
     contract(set3x3Sum3ByTAT, 1, work, 9, qWeightedRule3, 0, work, 0);
     contract(set3x3Sum3AT, 1, work, 18, qWeightedRule3, 0, work, 9);
-    contract(set3x9Sum1, 1, work, 27, qAtStartBasis, 0, work, 18);
-    scatter(1, true, vector_qy, 0, work, 27, column0Of3x3By3x1, column0Of3x3By9x1, column0Of3x3By1x1);
+    contract(add3x9Sum1ByT, 1, vector_qy, 0, qAtStartBasis, 0, work, 18);
   }
   if (skeleton & 0b100000) {
     for (let q = 0; q < 9; q++)
       work[q] = normalsOnFacet5[q]! * normalsOnFacet5[18 + q]! * (lamOnFacet5[q]! - uOnFacet5[q]!);
     contract(set3x3Sum3ByTAT, 1, work, 9, qWeightedRule3, 0, work, 0);
     contract(set3x3Sum3AT, 1, work, 18, qWeightedRule3, 0, work, 9);
-    contract(set3x9Sum1, 1, work, 27, qAtEndBasis, 0, work, 18);
-    scatter(1, true, vector_qy, 0, work, 27, column0Of3x3By3x1, column0Of3x3By9x1, column0Of3x3By1x1);
+    contract(add3x9Sum1ByT, 1, vector_qy, 0, qAtEndBasis, 0, work, 18);
   }
 }
 
@@ -3280,60 +4273,53 @@ function computeVector_qz(): void {
   for (let q = 0; q < 27; q++)
     work[q] =
       geometry[q]! *
-      (geometry[54 + q]! * uDzetaInCell[q]! +
-        geometry[135 + q]! * uDetaInCell[q]! +
-        geometry[216 + q]! * uDxiInCell[q]!);
+      (geometry[189 + q]! * uDzetaInCell[q]! +
+        geometry[216 + q]! * uDetaInCell[q]! +
+        geometry[243 + q]! * uDxiInCell[q]!);
   contract(set3x9Sum3ByTAT, 1, work, 27, qWeightedRule3, 0, work, 0);
   contract(set3x3x3Sum3AT, 1, work, 54, qWeightedRule3, 0, work, 27);
-  contract(set3x9Sum3AT, 1, work, 81, qWeightedRule3, 0, work, 54);
-  scatter(1, false, vector_qz, 0, work, 81, column0Of3x3By1x1, column0Of3x3By3x1, column0Of3x3By9x1);
+  contract(set3x9Sum3AT, 1, vector_qz, 0, qWeightedRule3, 0, work, 54);
   if (skeleton & 0b1) {
     for (let q = 0; q < 9; q++)
       work[q] = normalsOnFacet0[q]! * normalsOnFacet0[27 + q]! * (lamOnFacet0[q]! - uOnFacet0[q]!);
     contract(set3x3Sum3ByTAT, 1, work, 9, qWeightedRule3, 0, work, 0);
     contract(set3x3Sum3AT, 1, work, 18, qWeightedRule3, 0, work, 9);
-    contract(set3x9Sum1, 1, work, 27, qAtStartBasis, 0, work, 18);
-    scatter(1, true, vector_qz, 0, work, 27, column0Of3x3By1x1, column0Of3x3By3x1, column0Of3x3By9x1);
+    contract(add3x9Sum1, 1, vector_qz, 0, qAtStartBasis, 0, work, 18);
   }
   if (skeleton & 0b10) {
     for (let q = 0; q < 9; q++)
       work[q] = normalsOnFacet1[q]! * normalsOnFacet1[27 + q]! * (lamOnFacet1[q]! - uOnFacet1[q]!);
     contract(set3x3Sum3ByTAT, 1, work, 9, qWeightedRule3, 0, work, 0);
     contract(set3x3Sum3AT, 1, work, 18, qWeightedRule3, 0, work, 9);
-    contract(set3x9Sum1, 1, work, 27, qAtEndBasis, 0, work, 18);
-    scatter(1, true, vector_qz, 0, work, 27, column0Of3x3By1x1, column0Of3x3By3x1, column0Of3x3By9x1);
+    contract(add3x9Sum1, 1, vector_qz, 0, qAtEndBasis, 0, work, 18);
   }
   if (skeleton & 0b100) {
     for (let q = 0; q < 9; q++)
       work[q] = normalsOnFacet2[q]! * normalsOnFacet2[27 + q]! * (lamOnFacet2[q]! - uOnFacet2[q]!);
     contract(set3x3Sum3ByTAT, 1, work, 9, qWeightedRule3, 0, work, 0);
     contract(set3x3Sum3AT, 1, work, 18, qWeightedRule3, 0, work, 9);
-    contract(set3x9Sum1, 1, work, 27, qAtStartBasis, 0, work, 18);
-    scatter(1, true, vector_qz, 0, work, 27, column0Of3x3By1x1, column0Of3x3By9x1, column0Of3x3By3x1);
+    contract(add3x3x3Sum1, 1, vector_qz, 0, qAtStartBasis, 0, work, 18);
   }
   if (skeleton & 0b1000) {
     for (let q = 0; q < 9; q++)
       work[q] = normalsOnFacet3[q]! * normalsOnFacet3[27 + q]! * (lamOnFacet3[q]! - uOnFacet3[q]!);
     contract(set3x3Sum3ByTAT, 1, work, 9, qWeightedRule3, 0, work, 0);
     contract(set3x3Sum3AT, 1, work, 18, qWeightedRule3, 0, work, 9);
-    contract(set3x9Sum1, 1, work, 27, qAtEndBasis, 0, work, 18);
-    scatter(1, true, vector_qz, 0, work, 27, column0Of3x3By1x1, column0Of3x3By9x1, column0Of3x3By3x1);
+    contract(add3x3x3Sum1, 1, vector_qz, 0, qAtEndBasis, 0, work, 18);
   }
   if (skeleton & 0b10000) {
     for (let q = 0; q < 9; q++)
       work[q] = normalsOnFacet4[q]! * normalsOnFacet4[27 + q]! * (lamOnFacet4[q]! - uOnFacet4[q]!);
     contract(set3x3Sum3ByTAT, 1, work, 9, qWeightedRule3, 0, work, 0);
     contract(set3x3Sum3AT, 1, work, 18, qWeightedRule3, 0, work, 9);
-    contract(set3x9Sum1, 1, work, 27, qAtStartBasis, 0, work, 18);
-    scatter(1, true, vector_qz, 0, work, 27, column0Of3x3By3x1, column0Of3x3By9x1, column0Of3x3By1x1);
+    contract(add3x9Sum1ByT, 1, vector_qz, 0, qAtStartBasis, 0, work, 18);
   }
   if (skeleton & 0b100000) {
     for (let q = 0; q < 9; q++)
       work[q] = normalsOnFacet5[q]! * normalsOnFacet5[27 + q]! * (lamOnFacet5[q]! - uOnFacet5[q]!);
     contract(set3x3Sum3ByTAT, 1, work, 9, qWeightedRule3, 0, work, 0);
     contract(set3x3Sum3AT, 1, work, 18, qWeightedRule3, 0, work, 9);
-    contract(set3x9Sum1, 1, work, 27, qAtEndBasis, 0, work, 18);
-    scatter(1, true, vector_qz, 0, work, 27, column0Of3x3By3x1, column0Of3x3By9x1, column0Of3x3By1x1);
+    contract(add3x9Sum1ByT, 1, vector_qz, 0, qAtEndBasis, 0, work, 18);
   }
 }
 
@@ -3361,21 +4347,21 @@ const uBasisRule4 = uBasisRule4Table.values;
 const lineWeightsRule4 = gaussWeights(1, true, 4);
 const uWeightedRule4Table = weighted(uBasisRule4Table, lineWeightsRule4);
 const uWeightedRule4 = uWeightedRule4Table.values;
-const block3x3 = entryPairs(3, 3, false);
-const u_uPairsRule4 = pairProducts(uWeightedRule4Table, uBasisRule4Table, block3x3).values;
 const lower3x3 = entryPairs(3, 3, true);
 const u_uPairsRule4Lower = pairProducts(uWeightedRule4Table, uBasisRule4Table, lower3x3).values;
+const block3x3 = entryPairs(3, 3, false);
+const u_uPairsRule4 = pairProducts(uWeightedRule4Table, uBasisRule4Table, block3x3).values;
 const qBasisRule4Table = tabulate(qSpace, linePointsRule4, -1);
 const qBasisRule4 = qBasisRule4Table.values;
 const qWeightedRule4Table = weighted(qBasisRule4Table, lineWeightsRule4);
 const qWeightedRule4 = qWeightedRule4Table.values;
-const q_qPairs = pairProducts(qWeightedRule4Table, qBasisRule4Table, block3x3).values;
 const q_qPairsLower = pairProducts(qWeightedRule4Table, qBasisRule4Table, lower3x3).values;
-const q_duPairsRule4Table = pairProducts(qWeightedRule4Table, tabulate(uSpace, linePointsRule4, 0), block3x3);
-const q_duPairsRule4 = q_duPairsRule4Table.values;
-const q_uPairsRule4Table = pairProducts(qWeightedRule4Table, uBasisRule4Table, block3x3);
-const q_uPairsRule4 = q_uPairsRule4Table.values;
-const q_uAndQ_duRule4 = stacked(q_uPairsRule4Table, q_duPairsRule4Table).values;
+const q_qPairs = pairProducts(qWeightedRule4Table, qBasisRule4Table, block3x3).values;
+const q_duPairsTable = pairProducts(qWeightedRule4Table, tabulate(uSpace, linePointsRule4, 0), block3x3);
+const q_duPairs = q_duPairsTable.values;
+const q_uPairsTable = pairProducts(qWeightedRule4Table, uBasisRule4Table, block3x3);
+const q_uPairs = q_uPairsTable.values;
+const q_uAndQ_du = stacked(q_uPairsTable, q_duPairsTable).values;
 const facet0PointsRule3 = placed(gaussPoints(2, false, 3), [
   [0, 0, 0],
   [0, 1, 0],
@@ -3383,6 +4369,7 @@ const facet0PointsRule3 = placed(gaussPoints(2, false, 3), [
 ]);
 const tOnFacetsRule3 = column(facet0PointsRule3, 2).values;
 const sOnFacetsRule3 = column(facet0PointsRule3, 1).values;
+const identity3x3 = identity(3);
 const linePointsRule3 = gaussPoints(1, true, 3);
 const qBasisRule3Table = tabulate(qSpace, linePointsRule3, -1);
 const qBasisRule3 = qBasisRule3Table.values;
@@ -3391,12 +4378,16 @@ const qWeightedRule3Table = weighted(qBasisRule3Table, lineWeightsRule3);
 const qWeightedRule3 = qWeightedRule3Table.values;
 const uBasisRule3Table = tabulate(uSpace, linePointsRule3, -1);
 const uBasisRule3 = uBasisRule3Table.values;
-const q_uPairsRule3Table = pairProducts(qWeightedRule3Table, uBasisRule3Table, block3x3);
-const q_uPairsRule3 = q_uPairsRule3Table.values;
+const q_uIntegral = gram(qWeightedRule3Table, uBasisRule3Table);
+const node_uPairsTable = pairProducts(identity3x3, q_uIntegral, block3x3);
+const node_uPairs = node_uPairsTable.values;
 const pointAtStart = fromRows([[0]]);
-const qAtStartBasis = tabulate(qSpace, pointAtStart, -1).values;
-const one = identity(1);
-const qAtEndBasis = tabulate(qSpace, one, -1).values;
+const qAtStartBasisTable = tabulate(qSpace, pointAtStart, -1);
+const qAtStartBasis = qAtStartBasisTable.values;
+const oneTable = identity(1);
+const one = oneTable.values;
+const qAtEndBasisTable = tabulate(qSpace, oneTable, -1);
+const qAtEndBasis = qAtEndBasisTable.values;
 const uWeightedRule3Table = weighted(uBasisRule3Table, lineWeightsRule3);
 const uWeightedRule3 = uWeightedRule3Table.values;
 const u_uPairsRule3Table = pairProducts(uWeightedRule3Table, uBasisRule3Table, block3x3);
@@ -3410,25 +4401,39 @@ const xiInCellRule3 = column(cellPointsRule3, 0).values;
 const zetaInCellRule3 = column(cellPointsRule3, 2).values;
 const duBasisTable = tabulate(uSpace, linePointsRule3, 0);
 const duBasis = duBasisTable.values;
-const q_duPairsRule3Table = pairProducts(qWeightedRule3Table, duBasisTable, block3x3);
-const q_duPairsRule3 = q_duPairsRule3Table.values;
-const q_uAndQ_duRule3 = stacked(q_uPairsRule3Table, q_duPairsRule3Table).values;
 const duWeighted = weighted(duBasisTable, lineWeightsRule3);
-const du_duPairs = pairProducts(duWeighted, duBasisTable, block3x3);
-const u_uAndDu_du = stacked(u_uPairsRule3Table, du_duPairs).values;
-const du_uPairsTable = pairProducts(duWeighted, uBasisRule3Table, block3x3);
-const du_uPairs = du_uPairsTable.values;
-const u_duPairsTable = pairProducts(uWeightedRule3Table, duBasisTable, block3x3);
-const u_duPairs = u_duPairsTable.values;
-const u_uTerms = stacked(u_uPairsRule3Table, u_duPairsTable, du_uPairsTable, du_duPairs).values;
-const u_uAndDu_u = stacked(u_uPairsRule3Table, du_uPairsTable).values;
-const u_uAndU_du = stacked(u_uPairsRule3Table, u_duPairsTable).values;
-const u_uTermsLower = stacked(
-  u_uPairsRule3LowerTable,
-  pairProducts(uWeightedRule3Table, duBasisTable, lower3x3),
-  pairProducts(duWeighted, uBasisRule3Table, lower3x3),
-  pairProducts(duWeighted, duBasisTable, lower3x3),
+const u_uAndDu_du = stacked(u_uPairsRule3LowerTable, pairProducts(duWeighted, duBasisTable, lower3x3)).values;
+const du_uPairsLower = pairProducts(duWeighted, uBasisRule3Table, lower3x3).values;
+const u_duPairsLower = pairProducts(uWeightedRule3Table, duBasisTable, lower3x3).values;
+const u_duPairs = pairProducts(uWeightedRule3Table, duBasisTable, block3x3);
+const du_uPairs = pairProducts(duWeighted, uBasisRule3Table, block3x3);
+const u_uTerms = stacked(
+  u_uPairsRule3Table,
+  u_duPairs,
+  du_uPairs,
+  pairProducts(duWeighted, duBasisTable, block3x3),
 ).values;
+const u_uAndDu_u = stacked(u_uPairsRule3Table, du_uPairs).values;
+const u_uAndU_du = stacked(u_uPairsRule3Table, u_duPairs).values;
+const q_duIntegral = gram(qWeightedRule3Table, duBasisTable);
+const uAtStartBasisTable = tabulate(uSpace, pointAtStart, -1);
+const uAtStartBasis = uAtStartBasisTable.values;
+const q_uAtStartIntegral = gram(qAtStartBasisTable, uAtStartBasisTable);
+const column0Of3x3 = someRows(block3x3, [0, 3, 6]);
+const du_uAtStartPairs = pairProducts(q_duIntegral, q_uAtStartIntegral, column0Of3x3).values;
+const u_uAtStartPairsColumn0 = pairProducts(q_uIntegral, q_uAtStartIntegral, column0Of3x3).values;
+const uAtEndBasisTable = tabulate(uSpace, oneTable, -1);
+const uAtEndBasis = uAtEndBasisTable.values;
+const q_uAtEndIntegral = gram(qAtEndBasisTable, uAtEndBasisTable);
+const column1Of3x3 = someRows(block3x3, [1, 4, 7]);
+const du_uAtEndPairs = pairProducts(q_duIntegral, q_uAtEndIntegral, column1Of3x3).values;
+const u_uAtEndPairsColumn1 = pairProducts(q_uIntegral, q_uAtEndIntegral, column1Of3x3).values;
+const u_uAtStartPairsEntry0x0 = pairProducts(q_uAtStartIntegral, q_uAtStartIntegral, someRows(block3x3, [0])).values;
+const uAtStart_uAtEndPairs = pairProducts(q_uAtStartIntegral, q_uAtEndIntegral, someRows(block3x3, [1])).values;
+const u_uAtEndPairsEntry1x1 = pairProducts(q_uAtEndIntegral, q_uAtEndIntegral, someRows(block3x3, [4])).values;
+const node_uAndNode_du = stacked(node_uPairsTable, pairProducts(identity3x3, q_duIntegral, block3x3)).values;
+const node_uAtStartPairs = pairProducts(identity3x3, q_uAtStartIntegral, column0Of3x3).values;
+const node_uAtEndPairs = pairProducts(identity3x3, q_uAtEndIntegral, column1Of3x3).values;
 const facet0PointsRule4 = placed(gaussPoints(2, false, 4), [
   [0, 0, 0],
   [0, 1, 0],
@@ -3436,8 +4441,6 @@ const facet0PointsRule4 = placed(gaussPoints(2, false, 4), [
 ]);
 const tOnFacetsRule4 = column(facet0PointsRule4, 2).values;
 const sOnFacetsRule4 = column(facet0PointsRule4, 1).values;
-const uAtStartBasis = tabulate(uSpace, pointAtStart, -1).values;
-const uAtEndBasis = tabulate(uSpace, one, -1).values;
 const faceWeights = gaussWeights(2, false, 3).values;
 const cellWeights = gaussWeights(3, false, 4).values;
 const select1From0Table = selection(27, 0, 1);
@@ -3450,36 +4453,42 @@ const lower3x3By729x9 = Int32Array.from(pairOffsets(lower3x3, 729, 9).values);
 const block3x3By243x3 = Int32Array.from(pairOffsets(block3x3, 243, 3).values);
 const block3x3By81x1 = Int32Array.from(pairOffsets(block3x3, 81, 1).values);
 const block3x3By243x9 = Int32Array.from(pairOffsets(block3x3, 243, 9).values);
-const column0Of3x3 = someRows(block3x3, [0, 3, 6]);
-const column0Of3x3By243x9 = Int32Array.from(pairOffsets(column0Of3x3, 243, 9).values);
-const column1Of3x3 = someRows(block3x3, [1, 4, 7]);
+const column0Of3x3By243x3 = Int32Array.from(pairOffsets(column0Of3x3, 243, 3).values);
 const column1Of3x3By243x9 = Int32Array.from(pairOffsets(column1Of3x3, 243, 9).values);
-const column0Of3x3By81x3 = Int32Array.from(pairOffsets(column0Of3x3, 81, 3).values);
+const column0Of3x3By81x1 = Int32Array.from(pairOffsets(column0Of3x3, 81, 1).values);
 const column1Of3x3By81x3 = Int32Array.from(pairOffsets(column1Of3x3, 81, 3).values);
 const column0Of3x3By27x1 = Int32Array.from(pairOffsets(column0Of3x3, 27, 1).values);
 const column1Of3x3By27x1 = Int32Array.from(pairOffsets(column1Of3x3, 27, 1).values);
-const diagonalOf3x3 = someRows(block3x3, [0, 4, 8]);
-const diagonalOf3x3By27x3 = Int32Array.from(pairOffsets(diagonalOf3x3, 27, 3).values);
-const diagonalOf3x3By9x1 = Int32Array.from(pairOffsets(diagonalOf3x3, 9, 1).values);
-const diagonalOf3x3By81x3 = Int32Array.from(pairOffsets(diagonalOf3x3, 81, 3).values);
-const column0Of3x3By9x1 = Int32Array.from(pairOffsets(column0Of3x3, 9, 1).values);
-const diagonalOf3x3By27x1 = Int32Array.from(pairOffsets(diagonalOf3x3, 27, 1).values);
 const block3x3By162x3 = Int32Array.from(pairOffsets(block3x3, 162, 3).values);
 const block3x3By54x1 = Int32Array.from(pairOffsets(block3x3, 54, 1).values);
 const block3x3By486x3 = Int32Array.from(pairOffsets(block3x3, 486, 3).values);
 const block3x3By162x1 = Int32Array.from(pairOffsets(block3x3, 162, 1).values);
+const diagonalOf3x3 = someRows(block3x3, [0, 4, 8]);
 const diagonalOf3x3By162x3 = Int32Array.from(pairOffsets(diagonalOf3x3, 162, 3).values);
 const diagonalOf3x3By54x1 = Int32Array.from(pairOffsets(diagonalOf3x3, 54, 1).values);
+const column0Of3x3By729x9 = Int32Array.from(pairOffsets(column0Of3x3, 729, 9).values);
+const column0Of3x3By9x729 = Int32Array.from(pairOffsets(column0Of3x3, 9, 729).values);
+const block3x3By3x243 = Int32Array.from(pairOffsets(block3x3, 3, 243).values);
+const block3x3By1x81 = Int32Array.from(pairOffsets(block3x3, 1, 81).values);
+const column1Of3x3By729x9 = Int32Array.from(pairOffsets(column1Of3x3, 729, 9).values);
+const column1Of3x3By9x729 = Int32Array.from(pairOffsets(column1Of3x3, 9, 729).values);
+const block3x3By729x9 = Int32Array.from(pairOffsets(block3x3, 729, 9).values);
+const block3x3By9x729 = Int32Array.from(pairOffsets(block3x3, 9, 729).values);
+const column0Of3x3By3x243 = Int32Array.from(pairOffsets(column0Of3x3, 3, 243).values);
+const column1Of3x3By243x3 = Int32Array.from(pairOffsets(column1Of3x3, 243, 3).values);
+const column1Of3x3By3x243 = Int32Array.from(pairOffsets(column1Of3x3, 3, 243).values);
+const column0Of3x3By1x81 = Int32Array.from(pairOffsets(column0Of3x3, 1, 81).values);
+const column1Of3x3By81x1 = Int32Array.from(pairOffsets(column1Of3x3, 81, 1).values);
+const column1Of3x3By1x81 = Int32Array.from(pairOffsets(column1Of3x3, 1, 81).values);
 const diagonalOf3x3By243x3 = Int32Array.from(pairOffsets(diagonalOf3x3, 243, 3).values);
 const diagonalOf3x3By81x1 = Int32Array.from(pairOffsets(diagonalOf3x3, 81, 1).values);
-const column0Of3x3By3x1 = Int32Array.from(pairOffsets(column0Of3x3, 3, 1).values);
-const column0Of3x3By1x1 = Int32Array.from(pairOffsets(column0Of3x3, 1, 1).values);
+const diagonalOf3x3By81x3 = Int32Array.from(pairOffsets(diagonalOf3x3, 81, 3).values);
 
 // ---- Scratch arrays, and the shapes of products and copies ----
 
 const map = new Float64Array(21);
 const geometryRule4 = new Float64Array(640);
-const work = new Float64Array(2457);
+const work = new Float64Array(2001);
 const geometryOfCell = new Float64Array(1);
 const normalsOnFacet0 = new Float64Array(36);
 const normalsOnFacet1 = new Float64Array(36);
@@ -3487,94 +4496,67 @@ const normalsOnFacet2 = new Float64Array(36);
 const normalsOnFacet3 = new Float64Array(36);
 const normalsOnFacet4 = new Float64Array(36);
 const normalsOnFacet5 = new Float64Array(36);
-const E_qx_u = new Float64Array(729);
-const E_qy_u = new Float64Array(729);
-const E_qz_u = new Float64Array(729);
-const F_qx_lam0 = new Float64Array(243);
-const F_qy_lam0 = new Float64Array(243);
-const F_qz_lam0 = new Float64Array(243);
-const F_qx_lam1 = new Float64Array(243);
-const F_qy_lam1 = new Float64Array(243);
-const F_qz_lam1 = new Float64Array(243);
-const F_qx_lam2 = new Float64Array(243);
-const F_qy_lam2 = new Float64Array(243);
-const F_qz_lam2 = new Float64Array(243);
-const F_qx_lam3 = new Float64Array(243);
-const F_qy_lam3 = new Float64Array(243);
-const F_qz_lam3 = new Float64Array(243);
-const F_qx_lam4 = new Float64Array(243);
-const F_qy_lam4 = new Float64Array(243);
-const F_qz_lam4 = new Float64Array(243);
-const F_qx_lam5 = new Float64Array(243);
-const F_qy_lam5 = new Float64Array(243);
-const F_qz_lam5 = new Float64Array(243);
-const D_qz_uRule4 = new Float64Array(729);
-const MFactors = new Float64Array(783);
-const invMD_qz_uRule4 = new Float64Array(729);
-const D_qx_uRule4 = new Float64Array(729);
-const invMD_qx_uRule4 = new Float64Array(729);
-const D_qy_uRule4 = new Float64Array(729);
-const invMD_qy_uRule4 = new Float64Array(729);
-const invME_qz_uRule4 = new Float64Array(729);
-const invME_qx_uRule4 = new Float64Array(729);
-const invME_qy_uRule4 = new Float64Array(729);
-const data = new Float64Array(6);
-const DMinusE_qz_uTRule4 = new Float64Array(729);
-const DMinusE_qx_uTRule4 = new Float64Array(729);
-const DMinusE_qy_uTRule4 = new Float64Array(729);
-const invMF_qz_lam0Rule4 = new Float64Array(243);
-const invMF_qx_lam0Rule4 = new Float64Array(243);
-const invMF_qy_lam0Rule4 = new Float64Array(243);
-const invMF_qz_lam1Rule4 = new Float64Array(243);
-const invMF_qx_lam1Rule4 = new Float64Array(243);
-const invMF_qy_lam1Rule4 = new Float64Array(243);
-const invMF_qz_lam2Rule4 = new Float64Array(243);
-const invMF_qx_lam2Rule4 = new Float64Array(243);
-const invMF_qy_lam2Rule4 = new Float64Array(243);
-const invMF_qz_lam3Rule4 = new Float64Array(243);
-const invMF_qx_lam3Rule4 = new Float64Array(243);
-const invMF_qy_lam3Rule4 = new Float64Array(243);
-const invMF_qz_lam4Rule4 = new Float64Array(243);
-const invMF_qx_lam4Rule4 = new Float64Array(243);
-const invMF_qy_lam4Rule4 = new Float64Array(243);
-const invMF_qz_lam5Rule4 = new Float64Array(243);
-const invMF_qx_lam5Rule4 = new Float64Array(243);
-const invMF_qy_lam5Rule4 = new Float64Array(243);
-const geometry = new Float64Array(270);
-const invMDiagonal = new Float64Array(27);
+const D_qz_u = new Float64Array(729);
+const invM = new Float64Array(1512);
+const invMD_qz_u = new Float64Array(729);
 const D_qx_u = new Float64Array(729);
 const invMD_qx_u = new Float64Array(729);
 const D_qy_u = new Float64Array(729);
 const invMD_qy_u = new Float64Array(729);
-const D_qz_u = new Float64Array(729);
-const invMD_qz_u = new Float64Array(729);
-const EMinusD_qz_uT = new Float64Array(729);
+const E_qx_u = new Float64Array(729);
+const E_qy_u = new Float64Array(729);
+const E_qz_u = new Float64Array(729);
 const invME_qz_u = new Float64Array(729);
-const EMinusD_qx_uT = new Float64Array(729);
 const invME_qx_u = new Float64Array(729);
-const EMinusD_qy_uT = new Float64Array(729);
 const invME_qy_u = new Float64Array(729);
+const data = new Float64Array(6);
+const F_qz_lam0 = new Float64Array(243);
+const F_qz_lam1 = new Float64Array(243);
+const F_qz_lam2 = new Float64Array(243);
+const F_qz_lam3 = new Float64Array(243);
+const F_qz_lam4 = new Float64Array(243);
+const F_qz_lam5 = new Float64Array(243);
 const DMinusE_qz_uT = new Float64Array(729);
 const DMinusE_qx_uT = new Float64Array(729);
 const DMinusE_qy_uT = new Float64Array(729);
 const invMF_qz_lam0 = new Float64Array(243);
+const F_qx_lam0 = new Float64Array(243);
 const invMF_qx_lam0 = new Float64Array(243);
+const F_qy_lam0 = new Float64Array(243);
 const invMF_qy_lam0 = new Float64Array(243);
 const invMF_qz_lam1 = new Float64Array(243);
+const F_qx_lam1 = new Float64Array(243);
 const invMF_qx_lam1 = new Float64Array(243);
+const F_qy_lam1 = new Float64Array(243);
 const invMF_qy_lam1 = new Float64Array(243);
 const invMF_qz_lam2 = new Float64Array(243);
+const F_qx_lam2 = new Float64Array(243);
 const invMF_qx_lam2 = new Float64Array(243);
+const F_qy_lam2 = new Float64Array(243);
 const invMF_qy_lam2 = new Float64Array(243);
 const invMF_qz_lam3 = new Float64Array(243);
+const F_qx_lam3 = new Float64Array(243);
 const invMF_qx_lam3 = new Float64Array(243);
+const F_qy_lam3 = new Float64Array(243);
 const invMF_qy_lam3 = new Float64Array(243);
 const invMF_qz_lam4 = new Float64Array(243);
+const F_qx_lam4 = new Float64Array(243);
 const invMF_qx_lam4 = new Float64Array(243);
+const F_qy_lam4 = new Float64Array(243);
 const invMF_qy_lam4 = new Float64Array(243);
 const invMF_qz_lam5 = new Float64Array(243);
+const F_qx_lam5 = new Float64Array(243);
 const invMF_qx_lam5 = new Float64Array(243);
+const F_qy_lam5 = new Float64Array(243);
 const invMF_qy_lam5 = new Float64Array(243);
+const geometry = new Float64Array(270);
+const atNodes = new Float64Array(270);
+const facet0Lift = new Float64Array(81);
+const facet1Lift = new Float64Array(81);
+const facet2Lift = new Float64Array(81);
+const facet3Lift = new Float64Array(81);
+const facet4Lift = new Float64Array(81);
+const facet5Lift = new Float64Array(81);
 const points = new Float64Array(192);
 const normalsOnFacet0Rule4 = new Float64Array(64);
 const pointsOnFacet0 = new Float64Array(48);
@@ -3588,6 +4570,7 @@ const normalsOnFacet4Rule4 = new Float64Array(64);
 const pointsOnFacet4 = new Float64Array(48);
 const normalsOnFacet5Rule4 = new Float64Array(64);
 const pointsOnFacet5 = new Float64Array(48);
+const invMDiagonal = new Float64Array(27);
 const uInCellByEtaZeta = new Float64Array(27);
 const uInCellByZeta = new Float64Array(27);
 const uDzetaInCell = new Float64Array(27);
@@ -3699,66 +4682,75 @@ const MDiagonal = new Float64Array(27);
 const MUnit = new Float64Array(27);
 const invMUnit = new Float64Array(27);
 
-const set9x16Sum4: Shape = [1, 9, 16, 1, 4, 0, 1, 9, 0, 1, 0, 9, 0, 4, 0, 1, 0, 0];
-const set4x9x9Sum4: Shape = [4, 9, 9, 1, 4, 81, 9, 1, 0, 1, 0, 9, 36, 1, 0, 9, 0, 0];
-const set6x81Sum4: Shape = [1, 6, 81, 1, 4, 0, 81, 1, 0, 1, 0, 6, 0, 1, 0, 81, 0, 0];
+const set6x16Sum4: Shape = [1, 6, 16, 1, 4, 0, 16, 1, 0, 1, 0, 6, 0, 1, 0, 16, 0, 0];
+const set9x24Sum4: Shape = [1, 9, 24, 1, 4, 0, 1, 9, 0, 1, 0, 9, 0, 4, 0, 1, 0, 0];
+const set6x9x9Sum4: Shape = [6, 9, 9, 1, 4, 81, 9, 1, 0, 1, 0, 9, 36, 1, 0, 9, 0, 0];
 const set27x27By81x1: Block = [27, 27, 81, 1, 81, 1, 0];
+const set9x16Sum4: Shape = [1, 9, 16, 1, 4, 0, 1, 9, 0, 1, 0, 9, 0, 4, 0, 1, 0, 0];
 const set4x9x9Sum2x4: Shape = [4, 9, 9, 2, 4, 81, 9, 1, 0, 1, 36, 9, 36, 1, 144, 9, 0, 0];
+const set4x9x9Sum4: Shape = [4, 9, 9, 1, 4, 81, 9, 1, 0, 1, 0, 9, 36, 1, 0, 9, 0, 0];
 const set9x81Sum2x4: Shape = [1, 9, 81, 2, 4, 0, 81, 1, 0, 1, 36, 9, 0, 1, 324, 81, 0, 0];
 const set9x3Sum3: Shape = [1, 9, 3, 1, 3, 0, 1, 9, 0, 1, 0, 9, 0, 3, 0, 1, 0, 0];
 const set9x9Sum3: Shape = [1, 9, 9, 1, 3, 0, 9, 1, 0, 1, 0, 9, 0, 1, 0, 9, 0, 0];
 const set3x81Sum1: Shape = [1, 3, 81, 1, 1, 0, 81, 1, 0, 1, 0, 0, 0, 1, 0, 0, 0, 0];
-const set27x27: Block = [27, 27, 27, 1, 27, 1, 0];
-const set3x9Sum1: Shape = [1, 3, 9, 1, 1, 0, 9, 1, 0, 1, 0, 0, 0, 1, 0, 0, 0, 0];
-const add27x9: Block = [27, 9, 54, 1, 9, 1, 1];
+const set3x3x9Sum1: Shape = [3, 3, 9, 1, 1, 27, 9, 1, 0, 1, 0, 0, 9, 1, 0, 0, 0, 0];
+const set9x27Sum3: Shape = [1, 9, 27, 1, 3, 0, 27, 1, 0, 1, 0, 9, 0, 1, 0, 27, 0, 0];
+const set3x9Sum1ByT: Shape = [1, 3, 9, 1, 1, 0, 1, 3, 0, 1, 0, 0, 0, 1, 0, 0, 0, 0];
+const set3x9x3Sum3: Shape = [3, 9, 3, 1, 3, 27, 3, 1, 0, 1, 0, 9, 9, 1, 0, 3, 0, 0];
+const add3x9Sum1By486x55: Shape = [1, 3, 9, 1, 1, 0, 486, 55, 0, 1, 0, 0, 0, 1, 0, 0, 1, 0];
+const add3x3x3Sum1By489x162x55: Shape = [3, 3, 3, 1, 1, 489, 162, 55, 0, 1, 0, 0, 3, 1, 0, 0, 1, 0];
+const add3x9Sum1By54x163: Shape = [1, 3, 9, 1, 1, 0, 54, 163, 0, 1, 0, 0, 0, 1, 0, 0, 1, 0];
+const set27x27Sum27: Shape = [1, 27, 27, 1, 27, 0, 27, 1, 0, 27, 0, 1, 0, 1, 0, 27, 0, 0];
 const setLower27x27Sum27: Shape = [1, 27, 27, 1, 27, 0, 27, 1, 0, 1, 0, 27, 0, 1, 0, 27, 0, 1];
 const addLower27x27Sum27: Shape = [1, 27, 27, 1, 27, 0, 27, 1, 0, 1, 0, 27, 0, 1, 0, 27, 1, 1];
 const add27x27Sum27: Shape = [1, 27, 27, 1, 27, 0, 27, 1, 0, 1, 0, 27, 0, 1, 0, 27, 1, 0];
-const set6x9Sum3: Shape = [1, 6, 9, 1, 3, 0, 9, 1, 0, 1, 0, 6, 0, 1, 0, 9, 0, 0];
+const set6x3Sum3: Shape = [1, 6, 3, 1, 3, 0, 3, 1, 0, 1, 0, 6, 0, 1, 0, 3, 0, 0];
+const set9x6Sum3: Shape = [1, 9, 6, 1, 3, 0, 1, 9, 0, 1, 0, 9, 0, 3, 0, 1, 0, 0];
+const set3x9Sum1By81x10: Shape = [1, 3, 9, 1, 1, 0, 81, 10, 0, 1, 0, 0, 0, 1, 0, 0, 0, 0];
+const set3x3x3Sum1: Shape = [3, 3, 3, 1, 1, 84, 27, 10, 0, 1, 0, 0, 3, 1, 0, 0, 0, 0];
+const set3x9Sum1By9x28: Shape = [1, 3, 9, 1, 1, 0, 9, 28, 0, 1, 0, 0, 0, 1, 0, 0, 0, 0];
 const set27x27ByT: Block = [27, 27, 1, 27, 27, 1, 0];
-const add27x27ByT: Block = [27, 27, 1, 27, 27, 1, 1];
-const set27x9: Block = [27, 9, 9, 1, 9, 1, 0];
-const add27x9Sum27By54x1: Shape = [1, 27, 9, 1, 27, 0, 54, 1, 0, 27, 0, 1, 0, 1, 0, 9, 1, 0];
-const addLower9x9Sum27By54x1: Shape = [1, 9, 9, 1, 27, 0, 54, 1, 0, 1, 0, 9, 0, 1, 0, 9, 1, 1];
-const add9x9Sum27By54x1: Shape = [1, 9, 9, 1, 27, 0, 54, 1, 0, 1, 0, 9, 0, 1, 0, 9, 1, 0];
+const add27x27: Block = [27, 27, 1, 27, 27, 1, 1];
+const set27x9Sum27: Shape = [1, 27, 9, 1, 27, 0, 9, 1, 0, 27, 0, 1, 0, 1, 0, 9, 0, 0];
+const add27x9Sum27: Shape = [1, 27, 9, 1, 27, 0, 54, 1, 0, 27, 0, 1, 0, 1, 0, 9, 1, 0];
+const addLower9x9Sum27: Shape = [1, 9, 9, 1, 27, 0, 54, 1, 0, 1, 0, 9, 0, 1, 0, 9, 1, 1];
+const add9x9Sum27: Shape = [1, 9, 9, 1, 27, 0, 54, 1, 0, 1, 0, 9, 0, 1, 0, 9, 1, 0];
+const set3x3x9Sum1Repeated: Shape = [3, 3, 9, 1, 1, 27, 9, 1, 0, 0, 0, 0, 9, 1, 0, 0, 0, 0];
+const set9x3x3Sum1: Shape = [9, 3, 3, 1, 1, 9, 3, 1, 0, 0, 0, 0, 3, 1, 0, 0, 0, 0];
+const set27x3Sum1: Shape = [27, 3, 1, 1, 1, 3, 1, 0, 0, 0, 0, 0, 1, 0, 0, 0, 0, 0];
+const set6x9Sum2x3: Shape = [1, 6, 9, 2, 3, 0, 9, 1, 0, 1, 18, 6, 0, 1, 27, 9, 0, 0];
+const set6x9Sum3: Shape = [1, 6, 9, 1, 3, 0, 9, 1, 0, 1, 0, 6, 0, 1, 0, 9, 0, 0];
+const set9x18Sum4x3: Shape = [1, 9, 18, 4, 3, 0, 1, 9, 0, 1, 27, 9, 0, 3, 54, 1, 0, 0];
+const set9x18Sum2x3: Shape = [1, 9, 18, 2, 3, 0, 1, 9, 0, 1, 27, 9, 0, 3, 54, 1, 0, 0];
+const set9x18Sum3: Shape = [1, 9, 18, 1, 3, 0, 1, 9, 0, 1, 0, 9, 0, 3, 0, 1, 0, 0];
+const set6x9x9Sum4x3: Shape = [6, 9, 9, 4, 3, 81, 9, 1, 0, 1, 27, 9, 27, 1, 162, 9, 0, 0];
+const set3x9Sum3AT: Shape = [1, 3, 9, 1, 3, 0, 9, 1, 0, 1, 0, 3, 0, 1, 0, 9, 0, 0];
+const set9x9Sum2x3: Shape = [1, 9, 9, 2, 3, 0, 1, 9, 0, 1, 27, 9, 0, 3, 27, 1, 0, 0];
 const set9x9Sum3ByT: Shape = [1, 9, 9, 1, 3, 0, 1, 9, 0, 1, 0, 9, 0, 3, 0, 1, 0, 0];
 const set3x9x9Sum2x3: Shape = [3, 9, 9, 2, 3, 81, 9, 1, 0, 1, 27, 9, 27, 1, 81, 9, 0, 0];
-const set3x9x9Sum3: Shape = [3, 9, 9, 1, 3, 81, 9, 1, 0, 1, 0, 9, 27, 1, 0, 9, 0, 0];
-const set9x81Sum2x3: Shape = [1, 9, 81, 2, 3, 0, 81, 1, 0, 1, 27, 9, 0, 1, 243, 81, 0, 0];
-const set27x27Sum1: Shape = [27, 1, 27, 1, 1, 27, 0, 1, 1, 0, 0, 0, 27, 1, 0, 0, 0, 0];
-const set27x27FromT: Block = [27, 27, 27, 1, 1, 27, 0];
-const add27x27: Block = [27, 27, 27, 1, 1, 27, 1];
-const add27x27Sum1: Shape = [27, 1, 27, 1, 1, 27, 0, 1, 1, 0, 0, 0, 27, 1, 0, 0, 1, 0];
-const set27x9Sum1: Shape = [27, 1, 9, 1, 1, 9, 0, 1, 1, 0, 0, 0, 9, 1, 0, 0, 0, 0];
-const set9x9Sum2x3: Shape = [1, 9, 9, 2, 3, 0, 1, 9, 0, 1, 27, 9, 0, 3, 27, 1, 0, 0];
-const set3x9x9Sum4x3: Shape = [3, 9, 9, 4, 3, 81, 9, 1, 0, 1, 27, 9, 27, 1, 81, 9, 0, 0];
-const set6x81Sum4x3: Shape = [1, 6, 81, 4, 3, 0, 81, 1, 0, 1, 18, 6, 0, 1, 243, 81, 0, 0];
-const addLower27x27Sum27By81x1AT: Shape = [1, 27, 27, 1, 27, 0, 81, 1, 0, 1, 0, 27, 0, 1, 0, 27, 1, 1];
-const addLower27x27Sum27By81x1: Shape = [1, 27, 27, 1, 27, 0, 81, 1, 0, 27, 0, 1, 0, 1, 0, 27, 1, 1];
-const set27x9Sum27: Shape = [1, 27, 9, 1, 27, 0, 1, 81, 0, 27, 0, 1, 0, 1, 0, 9, 0, 0];
-const add27x9Sum27By1x81: Shape = [1, 27, 9, 1, 27, 0, 1, 81, 0, 27, 0, 1, 0, 1, 0, 9, 1, 0];
-const setLower9x9Sum27: Shape = [1, 9, 9, 1, 27, 0, 81, 1, 0, 1, 0, 9, 0, 1, 0, 9, 0, 1];
-const addLower9x9Sum27By81x1: Shape = [1, 9, 9, 1, 27, 0, 81, 1, 0, 1, 0, 9, 0, 1, 0, 9, 1, 1];
-const set9x9Sum27: Shape = [1, 9, 9, 1, 27, 0, 81, 1, 0, 1, 0, 9, 0, 1, 0, 9, 0, 0];
-const add9x9Sum27By81x1: Shape = [1, 9, 9, 1, 27, 0, 81, 1, 0, 1, 0, 9, 0, 1, 0, 9, 1, 0];
+const set3x3x3Sum3AT: Shape = [3, 3, 3, 1, 3, 9, 3, 1, 0, 1, 0, 3, 9, 1, 0, 3, 0, 0];
+const set9x27Sum2x3: Shape = [1, 9, 27, 2, 3, 0, 27, 1, 0, 1, 27, 9, 0, 1, 81, 27, 0, 0];
+const set3x9Sum3ByTAT: Shape = [1, 3, 9, 1, 3, 0, 1, 3, 0, 1, 0, 3, 0, 3, 0, 1, 0, 0];
+const set3x9x3Sum2x3: Shape = [3, 9, 3, 2, 3, 27, 3, 1, 0, 1, 27, 9, 9, 1, 27, 3, 0, 0];
+const set9Sum3BT: Shape = [1, 1, 9, 1, 3, 0, 0, 1, 0, 0, 0, 1, 0, 1, 0, 9, 0, 0];
+const set3x3Sum3B9x1x3: Shape = [3, 1, 3, 1, 3, 3, 0, 1, 0, 0, 0, 1, 9, 1, 0, 3, 0, 0];
+const set9Sum3: Shape = [1, 1, 9, 1, 3, 0, 0, 1, 0, 0, 0, 1, 0, 3, 0, 1, 0, 0];
 const set3x16Sum4: Shape = [1, 3, 16, 1, 4, 0, 1, 3, 0, 1, 0, 3, 0, 4, 0, 1, 0, 0];
 const set4x3x3Sum4: Shape = [4, 3, 3, 1, 4, 9, 3, 1, 0, 1, 0, 3, 12, 1, 0, 3, 0, 0];
 const set3x9Sum4: Shape = [1, 3, 9, 1, 4, 0, 9, 1, 0, 1, 0, 3, 0, 1, 0, 9, 0, 0];
 const set3x4Sum4: Shape = [1, 3, 4, 1, 4, 0, 1, 3, 0, 1, 0, 3, 0, 4, 0, 1, 0, 0];
 const set3x3Sum4: Shape = [1, 3, 3, 1, 4, 0, 3, 1, 0, 1, 0, 3, 0, 1, 0, 3, 0, 0];
-const set3x9Sum3ByTAT: Shape = [1, 3, 9, 1, 3, 0, 1, 3, 0, 1, 0, 3, 0, 3, 0, 1, 0, 0];
-const set3x3x3Sum3AT: Shape = [3, 3, 3, 1, 3, 9, 3, 1, 0, 1, 0, 3, 9, 1, 0, 3, 0, 0];
-const set3x9Sum3AT: Shape = [1, 3, 9, 1, 3, 0, 9, 1, 0, 1, 0, 3, 0, 1, 0, 9, 0, 0];
+const add3x9Sum3: Shape = [1, 3, 9, 1, 3, 0, 9, 1, 0, 1, 0, 3, 0, 1, 0, 9, 1, 0];
 const set3x9Sum3: Shape = [1, 3, 9, 1, 3, 0, 9, 1, 0, 3, 0, 1, 0, 1, 0, 9, 0, 0];
 const set3x3x3Sum3: Shape = [3, 3, 3, 1, 3, 9, 3, 1, 0, 3, 0, 1, 9, 1, 0, 3, 0, 0];
 const set3x9Sum3ByT: Shape = [1, 3, 9, 1, 3, 0, 1, 3, 0, 3, 0, 1, 0, 3, 0, 1, 0, 0];
 const set3x3Sum3BT: Shape = [1, 3, 3, 1, 3, 0, 3, 1, 0, 3, 0, 1, 0, 1, 0, 3, 0, 0];
 const set3x3Sum3ByT: Shape = [1, 3, 3, 1, 3, 0, 1, 3, 0, 3, 0, 1, 0, 3, 0, 1, 0, 0];
-const set9Sum3BT: Shape = [1, 1, 9, 1, 3, 0, 0, 1, 0, 0, 0, 1, 0, 1, 0, 9, 0, 0];
-const set3x3Sum3B9x1x3: Shape = [3, 1, 3, 1, 3, 3, 0, 1, 0, 0, 0, 1, 9, 1, 0, 3, 0, 0];
-const set9Sum3: Shape = [1, 1, 9, 1, 3, 0, 0, 1, 0, 0, 0, 1, 0, 3, 0, 1, 0, 0];
 const set3x3Sum3ByTAT: Shape = [1, 3, 3, 1, 3, 0, 1, 3, 0, 1, 0, 3, 0, 3, 0, 1, 0, 0];
 const set3x3Sum3AT: Shape = [1, 3, 3, 1, 3, 0, 3, 1, 0, 1, 0, 3, 0, 1, 0, 3, 0, 0];
+const add3x9Sum1: Shape = [1, 3, 9, 1, 1, 0, 9, 1, 0, 1, 0, 0, 0, 1, 0, 0, 1, 0];
+const add3x3x3Sum1: Shape = [3, 3, 3, 1, 1, 9, 3, 1, 0, 1, 0, 0, 3, 1, 0, 0, 1, 0];
+const add3x9Sum1ByT: Shape = [1, 3, 9, 1, 1, 0, 1, 3, 0, 1, 0, 0, 0, 1, 0, 0, 1, 0];
 const set27Sum1: Shape = [27, 1, 1, 1, 1, 1, 0, 0, 1, 0, 0, 0, 1, 0, 0, 0, 0, 0];
 const add1Sum9: Shape = [1, 1, 1, 1, 9, 0, 0, 0, 0, 0, 0, 1, 0, 0, 0, 1, 1, 0];
 const set4x9Sum3: Shape = [1, 4, 9, 1, 3, 0, 9, 1, 0, 3, 0, 1, 0, 1, 0, 9, 0, 0];
@@ -3952,7 +4944,7 @@ const layout = {
   stateSize: 162,
   numbersPerSite: 8,
   rules: [3,4],
-  kernels: {matrix:{outputs:6561,operations:748087},load:{outputs:81,operations:16625},volume:{outputs:81,operations:3006},field1:{outputs:81,operations:13524},reports:{outputs:7,operations:7288},norms:{outputs:11,operations:14041},inverses:{outputs:2,operations:2817}},
+  kernels: {matrix:{outputs:6561,operations:171799},load:{outputs:81,operations:16625},volume:{outputs:81,operations:2979},field1:{outputs:81,operations:13038},reports:{outputs:7,operations:7288},norms:{outputs:11,operations:14041},inverses:{outputs:2,operations:2817}},
   recoveries: [1],
 };
 
@@ -4214,6 +5206,32 @@ function weighted(a: Table, weights: Table): Table {
 
 function transposed(a: Table): Table {
   return tableOf(a.columns, a.rows, (i, j) => a.values[j * a.columns + i]!);
+}
+
+/** a' b. Entries no larger than the sum's round-off become exact zeros. */
+function gram(a: Table, b: Table): Table {
+  const depth = a.rows;
+  const [left, right] = [transposed(a).values, transposed(b).values];
+  const normsOf = (values: Float64Array): Float64Array =>
+    Float64Array.from({ length: values.length / depth }, (_, i) =>
+      Math.sqrt(dotProduct(values, i * depth, values, i * depth, depth)),
+    );
+  const [leftNorms, rightNorms] = [normsOf(left), normsOf(right)];
+  return tableOf(a.columns, b.columns, (i, j) => {
+    const sum = dotProduct(left, i * depth, right, j * depth, depth);
+    return Math.abs(sum) < 4e-15 * leftNorms[i]! * rightNorms[j]! ? 0 : sum;
+  });
+}
+
+function dotProduct(a: Float64Array, i: number, b: Float64Array, j: number, length: number): number {
+  const end = i + length;
+  let even = 0;
+  let odd = 0;
+  for (; i + 1 < end; i += 2, j += 2) {
+    even += a[i]! * b[j]!;
+    odd += a[i + 1]! * b[j + 1]!;
+  }
+  return even + odd + (i < end ? a[i]! * b[j]! : 0);
 }
 
 /** A row (i, j) for each entry of a block, or of its lower triangle. */
@@ -4506,6 +5524,62 @@ function solveLanes(factor: Lanes, size: Int, x: Lanes, columns: Int): void {
       if (end > 1) x[at - columns] = (x[at - columns]! - factor[last - size]! * x[at]!) * factor[last - size - 1]!;
     }
   }
+}
+
+/**
+ * Leaves in the lower triangle of z the inverse of the symmetric m, times -1, by Gauss-Jordan without swaps. Returns
+ * 0 in each lane that is safely definite; elsewhere z is of no use. `column` is scratch.
+ */
+function sweepLanes(m: Lanes, size: Int, z: Lanes, column: Lanes): Lane {
+  for (let at = 0; at < size * size; at++) z[at] = m[at]!;
+  let doubt: Lane = 0;
+  for (let k = 0; k < size; k++) {
+    const diagonal = k * (size + 1);
+    const margin = (z[diagonal]! - DOUBTFUL_PIVOT * m[diagonal]!) / m[0]!;
+    const inverse = 1 / z[diagonal]!;
+    doubt += Math.abs(margin) - margin + 0 * inverse;
+    for (let j = 0; j < size; j++) {
+      const at = j < k ? k * size + j : j * size + k;
+      column[j] = z[at]!;
+      z[at] = 0;
+    }
+    column[k] = -1;
+    // Two rows at a time. An odd first row is done twice, to the same result.
+    for (let i = size - 1; i >= 0; i -= 2) {
+      const above = Math.max(0, i - 1);
+      const first = column[above]! * inverse;
+      const second = column[i]! * inverse;
+      for (let j = 0, a = above * size, b = i * size; j <= i; j++, a++, b++) {
+        const entry = column[j]!;
+        const upper = z[a]! - first * entry;
+        z[b]! -= second * entry;
+        z[a] = upper;
+      }
+    }
+  }
+  return doubt;
+}
+
+/** The inverse of a symmetric matrix, after the size * (size + 2) entries that `factorRegularLanes` may need. */
+function invertSymmetricLanes(m: Lanes, size: Int): void {
+  const z = m.subarray(size * (size + 2));
+  const spare = m.subarray(size * size);
+  spare[0] = sweepLanes(m, size, z, spare);
+  let definite = 1;
+  for (let lane = 0; lane < LANES; lane++) if (scalars(spare)[lane]! !== 0) definite = 0;
+  if (definite) {
+    for (let i = 0; i < size; i++) {
+      for (let j = 0; j <= i; j++) {
+        const entry = -z[i * size + j]!;
+        z[i * size + j] = entry;
+        z[j * size + i] = entry;
+      }
+    }
+    return;
+  }
+  factorRegularLanes(m, size);
+  for (let i = 0; i < size; i++) for (let j = 0; j < size; j++) z[i * size + j] = i === j ? 1 : 0;
+  solveLanes(m, size, z, size);
 }
 
 /** The five extents of a contraction, the strides of out, a and b, whether to add, and whether j > i may be skipped. */

@@ -23,10 +23,10 @@ function writeMass(out: Float64Array, cell: Cell): void {
   computeMap();
   computeGeometryRule5();
   for (let q = 0; q < 125; q++) work[q] = geometryRule5[q]!;
-  contract(set16x25Sum5, 1, work, 125, u_uPairsRule5, 0, work, 0);
-  contract(set5x16x16Sum5, 1, work, 525, u_uPairsRule5, 0, work, 125);
-  contract(set10x256Sum5, 1, work, 1805, u_uPairsRule5Lower, 0, work, 525);
-  scatter(1, false, out, 0, work, 1805, block4x4By64x1, block4x4By256x4, lower4x4By1024x16);
+  contract(set10x25Sum5, 1, work, 125, u_uPairsRule5Lower, 0, work, 0);
+  contract(set16x50Sum5, 1, work, 375, u_uPairsRule5, 0, work, 125);
+  contract(set10x16x16Sum5, 1, work, 1175, u_uPairsRule5, 0, work, 375);
+  scatter(1, false, out, 0, work, 1175, block4x4By64x1, block4x4By256x4, lower4x4By1024x16);
   mirror(out, 0, 64, 64, 1);
 }
 
@@ -41,10 +41,10 @@ function writeM(out: Float64Array, cell: Cell): void {
   const kappa = numbers[2]!;
   const invKappa = 1 / kappa;
   for (let q = 0; q < 125; q++) work[q] = geometryRule5[q]! * invKappa;
-  contract(set16x25Sum5, 1, work, 125, q_qPairs, 0, work, 0);
-  contract(set5x16x16Sum5, 1, work, 525, q_qPairs, 0, work, 125);
-  contract(set10x256Sum5, 1, work, 1805, q_qPairsLower, 0, work, 525);
-  scatter(1, true, out, 0, work, 1805, block4x4By192x1, block4x4By768x4, lower4x4By3072x16);
+  contract(set10x25Sum5, 1, work, 125, q_qPairsLower, 0, work, 0);
+  contract(set16x50Sum5, 1, work, 375, q_qPairs, 0, work, 125);
+  contract(set10x16x16Sum5, 1, work, 1175, q_qPairs, 0, work, 375);
+  scatter(1, true, out, 0, work, 1175, block4x4By192x1, block4x4By768x4, lower4x4By3072x16);
   mirror(out, 0, 64, 192, 1);
   copy(set64x64By192x1, 1, out, 12352, out, 0);
   copy(set64x64By192x1, 1, out, 24704, out, 12352);
@@ -63,12 +63,12 @@ function writeD(out: Float64Array, cell: Cell): void {
     work[125 + q] = absDetJ * geometryRule5[250 + q]!;
     work[250 + q] = absDetJ * geometryRule5[375 + q]!;
   }
-  contract(set16x25Sum5, 1, work, 375, q_duPairsRule5, 0, work, 0);
-  contract(set16x25Sum5, 1, work, 775, q_uPairsRule5, 0, work, 125);
-  contract(set16x25Sum5, 1, work, 1175, q_uPairsRule5, 0, work, 250);
-  contract(set5x16x16Sum2x5, 1, work, 1575, q_uAndQ_duRule5, 0, work, 375);
-  contract(set5x16x16Sum5, 1, work, 2855, q_uPairsRule5, 0, work, 1175);
-  contract(set16x256Sum2x5, 1, work, 4135, q_uAndQ_duRule5, 0, work, 1575);
+  contract(set16x25Sum5, 1, work, 375, q_duPairs, 0, work, 0);
+  contract(set16x25Sum5, 1, work, 775, q_uPairs, 0, work, 125);
+  contract(set16x25Sum5, 1, work, 1175, q_uPairs, 0, work, 250);
+  contract(set5x16x16Sum2x5, 1, work, 1575, q_uAndQ_du, 0, work, 375);
+  contract(set5x16x16Sum5, 1, work, 2855, q_uPairs, 0, work, 1175);
+  contract(set16x256Sum2x5, 1, work, 4135, q_uAndQ_du, 0, work, 1575);
   scatter(1, false, out, 0, work, 4135, block4x4By64x1, block4x4By256x4, block4x4By1024x16);
   for (let q = 0; q < 125; q++) {
     const absDetJ = geometryRule5[q]!;
@@ -76,12 +76,12 @@ function writeD(out: Float64Array, cell: Cell): void {
     work[125 + q] = absDetJ * geometryRule5[625 + q]!;
     work[250 + q] = absDetJ * geometryRule5[750 + q]!;
   }
-  contract(set16x25Sum5, 1, work, 375, q_duPairsRule5, 0, work, 0);
-  contract(set16x25Sum5, 1, work, 775, q_uPairsRule5, 0, work, 125);
-  contract(set16x25Sum5, 1, work, 1175, q_uPairsRule5, 0, work, 250);
-  contract(set5x16x16Sum2x5, 1, work, 1575, q_uAndQ_duRule5, 0, work, 375);
-  contract(set5x16x16Sum5, 1, work, 2855, q_uPairsRule5, 0, work, 1175);
-  contract(set16x256Sum2x5, 1, work, 4135, q_uAndQ_duRule5, 0, work, 1575);
+  contract(set16x25Sum5, 1, work, 375, q_duPairs, 0, work, 0);
+  contract(set16x25Sum5, 1, work, 775, q_uPairs, 0, work, 125);
+  contract(set16x25Sum5, 1, work, 1175, q_uPairs, 0, work, 250);
+  contract(set5x16x16Sum2x5, 1, work, 1575, q_uAndQ_du, 0, work, 375);
+  contract(set5x16x16Sum5, 1, work, 2855, q_uPairs, 0, work, 1175);
+  contract(set16x256Sum2x5, 1, work, 4135, q_uAndQ_du, 0, work, 1575);
   scatter(1, false, out, 4096, work, 4135, block4x4By64x1, block4x4By256x4, block4x4By1024x16);
   for (let q = 0; q < 125; q++) {
     const absDetJ = geometryRule5[q]!;
@@ -89,12 +89,12 @@ function writeD(out: Float64Array, cell: Cell): void {
     work[125 + q] = absDetJ * geometryRule5[1000 + q]!;
     work[250 + q] = absDetJ * geometryRule5[1125 + q]!;
   }
-  contract(set16x25Sum5, 1, work, 375, q_duPairsRule5, 0, work, 0);
-  contract(set16x25Sum5, 1, work, 775, q_uPairsRule5, 0, work, 125);
-  contract(set16x25Sum5, 1, work, 1175, q_uPairsRule5, 0, work, 250);
-  contract(set5x16x16Sum2x5, 1, work, 1575, q_uAndQ_duRule5, 0, work, 375);
-  contract(set5x16x16Sum5, 1, work, 2855, q_uPairsRule5, 0, work, 1175);
-  contract(set16x256Sum2x5, 1, work, 4135, q_uAndQ_duRule5, 0, work, 1575);
+  contract(set16x25Sum5, 1, work, 375, q_duPairs, 0, work, 0);
+  contract(set16x25Sum5, 1, work, 775, q_uPairs, 0, work, 125);
+  contract(set16x25Sum5, 1, work, 1175, q_uPairs, 0, work, 250);
+  contract(set5x16x16Sum2x5, 1, work, 1575, q_uAndQ_du, 0, work, 375);
+  contract(set5x16x16Sum5, 1, work, 2855, q_uPairs, 0, work, 1175);
+  contract(set16x256Sum2x5, 1, work, 4135, q_uAndQ_du, 0, work, 1575);
   scatter(1, false, out, 8192, work, 4135, block4x4By64x1, block4x4By256x4, block4x4By1024x16);
 }
 
@@ -114,13 +114,133 @@ function writeE(out: Float64Array, cell: Cell): void {
   if (skeleton & 0b1000) computeNormalsOnFacet3();
   if (skeleton & 0b10000) computeNormalsOnFacet4();
   if (skeleton & 0b100000) computeNormalsOnFacet5();
-  computeE_qx_u();
-  computeE_qy_u();
-  computeE_qz_u();
   clear(out, 0, 192, 64, 64);
-  copy(set64x64, 1, out, 0, E_qx_u, 0);
-  copy(set64x64, 1, out, 4096, E_qy_u, 0);
-  copy(set64x64, 1, out, 8192, E_qz_u, 0);
+  if (skeleton & 0b1) {
+    for (let q = 0; q < 16; q++) work[q] = normalsOnFacet0[q]! * normalsOnFacet0[16 + q]!;
+    contract(set16x4Sum4, 1, work, 16, node_uPairs, 0, work, 0);
+    contract(set16x16Sum4, 1, work, 80, node_uPairs, 0, work, 16);
+    contract(set4x256Sum1, 1, work, 336, qAtStartBasis, 0, work, 80);
+    scatter(1, true, out, 0, work, 336, block4x4By64x1, block4x4By256x4, column0Of4x4By1024x16);
+  }
+  if (skeleton & 0b10) {
+    for (let q = 0; q < 16; q++) work[q] = normalsOnFacet1[q]! * normalsOnFacet1[16 + q]!;
+    contract(set16x4Sum4, 1, work, 16, node_uPairs, 0, work, 0);
+    contract(set16x16Sum4, 1, work, 80, node_uPairs, 0, work, 16);
+    contract(set4x256Sum1, 1, work, 336, qAtEndBasis, 0, work, 80);
+    scatter(1, true, out, 0, work, 336, block4x4By64x1, block4x4By256x4, column1Of4x4By1024x16);
+  }
+  if (skeleton & 0b100) {
+    for (let q = 0; q < 16; q++) work[q] = normalsOnFacet2[q]! * normalsOnFacet2[16 + q]!;
+    contract(set16x4Sum4, 1, work, 16, node_uPairs, 0, work, 0);
+    contract(set4x4x16Sum1, 1, work, 80, qAtStartBasis, 0, work, 16);
+    contract(set16x64Sum4, 1, work, 336, node_uPairs, 0, work, 80);
+    scatter(1, true, out, 0, work, 336, block4x4By64x1, column0Of4x4By256x4, block4x4By1024x16);
+  }
+  if (skeleton & 0b1000) {
+    for (let q = 0; q < 16; q++) work[q] = normalsOnFacet3[q]! * normalsOnFacet3[16 + q]!;
+    contract(set16x4Sum4, 1, work, 16, node_uPairs, 0, work, 0);
+    contract(set4x4x16Sum1, 1, work, 80, qAtEndBasis, 0, work, 16);
+    contract(set16x64Sum4, 1, work, 336, node_uPairs, 0, work, 80);
+    scatter(1, true, out, 0, work, 336, block4x4By64x1, column1Of4x4By256x4, block4x4By1024x16);
+  }
+  if (skeleton & 0b10000) {
+    for (let q = 0; q < 16; q++) work[q] = normalsOnFacet4[q]! * normalsOnFacet4[16 + q]!;
+    contract(set4x16Sum1ByT, 1, work, 16, qAtStartBasis, 0, work, 0);
+    contract(set4x16x4Sum4, 1, work, 80, node_uPairs, 0, work, 16);
+    contract(set16x64Sum4, 1, work, 336, node_uPairs, 0, work, 80);
+    scatter(1, true, out, 0, work, 336, column0Of4x4By64x1, block4x4By256x4, block4x4By1024x16);
+  }
+  if (skeleton & 0b100000) {
+    for (let q = 0; q < 16; q++) work[q] = normalsOnFacet5[q]! * normalsOnFacet5[16 + q]!;
+    contract(set4x16Sum1ByT, 1, work, 16, qAtEndBasis, 0, work, 0);
+    contract(set4x16x4Sum4, 1, work, 80, node_uPairs, 0, work, 16);
+    contract(set16x64Sum4, 1, work, 336, node_uPairs, 0, work, 80);
+    scatter(1, true, out, 0, work, 336, column1Of4x4By64x1, block4x4By256x4, block4x4By1024x16);
+  }
+  if (skeleton & 0b1) {
+    for (let q = 0; q < 16; q++) work[q] = normalsOnFacet0[q]! * normalsOnFacet0[32 + q]!;
+    contract(set16x4Sum4, 1, work, 16, node_uPairs, 0, work, 0);
+    contract(set16x16Sum4, 1, work, 80, node_uPairs, 0, work, 16);
+    contract(set4x256Sum1, 1, work, 336, qAtStartBasis, 0, work, 80);
+    scatter(1, true, out, 4096, work, 336, block4x4By64x1, block4x4By256x4, column0Of4x4By1024x16);
+  }
+  if (skeleton & 0b10) {
+    for (let q = 0; q < 16; q++) work[q] = normalsOnFacet1[q]! * normalsOnFacet1[32 + q]!;
+    contract(set16x4Sum4, 1, work, 16, node_uPairs, 0, work, 0);
+    contract(set16x16Sum4, 1, work, 80, node_uPairs, 0, work, 16);
+    contract(set4x256Sum1, 1, work, 336, qAtEndBasis, 0, work, 80);
+    scatter(1, true, out, 4096, work, 336, block4x4By64x1, block4x4By256x4, column1Of4x4By1024x16);
+  }
+  if (skeleton & 0b100) {
+    for (let q = 0; q < 16; q++) work[q] = normalsOnFacet2[q]! * normalsOnFacet2[32 + q]!;
+    contract(set16x4Sum4, 1, work, 16, node_uPairs, 0, work, 0);
+    contract(set4x4x16Sum1, 1, work, 80, qAtStartBasis, 0, work, 16);
+    contract(set16x64Sum4, 1, work, 336, node_uPairs, 0, work, 80);
+    scatter(1, true, out, 4096, work, 336, block4x4By64x1, column0Of4x4By256x4, block4x4By1024x16);
+  }
+  if (skeleton & 0b1000) {
+    for (let q = 0; q < 16; q++) work[q] = normalsOnFacet3[q]! * normalsOnFacet3[32 + q]!;
+    contract(set16x4Sum4, 1, work, 16, node_uPairs, 0, work, 0);
+    contract(set4x4x16Sum1, 1, work, 80, qAtEndBasis, 0, work, 16);
+    contract(set16x64Sum4, 1, work, 336, node_uPairs, 0, work, 80);
+    scatter(1, true, out, 4096, work, 336, block4x4By64x1, column1Of4x4By256x4, block4x4By1024x16);
+  }
+  if (skeleton & 0b10000) {
+    for (let q = 0; q < 16; q++) work[q] = normalsOnFacet4[q]! * normalsOnFacet4[32 + q]!;
+    contract(set4x16Sum1ByT, 1, work, 16, qAtStartBasis, 0, work, 0);
+    contract(set4x16x4Sum4, 1, work, 80, node_uPairs, 0, work, 16);
+    contract(set16x64Sum4, 1, work, 336, node_uPairs, 0, work, 80);
+    scatter(1, true, out, 4096, work, 336, column0Of4x4By64x1, block4x4By256x4, block4x4By1024x16);
+  }
+  if (skeleton & 0b100000) {
+    for (let q = 0; q < 16; q++) work[q] = normalsOnFacet5[q]! * normalsOnFacet5[32 + q]!;
+    contract(set4x16Sum1ByT, 1, work, 16, qAtEndBasis, 0, work, 0);
+    contract(set4x16x4Sum4, 1, work, 80, node_uPairs, 0, work, 16);
+    contract(set16x64Sum4, 1, work, 336, node_uPairs, 0, work, 80);
+    scatter(1, true, out, 4096, work, 336, column1Of4x4By64x1, block4x4By256x4, block4x4By1024x16);
+  }
+  if (skeleton & 0b1) {
+    for (let q = 0; q < 16; q++) work[q] = normalsOnFacet0[q]! * normalsOnFacet0[48 + q]!;
+    contract(set16x4Sum4, 1, work, 16, node_uPairs, 0, work, 0);
+    contract(set16x16Sum4, 1, work, 80, node_uPairs, 0, work, 16);
+    contract(set4x256Sum1, 1, work, 336, qAtStartBasis, 0, work, 80);
+    scatter(1, true, out, 8192, work, 336, block4x4By64x1, block4x4By256x4, column0Of4x4By1024x16);
+  }
+  if (skeleton & 0b10) {
+    for (let q = 0; q < 16; q++) work[q] = normalsOnFacet1[q]! * normalsOnFacet1[48 + q]!;
+    contract(set16x4Sum4, 1, work, 16, node_uPairs, 0, work, 0);
+    contract(set16x16Sum4, 1, work, 80, node_uPairs, 0, work, 16);
+    contract(set4x256Sum1, 1, work, 336, qAtEndBasis, 0, work, 80);
+    scatter(1, true, out, 8192, work, 336, block4x4By64x1, block4x4By256x4, column1Of4x4By1024x16);
+  }
+  if (skeleton & 0b100) {
+    for (let q = 0; q < 16; q++) work[q] = normalsOnFacet2[q]! * normalsOnFacet2[48 + q]!;
+    contract(set16x4Sum4, 1, work, 16, node_uPairs, 0, work, 0);
+    contract(set4x4x16Sum1, 1, work, 80, qAtStartBasis, 0, work, 16);
+    contract(set16x64Sum4, 1, work, 336, node_uPairs, 0, work, 80);
+    scatter(1, true, out, 8192, work, 336, block4x4By64x1, column0Of4x4By256x4, block4x4By1024x16);
+  }
+  if (skeleton & 0b1000) {
+    for (let q = 0; q < 16; q++) work[q] = normalsOnFacet3[q]! * normalsOnFacet3[48 + q]!;
+    contract(set16x4Sum4, 1, work, 16, node_uPairs, 0, work, 0);
+    contract(set4x4x16Sum1, 1, work, 80, qAtEndBasis, 0, work, 16);
+    contract(set16x64Sum4, 1, work, 336, node_uPairs, 0, work, 80);
+    scatter(1, true, out, 8192, work, 336, block4x4By64x1, column1Of4x4By256x4, block4x4By1024x16);
+  }
+  if (skeleton & 0b10000) {
+    for (let q = 0; q < 16; q++) work[q] = normalsOnFacet4[q]! * normalsOnFacet4[48 + q]!;
+    contract(set4x16Sum1ByT, 1, work, 16, qAtStartBasis, 0, work, 0);
+    contract(set4x16x4Sum4, 1, work, 80, node_uPairs, 0, work, 16);
+    contract(set16x64Sum4, 1, work, 336, node_uPairs, 0, work, 80);
+    scatter(1, true, out, 8192, work, 336, column0Of4x4By64x1, block4x4By256x4, block4x4By1024x16);
+  }
+  if (skeleton & 0b100000) {
+    for (let q = 0; q < 16; q++) work[q] = normalsOnFacet5[q]! * normalsOnFacet5[48 + q]!;
+    contract(set4x16Sum1ByT, 1, work, 16, qAtEndBasis, 0, work, 0);
+    contract(set4x16x4Sum4, 1, work, 80, node_uPairs, 0, work, 16);
+    contract(set16x64Sum4, 1, work, 336, node_uPairs, 0, work, 80);
+    scatter(1, true, out, 8192, work, 336, column1Of4x4By64x1, block4x4By256x4, block4x4By1024x16);
+  }
 }
 
 /** F = <lam * n, w>_skeleton */
@@ -133,61 +253,85 @@ function writeF(out: Float64Array, cell: Cell): void {
     computeMap();
     computeGeometryOfCell();
   }
+  if (skeleton & 0b1) computeNormalsOnFacet0();
+  if (skeleton & 0b10) computeNormalsOnFacet1();
+  if (skeleton & 0b100) computeNormalsOnFacet2();
+  if (skeleton & 0b1000) computeNormalsOnFacet3();
+  if (skeleton & 0b10000) computeNormalsOnFacet4();
+  if (skeleton & 0b100000) computeNormalsOnFacet5();
+  clear(out, 0, 192, 96, 96);
   if (skeleton & 0b1) {
-    computeNormalsOnFacet0();
-    computeF_qx_lam0();
-    computeF_qy_lam0();
-    computeF_qz_lam0();
+    for (let q = 0; q < 16; q++) work[q] = normalsOnFacet0[q]! * normalsOnFacet0[16 + q]!;
+    contract(add4x16Sum1By1536x97, 1, out, 0, qAtStartBasis, 0, work, 0);
   }
   if (skeleton & 0b10) {
-    computeNormalsOnFacet1();
-    computeF_qx_lam1();
-    computeF_qy_lam1();
-    computeF_qz_lam1();
+    for (let q = 0; q < 16; q++) work[q] = normalsOnFacet1[q]! * normalsOnFacet1[16 + q]!;
+    contract(add4x16Sum1By1536x97, 1, out, 16, qAtEndBasis, 0, work, 0);
   }
   if (skeleton & 0b100) {
-    computeNormalsOnFacet2();
-    computeF_qx_lam2();
-    computeF_qy_lam2();
-    computeF_qz_lam2();
+    for (let q = 0; q < 16; q++) work[q] = normalsOnFacet2[q]! * normalsOnFacet2[16 + q]!;
+    contract(add4x4x4Sum1By1540x384x97, 1, out, 32, qAtStartBasis, 0, work, 0);
   }
   if (skeleton & 0b1000) {
-    computeNormalsOnFacet3();
-    computeF_qx_lam3();
-    computeF_qy_lam3();
-    computeF_qz_lam3();
+    for (let q = 0; q < 16; q++) work[q] = normalsOnFacet3[q]! * normalsOnFacet3[16 + q]!;
+    contract(add4x4x4Sum1By1540x384x97, 1, out, 48, qAtEndBasis, 0, work, 0);
   }
   if (skeleton & 0b10000) {
-    computeNormalsOnFacet4();
-    computeF_qx_lam4();
-    computeF_qy_lam4();
-    computeF_qz_lam4();
+    for (let q = 0; q < 16; q++) work[q] = normalsOnFacet4[q]! * normalsOnFacet4[16 + q]!;
+    contract(add4x16Sum1By96x385, 1, out, 64, qAtStartBasis, 0, work, 0);
   }
   if (skeleton & 0b100000) {
-    computeNormalsOnFacet5();
-    computeF_qx_lam5();
-    computeF_qy_lam5();
-    computeF_qz_lam5();
+    for (let q = 0; q < 16; q++) work[q] = normalsOnFacet5[q]! * normalsOnFacet5[16 + q]!;
+    contract(add4x16Sum1By96x385, 1, out, 80, qAtEndBasis, 0, work, 0);
   }
-  clear(out, 0, 192, 96, 96);
-  if (skeleton & 0b1) copy(add64x16, 1, out, 0, F_qx_lam0, 0);
-  if (skeleton & 0b10) copy(add64x16, 1, out, 16, F_qx_lam1, 0);
-  if (skeleton & 0b100) copy(add64x16, 1, out, 32, F_qx_lam2, 0);
-  if (skeleton & 0b1000) copy(add64x16, 1, out, 48, F_qx_lam3, 0);
-  if (skeleton & 0b10000) copy(add64x16, 1, out, 64, F_qx_lam4, 0);
-  if (skeleton & 0b100000) copy(add64x16, 1, out, 80, F_qx_lam5, 0);
-  if (skeleton & 0b1) copy(add64x16, 1, out, 6144, F_qy_lam0, 0);
-  if (skeleton & 0b10) copy(add64x16, 1, out, 6160, F_qy_lam1, 0);
-  if (skeleton & 0b100) copy(add64x16, 1, out, 6176, F_qy_lam2, 0);
-  if (skeleton & 0b1000) copy(add64x16, 1, out, 6192, F_qy_lam3, 0);
-  if (skeleton & 0b10000) copy(add64x16, 1, out, 6208, F_qy_lam4, 0);
-  if (skeleton & 0b100000) copy(add64x16, 1, out, 6224, F_qy_lam5, 0);
-  if (skeleton & 0b1) copy(add64x16, 1, out, 12288, F_qz_lam0, 0);
-  if (skeleton & 0b10) copy(add64x16, 1, out, 12304, F_qz_lam1, 0);
-  if (skeleton & 0b100) copy(add64x16, 1, out, 12320, F_qz_lam2, 0);
-  if (skeleton & 0b1000) copy(add64x16, 1, out, 12336, F_qz_lam3, 0);
-  if (skeleton & 0b10000) copy(add64x16, 1, out, 12352, F_qz_lam4, 0);
-  if (skeleton & 0b100000) copy(add64x16, 1, out, 12368, F_qz_lam5, 0);
+  if (skeleton & 0b1) {
+    for (let q = 0; q < 16; q++) work[q] = normalsOnFacet0[q]! * normalsOnFacet0[32 + q]!;
+    contract(add4x16Sum1By1536x97, 1, out, 6144, qAtStartBasis, 0, work, 0);
+  }
+  if (skeleton & 0b10) {
+    for (let q = 0; q < 16; q++) work[q] = normalsOnFacet1[q]! * normalsOnFacet1[32 + q]!;
+    contract(add4x16Sum1By1536x97, 1, out, 6160, qAtEndBasis, 0, work, 0);
+  }
+  if (skeleton & 0b100) {
+    for (let q = 0; q < 16; q++) work[q] = normalsOnFacet2[q]! * normalsOnFacet2[32 + q]!;
+    contract(add4x4x4Sum1By1540x384x97, 1, out, 6176, qAtStartBasis, 0, work, 0);
+  }
+  if (skeleton & 0b1000) {
+    for (let q = 0; q < 16; q++) work[q] = normalsOnFacet3[q]! * normalsOnFacet3[32 + q]!;
+    contract(add4x4x4Sum1By1540x384x97, 1, out, 6192, qAtEndBasis, 0, work, 0);
+  }
+  if (skeleton & 0b10000) {
+    for (let q = 0; q < 16; q++) work[q] = normalsOnFacet4[q]! * normalsOnFacet4[32 + q]!;
+    contract(add4x16Sum1By96x385, 1, out, 6208, qAtStartBasis, 0, work, 0);
+  }
+  if (skeleton & 0b100000) {
+    for (let q = 0; q < 16; q++) work[q] = normalsOnFacet5[q]! * normalsOnFacet5[32 + q]!;
+    contract(add4x16Sum1By96x385, 1, out, 6224, qAtEndBasis, 0, work, 0);
+  }
+  if (skeleton & 0b1) {
+    for (let q = 0; q < 16; q++) work[q] = normalsOnFacet0[q]! * normalsOnFacet0[48 + q]!;
+    contract(add4x16Sum1By1536x97, 1, out, 12288, qAtStartBasis, 0, work, 0);
+  }
+  if (skeleton & 0b10) {
+    for (let q = 0; q < 16; q++) work[q] = normalsOnFacet1[q]! * normalsOnFacet1[48 + q]!;
+    contract(add4x16Sum1By1536x97, 1, out, 12304, qAtEndBasis, 0, work, 0);
+  }
+  if (skeleton & 0b100) {
+    for (let q = 0; q < 16; q++) work[q] = normalsOnFacet2[q]! * normalsOnFacet2[48 + q]!;
+    contract(add4x4x4Sum1By1540x384x97, 1, out, 12320, qAtStartBasis, 0, work, 0);
+  }
+  if (skeleton & 0b1000) {
+    for (let q = 0; q < 16; q++) work[q] = normalsOnFacet3[q]! * normalsOnFacet3[48 + q]!;
+    contract(add4x4x4Sum1By1540x384x97, 1, out, 12336, qAtEndBasis, 0, work, 0);
+  }
+  if (skeleton & 0b10000) {
+    for (let q = 0; q < 16; q++) work[q] = normalsOnFacet4[q]! * normalsOnFacet4[48 + q]!;
+    contract(add4x16Sum1By96x385, 1, out, 12352, qAtStartBasis, 0, work, 0);
+  }
+  if (skeleton & 0b100000) {
+    for (let q = 0; q < 16; q++) work[q] = normalsOnFacet5[q]! * normalsOnFacet5[48 + q]!;
+    contract(add4x16Sum1By96x385, 1, out, 12368, qAtEndBasis, 0, work, 0);
+  }
 }
 
 /** box1 = D' * inv(M) * D */
@@ -197,16 +341,16 @@ function writeBox1(out: Float64Array, cell: Cell): void {
   loadCell(cell, out, 4096);
   computeMap();
   computeGeometryRule5();
-  computeD_qz_uRule5();
-  computeMFactors();
-  computeInvMD_qz_uRule5();
-  computeD_qx_uRule5();
-  computeInvMD_qx_uRule5();
-  computeD_qy_uRule5();
-  computeInvMD_qy_uRule5();
-  contract(setLower64x64Sum64, 1, out, 0, D_qz_uRule5, 0, invMD_qz_uRule5, 0);
-  contract(addLower64x64Sum64, 1, out, 0, D_qx_uRule5, 0, invMD_qx_uRule5, 0);
-  contract(addLower64x64Sum64, 1, out, 0, D_qy_uRule5, 0, invMD_qy_uRule5, 0);
+  computeD_qz_u();
+  computeInvM();
+  contract(set64x64Sum64, 1, invMD_qz_u, 0, invM, 4224, D_qz_u, 0);
+  computeD_qx_u();
+  contract(set64x64Sum64, 1, invMD_qx_u, 0, invM, 4224, D_qx_u, 0);
+  computeD_qy_u();
+  contract(set64x64Sum64, 1, invMD_qy_u, 0, invM, 4224, D_qy_u, 0);
+  contract(setLower64x64Sum64, 1, out, 0, D_qz_u, 0, invMD_qz_u, 0);
+  contract(addLower64x64Sum64, 1, out, 0, D_qx_u, 0, invMD_qx_u, 0);
+  contract(addLower64x64Sum64, 1, out, 0, D_qy_u, 0, invMD_qy_u, 0);
   mirror(out, 0, 64, 64, 1);
 }
 
@@ -229,21 +373,21 @@ function writeBox2a(out: Float64Array, cell: Cell): void {
   if (skeleton & 0b111111) {
     computeE_qx_u();
     computeGeometryRule5();
-    computeD_qx_uRule5();
-    computeMFactors();
-    computeInvMD_qx_uRule5();
+    computeInvM();
+    computeD_qx_u();
+    contract(set64x64Sum64, 1, invMD_qx_u, 0, invM, 4224, D_qx_u, 0);
     computeE_qy_u();
-    computeD_qy_uRule5();
-    computeInvMD_qy_uRule5();
+    computeD_qy_u();
+    contract(set64x64Sum64, 1, invMD_qy_u, 0, invM, 4224, D_qy_u, 0);
     computeE_qz_u();
-    computeD_qz_uRule5();
-    computeInvMD_qz_uRule5();
+    computeD_qz_u();
+    contract(set64x64Sum64, 1, invMD_qz_u, 0, invM, 4224, D_qz_u, 0);
   }
   clear(out, 0, 64, 64, 64);
   if (skeleton & 0b111111) {
-    contract(add64x64Sum64, 1, out, 0, E_qx_u, 0, invMD_qx_uRule5, 0);
-    contract(add64x64Sum64, 1, out, 0, E_qy_u, 0, invMD_qy_uRule5, 0);
-    contract(add64x64Sum64, 1, out, 0, E_qz_u, 0, invMD_qz_uRule5, 0);
+    contract(add64x64Sum64, 1, out, 0, E_qx_u, 0, invMD_qx_u, 0);
+    contract(add64x64Sum64, 1, out, 0, E_qy_u, 0, invMD_qy_u, 0);
+    contract(add64x64Sum64, 1, out, 0, E_qz_u, 0, invMD_qz_u, 0);
   }
 }
 
@@ -256,7 +400,8 @@ function writeBox2b(out: Float64Array, cell: Cell): void {
   if (skeleton & 0b111111) {
     computeMap();
     computeGeometryRule5();
-    computeD_qz_uRule5();
+    computeD_qz_u();
+    computeInvM();
     computeGeometryOfCell();
   }
   if (skeleton & 0b1) computeNormalsOnFacet0();
@@ -267,20 +412,19 @@ function writeBox2b(out: Float64Array, cell: Cell): void {
   if (skeleton & 0b100000) computeNormalsOnFacet5();
   if (skeleton & 0b111111) {
     computeE_qz_u();
-    computeMFactors();
-    computeInvME_qz_uRule5();
-    computeD_qx_uRule5();
+    contract(set64x64Sum64, 1, invME_qz_u, 0, invM, 4224, E_qz_u, 0);
+    computeD_qx_u();
     computeE_qx_u();
-    computeInvME_qx_uRule5();
-    computeD_qy_uRule5();
+    contract(set64x64Sum64, 1, invME_qx_u, 0, invM, 4224, E_qx_u, 0);
+    computeD_qy_u();
     computeE_qy_u();
-    computeInvME_qy_uRule5();
+    contract(set64x64Sum64, 1, invME_qy_u, 0, invM, 4224, E_qy_u, 0);
   }
   clear(out, 0, 64, 64, 64);
   if (skeleton & 0b111111) {
-    contract(add64x64Sum64, 1, out, 0, D_qz_uRule5, 0, invME_qz_uRule5, 0);
-    contract(add64x64Sum64, 1, out, 0, D_qx_uRule5, 0, invME_qx_uRule5, 0);
-    contract(add64x64Sum64, 1, out, 0, D_qy_uRule5, 0, invME_qy_uRule5, 0);
+    contract(add64x64Sum64, 1, out, 0, D_qz_u, 0, invME_qz_u, 0);
+    contract(add64x64Sum64, 1, out, 0, D_qx_u, 0, invME_qx_u, 0);
+    contract(add64x64Sum64, 1, out, 0, D_qy_u, 0, invME_qy_u, 0);
   }
 }
 
@@ -303,18 +447,18 @@ function writeBox3(out: Float64Array, cell: Cell): void {
   if (skeleton & 0b111111) {
     computeE_qx_u();
     computeGeometryRule5();
-    computeMFactors();
-    computeInvME_qx_uRule5();
+    computeInvM();
+    contract(set64x64Sum64, 1, invME_qx_u, 0, invM, 4224, E_qx_u, 0);
     computeE_qy_u();
-    computeInvME_qy_uRule5();
+    contract(set64x64Sum64, 1, invME_qy_u, 0, invM, 4224, E_qy_u, 0);
     computeE_qz_u();
-    computeInvME_qz_uRule5();
+    contract(set64x64Sum64, 1, invME_qz_u, 0, invM, 4224, E_qz_u, 0);
   }
   clear(out, 0, 64, 64, 64);
   if (skeleton & 0b111111) {
-    contract(addLower64x64Sum64, 1, out, 0, E_qx_u, 0, invME_qx_uRule5, 0);
-    contract(addLower64x64Sum64, 1, out, 0, E_qy_u, 0, invME_qy_uRule5, 0);
-    contract(addLower64x64Sum64, 1, out, 0, E_qz_u, 0, invME_qz_uRule5, 0);
+    contract(addLower64x64Sum64, 1, out, 0, E_qx_u, 0, invME_qx_u, 0);
+    contract(addLower64x64Sum64, 1, out, 0, E_qy_u, 0, invME_qy_u, 0);
+    contract(addLower64x64Sum64, 1, out, 0, E_qz_u, 0, invME_qz_u, 0);
   }
   mirror(out, 0, 64, 64, 1);
 }
@@ -354,30 +498,30 @@ function writeBox4(out: Float64Array, cell: Cell): void {
   if (skeleton & 0b100) {
     const kappaOnFacet2 = numbers[26]!;
     for (let q = 0; q < 16; q++) work[q] = normalsOnFacet2[q]! * data[2]! * kappaOnFacet2;
-    contract(set16x4Sum4, 1, work, 16, u_uPairsRule4, 0, work, 0);
-    contract(set10x16Sum4, 1, work, 80, u_uPairsRule4Lower, 0, work, 16);
-    scatter(1, true, out, 0, work, 80, block4x4By64x1, lower4x4By1024x16);
+    contract(set10x4Sum4, 1, work, 16, u_uPairsRule4Lower, 0, work, 0);
+    contract(set16x10Sum4, 1, work, 56, u_uPairsRule4, 0, work, 16);
+    scatter(1, true, out, 0, work, 56, block4x4By64x1, lower4x4By1024x16);
   }
   if (skeleton & 0b1000) {
     const kappaOnFacet3 = numbers[34]!;
     for (let q = 0; q < 16; q++) work[q] = normalsOnFacet3[q]! * data[3]! * kappaOnFacet3;
-    contract(set16x4Sum4, 1, work, 16, u_uPairsRule4, 0, work, 0);
-    contract(set10x16Sum4, 1, work, 80, u_uPairsRule4Lower, 0, work, 16);
-    scatter(1, true, out, 260, work, 80, block4x4By64x1, lower4x4By1024x16);
+    contract(set10x4Sum4, 1, work, 16, u_uPairsRule4Lower, 0, work, 0);
+    contract(set16x10Sum4, 1, work, 56, u_uPairsRule4, 0, work, 16);
+    scatter(1, true, out, 260, work, 56, block4x4By64x1, lower4x4By1024x16);
   }
   if (skeleton & 0b10000) {
     const kappaOnFacet4 = numbers[42]!;
     for (let q = 0; q < 16; q++) work[q] = normalsOnFacet4[q]! * data[4]! * kappaOnFacet4;
-    contract(set16x4Sum4, 1, work, 16, u_uPairsRule4, 0, work, 0);
-    contract(set10x16Sum4, 1, work, 80, u_uPairsRule4Lower, 0, work, 16);
-    scatter(1, true, out, 0, work, 80, block4x4By256x4, lower4x4By1024x16);
+    contract(set10x4Sum4, 1, work, 16, u_uPairsRule4Lower, 0, work, 0);
+    contract(set16x10Sum4, 1, work, 56, u_uPairsRule4, 0, work, 16);
+    scatter(1, true, out, 0, work, 56, block4x4By256x4, lower4x4By1024x16);
   }
   if (skeleton & 0b100000) {
     const kappaOnFacet5 = numbers[50]!;
     for (let q = 0; q < 16; q++) work[q] = normalsOnFacet5[q]! * data[5]! * kappaOnFacet5;
-    contract(set16x4Sum4, 1, work, 16, u_uPairsRule4, 0, work, 0);
-    contract(set10x16Sum4, 1, work, 80, u_uPairsRule4Lower, 0, work, 16);
-    scatter(1, true, out, 65, work, 80, block4x4By256x4, lower4x4By1024x16);
+    contract(set10x4Sum4, 1, work, 16, u_uPairsRule4Lower, 0, work, 0);
+    contract(set16x10Sum4, 1, work, 56, u_uPairsRule4, 0, work, 16);
+    scatter(1, true, out, 65, work, 56, block4x4By256x4, lower4x4By1024x16);
   }
   mirror(out, 0, 64, 64, 1);
 }
@@ -391,7 +535,7 @@ function writeC(out: Float64Array, cell: Cell): void {
   if (skeleton & 0b111111) {
     computeMap();
     computeGeometryRule5();
-    computeD_qz_uRule5();
+    computeD_qz_u();
     computeGeometryOfCell();
   }
   if (skeleton & 0b1) {
@@ -420,66 +564,66 @@ function writeC(out: Float64Array, cell: Cell): void {
   }
   if (skeleton & 0b111111) {
     computeE_qz_u();
-    copy(set64x64ByT, 1, DMinusE_qz_uTRule5, 0, D_qz_uRule5, 0);
-    copy(add64x64ByT, -1, DMinusE_qz_uTRule5, 0, E_qz_u, 0);
-    computeMFactors();
-    computeD_qx_uRule5();
+    copy(set64x64ByT, 1, DMinusE_qz_uT, 0, D_qz_u, 0);
+    copy(add64x64, -1, DMinusE_qz_uT, 0, E_qz_u, 0);
+    computeInvM();
+    computeD_qx_u();
     computeE_qx_u();
-    copy(set64x64ByT, 1, DMinusE_qx_uTRule5, 0, D_qx_uRule5, 0);
-    copy(add64x64ByT, -1, DMinusE_qx_uTRule5, 0, E_qx_u, 0);
-    computeD_qy_uRule5();
+    copy(set64x64ByT, 1, DMinusE_qx_uT, 0, D_qx_u, 0);
+    copy(add64x64, -1, DMinusE_qx_uT, 0, E_qx_u, 0);
+    computeD_qy_u();
     computeE_qy_u();
-    copy(set64x64ByT, 1, DMinusE_qy_uTRule5, 0, D_qy_uRule5, 0);
-    copy(add64x64ByT, -1, DMinusE_qy_uTRule5, 0, E_qy_u, 0);
+    copy(set64x64ByT, 1, DMinusE_qy_uT, 0, D_qy_u, 0);
+    copy(add64x64, -1, DMinusE_qy_uT, 0, E_qy_u, 0);
     computeData();
   }
   if (skeleton & 0b1) {
-    computeInvMF_qz_lam0Rule5();
+    contract(set64x16Sum64, 1, invMF_qz_lam0, 0, invM, 4224, F_qz_lam0, 0);
     computeF_qx_lam0();
-    computeInvMF_qx_lam0Rule5();
+    contract(set64x16Sum64, 1, invMF_qx_lam0, 0, invM, 4224, F_qx_lam0, 0);
     computeF_qy_lam0();
-    computeInvMF_qy_lam0Rule5();
+    contract(set64x16Sum64, 1, invMF_qy_lam0, 0, invM, 4224, F_qy_lam0, 0);
   }
   if (skeleton & 0b10) {
-    computeInvMF_qz_lam1Rule5();
+    contract(set64x16Sum64, 1, invMF_qz_lam1, 0, invM, 4224, F_qz_lam1, 0);
     computeF_qx_lam1();
-    computeInvMF_qx_lam1Rule5();
+    contract(set64x16Sum64, 1, invMF_qx_lam1, 0, invM, 4224, F_qx_lam1, 0);
     computeF_qy_lam1();
-    computeInvMF_qy_lam1Rule5();
+    contract(set64x16Sum64, 1, invMF_qy_lam1, 0, invM, 4224, F_qy_lam1, 0);
   }
   if (skeleton & 0b100) {
-    computeInvMF_qz_lam2Rule5();
+    contract(set64x16Sum64, 1, invMF_qz_lam2, 0, invM, 4224, F_qz_lam2, 0);
     computeF_qx_lam2();
-    computeInvMF_qx_lam2Rule5();
+    contract(set64x16Sum64, 1, invMF_qx_lam2, 0, invM, 4224, F_qx_lam2, 0);
     computeF_qy_lam2();
-    computeInvMF_qy_lam2Rule5();
+    contract(set64x16Sum64, 1, invMF_qy_lam2, 0, invM, 4224, F_qy_lam2, 0);
   }
   if (skeleton & 0b1000) {
-    computeInvMF_qz_lam3Rule5();
+    contract(set64x16Sum64, 1, invMF_qz_lam3, 0, invM, 4224, F_qz_lam3, 0);
     computeF_qx_lam3();
-    computeInvMF_qx_lam3Rule5();
+    contract(set64x16Sum64, 1, invMF_qx_lam3, 0, invM, 4224, F_qx_lam3, 0);
     computeF_qy_lam3();
-    computeInvMF_qy_lam3Rule5();
+    contract(set64x16Sum64, 1, invMF_qy_lam3, 0, invM, 4224, F_qy_lam3, 0);
   }
   if (skeleton & 0b10000) {
-    computeInvMF_qz_lam4Rule5();
+    contract(set64x16Sum64, 1, invMF_qz_lam4, 0, invM, 4224, F_qz_lam4, 0);
     computeF_qx_lam4();
-    computeInvMF_qx_lam4Rule5();
+    contract(set64x16Sum64, 1, invMF_qx_lam4, 0, invM, 4224, F_qx_lam4, 0);
     computeF_qy_lam4();
-    computeInvMF_qy_lam4Rule5();
+    contract(set64x16Sum64, 1, invMF_qy_lam4, 0, invM, 4224, F_qy_lam4, 0);
   }
   if (skeleton & 0b100000) {
-    computeInvMF_qz_lam5Rule5();
+    contract(set64x16Sum64, 1, invMF_qz_lam5, 0, invM, 4224, F_qz_lam5, 0);
     computeF_qx_lam5();
-    computeInvMF_qx_lam5Rule5();
+    contract(set64x16Sum64, 1, invMF_qx_lam5, 0, invM, 4224, F_qx_lam5, 0);
     computeF_qy_lam5();
-    computeInvMF_qy_lam5Rule5();
+    contract(set64x16Sum64, 1, invMF_qy_lam5, 0, invM, 4224, F_qy_lam5, 0);
   }
   clear(out, 0, 64, 96, 96);
   if (skeleton & 0b1) {
-    contract(add64x16Sum64By96x1, 1, out, 0, DMinusE_qz_uTRule5, 0, invMF_qz_lam0Rule5, 0);
-    contract(add64x16Sum64By96x1, 1, out, 0, DMinusE_qx_uTRule5, 0, invMF_qx_lam0Rule5, 0);
-    contract(add64x16Sum64By96x1, 1, out, 0, DMinusE_qy_uTRule5, 0, invMF_qy_lam0Rule5, 0);
+    contract(add64x16Sum64, 1, out, 0, DMinusE_qz_uT, 0, invMF_qz_lam0, 0);
+    contract(add64x16Sum64, 1, out, 0, DMinusE_qx_uT, 0, invMF_qx_lam0, 0);
+    contract(add64x16Sum64, 1, out, 0, DMinusE_qy_uT, 0, invMF_qy_lam0, 0);
     const kappaOnFacet0 = numbers[10]!;
     for (let q = 0; q < 16; q++) work[q] = normalsOnFacet0[q]! * data[0]! * kappaOnFacet0;
     contract(set16x4Sum4, 1, work, 16, u_qPairs, 0, work, 0);
@@ -487,9 +631,9 @@ function writeC(out: Float64Array, cell: Cell): void {
     scatter(-1, true, out, 0, work, 80, block4x4By96x1, block4x4By384x4);
   }
   if (skeleton & 0b10) {
-    contract(add64x16Sum64By96x1, 1, out, 16, DMinusE_qz_uTRule5, 0, invMF_qz_lam1Rule5, 0);
-    contract(add64x16Sum64By96x1, 1, out, 16, DMinusE_qx_uTRule5, 0, invMF_qx_lam1Rule5, 0);
-    contract(add64x16Sum64By96x1, 1, out, 16, DMinusE_qy_uTRule5, 0, invMF_qy_lam1Rule5, 0);
+    contract(add64x16Sum64, 1, out, 16, DMinusE_qz_uT, 0, invMF_qz_lam1, 0);
+    contract(add64x16Sum64, 1, out, 16, DMinusE_qx_uT, 0, invMF_qx_lam1, 0);
+    contract(add64x16Sum64, 1, out, 16, DMinusE_qy_uT, 0, invMF_qy_lam1, 0);
     const kappaOnFacet1 = numbers[18]!;
     for (let q = 0; q < 16; q++) work[q] = normalsOnFacet1[q]! * data[1]! * kappaOnFacet1;
     contract(set16x4Sum4, 1, work, 16, u_qPairs, 0, work, 0);
@@ -497,9 +641,9 @@ function writeC(out: Float64Array, cell: Cell): void {
     scatter(-1, true, out, 1552, work, 80, block4x4By96x1, block4x4By384x4);
   }
   if (skeleton & 0b100) {
-    contract(add64x16Sum64By96x1, 1, out, 32, DMinusE_qz_uTRule5, 0, invMF_qz_lam2Rule5, 0);
-    contract(add64x16Sum64By96x1, 1, out, 32, DMinusE_qx_uTRule5, 0, invMF_qx_lam2Rule5, 0);
-    contract(add64x16Sum64By96x1, 1, out, 32, DMinusE_qy_uTRule5, 0, invMF_qy_lam2Rule5, 0);
+    contract(add64x16Sum64, 1, out, 32, DMinusE_qz_uT, 0, invMF_qz_lam2, 0);
+    contract(add64x16Sum64, 1, out, 32, DMinusE_qx_uT, 0, invMF_qx_lam2, 0);
+    contract(add64x16Sum64, 1, out, 32, DMinusE_qy_uT, 0, invMF_qy_lam2, 0);
     const kappaOnFacet2 = numbers[26]!;
     for (let q = 0; q < 16; q++) work[q] = normalsOnFacet2[q]! * data[2]! * kappaOnFacet2;
     contract(set16x4Sum4, 1, work, 16, u_qPairs, 0, work, 0);
@@ -507,9 +651,9 @@ function writeC(out: Float64Array, cell: Cell): void {
     scatter(-1, true, out, 32, work, 80, block4x4By96x1, block4x4By1536x4);
   }
   if (skeleton & 0b1000) {
-    contract(add64x16Sum64By96x1, 1, out, 48, DMinusE_qz_uTRule5, 0, invMF_qz_lam3Rule5, 0);
-    contract(add64x16Sum64By96x1, 1, out, 48, DMinusE_qx_uTRule5, 0, invMF_qx_lam3Rule5, 0);
-    contract(add64x16Sum64By96x1, 1, out, 48, DMinusE_qy_uTRule5, 0, invMF_qy_lam3Rule5, 0);
+    contract(add64x16Sum64, 1, out, 48, DMinusE_qz_uT, 0, invMF_qz_lam3, 0);
+    contract(add64x16Sum64, 1, out, 48, DMinusE_qx_uT, 0, invMF_qx_lam3, 0);
+    contract(add64x16Sum64, 1, out, 48, DMinusE_qy_uT, 0, invMF_qy_lam3, 0);
     const kappaOnFacet3 = numbers[34]!;
     for (let q = 0; q < 16; q++) work[q] = normalsOnFacet3[q]! * data[3]! * kappaOnFacet3;
     contract(set16x4Sum4, 1, work, 16, u_qPairs, 0, work, 0);
@@ -517,9 +661,9 @@ function writeC(out: Float64Array, cell: Cell): void {
     scatter(-1, true, out, 432, work, 80, block4x4By96x1, block4x4By1536x4);
   }
   if (skeleton & 0b10000) {
-    contract(add64x16Sum64By96x1, 1, out, 64, DMinusE_qz_uTRule5, 0, invMF_qz_lam4Rule5, 0);
-    contract(add64x16Sum64By96x1, 1, out, 64, DMinusE_qx_uTRule5, 0, invMF_qx_lam4Rule5, 0);
-    contract(add64x16Sum64By96x1, 1, out, 64, DMinusE_qy_uTRule5, 0, invMF_qy_lam4Rule5, 0);
+    contract(add64x16Sum64, 1, out, 64, DMinusE_qz_uT, 0, invMF_qz_lam4, 0);
+    contract(add64x16Sum64, 1, out, 64, DMinusE_qx_uT, 0, invMF_qx_lam4, 0);
+    contract(add64x16Sum64, 1, out, 64, DMinusE_qy_uT, 0, invMF_qy_lam4, 0);
     const kappaOnFacet4 = numbers[42]!;
     for (let q = 0; q < 16; q++) work[q] = normalsOnFacet4[q]! * data[4]! * kappaOnFacet4;
     contract(set16x4Sum4, 1, work, 16, u_qPairs, 0, work, 0);
@@ -527,9 +671,9 @@ function writeC(out: Float64Array, cell: Cell): void {
     scatter(-1, true, out, 64, work, 80, block4x4By384x1, block4x4By1536x4);
   }
   if (skeleton & 0b100000) {
-    contract(add64x16Sum64By96x1, 1, out, 80, DMinusE_qz_uTRule5, 0, invMF_qz_lam5Rule5, 0);
-    contract(add64x16Sum64By96x1, 1, out, 80, DMinusE_qx_uTRule5, 0, invMF_qx_lam5Rule5, 0);
-    contract(add64x16Sum64By96x1, 1, out, 80, DMinusE_qy_uTRule5, 0, invMF_qy_lam5Rule5, 0);
+    contract(add64x16Sum64, 1, out, 80, DMinusE_qz_uT, 0, invMF_qz_lam5, 0);
+    contract(add64x16Sum64, 1, out, 80, DMinusE_qx_uT, 0, invMF_qx_lam5, 0);
+    contract(add64x16Sum64, 1, out, 80, DMinusE_qy_uT, 0, invMF_qy_lam5, 0);
     const kappaOnFacet5 = numbers[50]!;
     for (let q = 0; q < 16; q++) work[q] = normalsOnFacet5[q]! * data[5]! * kappaOnFacet5;
     contract(set16x4Sum4, 1, work, 16, u_qPairs, 0, work, 0);
@@ -548,263 +692,263 @@ function writeG(out: Float64Array, cell: Cell): void {
     computeMap();
     computeGeometryOfCell();
     computeGeometryRule5();
-    computeMFactors();
+    computeInvM();
     computeData();
   }
   if (skeleton & 0b1) {
     computeNormalsOnFacet0();
     computeF_qx_lam0();
-    computeInvMF_qx_lam0Rule5();
+    contract(set64x16Sum64, 1, invMF_qx_lam0, 0, invM, 4224, F_qx_lam0, 0);
     computeF_qy_lam0();
-    computeInvMF_qy_lam0Rule5();
+    contract(set64x16Sum64, 1, invMF_qy_lam0, 0, invM, 4224, F_qy_lam0, 0);
     computeF_qz_lam0();
-    computeInvMF_qz_lam0Rule5();
+    contract(set64x16Sum64, 1, invMF_qz_lam0, 0, invM, 4224, F_qz_lam0, 0);
   }
   if (skeleton & 0b10) {
     computeNormalsOnFacet1();
     computeF_qx_lam1();
-    computeInvMF_qx_lam1Rule5();
+    contract(set64x16Sum64, 1, invMF_qx_lam1, 0, invM, 4224, F_qx_lam1, 0);
     computeF_qy_lam1();
-    computeInvMF_qy_lam1Rule5();
+    contract(set64x16Sum64, 1, invMF_qy_lam1, 0, invM, 4224, F_qy_lam1, 0);
     computeF_qz_lam1();
-    computeInvMF_qz_lam1Rule5();
+    contract(set64x16Sum64, 1, invMF_qz_lam1, 0, invM, 4224, F_qz_lam1, 0);
   }
   if (skeleton & 0b100) {
     computeNormalsOnFacet2();
     computeF_qx_lam2();
-    computeInvMF_qx_lam2Rule5();
+    contract(set64x16Sum64, 1, invMF_qx_lam2, 0, invM, 4224, F_qx_lam2, 0);
     computeF_qy_lam2();
-    computeInvMF_qy_lam2Rule5();
+    contract(set64x16Sum64, 1, invMF_qy_lam2, 0, invM, 4224, F_qy_lam2, 0);
     computeF_qz_lam2();
-    computeInvMF_qz_lam2Rule5();
+    contract(set64x16Sum64, 1, invMF_qz_lam2, 0, invM, 4224, F_qz_lam2, 0);
   }
   if (skeleton & 0b1000) {
     computeNormalsOnFacet3();
     computeF_qx_lam3();
-    computeInvMF_qx_lam3Rule5();
+    contract(set64x16Sum64, 1, invMF_qx_lam3, 0, invM, 4224, F_qx_lam3, 0);
     computeF_qy_lam3();
-    computeInvMF_qy_lam3Rule5();
+    contract(set64x16Sum64, 1, invMF_qy_lam3, 0, invM, 4224, F_qy_lam3, 0);
     computeF_qz_lam3();
-    computeInvMF_qz_lam3Rule5();
+    contract(set64x16Sum64, 1, invMF_qz_lam3, 0, invM, 4224, F_qz_lam3, 0);
   }
   if (skeleton & 0b10000) {
     computeNormalsOnFacet4();
     computeF_qx_lam4();
-    computeInvMF_qx_lam4Rule5();
+    contract(set64x16Sum64, 1, invMF_qx_lam4, 0, invM, 4224, F_qx_lam4, 0);
     computeF_qy_lam4();
-    computeInvMF_qy_lam4Rule5();
+    contract(set64x16Sum64, 1, invMF_qy_lam4, 0, invM, 4224, F_qy_lam4, 0);
     computeF_qz_lam4();
-    computeInvMF_qz_lam4Rule5();
+    contract(set64x16Sum64, 1, invMF_qz_lam4, 0, invM, 4224, F_qz_lam4, 0);
   }
   if (skeleton & 0b100000) {
     computeNormalsOnFacet5();
     computeF_qx_lam5();
-    computeInvMF_qx_lam5Rule5();
+    contract(set64x16Sum64, 1, invMF_qx_lam5, 0, invM, 4224, F_qx_lam5, 0);
     computeF_qy_lam5();
-    computeInvMF_qy_lam5Rule5();
+    contract(set64x16Sum64, 1, invMF_qy_lam5, 0, invM, 4224, F_qy_lam5, 0);
     computeF_qz_lam5();
-    computeInvMF_qz_lam5Rule5();
+    contract(set64x16Sum64, 1, invMF_qz_lam5, 0, invM, 4224, F_qz_lam5, 0);
   }
   clear(out, 0, 96, 96, 96);
   if (skeleton & 0b1) {
-    contract(addLower16x16Sum64By96x1, 1, out, 0, F_qx_lam0, 0, invMF_qx_lam0Rule5, 0);
-    contract(addLower16x16Sum64By96x1, 1, out, 0, F_qy_lam0, 0, invMF_qy_lam0Rule5, 0);
-    contract(addLower16x16Sum64By96x1, 1, out, 0, F_qz_lam0, 0, invMF_qz_lam0Rule5, 0);
+    contract(addLower16x16Sum64, 1, out, 0, F_qx_lam0, 0, invMF_qx_lam0, 0);
+    contract(addLower16x16Sum64, 1, out, 0, F_qy_lam0, 0, invMF_qy_lam0, 0);
+    contract(addLower16x16Sum64, 1, out, 0, F_qz_lam0, 0, invMF_qz_lam0, 0);
     const kappaOnFacet0 = numbers[10]!;
     for (let q = 0; q < 16; q++) work[q] = normalsOnFacet0[q]! * data[0]! * kappaOnFacet0;
     scatter(1, true, out, 0, work, 0, diagonalOf4x4By96x1, diagonalOf4x4By384x4);
   }
   mirror(out, 0, 16, 96, 1);
   if (skeleton & 0b1 && skeleton & 0b10) {
-    contract(add16x16Sum64By96x1, 1, out, 16, F_qx_lam0, 0, invMF_qx_lam1Rule5, 0);
-    contract(add16x16Sum64By96x1, 1, out, 16, F_qy_lam0, 0, invMF_qy_lam1Rule5, 0);
-    contract(add16x16Sum64By96x1, 1, out, 16, F_qz_lam0, 0, invMF_qz_lam1Rule5, 0);
+    contract(add16x16Sum64, 1, out, 16, F_qx_lam0, 0, invMF_qx_lam1, 0);
+    contract(add16x16Sum64, 1, out, 16, F_qy_lam0, 0, invMF_qy_lam1, 0);
+    contract(add16x16Sum64, 1, out, 16, F_qz_lam0, 0, invMF_qz_lam1, 0);
   }
   if (skeleton & 0b1 && skeleton & 0b100) {
-    contract(add16x16Sum64By96x1, 1, out, 32, F_qx_lam0, 0, invMF_qx_lam2Rule5, 0);
-    contract(add16x16Sum64By96x1, 1, out, 32, F_qy_lam0, 0, invMF_qy_lam2Rule5, 0);
-    contract(add16x16Sum64By96x1, 1, out, 32, F_qz_lam0, 0, invMF_qz_lam2Rule5, 0);
+    contract(add16x16Sum64, 1, out, 32, F_qx_lam0, 0, invMF_qx_lam2, 0);
+    contract(add16x16Sum64, 1, out, 32, F_qy_lam0, 0, invMF_qy_lam2, 0);
+    contract(add16x16Sum64, 1, out, 32, F_qz_lam0, 0, invMF_qz_lam2, 0);
   }
   if (skeleton & 0b1 && skeleton & 0b1000) {
-    contract(add16x16Sum64By96x1, 1, out, 48, F_qx_lam0, 0, invMF_qx_lam3Rule5, 0);
-    contract(add16x16Sum64By96x1, 1, out, 48, F_qy_lam0, 0, invMF_qy_lam3Rule5, 0);
-    contract(add16x16Sum64By96x1, 1, out, 48, F_qz_lam0, 0, invMF_qz_lam3Rule5, 0);
+    contract(add16x16Sum64, 1, out, 48, F_qx_lam0, 0, invMF_qx_lam3, 0);
+    contract(add16x16Sum64, 1, out, 48, F_qy_lam0, 0, invMF_qy_lam3, 0);
+    contract(add16x16Sum64, 1, out, 48, F_qz_lam0, 0, invMF_qz_lam3, 0);
   }
   if (skeleton & 0b1 && skeleton & 0b10000) {
-    contract(add16x16Sum64By96x1, 1, out, 64, F_qx_lam0, 0, invMF_qx_lam4Rule5, 0);
-    contract(add16x16Sum64By96x1, 1, out, 64, F_qy_lam0, 0, invMF_qy_lam4Rule5, 0);
-    contract(add16x16Sum64By96x1, 1, out, 64, F_qz_lam0, 0, invMF_qz_lam4Rule5, 0);
+    contract(add16x16Sum64, 1, out, 64, F_qx_lam0, 0, invMF_qx_lam4, 0);
+    contract(add16x16Sum64, 1, out, 64, F_qy_lam0, 0, invMF_qy_lam4, 0);
+    contract(add16x16Sum64, 1, out, 64, F_qz_lam0, 0, invMF_qz_lam4, 0);
   }
   if (skeleton & 0b1 && skeleton & 0b100000) {
-    contract(add16x16Sum64By96x1, 1, out, 80, F_qx_lam0, 0, invMF_qx_lam5Rule5, 0);
-    contract(add16x16Sum64By96x1, 1, out, 80, F_qy_lam0, 0, invMF_qy_lam5Rule5, 0);
-    contract(add16x16Sum64By96x1, 1, out, 80, F_qz_lam0, 0, invMF_qz_lam5Rule5, 0);
+    contract(add16x16Sum64, 1, out, 80, F_qx_lam0, 0, invMF_qx_lam5, 0);
+    contract(add16x16Sum64, 1, out, 80, F_qy_lam0, 0, invMF_qy_lam5, 0);
+    contract(add16x16Sum64, 1, out, 80, F_qz_lam0, 0, invMF_qz_lam5, 0);
   }
   if (skeleton & 0b1 && skeleton & 0b10) {
-    contract(add16x16Sum64By96x1, 1, out, 1536, F_qx_lam1, 0, invMF_qx_lam0Rule5, 0);
-    contract(add16x16Sum64By96x1, 1, out, 1536, F_qy_lam1, 0, invMF_qy_lam0Rule5, 0);
-    contract(add16x16Sum64By96x1, 1, out, 1536, F_qz_lam1, 0, invMF_qz_lam0Rule5, 0);
+    contract(add16x16Sum64, 1, out, 1536, F_qx_lam1, 0, invMF_qx_lam0, 0);
+    contract(add16x16Sum64, 1, out, 1536, F_qy_lam1, 0, invMF_qy_lam0, 0);
+    contract(add16x16Sum64, 1, out, 1536, F_qz_lam1, 0, invMF_qz_lam0, 0);
   }
   if (skeleton & 0b10) {
-    contract(addLower16x16Sum64By96x1, 1, out, 1552, F_qx_lam1, 0, invMF_qx_lam1Rule5, 0);
-    contract(addLower16x16Sum64By96x1, 1, out, 1552, F_qy_lam1, 0, invMF_qy_lam1Rule5, 0);
-    contract(addLower16x16Sum64By96x1, 1, out, 1552, F_qz_lam1, 0, invMF_qz_lam1Rule5, 0);
+    contract(addLower16x16Sum64, 1, out, 1552, F_qx_lam1, 0, invMF_qx_lam1, 0);
+    contract(addLower16x16Sum64, 1, out, 1552, F_qy_lam1, 0, invMF_qy_lam1, 0);
+    contract(addLower16x16Sum64, 1, out, 1552, F_qz_lam1, 0, invMF_qz_lam1, 0);
     const kappaOnFacet1 = numbers[18]!;
     for (let q = 0; q < 16; q++) work[q] = normalsOnFacet1[q]! * data[1]! * kappaOnFacet1;
     scatter(1, true, out, 1552, work, 0, diagonalOf4x4By96x1, diagonalOf4x4By384x4);
   }
   mirror(out, 1552, 16, 96, 1);
   if (skeleton & 0b10 && skeleton & 0b100) {
-    contract(add16x16Sum64By96x1, 1, out, 1568, F_qx_lam1, 0, invMF_qx_lam2Rule5, 0);
-    contract(add16x16Sum64By96x1, 1, out, 1568, F_qy_lam1, 0, invMF_qy_lam2Rule5, 0);
-    contract(add16x16Sum64By96x1, 1, out, 1568, F_qz_lam1, 0, invMF_qz_lam2Rule5, 0);
+    contract(add16x16Sum64, 1, out, 1568, F_qx_lam1, 0, invMF_qx_lam2, 0);
+    contract(add16x16Sum64, 1, out, 1568, F_qy_lam1, 0, invMF_qy_lam2, 0);
+    contract(add16x16Sum64, 1, out, 1568, F_qz_lam1, 0, invMF_qz_lam2, 0);
   }
   if (skeleton & 0b10 && skeleton & 0b1000) {
-    contract(add16x16Sum64By96x1, 1, out, 1584, F_qx_lam1, 0, invMF_qx_lam3Rule5, 0);
-    contract(add16x16Sum64By96x1, 1, out, 1584, F_qy_lam1, 0, invMF_qy_lam3Rule5, 0);
-    contract(add16x16Sum64By96x1, 1, out, 1584, F_qz_lam1, 0, invMF_qz_lam3Rule5, 0);
+    contract(add16x16Sum64, 1, out, 1584, F_qx_lam1, 0, invMF_qx_lam3, 0);
+    contract(add16x16Sum64, 1, out, 1584, F_qy_lam1, 0, invMF_qy_lam3, 0);
+    contract(add16x16Sum64, 1, out, 1584, F_qz_lam1, 0, invMF_qz_lam3, 0);
   }
   if (skeleton & 0b10 && skeleton & 0b10000) {
-    contract(add16x16Sum64By96x1, 1, out, 1600, F_qx_lam1, 0, invMF_qx_lam4Rule5, 0);
-    contract(add16x16Sum64By96x1, 1, out, 1600, F_qy_lam1, 0, invMF_qy_lam4Rule5, 0);
-    contract(add16x16Sum64By96x1, 1, out, 1600, F_qz_lam1, 0, invMF_qz_lam4Rule5, 0);
+    contract(add16x16Sum64, 1, out, 1600, F_qx_lam1, 0, invMF_qx_lam4, 0);
+    contract(add16x16Sum64, 1, out, 1600, F_qy_lam1, 0, invMF_qy_lam4, 0);
+    contract(add16x16Sum64, 1, out, 1600, F_qz_lam1, 0, invMF_qz_lam4, 0);
   }
   if (skeleton & 0b10 && skeleton & 0b100000) {
-    contract(add16x16Sum64By96x1, 1, out, 1616, F_qx_lam1, 0, invMF_qx_lam5Rule5, 0);
-    contract(add16x16Sum64By96x1, 1, out, 1616, F_qy_lam1, 0, invMF_qy_lam5Rule5, 0);
-    contract(add16x16Sum64By96x1, 1, out, 1616, F_qz_lam1, 0, invMF_qz_lam5Rule5, 0);
+    contract(add16x16Sum64, 1, out, 1616, F_qx_lam1, 0, invMF_qx_lam5, 0);
+    contract(add16x16Sum64, 1, out, 1616, F_qy_lam1, 0, invMF_qy_lam5, 0);
+    contract(add16x16Sum64, 1, out, 1616, F_qz_lam1, 0, invMF_qz_lam5, 0);
   }
   if (skeleton & 0b1 && skeleton & 0b100) {
-    contract(add16x16Sum64By96x1, 1, out, 3072, F_qx_lam2, 0, invMF_qx_lam0Rule5, 0);
-    contract(add16x16Sum64By96x1, 1, out, 3072, F_qy_lam2, 0, invMF_qy_lam0Rule5, 0);
-    contract(add16x16Sum64By96x1, 1, out, 3072, F_qz_lam2, 0, invMF_qz_lam0Rule5, 0);
+    contract(add16x16Sum64, 1, out, 3072, F_qx_lam2, 0, invMF_qx_lam0, 0);
+    contract(add16x16Sum64, 1, out, 3072, F_qy_lam2, 0, invMF_qy_lam0, 0);
+    contract(add16x16Sum64, 1, out, 3072, F_qz_lam2, 0, invMF_qz_lam0, 0);
   }
   if (skeleton & 0b10 && skeleton & 0b100) {
-    contract(add16x16Sum64By96x1, 1, out, 3088, F_qx_lam2, 0, invMF_qx_lam1Rule5, 0);
-    contract(add16x16Sum64By96x1, 1, out, 3088, F_qy_lam2, 0, invMF_qy_lam1Rule5, 0);
-    contract(add16x16Sum64By96x1, 1, out, 3088, F_qz_lam2, 0, invMF_qz_lam1Rule5, 0);
+    contract(add16x16Sum64, 1, out, 3088, F_qx_lam2, 0, invMF_qx_lam1, 0);
+    contract(add16x16Sum64, 1, out, 3088, F_qy_lam2, 0, invMF_qy_lam1, 0);
+    contract(add16x16Sum64, 1, out, 3088, F_qz_lam2, 0, invMF_qz_lam1, 0);
   }
   if (skeleton & 0b100) {
-    contract(addLower16x16Sum64By96x1, 1, out, 3104, F_qx_lam2, 0, invMF_qx_lam2Rule5, 0);
-    contract(addLower16x16Sum64By96x1, 1, out, 3104, F_qy_lam2, 0, invMF_qy_lam2Rule5, 0);
-    contract(addLower16x16Sum64By96x1, 1, out, 3104, F_qz_lam2, 0, invMF_qz_lam2Rule5, 0);
+    contract(addLower16x16Sum64, 1, out, 3104, F_qx_lam2, 0, invMF_qx_lam2, 0);
+    contract(addLower16x16Sum64, 1, out, 3104, F_qy_lam2, 0, invMF_qy_lam2, 0);
+    contract(addLower16x16Sum64, 1, out, 3104, F_qz_lam2, 0, invMF_qz_lam2, 0);
     const kappaOnFacet2 = numbers[26]!;
     for (let q = 0; q < 16; q++) work[q] = normalsOnFacet2[q]! * data[2]! * kappaOnFacet2;
     scatter(1, true, out, 3104, work, 0, diagonalOf4x4By96x1, diagonalOf4x4By384x4);
   }
   mirror(out, 3104, 16, 96, 1);
   if (skeleton & 0b100 && skeleton & 0b1000) {
-    contract(add16x16Sum64By96x1, 1, out, 3120, F_qx_lam2, 0, invMF_qx_lam3Rule5, 0);
-    contract(add16x16Sum64By96x1, 1, out, 3120, F_qy_lam2, 0, invMF_qy_lam3Rule5, 0);
-    contract(add16x16Sum64By96x1, 1, out, 3120, F_qz_lam2, 0, invMF_qz_lam3Rule5, 0);
+    contract(add16x16Sum64, 1, out, 3120, F_qx_lam2, 0, invMF_qx_lam3, 0);
+    contract(add16x16Sum64, 1, out, 3120, F_qy_lam2, 0, invMF_qy_lam3, 0);
+    contract(add16x16Sum64, 1, out, 3120, F_qz_lam2, 0, invMF_qz_lam3, 0);
   }
   if (skeleton & 0b100 && skeleton & 0b10000) {
-    contract(add16x16Sum64By96x1, 1, out, 3136, F_qx_lam2, 0, invMF_qx_lam4Rule5, 0);
-    contract(add16x16Sum64By96x1, 1, out, 3136, F_qy_lam2, 0, invMF_qy_lam4Rule5, 0);
-    contract(add16x16Sum64By96x1, 1, out, 3136, F_qz_lam2, 0, invMF_qz_lam4Rule5, 0);
+    contract(add16x16Sum64, 1, out, 3136, F_qx_lam2, 0, invMF_qx_lam4, 0);
+    contract(add16x16Sum64, 1, out, 3136, F_qy_lam2, 0, invMF_qy_lam4, 0);
+    contract(add16x16Sum64, 1, out, 3136, F_qz_lam2, 0, invMF_qz_lam4, 0);
   }
   if (skeleton & 0b100 && skeleton & 0b100000) {
-    contract(add16x16Sum64By96x1, 1, out, 3152, F_qx_lam2, 0, invMF_qx_lam5Rule5, 0);
-    contract(add16x16Sum64By96x1, 1, out, 3152, F_qy_lam2, 0, invMF_qy_lam5Rule5, 0);
-    contract(add16x16Sum64By96x1, 1, out, 3152, F_qz_lam2, 0, invMF_qz_lam5Rule5, 0);
+    contract(add16x16Sum64, 1, out, 3152, F_qx_lam2, 0, invMF_qx_lam5, 0);
+    contract(add16x16Sum64, 1, out, 3152, F_qy_lam2, 0, invMF_qy_lam5, 0);
+    contract(add16x16Sum64, 1, out, 3152, F_qz_lam2, 0, invMF_qz_lam5, 0);
   }
   if (skeleton & 0b1 && skeleton & 0b1000) {
-    contract(add16x16Sum64By96x1, 1, out, 4608, F_qx_lam3, 0, invMF_qx_lam0Rule5, 0);
-    contract(add16x16Sum64By96x1, 1, out, 4608, F_qy_lam3, 0, invMF_qy_lam0Rule5, 0);
-    contract(add16x16Sum64By96x1, 1, out, 4608, F_qz_lam3, 0, invMF_qz_lam0Rule5, 0);
+    contract(add16x16Sum64, 1, out, 4608, F_qx_lam3, 0, invMF_qx_lam0, 0);
+    contract(add16x16Sum64, 1, out, 4608, F_qy_lam3, 0, invMF_qy_lam0, 0);
+    contract(add16x16Sum64, 1, out, 4608, F_qz_lam3, 0, invMF_qz_lam0, 0);
   }
   if (skeleton & 0b10 && skeleton & 0b1000) {
-    contract(add16x16Sum64By96x1, 1, out, 4624, F_qx_lam3, 0, invMF_qx_lam1Rule5, 0);
-    contract(add16x16Sum64By96x1, 1, out, 4624, F_qy_lam3, 0, invMF_qy_lam1Rule5, 0);
-    contract(add16x16Sum64By96x1, 1, out, 4624, F_qz_lam3, 0, invMF_qz_lam1Rule5, 0);
+    contract(add16x16Sum64, 1, out, 4624, F_qx_lam3, 0, invMF_qx_lam1, 0);
+    contract(add16x16Sum64, 1, out, 4624, F_qy_lam3, 0, invMF_qy_lam1, 0);
+    contract(add16x16Sum64, 1, out, 4624, F_qz_lam3, 0, invMF_qz_lam1, 0);
   }
   if (skeleton & 0b100 && skeleton & 0b1000) {
-    contract(add16x16Sum64By96x1, 1, out, 4640, F_qx_lam3, 0, invMF_qx_lam2Rule5, 0);
-    contract(add16x16Sum64By96x1, 1, out, 4640, F_qy_lam3, 0, invMF_qy_lam2Rule5, 0);
-    contract(add16x16Sum64By96x1, 1, out, 4640, F_qz_lam3, 0, invMF_qz_lam2Rule5, 0);
+    contract(add16x16Sum64, 1, out, 4640, F_qx_lam3, 0, invMF_qx_lam2, 0);
+    contract(add16x16Sum64, 1, out, 4640, F_qy_lam3, 0, invMF_qy_lam2, 0);
+    contract(add16x16Sum64, 1, out, 4640, F_qz_lam3, 0, invMF_qz_lam2, 0);
   }
   if (skeleton & 0b1000) {
-    contract(addLower16x16Sum64By96x1, 1, out, 4656, F_qx_lam3, 0, invMF_qx_lam3Rule5, 0);
-    contract(addLower16x16Sum64By96x1, 1, out, 4656, F_qy_lam3, 0, invMF_qy_lam3Rule5, 0);
-    contract(addLower16x16Sum64By96x1, 1, out, 4656, F_qz_lam3, 0, invMF_qz_lam3Rule5, 0);
+    contract(addLower16x16Sum64, 1, out, 4656, F_qx_lam3, 0, invMF_qx_lam3, 0);
+    contract(addLower16x16Sum64, 1, out, 4656, F_qy_lam3, 0, invMF_qy_lam3, 0);
+    contract(addLower16x16Sum64, 1, out, 4656, F_qz_lam3, 0, invMF_qz_lam3, 0);
     const kappaOnFacet3 = numbers[34]!;
     for (let q = 0; q < 16; q++) work[q] = normalsOnFacet3[q]! * data[3]! * kappaOnFacet3;
     scatter(1, true, out, 4656, work, 0, diagonalOf4x4By96x1, diagonalOf4x4By384x4);
   }
   mirror(out, 4656, 16, 96, 1);
   if (skeleton & 0b1000 && skeleton & 0b10000) {
-    contract(add16x16Sum64By96x1, 1, out, 4672, F_qx_lam3, 0, invMF_qx_lam4Rule5, 0);
-    contract(add16x16Sum64By96x1, 1, out, 4672, F_qy_lam3, 0, invMF_qy_lam4Rule5, 0);
-    contract(add16x16Sum64By96x1, 1, out, 4672, F_qz_lam3, 0, invMF_qz_lam4Rule5, 0);
+    contract(add16x16Sum64, 1, out, 4672, F_qx_lam3, 0, invMF_qx_lam4, 0);
+    contract(add16x16Sum64, 1, out, 4672, F_qy_lam3, 0, invMF_qy_lam4, 0);
+    contract(add16x16Sum64, 1, out, 4672, F_qz_lam3, 0, invMF_qz_lam4, 0);
   }
   if (skeleton & 0b1000 && skeleton & 0b100000) {
-    contract(add16x16Sum64By96x1, 1, out, 4688, F_qx_lam3, 0, invMF_qx_lam5Rule5, 0);
-    contract(add16x16Sum64By96x1, 1, out, 4688, F_qy_lam3, 0, invMF_qy_lam5Rule5, 0);
-    contract(add16x16Sum64By96x1, 1, out, 4688, F_qz_lam3, 0, invMF_qz_lam5Rule5, 0);
+    contract(add16x16Sum64, 1, out, 4688, F_qx_lam3, 0, invMF_qx_lam5, 0);
+    contract(add16x16Sum64, 1, out, 4688, F_qy_lam3, 0, invMF_qy_lam5, 0);
+    contract(add16x16Sum64, 1, out, 4688, F_qz_lam3, 0, invMF_qz_lam5, 0);
   }
   if (skeleton & 0b1 && skeleton & 0b10000) {
-    contract(add16x16Sum64By96x1, 1, out, 6144, F_qx_lam4, 0, invMF_qx_lam0Rule5, 0);
-    contract(add16x16Sum64By96x1, 1, out, 6144, F_qy_lam4, 0, invMF_qy_lam0Rule5, 0);
-    contract(add16x16Sum64By96x1, 1, out, 6144, F_qz_lam4, 0, invMF_qz_lam0Rule5, 0);
+    contract(add16x16Sum64, 1, out, 6144, F_qx_lam4, 0, invMF_qx_lam0, 0);
+    contract(add16x16Sum64, 1, out, 6144, F_qy_lam4, 0, invMF_qy_lam0, 0);
+    contract(add16x16Sum64, 1, out, 6144, F_qz_lam4, 0, invMF_qz_lam0, 0);
   }
   if (skeleton & 0b10 && skeleton & 0b10000) {
-    contract(add16x16Sum64By96x1, 1, out, 6160, F_qx_lam4, 0, invMF_qx_lam1Rule5, 0);
-    contract(add16x16Sum64By96x1, 1, out, 6160, F_qy_lam4, 0, invMF_qy_lam1Rule5, 0);
-    contract(add16x16Sum64By96x1, 1, out, 6160, F_qz_lam4, 0, invMF_qz_lam1Rule5, 0);
+    contract(add16x16Sum64, 1, out, 6160, F_qx_lam4, 0, invMF_qx_lam1, 0);
+    contract(add16x16Sum64, 1, out, 6160, F_qy_lam4, 0, invMF_qy_lam1, 0);
+    contract(add16x16Sum64, 1, out, 6160, F_qz_lam4, 0, invMF_qz_lam1, 0);
   }
   if (skeleton & 0b100 && skeleton & 0b10000) {
-    contract(add16x16Sum64By96x1, 1, out, 6176, F_qx_lam4, 0, invMF_qx_lam2Rule5, 0);
-    contract(add16x16Sum64By96x1, 1, out, 6176, F_qy_lam4, 0, invMF_qy_lam2Rule5, 0);
-    contract(add16x16Sum64By96x1, 1, out, 6176, F_qz_lam4, 0, invMF_qz_lam2Rule5, 0);
+    contract(add16x16Sum64, 1, out, 6176, F_qx_lam4, 0, invMF_qx_lam2, 0);
+    contract(add16x16Sum64, 1, out, 6176, F_qy_lam4, 0, invMF_qy_lam2, 0);
+    contract(add16x16Sum64, 1, out, 6176, F_qz_lam4, 0, invMF_qz_lam2, 0);
   }
   if (skeleton & 0b1000 && skeleton & 0b10000) {
-    contract(add16x16Sum64By96x1, 1, out, 6192, F_qx_lam4, 0, invMF_qx_lam3Rule5, 0);
-    contract(add16x16Sum64By96x1, 1, out, 6192, F_qy_lam4, 0, invMF_qy_lam3Rule5, 0);
-    contract(add16x16Sum64By96x1, 1, out, 6192, F_qz_lam4, 0, invMF_qz_lam3Rule5, 0);
+    contract(add16x16Sum64, 1, out, 6192, F_qx_lam4, 0, invMF_qx_lam3, 0);
+    contract(add16x16Sum64, 1, out, 6192, F_qy_lam4, 0, invMF_qy_lam3, 0);
+    contract(add16x16Sum64, 1, out, 6192, F_qz_lam4, 0, invMF_qz_lam3, 0);
   }
   if (skeleton & 0b10000) {
-    contract(addLower16x16Sum64By96x1, 1, out, 6208, F_qx_lam4, 0, invMF_qx_lam4Rule5, 0);
-    contract(addLower16x16Sum64By96x1, 1, out, 6208, F_qy_lam4, 0, invMF_qy_lam4Rule5, 0);
-    contract(addLower16x16Sum64By96x1, 1, out, 6208, F_qz_lam4, 0, invMF_qz_lam4Rule5, 0);
+    contract(addLower16x16Sum64, 1, out, 6208, F_qx_lam4, 0, invMF_qx_lam4, 0);
+    contract(addLower16x16Sum64, 1, out, 6208, F_qy_lam4, 0, invMF_qy_lam4, 0);
+    contract(addLower16x16Sum64, 1, out, 6208, F_qz_lam4, 0, invMF_qz_lam4, 0);
     const kappaOnFacet4 = numbers[42]!;
     for (let q = 0; q < 16; q++) work[q] = normalsOnFacet4[q]! * data[4]! * kappaOnFacet4;
     scatter(1, true, out, 6208, work, 0, diagonalOf4x4By96x1, diagonalOf4x4By384x4);
   }
   mirror(out, 6208, 16, 96, 1);
   if (skeleton & 0b10000 && skeleton & 0b100000) {
-    contract(add16x16Sum64By96x1, 1, out, 6224, F_qx_lam4, 0, invMF_qx_lam5Rule5, 0);
-    contract(add16x16Sum64By96x1, 1, out, 6224, F_qy_lam4, 0, invMF_qy_lam5Rule5, 0);
-    contract(add16x16Sum64By96x1, 1, out, 6224, F_qz_lam4, 0, invMF_qz_lam5Rule5, 0);
+    contract(add16x16Sum64, 1, out, 6224, F_qx_lam4, 0, invMF_qx_lam5, 0);
+    contract(add16x16Sum64, 1, out, 6224, F_qy_lam4, 0, invMF_qy_lam5, 0);
+    contract(add16x16Sum64, 1, out, 6224, F_qz_lam4, 0, invMF_qz_lam5, 0);
   }
   if (skeleton & 0b1 && skeleton & 0b100000) {
-    contract(add16x16Sum64By96x1, 1, out, 7680, F_qx_lam5, 0, invMF_qx_lam0Rule5, 0);
-    contract(add16x16Sum64By96x1, 1, out, 7680, F_qy_lam5, 0, invMF_qy_lam0Rule5, 0);
-    contract(add16x16Sum64By96x1, 1, out, 7680, F_qz_lam5, 0, invMF_qz_lam0Rule5, 0);
+    contract(add16x16Sum64, 1, out, 7680, F_qx_lam5, 0, invMF_qx_lam0, 0);
+    contract(add16x16Sum64, 1, out, 7680, F_qy_lam5, 0, invMF_qy_lam0, 0);
+    contract(add16x16Sum64, 1, out, 7680, F_qz_lam5, 0, invMF_qz_lam0, 0);
   }
   if (skeleton & 0b10 && skeleton & 0b100000) {
-    contract(add16x16Sum64By96x1, 1, out, 7696, F_qx_lam5, 0, invMF_qx_lam1Rule5, 0);
-    contract(add16x16Sum64By96x1, 1, out, 7696, F_qy_lam5, 0, invMF_qy_lam1Rule5, 0);
-    contract(add16x16Sum64By96x1, 1, out, 7696, F_qz_lam5, 0, invMF_qz_lam1Rule5, 0);
+    contract(add16x16Sum64, 1, out, 7696, F_qx_lam5, 0, invMF_qx_lam1, 0);
+    contract(add16x16Sum64, 1, out, 7696, F_qy_lam5, 0, invMF_qy_lam1, 0);
+    contract(add16x16Sum64, 1, out, 7696, F_qz_lam5, 0, invMF_qz_lam1, 0);
   }
   if (skeleton & 0b100 && skeleton & 0b100000) {
-    contract(add16x16Sum64By96x1, 1, out, 7712, F_qx_lam5, 0, invMF_qx_lam2Rule5, 0);
-    contract(add16x16Sum64By96x1, 1, out, 7712, F_qy_lam5, 0, invMF_qy_lam2Rule5, 0);
-    contract(add16x16Sum64By96x1, 1, out, 7712, F_qz_lam5, 0, invMF_qz_lam2Rule5, 0);
+    contract(add16x16Sum64, 1, out, 7712, F_qx_lam5, 0, invMF_qx_lam2, 0);
+    contract(add16x16Sum64, 1, out, 7712, F_qy_lam5, 0, invMF_qy_lam2, 0);
+    contract(add16x16Sum64, 1, out, 7712, F_qz_lam5, 0, invMF_qz_lam2, 0);
   }
   if (skeleton & 0b1000 && skeleton & 0b100000) {
-    contract(add16x16Sum64By96x1, 1, out, 7728, F_qx_lam5, 0, invMF_qx_lam3Rule5, 0);
-    contract(add16x16Sum64By96x1, 1, out, 7728, F_qy_lam5, 0, invMF_qy_lam3Rule5, 0);
-    contract(add16x16Sum64By96x1, 1, out, 7728, F_qz_lam5, 0, invMF_qz_lam3Rule5, 0);
+    contract(add16x16Sum64, 1, out, 7728, F_qx_lam5, 0, invMF_qx_lam3, 0);
+    contract(add16x16Sum64, 1, out, 7728, F_qy_lam5, 0, invMF_qy_lam3, 0);
+    contract(add16x16Sum64, 1, out, 7728, F_qz_lam5, 0, invMF_qz_lam3, 0);
   }
   if (skeleton & 0b10000 && skeleton & 0b100000) {
-    contract(add16x16Sum64By96x1, 1, out, 7744, F_qx_lam5, 0, invMF_qx_lam4Rule5, 0);
-    contract(add16x16Sum64By96x1, 1, out, 7744, F_qy_lam5, 0, invMF_qy_lam4Rule5, 0);
-    contract(add16x16Sum64By96x1, 1, out, 7744, F_qz_lam5, 0, invMF_qz_lam4Rule5, 0);
+    contract(add16x16Sum64, 1, out, 7744, F_qx_lam5, 0, invMF_qx_lam4, 0);
+    contract(add16x16Sum64, 1, out, 7744, F_qy_lam5, 0, invMF_qy_lam4, 0);
+    contract(add16x16Sum64, 1, out, 7744, F_qz_lam5, 0, invMF_qz_lam4, 0);
   }
   if (skeleton & 0b100000) {
-    contract(addLower16x16Sum64By96x1, 1, out, 7760, F_qx_lam5, 0, invMF_qx_lam5Rule5, 0);
-    contract(addLower16x16Sum64By96x1, 1, out, 7760, F_qy_lam5, 0, invMF_qy_lam5Rule5, 0);
-    contract(addLower16x16Sum64By96x1, 1, out, 7760, F_qz_lam5, 0, invMF_qz_lam5Rule5, 0);
+    contract(addLower16x16Sum64, 1, out, 7760, F_qx_lam5, 0, invMF_qx_lam5, 0);
+    contract(addLower16x16Sum64, 1, out, 7760, F_qy_lam5, 0, invMF_qy_lam5, 0);
+    contract(addLower16x16Sum64, 1, out, 7760, F_qz_lam5, 0, invMF_qz_lam5, 0);
     const kappaOnFacet5 = numbers[50]!;
     for (let q = 0; q < 16; q++) work[q] = normalsOnFacet5[q]! * data[5]! * kappaOnFacet5;
     scatter(1, true, out, 7760, work, 0, diagonalOf4x4By96x1, diagonalOf4x4By384x4);
@@ -819,103 +963,34 @@ function writeCellMatrix(out: Float64Array): void {
   const skeleton = flags[0]!;
   computeMap();
   computeGeometry();
-  if (skeleton & 0b111111) computeGeometryOfCell();
+  if (skeleton & 0b111111) {
+    computeAtNodes();
+    computeGeometryOfCell();
+    computeData();
+  }
   if (skeleton & 0b1) {
     computeNormalsOnFacet0();
-    computeF_qz_lam0();
+    computeFacet0Lift();
   }
   if (skeleton & 0b10) {
     computeNormalsOnFacet1();
-    computeF_qz_lam1();
+    computeFacet1Lift();
   }
   if (skeleton & 0b100) {
     computeNormalsOnFacet2();
-    computeF_qz_lam2();
+    computeFacet2Lift();
   }
   if (skeleton & 0b1000) {
     computeNormalsOnFacet3();
-    computeF_qz_lam3();
+    computeFacet3Lift();
   }
   if (skeleton & 0b10000) {
     computeNormalsOnFacet4();
-    computeF_qz_lam4();
+    computeFacet4Lift();
   }
   if (skeleton & 0b100000) {
     computeNormalsOnFacet5();
-    computeF_qz_lam5();
-  }
-  if (skeleton & 0b111111) {
-    computeE_qx_u();
-    computeInvMDiagonal();
-    computeD_qx_u();
-    contract(set64x64Sum1, 1, invMD_qx_u, 0, invMDiagonal, 0, D_qx_u, 0);
-    computeE_qy_u();
-    computeD_qy_u();
-    contract(set64x64Sum1, 1, invMD_qy_u, 0, invMDiagonal, 0, D_qy_u, 0);
-    computeE_qz_u();
-    computeD_qz_u();
-    contract(set64x64Sum1, 1, invMD_qz_u, 0, invMDiagonal, 0, D_qz_u, 0);
-    copy(set64x64FromT, -1, EMinusD_qz_uT, 0, D_qz_u, 0);
-    copy(add64x64, 1, EMinusD_qz_uT, 0, E_qz_u, 0);
-    clear(invME_qz_u, 0, 64, 64, 64);
-    contract(add64x64Sum1, 1, invME_qz_u, 0, invMDiagonal, 0, E_qz_u, 0);
-    copy(set64x64FromT, -1, EMinusD_qx_uT, 0, D_qx_u, 0);
-    copy(add64x64, 1, EMinusD_qx_uT, 0, E_qx_u, 0);
-    clear(invME_qx_u, 0, 64, 64, 64);
-    contract(add64x64Sum1, 1, invME_qx_u, 0, invMDiagonal, 0, E_qx_u, 0);
-    copy(set64x64FromT, -1, EMinusD_qy_uT, 0, D_qy_u, 0);
-    copy(add64x64, 1, EMinusD_qy_uT, 0, E_qy_u, 0);
-    clear(invME_qy_u, 0, 64, 64, 64);
-    contract(add64x64Sum1, 1, invME_qy_u, 0, invMDiagonal, 0, E_qy_u, 0);
-    computeData();
-    copy(set64x64ByT, 1, DMinusE_qz_uT, 0, D_qz_u, 0);
-    copy(add64x64ByT, -1, DMinusE_qz_uT, 0, E_qz_u, 0);
-    copy(set64x64ByT, 1, DMinusE_qx_uT, 0, D_qx_u, 0);
-    copy(add64x64ByT, -1, DMinusE_qx_uT, 0, E_qx_u, 0);
-    copy(set64x64ByT, 1, DMinusE_qy_uT, 0, D_qy_u, 0);
-    copy(add64x64ByT, -1, DMinusE_qy_uT, 0, E_qy_u, 0);
-  }
-  if (skeleton & 0b1) {
-    contract(set64x16Sum1, 1, invMF_qz_lam0, 0, invMDiagonal, 0, F_qz_lam0, 0);
-    computeF_qx_lam0();
-    contract(set64x16Sum1, 1, invMF_qx_lam0, 0, invMDiagonal, 0, F_qx_lam0, 0);
-    computeF_qy_lam0();
-    contract(set64x16Sum1, 1, invMF_qy_lam0, 0, invMDiagonal, 0, F_qy_lam0, 0);
-  }
-  if (skeleton & 0b10) {
-    contract(set64x16Sum1, 1, invMF_qz_lam1, 0, invMDiagonal, 0, F_qz_lam1, 0);
-    computeF_qx_lam1();
-    contract(set64x16Sum1, 1, invMF_qx_lam1, 0, invMDiagonal, 0, F_qx_lam1, 0);
-    computeF_qy_lam1();
-    contract(set64x16Sum1, 1, invMF_qy_lam1, 0, invMDiagonal, 0, F_qy_lam1, 0);
-  }
-  if (skeleton & 0b100) {
-    contract(set64x16Sum1, 1, invMF_qz_lam2, 0, invMDiagonal, 0, F_qz_lam2, 0);
-    computeF_qx_lam2();
-    contract(set64x16Sum1, 1, invMF_qx_lam2, 0, invMDiagonal, 0, F_qx_lam2, 0);
-    computeF_qy_lam2();
-    contract(set64x16Sum1, 1, invMF_qy_lam2, 0, invMDiagonal, 0, F_qy_lam2, 0);
-  }
-  if (skeleton & 0b1000) {
-    contract(set64x16Sum1, 1, invMF_qz_lam3, 0, invMDiagonal, 0, F_qz_lam3, 0);
-    computeF_qx_lam3();
-    contract(set64x16Sum1, 1, invMF_qx_lam3, 0, invMDiagonal, 0, F_qx_lam3, 0);
-    computeF_qy_lam3();
-    contract(set64x16Sum1, 1, invMF_qy_lam3, 0, invMDiagonal, 0, F_qy_lam3, 0);
-  }
-  if (skeleton & 0b10000) {
-    contract(set64x16Sum1, 1, invMF_qz_lam4, 0, invMDiagonal, 0, F_qz_lam4, 0);
-    computeF_qx_lam4();
-    contract(set64x16Sum1, 1, invMF_qx_lam4, 0, invMDiagonal, 0, F_qx_lam4, 0);
-    computeF_qy_lam4();
-    contract(set64x16Sum1, 1, invMF_qy_lam4, 0, invMDiagonal, 0, F_qy_lam4, 0);
-  }
-  if (skeleton & 0b100000) {
-    contract(set64x16Sum1, 1, invMF_qz_lam5, 0, invMDiagonal, 0, F_qz_lam5, 0);
-    computeF_qx_lam5();
-    contract(set64x16Sum1, 1, invMF_qx_lam5, 0, invMDiagonal, 0, F_qx_lam5, 0);
-    computeF_qy_lam5();
-    contract(set64x16Sum1, 1, invMF_qy_lam5, 0, invMDiagonal, 0, F_qy_lam5, 0);
+    computeFacet5Lift();
   }
   const tauOnFacet0 = data[0]!;
   const kappaOnFacet0 = numbers[10]!;
@@ -934,44 +1009,444 @@ function writeCellMatrix(out: Float64Array): void {
   for (let q = 0; q < 64; q++) {
     const absDetJ = geometry[q]!;
     work[q] = absDetJ * sigma;
-    const K21 = geometry[64 + q]!;
-    const K22 = geometry[128 + q]!;
-    const K20 = geometry[192 + q]!;
-    work[64 + q] = absDetJ * (K21 * K21 + (K22 * K22 + K20 * K20)) * kappa;
-    const K11 = geometry[256 + q]!;
-    const K12 = geometry[320 + q]!;
-    const K10 = geometry[384 + q]!;
-    work[128 + q] = work[192 + q] = absDetJ * (K21 * K11 + (K22 * K12 + K20 * K10)) * kappa;
-    work[256 + q] = absDetJ * (K11 * K11 + (K12 * K12 + K10 * K10)) * kappa;
-    const K01 = geometry[448 + q]!;
-    const K02 = geometry[512 + q]!;
-    const K00 = geometry[576 + q]!;
-    work[320 + q] = work[448 + q] = absDetJ * (K21 * K01 + (K22 * K02 + K20 * K00)) * kappa;
-    work[384 + q] = work[512 + q] = absDetJ * (K11 * K01 + (K12 * K02 + K10 * K00)) * kappa;
-    work[576 + q] = absDetJ * (K01 * K01 + (K02 * K02 + K00 * K00)) * kappa;
+    const K01 = geometry[384 + q]!;
+    const K02 = geometry[576 + q]!;
+    const K00 = geometry[192 + q]!;
+    work[64 + q] = absDetJ * (K01 * K01 + (K02 * K02 + K00 * K00)) * kappa;
+    const K21 = geometry[256 + q]!;
+    const K22 = geometry[448 + q]!;
+    const K20 = geometry[64 + q]!;
+    work[128 + q] = work[192 + q] = absDetJ * (K21 * K01 + (K22 * K02 + K20 * K00)) * kappa;
+    work[256 + q] = absDetJ * (K21 * K21 + (K22 * K22 + K20 * K20)) * kappa;
+    const K11 = geometry[320 + q]!;
+    const K12 = geometry[512 + q]!;
+    const K10 = geometry[128 + q]!;
+    work[320 + q] = work[448 + q] = absDetJ * (K11 * K01 + (K12 * K02 + K10 * K00)) * kappa;
+    work[384 + q] = work[512 + q] = absDetJ * (K21 * K11 + (K22 * K12 + K20 * K10)) * kappa;
+    work[576 + q] = absDetJ * (K11 * K11 + (K12 * K12 + K10 * K10)) * kappa;
   }
-  contract(set16x16Sum2x4, 1, work, 640, u_uAndDu_du, 0, work, 0);
-  contract(set16x16Sum4ByT, 1, work, 896, du_uPairs, 0, work, 128);
-  contract(set16x16Sum4ByT, 1, work, 1152, u_duPairs, 0, work, 192);
-  contract(set16x16Sum4ByT, 1, work, 1408, u_uPairsRule4, 0, work, 256);
-  contract(set16x16Sum4ByT, 1, work, 1664, du_uPairs, 0, work, 320);
-  contract(set16x16Sum4ByT, 1, work, 1920, u_uPairsRule4, 0, work, 384);
-  contract(set16x16Sum4ByT, 1, work, 2176, u_duPairs, 0, work, 448);
-  contract(set16x16Sum4ByT, 1, work, 2432, u_uPairsRule4, 0, work, 512);
-  contract(set16x16Sum4ByT, 1, work, 2688, u_uPairsRule4, 0, work, 576);
-  contract(set4x16x16Sum4x4, 1, work, 2944, u_uTerms, 0, work, 640);
-  contract(set4x16x16Sum2x4, 1, work, 3968, u_uAndDu_u, 0, work, 1664);
-  contract(set4x16x16Sum2x4, 1, work, 4992, u_uAndU_du, 0, work, 2176);
-  contract(set4x16x16Sum4, 1, work, 6016, u_uPairsRule4, 0, work, 2688);
-  contract(set10x256Sum4x4, 1, work, 7040, u_uTermsLower, 0, work, 2944);
-  scatter(1, false, out, 0, work, 7040, block4x4By160x1, block4x4By640x4, lower4x4By2560x16);
-  if (skeleton & 0b111111) {
-    contract(addLower64x64Sum64By160x1AT, -1, out, 0, E_qx_u, 0, invMD_qx_u, 0);
-    contract(addLower64x64Sum64By160x1AT, -1, out, 0, E_qy_u, 0, invMD_qy_u, 0);
-    contract(addLower64x64Sum64By160x1AT, -1, out, 0, E_qz_u, 0, invMD_qz_u, 0);
-    contract(addLower64x64Sum64By160x1, 1, out, 0, EMinusD_qz_uT, 0, invME_qz_u, 0);
-    contract(addLower64x64Sum64By160x1, 1, out, 0, EMinusD_qx_uT, 0, invME_qx_u, 0);
-    contract(addLower64x64Sum64By160x1, 1, out, 0, EMinusD_qy_uT, 0, invME_qy_u, 0);
+  contract(set10x16Sum2x4, 1, work, 640, u_uAndDu_du, 0, work, 0);
+  contract(set10x16Sum4, 1, work, 800, du_uPairsLower, 0, work, 128);
+  contract(set10x16Sum4, 1, work, 960, u_duPairsLower, 0, work, 192);
+  contract(set10x16Sum4, 1, work, 1120, u_uPairsRule4Lower, 0, work, 256);
+  contract(set10x16Sum4, 1, work, 1280, du_uPairsLower, 0, work, 320);
+  contract(set10x16Sum4, 1, work, 1440, u_uPairsRule4Lower, 0, work, 384);
+  contract(set10x16Sum4, 1, work, 1600, u_duPairsLower, 0, work, 448);
+  contract(set10x16Sum4, 1, work, 1760, u_uPairsRule4Lower, 0, work, 512);
+  contract(set10x16Sum4, 1, work, 1920, u_uPairsRule4Lower, 0, work, 576);
+  contract(set16x40Sum4x4, 1, work, 2080, u_uTerms, 0, work, 640);
+  contract(set16x40Sum2x4, 1, work, 2720, u_uAndDu_u, 0, work, 1280);
+  contract(set16x40Sum2x4, 1, work, 3360, u_uAndU_du, 0, work, 1600);
+  contract(set16x40Sum4, 1, work, 4000, u_uPairsRule4, 0, work, 1920);
+  contract(set10x16x16Sum4x4, 1, work, 4640, u_uTerms, 0, work, 2080);
+  scatter(1, false, out, 0, work, 4640, block4x4By160x1, block4x4By640x4, lower4x4By2560x16);
+  if (skeleton & 0b1) {
+    for (let q = 0; q < 64; q++) {
+      work[q] = -(
+        atNodes[q]! *
+        (facet0Lift[128 + q]! * atNodes[576 + q]! +
+          (facet0Lift[q]! * atNodes[192 + q]! + facet0Lift[64 + q]! * atNodes[384 + q]!))
+      );
+      work[64 + q] = -(
+        atNodes[q]! *
+        (facet0Lift[128 + q]! * atNodes[448 + q]! +
+          (facet0Lift[q]! * atNodes[64 + q]! + facet0Lift[64 + q]! * atNodes[256 + q]!))
+      );
+      work[128 + q] = -(
+        atNodes[q]! *
+        (facet0Lift[128 + q]! * atNodes[512 + q]! +
+          (facet0Lift[q]! * atNodes[128 + q]! + facet0Lift[64 + q]! * atNodes[320 + q]!))
+      );
+    }
+    contract(set4x16Sum4AT, 1, work, 192, du_uAtStartPairs, 0, work, 0);
+    contract(set4x16Sum4AT, 1, work, 256, u_uAtStartPairsColumn0, 0, work, 64);
+    contract(set4x16Sum4AT, 1, work, 320, u_uAtStartPairsColumn0, 0, work, 128);
+    contract(set16x16Sum2x4, 1, work, 384, u_uAndDu_u, 0, work, 192);
+    contract(set16x16Sum4ByT, 1, work, 640, u_uPairsRule4, 0, work, 320);
+    contract(set4x16x16Sum2x4, 1, work, 896, u_uAndDu_u, 0, work, 384);
+    scatter(1, true, out, 0, work, 896, block4x4By160x1, block4x4By640x4, column0Of4x4By2560x16);
+    scatter(1, true, out, 0, work, 896, block4x4By1x160, block4x4By4x640, column0Of4x4By16x2560);
+  }
+  if (skeleton & 0b10) {
+    for (let q = 0; q < 64; q++) {
+      work[q] = -(
+        atNodes[q]! *
+        (facet1Lift[128 + q]! * atNodes[576 + q]! +
+          (facet1Lift[q]! * atNodes[192 + q]! + facet1Lift[64 + q]! * atNodes[384 + q]!))
+      );
+      work[64 + q] = -(
+        atNodes[q]! *
+        (facet1Lift[128 + q]! * atNodes[448 + q]! +
+          (facet1Lift[q]! * atNodes[64 + q]! + facet1Lift[64 + q]! * atNodes[256 + q]!))
+      );
+      work[128 + q] = -(
+        atNodes[q]! *
+        (facet1Lift[128 + q]! * atNodes[512 + q]! +
+          (facet1Lift[q]! * atNodes[128 + q]! + facet1Lift[64 + q]! * atNodes[320 + q]!))
+      );
+    }
+    contract(set4x16Sum4AT, 1, work, 192, du_uAtEndPairs, 0, work, 0);
+    contract(set4x16Sum4AT, 1, work, 256, u_uAtEndPairsColumn1, 0, work, 64);
+    contract(set4x16Sum4AT, 1, work, 320, u_uAtEndPairsColumn1, 0, work, 128);
+    contract(set16x16Sum2x4, 1, work, 384, u_uAndDu_u, 0, work, 192);
+    contract(set16x16Sum4ByT, 1, work, 640, u_uPairsRule4, 0, work, 320);
+    contract(set4x16x16Sum2x4, 1, work, 896, u_uAndDu_u, 0, work, 384);
+    scatter(1, true, out, 0, work, 896, block4x4By160x1, block4x4By640x4, column1Of4x4By2560x16);
+    scatter(1, true, out, 0, work, 896, block4x4By1x160, block4x4By4x640, column1Of4x4By16x2560);
+  }
+  if (skeleton & 0b100) {
+    for (let q = 0; q < 64; q++) {
+      work[q] = -(
+        atNodes[q]! *
+        (facet2Lift[128 + q]! * atNodes[512 + q]! +
+          (facet2Lift[q]! * atNodes[128 + q]! + facet2Lift[64 + q]! * atNodes[320 + q]!))
+      );
+      work[64 + q] = -(
+        atNodes[q]! *
+        (facet2Lift[128 + q]! * atNodes[448 + q]! +
+          (facet2Lift[q]! * atNodes[64 + q]! + facet2Lift[64 + q]! * atNodes[256 + q]!))
+      );
+      work[128 + q] = -(
+        atNodes[q]! *
+        (facet2Lift[128 + q]! * atNodes[576 + q]! +
+          (facet2Lift[q]! * atNodes[192 + q]! + facet2Lift[64 + q]! * atNodes[384 + q]!))
+      );
+    }
+    contract(set4x4x4Sum4AT, 1, work, 192, du_uAtStartPairs, 0, work, 0);
+    contract(set4x4x4Sum4AT, 1, work, 256, u_uAtStartPairsColumn0, 0, work, 64);
+    contract(set4x4x4Sum4AT, 1, work, 320, u_uAtStartPairsColumn0, 0, work, 128);
+    contract(set16x16Sum2x4, 1, work, 384, u_uAndDu_u, 0, work, 192);
+    contract(set16x16Sum4ByT, 1, work, 640, u_uPairsRule4, 0, work, 320);
+    contract(set16x64Sum2x4, 1, work, 896, u_uAndDu_u, 0, work, 384);
+    scatter(1, true, out, 0, work, 896, block4x4By160x1, column0Of4x4By640x4, block4x4By2560x16);
+    scatter(1, true, out, 0, work, 896, block4x4By1x160, column0Of4x4By4x640, block4x4By16x2560);
+  }
+  if (skeleton & 0b1000) {
+    for (let q = 0; q < 64; q++) {
+      work[q] = -(
+        atNodes[q]! *
+        (facet3Lift[128 + q]! * atNodes[512 + q]! +
+          (facet3Lift[q]! * atNodes[128 + q]! + facet3Lift[64 + q]! * atNodes[320 + q]!))
+      );
+      work[64 + q] = -(
+        atNodes[q]! *
+        (facet3Lift[128 + q]! * atNodes[448 + q]! +
+          (facet3Lift[q]! * atNodes[64 + q]! + facet3Lift[64 + q]! * atNodes[256 + q]!))
+      );
+      work[128 + q] = -(
+        atNodes[q]! *
+        (facet3Lift[128 + q]! * atNodes[576 + q]! +
+          (facet3Lift[q]! * atNodes[192 + q]! + facet3Lift[64 + q]! * atNodes[384 + q]!))
+      );
+    }
+    contract(set4x4x4Sum4AT, 1, work, 192, du_uAtEndPairs, 0, work, 0);
+    contract(set4x4x4Sum4AT, 1, work, 256, u_uAtEndPairsColumn1, 0, work, 64);
+    contract(set4x4x4Sum4AT, 1, work, 320, u_uAtEndPairsColumn1, 0, work, 128);
+    contract(set16x16Sum2x4, 1, work, 384, u_uAndDu_u, 0, work, 192);
+    contract(set16x16Sum4ByT, 1, work, 640, u_uPairsRule4, 0, work, 320);
+    contract(set16x64Sum2x4, 1, work, 896, u_uAndDu_u, 0, work, 384);
+    scatter(1, true, out, 0, work, 896, block4x4By160x1, column1Of4x4By640x4, block4x4By2560x16);
+    scatter(1, true, out, 0, work, 896, block4x4By1x160, column1Of4x4By4x640, block4x4By16x2560);
+  }
+  if (skeleton & 0b10000) {
+    for (let q = 0; q < 64; q++) {
+      work[q] = -(
+        atNodes[q]! *
+        (facet4Lift[128 + q]! * atNodes[448 + q]! +
+          (facet4Lift[q]! * atNodes[64 + q]! + facet4Lift[64 + q]! * atNodes[256 + q]!))
+      );
+      work[64 + q] = -(
+        atNodes[q]! *
+        (facet4Lift[128 + q]! * atNodes[512 + q]! +
+          (facet4Lift[q]! * atNodes[128 + q]! + facet4Lift[64 + q]! * atNodes[320 + q]!))
+      );
+      work[128 + q] = -(
+        atNodes[q]! *
+        (facet4Lift[128 + q]! * atNodes[576 + q]! +
+          (facet4Lift[q]! * atNodes[192 + q]! + facet4Lift[64 + q]! * atNodes[384 + q]!))
+      );
+    }
+    contract(set4x16Sum4ByTAT, 1, work, 192, du_uAtStartPairs, 0, work, 0);
+    contract(set4x16Sum4ByTAT, 1, work, 256, u_uAtStartPairsColumn0, 0, work, 64);
+    contract(set4x16Sum4ByTAT, 1, work, 320, u_uAtStartPairsColumn0, 0, work, 128);
+    contract(set4x16x4Sum2x4, 1, work, 384, u_uAndDu_u, 0, work, 192);
+    contract(set4x16x4Sum4, 1, work, 640, u_uPairsRule4, 0, work, 320);
+    contract(set16x64Sum2x4, 1, work, 896, u_uAndDu_u, 0, work, 384);
+    scatter(1, true, out, 0, work, 896, column0Of4x4By160x1, block4x4By640x4, block4x4By2560x16);
+    scatter(1, true, out, 0, work, 896, column0Of4x4By1x160, block4x4By4x640, block4x4By16x2560);
+  }
+  if (skeleton & 0b100000) {
+    for (let q = 0; q < 64; q++) {
+      work[q] = -(
+        atNodes[q]! *
+        (facet5Lift[128 + q]! * atNodes[448 + q]! +
+          (facet5Lift[q]! * atNodes[64 + q]! + facet5Lift[64 + q]! * atNodes[256 + q]!))
+      );
+      work[64 + q] = -(
+        atNodes[q]! *
+        (facet5Lift[128 + q]! * atNodes[512 + q]! +
+          (facet5Lift[q]! * atNodes[128 + q]! + facet5Lift[64 + q]! * atNodes[320 + q]!))
+      );
+      work[128 + q] = -(
+        atNodes[q]! *
+        (facet5Lift[128 + q]! * atNodes[576 + q]! +
+          (facet5Lift[q]! * atNodes[192 + q]! + facet5Lift[64 + q]! * atNodes[384 + q]!))
+      );
+    }
+    contract(set4x16Sum4ByTAT, 1, work, 192, du_uAtEndPairs, 0, work, 0);
+    contract(set4x16Sum4ByTAT, 1, work, 256, u_uAtEndPairsColumn1, 0, work, 64);
+    contract(set4x16Sum4ByTAT, 1, work, 320, u_uAtEndPairsColumn1, 0, work, 128);
+    contract(set4x16x4Sum2x4, 1, work, 384, u_uAndDu_u, 0, work, 192);
+    contract(set4x16x4Sum4, 1, work, 640, u_uPairsRule4, 0, work, 320);
+    contract(set16x64Sum2x4, 1, work, 896, u_uAndDu_u, 0, work, 384);
+    scatter(1, true, out, 0, work, 896, column1Of4x4By160x1, block4x4By640x4, block4x4By2560x16);
+    scatter(1, true, out, 0, work, 896, column1Of4x4By1x160, block4x4By4x640, block4x4By16x2560);
+  }
+  if (skeleton & 0b1) {
+    for (let q = 0; q < 64; q++)
+      work[q] =
+        atNodes[q]! *
+        (facet0Lift[128 + q]! * facet0Lift[128 + q]! +
+          (facet0Lift[q]! * facet0Lift[q]! + facet0Lift[64 + q]! * facet0Lift[64 + q]!));
+    contract(set16Sum4BT, 1, work, 64, u_uAtStartPairsEntry0x0, 0, work, 0);
+    contract(set16x4Sum4, 1, work, 80, u_uPairsRule4, 0, work, 64);
+    contract(set16x16Sum4, 1, work, 144, u_uPairsRule4, 0, work, 80);
+    scatter(1, true, out, 0, work, 144, block4x4By160x1, block4x4By640x4);
+  }
+  if (skeleton & 0b1 && skeleton & 0b10) {
+    for (let q = 0; q < 64; q++)
+      work[q] =
+        atNodes[q]! *
+        (facet0Lift[128 + q]! * facet1Lift[128 + q]! +
+          (facet0Lift[q]! * facet1Lift[q]! + facet0Lift[64 + q]! * facet1Lift[64 + q]!));
+    contract(set16Sum4BT, 1, work, 64, uAtStart_uAtEndPairs, 0, work, 0);
+    contract(set16x4Sum4, 1, work, 80, u_uPairsRule4, 0, work, 64);
+    contract(set16x16Sum4, 1, work, 144, u_uPairsRule4, 0, work, 80);
+    scatter(1, true, out, 16, work, 144, block4x4By160x1, block4x4By640x4);
+    scatter(1, true, out, 2560, work, 144, block4x4By1x160, block4x4By4x640);
+  }
+  if (skeleton & 0b1 && skeleton & 0b100) {
+    for (let q = 0; q < 64; q++)
+      work[q] =
+        atNodes[q]! *
+        (facet0Lift[128 + q]! * facet2Lift[128 + q]! +
+          (facet0Lift[q]! * facet2Lift[q]! + facet0Lift[64 + q]! * facet2Lift[64 + q]!));
+    contract(set4x4x4Sum4AT, 1, work, 64, u_uAtStartPairsColumn0, 0, work, 0);
+    contract(set4x16Sum4AT, 1, work, 128, u_uAtStartPairsColumn0, 0, work, 64);
+    contract(set16x16Sum4ByT, 1, work, 192, u_uPairsRule4, 0, work, 128);
+    scatter(1, true, out, 0, work, 192, block4x4By160x1, column0Of4x4By640x4, column0Of4x4By16x2560);
+    scatter(1, true, out, 0, work, 192, block4x4By1x160, column0Of4x4By4x640, column0Of4x4By2560x16);
+  }
+  if (skeleton & 0b1 && skeleton & 0b1000) {
+    for (let q = 0; q < 64; q++)
+      work[q] =
+        atNodes[q]! *
+        (facet0Lift[128 + q]! * facet3Lift[128 + q]! +
+          (facet0Lift[q]! * facet3Lift[q]! + facet0Lift[64 + q]! * facet3Lift[64 + q]!));
+    contract(set4x4x4Sum4AT, 1, work, 64, u_uAtEndPairsColumn1, 0, work, 0);
+    contract(set4x16Sum4AT, 1, work, 128, u_uAtStartPairsColumn0, 0, work, 64);
+    contract(set16x16Sum4ByT, 1, work, 192, u_uPairsRule4, 0, work, 128);
+    scatter(1, true, out, 0, work, 192, block4x4By160x1, column1Of4x4By640x4, column0Of4x4By16x2560);
+    scatter(1, true, out, 0, work, 192, block4x4By1x160, column1Of4x4By4x640, column0Of4x4By2560x16);
+  }
+  if (skeleton & 0b1 && skeleton & 0b10000) {
+    for (let q = 0; q < 64; q++)
+      work[q] =
+        atNodes[q]! *
+        (facet0Lift[128 + q]! * facet4Lift[128 + q]! +
+          (facet0Lift[q]! * facet4Lift[q]! + facet0Lift[64 + q]! * facet4Lift[64 + q]!));
+    contract(set4x16Sum4ByTAT, 1, work, 64, u_uAtStartPairsColumn0, 0, work, 0);
+    contract(set4x16Sum4AT, 1, work, 128, u_uAtStartPairsColumn0, 0, work, 64);
+    contract(set4x16x4Sum4, 1, work, 192, u_uPairsRule4, 0, work, 128);
+    scatter(1, true, out, 0, work, 192, column0Of4x4By160x1, block4x4By640x4, column0Of4x4By16x2560);
+    scatter(1, true, out, 0, work, 192, column0Of4x4By1x160, block4x4By4x640, column0Of4x4By2560x16);
+  }
+  if (skeleton & 0b1 && skeleton & 0b100000) {
+    for (let q = 0; q < 64; q++)
+      work[q] =
+        atNodes[q]! *
+        (facet0Lift[128 + q]! * facet5Lift[128 + q]! +
+          (facet0Lift[q]! * facet5Lift[q]! + facet0Lift[64 + q]! * facet5Lift[64 + q]!));
+    contract(set4x16Sum4ByTAT, 1, work, 64, u_uAtEndPairsColumn1, 0, work, 0);
+    contract(set4x16Sum4AT, 1, work, 128, u_uAtStartPairsColumn0, 0, work, 64);
+    contract(set4x16x4Sum4, 1, work, 192, u_uPairsRule4, 0, work, 128);
+    scatter(1, true, out, 0, work, 192, column1Of4x4By160x1, block4x4By640x4, column0Of4x4By16x2560);
+    scatter(1, true, out, 0, work, 192, column1Of4x4By1x160, block4x4By4x640, column0Of4x4By2560x16);
+  }
+  if (skeleton & 0b10) {
+    for (let q = 0; q < 64; q++)
+      work[q] =
+        atNodes[q]! *
+        (facet1Lift[128 + q]! * facet1Lift[128 + q]! +
+          (facet1Lift[q]! * facet1Lift[q]! + facet1Lift[64 + q]! * facet1Lift[64 + q]!));
+    contract(set16Sum4BT, 1, work, 64, u_uAtEndPairsEntry1x1, 0, work, 0);
+    contract(set16x4Sum4, 1, work, 80, u_uPairsRule4, 0, work, 64);
+    contract(set16x16Sum4, 1, work, 144, u_uPairsRule4, 0, work, 80);
+    scatter(1, true, out, 2576, work, 144, block4x4By160x1, block4x4By640x4);
+  }
+  if (skeleton & 0b10 && skeleton & 0b100) {
+    for (let q = 0; q < 64; q++)
+      work[q] =
+        atNodes[q]! *
+        (facet1Lift[128 + q]! * facet2Lift[128 + q]! +
+          (facet1Lift[q]! * facet2Lift[q]! + facet1Lift[64 + q]! * facet2Lift[64 + q]!));
+    contract(set4x4x4Sum4AT, 1, work, 64, u_uAtStartPairsColumn0, 0, work, 0);
+    contract(set4x16Sum4AT, 1, work, 128, u_uAtEndPairsColumn1, 0, work, 64);
+    contract(set16x16Sum4ByT, 1, work, 192, u_uPairsRule4, 0, work, 128);
+    scatter(1, true, out, 0, work, 192, block4x4By160x1, column0Of4x4By640x4, column1Of4x4By16x2560);
+    scatter(1, true, out, 0, work, 192, block4x4By1x160, column0Of4x4By4x640, column1Of4x4By2560x16);
+  }
+  if (skeleton & 0b10 && skeleton & 0b1000) {
+    for (let q = 0; q < 64; q++)
+      work[q] =
+        atNodes[q]! *
+        (facet1Lift[128 + q]! * facet3Lift[128 + q]! +
+          (facet1Lift[q]! * facet3Lift[q]! + facet1Lift[64 + q]! * facet3Lift[64 + q]!));
+    contract(set4x4x4Sum4AT, 1, work, 64, u_uAtEndPairsColumn1, 0, work, 0);
+    contract(set4x16Sum4AT, 1, work, 128, u_uAtEndPairsColumn1, 0, work, 64);
+    contract(set16x16Sum4ByT, 1, work, 192, u_uPairsRule4, 0, work, 128);
+    scatter(1, true, out, 0, work, 192, block4x4By160x1, column1Of4x4By640x4, column1Of4x4By16x2560);
+    scatter(1, true, out, 0, work, 192, block4x4By1x160, column1Of4x4By4x640, column1Of4x4By2560x16);
+  }
+  if (skeleton & 0b10 && skeleton & 0b10000) {
+    for (let q = 0; q < 64; q++)
+      work[q] =
+        atNodes[q]! *
+        (facet1Lift[128 + q]! * facet4Lift[128 + q]! +
+          (facet1Lift[q]! * facet4Lift[q]! + facet1Lift[64 + q]! * facet4Lift[64 + q]!));
+    contract(set4x16Sum4ByTAT, 1, work, 64, u_uAtStartPairsColumn0, 0, work, 0);
+    contract(set4x16Sum4AT, 1, work, 128, u_uAtEndPairsColumn1, 0, work, 64);
+    contract(set4x16x4Sum4, 1, work, 192, u_uPairsRule4, 0, work, 128);
+    scatter(1, true, out, 0, work, 192, column0Of4x4By160x1, block4x4By640x4, column1Of4x4By16x2560);
+    scatter(1, true, out, 0, work, 192, column0Of4x4By1x160, block4x4By4x640, column1Of4x4By2560x16);
+  }
+  if (skeleton & 0b10 && skeleton & 0b100000) {
+    for (let q = 0; q < 64; q++)
+      work[q] =
+        atNodes[q]! *
+        (facet1Lift[128 + q]! * facet5Lift[128 + q]! +
+          (facet1Lift[q]! * facet5Lift[q]! + facet1Lift[64 + q]! * facet5Lift[64 + q]!));
+    contract(set4x16Sum4ByTAT, 1, work, 64, u_uAtEndPairsColumn1, 0, work, 0);
+    contract(set4x16Sum4AT, 1, work, 128, u_uAtEndPairsColumn1, 0, work, 64);
+    contract(set4x16x4Sum4, 1, work, 192, u_uPairsRule4, 0, work, 128);
+    scatter(1, true, out, 0, work, 192, column1Of4x4By160x1, block4x4By640x4, column1Of4x4By16x2560);
+    scatter(1, true, out, 0, work, 192, column1Of4x4By1x160, block4x4By4x640, column1Of4x4By2560x16);
+  }
+  if (skeleton & 0b100) {
+    for (let q = 0; q < 64; q++)
+      work[q] =
+        atNodes[q]! *
+        (facet2Lift[128 + q]! * facet2Lift[128 + q]! +
+          (facet2Lift[q]! * facet2Lift[q]! + facet2Lift[64 + q]! * facet2Lift[64 + q]!));
+    contract(set4x4Sum4B16x1x4, 1, work, 64, u_uAtStartPairsEntry0x0, 0, work, 0);
+    contract(set10x4Sum4, 1, work, 80, u_uPairsRule4Lower, 0, work, 64);
+    contract(set16x10Sum4, 1, work, 120, u_uPairsRule4, 0, work, 80);
+    scatter(1, true, out, 0, work, 120, block4x4By160x1, lower4x4By2560x16);
+  }
+  if (skeleton & 0b100 && skeleton & 0b1000) {
+    for (let q = 0; q < 64; q++)
+      work[q] =
+        atNodes[q]! *
+        (facet2Lift[128 + q]! * facet3Lift[128 + q]! +
+          (facet2Lift[q]! * facet3Lift[q]! + facet2Lift[64 + q]! * facet3Lift[64 + q]!));
+    contract(set4x4Sum4B16x1x4, 1, work, 64, uAtStart_uAtEndPairs, 0, work, 0);
+    contract(set16x4Sum4, 1, work, 80, u_uPairsRule4, 0, work, 64);
+    contract(set16x16Sum4, 1, work, 144, u_uPairsRule4, 0, work, 80);
+    scatter(1, true, out, 4, work, 144, block4x4By160x1, block4x4By2560x16);
+    scatter(1, true, out, 640, work, 144, block4x4By1x160, block4x4By16x2560);
+  }
+  if (skeleton & 0b100 && skeleton & 0b10000) {
+    for (let q = 0; q < 64; q++)
+      work[q] =
+        atNodes[q]! *
+        (facet2Lift[128 + q]! * facet4Lift[128 + q]! +
+          (facet2Lift[q]! * facet4Lift[q]! + facet2Lift[64 + q]! * facet4Lift[64 + q]!));
+    contract(set4x16Sum4ByTAT, 1, work, 64, u_uAtStartPairsColumn0, 0, work, 0);
+    contract(set4x4x4Sum4AT, 1, work, 128, u_uAtStartPairsColumn0, 0, work, 64);
+    contract(set16x16Sum4, 1, work, 192, u_uPairsRule4, 0, work, 128);
+    scatter(1, true, out, 0, work, 192, column0Of4x4By160x1, column0Of4x4By4x640, block4x4By2560x16);
+    scatter(1, true, out, 0, work, 192, column0Of4x4By1x160, column0Of4x4By640x4, block4x4By16x2560);
+  }
+  if (skeleton & 0b100 && skeleton & 0b100000) {
+    for (let q = 0; q < 64; q++)
+      work[q] =
+        atNodes[q]! *
+        (facet2Lift[128 + q]! * facet5Lift[128 + q]! +
+          (facet2Lift[q]! * facet5Lift[q]! + facet2Lift[64 + q]! * facet5Lift[64 + q]!));
+    contract(set4x16Sum4ByTAT, 1, work, 64, u_uAtEndPairsColumn1, 0, work, 0);
+    contract(set4x4x4Sum4AT, 1, work, 128, u_uAtStartPairsColumn0, 0, work, 64);
+    contract(set16x16Sum4, 1, work, 192, u_uPairsRule4, 0, work, 128);
+    scatter(1, true, out, 0, work, 192, column1Of4x4By160x1, column0Of4x4By4x640, block4x4By2560x16);
+    scatter(1, true, out, 0, work, 192, column1Of4x4By1x160, column0Of4x4By640x4, block4x4By16x2560);
+  }
+  if (skeleton & 0b1000) {
+    for (let q = 0; q < 64; q++)
+      work[q] =
+        atNodes[q]! *
+        (facet3Lift[128 + q]! * facet3Lift[128 + q]! +
+          (facet3Lift[q]! * facet3Lift[q]! + facet3Lift[64 + q]! * facet3Lift[64 + q]!));
+    contract(set4x4Sum4B16x1x4, 1, work, 64, u_uAtEndPairsEntry1x1, 0, work, 0);
+    contract(set10x4Sum4, 1, work, 80, u_uPairsRule4Lower, 0, work, 64);
+    contract(set16x10Sum4, 1, work, 120, u_uPairsRule4, 0, work, 80);
+    scatter(1, true, out, 644, work, 120, block4x4By160x1, lower4x4By2560x16);
+  }
+  if (skeleton & 0b1000 && skeleton & 0b10000) {
+    for (let q = 0; q < 64; q++)
+      work[q] =
+        atNodes[q]! *
+        (facet3Lift[128 + q]! * facet4Lift[128 + q]! +
+          (facet3Lift[q]! * facet4Lift[q]! + facet3Lift[64 + q]! * facet4Lift[64 + q]!));
+    contract(set4x16Sum4ByTAT, 1, work, 64, u_uAtStartPairsColumn0, 0, work, 0);
+    contract(set4x4x4Sum4AT, 1, work, 128, u_uAtEndPairsColumn1, 0, work, 64);
+    contract(set16x16Sum4, 1, work, 192, u_uPairsRule4, 0, work, 128);
+    scatter(1, true, out, 0, work, 192, column0Of4x4By160x1, column1Of4x4By4x640, block4x4By2560x16);
+    scatter(1, true, out, 0, work, 192, column0Of4x4By1x160, column1Of4x4By640x4, block4x4By16x2560);
+  }
+  if (skeleton & 0b1000 && skeleton & 0b100000) {
+    for (let q = 0; q < 64; q++)
+      work[q] =
+        atNodes[q]! *
+        (facet3Lift[128 + q]! * facet5Lift[128 + q]! +
+          (facet3Lift[q]! * facet5Lift[q]! + facet3Lift[64 + q]! * facet5Lift[64 + q]!));
+    contract(set4x16Sum4ByTAT, 1, work, 64, u_uAtEndPairsColumn1, 0, work, 0);
+    contract(set4x4x4Sum4AT, 1, work, 128, u_uAtEndPairsColumn1, 0, work, 64);
+    contract(set16x16Sum4, 1, work, 192, u_uPairsRule4, 0, work, 128);
+    scatter(1, true, out, 0, work, 192, column1Of4x4By160x1, column1Of4x4By4x640, block4x4By2560x16);
+    scatter(1, true, out, 0, work, 192, column1Of4x4By1x160, column1Of4x4By640x4, block4x4By16x2560);
+  }
+  if (skeleton & 0b10000) {
+    for (let q = 0; q < 64; q++)
+      work[q] =
+        atNodes[q]! *
+        (facet4Lift[128 + q]! * facet4Lift[128 + q]! +
+          (facet4Lift[q]! * facet4Lift[q]! + facet4Lift[64 + q]! * facet4Lift[64 + q]!));
+    contract(set16Sum4, 1, work, 64, u_uAtStartPairsEntry0x0, 0, work, 0);
+    contract(set10x4Sum4, 1, work, 80, u_uPairsRule4Lower, 0, work, 64);
+    contract(set16x10Sum4, 1, work, 120, u_uPairsRule4, 0, work, 80);
+    scatter(1, true, out, 0, work, 120, block4x4By640x4, lower4x4By2560x16);
+  }
+  if (skeleton & 0b10000 && skeleton & 0b100000) {
+    for (let q = 0; q < 64; q++)
+      work[q] =
+        atNodes[q]! *
+        (facet4Lift[128 + q]! * facet5Lift[128 + q]! +
+          (facet4Lift[q]! * facet5Lift[q]! + facet4Lift[64 + q]! * facet5Lift[64 + q]!));
+    contract(set16Sum4, 1, work, 64, uAtStart_uAtEndPairs, 0, work, 0);
+    contract(set16x4Sum4, 1, work, 80, u_uPairsRule4, 0, work, 64);
+    contract(set16x16Sum4, 1, work, 144, u_uPairsRule4, 0, work, 80);
+    scatter(1, true, out, 1, work, 144, block4x4By640x4, block4x4By2560x16);
+    scatter(1, true, out, 160, work, 144, block4x4By4x640, block4x4By16x2560);
+  }
+  if (skeleton & 0b100000) {
+    for (let q = 0; q < 64; q++)
+      work[q] =
+        atNodes[q]! *
+        (facet5Lift[128 + q]! * facet5Lift[128 + q]! +
+          (facet5Lift[q]! * facet5Lift[q]! + facet5Lift[64 + q]! * facet5Lift[64 + q]!));
+    contract(set16Sum4, 1, work, 64, u_uAtEndPairsEntry1x1, 0, work, 0);
+    contract(set10x4Sum4, 1, work, 80, u_uPairsRule4Lower, 0, work, 64);
+    contract(set16x10Sum4, 1, work, 120, u_uPairsRule4, 0, work, 80);
+    scatter(1, true, out, 161, work, 120, block4x4By640x4, lower4x4By2560x16);
   }
   if (skeleton & 0b1) {
     for (let q = 0; q < 16; q++) work[q] = normalsOnFacet0[q]! * tauOnFacet0 * kappaOnFacet0;
@@ -987,194 +1462,859 @@ function writeCellMatrix(out: Float64Array): void {
   }
   if (skeleton & 0b100) {
     for (let q = 0; q < 16; q++) work[q] = normalsOnFacet2[q]! * tauOnFacet2 * kappaOnFacet2;
-    contract(set16x4Sum4, 1, work, 16, u_uPairsRule4, 0, work, 0);
-    contract(set10x16Sum4, 1, work, 80, u_uPairsRule4Lower, 0, work, 16);
-    scatter(1, true, out, 0, work, 80, block4x4By160x1, lower4x4By2560x16);
+    contract(set10x4Sum4, 1, work, 16, u_uPairsRule4Lower, 0, work, 0);
+    contract(set16x10Sum4, 1, work, 56, u_uPairsRule4, 0, work, 16);
+    scatter(1, true, out, 0, work, 56, block4x4By160x1, lower4x4By2560x16);
   }
   if (skeleton & 0b1000) {
     for (let q = 0; q < 16; q++) work[q] = normalsOnFacet3[q]! * tauOnFacet3 * kappaOnFacet3;
-    contract(set16x4Sum4, 1, work, 16, u_uPairsRule4, 0, work, 0);
-    contract(set10x16Sum4, 1, work, 80, u_uPairsRule4Lower, 0, work, 16);
-    scatter(1, true, out, 644, work, 80, block4x4By160x1, lower4x4By2560x16);
+    contract(set10x4Sum4, 1, work, 16, u_uPairsRule4Lower, 0, work, 0);
+    contract(set16x10Sum4, 1, work, 56, u_uPairsRule4, 0, work, 16);
+    scatter(1, true, out, 644, work, 56, block4x4By160x1, lower4x4By2560x16);
   }
   if (skeleton & 0b10000) {
     for (let q = 0; q < 16; q++) work[q] = normalsOnFacet4[q]! * tauOnFacet4 * kappaOnFacet4;
-    contract(set16x4Sum4, 1, work, 16, u_uPairsRule4, 0, work, 0);
-    contract(set10x16Sum4, 1, work, 80, u_uPairsRule4Lower, 0, work, 16);
-    scatter(1, true, out, 0, work, 80, block4x4By640x4, lower4x4By2560x16);
+    contract(set10x4Sum4, 1, work, 16, u_uPairsRule4Lower, 0, work, 0);
+    contract(set16x10Sum4, 1, work, 56, u_uPairsRule4, 0, work, 16);
+    scatter(1, true, out, 0, work, 56, block4x4By640x4, lower4x4By2560x16);
   }
   if (skeleton & 0b100000) {
     for (let q = 0; q < 16; q++) work[q] = normalsOnFacet5[q]! * tauOnFacet5 * kappaOnFacet5;
-    contract(set16x4Sum4, 1, work, 16, u_uPairsRule4, 0, work, 0);
-    contract(set10x16Sum4, 1, work, 80, u_uPairsRule4Lower, 0, work, 16);
-    scatter(1, true, out, 161, work, 80, block4x4By640x4, lower4x4By2560x16);
+    contract(set10x4Sum4, 1, work, 16, u_uPairsRule4Lower, 0, work, 0);
+    contract(set16x10Sum4, 1, work, 56, u_uPairsRule4, 0, work, 16);
+    scatter(1, true, out, 161, work, 56, block4x4By640x4, lower4x4By2560x16);
   }
   if (skeleton & 0b1) {
-    contract(set64x16Sum64, 1, out, 10240, DMinusE_qz_uT, 0, invMF_qz_lam0, 0);
-    contract(add64x16Sum64By1x160, 1, out, 10240, DMinusE_qx_uT, 0, invMF_qx_lam0, 0);
-    contract(add64x16Sum64By1x160, 1, out, 10240, DMinusE_qy_uT, 0, invMF_qy_lam0, 0);
+    for (let q = 0; q < 64; q++) {
+      work[q] =
+        atNodes[q]! *
+        (facet0Lift[128 + q]! * atNodes[576 + q]! +
+          (facet0Lift[q]! * atNodes[192 + q]! + facet0Lift[64 + q]! * atNodes[384 + q]!));
+      work[64 + q] =
+        atNodes[q]! *
+        (facet0Lift[128 + q]! * atNodes[448 + q]! +
+          (facet0Lift[q]! * atNodes[64 + q]! + facet0Lift[64 + q]! * atNodes[256 + q]!));
+      work[128 + q] =
+        atNodes[q]! *
+        (facet0Lift[128 + q]! * atNodes[512 + q]! +
+          (facet0Lift[q]! * atNodes[128 + q]! + facet0Lift[64 + q]! * atNodes[320 + q]!));
+    }
+    contract(set4x16Sum4AT, 1, work, 192, du_uAtStartPairs, 0, work, 0);
+    contract(set4x16Sum4AT, 1, work, 256, u_uAtStartPairsColumn0, 0, work, 64);
+    contract(set4x16Sum4AT, 1, work, 320, u_uAtStartPairsColumn0, 0, work, 128);
+    contract(set16x16Sum2x4, 1, work, 384, node_uAndNode_du, 0, work, 192);
+    contract(set16x16Sum4ByT, 1, work, 640, node_uPairs, 0, work, 320);
+    contract(set4x16x16Sum2x4, 1, work, 896, node_uAndNode_du, 0, work, 384);
+    scatter(1, false, out, 10240, work, 896, block4x4By160x1, block4x4By640x4, column0Of4x4By16x2560);
+    for (let q = 0; q < 64; q++)
+      work[q] = -(
+        atNodes[q]! *
+        (facet0Lift[64 + q]! * facet0Lift[64 + q]! +
+          (facet0Lift[q]! * facet0Lift[q]! + facet0Lift[128 + q]! * facet0Lift[128 + q]!))
+      );
+    contract(set16Sum4BT, 1, work, 64, u_uAtStartPairsEntry0x0, 0, work, 0);
+    contract(set16x4Sum4, 1, work, 80, node_uPairs, 0, work, 64);
+    contract(set16x16Sum4, 1, work, 144, node_uPairs, 0, work, 80);
+    scatter(1, true, out, 10240, work, 144, block4x4By160x1, block4x4By640x4);
+  }
+  if (skeleton & 0b1 && skeleton & 0b10) {
+    for (let q = 0; q < 64; q++)
+      work[q] = -(
+        atNodes[q]! *
+        (facet0Lift[64 + q]! * facet1Lift[64 + q]! +
+          (facet0Lift[q]! * facet1Lift[q]! + facet0Lift[128 + q]! * facet1Lift[128 + q]!))
+      );
+    contract(set16Sum4BT, 1, work, 64, uAtStart_uAtEndPairs, 0, work, 0);
+    contract(set16x4Sum4, 1, work, 80, node_uPairs, 0, work, 64);
+    contract(set16x16Sum4, 1, work, 144, node_uPairs, 0, work, 80);
+    scatter(1, true, out, 10256, work, 144, block4x4By160x1, block4x4By640x4);
+  }
+  if (skeleton & 0b1 && skeleton & 0b100) {
+    for (let q = 0; q < 64; q++)
+      work[q] = -(
+        atNodes[q]! *
+        (facet0Lift[64 + q]! * facet2Lift[64 + q]! +
+          (facet0Lift[q]! * facet2Lift[q]! + facet0Lift[128 + q]! * facet2Lift[128 + q]!))
+      );
+    contract(set4x4x4Sum4AT, 1, work, 64, node_uAtStartPairs, 0, work, 0);
+    contract(set4x16Sum4AT, 1, work, 128, u_uAtStartPairsColumn0, 0, work, 64);
+    contract(set16x16Sum4ByT, 1, work, 192, node_uPairs, 0, work, 128);
+    scatter(1, true, out, 10240, work, 192, block4x4By160x1, column0Of4x4By640x4, column0Of4x4By16x2560);
+  }
+  if (skeleton & 0b1 && skeleton & 0b1000) {
+    for (let q = 0; q < 64; q++)
+      work[q] = -(
+        atNodes[q]! *
+        (facet0Lift[64 + q]! * facet3Lift[64 + q]! +
+          (facet0Lift[q]! * facet3Lift[q]! + facet0Lift[128 + q]! * facet3Lift[128 + q]!))
+      );
+    contract(set4x4x4Sum4AT, 1, work, 64, node_uAtEndPairs, 0, work, 0);
+    contract(set4x16Sum4AT, 1, work, 128, u_uAtStartPairsColumn0, 0, work, 64);
+    contract(set16x16Sum4ByT, 1, work, 192, node_uPairs, 0, work, 128);
+    scatter(1, true, out, 10240, work, 192, block4x4By160x1, column1Of4x4By640x4, column0Of4x4By16x2560);
+  }
+  if (skeleton & 0b1 && skeleton & 0b10000) {
+    for (let q = 0; q < 64; q++)
+      work[q] = -(
+        atNodes[q]! *
+        (facet0Lift[64 + q]! * facet4Lift[64 + q]! +
+          (facet0Lift[q]! * facet4Lift[q]! + facet0Lift[128 + q]! * facet4Lift[128 + q]!))
+      );
+    contract(set4x16Sum4ByTAT, 1, work, 64, node_uAtStartPairs, 0, work, 0);
+    contract(set4x16Sum4AT, 1, work, 128, u_uAtStartPairsColumn0, 0, work, 64);
+    contract(set4x16x4Sum4, 1, work, 192, node_uPairs, 0, work, 128);
+    scatter(1, true, out, 10240, work, 192, column0Of4x4By160x1, block4x4By640x4, column0Of4x4By16x2560);
+  }
+  if (skeleton & 0b1 && skeleton & 0b100000) {
+    for (let q = 0; q < 64; q++)
+      work[q] = -(
+        atNodes[q]! *
+        (facet0Lift[64 + q]! * facet5Lift[64 + q]! +
+          (facet0Lift[q]! * facet5Lift[q]! + facet0Lift[128 + q]! * facet5Lift[128 + q]!))
+      );
+    contract(set4x16Sum4ByTAT, 1, work, 64, node_uAtEndPairs, 0, work, 0);
+    contract(set4x16Sum4AT, 1, work, 128, u_uAtStartPairsColumn0, 0, work, 64);
+    contract(set4x16x4Sum4, 1, work, 192, node_uPairs, 0, work, 128);
+    scatter(1, true, out, 10240, work, 192, column1Of4x4By160x1, block4x4By640x4, column0Of4x4By16x2560);
+  }
+  if (skeleton & 0b1) {
     for (let q = 0; q < 16; q++) work[q] = normalsOnFacet0[q]! * tauOnFacet0 * kappaOnFacet0;
-    contract(set16x4Sum4, 1, work, 16, q_uPairsRule4, 0, work, 0);
-    contract(set16x16Sum4, 1, work, 80, q_uPairsRule4, 0, work, 16);
+    contract(set16x4Sum4, 1, work, 16, node_uPairs, 0, work, 0);
+    contract(set16x16Sum4, 1, work, 80, node_uPairs, 0, work, 16);
     scatter(-1, true, out, 10240, work, 80, block4x4By160x1, block4x4By640x4);
-    contract(setLower16x16Sum64, 1, out, 10304, F_qx_lam0, 0, invMF_qx_lam0, 0);
-    contract(addLower16x16Sum64By160x1, 1, out, 10304, F_qy_lam0, 0, invMF_qy_lam0, 0);
-    contract(addLower16x16Sum64By160x1, 1, out, 10304, F_qz_lam0, 0, invMF_qz_lam0, 0);
+    clear(out, 10304, 16, 16, 160);
+    for (let q = 0; q < 64; q++)
+      work[q] =
+        atNodes[q]! *
+        (facet0Lift[128 + q]! * facet0Lift[128 + q]! +
+          (facet0Lift[q]! * facet0Lift[q]! + facet0Lift[64 + q]! * facet0Lift[64 + q]!));
+    contract(set16Sum4BT, 1, work, 64, u_uAtStartPairsEntry0x0, 0, work, 0);
+    scatter(1, false, out, 10304, work, 64, diagonalOf4x4By160x1, diagonalOf4x4By640x4);
     for (let q = 0; q < 16; q++) work[q] = normalsOnFacet0[q]! * tauOnFacet0 * kappaOnFacet0;
     scatter(1, true, out, 10304, work, 0, diagonalOf4x4By160x1, diagonalOf4x4By640x4);
   }
   if (skeleton & 0b10) {
-    contract(set64x16Sum64, 1, out, 12800, DMinusE_qz_uT, 0, invMF_qz_lam1, 0);
-    contract(add64x16Sum64By1x160, 1, out, 12800, DMinusE_qx_uT, 0, invMF_qx_lam1, 0);
-    contract(add64x16Sum64By1x160, 1, out, 12800, DMinusE_qy_uT, 0, invMF_qy_lam1, 0);
+    for (let q = 0; q < 64; q++) {
+      work[q] =
+        atNodes[q]! *
+        (facet1Lift[128 + q]! * atNodes[576 + q]! +
+          (facet1Lift[q]! * atNodes[192 + q]! + facet1Lift[64 + q]! * atNodes[384 + q]!));
+      work[64 + q] =
+        atNodes[q]! *
+        (facet1Lift[128 + q]! * atNodes[448 + q]! +
+          (facet1Lift[q]! * atNodes[64 + q]! + facet1Lift[64 + q]! * atNodes[256 + q]!));
+      work[128 + q] =
+        atNodes[q]! *
+        (facet1Lift[128 + q]! * atNodes[512 + q]! +
+          (facet1Lift[q]! * atNodes[128 + q]! + facet1Lift[64 + q]! * atNodes[320 + q]!));
+    }
+    contract(set4x16Sum4AT, 1, work, 192, du_uAtEndPairs, 0, work, 0);
+    contract(set4x16Sum4AT, 1, work, 256, u_uAtEndPairsColumn1, 0, work, 64);
+    contract(set4x16Sum4AT, 1, work, 320, u_uAtEndPairsColumn1, 0, work, 128);
+    contract(set16x16Sum2x4, 1, work, 384, node_uAndNode_du, 0, work, 192);
+    contract(set16x16Sum4ByT, 1, work, 640, node_uPairs, 0, work, 320);
+    contract(set4x16x16Sum2x4, 1, work, 896, node_uAndNode_du, 0, work, 384);
+    scatter(1, false, out, 12800, work, 896, block4x4By160x1, block4x4By640x4, column0Of4x4By16x2560);
+  }
+  if (skeleton & 0b1 && skeleton & 0b10) {
+    for (let q = 0; q < 64; q++)
+      work[q] = -(
+        atNodes[q]! *
+        (facet0Lift[64 + q]! * facet1Lift[64 + q]! +
+          (facet0Lift[q]! * facet1Lift[q]! + facet0Lift[128 + q]! * facet1Lift[128 + q]!))
+      );
+    contract(set16Sum4BT, 1, work, 64, uAtStart_uAtEndPairs, 0, work, 0);
+    contract(set16x4Sum4, 1, work, 80, node_uPairs, 0, work, 64);
+    contract(set16x16Sum4, 1, work, 144, node_uPairs, 0, work, 80);
+    scatter(1, true, out, 12800, work, 144, block4x4By160x1, block4x4By640x4);
+  }
+  if (skeleton & 0b10) {
+    for (let q = 0; q < 64; q++)
+      work[q] = -(
+        atNodes[q]! *
+        (facet1Lift[64 + q]! * facet1Lift[64 + q]! +
+          (facet1Lift[q]! * facet1Lift[q]! + facet1Lift[128 + q]! * facet1Lift[128 + q]!))
+      );
+    contract(set16Sum4BT, 1, work, 64, u_uAtEndPairsEntry1x1, 0, work, 0);
+    contract(set16x4Sum4, 1, work, 80, node_uPairs, 0, work, 64);
+    contract(set16x16Sum4, 1, work, 144, node_uPairs, 0, work, 80);
+    scatter(1, true, out, 12816, work, 144, block4x4By160x1, block4x4By640x4);
+  }
+  if (skeleton & 0b10 && skeleton & 0b100) {
+    for (let q = 0; q < 64; q++)
+      work[q] = -(
+        atNodes[q]! *
+        (facet1Lift[64 + q]! * facet2Lift[64 + q]! +
+          (facet1Lift[q]! * facet2Lift[q]! + facet1Lift[128 + q]! * facet2Lift[128 + q]!))
+      );
+    contract(set4x4x4Sum4AT, 1, work, 64, node_uAtStartPairs, 0, work, 0);
+    contract(set4x16Sum4AT, 1, work, 128, u_uAtEndPairsColumn1, 0, work, 64);
+    contract(set16x16Sum4ByT, 1, work, 192, node_uPairs, 0, work, 128);
+    scatter(1, true, out, 12800, work, 192, block4x4By160x1, column0Of4x4By640x4, column0Of4x4By16x2560);
+  }
+  if (skeleton & 0b10 && skeleton & 0b1000) {
+    for (let q = 0; q < 64; q++)
+      work[q] = -(
+        atNodes[q]! *
+        (facet1Lift[64 + q]! * facet3Lift[64 + q]! +
+          (facet1Lift[q]! * facet3Lift[q]! + facet1Lift[128 + q]! * facet3Lift[128 + q]!))
+      );
+    contract(set4x4x4Sum4AT, 1, work, 64, node_uAtEndPairs, 0, work, 0);
+    contract(set4x16Sum4AT, 1, work, 128, u_uAtEndPairsColumn1, 0, work, 64);
+    contract(set16x16Sum4ByT, 1, work, 192, node_uPairs, 0, work, 128);
+    scatter(1, true, out, 12800, work, 192, block4x4By160x1, column1Of4x4By640x4, column0Of4x4By16x2560);
+  }
+  if (skeleton & 0b10 && skeleton & 0b10000) {
+    for (let q = 0; q < 64; q++)
+      work[q] = -(
+        atNodes[q]! *
+        (facet1Lift[64 + q]! * facet4Lift[64 + q]! +
+          (facet1Lift[q]! * facet4Lift[q]! + facet1Lift[128 + q]! * facet4Lift[128 + q]!))
+      );
+    contract(set4x16Sum4ByTAT, 1, work, 64, node_uAtStartPairs, 0, work, 0);
+    contract(set4x16Sum4AT, 1, work, 128, u_uAtEndPairsColumn1, 0, work, 64);
+    contract(set4x16x4Sum4, 1, work, 192, node_uPairs, 0, work, 128);
+    scatter(1, true, out, 12800, work, 192, column0Of4x4By160x1, block4x4By640x4, column0Of4x4By16x2560);
+  }
+  if (skeleton & 0b10 && skeleton & 0b100000) {
+    for (let q = 0; q < 64; q++)
+      work[q] = -(
+        atNodes[q]! *
+        (facet1Lift[64 + q]! * facet5Lift[64 + q]! +
+          (facet1Lift[q]! * facet5Lift[q]! + facet1Lift[128 + q]! * facet5Lift[128 + q]!))
+      );
+    contract(set4x16Sum4ByTAT, 1, work, 64, node_uAtEndPairs, 0, work, 0);
+    contract(set4x16Sum4AT, 1, work, 128, u_uAtEndPairsColumn1, 0, work, 64);
+    contract(set4x16x4Sum4, 1, work, 192, node_uPairs, 0, work, 128);
+    scatter(1, true, out, 12800, work, 192, column1Of4x4By160x1, block4x4By640x4, column0Of4x4By16x2560);
+  }
+  if (skeleton & 0b10) {
     for (let q = 0; q < 16; q++) work[q] = normalsOnFacet1[q]! * tauOnFacet1 * kappaOnFacet1;
-    contract(set16x4Sum4, 1, work, 16, q_uPairsRule4, 0, work, 0);
-    contract(set16x16Sum4, 1, work, 80, q_uPairsRule4, 0, work, 16);
+    contract(set16x4Sum4, 1, work, 16, node_uPairs, 0, work, 0);
+    contract(set16x16Sum4, 1, work, 80, node_uPairs, 0, work, 16);
     scatter(-1, true, out, 12816, work, 80, block4x4By160x1, block4x4By640x4);
   }
   if (skeleton & 0b1 && skeleton & 0b10) {
-    contract(set16x16Sum64, 1, out, 12864, F_qx_lam1, 0, invMF_qx_lam0, 0);
-    contract(add16x16Sum64By160x1, 1, out, 12864, F_qy_lam1, 0, invMF_qy_lam0, 0);
-    contract(add16x16Sum64By160x1, 1, out, 12864, F_qz_lam1, 0, invMF_qz_lam0, 0);
+    clear(out, 12864, 16, 16, 160);
+    for (let q = 0; q < 64; q++)
+      work[q] =
+        atNodes[q]! *
+        (facet0Lift[128 + q]! * facet1Lift[128 + q]! +
+          (facet0Lift[q]! * facet1Lift[q]! + facet0Lift[64 + q]! * facet1Lift[64 + q]!));
+    contract(set16Sum4BT, 1, work, 64, uAtStart_uAtEndPairs, 0, work, 0);
+    scatter(1, false, out, 12864, work, 64, diagonalOf4x4By160x1, diagonalOf4x4By640x4);
   }
   if (skeleton & 0b10) {
-    contract(setLower16x16Sum64, 1, out, 12880, F_qx_lam1, 0, invMF_qx_lam1, 0);
-    contract(addLower16x16Sum64By160x1, 1, out, 12880, F_qy_lam1, 0, invMF_qy_lam1, 0);
-    contract(addLower16x16Sum64By160x1, 1, out, 12880, F_qz_lam1, 0, invMF_qz_lam1, 0);
+    clear(out, 12880, 16, 16, 160);
+    for (let q = 0; q < 64; q++)
+      work[q] =
+        atNodes[q]! *
+        (facet1Lift[128 + q]! * facet1Lift[128 + q]! +
+          (facet1Lift[q]! * facet1Lift[q]! + facet1Lift[64 + q]! * facet1Lift[64 + q]!));
+    contract(set16Sum4BT, 1, work, 64, u_uAtEndPairsEntry1x1, 0, work, 0);
+    scatter(1, false, out, 12880, work, 64, diagonalOf4x4By160x1, diagonalOf4x4By640x4);
     for (let q = 0; q < 16; q++) work[q] = normalsOnFacet1[q]! * tauOnFacet1 * kappaOnFacet1;
     scatter(1, true, out, 12880, work, 0, diagonalOf4x4By160x1, diagonalOf4x4By640x4);
   }
   if (skeleton & 0b100) {
-    contract(set64x16Sum64, 1, out, 15360, DMinusE_qz_uT, 0, invMF_qz_lam2, 0);
-    contract(add64x16Sum64By1x160, 1, out, 15360, DMinusE_qx_uT, 0, invMF_qx_lam2, 0);
-    contract(add64x16Sum64By1x160, 1, out, 15360, DMinusE_qy_uT, 0, invMF_qy_lam2, 0);
+    for (let q = 0; q < 64; q++) {
+      work[q] =
+        atNodes[q]! *
+        (facet2Lift[128 + q]! * atNodes[512 + q]! +
+          (facet2Lift[q]! * atNodes[128 + q]! + facet2Lift[64 + q]! * atNodes[320 + q]!));
+      work[64 + q] =
+        atNodes[q]! *
+        (facet2Lift[128 + q]! * atNodes[448 + q]! +
+          (facet2Lift[q]! * atNodes[64 + q]! + facet2Lift[64 + q]! * atNodes[256 + q]!));
+      work[128 + q] =
+        atNodes[q]! *
+        (facet2Lift[128 + q]! * atNodes[576 + q]! +
+          (facet2Lift[q]! * atNodes[192 + q]! + facet2Lift[64 + q]! * atNodes[384 + q]!));
+    }
+    contract(set4x4x4Sum4AT, 1, work, 192, du_uAtStartPairs, 0, work, 0);
+    contract(set4x4x4Sum4AT, 1, work, 256, u_uAtStartPairsColumn0, 0, work, 64);
+    contract(set4x4x4Sum4AT, 1, work, 320, u_uAtStartPairsColumn0, 0, work, 128);
+    contract(set16x16Sum2x4, 1, work, 384, node_uAndNode_du, 0, work, 192);
+    contract(set16x16Sum4ByT, 1, work, 640, node_uPairs, 0, work, 320);
+    contract(set16x64Sum2x4, 1, work, 896, node_uAndNode_du, 0, work, 384);
+    scatter(1, false, out, 15360, work, 896, block4x4By160x1, column0Of4x4By4x640, block4x4By640x16);
+  }
+  if (skeleton & 0b1 && skeleton & 0b100) {
+    for (let q = 0; q < 64; q++)
+      work[q] = -(
+        atNodes[q]! *
+        (facet0Lift[64 + q]! * facet2Lift[64 + q]! +
+          (facet0Lift[q]! * facet2Lift[q]! + facet0Lift[128 + q]! * facet2Lift[128 + q]!))
+      );
+    contract(set4x4x4Sum4AT, 1, work, 64, u_uAtStartPairsColumn0, 0, work, 0);
+    contract(set4x16Sum4AT, 1, work, 128, node_uAtStartPairs, 0, work, 64);
+    contract(set16x16Sum4ByT, 1, work, 192, node_uPairs, 0, work, 128);
+    scatter(1, true, out, 15360, work, 192, block4x4By160x1, column0Of4x4By4x640, column0Of4x4By640x4);
+  }
+  if (skeleton & 0b10 && skeleton & 0b100) {
+    for (let q = 0; q < 64; q++)
+      work[q] = -(
+        atNodes[q]! *
+        (facet1Lift[64 + q]! * facet2Lift[64 + q]! +
+          (facet1Lift[q]! * facet2Lift[q]! + facet1Lift[128 + q]! * facet2Lift[128 + q]!))
+      );
+    contract(set4x4x4Sum4AT, 1, work, 64, u_uAtStartPairsColumn0, 0, work, 0);
+    contract(set4x16Sum4AT, 1, work, 128, node_uAtEndPairs, 0, work, 64);
+    contract(set16x16Sum4ByT, 1, work, 192, node_uPairs, 0, work, 128);
+    scatter(1, true, out, 15360, work, 192, block4x4By160x1, column0Of4x4By4x640, column1Of4x4By640x16);
+  }
+  if (skeleton & 0b100) {
+    for (let q = 0; q < 64; q++)
+      work[q] = -(
+        atNodes[q]! *
+        (facet2Lift[64 + q]! * facet2Lift[64 + q]! +
+          (facet2Lift[q]! * facet2Lift[q]! + facet2Lift[128 + q]! * facet2Lift[128 + q]!))
+      );
+    contract(set4x4Sum4B16x1x4, 1, work, 64, u_uAtStartPairsEntry0x0, 0, work, 0);
+    contract(set16x4Sum4, 1, work, 80, node_uPairs, 0, work, 64);
+    contract(set16x16Sum4, 1, work, 144, node_uPairs, 0, work, 80);
+    scatter(1, true, out, 15360, work, 144, block4x4By160x1, block4x4By640x16);
+  }
+  if (skeleton & 0b100 && skeleton & 0b1000) {
+    for (let q = 0; q < 64; q++)
+      work[q] = -(
+        atNodes[q]! *
+        (facet2Lift[64 + q]! * facet3Lift[64 + q]! +
+          (facet2Lift[q]! * facet3Lift[q]! + facet2Lift[128 + q]! * facet3Lift[128 + q]!))
+      );
+    contract(set4x4Sum4B16x1x4, 1, work, 64, uAtStart_uAtEndPairs, 0, work, 0);
+    contract(set16x4Sum4, 1, work, 80, node_uPairs, 0, work, 64);
+    contract(set16x16Sum4, 1, work, 144, node_uPairs, 0, work, 80);
+    scatter(1, true, out, 15364, work, 144, block4x4By160x1, block4x4By640x16);
+  }
+  if (skeleton & 0b100 && skeleton & 0b10000) {
+    for (let q = 0; q < 64; q++)
+      work[q] = -(
+        atNodes[q]! *
+        (facet2Lift[64 + q]! * facet4Lift[64 + q]! +
+          (facet2Lift[q]! * facet4Lift[q]! + facet2Lift[128 + q]! * facet4Lift[128 + q]!))
+      );
+    contract(set4x16Sum4ByTAT, 1, work, 64, node_uAtStartPairs, 0, work, 0);
+    contract(set4x4x4Sum4AT, 1, work, 128, u_uAtStartPairsColumn0, 0, work, 64);
+    contract(set16x16Sum4, 1, work, 192, node_uPairs, 0, work, 128);
+    scatter(1, true, out, 15360, work, 192, column0Of4x4By160x1, column0Of4x4By4x640, block4x4By640x16);
+  }
+  if (skeleton & 0b100 && skeleton & 0b100000) {
+    for (let q = 0; q < 64; q++)
+      work[q] = -(
+        atNodes[q]! *
+        (facet2Lift[64 + q]! * facet5Lift[64 + q]! +
+          (facet2Lift[q]! * facet5Lift[q]! + facet2Lift[128 + q]! * facet5Lift[128 + q]!))
+      );
+    contract(set4x16Sum4ByTAT, 1, work, 64, node_uAtEndPairs, 0, work, 0);
+    contract(set4x4x4Sum4AT, 1, work, 128, u_uAtStartPairsColumn0, 0, work, 64);
+    contract(set16x16Sum4, 1, work, 192, node_uPairs, 0, work, 128);
+    scatter(1, true, out, 15360, work, 192, column1Of4x4By160x1, column0Of4x4By4x640, block4x4By640x16);
+  }
+  if (skeleton & 0b100) {
     for (let q = 0; q < 16; q++) work[q] = normalsOnFacet2[q]! * tauOnFacet2 * kappaOnFacet2;
-    contract(set16x4Sum4, 1, work, 16, q_uPairsRule4, 0, work, 0);
-    contract(set16x16Sum4, 1, work, 80, q_uPairsRule4, 0, work, 16);
+    contract(set16x4Sum4, 1, work, 16, node_uPairs, 0, work, 0);
+    contract(set16x16Sum4, 1, work, 80, node_uPairs, 0, work, 16);
     scatter(-1, true, out, 15360, work, 80, block4x4By160x1, block4x4By640x16);
   }
   if (skeleton & 0b1 && skeleton & 0b100) {
-    contract(set16x16Sum64, 1, out, 15424, F_qx_lam2, 0, invMF_qx_lam0, 0);
-    contract(add16x16Sum64By160x1, 1, out, 15424, F_qy_lam2, 0, invMF_qy_lam0, 0);
-    contract(add16x16Sum64By160x1, 1, out, 15424, F_qz_lam2, 0, invMF_qz_lam0, 0);
+    clear(out, 15424, 16, 16, 160);
+    for (let q = 0; q < 64; q++)
+      work[q] =
+        atNodes[q]! *
+        (facet0Lift[128 + q]! * facet2Lift[128 + q]! +
+          (facet0Lift[q]! * facet2Lift[q]! + facet0Lift[64 + q]! * facet2Lift[64 + q]!));
+    contract(set4x4x4Sum4AT, 1, work, 64, node_uAtStartPairs, 0, work, 0);
+    contract(set4x16Sum4AT, 1, work, 128, node_uAtStartPairs, 0, work, 64);
+    scatter(1, false, out, 15424, work, 128, diagonalOf4x4By160x1, column0Of4x4By4x640, column0Of4x4By640x4);
   }
   if (skeleton & 0b10 && skeleton & 0b100) {
-    contract(set16x16Sum64, 1, out, 15440, F_qx_lam2, 0, invMF_qx_lam1, 0);
-    contract(add16x16Sum64By160x1, 1, out, 15440, F_qy_lam2, 0, invMF_qy_lam1, 0);
-    contract(add16x16Sum64By160x1, 1, out, 15440, F_qz_lam2, 0, invMF_qz_lam1, 0);
+    clear(out, 15440, 16, 16, 160);
+    for (let q = 0; q < 64; q++)
+      work[q] =
+        atNodes[q]! *
+        (facet1Lift[128 + q]! * facet2Lift[128 + q]! +
+          (facet1Lift[q]! * facet2Lift[q]! + facet1Lift[64 + q]! * facet2Lift[64 + q]!));
+    contract(set4x4x4Sum4AT, 1, work, 64, node_uAtStartPairs, 0, work, 0);
+    contract(set4x16Sum4AT, 1, work, 128, node_uAtEndPairs, 0, work, 64);
+    scatter(1, false, out, 15440, work, 128, diagonalOf4x4By160x1, column0Of4x4By4x640, column0Of4x4By640x4);
   }
   if (skeleton & 0b100) {
-    contract(setLower16x16Sum64, 1, out, 15456, F_qx_lam2, 0, invMF_qx_lam2, 0);
-    contract(addLower16x16Sum64By160x1, 1, out, 15456, F_qy_lam2, 0, invMF_qy_lam2, 0);
-    contract(addLower16x16Sum64By160x1, 1, out, 15456, F_qz_lam2, 0, invMF_qz_lam2, 0);
+    clear(out, 15456, 16, 16, 160);
+    for (let q = 0; q < 64; q++)
+      work[q] =
+        atNodes[q]! *
+        (facet2Lift[128 + q]! * facet2Lift[128 + q]! +
+          (facet2Lift[q]! * facet2Lift[q]! + facet2Lift[64 + q]! * facet2Lift[64 + q]!));
+    contract(set4x4Sum4B16x1x4, 1, work, 64, u_uAtStartPairsEntry0x0, 0, work, 0);
+    scatter(1, false, out, 15456, work, 64, diagonalOf4x4By160x1, diagonalOf4x4By640x4);
     for (let q = 0; q < 16; q++) work[q] = normalsOnFacet2[q]! * tauOnFacet2 * kappaOnFacet2;
     scatter(1, true, out, 15456, work, 0, diagonalOf4x4By160x1, diagonalOf4x4By640x4);
   }
   if (skeleton & 0b1000) {
-    contract(set64x16Sum64, 1, out, 17920, DMinusE_qz_uT, 0, invMF_qz_lam3, 0);
-    contract(add64x16Sum64By1x160, 1, out, 17920, DMinusE_qx_uT, 0, invMF_qx_lam3, 0);
-    contract(add64x16Sum64By1x160, 1, out, 17920, DMinusE_qy_uT, 0, invMF_qy_lam3, 0);
+    for (let q = 0; q < 64; q++) {
+      work[q] =
+        atNodes[q]! *
+        (facet3Lift[128 + q]! * atNodes[512 + q]! +
+          (facet3Lift[q]! * atNodes[128 + q]! + facet3Lift[64 + q]! * atNodes[320 + q]!));
+      work[64 + q] =
+        atNodes[q]! *
+        (facet3Lift[128 + q]! * atNodes[448 + q]! +
+          (facet3Lift[q]! * atNodes[64 + q]! + facet3Lift[64 + q]! * atNodes[256 + q]!));
+      work[128 + q] =
+        atNodes[q]! *
+        (facet3Lift[128 + q]! * atNodes[576 + q]! +
+          (facet3Lift[q]! * atNodes[192 + q]! + facet3Lift[64 + q]! * atNodes[384 + q]!));
+    }
+    contract(set4x4x4Sum4AT, 1, work, 192, du_uAtEndPairs, 0, work, 0);
+    contract(set4x4x4Sum4AT, 1, work, 256, u_uAtEndPairsColumn1, 0, work, 64);
+    contract(set4x4x4Sum4AT, 1, work, 320, u_uAtEndPairsColumn1, 0, work, 128);
+    contract(set16x16Sum2x4, 1, work, 384, node_uAndNode_du, 0, work, 192);
+    contract(set16x16Sum4ByT, 1, work, 640, node_uPairs, 0, work, 320);
+    contract(set16x64Sum2x4, 1, work, 896, node_uAndNode_du, 0, work, 384);
+    scatter(1, false, out, 17920, work, 896, block4x4By160x1, column0Of4x4By4x640, block4x4By640x16);
+  }
+  if (skeleton & 0b1 && skeleton & 0b1000) {
+    for (let q = 0; q < 64; q++)
+      work[q] = -(
+        atNodes[q]! *
+        (facet0Lift[64 + q]! * facet3Lift[64 + q]! +
+          (facet0Lift[q]! * facet3Lift[q]! + facet0Lift[128 + q]! * facet3Lift[128 + q]!))
+      );
+    contract(set4x4x4Sum4AT, 1, work, 64, u_uAtEndPairsColumn1, 0, work, 0);
+    contract(set4x16Sum4AT, 1, work, 128, node_uAtStartPairs, 0, work, 64);
+    contract(set16x16Sum4ByT, 1, work, 192, node_uPairs, 0, work, 128);
+    scatter(1, true, out, 17920, work, 192, block4x4By160x1, column0Of4x4By4x640, column0Of4x4By640x4);
+  }
+  if (skeleton & 0b10 && skeleton & 0b1000) {
+    for (let q = 0; q < 64; q++)
+      work[q] = -(
+        atNodes[q]! *
+        (facet1Lift[64 + q]! * facet3Lift[64 + q]! +
+          (facet1Lift[q]! * facet3Lift[q]! + facet1Lift[128 + q]! * facet3Lift[128 + q]!))
+      );
+    contract(set4x4x4Sum4AT, 1, work, 64, u_uAtEndPairsColumn1, 0, work, 0);
+    contract(set4x16Sum4AT, 1, work, 128, node_uAtEndPairs, 0, work, 64);
+    contract(set16x16Sum4ByT, 1, work, 192, node_uPairs, 0, work, 128);
+    scatter(1, true, out, 17920, work, 192, block4x4By160x1, column0Of4x4By4x640, column1Of4x4By640x16);
+  }
+  if (skeleton & 0b100 && skeleton & 0b1000) {
+    for (let q = 0; q < 64; q++)
+      work[q] = -(
+        atNodes[q]! *
+        (facet2Lift[64 + q]! * facet3Lift[64 + q]! +
+          (facet2Lift[q]! * facet3Lift[q]! + facet2Lift[128 + q]! * facet3Lift[128 + q]!))
+      );
+    contract(set4x4Sum4B16x1x4, 1, work, 64, uAtStart_uAtEndPairs, 0, work, 0);
+    contract(set16x4Sum4, 1, work, 80, node_uPairs, 0, work, 64);
+    contract(set16x16Sum4, 1, work, 144, node_uPairs, 0, work, 80);
+    scatter(1, true, out, 17920, work, 144, block4x4By160x1, block4x4By640x16);
+  }
+  if (skeleton & 0b1000) {
+    for (let q = 0; q < 64; q++)
+      work[q] = -(
+        atNodes[q]! *
+        (facet3Lift[64 + q]! * facet3Lift[64 + q]! +
+          (facet3Lift[q]! * facet3Lift[q]! + facet3Lift[128 + q]! * facet3Lift[128 + q]!))
+      );
+    contract(set4x4Sum4B16x1x4, 1, work, 64, u_uAtEndPairsEntry1x1, 0, work, 0);
+    contract(set16x4Sum4, 1, work, 80, node_uPairs, 0, work, 64);
+    contract(set16x16Sum4, 1, work, 144, node_uPairs, 0, work, 80);
+    scatter(1, true, out, 17924, work, 144, block4x4By160x1, block4x4By640x16);
+  }
+  if (skeleton & 0b1000 && skeleton & 0b10000) {
+    for (let q = 0; q < 64; q++)
+      work[q] = -(
+        atNodes[q]! *
+        (facet3Lift[64 + q]! * facet4Lift[64 + q]! +
+          (facet3Lift[q]! * facet4Lift[q]! + facet3Lift[128 + q]! * facet4Lift[128 + q]!))
+      );
+    contract(set4x16Sum4ByTAT, 1, work, 64, node_uAtStartPairs, 0, work, 0);
+    contract(set4x4x4Sum4AT, 1, work, 128, u_uAtEndPairsColumn1, 0, work, 64);
+    contract(set16x16Sum4, 1, work, 192, node_uPairs, 0, work, 128);
+    scatter(1, true, out, 17920, work, 192, column0Of4x4By160x1, column0Of4x4By4x640, block4x4By640x16);
+  }
+  if (skeleton & 0b1000 && skeleton & 0b100000) {
+    for (let q = 0; q < 64; q++)
+      work[q] = -(
+        atNodes[q]! *
+        (facet3Lift[64 + q]! * facet5Lift[64 + q]! +
+          (facet3Lift[q]! * facet5Lift[q]! + facet3Lift[128 + q]! * facet5Lift[128 + q]!))
+      );
+    contract(set4x16Sum4ByTAT, 1, work, 64, node_uAtEndPairs, 0, work, 0);
+    contract(set4x4x4Sum4AT, 1, work, 128, u_uAtEndPairsColumn1, 0, work, 64);
+    contract(set16x16Sum4, 1, work, 192, node_uPairs, 0, work, 128);
+    scatter(1, true, out, 17920, work, 192, column1Of4x4By160x1, column0Of4x4By4x640, block4x4By640x16);
+  }
+  if (skeleton & 0b1000) {
     for (let q = 0; q < 16; q++) work[q] = normalsOnFacet3[q]! * tauOnFacet3 * kappaOnFacet3;
-    contract(set16x4Sum4, 1, work, 16, q_uPairsRule4, 0, work, 0);
-    contract(set16x16Sum4, 1, work, 80, q_uPairsRule4, 0, work, 16);
+    contract(set16x4Sum4, 1, work, 16, node_uPairs, 0, work, 0);
+    contract(set16x16Sum4, 1, work, 80, node_uPairs, 0, work, 16);
     scatter(-1, true, out, 17924, work, 80, block4x4By160x1, block4x4By640x16);
   }
   if (skeleton & 0b1 && skeleton & 0b1000) {
-    contract(set16x16Sum64, 1, out, 17984, F_qx_lam3, 0, invMF_qx_lam0, 0);
-    contract(add16x16Sum64By160x1, 1, out, 17984, F_qy_lam3, 0, invMF_qy_lam0, 0);
-    contract(add16x16Sum64By160x1, 1, out, 17984, F_qz_lam3, 0, invMF_qz_lam0, 0);
+    clear(out, 17984, 16, 16, 160);
+    for (let q = 0; q < 64; q++)
+      work[q] =
+        atNodes[q]! *
+        (facet0Lift[128 + q]! * facet3Lift[128 + q]! +
+          (facet0Lift[q]! * facet3Lift[q]! + facet0Lift[64 + q]! * facet3Lift[64 + q]!));
+    contract(set4x4x4Sum4AT, 1, work, 64, node_uAtEndPairs, 0, work, 0);
+    contract(set4x16Sum4AT, 1, work, 128, node_uAtStartPairs, 0, work, 64);
+    scatter(1, false, out, 17984, work, 128, diagonalOf4x4By160x1, column0Of4x4By4x640, column0Of4x4By640x4);
   }
   if (skeleton & 0b10 && skeleton & 0b1000) {
-    contract(set16x16Sum64, 1, out, 18000, F_qx_lam3, 0, invMF_qx_lam1, 0);
-    contract(add16x16Sum64By160x1, 1, out, 18000, F_qy_lam3, 0, invMF_qy_lam1, 0);
-    contract(add16x16Sum64By160x1, 1, out, 18000, F_qz_lam3, 0, invMF_qz_lam1, 0);
+    clear(out, 18000, 16, 16, 160);
+    for (let q = 0; q < 64; q++)
+      work[q] =
+        atNodes[q]! *
+        (facet1Lift[128 + q]! * facet3Lift[128 + q]! +
+          (facet1Lift[q]! * facet3Lift[q]! + facet1Lift[64 + q]! * facet3Lift[64 + q]!));
+    contract(set4x4x4Sum4AT, 1, work, 64, node_uAtEndPairs, 0, work, 0);
+    contract(set4x16Sum4AT, 1, work, 128, node_uAtEndPairs, 0, work, 64);
+    scatter(1, false, out, 18000, work, 128, diagonalOf4x4By160x1, column0Of4x4By4x640, column0Of4x4By640x4);
   }
   if (skeleton & 0b100 && skeleton & 0b1000) {
-    contract(set16x16Sum64, 1, out, 18016, F_qx_lam3, 0, invMF_qx_lam2, 0);
-    contract(add16x16Sum64By160x1, 1, out, 18016, F_qy_lam3, 0, invMF_qy_lam2, 0);
-    contract(add16x16Sum64By160x1, 1, out, 18016, F_qz_lam3, 0, invMF_qz_lam2, 0);
+    clear(out, 18016, 16, 16, 160);
+    for (let q = 0; q < 64; q++)
+      work[q] =
+        atNodes[q]! *
+        (facet2Lift[128 + q]! * facet3Lift[128 + q]! +
+          (facet2Lift[q]! * facet3Lift[q]! + facet2Lift[64 + q]! * facet3Lift[64 + q]!));
+    contract(set4x4Sum4B16x1x4, 1, work, 64, uAtStart_uAtEndPairs, 0, work, 0);
+    scatter(1, false, out, 18016, work, 64, diagonalOf4x4By160x1, diagonalOf4x4By640x4);
   }
   if (skeleton & 0b1000) {
-    contract(setLower16x16Sum64, 1, out, 18032, F_qx_lam3, 0, invMF_qx_lam3, 0);
-    contract(addLower16x16Sum64By160x1, 1, out, 18032, F_qy_lam3, 0, invMF_qy_lam3, 0);
-    contract(addLower16x16Sum64By160x1, 1, out, 18032, F_qz_lam3, 0, invMF_qz_lam3, 0);
+    clear(out, 18032, 16, 16, 160);
+    for (let q = 0; q < 64; q++)
+      work[q] =
+        atNodes[q]! *
+        (facet3Lift[128 + q]! * facet3Lift[128 + q]! +
+          (facet3Lift[q]! * facet3Lift[q]! + facet3Lift[64 + q]! * facet3Lift[64 + q]!));
+    contract(set4x4Sum4B16x1x4, 1, work, 64, u_uAtEndPairsEntry1x1, 0, work, 0);
+    scatter(1, false, out, 18032, work, 64, diagonalOf4x4By160x1, diagonalOf4x4By640x4);
     for (let q = 0; q < 16; q++) work[q] = normalsOnFacet3[q]! * tauOnFacet3 * kappaOnFacet3;
     scatter(1, true, out, 18032, work, 0, diagonalOf4x4By160x1, diagonalOf4x4By640x4);
   }
   if (skeleton & 0b10000) {
-    contract(set64x16Sum64, 1, out, 20480, DMinusE_qz_uT, 0, invMF_qz_lam4, 0);
-    contract(add64x16Sum64By1x160, 1, out, 20480, DMinusE_qx_uT, 0, invMF_qx_lam4, 0);
-    contract(add64x16Sum64By1x160, 1, out, 20480, DMinusE_qy_uT, 0, invMF_qy_lam4, 0);
+    for (let q = 0; q < 64; q++) {
+      work[q] =
+        atNodes[q]! *
+        (facet4Lift[128 + q]! * atNodes[448 + q]! +
+          (facet4Lift[q]! * atNodes[64 + q]! + facet4Lift[64 + q]! * atNodes[256 + q]!));
+      work[64 + q] =
+        atNodes[q]! *
+        (facet4Lift[128 + q]! * atNodes[512 + q]! +
+          (facet4Lift[q]! * atNodes[128 + q]! + facet4Lift[64 + q]! * atNodes[320 + q]!));
+      work[128 + q] =
+        atNodes[q]! *
+        (facet4Lift[128 + q]! * atNodes[576 + q]! +
+          (facet4Lift[q]! * atNodes[192 + q]! + facet4Lift[64 + q]! * atNodes[384 + q]!));
+    }
+    contract(set4x16Sum4ByTAT, 1, work, 192, du_uAtStartPairs, 0, work, 0);
+    contract(set4x16Sum4ByTAT, 1, work, 256, u_uAtStartPairsColumn0, 0, work, 64);
+    contract(set4x16Sum4ByTAT, 1, work, 320, u_uAtStartPairsColumn0, 0, work, 128);
+    contract(set4x16x4Sum2x4, 1, work, 384, node_uAndNode_du, 0, work, 192);
+    contract(set4x16x4Sum4, 1, work, 640, node_uPairs, 0, work, 320);
+    contract(set16x64Sum2x4, 1, work, 896, node_uAndNode_du, 0, work, 384);
+    scatter(1, false, out, 20480, work, 896, column0Of4x4By1x160, block4x4By160x4, block4x4By640x16);
+  }
+  if (skeleton & 0b1 && skeleton & 0b10000) {
+    for (let q = 0; q < 64; q++)
+      work[q] = -(
+        atNodes[q]! *
+        (facet0Lift[64 + q]! * facet4Lift[64 + q]! +
+          (facet0Lift[q]! * facet4Lift[q]! + facet0Lift[128 + q]! * facet4Lift[128 + q]!))
+      );
+    contract(set4x16Sum4ByTAT, 1, work, 64, u_uAtStartPairsColumn0, 0, work, 0);
+    contract(set4x16Sum4AT, 1, work, 128, node_uAtStartPairs, 0, work, 64);
+    contract(set4x16x4Sum4, 1, work, 192, node_uPairs, 0, work, 128);
+    scatter(1, true, out, 20480, work, 192, column0Of4x4By1x160, block4x4By160x4, column0Of4x4By640x4);
+  }
+  if (skeleton & 0b10 && skeleton & 0b10000) {
+    for (let q = 0; q < 64; q++)
+      work[q] = -(
+        atNodes[q]! *
+        (facet1Lift[64 + q]! * facet4Lift[64 + q]! +
+          (facet1Lift[q]! * facet4Lift[q]! + facet1Lift[128 + q]! * facet4Lift[128 + q]!))
+      );
+    contract(set4x16Sum4ByTAT, 1, work, 64, u_uAtStartPairsColumn0, 0, work, 0);
+    contract(set4x16Sum4AT, 1, work, 128, node_uAtEndPairs, 0, work, 64);
+    contract(set4x16x4Sum4, 1, work, 192, node_uPairs, 0, work, 128);
+    scatter(1, true, out, 20480, work, 192, column0Of4x4By1x160, block4x4By160x4, column1Of4x4By640x16);
+  }
+  if (skeleton & 0b100 && skeleton & 0b10000) {
+    for (let q = 0; q < 64; q++)
+      work[q] = -(
+        atNodes[q]! *
+        (facet2Lift[64 + q]! * facet4Lift[64 + q]! +
+          (facet2Lift[q]! * facet4Lift[q]! + facet2Lift[128 + q]! * facet4Lift[128 + q]!))
+      );
+    contract(set4x16Sum4ByTAT, 1, work, 64, u_uAtStartPairsColumn0, 0, work, 0);
+    contract(set4x4x4Sum4AT, 1, work, 128, node_uAtStartPairs, 0, work, 64);
+    contract(set16x16Sum4, 1, work, 192, node_uPairs, 0, work, 128);
+    scatter(1, true, out, 20480, work, 192, column0Of4x4By1x160, column0Of4x4By160x1, block4x4By640x16);
+  }
+  if (skeleton & 0b1000 && skeleton & 0b10000) {
+    for (let q = 0; q < 64; q++)
+      work[q] = -(
+        atNodes[q]! *
+        (facet3Lift[64 + q]! * facet4Lift[64 + q]! +
+          (facet3Lift[q]! * facet4Lift[q]! + facet3Lift[128 + q]! * facet4Lift[128 + q]!))
+      );
+    contract(set4x16Sum4ByTAT, 1, work, 64, u_uAtStartPairsColumn0, 0, work, 0);
+    contract(set4x4x4Sum4AT, 1, work, 128, node_uAtEndPairs, 0, work, 64);
+    contract(set16x16Sum4, 1, work, 192, node_uPairs, 0, work, 128);
+    scatter(1, true, out, 20480, work, 192, column0Of4x4By1x160, column1Of4x4By160x4, block4x4By640x16);
+  }
+  if (skeleton & 0b10000) {
+    for (let q = 0; q < 64; q++)
+      work[q] = -(
+        atNodes[q]! *
+        (facet4Lift[64 + q]! * facet4Lift[64 + q]! +
+          (facet4Lift[q]! * facet4Lift[q]! + facet4Lift[128 + q]! * facet4Lift[128 + q]!))
+      );
+    contract(set16Sum4, 1, work, 64, u_uAtStartPairsEntry0x0, 0, work, 0);
+    contract(set16x4Sum4, 1, work, 80, node_uPairs, 0, work, 64);
+    contract(set16x16Sum4, 1, work, 144, node_uPairs, 0, work, 80);
+    scatter(1, true, out, 20480, work, 144, block4x4By160x4, block4x4By640x16);
+  }
+  if (skeleton & 0b10000 && skeleton & 0b100000) {
+    for (let q = 0; q < 64; q++)
+      work[q] = -(
+        atNodes[q]! *
+        (facet4Lift[64 + q]! * facet5Lift[64 + q]! +
+          (facet4Lift[q]! * facet5Lift[q]! + facet4Lift[128 + q]! * facet5Lift[128 + q]!))
+      );
+    contract(set16Sum4, 1, work, 64, uAtStart_uAtEndPairs, 0, work, 0);
+    contract(set16x4Sum4, 1, work, 80, node_uPairs, 0, work, 64);
+    contract(set16x16Sum4, 1, work, 144, node_uPairs, 0, work, 80);
+    scatter(1, true, out, 20481, work, 144, block4x4By160x4, block4x4By640x16);
+  }
+  if (skeleton & 0b10000) {
     for (let q = 0; q < 16; q++) work[q] = normalsOnFacet4[q]! * tauOnFacet4 * kappaOnFacet4;
-    contract(set16x4Sum4, 1, work, 16, q_uPairsRule4, 0, work, 0);
-    contract(set16x16Sum4, 1, work, 80, q_uPairsRule4, 0, work, 16);
+    contract(set16x4Sum4, 1, work, 16, node_uPairs, 0, work, 0);
+    contract(set16x16Sum4, 1, work, 80, node_uPairs, 0, work, 16);
     scatter(-1, true, out, 20480, work, 80, block4x4By160x4, block4x4By640x16);
   }
   if (skeleton & 0b1 && skeleton & 0b10000) {
-    contract(set16x16Sum64, 1, out, 20544, F_qx_lam4, 0, invMF_qx_lam0, 0);
-    contract(add16x16Sum64By160x1, 1, out, 20544, F_qy_lam4, 0, invMF_qy_lam0, 0);
-    contract(add16x16Sum64By160x1, 1, out, 20544, F_qz_lam4, 0, invMF_qz_lam0, 0);
+    clear(out, 20544, 16, 16, 160);
+    for (let q = 0; q < 64; q++)
+      work[q] =
+        atNodes[q]! *
+        (facet0Lift[128 + q]! * facet4Lift[128 + q]! +
+          (facet0Lift[q]! * facet4Lift[q]! + facet0Lift[64 + q]! * facet4Lift[64 + q]!));
+    contract(set4x16Sum4ByTAT, 1, work, 64, node_uAtStartPairs, 0, work, 0);
+    contract(set4x16Sum4AT, 1, work, 128, node_uAtStartPairs, 0, work, 64);
+    scatter(1, false, out, 20544, work, 128, column0Of4x4By1x160, diagonalOf4x4By160x4, column0Of4x4By640x4);
   }
   if (skeleton & 0b10 && skeleton & 0b10000) {
-    contract(set16x16Sum64, 1, out, 20560, F_qx_lam4, 0, invMF_qx_lam1, 0);
-    contract(add16x16Sum64By160x1, 1, out, 20560, F_qy_lam4, 0, invMF_qy_lam1, 0);
-    contract(add16x16Sum64By160x1, 1, out, 20560, F_qz_lam4, 0, invMF_qz_lam1, 0);
+    clear(out, 20560, 16, 16, 160);
+    for (let q = 0; q < 64; q++)
+      work[q] =
+        atNodes[q]! *
+        (facet1Lift[128 + q]! * facet4Lift[128 + q]! +
+          (facet1Lift[q]! * facet4Lift[q]! + facet1Lift[64 + q]! * facet4Lift[64 + q]!));
+    contract(set4x16Sum4ByTAT, 1, work, 64, node_uAtStartPairs, 0, work, 0);
+    contract(set4x16Sum4AT, 1, work, 128, node_uAtEndPairs, 0, work, 64);
+    scatter(1, false, out, 20560, work, 128, column0Of4x4By1x160, diagonalOf4x4By160x4, column0Of4x4By640x4);
   }
   if (skeleton & 0b100 && skeleton & 0b10000) {
-    contract(set16x16Sum64, 1, out, 20576, F_qx_lam4, 0, invMF_qx_lam2, 0);
-    contract(add16x16Sum64By160x1, 1, out, 20576, F_qy_lam4, 0, invMF_qy_lam2, 0);
-    contract(add16x16Sum64By160x1, 1, out, 20576, F_qz_lam4, 0, invMF_qz_lam2, 0);
+    clear(out, 20576, 16, 16, 160);
+    for (let q = 0; q < 64; q++)
+      work[q] =
+        atNodes[q]! *
+        (facet2Lift[128 + q]! * facet4Lift[128 + q]! +
+          (facet2Lift[q]! * facet4Lift[q]! + facet2Lift[64 + q]! * facet4Lift[64 + q]!));
+    contract(set4x16Sum4ByTAT, 1, work, 64, node_uAtStartPairs, 0, work, 0);
+    contract(set4x4x4Sum4AT, 1, work, 128, node_uAtStartPairs, 0, work, 64);
+    scatter(1, false, out, 20576, work, 128, column0Of4x4By1x160, column0Of4x4By160x1, diagonalOf4x4By640x4);
   }
   if (skeleton & 0b1000 && skeleton & 0b10000) {
-    contract(set16x16Sum64, 1, out, 20592, F_qx_lam4, 0, invMF_qx_lam3, 0);
-    contract(add16x16Sum64By160x1, 1, out, 20592, F_qy_lam4, 0, invMF_qy_lam3, 0);
-    contract(add16x16Sum64By160x1, 1, out, 20592, F_qz_lam4, 0, invMF_qz_lam3, 0);
+    clear(out, 20592, 16, 16, 160);
+    for (let q = 0; q < 64; q++)
+      work[q] =
+        atNodes[q]! *
+        (facet3Lift[128 + q]! * facet4Lift[128 + q]! +
+          (facet3Lift[q]! * facet4Lift[q]! + facet3Lift[64 + q]! * facet4Lift[64 + q]!));
+    contract(set4x16Sum4ByTAT, 1, work, 64, node_uAtStartPairs, 0, work, 0);
+    contract(set4x4x4Sum4AT, 1, work, 128, node_uAtEndPairs, 0, work, 64);
+    scatter(1, false, out, 20592, work, 128, column0Of4x4By1x160, column0Of4x4By160x1, diagonalOf4x4By640x4);
   }
   if (skeleton & 0b10000) {
-    contract(setLower16x16Sum64, 1, out, 20608, F_qx_lam4, 0, invMF_qx_lam4, 0);
-    contract(addLower16x16Sum64By160x1, 1, out, 20608, F_qy_lam4, 0, invMF_qy_lam4, 0);
-    contract(addLower16x16Sum64By160x1, 1, out, 20608, F_qz_lam4, 0, invMF_qz_lam4, 0);
+    clear(out, 20608, 16, 16, 160);
+    for (let q = 0; q < 64; q++)
+      work[q] =
+        atNodes[q]! *
+        (facet4Lift[128 + q]! * facet4Lift[128 + q]! +
+          (facet4Lift[q]! * facet4Lift[q]! + facet4Lift[64 + q]! * facet4Lift[64 + q]!));
+    contract(set16Sum4, 1, work, 64, u_uAtStartPairsEntry0x0, 0, work, 0);
+    scatter(1, false, out, 20608, work, 64, diagonalOf4x4By160x1, diagonalOf4x4By640x4);
     for (let q = 0; q < 16; q++) work[q] = normalsOnFacet4[q]! * tauOnFacet4 * kappaOnFacet4;
     scatter(1, true, out, 20608, work, 0, diagonalOf4x4By160x1, diagonalOf4x4By640x4);
   }
   if (skeleton & 0b100000) {
-    contract(set64x16Sum64, 1, out, 23040, DMinusE_qz_uT, 0, invMF_qz_lam5, 0);
-    contract(add64x16Sum64By1x160, 1, out, 23040, DMinusE_qx_uT, 0, invMF_qx_lam5, 0);
-    contract(add64x16Sum64By1x160, 1, out, 23040, DMinusE_qy_uT, 0, invMF_qy_lam5, 0);
+    for (let q = 0; q < 64; q++) {
+      work[q] =
+        atNodes[q]! *
+        (facet5Lift[128 + q]! * atNodes[448 + q]! +
+          (facet5Lift[q]! * atNodes[64 + q]! + facet5Lift[64 + q]! * atNodes[256 + q]!));
+      work[64 + q] =
+        atNodes[q]! *
+        (facet5Lift[128 + q]! * atNodes[512 + q]! +
+          (facet5Lift[q]! * atNodes[128 + q]! + facet5Lift[64 + q]! * atNodes[320 + q]!));
+      work[128 + q] =
+        atNodes[q]! *
+        (facet5Lift[128 + q]! * atNodes[576 + q]! +
+          (facet5Lift[q]! * atNodes[192 + q]! + facet5Lift[64 + q]! * atNodes[384 + q]!));
+    }
+    contract(set4x16Sum4ByTAT, 1, work, 192, du_uAtEndPairs, 0, work, 0);
+    contract(set4x16Sum4ByTAT, 1, work, 256, u_uAtEndPairsColumn1, 0, work, 64);
+    contract(set4x16Sum4ByTAT, 1, work, 320, u_uAtEndPairsColumn1, 0, work, 128);
+    contract(set4x16x4Sum2x4, 1, work, 384, node_uAndNode_du, 0, work, 192);
+    contract(set4x16x4Sum4, 1, work, 640, node_uPairs, 0, work, 320);
+    contract(set16x64Sum2x4, 1, work, 896, node_uAndNode_du, 0, work, 384);
+    scatter(1, false, out, 23040, work, 896, column0Of4x4By1x160, block4x4By160x4, block4x4By640x16);
+  }
+  if (skeleton & 0b1 && skeleton & 0b100000) {
+    for (let q = 0; q < 64; q++)
+      work[q] = -(
+        atNodes[q]! *
+        (facet0Lift[64 + q]! * facet5Lift[64 + q]! +
+          (facet0Lift[q]! * facet5Lift[q]! + facet0Lift[128 + q]! * facet5Lift[128 + q]!))
+      );
+    contract(set4x16Sum4ByTAT, 1, work, 64, u_uAtEndPairsColumn1, 0, work, 0);
+    contract(set4x16Sum4AT, 1, work, 128, node_uAtStartPairs, 0, work, 64);
+    contract(set4x16x4Sum4, 1, work, 192, node_uPairs, 0, work, 128);
+    scatter(1, true, out, 23040, work, 192, column0Of4x4By1x160, block4x4By160x4, column0Of4x4By640x4);
+  }
+  if (skeleton & 0b10 && skeleton & 0b100000) {
+    for (let q = 0; q < 64; q++)
+      work[q] = -(
+        atNodes[q]! *
+        (facet1Lift[64 + q]! * facet5Lift[64 + q]! +
+          (facet1Lift[q]! * facet5Lift[q]! + facet1Lift[128 + q]! * facet5Lift[128 + q]!))
+      );
+    contract(set4x16Sum4ByTAT, 1, work, 64, u_uAtEndPairsColumn1, 0, work, 0);
+    contract(set4x16Sum4AT, 1, work, 128, node_uAtEndPairs, 0, work, 64);
+    contract(set4x16x4Sum4, 1, work, 192, node_uPairs, 0, work, 128);
+    scatter(1, true, out, 23040, work, 192, column0Of4x4By1x160, block4x4By160x4, column1Of4x4By640x16);
+  }
+  if (skeleton & 0b100 && skeleton & 0b100000) {
+    for (let q = 0; q < 64; q++)
+      work[q] = -(
+        atNodes[q]! *
+        (facet2Lift[64 + q]! * facet5Lift[64 + q]! +
+          (facet2Lift[q]! * facet5Lift[q]! + facet2Lift[128 + q]! * facet5Lift[128 + q]!))
+      );
+    contract(set4x16Sum4ByTAT, 1, work, 64, u_uAtEndPairsColumn1, 0, work, 0);
+    contract(set4x4x4Sum4AT, 1, work, 128, node_uAtStartPairs, 0, work, 64);
+    contract(set16x16Sum4, 1, work, 192, node_uPairs, 0, work, 128);
+    scatter(1, true, out, 23040, work, 192, column0Of4x4By1x160, column0Of4x4By160x1, block4x4By640x16);
+  }
+  if (skeleton & 0b1000 && skeleton & 0b100000) {
+    for (let q = 0; q < 64; q++)
+      work[q] = -(
+        atNodes[q]! *
+        (facet3Lift[64 + q]! * facet5Lift[64 + q]! +
+          (facet3Lift[q]! * facet5Lift[q]! + facet3Lift[128 + q]! * facet5Lift[128 + q]!))
+      );
+    contract(set4x16Sum4ByTAT, 1, work, 64, u_uAtEndPairsColumn1, 0, work, 0);
+    contract(set4x4x4Sum4AT, 1, work, 128, node_uAtEndPairs, 0, work, 64);
+    contract(set16x16Sum4, 1, work, 192, node_uPairs, 0, work, 128);
+    scatter(1, true, out, 23040, work, 192, column0Of4x4By1x160, column1Of4x4By160x4, block4x4By640x16);
+  }
+  if (skeleton & 0b10000 && skeleton & 0b100000) {
+    for (let q = 0; q < 64; q++)
+      work[q] = -(
+        atNodes[q]! *
+        (facet4Lift[64 + q]! * facet5Lift[64 + q]! +
+          (facet4Lift[q]! * facet5Lift[q]! + facet4Lift[128 + q]! * facet5Lift[128 + q]!))
+      );
+    contract(set16Sum4, 1, work, 64, uAtStart_uAtEndPairs, 0, work, 0);
+    contract(set16x4Sum4, 1, work, 80, node_uPairs, 0, work, 64);
+    contract(set16x16Sum4, 1, work, 144, node_uPairs, 0, work, 80);
+    scatter(1, true, out, 23040, work, 144, block4x4By160x4, block4x4By640x16);
+  }
+  if (skeleton & 0b100000) {
+    for (let q = 0; q < 64; q++)
+      work[q] = -(
+        atNodes[q]! *
+        (facet5Lift[64 + q]! * facet5Lift[64 + q]! +
+          (facet5Lift[q]! * facet5Lift[q]! + facet5Lift[128 + q]! * facet5Lift[128 + q]!))
+      );
+    contract(set16Sum4, 1, work, 64, u_uAtEndPairsEntry1x1, 0, work, 0);
+    contract(set16x4Sum4, 1, work, 80, node_uPairs, 0, work, 64);
+    contract(set16x16Sum4, 1, work, 144, node_uPairs, 0, work, 80);
+    scatter(1, true, out, 23041, work, 144, block4x4By160x4, block4x4By640x16);
     for (let q = 0; q < 16; q++) work[q] = normalsOnFacet5[q]! * tauOnFacet5 * kappaOnFacet5;
-    contract(set16x4Sum4, 1, work, 16, q_uPairsRule4, 0, work, 0);
-    contract(set16x16Sum4, 1, work, 80, q_uPairsRule4, 0, work, 16);
+    contract(set16x4Sum4, 1, work, 16, node_uPairs, 0, work, 0);
+    contract(set16x16Sum4, 1, work, 80, node_uPairs, 0, work, 16);
     scatter(-1, true, out, 23041, work, 80, block4x4By160x4, block4x4By640x16);
   }
   if (skeleton & 0b1 && skeleton & 0b100000) {
-    contract(set16x16Sum64, 1, out, 23104, F_qx_lam5, 0, invMF_qx_lam0, 0);
-    contract(add16x16Sum64By160x1, 1, out, 23104, F_qy_lam5, 0, invMF_qy_lam0, 0);
-    contract(add16x16Sum64By160x1, 1, out, 23104, F_qz_lam5, 0, invMF_qz_lam0, 0);
+    clear(out, 23104, 16, 16, 160);
+    for (let q = 0; q < 64; q++)
+      work[q] =
+        atNodes[q]! *
+        (facet0Lift[128 + q]! * facet5Lift[128 + q]! +
+          (facet0Lift[q]! * facet5Lift[q]! + facet0Lift[64 + q]! * facet5Lift[64 + q]!));
+    contract(set4x16Sum4ByTAT, 1, work, 64, node_uAtEndPairs, 0, work, 0);
+    contract(set4x16Sum4AT, 1, work, 128, node_uAtStartPairs, 0, work, 64);
+    scatter(1, false, out, 23104, work, 128, column0Of4x4By1x160, diagonalOf4x4By160x4, column0Of4x4By640x4);
   }
   if (skeleton & 0b10 && skeleton & 0b100000) {
-    contract(set16x16Sum64, 1, out, 23120, F_qx_lam5, 0, invMF_qx_lam1, 0);
-    contract(add16x16Sum64By160x1, 1, out, 23120, F_qy_lam5, 0, invMF_qy_lam1, 0);
-    contract(add16x16Sum64By160x1, 1, out, 23120, F_qz_lam5, 0, invMF_qz_lam1, 0);
+    clear(out, 23120, 16, 16, 160);
+    for (let q = 0; q < 64; q++)
+      work[q] =
+        atNodes[q]! *
+        (facet1Lift[128 + q]! * facet5Lift[128 + q]! +
+          (facet1Lift[q]! * facet5Lift[q]! + facet1Lift[64 + q]! * facet5Lift[64 + q]!));
+    contract(set4x16Sum4ByTAT, 1, work, 64, node_uAtEndPairs, 0, work, 0);
+    contract(set4x16Sum4AT, 1, work, 128, node_uAtEndPairs, 0, work, 64);
+    scatter(1, false, out, 23120, work, 128, column0Of4x4By1x160, diagonalOf4x4By160x4, column0Of4x4By640x4);
   }
   if (skeleton & 0b100 && skeleton & 0b100000) {
-    contract(set16x16Sum64, 1, out, 23136, F_qx_lam5, 0, invMF_qx_lam2, 0);
-    contract(add16x16Sum64By160x1, 1, out, 23136, F_qy_lam5, 0, invMF_qy_lam2, 0);
-    contract(add16x16Sum64By160x1, 1, out, 23136, F_qz_lam5, 0, invMF_qz_lam2, 0);
+    clear(out, 23136, 16, 16, 160);
+    for (let q = 0; q < 64; q++)
+      work[q] =
+        atNodes[q]! *
+        (facet2Lift[128 + q]! * facet5Lift[128 + q]! +
+          (facet2Lift[q]! * facet5Lift[q]! + facet2Lift[64 + q]! * facet5Lift[64 + q]!));
+    contract(set4x16Sum4ByTAT, 1, work, 64, node_uAtEndPairs, 0, work, 0);
+    contract(set4x4x4Sum4AT, 1, work, 128, node_uAtStartPairs, 0, work, 64);
+    scatter(1, false, out, 23136, work, 128, column0Of4x4By1x160, column0Of4x4By160x1, diagonalOf4x4By640x4);
   }
   if (skeleton & 0b1000 && skeleton & 0b100000) {
-    contract(set16x16Sum64, 1, out, 23152, F_qx_lam5, 0, invMF_qx_lam3, 0);
-    contract(add16x16Sum64By160x1, 1, out, 23152, F_qy_lam5, 0, invMF_qy_lam3, 0);
-    contract(add16x16Sum64By160x1, 1, out, 23152, F_qz_lam5, 0, invMF_qz_lam3, 0);
+    clear(out, 23152, 16, 16, 160);
+    for (let q = 0; q < 64; q++)
+      work[q] =
+        atNodes[q]! *
+        (facet3Lift[128 + q]! * facet5Lift[128 + q]! +
+          (facet3Lift[q]! * facet5Lift[q]! + facet3Lift[64 + q]! * facet5Lift[64 + q]!));
+    contract(set4x16Sum4ByTAT, 1, work, 64, node_uAtEndPairs, 0, work, 0);
+    contract(set4x4x4Sum4AT, 1, work, 128, node_uAtEndPairs, 0, work, 64);
+    scatter(1, false, out, 23152, work, 128, column0Of4x4By1x160, column0Of4x4By160x1, diagonalOf4x4By640x4);
   }
   if (skeleton & 0b10000 && skeleton & 0b100000) {
-    contract(set16x16Sum64, 1, out, 23168, F_qx_lam5, 0, invMF_qx_lam4, 0);
-    contract(add16x16Sum64By160x1, 1, out, 23168, F_qy_lam5, 0, invMF_qy_lam4, 0);
-    contract(add16x16Sum64By160x1, 1, out, 23168, F_qz_lam5, 0, invMF_qz_lam4, 0);
+    clear(out, 23168, 16, 16, 160);
+    for (let q = 0; q < 64; q++)
+      work[q] =
+        atNodes[q]! *
+        (facet4Lift[128 + q]! * facet5Lift[128 + q]! +
+          (facet4Lift[q]! * facet5Lift[q]! + facet4Lift[64 + q]! * facet5Lift[64 + q]!));
+    contract(set16Sum4, 1, work, 64, uAtStart_uAtEndPairs, 0, work, 0);
+    scatter(1, false, out, 23168, work, 64, diagonalOf4x4By160x1, diagonalOf4x4By640x4);
   }
   if (skeleton & 0b100000) {
-    contract(setLower16x16Sum64, 1, out, 23184, F_qx_lam5, 0, invMF_qx_lam5, 0);
-    contract(addLower16x16Sum64By160x1, 1, out, 23184, F_qy_lam5, 0, invMF_qy_lam5, 0);
-    contract(addLower16x16Sum64By160x1, 1, out, 23184, F_qz_lam5, 0, invMF_qz_lam5, 0);
+    clear(out, 23184, 16, 16, 160);
+    for (let q = 0; q < 64; q++)
+      work[q] =
+        atNodes[q]! *
+        (facet5Lift[128 + q]! * facet5Lift[128 + q]! +
+          (facet5Lift[q]! * facet5Lift[q]! + facet5Lift[64 + q]! * facet5Lift[64 + q]!));
+    contract(set16Sum4, 1, work, 64, u_uAtEndPairsEntry1x1, 0, work, 0);
+    scatter(1, false, out, 23184, work, 64, diagonalOf4x4By160x1, diagonalOf4x4By640x4);
     for (let q = 0; q < 16; q++) work[q] = normalsOnFacet5[q]! * tauOnFacet5 * kappaOnFacet5;
     scatter(1, true, out, 23184, work, 0, diagonalOf4x4By160x1, diagonalOf4x4By640x4);
   }
@@ -1225,8 +2365,7 @@ function writeCellLoad(out: Float64Array): void {
       (flags[7] === 1 ? host.datum(3, 0, 0, points[q]!, points[125 + q]!, points[250 + q]!, 0, 0, 0) : f);
   contract(set4x25Sum5, 1, work, 125, uWeightedRule5, 0, work, 0);
   contract(set5x4x4Sum5, 1, work, 225, uWeightedRule5, 0, work, 125);
-  contract(set4x16Sum5, 1, work, 305, uWeightedRule5, 0, work, 225);
-  scatter(1, false, out, 0, work, 305, column0Of4x4By1x1, column0Of4x4By4x1, column0Of4x4By16x1);
+  contract(set4x16Sum5, 1, out, 0, uWeightedRule5, 0, work, 225);
   clear(out, 64, 16, 1, 1);
   if (skeleton & 0b1 && neumann & 0b1) {
     const gNOnFacet0 = numbers[15]!;
@@ -1248,7 +2387,7 @@ function writeCellLoad(out: Float64Array): void {
           : gNOnFacet0);
     contract(set4x5Sum5, 1, work, 25, qWeightedRule5, 0, work, 0);
     contract(set4x4Sum5, 1, work, 45, qWeightedRule5, 0, work, 25);
-    scatter(1, true, out, 64, work, 45, column0Of4x4By1x1, column0Of4x4By4x1);
+    scatter(1, true, out, 64, work, 45, column0Of4x4By1x160, column0Of4x4By4x640);
   }
   clear(out, 80, 16, 1, 1);
   if (skeleton & 0b10 && neumann & 0b10) {
@@ -1271,7 +2410,7 @@ function writeCellLoad(out: Float64Array): void {
           : gNOnFacet1);
     contract(set4x5Sum5, 1, work, 25, qWeightedRule5, 0, work, 0);
     contract(set4x4Sum5, 1, work, 45, qWeightedRule5, 0, work, 25);
-    scatter(1, true, out, 80, work, 45, column0Of4x4By1x1, column0Of4x4By4x1);
+    scatter(1, true, out, 80, work, 45, column0Of4x4By1x160, column0Of4x4By4x640);
   }
   clear(out, 96, 16, 1, 1);
   if (skeleton & 0b100 && neumann & 0b100) {
@@ -1294,7 +2433,7 @@ function writeCellLoad(out: Float64Array): void {
           : gNOnFacet2);
     contract(set4x5Sum5, 1, work, 25, qWeightedRule5, 0, work, 0);
     contract(set4x4Sum5, 1, work, 45, qWeightedRule5, 0, work, 25);
-    scatter(1, true, out, 96, work, 45, column0Of4x4By1x1, column0Of4x4By4x1);
+    scatter(1, true, out, 96, work, 45, column0Of4x4By1x160, column0Of4x4By4x640);
   }
   clear(out, 112, 16, 1, 1);
   if (skeleton & 0b1000 && neumann & 0b1000) {
@@ -1317,7 +2456,7 @@ function writeCellLoad(out: Float64Array): void {
           : gNOnFacet3);
     contract(set4x5Sum5, 1, work, 25, qWeightedRule5, 0, work, 0);
     contract(set4x4Sum5, 1, work, 45, qWeightedRule5, 0, work, 25);
-    scatter(1, true, out, 112, work, 45, column0Of4x4By1x1, column0Of4x4By4x1);
+    scatter(1, true, out, 112, work, 45, column0Of4x4By1x160, column0Of4x4By4x640);
   }
   clear(out, 128, 16, 1, 1);
   if (skeleton & 0b10000 && neumann & 0b10000) {
@@ -1340,7 +2479,7 @@ function writeCellLoad(out: Float64Array): void {
           : gNOnFacet4);
     contract(set4x5Sum5, 1, work, 25, qWeightedRule5, 0, work, 0);
     contract(set4x4Sum5, 1, work, 45, qWeightedRule5, 0, work, 25);
-    scatter(1, true, out, 128, work, 45, column0Of4x4By1x1, column0Of4x4By4x1);
+    scatter(1, true, out, 128, work, 45, column0Of4x4By1x160, column0Of4x4By4x640);
   }
   clear(out, 144, 16, 1, 1);
   if (skeleton & 0b100000 && neumann & 0b100000) {
@@ -1363,7 +2502,7 @@ function writeCellLoad(out: Float64Array): void {
           : gNOnFacet5);
     contract(set4x5Sum5, 1, work, 25, qWeightedRule5, 0, work, 0);
     contract(set4x4Sum5, 1, work, 45, qWeightedRule5, 0, work, 25);
-    scatter(1, true, out, 144, work, 45, column0Of4x4By1x1, column0Of4x4By4x1);
+    scatter(1, true, out, 144, work, 45, column0Of4x4By1x160, column0Of4x4By4x640);
   }
 }
 
@@ -1375,8 +2514,7 @@ function writeCellVolume(out: Float64Array): void {
   for (let q = 0; q < 64; q++) work[q] = geometry[q]!;
   contract(set4x16Sum4ByTAT, 1, work, 64, uWeightedRule4, 0, work, 0);
   contract(set4x4x4Sum4AT, 1, work, 128, uWeightedRule4, 0, work, 64);
-  contract(set4x16Sum4AT, 1, work, 192, uWeightedRule4, 0, work, 128);
-  scatter(1, true, out, 0, work, 192, column0Of4x4By1x1, column0Of4x4By4x1, column0Of4x4By16x1);
+  contract(add4x16Sum4, 1, out, 0, uWeightedRule4, 0, work, 128);
 }
 
 /** the coefficients of q */
@@ -2126,51 +3264,115 @@ function computeNormalsOnFacet5(): void {
   }
 }
 
+/** D_qz_u, 64 by 64 */
+function computeD_qz_u(): void {
+  for (let q = 0; q < 125; q++) {
+    const absDetJ = geometryRule5[q]!;
+    work[q] = absDetJ * geometryRule5[875 + q]!;
+    work[125 + q] = absDetJ * geometryRule5[1000 + q]!;
+    work[250 + q] = absDetJ * geometryRule5[1125 + q]!;
+  }
+  contract(set16x25Sum5, 1, work, 375, q_duPairs, 0, work, 0);
+  contract(set16x25Sum5, 1, work, 775, q_uPairs, 0, work, 125);
+  contract(set16x25Sum5, 1, work, 1175, q_uPairs, 0, work, 250);
+  contract(set5x16x16Sum2x5, 1, work, 1575, q_uAndQ_du, 0, work, 375);
+  contract(set5x16x16Sum5, 1, work, 2855, q_uPairs, 0, work, 1175);
+  contract(set16x256Sum2x5, 1, work, 4135, q_uAndQ_du, 0, work, 1575);
+  scatter(1, false, D_qz_u, 0, work, 4135, block4x4By64x1, block4x4By256x4, block4x4By1024x16);
+}
+
+/** M, and then its inverse */
+function computeInvM(): void {
+  const kappa = numbers[2]!;
+  const invKappa = 1 / kappa;
+  for (let q = 0; q < 125; q++) work[q] = geometryRule5[q]! * invKappa;
+  contract(set10x25Sum5, 1, work, 125, q_qPairsLower, 0, work, 0);
+  contract(set16x50Sum5, 1, work, 375, q_qPairs, 0, work, 125);
+  contract(set10x16x16Sum5, 1, work, 1175, q_qPairs, 0, work, 375);
+  scatter(1, false, invM, 0, work, 1175, block4x4By64x1, block4x4By256x4, lower4x4By1024x16);
+  mirror(invM, 0, 64, 64, 1);
+  invertSymmetricLanes(invM, 64);
+}
+
+/** D_qx_u, 64 by 64 */
+function computeD_qx_u(): void {
+  for (let q = 0; q < 125; q++) {
+    const absDetJ = geometryRule5[q]!;
+    work[q] = absDetJ * geometryRule5[125 + q]!;
+    work[125 + q] = absDetJ * geometryRule5[250 + q]!;
+    work[250 + q] = absDetJ * geometryRule5[375 + q]!;
+  }
+  contract(set16x25Sum5, 1, work, 375, q_duPairs, 0, work, 0);
+  contract(set16x25Sum5, 1, work, 775, q_uPairs, 0, work, 125);
+  contract(set16x25Sum5, 1, work, 1175, q_uPairs, 0, work, 250);
+  contract(set5x16x16Sum2x5, 1, work, 1575, q_uAndQ_du, 0, work, 375);
+  contract(set5x16x16Sum5, 1, work, 2855, q_uPairs, 0, work, 1175);
+  contract(set16x256Sum2x5, 1, work, 4135, q_uAndQ_du, 0, work, 1575);
+  scatter(1, false, D_qx_u, 0, work, 4135, block4x4By64x1, block4x4By256x4, block4x4By1024x16);
+}
+
+/** D_qy_u, 64 by 64 */
+function computeD_qy_u(): void {
+  for (let q = 0; q < 125; q++) {
+    const absDetJ = geometryRule5[q]!;
+    work[q] = absDetJ * geometryRule5[500 + q]!;
+    work[125 + q] = absDetJ * geometryRule5[625 + q]!;
+    work[250 + q] = absDetJ * geometryRule5[750 + q]!;
+  }
+  contract(set16x25Sum5, 1, work, 375, q_duPairs, 0, work, 0);
+  contract(set16x25Sum5, 1, work, 775, q_uPairs, 0, work, 125);
+  contract(set16x25Sum5, 1, work, 1175, q_uPairs, 0, work, 250);
+  contract(set5x16x16Sum2x5, 1, work, 1575, q_uAndQ_du, 0, work, 375);
+  contract(set5x16x16Sum5, 1, work, 2855, q_uPairs, 0, work, 1175);
+  contract(set16x256Sum2x5, 1, work, 4135, q_uAndQ_du, 0, work, 1575);
+  scatter(1, false, D_qy_u, 0, work, 4135, block4x4By64x1, block4x4By256x4, block4x4By1024x16);
+}
+
 /** E_qx_u, 64 by 64 */
 function computeE_qx_u(): void {
   const skeleton = flags[0]!;
   clear(E_qx_u, 0, 64, 64, 64);
   if (skeleton & 0b1) {
     for (let q = 0; q < 16; q++) work[q] = normalsOnFacet0[q]! * normalsOnFacet0[16 + q]!;
-    contract(set16x4Sum4, 1, work, 16, q_uPairsRule4, 0, work, 0);
-    contract(set16x16Sum4, 1, work, 80, q_uPairsRule4, 0, work, 16);
+    contract(set16x4Sum4, 1, work, 16, node_uPairs, 0, work, 0);
+    contract(set16x16Sum4, 1, work, 80, node_uPairs, 0, work, 16);
     contract(set4x256Sum1, 1, work, 336, qAtStartBasis, 0, work, 80);
     scatter(1, true, E_qx_u, 0, work, 336, block4x4By64x1, block4x4By256x4, column0Of4x4By1024x16);
   }
   if (skeleton & 0b10) {
     for (let q = 0; q < 16; q++) work[q] = normalsOnFacet1[q]! * normalsOnFacet1[16 + q]!;
-    contract(set16x4Sum4, 1, work, 16, q_uPairsRule4, 0, work, 0);
-    contract(set16x16Sum4, 1, work, 80, q_uPairsRule4, 0, work, 16);
+    contract(set16x4Sum4, 1, work, 16, node_uPairs, 0, work, 0);
+    contract(set16x16Sum4, 1, work, 80, node_uPairs, 0, work, 16);
     contract(set4x256Sum1, 1, work, 336, qAtEndBasis, 0, work, 80);
     scatter(1, true, E_qx_u, 0, work, 336, block4x4By64x1, block4x4By256x4, column1Of4x4By1024x16);
   }
   if (skeleton & 0b100) {
     for (let q = 0; q < 16; q++) work[q] = normalsOnFacet2[q]! * normalsOnFacet2[16 + q]!;
-    contract(set16x4Sum4, 1, work, 16, q_uPairsRule4, 0, work, 0);
-    contract(set16x16Sum4, 1, work, 80, q_uPairsRule4, 0, work, 16);
-    contract(set4x256Sum1, 1, work, 336, qAtStartBasis, 0, work, 80);
-    scatter(1, true, E_qx_u, 0, work, 336, block4x4By64x1, block4x4By1024x16, column0Of4x4By256x4);
+    contract(set16x4Sum4, 1, work, 16, node_uPairs, 0, work, 0);
+    contract(set4x4x16Sum1, 1, work, 80, qAtStartBasis, 0, work, 16);
+    contract(set16x64Sum4, 1, work, 336, node_uPairs, 0, work, 80);
+    scatter(1, true, E_qx_u, 0, work, 336, block4x4By64x1, column0Of4x4By256x4, block4x4By1024x16);
   }
   if (skeleton & 0b1000) {
     for (let q = 0; q < 16; q++) work[q] = normalsOnFacet3[q]! * normalsOnFacet3[16 + q]!;
-    contract(set16x4Sum4, 1, work, 16, q_uPairsRule4, 0, work, 0);
-    contract(set16x16Sum4, 1, work, 80, q_uPairsRule4, 0, work, 16);
-    contract(set4x256Sum1, 1, work, 336, qAtEndBasis, 0, work, 80);
-    scatter(1, true, E_qx_u, 0, work, 336, block4x4By64x1, block4x4By1024x16, column1Of4x4By256x4);
+    contract(set16x4Sum4, 1, work, 16, node_uPairs, 0, work, 0);
+    contract(set4x4x16Sum1, 1, work, 80, qAtEndBasis, 0, work, 16);
+    contract(set16x64Sum4, 1, work, 336, node_uPairs, 0, work, 80);
+    scatter(1, true, E_qx_u, 0, work, 336, block4x4By64x1, column1Of4x4By256x4, block4x4By1024x16);
   }
   if (skeleton & 0b10000) {
     for (let q = 0; q < 16; q++) work[q] = normalsOnFacet4[q]! * normalsOnFacet4[16 + q]!;
-    contract(set16x4Sum4, 1, work, 16, q_uPairsRule4, 0, work, 0);
-    contract(set16x16Sum4, 1, work, 80, q_uPairsRule4, 0, work, 16);
-    contract(set4x256Sum1, 1, work, 336, qAtStartBasis, 0, work, 80);
-    scatter(1, true, E_qx_u, 0, work, 336, block4x4By256x4, block4x4By1024x16, column0Of4x4By64x1);
+    contract(set4x16Sum1ByT, 1, work, 16, qAtStartBasis, 0, work, 0);
+    contract(set4x16x4Sum4, 1, work, 80, node_uPairs, 0, work, 16);
+    contract(set16x64Sum4, 1, work, 336, node_uPairs, 0, work, 80);
+    scatter(1, true, E_qx_u, 0, work, 336, column0Of4x4By64x1, block4x4By256x4, block4x4By1024x16);
   }
   if (skeleton & 0b100000) {
     for (let q = 0; q < 16; q++) work[q] = normalsOnFacet5[q]! * normalsOnFacet5[16 + q]!;
-    contract(set16x4Sum4, 1, work, 16, q_uPairsRule4, 0, work, 0);
-    contract(set16x16Sum4, 1, work, 80, q_uPairsRule4, 0, work, 16);
-    contract(set4x256Sum1, 1, work, 336, qAtEndBasis, 0, work, 80);
-    scatter(1, true, E_qx_u, 0, work, 336, block4x4By256x4, block4x4By1024x16, column1Of4x4By64x1);
+    contract(set4x16Sum1ByT, 1, work, 16, qAtEndBasis, 0, work, 0);
+    contract(set4x16x4Sum4, 1, work, 80, node_uPairs, 0, work, 16);
+    contract(set16x64Sum4, 1, work, 336, node_uPairs, 0, work, 80);
+    scatter(1, true, E_qx_u, 0, work, 336, column1Of4x4By64x1, block4x4By256x4, block4x4By1024x16);
   }
 }
 
@@ -2180,45 +3382,45 @@ function computeE_qy_u(): void {
   clear(E_qy_u, 0, 64, 64, 64);
   if (skeleton & 0b1) {
     for (let q = 0; q < 16; q++) work[q] = normalsOnFacet0[q]! * normalsOnFacet0[32 + q]!;
-    contract(set16x4Sum4, 1, work, 16, q_uPairsRule4, 0, work, 0);
-    contract(set16x16Sum4, 1, work, 80, q_uPairsRule4, 0, work, 16);
+    contract(set16x4Sum4, 1, work, 16, node_uPairs, 0, work, 0);
+    contract(set16x16Sum4, 1, work, 80, node_uPairs, 0, work, 16);
     contract(set4x256Sum1, 1, work, 336, qAtStartBasis, 0, work, 80);
     scatter(1, true, E_qy_u, 0, work, 336, block4x4By64x1, block4x4By256x4, column0Of4x4By1024x16);
   }
   if (skeleton & 0b10) {
     for (let q = 0; q < 16; q++) work[q] = normalsOnFacet1[q]! * normalsOnFacet1[32 + q]!;
-    contract(set16x4Sum4, 1, work, 16, q_uPairsRule4, 0, work, 0);
-    contract(set16x16Sum4, 1, work, 80, q_uPairsRule4, 0, work, 16);
+    contract(set16x4Sum4, 1, work, 16, node_uPairs, 0, work, 0);
+    contract(set16x16Sum4, 1, work, 80, node_uPairs, 0, work, 16);
     contract(set4x256Sum1, 1, work, 336, qAtEndBasis, 0, work, 80);
     scatter(1, true, E_qy_u, 0, work, 336, block4x4By64x1, block4x4By256x4, column1Of4x4By1024x16);
   }
   if (skeleton & 0b100) {
     for (let q = 0; q < 16; q++) work[q] = normalsOnFacet2[q]! * normalsOnFacet2[32 + q]!;
-    contract(set16x4Sum4, 1, work, 16, q_uPairsRule4, 0, work, 0);
-    contract(set16x16Sum4, 1, work, 80, q_uPairsRule4, 0, work, 16);
-    contract(set4x256Sum1, 1, work, 336, qAtStartBasis, 0, work, 80);
-    scatter(1, true, E_qy_u, 0, work, 336, block4x4By64x1, block4x4By1024x16, column0Of4x4By256x4);
+    contract(set16x4Sum4, 1, work, 16, node_uPairs, 0, work, 0);
+    contract(set4x4x16Sum1, 1, work, 80, qAtStartBasis, 0, work, 16);
+    contract(set16x64Sum4, 1, work, 336, node_uPairs, 0, work, 80);
+    scatter(1, true, E_qy_u, 0, work, 336, block4x4By64x1, column0Of4x4By256x4, block4x4By1024x16);
   }
   if (skeleton & 0b1000) {
     for (let q = 0; q < 16; q++) work[q] = normalsOnFacet3[q]! * normalsOnFacet3[32 + q]!;
-    contract(set16x4Sum4, 1, work, 16, q_uPairsRule4, 0, work, 0);
-    contract(set16x16Sum4, 1, work, 80, q_uPairsRule4, 0, work, 16);
-    contract(set4x256Sum1, 1, work, 336, qAtEndBasis, 0, work, 80);
-    scatter(1, true, E_qy_u, 0, work, 336, block4x4By64x1, block4x4By1024x16, column1Of4x4By256x4);
+    contract(set16x4Sum4, 1, work, 16, node_uPairs, 0, work, 0);
+    contract(set4x4x16Sum1, 1, work, 80, qAtEndBasis, 0, work, 16);
+    contract(set16x64Sum4, 1, work, 336, node_uPairs, 0, work, 80);
+    scatter(1, true, E_qy_u, 0, work, 336, block4x4By64x1, column1Of4x4By256x4, block4x4By1024x16);
   }
   if (skeleton & 0b10000) {
     for (let q = 0; q < 16; q++) work[q] = normalsOnFacet4[q]! * normalsOnFacet4[32 + q]!;
-    contract(set16x4Sum4, 1, work, 16, q_uPairsRule4, 0, work, 0);
-    contract(set16x16Sum4, 1, work, 80, q_uPairsRule4, 0, work, 16);
-    contract(set4x256Sum1, 1, work, 336, qAtStartBasis, 0, work, 80);
-    scatter(1, true, E_qy_u, 0, work, 336, block4x4By256x4, block4x4By1024x16, column0Of4x4By64x1);
+    contract(set4x16Sum1ByT, 1, work, 16, qAtStartBasis, 0, work, 0);
+    contract(set4x16x4Sum4, 1, work, 80, node_uPairs, 0, work, 16);
+    contract(set16x64Sum4, 1, work, 336, node_uPairs, 0, work, 80);
+    scatter(1, true, E_qy_u, 0, work, 336, column0Of4x4By64x1, block4x4By256x4, block4x4By1024x16);
   }
   if (skeleton & 0b100000) {
     for (let q = 0; q < 16; q++) work[q] = normalsOnFacet5[q]! * normalsOnFacet5[32 + q]!;
-    contract(set16x4Sum4, 1, work, 16, q_uPairsRule4, 0, work, 0);
-    contract(set16x16Sum4, 1, work, 80, q_uPairsRule4, 0, work, 16);
-    contract(set4x256Sum1, 1, work, 336, qAtEndBasis, 0, work, 80);
-    scatter(1, true, E_qy_u, 0, work, 336, block4x4By256x4, block4x4By1024x16, column1Of4x4By64x1);
+    contract(set4x16Sum1ByT, 1, work, 16, qAtEndBasis, 0, work, 0);
+    contract(set4x16x4Sum4, 1, work, 80, node_uPairs, 0, work, 16);
+    contract(set16x64Sum4, 1, work, 336, node_uPairs, 0, work, 80);
+    scatter(1, true, E_qy_u, 0, work, 336, column1Of4x4By64x1, block4x4By256x4, block4x4By1024x16);
   }
 }
 
@@ -2228,293 +3430,49 @@ function computeE_qz_u(): void {
   clear(E_qz_u, 0, 64, 64, 64);
   if (skeleton & 0b1) {
     for (let q = 0; q < 16; q++) work[q] = normalsOnFacet0[q]! * normalsOnFacet0[48 + q]!;
-    contract(set16x4Sum4, 1, work, 16, q_uPairsRule4, 0, work, 0);
-    contract(set16x16Sum4, 1, work, 80, q_uPairsRule4, 0, work, 16);
+    contract(set16x4Sum4, 1, work, 16, node_uPairs, 0, work, 0);
+    contract(set16x16Sum4, 1, work, 80, node_uPairs, 0, work, 16);
     contract(set4x256Sum1, 1, work, 336, qAtStartBasis, 0, work, 80);
     scatter(1, true, E_qz_u, 0, work, 336, block4x4By64x1, block4x4By256x4, column0Of4x4By1024x16);
   }
   if (skeleton & 0b10) {
     for (let q = 0; q < 16; q++) work[q] = normalsOnFacet1[q]! * normalsOnFacet1[48 + q]!;
-    contract(set16x4Sum4, 1, work, 16, q_uPairsRule4, 0, work, 0);
-    contract(set16x16Sum4, 1, work, 80, q_uPairsRule4, 0, work, 16);
+    contract(set16x4Sum4, 1, work, 16, node_uPairs, 0, work, 0);
+    contract(set16x16Sum4, 1, work, 80, node_uPairs, 0, work, 16);
     contract(set4x256Sum1, 1, work, 336, qAtEndBasis, 0, work, 80);
     scatter(1, true, E_qz_u, 0, work, 336, block4x4By64x1, block4x4By256x4, column1Of4x4By1024x16);
   }
   if (skeleton & 0b100) {
     for (let q = 0; q < 16; q++) work[q] = normalsOnFacet2[q]! * normalsOnFacet2[48 + q]!;
-    contract(set16x4Sum4, 1, work, 16, q_uPairsRule4, 0, work, 0);
-    contract(set16x16Sum4, 1, work, 80, q_uPairsRule4, 0, work, 16);
-    contract(set4x256Sum1, 1, work, 336, qAtStartBasis, 0, work, 80);
-    scatter(1, true, E_qz_u, 0, work, 336, block4x4By64x1, block4x4By1024x16, column0Of4x4By256x4);
+    contract(set16x4Sum4, 1, work, 16, node_uPairs, 0, work, 0);
+    contract(set4x4x16Sum1, 1, work, 80, qAtStartBasis, 0, work, 16);
+    contract(set16x64Sum4, 1, work, 336, node_uPairs, 0, work, 80);
+    scatter(1, true, E_qz_u, 0, work, 336, block4x4By64x1, column0Of4x4By256x4, block4x4By1024x16);
   }
   if (skeleton & 0b1000) {
     for (let q = 0; q < 16; q++) work[q] = normalsOnFacet3[q]! * normalsOnFacet3[48 + q]!;
-    contract(set16x4Sum4, 1, work, 16, q_uPairsRule4, 0, work, 0);
-    contract(set16x16Sum4, 1, work, 80, q_uPairsRule4, 0, work, 16);
-    contract(set4x256Sum1, 1, work, 336, qAtEndBasis, 0, work, 80);
-    scatter(1, true, E_qz_u, 0, work, 336, block4x4By64x1, block4x4By1024x16, column1Of4x4By256x4);
+    contract(set16x4Sum4, 1, work, 16, node_uPairs, 0, work, 0);
+    contract(set4x4x16Sum1, 1, work, 80, qAtEndBasis, 0, work, 16);
+    contract(set16x64Sum4, 1, work, 336, node_uPairs, 0, work, 80);
+    scatter(1, true, E_qz_u, 0, work, 336, block4x4By64x1, column1Of4x4By256x4, block4x4By1024x16);
   }
   if (skeleton & 0b10000) {
     for (let q = 0; q < 16; q++) work[q] = normalsOnFacet4[q]! * normalsOnFacet4[48 + q]!;
-    contract(set16x4Sum4, 1, work, 16, q_uPairsRule4, 0, work, 0);
-    contract(set16x16Sum4, 1, work, 80, q_uPairsRule4, 0, work, 16);
-    contract(set4x256Sum1, 1, work, 336, qAtStartBasis, 0, work, 80);
-    scatter(1, true, E_qz_u, 0, work, 336, block4x4By256x4, block4x4By1024x16, column0Of4x4By64x1);
+    contract(set4x16Sum1ByT, 1, work, 16, qAtStartBasis, 0, work, 0);
+    contract(set4x16x4Sum4, 1, work, 80, node_uPairs, 0, work, 16);
+    contract(set16x64Sum4, 1, work, 336, node_uPairs, 0, work, 80);
+    scatter(1, true, E_qz_u, 0, work, 336, column0Of4x4By64x1, block4x4By256x4, block4x4By1024x16);
   }
   if (skeleton & 0b100000) {
     for (let q = 0; q < 16; q++) work[q] = normalsOnFacet5[q]! * normalsOnFacet5[48 + q]!;
-    contract(set16x4Sum4, 1, work, 16, q_uPairsRule4, 0, work, 0);
-    contract(set16x16Sum4, 1, work, 80, q_uPairsRule4, 0, work, 16);
-    contract(set4x256Sum1, 1, work, 336, qAtEndBasis, 0, work, 80);
-    scatter(1, true, E_qz_u, 0, work, 336, block4x4By256x4, block4x4By1024x16, column1Of4x4By64x1);
+    contract(set4x16Sum1ByT, 1, work, 16, qAtEndBasis, 0, work, 0);
+    contract(set4x16x4Sum4, 1, work, 80, node_uPairs, 0, work, 16);
+    contract(set16x64Sum4, 1, work, 336, node_uPairs, 0, work, 80);
+    scatter(1, true, E_qz_u, 0, work, 336, column1Of4x4By64x1, block4x4By256x4, block4x4By1024x16);
   }
 }
 
-/** F_qx_lam0, 64 by 16 */
-function computeF_qx_lam0(): void {
-  for (let q = 0; q < 16; q++) work[q] = normalsOnFacet0[q]! * normalsOnFacet0[16 + q]!;
-  contract(set4x16Sum1, 1, work, 16, qAtStartBasis, 0, work, 0);
-  clear(F_qx_lam0, 0, 64, 16, 16);
-  scatter(1, false, F_qx_lam0, 0, work, 16, diagonalOf4x4By16x1, diagonalOf4x4By64x4, column0Of4x4By256x4);
-}
-
-/** F_qy_lam0, 64 by 16 */
-function computeF_qy_lam0(): void {
-  for (let q = 0; q < 16; q++) work[q] = normalsOnFacet0[q]! * normalsOnFacet0[32 + q]!;
-  contract(set4x16Sum1, 1, work, 16, qAtStartBasis, 0, work, 0);
-  clear(F_qy_lam0, 0, 64, 16, 16);
-  scatter(1, false, F_qy_lam0, 0, work, 16, diagonalOf4x4By16x1, diagonalOf4x4By64x4, column0Of4x4By256x4);
-}
-
-/** F_qz_lam0, 64 by 16 */
-function computeF_qz_lam0(): void {
-  for (let q = 0; q < 16; q++) work[q] = normalsOnFacet0[q]! * normalsOnFacet0[48 + q]!;
-  contract(set4x16Sum1, 1, work, 16, qAtStartBasis, 0, work, 0);
-  clear(F_qz_lam0, 0, 64, 16, 16);
-  scatter(1, false, F_qz_lam0, 0, work, 16, diagonalOf4x4By16x1, diagonalOf4x4By64x4, column0Of4x4By256x4);
-}
-
-/** F_qx_lam1, 64 by 16 */
-function computeF_qx_lam1(): void {
-  for (let q = 0; q < 16; q++) work[q] = normalsOnFacet1[q]! * normalsOnFacet1[16 + q]!;
-  contract(set4x16Sum1, 1, work, 16, qAtEndBasis, 0, work, 0);
-  clear(F_qx_lam1, 0, 64, 16, 16);
-  scatter(1, false, F_qx_lam1, 0, work, 16, diagonalOf4x4By16x1, diagonalOf4x4By64x4, column0Of4x4By256x4);
-}
-
-/** F_qy_lam1, 64 by 16 */
-function computeF_qy_lam1(): void {
-  for (let q = 0; q < 16; q++) work[q] = normalsOnFacet1[q]! * normalsOnFacet1[32 + q]!;
-  contract(set4x16Sum1, 1, work, 16, qAtEndBasis, 0, work, 0);
-  clear(F_qy_lam1, 0, 64, 16, 16);
-  scatter(1, false, F_qy_lam1, 0, work, 16, diagonalOf4x4By16x1, diagonalOf4x4By64x4, column0Of4x4By256x4);
-}
-
-/** F_qz_lam1, 64 by 16 */
-function computeF_qz_lam1(): void {
-  for (let q = 0; q < 16; q++) work[q] = normalsOnFacet1[q]! * normalsOnFacet1[48 + q]!;
-  contract(set4x16Sum1, 1, work, 16, qAtEndBasis, 0, work, 0);
-  clear(F_qz_lam1, 0, 64, 16, 16);
-  scatter(1, false, F_qz_lam1, 0, work, 16, diagonalOf4x4By16x1, diagonalOf4x4By64x4, column0Of4x4By256x4);
-}
-
-/** F_qx_lam2, 64 by 16 */
-function computeF_qx_lam2(): void {
-  for (let q = 0; q < 16; q++) work[q] = normalsOnFacet2[q]! * normalsOnFacet2[16 + q]!;
-  contract(set4x16Sum1, 1, work, 16, qAtStartBasis, 0, work, 0);
-  clear(F_qx_lam2, 0, 64, 16, 16);
-  scatter(1, false, F_qx_lam2, 0, work, 16, diagonalOf4x4By16x1, diagonalOf4x4By256x4, column0Of4x4By64x1);
-}
-
-/** F_qy_lam2, 64 by 16 */
-function computeF_qy_lam2(): void {
-  for (let q = 0; q < 16; q++) work[q] = normalsOnFacet2[q]! * normalsOnFacet2[32 + q]!;
-  contract(set4x16Sum1, 1, work, 16, qAtStartBasis, 0, work, 0);
-  clear(F_qy_lam2, 0, 64, 16, 16);
-  scatter(1, false, F_qy_lam2, 0, work, 16, diagonalOf4x4By16x1, diagonalOf4x4By256x4, column0Of4x4By64x1);
-}
-
-/** F_qz_lam2, 64 by 16 */
-function computeF_qz_lam2(): void {
-  for (let q = 0; q < 16; q++) work[q] = normalsOnFacet2[q]! * normalsOnFacet2[48 + q]!;
-  contract(set4x16Sum1, 1, work, 16, qAtStartBasis, 0, work, 0);
-  clear(F_qz_lam2, 0, 64, 16, 16);
-  scatter(1, false, F_qz_lam2, 0, work, 16, diagonalOf4x4By16x1, diagonalOf4x4By256x4, column0Of4x4By64x1);
-}
-
-/** F_qx_lam3, 64 by 16 */
-function computeF_qx_lam3(): void {
-  for (let q = 0; q < 16; q++) work[q] = normalsOnFacet3[q]! * normalsOnFacet3[16 + q]!;
-  contract(set4x16Sum1, 1, work, 16, qAtEndBasis, 0, work, 0);
-  clear(F_qx_lam3, 0, 64, 16, 16);
-  scatter(1, false, F_qx_lam3, 0, work, 16, diagonalOf4x4By16x1, diagonalOf4x4By256x4, column0Of4x4By64x1);
-}
-
-/** F_qy_lam3, 64 by 16 */
-function computeF_qy_lam3(): void {
-  for (let q = 0; q < 16; q++) work[q] = normalsOnFacet3[q]! * normalsOnFacet3[32 + q]!;
-  contract(set4x16Sum1, 1, work, 16, qAtEndBasis, 0, work, 0);
-  clear(F_qy_lam3, 0, 64, 16, 16);
-  scatter(1, false, F_qy_lam3, 0, work, 16, diagonalOf4x4By16x1, diagonalOf4x4By256x4, column0Of4x4By64x1);
-}
-
-/** F_qz_lam3, 64 by 16 */
-function computeF_qz_lam3(): void {
-  for (let q = 0; q < 16; q++) work[q] = normalsOnFacet3[q]! * normalsOnFacet3[48 + q]!;
-  contract(set4x16Sum1, 1, work, 16, qAtEndBasis, 0, work, 0);
-  clear(F_qz_lam3, 0, 64, 16, 16);
-  scatter(1, false, F_qz_lam3, 0, work, 16, diagonalOf4x4By16x1, diagonalOf4x4By256x4, column0Of4x4By64x1);
-}
-
-/** F_qx_lam4, 64 by 16 */
-function computeF_qx_lam4(): void {
-  for (let q = 0; q < 16; q++) work[q] = normalsOnFacet4[q]! * normalsOnFacet4[16 + q]!;
-  contract(set4x16Sum1, 1, work, 16, qAtStartBasis, 0, work, 0);
-  clear(F_qx_lam4, 0, 64, 16, 16);
-  scatter(1, false, F_qx_lam4, 0, work, 16, diagonalOf4x4By64x1, diagonalOf4x4By256x4, column0Of4x4By16x1);
-}
-
-/** F_qy_lam4, 64 by 16 */
-function computeF_qy_lam4(): void {
-  for (let q = 0; q < 16; q++) work[q] = normalsOnFacet4[q]! * normalsOnFacet4[32 + q]!;
-  contract(set4x16Sum1, 1, work, 16, qAtStartBasis, 0, work, 0);
-  clear(F_qy_lam4, 0, 64, 16, 16);
-  scatter(1, false, F_qy_lam4, 0, work, 16, diagonalOf4x4By64x1, diagonalOf4x4By256x4, column0Of4x4By16x1);
-}
-
-/** F_qz_lam4, 64 by 16 */
-function computeF_qz_lam4(): void {
-  for (let q = 0; q < 16; q++) work[q] = normalsOnFacet4[q]! * normalsOnFacet4[48 + q]!;
-  contract(set4x16Sum1, 1, work, 16, qAtStartBasis, 0, work, 0);
-  clear(F_qz_lam4, 0, 64, 16, 16);
-  scatter(1, false, F_qz_lam4, 0, work, 16, diagonalOf4x4By64x1, diagonalOf4x4By256x4, column0Of4x4By16x1);
-}
-
-/** F_qx_lam5, 64 by 16 */
-function computeF_qx_lam5(): void {
-  for (let q = 0; q < 16; q++) work[q] = normalsOnFacet5[q]! * normalsOnFacet5[16 + q]!;
-  contract(set4x16Sum1, 1, work, 16, qAtEndBasis, 0, work, 0);
-  clear(F_qx_lam5, 0, 64, 16, 16);
-  scatter(1, false, F_qx_lam5, 0, work, 16, diagonalOf4x4By64x1, diagonalOf4x4By256x4, column0Of4x4By16x1);
-}
-
-/** F_qy_lam5, 64 by 16 */
-function computeF_qy_lam5(): void {
-  for (let q = 0; q < 16; q++) work[q] = normalsOnFacet5[q]! * normalsOnFacet5[32 + q]!;
-  contract(set4x16Sum1, 1, work, 16, qAtEndBasis, 0, work, 0);
-  clear(F_qy_lam5, 0, 64, 16, 16);
-  scatter(1, false, F_qy_lam5, 0, work, 16, diagonalOf4x4By64x1, diagonalOf4x4By256x4, column0Of4x4By16x1);
-}
-
-/** F_qz_lam5, 64 by 16 */
-function computeF_qz_lam5(): void {
-  for (let q = 0; q < 16; q++) work[q] = normalsOnFacet5[q]! * normalsOnFacet5[48 + q]!;
-  contract(set4x16Sum1, 1, work, 16, qAtEndBasis, 0, work, 0);
-  clear(F_qz_lam5, 0, 64, 16, 16);
-  scatter(1, false, F_qz_lam5, 0, work, 16, diagonalOf4x4By64x1, diagonalOf4x4By256x4, column0Of4x4By16x1);
-}
-
-/** D_qz_u, 64 by 64 */
-function computeD_qz_uRule5(): void {
-  for (let q = 0; q < 125; q++) {
-    const absDetJ = geometryRule5[q]!;
-    work[q] = absDetJ * geometryRule5[875 + q]!;
-    work[125 + q] = absDetJ * geometryRule5[1000 + q]!;
-    work[250 + q] = absDetJ * geometryRule5[1125 + q]!;
-  }
-  contract(set16x25Sum5, 1, work, 375, q_duPairsRule5, 0, work, 0);
-  contract(set16x25Sum5, 1, work, 775, q_uPairsRule5, 0, work, 125);
-  contract(set16x25Sum5, 1, work, 1175, q_uPairsRule5, 0, work, 250);
-  contract(set5x16x16Sum2x5, 1, work, 1575, q_uAndQ_duRule5, 0, work, 375);
-  contract(set5x16x16Sum5, 1, work, 2855, q_uPairsRule5, 0, work, 1175);
-  contract(set16x256Sum2x5, 1, work, 4135, q_uAndQ_duRule5, 0, work, 1575);
-  scatter(1, false, D_qz_uRule5, 0, work, 4135, block4x4By64x1, block4x4By256x4, block4x4By1024x16);
-}
-
-/** the LU factors of M */
-function computeMFactors(): void {
-  const kappa = numbers[2]!;
-  const invKappa = 1 / kappa;
-  for (let q = 0; q < 125; q++) work[q] = geometryRule5[q]! * invKappa;
-  contract(set16x25Sum5, 1, work, 125, q_qPairs, 0, work, 0);
-  contract(set5x16x16Sum5, 1, work, 525, q_qPairs, 0, work, 125);
-  contract(set10x256Sum5, 1, work, 1805, q_qPairsLower, 0, work, 525);
-  scatter(1, false, MFactors, 0, work, 1805, block4x4By64x1, block4x4By256x4, lower4x4By1024x16);
-  mirror(MFactors, 0, 64, 64, 1);
-  factorRegularLanes(MFactors, 64);
-}
-
-/** inv(M) * D_qz_u, 64 by 64 */
-function computeInvMD_qz_uRule5(): void {
-  copy(set64x64, 1, invMD_qz_uRule5, 0, D_qz_uRule5, 0);
-  solveLanes(MFactors, 64, invMD_qz_uRule5, 64);
-}
-
-/** D_qx_u, 64 by 64 */
-function computeD_qx_uRule5(): void {
-  for (let q = 0; q < 125; q++) {
-    const absDetJ = geometryRule5[q]!;
-    work[q] = absDetJ * geometryRule5[125 + q]!;
-    work[125 + q] = absDetJ * geometryRule5[250 + q]!;
-    work[250 + q] = absDetJ * geometryRule5[375 + q]!;
-  }
-  contract(set16x25Sum5, 1, work, 375, q_duPairsRule5, 0, work, 0);
-  contract(set16x25Sum5, 1, work, 775, q_uPairsRule5, 0, work, 125);
-  contract(set16x25Sum5, 1, work, 1175, q_uPairsRule5, 0, work, 250);
-  contract(set5x16x16Sum2x5, 1, work, 1575, q_uAndQ_duRule5, 0, work, 375);
-  contract(set5x16x16Sum5, 1, work, 2855, q_uPairsRule5, 0, work, 1175);
-  contract(set16x256Sum2x5, 1, work, 4135, q_uAndQ_duRule5, 0, work, 1575);
-  scatter(1, false, D_qx_uRule5, 0, work, 4135, block4x4By64x1, block4x4By256x4, block4x4By1024x16);
-}
-
-/** inv(M) * D_qx_u, 64 by 64 */
-function computeInvMD_qx_uRule5(): void {
-  copy(set64x64, 1, invMD_qx_uRule5, 0, D_qx_uRule5, 0);
-  solveLanes(MFactors, 64, invMD_qx_uRule5, 64);
-}
-
-/** D_qy_u, 64 by 64 */
-function computeD_qy_uRule5(): void {
-  for (let q = 0; q < 125; q++) {
-    const absDetJ = geometryRule5[q]!;
-    work[q] = absDetJ * geometryRule5[500 + q]!;
-    work[125 + q] = absDetJ * geometryRule5[625 + q]!;
-    work[250 + q] = absDetJ * geometryRule5[750 + q]!;
-  }
-  contract(set16x25Sum5, 1, work, 375, q_duPairsRule5, 0, work, 0);
-  contract(set16x25Sum5, 1, work, 775, q_uPairsRule5, 0, work, 125);
-  contract(set16x25Sum5, 1, work, 1175, q_uPairsRule5, 0, work, 250);
-  contract(set5x16x16Sum2x5, 1, work, 1575, q_uAndQ_duRule5, 0, work, 375);
-  contract(set5x16x16Sum5, 1, work, 2855, q_uPairsRule5, 0, work, 1175);
-  contract(set16x256Sum2x5, 1, work, 4135, q_uAndQ_duRule5, 0, work, 1575);
-  scatter(1, false, D_qy_uRule5, 0, work, 4135, block4x4By64x1, block4x4By256x4, block4x4By1024x16);
-}
-
-/** inv(M) * D_qy_u, 64 by 64 */
-function computeInvMD_qy_uRule5(): void {
-  copy(set64x64, 1, invMD_qy_uRule5, 0, D_qy_uRule5, 0);
-  solveLanes(MFactors, 64, invMD_qy_uRule5, 64);
-}
-
-/** inv(M) * E_qz_u, 64 by 64 */
-function computeInvME_qz_uRule5(): void {
-  copy(set64x64, 1, invME_qz_uRule5, 0, E_qz_u, 0);
-  solveLanes(MFactors, 64, invME_qz_uRule5, 64);
-}
-
-/** inv(M) * E_qx_u, 64 by 64 */
-function computeInvME_qx_uRule5(): void {
-  copy(set64x64, 1, invME_qx_uRule5, 0, E_qx_u, 0);
-  solveLanes(MFactors, 64, invME_qx_uRule5, 64);
-}
-
-/** inv(M) * E_qy_u, 64 by 64 */
-function computeInvME_qy_uRule5(): void {
-  copy(set64x64, 1, invME_qy_uRule5, 0, E_qy_u, 0);
-  solveLanes(MFactors, 64, invME_qy_uRule5, 64);
-}
-
-/** the data that are constant in the cell or on a facet, each by the piece that its flag picks */
+/** the constant data, each by the piece that its flag picks */
 function computeData(): void {
   const extent = numbers[0]!;
   const invExtent = 1 / extent;
@@ -2532,112 +3490,130 @@ function computeData(): void {
   data[5] = tauOnFacet5;
 }
 
-/** inv(M) * F_qz_lam0, 64 by 16 */
-function computeInvMF_qz_lam0Rule5(): void {
-  copy(set64x16, 1, invMF_qz_lam0Rule5, 0, F_qz_lam0, 0);
-  solveLanes(MFactors, 64, invMF_qz_lam0Rule5, 16);
+/** F_qz_lam0, 64 by 16 */
+function computeF_qz_lam0(): void {
+  clear(F_qz_lam0, 0, 64, 16, 16);
+  for (let q = 0; q < 16; q++) work[q] = normalsOnFacet0[q]! * normalsOnFacet0[48 + q]!;
+  contract(set4x16Sum1By256x17, 1, F_qz_lam0, 0, qAtStartBasis, 0, work, 0);
 }
 
-/** inv(M) * F_qx_lam0, 64 by 16 */
-function computeInvMF_qx_lam0Rule5(): void {
-  copy(set64x16, 1, invMF_qx_lam0Rule5, 0, F_qx_lam0, 0);
-  solveLanes(MFactors, 64, invMF_qx_lam0Rule5, 16);
+/** F_qz_lam1, 64 by 16 */
+function computeF_qz_lam1(): void {
+  clear(F_qz_lam1, 0, 64, 16, 16);
+  for (let q = 0; q < 16; q++) work[q] = normalsOnFacet1[q]! * normalsOnFacet1[48 + q]!;
+  contract(set4x16Sum1By256x17, 1, F_qz_lam1, 0, qAtEndBasis, 0, work, 0);
 }
 
-/** inv(M) * F_qy_lam0, 64 by 16 */
-function computeInvMF_qy_lam0Rule5(): void {
-  copy(set64x16, 1, invMF_qy_lam0Rule5, 0, F_qy_lam0, 0);
-  solveLanes(MFactors, 64, invMF_qy_lam0Rule5, 16);
+/** F_qz_lam2, 64 by 16 */
+function computeF_qz_lam2(): void {
+  clear(F_qz_lam2, 0, 64, 16, 16);
+  for (let q = 0; q < 16; q++) work[q] = normalsOnFacet2[q]! * normalsOnFacet2[48 + q]!;
+  contract(set4x4x4Sum1, 1, F_qz_lam2, 0, qAtStartBasis, 0, work, 0);
 }
 
-/** inv(M) * F_qz_lam1, 64 by 16 */
-function computeInvMF_qz_lam1Rule5(): void {
-  copy(set64x16, 1, invMF_qz_lam1Rule5, 0, F_qz_lam1, 0);
-  solveLanes(MFactors, 64, invMF_qz_lam1Rule5, 16);
+/** F_qz_lam3, 64 by 16 */
+function computeF_qz_lam3(): void {
+  clear(F_qz_lam3, 0, 64, 16, 16);
+  for (let q = 0; q < 16; q++) work[q] = normalsOnFacet3[q]! * normalsOnFacet3[48 + q]!;
+  contract(set4x4x4Sum1, 1, F_qz_lam3, 0, qAtEndBasis, 0, work, 0);
 }
 
-/** inv(M) * F_qx_lam1, 64 by 16 */
-function computeInvMF_qx_lam1Rule5(): void {
-  copy(set64x16, 1, invMF_qx_lam1Rule5, 0, F_qx_lam1, 0);
-  solveLanes(MFactors, 64, invMF_qx_lam1Rule5, 16);
+/** F_qz_lam4, 64 by 16 */
+function computeF_qz_lam4(): void {
+  clear(F_qz_lam4, 0, 64, 16, 16);
+  for (let q = 0; q < 16; q++) work[q] = normalsOnFacet4[q]! * normalsOnFacet4[48 + q]!;
+  contract(set4x16Sum1By16x65, 1, F_qz_lam4, 0, qAtStartBasis, 0, work, 0);
 }
 
-/** inv(M) * F_qy_lam1, 64 by 16 */
-function computeInvMF_qy_lam1Rule5(): void {
-  copy(set64x16, 1, invMF_qy_lam1Rule5, 0, F_qy_lam1, 0);
-  solveLanes(MFactors, 64, invMF_qy_lam1Rule5, 16);
+/** F_qz_lam5, 64 by 16 */
+function computeF_qz_lam5(): void {
+  clear(F_qz_lam5, 0, 64, 16, 16);
+  for (let q = 0; q < 16; q++) work[q] = normalsOnFacet5[q]! * normalsOnFacet5[48 + q]!;
+  contract(set4x16Sum1By16x65, 1, F_qz_lam5, 0, qAtEndBasis, 0, work, 0);
 }
 
-/** inv(M) * F_qz_lam2, 64 by 16 */
-function computeInvMF_qz_lam2Rule5(): void {
-  copy(set64x16, 1, invMF_qz_lam2Rule5, 0, F_qz_lam2, 0);
-  solveLanes(MFactors, 64, invMF_qz_lam2Rule5, 16);
+/** F_qx_lam0, 64 by 16 */
+function computeF_qx_lam0(): void {
+  clear(F_qx_lam0, 0, 64, 16, 16);
+  for (let q = 0; q < 16; q++) work[q] = normalsOnFacet0[q]! * normalsOnFacet0[16 + q]!;
+  contract(set4x16Sum1By256x17, 1, F_qx_lam0, 0, qAtStartBasis, 0, work, 0);
 }
 
-/** inv(M) * F_qx_lam2, 64 by 16 */
-function computeInvMF_qx_lam2Rule5(): void {
-  copy(set64x16, 1, invMF_qx_lam2Rule5, 0, F_qx_lam2, 0);
-  solveLanes(MFactors, 64, invMF_qx_lam2Rule5, 16);
+/** F_qy_lam0, 64 by 16 */
+function computeF_qy_lam0(): void {
+  clear(F_qy_lam0, 0, 64, 16, 16);
+  for (let q = 0; q < 16; q++) work[q] = normalsOnFacet0[q]! * normalsOnFacet0[32 + q]!;
+  contract(set4x16Sum1By256x17, 1, F_qy_lam0, 0, qAtStartBasis, 0, work, 0);
 }
 
-/** inv(M) * F_qy_lam2, 64 by 16 */
-function computeInvMF_qy_lam2Rule5(): void {
-  copy(set64x16, 1, invMF_qy_lam2Rule5, 0, F_qy_lam2, 0);
-  solveLanes(MFactors, 64, invMF_qy_lam2Rule5, 16);
+/** F_qx_lam1, 64 by 16 */
+function computeF_qx_lam1(): void {
+  clear(F_qx_lam1, 0, 64, 16, 16);
+  for (let q = 0; q < 16; q++) work[q] = normalsOnFacet1[q]! * normalsOnFacet1[16 + q]!;
+  contract(set4x16Sum1By256x17, 1, F_qx_lam1, 0, qAtEndBasis, 0, work, 0);
 }
 
-/** inv(M) * F_qz_lam3, 64 by 16 */
-function computeInvMF_qz_lam3Rule5(): void {
-  copy(set64x16, 1, invMF_qz_lam3Rule5, 0, F_qz_lam3, 0);
-  solveLanes(MFactors, 64, invMF_qz_lam3Rule5, 16);
+/** F_qy_lam1, 64 by 16 */
+function computeF_qy_lam1(): void {
+  clear(F_qy_lam1, 0, 64, 16, 16);
+  for (let q = 0; q < 16; q++) work[q] = normalsOnFacet1[q]! * normalsOnFacet1[32 + q]!;
+  contract(set4x16Sum1By256x17, 1, F_qy_lam1, 0, qAtEndBasis, 0, work, 0);
 }
 
-/** inv(M) * F_qx_lam3, 64 by 16 */
-function computeInvMF_qx_lam3Rule5(): void {
-  copy(set64x16, 1, invMF_qx_lam3Rule5, 0, F_qx_lam3, 0);
-  solveLanes(MFactors, 64, invMF_qx_lam3Rule5, 16);
+/** F_qx_lam2, 64 by 16 */
+function computeF_qx_lam2(): void {
+  clear(F_qx_lam2, 0, 64, 16, 16);
+  for (let q = 0; q < 16; q++) work[q] = normalsOnFacet2[q]! * normalsOnFacet2[16 + q]!;
+  contract(set4x4x4Sum1, 1, F_qx_lam2, 0, qAtStartBasis, 0, work, 0);
 }
 
-/** inv(M) * F_qy_lam3, 64 by 16 */
-function computeInvMF_qy_lam3Rule5(): void {
-  copy(set64x16, 1, invMF_qy_lam3Rule5, 0, F_qy_lam3, 0);
-  solveLanes(MFactors, 64, invMF_qy_lam3Rule5, 16);
+/** F_qy_lam2, 64 by 16 */
+function computeF_qy_lam2(): void {
+  clear(F_qy_lam2, 0, 64, 16, 16);
+  for (let q = 0; q < 16; q++) work[q] = normalsOnFacet2[q]! * normalsOnFacet2[32 + q]!;
+  contract(set4x4x4Sum1, 1, F_qy_lam2, 0, qAtStartBasis, 0, work, 0);
 }
 
-/** inv(M) * F_qz_lam4, 64 by 16 */
-function computeInvMF_qz_lam4Rule5(): void {
-  copy(set64x16, 1, invMF_qz_lam4Rule5, 0, F_qz_lam4, 0);
-  solveLanes(MFactors, 64, invMF_qz_lam4Rule5, 16);
+/** F_qx_lam3, 64 by 16 */
+function computeF_qx_lam3(): void {
+  clear(F_qx_lam3, 0, 64, 16, 16);
+  for (let q = 0; q < 16; q++) work[q] = normalsOnFacet3[q]! * normalsOnFacet3[16 + q]!;
+  contract(set4x4x4Sum1, 1, F_qx_lam3, 0, qAtEndBasis, 0, work, 0);
 }
 
-/** inv(M) * F_qx_lam4, 64 by 16 */
-function computeInvMF_qx_lam4Rule5(): void {
-  copy(set64x16, 1, invMF_qx_lam4Rule5, 0, F_qx_lam4, 0);
-  solveLanes(MFactors, 64, invMF_qx_lam4Rule5, 16);
+/** F_qy_lam3, 64 by 16 */
+function computeF_qy_lam3(): void {
+  clear(F_qy_lam3, 0, 64, 16, 16);
+  for (let q = 0; q < 16; q++) work[q] = normalsOnFacet3[q]! * normalsOnFacet3[32 + q]!;
+  contract(set4x4x4Sum1, 1, F_qy_lam3, 0, qAtEndBasis, 0, work, 0);
 }
 
-/** inv(M) * F_qy_lam4, 64 by 16 */
-function computeInvMF_qy_lam4Rule5(): void {
-  copy(set64x16, 1, invMF_qy_lam4Rule5, 0, F_qy_lam4, 0);
-  solveLanes(MFactors, 64, invMF_qy_lam4Rule5, 16);
+/** F_qx_lam4, 64 by 16 */
+function computeF_qx_lam4(): void {
+  clear(F_qx_lam4, 0, 64, 16, 16);
+  for (let q = 0; q < 16; q++) work[q] = normalsOnFacet4[q]! * normalsOnFacet4[16 + q]!;
+  contract(set4x16Sum1By16x65, 1, F_qx_lam4, 0, qAtStartBasis, 0, work, 0);
 }
 
-/** inv(M) * F_qz_lam5, 64 by 16 */
-function computeInvMF_qz_lam5Rule5(): void {
-  copy(set64x16, 1, invMF_qz_lam5Rule5, 0, F_qz_lam5, 0);
-  solveLanes(MFactors, 64, invMF_qz_lam5Rule5, 16);
+/** F_qy_lam4, 64 by 16 */
+function computeF_qy_lam4(): void {
+  clear(F_qy_lam4, 0, 64, 16, 16);
+  for (let q = 0; q < 16; q++) work[q] = normalsOnFacet4[q]! * normalsOnFacet4[32 + q]!;
+  contract(set4x16Sum1By16x65, 1, F_qy_lam4, 0, qAtStartBasis, 0, work, 0);
 }
 
-/** inv(M) * F_qx_lam5, 64 by 16 */
-function computeInvMF_qx_lam5Rule5(): void {
-  copy(set64x16, 1, invMF_qx_lam5Rule5, 0, F_qx_lam5, 0);
-  solveLanes(MFactors, 64, invMF_qx_lam5Rule5, 16);
+/** F_qx_lam5, 64 by 16 */
+function computeF_qx_lam5(): void {
+  clear(F_qx_lam5, 0, 64, 16, 16);
+  for (let q = 0; q < 16; q++) work[q] = normalsOnFacet5[q]! * normalsOnFacet5[16 + q]!;
+  contract(set4x16Sum1By16x65, 1, F_qx_lam5, 0, qAtEndBasis, 0, work, 0);
 }
 
-/** inv(M) * F_qy_lam5, 64 by 16 */
-function computeInvMF_qy_lam5Rule5(): void {
-  copy(set64x16, 1, invMF_qy_lam5Rule5, 0, F_qy_lam5, 0);
-  solveLanes(MFactors, 64, invMF_qy_lam5Rule5, 16);
+/** F_qy_lam5, 64 by 16 */
+function computeF_qy_lam5(): void {
+  clear(F_qy_lam5, 0, 64, 16, 16);
+  for (let q = 0; q < 16; q++) work[q] = normalsOnFacet5[q]! * normalsOnFacet5[32 + q]!;
+  contract(set4x16Sum1By16x65, 1, F_qy_lam5, 0, qAtEndBasis, 0, work, 0);
 }
 
 /** the inverse K of the Jacobian, and its determinant, at 64 points */
@@ -2665,82 +3641,109 @@ function computeGeometry(): void {
     const absDetJ = Math.abs(detJ);
     geometry[q] = absDetJ;
     const invDetJ = 1 / detJ;
-    const K21 = invDetJ * (J20 * J01 - J21 * J00);
-    geometry[64 + q] = K21;
-    const K22 = invDetJ * (J11 * J00 - J10 * J01);
-    geometry[128 + q] = K22;
     const K20 = t2 * invDetJ;
-    geometry[192 + q] = K20;
-    const K11 = invDetJ * (J00 * J22 - J02 * J20);
-    geometry[256 + q] = K11;
-    const K12 = invDetJ * (J02 * J10 - J00 * J12);
-    geometry[320 + q] = K12;
+    geometry[64 + q] = K20;
     const K10 = t5 * invDetJ;
-    geometry[384 + q] = K10;
-    const K01 = invDetJ * (J02 * J21 - J22 * J01);
-    geometry[448 + q] = K01;
-    const K02 = invDetJ * (J12 * J01 - J02 * J11);
-    geometry[512 + q] = K02;
+    geometry[128 + q] = K10;
     const K00 = t4 * invDetJ;
-    geometry[576 + q] = K00;
+    geometry[192 + q] = K00;
+    const K21 = invDetJ * (J20 * J01 - J21 * J00);
+    geometry[256 + q] = K21;
+    const K11 = invDetJ * (J00 * J22 - J02 * J20);
+    geometry[320 + q] = K11;
+    const K01 = invDetJ * (J02 * J21 - J22 * J01);
+    geometry[384 + q] = K01;
+    const K22 = invDetJ * (J11 * J00 - J10 * J01);
+    geometry[448 + q] = K22;
+    const K12 = invDetJ * (J02 * J10 - J00 * J12);
+    geometry[512 + q] = K12;
+    const K02 = invDetJ * (J12 * J01 - J02 * J11);
+    geometry[576 + q] = K02;
   }
 }
 
-/** inv(M), which is diagonal under this rule */
-function computeInvMDiagonal(): void {
+/** the cell's coefficients */
+function computeAtNodes(): void {
   const kappa = numbers[2]!;
-  for (let q = 0; q < 64; q++) invMDiagonal[q] = (1 / geometry[q]!) * kappa;
-}
-
-/** D_qx_u, 64 by 64 */
-function computeD_qx_u(): void {
   for (let q = 0; q < 64; q++) {
     const absDetJ = geometry[q]!;
-    work[q] = absDetJ * geometry[192 + q]!;
-    work[64 + q] = absDetJ * geometry[384 + q]!;
-    work[128 + q] = absDetJ * geometry[576 + q]!;
+    atNodes[q] = (1 / absDetJ) * kappa;
+    atNodes[64 + q] = absDetJ * geometry[64 + q]!;
+    atNodes[128 + q] = absDetJ * geometry[128 + q]!;
+    atNodes[192 + q] = absDetJ * geometry[192 + q]!;
+    atNodes[256 + q] = absDetJ * geometry[256 + q]!;
+    atNodes[320 + q] = absDetJ * geometry[320 + q]!;
+    atNodes[384 + q] = absDetJ * geometry[384 + q]!;
+    atNodes[448 + q] = absDetJ * geometry[448 + q]!;
+    atNodes[512 + q] = absDetJ * geometry[512 + q]!;
+    atNodes[576 + q] = absDetJ * geometry[576 + q]!;
   }
-  contract(set16x16Sum4ByT, 1, work, 192, q_duPairsRule4, 0, work, 0);
-  contract(set16x16Sum4ByT, 1, work, 448, q_uPairsRule4, 0, work, 64);
-  contract(set16x16Sum4ByT, 1, work, 704, q_uPairsRule4, 0, work, 128);
-  contract(set4x16x16Sum2x4, 1, work, 960, q_uAndQ_duRule4, 0, work, 192);
-  contract(set4x16x16Sum4, 1, work, 1984, q_uPairsRule4, 0, work, 704);
-  contract(set16x256Sum2x4, 1, work, 3008, q_uAndQ_duRule4, 0, work, 960);
-  scatter(1, false, D_qx_u, 0, work, 3008, block4x4By64x1, block4x4By256x4, block4x4By1024x16);
 }
 
-/** D_qy_u, 64 by 64 */
-function computeD_qy_u(): void {
-  for (let q = 0; q < 64; q++) {
-    const absDetJ = geometry[q]!;
-    work[q] = absDetJ * geometry[64 + q]!;
-    work[64 + q] = absDetJ * geometry[256 + q]!;
-    work[128 + q] = absDetJ * geometry[448 + q]!;
+/** coefficients, repeated across the cell */
+function computeFacet0Lift(): void {
+  for (let q = 0; q < 16; q++) {
+    const ds0 = normalsOnFacet0[q]!;
+    work[q] = ds0 * normalsOnFacet0[16 + q]!;
+    work[16 + q] = ds0 * normalsOnFacet0[32 + q]!;
+    work[32 + q] = ds0 * normalsOnFacet0[48 + q]!;
   }
-  contract(set16x16Sum4ByT, 1, work, 192, q_duPairsRule4, 0, work, 0);
-  contract(set16x16Sum4ByT, 1, work, 448, q_uPairsRule4, 0, work, 64);
-  contract(set16x16Sum4ByT, 1, work, 704, q_uPairsRule4, 0, work, 128);
-  contract(set4x16x16Sum2x4, 1, work, 960, q_uAndQ_duRule4, 0, work, 192);
-  contract(set4x16x16Sum4, 1, work, 1984, q_uPairsRule4, 0, work, 704);
-  contract(set16x256Sum2x4, 1, work, 3008, q_uAndQ_duRule4, 0, work, 960);
-  scatter(1, false, D_qy_u, 0, work, 3008, block4x4By64x1, block4x4By256x4, block4x4By1024x16);
+  contract(set3x4x16Sum1, 1, facet0Lift, 0, one, 0, work, 0);
 }
 
-/** D_qz_u, 64 by 64 */
-function computeD_qz_u(): void {
-  for (let q = 0; q < 64; q++) {
-    const absDetJ = geometry[q]!;
-    work[q] = absDetJ * geometry[128 + q]!;
-    work[64 + q] = absDetJ * geometry[320 + q]!;
-    work[128 + q] = absDetJ * geometry[512 + q]!;
+/** coefficients, repeated across the cell */
+function computeFacet1Lift(): void {
+  for (let q = 0; q < 16; q++) {
+    const ds1 = normalsOnFacet1[q]!;
+    work[q] = ds1 * normalsOnFacet1[16 + q]!;
+    work[16 + q] = ds1 * normalsOnFacet1[32 + q]!;
+    work[32 + q] = ds1 * normalsOnFacet1[48 + q]!;
   }
-  contract(set16x16Sum4ByT, 1, work, 192, q_duPairsRule4, 0, work, 0);
-  contract(set16x16Sum4ByT, 1, work, 448, q_uPairsRule4, 0, work, 64);
-  contract(set16x16Sum4ByT, 1, work, 704, q_uPairsRule4, 0, work, 128);
-  contract(set4x16x16Sum2x4, 1, work, 960, q_uAndQ_duRule4, 0, work, 192);
-  contract(set4x16x16Sum4, 1, work, 1984, q_uPairsRule4, 0, work, 704);
-  contract(set16x256Sum2x4, 1, work, 3008, q_uAndQ_duRule4, 0, work, 960);
-  scatter(1, false, D_qz_u, 0, work, 3008, block4x4By64x1, block4x4By256x4, block4x4By1024x16);
+  contract(set3x4x16Sum1, 1, facet1Lift, 0, one, 0, work, 0);
+}
+
+/** coefficients, repeated across the cell */
+function computeFacet2Lift(): void {
+  for (let q = 0; q < 16; q++) {
+    const ds2 = normalsOnFacet2[q]!;
+    work[q] = ds2 * normalsOnFacet2[16 + q]!;
+    work[16 + q] = ds2 * normalsOnFacet2[32 + q]!;
+    work[32 + q] = ds2 * normalsOnFacet2[48 + q]!;
+  }
+  contract(set12x4x4Sum1, 1, facet2Lift, 0, one, 0, work, 0);
+}
+
+/** coefficients, repeated across the cell */
+function computeFacet3Lift(): void {
+  for (let q = 0; q < 16; q++) {
+    const ds3 = normalsOnFacet3[q]!;
+    work[q] = ds3 * normalsOnFacet3[16 + q]!;
+    work[16 + q] = ds3 * normalsOnFacet3[32 + q]!;
+    work[32 + q] = ds3 * normalsOnFacet3[48 + q]!;
+  }
+  contract(set12x4x4Sum1, 1, facet3Lift, 0, one, 0, work, 0);
+}
+
+/** coefficients, repeated across the cell */
+function computeFacet4Lift(): void {
+  for (let q = 0; q < 16; q++) {
+    const ds4 = normalsOnFacet4[q]!;
+    work[q] = ds4 * normalsOnFacet4[16 + q]!;
+    work[16 + q] = ds4 * normalsOnFacet4[32 + q]!;
+    work[32 + q] = ds4 * normalsOnFacet4[48 + q]!;
+  }
+  contract(set48x4Sum1, 1, facet4Lift, 0, one, 0, work, 0);
+}
+
+/** coefficients, repeated across the cell */
+function computeFacet5Lift(): void {
+  for (let q = 0; q < 16; q++) {
+    const ds5 = normalsOnFacet5[q]!;
+    work[q] = ds5 * normalsOnFacet5[16 + q]!;
+    work[16 + q] = ds5 * normalsOnFacet5[32 + q]!;
+    work[32 + q] = ds5 * normalsOnFacet5[48 + q]!;
+  }
+  contract(set48x4Sum1, 1, facet5Lift, 0, one, 0, work, 0);
 }
 
 /** the positions, at 125 points */
@@ -3148,66 +4151,65 @@ function computePointsOnFacet5(): void {
   }
 }
 
+/** inv(M), which is diagonal under this rule */
+function computeInvMDiagonal(): void {
+  const kappa = numbers[2]!;
+  for (let q = 0; q < 64; q++) invMDiagonal[q] = (1 / geometry[q]!) * kappa;
+}
+
 /** vector_qx, 64 by 1 */
 function computeVector_qx(): void {
   const skeleton = flags[0]!;
   for (let q = 0; q < 64; q++)
     work[q] =
       geometry[q]! *
-      (geometry[192 + q]! * uDzetaInCell[q]! +
-        geometry[384 + q]! * uDetaInCell[q]! +
-        geometry[576 + q]! * uDxiInCell[q]!);
+      (geometry[64 + q]! * uDzetaInCell[q]! +
+        geometry[128 + q]! * uDetaInCell[q]! +
+        geometry[192 + q]! * uDxiInCell[q]!);
   contract(set4x16Sum4ByTAT, 1, work, 64, qWeightedRule4, 0, work, 0);
   contract(set4x4x4Sum4AT, 1, work, 128, qWeightedRule4, 0, work, 64);
-  contract(set4x16Sum4AT, 1, work, 192, qWeightedRule4, 0, work, 128);
-  scatter(1, false, vector_qx, 0, work, 192, column0Of4x4By1x1, column0Of4x4By4x1, column0Of4x4By16x1);
+  contract(set4x16Sum4AT, 1, vector_qx, 0, qWeightedRule4, 0, work, 128);
   if (skeleton & 0b1) {
     for (let q = 0; q < 16; q++)
       work[q] = normalsOnFacet0[q]! * normalsOnFacet0[16 + q]! * (lamOnFacet0[q]! - uOnFacet0[q]!);
     contract(set4x4Sum4ByTAT, 1, work, 16, qWeightedRule4, 0, work, 0);
     contract(set4x4Sum4AT, 1, work, 32, qWeightedRule4, 0, work, 16);
-    contract(set4x16Sum1, 1, work, 48, qAtStartBasis, 0, work, 32);
-    scatter(1, true, vector_qx, 0, work, 48, column0Of4x4By1x1, column0Of4x4By4x1, column0Of4x4By16x1);
+    contract(add4x16Sum1, 1, vector_qx, 0, qAtStartBasis, 0, work, 32);
   }
   if (skeleton & 0b10) {
     for (let q = 0; q < 16; q++)
       work[q] = normalsOnFacet1[q]! * normalsOnFacet1[16 + q]! * (lamOnFacet1[q]! - uOnFacet1[q]!);
     contract(set4x4Sum4ByTAT, 1, work, 16, qWeightedRule4, 0, work, 0);
     contract(set4x4Sum4AT, 1, work, 32, qWeightedRule4, 0, work, 16);
-    contract(set4x16Sum1, 1, work, 48, qAtEndBasis, 0, work, 32);
-    scatter(1, true, vector_qx, 0, work, 48, column0Of4x4By1x1, column0Of4x4By4x1, column0Of4x4By16x1);
+    contract(add4x16Sum1, 1, vector_qx, 0, qAtEndBasis, 0, work, 32);
   }
   if (skeleton & 0b100) {
     for (let q = 0; q < 16; q++)
       work[q] = normalsOnFacet2[q]! * normalsOnFacet2[16 + q]! * (lamOnFacet2[q]! - uOnFacet2[q]!);
     contract(set4x4Sum4ByTAT, 1, work, 16, qWeightedRule4, 0, work, 0);
     contract(set4x4Sum4AT, 1, work, 32, qWeightedRule4, 0, work, 16);
-    contract(set4x16Sum1, 1, work, 48, qAtStartBasis, 0, work, 32);
-    scatter(1, true, vector_qx, 0, work, 48, column0Of4x4By1x1, column0Of4x4By16x1, column0Of4x4By4x1);
+    contract(add4x4x4Sum1, 1, vector_qx, 0, qAtStartBasis, 0, work, 32);
   }
   if (skeleton & 0b1000) {
     for (let q = 0; q < 16; q++)
       work[q] = normalsOnFacet3[q]! * normalsOnFacet3[16 + q]! * (lamOnFacet3[q]! - uOnFacet3[q]!);
     contract(set4x4Sum4ByTAT, 1, work, 16, qWeightedRule4, 0, work, 0);
     contract(set4x4Sum4AT, 1, work, 32, qWeightedRule4, 0, work, 16);
-    contract(set4x16Sum1, 1, work, 48, qAtEndBasis, 0, work, 32);
-    scatter(1, true, vector_qx, 0, work, 48, column0Of4x4By1x1, column0Of4x4By16x1, column0Of4x4By4x1);
+    contract(add4x4x4Sum1, 1, vector_qx, 0, qAtEndBasis, 0, work, 32);
   }
   if (skeleton & 0b10000) {
     for (let q = 0; q < 16; q++)
       work[q] = normalsOnFacet4[q]! * normalsOnFacet4[16 + q]! * (lamOnFacet4[q]! - uOnFacet4[q]!);
     contract(set4x4Sum4ByTAT, 1, work, 16, qWeightedRule4, 0, work, 0);
     contract(set4x4Sum4AT, 1, work, 32, qWeightedRule4, 0, work, 16);
-    contract(set4x16Sum1, 1, work, 48, qAtStartBasis, 0, work, 32);
-    scatter(1, true, vector_qx, 0, work, 48, column0Of4x4By4x1, column0Of4x4By16x1, column0Of4x4By1x1);
+    contract(add4x16Sum1ByT, 1, vector_qx, 0, qAtStartBasis, 0, work, 32);
   }
   if (skeleton & 0b100000) {
     for (let q = 0; q < 16; q++)
       work[q] = normalsOnFacet5[q]! * normalsOnFacet5[16 + q]! * (lamOnFacet5[q]! - uOnFacet5[q]!);
     contract(set4x4Sum4ByTAT, 1, work, 16, qWeightedRule4, 0, work, 0);
     contract(set4x4Sum4AT, 1, work, 32, qWeightedRule4, 0, work, 16);
-    contract(set4x16Sum1, 1, work, 48, qAtEndBasis, 0, work, 32);
-    scatter(1, true, vector_qx, 0, work, 48, column0Of4x4By4x1, column0Of4x4By16x1, column0Of4x4By1x1);
+    contract(add4x16Sum1ByT, 1, vector_qx, 0, qAtEndBasis, 0, work, 32);
   }
 }
 
@@ -3217,60 +4219,53 @@ function computeVector_qy(): void {
   for (let q = 0; q < 64; q++)
     work[q] =
       geometry[q]! *
-      (geometry[64 + q]! * uDzetaInCell[q]! +
-        geometry[256 + q]! * uDetaInCell[q]! +
-        geometry[448 + q]! * uDxiInCell[q]!);
+      (geometry[256 + q]! * uDzetaInCell[q]! +
+        geometry[320 + q]! * uDetaInCell[q]! +
+        geometry[384 + q]! * uDxiInCell[q]!);
   contract(set4x16Sum4ByTAT, 1, work, 64, qWeightedRule4, 0, work, 0);
   contract(set4x4x4Sum4AT, 1, work, 128, qWeightedRule4, 0, work, 64);
-  contract(set4x16Sum4AT, 1, work, 192, qWeightedRule4, 0, work, 128);
-  scatter(1, false, vector_qy, 0, work, 192, column0Of4x4By1x1, column0Of4x4By4x1, column0Of4x4By16x1);
+  contract(set4x16Sum4AT, 1, vector_qy, 0, qWeightedRule4, 0, work, 128);
   if (skeleton & 0b1) {
     for (let q = 0; q < 16; q++)
       work[q] = normalsOnFacet0[q]! * normalsOnFacet0[32 + q]! * (lamOnFacet0[q]! - uOnFacet0[q]!);
     contract(set4x4Sum4ByTAT, 1, work, 16, qWeightedRule4, 0, work, 0);
     contract(set4x4Sum4AT, 1, work, 32, qWeightedRule4, 0, work, 16);
-    contract(set4x16Sum1, 1, work, 48, qAtStartBasis, 0, work, 32);
-    scatter(1, true, vector_qy, 0, work, 48, column0Of4x4By1x1, column0Of4x4By4x1, column0Of4x4By16x1);
+    contract(add4x16Sum1, 1, vector_qy, 0, qAtStartBasis, 0, work, 32);
   }
   if (skeleton & 0b10) {
     for (let q = 0; q < 16; q++)
       work[q] = normalsOnFacet1[q]! * normalsOnFacet1[32 + q]! * (lamOnFacet1[q]! - uOnFacet1[q]!);
     contract(set4x4Sum4ByTAT, 1, work, 16, qWeightedRule4, 0, work, 0);
     contract(set4x4Sum4AT, 1, work, 32, qWeightedRule4, 0, work, 16);
-    contract(set4x16Sum1, 1, work, 48, qAtEndBasis, 0, work, 32);
-    scatter(1, true, vector_qy, 0, work, 48, column0Of4x4By1x1, column0Of4x4By4x1, column0Of4x4By16x1);
+    contract(add4x16Sum1, 1, vector_qy, 0, qAtEndBasis, 0, work, 32);
   }
   if (skeleton & 0b100) {
     for (let q = 0; q < 16; q++)
       work[q] = normalsOnFacet2[q]! * normalsOnFacet2[32 + q]! * (lamOnFacet2[q]! - uOnFacet2[q]!);
     contract(set4x4Sum4ByTAT, 1, work, 16, qWeightedRule4, 0, work, 0);
     contract(set4x4Sum4AT, 1, work, 32, qWeightedRule4, 0, work, 16);
-    contract(set4x16Sum1, 1, work, 48, qAtStartBasis, 0, work, 32);
-    scatter(1, true, vector_qy, 0, work, 48, column0Of4x4By1x1, column0Of4x4By16x1, column0Of4x4By4x1);
+    contract(add4x4x4Sum1, 1, vector_qy, 0, qAtStartBasis, 0, work, 32);
   }
   if (skeleton & 0b1000) {
     for (let q = 0; q < 16; q++)
       work[q] = normalsOnFacet3[q]! * normalsOnFacet3[32 + q]! * (lamOnFacet3[q]! - uOnFacet3[q]!);
     contract(set4x4Sum4ByTAT, 1, work, 16, qWeightedRule4, 0, work, 0);
     contract(set4x4Sum4AT, 1, work, 32, qWeightedRule4, 0, work, 16);
-    contract(set4x16Sum1, 1, work, 48, qAtEndBasis, 0, work, 32);
-    scatter(1, true, vector_qy, 0, work, 48, column0Of4x4By1x1, column0Of4x4By16x1, column0Of4x4By4x1);
+    contract(add4x4x4Sum1, 1, vector_qy, 0, qAtEndBasis, 0, work, 32);
   }
   if (skeleton & 0b10000) {
     for (let q = 0; q < 16; q++)
       work[q] = normalsOnFacet4[q]! * normalsOnFacet4[32 + q]! * (lamOnFacet4[q]! - uOnFacet4[q]!);
     contract(set4x4Sum4ByTAT, 1, work, 16, qWeightedRule4, 0, work, 0);
     contract(set4x4Sum4AT, 1, work, 32, qWeightedRule4, 0, work, 16);
-    contract(set4x16Sum1, 1, work, 48, qAtStartBasis, 0, work, 32);
-    scatter(1, true, vector_qy, 0, work, 48, column0Of4x4By4x1, column0Of4x4By16x1, column0Of4x4By1x1);
+    contract(add4x16Sum1ByT, 1, vector_qy, 0, qAtStartBasis, 0, work, 32);
   }
   if (skeleton & 0b100000) {
     for (let q = 0; q < 16; q++)
       work[q] = normalsOnFacet5[q]! * normalsOnFacet5[32 + q]! * (lamOnFacet5[q]! - uOnFacet5[q]!);
     contract(set4x4Sum4ByTAT, 1, work, 16, qWeightedRule4, 0, work, 0);
     contract(set4x4Sum4AT, 1, work, 32, qWeightedRule4, 0, work, 16);
-    contract(set4x16Sum1, 1, work, 48, qAtEndBasis, 0, work, 32);
-    scatter(1, true, vector_qy, 0, work, 48, column0Of4x4By4x1, column0Of4x4By16x1, column0Of4x4By1x1);
+    contract(add4x16Sum1ByT, 1, vector_qy, 0, qAtEndBasis, 0, work, 32);
   }
 }
 
@@ -3280,60 +4275,53 @@ function computeVector_qz(): void {
   for (let q = 0; q < 64; q++)
     work[q] =
       geometry[q]! *
-      (geometry[128 + q]! * uDzetaInCell[q]! +
-        geometry[320 + q]! * uDetaInCell[q]! +
-        geometry[512 + q]! * uDxiInCell[q]!);
+      (geometry[448 + q]! * uDzetaInCell[q]! +
+        geometry[512 + q]! * uDetaInCell[q]! +
+        geometry[576 + q]! * uDxiInCell[q]!);
   contract(set4x16Sum4ByTAT, 1, work, 64, qWeightedRule4, 0, work, 0);
   contract(set4x4x4Sum4AT, 1, work, 128, qWeightedRule4, 0, work, 64);
-  contract(set4x16Sum4AT, 1, work, 192, qWeightedRule4, 0, work, 128);
-  scatter(1, false, vector_qz, 0, work, 192, column0Of4x4By1x1, column0Of4x4By4x1, column0Of4x4By16x1);
+  contract(set4x16Sum4AT, 1, vector_qz, 0, qWeightedRule4, 0, work, 128);
   if (skeleton & 0b1) {
     for (let q = 0; q < 16; q++)
       work[q] = normalsOnFacet0[q]! * normalsOnFacet0[48 + q]! * (lamOnFacet0[q]! - uOnFacet0[q]!);
     contract(set4x4Sum4ByTAT, 1, work, 16, qWeightedRule4, 0, work, 0);
     contract(set4x4Sum4AT, 1, work, 32, qWeightedRule4, 0, work, 16);
-    contract(set4x16Sum1, 1, work, 48, qAtStartBasis, 0, work, 32);
-    scatter(1, true, vector_qz, 0, work, 48, column0Of4x4By1x1, column0Of4x4By4x1, column0Of4x4By16x1);
+    contract(add4x16Sum1, 1, vector_qz, 0, qAtStartBasis, 0, work, 32);
   }
   if (skeleton & 0b10) {
     for (let q = 0; q < 16; q++)
       work[q] = normalsOnFacet1[q]! * normalsOnFacet1[48 + q]! * (lamOnFacet1[q]! - uOnFacet1[q]!);
     contract(set4x4Sum4ByTAT, 1, work, 16, qWeightedRule4, 0, work, 0);
     contract(set4x4Sum4AT, 1, work, 32, qWeightedRule4, 0, work, 16);
-    contract(set4x16Sum1, 1, work, 48, qAtEndBasis, 0, work, 32);
-    scatter(1, true, vector_qz, 0, work, 48, column0Of4x4By1x1, column0Of4x4By4x1, column0Of4x4By16x1);
+    contract(add4x16Sum1, 1, vector_qz, 0, qAtEndBasis, 0, work, 32);
   }
   if (skeleton & 0b100) {
     for (let q = 0; q < 16; q++)
       work[q] = normalsOnFacet2[q]! * normalsOnFacet2[48 + q]! * (lamOnFacet2[q]! - uOnFacet2[q]!);
     contract(set4x4Sum4ByTAT, 1, work, 16, qWeightedRule4, 0, work, 0);
     contract(set4x4Sum4AT, 1, work, 32, qWeightedRule4, 0, work, 16);
-    contract(set4x16Sum1, 1, work, 48, qAtStartBasis, 0, work, 32);
-    scatter(1, true, vector_qz, 0, work, 48, column0Of4x4By1x1, column0Of4x4By16x1, column0Of4x4By4x1);
+    contract(add4x4x4Sum1, 1, vector_qz, 0, qAtStartBasis, 0, work, 32);
   }
   if (skeleton & 0b1000) {
     for (let q = 0; q < 16; q++)
       work[q] = normalsOnFacet3[q]! * normalsOnFacet3[48 + q]! * (lamOnFacet3[q]! - uOnFacet3[q]!);
     contract(set4x4Sum4ByTAT, 1, work, 16, qWeightedRule4, 0, work, 0);
     contract(set4x4Sum4AT, 1, work, 32, qWeightedRule4, 0, work, 16);
-    contract(set4x16Sum1, 1, work, 48, qAtEndBasis, 0, work, 32);
-    scatter(1, true, vector_qz, 0, work, 48, column0Of4x4By1x1, column0Of4x4By16x1, column0Of4x4By4x1);
+    contract(add4x4x4Sum1, 1, vector_qz, 0, qAtEndBasis, 0, work, 32);
   }
   if (skeleton & 0b10000) {
     for (let q = 0; q < 16; q++)
       work[q] = normalsOnFacet4[q]! * normalsOnFacet4[48 + q]! * (lamOnFacet4[q]! - uOnFacet4[q]!);
     contract(set4x4Sum4ByTAT, 1, work, 16, qWeightedRule4, 0, work, 0);
     contract(set4x4Sum4AT, 1, work, 32, qWeightedRule4, 0, work, 16);
-    contract(set4x16Sum1, 1, work, 48, qAtStartBasis, 0, work, 32);
-    scatter(1, true, vector_qz, 0, work, 48, column0Of4x4By4x1, column0Of4x4By16x1, column0Of4x4By1x1);
+    contract(add4x16Sum1ByT, 1, vector_qz, 0, qAtStartBasis, 0, work, 32);
   }
   if (skeleton & 0b100000) {
     for (let q = 0; q < 16; q++)
       work[q] = normalsOnFacet5[q]! * normalsOnFacet5[48 + q]! * (lamOnFacet5[q]! - uOnFacet5[q]!);
     contract(set4x4Sum4ByTAT, 1, work, 16, qWeightedRule4, 0, work, 0);
     contract(set4x4Sum4AT, 1, work, 32, qWeightedRule4, 0, work, 16);
-    contract(set4x16Sum1, 1, work, 48, qAtEndBasis, 0, work, 32);
-    scatter(1, true, vector_qz, 0, work, 48, column0Of4x4By4x1, column0Of4x4By16x1, column0Of4x4By1x1);
+    contract(add4x16Sum1ByT, 1, vector_qz, 0, qAtEndBasis, 0, work, 32);
   }
 }
 
@@ -3361,21 +4349,21 @@ const uBasisRule5 = uBasisRule5Table.values;
 const lineWeightsRule5 = gaussWeights(1, true, 5);
 const uWeightedRule5Table = weighted(uBasisRule5Table, lineWeightsRule5);
 const uWeightedRule5 = uWeightedRule5Table.values;
-const block4x4 = entryPairs(4, 4, false);
-const u_uPairsRule5 = pairProducts(uWeightedRule5Table, uBasisRule5Table, block4x4).values;
 const lower4x4 = entryPairs(4, 4, true);
 const u_uPairsRule5Lower = pairProducts(uWeightedRule5Table, uBasisRule5Table, lower4x4).values;
+const block4x4 = entryPairs(4, 4, false);
+const u_uPairsRule5 = pairProducts(uWeightedRule5Table, uBasisRule5Table, block4x4).values;
 const qBasisRule5Table = tabulate(qSpace, linePointsRule5, -1);
 const qBasisRule5 = qBasisRule5Table.values;
 const qWeightedRule5Table = weighted(qBasisRule5Table, lineWeightsRule5);
 const qWeightedRule5 = qWeightedRule5Table.values;
-const q_qPairs = pairProducts(qWeightedRule5Table, qBasisRule5Table, block4x4).values;
 const q_qPairsLower = pairProducts(qWeightedRule5Table, qBasisRule5Table, lower4x4).values;
-const q_duPairsRule5Table = pairProducts(qWeightedRule5Table, tabulate(uSpace, linePointsRule5, 0), block4x4);
-const q_duPairsRule5 = q_duPairsRule5Table.values;
-const q_uPairsRule5Table = pairProducts(qWeightedRule5Table, uBasisRule5Table, block4x4);
-const q_uPairsRule5 = q_uPairsRule5Table.values;
-const q_uAndQ_duRule5 = stacked(q_uPairsRule5Table, q_duPairsRule5Table).values;
+const q_qPairs = pairProducts(qWeightedRule5Table, qBasisRule5Table, block4x4).values;
+const q_duPairsTable = pairProducts(qWeightedRule5Table, tabulate(uSpace, linePointsRule5, 0), block4x4);
+const q_duPairs = q_duPairsTable.values;
+const q_uPairsTable = pairProducts(qWeightedRule5Table, uBasisRule5Table, block4x4);
+const q_uPairs = q_uPairsTable.values;
+const q_uAndQ_du = stacked(q_uPairsTable, q_duPairsTable).values;
 const facet0PointsRule4 = placed(gaussPoints(2, false, 4), [
   [0, 0, 0],
   [0, 1, 0],
@@ -3383,6 +4371,7 @@ const facet0PointsRule4 = placed(gaussPoints(2, false, 4), [
 ]);
 const tOnFacetsRule4 = column(facet0PointsRule4, 2).values;
 const sOnFacetsRule4 = column(facet0PointsRule4, 1).values;
+const identity4x4 = identity(4);
 const linePointsRule4 = gaussPoints(1, true, 4);
 const qBasisRule4Table = tabulate(qSpace, linePointsRule4, -1);
 const qBasisRule4 = qBasisRule4Table.values;
@@ -3391,12 +4380,16 @@ const qWeightedRule4Table = weighted(qBasisRule4Table, lineWeightsRule4);
 const qWeightedRule4 = qWeightedRule4Table.values;
 const uBasisRule4Table = tabulate(uSpace, linePointsRule4, -1);
 const uBasisRule4 = uBasisRule4Table.values;
-const q_uPairsRule4Table = pairProducts(qWeightedRule4Table, uBasisRule4Table, block4x4);
-const q_uPairsRule4 = q_uPairsRule4Table.values;
+const q_uIntegral = gram(qWeightedRule4Table, uBasisRule4Table);
+const node_uPairsTable = pairProducts(identity4x4, q_uIntegral, block4x4);
+const node_uPairs = node_uPairsTable.values;
 const pointAtStart = fromRows([[0]]);
-const qAtStartBasis = tabulate(qSpace, pointAtStart, -1).values;
-const one = identity(1);
-const qAtEndBasis = tabulate(qSpace, one, -1).values;
+const qAtStartBasisTable = tabulate(qSpace, pointAtStart, -1);
+const qAtStartBasis = qAtStartBasisTable.values;
+const oneTable = identity(1);
+const one = oneTable.values;
+const qAtEndBasisTable = tabulate(qSpace, oneTable, -1);
+const qAtEndBasis = qAtEndBasisTable.values;
 const uWeightedRule4Table = weighted(uBasisRule4Table, lineWeightsRule4);
 const uWeightedRule4 = uWeightedRule4Table.values;
 const u_uPairsRule4Table = pairProducts(uWeightedRule4Table, uBasisRule4Table, block4x4);
@@ -3410,25 +4403,39 @@ const xiInCellRule4 = column(cellPointsRule4, 0).values;
 const zetaInCellRule4 = column(cellPointsRule4, 2).values;
 const duBasisTable = tabulate(uSpace, linePointsRule4, 0);
 const duBasis = duBasisTable.values;
-const q_duPairsRule4Table = pairProducts(qWeightedRule4Table, duBasisTable, block4x4);
-const q_duPairsRule4 = q_duPairsRule4Table.values;
-const q_uAndQ_duRule4 = stacked(q_uPairsRule4Table, q_duPairsRule4Table).values;
 const duWeighted = weighted(duBasisTable, lineWeightsRule4);
-const du_duPairs = pairProducts(duWeighted, duBasisTable, block4x4);
-const u_uAndDu_du = stacked(u_uPairsRule4Table, du_duPairs).values;
-const du_uPairsTable = pairProducts(duWeighted, uBasisRule4Table, block4x4);
-const du_uPairs = du_uPairsTable.values;
-const u_duPairsTable = pairProducts(uWeightedRule4Table, duBasisTable, block4x4);
-const u_duPairs = u_duPairsTable.values;
-const u_uTerms = stacked(u_uPairsRule4Table, u_duPairsTable, du_uPairsTable, du_duPairs).values;
-const u_uAndDu_u = stacked(u_uPairsRule4Table, du_uPairsTable).values;
-const u_uAndU_du = stacked(u_uPairsRule4Table, u_duPairsTable).values;
-const u_uTermsLower = stacked(
-  u_uPairsRule4LowerTable,
-  pairProducts(uWeightedRule4Table, duBasisTable, lower4x4),
-  pairProducts(duWeighted, uBasisRule4Table, lower4x4),
-  pairProducts(duWeighted, duBasisTable, lower4x4),
+const u_uAndDu_du = stacked(u_uPairsRule4LowerTable, pairProducts(duWeighted, duBasisTable, lower4x4)).values;
+const du_uPairsLower = pairProducts(duWeighted, uBasisRule4Table, lower4x4).values;
+const u_duPairsLower = pairProducts(uWeightedRule4Table, duBasisTable, lower4x4).values;
+const u_duPairs = pairProducts(uWeightedRule4Table, duBasisTable, block4x4);
+const du_uPairs = pairProducts(duWeighted, uBasisRule4Table, block4x4);
+const u_uTerms = stacked(
+  u_uPairsRule4Table,
+  u_duPairs,
+  du_uPairs,
+  pairProducts(duWeighted, duBasisTable, block4x4),
 ).values;
+const u_uAndDu_u = stacked(u_uPairsRule4Table, du_uPairs).values;
+const u_uAndU_du = stacked(u_uPairsRule4Table, u_duPairs).values;
+const q_duIntegral = gram(qWeightedRule4Table, duBasisTable);
+const uAtStartBasisTable = tabulate(uSpace, pointAtStart, -1);
+const uAtStartBasis = uAtStartBasisTable.values;
+const q_uAtStartIntegral = gram(qAtStartBasisTable, uAtStartBasisTable);
+const column0Of4x4 = someRows(block4x4, [0, 4, 8, 12]);
+const du_uAtStartPairs = pairProducts(q_duIntegral, q_uAtStartIntegral, column0Of4x4).values;
+const u_uAtStartPairsColumn0 = pairProducts(q_uIntegral, q_uAtStartIntegral, column0Of4x4).values;
+const uAtEndBasisTable = tabulate(uSpace, oneTable, -1);
+const uAtEndBasis = uAtEndBasisTable.values;
+const q_uAtEndIntegral = gram(qAtEndBasisTable, uAtEndBasisTable);
+const column1Of4x4 = someRows(block4x4, [1, 5, 9, 13]);
+const du_uAtEndPairs = pairProducts(q_duIntegral, q_uAtEndIntegral, column1Of4x4).values;
+const u_uAtEndPairsColumn1 = pairProducts(q_uIntegral, q_uAtEndIntegral, column1Of4x4).values;
+const u_uAtStartPairsEntry0x0 = pairProducts(q_uAtStartIntegral, q_uAtStartIntegral, someRows(block4x4, [0])).values;
+const uAtStart_uAtEndPairs = pairProducts(q_uAtStartIntegral, q_uAtEndIntegral, someRows(block4x4, [1])).values;
+const u_uAtEndPairsEntry1x1 = pairProducts(q_uAtEndIntegral, q_uAtEndIntegral, someRows(block4x4, [5])).values;
+const node_uAndNode_du = stacked(node_uPairsTable, pairProducts(identity4x4, q_duIntegral, block4x4)).values;
+const node_uAtStartPairs = pairProducts(identity4x4, q_uAtStartIntegral, column0Of4x4).values;
+const node_uAtEndPairs = pairProducts(identity4x4, q_uAtEndIntegral, column1Of4x4).values;
 const facet0PointsRule5 = placed(gaussPoints(2, false, 5), [
   [0, 0, 0],
   [0, 1, 0],
@@ -3436,8 +4443,6 @@ const facet0PointsRule5 = placed(gaussPoints(2, false, 5), [
 ]);
 const tOnFacetsRule5 = column(facet0PointsRule5, 2).values;
 const sOnFacetsRule5 = column(facet0PointsRule5, 1).values;
-const uAtStartBasis = tabulate(uSpace, pointAtStart, -1).values;
-const uAtEndBasis = tabulate(uSpace, one, -1).values;
 const faceWeights = gaussWeights(2, false, 4).values;
 const cellWeights = gaussWeights(3, false, 5).values;
 const select1From0Table = selection(64, 0, 1);
@@ -3450,41 +4455,51 @@ const lower4x4By3072x16 = Int32Array.from(pairOffsets(lower4x4, 3072, 16).values
 const block4x4By768x4 = Int32Array.from(pairOffsets(block4x4, 768, 4).values);
 const block4x4By192x1 = Int32Array.from(pairOffsets(block4x4, 192, 1).values);
 const block4x4By1024x16 = Int32Array.from(pairOffsets(block4x4, 1024, 16).values);
-const column0Of4x4 = someRows(block4x4, [0, 4, 8, 12]);
 const column0Of4x4By1024x16 = Int32Array.from(pairOffsets(column0Of4x4, 1024, 16).values);
-const column1Of4x4 = someRows(block4x4, [1, 5, 9, 13]);
 const column1Of4x4By1024x16 = Int32Array.from(pairOffsets(column1Of4x4, 1024, 16).values);
 const column0Of4x4By256x4 = Int32Array.from(pairOffsets(column0Of4x4, 256, 4).values);
 const column1Of4x4By256x4 = Int32Array.from(pairOffsets(column1Of4x4, 256, 4).values);
 const column0Of4x4By64x1 = Int32Array.from(pairOffsets(column0Of4x4, 64, 1).values);
 const column1Of4x4By64x1 = Int32Array.from(pairOffsets(column1Of4x4, 64, 1).values);
-const diagonalOf4x4 = someRows(block4x4, [0, 5, 10, 15]);
-const diagonalOf4x4By64x4 = Int32Array.from(pairOffsets(diagonalOf4x4, 64, 4).values);
-const diagonalOf4x4By16x1 = Int32Array.from(pairOffsets(diagonalOf4x4, 16, 1).values);
-const diagonalOf4x4By256x4 = Int32Array.from(pairOffsets(diagonalOf4x4, 256, 4).values);
-const column0Of4x4By16x1 = Int32Array.from(pairOffsets(column0Of4x4, 16, 1).values);
-const diagonalOf4x4By64x1 = Int32Array.from(pairOffsets(diagonalOf4x4, 64, 1).values);
 const block4x4By384x4 = Int32Array.from(pairOffsets(block4x4, 384, 4).values);
 const block4x4By96x1 = Int32Array.from(pairOffsets(block4x4, 96, 1).values);
 const block4x4By1536x4 = Int32Array.from(pairOffsets(block4x4, 1536, 4).values);
 const block4x4By384x1 = Int32Array.from(pairOffsets(block4x4, 384, 1).values);
+const diagonalOf4x4 = someRows(block4x4, [0, 5, 10, 15]);
 const diagonalOf4x4By384x4 = Int32Array.from(pairOffsets(diagonalOf4x4, 384, 4).values);
 const diagonalOf4x4By96x1 = Int32Array.from(pairOffsets(diagonalOf4x4, 96, 1).values);
 const lower4x4By2560x16 = Int32Array.from(pairOffsets(lower4x4, 2560, 16).values);
 const block4x4By640x4 = Int32Array.from(pairOffsets(block4x4, 640, 4).values);
 const block4x4By160x1 = Int32Array.from(pairOffsets(block4x4, 160, 1).values);
+const column0Of4x4By2560x16 = Int32Array.from(pairOffsets(column0Of4x4, 2560, 16).values);
+const column0Of4x4By16x2560 = Int32Array.from(pairOffsets(column0Of4x4, 16, 2560).values);
+const block4x4By4x640 = Int32Array.from(pairOffsets(block4x4, 4, 640).values);
+const block4x4By1x160 = Int32Array.from(pairOffsets(block4x4, 1, 160).values);
+const column1Of4x4By2560x16 = Int32Array.from(pairOffsets(column1Of4x4, 2560, 16).values);
+const column1Of4x4By16x2560 = Int32Array.from(pairOffsets(column1Of4x4, 16, 2560).values);
+const block4x4By2560x16 = Int32Array.from(pairOffsets(block4x4, 2560, 16).values);
+const column0Of4x4By640x4 = Int32Array.from(pairOffsets(column0Of4x4, 640, 4).values);
+const block4x4By16x2560 = Int32Array.from(pairOffsets(block4x4, 16, 2560).values);
+const column0Of4x4By4x640 = Int32Array.from(pairOffsets(column0Of4x4, 4, 640).values);
+const column1Of4x4By640x4 = Int32Array.from(pairOffsets(column1Of4x4, 640, 4).values);
+const column1Of4x4By4x640 = Int32Array.from(pairOffsets(column1Of4x4, 4, 640).values);
+const column0Of4x4By160x1 = Int32Array.from(pairOffsets(column0Of4x4, 160, 1).values);
+const column0Of4x4By1x160 = Int32Array.from(pairOffsets(column0Of4x4, 1, 160).values);
+const column1Of4x4By160x1 = Int32Array.from(pairOffsets(column1Of4x4, 160, 1).values);
+const column1Of4x4By1x160 = Int32Array.from(pairOffsets(column1Of4x4, 1, 160).values);
 const diagonalOf4x4By640x4 = Int32Array.from(pairOffsets(diagonalOf4x4, 640, 4).values);
 const diagonalOf4x4By160x1 = Int32Array.from(pairOffsets(diagonalOf4x4, 160, 1).values);
 const block4x4By640x16 = Int32Array.from(pairOffsets(block4x4, 640, 16).values);
+const column1Of4x4By640x16 = Int32Array.from(pairOffsets(column1Of4x4, 640, 16).values);
 const block4x4By160x4 = Int32Array.from(pairOffsets(block4x4, 160, 4).values);
-const column0Of4x4By4x1 = Int32Array.from(pairOffsets(column0Of4x4, 4, 1).values);
-const column0Of4x4By1x1 = Int32Array.from(pairOffsets(column0Of4x4, 1, 1).values);
+const column1Of4x4By160x4 = Int32Array.from(pairOffsets(column1Of4x4, 160, 4).values);
+const diagonalOf4x4By160x4 = Int32Array.from(pairOffsets(diagonalOf4x4, 160, 4).values);
 
 // ---- Scratch arrays, and the shapes of products and copies ----
 
 const map = new Float64Array(21);
 const geometryRule5 = new Float64Array(1250);
-const work = new Float64Array(9600);
+const work = new Float64Array(8231);
 const geometryOfCell = new Float64Array(1);
 const normalsOnFacet0 = new Float64Array(64);
 const normalsOnFacet1 = new Float64Array(64);
@@ -3492,94 +4507,67 @@ const normalsOnFacet2 = new Float64Array(64);
 const normalsOnFacet3 = new Float64Array(64);
 const normalsOnFacet4 = new Float64Array(64);
 const normalsOnFacet5 = new Float64Array(64);
-const E_qx_u = new Float64Array(4096);
-const E_qy_u = new Float64Array(4096);
-const E_qz_u = new Float64Array(4096);
-const F_qx_lam0 = new Float64Array(1024);
-const F_qy_lam0 = new Float64Array(1024);
-const F_qz_lam0 = new Float64Array(1024);
-const F_qx_lam1 = new Float64Array(1024);
-const F_qy_lam1 = new Float64Array(1024);
-const F_qz_lam1 = new Float64Array(1024);
-const F_qx_lam2 = new Float64Array(1024);
-const F_qy_lam2 = new Float64Array(1024);
-const F_qz_lam2 = new Float64Array(1024);
-const F_qx_lam3 = new Float64Array(1024);
-const F_qy_lam3 = new Float64Array(1024);
-const F_qz_lam3 = new Float64Array(1024);
-const F_qx_lam4 = new Float64Array(1024);
-const F_qy_lam4 = new Float64Array(1024);
-const F_qz_lam4 = new Float64Array(1024);
-const F_qx_lam5 = new Float64Array(1024);
-const F_qy_lam5 = new Float64Array(1024);
-const F_qz_lam5 = new Float64Array(1024);
-const D_qz_uRule5 = new Float64Array(4096);
-const MFactors = new Float64Array(4224);
-const invMD_qz_uRule5 = new Float64Array(4096);
-const D_qx_uRule5 = new Float64Array(4096);
-const invMD_qx_uRule5 = new Float64Array(4096);
-const D_qy_uRule5 = new Float64Array(4096);
-const invMD_qy_uRule5 = new Float64Array(4096);
-const invME_qz_uRule5 = new Float64Array(4096);
-const invME_qx_uRule5 = new Float64Array(4096);
-const invME_qy_uRule5 = new Float64Array(4096);
-const data = new Float64Array(6);
-const DMinusE_qz_uTRule5 = new Float64Array(4096);
-const DMinusE_qx_uTRule5 = new Float64Array(4096);
-const DMinusE_qy_uTRule5 = new Float64Array(4096);
-const invMF_qz_lam0Rule5 = new Float64Array(1024);
-const invMF_qx_lam0Rule5 = new Float64Array(1024);
-const invMF_qy_lam0Rule5 = new Float64Array(1024);
-const invMF_qz_lam1Rule5 = new Float64Array(1024);
-const invMF_qx_lam1Rule5 = new Float64Array(1024);
-const invMF_qy_lam1Rule5 = new Float64Array(1024);
-const invMF_qz_lam2Rule5 = new Float64Array(1024);
-const invMF_qx_lam2Rule5 = new Float64Array(1024);
-const invMF_qy_lam2Rule5 = new Float64Array(1024);
-const invMF_qz_lam3Rule5 = new Float64Array(1024);
-const invMF_qx_lam3Rule5 = new Float64Array(1024);
-const invMF_qy_lam3Rule5 = new Float64Array(1024);
-const invMF_qz_lam4Rule5 = new Float64Array(1024);
-const invMF_qx_lam4Rule5 = new Float64Array(1024);
-const invMF_qy_lam4Rule5 = new Float64Array(1024);
-const invMF_qz_lam5Rule5 = new Float64Array(1024);
-const invMF_qx_lam5Rule5 = new Float64Array(1024);
-const invMF_qy_lam5Rule5 = new Float64Array(1024);
-const geometry = new Float64Array(640);
-const invMDiagonal = new Float64Array(64);
+const D_qz_u = new Float64Array(4096);
+const invM = new Float64Array(8320);
+const invMD_qz_u = new Float64Array(4096);
 const D_qx_u = new Float64Array(4096);
 const invMD_qx_u = new Float64Array(4096);
 const D_qy_u = new Float64Array(4096);
 const invMD_qy_u = new Float64Array(4096);
-const D_qz_u = new Float64Array(4096);
-const invMD_qz_u = new Float64Array(4096);
-const EMinusD_qz_uT = new Float64Array(4096);
+const E_qx_u = new Float64Array(4096);
+const E_qy_u = new Float64Array(4096);
+const E_qz_u = new Float64Array(4096);
 const invME_qz_u = new Float64Array(4096);
-const EMinusD_qx_uT = new Float64Array(4096);
 const invME_qx_u = new Float64Array(4096);
-const EMinusD_qy_uT = new Float64Array(4096);
 const invME_qy_u = new Float64Array(4096);
+const data = new Float64Array(6);
+const F_qz_lam0 = new Float64Array(1024);
+const F_qz_lam1 = new Float64Array(1024);
+const F_qz_lam2 = new Float64Array(1024);
+const F_qz_lam3 = new Float64Array(1024);
+const F_qz_lam4 = new Float64Array(1024);
+const F_qz_lam5 = new Float64Array(1024);
 const DMinusE_qz_uT = new Float64Array(4096);
 const DMinusE_qx_uT = new Float64Array(4096);
 const DMinusE_qy_uT = new Float64Array(4096);
 const invMF_qz_lam0 = new Float64Array(1024);
+const F_qx_lam0 = new Float64Array(1024);
 const invMF_qx_lam0 = new Float64Array(1024);
+const F_qy_lam0 = new Float64Array(1024);
 const invMF_qy_lam0 = new Float64Array(1024);
 const invMF_qz_lam1 = new Float64Array(1024);
+const F_qx_lam1 = new Float64Array(1024);
 const invMF_qx_lam1 = new Float64Array(1024);
+const F_qy_lam1 = new Float64Array(1024);
 const invMF_qy_lam1 = new Float64Array(1024);
 const invMF_qz_lam2 = new Float64Array(1024);
+const F_qx_lam2 = new Float64Array(1024);
 const invMF_qx_lam2 = new Float64Array(1024);
+const F_qy_lam2 = new Float64Array(1024);
 const invMF_qy_lam2 = new Float64Array(1024);
 const invMF_qz_lam3 = new Float64Array(1024);
+const F_qx_lam3 = new Float64Array(1024);
 const invMF_qx_lam3 = new Float64Array(1024);
+const F_qy_lam3 = new Float64Array(1024);
 const invMF_qy_lam3 = new Float64Array(1024);
 const invMF_qz_lam4 = new Float64Array(1024);
+const F_qx_lam4 = new Float64Array(1024);
 const invMF_qx_lam4 = new Float64Array(1024);
+const F_qy_lam4 = new Float64Array(1024);
 const invMF_qy_lam4 = new Float64Array(1024);
 const invMF_qz_lam5 = new Float64Array(1024);
+const F_qx_lam5 = new Float64Array(1024);
 const invMF_qx_lam5 = new Float64Array(1024);
+const F_qy_lam5 = new Float64Array(1024);
 const invMF_qy_lam5 = new Float64Array(1024);
+const geometry = new Float64Array(640);
+const atNodes = new Float64Array(640);
+const facet0Lift = new Float64Array(192);
+const facet1Lift = new Float64Array(192);
+const facet2Lift = new Float64Array(192);
+const facet3Lift = new Float64Array(192);
+const facet4Lift = new Float64Array(192);
+const facet5Lift = new Float64Array(192);
 const points = new Float64Array(375);
 const normalsOnFacet0Rule5 = new Float64Array(100);
 const pointsOnFacet0 = new Float64Array(75);
@@ -3593,6 +4581,7 @@ const normalsOnFacet4Rule5 = new Float64Array(100);
 const pointsOnFacet4 = new Float64Array(75);
 const normalsOnFacet5Rule5 = new Float64Array(100);
 const pointsOnFacet5 = new Float64Array(75);
+const invMDiagonal = new Float64Array(64);
 const uInCellByEtaZeta = new Float64Array(64);
 const uInCellByZeta = new Float64Array(64);
 const uDzetaInCell = new Float64Array(64);
@@ -3704,66 +4693,75 @@ const MDiagonal = new Float64Array(64);
 const MUnit = new Float64Array(64);
 const invMUnit = new Float64Array(64);
 
-const set16x25Sum5: Shape = [1, 16, 25, 1, 5, 0, 1, 16, 0, 1, 0, 16, 0, 5, 0, 1, 0, 0];
-const set5x16x16Sum5: Shape = [5, 16, 16, 1, 5, 256, 16, 1, 0, 1, 0, 16, 80, 1, 0, 16, 0, 0];
-const set10x256Sum5: Shape = [1, 10, 256, 1, 5, 0, 256, 1, 0, 1, 0, 10, 0, 1, 0, 256, 0, 0];
+const set10x25Sum5: Shape = [1, 10, 25, 1, 5, 0, 25, 1, 0, 1, 0, 10, 0, 1, 0, 25, 0, 0];
+const set16x50Sum5: Shape = [1, 16, 50, 1, 5, 0, 1, 16, 0, 1, 0, 16, 0, 5, 0, 1, 0, 0];
+const set10x16x16Sum5: Shape = [10, 16, 16, 1, 5, 256, 16, 1, 0, 1, 0, 16, 80, 1, 0, 16, 0, 0];
 const set64x64By192x1: Block = [64, 64, 192, 1, 192, 1, 0];
+const set16x25Sum5: Shape = [1, 16, 25, 1, 5, 0, 1, 16, 0, 1, 0, 16, 0, 5, 0, 1, 0, 0];
 const set5x16x16Sum2x5: Shape = [5, 16, 16, 2, 5, 256, 16, 1, 0, 1, 80, 16, 80, 1, 400, 16, 0, 0];
+const set5x16x16Sum5: Shape = [5, 16, 16, 1, 5, 256, 16, 1, 0, 1, 0, 16, 80, 1, 0, 16, 0, 0];
 const set16x256Sum2x5: Shape = [1, 16, 256, 2, 5, 0, 256, 1, 0, 1, 80, 16, 0, 1, 1280, 256, 0, 0];
 const set16x4Sum4: Shape = [1, 16, 4, 1, 4, 0, 1, 16, 0, 1, 0, 16, 0, 4, 0, 1, 0, 0];
 const set16x16Sum4: Shape = [1, 16, 16, 1, 4, 0, 16, 1, 0, 1, 0, 16, 0, 1, 0, 16, 0, 0];
 const set4x256Sum1: Shape = [1, 4, 256, 1, 1, 0, 256, 1, 0, 1, 0, 0, 0, 1, 0, 0, 0, 0];
-const set64x64: Block = [64, 64, 64, 1, 64, 1, 0];
-const set4x16Sum1: Shape = [1, 4, 16, 1, 1, 0, 16, 1, 0, 1, 0, 0, 0, 1, 0, 0, 0, 0];
-const add64x16: Block = [64, 16, 96, 1, 16, 1, 1];
+const set4x4x16Sum1: Shape = [4, 4, 16, 1, 1, 64, 16, 1, 0, 1, 0, 0, 16, 1, 0, 0, 0, 0];
+const set16x64Sum4: Shape = [1, 16, 64, 1, 4, 0, 64, 1, 0, 1, 0, 16, 0, 1, 0, 64, 0, 0];
+const set4x16Sum1ByT: Shape = [1, 4, 16, 1, 1, 0, 1, 4, 0, 1, 0, 0, 0, 1, 0, 0, 0, 0];
+const set4x16x4Sum4: Shape = [4, 16, 4, 1, 4, 64, 4, 1, 0, 1, 0, 16, 16, 1, 0, 4, 0, 0];
+const add4x16Sum1By1536x97: Shape = [1, 4, 16, 1, 1, 0, 1536, 97, 0, 1, 0, 0, 0, 1, 0, 0, 1, 0];
+const add4x4x4Sum1By1540x384x97: Shape = [4, 4, 4, 1, 1, 1540, 384, 97, 0, 1, 0, 0, 4, 1, 0, 0, 1, 0];
+const add4x16Sum1By96x385: Shape = [1, 4, 16, 1, 1, 0, 96, 385, 0, 1, 0, 0, 0, 1, 0, 0, 1, 0];
+const set64x64Sum64: Shape = [1, 64, 64, 1, 64, 0, 64, 1, 0, 64, 0, 1, 0, 1, 0, 64, 0, 0];
 const setLower64x64Sum64: Shape = [1, 64, 64, 1, 64, 0, 64, 1, 0, 1, 0, 64, 0, 1, 0, 64, 0, 1];
 const addLower64x64Sum64: Shape = [1, 64, 64, 1, 64, 0, 64, 1, 0, 1, 0, 64, 0, 1, 0, 64, 1, 1];
 const add64x64Sum64: Shape = [1, 64, 64, 1, 64, 0, 64, 1, 0, 1, 0, 64, 0, 1, 0, 64, 1, 0];
-const set10x16Sum4: Shape = [1, 10, 16, 1, 4, 0, 16, 1, 0, 1, 0, 10, 0, 1, 0, 16, 0, 0];
+const set10x4Sum4: Shape = [1, 10, 4, 1, 4, 0, 4, 1, 0, 1, 0, 10, 0, 1, 0, 4, 0, 0];
+const set16x10Sum4: Shape = [1, 16, 10, 1, 4, 0, 1, 16, 0, 1, 0, 16, 0, 4, 0, 1, 0, 0];
+const set4x16Sum1By256x17: Shape = [1, 4, 16, 1, 1, 0, 256, 17, 0, 1, 0, 0, 0, 1, 0, 0, 0, 0];
+const set4x4x4Sum1: Shape = [4, 4, 4, 1, 1, 260, 64, 17, 0, 1, 0, 0, 4, 1, 0, 0, 0, 0];
+const set4x16Sum1By16x65: Shape = [1, 4, 16, 1, 1, 0, 16, 65, 0, 1, 0, 0, 0, 1, 0, 0, 0, 0];
 const set64x64ByT: Block = [64, 64, 1, 64, 64, 1, 0];
-const add64x64ByT: Block = [64, 64, 1, 64, 64, 1, 1];
-const set64x16: Block = [64, 16, 16, 1, 16, 1, 0];
-const add64x16Sum64By96x1: Shape = [1, 64, 16, 1, 64, 0, 96, 1, 0, 64, 0, 1, 0, 1, 0, 16, 1, 0];
-const addLower16x16Sum64By96x1: Shape = [1, 16, 16, 1, 64, 0, 96, 1, 0, 1, 0, 16, 0, 1, 0, 16, 1, 1];
-const add16x16Sum64By96x1: Shape = [1, 16, 16, 1, 64, 0, 96, 1, 0, 1, 0, 16, 0, 1, 0, 16, 1, 0];
+const add64x64: Block = [64, 64, 1, 64, 64, 1, 1];
+const set64x16Sum64: Shape = [1, 64, 16, 1, 64, 0, 16, 1, 0, 64, 0, 1, 0, 1, 0, 16, 0, 0];
+const add64x16Sum64: Shape = [1, 64, 16, 1, 64, 0, 96, 1, 0, 64, 0, 1, 0, 1, 0, 16, 1, 0];
+const addLower16x16Sum64: Shape = [1, 16, 16, 1, 64, 0, 96, 1, 0, 1, 0, 16, 0, 1, 0, 16, 1, 1];
+const add16x16Sum64: Shape = [1, 16, 16, 1, 64, 0, 96, 1, 0, 1, 0, 16, 0, 1, 0, 16, 1, 0];
+const set3x4x16Sum1: Shape = [3, 4, 16, 1, 1, 64, 16, 1, 0, 0, 0, 0, 16, 1, 0, 0, 0, 0];
+const set12x4x4Sum1: Shape = [12, 4, 4, 1, 1, 16, 4, 1, 0, 0, 0, 0, 4, 1, 0, 0, 0, 0];
+const set48x4Sum1: Shape = [48, 4, 1, 1, 1, 4, 1, 0, 0, 0, 0, 0, 1, 0, 0, 0, 0, 0];
+const set10x16Sum2x4: Shape = [1, 10, 16, 2, 4, 0, 16, 1, 0, 1, 40, 10, 0, 1, 64, 16, 0, 0];
+const set10x16Sum4: Shape = [1, 10, 16, 1, 4, 0, 16, 1, 0, 1, 0, 10, 0, 1, 0, 16, 0, 0];
+const set16x40Sum4x4: Shape = [1, 16, 40, 4, 4, 0, 1, 16, 0, 1, 64, 16, 0, 4, 160, 1, 0, 0];
+const set16x40Sum2x4: Shape = [1, 16, 40, 2, 4, 0, 1, 16, 0, 1, 64, 16, 0, 4, 160, 1, 0, 0];
+const set16x40Sum4: Shape = [1, 16, 40, 1, 4, 0, 1, 16, 0, 1, 0, 16, 0, 4, 0, 1, 0, 0];
+const set10x16x16Sum4x4: Shape = [10, 16, 16, 4, 4, 256, 16, 1, 0, 1, 64, 16, 64, 1, 640, 16, 0, 0];
+const set4x16Sum4AT: Shape = [1, 4, 16, 1, 4, 0, 16, 1, 0, 1, 0, 4, 0, 1, 0, 16, 0, 0];
+const set16x16Sum2x4: Shape = [1, 16, 16, 2, 4, 0, 1, 16, 0, 1, 64, 16, 0, 4, 64, 1, 0, 0];
 const set16x16Sum4ByT: Shape = [1, 16, 16, 1, 4, 0, 1, 16, 0, 1, 0, 16, 0, 4, 0, 1, 0, 0];
 const set4x16x16Sum2x4: Shape = [4, 16, 16, 2, 4, 256, 16, 1, 0, 1, 64, 16, 64, 1, 256, 16, 0, 0];
-const set4x16x16Sum4: Shape = [4, 16, 16, 1, 4, 256, 16, 1, 0, 1, 0, 16, 64, 1, 0, 16, 0, 0];
-const set16x256Sum2x4: Shape = [1, 16, 256, 2, 4, 0, 256, 1, 0, 1, 64, 16, 0, 1, 1024, 256, 0, 0];
-const set64x64Sum1: Shape = [64, 1, 64, 1, 1, 64, 0, 1, 1, 0, 0, 0, 64, 1, 0, 0, 0, 0];
-const set64x64FromT: Block = [64, 64, 64, 1, 1, 64, 0];
-const add64x64: Block = [64, 64, 64, 1, 1, 64, 1];
-const add64x64Sum1: Shape = [64, 1, 64, 1, 1, 64, 0, 1, 1, 0, 0, 0, 64, 1, 0, 0, 1, 0];
-const set64x16Sum1: Shape = [64, 1, 16, 1, 1, 16, 0, 1, 1, 0, 0, 0, 16, 1, 0, 0, 0, 0];
-const set16x16Sum2x4: Shape = [1, 16, 16, 2, 4, 0, 1, 16, 0, 1, 64, 16, 0, 4, 64, 1, 0, 0];
-const set4x16x16Sum4x4: Shape = [4, 16, 16, 4, 4, 256, 16, 1, 0, 1, 64, 16, 64, 1, 256, 16, 0, 0];
-const set10x256Sum4x4: Shape = [1, 10, 256, 4, 4, 0, 256, 1, 0, 1, 40, 10, 0, 1, 1024, 256, 0, 0];
-const addLower64x64Sum64By160x1AT: Shape = [1, 64, 64, 1, 64, 0, 160, 1, 0, 1, 0, 64, 0, 1, 0, 64, 1, 1];
-const addLower64x64Sum64By160x1: Shape = [1, 64, 64, 1, 64, 0, 160, 1, 0, 64, 0, 1, 0, 1, 0, 64, 1, 1];
-const set64x16Sum64: Shape = [1, 64, 16, 1, 64, 0, 1, 160, 0, 64, 0, 1, 0, 1, 0, 16, 0, 0];
-const add64x16Sum64By1x160: Shape = [1, 64, 16, 1, 64, 0, 1, 160, 0, 64, 0, 1, 0, 1, 0, 16, 1, 0];
-const setLower16x16Sum64: Shape = [1, 16, 16, 1, 64, 0, 160, 1, 0, 1, 0, 16, 0, 1, 0, 16, 0, 1];
-const addLower16x16Sum64By160x1: Shape = [1, 16, 16, 1, 64, 0, 160, 1, 0, 1, 0, 16, 0, 1, 0, 16, 1, 1];
-const set16x16Sum64: Shape = [1, 16, 16, 1, 64, 0, 160, 1, 0, 1, 0, 16, 0, 1, 0, 16, 0, 0];
-const add16x16Sum64By160x1: Shape = [1, 16, 16, 1, 64, 0, 160, 1, 0, 1, 0, 16, 0, 1, 0, 16, 1, 0];
+const set4x4x4Sum4AT: Shape = [4, 4, 4, 1, 4, 16, 4, 1, 0, 1, 0, 4, 16, 1, 0, 4, 0, 0];
+const set16x64Sum2x4: Shape = [1, 16, 64, 2, 4, 0, 64, 1, 0, 1, 64, 16, 0, 1, 256, 64, 0, 0];
+const set4x16Sum4ByTAT: Shape = [1, 4, 16, 1, 4, 0, 1, 4, 0, 1, 0, 4, 0, 4, 0, 1, 0, 0];
+const set4x16x4Sum2x4: Shape = [4, 16, 4, 2, 4, 64, 4, 1, 0, 1, 64, 16, 16, 1, 64, 4, 0, 0];
+const set16Sum4BT: Shape = [1, 1, 16, 1, 4, 0, 0, 1, 0, 0, 0, 1, 0, 1, 0, 16, 0, 0];
+const set4x4Sum4B16x1x4: Shape = [4, 1, 4, 1, 4, 4, 0, 1, 0, 0, 0, 1, 16, 1, 0, 4, 0, 0];
+const set16Sum4: Shape = [1, 1, 16, 1, 4, 0, 0, 1, 0, 0, 0, 1, 0, 4, 0, 1, 0, 0];
 const set4x25Sum5: Shape = [1, 4, 25, 1, 5, 0, 1, 4, 0, 1, 0, 4, 0, 5, 0, 1, 0, 0];
 const set5x4x4Sum5: Shape = [5, 4, 4, 1, 5, 16, 4, 1, 0, 1, 0, 4, 20, 1, 0, 4, 0, 0];
 const set4x16Sum5: Shape = [1, 4, 16, 1, 5, 0, 16, 1, 0, 1, 0, 4, 0, 1, 0, 16, 0, 0];
 const set4x5Sum5: Shape = [1, 4, 5, 1, 5, 0, 1, 4, 0, 1, 0, 4, 0, 5, 0, 1, 0, 0];
 const set4x4Sum5: Shape = [1, 4, 4, 1, 5, 0, 4, 1, 0, 1, 0, 4, 0, 1, 0, 4, 0, 0];
-const set4x16Sum4ByTAT: Shape = [1, 4, 16, 1, 4, 0, 1, 4, 0, 1, 0, 4, 0, 4, 0, 1, 0, 0];
-const set4x4x4Sum4AT: Shape = [4, 4, 4, 1, 4, 16, 4, 1, 0, 1, 0, 4, 16, 1, 0, 4, 0, 0];
-const set4x16Sum4AT: Shape = [1, 4, 16, 1, 4, 0, 16, 1, 0, 1, 0, 4, 0, 1, 0, 16, 0, 0];
+const add4x16Sum4: Shape = [1, 4, 16, 1, 4, 0, 16, 1, 0, 1, 0, 4, 0, 1, 0, 16, 1, 0];
 const set4x16Sum4: Shape = [1, 4, 16, 1, 4, 0, 16, 1, 0, 4, 0, 1, 0, 1, 0, 16, 0, 0];
 const set4x4x4Sum4: Shape = [4, 4, 4, 1, 4, 16, 4, 1, 0, 4, 0, 1, 16, 1, 0, 4, 0, 0];
 const set4x16Sum4ByT: Shape = [1, 4, 16, 1, 4, 0, 1, 4, 0, 4, 0, 1, 0, 4, 0, 1, 0, 0];
 const set4x4Sum4BT: Shape = [1, 4, 4, 1, 4, 0, 4, 1, 0, 4, 0, 1, 0, 1, 0, 4, 0, 0];
 const set4x4Sum4ByT: Shape = [1, 4, 4, 1, 4, 0, 1, 4, 0, 4, 0, 1, 0, 4, 0, 1, 0, 0];
-const set16Sum4BT: Shape = [1, 1, 16, 1, 4, 0, 0, 1, 0, 0, 0, 1, 0, 1, 0, 16, 0, 0];
-const set4x4Sum4B16x1x4: Shape = [4, 1, 4, 1, 4, 4, 0, 1, 0, 0, 0, 1, 16, 1, 0, 4, 0, 0];
-const set16Sum4: Shape = [1, 1, 16, 1, 4, 0, 0, 1, 0, 0, 0, 1, 0, 4, 0, 1, 0, 0];
 const set4x4Sum4ByTAT: Shape = [1, 4, 4, 1, 4, 0, 1, 4, 0, 1, 0, 4, 0, 4, 0, 1, 0, 0];
 const set4x4Sum4AT: Shape = [1, 4, 4, 1, 4, 0, 4, 1, 0, 1, 0, 4, 0, 1, 0, 4, 0, 0];
+const add4x16Sum1: Shape = [1, 4, 16, 1, 1, 0, 16, 1, 0, 1, 0, 0, 0, 1, 0, 0, 1, 0];
+const add4x4x4Sum1: Shape = [4, 4, 4, 1, 1, 16, 4, 1, 0, 1, 0, 0, 4, 1, 0, 0, 1, 0];
+const add4x16Sum1ByT: Shape = [1, 4, 16, 1, 1, 0, 1, 4, 0, 1, 0, 0, 0, 1, 0, 0, 1, 0];
 const set64Sum1: Shape = [64, 1, 1, 1, 1, 1, 0, 0, 1, 0, 0, 0, 1, 0, 0, 0, 0, 0];
 const add1Sum16: Shape = [1, 1, 1, 1, 16, 0, 0, 0, 0, 0, 0, 1, 0, 0, 0, 1, 1, 0];
 const set5x16Sum4: Shape = [1, 5, 16, 1, 4, 0, 16, 1, 0, 4, 0, 1, 0, 1, 0, 16, 0, 0];
@@ -3957,7 +4955,7 @@ const layout = {
   stateSize: 352,
   numbersPerSite: 8,
   rules: [4,5],
-  kernels: {matrix:{outputs:25600,operations:6542100},load:{outputs:160,operations:30947},volume:{outputs:160,operations:7460},field1:{outputs:192,operations:32659},reports:{outputs:7,operations:15604},norms:{outputs:11,operations:30042},inverses:{outputs:2,operations:6628}},
+  kernels: {matrix:{outputs:25600,operations:726132},load:{outputs:160,operations:30947},volume:{outputs:160,operations:7396},field1:{outputs:192,operations:31507},reports:{outputs:7,operations:15604},norms:{outputs:11,operations:30042},inverses:{outputs:2,operations:6628}},
   recoveries: [1],
 };
 
@@ -4219,6 +5217,32 @@ function weighted(a: Table, weights: Table): Table {
 
 function transposed(a: Table): Table {
   return tableOf(a.columns, a.rows, (i, j) => a.values[j * a.columns + i]!);
+}
+
+/** a' b. Entries no larger than the sum's round-off become exact zeros. */
+function gram(a: Table, b: Table): Table {
+  const depth = a.rows;
+  const [left, right] = [transposed(a).values, transposed(b).values];
+  const normsOf = (values: Float64Array): Float64Array =>
+    Float64Array.from({ length: values.length / depth }, (_, i) =>
+      Math.sqrt(dotProduct(values, i * depth, values, i * depth, depth)),
+    );
+  const [leftNorms, rightNorms] = [normsOf(left), normsOf(right)];
+  return tableOf(a.columns, b.columns, (i, j) => {
+    const sum = dotProduct(left, i * depth, right, j * depth, depth);
+    return Math.abs(sum) < 4e-15 * leftNorms[i]! * rightNorms[j]! ? 0 : sum;
+  });
+}
+
+function dotProduct(a: Float64Array, i: number, b: Float64Array, j: number, length: number): number {
+  const end = i + length;
+  let even = 0;
+  let odd = 0;
+  for (; i + 1 < end; i += 2, j += 2) {
+    even += a[i]! * b[j]!;
+    odd += a[i + 1]! * b[j + 1]!;
+  }
+  return even + odd + (i < end ? a[i]! * b[j]! : 0);
 }
 
 /** A row (i, j) for each entry of a block, or of its lower triangle. */
@@ -4511,6 +5535,62 @@ function solveLanes(factor: Lanes, size: Int, x: Lanes, columns: Int): void {
       if (end > 1) x[at - columns] = (x[at - columns]! - factor[last - size]! * x[at]!) * factor[last - size - 1]!;
     }
   }
+}
+
+/**
+ * Leaves in the lower triangle of z the inverse of the symmetric m, times -1, by Gauss-Jordan without swaps. Returns
+ * 0 in each lane that is safely definite; elsewhere z is of no use. `column` is scratch.
+ */
+function sweepLanes(m: Lanes, size: Int, z: Lanes, column: Lanes): Lane {
+  for (let at = 0; at < size * size; at++) z[at] = m[at]!;
+  let doubt: Lane = 0;
+  for (let k = 0; k < size; k++) {
+    const diagonal = k * (size + 1);
+    const margin = (z[diagonal]! - DOUBTFUL_PIVOT * m[diagonal]!) / m[0]!;
+    const inverse = 1 / z[diagonal]!;
+    doubt += Math.abs(margin) - margin + 0 * inverse;
+    for (let j = 0; j < size; j++) {
+      const at = j < k ? k * size + j : j * size + k;
+      column[j] = z[at]!;
+      z[at] = 0;
+    }
+    column[k] = -1;
+    // Two rows at a time. An odd first row is done twice, to the same result.
+    for (let i = size - 1; i >= 0; i -= 2) {
+      const above = Math.max(0, i - 1);
+      const first = column[above]! * inverse;
+      const second = column[i]! * inverse;
+      for (let j = 0, a = above * size, b = i * size; j <= i; j++, a++, b++) {
+        const entry = column[j]!;
+        const upper = z[a]! - first * entry;
+        z[b]! -= second * entry;
+        z[a] = upper;
+      }
+    }
+  }
+  return doubt;
+}
+
+/** The inverse of a symmetric matrix, after the size * (size + 2) entries that `factorRegularLanes` may need. */
+function invertSymmetricLanes(m: Lanes, size: Int): void {
+  const z = m.subarray(size * (size + 2));
+  const spare = m.subarray(size * size);
+  spare[0] = sweepLanes(m, size, z, spare);
+  let definite = 1;
+  for (let lane = 0; lane < LANES; lane++) if (scalars(spare)[lane]! !== 0) definite = 0;
+  if (definite) {
+    for (let i = 0; i < size; i++) {
+      for (let j = 0; j <= i; j++) {
+        const entry = -z[i * size + j]!;
+        z[i * size + j] = entry;
+        z[j * size + i] = entry;
+      }
+    }
+    return;
+  }
+  factorRegularLanes(m, size);
+  for (let i = 0; i < size; i++) for (let j = 0; j < size; j++) z[i * size + j] = i === j ? 1 : 0;
+  solveLanes(m, size, z, size);
 }
 
 /** The five extents of a contraction, the strides of out, a and b, whether to add, and whether j > i may be skipped. */

@@ -11,55 +11,13 @@ export const mass: Kernel = /* @__PURE__ */ Object.assign(writeMass, { rows: 4, 
 
 function writeMass(out: Float64Array, cell: Cell): void {
   loadCell(cell, out, 16);
-  const x1 = coords[2]!;
-  const x0 = coords[0]!;
-  const xXi = x1 - x0;
-  const x2 = coords[4]!;
-  const x3 = coords[6]!;
-  const xXiEta = x2 - x3 - xXi;
-  const t0 = 0.21132486540518713 * xXiEta;
-  const J00AtPoint0 = xXi + t0;
-  const y3 = coords[7]!;
-  const y0 = coords[1]!;
-  const yEta = y3 - y0;
-  const y2 = coords[5]!;
-  const y1 = coords[3]!;
-  const yXi = y1 - y0;
-  const yXiEta = y2 - y3 - yXi;
-  const t1 = 0.21132486540518713 * yXiEta;
-  const J11AtPoint0 = yEta + t1;
-  const xEta = x3 - x0;
-  const J01AtPoint0 = xEta + t0;
-  const J10AtPoint0 = yXi + t1;
-  const detJAtPoint0 = J00AtPoint0 * J11AtPoint0 - J01AtPoint0 * J10AtPoint0;
-  const absDetJAtPoint0 = Math.abs(detJAtPoint0);
-  const t2 = 0.7886751345948129 * xXiEta;
-  const J00AtPoint1 = xXi + t2;
-  const t3 = 0.7886751345948129 * yXiEta;
-  const J10AtPoint1 = yXi + t3;
-  const detJAtPoint1 = J11AtPoint0 * J00AtPoint1 - J01AtPoint0 * J10AtPoint1;
-  const absDetJAtPoint1 = Math.abs(detJAtPoint1);
-  const t4 = 0.3110042339640731 * absDetJAtPoint0 + 0.022329099369260228 * absDetJAtPoint1;
-  const J11AtPoint2 = yEta + t3;
-  const J01AtPoint2 = xEta + t2;
-  const detJAtPoint2 = J00AtPoint0 * J11AtPoint2 - J10AtPoint0 * J01AtPoint2;
-  const absDetJAtPoint2 = Math.abs(detJAtPoint2);
-  const detJAtPoint3 = J00AtPoint1 * J11AtPoint2 - J10AtPoint1 * J01AtPoint2;
-  const absDetJAtPoint3 = Math.abs(detJAtPoint3);
-  const t5 = 0.3110042339640731 * absDetJAtPoint2 + 0.022329099369260228 * absDetJAtPoint3;
-  out[0] = 0.3110042339640731 * t4 + 0.022329099369260228 * t5;
-  const t6 = 0.08333333333333333 * absDetJAtPoint0 + 0.08333333333333333 * absDetJAtPoint1;
-  const t7 = 0.08333333333333333 * absDetJAtPoint2 + 0.08333333333333333 * absDetJAtPoint3;
-  out[1] = out[4] = 0.3110042339640731 * t6 + 0.022329099369260228 * t7;
-  const t8 = 0.022329099369260228 * absDetJAtPoint0 + 0.3110042339640731 * absDetJAtPoint1;
-  const t9 = 0.022329099369260228 * absDetJAtPoint2 + 0.3110042339640731 * absDetJAtPoint3;
-  out[5] = 0.3110042339640731 * t8 + 0.022329099369260228 * t9;
-  out[8] = out[2] = 0.08333333333333333 * t4 + 0.08333333333333333 * t5;
-  out[9] = out[12] = out[3] = out[6] = 0.08333333333333333 * t6 + 0.08333333333333333 * t7;
-  out[13] = out[7] = 0.08333333333333333 * t8 + 0.08333333333333333 * t9;
-  out[10] = 0.022329099369260228 * t4 + 0.3110042339640731 * t5;
-  out[11] = out[14] = 0.022329099369260228 * t6 + 0.3110042339640731 * t7;
-  out[15] = 0.022329099369260228 * t8 + 0.3110042339640731 * t9;
+  computeMap();
+  computeGeometry();
+  for (let q = 0; q < 4; q++) work[q] = geometry[q]!;
+  contract(set3x2Sum2, 1, work, 4, u_uPairsLower, 0, work, 0);
+  contract(set4x3Sum2, 1, work, 10, u_uPairs, 0, work, 4);
+  scatter(1, false, out, 0, work, 10, block2x2By4x1, lower2x2By8x2);
+  mirror(out, 0, 4, 4, 1);
 }
 
 /** M = (q / kappa, w) */
@@ -67,52 +25,16 @@ export const M: Kernel = /* @__PURE__ */ Object.assign(writeM, { rows: 8, column
 
 function writeM(out: Float64Array, cell: Cell): void {
   loadCell(cell, out, 64);
-  const x1 = coords[2]!;
-  const x0 = coords[0]!;
-  const xXi = x1 - x0;
-  const x2 = coords[4]!;
-  const x3 = coords[6]!;
-  const xXiEta = x2 - x3 - xXi;
-  const t0 = 0.21132486540518713 * xXiEta;
-  const J00AtPoint0 = xXi + t0;
-  const y3 = coords[7]!;
-  const y0 = coords[1]!;
-  const yEta = y3 - y0;
-  const y2 = coords[5]!;
-  const y1 = coords[3]!;
-  const yXi = y1 - y0;
-  const yXiEta = y2 - y3 - yXi;
-  const t1 = 0.21132486540518713 * yXiEta;
-  const J11AtPoint0 = yEta + t1;
-  const xEta = x3 - x0;
-  const J01AtPoint0 = xEta + t0;
-  const J10AtPoint0 = yXi + t1;
-  const detJAtPoint0 = J00AtPoint0 * J11AtPoint0 - J01AtPoint0 * J10AtPoint0;
-  const absDetJAtPoint0 = Math.abs(detJAtPoint0);
+  computeMap();
+  computeGeometry();
+  clear(out, 0, 8, 8, 8);
   const kappa = numbers[2]!;
   const invKappa = 1 / kappa;
-  out[0] = out[36] = absDetJAtPoint0 * invKappa;
-  out[1] = out[2] = out[3] = out[4] = out[5] = out[6] = out[7] = out[8] = out[10] = out[11] = out[12] = 0;
-  out[13] = out[14] = out[15] = out[16] = out[17] = out[19] = out[20] = out[21] = out[22] = out[23] = 0;
-  out[24] = out[25] = out[26] = out[28] = out[29] = out[30] = out[31] = out[32] = out[33] = out[34] = 0;
-  out[35] = out[37] = out[38] = out[39] = out[40] = out[41] = out[42] = out[43] = out[44] = out[46] = 0;
-  out[47] = out[48] = out[49] = out[50] = out[51] = out[52] = out[53] = out[55] = out[56] = out[57] = 0;
-  out[58] = out[59] = out[60] = out[61] = out[62] = 0;
-  const t2 = 0.7886751345948129 * xXiEta;
-  const J00AtPoint1 = xXi + t2;
-  const t3 = 0.7886751345948129 * yXiEta;
-  const J10AtPoint1 = yXi + t3;
-  const detJAtPoint1 = J11AtPoint0 * J00AtPoint1 - J01AtPoint0 * J10AtPoint1;
-  const absDetJAtPoint1 = Math.abs(detJAtPoint1);
-  out[9] = out[45] = absDetJAtPoint1 * invKappa;
-  const J11AtPoint2 = yEta + t3;
-  const J01AtPoint2 = xEta + t2;
-  const detJAtPoint2 = J00AtPoint0 * J11AtPoint2 - J10AtPoint0 * J01AtPoint2;
-  const absDetJAtPoint2 = Math.abs(detJAtPoint2);
-  out[18] = out[54] = absDetJAtPoint2 * invKappa;
-  const detJAtPoint3 = J00AtPoint1 * J11AtPoint2 - J10AtPoint1 * J01AtPoint2;
-  const absDetJAtPoint3 = Math.abs(detJAtPoint3);
-  out[27] = out[63] = absDetJAtPoint3 * invKappa;
+  for (let q = 0; q < 4; q++) work[q] = geometry[q]! * invKappa;
+  contract(set3x2Sum2, 1, work, 4, q_qPairs, 0, work, 0);
+  scatter(1, true, out, 0, work, 4, diagonalOf2x2By8x1, lower2x2By16x2);
+  mirror(out, 0, 4, 8, 1);
+  copy(set4x4By8x1, 1, out, 36, out, 0);
 }
 
 /** D = (grad(u), w) */
@@ -120,140 +42,12 @@ export const D: Kernel = /* @__PURE__ */ Object.assign(writeD, { rows: 8, column
 
 function writeD(out: Float64Array, cell: Cell): void {
   loadCell(cell, out, 32);
-  const x1 = coords[2]!;
-  const x0 = coords[0]!;
-  const xXi = x1 - x0;
-  const x2 = coords[4]!;
-  const x3 = coords[6]!;
-  const xXiEta = x2 - x3 - xXi;
-  const t0 = 0.21132486540518713 * xXiEta;
-  const J00AtPoint0 = xXi + t0;
-  const y3 = coords[7]!;
-  const y0 = coords[1]!;
-  const yEta = y3 - y0;
-  const y2 = coords[5]!;
-  const y1 = coords[3]!;
-  const yXi = y1 - y0;
-  const yXiEta = y2 - y3 - yXi;
-  const t1 = 0.21132486540518713 * yXiEta;
-  const J11AtPoint0 = yEta + t1;
-  const xEta = x3 - x0;
-  const J01AtPoint0 = xEta + t0;
-  const J10AtPoint0 = yXi + t1;
-  const detJAtPoint0 = J00AtPoint0 * J11AtPoint0 - J01AtPoint0 * J10AtPoint0;
-  const absDetJAtPoint0 = Math.abs(detJAtPoint0);
-  const invDetJAtPoint0 = 1 / detJAtPoint0;
-  const K10AtPoint0 = -(J10AtPoint0 * invDetJAtPoint0);
-  const t2 = 0.7071067811865476 * (absDetJAtPoint0 * K10AtPoint0);
-  const t3 = 0.5576775358252052 * t2;
-  const K00AtPoint0 = J11AtPoint0 * invDetJAtPoint0;
-  const t4 = absDetJAtPoint0 * K00AtPoint0;
-  const t5 = 0.7071067811865476 * (0.5576775358252052 * t4);
-  out[0] = -(t3 + t5);
-  const t6 = 0.7071067811865476 * (0.14942924536134225 * t4);
-  out[1] = t3 - t6;
-  const t7 = 0.14942924536134225 * t2;
-  out[2] = t5 - t7;
-  out[3] = t6 + t7;
-  const t8 = 0.7886751345948129 * xXiEta;
-  const J00AtPoint1 = xXi + t8;
-  const t9 = 0.7886751345948129 * yXiEta;
-  const J10AtPoint1 = yXi + t9;
-  const detJAtPoint1 = J11AtPoint0 * J00AtPoint1 - J01AtPoint0 * J10AtPoint1;
-  const absDetJAtPoint1 = Math.abs(detJAtPoint1);
-  const invDetJAtPoint1 = 1 / detJAtPoint1;
-  const K10AtPoint1 = -(J10AtPoint1 * invDetJAtPoint1);
-  const t10 = 0.7071067811865476 * (absDetJAtPoint1 * K10AtPoint1);
-  const t11 = 0.5576775358252052 * t10;
-  const K00AtPoint1 = J11AtPoint0 * invDetJAtPoint1;
-  const t12 = absDetJAtPoint1 * K00AtPoint1;
-  const t13 = 0.7071067811865476 * (0.14942924536134225 * t12);
-  out[4] = -(t11 + t13);
-  const t14 = 0.7071067811865476 * (0.5576775358252052 * t12);
-  out[5] = t11 - t14;
-  const t15 = 0.14942924536134225 * t10;
-  out[6] = t13 - t15;
-  out[7] = t14 + t15;
-  const J11AtPoint2 = yEta + t9;
-  const J01AtPoint2 = xEta + t8;
-  const detJAtPoint2 = J00AtPoint0 * J11AtPoint2 - J10AtPoint0 * J01AtPoint2;
-  const absDetJAtPoint2 = Math.abs(detJAtPoint2);
-  const invDetJAtPoint2 = 1 / detJAtPoint2;
-  const K10AtPoint2 = -(J10AtPoint0 * invDetJAtPoint2);
-  const t16 = 0.7071067811865476 * (absDetJAtPoint2 * K10AtPoint2);
-  const t17 = 0.14942924536134225 * t16;
-  const K00AtPoint2 = J11AtPoint2 * invDetJAtPoint2;
-  const t18 = absDetJAtPoint2 * K00AtPoint2;
-  const t19 = 0.7071067811865476 * (0.5576775358252052 * t18);
-  out[8] = -(t17 + t19);
-  const t20 = 0.7071067811865476 * (0.14942924536134225 * t18);
-  out[9] = t17 - t20;
-  const t21 = 0.5576775358252052 * t16;
-  out[10] = t19 - t21;
-  out[11] = t20 + t21;
-  const detJAtPoint3 = J00AtPoint1 * J11AtPoint2 - J10AtPoint1 * J01AtPoint2;
-  const absDetJAtPoint3 = Math.abs(detJAtPoint3);
-  const invDetJAtPoint3 = 1 / detJAtPoint3;
-  const K10AtPoint3 = -(J10AtPoint1 * invDetJAtPoint3);
-  const t22 = 0.7071067811865476 * (absDetJAtPoint3 * K10AtPoint3);
-  const t23 = 0.14942924536134225 * t22;
-  const K00AtPoint3 = J11AtPoint2 * invDetJAtPoint3;
-  const t24 = absDetJAtPoint3 * K00AtPoint3;
-  const t25 = 0.7071067811865476 * (0.14942924536134225 * t24);
-  out[12] = -(t23 + t25);
-  const t26 = 0.7071067811865476 * (0.5576775358252052 * t24);
-  out[13] = t23 - t26;
-  const t27 = 0.5576775358252052 * t22;
-  out[14] = t25 - t27;
-  out[15] = t26 + t27;
-  const K11AtPoint0 = J00AtPoint0 * invDetJAtPoint0;
-  const t28 = 0.7071067811865476 * (absDetJAtPoint0 * K11AtPoint0);
-  const t29 = 0.5576775358252052 * t28;
-  const K01AtPoint0 = -(J01AtPoint0 * invDetJAtPoint0);
-  const t30 = absDetJAtPoint0 * K01AtPoint0;
-  const t31 = 0.7071067811865476 * (0.5576775358252052 * t30);
-  out[16] = -(t29 + t31);
-  const t32 = 0.7071067811865476 * (0.14942924536134225 * t30);
-  out[17] = t29 - t32;
-  const t33 = 0.14942924536134225 * t28;
-  out[18] = t31 - t33;
-  out[19] = t32 + t33;
-  const K11AtPoint1 = J00AtPoint1 * invDetJAtPoint1;
-  const t34 = 0.7071067811865476 * (absDetJAtPoint1 * K11AtPoint1);
-  const t35 = 0.5576775358252052 * t34;
-  const K01AtPoint1 = -(J01AtPoint0 * invDetJAtPoint1);
-  const t36 = absDetJAtPoint1 * K01AtPoint1;
-  const t37 = 0.7071067811865476 * (0.14942924536134225 * t36);
-  out[20] = -(t35 + t37);
-  const t38 = 0.7071067811865476 * (0.5576775358252052 * t36);
-  out[21] = t35 - t38;
-  const t39 = 0.14942924536134225 * t34;
-  out[22] = t37 - t39;
-  out[23] = t38 + t39;
-  const K11AtPoint2 = J00AtPoint0 * invDetJAtPoint2;
-  const t40 = 0.7071067811865476 * (absDetJAtPoint2 * K11AtPoint2);
-  const t41 = 0.14942924536134225 * t40;
-  const K01AtPoint2 = -(J01AtPoint2 * invDetJAtPoint2);
-  const t42 = absDetJAtPoint2 * K01AtPoint2;
-  const t43 = 0.7071067811865476 * (0.5576775358252052 * t42);
-  out[24] = -(t41 + t43);
-  const t44 = 0.7071067811865476 * (0.14942924536134225 * t42);
-  out[25] = t41 - t44;
-  const t45 = 0.5576775358252052 * t40;
-  out[26] = t43 - t45;
-  out[27] = t44 + t45;
-  const K11AtPoint3 = J00AtPoint1 * invDetJAtPoint3;
-  const t46 = 0.7071067811865476 * (absDetJAtPoint3 * K11AtPoint3);
-  const t47 = 0.14942924536134225 * t46;
-  const K01AtPoint3 = -(J01AtPoint2 * invDetJAtPoint3);
-  const t48 = absDetJAtPoint3 * K01AtPoint3;
-  const t49 = 0.7071067811865476 * (0.14942924536134225 * t48);
-  out[28] = -(t47 + t49);
-  const t50 = 0.7071067811865476 * (0.5576775358252052 * t48);
-  out[29] = t47 - t50;
-  const t51 = 0.5576775358252052 * t46;
-  out[30] = t49 - t51;
-  out[31] = t50 + t51;
+  computeMap();
+  computeGeometry();
+  computeD_qx_u();
+  computeD_qy_u();
+  copy(set4x4, 1, out, 0, D_qx_u, 0);
+  copy(set4x4, 1, out, 16, D_qy_u, 0);
 }
 
 /** E = <u * n, w>_skeleton */
@@ -262,242 +56,18 @@ export const E: Kernel = /* @__PURE__ */ Object.assign(writeE, { rows: 8, column
 function writeE(out: Float64Array, cell: Cell): void {
   loadCell(cell, out, 32);
   const skeleton = flags[0]!;
-  const x1 = coords[2]!;
-  const y3 = coords[7]!;
-  const x3 = coords[6]!;
-  const y1 = coords[3]!;
   if (skeleton & 0b1111) {
-    const x0 = coords[0]!;
-    const xXi = x1 - x0;
-    map[0] = xXi;
-    const y0 = coords[1]!;
-    const yEta = y3 - y0;
-    map[2] = yEta;
-    const xEta = x3 - x0;
-    map[4] = xEta;
-    const yXi = y1 - y0;
-    map[5] = yXi;
-    const J00 = xXi;
-    const J11 = yEta;
-    const J01 = xEta;
-    const J10 = yXi;
-    const detJ = J00 * J11 - J01 * J10;
-    const orientation = detJ < 0 ? -1 : 1;
-    geometryOfCell[0] = orientation;
+    computeMap();
+    computeGeometryOfCell();
   }
-  if (skeleton & 0b1) {
-    const J10 = map[5]!;
-    const J00 = map[0]!;
-    const ds0 = Math.sqrt(J10 * J10 + J00 * J00);
-    normalsOnFacet0[0] = normalsOnFacet0[1] = ds0;
-    const orientationInvDs0 = geometryOfCell[0]! * (1 / ds0);
-    const nx0 = J10 * orientationInvDs0;
-    normalsOnFacet0[2] = normalsOnFacet0[3] = nx0;
-    const ny0 = -(J00 * orientationInvDs0);
-    normalsOnFacet0[4] = normalsOnFacet0[5] = ny0;
-  }
-  if (skeleton & 0b110) {
-    const x2 = coords[4]!;
-    const x2MinusX1 = x2 - x1;
-    const y2 = coords[5]!;
-    const y2MinusY1 = y2 - y1;
-    const ds1 = Math.sqrt(x2MinusX1 * x2MinusX1 + y2MinusY1 * y2MinusY1);
-    normals[0] = ds1;
-    const orientation = geometryOfCell[0]!;
-    const invDs1Orientation = (1 / ds1) * orientation;
-    const nx1 = y2MinusY1 * invDs1Orientation;
-    normals[1] = nx1;
-    const y2MinusY3 = y2 - y3;
-    const x2MinusX3 = x2 - x3;
-    const ds2 = Math.sqrt(y2MinusY3 * y2MinusY3 + x2MinusX3 * x2MinusX3);
-    normals[2] = ds2;
-    const invDs2Orientation = (1 / ds2) * orientation;
-    const nx2 = -(y2MinusY3 * invDs2Orientation);
-    normals[3] = nx2;
-    const ny1 = -(x2MinusX1 * invDs1Orientation);
-    normals[4] = ny1;
-    const ny2 = x2MinusX3 * invDs2Orientation;
-    normals[5] = ny2;
-  }
-  if (skeleton & 0b1000) {
-    const J11 = map[2]!;
-    const J01 = map[4]!;
-    const ds3 = Math.sqrt(J11 * J11 + J01 * J01);
-    normalsOnFacet3[0] = normalsOnFacet3[1] = ds3;
-    const orientationInvDs3 = geometryOfCell[0]! * (1 / ds3);
-    const nx3 = -(J11 * orientationInvDs3);
-    normalsOnFacet3[2] = normalsOnFacet3[3] = nx3;
-    const ny3 = J01 * orientationInvDs3;
-    normalsOnFacet3[4] = normalsOnFacet3[5] = ny3;
-  }
-  E_qx_u[0] = E_qx_u[1] = E_qx_u[2] = E_qx_u[3] = E_qx_u[4] = E_qx_u[5] = E_qx_u[6] = E_qx_u[7] = 0;
-  E_qx_u[8] = E_qx_u[9] = E_qx_u[10] = E_qx_u[11] = E_qx_u[12] = E_qx_u[13] = E_qx_u[14] = E_qx_u[15] = 0;
-  if (skeleton & 0b1) {
-    const ds0Nx0 = normalsOnFacet0[0]! * normalsOnFacet0[2]!;
-    const t0 = 0.5576775358252052 * ds0Nx0;
-    E_qx_u[0] = 1.9318516525781366 * t0;
-    const t1 = 0.14942924536134225 * ds0Nx0;
-    E_qx_u[2] = 1.9318516525781366 * t1;
-    const t2 = normalsOnFacet0[1]! * normalsOnFacet0[3]!;
-    const t3 = 0.14942924536134225 * t2;
-    E_qx_u[8] = 1.9318516525781366 * t3;
-    const t4 = 0.5576775358252052 * t2;
-    E_qx_u[10] = 1.9318516525781366 * t4;
-    E_qx_u[4] = -(0.5176380902050416 * t0);
-    E_qx_u[6] = -(0.5176380902050416 * t1);
-    E_qx_u[12] = -(0.5176380902050416 * t3);
-    E_qx_u[14] = -(0.5176380902050416 * t4);
-  }
-  if (skeleton & 0b10) {
-    const ds1Nx1 = normals[0]! * normals[1]!;
-    const t0 = 0.5576775358252052 * ds1Nx1;
-    const t1 = 0.5176380902050416 * t0;
-    E_qx_u[2]! -= t1;
-    const t2 = 0.14942924536134225 * ds1Nx1;
-    const t3 = 0.5176380902050416 * t2;
-    E_qx_u[3] = -t3;
-    E_qx_u[6]! -= t3;
-    E_qx_u[7] = -t1;
-    const t4 = 1.9318516525781366 * t0;
-    E_qx_u[10]! += t4;
-    const t5 = 1.9318516525781366 * t2;
-    E_qx_u[11] = t5;
-    E_qx_u[14]! += t5;
-    E_qx_u[15] = t4;
-  }
-  if (skeleton & 0b100) {
-    const ds2Nx2 = normals[2]! * normals[3]!;
-    const t0 = 0.5576775358252052 * ds2Nx2;
-    const t1 = 0.5176380902050416 * t0;
-    E_qx_u[1] = -t1;
-    const t2 = 0.14942924536134225 * ds2Nx2;
-    const t3 = 0.5176380902050416 * t2;
-    E_qx_u[3]! -= t3;
-    E_qx_u[9] = -t3;
-    E_qx_u[11]! -= t1;
-    const t4 = 1.9318516525781366 * t0;
-    E_qx_u[5] = t4;
-    const t5 = 1.9318516525781366 * t2;
-    E_qx_u[7]! += t5;
-    E_qx_u[13] = t5;
-    E_qx_u[15]! += t4;
-  }
-  if (skeleton & 0b1000) {
-    const ds3Nx3 = normalsOnFacet3[0]! * normalsOnFacet3[2]!;
-    const t0 = 0.5576775358252052 * ds3Nx3;
-    E_qx_u[0]! += 1.9318516525781366 * t0;
-    const t1 = 0.14942924536134225 * ds3Nx3;
-    E_qx_u[1]! += 1.9318516525781366 * t1;
-    const t2 = normalsOnFacet3[1]! * normalsOnFacet3[3]!;
-    const t3 = 0.14942924536134225 * t2;
-    E_qx_u[4]! += 1.9318516525781366 * t3;
-    const t4 = 0.5576775358252052 * t2;
-    E_qx_u[5]! += 1.9318516525781366 * t4;
-    E_qx_u[8]! -= 0.5176380902050416 * t0;
-    E_qx_u[9]! -= 0.5176380902050416 * t1;
-    E_qx_u[12]! -= 0.5176380902050416 * t3;
-    E_qx_u[13]! -= 0.5176380902050416 * t4;
-  }
-  E_qy_u[0] = E_qy_u[1] = E_qy_u[2] = E_qy_u[3] = E_qy_u[4] = E_qy_u[5] = E_qy_u[6] = E_qy_u[7] = 0;
-  E_qy_u[8] = E_qy_u[9] = E_qy_u[10] = E_qy_u[11] = E_qy_u[12] = E_qy_u[13] = E_qy_u[14] = E_qy_u[15] = 0;
-  if (skeleton & 0b1) {
-    const ds0Ny0 = normalsOnFacet0[0]! * normalsOnFacet0[4]!;
-    const t0 = 0.5576775358252052 * ds0Ny0;
-    E_qy_u[0] = 1.9318516525781366 * t0;
-    const t1 = 0.14942924536134225 * ds0Ny0;
-    E_qy_u[2] = 1.9318516525781366 * t1;
-    const t2 = normalsOnFacet0[1]! * normalsOnFacet0[5]!;
-    const t3 = 0.14942924536134225 * t2;
-    E_qy_u[8] = 1.9318516525781366 * t3;
-    const t4 = 0.5576775358252052 * t2;
-    E_qy_u[10] = 1.9318516525781366 * t4;
-    E_qy_u[4] = -(0.5176380902050416 * t0);
-    E_qy_u[6] = -(0.5176380902050416 * t1);
-    E_qy_u[12] = -(0.5176380902050416 * t3);
-    E_qy_u[14] = -(0.5176380902050416 * t4);
-  }
-  if (skeleton & 0b10) {
-    const ds1Ny1 = normals[0]! * normals[4]!;
-    const t0 = 0.5576775358252052 * ds1Ny1;
-    const t1 = 0.5176380902050416 * t0;
-    E_qy_u[2]! -= t1;
-    const t2 = 0.14942924536134225 * ds1Ny1;
-    const t3 = 0.5176380902050416 * t2;
-    E_qy_u[3] = -t3;
-    E_qy_u[6]! -= t3;
-    E_qy_u[7] = -t1;
-    const t4 = 1.9318516525781366 * t0;
-    E_qy_u[10]! += t4;
-    const t5 = 1.9318516525781366 * t2;
-    E_qy_u[11] = t5;
-    E_qy_u[14]! += t5;
-    E_qy_u[15] = t4;
-  }
-  if (skeleton & 0b100) {
-    const ds2Ny2 = normals[2]! * normals[5]!;
-    const t0 = 0.5576775358252052 * ds2Ny2;
-    const t1 = 0.5176380902050416 * t0;
-    E_qy_u[1] = -t1;
-    const t2 = 0.14942924536134225 * ds2Ny2;
-    const t3 = 0.5176380902050416 * t2;
-    E_qy_u[3]! -= t3;
-    E_qy_u[9] = -t3;
-    E_qy_u[11]! -= t1;
-    const t4 = 1.9318516525781366 * t0;
-    E_qy_u[5] = t4;
-    const t5 = 1.9318516525781366 * t2;
-    E_qy_u[7]! += t5;
-    E_qy_u[13] = t5;
-    E_qy_u[15]! += t4;
-  }
-  if (skeleton & 0b1000) {
-    const ds3Ny3 = normalsOnFacet3[0]! * normalsOnFacet3[4]!;
-    const t0 = 0.5576775358252052 * ds3Ny3;
-    E_qy_u[0]! += 1.9318516525781366 * t0;
-    const t1 = 0.14942924536134225 * ds3Ny3;
-    E_qy_u[1]! += 1.9318516525781366 * t1;
-    const t2 = normalsOnFacet3[1]! * normalsOnFacet3[5]!;
-    const t3 = 0.14942924536134225 * t2;
-    E_qy_u[4]! += 1.9318516525781366 * t3;
-    const t4 = 0.5576775358252052 * t2;
-    E_qy_u[5]! += 1.9318516525781366 * t4;
-    E_qy_u[8]! -= 0.5176380902050416 * t0;
-    E_qy_u[9]! -= 0.5176380902050416 * t1;
-    E_qy_u[12]! -= 0.5176380902050416 * t3;
-    E_qy_u[13]! -= 0.5176380902050416 * t4;
-  }
-  out[0] = E_qx_u[0]!;
-  out[1] = E_qx_u[1]!;
-  out[2] = E_qx_u[2]!;
-  out[3] = E_qx_u[3]!;
-  out[4] = E_qx_u[4]!;
-  out[5] = E_qx_u[5]!;
-  out[6] = E_qx_u[6]!;
-  out[7] = E_qx_u[7]!;
-  out[8] = E_qx_u[8]!;
-  out[9] = E_qx_u[9]!;
-  out[10] = E_qx_u[10]!;
-  out[11] = E_qx_u[11]!;
-  out[12] = E_qx_u[12]!;
-  out[13] = E_qx_u[13]!;
-  out[14] = E_qx_u[14]!;
-  out[15] = E_qx_u[15]!;
-  out[16] = E_qy_u[0]!;
-  out[17] = E_qy_u[1]!;
-  out[18] = E_qy_u[2]!;
-  out[19] = E_qy_u[3]!;
-  out[20] = E_qy_u[4]!;
-  out[21] = E_qy_u[5]!;
-  out[22] = E_qy_u[6]!;
-  out[23] = E_qy_u[7]!;
-  out[24] = E_qy_u[8]!;
-  out[25] = E_qy_u[9]!;
-  out[26] = E_qy_u[10]!;
-  out[27] = E_qy_u[11]!;
-  out[28] = E_qy_u[12]!;
-  out[29] = E_qy_u[13]!;
-  out[30] = E_qy_u[14]!;
-  out[31] = E_qy_u[15]!;
+  if (skeleton & 0b1) computeNormalsOnFacet0();
+  if (skeleton & 0b110) computeNormals();
+  if (skeleton & 0b1000) computeNormalsOnFacet3();
+  computeE_qx_u();
+  computeE_qy_u();
+  clear(out, 0, 8, 4, 4);
+  copy(set4x4, 1, out, 0, E_qx_u, 0);
+  copy(set4x4, 1, out, 16, E_qy_u, 0);
 }
 
 /** F = <lam * n, w>_skeleton */
@@ -506,153 +76,38 @@ export const F: Kernel = /* @__PURE__ */ Object.assign(writeF, { rows: 8, column
 function writeF(out: Float64Array, cell: Cell): void {
   loadCell(cell, out, 64);
   const skeleton = flags[0]!;
-  const x1 = coords[2]!;
-  const y3 = coords[7]!;
-  const x3 = coords[6]!;
-  const y1 = coords[3]!;
   if (skeleton & 0b1111) {
-    const x0 = coords[0]!;
-    const xXi = x1 - x0;
-    map[0] = xXi;
-    const y0 = coords[1]!;
-    const yEta = y3 - y0;
-    map[2] = yEta;
-    const xEta = x3 - x0;
-    map[4] = xEta;
-    const yXi = y1 - y0;
-    map[5] = yXi;
-    const J00 = xXi;
-    const J11 = yEta;
-    const J01 = xEta;
-    const J10 = yXi;
-    const detJ = J00 * J11 - J01 * J10;
-    const orientation = detJ < 0 ? -1 : 1;
-    geometryOfCell[0] = orientation;
+    computeMap();
+    computeGeometryOfCell();
   }
   if (skeleton & 0b1) {
-    const J10 = map[5]!;
-    const J00 = map[0]!;
-    const ds0 = Math.sqrt(J10 * J10 + J00 * J00);
-    const orientationInvDs0 = geometryOfCell[0]! * (1 / ds0);
-    const nx0 = J10 * orientationInvDs0;
-    const ds0Nx0 = ds0 * nx0;
-    F_qx_lam0[0] = F_qx_lam0[5] = 1.9318516525781366 * ds0Nx0;
-    F_qx_lam0[2] = F_qx_lam0[7] = -(0.5176380902050416 * ds0Nx0);
-    const ny0 = -(J00 * orientationInvDs0);
-    const ds0Ny0 = ds0 * ny0;
-    F_qy_lam0[0] = F_qy_lam0[5] = 1.9318516525781366 * ds0Ny0;
-    F_qy_lam0[2] = F_qy_lam0[7] = -(0.5176380902050416 * ds0Ny0);
+    computeNormalsOnFacet0();
+    computeF_qx_lam0();
+    computeF_qy_lam0();
   }
-  if (skeleton & 0b110) {
-    const x2 = coords[4]!;
-    const x2MinusX1 = x2 - x1;
-    const y2 = coords[5]!;
-    const y2MinusY1 = y2 - y1;
-    const ds1 = Math.sqrt(x2MinusX1 * x2MinusX1 + y2MinusY1 * y2MinusY1);
-    normals[0] = ds1;
-    const orientation = geometryOfCell[0]!;
-    const invDs1Orientation = (1 / ds1) * orientation;
-    const nx1 = y2MinusY1 * invDs1Orientation;
-    normals[1] = nx1;
-    const y2MinusY3 = y2 - y3;
-    const x2MinusX3 = x2 - x3;
-    const ds2 = Math.sqrt(y2MinusY3 * y2MinusY3 + x2MinusX3 * x2MinusX3);
-    normals[2] = ds2;
-    const invDs2Orientation = (1 / ds2) * orientation;
-    const nx2 = -(y2MinusY3 * invDs2Orientation);
-    normals[3] = nx2;
-    const ny1 = -(x2MinusX1 * invDs1Orientation);
-    normals[4] = ny1;
-    const ny2 = x2MinusX3 * invDs2Orientation;
-    normals[5] = ny2;
-  }
+  if (skeleton & 0b110) computeNormals();
   if (skeleton & 0b10) {
-    const ds1 = normals[0]!;
-    const ds1Nx1 = ds1 * normals[1]!;
-    F_qx_lam1[0] = F_qx_lam1[3] = -(0.5176380902050416 * ds1Nx1);
-    F_qx_lam1[4] = F_qx_lam1[7] = 1.9318516525781366 * ds1Nx1;
-    const ds1Ny1 = ds1 * normals[4]!;
-    F_qy_lam1[0] = F_qy_lam1[3] = -(0.5176380902050416 * ds1Ny1);
-    F_qy_lam1[4] = F_qy_lam1[7] = 1.9318516525781366 * ds1Ny1;
+    computeF_qx_lam1();
+    computeF_qy_lam1();
   }
   if (skeleton & 0b100) {
-    const ds2 = normals[2]!;
-    const ds2Nx2 = ds2 * normals[3]!;
-    F_qx_lam2[0] = F_qx_lam2[5] = -(0.5176380902050416 * ds2Nx2);
-    F_qx_lam2[2] = F_qx_lam2[7] = 1.9318516525781366 * ds2Nx2;
-    const ds2Ny2 = ds2 * normals[5]!;
-    F_qy_lam2[0] = F_qy_lam2[5] = -(0.5176380902050416 * ds2Ny2);
-    F_qy_lam2[2] = F_qy_lam2[7] = 1.9318516525781366 * ds2Ny2;
+    computeF_qx_lam2();
+    computeF_qy_lam2();
   }
   if (skeleton & 0b1000) {
-    const J11 = map[2]!;
-    const J01 = map[4]!;
-    const ds3 = Math.sqrt(J11 * J11 + J01 * J01);
-    const orientationInvDs3 = geometryOfCell[0]! * (1 / ds3);
-    const nx3 = -(J11 * orientationInvDs3);
-    const ds3Nx3 = ds3 * nx3;
-    F_qx_lam3[0] = F_qx_lam3[3] = 1.9318516525781366 * ds3Nx3;
-    F_qx_lam3[4] = F_qx_lam3[7] = -(0.5176380902050416 * ds3Nx3);
-    const ny3 = J01 * orientationInvDs3;
-    const ds3Ny3 = ds3 * ny3;
-    F_qy_lam3[0] = F_qy_lam3[3] = 1.9318516525781366 * ds3Ny3;
-    F_qy_lam3[4] = F_qy_lam3[7] = -(0.5176380902050416 * ds3Ny3);
+    computeNormalsOnFacet3();
+    computeF_qx_lam3();
+    computeF_qy_lam3();
   }
-  out[0] = out[1] = out[2] = out[3] = out[4] = out[5] = out[6] = out[7] = out[8] = out[9] = out[10] = 0;
-  out[11] = out[12] = out[13] = out[14] = out[15] = out[16] = out[17] = out[18] = out[19] = out[20] = 0;
-  out[21] = out[22] = out[23] = out[24] = out[25] = out[26] = out[27] = out[28] = out[29] = out[30] = 0;
-  out[31] = out[32] = out[33] = out[34] = out[35] = out[36] = out[37] = out[38] = out[39] = out[40] = 0;
-  out[41] = out[42] = out[43] = out[44] = out[45] = out[46] = out[47] = out[48] = out[49] = out[50] = 0;
-  out[51] = out[52] = out[53] = out[54] = out[55] = out[56] = out[57] = out[58] = out[59] = out[60] = 0;
-  out[61] = out[62] = out[63] = 0;
-  if (skeleton & 0b1) {
-    out[0] = F_qx_lam0[0]!;
-    out[8] = F_qx_lam0[2]!;
-    out[17] = F_qx_lam0[5]!;
-    out[25] = F_qx_lam0[7]!;
-  }
-  if (skeleton & 0b10) {
-    out[2] = F_qx_lam1[0]!;
-    out[11] = F_qx_lam1[3]!;
-    out[18] = F_qx_lam1[4]!;
-    out[27] = F_qx_lam1[7]!;
-  }
-  if (skeleton & 0b100) {
-    out[4] = F_qx_lam2[0]!;
-    out[12] = F_qx_lam2[2]!;
-    out[21] = F_qx_lam2[5]!;
-    out[29] = F_qx_lam2[7]!;
-  }
-  if (skeleton & 0b1000) {
-    out[6] = F_qx_lam3[0]!;
-    out[15] = F_qx_lam3[3]!;
-    out[22] = F_qx_lam3[4]!;
-    out[31] = F_qx_lam3[7]!;
-  }
-  if (skeleton & 0b1) {
-    out[32] = F_qy_lam0[0]!;
-    out[40] = F_qy_lam0[2]!;
-    out[49] = F_qy_lam0[5]!;
-    out[57] = F_qy_lam0[7]!;
-  }
-  if (skeleton & 0b10) {
-    out[34] = F_qy_lam1[0]!;
-    out[43] = F_qy_lam1[3]!;
-    out[50] = F_qy_lam1[4]!;
-    out[59] = F_qy_lam1[7]!;
-  }
-  if (skeleton & 0b100) {
-    out[36] = F_qy_lam2[0]!;
-    out[44] = F_qy_lam2[2]!;
-    out[53] = F_qy_lam2[5]!;
-    out[61] = F_qy_lam2[7]!;
-  }
-  if (skeleton & 0b1000) {
-    out[38] = F_qy_lam3[0]!;
-    out[47] = F_qy_lam3[3]!;
-    out[54] = F_qy_lam3[4]!;
-    out[63] = F_qy_lam3[7]!;
-  }
+  clear(out, 0, 8, 8, 8);
+  if (skeleton & 0b1) copy(add4x2, 1, out, 0, F_qx_lam0, 0);
+  if (skeleton & 0b10) copy(add4x2, 1, out, 2, F_qx_lam1, 0);
+  if (skeleton & 0b100) copy(add4x2, 1, out, 4, F_qx_lam2, 0);
+  if (skeleton & 0b1000) copy(add4x2, 1, out, 6, F_qx_lam3, 0);
+  if (skeleton & 0b1) copy(add4x2, 1, out, 32, F_qy_lam0, 0);
+  if (skeleton & 0b10) copy(add4x2, 1, out, 34, F_qy_lam1, 0);
+  if (skeleton & 0b100) copy(add4x2, 1, out, 36, F_qy_lam2, 0);
+  if (skeleton & 0b1000) copy(add4x2, 1, out, 38, F_qy_lam3, 0);
 }
 
 /** box1 = D' * inv(M) * D */
@@ -660,108 +115,26 @@ export const box1: Kernel = /* @__PURE__ */ Object.assign(writeBox1, { rows: 4, 
 
 function writeBox1(out: Float64Array, cell: Cell): void {
   loadCell(cell, out, 16);
-  const x1 = coords[2]!;
-  const x0 = coords[0]!;
-  const xXi = x1 - x0;
-  const x2 = coords[4]!;
-  const x3 = coords[6]!;
-  const xXiEta = x2 - x3 - xXi;
-  const t0 = 0.21132486540518713 * xXiEta;
-  const J00AtPoint0 = xXi + t0;
-  const y3 = coords[7]!;
-  const y0 = coords[1]!;
-  const yEta = y3 - y0;
-  const y2 = coords[5]!;
-  const y1 = coords[3]!;
-  const yXi = y1 - y0;
-  const yXiEta = y2 - y3 - yXi;
-  const t1 = 0.7886751345948129 * yXiEta;
-  const J11AtPoint2 = yEta + t1;
-  const t2 = 0.21132486540518713 * yXiEta;
-  const J10AtPoint0 = yXi + t2;
-  const xEta = x3 - x0;
-  const t3 = 0.7886751345948129 * xXiEta;
-  const J01AtPoint2 = xEta + t3;
-  const detJAtPoint2 = J00AtPoint0 * J11AtPoint2 - J10AtPoint0 * J01AtPoint2;
-  const absDetJAtPoint2 = Math.abs(detJAtPoint2);
-  const invDetJAtPoint2 = 1 / detJAtPoint2;
-  const K10AtPoint2 = -(J10AtPoint0 * invDetJAtPoint2);
-  const K00AtPoint2 = J11AtPoint2 * invDetJAtPoint2;
-  const K11AtPoint2 = J00AtPoint0 * invDetJAtPoint2;
-  const K01AtPoint2 = -(J01AtPoint2 * invDetJAtPoint2);
+  computeMap();
+  computeGeometry();
   const kappa = numbers[2]!;
-  const t4 = absDetJAtPoint2 * (K10AtPoint2 * K00AtPoint2 + K11AtPoint2 * K01AtPoint2) * kappa;
-  const J00AtPoint1 = xXi + t3;
-  const J10AtPoint1 = yXi + t1;
-  const detJAtPoint3 = J00AtPoint1 * J11AtPoint2 - J10AtPoint1 * J01AtPoint2;
-  const absDetJAtPoint3 = Math.abs(detJAtPoint3);
-  const invDetJAtPoint3 = 1 / detJAtPoint3;
-  const K10AtPoint3 = -(J10AtPoint1 * invDetJAtPoint3);
-  const K00AtPoint3 = J11AtPoint2 * invDetJAtPoint3;
-  const K11AtPoint3 = J00AtPoint1 * invDetJAtPoint3;
-  const K01AtPoint3 = -(J01AtPoint2 * invDetJAtPoint3);
-  const t5 = absDetJAtPoint3 * (K10AtPoint3 * K00AtPoint3 + K11AtPoint3 * K01AtPoint3) * kappa;
-  const t6 = 0.39433756729740643 * t4 + 0.10566243270259357 * t5;
-  const t7 = 0.10566243270259357 * t6;
-  const J11AtPoint0 = yEta + t2;
-  const J01AtPoint0 = xEta + t0;
-  const detJAtPoint0 = J00AtPoint0 * J11AtPoint0 - J01AtPoint0 * J10AtPoint0;
-  const absDetJAtPoint0 = Math.abs(detJAtPoint0);
-  const invDetJAtPoint0 = 1 / detJAtPoint0;
-  const K10AtPoint0 = -(J10AtPoint0 * invDetJAtPoint0);
-  const K00AtPoint0 = J11AtPoint0 * invDetJAtPoint0;
-  const K11AtPoint0 = J00AtPoint0 * invDetJAtPoint0;
-  const K01AtPoint0 = -(J01AtPoint0 * invDetJAtPoint0);
-  const t8 = absDetJAtPoint0 * (K10AtPoint0 * K00AtPoint0 + K11AtPoint0 * K01AtPoint0) * kappa;
-  const detJAtPoint1 = J11AtPoint0 * J00AtPoint1 - J01AtPoint0 * J10AtPoint1;
-  const absDetJAtPoint1 = Math.abs(detJAtPoint1);
-  const invDetJAtPoint1 = 1 / detJAtPoint1;
-  const K10AtPoint1 = -(J10AtPoint1 * invDetJAtPoint1);
-  const K00AtPoint1 = J11AtPoint0 * invDetJAtPoint1;
-  const K11AtPoint1 = J00AtPoint1 * invDetJAtPoint1;
-  const K01AtPoint1 = -(J01AtPoint0 * invDetJAtPoint1);
-  const t9 = absDetJAtPoint1 * (K10AtPoint1 * K00AtPoint1 + K11AtPoint1 * K01AtPoint1) * kappa;
-  const t10 = 0.39433756729740643 * t8 + 0.10566243270259357 * t9;
-  const t11 = 0.39433756729740643 * t10;
-  const t12 =
-    0.5 * (absDetJAtPoint0 * (K10AtPoint0 * K10AtPoint0 + K11AtPoint0 * K11AtPoint0) * kappa) +
-    0.5 * (absDetJAtPoint1 * (K10AtPoint1 * K10AtPoint1 + K11AtPoint1 * K11AtPoint1) * kappa);
-  const t13 =
-    0.5 * (absDetJAtPoint2 * (K10AtPoint2 * K10AtPoint2 + K11AtPoint2 * K11AtPoint2) * kappa) +
-    0.5 * (absDetJAtPoint3 * (K10AtPoint3 * K10AtPoint3 + K11AtPoint3 * K11AtPoint3) * kappa);
-  const t14 = 0.3110042339640731 * t12 + 0.022329099369260228 * t13;
-  const t15 = t14 + t11 + t7;
-  const t16 = absDetJAtPoint0 * (K00AtPoint0 * K00AtPoint0 + K01AtPoint0 * K01AtPoint0) * kappa;
-  const t17 = absDetJAtPoint1 * (K00AtPoint1 * K00AtPoint1 + K01AtPoint1 * K01AtPoint1) * kappa;
-  const t18 = 0.5 * (0.3110042339640731 * t16 + 0.022329099369260228 * t17);
-  const t19 = absDetJAtPoint2 * (K00AtPoint2 * K00AtPoint2 + K01AtPoint2 * K01AtPoint2) * kappa;
-  const t20 = absDetJAtPoint3 * (K00AtPoint3 * K00AtPoint3 + K01AtPoint3 * K01AtPoint3) * kappa;
-  const t21 = 0.5 * (0.3110042339640731 * t19 + 0.022329099369260228 * t20);
-  out[0] = t7 + (t11 + t15) + t18 + t21;
-  const t22 = 0.5 * (0.08333333333333333 * t19 + 0.08333333333333333 * t20);
-  const t23 = 0.5 * (0.08333333333333333 * t16 + 0.08333333333333333 * t17);
-  const t24 = 0.10566243270259357 * t4 + 0.39433756729740643 * t5;
-  const t25 = 0.10566243270259357 * t24;
-  const t26 = 0.10566243270259357 * t8 + 0.39433756729740643 * t9;
-  const t27 = 0.39433756729740643 * t26;
-  out[1] = out[4] = t22 + (t23 + (t25 + (t27 - t15)));
-  const t28 = 0.5 * (0.022329099369260228 * t16 + 0.3110042339640731 * t17);
-  const t29 = 0.5 * (0.022329099369260228 * t19 + 0.3110042339640731 * t20);
-  out[5] = t14 - t27 - t25 - t27 - t25 + t28 + t29;
-  const t30 = 0.08333333333333333 * t12 + 0.08333333333333333 * t13;
-  const t31 = 0.10566243270259357 * t10;
-  const t32 = 0.39433756729740643 * t6;
-  const t33 = t30 + t31 + t32;
-  out[8] = out[2] = t33 - t11 - t7 - t18 - t21;
-  const t34 = 0.10566243270259357 * t26;
-  const t35 = 0.39433756729740643 * t24;
-  out[9] = out[6] = t7 + (t11 + (t34 - t30 + t35)) - t23 - t22;
-  out[12] = out[3] = -(t22 + (t23 + (t25 + (t27 + t33))));
-  out[13] = out[7] = t25 + (t27 + (t30 - t34 - t35)) - t28 - t29;
-  const t36 = 0.022329099369260228 * t12 + 0.3110042339640731 * t13;
-  out[10] = t21 + (t18 + (t36 - t31 - t32 - t31 - t32));
-  out[11] = out[14] = t22 + (t23 + (t32 + (t31 - t36) - t34 - t35));
-  out[15] = t29 + (t28 + (t35 + (t34 + (t35 + (t34 + t36)))));
+  for (let q = 0; q < 4; q++) {
+    const absDetJ = geometry[q]!;
+    const K10 = geometry[4 + q]!;
+    const K11 = geometry[8 + q]!;
+    work[q] = absDetJ * (K10 * K10 + K11 * K11) * kappa;
+    const K00 = geometry[12 + q]!;
+    const K01 = geometry[16 + q]!;
+    work[4 + q] = work[8 + q] = absDetJ * (K10 * K00 + K11 * K01) * kappa;
+    work[12 + q] = absDetJ * (K00 * K00 + K01 * K01) * kappa;
+  }
+  contract(set3x2Sum2, 1, work, 16, u_uPairsLower, 0, work, 0);
+  contract(set3x2Sum2, 1, work, 22, u_duPairs, 0, work, 4);
+  contract(set3x2Sum2, 1, work, 28, du_uPairs, 0, work, 8);
+  contract(set3x2Sum2, 1, work, 34, du_duPairs, 0, work, 12);
+  contract(set4x3Sum4x2, 1, work, 40, u_uTerms, 0, work, 16);
+  scatter(1, false, out, 0, work, 40, block2x2By4x1, lower2x2By8x2);
+  mirror(out, 0, 4, 4, 1);
 }
 
 /** box2a = E' * inv(M) * D */
@@ -859,98 +232,42 @@ export const box4: Kernel = /* @__PURE__ */ Object.assign(writeBox4, { rows: 4, 
 function writeBox4(out: Float64Array, cell: Cell): void {
   loadCell(cell, out, 16);
   const skeleton = flags[0]!;
-  const x1 = coords[2]!;
-  const y3 = coords[7]!;
-  const x3 = coords[6]!;
-  const y1 = coords[3]!;
   if (skeleton & 0b1111) {
-    const x0 = coords[0]!;
-    const xXi = x1 - x0;
-    map[0] = xXi;
-    const y0 = coords[1]!;
-    const yEta = y3 - y0;
-    map[2] = yEta;
-    const xEta = x3 - x0;
-    map[4] = xEta;
-    const yXi = y1 - y0;
-    map[5] = yXi;
-    const extent = numbers[0]!;
-    const invExtent = 1 / extent;
-    const tauOnFacet0 = flags[12] === 1 ? invExtent : numbers[12]!;
-    data[0] = tauOnFacet0;
-    const tauOnFacet1 = flags[18] === 1 ? invExtent : numbers[20]!;
-    data[1] = tauOnFacet1;
-    const tauOnFacet2 = flags[24] === 1 ? invExtent : numbers[28]!;
-    data[2] = tauOnFacet2;
-    const tauOnFacet3 = flags[30] === 1 ? invExtent : numbers[36]!;
-    data[3] = tauOnFacet3;
+    computeMap();
+    computeGeometryOfCell();
+    computeData();
   }
+  if (skeleton & 0b1) computeNormalsOnFacet0();
+  if (skeleton & 0b110) computeNormals();
+  if (skeleton & 0b1000) computeNormalsOnFacet3();
+  clear(out, 0, 4, 4, 4);
   if (skeleton & 0b1) {
-    const J10 = map[5]!;
-    const J00 = map[0]!;
-    const ds0 = Math.sqrt(J10 * J10 + J00 * J00);
-    normalsOnFacet0[0] = normalsOnFacet0[1] = ds0;
-  }
-  if (skeleton & 0b110) {
-    const x2 = coords[4]!;
-    const x2MinusX1 = x2 - x1;
-    const y2 = coords[5]!;
-    const y2MinusY1 = y2 - y1;
-    const ds1 = Math.sqrt(x2MinusX1 * x2MinusX1 + y2MinusY1 * y2MinusY1);
-    normals[0] = ds1;
-    const y2MinusY3 = y2 - y3;
-    const x2MinusX3 = x2 - x3;
-    const ds2 = Math.sqrt(y2MinusY3 * y2MinusY3 + x2MinusX3 * x2MinusX3);
-    normals[2] = ds2;
-  }
-  if (skeleton & 0b1000) {
-    const J11 = map[2]!;
-    const J01 = map[4]!;
-    const ds3 = Math.sqrt(J11 * J11 + J01 * J01);
-    normalsOnFacet3[0] = normalsOnFacet3[1] = ds3;
-  }
-  out[0] = out[1] = out[2] = out[3] = out[4] = out[5] = out[6] = out[7] = out[8] = out[9] = out[10] = 0;
-  out[11] = out[12] = out[13] = out[14] = out[15] = 0;
-  if (skeleton & 0b1) {
-    const tauOnFacet0 = data[0]!;
     const kappaOnFacet0 = numbers[10]!;
-    const t0 = tauOnFacet0 * normalsOnFacet0[0]! * kappaOnFacet0;
-    const t1 = tauOnFacet0 * normalsOnFacet0[1]! * kappaOnFacet0;
-    out[0] = 0.3110042339640731 * t0 + 0.022329099369260228 * t1;
-    out[8] = 0.08333333333333333 * t0 + 0.08333333333333333 * t1;
-    out[10] = 0.022329099369260228 * t0 + 0.3110042339640731 * t1;
+    for (let q = 0; q < 2; q++) work[q] = normalsOnFacet0[q]! * data[0]! * kappaOnFacet0;
+    contract(set3Sum2, 1, work, 2, u_uPairsLower, 0, work, 0);
+    scatter(1, true, out, 0, work, 2, lower2x2By8x2);
   }
   if (skeleton & 0b10) {
     const kappaOnFacet1 = numbers[18]!;
     const t0 = normals[0]! * data[1]! * kappaOnFacet1;
-    const t1 = 0.3110042339640731 * t0 + 0.022329099369260228 * t0;
-    out[10]! += t1;
-    const t2 = 0.08333333333333333 * t0;
-    out[11] = out[14] = t2 + t2;
-    out[15] = t1;
+    for (let q = 0; q < 2; q++) work[q] = t0;
+    contract(set4Sum2, 1, work, 2, u_uPairs, 0, work, 0);
+    scatter(1, true, out, 10, work, 2, block2x2By4x1);
   }
   if (skeleton & 0b100) {
     const kappaOnFacet2 = numbers[26]!;
     const t0 = normals[2]! * data[2]! * kappaOnFacet2;
-    const t1 = 0.3110042339640731 * t0 + 0.022329099369260228 * t0;
-    out[5] = t1;
-    const t2 = 0.08333333333333333 * t0;
-    out[13] = t2 + t2;
-    out[15]! += t1;
+    for (let q = 0; q < 2; q++) work[q] = t0;
+    contract(set3Sum2, 1, work, 2, u_uPairsLower, 0, work, 0);
+    scatter(1, true, out, 5, work, 2, lower2x2By8x2);
   }
   if (skeleton & 0b1000) {
-    const tauOnFacet3 = data[3]!;
     const kappaOnFacet3 = numbers[34]!;
-    const t0 = tauOnFacet3 * normalsOnFacet3[0]! * kappaOnFacet3;
-    const t1 = tauOnFacet3 * normalsOnFacet3[1]! * kappaOnFacet3;
-    out[0]! += 0.3110042339640731 * t0 + 0.022329099369260228 * t1;
-    out[1] = out[4] = 0.08333333333333333 * t0 + 0.08333333333333333 * t1;
-    out[5]! += 0.022329099369260228 * t0 + 0.3110042339640731 * t1;
+    for (let q = 0; q < 2; q++) work[q] = normalsOnFacet3[q]! * data[3]! * kappaOnFacet3;
+    contract(set4Sum2, 1, work, 2, u_uPairs, 0, work, 0);
+    scatter(1, true, out, 0, work, 2, block2x2By4x1);
   }
-  out[1] = out[4]!;
-  out[2] = out[8]!;
-  out[7] = out[13]!;
-  out[11] = out[14]!;
+  mirror(out, 0, 4, 4, 1);
 }
 
 /** C = (D - E)' * inv(M) * F - <tau * kappa * lam, v>_skeleton */
@@ -1194,10 +511,10 @@ function writeCellMatrix(out: Float64Array): void {
     computeE_qy_u();
     computeD_qy_u();
     contract(set4x4Sum1, 1, invMD_qy_u, 0, invMDiagonal, 0, D_qy_u, 0);
-    copy(set4x4, -1, EMinusD_qx_uT, 0, D_qx_u, 0);
+    copy(set4x4FromT, -1, EMinusD_qx_uT, 0, D_qx_u, 0);
     copy(add4x4, 1, EMinusD_qx_uT, 0, E_qx_u, 0);
     computeInvME_qx_u();
-    copy(set4x4, -1, EMinusD_qy_uT, 0, D_qy_u, 0);
+    copy(set4x4FromT, -1, EMinusD_qy_uT, 0, D_qy_u, 0);
     copy(add4x4, 1, EMinusD_qy_uT, 0, E_qy_u, 0);
     computeInvME_qy_u();
     computeData();
@@ -1236,25 +553,25 @@ function writeCellMatrix(out: Float64Array): void {
   const kappaOnFacet2 = numbers[26]!;
   const tauOnFacet3 = data[3]!;
   const kappaOnFacet3 = numbers[34]!;
-  const sigma = numbers[3]!;
   const kappa = numbers[2]!;
+  const sigma = numbers[3]!;
   for (let q = 0; q < 4; q++) {
     const absDetJ = geometry[q]!;
-    work[q] = absDetJ * sigma;
     const K10 = geometry[4 + q]!;
     const K11 = geometry[8 + q]!;
-    work[4 + q] = absDetJ * (K10 * K10 + K11 * K11) * kappa;
+    work[q] = absDetJ * (K10 * K10 + K11 * K11) * kappa;
     const K00 = geometry[12 + q]!;
     const K01 = geometry[16 + q]!;
-    work[8 + q] = work[12 + q] = absDetJ * (K10 * K00 + K11 * K01) * kappa;
-    work[16 + q] = absDetJ * (K00 * K00 + K01 * K01) * kappa;
+    work[4 + q] = work[8 + q] = absDetJ * (K10 * K00 + K11 * K01) * kappa;
+    work[12 + q] = absDetJ * (K00 * K00 + K01 * K01) * kappa;
+    work[16 + q] = absDetJ * sigma;
   }
-  contract(set4x2Sum2x2, 1, work, 20, u_uAndDu_du, 0, work, 0);
-  contract(set4x2Sum2, 1, work, 28, du_uPairs, 0, work, 8);
-  contract(set4x2Sum2, 1, work, 36, u_duPairs, 0, work, 12);
-  contract(set4x2Sum2, 1, work, 44, u_uPairs, 0, work, 16);
-  contract(set3x4Sum4x2, 1, work, 52, u_uTerms, 0, work, 20);
-  scatter(1, false, out, 0, work, 52, block2x2By12x1, lower2x2By24x2);
+  contract(set3x2Sum2, 1, work, 20, u_uPairsLower, 0, work, 0);
+  contract(set3x2Sum2, 1, work, 26, u_duPairs, 0, work, 4);
+  contract(set3x2Sum2, 1, work, 32, du_uPairs, 0, work, 8);
+  contract(set3x2Sum2x2, 1, work, 38, du_duAndU_u, 0, work, 12);
+  contract(set4x3Sum4x2, 1, work, 44, u_uTerms, 0, work, 20);
+  scatter(1, false, out, 0, work, 44, block2x2By12x1, lower2x2By24x2);
   if (skeleton & 0b1111) {
     contract(addLower4x4Sum4By12x1AT, -1, out, 0, E_qx_u, 0, invMD_qx_u, 0);
     contract(addLower4x4Sum4By12x1AT, -1, out, 0, E_qy_u, 0, invMD_qy_u, 0);
@@ -1400,8 +717,7 @@ function writeCellLoad(out: Float64Array): void {
   for (let q = 0; q < 9; q++)
     work[q] = geometryRule3[q]! * (flags[7] === 1 ? host.datum(3, 0, 0, points[q]!, points[9 + q]!, 0, 0, 0, 0) : f);
   contract(set2x3Sum3, 1, work, 9, uWeightedRule3, 0, work, 0);
-  contract(set2x2Sum3, 1, work, 15, uWeightedRule3, 0, work, 9);
-  scatter(1, false, out, 0, work, 15, uAtEndBasisOffsets, column0Of2x2By2x1);
+  contract(set2x2Sum3, 1, out, 0, uWeightedRule3, 0, work, 9);
   clear(out, 4, 2, 1, 1);
   if (skeleton & 0b1 && neumann & 0b1) {
     const gNOnFacet0 = numbers[15]!;
@@ -1479,8 +795,7 @@ function writeCellVolume(out: Float64Array): void {
   clear(out, 0, 12, 1, 1);
   for (let q = 0; q < 4; q++) work[q] = geometry[q]!;
   contract(set2x2Sum2ByTAT, 1, work, 4, uWeightedRule2, 0, work, 0);
-  contract(set2x2Sum2AT, 1, work, 8, uWeightedRule2, 0, work, 4);
-  scatter(1, true, out, 0, work, 8, uAtEndBasisOffsets, column0Of2x2By2x1);
+  contract(add2x2Sum2, 1, out, 0, uWeightedRule2, 0, work, 4);
 }
 
 /** the coefficients of q */
@@ -1729,6 +1044,56 @@ function computeMap(): void {
   map[5] = yXi;
 }
 
+/** the inverse K of the Jacobian, and its determinant, at 4 points */
+function computeGeometry(): void {
+  for (let q = 0; q < 4; q++) {
+    const eta = etaInCellRule2[q]!;
+    const J00 = map[0]! + map[1]! * eta;
+    const xi = xiInCellRule2[q]!;
+    const J11 = map[2]! + xi * map[3]!;
+    const J01 = map[4]! + map[1]! * xi;
+    const J10 = map[5]! + eta * map[3]!;
+    const detJ = J00 * J11 - J01 * J10;
+    const absDetJ = Math.abs(detJ);
+    geometry[q] = absDetJ;
+    const invDetJ = 1 / detJ;
+    const K10 = -(J10 * invDetJ);
+    geometry[4 + q] = K10;
+    const K11 = J00 * invDetJ;
+    geometry[8 + q] = K11;
+    const K00 = J11 * invDetJ;
+    geometry[12 + q] = K00;
+    const K01 = -(J01 * invDetJ);
+    geometry[16 + q] = K01;
+  }
+}
+
+/** D_qx_u, 4 by 4 */
+function computeD_qx_u(): void {
+  for (let q = 0; q < 4; q++) {
+    const absDetJ = geometry[q]!;
+    work[q] = absDetJ * geometry[12 + q]!;
+    work[4 + q] = absDetJ * geometry[4 + q]!;
+  }
+  contract(set4x2Sum2ByT, 1, work, 8, q_uPairs, 0, work, 0);
+  contract(set4x2Sum2ByT, 1, work, 16, q_duPairs, 0, work, 4);
+  contract(set4x4Sum2x2, 1, work, 24, q_duAndQ_u, 0, work, 8);
+  scatter(1, false, D_qx_u, 0, work, 24, block2x2By4x1, block2x2By8x2);
+}
+
+/** D_qy_u, 4 by 4 */
+function computeD_qy_u(): void {
+  for (let q = 0; q < 4; q++) {
+    const absDetJ = geometry[q]!;
+    work[q] = absDetJ * geometry[16 + q]!;
+    work[4 + q] = absDetJ * geometry[8 + q]!;
+  }
+  contract(set4x2Sum2ByT, 1, work, 8, q_uPairs, 0, work, 0);
+  contract(set4x2Sum2ByT, 1, work, 16, q_duPairs, 0, work, 4);
+  contract(set4x4Sum2x2, 1, work, 24, q_duAndQ_u, 0, work, 8);
+  scatter(1, false, D_qy_u, 0, work, 24, block2x2By4x1, block2x2By8x2);
+}
+
 /** the inverse K of the Jacobian, and its determinant */
 function computeGeometryOfCell(): void {
   const J00 = map[0]!;
@@ -1805,9 +1170,9 @@ function computeE_qx_u(): void {
   clear(E_qx_u, 0, 4, 4, 4);
   if (skeleton & 0b1) {
     for (let q = 0; q < 2; q++) work[q] = normalsOnFacet0[q]! * normalsOnFacet0[2 + q]!;
-    contract(set4Sum2, 1, work, 2, q_uPairs, 0, work, 0);
-    contract(set2x4Sum1, 1, work, 6, qAtStartBasis, 0, work, 2);
-    scatter(1, true, E_qx_u, 0, work, 6, block2x2By8x2, column0Of2x2By4x1);
+    contract(set2x2Sum1ByT, 1, work, 2, qAtStartBasis, 0, work, 0);
+    contract(set4x2Sum2, 1, work, 6, q_uPairs, 0, work, 2);
+    scatter(1, true, E_qx_u, 0, work, 6, column0Of2x2By4x1, block2x2By8x2);
   }
   if (skeleton & 0b10) {
     const ds1Nx1 = normals[0]! * normals[1]!;
@@ -1819,9 +1184,9 @@ function computeE_qx_u(): void {
   if (skeleton & 0b100) {
     const ds2Nx2 = normals[2]! * normals[3]!;
     for (let q = 0; q < 2; q++) work[q] = ds2Nx2;
-    contract(set4Sum2, 1, work, 2, q_uPairs, 0, work, 0);
-    contract(set2x4Sum1, 1, work, 6, qAtEndBasis, 0, work, 2);
-    scatter(1, true, E_qx_u, 0, work, 6, block2x2By8x2, column1Of2x2By4x1);
+    contract(set2x2Sum1ByT, 1, work, 2, qAtEndBasis, 0, work, 0);
+    contract(set4x2Sum2, 1, work, 6, q_uPairs, 0, work, 2);
+    scatter(1, true, E_qx_u, 0, work, 6, column1Of2x2By4x1, block2x2By8x2);
   }
   if (skeleton & 0b1000) {
     for (let q = 0; q < 2; q++) work[q] = normalsOnFacet3[q]! * normalsOnFacet3[2 + q]!;
@@ -1831,58 +1196,15 @@ function computeE_qx_u(): void {
   }
 }
 
-/** the inverse K of the Jacobian, and its determinant, at 4 points */
-function computeGeometry(): void {
-  for (let q = 0; q < 4; q++) {
-    const eta = etaInCellRule2[q]!;
-    const J00 = map[0]! + map[1]! * eta;
-    const xi = xiInCellRule2[q]!;
-    const J11 = map[2]! + xi * map[3]!;
-    const J01 = map[4]! + map[1]! * xi;
-    const J10 = map[5]! + eta * map[3]!;
-    const detJ = J00 * J11 - J01 * J10;
-    const absDetJ = Math.abs(detJ);
-    geometry[q] = absDetJ;
-    const invDetJ = 1 / detJ;
-    const K10 = -(J10 * invDetJ);
-    geometry[4 + q] = K10;
-    const K11 = J00 * invDetJ;
-    geometry[8 + q] = K11;
-    const K00 = J11 * invDetJ;
-    geometry[12 + q] = K00;
-    const K01 = -(J01 * invDetJ);
-    geometry[16 + q] = K01;
-  }
-}
-
-/** inv(M), which is diagonal under this rule */
-function computeInvMDiagonal(): void {
-  const kappa = numbers[2]!;
-  for (let q = 0; q < 4; q++) invMDiagonal[q] = (1 / geometry[q]!) * kappa;
-}
-
-/** D_qx_u, 4 by 4 */
-function computeD_qx_u(): void {
-  for (let q = 0; q < 4; q++) {
-    const absDetJ = geometry[q]!;
-    work[q] = absDetJ * geometry[4 + q]!;
-    work[4 + q] = absDetJ * geometry[12 + q]!;
-  }
-  contract(set4x2Sum2, 1, work, 8, q_duPairs, 0, work, 0);
-  contract(set4x2Sum2, 1, work, 16, q_uPairs, 0, work, 4);
-  contract(set4x4Sum2x2, 1, work, 24, q_uAndQ_du, 0, work, 8);
-  scatter(1, false, D_qx_u, 0, work, 24, block2x2By4x1, block2x2By8x2);
-}
-
 /** E_qy_u, 4 by 4 */
 function computeE_qy_u(): void {
   const skeleton = flags[0]!;
   clear(E_qy_u, 0, 4, 4, 4);
   if (skeleton & 0b1) {
     for (let q = 0; q < 2; q++) work[q] = normalsOnFacet0[q]! * normalsOnFacet0[4 + q]!;
-    contract(set4Sum2, 1, work, 2, q_uPairs, 0, work, 0);
-    contract(set2x4Sum1, 1, work, 6, qAtStartBasis, 0, work, 2);
-    scatter(1, true, E_qy_u, 0, work, 6, block2x2By8x2, column0Of2x2By4x1);
+    contract(set2x2Sum1ByT, 1, work, 2, qAtStartBasis, 0, work, 0);
+    contract(set4x2Sum2, 1, work, 6, q_uPairs, 0, work, 2);
+    scatter(1, true, E_qy_u, 0, work, 6, column0Of2x2By4x1, block2x2By8x2);
   }
   if (skeleton & 0b10) {
     const ds1Ny1 = normals[0]! * normals[4]!;
@@ -1894,9 +1216,9 @@ function computeE_qy_u(): void {
   if (skeleton & 0b100) {
     const ds2Ny2 = normals[2]! * normals[5]!;
     for (let q = 0; q < 2; q++) work[q] = ds2Ny2;
-    contract(set4Sum2, 1, work, 2, q_uPairs, 0, work, 0);
-    contract(set2x4Sum1, 1, work, 6, qAtEndBasis, 0, work, 2);
-    scatter(1, true, E_qy_u, 0, work, 6, block2x2By8x2, column1Of2x2By4x1);
+    contract(set2x2Sum1ByT, 1, work, 2, qAtEndBasis, 0, work, 0);
+    contract(set4x2Sum2, 1, work, 6, q_uPairs, 0, work, 2);
+    scatter(1, true, E_qy_u, 0, work, 6, column1Of2x2By4x1, block2x2By8x2);
   }
   if (skeleton & 0b1000) {
     for (let q = 0; q < 2; q++) work[q] = normalsOnFacet3[q]! * normalsOnFacet3[4 + q]!;
@@ -1906,17 +1228,70 @@ function computeE_qy_u(): void {
   }
 }
 
-/** D_qy_u, 4 by 4 */
-function computeD_qy_u(): void {
-  for (let q = 0; q < 4; q++) {
-    const absDetJ = geometry[q]!;
-    work[q] = absDetJ * geometry[8 + q]!;
-    work[4 + q] = absDetJ * geometry[16 + q]!;
-  }
-  contract(set4x2Sum2, 1, work, 8, q_duPairs, 0, work, 0);
-  contract(set4x2Sum2, 1, work, 16, q_uPairs, 0, work, 4);
-  contract(set4x4Sum2x2, 1, work, 24, q_uAndQ_du, 0, work, 8);
-  scatter(1, false, D_qy_u, 0, work, 24, block2x2By4x1, block2x2By8x2);
+/** F_qx_lam0, 4 by 2 */
+function computeF_qx_lam0(): void {
+  clear(F_qx_lam0, 0, 4, 2, 2);
+  for (let q = 0; q < 2; q++) work[q] = normalsOnFacet0[q]! * normalsOnFacet0[2 + q]!;
+  contract(set2x2Sum1By2x5, 1, F_qx_lam0, 0, qAtStartBasis, 0, work, 0);
+}
+
+/** F_qy_lam0, 4 by 2 */
+function computeF_qy_lam0(): void {
+  clear(F_qy_lam0, 0, 4, 2, 2);
+  for (let q = 0; q < 2; q++) work[q] = normalsOnFacet0[q]! * normalsOnFacet0[4 + q]!;
+  contract(set2x2Sum1By2x5, 1, F_qy_lam0, 0, qAtStartBasis, 0, work, 0);
+}
+
+/** F_qx_lam1, 4 by 2 */
+function computeF_qx_lam1(): void {
+  clear(F_qx_lam1, 0, 4, 2, 2);
+  const ds1Nx1 = normals[0]! * normals[1]!;
+  for (let q = 0; q < 2; q++) work[q] = ds1Nx1;
+  contract(set2x2Sum1By4x3, 1, F_qx_lam1, 0, qAtEndBasis, 0, work, 0);
+}
+
+/** F_qy_lam1, 4 by 2 */
+function computeF_qy_lam1(): void {
+  clear(F_qy_lam1, 0, 4, 2, 2);
+  const ds1Ny1 = normals[0]! * normals[4]!;
+  for (let q = 0; q < 2; q++) work[q] = ds1Ny1;
+  contract(set2x2Sum1By4x3, 1, F_qy_lam1, 0, qAtEndBasis, 0, work, 0);
+}
+
+/** F_qx_lam2, 4 by 2 */
+function computeF_qx_lam2(): void {
+  clear(F_qx_lam2, 0, 4, 2, 2);
+  const ds2Nx2 = normals[2]! * normals[3]!;
+  for (let q = 0; q < 2; q++) work[q] = ds2Nx2;
+  contract(set2x2Sum1By2x5, 1, F_qx_lam2, 0, qAtEndBasis, 0, work, 0);
+}
+
+/** F_qy_lam2, 4 by 2 */
+function computeF_qy_lam2(): void {
+  clear(F_qy_lam2, 0, 4, 2, 2);
+  const ds2Ny2 = normals[2]! * normals[5]!;
+  for (let q = 0; q < 2; q++) work[q] = ds2Ny2;
+  contract(set2x2Sum1By2x5, 1, F_qy_lam2, 0, qAtEndBasis, 0, work, 0);
+}
+
+/** F_qx_lam3, 4 by 2 */
+function computeF_qx_lam3(): void {
+  clear(F_qx_lam3, 0, 4, 2, 2);
+  for (let q = 0; q < 2; q++) work[q] = normalsOnFacet3[q]! * normalsOnFacet3[2 + q]!;
+  contract(set2x2Sum1By4x3, 1, F_qx_lam3, 0, qAtStartBasis, 0, work, 0);
+}
+
+/** F_qy_lam3, 4 by 2 */
+function computeF_qy_lam3(): void {
+  clear(F_qy_lam3, 0, 4, 2, 2);
+  for (let q = 0; q < 2; q++) work[q] = normalsOnFacet3[q]! * normalsOnFacet3[4 + q]!;
+  contract(set2x2Sum1By4x3, 1, F_qy_lam3, 0, qAtStartBasis, 0, work, 0);
+}
+
+/** inv(M), which is diagonal under this rule */
+function computeInvMDiagonal(): void {
+  const kappa = numbers[2]!;
+  for (let q = 0; q < 4; q++) invMDiagonal[q] = (1 / geometry[q]!) * kappa;
 }
 
 /** inv(M) * E_qx_u, 4 by 4 */
@@ -1933,35 +1308,7 @@ function computeInvME_qy_u(): void {
   if (skeleton & 0b1111) contract(add4x4Sum1, 1, invME_qy_u, 0, invMDiagonal, 0, E_qy_u, 0);
 }
 
-/** F_qx_lam0, 4 by 2 */
-function computeF_qx_lam0(): void {
-  for (let q = 0; q < 2; q++) work[q] = normalsOnFacet0[q]! * normalsOnFacet0[2 + q]!;
-  contract(set2x2Sum1, 1, work, 2, qAtStartBasis, 0, work, 0);
-  clear(F_qx_lam0, 0, 4, 2, 2);
-  scatter(1, false, F_qx_lam0, 0, work, 2, diagonalOf2x2By4x1, column0Of2x2By2x1);
-}
-
-/** F_qx_lam3, 4 by 2 */
-function computeF_qx_lam3(): void {
-  for (let q = 0; q < 2; q++) work[q] = normalsOnFacet3[q]! * normalsOnFacet3[2 + q]!;
-  contract(set2x2Sum1, 1, work, 2, qAtStartBasis, 0, work, 0);
-  clear(F_qx_lam3, 0, 4, 2, 2);
-  scatter(1, false, F_qx_lam3, 0, work, 2, diagonalOf2x2By2x1, column0Of2x2By4x1);
-}
-
-/** ((D - E)_qx_u)', 4 by 4 */
-function computeDMinusE_qx_uT(): void {
-  copy(set4x4ByT, 1, DMinusE_qx_uT, 0, D_qx_u, 0);
-  copy(add4x4ByT, -1, DMinusE_qx_uT, 0, E_qx_u, 0);
-}
-
-/** ((D - E)_qy_u)', 4 by 4 */
-function computeDMinusE_qy_uT(): void {
-  copy(set4x4ByT, 1, DMinusE_qy_uT, 0, D_qy_u, 0);
-  copy(add4x4ByT, -1, DMinusE_qy_uT, 0, E_qy_u, 0);
-}
-
-/** the data that are constant in the cell or on a facet, each by the piece that its flag picks */
+/** the constant data, each by the piece that its flag picks */
 function computeData(): void {
   const extent = numbers[0]!;
   const invExtent = 1 / extent;
@@ -1975,56 +1322,16 @@ function computeData(): void {
   data[3] = tauOnFacet3;
 }
 
-/** F_qy_lam0, 4 by 2 */
-function computeF_qy_lam0(): void {
-  for (let q = 0; q < 2; q++) work[q] = normalsOnFacet0[q]! * normalsOnFacet0[4 + q]!;
-  contract(set2x2Sum1, 1, work, 2, qAtStartBasis, 0, work, 0);
-  clear(F_qy_lam0, 0, 4, 2, 2);
-  scatter(1, false, F_qy_lam0, 0, work, 2, diagonalOf2x2By4x1, column0Of2x2By2x1);
+/** ((D - E)_qx_u)', 4 by 4 */
+function computeDMinusE_qx_uT(): void {
+  copy(set4x4ByT, 1, DMinusE_qx_uT, 0, D_qx_u, 0);
+  copy(add4x4ByT, -1, DMinusE_qx_uT, 0, E_qx_u, 0);
 }
 
-/** F_qx_lam1, 4 by 2 */
-function computeF_qx_lam1(): void {
-  const ds1Nx1 = normals[0]! * normals[1]!;
-  for (let q = 0; q < 2; q++) work[q] = ds1Nx1;
-  contract(set2x2Sum1, 1, work, 2, qAtEndBasis, 0, work, 0);
-  clear(F_qx_lam1, 0, 4, 2, 2);
-  scatter(1, false, F_qx_lam1, 0, work, 2, diagonalOf2x2By2x1, column0Of2x2By4x1);
-}
-
-/** F_qy_lam1, 4 by 2 */
-function computeF_qy_lam1(): void {
-  const ds1Ny1 = normals[0]! * normals[4]!;
-  for (let q = 0; q < 2; q++) work[q] = ds1Ny1;
-  contract(set2x2Sum1, 1, work, 2, qAtEndBasis, 0, work, 0);
-  clear(F_qy_lam1, 0, 4, 2, 2);
-  scatter(1, false, F_qy_lam1, 0, work, 2, diagonalOf2x2By2x1, column0Of2x2By4x1);
-}
-
-/** F_qx_lam2, 4 by 2 */
-function computeF_qx_lam2(): void {
-  const ds2Nx2 = normals[2]! * normals[3]!;
-  for (let q = 0; q < 2; q++) work[q] = ds2Nx2;
-  contract(set2x2Sum1, 1, work, 2, qAtEndBasis, 0, work, 0);
-  clear(F_qx_lam2, 0, 4, 2, 2);
-  scatter(1, false, F_qx_lam2, 0, work, 2, diagonalOf2x2By4x1, column0Of2x2By2x1);
-}
-
-/** F_qy_lam2, 4 by 2 */
-function computeF_qy_lam2(): void {
-  const ds2Ny2 = normals[2]! * normals[5]!;
-  for (let q = 0; q < 2; q++) work[q] = ds2Ny2;
-  contract(set2x2Sum1, 1, work, 2, qAtEndBasis, 0, work, 0);
-  clear(F_qy_lam2, 0, 4, 2, 2);
-  scatter(1, false, F_qy_lam2, 0, work, 2, diagonalOf2x2By4x1, column0Of2x2By2x1);
-}
-
-/** F_qy_lam3, 4 by 2 */
-function computeF_qy_lam3(): void {
-  for (let q = 0; q < 2; q++) work[q] = normalsOnFacet3[q]! * normalsOnFacet3[4 + q]!;
-  contract(set2x2Sum1, 1, work, 2, qAtStartBasis, 0, work, 0);
-  clear(F_qy_lam3, 0, 4, 2, 2);
-  scatter(1, false, F_qy_lam3, 0, work, 2, diagonalOf2x2By2x1, column0Of2x2By4x1);
+/** ((D - E)_qy_u)', 4 by 4 */
+function computeDMinusE_qy_uT(): void {
+  copy(set4x4ByT, 1, DMinusE_qy_uT, 0, D_qy_u, 0);
+  copy(add4x4ByT, -1, DMinusE_qy_uT, 0, E_qy_u, 0);
 }
 
 /** the inverse K of the Jacobian, and its determinant, at 9 points */
@@ -2152,35 +1459,30 @@ function computeVector_qx(): void {
   for (let q = 0; q < 4; q++)
     work[q] = geometry[q]! * (geometry[4 + q]! * uDetaInCell[q]! + geometry[12 + q]! * uDxiInCell[q]!);
   contract(set2x2Sum2ByTAT, 1, work, 4, qWeightedRule2, 0, work, 0);
-  contract(set2x2Sum2AT, 1, work, 8, qWeightedRule2, 0, work, 4);
-  scatter(1, false, vector_qx, 0, work, 8, uAtEndBasisOffsets, column0Of2x2By2x1);
+  contract(set2x2Sum2AT, 1, vector_qx, 0, qWeightedRule2, 0, work, 4);
   if (skeleton & 0b1) {
     for (let q = 0; q < 2; q++)
       work[q] = normalsOnFacet0[q]! * normalsOnFacet0[2 + q]! * (lamOnFacet0[q]! - uOnFacet0[q]!);
     contract(set2Sum2AT, 1, work, 2, qWeightedRule2, 0, work, 0);
-    contract(set2x2Sum1, 1, work, 4, qAtStartBasis, 0, work, 2);
-    scatter(1, true, vector_qx, 0, work, 4, column0Of2x2By2x1, uAtEndBasisOffsets);
+    contract(add2x2Sum1ByT, 1, vector_qx, 0, qAtStartBasis, 0, work, 2);
   }
   if (skeleton & 0b10) {
     const ds1Nx1 = normals[0]! * normals[1]!;
     for (let q = 0; q < 2; q++) work[q] = ds1Nx1 * (lamOnFacet1[q]! - uOnFacet1[q]!);
     contract(set2Sum2AT, 1, work, 2, qWeightedRule2, 0, work, 0);
-    contract(set2x2Sum1, 1, work, 4, qAtEndBasis, 0, work, 2);
-    scatter(1, true, vector_qx, 0, work, 4, uAtEndBasisOffsets, column0Of2x2By2x1);
+    contract(add2x2Sum1, 1, vector_qx, 0, qAtEndBasis, 0, work, 2);
   }
   if (skeleton & 0b100) {
     const ds2Nx2 = normals[2]! * normals[3]!;
     for (let q = 0; q < 2; q++) work[q] = ds2Nx2 * (lamOnFacet2[q]! - uOnFacet2[q]!);
     contract(set2Sum2AT, 1, work, 2, qWeightedRule2, 0, work, 0);
-    contract(set2x2Sum1, 1, work, 4, qAtEndBasis, 0, work, 2);
-    scatter(1, true, vector_qx, 0, work, 4, column0Of2x2By2x1, uAtEndBasisOffsets);
+    contract(add2x2Sum1ByT, 1, vector_qx, 0, qAtEndBasis, 0, work, 2);
   }
   if (skeleton & 0b1000) {
     for (let q = 0; q < 2; q++)
       work[q] = normalsOnFacet3[q]! * normalsOnFacet3[2 + q]! * (lamOnFacet3[q]! - uOnFacet3[q]!);
     contract(set2Sum2AT, 1, work, 2, qWeightedRule2, 0, work, 0);
-    contract(set2x2Sum1, 1, work, 4, qAtStartBasis, 0, work, 2);
-    scatter(1, true, vector_qx, 0, work, 4, uAtEndBasisOffsets, column0Of2x2By2x1);
+    contract(add2x2Sum1, 1, vector_qx, 0, qAtStartBasis, 0, work, 2);
   }
 }
 
@@ -2190,35 +1492,30 @@ function computeVector_qy(): void {
   for (let q = 0; q < 4; q++)
     work[q] = geometry[q]! * (geometry[8 + q]! * uDetaInCell[q]! + geometry[16 + q]! * uDxiInCell[q]!);
   contract(set2x2Sum2ByTAT, 1, work, 4, qWeightedRule2, 0, work, 0);
-  contract(set2x2Sum2AT, 1, work, 8, qWeightedRule2, 0, work, 4);
-  scatter(1, false, vector_qy, 0, work, 8, uAtEndBasisOffsets, column0Of2x2By2x1);
+  contract(set2x2Sum2AT, 1, vector_qy, 0, qWeightedRule2, 0, work, 4);
   if (skeleton & 0b1) {
     for (let q = 0; q < 2; q++)
       work[q] = normalsOnFacet0[q]! * normalsOnFacet0[4 + q]! * (lamOnFacet0[q]! - uOnFacet0[q]!);
     contract(set2Sum2AT, 1, work, 2, qWeightedRule2, 0, work, 0);
-    contract(set2x2Sum1, 1, work, 4, qAtStartBasis, 0, work, 2);
-    scatter(1, true, vector_qy, 0, work, 4, column0Of2x2By2x1, uAtEndBasisOffsets);
+    contract(add2x2Sum1ByT, 1, vector_qy, 0, qAtStartBasis, 0, work, 2);
   }
   if (skeleton & 0b10) {
     const ds1Ny1 = normals[0]! * normals[4]!;
     for (let q = 0; q < 2; q++) work[q] = ds1Ny1 * (lamOnFacet1[q]! - uOnFacet1[q]!);
     contract(set2Sum2AT, 1, work, 2, qWeightedRule2, 0, work, 0);
-    contract(set2x2Sum1, 1, work, 4, qAtEndBasis, 0, work, 2);
-    scatter(1, true, vector_qy, 0, work, 4, uAtEndBasisOffsets, column0Of2x2By2x1);
+    contract(add2x2Sum1, 1, vector_qy, 0, qAtEndBasis, 0, work, 2);
   }
   if (skeleton & 0b100) {
     const ds2Ny2 = normals[2]! * normals[5]!;
     for (let q = 0; q < 2; q++) work[q] = ds2Ny2 * (lamOnFacet2[q]! - uOnFacet2[q]!);
     contract(set2Sum2AT, 1, work, 2, qWeightedRule2, 0, work, 0);
-    contract(set2x2Sum1, 1, work, 4, qAtEndBasis, 0, work, 2);
-    scatter(1, true, vector_qy, 0, work, 4, column0Of2x2By2x1, uAtEndBasisOffsets);
+    contract(add2x2Sum1ByT, 1, vector_qy, 0, qAtEndBasis, 0, work, 2);
   }
   if (skeleton & 0b1000) {
     for (let q = 0; q < 2; q++)
       work[q] = normalsOnFacet3[q]! * normalsOnFacet3[4 + q]! * (lamOnFacet3[q]! - uOnFacet3[q]!);
     contract(set2Sum2AT, 1, work, 2, qWeightedRule2, 0, work, 0);
-    contract(set2x2Sum1, 1, work, 4, qAtStartBasis, 0, work, 2);
-    scatter(1, true, vector_qy, 0, work, 4, uAtEndBasisOffsets, column0Of2x2By2x1);
+    contract(add2x2Sum1, 1, vector_qy, 0, qAtStartBasis, 0, work, 2);
   }
 }
 
@@ -2233,52 +1530,54 @@ function computeMDiagonal(): void {
 
 // u_v has rows of u and columns of v; du and uDxi are derivatives. Rule3 has 3 Gauss points along each axis.
 // Equal tables are made once, under the name of their first use. By, A and B give strides, or T for a transpose.
+const uSpace: Basis = { family: "hierarchical", degree: 1, dim: 1, simplex: true };
 /** Tables named after q also serve lam. */
 const qSpace: Basis = { family: "orthonormal", degree: 1, dim: 1, simplex: true };
-const uSpace: Basis = { family: "hierarchical", degree: 1, dim: 1, simplex: true };
-const linePointsRule2 = gaussPoints(1, true, 2);
-const qBasisTable = tabulate(qSpace, linePointsRule2, -1);
-const qBasis = qBasisTable.values;
-const lineWeightsRule2Table = gaussWeights(1, true, 2);
-const lineWeightsRule2 = lineWeightsRule2Table.values;
-const qWeightedRule2Table = weighted(qBasisTable, lineWeightsRule2Table);
-const qWeightedRule2 = qWeightedRule2Table.values;
-const uBasisTable = tabulate(uSpace, linePointsRule2, -1);
-const uBasis = uBasisTable.values;
-const block2x2 = entryPairs(2, 2, false);
-const q_uPairsTable = pairProducts(qWeightedRule2Table, uBasisTable, block2x2);
-const q_uPairs = q_uPairsTable.values;
-const pointAtStart = fromRows([[0]]);
-const qAtStartBasis = tabulate(qSpace, pointAtStart, -1).values;
-const one = identity(1);
-const qAtEndBasis = tabulate(qSpace, one, -1).values;
 const cellPointsRule2 = gaussPoints(2, false, 2);
 const etaInCellRule2 = column(cellPointsRule2, 1).values;
 const xiInCellRule2 = column(cellPointsRule2, 0).values;
+const linePointsRule2 = gaussPoints(1, true, 2);
+const uBasisTable = tabulate(uSpace, linePointsRule2, -1);
+const uBasis = uBasisTable.values;
+const lineWeightsRule2Table = gaussWeights(1, true, 2);
+const lineWeightsRule2 = lineWeightsRule2Table.values;
+const uWeightedRule2Table = weighted(uBasisTable, lineWeightsRule2Table);
+const uWeightedRule2 = uWeightedRule2Table.values;
+const lower2x2 = entryPairs(2, 2, true);
+const u_uPairsLowerTable = pairProducts(uWeightedRule2Table, uBasisTable, lower2x2);
+const u_uPairsLower = u_uPairsLowerTable.values;
+const block2x2 = entryPairs(2, 2, false);
+const u_uPairsTable = pairProducts(uWeightedRule2Table, uBasisTable, block2x2);
+const u_uPairs = u_uPairsTable.values;
+const qBasisTable = tabulate(qSpace, linePointsRule2, -1);
+const qBasis = qBasisTable.values;
+const qWeightedRule2Table = weighted(qBasisTable, lineWeightsRule2Table);
+const qWeightedRule2 = qWeightedRule2Table.values;
+const q_qPairs = pairProducts(qWeightedRule2Table, qBasisTable, lower2x2).values;
+const q_uPairsTable = pairProducts(qWeightedRule2Table, uBasisTable, block2x2);
+const q_uPairs = q_uPairsTable.values;
 const duBasisTable = tabulate(uSpace, linePointsRule2, 0);
 const duBasis = duBasisTable.values;
 const q_duPairsTable = pairProducts(qWeightedRule2Table, duBasisTable, block2x2);
 const q_duPairs = q_duPairsTable.values;
-const q_uAndQ_du = stacked(q_uPairsTable, q_duPairsTable).values;
-const uWeightedRule2Table = weighted(uBasisTable, lineWeightsRule2Table);
-const uWeightedRule2 = uWeightedRule2Table.values;
-const u_qPairs = pairProducts(uWeightedRule2Table, qBasisTable, block2x2).values;
-const lower2x2 = entryPairs(2, 2, true);
-const q_qPairs = pairProducts(qWeightedRule2Table, qBasisTable, lower2x2).values;
-const u_uPairsTable = pairProducts(uWeightedRule2Table, uBasisTable, block2x2);
-const u_uPairs = u_uPairsTable.values;
+const q_duAndQ_u = stacked(q_duPairsTable, q_uPairsTable).values;
+const pointAtStart = fromRows([[0]]);
+const qAtStartBasis = tabulate(qSpace, pointAtStart, -1).values;
+const one = identity(1);
+const qAtEndBasis = tabulate(qSpace, one, -1).values;
+const u_duPairs = pairProducts(uWeightedRule2Table, duBasisTable, lower2x2).values;
 const duWeighted = weighted(duBasisTable, lineWeightsRule2Table);
-const u_uAndDu_du = stacked(u_uPairsTable, pairProducts(duWeighted, duBasisTable, block2x2)).values;
-const du_uPairs = pairProducts(duWeighted, uBasisTable, block2x2).values;
-const u_duPairs = pairProducts(uWeightedRule2Table, duBasisTable, block2x2).values;
-const u_uPairsLowerTable = pairProducts(uWeightedRule2Table, uBasisTable, lower2x2);
-const u_uPairsLower = u_uPairsLowerTable.values;
+const du_uPairs = pairProducts(duWeighted, uBasisTable, lower2x2).values;
+const du_duPairsTable = pairProducts(duWeighted, duBasisTable, lower2x2);
+const du_duPairs = du_duPairsTable.values;
 const u_uTerms = stacked(
-  u_uPairsLowerTable,
-  pairProducts(uWeightedRule2Table, duBasisTable, lower2x2),
-  pairProducts(duWeighted, uBasisTable, lower2x2),
-  pairProducts(duWeighted, duBasisTable, lower2x2),
+  pairProducts(duWeighted, duBasisTable, block2x2),
+  pairProducts(duWeighted, uBasisTable, block2x2),
+  pairProducts(uWeightedRule2Table, duBasisTable, block2x2),
+  u_uPairsTable,
 ).values;
+const u_qPairs = pairProducts(uWeightedRule2Table, qBasisTable, block2x2).values;
+const du_duAndU_u = stacked(du_duPairsTable, u_uPairsLowerTable).values;
 const cellPointsRule3 = gaussPoints(2, false, 3);
 const etaInCellRule3 = column(cellPointsRule3, 1).values;
 const xiInCellRule3 = column(cellPointsRule3, 0).values;
@@ -2295,22 +1594,21 @@ const cellWeights = gaussWeights(2, false, 2).values;
 const select1From0Table = selection(4, 0, 1);
 const select1From0 = select1From0Table.values;
 const select1From0T = transposed(select1From0Table).values;
+const lower2x2By8x2 = Int32Array.from(pairOffsets(lower2x2, 8, 2).values);
+const block2x2By4x1 = Int32Array.from(pairOffsets(block2x2, 4, 1).values);
+const lower2x2By16x2 = Int32Array.from(pairOffsets(lower2x2, 16, 2).values);
+const diagonalOf2x2 = someRows(block2x2, [0, 3]);
+const diagonalOf2x2By8x1 = Int32Array.from(pairOffsets(diagonalOf2x2, 8, 1).values);
+const block2x2By8x2 = Int32Array.from(pairOffsets(block2x2, 8, 2).values);
 const column0Of2x2 = someRows(block2x2, [0, 2]);
 const column0Of2x2By4x1 = Int32Array.from(pairOffsets(column0Of2x2, 4, 1).values);
-const block2x2By8x2 = Int32Array.from(pairOffsets(block2x2, 8, 2).values);
 const column1Of2x2 = someRows(block2x2, [1, 3]);
 const column1Of2x2By8x2 = Int32Array.from(pairOffsets(column1Of2x2, 8, 2).values);
-const block2x2By4x1 = Int32Array.from(pairOffsets(block2x2, 4, 1).values);
 const column1Of2x2By4x1 = Int32Array.from(pairOffsets(column1Of2x2, 4, 1).values);
 const column0Of2x2By8x2 = Int32Array.from(pairOffsets(column0Of2x2, 8, 2).values);
-const column0Of2x2By2x1 = Int32Array.from(pairOffsets(column0Of2x2, 2, 1).values);
-const diagonalOf2x2 = someRows(block2x2, [0, 3]);
-const diagonalOf2x2By4x1 = Int32Array.from(pairOffsets(diagonalOf2x2, 4, 1).values);
-const diagonalOf2x2By2x1 = Int32Array.from(pairOffsets(diagonalOf2x2, 2, 1).values);
 const block2x2By16x1 = Int32Array.from(pairOffsets(block2x2, 16, 1).values);
 const block2x2By8x1 = Int32Array.from(pairOffsets(block2x2, 8, 1).values);
 const lower2x2By8x1 = Int32Array.from(pairOffsets(lower2x2, 8, 1).values);
-const diagonalOf2x2By8x1 = Int32Array.from(pairOffsets(diagonalOf2x2, 8, 1).values);
 const lower2x2By24x2 = Int32Array.from(pairOffsets(lower2x2, 24, 2).values);
 const block2x2By12x1 = Int32Array.from(pairOffsets(block2x2, 12, 1).values);
 const block2x2By12x2 = Int32Array.from(pairOffsets(block2x2, 12, 2).values);
@@ -2320,6 +1618,10 @@ const diagonalOf2x2By12x1 = Int32Array.from(pairOffsets(diagonalOf2x2, 12, 1).va
 // ---- Scratch arrays, and the shapes of products and copies ----
 
 const map = new Float64Array(6);
+const geometry = new Float64Array(20);
+const work = new Float64Array(56);
+const D_qx_u = new Float64Array(16);
+const D_qy_u = new Float64Array(16);
 const geometryOfCell = new Float64Array(1);
 const normalsOnFacet0 = new Float64Array(6);
 const normals = new Float64Array(6);
@@ -2334,12 +1636,8 @@ const F_qx_lam2 = new Float64Array(8);
 const F_qy_lam2 = new Float64Array(8);
 const F_qx_lam3 = new Float64Array(8);
 const F_qy_lam3 = new Float64Array(8);
-const work = new Float64Array(64);
-const geometry = new Float64Array(20);
 const invMDiagonal = new Float64Array(4);
-const D_qx_u = new Float64Array(16);
 const invMD_qx_u = new Float64Array(16);
-const D_qy_u = new Float64Array(16);
 const invMD_qy_u = new Float64Array(16);
 const invME_qx_u = new Float64Array(16);
 const invME_qy_u = new Float64Array(16);
@@ -2407,26 +1705,34 @@ const MDiagonal = new Float64Array(4);
 const MUnit = new Float64Array(4);
 const invMUnit = new Float64Array(4);
 
+const set3x2Sum2: Shape = [1, 3, 2, 1, 2, 0, 2, 1, 0, 1, 0, 3, 0, 1, 0, 2, 0, 0];
+const set4x3Sum2: Shape = [1, 4, 3, 1, 2, 0, 1, 4, 0, 1, 0, 4, 0, 2, 0, 1, 0, 0];
+const set4x4By8x1: Block = [4, 4, 8, 1, 8, 1, 0];
+const set4x2Sum2ByT: Shape = [1, 4, 2, 1, 2, 0, 1, 4, 0, 1, 0, 4, 0, 2, 0, 1, 0, 0];
+const set4x4Sum2x2: Shape = [1, 4, 4, 2, 2, 0, 4, 1, 0, 1, 8, 4, 0, 1, 8, 4, 0, 0];
+const set4x4: Block = [4, 4, 4, 1, 4, 1, 0];
+const set2x2Sum1ByT: Shape = [1, 2, 2, 1, 1, 0, 1, 2, 0, 1, 0, 0, 0, 1, 0, 0, 0, 0];
+const set4x2Sum2: Shape = [1, 4, 2, 1, 2, 0, 2, 1, 0, 1, 0, 4, 0, 1, 0, 2, 0, 0];
 const set4Sum2: Shape = [1, 4, 1, 1, 2, 0, 1, 0, 0, 1, 0, 4, 0, 0, 0, 1, 0, 0];
 const set2x4Sum1: Shape = [1, 2, 4, 1, 1, 0, 4, 1, 0, 1, 0, 0, 0, 1, 0, 0, 0, 0];
-const set4x2Sum2: Shape = [1, 4, 2, 1, 2, 0, 1, 4, 0, 1, 0, 4, 0, 2, 0, 1, 0, 0];
-const set4x4Sum2x2: Shape = [1, 4, 4, 2, 2, 0, 4, 1, 0, 1, 8, 4, 0, 1, 8, 4, 0, 0];
+const set2x2Sum1By2x5: Shape = [1, 2, 2, 1, 1, 0, 2, 5, 0, 1, 0, 0, 0, 1, 0, 0, 0, 0];
+const set2x2Sum1By4x3: Shape = [1, 2, 2, 1, 1, 0, 4, 3, 0, 1, 0, 0, 0, 1, 0, 0, 0, 0];
+const add4x2: Block = [4, 2, 8, 1, 2, 1, 1];
+const set4x3Sum4x2: Shape = [1, 4, 3, 4, 2, 0, 1, 4, 0, 1, 8, 4, 0, 2, 6, 1, 0, 0];
 const set4x4Sum1: Shape = [4, 1, 4, 1, 1, 4, 0, 1, 1, 0, 0, 0, 4, 1, 0, 0, 0, 0];
 const add4x4Sum4: Shape = [1, 4, 4, 1, 4, 0, 4, 1, 0, 1, 0, 4, 0, 1, 0, 4, 1, 0];
 const add4x4Sum1: Shape = [4, 1, 4, 1, 1, 4, 0, 1, 1, 0, 0, 0, 4, 1, 0, 0, 1, 0];
 const addLower4x4Sum4: Shape = [1, 4, 4, 1, 4, 0, 4, 1, 0, 1, 0, 4, 0, 1, 0, 4, 1, 1];
-const set2x2Sum1: Shape = [1, 2, 2, 1, 1, 0, 2, 1, 0, 1, 0, 0, 0, 1, 0, 0, 0, 0];
+const set3Sum2: Shape = [1, 3, 1, 1, 2, 0, 1, 0, 0, 1, 0, 3, 0, 0, 0, 1, 0, 0];
 const set4x4ByT: Block = [4, 4, 1, 4, 4, 1, 0];
 const add4x4ByT: Block = [4, 4, 1, 4, 4, 1, 1];
 const set4x2Sum1: Shape = [4, 1, 2, 1, 1, 2, 0, 1, 1, 0, 0, 0, 2, 1, 0, 0, 0, 0];
 const add4x2Sum4By8x1: Shape = [1, 4, 2, 1, 4, 0, 8, 1, 0, 4, 0, 1, 0, 1, 0, 2, 1, 0];
 const addLower2x2Sum4By8x1: Shape = [1, 2, 2, 1, 4, 0, 8, 1, 0, 1, 0, 2, 0, 1, 0, 2, 1, 1];
-const set3Sum2: Shape = [1, 3, 1, 1, 2, 0, 1, 0, 0, 1, 0, 3, 0, 0, 0, 1, 0, 0];
 const add2x2Sum4By8x1: Shape = [1, 2, 2, 1, 4, 0, 8, 1, 0, 1, 0, 2, 0, 1, 0, 2, 1, 0];
-const set4x4: Block = [4, 4, 4, 1, 1, 4, 0];
+const set4x4FromT: Block = [4, 4, 4, 1, 1, 4, 0];
 const add4x4: Block = [4, 4, 4, 1, 1, 4, 1];
-const set4x2Sum2x2: Shape = [1, 4, 2, 2, 2, 0, 1, 4, 0, 1, 8, 4, 0, 2, 4, 1, 0, 0];
-const set3x4Sum4x2: Shape = [1, 3, 4, 4, 2, 0, 4, 1, 0, 1, 6, 3, 0, 1, 8, 4, 0, 0];
+const set3x2Sum2x2: Shape = [1, 3, 2, 2, 2, 0, 2, 1, 0, 1, 6, 3, 0, 1, 4, 2, 0, 0];
 const addLower4x4Sum4By12x1AT: Shape = [1, 4, 4, 1, 4, 0, 12, 1, 0, 1, 0, 4, 0, 1, 0, 4, 1, 1];
 const addLower4x4Sum4By12x1: Shape = [1, 4, 4, 1, 4, 0, 12, 1, 0, 4, 0, 1, 0, 1, 0, 4, 1, 1];
 const set4x2Sum4: Shape = [1, 4, 2, 1, 4, 0, 1, 12, 0, 4, 0, 1, 0, 1, 0, 2, 0, 0];
@@ -2439,13 +1745,16 @@ const set2x3Sum3: Shape = [1, 2, 3, 1, 3, 0, 1, 2, 0, 1, 0, 2, 0, 3, 0, 1, 0, 0]
 const set2x2Sum3: Shape = [1, 2, 2, 1, 3, 0, 2, 1, 0, 1, 0, 2, 0, 1, 0, 2, 0, 0];
 const set2Sum3: Shape = [1, 2, 1, 1, 3, 0, 1, 0, 0, 1, 0, 2, 0, 0, 0, 1, 0, 0];
 const set2x2Sum2ByTAT: Shape = [1, 2, 2, 1, 2, 0, 1, 2, 0, 1, 0, 2, 0, 2, 0, 1, 0, 0];
-const set2x2Sum2AT: Shape = [1, 2, 2, 1, 2, 0, 2, 1, 0, 1, 0, 2, 0, 1, 0, 2, 0, 0];
+const add2x2Sum2: Shape = [1, 2, 2, 1, 2, 0, 2, 1, 0, 1, 0, 2, 0, 1, 0, 2, 1, 0];
 const set2x2Sum2: Shape = [1, 2, 2, 1, 2, 0, 2, 1, 0, 2, 0, 1, 0, 1, 0, 2, 0, 0];
 const set2x2Sum2ByT: Shape = [1, 2, 2, 1, 2, 0, 1, 2, 0, 2, 0, 1, 0, 2, 0, 1, 0, 0];
 const set2Sum2As1x2x1x1x2: Shape = [1, 2, 1, 1, 2, 0, 1, 0, 0, 2, 0, 1, 0, 0, 0, 1, 0, 0];
 const set2Sum2As1x1x2x1x2: Shape = [1, 1, 2, 1, 2, 0, 0, 1, 0, 0, 0, 1, 0, 2, 0, 1, 0, 0];
 const set2Sum2BT: Shape = [1, 1, 2, 1, 2, 0, 0, 1, 0, 0, 0, 1, 0, 1, 0, 2, 0, 0];
+const set2x2Sum2AT: Shape = [1, 2, 2, 1, 2, 0, 2, 1, 0, 1, 0, 2, 0, 1, 0, 2, 0, 0];
 const set2Sum2AT: Shape = [1, 2, 1, 1, 2, 0, 1, 0, 0, 1, 0, 2, 0, 0, 0, 1, 0, 0];
+const add2x2Sum1ByT: Shape = [1, 2, 2, 1, 1, 0, 1, 2, 0, 1, 0, 0, 0, 1, 0, 0, 1, 0];
+const add2x2Sum1: Shape = [1, 2, 2, 1, 1, 0, 2, 1, 0, 1, 0, 0, 0, 1, 0, 0, 1, 0];
 const set4Sum1: Shape = [4, 1, 1, 1, 1, 1, 0, 0, 1, 0, 0, 0, 1, 0, 0, 0, 0, 0];
 const add1Sum2: Shape = [1, 1, 1, 1, 2, 0, 0, 0, 0, 0, 0, 1, 0, 0, 0, 1, 1, 0];
 const set1Sum4: Shape = [1, 1, 1, 1, 4, 0, 0, 0, 0, 0, 0, 1, 0, 0, 0, 1, 0, 0];
@@ -2635,7 +1944,7 @@ const layout = {
   stateSize: 20,
   numbersPerSite: 8,
   rules: [2,3],
-  kernels: {matrix:{outputs:144,operations:3525},load:{outputs:12,operations:493},volume:{outputs:12,operations:112},field1:{outputs:8,operations:620},reports:{outputs:5,operations:369},norms:{outputs:10,operations:392},inverses:{outputs:2,operations:124}},
+  kernels: {matrix:{outputs:144,operations:3517},load:{outputs:12,operations:493},volume:{outputs:12,operations:108},field1:{outputs:8,operations:588},reports:{outputs:5,operations:369},norms:{outputs:10,operations:392},inverses:{outputs:2,operations:124}},
   recoveries: [1],
 };
 

@@ -11,153 +11,13 @@ export const mass: Kernel = /* @__PURE__ */ Object.assign(writeMass, { rows: 9, 
 
 function writeMass(out: Float64Array, cell: Cell): void {
   loadCell(cell, out, 81);
-  const x1 = coords[2]!;
-  const x0 = coords[0]!;
-  const xXi = x1 - x0;
-  const x2 = coords[4]!;
-  const x3 = coords[6]!;
-  const xXiEta = x2 - x3 - xXi;
-  const t0 = 0.11270166537925828 * xXiEta;
-  const J00AtPoint0 = xXi + t0;
-  const y3 = coords[7]!;
-  const y0 = coords[1]!;
-  const yEta = y3 - y0;
-  const y2 = coords[5]!;
-  const y1 = coords[3]!;
-  const yXi = y1 - y0;
-  const yXiEta = y2 - y3 - yXi;
-  const t1 = 0.11270166537925828 * yXiEta;
-  const J11AtPoint0 = yEta + t1;
-  const xEta = x3 - x0;
-  const J01AtPoint0 = xEta + t0;
-  const J10AtPoint0 = yXi + t1;
-  const detJAtPoint0 = J00AtPoint0 * J11AtPoint0 - J01AtPoint0 * J10AtPoint0;
-  const absDetJAtPoint0 = Math.abs(detJAtPoint0);
-  const t2 = 0.5 * xXiEta;
-  const J00AtPoint1 = xXi + t2;
-  const t3 = 0.5 * yXiEta;
-  const J10AtPoint1 = yXi + t3;
-  const detJAtPoint1 = J11AtPoint0 * J00AtPoint1 - J01AtPoint0 * J10AtPoint1;
-  const absDetJAtPoint1 = Math.abs(detJAtPoint1);
-  const t4 = 0.1111111111111111 * absDetJAtPoint1;
-  const t5 = 0.8872983346207417 * xXiEta;
-  const J00AtPoint2 = xXi + t5;
-  const t6 = 0.8872983346207417 * yXiEta;
-  const J10AtPoint2 = yXi + t6;
-  const detJAtPoint2 = J11AtPoint0 * J00AtPoint2 - J01AtPoint0 * J10AtPoint2;
-  const absDetJAtPoint2 = Math.abs(detJAtPoint2);
-  const t7 = 0.2186939818390949 * absDetJAtPoint0 + t4 + 0.0035282403831273066 * absDetJAtPoint2;
-  const J11AtPoint3 = yEta + t3;
-  const J01AtPoint3 = xEta + t2;
-  const detJAtPoint3 = J00AtPoint0 * J11AtPoint3 - J10AtPoint0 * J01AtPoint3;
-  const absDetJAtPoint3 = Math.abs(detJAtPoint3);
-  const detJAtPoint4 = J00AtPoint1 * J11AtPoint3 - J10AtPoint1 * J01AtPoint3;
-  const absDetJAtPoint4 = Math.abs(detJAtPoint4);
-  const t8 = 0.1111111111111111 * absDetJAtPoint4;
-  const detJAtPoint5 = J00AtPoint2 * J11AtPoint3 - J10AtPoint2 * J01AtPoint3;
-  const absDetJAtPoint5 = Math.abs(detJAtPoint5);
-  const t9 = 0.2186939818390949 * absDetJAtPoint3 + t8 + 0.0035282403831273066 * absDetJAtPoint5;
-  const t10 = 0.1111111111111111 * t9;
-  const J11AtPoint6 = yEta + t6;
-  const J01AtPoint6 = xEta + t5;
-  const detJAtPoint6 = J00AtPoint0 * J11AtPoint6 - J10AtPoint0 * J01AtPoint6;
-  const absDetJAtPoint6 = Math.abs(detJAtPoint6);
-  const detJAtPoint7 = J00AtPoint1 * J11AtPoint6 - J10AtPoint1 * J01AtPoint6;
-  const absDetJAtPoint7 = Math.abs(detJAtPoint7);
-  const t11 = 0.1111111111111111 * absDetJAtPoint7;
-  const detJAtPoint8 = J00AtPoint2 * J11AtPoint6 - J10AtPoint2 * J01AtPoint6;
-  const absDetJAtPoint8 = Math.abs(detJAtPoint8);
-  const t12 = 0.2186939818390949 * absDetJAtPoint6 + t11 + 0.0035282403831273066 * absDetJAtPoint8;
-  out[0] = 0.2186939818390949 * t7 + t10 + 0.0035282403831273066 * t12;
-  const t13 = t4 + 0.027777777777777776 * absDetJAtPoint0 + 0.027777777777777776 * absDetJAtPoint2;
-  const t14 = t8 + 0.027777777777777776 * absDetJAtPoint3 + 0.027777777777777776 * absDetJAtPoint5;
-  const t15 = 0.1111111111111111 * t14;
-  const t16 = t11 + 0.027777777777777776 * absDetJAtPoint6 + 0.027777777777777776 * absDetJAtPoint8;
-  out[1] = out[9] = 0.2186939818390949 * t13 + t15 + 0.0035282403831273066 * t16;
-  const t17 = 0.09622504486493763 * absDetJAtPoint1;
-  const t18 = 0.04269016102873263 * absDetJAtPoint0 + t17 + 0.005422361403736156 * absDetJAtPoint2;
-  const t19 = 0.09622504486493763 * absDetJAtPoint4;
-  const t20 = 0.04269016102873263 * absDetJAtPoint3 + t19 + 0.005422361403736156 * absDetJAtPoint5;
-  const t21 = 0.1111111111111111 * t20;
-  const t22 = 0.09622504486493763 * absDetJAtPoint7;
-  const t23 = 0.04269016102873263 * absDetJAtPoint6 + t22 + 0.005422361403736156 * absDetJAtPoint8;
-  out[2] = out[18] = 0.2186939818390949 * t18 + t21 + 0.0035282403831273066 * t23;
-  const t24 = t4 + 0.003528240383127306 * absDetJAtPoint0 + 0.21869398183909486 * absDetJAtPoint2;
-  const t25 = t8 + 0.003528240383127306 * absDetJAtPoint3 + 0.21869398183909486 * absDetJAtPoint5;
-  const t26 = 0.1111111111111111 * t25;
-  const t27 = t11 + 0.003528240383127306 * absDetJAtPoint6 + 0.21869398183909486 * absDetJAtPoint8;
-  out[10] = 0.2186939818390949 * t24 + t26 + 0.0035282403831273066 * t27;
-  const t28 = t17 + 0.005422361403736155 * absDetJAtPoint0;
-  const t29 = t28 + 0.04269016102873263 * absDetJAtPoint2;
-  const t30 = t19 + 0.005422361403736155 * absDetJAtPoint3;
-  const t31 = t30 + 0.04269016102873263 * absDetJAtPoint5;
-  const t32 = 0.1111111111111111 * t31;
-  const t33 = t22 + 0.005422361403736155 * absDetJAtPoint6;
-  const t34 = t33 + 0.04269016102873263 * absDetJAtPoint8;
-  out[11] = out[19] = 0.2186939818390949 * t29 + t32 + 0.0035282403831273066 * t34;
-  const t35 =
-    0.008333333333333333 * absDetJAtPoint0 +
-    0.08333333333333333 * absDetJAtPoint1 +
-    0.008333333333333333 * absDetJAtPoint2;
-  const t36 =
-    0.008333333333333333 * absDetJAtPoint3 +
-    0.08333333333333333 * absDetJAtPoint4 +
-    0.008333333333333333 * absDetJAtPoint5;
-  const t37 = 0.1111111111111111 * t36;
-  const t38 =
-    0.008333333333333333 * absDetJAtPoint6 +
-    0.08333333333333333 * absDetJAtPoint7 +
-    0.008333333333333333 * absDetJAtPoint8;
-  out[20] = 0.2186939818390949 * t35 + t37 + 0.0035282403831273066 * t38;
-  out[27] = out[3] = t10 + 0.027777777777777776 * t7 + 0.027777777777777776 * t12;
-  const t39 = t15 + 0.027777777777777776 * t13 + 0.027777777777777776 * t16;
-  out[28] = out[36] = out[4] = out[12] = t39;
-  const t40 = t21 + 0.027777777777777776 * t18 + 0.027777777777777776 * t23;
-  out[29] = out[45] = out[5] = out[21] = t40;
-  out[37] = out[13] = t26 + 0.027777777777777776 * t24 + 0.027777777777777776 * t27;
-  const t41 = t30 + 0.04269016102873264 * absDetJAtPoint5;
-  const t42 = t28 + 0.04269016102873264 * absDetJAtPoint2;
-  const t43 = t33 + 0.04269016102873264 * absDetJAtPoint8;
-  out[38] = out[22] = 0.1111111111111111 * t41 + 0.027777777777777776 * t42 + 0.027777777777777776 * t43;
-  out[46] = out[14] = t32 + 0.027777777777777776 * t29 + 0.027777777777777776 * t34;
-  out[47] = out[23] = t37 + 0.027777777777777776 * t35 + 0.027777777777777776 * t38;
-  out[30] = t10 + 0.003528240383127306 * t7 + 0.21869398183909486 * t12;
-  out[31] = out[39] = t15 + 0.003528240383127306 * t13 + 0.21869398183909486 * t16;
-  out[32] = out[48] = t21 + 0.003528240383127306 * t18 + 0.21869398183909486 * t23;
-  out[40] = t26 + 0.003528240383127306 * t24 + 0.21869398183909486 * t27;
-  out[41] = out[49] = t32 + 0.003528240383127306 * t29 + 0.21869398183909486 * t34;
-  out[50] = t37 + 0.003528240383127306 * t35 + 0.21869398183909486 * t38;
-  const t44 = 0.09622504486493763 * t9;
-  out[54] = out[6] = 0.04269016102873263 * t7 + t44 + 0.005422361403736156 * t12;
-  const t45 = 0.09622504486493763 * t14;
-  const t46 = 0.04269016102873263 * t13 + t45 + 0.005422361403736156 * t16;
-  out[55] = out[63] = out[7] = out[15] = t46;
-  const t47 = 0.09622504486493763 * t20;
-  const t48 = 0.04269016102873263 * t18 + t47 + 0.005422361403736156 * t23;
-  out[56] = out[72] = out[8] = out[24] = t48;
-  const t49 = 0.09622504486493763 * t25;
-  out[64] = out[16] = 0.04269016102873263 * t24 + t49 + 0.005422361403736156 * t27;
-  const t50 = 0.09622504486493763 * t41;
-  out[65] = out[25] = 0.04269016102873263 * t42 + t50 + 0.005422361403736156 * t43;
-  const t51 = 0.09622504486493763 * t31;
-  out[73] = out[17] = 0.04269016102873263 * t29 + t51 + 0.005422361403736156 * t34;
-  const t52 = 0.09622504486493763 * t36;
-  out[74] = out[26] = 0.04269016102873263 * t35 + t52 + 0.005422361403736156 * t38;
-  out[57] = out[33] = t44 + 0.005422361403736155 * t7 + 0.04269016102873263 * t12;
-  const t53 = t45 + 0.005422361403736155 * t13 + 0.04269016102873263 * t16;
-  out[58] = out[66] = out[34] = out[42] = t53;
-  const t54 = t47 + 0.005422361403736155 * t18 + 0.04269016102873263 * t23;
-  out[59] = out[75] = out[35] = out[51] = t54;
-  out[67] = out[43] = t49 + 0.005422361403736155 * t24 + 0.04269016102873263 * t27;
-  out[68] = out[52] = t50 + 0.005422361403736155 * t42 + 0.04269016102873263 * t43;
-  out[76] = out[44] = t51 + 0.005422361403736155 * t29 + 0.04269016102873263 * t34;
-  out[77] = out[53] = t52 + 0.005422361403736155 * t35 + 0.04269016102873263 * t38;
-  out[60] = 0.008333333333333333 * t7 + 0.08333333333333333 * t9 + 0.008333333333333333 * t12;
-  out[61] = out[69] = 0.008333333333333333 * t13 + 0.08333333333333333 * t14 + 0.008333333333333333 * t16;
-  out[62] = out[78] = 0.008333333333333333 * t18 + 0.08333333333333333 * t20 + 0.008333333333333333 * t23;
-  out[70] = 0.008333333333333333 * t24 + 0.08333333333333333 * t25 + 0.008333333333333333 * t27;
-  out[71] = out[79] = 0.008333333333333333 * t29 + 0.08333333333333333 * t31 + 0.008333333333333333 * t34;
-  out[80] = 0.008333333333333333 * t35 + 0.08333333333333333 * t36 + 0.008333333333333333 * t38;
+  computeMap();
+  computeGeometry();
+  for (let q = 0; q < 9; q++) work[q] = geometry[q]!;
+  contract(set6x3Sum3, 1, work, 9, u_uPairsLower, 0, work, 0);
+  contract(set9x6Sum3, 1, work, 27, u_uPairs, 0, work, 9);
+  scatter(1, false, out, 0, work, 27, block3x3By9x1, lower3x3By27x3);
+  mirror(out, 0, 9, 9, 1);
 }
 
 /** M = (q / kappa, w) */
@@ -254,424 +114,26 @@ export const box1: Kernel = /* @__PURE__ */ Object.assign(writeBox1, { rows: 9, 
 
 function writeBox1(out: Float64Array, cell: Cell): void {
   loadCell(cell, out, 81);
-  const x1 = coords[2]!;
-  const x0 = coords[0]!;
-  const xXi = x1 - x0;
-  const x2 = coords[4]!;
-  const x3 = coords[6]!;
-  const xXiEta = x2 - x3 - xXi;
-  const t0 = 0.11270166537925828 * xXiEta;
-  const J00AtPoint0 = xXi + t0;
-  const y3 = coords[7]!;
-  const y0 = coords[1]!;
-  const yEta = y3 - y0;
-  const y2 = coords[5]!;
-  const y1 = coords[3]!;
-  const yXi = y1 - y0;
-  const yXiEta = y2 - y3 - yXi;
-  const t1 = 0.8872983346207417 * yXiEta;
-  const J11AtPoint6 = yEta + t1;
-  const t2 = 0.11270166537925828 * yXiEta;
-  const J10AtPoint0 = yXi + t2;
-  const xEta = x3 - x0;
-  const t3 = 0.8872983346207417 * xXiEta;
-  const J01AtPoint6 = xEta + t3;
-  const detJAtPoint6 = J00AtPoint0 * J11AtPoint6 - J10AtPoint0 * J01AtPoint6;
-  const absDetJAtPoint6 = Math.abs(detJAtPoint6);
-  const invDetJAtPoint6 = 1 / detJAtPoint6;
-  const K10AtPoint6 = -(J10AtPoint0 * invDetJAtPoint6);
-  const K00AtPoint6 = J11AtPoint6 * invDetJAtPoint6;
-  const K11AtPoint6 = J00AtPoint0 * invDetJAtPoint6;
-  const K01AtPoint6 = -(J01AtPoint6 * invDetJAtPoint6);
+  computeMap();
+  computeGeometry();
   const kappa = numbers[2]!;
-  const t4 = absDetJAtPoint6 * (K10AtPoint6 * K00AtPoint6 + K11AtPoint6 * K01AtPoint6) * kappa;
-  const t5 = 0.5 * xXiEta;
-  const J00AtPoint1 = xXi + t5;
-  const t6 = 0.5 * yXiEta;
-  const J10AtPoint1 = yXi + t6;
-  const detJAtPoint7 = J00AtPoint1 * J11AtPoint6 - J10AtPoint1 * J01AtPoint6;
-  const absDetJAtPoint7 = Math.abs(detJAtPoint7);
-  const invDetJAtPoint7 = 1 / detJAtPoint7;
-  const K10AtPoint7 = -(J10AtPoint1 * invDetJAtPoint7);
-  const K00AtPoint7 = J11AtPoint6 * invDetJAtPoint7;
-  const K11AtPoint7 = J00AtPoint1 * invDetJAtPoint7;
-  const K01AtPoint7 = -(J01AtPoint6 * invDetJAtPoint7);
-  const t7 = absDetJAtPoint7 * (K10AtPoint7 * K00AtPoint7 + K11AtPoint7 * K01AtPoint7) * kappa;
-  const t8 = 0.2222222222222222 * t7;
-  const J00AtPoint2 = xXi + t3;
-  const J10AtPoint2 = yXi + t1;
-  const detJAtPoint8 = J00AtPoint2 * J11AtPoint6 - J10AtPoint2 * J01AtPoint6;
-  const absDetJAtPoint8 = Math.abs(detJAtPoint8);
-  const invDetJAtPoint8 = 1 / detJAtPoint8;
-  const K10AtPoint8 = -(J10AtPoint2 * invDetJAtPoint8);
-  const K00AtPoint8 = J11AtPoint6 * invDetJAtPoint8;
-  const K11AtPoint8 = J00AtPoint2 * invDetJAtPoint8;
-  const K01AtPoint8 = -(J01AtPoint6 * invDetJAtPoint8);
-  const t9 = absDetJAtPoint8 * (K10AtPoint8 * K00AtPoint8 + K11AtPoint8 * K01AtPoint8) * kappa;
-  const t10 = 0.24647175961687265 * t4 + t8 + 0.03130601816090507 * t9;
-  const t11 = 0.03130601816090507 * t10;
-  const J11AtPoint3 = yEta + t6;
-  const J01AtPoint3 = xEta + t5;
-  const detJAtPoint3 = J00AtPoint0 * J11AtPoint3 - J10AtPoint0 * J01AtPoint3;
-  const absDetJAtPoint3 = Math.abs(detJAtPoint3);
-  const invDetJAtPoint3 = 1 / detJAtPoint3;
-  const K10AtPoint3 = -(J10AtPoint0 * invDetJAtPoint3);
-  const K00AtPoint3 = J11AtPoint3 * invDetJAtPoint3;
-  const K11AtPoint3 = J00AtPoint0 * invDetJAtPoint3;
-  const K01AtPoint3 = -(J01AtPoint3 * invDetJAtPoint3);
-  const t12 = absDetJAtPoint3 * (K10AtPoint3 * K00AtPoint3 + K11AtPoint3 * K01AtPoint3) * kappa;
-  const detJAtPoint4 = J00AtPoint1 * J11AtPoint3 - J10AtPoint1 * J01AtPoint3;
-  const absDetJAtPoint4 = Math.abs(detJAtPoint4);
-  const invDetJAtPoint4 = 1 / detJAtPoint4;
-  const K10AtPoint4 = -(J10AtPoint1 * invDetJAtPoint4);
-  const K00AtPoint4 = J11AtPoint3 * invDetJAtPoint4;
-  const K11AtPoint4 = J00AtPoint1 * invDetJAtPoint4;
-  const K01AtPoint4 = -(J01AtPoint3 * invDetJAtPoint4);
-  const t13 = absDetJAtPoint4 * (K10AtPoint4 * K00AtPoint4 + K11AtPoint4 * K01AtPoint4) * kappa;
-  const t14 = 0.2222222222222222 * t13;
-  const detJAtPoint5 = J00AtPoint2 * J11AtPoint3 - J10AtPoint2 * J01AtPoint3;
-  const absDetJAtPoint5 = Math.abs(detJAtPoint5);
-  const invDetJAtPoint5 = 1 / detJAtPoint5;
-  const K10AtPoint5 = -(J10AtPoint2 * invDetJAtPoint5);
-  const K00AtPoint5 = J11AtPoint3 * invDetJAtPoint5;
-  const K11AtPoint5 = J00AtPoint2 * invDetJAtPoint5;
-  const K01AtPoint5 = -(J01AtPoint3 * invDetJAtPoint5);
-  const t15 = absDetJAtPoint5 * (K10AtPoint5 * K00AtPoint5 + K11AtPoint5 * K01AtPoint5) * kappa;
-  const t16 = 0.24647175961687265 * t12 + t14 + 0.03130601816090507 * t15;
-  const t17 = 0.2222222222222222 * t16;
-  const J11AtPoint0 = yEta + t2;
-  const J01AtPoint0 = xEta + t0;
-  const detJAtPoint0 = J00AtPoint0 * J11AtPoint0 - J01AtPoint0 * J10AtPoint0;
-  const absDetJAtPoint0 = Math.abs(detJAtPoint0);
-  const invDetJAtPoint0 = 1 / detJAtPoint0;
-  const K10AtPoint0 = -(J10AtPoint0 * invDetJAtPoint0);
-  const K00AtPoint0 = J11AtPoint0 * invDetJAtPoint0;
-  const K11AtPoint0 = J00AtPoint0 * invDetJAtPoint0;
-  const K01AtPoint0 = -(J01AtPoint0 * invDetJAtPoint0);
-  const t18 = absDetJAtPoint0 * (K10AtPoint0 * K00AtPoint0 + K11AtPoint0 * K01AtPoint0) * kappa;
-  const detJAtPoint1 = J11AtPoint0 * J00AtPoint1 - J01AtPoint0 * J10AtPoint1;
-  const absDetJAtPoint1 = Math.abs(detJAtPoint1);
-  const invDetJAtPoint1 = 1 / detJAtPoint1;
-  const K10AtPoint1 = -(J10AtPoint1 * invDetJAtPoint1);
-  const K00AtPoint1 = J11AtPoint0 * invDetJAtPoint1;
-  const K11AtPoint1 = J00AtPoint1 * invDetJAtPoint1;
-  const K01AtPoint1 = -(J01AtPoint0 * invDetJAtPoint1);
-  const t19 = absDetJAtPoint1 * (K10AtPoint1 * K00AtPoint1 + K11AtPoint1 * K01AtPoint1) * kappa;
-  const t20 = 0.2222222222222222 * t19;
-  const detJAtPoint2 = J11AtPoint0 * J00AtPoint2 - J01AtPoint0 * J10AtPoint2;
-  const absDetJAtPoint2 = Math.abs(detJAtPoint2);
-  const invDetJAtPoint2 = 1 / detJAtPoint2;
-  const K10AtPoint2 = -(J10AtPoint2 * invDetJAtPoint2);
-  const K00AtPoint2 = J11AtPoint0 * invDetJAtPoint2;
-  const K11AtPoint2 = J00AtPoint2 * invDetJAtPoint2;
-  const K01AtPoint2 = -(J01AtPoint0 * invDetJAtPoint2);
-  const t21 = absDetJAtPoint2 * (K10AtPoint2 * K00AtPoint2 + K11AtPoint2 * K01AtPoint2) * kappa;
-  const t22 = 0.24647175961687265 * t18 + t20 + 0.03130601816090507 * t21;
-  const t23 = 0.24647175961687265 * t22;
-  const t24 = absDetJAtPoint0 * (K10AtPoint0 * K10AtPoint0 + K11AtPoint0 * K11AtPoint0) * kappa;
-  const t25 = absDetJAtPoint2 * (K10AtPoint2 * K10AtPoint2 + K11AtPoint2 * K11AtPoint2) * kappa;
-  const t26 =
-    0.2777777777777778 * t24 +
-    0.4444444444444444 * (absDetJAtPoint1 * (K10AtPoint1 * K10AtPoint1 + K11AtPoint1 * K11AtPoint1) * kappa) +
-    0.2777777777777778 * t25;
-  const t27 = absDetJAtPoint3 * (K10AtPoint3 * K10AtPoint3 + K11AtPoint3 * K11AtPoint3) * kappa;
-  const t28 = absDetJAtPoint5 * (K10AtPoint5 * K10AtPoint5 + K11AtPoint5 * K11AtPoint5) * kappa;
-  const t29 =
-    0.2777777777777778 * t27 +
-    0.4444444444444444 * (absDetJAtPoint4 * (K10AtPoint4 * K10AtPoint4 + K11AtPoint4 * K11AtPoint4) * kappa) +
-    0.2777777777777778 * t28;
-  const t30 = 0.1111111111111111 * t29;
-  const t31 = absDetJAtPoint6 * (K10AtPoint6 * K10AtPoint6 + K11AtPoint6 * K11AtPoint6) * kappa;
-  const t32 = absDetJAtPoint8 * (K10AtPoint8 * K10AtPoint8 + K11AtPoint8 * K11AtPoint8) * kappa;
-  const t33 =
-    0.2777777777777778 * t31 +
-    0.4444444444444444 * (absDetJAtPoint7 * (K10AtPoint7 * K10AtPoint7 + K11AtPoint7 * K11AtPoint7) * kappa) +
-    0.2777777777777778 * t32;
-  const t34 = 0.2186939818390949 * t26 + t30 + 0.0035282403831273066 * t33;
-  const t35 = t34 + t23 + t17 + t11;
-  const t36 = absDetJAtPoint0 * (K00AtPoint0 * K00AtPoint0 + K01AtPoint0 * K01AtPoint0) * kappa;
-  const t37 = absDetJAtPoint1 * (K00AtPoint1 * K00AtPoint1 + K01AtPoint1 * K01AtPoint1) * kappa;
-  const t38 = 0.1111111111111111 * t37;
-  const t39 = absDetJAtPoint2 * (K00AtPoint2 * K00AtPoint2 + K01AtPoint2 * K01AtPoint2) * kappa;
-  const t40 = 0.2186939818390949 * t36 + t38 + 0.0035282403831273066 * t39;
-  const t41 = 0.2777777777777778 * t40;
-  const t42 = absDetJAtPoint3 * (K00AtPoint3 * K00AtPoint3 + K01AtPoint3 * K01AtPoint3) * kappa;
-  const t43 = absDetJAtPoint4 * (K00AtPoint4 * K00AtPoint4 + K01AtPoint4 * K01AtPoint4) * kappa;
-  const t44 = 0.1111111111111111 * t43;
-  const t45 = absDetJAtPoint5 * (K00AtPoint5 * K00AtPoint5 + K01AtPoint5 * K01AtPoint5) * kappa;
-  const t46 = 0.4444444444444444 * (0.2186939818390949 * t42 + t44 + 0.0035282403831273066 * t45);
-  const t47 = absDetJAtPoint6 * (K00AtPoint6 * K00AtPoint6 + K01AtPoint6 * K01AtPoint6) * kappa;
-  const t48 = absDetJAtPoint7 * (K00AtPoint7 * K00AtPoint7 + K01AtPoint7 * K01AtPoint7) * kappa;
-  const t49 = 0.1111111111111111 * t48;
-  const t50 = absDetJAtPoint8 * (K00AtPoint8 * K00AtPoint8 + K01AtPoint8 * K01AtPoint8) * kappa;
-  const t51 = 0.2186939818390949 * t47 + t49 + 0.0035282403831273066 * t50;
-  const t52 = 0.2777777777777778 * t51;
-  out[0] = t11 + (t17 + (t23 + t35)) + t41 + t46 + t52;
-  const t53 = t49 + 0.027777777777777776 * t47 + 0.027777777777777776 * t50;
-  const t54 = 0.2777777777777778 * t53;
-  const t55 = 0.4444444444444444 * (t44 + 0.027777777777777776 * t42 + 0.027777777777777776 * t45);
-  const t56 = t38 + 0.027777777777777776 * t36 + 0.027777777777777776 * t39;
-  const t57 = 0.2777777777777778 * t56;
-  const t58 = t8 + 0.03130601816090507 * t4 + 0.24647175961687262 * t9;
-  const t59 = 0.03130601816090507 * t58;
-  const t60 = t14 + 0.03130601816090507 * t12 + 0.24647175961687262 * t15;
-  const t61 = 0.2222222222222222 * t60;
-  const t62 = t20 + 0.03130601816090507 * t18 + 0.24647175961687262 * t21;
-  const t63 = 0.24647175961687265 * t62;
-  out[1] = out[9] = t54 + (t55 + (t57 + (t59 + (t61 + (t63 - t35)))));
-  const t64 = 0.09622504486493763 * t48;
-  const t65 = 0.04269016102873263 * t47 + t64 + 0.005422361403736156 * t50;
-  const t66 = 0.2777777777777778 * t65;
-  const t67 = 0.09622504486493763 * t43;
-  const t68 = 0.4444444444444444 * (0.04269016102873263 * t42 + t67 + 0.005422361403736156 * t45);
-  const t69 = 0.09622504486493763 * t37;
-  const t70 = 0.04269016102873263 * t36 + t69 + 0.005422361403736156 * t39;
-  const t71 = 0.2777777777777778 * t70;
-  const t72 = 0.048112522432468816 * t4 + 0.19245008972987526 * t7 + 0.048112522432468816 * t9;
-  const t73 = 0.03130601816090507 * t72;
-  const t74 = 0.048112522432468816 * t12 + 0.19245008972987526 * t13 + 0.048112522432468816 * t15;
-  const t75 = 0.2222222222222222 * t74;
-  const t76 = 0.048112522432468816 * t18 + 0.19245008972987526 * t19 + 0.048112522432468816 * t21;
-  const t77 = 0.24647175961687265 * t76;
-  const t78 = 0.37267799624996495 * t25;
-  const t79 = 0.37267799624996495 * t24;
-  const t80 = t78 - t79;
-  const t81 = 0.37267799624996495 * t28;
-  const t82 = 0.37267799624996495 * t27;
-  const t83 = t81 - t82;
-  const t84 = 0.1111111111111111 * t83;
-  const t85 = 0.37267799624996495 * t32;
-  const t86 = 0.37267799624996495 * t31;
-  const t87 = t85 - t86;
-  const t88 = 0.3306765654223889 * t18 - 0.042001430827576014 * t21;
-  const t89 = 0.24647175961687265 * t88;
-  const t90 = 0.3306765654223889 * t12 - 0.042001430827576014 * t15;
-  const t91 = 0.2222222222222222 * t90;
-  const t92 = 0.3306765654223889 * t4 - 0.042001430827576014 * t9;
-  const t93 = 0.03130601816090507 * t92;
-  const t94 =
-    t71 + (t73 + (t75 + (t77 + (0.2186939818390949 * t80 + t84 + 0.0035282403831273066 * t87 - t89 - t91 - t93))));
-  out[2] = out[18] = t66 + (t68 + t94);
-  const t95 = t38 + 0.003528240383127306 * t36 + 0.21869398183909486 * t39;
-  const t96 = 0.2777777777777778 * t95;
-  const t97 = 0.4444444444444444 * (t44 + 0.003528240383127306 * t42 + 0.21869398183909486 * t45);
-  const t98 = t49 + 0.003528240383127306 * t47 + 0.21869398183909486 * t50;
-  const t99 = 0.2777777777777778 * t98;
-  out[10] = t34 - t63 - t61 - t59 - t63 - t61 - t59 + t96 + t97 + t99;
-  const t100 = t79 - t78;
-  const t101 = t82 - t81;
-  const t102 = 0.1111111111111111 * t101;
-  const t103 = t86 - t85;
-  const t104 = 0.042001430827576014 * t18 - 0.3306765654223888 * t21;
-  const t105 = 0.24647175961687265 * t104;
-  const t106 = 0.042001430827576014 * t12 - 0.3306765654223888 * t15;
-  const t107 = 0.2222222222222222 * t106;
-  const t108 = 0.042001430827576014 * t4 - 0.3306765654223888 * t9;
-  const t109 = 0.03130601816090507 * t108;
-  const t110 = t69 + 0.005422361403736155 * t36;
-  const t111 = t110 + 0.04269016102873263 * t39;
-  const t112 = 0.2777777777777778 * t111;
-  const t113 =
-    0.2186939818390949 * t100 + t102 + 0.0035282403831273066 * t103 - t105 - t107 - t109 - t77 - t75 - t73 + t112;
-  const t114 = t67 + 0.005422361403736155 * t42;
-  const t115 = 0.4444444444444444 * (t114 + 0.04269016102873263 * t45);
-  const t116 = t64 + 0.005422361403736155 * t47;
-  const t117 = t116 + 0.04269016102873263 * t50;
-  const t118 = 0.2777777777777778 * t117;
-  out[11] = out[19] = t113 + t115 + t118;
-  const t119 = 0.5 * t24 + 0.5 * t25;
-  const t120 = 0.5 * t27 + 0.5 * t28;
-  const t121 = 0.1111111111111111 * t120;
-  const t122 = 0.5 * t31 + 0.5 * t32;
-  const t123 = 0.06454972243679027 * t18 - 0.06454972243679027 * t21;
-  const t124 = 0.24647175961687265 * t123;
-  const t125 = 0.06454972243679027 * t12 - 0.06454972243679027 * t15;
-  const t126 = 0.2222222222222222 * t125;
-  const t127 = 0.06454972243679027 * t4 - 0.06454972243679027 * t9;
-  const t128 = 0.03130601816090507 * t127;
-  const t129 = 0.008333333333333333 * t36 + 0.08333333333333333 * t37 + 0.008333333333333333 * t39;
-  const t130 = 0.2777777777777778 * t129;
-  const t131 =
-    0.2186939818390949 * t119 + t121 + 0.0035282403831273066 * t122 - t124 - t126 - t128 - t124 - t126 - t128 + t130;
-  const t132 =
-    0.4444444444444444 * (0.008333333333333333 * t42 + 0.08333333333333333 * t43 + 0.008333333333333333 * t45);
-  const t133 = 0.008333333333333333 * t47 + 0.08333333333333333 * t48 + 0.008333333333333333 * t50;
-  const t134 = 0.2777777777777778 * t133;
-  out[20] = t131 + t132 + t134;
-  const t135 = t30 + 0.027777777777777776 * t26 + 0.027777777777777776 * t33;
-  const t136 = 0.03130601816090507 * t22;
-  const t137 = 0.24647175961687262 * t10;
-  const t138 = t17 + (t135 + t136) + t137;
-  out[27] = out[3] = t138 - t23 - t17 - t11 - t41 - t46 - t52;
-  const t139 = 0.03130601816090507 * t62;
-  const t140 = 0.24647175961687262 * t58;
-  out[28] = out[12] = t11 + (t17 + (t23 + (t61 + (t139 - t135) + t140))) - t57 - t55 - t54;
-  const t141 = t84 + 0.027777777777777776 * t80 + 0.027777777777777776 * t87;
-  const t142 = 0.03130601816090507 * t76;
-  const t143 = 0.24647175961687262 * t72;
-  out[29] = out[21] = t93 + (t91 + (t89 + (t75 + (t141 + t142) + t143))) - t71 - t68 - t66;
-  out[36] = out[4] = -(t54 + (t55 + (t57 + (t59 + (t61 + (t63 + t138))))));
-  out[37] = out[13] = t59 + (t61 + (t63 + (t135 - t139 - t61 - t140))) - t96 - t97 - t99;
-  const t144 = t102 + 0.027777777777777776 * t100 + 0.027777777777777776 * t103;
-  const t145 = t110 + 0.04269016102873264 * t39;
-  const t146 =
-    t109 +
-    (t107 + (t105 + (t144 - t142 - t75 - t143))) -
-    0.2777777777777778 * t145 -
-    0.4444444444444444 * (t114 + 0.04269016102873264 * t45);
-  const t147 = t116 + 0.04269016102873264 * t50;
-  out[38] = out[22] = t146 - 0.2777777777777778 * t147;
-  const t148 = 0.03130601816090507 * t88;
-  const t149 = 0.24647175961687262 * t92;
-  out[45] = out[5] = t141 - t148 - t91 - t149 - t77 - t75 - t73 - t71 - t68 - t66;
-  const t150 = 0.03130601816090507 * t104;
-  const t151 = 0.24647175961687262 * t108;
-  out[46] = out[14] = t73 + (t75 + (t77 + (t144 - t150 - t107 - t151))) - t112 - t115 - t118;
-  const t152 = 0.03130601816090507 * t123;
-  const t153 = 0.24647175961687262 * t127;
-  const t154 =
-    t128 +
-    (t126 + (t124 + (t121 + 0.027777777777777776 * t119 + 0.027777777777777776 * t122 - t152 - t126 - t153))) -
-    t130;
-  out[47] = out[23] = t154 - t132 - t134;
-  const t155 = t30 + 0.003528240383127306 * t26 + 0.21869398183909486 * t33;
-  out[30] = t52 + (t46 + (t41 + (t155 - t136 - t17 - t137 - t136 - t17 - t137)));
-  out[31] = out[39] = t54 + (t55 + (t57 + (t137 + (t17 + (t136 - t155)) - t139 - t61 - t140)));
-  const t156 =
-    t71 + (t149 + (t91 + (t148 + (t84 + 0.003528240383127306 * t80 + 0.21869398183909486 * t87))) - t142 - t75 - t143);
-  out[32] = out[48] = t66 + (t68 + t156);
-  out[40] = t99 + (t97 + (t96 + (t140 + (t61 + (t139 + (t140 + (t61 + (t139 + t155))))))));
-  const t157 =
-    t112 +
-    (t143 +
-      (t75 + (t142 + (t151 + (t107 + (t150 + (t102 + 0.003528240383127306 * t100 + 0.21869398183909486 * t103)))))));
-  out[41] = out[49] = t118 + (t115 + t157);
-  const t158 =
-    t130 +
-    (t153 +
-      (t126 + (t152 + (t153 + (t126 + (t152 + (t121 + 0.003528240383127306 * t119 + 0.21869398183909486 * t122)))))));
-  out[50] = t134 + (t132 + t158);
-  const t159 = 0.09622504486493763 * t29;
-  const t160 = 0.04269016102873263 * t26 + t159 + 0.005422361403736156 * t33;
-  const t161 = 0.048112522432468816 * t22;
-  const t162 = 0.19245008972987526 * t16;
-  const t163 = 0.048112522432468816 * t10;
-  const t164 = t160 + t161 + t162 + t163;
-  const t165 = 0.3306765654223889 * t22;
-  const t166 = 0.042001430827576014 * t10;
-  const t167 = 0.37267799624996495 * t40;
-  const t168 = 0.37267799624996495 * t51;
-  out[54] = out[6] = t164 - t165 + t166 - t167 + t168;
-  const t169 = 0.048112522432468816 * t62;
-  const t170 = 0.19245008972987526 * t60;
-  const t171 = 0.048112522432468816 * t58;
-  const t172 = 0.37267799624996495 * t56;
-  const t173 = 0.37267799624996495 * t53;
-  out[55] = out[15] = t165 + (t169 - t160 + t170 + t171) - t166 - t172 + t173;
-  const t174 = 0.09622504486493763 * t83;
-  const t175 = 0.04269016102873263 * t80 + t174 + 0.005422361403736156 * t87;
-  const t176 = 0.048112522432468816 * t76;
-  const t177 = 0.19245008972987526 * t74;
-  const t178 = 0.048112522432468816 * t72;
-  const t179 = 0.37267799624996495 * t70;
-  const t180 = 0.37267799624996495 * t65;
-  out[56] = out[24] = t175 + t176 + t177 + t178 + 0.3306765654223889 * t88 - 0.042001430827576014 * t92 - t179 + t180;
-  const t181 = 0.042001430827576014 * t58;
-  const t182 = 0.3306765654223889 * t62;
-  out[63] = out[7] = t173 + (t181 - (t164 + t182) - t172);
-  const t183 = 0.37267799624996495 * t95;
-  const t184 = 0.37267799624996495 * t98;
-  out[64] = out[16] = t182 + (t160 - t169 - t170 - t171) - t181 - t183 + t184;
-  const t185 = 0.09622504486493763 * t101;
-  const t186 = 0.04269016102873263 * t100 + t185 + 0.005422361403736156 * t103;
-  const t187 = 0.37267799624996495 * t145;
-  const t188 = 0.37267799624996495 * t147;
-  out[65] = out[25] = t186 - t176 - t177 - t178 + 0.3306765654223889 * t104 - 0.042001430827576014 * t108 - t187 + t188;
-  const t189 = 0.048112522432468816 * t88;
-  const t190 = 0.19245008972987526 * t90;
-  const t191 = 0.048112522432468816 * t92;
-  const t192 = 0.3306765654223889 * t76;
-  const t193 = 0.042001430827576014 * t72;
-  out[72] = out[8] = t180 + (t175 - t189 - t190 - t191 - t192 + t193 - t179);
-  const t194 = 0.048112522432468816 * t104;
-  const t195 = 0.19245008972987526 * t106;
-  const t196 = 0.048112522432468816 * t108;
-  const t197 = 0.37267799624996495 * t111;
-  const t198 = 0.37267799624996495 * t117;
-  out[73] = out[17] = t192 + (t186 - t194 - t195 - t196) - t193 - t197 + t198;
-  const t199 = 0.09622504486493763 * t120;
-  const t200 = 0.048112522432468816 * t123;
-  const t201 = 0.19245008972987526 * t125;
-  const t202 = 0.048112522432468816 * t127;
-  const t203 =
-    0.04269016102873263 * t119 +
-    t199 +
-    0.005422361403736156 * t122 -
-    t200 -
-    t201 -
-    t202 +
-    0.3306765654223889 * t123 -
-    0.042001430827576014 * t127;
-  const t204 = 0.37267799624996495 * t129;
-  const t205 = 0.37267799624996495 * t133;
-  out[74] = out[26] = t203 - t204 + t205;
-  const t206 = t159 + 0.005422361403736155 * t26 + 0.04269016102873263 * t33;
-  const t207 = 0.042001430827576014 * t22;
-  const t208 = 0.3306765654223888 * t10;
-  out[57] = out[33] = t167 + (t206 - t161 - t162 - t163 - t207 + t208) - t168;
-  const t209 = t171 + (t170 + (t169 + t206));
-  out[58] = out[42] = t172 + (t207 - t209 - t208) - t173;
-  const t210 = t174 + 0.005422361403736155 * t80 + 0.04269016102873263 * t87;
-  out[59] = out[51] = t179 + (t210 - t176 - t177 - t178 + 0.042001430827576014 * t88 - 0.3306765654223888 * t92) - t180;
-  const t211 = 0.042001430827576014 * t62;
-  const t212 = 0.3306765654223888 * t58;
-  out[66] = out[34] = t172 + (t163 + (t162 + (t161 - t206)) - t211 + t212) - t173;
-  out[67] = out[43] = t183 + (t209 + t211 - t212) - t184;
-  const t213 = t185 + 0.005422361403736155 * t100 + 0.04269016102873263 * t103;
-  out[68] = out[52] =
-    t187 + (t178 + (t177 + (t176 + t213)) + 0.042001430827576014 * t104 - 0.3306765654223888 * t108) - t188;
-  const t214 = 0.042001430827576014 * t76;
-  const t215 = 0.3306765654223888 * t72;
-  out[75] = out[35] = t179 + (t191 + (t190 + (t189 + t210)) - t214 + t215) - t180;
-  out[76] = out[44] = t197 + (t214 + (t196 + (t195 + (t194 + t213))) - t215) - t198;
-  const t216 =
-    t202 +
-    (t201 + (t200 + (t199 + 0.005422361403736155 * t119 + 0.04269016102873263 * t122))) +
-    0.042001430827576014 * t123 -
-    0.3306765654223888 * t127;
-  out[77] = out[53] = t204 + t216 - t205;
-  const t217 = 0.06454972243679027 * t10;
-  const t218 = 0.008333333333333333 * t26 + 0.08333333333333333 * t29 + 0.008333333333333333 * t33;
-  const t219 = 0.06454972243679027 * t22;
-  out[60] = t217 + (t218 - t219 + t217 - t219) + 0.5 * t40 + 0.5 * t51;
-  const t220 = 0.06454972243679027 * t58;
-  const t221 = 0.06454972243679027 * t62;
-  out[61] = out[69] = 0.5 * t53 + (0.5 * t56 + (t220 + (t219 - t218 - t217 - t221)));
-  const t222 = 0.06454972243679027 * t72;
-  const t223 =
-    0.008333333333333333 * t80 +
-    0.08333333333333333 * t83 +
-    0.008333333333333333 * t87 +
-    0.06454972243679027 * t88 -
-    0.06454972243679027 * t92;
-  const t224 = 0.06454972243679027 * t76;
-  out[62] = out[78] = 0.5 * t65 + (0.5 * t70 + (t222 + (t223 - t224)));
-  out[70] = t221 + (t218 + t221 - t220) - t220 + 0.5 * t95 + 0.5 * t98;
-  const t225 =
-    0.008333333333333333 * t100 +
-    0.08333333333333333 * t101 +
-    0.008333333333333333 * t103 +
-    0.06454972243679027 * t104 -
-    0.06454972243679027 * t108;
-  out[71] = out[79] = t224 + t225 - t222 + 0.5 * t111 + 0.5 * t117;
-  const t226 = 0.06454972243679027 * t123;
-  const t227 = 0.06454972243679027 * t127;
-  const t228 =
-    t226 +
-    (0.008333333333333333 * t119 + 0.08333333333333333 * t120 + 0.008333333333333333 * t122 + t226 - t227) -
-    t227 +
-    0.5 * t129;
-  out[80] = t228 + 0.5 * t133;
+  for (let q = 0; q < 9; q++) {
+    const absDetJ = geometry[q]!;
+    const K10 = geometry[9 + q]!;
+    const K11 = geometry[18 + q]!;
+    work[q] = absDetJ * (K10 * K10 + K11 * K11) * kappa;
+    const K00 = geometry[27 + q]!;
+    const K01 = geometry[36 + q]!;
+    work[9 + q] = work[18 + q] = absDetJ * (K10 * K00 + K11 * K01) * kappa;
+    work[27 + q] = absDetJ * (K00 * K00 + K01 * K01) * kappa;
+  }
+  contract(set6x3Sum3, 1, work, 36, u_uPairsLower, 0, work, 0);
+  contract(set6x3Sum3, 1, work, 54, u_duPairs, 0, work, 9);
+  contract(set6x3Sum3, 1, work, 72, du_uPairs, 0, work, 18);
+  contract(set6x3Sum3, 1, work, 90, du_duPairs, 0, work, 27);
+  contract(set9x6Sum4x3, 1, work, 108, u_uTerms, 0, work, 36);
+  scatter(1, false, out, 0, work, 108, block3x3By9x1, lower3x3By27x3);
+  mirror(out, 0, 9, 9, 1);
 }
 
 /** box2a = E' * inv(M) * D */
@@ -1088,25 +550,25 @@ function writeCellMatrix(out: Float64Array): void {
   const kappaOnFacet2 = numbers[26]!;
   const tauOnFacet3 = data[3]!;
   const kappaOnFacet3 = numbers[34]!;
-  const sigma = numbers[3]!;
   const kappa = numbers[2]!;
+  const sigma = numbers[3]!;
   for (let q = 0; q < 9; q++) {
     const absDetJ = geometry[q]!;
-    work[q] = absDetJ * sigma;
     const K10 = geometry[9 + q]!;
     const K11 = geometry[18 + q]!;
-    work[9 + q] = absDetJ * (K10 * K10 + K11 * K11) * kappa;
+    work[q] = absDetJ * (K10 * K10 + K11 * K11) * kappa;
     const K00 = geometry[27 + q]!;
     const K01 = geometry[36 + q]!;
-    work[18 + q] = work[27 + q] = absDetJ * (K10 * K00 + K11 * K01) * kappa;
-    work[36 + q] = absDetJ * (K00 * K00 + K01 * K01) * kappa;
+    work[9 + q] = work[18 + q] = absDetJ * (K10 * K00 + K11 * K01) * kappa;
+    work[27 + q] = absDetJ * (K00 * K00 + K01 * K01) * kappa;
+    work[36 + q] = absDetJ * sigma;
   }
-  contract(set9x3Sum2x3, 1, work, 45, u_uAndDu_du, 0, work, 0);
-  contract(set9x3Sum3, 1, work, 72, du_uPairs, 0, work, 18);
-  contract(set9x3Sum3, 1, work, 99, u_duPairs, 0, work, 27);
-  contract(set9x3Sum3, 1, work, 126, u_uPairs, 0, work, 36);
-  contract(set6x9Sum4x3, 1, work, 153, u_uTerms, 0, work, 45);
-  scatter(1, false, out, 0, work, 153, block3x3By21x1, lower3x3By63x3);
+  contract(set6x3Sum3, 1, work, 45, u_uPairsLower, 0, work, 0);
+  contract(set6x3Sum3, 1, work, 63, u_duPairs, 0, work, 9);
+  contract(set6x3Sum3, 1, work, 81, du_uPairs, 0, work, 18);
+  contract(set6x3Sum2x3, 1, work, 99, du_duAndU_u, 0, work, 27);
+  contract(set9x6Sum4x3, 1, work, 117, u_uTerms, 0, work, 45);
+  scatter(1, false, out, 0, work, 117, block3x3By21x1, lower3x3By63x3);
   if (skeleton & 0b1111) {
     contract(addLower9x9Sum9By21x1AT, -1, out, 0, E_qx_u, 0, invMD_qx_u, 0);
     contract(addLower9x9Sum9By21x1AT, -1, out, 0, E_qy_u, 0, invMD_qy_u, 0);
@@ -1250,8 +712,7 @@ function writeCellLoad(out: Float64Array): void {
   for (let q = 0; q < 16; q++)
     work[q] = geometryRule4[q]! * (flags[7] === 1 ? host.datum(3, 0, 0, points[q]!, points[16 + q]!, 0, 0, 0, 0) : f);
   contract(set3x4Sum4, 1, work, 16, uWeightedRule4, 0, work, 0);
-  contract(set3x3Sum4, 1, work, 28, uWeightedRule4, 0, work, 16);
-  scatter(1, false, out, 0, work, 28, column0Of3x3By1x1, column0Of3x3By3x1);
+  contract(set3x3Sum4, 1, out, 0, uWeightedRule4, 0, work, 16);
   clear(out, 9, 3, 1, 1);
   if (skeleton & 0b1 && neumann & 0b1) {
     const gNOnFacet0 = numbers[15]!;
@@ -1329,8 +790,7 @@ function writeCellVolume(out: Float64Array): void {
   clear(out, 0, 21, 1, 1);
   for (let q = 0; q < 9; q++) work[q] = geometry[q]!;
   contract(set3x3Sum3ByTAT, 1, work, 9, uWeightedRule3, 0, work, 0);
-  contract(set3x3Sum3AT, 1, work, 18, uWeightedRule3, 0, work, 9);
-  scatter(1, true, out, 0, work, 18, column0Of3x3By1x1, column0Of3x3By3x1);
+  contract(add3x3Sum3, 1, out, 0, uWeightedRule3, 0, work, 9);
 }
 
 /** the coefficients of q */
@@ -1607,12 +1067,12 @@ function computeGeometry(): void {
 function computeD_qx_u(): void {
   for (let q = 0; q < 9; q++) {
     const absDetJ = geometry[q]!;
-    work[q] = absDetJ * geometry[9 + q]!;
-    work[9 + q] = absDetJ * geometry[27 + q]!;
+    work[q] = absDetJ * geometry[27 + q]!;
+    work[9 + q] = absDetJ * geometry[9 + q]!;
   }
-  contract(set9x3Sum3, 1, work, 18, q_duPairs, 0, work, 0);
-  contract(set9x3Sum3, 1, work, 45, q_uPairs, 0, work, 9);
-  contract(set9x9Sum2x3, 1, work, 72, q_uAndQ_du, 0, work, 18);
+  contract(set9x3Sum3ByT, 1, work, 18, q_uPairs, 0, work, 0);
+  contract(set9x3Sum3ByT, 1, work, 45, q_duPairs, 0, work, 9);
+  contract(set9x9Sum2x3, 1, work, 72, q_duAndQ_u, 0, work, 18);
   scatter(1, false, D_qx_u, 0, work, 72, block3x3By9x1, block3x3By27x3);
 }
 
@@ -1620,12 +1080,12 @@ function computeD_qx_u(): void {
 function computeD_qy_u(): void {
   for (let q = 0; q < 9; q++) {
     const absDetJ = geometry[q]!;
-    work[q] = absDetJ * geometry[18 + q]!;
-    work[9 + q] = absDetJ * geometry[36 + q]!;
+    work[q] = absDetJ * geometry[36 + q]!;
+    work[9 + q] = absDetJ * geometry[18 + q]!;
   }
-  contract(set9x3Sum3, 1, work, 18, q_duPairs, 0, work, 0);
-  contract(set9x3Sum3, 1, work, 45, q_uPairs, 0, work, 9);
-  contract(set9x9Sum2x3, 1, work, 72, q_uAndQ_du, 0, work, 18);
+  contract(set9x3Sum3ByT, 1, work, 18, q_uPairs, 0, work, 0);
+  contract(set9x3Sum3ByT, 1, work, 45, q_duPairs, 0, work, 9);
+  contract(set9x9Sum2x3, 1, work, 72, q_duAndQ_u, 0, work, 18);
   scatter(1, false, D_qy_u, 0, work, 72, block3x3By9x1, block3x3By27x3);
 }
 
@@ -1705,9 +1165,9 @@ function computeE_qx_u(): void {
   clear(E_qx_u, 0, 9, 9, 9);
   if (skeleton & 0b1) {
     for (let q = 0; q < 3; q++) work[q] = normalsOnFacet0[q]! * normalsOnFacet0[3 + q]!;
-    contract(set9Sum3, 1, work, 3, q_uPairs, 0, work, 0);
-    contract(set3x9Sum1, 1, work, 12, qAtStartBasis, 0, work, 3);
-    scatter(1, true, E_qx_u, 0, work, 12, block3x3By27x3, column0Of3x3By9x1);
+    contract(set3x3Sum1ByT, 1, work, 3, qAtStartBasis, 0, work, 0);
+    contract(set9x3Sum3, 1, work, 12, q_uPairs, 0, work, 3);
+    scatter(1, true, E_qx_u, 0, work, 12, column0Of3x3By9x1, block3x3By27x3);
   }
   if (skeleton & 0b10) {
     const ds1Nx1 = normals[0]! * normals[1]!;
@@ -1719,9 +1179,9 @@ function computeE_qx_u(): void {
   if (skeleton & 0b100) {
     const ds2Nx2 = normals[2]! * normals[3]!;
     for (let q = 0; q < 3; q++) work[q] = ds2Nx2;
-    contract(set9Sum3, 1, work, 3, q_uPairs, 0, work, 0);
-    contract(set3x9Sum1, 1, work, 12, qAtEndBasis, 0, work, 3);
-    scatter(1, true, E_qx_u, 0, work, 12, block3x3By27x3, column1Of3x3By9x1);
+    contract(set3x3Sum1ByT, 1, work, 3, qAtEndBasis, 0, work, 0);
+    contract(set9x3Sum3, 1, work, 12, q_uPairs, 0, work, 3);
+    scatter(1, true, E_qx_u, 0, work, 12, column1Of3x3By9x1, block3x3By27x3);
   }
   if (skeleton & 0b1000) {
     for (let q = 0; q < 3; q++) work[q] = normalsOnFacet3[q]! * normalsOnFacet3[3 + q]!;
@@ -1737,9 +1197,9 @@ function computeE_qy_u(): void {
   clear(E_qy_u, 0, 9, 9, 9);
   if (skeleton & 0b1) {
     for (let q = 0; q < 3; q++) work[q] = normalsOnFacet0[q]! * normalsOnFacet0[6 + q]!;
-    contract(set9Sum3, 1, work, 3, q_uPairs, 0, work, 0);
-    contract(set3x9Sum1, 1, work, 12, qAtStartBasis, 0, work, 3);
-    scatter(1, true, E_qy_u, 0, work, 12, block3x3By27x3, column0Of3x3By9x1);
+    contract(set3x3Sum1ByT, 1, work, 3, qAtStartBasis, 0, work, 0);
+    contract(set9x3Sum3, 1, work, 12, q_uPairs, 0, work, 3);
+    scatter(1, true, E_qy_u, 0, work, 12, column0Of3x3By9x1, block3x3By27x3);
   }
   if (skeleton & 0b10) {
     const ds1Ny1 = normals[0]! * normals[4]!;
@@ -1751,9 +1211,9 @@ function computeE_qy_u(): void {
   if (skeleton & 0b100) {
     const ds2Ny2 = normals[2]! * normals[5]!;
     for (let q = 0; q < 3; q++) work[q] = ds2Ny2;
-    contract(set9Sum3, 1, work, 3, q_uPairs, 0, work, 0);
-    contract(set3x9Sum1, 1, work, 12, qAtEndBasis, 0, work, 3);
-    scatter(1, true, E_qy_u, 0, work, 12, block3x3By27x3, column1Of3x3By9x1);
+    contract(set3x3Sum1ByT, 1, work, 3, qAtEndBasis, 0, work, 0);
+    contract(set9x3Sum3, 1, work, 12, q_uPairs, 0, work, 3);
+    scatter(1, true, E_qy_u, 0, work, 12, column1Of3x3By9x1, block3x3By27x3);
   }
   if (skeleton & 0b1000) {
     for (let q = 0; q < 3; q++) work[q] = normalsOnFacet3[q]! * normalsOnFacet3[6 + q]!;
@@ -1765,70 +1225,62 @@ function computeE_qy_u(): void {
 
 /** F_qx_lam0, 9 by 3 */
 function computeF_qx_lam0(): void {
-  for (let q = 0; q < 3; q++) work[q] = normalsOnFacet0[q]! * normalsOnFacet0[3 + q]!;
-  contract(set3x3Sum1, 1, work, 3, qAtStartBasis, 0, work, 0);
   clear(F_qx_lam0, 0, 9, 3, 3);
-  scatter(1, false, F_qx_lam0, 0, work, 3, diagonalOf3x3By9x1, column0Of3x3By3x1);
+  for (let q = 0; q < 3; q++) work[q] = normalsOnFacet0[q]! * normalsOnFacet0[3 + q]!;
+  contract(set3x3Sum1By3x10, 1, F_qx_lam0, 0, qAtStartBasis, 0, work, 0);
 }
 
 /** F_qy_lam0, 9 by 3 */
 function computeF_qy_lam0(): void {
-  for (let q = 0; q < 3; q++) work[q] = normalsOnFacet0[q]! * normalsOnFacet0[6 + q]!;
-  contract(set3x3Sum1, 1, work, 3, qAtStartBasis, 0, work, 0);
   clear(F_qy_lam0, 0, 9, 3, 3);
-  scatter(1, false, F_qy_lam0, 0, work, 3, diagonalOf3x3By9x1, column0Of3x3By3x1);
+  for (let q = 0; q < 3; q++) work[q] = normalsOnFacet0[q]! * normalsOnFacet0[6 + q]!;
+  contract(set3x3Sum1By3x10, 1, F_qy_lam0, 0, qAtStartBasis, 0, work, 0);
 }
 
 /** F_qx_lam1, 9 by 3 */
 function computeF_qx_lam1(): void {
+  clear(F_qx_lam1, 0, 9, 3, 3);
   const ds1Nx1 = normals[0]! * normals[1]!;
   for (let q = 0; q < 3; q++) work[q] = ds1Nx1;
-  contract(set3x3Sum1, 1, work, 3, qAtEndBasis, 0, work, 0);
-  clear(F_qx_lam1, 0, 9, 3, 3);
-  scatter(1, false, F_qx_lam1, 0, work, 3, diagonalOf3x3By3x1, column0Of3x3By9x1);
+  contract(set3x3Sum1By9x4, 1, F_qx_lam1, 0, qAtEndBasis, 0, work, 0);
 }
 
 /** F_qy_lam1, 9 by 3 */
 function computeF_qy_lam1(): void {
+  clear(F_qy_lam1, 0, 9, 3, 3);
   const ds1Ny1 = normals[0]! * normals[4]!;
   for (let q = 0; q < 3; q++) work[q] = ds1Ny1;
-  contract(set3x3Sum1, 1, work, 3, qAtEndBasis, 0, work, 0);
-  clear(F_qy_lam1, 0, 9, 3, 3);
-  scatter(1, false, F_qy_lam1, 0, work, 3, diagonalOf3x3By3x1, column0Of3x3By9x1);
+  contract(set3x3Sum1By9x4, 1, F_qy_lam1, 0, qAtEndBasis, 0, work, 0);
 }
 
 /** F_qx_lam2, 9 by 3 */
 function computeF_qx_lam2(): void {
+  clear(F_qx_lam2, 0, 9, 3, 3);
   const ds2Nx2 = normals[2]! * normals[3]!;
   for (let q = 0; q < 3; q++) work[q] = ds2Nx2;
-  contract(set3x3Sum1, 1, work, 3, qAtEndBasis, 0, work, 0);
-  clear(F_qx_lam2, 0, 9, 3, 3);
-  scatter(1, false, F_qx_lam2, 0, work, 3, diagonalOf3x3By9x1, column0Of3x3By3x1);
+  contract(set3x3Sum1By3x10, 1, F_qx_lam2, 0, qAtEndBasis, 0, work, 0);
 }
 
 /** F_qy_lam2, 9 by 3 */
 function computeF_qy_lam2(): void {
+  clear(F_qy_lam2, 0, 9, 3, 3);
   const ds2Ny2 = normals[2]! * normals[5]!;
   for (let q = 0; q < 3; q++) work[q] = ds2Ny2;
-  contract(set3x3Sum1, 1, work, 3, qAtEndBasis, 0, work, 0);
-  clear(F_qy_lam2, 0, 9, 3, 3);
-  scatter(1, false, F_qy_lam2, 0, work, 3, diagonalOf3x3By9x1, column0Of3x3By3x1);
+  contract(set3x3Sum1By3x10, 1, F_qy_lam2, 0, qAtEndBasis, 0, work, 0);
 }
 
 /** F_qx_lam3, 9 by 3 */
 function computeF_qx_lam3(): void {
-  for (let q = 0; q < 3; q++) work[q] = normalsOnFacet3[q]! * normalsOnFacet3[3 + q]!;
-  contract(set3x3Sum1, 1, work, 3, qAtStartBasis, 0, work, 0);
   clear(F_qx_lam3, 0, 9, 3, 3);
-  scatter(1, false, F_qx_lam3, 0, work, 3, diagonalOf3x3By3x1, column0Of3x3By9x1);
+  for (let q = 0; q < 3; q++) work[q] = normalsOnFacet3[q]! * normalsOnFacet3[3 + q]!;
+  contract(set3x3Sum1By9x4, 1, F_qx_lam3, 0, qAtStartBasis, 0, work, 0);
 }
 
 /** F_qy_lam3, 9 by 3 */
 function computeF_qy_lam3(): void {
-  for (let q = 0; q < 3; q++) work[q] = normalsOnFacet3[q]! * normalsOnFacet3[6 + q]!;
-  contract(set3x3Sum1, 1, work, 3, qAtStartBasis, 0, work, 0);
   clear(F_qy_lam3, 0, 9, 3, 3);
-  scatter(1, false, F_qy_lam3, 0, work, 3, diagonalOf3x3By3x1, column0Of3x3By9x1);
+  for (let q = 0; q < 3; q++) work[q] = normalsOnFacet3[q]! * normalsOnFacet3[6 + q]!;
+  contract(set3x3Sum1By9x4, 1, F_qy_lam3, 0, qAtStartBasis, 0, work, 0);
 }
 
 /** inv(M), which is diagonal under this rule */
@@ -1851,7 +1303,7 @@ function computeInvME_qy_u(): void {
   if (skeleton & 0b1111) contract(add9x9Sum1, 1, invME_qy_u, 0, invMDiagonal, 0, E_qy_u, 0);
 }
 
-/** the data that are constant in the cell or on a facet, each by the piece that its flag picks */
+/** the constant data, each by the piece that its flag picks */
 function computeData(): void {
   const extent = numbers[0]!;
   const invExtent = 1 / extent;
@@ -2002,35 +1454,30 @@ function computeVector_qx(): void {
   for (let q = 0; q < 9; q++)
     work[q] = geometry[q]! * (geometry[9 + q]! * uDetaInCell[q]! + geometry[27 + q]! * uDxiInCell[q]!);
   contract(set3x3Sum3ByTAT, 1, work, 9, qWeightedRule3, 0, work, 0);
-  contract(set3x3Sum3AT, 1, work, 18, qWeightedRule3, 0, work, 9);
-  scatter(1, false, vector_qx, 0, work, 18, column0Of3x3By1x1, column0Of3x3By3x1);
+  contract(set3x3Sum3AT, 1, vector_qx, 0, qWeightedRule3, 0, work, 9);
   if (skeleton & 0b1) {
     for (let q = 0; q < 3; q++)
       work[q] = normalsOnFacet0[q]! * normalsOnFacet0[3 + q]! * (lamOnFacet0[q]! - uOnFacet0[q]!);
     contract(set3Sum3AT, 1, work, 3, qWeightedRule3, 0, work, 0);
-    contract(set3x3Sum1, 1, work, 6, qAtStartBasis, 0, work, 3);
-    scatter(1, true, vector_qx, 0, work, 6, column0Of3x3By3x1, column0Of3x3By1x1);
+    contract(add3x3Sum1ByT, 1, vector_qx, 0, qAtStartBasis, 0, work, 3);
   }
   if (skeleton & 0b10) {
     const ds1Nx1 = normals[0]! * normals[1]!;
     for (let q = 0; q < 3; q++) work[q] = ds1Nx1 * (lamOnFacet1[q]! - uOnFacet1[q]!);
     contract(set3Sum3AT, 1, work, 3, qWeightedRule3, 0, work, 0);
-    contract(set3x3Sum1, 1, work, 6, qAtEndBasis, 0, work, 3);
-    scatter(1, true, vector_qx, 0, work, 6, column0Of3x3By1x1, column0Of3x3By3x1);
+    contract(add3x3Sum1, 1, vector_qx, 0, qAtEndBasis, 0, work, 3);
   }
   if (skeleton & 0b100) {
     const ds2Nx2 = normals[2]! * normals[3]!;
     for (let q = 0; q < 3; q++) work[q] = ds2Nx2 * (lamOnFacet2[q]! - uOnFacet2[q]!);
     contract(set3Sum3AT, 1, work, 3, qWeightedRule3, 0, work, 0);
-    contract(set3x3Sum1, 1, work, 6, qAtEndBasis, 0, work, 3);
-    scatter(1, true, vector_qx, 0, work, 6, column0Of3x3By3x1, column0Of3x3By1x1);
+    contract(add3x3Sum1ByT, 1, vector_qx, 0, qAtEndBasis, 0, work, 3);
   }
   if (skeleton & 0b1000) {
     for (let q = 0; q < 3; q++)
       work[q] = normalsOnFacet3[q]! * normalsOnFacet3[3 + q]! * (lamOnFacet3[q]! - uOnFacet3[q]!);
     contract(set3Sum3AT, 1, work, 3, qWeightedRule3, 0, work, 0);
-    contract(set3x3Sum1, 1, work, 6, qAtStartBasis, 0, work, 3);
-    scatter(1, true, vector_qx, 0, work, 6, column0Of3x3By1x1, column0Of3x3By3x1);
+    contract(add3x3Sum1, 1, vector_qx, 0, qAtStartBasis, 0, work, 3);
   }
 }
 
@@ -2040,35 +1487,30 @@ function computeVector_qy(): void {
   for (let q = 0; q < 9; q++)
     work[q] = geometry[q]! * (geometry[18 + q]! * uDetaInCell[q]! + geometry[36 + q]! * uDxiInCell[q]!);
   contract(set3x3Sum3ByTAT, 1, work, 9, qWeightedRule3, 0, work, 0);
-  contract(set3x3Sum3AT, 1, work, 18, qWeightedRule3, 0, work, 9);
-  scatter(1, false, vector_qy, 0, work, 18, column0Of3x3By1x1, column0Of3x3By3x1);
+  contract(set3x3Sum3AT, 1, vector_qy, 0, qWeightedRule3, 0, work, 9);
   if (skeleton & 0b1) {
     for (let q = 0; q < 3; q++)
       work[q] = normalsOnFacet0[q]! * normalsOnFacet0[6 + q]! * (lamOnFacet0[q]! - uOnFacet0[q]!);
     contract(set3Sum3AT, 1, work, 3, qWeightedRule3, 0, work, 0);
-    contract(set3x3Sum1, 1, work, 6, qAtStartBasis, 0, work, 3);
-    scatter(1, true, vector_qy, 0, work, 6, column0Of3x3By3x1, column0Of3x3By1x1);
+    contract(add3x3Sum1ByT, 1, vector_qy, 0, qAtStartBasis, 0, work, 3);
   }
   if (skeleton & 0b10) {
     const ds1Ny1 = normals[0]! * normals[4]!;
     for (let q = 0; q < 3; q++) work[q] = ds1Ny1 * (lamOnFacet1[q]! - uOnFacet1[q]!);
     contract(set3Sum3AT, 1, work, 3, qWeightedRule3, 0, work, 0);
-    contract(set3x3Sum1, 1, work, 6, qAtEndBasis, 0, work, 3);
-    scatter(1, true, vector_qy, 0, work, 6, column0Of3x3By1x1, column0Of3x3By3x1);
+    contract(add3x3Sum1, 1, vector_qy, 0, qAtEndBasis, 0, work, 3);
   }
   if (skeleton & 0b100) {
     const ds2Ny2 = normals[2]! * normals[5]!;
     for (let q = 0; q < 3; q++) work[q] = ds2Ny2 * (lamOnFacet2[q]! - uOnFacet2[q]!);
     contract(set3Sum3AT, 1, work, 3, qWeightedRule3, 0, work, 0);
-    contract(set3x3Sum1, 1, work, 6, qAtEndBasis, 0, work, 3);
-    scatter(1, true, vector_qy, 0, work, 6, column0Of3x3By3x1, column0Of3x3By1x1);
+    contract(add3x3Sum1ByT, 1, vector_qy, 0, qAtEndBasis, 0, work, 3);
   }
   if (skeleton & 0b1000) {
     for (let q = 0; q < 3; q++)
       work[q] = normalsOnFacet3[q]! * normalsOnFacet3[6 + q]! * (lamOnFacet3[q]! - uOnFacet3[q]!);
     contract(set3Sum3AT, 1, work, 3, qWeightedRule3, 0, work, 0);
-    contract(set3x3Sum1, 1, work, 6, qAtStartBasis, 0, work, 3);
-    scatter(1, true, vector_qy, 0, work, 6, column0Of3x3By1x1, column0Of3x3By3x1);
+    contract(add3x3Sum1, 1, vector_qy, 0, qAtStartBasis, 0, work, 3);
   }
 }
 
@@ -2083,51 +1525,53 @@ function computeMDiagonal(): void {
 
 // u_v has rows of u and columns of v; du and uDxi are derivatives. Rule3 has 3 Gauss points along each axis.
 // Equal tables are made once, under the name of their first use. By, A and B give strides, or T for a transpose.
+const uSpace: Basis = { family: "hierarchical", degree: 2, dim: 1, simplex: true };
 /** Tables named after q also serve lam. */
 const qSpace: Basis = { family: "orthonormal", degree: 2, dim: 1, simplex: true };
-const uSpace: Basis = { family: "hierarchical", degree: 2, dim: 1, simplex: true };
 const cellPointsRule3 = gaussPoints(2, false, 3);
 const etaInCellRule3 = column(cellPointsRule3, 1).values;
 const xiInCellRule3 = column(cellPointsRule3, 0).values;
 const linePointsRule3 = gaussPoints(1, true, 3);
-const qBasisTable = tabulate(qSpace, linePointsRule3, -1);
-const qBasis = qBasisTable.values;
-const lineWeightsRule3Table = gaussWeights(1, true, 3);
-const lineWeightsRule3 = lineWeightsRule3Table.values;
-const qWeightedRule3Table = weighted(qBasisTable, lineWeightsRule3Table);
-const qWeightedRule3 = qWeightedRule3Table.values;
-const duBasisTable = tabulate(uSpace, linePointsRule3, 0);
-const duBasis = duBasisTable.values;
-const block3x3 = entryPairs(3, 3, false);
-const q_duPairsTable = pairProducts(qWeightedRule3Table, duBasisTable, block3x3);
-const q_duPairs = q_duPairsTable.values;
 const uBasisTable = tabulate(uSpace, linePointsRule3, -1);
 const uBasis = uBasisTable.values;
-const q_uPairsTable = pairProducts(qWeightedRule3Table, uBasisTable, block3x3);
-const q_uPairs = q_uPairsTable.values;
-const q_uAndQ_du = stacked(q_uPairsTable, q_duPairsTable).values;
-const pointAtStart = fromRows([[0]]);
-const qAtStartBasis = tabulate(qSpace, pointAtStart, -1).values;
-const one = identity(1);
-const qAtEndBasis = tabulate(qSpace, one, -1).values;
+const lineWeightsRule3Table = gaussWeights(1, true, 3);
+const lineWeightsRule3 = lineWeightsRule3Table.values;
 const uWeightedRule3Table = weighted(uBasisTable, lineWeightsRule3Table);
 const uWeightedRule3 = uWeightedRule3Table.values;
 const lower3x3 = entryPairs(3, 3, true);
 const u_uPairsLowerTable = pairProducts(uWeightedRule3Table, uBasisTable, lower3x3);
 const u_uPairsLower = u_uPairsLowerTable.values;
+const block3x3 = entryPairs(3, 3, false);
 const u_uPairsTable = pairProducts(uWeightedRule3Table, uBasisTable, block3x3);
 const u_uPairs = u_uPairsTable.values;
-const u_qPairs = pairProducts(uWeightedRule3Table, qBasisTable, block3x3).values;
+const qBasisTable = tabulate(qSpace, linePointsRule3, -1);
+const qBasis = qBasisTable.values;
+const qWeightedRule3Table = weighted(qBasisTable, lineWeightsRule3Table);
+const qWeightedRule3 = qWeightedRule3Table.values;
+const q_uPairsTable = pairProducts(qWeightedRule3Table, uBasisTable, block3x3);
+const q_uPairs = q_uPairsTable.values;
+const duBasisTable = tabulate(uSpace, linePointsRule3, 0);
+const duBasis = duBasisTable.values;
+const q_duPairsTable = pairProducts(qWeightedRule3Table, duBasisTable, block3x3);
+const q_duPairs = q_duPairsTable.values;
+const q_duAndQ_u = stacked(q_duPairsTable, q_uPairsTable).values;
+const pointAtStart = fromRows([[0]]);
+const qAtStartBasis = tabulate(qSpace, pointAtStart, -1).values;
+const one = identity(1);
+const qAtEndBasis = tabulate(qSpace, one, -1).values;
+const u_duPairs = pairProducts(uWeightedRule3Table, duBasisTable, lower3x3).values;
 const duWeighted = weighted(duBasisTable, lineWeightsRule3Table);
-const u_uAndDu_du = stacked(u_uPairsTable, pairProducts(duWeighted, duBasisTable, block3x3)).values;
-const du_uPairs = pairProducts(duWeighted, uBasisTable, block3x3).values;
-const u_duPairs = pairProducts(uWeightedRule3Table, duBasisTable, block3x3).values;
+const du_uPairs = pairProducts(duWeighted, uBasisTable, lower3x3).values;
+const du_duPairsTable = pairProducts(duWeighted, duBasisTable, lower3x3);
+const du_duPairs = du_duPairsTable.values;
 const u_uTerms = stacked(
-  u_uPairsLowerTable,
-  pairProducts(uWeightedRule3Table, duBasisTable, lower3x3),
-  pairProducts(duWeighted, uBasisTable, lower3x3),
-  pairProducts(duWeighted, duBasisTable, lower3x3),
+  pairProducts(duWeighted, duBasisTable, block3x3),
+  pairProducts(duWeighted, uBasisTable, block3x3),
+  pairProducts(uWeightedRule3Table, duBasisTable, block3x3),
+  u_uPairsTable,
 ).values;
+const u_qPairs = pairProducts(uWeightedRule3Table, qBasisTable, block3x3).values;
+const du_duAndU_u = stacked(du_duPairsTable, u_uPairsLowerTable).values;
 const cellPointsRule4 = gaussPoints(2, false, 4);
 const etaInCellRule4 = column(cellPointsRule4, 1).values;
 const xiInCellRule4 = column(cellPointsRule4, 0).values;
@@ -2142,21 +1586,18 @@ const cellWeights = gaussWeights(2, false, 3).values;
 const select1From0Table = selection(9, 0, 1);
 const select1From0 = select1From0Table.values;
 const select1From0T = transposed(select1From0Table).values;
+const lower3x3By27x3 = Int32Array.from(pairOffsets(lower3x3, 27, 3).values);
+const block3x3By9x1 = Int32Array.from(pairOffsets(block3x3, 9, 1).values);
 const diagonalOf3x3 = someRows(block3x3, [0, 4, 8]);
 const diagonalOf3x3By54x3 = Int32Array.from(pairOffsets(diagonalOf3x3, 54, 3).values);
 const diagonalOf3x3By18x1 = Int32Array.from(pairOffsets(diagonalOf3x3, 18, 1).values);
 const block3x3By27x3 = Int32Array.from(pairOffsets(block3x3, 27, 3).values);
-const block3x3By9x1 = Int32Array.from(pairOffsets(block3x3, 9, 1).values);
 const column0Of3x3 = someRows(block3x3, [0, 3, 6]);
 const column0Of3x3By9x1 = Int32Array.from(pairOffsets(column0Of3x3, 9, 1).values);
 const column1Of3x3 = someRows(block3x3, [1, 4, 7]);
 const column1Of3x3By27x3 = Int32Array.from(pairOffsets(column1Of3x3, 27, 3).values);
 const column1Of3x3By9x1 = Int32Array.from(pairOffsets(column1Of3x3, 9, 1).values);
 const column0Of3x3By27x3 = Int32Array.from(pairOffsets(column0Of3x3, 27, 3).values);
-const column0Of3x3By3x1 = Int32Array.from(pairOffsets(column0Of3x3, 3, 1).values);
-const diagonalOf3x3By9x1 = Int32Array.from(pairOffsets(diagonalOf3x3, 9, 1).values);
-const diagonalOf3x3By3x1 = Int32Array.from(pairOffsets(diagonalOf3x3, 3, 1).values);
-const lower3x3By27x3 = Int32Array.from(pairOffsets(lower3x3, 27, 3).values);
 const block3x3By36x1 = Int32Array.from(pairOffsets(block3x3, 36, 1).values);
 const block3x3By12x1 = Int32Array.from(pairOffsets(block3x3, 12, 1).values);
 const diagonalOf3x3By12x1 = Int32Array.from(pairOffsets(diagonalOf3x3, 12, 1).values);
@@ -2170,7 +1611,7 @@ const column0Of3x3By1x1 = Int32Array.from(pairOffsets(column0Of3x3, 1, 1).values
 
 const map = new Float64Array(6);
 const geometry = new Float64Array(45);
-const work = new Float64Array(207);
+const work = new Float64Array(171);
 const D_qx_u = new Float64Array(81);
 const D_qy_u = new Float64Array(81);
 const geometryOfCell = new Float64Array(1);
@@ -2256,14 +1697,20 @@ const MDiagonal = new Float64Array(9);
 const MUnit = new Float64Array(9);
 const invMUnit = new Float64Array(9);
 
+const set6x3Sum3: Shape = [1, 6, 3, 1, 3, 0, 3, 1, 0, 1, 0, 6, 0, 1, 0, 3, 0, 0];
+const set9x6Sum3: Shape = [1, 9, 6, 1, 3, 0, 1, 9, 0, 1, 0, 9, 0, 3, 0, 1, 0, 0];
 const set9x9By18x1: Block = [9, 9, 18, 1, 18, 1, 0];
-const set9x3Sum3: Shape = [1, 9, 3, 1, 3, 0, 1, 9, 0, 1, 0, 9, 0, 3, 0, 1, 0, 0];
+const set9x3Sum3ByT: Shape = [1, 9, 3, 1, 3, 0, 1, 9, 0, 1, 0, 9, 0, 3, 0, 1, 0, 0];
 const set9x9Sum2x3: Shape = [1, 9, 9, 2, 3, 0, 9, 1, 0, 1, 27, 9, 0, 1, 27, 9, 0, 0];
 const set9x9: Block = [9, 9, 9, 1, 9, 1, 0];
+const set3x3Sum1ByT: Shape = [1, 3, 3, 1, 1, 0, 1, 3, 0, 1, 0, 0, 0, 1, 0, 0, 0, 0];
+const set9x3Sum3: Shape = [1, 9, 3, 1, 3, 0, 3, 1, 0, 1, 0, 9, 0, 1, 0, 3, 0, 0];
 const set9Sum3: Shape = [1, 9, 1, 1, 3, 0, 1, 0, 0, 1, 0, 9, 0, 0, 0, 1, 0, 0];
 const set3x9Sum1: Shape = [1, 3, 9, 1, 1, 0, 9, 1, 0, 1, 0, 0, 0, 1, 0, 0, 0, 0];
-const set3x3Sum1: Shape = [1, 3, 3, 1, 1, 0, 3, 1, 0, 1, 0, 0, 0, 1, 0, 0, 0, 0];
+const set3x3Sum1By3x10: Shape = [1, 3, 3, 1, 1, 0, 3, 10, 0, 1, 0, 0, 0, 1, 0, 0, 0, 0];
+const set3x3Sum1By9x4: Shape = [1, 3, 3, 1, 1, 0, 9, 4, 0, 1, 0, 0, 0, 1, 0, 0, 0, 0];
 const add9x3: Block = [9, 3, 12, 1, 3, 1, 1];
+const set9x6Sum4x3: Shape = [1, 9, 6, 4, 3, 0, 1, 9, 0, 1, 27, 9, 0, 3, 18, 1, 0, 0];
 const set9x9Sum1: Shape = [9, 1, 9, 1, 1, 9, 0, 1, 1, 0, 0, 0, 9, 1, 0, 0, 0, 0];
 const add9x9Sum9: Shape = [1, 9, 9, 1, 9, 0, 9, 1, 0, 1, 0, 9, 0, 1, 0, 9, 1, 0];
 const add9x9Sum1: Shape = [9, 1, 9, 1, 1, 9, 0, 1, 1, 0, 0, 0, 9, 1, 0, 0, 1, 0];
@@ -2277,8 +1724,7 @@ const addLower3x3Sum9By12x1: Shape = [1, 3, 3, 1, 9, 0, 12, 1, 0, 1, 0, 3, 0, 1,
 const add3x3Sum9By12x1: Shape = [1, 3, 3, 1, 9, 0, 12, 1, 0, 1, 0, 3, 0, 1, 0, 3, 1, 0];
 const set9x9FromT: Block = [9, 9, 9, 1, 1, 9, 0];
 const add9x9: Block = [9, 9, 9, 1, 1, 9, 1];
-const set9x3Sum2x3: Shape = [1, 9, 3, 2, 3, 0, 1, 9, 0, 1, 27, 9, 0, 3, 9, 1, 0, 0];
-const set6x9Sum4x3: Shape = [1, 6, 9, 4, 3, 0, 9, 1, 0, 1, 18, 6, 0, 1, 27, 9, 0, 0];
+const set6x3Sum2x3: Shape = [1, 6, 3, 2, 3, 0, 3, 1, 0, 1, 18, 6, 0, 1, 9, 3, 0, 0];
 const addLower9x9Sum9By21x1AT: Shape = [1, 9, 9, 1, 9, 0, 21, 1, 0, 1, 0, 9, 0, 1, 0, 9, 1, 1];
 const addLower9x9Sum9By21x1: Shape = [1, 9, 9, 1, 9, 0, 21, 1, 0, 9, 0, 1, 0, 1, 0, 9, 1, 1];
 const set9x3Sum9: Shape = [1, 9, 3, 1, 9, 0, 1, 21, 0, 9, 0, 1, 0, 1, 0, 3, 0, 0];
@@ -2291,13 +1737,16 @@ const set3x4Sum4: Shape = [1, 3, 4, 1, 4, 0, 1, 3, 0, 1, 0, 3, 0, 4, 0, 1, 0, 0]
 const set3x3Sum4: Shape = [1, 3, 3, 1, 4, 0, 3, 1, 0, 1, 0, 3, 0, 1, 0, 3, 0, 0];
 const set3Sum4: Shape = [1, 3, 1, 1, 4, 0, 1, 0, 0, 1, 0, 3, 0, 0, 0, 1, 0, 0];
 const set3x3Sum3ByTAT: Shape = [1, 3, 3, 1, 3, 0, 1, 3, 0, 1, 0, 3, 0, 3, 0, 1, 0, 0];
-const set3x3Sum3AT: Shape = [1, 3, 3, 1, 3, 0, 3, 1, 0, 1, 0, 3, 0, 1, 0, 3, 0, 0];
+const add3x3Sum3: Shape = [1, 3, 3, 1, 3, 0, 3, 1, 0, 1, 0, 3, 0, 1, 0, 3, 1, 0];
 const set3x3Sum3: Shape = [1, 3, 3, 1, 3, 0, 3, 1, 0, 3, 0, 1, 0, 1, 0, 3, 0, 0];
 const set3x3Sum3ByT: Shape = [1, 3, 3, 1, 3, 0, 1, 3, 0, 3, 0, 1, 0, 3, 0, 1, 0, 0];
 const set3Sum3As1x3x1x1x3: Shape = [1, 3, 1, 1, 3, 0, 1, 0, 0, 3, 0, 1, 0, 0, 0, 1, 0, 0];
 const set3Sum3As1x1x3x1x3: Shape = [1, 1, 3, 1, 3, 0, 0, 1, 0, 0, 0, 1, 0, 3, 0, 1, 0, 0];
 const set3Sum3BT: Shape = [1, 1, 3, 1, 3, 0, 0, 1, 0, 0, 0, 1, 0, 1, 0, 3, 0, 0];
+const set3x3Sum3AT: Shape = [1, 3, 3, 1, 3, 0, 3, 1, 0, 1, 0, 3, 0, 1, 0, 3, 0, 0];
 const set3Sum3AT: Shape = [1, 3, 1, 1, 3, 0, 1, 0, 0, 1, 0, 3, 0, 0, 0, 1, 0, 0];
+const add3x3Sum1ByT: Shape = [1, 3, 3, 1, 1, 0, 1, 3, 0, 1, 0, 0, 0, 1, 0, 0, 1, 0];
+const add3x3Sum1: Shape = [1, 3, 3, 1, 1, 0, 3, 1, 0, 1, 0, 0, 0, 1, 0, 0, 1, 0];
 const set9Sum1: Shape = [9, 1, 1, 1, 1, 1, 0, 0, 1, 0, 0, 0, 1, 0, 0, 0, 0, 0];
 const add1Sum3: Shape = [1, 1, 1, 1, 3, 0, 0, 0, 0, 0, 0, 1, 0, 0, 0, 1, 1, 0];
 const set1Sum9: Shape = [1, 1, 1, 1, 9, 0, 0, 0, 0, 0, 0, 1, 0, 0, 0, 1, 0, 0];
@@ -2487,7 +1936,7 @@ const layout = {
   stateSize: 39,
   numbersPerSite: 8,
   rules: [3,4],
-  kernels: {matrix:{outputs:441,operations:19260},load:{outputs:21,operations:868},volume:{outputs:21,operations:278},field1:{outputs:18,operations:1439},reports:{outputs:5,operations:705},norms:{outputs:10,operations:884},inverses:{outputs:2,operations:269}},
+  kernels: {matrix:{outputs:441,operations:19278},load:{outputs:21,operations:868},volume:{outputs:21,operations:269},field1:{outputs:18,operations:1367},reports:{outputs:5,operations:705},norms:{outputs:10,operations:884},inverses:{outputs:2,operations:269}},
   recoveries: [1],
 };
 

@@ -14,9 +14,9 @@ function writeMass(out: Float64Array, cell: Cell): void {
   computeMap();
   computeGeometry();
   for (let q = 0; q < 16; q++) work[q] = geometry[q]!;
-  contract(set16x4Sum4, 1, work, 16, u_uPairs, 0, work, 0);
-  contract(set10x16Sum4, 1, work, 80, u_uPairsLower, 0, work, 16);
-  scatter(1, false, out, 0, work, 80, block4x4By16x1, lower4x4By64x4);
+  contract(set10x4Sum4, 1, work, 16, u_uPairsLower, 0, work, 0);
+  contract(set16x10Sum4, 1, work, 56, u_uPairs, 0, work, 16);
+  scatter(1, false, out, 0, work, 56, block4x4By16x1, lower4x4By64x4);
   mirror(out, 0, 16, 16, 1);
 }
 
@@ -127,12 +127,12 @@ function writeBox1(out: Float64Array, cell: Cell): void {
     work[16 + q] = work[32 + q] = absDetJ * (K10 * K00 + K11 * K01) * kappa;
     work[48 + q] = absDetJ * (K00 * K00 + K01 * K01) * kappa;
   }
-  contract(set16x4Sum4, 1, work, 64, du_duPairs, 0, work, 0);
-  contract(set16x4Sum4, 1, work, 128, du_uPairs, 0, work, 16);
-  contract(set16x4Sum4, 1, work, 192, u_duPairs, 0, work, 32);
-  contract(set16x4Sum4, 1, work, 256, u_uPairs, 0, work, 48);
-  contract(set10x16Sum4x4, 1, work, 320, u_uTerms, 0, work, 64);
-  scatter(1, false, out, 0, work, 320, block4x4By16x1, lower4x4By64x4);
+  contract(set10x4Sum4, 1, work, 64, u_uPairsLower, 0, work, 0);
+  contract(set10x4Sum4, 1, work, 104, u_duPairs, 0, work, 16);
+  contract(set10x4Sum4, 1, work, 144, du_uPairs, 0, work, 32);
+  contract(set10x4Sum4, 1, work, 184, du_duPairs, 0, work, 48);
+  contract(set16x10Sum4x4, 1, work, 224, u_uTerms, 0, work, 64);
+  scatter(1, false, out, 0, work, 224, block4x4By16x1, lower4x4By64x4);
   mirror(out, 0, 16, 16, 1);
 }
 
@@ -550,25 +550,25 @@ function writeCellMatrix(out: Float64Array): void {
   const kappaOnFacet2 = numbers[26]!;
   const tauOnFacet3 = data[3]!;
   const kappaOnFacet3 = numbers[34]!;
-  const sigma = numbers[3]!;
   const kappa = numbers[2]!;
+  const sigma = numbers[3]!;
   for (let q = 0; q < 16; q++) {
     const absDetJ = geometry[q]!;
-    work[q] = absDetJ * sigma;
     const K10 = geometry[16 + q]!;
     const K11 = geometry[32 + q]!;
-    work[16 + q] = absDetJ * (K10 * K10 + K11 * K11) * kappa;
+    work[q] = absDetJ * (K10 * K10 + K11 * K11) * kappa;
     const K00 = geometry[48 + q]!;
     const K01 = geometry[64 + q]!;
-    work[32 + q] = work[48 + q] = absDetJ * (K10 * K00 + K11 * K01) * kappa;
-    work[64 + q] = absDetJ * (K00 * K00 + K01 * K01) * kappa;
+    work[16 + q] = work[32 + q] = absDetJ * (K10 * K00 + K11 * K01) * kappa;
+    work[48 + q] = absDetJ * (K00 * K00 + K01 * K01) * kappa;
+    work[64 + q] = absDetJ * sigma;
   }
-  contract(set16x4Sum2x4, 1, work, 80, u_uAndDu_du, 0, work, 0);
-  contract(set16x4Sum4, 1, work, 144, du_uPairs, 0, work, 32);
-  contract(set16x4Sum4, 1, work, 208, u_duPairs, 0, work, 48);
-  contract(set16x4Sum4, 1, work, 272, u_uPairs, 0, work, 64);
-  contract(set10x16Sum4x4, 1, work, 336, u_uTerms, 0, work, 80);
-  scatter(1, false, out, 0, work, 336, block4x4By32x1, lower4x4By128x4);
+  contract(set10x4Sum4, 1, work, 80, u_uPairsLower, 0, work, 0);
+  contract(set10x4Sum4, 1, work, 120, u_duPairs, 0, work, 16);
+  contract(set10x4Sum4, 1, work, 160, du_uPairs, 0, work, 32);
+  contract(set10x4Sum2x4, 1, work, 200, du_duAndU_u, 0, work, 48);
+  contract(set16x10Sum4x4, 1, work, 240, u_uTerms, 0, work, 80);
+  scatter(1, false, out, 0, work, 240, block4x4By32x1, lower4x4By128x4);
   if (skeleton & 0b1111) {
     contract(addLower16x16Sum16By32x1AT, -1, out, 0, E_qx_u, 0, invMD_qx_u, 0);
     contract(addLower16x16Sum16By32x1AT, -1, out, 0, E_qy_u, 0, invMD_qy_u, 0);
@@ -712,8 +712,7 @@ function writeCellLoad(out: Float64Array): void {
   for (let q = 0; q < 25; q++)
     work[q] = geometryRule5[q]! * (flags[7] === 1 ? host.datum(3, 0, 0, points[q]!, points[25 + q]!, 0, 0, 0, 0) : f);
   contract(set4x5Sum5, 1, work, 25, uWeightedRule5, 0, work, 0);
-  contract(set4x4Sum5, 1, work, 45, uWeightedRule5, 0, work, 25);
-  scatter(1, false, out, 0, work, 45, column0Of4x4By1x1, column0Of4x4By4x1);
+  contract(set4x4Sum5, 1, out, 0, uWeightedRule5, 0, work, 25);
   clear(out, 16, 4, 1, 1);
   if (skeleton & 0b1 && neumann & 0b1) {
     const gNOnFacet0 = numbers[15]!;
@@ -791,8 +790,7 @@ function writeCellVolume(out: Float64Array): void {
   clear(out, 0, 32, 1, 1);
   for (let q = 0; q < 16; q++) work[q] = geometry[q]!;
   contract(set4x4Sum4ByTAT, 1, work, 16, uWeightedRule4, 0, work, 0);
-  contract(set4x4Sum4AT, 1, work, 32, uWeightedRule4, 0, work, 16);
-  scatter(1, true, out, 0, work, 32, column0Of4x4By1x1, column0Of4x4By4x1);
+  contract(add4x4Sum4, 1, out, 0, uWeightedRule4, 0, work, 16);
 }
 
 /** the coefficients of q */
@@ -1069,12 +1067,12 @@ function computeGeometry(): void {
 function computeD_qx_u(): void {
   for (let q = 0; q < 16; q++) {
     const absDetJ = geometry[q]!;
-    work[q] = absDetJ * geometry[16 + q]!;
-    work[16 + q] = absDetJ * geometry[48 + q]!;
+    work[q] = absDetJ * geometry[48 + q]!;
+    work[16 + q] = absDetJ * geometry[16 + q]!;
   }
-  contract(set16x4Sum4, 1, work, 32, q_duPairs, 0, work, 0);
-  contract(set16x4Sum4, 1, work, 96, q_uPairs, 0, work, 16);
-  contract(set16x16Sum2x4, 1, work, 160, q_uAndQ_du, 0, work, 32);
+  contract(set16x4Sum4ByT, 1, work, 32, q_uPairs, 0, work, 0);
+  contract(set16x4Sum4ByT, 1, work, 96, q_duPairs, 0, work, 16);
+  contract(set16x16Sum2x4, 1, work, 160, q_duAndQ_u, 0, work, 32);
   scatter(1, false, D_qx_u, 0, work, 160, block4x4By16x1, block4x4By64x4);
 }
 
@@ -1082,12 +1080,12 @@ function computeD_qx_u(): void {
 function computeD_qy_u(): void {
   for (let q = 0; q < 16; q++) {
     const absDetJ = geometry[q]!;
-    work[q] = absDetJ * geometry[32 + q]!;
-    work[16 + q] = absDetJ * geometry[64 + q]!;
+    work[q] = absDetJ * geometry[64 + q]!;
+    work[16 + q] = absDetJ * geometry[32 + q]!;
   }
-  contract(set16x4Sum4, 1, work, 32, q_duPairs, 0, work, 0);
-  contract(set16x4Sum4, 1, work, 96, q_uPairs, 0, work, 16);
-  contract(set16x16Sum2x4, 1, work, 160, q_uAndQ_du, 0, work, 32);
+  contract(set16x4Sum4ByT, 1, work, 32, q_uPairs, 0, work, 0);
+  contract(set16x4Sum4ByT, 1, work, 96, q_duPairs, 0, work, 16);
+  contract(set16x16Sum2x4, 1, work, 160, q_duAndQ_u, 0, work, 32);
   scatter(1, false, D_qy_u, 0, work, 160, block4x4By16x1, block4x4By64x4);
 }
 
@@ -1167,9 +1165,9 @@ function computeE_qx_u(): void {
   clear(E_qx_u, 0, 16, 16, 16);
   if (skeleton & 0b1) {
     for (let q = 0; q < 4; q++) work[q] = normalsOnFacet0[q]! * normalsOnFacet0[4 + q]!;
-    contract(set16Sum4, 1, work, 4, q_uPairs, 0, work, 0);
-    contract(set4x16Sum1, 1, work, 20, qAtStartBasis, 0, work, 4);
-    scatter(1, true, E_qx_u, 0, work, 20, block4x4By64x4, column0Of4x4By16x1);
+    contract(set4x4Sum1ByT, 1, work, 4, qAtStartBasis, 0, work, 0);
+    contract(set16x4Sum4, 1, work, 20, q_uPairs, 0, work, 4);
+    scatter(1, true, E_qx_u, 0, work, 20, column0Of4x4By16x1, block4x4By64x4);
   }
   if (skeleton & 0b10) {
     const ds1Nx1 = normals[0]! * normals[1]!;
@@ -1181,9 +1179,9 @@ function computeE_qx_u(): void {
   if (skeleton & 0b100) {
     const ds2Nx2 = normals[2]! * normals[3]!;
     for (let q = 0; q < 4; q++) work[q] = ds2Nx2;
-    contract(set16Sum4, 1, work, 4, q_uPairs, 0, work, 0);
-    contract(set4x16Sum1, 1, work, 20, qAtEndBasis, 0, work, 4);
-    scatter(1, true, E_qx_u, 0, work, 20, block4x4By64x4, column1Of4x4By16x1);
+    contract(set4x4Sum1ByT, 1, work, 4, qAtEndBasis, 0, work, 0);
+    contract(set16x4Sum4, 1, work, 20, q_uPairs, 0, work, 4);
+    scatter(1, true, E_qx_u, 0, work, 20, column1Of4x4By16x1, block4x4By64x4);
   }
   if (skeleton & 0b1000) {
     for (let q = 0; q < 4; q++) work[q] = normalsOnFacet3[q]! * normalsOnFacet3[4 + q]!;
@@ -1199,9 +1197,9 @@ function computeE_qy_u(): void {
   clear(E_qy_u, 0, 16, 16, 16);
   if (skeleton & 0b1) {
     for (let q = 0; q < 4; q++) work[q] = normalsOnFacet0[q]! * normalsOnFacet0[8 + q]!;
-    contract(set16Sum4, 1, work, 4, q_uPairs, 0, work, 0);
-    contract(set4x16Sum1, 1, work, 20, qAtStartBasis, 0, work, 4);
-    scatter(1, true, E_qy_u, 0, work, 20, block4x4By64x4, column0Of4x4By16x1);
+    contract(set4x4Sum1ByT, 1, work, 4, qAtStartBasis, 0, work, 0);
+    contract(set16x4Sum4, 1, work, 20, q_uPairs, 0, work, 4);
+    scatter(1, true, E_qy_u, 0, work, 20, column0Of4x4By16x1, block4x4By64x4);
   }
   if (skeleton & 0b10) {
     const ds1Ny1 = normals[0]! * normals[4]!;
@@ -1213,9 +1211,9 @@ function computeE_qy_u(): void {
   if (skeleton & 0b100) {
     const ds2Ny2 = normals[2]! * normals[5]!;
     for (let q = 0; q < 4; q++) work[q] = ds2Ny2;
-    contract(set16Sum4, 1, work, 4, q_uPairs, 0, work, 0);
-    contract(set4x16Sum1, 1, work, 20, qAtEndBasis, 0, work, 4);
-    scatter(1, true, E_qy_u, 0, work, 20, block4x4By64x4, column1Of4x4By16x1);
+    contract(set4x4Sum1ByT, 1, work, 4, qAtEndBasis, 0, work, 0);
+    contract(set16x4Sum4, 1, work, 20, q_uPairs, 0, work, 4);
+    scatter(1, true, E_qy_u, 0, work, 20, column1Of4x4By16x1, block4x4By64x4);
   }
   if (skeleton & 0b1000) {
     for (let q = 0; q < 4; q++) work[q] = normalsOnFacet3[q]! * normalsOnFacet3[8 + q]!;
@@ -1227,70 +1225,62 @@ function computeE_qy_u(): void {
 
 /** F_qx_lam0, 16 by 4 */
 function computeF_qx_lam0(): void {
-  for (let q = 0; q < 4; q++) work[q] = normalsOnFacet0[q]! * normalsOnFacet0[4 + q]!;
-  contract(set4x4Sum1, 1, work, 4, qAtStartBasis, 0, work, 0);
   clear(F_qx_lam0, 0, 16, 4, 4);
-  scatter(1, false, F_qx_lam0, 0, work, 4, diagonalOf4x4By16x1, column0Of4x4By4x1);
+  for (let q = 0; q < 4; q++) work[q] = normalsOnFacet0[q]! * normalsOnFacet0[4 + q]!;
+  contract(set4x4Sum1By4x17, 1, F_qx_lam0, 0, qAtStartBasis, 0, work, 0);
 }
 
 /** F_qy_lam0, 16 by 4 */
 function computeF_qy_lam0(): void {
-  for (let q = 0; q < 4; q++) work[q] = normalsOnFacet0[q]! * normalsOnFacet0[8 + q]!;
-  contract(set4x4Sum1, 1, work, 4, qAtStartBasis, 0, work, 0);
   clear(F_qy_lam0, 0, 16, 4, 4);
-  scatter(1, false, F_qy_lam0, 0, work, 4, diagonalOf4x4By16x1, column0Of4x4By4x1);
+  for (let q = 0; q < 4; q++) work[q] = normalsOnFacet0[q]! * normalsOnFacet0[8 + q]!;
+  contract(set4x4Sum1By4x17, 1, F_qy_lam0, 0, qAtStartBasis, 0, work, 0);
 }
 
 /** F_qx_lam1, 16 by 4 */
 function computeF_qx_lam1(): void {
+  clear(F_qx_lam1, 0, 16, 4, 4);
   const ds1Nx1 = normals[0]! * normals[1]!;
   for (let q = 0; q < 4; q++) work[q] = ds1Nx1;
-  contract(set4x4Sum1, 1, work, 4, qAtEndBasis, 0, work, 0);
-  clear(F_qx_lam1, 0, 16, 4, 4);
-  scatter(1, false, F_qx_lam1, 0, work, 4, diagonalOf4x4By4x1, column0Of4x4By16x1);
+  contract(set4x4Sum1By16x5, 1, F_qx_lam1, 0, qAtEndBasis, 0, work, 0);
 }
 
 /** F_qy_lam1, 16 by 4 */
 function computeF_qy_lam1(): void {
+  clear(F_qy_lam1, 0, 16, 4, 4);
   const ds1Ny1 = normals[0]! * normals[4]!;
   for (let q = 0; q < 4; q++) work[q] = ds1Ny1;
-  contract(set4x4Sum1, 1, work, 4, qAtEndBasis, 0, work, 0);
-  clear(F_qy_lam1, 0, 16, 4, 4);
-  scatter(1, false, F_qy_lam1, 0, work, 4, diagonalOf4x4By4x1, column0Of4x4By16x1);
+  contract(set4x4Sum1By16x5, 1, F_qy_lam1, 0, qAtEndBasis, 0, work, 0);
 }
 
 /** F_qx_lam2, 16 by 4 */
 function computeF_qx_lam2(): void {
+  clear(F_qx_lam2, 0, 16, 4, 4);
   const ds2Nx2 = normals[2]! * normals[3]!;
   for (let q = 0; q < 4; q++) work[q] = ds2Nx2;
-  contract(set4x4Sum1, 1, work, 4, qAtEndBasis, 0, work, 0);
-  clear(F_qx_lam2, 0, 16, 4, 4);
-  scatter(1, false, F_qx_lam2, 0, work, 4, diagonalOf4x4By16x1, column0Of4x4By4x1);
+  contract(set4x4Sum1By4x17, 1, F_qx_lam2, 0, qAtEndBasis, 0, work, 0);
 }
 
 /** F_qy_lam2, 16 by 4 */
 function computeF_qy_lam2(): void {
+  clear(F_qy_lam2, 0, 16, 4, 4);
   const ds2Ny2 = normals[2]! * normals[5]!;
   for (let q = 0; q < 4; q++) work[q] = ds2Ny2;
-  contract(set4x4Sum1, 1, work, 4, qAtEndBasis, 0, work, 0);
-  clear(F_qy_lam2, 0, 16, 4, 4);
-  scatter(1, false, F_qy_lam2, 0, work, 4, diagonalOf4x4By16x1, column0Of4x4By4x1);
+  contract(set4x4Sum1By4x17, 1, F_qy_lam2, 0, qAtEndBasis, 0, work, 0);
 }
 
 /** F_qx_lam3, 16 by 4 */
 function computeF_qx_lam3(): void {
-  for (let q = 0; q < 4; q++) work[q] = normalsOnFacet3[q]! * normalsOnFacet3[4 + q]!;
-  contract(set4x4Sum1, 1, work, 4, qAtStartBasis, 0, work, 0);
   clear(F_qx_lam3, 0, 16, 4, 4);
-  scatter(1, false, F_qx_lam3, 0, work, 4, diagonalOf4x4By4x1, column0Of4x4By16x1);
+  for (let q = 0; q < 4; q++) work[q] = normalsOnFacet3[q]! * normalsOnFacet3[4 + q]!;
+  contract(set4x4Sum1By16x5, 1, F_qx_lam3, 0, qAtStartBasis, 0, work, 0);
 }
 
 /** F_qy_lam3, 16 by 4 */
 function computeF_qy_lam3(): void {
-  for (let q = 0; q < 4; q++) work[q] = normalsOnFacet3[q]! * normalsOnFacet3[8 + q]!;
-  contract(set4x4Sum1, 1, work, 4, qAtStartBasis, 0, work, 0);
   clear(F_qy_lam3, 0, 16, 4, 4);
-  scatter(1, false, F_qy_lam3, 0, work, 4, diagonalOf4x4By4x1, column0Of4x4By16x1);
+  for (let q = 0; q < 4; q++) work[q] = normalsOnFacet3[q]! * normalsOnFacet3[8 + q]!;
+  contract(set4x4Sum1By16x5, 1, F_qy_lam3, 0, qAtStartBasis, 0, work, 0);
 }
 
 /** inv(M), which is diagonal under this rule */
@@ -1313,7 +1303,7 @@ function computeInvME_qy_u(): void {
   if (skeleton & 0b1111) contract(add16x16Sum1, 1, invME_qy_u, 0, invMDiagonal, 0, E_qy_u, 0);
 }
 
-/** the data that are constant in the cell or on a facet, each by the piece that its flag picks */
+/** the constant data, each by the piece that its flag picks */
 function computeData(): void {
   const extent = numbers[0]!;
   const invExtent = 1 / extent;
@@ -1464,35 +1454,30 @@ function computeVector_qx(): void {
   for (let q = 0; q < 16; q++)
     work[q] = geometry[q]! * (geometry[16 + q]! * uDetaInCell[q]! + geometry[48 + q]! * uDxiInCell[q]!);
   contract(set4x4Sum4ByTAT, 1, work, 16, qWeightedRule4, 0, work, 0);
-  contract(set4x4Sum4AT, 1, work, 32, qWeightedRule4, 0, work, 16);
-  scatter(1, false, vector_qx, 0, work, 32, column0Of4x4By1x1, column0Of4x4By4x1);
+  contract(set4x4Sum4AT, 1, vector_qx, 0, qWeightedRule4, 0, work, 16);
   if (skeleton & 0b1) {
     for (let q = 0; q < 4; q++)
       work[q] = normalsOnFacet0[q]! * normalsOnFacet0[4 + q]! * (lamOnFacet0[q]! - uOnFacet0[q]!);
     contract(set4Sum4AT, 1, work, 4, qWeightedRule4, 0, work, 0);
-    contract(set4x4Sum1, 1, work, 8, qAtStartBasis, 0, work, 4);
-    scatter(1, true, vector_qx, 0, work, 8, column0Of4x4By4x1, column0Of4x4By1x1);
+    contract(add4x4Sum1ByT, 1, vector_qx, 0, qAtStartBasis, 0, work, 4);
   }
   if (skeleton & 0b10) {
     const ds1Nx1 = normals[0]! * normals[1]!;
     for (let q = 0; q < 4; q++) work[q] = ds1Nx1 * (lamOnFacet1[q]! - uOnFacet1[q]!);
     contract(set4Sum4AT, 1, work, 4, qWeightedRule4, 0, work, 0);
-    contract(set4x4Sum1, 1, work, 8, qAtEndBasis, 0, work, 4);
-    scatter(1, true, vector_qx, 0, work, 8, column0Of4x4By1x1, column0Of4x4By4x1);
+    contract(add4x4Sum1, 1, vector_qx, 0, qAtEndBasis, 0, work, 4);
   }
   if (skeleton & 0b100) {
     const ds2Nx2 = normals[2]! * normals[3]!;
     for (let q = 0; q < 4; q++) work[q] = ds2Nx2 * (lamOnFacet2[q]! - uOnFacet2[q]!);
     contract(set4Sum4AT, 1, work, 4, qWeightedRule4, 0, work, 0);
-    contract(set4x4Sum1, 1, work, 8, qAtEndBasis, 0, work, 4);
-    scatter(1, true, vector_qx, 0, work, 8, column0Of4x4By4x1, column0Of4x4By1x1);
+    contract(add4x4Sum1ByT, 1, vector_qx, 0, qAtEndBasis, 0, work, 4);
   }
   if (skeleton & 0b1000) {
     for (let q = 0; q < 4; q++)
       work[q] = normalsOnFacet3[q]! * normalsOnFacet3[4 + q]! * (lamOnFacet3[q]! - uOnFacet3[q]!);
     contract(set4Sum4AT, 1, work, 4, qWeightedRule4, 0, work, 0);
-    contract(set4x4Sum1, 1, work, 8, qAtStartBasis, 0, work, 4);
-    scatter(1, true, vector_qx, 0, work, 8, column0Of4x4By1x1, column0Of4x4By4x1);
+    contract(add4x4Sum1, 1, vector_qx, 0, qAtStartBasis, 0, work, 4);
   }
 }
 
@@ -1502,35 +1487,30 @@ function computeVector_qy(): void {
   for (let q = 0; q < 16; q++)
     work[q] = geometry[q]! * (geometry[32 + q]! * uDetaInCell[q]! + geometry[64 + q]! * uDxiInCell[q]!);
   contract(set4x4Sum4ByTAT, 1, work, 16, qWeightedRule4, 0, work, 0);
-  contract(set4x4Sum4AT, 1, work, 32, qWeightedRule4, 0, work, 16);
-  scatter(1, false, vector_qy, 0, work, 32, column0Of4x4By1x1, column0Of4x4By4x1);
+  contract(set4x4Sum4AT, 1, vector_qy, 0, qWeightedRule4, 0, work, 16);
   if (skeleton & 0b1) {
     for (let q = 0; q < 4; q++)
       work[q] = normalsOnFacet0[q]! * normalsOnFacet0[8 + q]! * (lamOnFacet0[q]! - uOnFacet0[q]!);
     contract(set4Sum4AT, 1, work, 4, qWeightedRule4, 0, work, 0);
-    contract(set4x4Sum1, 1, work, 8, qAtStartBasis, 0, work, 4);
-    scatter(1, true, vector_qy, 0, work, 8, column0Of4x4By4x1, column0Of4x4By1x1);
+    contract(add4x4Sum1ByT, 1, vector_qy, 0, qAtStartBasis, 0, work, 4);
   }
   if (skeleton & 0b10) {
     const ds1Ny1 = normals[0]! * normals[4]!;
     for (let q = 0; q < 4; q++) work[q] = ds1Ny1 * (lamOnFacet1[q]! - uOnFacet1[q]!);
     contract(set4Sum4AT, 1, work, 4, qWeightedRule4, 0, work, 0);
-    contract(set4x4Sum1, 1, work, 8, qAtEndBasis, 0, work, 4);
-    scatter(1, true, vector_qy, 0, work, 8, column0Of4x4By1x1, column0Of4x4By4x1);
+    contract(add4x4Sum1, 1, vector_qy, 0, qAtEndBasis, 0, work, 4);
   }
   if (skeleton & 0b100) {
     const ds2Ny2 = normals[2]! * normals[5]!;
     for (let q = 0; q < 4; q++) work[q] = ds2Ny2 * (lamOnFacet2[q]! - uOnFacet2[q]!);
     contract(set4Sum4AT, 1, work, 4, qWeightedRule4, 0, work, 0);
-    contract(set4x4Sum1, 1, work, 8, qAtEndBasis, 0, work, 4);
-    scatter(1, true, vector_qy, 0, work, 8, column0Of4x4By4x1, column0Of4x4By1x1);
+    contract(add4x4Sum1ByT, 1, vector_qy, 0, qAtEndBasis, 0, work, 4);
   }
   if (skeleton & 0b1000) {
     for (let q = 0; q < 4; q++)
       work[q] = normalsOnFacet3[q]! * normalsOnFacet3[8 + q]! * (lamOnFacet3[q]! - uOnFacet3[q]!);
     contract(set4Sum4AT, 1, work, 4, qWeightedRule4, 0, work, 0);
-    contract(set4x4Sum1, 1, work, 8, qAtStartBasis, 0, work, 4);
-    scatter(1, true, vector_qy, 0, work, 8, column0Of4x4By1x1, column0Of4x4By4x1);
+    contract(add4x4Sum1, 1, vector_qy, 0, qAtStartBasis, 0, work, 4);
   }
 }
 
@@ -1558,40 +1538,40 @@ const lineWeightsRule4Table = gaussWeights(1, true, 4);
 const lineWeightsRule4 = lineWeightsRule4Table.values;
 const uWeightedRule4Table = weighted(uBasisTable, lineWeightsRule4Table);
 const uWeightedRule4 = uWeightedRule4Table.values;
-const block4x4 = entryPairs(4, 4, false);
-const u_uPairsTable = pairProducts(uWeightedRule4Table, uBasisTable, block4x4);
-const u_uPairs = u_uPairsTable.values;
 const lower4x4 = entryPairs(4, 4, true);
 const u_uPairsLowerTable = pairProducts(uWeightedRule4Table, uBasisTable, lower4x4);
 const u_uPairsLower = u_uPairsLowerTable.values;
+const block4x4 = entryPairs(4, 4, false);
+const u_uPairsTable = pairProducts(uWeightedRule4Table, uBasisTable, block4x4);
+const u_uPairs = u_uPairsTable.values;
 const qBasisTable = tabulate(qSpace, linePointsRule4, -1);
 const qBasis = qBasisTable.values;
 const qWeightedRule4Table = weighted(qBasisTable, lineWeightsRule4Table);
 const qWeightedRule4 = qWeightedRule4Table.values;
+const q_uPairsTable = pairProducts(qWeightedRule4Table, uBasisTable, block4x4);
+const q_uPairs = q_uPairsTable.values;
 const duBasisTable = tabulate(uSpace, linePointsRule4, 0);
 const duBasis = duBasisTable.values;
 const q_duPairsTable = pairProducts(qWeightedRule4Table, duBasisTable, block4x4);
 const q_duPairs = q_duPairsTable.values;
-const q_uPairsTable = pairProducts(qWeightedRule4Table, uBasisTable, block4x4);
-const q_uPairs = q_uPairsTable.values;
-const q_uAndQ_du = stacked(q_uPairsTable, q_duPairsTable).values;
+const q_duAndQ_u = stacked(q_duPairsTable, q_uPairsTable).values;
 const pointAtStart = fromRows([[0]]);
 const qAtStartBasis = tabulate(qSpace, pointAtStart, -1).values;
 const one = identity(1);
 const qAtEndBasis = tabulate(qSpace, one, -1).values;
+const u_duPairs = pairProducts(uWeightedRule4Table, duBasisTable, lower4x4).values;
 const duWeighted = weighted(duBasisTable, lineWeightsRule4Table);
-const du_duPairsTable = pairProducts(duWeighted, duBasisTable, block4x4);
+const du_uPairs = pairProducts(duWeighted, uBasisTable, lower4x4).values;
+const du_duPairsTable = pairProducts(duWeighted, duBasisTable, lower4x4);
 const du_duPairs = du_duPairsTable.values;
-const du_uPairs = pairProducts(duWeighted, uBasisTable, block4x4).values;
-const u_duPairs = pairProducts(uWeightedRule4Table, duBasisTable, block4x4).values;
 const u_uTerms = stacked(
-  u_uPairsLowerTable,
-  pairProducts(uWeightedRule4Table, duBasisTable, lower4x4),
-  pairProducts(duWeighted, uBasisTable, lower4x4),
-  pairProducts(duWeighted, duBasisTable, lower4x4),
+  pairProducts(duWeighted, duBasisTable, block4x4),
+  pairProducts(duWeighted, uBasisTable, block4x4),
+  pairProducts(uWeightedRule4Table, duBasisTable, block4x4),
+  u_uPairsTable,
 ).values;
 const u_qPairs = pairProducts(uWeightedRule4Table, qBasisTable, block4x4).values;
-const u_uAndDu_du = stacked(u_uPairsTable, du_duPairsTable).values;
+const du_duAndU_u = stacked(du_duPairsTable, u_uPairsLowerTable).values;
 const cellPointsRule5 = gaussPoints(2, false, 5);
 const etaInCellRule5 = column(cellPointsRule5, 1).values;
 const xiInCellRule5 = column(cellPointsRule5, 0).values;
@@ -1618,10 +1598,8 @@ const column1Of4x4 = someRows(block4x4, [1, 5, 9, 13]);
 const column1Of4x4By64x4 = Int32Array.from(pairOffsets(column1Of4x4, 64, 4).values);
 const column1Of4x4By16x1 = Int32Array.from(pairOffsets(column1Of4x4, 16, 1).values);
 const column0Of4x4By64x4 = Int32Array.from(pairOffsets(column0Of4x4, 64, 4).values);
-const column0Of4x4By4x1 = Int32Array.from(pairOffsets(column0Of4x4, 4, 1).values);
-const diagonalOf4x4By16x1 = Int32Array.from(pairOffsets(diagonalOf4x4, 16, 1).values);
-const diagonalOf4x4By4x1 = Int32Array.from(pairOffsets(diagonalOf4x4, 4, 1).values);
 const block4x4By64x1 = Int32Array.from(pairOffsets(block4x4, 64, 1).values);
+const diagonalOf4x4By16x1 = Int32Array.from(pairOffsets(diagonalOf4x4, 16, 1).values);
 const lower4x4By128x4 = Int32Array.from(pairOffsets(lower4x4, 128, 4).values);
 const block4x4By32x1 = Int32Array.from(pairOffsets(block4x4, 32, 1).values);
 const block4x4By32x4 = Int32Array.from(pairOffsets(block4x4, 32, 4).values);
@@ -1631,7 +1609,7 @@ const column0Of4x4By1x1 = Int32Array.from(pairOffsets(column0Of4x4, 1, 1).values
 
 const map = new Float64Array(6);
 const geometry = new Float64Array(80);
-const work = new Float64Array(496);
+const work = new Float64Array(416);
 const D_qx_u = new Float64Array(256);
 const D_qy_u = new Float64Array(256);
 const geometryOfCell = new Float64Array(1);
@@ -1717,16 +1695,20 @@ const MDiagonal = new Float64Array(16);
 const MUnit = new Float64Array(16);
 const invMUnit = new Float64Array(16);
 
-const set16x4Sum4: Shape = [1, 16, 4, 1, 4, 0, 1, 16, 0, 1, 0, 16, 0, 4, 0, 1, 0, 0];
-const set10x16Sum4: Shape = [1, 10, 16, 1, 4, 0, 16, 1, 0, 1, 0, 10, 0, 1, 0, 16, 0, 0];
+const set10x4Sum4: Shape = [1, 10, 4, 1, 4, 0, 4, 1, 0, 1, 0, 10, 0, 1, 0, 4, 0, 0];
+const set16x10Sum4: Shape = [1, 16, 10, 1, 4, 0, 1, 16, 0, 1, 0, 16, 0, 4, 0, 1, 0, 0];
 const set16x16By32x1: Block = [16, 16, 32, 1, 32, 1, 0];
+const set16x4Sum4ByT: Shape = [1, 16, 4, 1, 4, 0, 1, 16, 0, 1, 0, 16, 0, 4, 0, 1, 0, 0];
 const set16x16Sum2x4: Shape = [1, 16, 16, 2, 4, 0, 16, 1, 0, 1, 64, 16, 0, 1, 64, 16, 0, 0];
 const set16x16: Block = [16, 16, 16, 1, 16, 1, 0];
+const set4x4Sum1ByT: Shape = [1, 4, 4, 1, 1, 0, 1, 4, 0, 1, 0, 0, 0, 1, 0, 0, 0, 0];
+const set16x4Sum4: Shape = [1, 16, 4, 1, 4, 0, 4, 1, 0, 1, 0, 16, 0, 1, 0, 4, 0, 0];
 const set16Sum4: Shape = [1, 16, 1, 1, 4, 0, 1, 0, 0, 1, 0, 16, 0, 0, 0, 1, 0, 0];
 const set4x16Sum1: Shape = [1, 4, 16, 1, 1, 0, 16, 1, 0, 1, 0, 0, 0, 1, 0, 0, 0, 0];
-const set4x4Sum1: Shape = [1, 4, 4, 1, 1, 0, 4, 1, 0, 1, 0, 0, 0, 1, 0, 0, 0, 0];
+const set4x4Sum1By4x17: Shape = [1, 4, 4, 1, 1, 0, 4, 17, 0, 1, 0, 0, 0, 1, 0, 0, 0, 0];
+const set4x4Sum1By16x5: Shape = [1, 4, 4, 1, 1, 0, 16, 5, 0, 1, 0, 0, 0, 1, 0, 0, 0, 0];
 const add16x4: Block = [16, 4, 16, 1, 4, 1, 1];
-const set10x16Sum4x4: Shape = [1, 10, 16, 4, 4, 0, 16, 1, 0, 1, 40, 10, 0, 1, 64, 16, 0, 0];
+const set16x10Sum4x4: Shape = [1, 16, 10, 4, 4, 0, 1, 16, 0, 1, 64, 16, 0, 4, 40, 1, 0, 0];
 const set16x16Sum1: Shape = [16, 1, 16, 1, 1, 16, 0, 1, 1, 0, 0, 0, 16, 1, 0, 0, 0, 0];
 const add16x16Sum16: Shape = [1, 16, 16, 1, 16, 0, 16, 1, 0, 1, 0, 16, 0, 1, 0, 16, 1, 0];
 const add16x16Sum1: Shape = [16, 1, 16, 1, 1, 16, 0, 1, 1, 0, 0, 0, 16, 1, 0, 0, 1, 0];
@@ -1740,7 +1722,7 @@ const addLower4x4Sum16By16x1: Shape = [1, 4, 4, 1, 16, 0, 16, 1, 0, 1, 0, 4, 0, 
 const add4x4Sum16By16x1: Shape = [1, 4, 4, 1, 16, 0, 16, 1, 0, 1, 0, 4, 0, 1, 0, 4, 1, 0];
 const set16x16FromT: Block = [16, 16, 16, 1, 1, 16, 0];
 const add16x16: Block = [16, 16, 16, 1, 1, 16, 1];
-const set16x4Sum2x4: Shape = [1, 16, 4, 2, 4, 0, 1, 16, 0, 1, 64, 16, 0, 4, 16, 1, 0, 0];
+const set10x4Sum2x4: Shape = [1, 10, 4, 2, 4, 0, 4, 1, 0, 1, 40, 10, 0, 1, 16, 4, 0, 0];
 const addLower16x16Sum16By32x1AT: Shape = [1, 16, 16, 1, 16, 0, 32, 1, 0, 1, 0, 16, 0, 1, 0, 16, 1, 1];
 const addLower16x16Sum16By32x1: Shape = [1, 16, 16, 1, 16, 0, 32, 1, 0, 16, 0, 1, 0, 1, 0, 16, 1, 1];
 const set16x4Sum16: Shape = [1, 16, 4, 1, 16, 0, 1, 32, 0, 16, 0, 1, 0, 1, 0, 4, 0, 0];
@@ -1753,13 +1735,16 @@ const set4x5Sum5: Shape = [1, 4, 5, 1, 5, 0, 1, 4, 0, 1, 0, 4, 0, 5, 0, 1, 0, 0]
 const set4x4Sum5: Shape = [1, 4, 4, 1, 5, 0, 4, 1, 0, 1, 0, 4, 0, 1, 0, 4, 0, 0];
 const set4Sum5: Shape = [1, 4, 1, 1, 5, 0, 1, 0, 0, 1, 0, 4, 0, 0, 0, 1, 0, 0];
 const set4x4Sum4ByTAT: Shape = [1, 4, 4, 1, 4, 0, 1, 4, 0, 1, 0, 4, 0, 4, 0, 1, 0, 0];
-const set4x4Sum4AT: Shape = [1, 4, 4, 1, 4, 0, 4, 1, 0, 1, 0, 4, 0, 1, 0, 4, 0, 0];
+const add4x4Sum4: Shape = [1, 4, 4, 1, 4, 0, 4, 1, 0, 1, 0, 4, 0, 1, 0, 4, 1, 0];
 const set4x4Sum4: Shape = [1, 4, 4, 1, 4, 0, 4, 1, 0, 4, 0, 1, 0, 1, 0, 4, 0, 0];
 const set4x4Sum4ByT: Shape = [1, 4, 4, 1, 4, 0, 1, 4, 0, 4, 0, 1, 0, 4, 0, 1, 0, 0];
 const set4Sum4As1x4x1x1x4: Shape = [1, 4, 1, 1, 4, 0, 1, 0, 0, 4, 0, 1, 0, 0, 0, 1, 0, 0];
 const set4Sum4As1x1x4x1x4: Shape = [1, 1, 4, 1, 4, 0, 0, 1, 0, 0, 0, 1, 0, 4, 0, 1, 0, 0];
 const set4Sum4BT: Shape = [1, 1, 4, 1, 4, 0, 0, 1, 0, 0, 0, 1, 0, 1, 0, 4, 0, 0];
+const set4x4Sum4AT: Shape = [1, 4, 4, 1, 4, 0, 4, 1, 0, 1, 0, 4, 0, 1, 0, 4, 0, 0];
 const set4Sum4AT: Shape = [1, 4, 1, 1, 4, 0, 1, 0, 0, 1, 0, 4, 0, 0, 0, 1, 0, 0];
+const add4x4Sum1ByT: Shape = [1, 4, 4, 1, 1, 0, 1, 4, 0, 1, 0, 0, 0, 1, 0, 0, 1, 0];
+const add4x4Sum1: Shape = [1, 4, 4, 1, 1, 0, 4, 1, 0, 1, 0, 0, 0, 1, 0, 0, 1, 0];
 const set16Sum1: Shape = [16, 1, 1, 1, 1, 1, 0, 0, 1, 0, 0, 0, 1, 0, 0, 0, 0, 0];
 const add1Sum4: Shape = [1, 1, 1, 1, 4, 0, 0, 0, 0, 0, 0, 1, 0, 0, 0, 1, 1, 0];
 const set1Sum16: Shape = [1, 1, 1, 1, 16, 0, 0, 0, 0, 0, 0, 1, 0, 0, 0, 1, 0, 0];
@@ -1949,7 +1934,7 @@ const layout = {
   stateSize: 64,
   numbersPerSite: 8,
   rules: [4,5],
-  kernels: {matrix:{outputs:1024,operations:72341},load:{outputs:32,operations:1393},volume:{outputs:32,operations:552},field1:{outputs:32,operations:2736},reports:{outputs:5,operations:1153},norms:{outputs:10,operations:1680},inverses:{outputs:2,operations:472}},
+  kernels: {matrix:{outputs:1024,operations:72533},load:{outputs:32,operations:1393},volume:{outputs:32,operations:536},field1:{outputs:32,operations:2608},reports:{outputs:5,operations:1153},norms:{outputs:10,operations:1680},inverses:{outputs:2,operations:472}},
   recoveries: [1],
 };
 

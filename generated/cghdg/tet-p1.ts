@@ -2169,7 +2169,7 @@ function computeE_qz_u(): void {
   if (skeleton & 0b1000) copy(add4x4, normals[3]! * normals[15]!, E_qz_u, 0, q_uOnFacet3Integral, 0);
 }
 
-/** the data that are constant in the cell or on a facet, each by the piece that its flag picks */
+/** the constant data, each by the piece that its flag picks */
 function computeData(): void {
   const extent = numbers[0]!;
   const invExtent = 1 / extent;

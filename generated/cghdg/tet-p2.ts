@@ -1707,7 +1707,7 @@ function computeNormals(): void {
   normals[15] = nz3;
 }
 
-/** the data that are constant in the cell or on a facet, each by the piece that its flag picks */
+/** the constant data, each by the piece that its flag picks */
 function computeData(): void {
   const extent = numbers[0]!;
   const invExtent = 1 / extent;

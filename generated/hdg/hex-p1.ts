@@ -97,26 +97,25 @@ function writeCellMatrix(out: Float64Array): void {
   scatter(-1, true, out, 0, work, 4, diagonalOf2x2By32x1, diagonalOf2x2By64x2, lower2x2By128x4);
   for (let q = 0; q < 4; q++) work[q] = -(normalsOnFacet2[q]! * tauOnFacet2 * kappaOnFacet2);
   contract(set3x2Sum2, 1, work, 4, u_uPairsLower, 0, work, 0);
-  contract(set4x6Sum1, 1, work, 10, u_uAtStartPairs, 0, work, 4);
-  scatter(-1, true, out, 0, work, 10, diagonalOf2x2By32x1, lower2x2By128x4, block2x2By64x2);
+  contract(set3x4x2Sum1, 1, work, 10, u_uAtStartPairs, 0, work, 4);
+  scatter(-1, true, out, 0, work, 10, diagonalOf2x2By32x1, block2x2By64x2, lower2x2By128x4);
   for (let q = 0; q < 4; q++) work[q] = -(normalsOnFacet3[q]! * tauOnFacet3 * kappaOnFacet3);
   contract(set3x2Sum2, 1, work, 4, u_uPairsLower, 0, work, 0);
-  contract(set4x6Sum1, 1, work, 10, u_uAtEndPairs, 0, work, 4);
-  scatter(-1, true, out, 0, work, 10, diagonalOf2x2By32x1, lower2x2By128x4, block2x2By64x2);
+  contract(set3x4x2Sum1, 1, work, 10, u_uAtEndPairs, 0, work, 4);
+  scatter(-1, true, out, 0, work, 10, diagonalOf2x2By32x1, block2x2By64x2, lower2x2By128x4);
   for (let q = 0; q < 4; q++) work[q] = -(normalsOnFacet4[q]! * tauOnFacet4 * kappaOnFacet4);
   contract(set3x2Sum2, 1, work, 4, u_uPairsLower, 0, work, 0);
   contract(set4x6Sum1, 1, work, 10, u_uAtStartPairs, 0, work, 4);
-  scatter(-1, true, out, 0, work, 10, diagonalOf2x2By64x2, lower2x2By128x4, block2x2By32x1);
+  scatter(-1, true, out, 0, work, 10, block2x2By32x1, diagonalOf2x2By64x2, lower2x2By128x4);
   for (let q = 0; q < 4; q++) work[q] = -(normalsOnFacet5[q]! * tauOnFacet5 * kappaOnFacet5);
   contract(set3x2Sum2, 1, work, 4, u_uPairsLower, 0, work, 0);
   contract(set4x6Sum1, 1, work, 10, u_uAtEndPairs, 0, work, 4);
-  scatter(-1, true, out, 0, work, 10, diagonalOf2x2By64x2, lower2x2By128x4, block2x2By32x1);
+  scatter(-1, true, out, 0, work, 10, block2x2By32x1, diagonalOf2x2By64x2, lower2x2By128x4);
   contract(set8x4Sum8, -1, out, 256, coupling_qx_u, 0, invMassCoupling_qx_lam0, 0);
   contract(add8x4Sum8, -1, out, 256, coupling_qy_u, 0, invMassCoupling_qy_lam0, 0);
   contract(add8x4Sum8, -1, out, 256, coupling_qz_u, 0, invMassCoupling_qz_lam0, 0);
   for (let q = 0; q < 4; q++) work[q] = -(normalsOnFacet0[q]! * tauOnFacet0 * kappaOnFacet0);
-  contract(set2x4Sum1, 1, work, 4, uAtStartBasis, 0, work, 0);
-  scatter(1, true, out, 256, work, 4, diagonalOf2x2By32x1, diagonalOf2x2By64x2, block1x2By128x4);
+  contract(add2x4Sum1By4x33, 1, out, 256, uAtStartBasis, 0, work, 0);
   contract(setLower4x4Sum8, 1, out, 264, coupling_qx_lam0, 0, invMassCoupling_qx_lam0, 0);
   contract(addLower4x4Sum8, 1, out, 264, coupling_qy_lam0, 0, invMassCoupling_qy_lam0, 0);
   contract(addLower4x4Sum8, 1, out, 264, coupling_qz_lam0, 0, invMassCoupling_qz_lam0, 0);
@@ -126,8 +125,7 @@ function writeCellMatrix(out: Float64Array): void {
   contract(add8x4Sum8, -1, out, 384, coupling_qy_u, 0, invMassCoupling_qy_lam1, 0);
   contract(add8x4Sum8, -1, out, 384, coupling_qz_u, 0, invMassCoupling_qz_lam1, 0);
   for (let q = 0; q < 4; q++) work[q] = -(normalsOnFacet1[q]! * tauOnFacet1 * kappaOnFacet1);
-  contract(set2x4Sum1, 1, work, 4, uAtEndBasis, 0, work, 0);
-  scatter(1, true, out, 384, work, 4, diagonalOf2x2By32x1, diagonalOf2x2By64x2, block1x2By128x4);
+  contract(add2x4Sum1By4x33, 1, out, 384, uAtEndBasis, 0, work, 0);
   contract(set4x4Sum8, 1, out, 392, coupling_qx_lam1, 0, invMassCoupling_qx_lam0, 0);
   contract(add4x4Sum8, 1, out, 392, coupling_qy_lam1, 0, invMassCoupling_qy_lam0, 0);
   contract(add4x4Sum8, 1, out, 392, coupling_qz_lam1, 0, invMassCoupling_qz_lam0, 0);
@@ -140,8 +138,7 @@ function writeCellMatrix(out: Float64Array): void {
   contract(add8x4Sum8, -1, out, 512, coupling_qy_u, 0, invMassCoupling_qy_lam2, 0);
   contract(add8x4Sum8, -1, out, 512, coupling_qz_u, 0, invMassCoupling_qz_lam2, 0);
   for (let q = 0; q < 4; q++) work[q] = -(normalsOnFacet2[q]! * tauOnFacet2 * kappaOnFacet2);
-  contract(set2x4Sum1, 1, work, 4, uAtStartBasis, 0, work, 0);
-  scatter(1, true, out, 512, work, 4, diagonalOf2x2By32x1, diagonalOf2x2By64x4, block1x2By64x2);
+  contract(add2x2x2Sum1By68x2x33, 1, out, 512, uAtStartBasis, 0, work, 0);
   contract(set4x4Sum8, 1, out, 520, coupling_qx_lam2, 0, invMassCoupling_qx_lam0, 0);
   contract(add4x4Sum8, 1, out, 520, coupling_qy_lam2, 0, invMassCoupling_qy_lam0, 0);
   contract(add4x4Sum8, 1, out, 520, coupling_qz_lam2, 0, invMassCoupling_qz_lam0, 0);
@@ -158,8 +155,7 @@ function writeCellMatrix(out: Float64Array): void {
   contract(add8x4Sum8, -1, out, 640, coupling_qy_u, 0, invMassCoupling_qy_lam3, 0);
   contract(add8x4Sum8, -1, out, 640, coupling_qz_u, 0, invMassCoupling_qz_lam3, 0);
   for (let q = 0; q < 4; q++) work[q] = -(normalsOnFacet3[q]! * tauOnFacet3 * kappaOnFacet3);
-  contract(set2x4Sum1, 1, work, 4, uAtEndBasis, 0, work, 0);
-  scatter(1, true, out, 640, work, 4, diagonalOf2x2By32x1, diagonalOf2x2By64x4, block1x2By64x2);
+  contract(add2x2x2Sum1By68x2x33, 1, out, 640, uAtEndBasis, 0, work, 0);
   contract(set4x4Sum8, 1, out, 648, coupling_qx_lam3, 0, invMassCoupling_qx_lam0, 0);
   contract(add4x4Sum8, 1, out, 648, coupling_qy_lam3, 0, invMassCoupling_qy_lam0, 0);
   contract(add4x4Sum8, 1, out, 648, coupling_qz_lam3, 0, invMassCoupling_qz_lam0, 0);
@@ -179,8 +175,7 @@ function writeCellMatrix(out: Float64Array): void {
   contract(add8x4Sum8, -1, out, 768, coupling_qy_u, 0, invMassCoupling_qy_lam4, 0);
   contract(add8x4Sum8, -1, out, 768, coupling_qz_u, 0, invMassCoupling_qz_lam4, 0);
   for (let q = 0; q < 4; q++) work[q] = -(normalsOnFacet4[q]! * tauOnFacet4 * kappaOnFacet4);
-  contract(set2x4Sum1, 1, work, 4, uAtStartBasis, 0, work, 0);
-  scatter(1, true, out, 768, work, 4, diagonalOf2x2By32x2, diagonalOf2x2By64x4, block1x2By32x1);
+  contract(add2x4Sum1By1x34, 1, out, 768, uAtStartBasis, 0, work, 0);
   contract(set4x4Sum8, 1, out, 776, coupling_qx_lam4, 0, invMassCoupling_qx_lam0, 0);
   contract(add4x4Sum8, 1, out, 776, coupling_qy_lam4, 0, invMassCoupling_qy_lam0, 0);
   contract(add4x4Sum8, 1, out, 776, coupling_qz_lam4, 0, invMassCoupling_qz_lam0, 0);
@@ -203,8 +198,7 @@ function writeCellMatrix(out: Float64Array): void {
   contract(add8x4Sum8, -1, out, 896, coupling_qy_u, 0, invMassCoupling_qy_lam5, 0);
   contract(add8x4Sum8, -1, out, 896, coupling_qz_u, 0, invMassCoupling_qz_lam5, 0);
   for (let q = 0; q < 4; q++) work[q] = -(normalsOnFacet5[q]! * tauOnFacet5 * kappaOnFacet5);
-  contract(set2x4Sum1, 1, work, 4, uAtEndBasis, 0, work, 0);
-  scatter(1, true, out, 896, work, 4, diagonalOf2x2By32x2, diagonalOf2x2By64x4, block1x2By32x1);
+  contract(add2x4Sum1By1x34, 1, out, 896, uAtEndBasis, 0, work, 0);
   contract(set4x4Sum8, 1, out, 904, coupling_qx_lam5, 0, invMassCoupling_qx_lam0, 0);
   contract(add4x4Sum8, 1, out, 904, coupling_qy_lam5, 0, invMassCoupling_qy_lam0, 0);
   contract(add4x4Sum8, 1, out, 904, coupling_qz_lam5, 0, invMassCoupling_qz_lam0, 0);
@@ -266,8 +260,7 @@ function writeCellLoad(out: Float64Array): void {
       (flags[7] === 1 ? host.datum(3, 0, 0, points[q]!, points[27 + q]!, points[54 + q]!, 0, 0, 0) : f);
   contract(set2x9Sum3ByT, 1, work, 27, uWeightedRule3, 0, work, 0);
   contract(set3x2x2Sum3, 1, work, 45, uWeightedRule3, 0, work, 27);
-  contract(set2x4Sum3, 1, work, 57, uWeightedRule3, 0, work, 45);
-  scatter(1, false, out, 0, work, 57, block1x2By32x1, block1x2By64x2, block1x2By128x4);
+  contract(set2x4Sum3, 1, out, 0, uWeightedRule3, 0, work, 45);
   clear(out, 8, 4, 1, 1);
   if (neumann & 0b1) {
     const gNOnFacet0 = numbers[15]!;
@@ -416,8 +409,7 @@ function writeCellVolume(out: Float64Array): void {
   for (let q = 0; q < 8; q++) work[q] = geometry[q]!;
   contract(set2x4Sum2ByTAT, 1, work, 8, uWeightedRule2, 0, work, 0);
   contract(set2x2x2Sum2AT, 1, work, 16, uWeightedRule2, 0, work, 8);
-  contract(set2x4Sum2AT, 1, work, 24, uWeightedRule2, 0, work, 16);
-  scatter(1, true, out, 0, work, 24, block1x2By32x1, block1x2By64x2, block1x2By128x4);
+  contract(add2x4Sum2, 1, out, 0, uWeightedRule2, 0, work, 16);
 }
 
 /** the coefficients of q */
@@ -482,6 +474,15 @@ function recoverQ(out: Float64Array): void {
 function recoverUstar(out: Float64Array): void {
   computeMap();
   computeGeometry();
+  contract(set2x4Sum2, 1, qxInCellByEtaZeta, 0, uBasisRule2, 0, state, 8);
+  contract(set2x2x2Sum2, 1, qxInCellByZeta, 0, uBasisRule2, 0, qxInCellByEtaZeta, 0);
+  contract(set2x4Sum2ByT, 1, qxInCell, 0, uBasisRule2, 0, qxInCellByZeta, 0);
+  contract(set2x4Sum2, 1, qyInCellByEtaZeta, 0, uBasisRule2, 0, state, 16);
+  contract(set2x2x2Sum2, 1, qyInCellByZeta, 0, uBasisRule2, 0, qyInCellByEtaZeta, 0);
+  contract(set2x4Sum2ByT, 1, qyInCell, 0, uBasisRule2, 0, qyInCellByZeta, 0);
+  contract(set2x4Sum2, 1, qzInCellByEtaZeta, 0, uBasisRule2, 0, state, 24);
+  contract(set2x2x2Sum2, 1, qzInCellByZeta, 0, uBasisRule2, 0, qzInCellByEtaZeta, 0);
+  contract(set2x4Sum2ByT, 1, qzInCell, 0, uBasisRule2, 0, qzInCellByZeta, 0);
   contract(set2x4Sum2, 1, uInCellByEtaZeta, 0, uBasisRule2, 0, state, 0);
   contract(set2x2x2Sum2, 1, uInCellByZeta, 0, uBasisRule2, 0, uInCellByEtaZeta, 0);
   contract(set2x4Sum2ByT, 1, uInCell, 0, uBasisRule2, 0, uInCellByZeta, 0);
@@ -502,15 +503,6 @@ function recoverUstar(out: Float64Array): void {
     0,
   );
   contract(set2x4Sum1ByT, 1, invBlock_c_cIntegral_cOfUInCell, 0, oneBasis, 0, invBlock_c_cIntegral_cOfUInCellByZeta, 0);
-  contract(set2x4Sum2, 1, qxInCellByEtaZeta, 0, uBasisRule2, 0, state, 8);
-  contract(set2x2x2Sum2, 1, qxInCellByZeta, 0, uBasisRule2, 0, qxInCellByEtaZeta, 0);
-  contract(set2x4Sum2ByT, 1, qxInCell, 0, uBasisRule2, 0, qxInCellByZeta, 0);
-  contract(set2x4Sum2, 1, qyInCellByEtaZeta, 0, uBasisRule2, 0, state, 16);
-  contract(set2x2x2Sum2, 1, qyInCellByZeta, 0, uBasisRule2, 0, qyInCellByEtaZeta, 0);
-  contract(set2x4Sum2ByT, 1, qyInCell, 0, uBasisRule2, 0, qyInCellByZeta, 0);
-  contract(set2x4Sum2, 1, qzInCellByEtaZeta, 0, uBasisRule2, 0, state, 24);
-  contract(set2x2x2Sum2, 1, qzInCellByZeta, 0, uBasisRule2, 0, qzInCellByEtaZeta, 0);
-  contract(set2x4Sum2ByT, 1, qzInCell, 0, uBasisRule2, 0, qzInCellByZeta, 0);
   computeVector_ustar();
   computeIntegral_ustar_c();
   computeBlock_c_ustar();
@@ -860,8 +852,7 @@ function writeCellInverses(out: Float64Array): void {
   for (let q = 0; q < 8; q++) work[q] = h * (geometry[q]! * h) * tensorInCell[q]!;
   contract(set4Sum2, 1, work, 8, lineWeightsRule2, 0, work, 0);
   contract(set2Sum2, 1, work, 12, lineWeightsRule2, 0, work, 8);
-  contract(set1Sum2, 1, work, 14, lineWeightsRule2, 0, work, 12);
-  scatter(1, false, out, 0, work, 14);
+  contract(set1Sum2, 1, out, 0, lineWeightsRule2, 0, work, 12);
   copy(set1, 1, out, 1, invBlock_c_c, 0);
   contract(set1Sum27, 1, out, 2, select1From0, 0, integral_ustarOfUnitPlusTensor, 0);
   contract(set1Sum27, 1, out, 3, select1From0, 0, invBlock_ustar_ustarUnit, 0);
@@ -1225,25 +1216,25 @@ function computeGeometry(): void {
 
 /** coupling_qz_u, 8 by 8 */
 function computeCoupling_qz_u(): void {
+  clear(coupling_qz_u, 0, 8, 8, 8);
   for (let q = 0; q < 4; q++) work[q] = normalsOnFacet0[q]! * normalsOnFacet0[4 + q]!;
   contract(set4x4Sum1, 1, work, 4, u_uAtStartPairs, 0, work, 0);
-  clear(coupling_qz_u, 0, 8, 8, 8);
   scatter(-1, false, coupling_qz_u, 0, work, 4, diagonalOf2x2By8x1, diagonalOf2x2By16x2, block2x2By32x4);
   for (let q = 0; q < 4; q++) work[q] = normalsOnFacet1[q]! * normalsOnFacet1[4 + q]!;
   contract(set4x4Sum1, 1, work, 4, u_uAtEndPairs, 0, work, 0);
   scatter(-1, true, coupling_qz_u, 0, work, 4, diagonalOf2x2By8x1, diagonalOf2x2By16x2, block2x2By32x4);
   for (let q = 0; q < 4; q++) work[q] = normalsOnFacet2[q]! * normalsOnFacet2[4 + q]!;
-  contract(set4x4Sum1, 1, work, 4, u_uAtStartPairs, 0, work, 0);
-  scatter(-1, true, coupling_qz_u, 0, work, 4, diagonalOf2x2By8x1, diagonalOf2x2By32x4, block2x2By16x2);
+  contract(set2x4x2Sum1, 1, work, 4, u_uAtStartPairs, 0, work, 0);
+  scatter(-1, true, coupling_qz_u, 0, work, 4, diagonalOf2x2By8x1, block2x2By16x2, diagonalOf2x2By32x4);
   for (let q = 0; q < 4; q++) work[q] = normalsOnFacet3[q]! * normalsOnFacet3[4 + q]!;
-  contract(set4x4Sum1, 1, work, 4, u_uAtEndPairs, 0, work, 0);
-  scatter(-1, true, coupling_qz_u, 0, work, 4, diagonalOf2x2By8x1, diagonalOf2x2By32x4, block2x2By16x2);
+  contract(set2x4x2Sum1, 1, work, 4, u_uAtEndPairs, 0, work, 0);
+  scatter(-1, true, coupling_qz_u, 0, work, 4, diagonalOf2x2By8x1, block2x2By16x2, diagonalOf2x2By32x4);
   for (let q = 0; q < 4; q++) work[q] = normalsOnFacet4[q]! * normalsOnFacet4[4 + q]!;
-  contract(set4x4Sum1, 1, work, 4, u_uAtStartPairs, 0, work, 0);
-  scatter(-1, true, coupling_qz_u, 0, work, 4, diagonalOf2x2By16x2, diagonalOf2x2By32x4, block2x2By8x1);
+  contract(set4x4Sum1ByT, 1, work, 4, u_uAtStartPairs, 0, work, 0);
+  scatter(-1, true, coupling_qz_u, 0, work, 4, block2x2By8x1, diagonalOf2x2By16x2, diagonalOf2x2By32x4);
   for (let q = 0; q < 4; q++) work[q] = normalsOnFacet5[q]! * normalsOnFacet5[4 + q]!;
-  contract(set4x4Sum1, 1, work, 4, u_uAtEndPairs, 0, work, 0);
-  scatter(-1, true, coupling_qz_u, 0, work, 4, diagonalOf2x2By16x2, diagonalOf2x2By32x4, block2x2By8x1);
+  contract(set4x4Sum1ByT, 1, work, 4, u_uAtEndPairs, 0, work, 0);
+  scatter(-1, true, coupling_qz_u, 0, work, 4, block2x2By8x1, diagonalOf2x2By16x2, diagonalOf2x2By32x4);
   for (let q = 0; q < 8; q++) {
     const absDetJ = geometry[q]!;
     work[q] = absDetJ * geometry[8 + q]!;
@@ -1267,25 +1258,25 @@ function computeInvMassDiagonal(): void {
 
 /** coupling_qx_u, 8 by 8 */
 function computeCoupling_qx_u(): void {
+  clear(coupling_qx_u, 0, 8, 8, 8);
   for (let q = 0; q < 4; q++) work[q] = normalsOnFacet0[q]! * normalsOnFacet0[8 + q]!;
   contract(set4x4Sum1, 1, work, 4, u_uAtStartPairs, 0, work, 0);
-  clear(coupling_qx_u, 0, 8, 8, 8);
   scatter(-1, false, coupling_qx_u, 0, work, 4, diagonalOf2x2By8x1, diagonalOf2x2By16x2, block2x2By32x4);
   for (let q = 0; q < 4; q++) work[q] = normalsOnFacet1[q]! * normalsOnFacet1[8 + q]!;
   contract(set4x4Sum1, 1, work, 4, u_uAtEndPairs, 0, work, 0);
   scatter(-1, true, coupling_qx_u, 0, work, 4, diagonalOf2x2By8x1, diagonalOf2x2By16x2, block2x2By32x4);
   for (let q = 0; q < 4; q++) work[q] = normalsOnFacet2[q]! * normalsOnFacet2[8 + q]!;
-  contract(set4x4Sum1, 1, work, 4, u_uAtStartPairs, 0, work, 0);
-  scatter(-1, true, coupling_qx_u, 0, work, 4, diagonalOf2x2By8x1, diagonalOf2x2By32x4, block2x2By16x2);
+  contract(set2x4x2Sum1, 1, work, 4, u_uAtStartPairs, 0, work, 0);
+  scatter(-1, true, coupling_qx_u, 0, work, 4, diagonalOf2x2By8x1, block2x2By16x2, diagonalOf2x2By32x4);
   for (let q = 0; q < 4; q++) work[q] = normalsOnFacet3[q]! * normalsOnFacet3[8 + q]!;
-  contract(set4x4Sum1, 1, work, 4, u_uAtEndPairs, 0, work, 0);
-  scatter(-1, true, coupling_qx_u, 0, work, 4, diagonalOf2x2By8x1, diagonalOf2x2By32x4, block2x2By16x2);
+  contract(set2x4x2Sum1, 1, work, 4, u_uAtEndPairs, 0, work, 0);
+  scatter(-1, true, coupling_qx_u, 0, work, 4, diagonalOf2x2By8x1, block2x2By16x2, diagonalOf2x2By32x4);
   for (let q = 0; q < 4; q++) work[q] = normalsOnFacet4[q]! * normalsOnFacet4[8 + q]!;
-  contract(set4x4Sum1, 1, work, 4, u_uAtStartPairs, 0, work, 0);
-  scatter(-1, true, coupling_qx_u, 0, work, 4, diagonalOf2x2By16x2, diagonalOf2x2By32x4, block2x2By8x1);
+  contract(set4x4Sum1ByT, 1, work, 4, u_uAtStartPairs, 0, work, 0);
+  scatter(-1, true, coupling_qx_u, 0, work, 4, block2x2By8x1, diagonalOf2x2By16x2, diagonalOf2x2By32x4);
   for (let q = 0; q < 4; q++) work[q] = normalsOnFacet5[q]! * normalsOnFacet5[8 + q]!;
-  contract(set4x4Sum1, 1, work, 4, u_uAtEndPairs, 0, work, 0);
-  scatter(-1, true, coupling_qx_u, 0, work, 4, diagonalOf2x2By16x2, diagonalOf2x2By32x4, block2x2By8x1);
+  contract(set4x4Sum1ByT, 1, work, 4, u_uAtEndPairs, 0, work, 0);
+  scatter(-1, true, coupling_qx_u, 0, work, 4, block2x2By8x1, diagonalOf2x2By16x2, diagonalOf2x2By32x4);
   for (let q = 0; q < 8; q++) {
     const absDetJ = geometry[q]!;
     work[q] = absDetJ * geometry[32 + q]!;
@@ -1303,25 +1294,25 @@ function computeCoupling_qx_u(): void {
 
 /** coupling_qy_u, 8 by 8 */
 function computeCoupling_qy_u(): void {
+  clear(coupling_qy_u, 0, 8, 8, 8);
   for (let q = 0; q < 4; q++) work[q] = normalsOnFacet0[q]! * normalsOnFacet0[12 + q]!;
   contract(set4x4Sum1, 1, work, 4, u_uAtStartPairs, 0, work, 0);
-  clear(coupling_qy_u, 0, 8, 8, 8);
   scatter(-1, false, coupling_qy_u, 0, work, 4, diagonalOf2x2By8x1, diagonalOf2x2By16x2, block2x2By32x4);
   for (let q = 0; q < 4; q++) work[q] = normalsOnFacet1[q]! * normalsOnFacet1[12 + q]!;
   contract(set4x4Sum1, 1, work, 4, u_uAtEndPairs, 0, work, 0);
   scatter(-1, true, coupling_qy_u, 0, work, 4, diagonalOf2x2By8x1, diagonalOf2x2By16x2, block2x2By32x4);
   for (let q = 0; q < 4; q++) work[q] = normalsOnFacet2[q]! * normalsOnFacet2[12 + q]!;
-  contract(set4x4Sum1, 1, work, 4, u_uAtStartPairs, 0, work, 0);
-  scatter(-1, true, coupling_qy_u, 0, work, 4, diagonalOf2x2By8x1, diagonalOf2x2By32x4, block2x2By16x2);
+  contract(set2x4x2Sum1, 1, work, 4, u_uAtStartPairs, 0, work, 0);
+  scatter(-1, true, coupling_qy_u, 0, work, 4, diagonalOf2x2By8x1, block2x2By16x2, diagonalOf2x2By32x4);
   for (let q = 0; q < 4; q++) work[q] = normalsOnFacet3[q]! * normalsOnFacet3[12 + q]!;
-  contract(set4x4Sum1, 1, work, 4, u_uAtEndPairs, 0, work, 0);
-  scatter(-1, true, coupling_qy_u, 0, work, 4, diagonalOf2x2By8x1, diagonalOf2x2By32x4, block2x2By16x2);
+  contract(set2x4x2Sum1, 1, work, 4, u_uAtEndPairs, 0, work, 0);
+  scatter(-1, true, coupling_qy_u, 0, work, 4, diagonalOf2x2By8x1, block2x2By16x2, diagonalOf2x2By32x4);
   for (let q = 0; q < 4; q++) work[q] = normalsOnFacet4[q]! * normalsOnFacet4[12 + q]!;
-  contract(set4x4Sum1, 1, work, 4, u_uAtStartPairs, 0, work, 0);
-  scatter(-1, true, coupling_qy_u, 0, work, 4, diagonalOf2x2By16x2, diagonalOf2x2By32x4, block2x2By8x1);
+  contract(set4x4Sum1ByT, 1, work, 4, u_uAtStartPairs, 0, work, 0);
+  scatter(-1, true, coupling_qy_u, 0, work, 4, block2x2By8x1, diagonalOf2x2By16x2, diagonalOf2x2By32x4);
   for (let q = 0; q < 4; q++) work[q] = normalsOnFacet5[q]! * normalsOnFacet5[12 + q]!;
-  contract(set4x4Sum1, 1, work, 4, u_uAtEndPairs, 0, work, 0);
-  scatter(-1, true, coupling_qy_u, 0, work, 4, diagonalOf2x2By16x2, diagonalOf2x2By32x4, block2x2By8x1);
+  contract(set4x4Sum1ByT, 1, work, 4, u_uAtEndPairs, 0, work, 0);
+  scatter(-1, true, coupling_qy_u, 0, work, 4, block2x2By8x1, diagonalOf2x2By16x2, diagonalOf2x2By32x4);
   for (let q = 0; q < 8; q++) {
     const absDetJ = geometry[q]!;
     work[q] = absDetJ * geometry[56 + q]!;
@@ -1337,7 +1328,7 @@ function computeCoupling_qy_u(): void {
   scatter(1, true, coupling_qy_u, 0, work, 136, block2x2By8x1, block2x2By16x2, block2x2By32x4);
 }
 
-/** the data that are constant in the cell or on a facet, each by the piece that its flag picks */
+/** the constant data, each by the piece that its flag picks */
 function computeData(): void {
   const extent = numbers[0]!;
   const invExtent = 1 / extent;
@@ -1357,146 +1348,128 @@ function computeData(): void {
 
 /** coupling_qx_lam0, 8 by 4 */
 function computeCoupling_qx_lam0(): void {
-  for (let q = 0; q < 4; q++) work[q] = -(normalsOnFacet0[q]! * normalsOnFacet0[8 + q]!);
-  contract(set2x4Sum1, 1, work, 4, uAtStartBasis, 0, work, 0);
   clear(coupling_qx_lam0, 0, 8, 4, 4);
-  scatter(1, false, coupling_qx_lam0, 0, work, 4, diagonalOf2x2By4x1, diagonalOf2x2By8x2, block2x1By16x4);
+  for (let q = 0; q < 4; q++) work[q] = -(normalsOnFacet0[q]! * normalsOnFacet0[8 + q]!);
+  contract(set2x4Sum1By16x5, 1, coupling_qx_lam0, 0, uAtStartBasis, 0, work, 0);
 }
 
 /** coupling_qy_lam0, 8 by 4 */
 function computeCoupling_qy_lam0(): void {
-  for (let q = 0; q < 4; q++) work[q] = -(normalsOnFacet0[q]! * normalsOnFacet0[12 + q]!);
-  contract(set2x4Sum1, 1, work, 4, uAtStartBasis, 0, work, 0);
   clear(coupling_qy_lam0, 0, 8, 4, 4);
-  scatter(1, false, coupling_qy_lam0, 0, work, 4, diagonalOf2x2By4x1, diagonalOf2x2By8x2, block2x1By16x4);
+  for (let q = 0; q < 4; q++) work[q] = -(normalsOnFacet0[q]! * normalsOnFacet0[12 + q]!);
+  contract(set2x4Sum1By16x5, 1, coupling_qy_lam0, 0, uAtStartBasis, 0, work, 0);
 }
 
 /** coupling_qz_lam0, 8 by 4 */
 function computeCoupling_qz_lam0(): void {
-  for (let q = 0; q < 4; q++) work[q] = -(normalsOnFacet0[q]! * normalsOnFacet0[4 + q]!);
-  contract(set2x4Sum1, 1, work, 4, uAtStartBasis, 0, work, 0);
   clear(coupling_qz_lam0, 0, 8, 4, 4);
-  scatter(1, false, coupling_qz_lam0, 0, work, 4, diagonalOf2x2By4x1, diagonalOf2x2By8x2, block2x1By16x4);
+  for (let q = 0; q < 4; q++) work[q] = -(normalsOnFacet0[q]! * normalsOnFacet0[4 + q]!);
+  contract(set2x4Sum1By16x5, 1, coupling_qz_lam0, 0, uAtStartBasis, 0, work, 0);
 }
 
 /** coupling_qx_lam1, 8 by 4 */
 function computeCoupling_qx_lam1(): void {
-  for (let q = 0; q < 4; q++) work[q] = -(normalsOnFacet1[q]! * normalsOnFacet1[8 + q]!);
-  contract(set2x4Sum1, 1, work, 4, uAtEndBasis, 0, work, 0);
   clear(coupling_qx_lam1, 0, 8, 4, 4);
-  scatter(1, false, coupling_qx_lam1, 0, work, 4, diagonalOf2x2By4x1, diagonalOf2x2By8x2, block2x1By16x4);
+  for (let q = 0; q < 4; q++) work[q] = -(normalsOnFacet1[q]! * normalsOnFacet1[8 + q]!);
+  contract(set2x4Sum1By16x5, 1, coupling_qx_lam1, 0, uAtEndBasis, 0, work, 0);
 }
 
 /** coupling_qy_lam1, 8 by 4 */
 function computeCoupling_qy_lam1(): void {
-  for (let q = 0; q < 4; q++) work[q] = -(normalsOnFacet1[q]! * normalsOnFacet1[12 + q]!);
-  contract(set2x4Sum1, 1, work, 4, uAtEndBasis, 0, work, 0);
   clear(coupling_qy_lam1, 0, 8, 4, 4);
-  scatter(1, false, coupling_qy_lam1, 0, work, 4, diagonalOf2x2By4x1, diagonalOf2x2By8x2, block2x1By16x4);
+  for (let q = 0; q < 4; q++) work[q] = -(normalsOnFacet1[q]! * normalsOnFacet1[12 + q]!);
+  contract(set2x4Sum1By16x5, 1, coupling_qy_lam1, 0, uAtEndBasis, 0, work, 0);
 }
 
 /** coupling_qz_lam1, 8 by 4 */
 function computeCoupling_qz_lam1(): void {
-  for (let q = 0; q < 4; q++) work[q] = -(normalsOnFacet1[q]! * normalsOnFacet1[4 + q]!);
-  contract(set2x4Sum1, 1, work, 4, uAtEndBasis, 0, work, 0);
   clear(coupling_qz_lam1, 0, 8, 4, 4);
-  scatter(1, false, coupling_qz_lam1, 0, work, 4, diagonalOf2x2By4x1, diagonalOf2x2By8x2, block2x1By16x4);
+  for (let q = 0; q < 4; q++) work[q] = -(normalsOnFacet1[q]! * normalsOnFacet1[4 + q]!);
+  contract(set2x4Sum1By16x5, 1, coupling_qz_lam1, 0, uAtEndBasis, 0, work, 0);
 }
 
 /** coupling_qx_lam2, 8 by 4 */
 function computeCoupling_qx_lam2(): void {
-  for (let q = 0; q < 4; q++) work[q] = -(normalsOnFacet2[q]! * normalsOnFacet2[8 + q]!);
-  contract(set2x4Sum1, 1, work, 4, uAtStartBasis, 0, work, 0);
   clear(coupling_qx_lam2, 0, 8, 4, 4);
-  scatter(1, false, coupling_qx_lam2, 0, work, 4, diagonalOf2x2By4x1, diagonalOf2x2By16x2, block2x1By8x2);
+  for (let q = 0; q < 4; q++) work[q] = -(normalsOnFacet2[q]! * normalsOnFacet2[8 + q]!);
+  contract(set2x2x2Sum1, 1, coupling_qx_lam2, 0, uAtStartBasis, 0, work, 0);
 }
 
 /** coupling_qy_lam2, 8 by 4 */
 function computeCoupling_qy_lam2(): void {
-  for (let q = 0; q < 4; q++) work[q] = -(normalsOnFacet2[q]! * normalsOnFacet2[12 + q]!);
-  contract(set2x4Sum1, 1, work, 4, uAtStartBasis, 0, work, 0);
   clear(coupling_qy_lam2, 0, 8, 4, 4);
-  scatter(1, false, coupling_qy_lam2, 0, work, 4, diagonalOf2x2By4x1, diagonalOf2x2By16x2, block2x1By8x2);
+  for (let q = 0; q < 4; q++) work[q] = -(normalsOnFacet2[q]! * normalsOnFacet2[12 + q]!);
+  contract(set2x2x2Sum1, 1, coupling_qy_lam2, 0, uAtStartBasis, 0, work, 0);
 }
 
 /** coupling_qz_lam2, 8 by 4 */
 function computeCoupling_qz_lam2(): void {
-  for (let q = 0; q < 4; q++) work[q] = -(normalsOnFacet2[q]! * normalsOnFacet2[4 + q]!);
-  contract(set2x4Sum1, 1, work, 4, uAtStartBasis, 0, work, 0);
   clear(coupling_qz_lam2, 0, 8, 4, 4);
-  scatter(1, false, coupling_qz_lam2, 0, work, 4, diagonalOf2x2By4x1, diagonalOf2x2By16x2, block2x1By8x2);
+  for (let q = 0; q < 4; q++) work[q] = -(normalsOnFacet2[q]! * normalsOnFacet2[4 + q]!);
+  contract(set2x2x2Sum1, 1, coupling_qz_lam2, 0, uAtStartBasis, 0, work, 0);
 }
 
 /** coupling_qx_lam3, 8 by 4 */
 function computeCoupling_qx_lam3(): void {
-  for (let q = 0; q < 4; q++) work[q] = -(normalsOnFacet3[q]! * normalsOnFacet3[8 + q]!);
-  contract(set2x4Sum1, 1, work, 4, uAtEndBasis, 0, work, 0);
   clear(coupling_qx_lam3, 0, 8, 4, 4);
-  scatter(1, false, coupling_qx_lam3, 0, work, 4, diagonalOf2x2By4x1, diagonalOf2x2By16x2, block2x1By8x2);
+  for (let q = 0; q < 4; q++) work[q] = -(normalsOnFacet3[q]! * normalsOnFacet3[8 + q]!);
+  contract(set2x2x2Sum1, 1, coupling_qx_lam3, 0, uAtEndBasis, 0, work, 0);
 }
 
 /** coupling_qy_lam3, 8 by 4 */
 function computeCoupling_qy_lam3(): void {
-  for (let q = 0; q < 4; q++) work[q] = -(normalsOnFacet3[q]! * normalsOnFacet3[12 + q]!);
-  contract(set2x4Sum1, 1, work, 4, uAtEndBasis, 0, work, 0);
   clear(coupling_qy_lam3, 0, 8, 4, 4);
-  scatter(1, false, coupling_qy_lam3, 0, work, 4, diagonalOf2x2By4x1, diagonalOf2x2By16x2, block2x1By8x2);
+  for (let q = 0; q < 4; q++) work[q] = -(normalsOnFacet3[q]! * normalsOnFacet3[12 + q]!);
+  contract(set2x2x2Sum1, 1, coupling_qy_lam3, 0, uAtEndBasis, 0, work, 0);
 }
 
 /** coupling_qz_lam3, 8 by 4 */
 function computeCoupling_qz_lam3(): void {
-  for (let q = 0; q < 4; q++) work[q] = -(normalsOnFacet3[q]! * normalsOnFacet3[4 + q]!);
-  contract(set2x4Sum1, 1, work, 4, uAtEndBasis, 0, work, 0);
   clear(coupling_qz_lam3, 0, 8, 4, 4);
-  scatter(1, false, coupling_qz_lam3, 0, work, 4, diagonalOf2x2By4x1, diagonalOf2x2By16x2, block2x1By8x2);
+  for (let q = 0; q < 4; q++) work[q] = -(normalsOnFacet3[q]! * normalsOnFacet3[4 + q]!);
+  contract(set2x2x2Sum1, 1, coupling_qz_lam3, 0, uAtEndBasis, 0, work, 0);
 }
 
 /** coupling_qx_lam4, 8 by 4 */
 function computeCoupling_qx_lam4(): void {
-  for (let q = 0; q < 4; q++) work[q] = -(normalsOnFacet4[q]! * normalsOnFacet4[8 + q]!);
-  contract(set2x4Sum1, 1, work, 4, uAtStartBasis, 0, work, 0);
   clear(coupling_qx_lam4, 0, 8, 4, 4);
-  scatter(1, false, coupling_qx_lam4, 0, work, 4, diagonalOf2x2By8x1, diagonalOf2x2By16x2, block1x2By128x4);
+  for (let q = 0; q < 4; q++) work[q] = -(normalsOnFacet4[q]! * normalsOnFacet4[8 + q]!);
+  contract(set2x4Sum1By4x9, 1, coupling_qx_lam4, 0, uAtStartBasis, 0, work, 0);
 }
 
 /** coupling_qy_lam4, 8 by 4 */
 function computeCoupling_qy_lam4(): void {
-  for (let q = 0; q < 4; q++) work[q] = -(normalsOnFacet4[q]! * normalsOnFacet4[12 + q]!);
-  contract(set2x4Sum1, 1, work, 4, uAtStartBasis, 0, work, 0);
   clear(coupling_qy_lam4, 0, 8, 4, 4);
-  scatter(1, false, coupling_qy_lam4, 0, work, 4, diagonalOf2x2By8x1, diagonalOf2x2By16x2, block1x2By128x4);
+  for (let q = 0; q < 4; q++) work[q] = -(normalsOnFacet4[q]! * normalsOnFacet4[12 + q]!);
+  contract(set2x4Sum1By4x9, 1, coupling_qy_lam4, 0, uAtStartBasis, 0, work, 0);
 }
 
 /** coupling_qz_lam4, 8 by 4 */
 function computeCoupling_qz_lam4(): void {
-  for (let q = 0; q < 4; q++) work[q] = -(normalsOnFacet4[q]! * normalsOnFacet4[4 + q]!);
-  contract(set2x4Sum1, 1, work, 4, uAtStartBasis, 0, work, 0);
   clear(coupling_qz_lam4, 0, 8, 4, 4);
-  scatter(1, false, coupling_qz_lam4, 0, work, 4, diagonalOf2x2By8x1, diagonalOf2x2By16x2, block1x2By128x4);
+  for (let q = 0; q < 4; q++) work[q] = -(normalsOnFacet4[q]! * normalsOnFacet4[4 + q]!);
+  contract(set2x4Sum1By4x9, 1, coupling_qz_lam4, 0, uAtStartBasis, 0, work, 0);
 }
 
 /** coupling_qx_lam5, 8 by 4 */
 function computeCoupling_qx_lam5(): void {
-  for (let q = 0; q < 4; q++) work[q] = -(normalsOnFacet5[q]! * normalsOnFacet5[8 + q]!);
-  contract(set2x4Sum1, 1, work, 4, uAtEndBasis, 0, work, 0);
   clear(coupling_qx_lam5, 0, 8, 4, 4);
-  scatter(1, false, coupling_qx_lam5, 0, work, 4, diagonalOf2x2By8x1, diagonalOf2x2By16x2, block1x2By128x4);
+  for (let q = 0; q < 4; q++) work[q] = -(normalsOnFacet5[q]! * normalsOnFacet5[8 + q]!);
+  contract(set2x4Sum1By4x9, 1, coupling_qx_lam5, 0, uAtEndBasis, 0, work, 0);
 }
 
 /** coupling_qy_lam5, 8 by 4 */
 function computeCoupling_qy_lam5(): void {
-  for (let q = 0; q < 4; q++) work[q] = -(normalsOnFacet5[q]! * normalsOnFacet5[12 + q]!);
-  contract(set2x4Sum1, 1, work, 4, uAtEndBasis, 0, work, 0);
   clear(coupling_qy_lam5, 0, 8, 4, 4);
-  scatter(1, false, coupling_qy_lam5, 0, work, 4, diagonalOf2x2By8x1, diagonalOf2x2By16x2, block1x2By128x4);
+  for (let q = 0; q < 4; q++) work[q] = -(normalsOnFacet5[q]! * normalsOnFacet5[12 + q]!);
+  contract(set2x4Sum1By4x9, 1, coupling_qy_lam5, 0, uAtEndBasis, 0, work, 0);
 }
 
 /** coupling_qz_lam5, 8 by 4 */
 function computeCoupling_qz_lam5(): void {
-  for (let q = 0; q < 4; q++) work[q] = -(normalsOnFacet5[q]! * normalsOnFacet5[4 + q]!);
-  contract(set2x4Sum1, 1, work, 4, uAtEndBasis, 0, work, 0);
   clear(coupling_qz_lam5, 0, 8, 4, 4);
-  scatter(1, false, coupling_qz_lam5, 0, work, 4, diagonalOf2x2By8x1, diagonalOf2x2By16x2, block1x2By128x4);
+  for (let q = 0; q < 4; q++) work[q] = -(normalsOnFacet5[q]! * normalsOnFacet5[4 + q]!);
+  contract(set2x4Sum1By4x9, 1, coupling_qz_lam5, 0, uAtEndBasis, 0, work, 0);
 }
 
 /** the inverse K of the Jacobian, and its determinant, at 27 points */
@@ -1958,44 +1931,37 @@ function computeVector_qx(): void {
       (geometry[32 + q]! * uDzetaInCell[q]! + geometry[40 + q]! * uDetaInCell[q]! + geometry[48 + q]! * uDxiInCell[q]!);
   contract(set2x4Sum2ByTAT, 1, work, 8, uWeightedRule2, 0, work, 0);
   contract(set2x2x2Sum2AT, 1, work, 16, uWeightedRule2, 0, work, 8);
-  contract(set2x4Sum2AT, 1, work, 24, uWeightedRule2, 0, work, 16);
-  scatter(1, false, vector_qx, 0, work, 24, block1x2By32x1, block1x2By64x2, block1x2By128x4);
+  contract(set2x4Sum2AT, 1, vector_qx, 0, uWeightedRule2, 0, work, 16);
   for (let q = 0; q < 4; q++)
     work[q] = normalsOnFacet0[q]! * normalsOnFacet0[8 + q]! * (lamOnFacet0[q]! - uOnFacet0[q]!);
   contract(set2x2Sum2ByTAT, 1, work, 4, uWeightedRule2, 0, work, 0);
   contract(set2x2Sum2AT, 1, work, 8, uWeightedRule2, 0, work, 4);
-  contract(set2x4Sum1, 1, work, 12, uAtStartBasis, 0, work, 8);
-  scatter(1, true, vector_qx, 0, work, 12, block1x2By32x1, block1x2By64x2, block1x2By128x4);
+  contract(add2x4Sum1, 1, vector_qx, 0, uAtStartBasis, 0, work, 8);
   for (let q = 0; q < 4; q++)
     work[q] = normalsOnFacet1[q]! * normalsOnFacet1[8 + q]! * (lamOnFacet1[q]! - uOnFacet1[q]!);
   contract(set2x2Sum2ByTAT, 1, work, 4, uWeightedRule2, 0, work, 0);
   contract(set2x2Sum2AT, 1, work, 8, uWeightedRule2, 0, work, 4);
-  contract(set2x4Sum1, 1, work, 12, uAtEndBasis, 0, work, 8);
-  scatter(1, true, vector_qx, 0, work, 12, block1x2By32x1, block1x2By64x2, block1x2By128x4);
+  contract(add2x4Sum1, 1, vector_qx, 0, uAtEndBasis, 0, work, 8);
   for (let q = 0; q < 4; q++)
     work[q] = normalsOnFacet2[q]! * normalsOnFacet2[8 + q]! * (lamOnFacet2[q]! - uOnFacet2[q]!);
   contract(set2x2Sum2ByTAT, 1, work, 4, uWeightedRule2, 0, work, 0);
   contract(set2x2Sum2AT, 1, work, 8, uWeightedRule2, 0, work, 4);
-  contract(set2x4Sum1, 1, work, 12, uAtStartBasis, 0, work, 8);
-  scatter(1, true, vector_qx, 0, work, 12, block1x2By32x1, block1x2By128x4, block1x2By64x2);
+  contract(add2x2x2Sum1, 1, vector_qx, 0, uAtStartBasis, 0, work, 8);
   for (let q = 0; q < 4; q++)
     work[q] = normalsOnFacet3[q]! * normalsOnFacet3[8 + q]! * (lamOnFacet3[q]! - uOnFacet3[q]!);
   contract(set2x2Sum2ByTAT, 1, work, 4, uWeightedRule2, 0, work, 0);
   contract(set2x2Sum2AT, 1, work, 8, uWeightedRule2, 0, work, 4);
-  contract(set2x4Sum1, 1, work, 12, uAtEndBasis, 0, work, 8);
-  scatter(1, true, vector_qx, 0, work, 12, block1x2By32x1, block1x2By128x4, block1x2By64x2);
+  contract(add2x2x2Sum1, 1, vector_qx, 0, uAtEndBasis, 0, work, 8);
   for (let q = 0; q < 4; q++)
     work[q] = normalsOnFacet4[q]! * normalsOnFacet4[8 + q]! * (lamOnFacet4[q]! - uOnFacet4[q]!);
   contract(set2x2Sum2ByTAT, 1, work, 4, uWeightedRule2, 0, work, 0);
   contract(set2x2Sum2AT, 1, work, 8, uWeightedRule2, 0, work, 4);
-  contract(set2x4Sum1, 1, work, 12, uAtStartBasis, 0, work, 8);
-  scatter(1, true, vector_qx, 0, work, 12, block1x2By64x2, block1x2By128x4, block1x2By32x1);
+  contract(add2x4Sum1ByT, 1, vector_qx, 0, uAtStartBasis, 0, work, 8);
   for (let q = 0; q < 4; q++)
     work[q] = normalsOnFacet5[q]! * normalsOnFacet5[8 + q]! * (lamOnFacet5[q]! - uOnFacet5[q]!);
   contract(set2x2Sum2ByTAT, 1, work, 4, uWeightedRule2, 0, work, 0);
   contract(set2x2Sum2AT, 1, work, 8, uWeightedRule2, 0, work, 4);
-  contract(set2x4Sum1, 1, work, 12, uAtEndBasis, 0, work, 8);
-  scatter(1, true, vector_qx, 0, work, 12, block1x2By64x2, block1x2By128x4, block1x2By32x1);
+  contract(add2x4Sum1ByT, 1, vector_qx, 0, uAtEndBasis, 0, work, 8);
 }
 
 /** vector_qy, 8 by 1 */
@@ -2006,44 +1972,37 @@ function computeVector_qy(): void {
       (geometry[56 + q]! * uDzetaInCell[q]! + geometry[64 + q]! * uDetaInCell[q]! + geometry[72 + q]! * uDxiInCell[q]!);
   contract(set2x4Sum2ByTAT, 1, work, 8, uWeightedRule2, 0, work, 0);
   contract(set2x2x2Sum2AT, 1, work, 16, uWeightedRule2, 0, work, 8);
-  contract(set2x4Sum2AT, 1, work, 24, uWeightedRule2, 0, work, 16);
-  scatter(1, false, vector_qy, 0, work, 24, block1x2By32x1, block1x2By64x2, block1x2By128x4);
+  contract(set2x4Sum2AT, 1, vector_qy, 0, uWeightedRule2, 0, work, 16);
   for (let q = 0; q < 4; q++)
     work[q] = normalsOnFacet0[q]! * normalsOnFacet0[12 + q]! * (lamOnFacet0[q]! - uOnFacet0[q]!);
   contract(set2x2Sum2ByTAT, 1, work, 4, uWeightedRule2, 0, work, 0);
   contract(set2x2Sum2AT, 1, work, 8, uWeightedRule2, 0, work, 4);
-  contract(set2x4Sum1, 1, work, 12, uAtStartBasis, 0, work, 8);
-  scatter(1, true, vector_qy, 0, work, 12, block1x2By32x1, block1x2By64x2, block1x2By128x4);
+  contract(add2x4Sum1, 1, vector_qy, 0, uAtStartBasis, 0, work, 8);
   for (let q = 0; q < 4; q++)
     work[q] = normalsOnFacet1[q]! * normalsOnFacet1[12 + q]! * (lamOnFacet1[q]! - uOnFacet1[q]!);
   contract(set2x2Sum2ByTAT, 1, work, 4, uWeightedRule2, 0, work, 0);
   contract(set2x2Sum2AT, 1, work, 8, uWeightedRule2, 0, work, 4);
-  contract(set2x4Sum1, 1, work, 12, uAtEndBasis, 0, work, 8);
-  scatter(1, true, vector_qy, 0, work, 12, block1x2By32x1, block1x2By64x2, block1x2By128x4);
+  contract(add2x4Sum1, 1, vector_qy, 0, uAtEndBasis, 0, work, 8);
   for (let q = 0; q < 4; q++)
     work[q] = normalsOnFacet2[q]! * normalsOnFacet2[12 + q]! * (lamOnFacet2[q]! - uOnFacet2[q]!);
   contract(set2x2Sum2ByTAT, 1, work, 4, uWeightedRule2, 0, work, 0);
   contract(set2x2Sum2AT, 1, work, 8, uWeightedRule2, 0, work, 4);
-  contract(set2x4Sum1, 1, work, 12, uAtStartBasis, 0, work, 8);
-  scatter(1, true, vector_qy, 0, work, 12, block1x2By32x1, block1x2By128x4, block1x2By64x2);
+  contract(add2x2x2Sum1, 1, vector_qy, 0, uAtStartBasis, 0, work, 8);
   for (let q = 0; q < 4; q++)
     work[q] = normalsOnFacet3[q]! * normalsOnFacet3[12 + q]! * (lamOnFacet3[q]! - uOnFacet3[q]!);
   contract(set2x2Sum2ByTAT, 1, work, 4, uWeightedRule2, 0, work, 0);
   contract(set2x2Sum2AT, 1, work, 8, uWeightedRule2, 0, work, 4);
-  contract(set2x4Sum1, 1, work, 12, uAtEndBasis, 0, work, 8);
-  scatter(1, true, vector_qy, 0, work, 12, block1x2By32x1, block1x2By128x4, block1x2By64x2);
+  contract(add2x2x2Sum1, 1, vector_qy, 0, uAtEndBasis, 0, work, 8);
   for (let q = 0; q < 4; q++)
     work[q] = normalsOnFacet4[q]! * normalsOnFacet4[12 + q]! * (lamOnFacet4[q]! - uOnFacet4[q]!);
   contract(set2x2Sum2ByTAT, 1, work, 4, uWeightedRule2, 0, work, 0);
   contract(set2x2Sum2AT, 1, work, 8, uWeightedRule2, 0, work, 4);
-  contract(set2x4Sum1, 1, work, 12, uAtStartBasis, 0, work, 8);
-  scatter(1, true, vector_qy, 0, work, 12, block1x2By64x2, block1x2By128x4, block1x2By32x1);
+  contract(add2x4Sum1ByT, 1, vector_qy, 0, uAtStartBasis, 0, work, 8);
   for (let q = 0; q < 4; q++)
     work[q] = normalsOnFacet5[q]! * normalsOnFacet5[12 + q]! * (lamOnFacet5[q]! - uOnFacet5[q]!);
   contract(set2x2Sum2ByTAT, 1, work, 4, uWeightedRule2, 0, work, 0);
   contract(set2x2Sum2AT, 1, work, 8, uWeightedRule2, 0, work, 4);
-  contract(set2x4Sum1, 1, work, 12, uAtEndBasis, 0, work, 8);
-  scatter(1, true, vector_qy, 0, work, 12, block1x2By64x2, block1x2By128x4, block1x2By32x1);
+  contract(add2x4Sum1ByT, 1, vector_qy, 0, uAtEndBasis, 0, work, 8);
 }
 
 /** vector_qz, 8 by 1 */
@@ -2054,44 +2013,37 @@ function computeVector_qz(): void {
       (geometry[8 + q]! * uDzetaInCell[q]! + geometry[16 + q]! * uDetaInCell[q]! + geometry[24 + q]! * uDxiInCell[q]!);
   contract(set2x4Sum2ByTAT, 1, work, 8, uWeightedRule2, 0, work, 0);
   contract(set2x2x2Sum2AT, 1, work, 16, uWeightedRule2, 0, work, 8);
-  contract(set2x4Sum2AT, 1, work, 24, uWeightedRule2, 0, work, 16);
-  scatter(1, false, vector_qz, 0, work, 24, block1x2By32x1, block1x2By64x2, block1x2By128x4);
+  contract(set2x4Sum2AT, 1, vector_qz, 0, uWeightedRule2, 0, work, 16);
   for (let q = 0; q < 4; q++)
     work[q] = normalsOnFacet0[q]! * normalsOnFacet0[4 + q]! * (lamOnFacet0[q]! - uOnFacet0[q]!);
   contract(set2x2Sum2ByTAT, 1, work, 4, uWeightedRule2, 0, work, 0);
   contract(set2x2Sum2AT, 1, work, 8, uWeightedRule2, 0, work, 4);
-  contract(set2x4Sum1, 1, work, 12, uAtStartBasis, 0, work, 8);
-  scatter(1, true, vector_qz, 0, work, 12, block1x2By32x1, block1x2By64x2, block1x2By128x4);
+  contract(add2x4Sum1, 1, vector_qz, 0, uAtStartBasis, 0, work, 8);
   for (let q = 0; q < 4; q++)
     work[q] = normalsOnFacet1[q]! * normalsOnFacet1[4 + q]! * (lamOnFacet1[q]! - uOnFacet1[q]!);
   contract(set2x2Sum2ByTAT, 1, work, 4, uWeightedRule2, 0, work, 0);
   contract(set2x2Sum2AT, 1, work, 8, uWeightedRule2, 0, work, 4);
-  contract(set2x4Sum1, 1, work, 12, uAtEndBasis, 0, work, 8);
-  scatter(1, true, vector_qz, 0, work, 12, block1x2By32x1, block1x2By64x2, block1x2By128x4);
+  contract(add2x4Sum1, 1, vector_qz, 0, uAtEndBasis, 0, work, 8);
   for (let q = 0; q < 4; q++)
     work[q] = normalsOnFacet2[q]! * normalsOnFacet2[4 + q]! * (lamOnFacet2[q]! - uOnFacet2[q]!);
   contract(set2x2Sum2ByTAT, 1, work, 4, uWeightedRule2, 0, work, 0);
   contract(set2x2Sum2AT, 1, work, 8, uWeightedRule2, 0, work, 4);
-  contract(set2x4Sum1, 1, work, 12, uAtStartBasis, 0, work, 8);
-  scatter(1, true, vector_qz, 0, work, 12, block1x2By32x1, block1x2By128x4, block1x2By64x2);
+  contract(add2x2x2Sum1, 1, vector_qz, 0, uAtStartBasis, 0, work, 8);
   for (let q = 0; q < 4; q++)
     work[q] = normalsOnFacet3[q]! * normalsOnFacet3[4 + q]! * (lamOnFacet3[q]! - uOnFacet3[q]!);
   contract(set2x2Sum2ByTAT, 1, work, 4, uWeightedRule2, 0, work, 0);
   contract(set2x2Sum2AT, 1, work, 8, uWeightedRule2, 0, work, 4);
-  contract(set2x4Sum1, 1, work, 12, uAtEndBasis, 0, work, 8);
-  scatter(1, true, vector_qz, 0, work, 12, block1x2By32x1, block1x2By128x4, block1x2By64x2);
+  contract(add2x2x2Sum1, 1, vector_qz, 0, uAtEndBasis, 0, work, 8);
   for (let q = 0; q < 4; q++)
     work[q] = normalsOnFacet4[q]! * normalsOnFacet4[4 + q]! * (lamOnFacet4[q]! - uOnFacet4[q]!);
   contract(set2x2Sum2ByTAT, 1, work, 4, uWeightedRule2, 0, work, 0);
   contract(set2x2Sum2AT, 1, work, 8, uWeightedRule2, 0, work, 4);
-  contract(set2x4Sum1, 1, work, 12, uAtStartBasis, 0, work, 8);
-  scatter(1, true, vector_qz, 0, work, 12, block1x2By64x2, block1x2By128x4, block1x2By32x1);
+  contract(add2x4Sum1ByT, 1, vector_qz, 0, uAtStartBasis, 0, work, 8);
   for (let q = 0; q < 4; q++)
     work[q] = normalsOnFacet5[q]! * normalsOnFacet5[4 + q]! * (lamOnFacet5[q]! - uOnFacet5[q]!);
   contract(set2x2Sum2ByTAT, 1, work, 4, uWeightedRule2, 0, work, 0);
   contract(set2x2Sum2AT, 1, work, 8, uWeightedRule2, 0, work, 4);
-  contract(set2x4Sum1, 1, work, 12, uAtEndBasis, 0, work, 8);
-  scatter(1, true, vector_qz, 0, work, 12, block1x2By64x2, block1x2By128x4, block1x2By32x1);
+  contract(add2x4Sum1ByT, 1, vector_qz, 0, uAtEndBasis, 0, work, 8);
 }
 
 /** integral_c of u, 1 by 1 */
@@ -2099,8 +2051,7 @@ function computeIntegral_cOfU(): void {
   for (let q = 0; q < 8; q++) work[q] = geometry[q]! * uInCell[q]!;
   contract(set4Sum2, 1, work, 8, lineWeightsRule2, 0, work, 0);
   contract(set2Sum2, 1, work, 12, lineWeightsRule2, 0, work, 8);
-  contract(set1Sum2, 1, work, 14, lineWeightsRule2, 0, work, 12);
-  scatter(1, false, integral_cOfU, 0, work, 14);
+  contract(set1Sum2, 1, integral_cOfU, 0, lineWeightsRule2, 0, work, 12);
 }
 
 /** the longest distance between two corners */
@@ -2286,8 +2237,7 @@ function computeBlock_c_cFactors(): void {
   for (let q = 0; q < 8; q++) work[q] = h * (geometry[q]! * h);
   contract(set4Sum2, 1, work, 8, lineWeightsRule2, 0, work, 0);
   contract(set2Sum2, 1, work, 12, lineWeightsRule2, 0, work, 8);
-  contract(set1Sum2, 1, work, 14, lineWeightsRule2, 0, work, 12);
-  scatter(1, false, block_c_cFactors, 0, work, 14);
+  contract(set1Sum2, 1, block_c_cFactors, 0, lineWeightsRule2, 0, work, 12);
   factorRegularLanes(block_c_cFactors, 1);
 }
 
@@ -2297,25 +2247,24 @@ function computeVector_ustar(): void {
   const invKappa = 1 / kappa;
   for (let q = 0; q < 8; q++) {
     const absDetJ = geometry[q]!;
-    work[q] = absDetJ * invBlock_c_cIntegral_cOfUInCell[q]!;
     const absDetJInvKappa = absDetJ * invKappa;
-    work[8 + q] =
-      (geometry[32 + q]! * qxInCell[q]! + geometry[56 + q]! * qyInCell[q]! + geometry[8 + q]! * qzInCell[q]!) *
-      absDetJInvKappa;
-    work[16 + q] =
-      (geometry[40 + q]! * qxInCell[q]! + geometry[64 + q]! * qyInCell[q]! + geometry[16 + q]! * qzInCell[q]!) *
-      absDetJInvKappa;
-    work[24 + q] =
+    work[q] =
       (geometry[48 + q]! * qxInCell[q]! + geometry[72 + q]! * qyInCell[q]! + geometry[24 + q]! * qzInCell[q]!) *
       absDetJInvKappa;
+    work[8 + q] =
+      (geometry[40 + q]! * qxInCell[q]! + geometry[64 + q]! * qyInCell[q]! + geometry[16 + q]! * qzInCell[q]!) *
+      absDetJInvKappa;
+    work[16 + q] =
+      (geometry[32 + q]! * qxInCell[q]! + geometry[56 + q]! * qyInCell[q]! + geometry[8 + q]! * qzInCell[q]!) *
+      absDetJInvKappa;
+    work[24 + q] = absDetJ * invBlock_c_cIntegral_cOfUInCell[q]!;
   }
-  contract(set3x4Sum2x2, 1, work, 32, ustarTermsRule2, 0, work, 0);
-  contract(set3x4Sum2ByT, 1, work, 44, ustarPairs, 0, work, 16);
-  contract(set3x4Sum2ByT, 1, work, 56, ustarPairs, 0, work, 24);
-  contract(set2x3x3Sum2x2, 1, work, 68, ustarTermsRule2, 0, work, 32);
-  contract(set2x3x3Sum2, 1, work, 86, ustarPairs, 0, work, 56);
-  contract(set3x9Sum2x2, 1, work, 104, ustarTermsRule2, 0, work, 68);
-  scatter(1, false, vector_ustar, 0, work, 104, block1x3By27x1, block1x3By27x3, block1x3By27x9);
+  contract(set3x4Sum2ByT, 1, work, 32, ustarPairs, 0, work, 0);
+  contract(set3x4Sum2ByT, 1, work, 44, ustarPairs, 0, work, 8);
+  contract(set3x4Sum2x2, 1, work, 56, ustarTermsRule2, 0, work, 16);
+  contract(set2x3x3Sum2, 1, work, 68, ustarPairs, 0, work, 32);
+  contract(set2x3x3Sum2x2, 1, work, 86, ustarTermsRule2, 0, work, 44);
+  contract(set3x9Sum2x2, 1, vector_ustar, 0, ustarTermsRule2, 0, work, 68);
 }
 
 /** integral_ustar_c, 27 by 1 */
@@ -2323,8 +2272,7 @@ function computeIntegral_ustar_c(): void {
   for (let q = 0; q < 8; q++) work[q] = geometry[q]!;
   contract(set3x4Sum2ByT, 1, work, 8, ustarPairs, 0, work, 0);
   contract(set2x3x3Sum2, 1, work, 20, ustarPairs, 0, work, 8);
-  contract(set3x9Sum2, 1, work, 38, ustarPairs, 0, work, 20);
-  scatter(1, false, integral_ustar_c, 0, work, 38, block1x3By27x1, block1x3By27x3, block1x3By27x9);
+  contract(set3x9Sum2, 1, integral_ustar_c, 0, ustarPairs, 0, work, 20);
 }
 
 /** block_c_ustar, 1 by 27 */
@@ -2332,8 +2280,7 @@ function computeBlock_c_ustar(): void {
   for (let q = 0; q < 8; q++) work[q] = geometry[q]!;
   contract(set3x4Sum2ByT, 1, work, 8, ustarPairs, 0, work, 0);
   contract(set2x3x3Sum2, 1, work, 20, ustarPairs, 0, work, 8);
-  contract(set3x9Sum2, 1, work, 38, ustarPairs, 0, work, 20);
-  scatter(1, false, block_c_ustar, 0, work, 38, block1x3By27x1, block1x3By27x3, block1x3By27x9);
+  contract(set3x9Sum2, 1, block_c_ustar, 0, ustarPairs, 0, work, 20);
 }
 
 /** inv(block_c_c) * block_c_ustar, 1 by 27 */
@@ -2347,37 +2294,37 @@ function computeBlock_ustar_ustarFactors(): void {
   contract(setLower27x27Sum1, 1, block_ustar_ustarFactors, 0, integral_ustar_c, 0, invBlock_c_cBlock_c_ustar, 0);
   for (let q = 0; q < 27; q++) {
     const absDetJ = geometryRule3[q]!;
-    const K22 = geometryRule3[27 + q]!;
-    const K20 = geometryRule3[54 + q]!;
-    const K21 = geometryRule3[81 + q]!;
-    work[q] = absDetJ * (K22 * K22 + (K20 * K20 + K21 * K21));
-    const K12 = geometryRule3[108 + q]!;
-    const K10 = geometryRule3[135 + q]!;
-    const K11 = geometryRule3[162 + q]!;
-    work[27 + q] = work[54 + q] = absDetJ * (K22 * K12 + (K20 * K10 + K21 * K11));
-    work[81 + q] = absDetJ * (K12 * K12 + (K10 * K10 + K11 * K11));
     const K02 = geometryRule3[189 + q]!;
     const K00 = geometryRule3[216 + q]!;
     const K01 = geometryRule3[243 + q]!;
-    work[108 + q] = work[162 + q] = absDetJ * (K22 * K02 + (K20 * K00 + K21 * K01));
-    work[135 + q] = work[189 + q] = absDetJ * (K12 * K02 + (K10 * K00 + K11 * K01));
-    work[216 + q] = absDetJ * (K02 * K02 + (K00 * K00 + K01 * K01));
+    work[q] = absDetJ * (K02 * K02 + (K00 * K00 + K01 * K01));
+    const K22 = geometryRule3[27 + q]!;
+    const K20 = geometryRule3[54 + q]!;
+    const K21 = geometryRule3[81 + q]!;
+    work[27 + q] = work[54 + q] = absDetJ * (K22 * K02 + (K20 * K00 + K21 * K01));
+    work[81 + q] = absDetJ * (K22 * K22 + (K20 * K20 + K21 * K21));
+    const K12 = geometryRule3[108 + q]!;
+    const K10 = geometryRule3[135 + q]!;
+    const K11 = geometryRule3[162 + q]!;
+    work[108 + q] = work[162 + q] = absDetJ * (K12 * K02 + (K10 * K00 + K11 * K01));
+    work[135 + q] = work[189 + q] = absDetJ * (K22 * K12 + (K20 * K10 + K21 * K11));
+    work[216 + q] = absDetJ * (K12 * K12 + (K10 * K10 + K11 * K11));
   }
-  contract(set9x9Sum3, 1, work, 243, dustar_dustarPairs, 0, work, 0);
-  contract(set9x9Sum3, 1, work, 324, dustar_ustarPairs, 0, work, 27);
-  contract(set9x9Sum3, 1, work, 405, ustar_dustarPairs, 0, work, 54);
-  contract(set9x9Sum3, 1, work, 486, ustar_ustarPairs, 0, work, 81);
-  contract(set9x9Sum3, 1, work, 567, dustar_ustarPairs, 0, work, 108);
-  contract(set9x9Sum3, 1, work, 648, ustar_ustarPairs, 0, work, 135);
-  contract(set9x9Sum3, 1, work, 729, ustar_dustarPairs, 0, work, 162);
-  contract(set9x9Sum3, 1, work, 810, ustar_ustarPairs, 0, work, 189);
-  contract(set9x9Sum3, 1, work, 891, ustar_ustarPairs, 0, work, 216);
-  contract(set3x9x9Sum4x3, 1, work, 972, ustar_ustarTerms, 0, work, 243);
-  contract(set3x9x9Sum2x3, 1, work, 1215, ustar_ustarAndDustar_ustar, 0, work, 567);
-  contract(set3x9x9Sum2x3, 1, work, 1458, ustar_ustarAndUstar_dustar, 0, work, 729);
-  contract(set3x9x9Sum3, 1, work, 1701, ustar_ustarPairs, 0, work, 891);
-  contract(set6x81Sum4x3, 1, work, 1944, ustar_ustarTermsLower, 0, work, 972);
-  scatter(1, true, block_ustar_ustarFactors, 0, work, 1944, block3x3By27x1, block3x3By81x3, lower3x3By243x9);
+  contract(set6x9Sum3, 1, work, 243, dustar_dustarPairs, 0, work, 0);
+  contract(set6x9Sum3, 1, work, 297, dustar_ustarPairsLower, 0, work, 27);
+  contract(set6x9Sum3, 1, work, 351, ustar_dustarPairsLower, 0, work, 54);
+  contract(set6x9Sum3, 1, work, 405, ustar_ustarPairsLower, 0, work, 81);
+  contract(set6x9Sum3, 1, work, 459, dustar_ustarPairsLower, 0, work, 108);
+  contract(set6x9Sum3, 1, work, 513, ustar_ustarPairsLower, 0, work, 135);
+  contract(set6x9Sum3, 1, work, 567, ustar_dustarPairsLower, 0, work, 162);
+  contract(set6x9Sum3, 1, work, 621, ustar_ustarPairsLower, 0, work, 189);
+  contract(set6x9Sum3, 1, work, 675, ustar_ustarPairsLower, 0, work, 216);
+  contract(set9x18Sum4x3, 1, work, 729, ustar_ustarTerms, 0, work, 243);
+  contract(set9x18Sum2x3, 1, work, 891, ustar_ustarAndDustar_ustar, 0, work, 459);
+  contract(set9x18Sum2x3, 1, work, 1053, ustar_ustarAndUstar_dustar, 0, work, 567);
+  contract(set9x18Sum3, 1, work, 1215, ustar_ustarPairs, 0, work, 675);
+  contract(set6x9x9Sum4x3, 1, work, 1377, ustar_ustarTerms, 0, work, 729);
+  scatter(1, true, block_ustar_ustarFactors, 0, work, 1377, block3x3By27x1, block3x3By81x3, lower3x3By243x9);
   mirror(block_ustar_ustarFactors, 0, 27, 27, 1);
   factorRegularLanes(block_ustar_ustarFactors, 27);
 }
@@ -2411,8 +2358,7 @@ function computeIntegral_cOfUnit(): void {
   for (let q = 0; q < 8; q++) work[q] = geometry[q]! * unitInCell[q]!;
   contract(set4Sum2, 1, work, 8, lineWeightsRule2, 0, work, 0);
   contract(set2Sum2, 1, work, 12, lineWeightsRule2, 0, work, 8);
-  contract(set1Sum2, 1, work, 14, lineWeightsRule2, 0, work, 12);
-  scatter(1, false, integral_cOfUnit, 0, work, 14);
+  contract(set1Sum2, 1, integral_cOfUnit, 0, lineWeightsRule2, 0, work, 12);
 }
 
 /** integral_ustar of unit + tensor, 27 by 1 */
@@ -2446,13 +2392,11 @@ function computeIntegral_ustarOfUnitPlusTensor(): void {
   contract(set3x9Sum3ByTAT, 1, work, 135, ustarWeighted, 0, work, 54);
   contract(set3x3x3Sum2x3, 1, work, 162, ustarTermsRule3, 0, work, 81);
   contract(set3x3x3Sum3AT, 1, work, 189, ustarWeighted, 0, work, 135);
-  contract(set3x9Sum2x3, 1, work, 216, ustarTermsRule3, 0, work, 162);
-  scatter(1, false, integral_ustarOfUnitPlusTensor, 0, work, 216, block1x3By27x1, block1x3By27x3, block1x3By27x9);
+  contract(set3x9Sum2x3, 1, integral_ustarOfUnitPlusTensor, 0, ustarTermsRule3, 0, work, 162);
   for (let q = 0; q < 8; q++) work[q] = geometry[q]! * invBlock_c_cIntegral_cOfUnitInCell[q]!;
   contract(set3x4Sum2ByT, 1, work, 8, ustarPairs, 0, work, 0);
   contract(set2x3x3Sum2, 1, work, 20, ustarPairs, 0, work, 8);
-  contract(set3x9Sum2, 1, work, 38, ustarPairs, 0, work, 20);
-  scatter(1, true, integral_ustarOfUnitPlusTensor, 0, work, 38, block1x3By27x1, block1x3By27x3, block1x3By27x9);
+  contract(add3x9Sum2, 1, integral_ustarOfUnitPlusTensor, 0, ustarPairs, 0, work, 20);
 }
 
 // ---- Tables of the reference cell ----
@@ -2517,45 +2461,38 @@ const uWeightedRule3 = weighted(tabulate(uSpace, linePointsRule3, -1), lineWeigh
 const oneBasis = tabulate({ family: "lattice", degree: 0, dim: 1, simplex: true }, linePointsRule2, -1).values;
 const ustarBasisRule2Table = tabulate(ustarSpace, linePointsRule2, -1);
 const ustarBasisRule2 = ustarBasisRule2Table.values;
-const block1x3 = entryPairs(1, 3, false);
-const ustarPairsTable = pairProducts(lineWeightsRule2Table, ustarBasisRule2Table, block1x3);
+const ustarPairsTable = pairProducts(lineWeightsRule2Table, ustarBasisRule2Table, entryPairs(1, 3, false));
 const ustarPairs = ustarPairsTable.values;
 const ustarTermsRule2 = stacked(
-  ustarPairsTable,
   weighted(tabulate(ustarSpace, linePointsRule2, 0), lineWeightsRule2Table),
+  ustarPairsTable,
 ).values;
 const dustarBasisTable = tabulate(ustarSpace, linePointsRule3, 0);
 const dustarBasis = dustarBasisTable.values;
 const dustarWeightedTable = weighted(dustarBasisTable, lineWeightsRule3);
 const dustarWeighted = dustarWeightedTable.values;
-const block3x3 = entryPairs(3, 3, false);
-const dustar_dustarPairsTable = pairProducts(dustarWeightedTable, dustarBasisTable, block3x3);
-const dustar_dustarPairs = dustar_dustarPairsTable.values;
+const lower3x3 = entryPairs(3, 3, true);
+const dustar_dustarPairs = pairProducts(dustarWeightedTable, dustarBasisTable, lower3x3).values;
 const ustarBasisRule3Table = tabulate(ustarSpace, linePointsRule3, -1);
 const ustarBasisRule3 = ustarBasisRule3Table.values;
-const dustar_ustarPairsTable = pairProducts(dustarWeightedTable, ustarBasisRule3Table, block3x3);
-const dustar_ustarPairs = dustar_ustarPairsTable.values;
+const dustar_ustarPairsLower = pairProducts(dustarWeightedTable, ustarBasisRule3Table, lower3x3).values;
 const ustarWeightedTable = weighted(ustarBasisRule3Table, lineWeightsRule3);
 const ustarWeighted = ustarWeightedTable.values;
-const ustar_dustarPairsTable = pairProducts(ustarWeightedTable, dustarBasisTable, block3x3);
-const ustar_dustarPairs = ustar_dustarPairsTable.values;
+const ustar_dustarPairsLower = pairProducts(ustarWeightedTable, dustarBasisTable, lower3x3).values;
+const ustar_ustarPairsLower = pairProducts(ustarWeightedTable, ustarBasisRule3Table, lower3x3).values;
+const block3x3 = entryPairs(3, 3, false);
 const ustar_ustarPairsTable = pairProducts(ustarWeightedTable, ustarBasisRule3Table, block3x3);
 const ustar_ustarPairs = ustar_ustarPairsTable.values;
+const ustar_dustarPairs = pairProducts(ustarWeightedTable, dustarBasisTable, block3x3);
+const dustar_ustarPairs = pairProducts(dustarWeightedTable, ustarBasisRule3Table, block3x3);
 const ustar_ustarTerms = stacked(
   ustar_ustarPairsTable,
-  ustar_dustarPairsTable,
-  dustar_ustarPairsTable,
-  dustar_dustarPairsTable,
+  ustar_dustarPairs,
+  dustar_ustarPairs,
+  pairProducts(dustarWeightedTable, dustarBasisTable, block3x3),
 ).values;
-const ustar_ustarAndDustar_ustar = stacked(ustar_ustarPairsTable, dustar_ustarPairsTable).values;
-const ustar_ustarAndUstar_dustar = stacked(ustar_ustarPairsTable, ustar_dustarPairsTable).values;
-const lower3x3 = entryPairs(3, 3, true);
-const ustar_ustarTermsLower = stacked(
-  pairProducts(ustarWeightedTable, ustarBasisRule3Table, lower3x3),
-  pairProducts(ustarWeightedTable, dustarBasisTable, lower3x3),
-  pairProducts(dustarWeightedTable, ustarBasisRule3Table, lower3x3),
-  pairProducts(dustarWeightedTable, dustarBasisTable, lower3x3),
-).values;
+const ustar_ustarAndDustar_ustar = stacked(ustar_ustarPairsTable, dustar_ustarPairs).values;
+const ustar_ustarAndUstar_dustar = stacked(ustar_ustarPairsTable, ustar_dustarPairs).values;
 const faceWeights = gaussWeights(2, false, 2).values;
 const cellPointsRule4 = gaussPoints(3, false, 4);
 const etaInCellRule4 = column(cellPointsRule4, 1).values;
@@ -2573,29 +2510,18 @@ const block2x2By32x4 = Int32Array.from(pairOffsets(block2x2, 32, 4).values);
 const diagonalOf2x2 = someRows(block2x2, [0, 3]);
 const diagonalOf2x2By16x2 = Int32Array.from(pairOffsets(diagonalOf2x2, 16, 2).values);
 const diagonalOf2x2By8x1 = Int32Array.from(pairOffsets(diagonalOf2x2, 8, 1).values);
-const block2x2By16x2 = Int32Array.from(pairOffsets(block2x2, 16, 2).values);
 const diagonalOf2x2By32x4 = Int32Array.from(pairOffsets(diagonalOf2x2, 32, 4).values);
+const block2x2By16x2 = Int32Array.from(pairOffsets(block2x2, 16, 2).values);
 const block2x2By8x1 = Int32Array.from(pairOffsets(block2x2, 8, 1).values);
-const block2x1 = entryPairs(2, 1, false);
-const block2x1By16x4 = Int32Array.from(pairOffsets(block2x1, 16, 4).values);
-const diagonalOf2x2By8x2 = Int32Array.from(pairOffsets(diagonalOf2x2, 8, 2).values);
-const diagonalOf2x2By4x1 = Int32Array.from(pairOffsets(diagonalOf2x2, 4, 1).values);
-const block2x1By8x2 = Int32Array.from(pairOffsets(block2x1, 8, 2).values);
-const block1x2 = entryPairs(1, 2, false);
-const block1x2By128x4 = Int32Array.from(pairOffsets(block1x2, 128, 4).values);
 const lower2x2By128x4 = Int32Array.from(pairOffsets(lower2x2, 128, 4).values);
 const diagonalOf2x2By64x2 = Int32Array.from(pairOffsets(diagonalOf2x2, 64, 2).values);
 const diagonalOf2x2By32x1 = Int32Array.from(pairOffsets(diagonalOf2x2, 32, 1).values);
 const block2x2By64x2 = Int32Array.from(pairOffsets(block2x2, 64, 2).values);
 const block2x2By32x1 = Int32Array.from(pairOffsets(block2x2, 32, 1).values);
-const block1x2By64x2 = Int32Array.from(pairOffsets(block1x2, 64, 2).values);
-const diagonalOf2x2By64x4 = Int32Array.from(pairOffsets(diagonalOf2x2, 64, 4).values);
 const lower2x2By64x2 = Int32Array.from(pairOffsets(lower2x2, 64, 2).values);
+const block1x2 = entryPairs(1, 2, false);
+const block1x2By64x2 = Int32Array.from(pairOffsets(block1x2, 64, 2).values);
 const block1x2By32x1 = Int32Array.from(pairOffsets(block1x2, 32, 1).values);
-const diagonalOf2x2By32x2 = Int32Array.from(pairOffsets(diagonalOf2x2, 32, 2).values);
-const block1x3By27x9 = Int32Array.from(pairOffsets(block1x3, 27, 9).values);
-const block1x3By27x3 = Int32Array.from(pairOffsets(block1x3, 27, 3).values);
-const block1x3By27x1 = Int32Array.from(pairOffsets(block1x3, 27, 1).values);
 const lower3x3By243x9 = Int32Array.from(pairOffsets(lower3x3, 243, 9).values);
 const block3x3By81x3 = Int32Array.from(pairOffsets(block3x3, 81, 3).values);
 const block3x3By27x1 = Int32Array.from(pairOffsets(block3x3, 27, 1).values);
@@ -2611,8 +2537,8 @@ const normalsOnFacet3 = new Float64Array(16);
 const normalsOnFacet4 = new Float64Array(16);
 const normalsOnFacet5 = new Float64Array(16);
 const geometry = new Float64Array(80);
-const work = new Float64Array(2430);
 const coupling_qz_u = new Float64Array(64);
+const work = new Float64Array(1863);
 const invMassDiagonal = new Float64Array(8);
 const invMassCoupling_qz_u = new Float64Array(64);
 const coupling_qx_u = new Float64Array(64);
@@ -2711,14 +2637,6 @@ const uOnFacet5 = new Float64Array(4);
 const vector_qx = new Float64Array(8);
 const vector_qy = new Float64Array(8);
 const vector_qz = new Float64Array(8);
-const uInCell = new Float64Array(8);
-const integral_cOfU = new Float64Array(1);
-const size = new Float64Array(1);
-const block_c_cFactors = new Float64Array(3);
-const invBlock_c_cIntegral_cOfU = new Float64Array(1);
-const invBlock_c_cIntegral_cOfUInCellByEtaZeta = new Float64Array(2);
-const invBlock_c_cIntegral_cOfUInCellByZeta = new Float64Array(4);
-const invBlock_c_cIntegral_cOfUInCell = new Float64Array(8);
 const qxInCellByEtaZeta = new Float64Array(8);
 const qxInCellByZeta = new Float64Array(8);
 const qxInCell = new Float64Array(8);
@@ -2728,6 +2646,14 @@ const qyInCell = new Float64Array(8);
 const qzInCellByEtaZeta = new Float64Array(8);
 const qzInCellByZeta = new Float64Array(8);
 const qzInCell = new Float64Array(8);
+const uInCell = new Float64Array(8);
+const integral_cOfU = new Float64Array(1);
+const size = new Float64Array(1);
+const block_c_cFactors = new Float64Array(3);
+const invBlock_c_cIntegral_cOfU = new Float64Array(1);
+const invBlock_c_cIntegral_cOfUInCellByEtaZeta = new Float64Array(2);
+const invBlock_c_cIntegral_cOfUInCellByZeta = new Float64Array(4);
+const invBlock_c_cIntegral_cOfUInCell = new Float64Array(8);
 const vector_ustar = new Float64Array(27);
 const integral_ustar_c = new Float64Array(27);
 const block_c_ustar = new Float64Array(27);
@@ -2828,25 +2754,33 @@ const integral_ustarOfUnitPlusTensor = new Float64Array(27);
 const invBlock_ustar_ustarUnit = new Float64Array(27);
 
 const set4x4Sum1: Shape = [1, 4, 4, 1, 1, 0, 4, 1, 0, 1, 0, 0, 0, 1, 0, 0, 0, 0];
+const set2x4x2Sum1: Shape = [2, 4, 2, 1, 1, 8, 2, 1, 0, 1, 0, 0, 2, 1, 0, 0, 0, 0];
+const set4x4Sum1ByT: Shape = [1, 4, 4, 1, 1, 0, 1, 4, 0, 1, 0, 0, 0, 1, 0, 0, 0, 0];
 const set4x4Sum2ByT: Shape = [1, 4, 4, 1, 2, 0, 1, 4, 0, 1, 0, 4, 0, 2, 0, 1, 0, 0];
 const set2x4x4Sum2x2: Shape = [2, 4, 4, 2, 2, 16, 4, 1, 0, 1, 8, 4, 8, 1, 16, 4, 0, 0];
 const set2x4x4Sum2: Shape = [2, 4, 4, 1, 2, 16, 4, 1, 0, 1, 0, 4, 8, 1, 0, 4, 0, 0];
 const set4x16Sum2x2: Shape = [1, 4, 16, 2, 2, 0, 16, 1, 0, 1, 8, 4, 0, 1, 32, 16, 0, 0];
 const set8x8Sum1: Shape = [8, 1, 8, 1, 1, 8, 0, 1, 1, 0, 0, 0, 8, 1, 0, 0, 0, 0];
-const set2x4Sum1: Shape = [1, 2, 4, 1, 1, 0, 4, 1, 0, 1, 0, 0, 0, 1, 0, 0, 0, 0];
+const set2x4Sum1By16x5: Shape = [1, 2, 4, 1, 1, 0, 16, 5, 0, 1, 0, 0, 0, 1, 0, 0, 0, 0];
 const set8x4Sum1: Shape = [8, 1, 4, 1, 1, 4, 0, 1, 1, 0, 0, 0, 4, 1, 0, 0, 0, 0];
+const set2x2x2Sum1: Shape = [2, 2, 2, 1, 1, 18, 8, 5, 0, 1, 0, 0, 2, 1, 0, 0, 0, 0];
+const set2x4Sum1By4x9: Shape = [1, 2, 4, 1, 1, 0, 4, 9, 0, 1, 0, 0, 0, 1, 0, 0, 0, 0];
 const setLower8x8Sum8: Shape = [1, 8, 8, 1, 8, 0, 32, 1, 0, 1, 0, 8, 0, 1, 0, 8, 0, 1];
 const addLower8x8Sum8: Shape = [1, 8, 8, 1, 8, 0, 32, 1, 0, 1, 0, 8, 0, 1, 0, 8, 1, 1];
 const set3x4Sum2: Shape = [1, 3, 4, 1, 2, 0, 4, 1, 0, 1, 0, 3, 0, 1, 0, 4, 0, 0];
 const set3x4Sum1: Shape = [1, 3, 4, 1, 1, 0, 4, 1, 0, 1, 0, 0, 0, 1, 0, 0, 0, 0];
 const set3x2Sum2: Shape = [1, 3, 2, 1, 2, 0, 2, 1, 0, 1, 0, 3, 0, 1, 0, 2, 0, 0];
-const set4x6Sum1: Shape = [1, 4, 6, 1, 1, 0, 6, 1, 0, 1, 0, 0, 0, 1, 0, 0, 0, 0];
+const set3x4x2Sum1: Shape = [3, 4, 2, 1, 1, 8, 2, 1, 0, 1, 0, 0, 2, 1, 0, 0, 0, 0];
+const set4x6Sum1: Shape = [1, 4, 6, 1, 1, 0, 1, 4, 0, 1, 0, 0, 0, 1, 0, 0, 0, 0];
 const set8x4Sum8: Shape = [1, 8, 4, 1, 8, 0, 1, 32, 0, 1, 0, 8, 0, 1, 0, 4, 0, 0];
 const add8x4Sum8: Shape = [1, 8, 4, 1, 8, 0, 1, 32, 0, 1, 0, 8, 0, 1, 0, 4, 1, 0];
+const add2x4Sum1By4x33: Shape = [1, 2, 4, 1, 1, 0, 4, 33, 0, 1, 0, 0, 0, 1, 0, 0, 1, 0];
 const setLower4x4Sum8: Shape = [1, 4, 4, 1, 8, 0, 32, 1, 0, 1, 0, 4, 0, 1, 0, 4, 0, 1];
 const addLower4x4Sum8: Shape = [1, 4, 4, 1, 8, 0, 32, 1, 0, 1, 0, 4, 0, 1, 0, 4, 1, 1];
 const set4x4Sum8: Shape = [1, 4, 4, 1, 8, 0, 32, 1, 0, 1, 0, 4, 0, 1, 0, 4, 0, 0];
 const add4x4Sum8: Shape = [1, 4, 4, 1, 8, 0, 32, 1, 0, 1, 0, 4, 0, 1, 0, 4, 1, 0];
+const add2x2x2Sum1By68x2x33: Shape = [2, 2, 2, 1, 1, 68, 2, 33, 0, 1, 0, 0, 2, 1, 0, 0, 1, 0];
+const add2x4Sum1By1x34: Shape = [1, 2, 4, 1, 1, 0, 1, 34, 0, 1, 0, 0, 0, 1, 0, 0, 1, 0];
 const set2x9Sum3ByT: Shape = [1, 2, 9, 1, 3, 0, 1, 2, 0, 1, 0, 2, 0, 3, 0, 1, 0, 0];
 const set3x2x2Sum3: Shape = [3, 2, 2, 1, 3, 4, 2, 1, 0, 1, 0, 2, 6, 1, 0, 2, 0, 0];
 const set2x4Sum3: Shape = [1, 2, 4, 1, 3, 0, 4, 1, 0, 1, 0, 2, 0, 1, 0, 4, 0, 0];
@@ -2854,7 +2788,7 @@ const set2x3Sum3: Shape = [1, 2, 3, 1, 3, 0, 1, 2, 0, 1, 0, 2, 0, 3, 0, 1, 0, 0]
 const set2x2Sum3: Shape = [1, 2, 2, 1, 3, 0, 2, 1, 0, 1, 0, 2, 0, 1, 0, 2, 0, 0];
 const set2x4Sum2ByTAT: Shape = [1, 2, 4, 1, 2, 0, 1, 2, 0, 1, 0, 2, 0, 2, 0, 1, 0, 0];
 const set2x2x2Sum2AT: Shape = [2, 2, 2, 1, 2, 4, 2, 1, 0, 1, 0, 2, 4, 1, 0, 2, 0, 0];
-const set2x4Sum2AT: Shape = [1, 2, 4, 1, 2, 0, 4, 1, 0, 1, 0, 2, 0, 1, 0, 4, 0, 0];
+const add2x4Sum2: Shape = [1, 2, 4, 1, 2, 0, 4, 1, 0, 1, 0, 2, 0, 1, 0, 4, 1, 0];
 const set2x4Sum2: Shape = [1, 2, 4, 1, 2, 0, 4, 1, 0, 2, 0, 1, 0, 1, 0, 4, 0, 0];
 const set2x2x2Sum2: Shape = [2, 2, 2, 1, 2, 4, 2, 1, 0, 2, 0, 1, 4, 1, 0, 2, 0, 0];
 const set2x4Sum2ByT: Shape = [1, 2, 4, 1, 2, 0, 1, 2, 0, 2, 0, 1, 0, 2, 0, 1, 0, 0];
@@ -2863,8 +2797,12 @@ const set2x2Sum2ByT: Shape = [1, 2, 2, 1, 2, 0, 1, 2, 0, 2, 0, 1, 0, 2, 0, 1, 0,
 const set4Sum2BT: Shape = [1, 1, 4, 1, 2, 0, 0, 1, 0, 0, 0, 1, 0, 1, 0, 4, 0, 0];
 const set2x2Sum2B4x1x2: Shape = [2, 1, 2, 1, 2, 2, 0, 1, 0, 0, 0, 1, 4, 1, 0, 2, 0, 0];
 const set4Sum2: Shape = [1, 1, 4, 1, 2, 0, 0, 1, 0, 0, 0, 1, 0, 2, 0, 1, 0, 0];
+const set2x4Sum2AT: Shape = [1, 2, 4, 1, 2, 0, 4, 1, 0, 1, 0, 2, 0, 1, 0, 4, 0, 0];
 const set2x2Sum2ByTAT: Shape = [1, 2, 2, 1, 2, 0, 1, 2, 0, 1, 0, 2, 0, 2, 0, 1, 0, 0];
 const set2x2Sum2AT: Shape = [1, 2, 2, 1, 2, 0, 2, 1, 0, 1, 0, 2, 0, 1, 0, 2, 0, 0];
+const add2x4Sum1: Shape = [1, 2, 4, 1, 1, 0, 4, 1, 0, 1, 0, 0, 0, 1, 0, 0, 1, 0];
+const add2x2x2Sum1: Shape = [2, 2, 2, 1, 1, 4, 2, 1, 0, 1, 0, 0, 2, 1, 0, 0, 1, 0];
+const add2x4Sum1ByT: Shape = [1, 2, 4, 1, 1, 0, 1, 2, 0, 1, 0, 0, 0, 1, 0, 0, 1, 0];
 const set8Sum1: Shape = [8, 1, 1, 1, 1, 1, 0, 0, 1, 0, 0, 0, 1, 0, 0, 0, 0, 0];
 const set2Sum2: Shape = [1, 1, 2, 1, 2, 0, 0, 1, 0, 0, 0, 1, 0, 2, 0, 1, 0, 0];
 const set1Sum2: Shape = [1, 1, 1, 1, 2, 0, 0, 0, 0, 0, 0, 1, 0, 0, 0, 1, 0, 0];
@@ -2872,19 +2810,19 @@ const set1: Block = [1, 1, 0, 0, 0, 0, 0];
 const set2Sum1: Shape = [1, 2, 1, 1, 1, 0, 1, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0];
 const set2x2Sum1: Shape = [1, 2, 2, 1, 1, 0, 1, 2, 0, 1, 0, 0, 0, 1, 0, 0, 0, 0];
 const set2x4Sum1ByT: Shape = [1, 2, 4, 1, 1, 0, 1, 2, 0, 1, 0, 0, 0, 1, 0, 0, 0, 0];
-const set3x4Sum2x2: Shape = [1, 3, 4, 2, 2, 0, 1, 3, 0, 1, 6, 3, 0, 2, 8, 1, 0, 0];
 const set3x4Sum2ByT: Shape = [1, 3, 4, 1, 2, 0, 1, 3, 0, 1, 0, 3, 0, 2, 0, 1, 0, 0];
-const set2x3x3Sum2x2: Shape = [2, 3, 3, 2, 2, 9, 3, 1, 0, 1, 6, 3, 6, 1, 12, 3, 0, 0];
+const set3x4Sum2x2: Shape = [1, 3, 4, 2, 2, 0, 1, 3, 0, 1, 6, 3, 0, 2, 8, 1, 0, 0];
 const set2x3x3Sum2: Shape = [2, 3, 3, 1, 2, 9, 3, 1, 0, 1, 0, 3, 6, 1, 0, 3, 0, 0];
+const set2x3x3Sum2x2: Shape = [2, 3, 3, 2, 2, 9, 3, 1, 0, 1, 6, 3, 6, 1, 12, 3, 0, 0];
 const set3x9Sum2x2: Shape = [1, 3, 9, 2, 2, 0, 9, 1, 0, 1, 6, 3, 0, 1, 18, 9, 0, 0];
 const set3x9Sum2: Shape = [1, 3, 9, 1, 2, 0, 9, 1, 0, 1, 0, 3, 0, 1, 0, 9, 0, 0];
 const set27: Block = [1, 27, 0, 1, 0, 1, 0];
 const setLower27x27Sum1: Shape = [1, 27, 27, 1, 1, 0, 27, 1, 0, 1, 0, 0, 0, 1, 0, 0, 0, 1];
-const set9x9Sum3: Shape = [1, 9, 9, 1, 3, 0, 1, 9, 0, 1, 0, 9, 0, 3, 0, 1, 0, 0];
-const set3x9x9Sum4x3: Shape = [3, 9, 9, 4, 3, 81, 9, 1, 0, 1, 27, 9, 27, 1, 81, 9, 0, 0];
-const set3x9x9Sum2x3: Shape = [3, 9, 9, 2, 3, 81, 9, 1, 0, 1, 27, 9, 27, 1, 81, 9, 0, 0];
-const set3x9x9Sum3: Shape = [3, 9, 9, 1, 3, 81, 9, 1, 0, 1, 0, 9, 27, 1, 0, 9, 0, 0];
-const set6x81Sum4x3: Shape = [1, 6, 81, 4, 3, 0, 81, 1, 0, 1, 18, 6, 0, 1, 243, 81, 0, 0];
+const set6x9Sum3: Shape = [1, 6, 9, 1, 3, 0, 9, 1, 0, 1, 0, 6, 0, 1, 0, 9, 0, 0];
+const set9x18Sum4x3: Shape = [1, 9, 18, 4, 3, 0, 1, 9, 0, 1, 27, 9, 0, 3, 54, 1, 0, 0];
+const set9x18Sum2x3: Shape = [1, 9, 18, 2, 3, 0, 1, 9, 0, 1, 27, 9, 0, 3, 54, 1, 0, 0];
+const set9x18Sum3: Shape = [1, 9, 18, 1, 3, 0, 1, 9, 0, 1, 0, 9, 0, 3, 0, 1, 0, 0];
+const set6x9x9Sum4x3: Shape = [6, 9, 9, 4, 3, 81, 9, 1, 0, 1, 27, 9, 27, 1, 162, 9, 0, 0];
 const add1Sum4: Shape = [1, 1, 1, 1, 4, 0, 0, 0, 0, 0, 0, 1, 0, 0, 0, 1, 1, 0];
 const set4x4Sum2: Shape = [1, 4, 4, 1, 2, 0, 4, 1, 0, 2, 0, 1, 0, 1, 0, 4, 0, 0];
 const set4x4x2Sum2: Shape = [4, 4, 2, 1, 2, 8, 2, 1, 0, 2, 0, 1, 4, 1, 0, 2, 0, 0];
@@ -2904,6 +2842,7 @@ const set3x9Sum3ByTAT: Shape = [1, 3, 9, 1, 3, 0, 1, 3, 0, 1, 0, 3, 0, 3, 0, 1, 
 const set3x3x3Sum2x3: Shape = [3, 3, 3, 2, 3, 9, 3, 1, 0, 1, 9, 3, 9, 1, 27, 3, 0, 0];
 const set3x3x3Sum3AT: Shape = [3, 3, 3, 1, 3, 9, 3, 1, 0, 1, 0, 3, 9, 1, 0, 3, 0, 0];
 const set3x9Sum2x3: Shape = [1, 3, 9, 2, 3, 0, 9, 1, 0, 1, 9, 3, 0, 1, 27, 9, 0, 0];
+const add3x9Sum2: Shape = [1, 3, 9, 1, 2, 0, 9, 1, 0, 1, 0, 3, 0, 1, 0, 9, 1, 0];
 const set1Sum27: Shape = [1, 1, 1, 1, 27, 0, 0, 0, 0, 0, 0, 1, 0, 0, 0, 1, 0, 0];
 
 // ---- The calling convention ----
@@ -2997,7 +2936,7 @@ const layout = {
   stateSize: 83,
   numbersPerSite: 8,
   rules: [2,3,4],
-  kernels: {matrix:{outputs:1024,operations:34304},load:{outputs:32,operations:7683},volume:{outputs:32,operations:868},field1:{outputs:24,operations:4147},field3:{outputs:27,operations:51388},reports:{outputs:7,operations:2596},norms:{outputs:14,operations:10019},inverses:{outputs:4,operations:54731}},
+  kernels: {matrix:{outputs:1024,operations:34256},load:{outputs:32,operations:7683},volume:{outputs:32,operations:860},field1:{outputs:24,operations:4003},field3:{outputs:27,operations:45556},reports:{outputs:7,operations:2596},norms:{outputs:14,operations:10019},inverses:{outputs:4,operations:48872}},
   recoveries: [1,3],
 };
 

@@ -18,58 +18,22 @@ const ORIGIN = new Int32Array(1);
 /** the cell's system, below its diagonal */
 function writeCellMatrix(out: Float64Array): void {
   computeMap();
+  computeGeometry();
+  computeAtNodes();
   computeGeometryOfCell();
   computeNormalsOnFacet0();
+  computeFacet0Lift();
   computeNormalsOnFacet1();
+  computeFacet1Lift();
   computeNormalsOnFacet2();
+  computeFacet2Lift();
   computeNormalsOnFacet3();
+  computeFacet3Lift();
   computeNormalsOnFacet4();
+  computeFacet4Lift();
   computeNormalsOnFacet5();
-  computeGeometry();
-  computeCoupling_qz_u();
-  computeInvMassDiagonal();
-  contract(set27x27Sum1, 1, invMassCoupling_qz_u, 0, invMassDiagonal, 0, coupling_qz_u, 0);
-  computeCoupling_qx_u();
-  contract(set27x27Sum1, 1, invMassCoupling_qx_u, 0, invMassDiagonal, 0, coupling_qx_u, 0);
-  computeCoupling_qy_u();
-  contract(set27x27Sum1, 1, invMassCoupling_qy_u, 0, invMassDiagonal, 0, coupling_qy_u, 0);
+  computeFacet5Lift();
   computeData();
-  computeCoupling_qx_lam0();
-  contract(set27x9Sum1, 1, invMassCoupling_qx_lam0, 0, invMassDiagonal, 0, coupling_qx_lam0, 0);
-  computeCoupling_qy_lam0();
-  contract(set27x9Sum1, 1, invMassCoupling_qy_lam0, 0, invMassDiagonal, 0, coupling_qy_lam0, 0);
-  computeCoupling_qz_lam0();
-  contract(set27x9Sum1, 1, invMassCoupling_qz_lam0, 0, invMassDiagonal, 0, coupling_qz_lam0, 0);
-  computeCoupling_qx_lam1();
-  contract(set27x9Sum1, 1, invMassCoupling_qx_lam1, 0, invMassDiagonal, 0, coupling_qx_lam1, 0);
-  computeCoupling_qy_lam1();
-  contract(set27x9Sum1, 1, invMassCoupling_qy_lam1, 0, invMassDiagonal, 0, coupling_qy_lam1, 0);
-  computeCoupling_qz_lam1();
-  contract(set27x9Sum1, 1, invMassCoupling_qz_lam1, 0, invMassDiagonal, 0, coupling_qz_lam1, 0);
-  computeCoupling_qx_lam2();
-  contract(set27x9Sum1, 1, invMassCoupling_qx_lam2, 0, invMassDiagonal, 0, coupling_qx_lam2, 0);
-  computeCoupling_qy_lam2();
-  contract(set27x9Sum1, 1, invMassCoupling_qy_lam2, 0, invMassDiagonal, 0, coupling_qy_lam2, 0);
-  computeCoupling_qz_lam2();
-  contract(set27x9Sum1, 1, invMassCoupling_qz_lam2, 0, invMassDiagonal, 0, coupling_qz_lam2, 0);
-  computeCoupling_qx_lam3();
-  contract(set27x9Sum1, 1, invMassCoupling_qx_lam3, 0, invMassDiagonal, 0, coupling_qx_lam3, 0);
-  computeCoupling_qy_lam3();
-  contract(set27x9Sum1, 1, invMassCoupling_qy_lam3, 0, invMassDiagonal, 0, coupling_qy_lam3, 0);
-  computeCoupling_qz_lam3();
-  contract(set27x9Sum1, 1, invMassCoupling_qz_lam3, 0, invMassDiagonal, 0, coupling_qz_lam3, 0);
-  computeCoupling_qx_lam4();
-  contract(set27x9Sum1, 1, invMassCoupling_qx_lam4, 0, invMassDiagonal, 0, coupling_qx_lam4, 0);
-  computeCoupling_qy_lam4();
-  contract(set27x9Sum1, 1, invMassCoupling_qy_lam4, 0, invMassDiagonal, 0, coupling_qy_lam4, 0);
-  computeCoupling_qz_lam4();
-  contract(set27x9Sum1, 1, invMassCoupling_qz_lam4, 0, invMassDiagonal, 0, coupling_qz_lam4, 0);
-  computeCoupling_qx_lam5();
-  contract(set27x9Sum1, 1, invMassCoupling_qx_lam5, 0, invMassDiagonal, 0, coupling_qx_lam5, 0);
-  computeCoupling_qy_lam5();
-  contract(set27x9Sum1, 1, invMassCoupling_qy_lam5, 0, invMassDiagonal, 0, coupling_qy_lam5, 0);
-  computeCoupling_qz_lam5();
-  contract(set27x9Sum1, 1, invMassCoupling_qz_lam5, 0, invMassDiagonal, 0, coupling_qz_lam5, 0);
   const tauOnFacet0 = data[0]!;
   const kappaOnFacet0 = numbers[10]!;
   const tauOnFacet1 = data[1]!;
@@ -82,9 +46,247 @@ function writeCellMatrix(out: Float64Array): void {
   const kappaOnFacet4 = numbers[42]!;
   const tauOnFacet5 = data[5]!;
   const kappaOnFacet5 = numbers[50]!;
-  contract(setLower27x27Sum27, 1, out, 0, coupling_qz_u, 0, invMassCoupling_qz_u, 0);
-  contract(addLower27x27Sum27, 1, out, 0, coupling_qx_u, 0, invMassCoupling_qx_u, 0);
-  contract(addLower27x27Sum27, 1, out, 0, coupling_qy_u, 0, invMassCoupling_qy_u, 0);
+  clear(out, 0, 27, 27, 81);
+  for (let q = 0; q < 27; q++) {
+    work[q] =
+      atNodes[q]! *
+      (facet0Lift[54 + q]! * facet0Lift[54 + q]! +
+        (facet0Lift[q]! * facet0Lift[q]! + facet0Lift[27 + q]! * facet0Lift[27 + q]!));
+    work[27 + q] = work[81 + q] =
+      atNodes[q]! *
+      (facet0Lift[54 + q]! * facet1Lift[54 + q]! +
+        (facet0Lift[q]! * facet1Lift[q]! + facet0Lift[27 + q]! * facet1Lift[27 + q]!));
+    work[54 + q] = work[162 + q] = -(
+      atNodes[q]! *
+      (facet0Lift[54 + q]! * atNodes[243 + q]! +
+        (facet0Lift[q]! * atNodes[81 + q]! + facet0Lift[27 + q]! * atNodes[162 + q]!))
+    );
+    work[108 + q] =
+      atNodes[q]! *
+      (facet1Lift[54 + q]! * facet1Lift[54 + q]! +
+        (facet1Lift[q]! * facet1Lift[q]! + facet1Lift[27 + q]! * facet1Lift[27 + q]!));
+    work[135 + q] = work[189 + q] = -(
+      atNodes[q]! *
+      (facet1Lift[54 + q]! * atNodes[243 + q]! +
+        (facet1Lift[q]! * atNodes[81 + q]! + facet1Lift[27 + q]! * atNodes[162 + q]!))
+    );
+    work[216 + q] =
+      atNodes[q]! *
+      (atNodes[243 + q]! * atNodes[243 + q]! +
+        (atNodes[81 + q]! * atNodes[81 + q]! + atNodes[162 + q]! * atNodes[162 + q]!));
+  }
+  contract(set6x9Sum9x3, 1, work, 243, u_uAtEndAtStartTermsLower, 0, work, 0);
+  scatter(1, false, out, 0, work, 243, diagonalOf3x3By81x1, diagonalOf3x3By243x3, lower3x3By729x9);
+  for (let q = 0; q < 27; q++) {
+    work[q] = work[81 + q] =
+      atNodes[q]! *
+      (facet0Lift[54 + q]! * facet2Lift[54 + q]! +
+        (facet0Lift[q]! * facet2Lift[q]! + facet0Lift[27 + q]! * facet2Lift[27 + q]!));
+    work[27 + q] = work[108 + q] =
+      atNodes[q]! *
+      (facet1Lift[54 + q]! * facet2Lift[54 + q]! +
+        (facet1Lift[q]! * facet2Lift[q]! + facet1Lift[27 + q]! * facet2Lift[27 + q]!));
+    work[54 + q] = work[135 + q] = -(
+      atNodes[q]! *
+      (facet2Lift[54 + q]! * atNodes[243 + q]! +
+        (facet2Lift[q]! * atNodes[81 + q]! + facet2Lift[27 + q]! * atNodes[162 + q]!))
+    );
+    work[162 + q] = work[324 + q] =
+      atNodes[q]! *
+      (facet0Lift[54 + q]! * facet3Lift[54 + q]! +
+        (facet0Lift[q]! * facet3Lift[q]! + facet0Lift[27 + q]! * facet3Lift[27 + q]!));
+    work[189 + q] = work[351 + q] =
+      atNodes[q]! *
+      (facet1Lift[54 + q]! * facet3Lift[54 + q]! +
+        (facet1Lift[q]! * facet3Lift[q]! + facet1Lift[27 + q]! * facet3Lift[27 + q]!));
+    work[216 + q] = work[378 + q] = -(
+      atNodes[q]! *
+      (facet3Lift[54 + q]! * atNodes[243 + q]! +
+        (facet3Lift[q]! * atNodes[81 + q]! + facet3Lift[27 + q]! * atNodes[162 + q]!))
+    );
+    work[243 + q] = work[405 + q] = -(
+      atNodes[q]! *
+      (facet0Lift[54 + q]! * atNodes[216 + q]! +
+        (facet0Lift[q]! * atNodes[54 + q]! + facet0Lift[27 + q]! * atNodes[135 + q]!))
+    );
+    work[270 + q] = work[432 + q] = -(
+      atNodes[q]! *
+      (facet1Lift[54 + q]! * atNodes[216 + q]! +
+        (facet1Lift[q]! * atNodes[54 + q]! + facet1Lift[27 + q]! * atNodes[135 + q]!))
+    );
+    work[297 + q] = work[459 + q] =
+      atNodes[q]! *
+      (atNodes[216 + q]! * atNodes[243 + q]! +
+        (atNodes[54 + q]! * atNodes[81 + q]! + atNodes[135 + q]! * atNodes[162 + q]!));
+  }
+  contract(set6x9Sum3x3, 1, work, 486, node_uAtEndAtStartTermsLower, 0, work, 0);
+  contract(set6x9Sum3x3, 1, work, 540, uAtEndAtStart_nodeTermsLower, 0, work, 81);
+  contract(set6x9Sum3x3, 1, work, 594, uAtEndAtStart_nodeTermsLower, 0, work, 162);
+  contract(set6x9Sum3x3, 1, work, 648, uAtEndAtStart_nodeTermsLower, 0, work, 243);
+  contract(set6x9Sum3x3, 1, work, 702, node_uAtEndAtStartTermsLower, 0, work, 324);
+  contract(set6x9Sum3x3, 1, work, 756, node_uAtEndAtStartTermsLower, 0, work, 405);
+  contract(set6x9x3Sum6x3, 1, work, 810, uNode_nodeUAtEndAtStartTerms, 0, work, 486);
+  scatter(1, true, out, 0, work, 810, diagonalOf3x3By81x1, block3x3By243x3, lower3x3By729x9);
+  for (let q = 0; q < 27; q++) {
+    work[q] = work[81 + q] =
+      atNodes[q]! *
+      (facet0Lift[54 + q]! * facet4Lift[54 + q]! +
+        (facet0Lift[q]! * facet4Lift[q]! + facet0Lift[27 + q]! * facet4Lift[27 + q]!));
+    work[27 + q] = work[108 + q] =
+      atNodes[q]! *
+      (facet1Lift[54 + q]! * facet4Lift[54 + q]! +
+        (facet1Lift[q]! * facet4Lift[q]! + facet1Lift[27 + q]! * facet4Lift[27 + q]!));
+    work[54 + q] = work[135 + q] = -(
+      atNodes[q]! *
+      (facet4Lift[54 + q]! * atNodes[243 + q]! +
+        (facet4Lift[q]! * atNodes[81 + q]! + facet4Lift[27 + q]! * atNodes[162 + q]!))
+    );
+    work[162 + q] = work[324 + q] =
+      atNodes[q]! *
+      (facet0Lift[54 + q]! * facet5Lift[54 + q]! +
+        (facet0Lift[q]! * facet5Lift[q]! + facet0Lift[27 + q]! * facet5Lift[27 + q]!));
+    work[189 + q] = work[351 + q] =
+      atNodes[q]! *
+      (facet1Lift[54 + q]! * facet5Lift[54 + q]! +
+        (facet1Lift[q]! * facet5Lift[q]! + facet1Lift[27 + q]! * facet5Lift[27 + q]!));
+    work[216 + q] = work[378 + q] = -(
+      atNodes[q]! *
+      (facet5Lift[54 + q]! * atNodes[243 + q]! +
+        (facet5Lift[q]! * atNodes[81 + q]! + facet5Lift[27 + q]! * atNodes[162 + q]!))
+    );
+    work[243 + q] = work[405 + q] = -(
+      atNodes[q]! *
+      (facet0Lift[54 + q]! * atNodes[189 + q]! +
+        (facet0Lift[q]! * atNodes[27 + q]! + facet0Lift[27 + q]! * atNodes[108 + q]!))
+    );
+    work[270 + q] = work[432 + q] = -(
+      atNodes[q]! *
+      (facet1Lift[54 + q]! * atNodes[189 + q]! +
+        (facet1Lift[q]! * atNodes[27 + q]! + facet1Lift[27 + q]! * atNodes[108 + q]!))
+    );
+    work[297 + q] = work[459 + q] =
+      atNodes[q]! *
+      (atNodes[189 + q]! * atNodes[243 + q]! +
+        (atNodes[27 + q]! * atNodes[81 + q]! + atNodes[108 + q]! * atNodes[162 + q]!));
+  }
+  contract(set6x9Sum3x3, 1, work, 486, node_uAtEndAtStartTermsLower, 0, work, 0);
+  contract(set6x9Sum3x3, 1, work, 540, uAtEndAtStart_nodeTermsLower, 0, work, 81);
+  contract(set6x9Sum3x3, 1, work, 594, uAtEndAtStart_nodeTermsLower, 0, work, 162);
+  contract(set6x9Sum3x3, 1, work, 648, uAtEndAtStart_nodeTermsLower, 0, work, 243);
+  contract(set6x9Sum3x3, 1, work, 702, node_uAtEndAtStartTermsLower, 0, work, 324);
+  contract(set6x9Sum3x3, 1, work, 756, node_uAtEndAtStartTermsLower, 0, work, 405);
+  contract(set9x18Sum6x3, 1, work, 810, uNode_nodeUAtEndAtStartTerms, 0, work, 486);
+  scatter(1, true, out, 0, work, 810, block3x3By81x1, diagonalOf3x3By243x3, lower3x3By729x9);
+  for (let q = 0; q < 27; q++) {
+    work[q] =
+      atNodes[q]! *
+      (facet2Lift[54 + q]! * facet2Lift[54 + q]! +
+        (facet2Lift[q]! * facet2Lift[q]! + facet2Lift[27 + q]! * facet2Lift[27 + q]!));
+    work[27 + q] = work[81 + q] =
+      atNodes[q]! *
+      (facet2Lift[54 + q]! * facet3Lift[54 + q]! +
+        (facet2Lift[q]! * facet3Lift[q]! + facet2Lift[27 + q]! * facet3Lift[27 + q]!));
+    work[54 + q] = work[162 + q] = -(
+      atNodes[q]! *
+      (facet2Lift[54 + q]! * atNodes[216 + q]! +
+        (facet2Lift[q]! * atNodes[54 + q]! + facet2Lift[27 + q]! * atNodes[135 + q]!))
+    );
+    work[108 + q] =
+      atNodes[q]! *
+      (facet3Lift[54 + q]! * facet3Lift[54 + q]! +
+        (facet3Lift[q]! * facet3Lift[q]! + facet3Lift[27 + q]! * facet3Lift[27 + q]!));
+    work[135 + q] = work[189 + q] = -(
+      atNodes[q]! *
+      (facet3Lift[54 + q]! * atNodes[216 + q]! +
+        (facet3Lift[q]! * atNodes[54 + q]! + facet3Lift[27 + q]! * atNodes[135 + q]!))
+    );
+    work[216 + q] =
+      atNodes[q]! *
+      (atNodes[216 + q]! * atNodes[216 + q]! +
+        (atNodes[54 + q]! * atNodes[54 + q]! + atNodes[135 + q]! * atNodes[135 + q]!));
+  }
+  contract(set3x9x3Sum9x3, 1, work, 243, u_uAtEndAtStartTerms, 0, work, 0);
+  scatter(1, true, out, 0, work, 243, diagonalOf3x3By81x1, block3x3By243x3, diagonalOf3x3By729x9);
+  for (let q = 0; q < 27; q++) {
+    work[q] = work[81 + q] =
+      atNodes[q]! *
+      (facet2Lift[54 + q]! * facet4Lift[54 + q]! +
+        (facet2Lift[q]! * facet4Lift[q]! + facet2Lift[27 + q]! * facet4Lift[27 + q]!));
+    work[27 + q] = work[108 + q] =
+      atNodes[q]! *
+      (facet2Lift[54 + q]! * facet5Lift[54 + q]! +
+        (facet2Lift[q]! * facet5Lift[q]! + facet2Lift[27 + q]! * facet5Lift[27 + q]!));
+    work[54 + q] = work[135 + q] = -(
+      atNodes[q]! *
+      (facet2Lift[54 + q]! * atNodes[189 + q]! +
+        (facet2Lift[q]! * atNodes[27 + q]! + facet2Lift[27 + q]! * atNodes[108 + q]!))
+    );
+    work[162 + q] = work[324 + q] =
+      atNodes[q]! *
+      (facet3Lift[54 + q]! * facet4Lift[54 + q]! +
+        (facet3Lift[q]! * facet4Lift[q]! + facet3Lift[27 + q]! * facet4Lift[27 + q]!));
+    work[189 + q] = work[351 + q] =
+      atNodes[q]! *
+      (facet3Lift[54 + q]! * facet5Lift[54 + q]! +
+        (facet3Lift[q]! * facet5Lift[q]! + facet3Lift[27 + q]! * facet5Lift[27 + q]!));
+    work[216 + q] = work[378 + q] = -(
+      atNodes[q]! *
+      (facet3Lift[54 + q]! * atNodes[189 + q]! +
+        (facet3Lift[q]! * atNodes[27 + q]! + facet3Lift[27 + q]! * atNodes[108 + q]!))
+    );
+    work[243 + q] = work[405 + q] = -(
+      atNodes[q]! *
+      (facet4Lift[54 + q]! * atNodes[216 + q]! +
+        (facet4Lift[q]! * atNodes[54 + q]! + facet4Lift[27 + q]! * atNodes[135 + q]!))
+    );
+    work[270 + q] = work[432 + q] = -(
+      atNodes[q]! *
+      (facet5Lift[54 + q]! * atNodes[216 + q]! +
+        (facet5Lift[q]! * atNodes[54 + q]! + facet5Lift[27 + q]! * atNodes[135 + q]!))
+    );
+    work[297 + q] = work[459 + q] =
+      atNodes[q]! *
+      (atNodes[189 + q]! * atNodes[216 + q]! +
+        (atNodes[27 + q]! * atNodes[54 + q]! + atNodes[108 + q]! * atNodes[135 + q]!));
+  }
+  contract(set9x9Sum3x3ByT, 1, work, 486, node_uAtEndAtStartTerms, 0, work, 0);
+  contract(set9x9Sum3x3ByT, 1, work, 567, uAtEndAtStart_nodeTerms, 0, work, 81);
+  contract(set9x9Sum3x3ByT, 1, work, 648, uAtEndAtStart_nodeTerms, 0, work, 162);
+  contract(set9x9Sum3x3ByT, 1, work, 729, uAtEndAtStart_nodeTerms, 0, work, 243);
+  contract(set9x9Sum3x3ByT, 1, work, 810, node_uAtEndAtStartTerms, 0, work, 324);
+  contract(set9x9Sum3x3ByT, 1, work, 891, node_uAtEndAtStartTerms, 0, work, 405);
+  contract(set3x9x9Sum6x3, 1, work, 972, uNode_nodeUAtEndAtStartTerms, 0, work, 486);
+  scatter(1, true, out, 0, work, 972, block3x3By81x1, block3x3By243x3, diagonalOf3x3By729x9);
+  for (let q = 0; q < 27; q++) {
+    work[q] =
+      atNodes[q]! *
+      (facet4Lift[54 + q]! * facet4Lift[54 + q]! +
+        (facet4Lift[q]! * facet4Lift[q]! + facet4Lift[27 + q]! * facet4Lift[27 + q]!));
+    work[27 + q] = work[81 + q] =
+      atNodes[q]! *
+      (facet4Lift[54 + q]! * facet5Lift[54 + q]! +
+        (facet4Lift[q]! * facet5Lift[q]! + facet4Lift[27 + q]! * facet5Lift[27 + q]!));
+    work[54 + q] = work[162 + q] = -(
+      atNodes[q]! *
+      (facet4Lift[54 + q]! * atNodes[189 + q]! +
+        (facet4Lift[q]! * atNodes[27 + q]! + facet4Lift[27 + q]! * atNodes[108 + q]!))
+    );
+    work[108 + q] =
+      atNodes[q]! *
+      (facet5Lift[54 + q]! * facet5Lift[54 + q]! +
+        (facet5Lift[q]! * facet5Lift[q]! + facet5Lift[27 + q]! * facet5Lift[27 + q]!));
+    work[135 + q] = work[189 + q] = -(
+      atNodes[q]! *
+      (facet5Lift[54 + q]! * atNodes[189 + q]! +
+        (facet5Lift[q]! * atNodes[27 + q]! + facet5Lift[27 + q]! * atNodes[108 + q]!))
+    );
+    work[216 + q] =
+      atNodes[q]! *
+      (atNodes[189 + q]! * atNodes[189 + q]! +
+        (atNodes[27 + q]! * atNodes[27 + q]! + atNodes[108 + q]! * atNodes[108 + q]!));
+  }
+  contract(set9x9Sum9x3, 1, work, 243, u_uAtEndAtStartTerms, 0, work, 0);
+  scatter(1, true, out, 0, work, 243, block3x3By81x1, diagonalOf3x3By243x3, diagonalOf3x3By729x9);
   const sigma = numbers[3]!;
   for (let q = 0; q < 27; q++) work[q] = geometry[q]! * sigma;
   scatter(1, true, out, 0, work, 0, diagonalOf3x3By81x1, diagonalOf3x3By243x3, diagonalOf3x3By729x9);
@@ -95,126 +297,583 @@ function writeCellMatrix(out: Float64Array): void {
   contract(set6x9Sum1, 1, work, 9, u_uAtEndPairsLower, 0, work, 0);
   scatter(-1, true, out, 0, work, 9, diagonalOf3x3By81x1, diagonalOf3x3By243x3, lower3x3By729x9);
   for (let q = 0; q < 9; q++) work[q] = -(normalsOnFacet2[q]! * tauOnFacet2 * kappaOnFacet2);
-  contract(set9x9Sum1, 1, work, 9, u_uAtStartPairs, 0, work, 0);
-  scatter(-1, true, out, 0, work, 9, diagonalOf3x3By81x1, diagonalOf3x3By729x9, block3x3By243x3);
+  contract(set3x9x3Sum1, 1, work, 9, u_uAtStartPairs, 0, work, 0);
+  scatter(-1, true, out, 0, work, 9, diagonalOf3x3By81x1, block3x3By243x3, diagonalOf3x3By729x9);
   for (let q = 0; q < 9; q++) work[q] = -(normalsOnFacet3[q]! * tauOnFacet3 * kappaOnFacet3);
-  contract(set9x9Sum1, 1, work, 9, u_uAtEndPairs, 0, work, 0);
-  scatter(-1, true, out, 0, work, 9, diagonalOf3x3By81x1, diagonalOf3x3By729x9, block3x3By243x3);
+  contract(set3x9x3Sum1, 1, work, 9, u_uAtEndPairs, 0, work, 0);
+  scatter(-1, true, out, 0, work, 9, diagonalOf3x3By81x1, block3x3By243x3, diagonalOf3x3By729x9);
   for (let q = 0; q < 9; q++) work[q] = -(normalsOnFacet4[q]! * tauOnFacet4 * kappaOnFacet4);
   contract(set9x9Sum1, 1, work, 9, u_uAtStartPairs, 0, work, 0);
-  scatter(-1, true, out, 0, work, 9, diagonalOf3x3By243x3, diagonalOf3x3By729x9, block3x3By81x1);
+  scatter(-1, true, out, 0, work, 9, block3x3By81x1, diagonalOf3x3By243x3, diagonalOf3x3By729x9);
   for (let q = 0; q < 9; q++) work[q] = -(normalsOnFacet5[q]! * tauOnFacet5 * kappaOnFacet5);
   contract(set9x9Sum1, 1, work, 9, u_uAtEndPairs, 0, work, 0);
-  scatter(-1, true, out, 0, work, 9, diagonalOf3x3By243x3, diagonalOf3x3By729x9, block3x3By81x1);
-  contract(set27x9Sum27, -1, out, 2187, coupling_qx_u, 0, invMassCoupling_qx_lam0, 0);
-  contract(add27x9Sum27, -1, out, 2187, coupling_qy_u, 0, invMassCoupling_qy_lam0, 0);
-  contract(add27x9Sum27, -1, out, 2187, coupling_qz_u, 0, invMassCoupling_qz_lam0, 0);
+  scatter(-1, true, out, 0, work, 9, block3x3By81x1, diagonalOf3x3By243x3, diagonalOf3x3By729x9);
+  clear(out, 2187, 9, 27, 81);
+  for (let q = 0; q < 27; q++) {
+    work[q] = -(
+      atNodes[q]! *
+      (facet0Lift[54 + q]! * facet0Lift[54 + q]! +
+        (facet0Lift[q]! * facet0Lift[q]! + facet0Lift[27 + q]! * facet0Lift[27 + q]!))
+    );
+    work[27 + q] = -(
+      atNodes[q]! *
+      (facet0Lift[54 + q]! * facet1Lift[54 + q]! +
+        (facet0Lift[q]! * facet1Lift[q]! + facet0Lift[27 + q]! * facet1Lift[27 + q]!))
+    );
+    work[54 + q] =
+      atNodes[q]! *
+      (facet0Lift[54 + q]! * atNodes[243 + q]! +
+        (facet0Lift[q]! * atNodes[81 + q]! + facet0Lift[27 + q]! * atNodes[162 + q]!));
+  }
+  contract(set3x9Sum3x3By9x82, 1, out, 2187, liftAtStart_uAtEndAtStartTerms, 0, work, 0);
+  for (let q = 0; q < 27; q++) {
+    work[q] = -(
+      atNodes[q]! *
+      (facet0Lift[54 + q]! * facet2Lift[54 + q]! +
+        (facet0Lift[q]! * facet2Lift[q]! + facet0Lift[27 + q]! * facet2Lift[27 + q]!))
+    );
+    work[27 + q] = -(
+      atNodes[q]! *
+      (facet0Lift[54 + q]! * facet3Lift[54 + q]! +
+        (facet0Lift[q]! * facet3Lift[q]! + facet0Lift[27 + q]! * facet3Lift[27 + q]!))
+    );
+    work[54 + q] =
+      atNodes[q]! *
+      (facet0Lift[54 + q]! * atNodes[216 + q]! +
+        (facet0Lift[q]! * atNodes[54 + q]! + facet0Lift[27 + q]! * atNodes[135 + q]!));
+  }
+  contract(set3x9Sum3AT, 1, work, 81, liftAtStart_nodePairs, 0, work, 0);
+  contract(set3x9Sum3AT, 1, work, 108, liftAtStart_nodePairs, 0, work, 27);
+  contract(set3x9Sum3AT, 1, work, 135, liftAtStart_nodePairs, 0, work, 54);
+  contract(set3x9x3Sum3x3, 1, work, 162, node_uAtEndAtStartTerms, 0, work, 81);
+  scatter(1, true, out, 2187, work, 162, diagonalOf3x3By81x1, block3x3By243x3, block1x3By729x9);
+  for (let q = 0; q < 27; q++) {
+    work[q] = -(
+      atNodes[q]! *
+      (facet0Lift[54 + q]! * facet4Lift[54 + q]! +
+        (facet0Lift[q]! * facet4Lift[q]! + facet0Lift[27 + q]! * facet4Lift[27 + q]!))
+    );
+    work[27 + q] = -(
+      atNodes[q]! *
+      (facet0Lift[54 + q]! * facet5Lift[54 + q]! +
+        (facet0Lift[q]! * facet5Lift[q]! + facet0Lift[27 + q]! * facet5Lift[27 + q]!))
+    );
+    work[54 + q] =
+      atNodes[q]! *
+      (facet0Lift[54 + q]! * atNodes[189 + q]! +
+        (facet0Lift[q]! * atNodes[27 + q]! + facet0Lift[27 + q]! * atNodes[108 + q]!));
+  }
+  contract(set3x9Sum3AT, 1, work, 81, liftAtStart_nodePairs, 0, work, 0);
+  contract(set3x9Sum3AT, 1, work, 108, liftAtStart_nodePairs, 0, work, 27);
+  contract(set3x9Sum3AT, 1, work, 135, liftAtStart_nodePairs, 0, work, 54);
+  contract(set9x9Sum3x3ByT, 1, work, 162, node_uAtEndAtStartTerms, 0, work, 81);
+  scatter(1, true, out, 2187, work, 162, block3x3By81x1, diagonalOf3x3By243x3, block1x3By729x9);
   for (let q = 0; q < 9; q++) work[q] = -(normalsOnFacet0[q]! * tauOnFacet0 * kappaOnFacet0);
-  contract(set3x9Sum1, 1, work, 9, uAtStartBasis, 0, work, 0);
-  scatter(1, true, out, 2187, work, 9, diagonalOf3x3By81x1, diagonalOf3x3By243x3, block1x3By729x9);
-  contract(setLower9x9Sum27, 1, out, 2214, coupling_qx_lam0, 0, invMassCoupling_qx_lam0, 0);
-  contract(addLower9x9Sum27, 1, out, 2214, coupling_qy_lam0, 0, invMassCoupling_qy_lam0, 0);
-  contract(addLower9x9Sum27, 1, out, 2214, coupling_qz_lam0, 0, invMassCoupling_qz_lam0, 0);
+  contract(add3x9Sum1By9x82, 1, out, 2187, uAtStartBasis, 0, work, 0);
+  clear(out, 2214, 9, 9, 81);
+  for (let q = 0; q < 27; q++)
+    work[q] =
+      atNodes[q]! *
+      (facet0Lift[54 + q]! * facet0Lift[54 + q]! +
+        (facet0Lift[q]! * facet0Lift[q]! + facet0Lift[27 + q]! * facet0Lift[27 + q]!));
+  contract(set9Sum3BT, 1, work, 27, lift_liftAtStartPairs, 0, work, 0);
+  scatter(1, false, out, 2214, work, 27, diagonalOf3x3By81x1, diagonalOf3x3By243x3);
   for (let q = 0; q < 9; q++) work[q] = normalsOnFacet0[q]! * tauOnFacet0 * kappaOnFacet0;
   scatter(1, true, out, 2214, work, 0, diagonalOf3x3By81x1, diagonalOf3x3By243x3);
-  contract(set27x9Sum27, -1, out, 2916, coupling_qx_u, 0, invMassCoupling_qx_lam1, 0);
-  contract(add27x9Sum27, -1, out, 2916, coupling_qy_u, 0, invMassCoupling_qy_lam1, 0);
-  contract(add27x9Sum27, -1, out, 2916, coupling_qz_u, 0, invMassCoupling_qz_lam1, 0);
+  clear(out, 2916, 9, 27, 81);
+  for (let q = 0; q < 27; q++) {
+    work[q] = -(
+      atNodes[q]! *
+      (facet0Lift[54 + q]! * facet1Lift[54 + q]! +
+        (facet0Lift[q]! * facet1Lift[q]! + facet0Lift[27 + q]! * facet1Lift[27 + q]!))
+    );
+    work[27 + q] = -(
+      atNodes[q]! *
+      (facet1Lift[54 + q]! * facet1Lift[54 + q]! +
+        (facet1Lift[q]! * facet1Lift[q]! + facet1Lift[27 + q]! * facet1Lift[27 + q]!))
+    );
+    work[54 + q] =
+      atNodes[q]! *
+      (facet1Lift[54 + q]! * atNodes[243 + q]! +
+        (facet1Lift[q]! * atNodes[81 + q]! + facet1Lift[27 + q]! * atNodes[162 + q]!));
+  }
+  contract(set3x9Sum3x3By9x82, 1, out, 2916, liftAtEnd_uAtEndAtStartTerms, 0, work, 0);
+  for (let q = 0; q < 27; q++) {
+    work[q] = -(
+      atNodes[q]! *
+      (facet1Lift[54 + q]! * facet2Lift[54 + q]! +
+        (facet1Lift[q]! * facet2Lift[q]! + facet1Lift[27 + q]! * facet2Lift[27 + q]!))
+    );
+    work[27 + q] = -(
+      atNodes[q]! *
+      (facet1Lift[54 + q]! * facet3Lift[54 + q]! +
+        (facet1Lift[q]! * facet3Lift[q]! + facet1Lift[27 + q]! * facet3Lift[27 + q]!))
+    );
+    work[54 + q] =
+      atNodes[q]! *
+      (facet1Lift[54 + q]! * atNodes[216 + q]! +
+        (facet1Lift[q]! * atNodes[54 + q]! + facet1Lift[27 + q]! * atNodes[135 + q]!));
+  }
+  contract(set3x9Sum3AT, 1, work, 81, liftAtEnd_nodePairs, 0, work, 0);
+  contract(set3x9Sum3AT, 1, work, 108, liftAtEnd_nodePairs, 0, work, 27);
+  contract(set3x9Sum3AT, 1, work, 135, liftAtEnd_nodePairs, 0, work, 54);
+  contract(set3x9x3Sum3x3, 1, work, 162, node_uAtEndAtStartTerms, 0, work, 81);
+  scatter(1, true, out, 2916, work, 162, diagonalOf3x3By81x1, block3x3By243x3, block1x3By729x9);
+  for (let q = 0; q < 27; q++) {
+    work[q] = -(
+      atNodes[q]! *
+      (facet1Lift[54 + q]! * facet4Lift[54 + q]! +
+        (facet1Lift[q]! * facet4Lift[q]! + facet1Lift[27 + q]! * facet4Lift[27 + q]!))
+    );
+    work[27 + q] = -(
+      atNodes[q]! *
+      (facet1Lift[54 + q]! * facet5Lift[54 + q]! +
+        (facet1Lift[q]! * facet5Lift[q]! + facet1Lift[27 + q]! * facet5Lift[27 + q]!))
+    );
+    work[54 + q] =
+      atNodes[q]! *
+      (facet1Lift[54 + q]! * atNodes[189 + q]! +
+        (facet1Lift[q]! * atNodes[27 + q]! + facet1Lift[27 + q]! * atNodes[108 + q]!));
+  }
+  contract(set3x9Sum3AT, 1, work, 81, liftAtEnd_nodePairs, 0, work, 0);
+  contract(set3x9Sum3AT, 1, work, 108, liftAtEnd_nodePairs, 0, work, 27);
+  contract(set3x9Sum3AT, 1, work, 135, liftAtEnd_nodePairs, 0, work, 54);
+  contract(set9x9Sum3x3ByT, 1, work, 162, node_uAtEndAtStartTerms, 0, work, 81);
+  scatter(1, true, out, 2916, work, 162, block3x3By81x1, diagonalOf3x3By243x3, block1x3By729x9);
   for (let q = 0; q < 9; q++) work[q] = -(normalsOnFacet1[q]! * tauOnFacet1 * kappaOnFacet1);
-  contract(set3x9Sum1, 1, work, 9, uAtEndBasis, 0, work, 0);
-  scatter(1, true, out, 2916, work, 9, diagonalOf3x3By81x1, diagonalOf3x3By243x3, block1x3By729x9);
-  contract(set9x9Sum27, 1, out, 2943, coupling_qx_lam1, 0, invMassCoupling_qx_lam0, 0);
-  contract(add9x9Sum27, 1, out, 2943, coupling_qy_lam1, 0, invMassCoupling_qy_lam0, 0);
-  contract(add9x9Sum27, 1, out, 2943, coupling_qz_lam1, 0, invMassCoupling_qz_lam0, 0);
-  contract(setLower9x9Sum27, 1, out, 2952, coupling_qx_lam1, 0, invMassCoupling_qx_lam1, 0);
-  contract(addLower9x9Sum27, 1, out, 2952, coupling_qy_lam1, 0, invMassCoupling_qy_lam1, 0);
-  contract(addLower9x9Sum27, 1, out, 2952, coupling_qz_lam1, 0, invMassCoupling_qz_lam1, 0);
+  contract(add3x9Sum1By9x82, 1, out, 2916, uAtEndBasis, 0, work, 0);
+  clear(out, 2943, 9, 9, 81);
+  for (let q = 0; q < 27; q++)
+    work[q] =
+      atNodes[q]! *
+      (facet0Lift[54 + q]! * facet1Lift[54 + q]! +
+        (facet0Lift[q]! * facet1Lift[q]! + facet0Lift[27 + q]! * facet1Lift[27 + q]!));
+  contract(set9Sum3BT, 1, work, 27, liftAtEnd_liftAtStartPairs, 0, work, 0);
+  scatter(1, false, out, 2943, work, 27, diagonalOf3x3By81x1, diagonalOf3x3By243x3);
+  clear(out, 2952, 9, 9, 81);
+  for (let q = 0; q < 27; q++)
+    work[q] =
+      atNodes[q]! *
+      (facet1Lift[54 + q]! * facet1Lift[54 + q]! +
+        (facet1Lift[q]! * facet1Lift[q]! + facet1Lift[27 + q]! * facet1Lift[27 + q]!));
+  contract(set9Sum3BT, 1, work, 27, lift_liftAtEndPairs, 0, work, 0);
+  scatter(1, false, out, 2952, work, 27, diagonalOf3x3By81x1, diagonalOf3x3By243x3);
   for (let q = 0; q < 9; q++) work[q] = normalsOnFacet1[q]! * tauOnFacet1 * kappaOnFacet1;
   scatter(1, true, out, 2952, work, 0, diagonalOf3x3By81x1, diagonalOf3x3By243x3);
-  contract(set27x9Sum27, -1, out, 3645, coupling_qx_u, 0, invMassCoupling_qx_lam2, 0);
-  contract(add27x9Sum27, -1, out, 3645, coupling_qy_u, 0, invMassCoupling_qy_lam2, 0);
-  contract(add27x9Sum27, -1, out, 3645, coupling_qz_u, 0, invMassCoupling_qz_lam2, 0);
+  clear(out, 3645, 9, 27, 81);
+  for (let q = 0; q < 27; q++) {
+    work[q] = -(
+      atNodes[q]! *
+      (facet0Lift[54 + q]! * facet2Lift[54 + q]! +
+        (facet0Lift[q]! * facet2Lift[q]! + facet0Lift[27 + q]! * facet2Lift[27 + q]!))
+    );
+    work[27 + q] = -(
+      atNodes[q]! *
+      (facet1Lift[54 + q]! * facet2Lift[54 + q]! +
+        (facet1Lift[q]! * facet2Lift[q]! + facet1Lift[27 + q]! * facet2Lift[27 + q]!))
+    );
+    work[54 + q] =
+      atNodes[q]! *
+      (facet2Lift[54 + q]! * atNodes[243 + q]! +
+        (facet2Lift[q]! * atNodes[81 + q]! + facet2Lift[27 + q]! * atNodes[162 + q]!));
+  }
+  contract(set3x3x3Sum3AT, 1, work, 81, liftAtStart_nodePairs, 0, work, 0);
+  contract(set3x3x3Sum3AT, 1, work, 108, liftAtStart_nodePairs, 0, work, 27);
+  contract(set3x3x3Sum3AT, 1, work, 135, liftAtStart_nodePairs, 0, work, 54);
+  contract(set9x9Sum3x3, 1, work, 162, node_uAtEndAtStartTerms, 0, work, 81);
+  scatter(1, false, out, 3645, work, 162, diagonalOf3x3By81x1, block1x3By243x3, block3x3By243x9);
+  for (let q = 0; q < 27; q++) {
+    work[q] = -(
+      atNodes[q]! *
+      (facet2Lift[54 + q]! * facet2Lift[54 + q]! +
+        (facet2Lift[q]! * facet2Lift[q]! + facet2Lift[27 + q]! * facet2Lift[27 + q]!))
+    );
+    work[27 + q] = -(
+      atNodes[q]! *
+      (facet2Lift[54 + q]! * facet3Lift[54 + q]! +
+        (facet2Lift[q]! * facet3Lift[q]! + facet2Lift[27 + q]! * facet3Lift[27 + q]!))
+    );
+    work[54 + q] =
+      atNodes[q]! *
+      (facet2Lift[54 + q]! * atNodes[216 + q]! +
+        (facet2Lift[q]! * atNodes[54 + q]! + facet2Lift[27 + q]! * atNodes[135 + q]!));
+  }
+  contract(set3x3x3Sum3x3, 1, work, 81, liftAtStart_uAtEndAtStartTerms, 0, work, 0);
+  scatter(1, true, out, 3645, work, 81, diagonalOf3x3By81x1, block1x3By243x3, diagonalOf3x3By243x9);
+  for (let q = 0; q < 27; q++) {
+    work[q] = -(
+      atNodes[q]! *
+      (facet2Lift[54 + q]! * facet4Lift[54 + q]! +
+        (facet2Lift[q]! * facet4Lift[q]! + facet2Lift[27 + q]! * facet4Lift[27 + q]!))
+    );
+    work[27 + q] = -(
+      atNodes[q]! *
+      (facet2Lift[54 + q]! * facet5Lift[54 + q]! +
+        (facet2Lift[q]! * facet5Lift[q]! + facet2Lift[27 + q]! * facet5Lift[27 + q]!))
+    );
+    work[54 + q] =
+      atNodes[q]! *
+      (facet2Lift[54 + q]! * atNodes[189 + q]! +
+        (facet2Lift[q]! * atNodes[27 + q]! + facet2Lift[27 + q]! * atNodes[108 + q]!));
+  }
+  contract(set3x3x3Sum3AT, 1, work, 81, liftAtStart_nodePairs, 0, work, 0);
+  contract(set3x3x3Sum3AT, 1, work, 108, liftAtStart_nodePairs, 0, work, 27);
+  contract(set3x3x3Sum3AT, 1, work, 135, liftAtStart_nodePairs, 0, work, 54);
+  contract(set9x9Sum3x3ByT, 1, work, 162, node_uAtEndAtStartTerms, 0, work, 81);
+  scatter(1, true, out, 3645, work, 162, block3x3By81x1, block1x3By243x3, diagonalOf3x3By243x9);
   for (let q = 0; q < 9; q++) work[q] = -(normalsOnFacet2[q]! * tauOnFacet2 * kappaOnFacet2);
-  contract(set3x9Sum1, 1, work, 9, uAtStartBasis, 0, work, 0);
-  scatter(1, true, out, 3645, work, 9, diagonalOf3x3By81x1, diagonalOf3x3By243x9, block1x3By243x3);
-  contract(set9x9Sum27, 1, out, 3672, coupling_qx_lam2, 0, invMassCoupling_qx_lam0, 0);
-  contract(add9x9Sum27, 1, out, 3672, coupling_qy_lam2, 0, invMassCoupling_qy_lam0, 0);
-  contract(add9x9Sum27, 1, out, 3672, coupling_qz_lam2, 0, invMassCoupling_qz_lam0, 0);
-  contract(set9x9Sum27, 1, out, 3681, coupling_qx_lam2, 0, invMassCoupling_qx_lam1, 0);
-  contract(add9x9Sum27, 1, out, 3681, coupling_qy_lam2, 0, invMassCoupling_qy_lam1, 0);
-  contract(add9x9Sum27, 1, out, 3681, coupling_qz_lam2, 0, invMassCoupling_qz_lam1, 0);
-  contract(setLower9x9Sum27, 1, out, 3690, coupling_qx_lam2, 0, invMassCoupling_qx_lam2, 0);
-  contract(addLower9x9Sum27, 1, out, 3690, coupling_qy_lam2, 0, invMassCoupling_qy_lam2, 0);
-  contract(addLower9x9Sum27, 1, out, 3690, coupling_qz_lam2, 0, invMassCoupling_qz_lam2, 0);
+  contract(add3x3x3Sum1By252x3x82, 1, out, 3645, uAtStartBasis, 0, work, 0);
+  clear(out, 3672, 9, 9, 81);
+  for (let q = 0; q < 27; q++)
+    work[q] =
+      atNodes[q]! *
+      (facet0Lift[54 + q]! * facet2Lift[54 + q]! +
+        (facet0Lift[q]! * facet2Lift[q]! + facet0Lift[27 + q]! * facet2Lift[27 + q]!));
+  contract(set3x3x3Sum3AT, 1, work, 27, liftAtStart_nodePairs, 0, work, 0);
+  contract(set3x9Sum3AT, 1, work, 54, liftAtStart_nodePairs, 0, work, 27);
+  scatter(1, false, out, 3672, work, 54, diagonalOf3x3By81x1, block1x3By243x3, block3x1By243x9);
+  clear(out, 3681, 9, 9, 81);
+  for (let q = 0; q < 27; q++)
+    work[q] =
+      atNodes[q]! *
+      (facet1Lift[54 + q]! * facet2Lift[54 + q]! +
+        (facet1Lift[q]! * facet2Lift[q]! + facet1Lift[27 + q]! * facet2Lift[27 + q]!));
+  contract(set3x3x3Sum3AT, 1, work, 27, liftAtStart_nodePairs, 0, work, 0);
+  contract(set3x9Sum3AT, 1, work, 54, liftAtEnd_nodePairs, 0, work, 27);
+  scatter(1, false, out, 3681, work, 54, diagonalOf3x3By81x1, block1x3By243x3, block3x1By243x9);
+  clear(out, 3690, 9, 9, 81);
+  for (let q = 0; q < 27; q++)
+    work[q] =
+      atNodes[q]! *
+      (facet2Lift[54 + q]! * facet2Lift[54 + q]! +
+        (facet2Lift[q]! * facet2Lift[q]! + facet2Lift[27 + q]! * facet2Lift[27 + q]!));
+  contract(set3x3Sum3B9x1x3, 1, work, 27, lift_liftAtStartPairs, 0, work, 0);
+  scatter(1, false, out, 3690, work, 27, diagonalOf3x3By81x1, diagonalOf3x3By243x3);
   for (let q = 0; q < 9; q++) work[q] = normalsOnFacet2[q]! * tauOnFacet2 * kappaOnFacet2;
   scatter(1, true, out, 3690, work, 0, diagonalOf3x3By81x1, diagonalOf3x3By243x3);
-  contract(set27x9Sum27, -1, out, 4374, coupling_qx_u, 0, invMassCoupling_qx_lam3, 0);
-  contract(add27x9Sum27, -1, out, 4374, coupling_qy_u, 0, invMassCoupling_qy_lam3, 0);
-  contract(add27x9Sum27, -1, out, 4374, coupling_qz_u, 0, invMassCoupling_qz_lam3, 0);
+  clear(out, 4374, 9, 27, 81);
+  for (let q = 0; q < 27; q++) {
+    work[q] = -(
+      atNodes[q]! *
+      (facet0Lift[54 + q]! * facet3Lift[54 + q]! +
+        (facet0Lift[q]! * facet3Lift[q]! + facet0Lift[27 + q]! * facet3Lift[27 + q]!))
+    );
+    work[27 + q] = -(
+      atNodes[q]! *
+      (facet1Lift[54 + q]! * facet3Lift[54 + q]! +
+        (facet1Lift[q]! * facet3Lift[q]! + facet1Lift[27 + q]! * facet3Lift[27 + q]!))
+    );
+    work[54 + q] =
+      atNodes[q]! *
+      (facet3Lift[54 + q]! * atNodes[243 + q]! +
+        (facet3Lift[q]! * atNodes[81 + q]! + facet3Lift[27 + q]! * atNodes[162 + q]!));
+  }
+  contract(set3x3x3Sum3AT, 1, work, 81, liftAtEnd_nodePairs, 0, work, 0);
+  contract(set3x3x3Sum3AT, 1, work, 108, liftAtEnd_nodePairs, 0, work, 27);
+  contract(set3x3x3Sum3AT, 1, work, 135, liftAtEnd_nodePairs, 0, work, 54);
+  contract(set9x9Sum3x3, 1, work, 162, node_uAtEndAtStartTerms, 0, work, 81);
+  scatter(1, false, out, 4374, work, 162, diagonalOf3x3By81x1, block1x3By243x3, block3x3By243x9);
+  for (let q = 0; q < 27; q++) {
+    work[q] = -(
+      atNodes[q]! *
+      (facet2Lift[54 + q]! * facet3Lift[54 + q]! +
+        (facet2Lift[q]! * facet3Lift[q]! + facet2Lift[27 + q]! * facet3Lift[27 + q]!))
+    );
+    work[27 + q] = -(
+      atNodes[q]! *
+      (facet3Lift[54 + q]! * facet3Lift[54 + q]! +
+        (facet3Lift[q]! * facet3Lift[q]! + facet3Lift[27 + q]! * facet3Lift[27 + q]!))
+    );
+    work[54 + q] =
+      atNodes[q]! *
+      (facet3Lift[54 + q]! * atNodes[216 + q]! +
+        (facet3Lift[q]! * atNodes[54 + q]! + facet3Lift[27 + q]! * atNodes[135 + q]!));
+  }
+  contract(set3x3x3Sum3x3, 1, work, 81, liftAtEnd_uAtEndAtStartTerms, 0, work, 0);
+  scatter(1, true, out, 4374, work, 81, diagonalOf3x3By81x1, block1x3By243x3, diagonalOf3x3By243x9);
+  for (let q = 0; q < 27; q++) {
+    work[q] = -(
+      atNodes[q]! *
+      (facet3Lift[54 + q]! * facet4Lift[54 + q]! +
+        (facet3Lift[q]! * facet4Lift[q]! + facet3Lift[27 + q]! * facet4Lift[27 + q]!))
+    );
+    work[27 + q] = -(
+      atNodes[q]! *
+      (facet3Lift[54 + q]! * facet5Lift[54 + q]! +
+        (facet3Lift[q]! * facet5Lift[q]! + facet3Lift[27 + q]! * facet5Lift[27 + q]!))
+    );
+    work[54 + q] =
+      atNodes[q]! *
+      (facet3Lift[54 + q]! * atNodes[189 + q]! +
+        (facet3Lift[q]! * atNodes[27 + q]! + facet3Lift[27 + q]! * atNodes[108 + q]!));
+  }
+  contract(set3x3x3Sum3AT, 1, work, 81, liftAtEnd_nodePairs, 0, work, 0);
+  contract(set3x3x3Sum3AT, 1, work, 108, liftAtEnd_nodePairs, 0, work, 27);
+  contract(set3x3x3Sum3AT, 1, work, 135, liftAtEnd_nodePairs, 0, work, 54);
+  contract(set9x9Sum3x3ByT, 1, work, 162, node_uAtEndAtStartTerms, 0, work, 81);
+  scatter(1, true, out, 4374, work, 162, block3x3By81x1, block1x3By243x3, diagonalOf3x3By243x9);
   for (let q = 0; q < 9; q++) work[q] = -(normalsOnFacet3[q]! * tauOnFacet3 * kappaOnFacet3);
-  contract(set3x9Sum1, 1, work, 9, uAtEndBasis, 0, work, 0);
-  scatter(1, true, out, 4374, work, 9, diagonalOf3x3By81x1, diagonalOf3x3By243x9, block1x3By243x3);
-  contract(set9x9Sum27, 1, out, 4401, coupling_qx_lam3, 0, invMassCoupling_qx_lam0, 0);
-  contract(add9x9Sum27, 1, out, 4401, coupling_qy_lam3, 0, invMassCoupling_qy_lam0, 0);
-  contract(add9x9Sum27, 1, out, 4401, coupling_qz_lam3, 0, invMassCoupling_qz_lam0, 0);
-  contract(set9x9Sum27, 1, out, 4410, coupling_qx_lam3, 0, invMassCoupling_qx_lam1, 0);
-  contract(add9x9Sum27, 1, out, 4410, coupling_qy_lam3, 0, invMassCoupling_qy_lam1, 0);
-  contract(add9x9Sum27, 1, out, 4410, coupling_qz_lam3, 0, invMassCoupling_qz_lam1, 0);
-  contract(set9x9Sum27, 1, out, 4419, coupling_qx_lam3, 0, invMassCoupling_qx_lam2, 0);
-  contract(add9x9Sum27, 1, out, 4419, coupling_qy_lam3, 0, invMassCoupling_qy_lam2, 0);
-  contract(add9x9Sum27, 1, out, 4419, coupling_qz_lam3, 0, invMassCoupling_qz_lam2, 0);
-  contract(setLower9x9Sum27, 1, out, 4428, coupling_qx_lam3, 0, invMassCoupling_qx_lam3, 0);
-  contract(addLower9x9Sum27, 1, out, 4428, coupling_qy_lam3, 0, invMassCoupling_qy_lam3, 0);
-  contract(addLower9x9Sum27, 1, out, 4428, coupling_qz_lam3, 0, invMassCoupling_qz_lam3, 0);
+  contract(add3x3x3Sum1By252x3x82, 1, out, 4374, uAtEndBasis, 0, work, 0);
+  clear(out, 4401, 9, 9, 81);
+  for (let q = 0; q < 27; q++)
+    work[q] =
+      atNodes[q]! *
+      (facet0Lift[54 + q]! * facet3Lift[54 + q]! +
+        (facet0Lift[q]! * facet3Lift[q]! + facet0Lift[27 + q]! * facet3Lift[27 + q]!));
+  contract(set3x3x3Sum3AT, 1, work, 27, liftAtEnd_nodePairs, 0, work, 0);
+  contract(set3x9Sum3AT, 1, work, 54, liftAtStart_nodePairs, 0, work, 27);
+  scatter(1, false, out, 4401, work, 54, diagonalOf3x3By81x1, block1x3By243x3, block3x1By243x9);
+  clear(out, 4410, 9, 9, 81);
+  for (let q = 0; q < 27; q++)
+    work[q] =
+      atNodes[q]! *
+      (facet1Lift[54 + q]! * facet3Lift[54 + q]! +
+        (facet1Lift[q]! * facet3Lift[q]! + facet1Lift[27 + q]! * facet3Lift[27 + q]!));
+  contract(set3x3x3Sum3AT, 1, work, 27, liftAtEnd_nodePairs, 0, work, 0);
+  contract(set3x9Sum3AT, 1, work, 54, liftAtEnd_nodePairs, 0, work, 27);
+  scatter(1, false, out, 4410, work, 54, diagonalOf3x3By81x1, block1x3By243x3, block3x1By243x9);
+  clear(out, 4419, 9, 9, 81);
+  for (let q = 0; q < 27; q++)
+    work[q] =
+      atNodes[q]! *
+      (facet2Lift[54 + q]! * facet3Lift[54 + q]! +
+        (facet2Lift[q]! * facet3Lift[q]! + facet2Lift[27 + q]! * facet3Lift[27 + q]!));
+  contract(set3x3Sum3B9x1x3, 1, work, 27, liftAtEnd_liftAtStartPairs, 0, work, 0);
+  scatter(1, false, out, 4419, work, 27, diagonalOf3x3By81x1, diagonalOf3x3By243x3);
+  clear(out, 4428, 9, 9, 81);
+  for (let q = 0; q < 27; q++)
+    work[q] =
+      atNodes[q]! *
+      (facet3Lift[54 + q]! * facet3Lift[54 + q]! +
+        (facet3Lift[q]! * facet3Lift[q]! + facet3Lift[27 + q]! * facet3Lift[27 + q]!));
+  contract(set3x3Sum3B9x1x3, 1, work, 27, lift_liftAtEndPairs, 0, work, 0);
+  scatter(1, false, out, 4428, work, 27, diagonalOf3x3By81x1, diagonalOf3x3By243x3);
   for (let q = 0; q < 9; q++) work[q] = normalsOnFacet3[q]! * tauOnFacet3 * kappaOnFacet3;
   scatter(1, true, out, 4428, work, 0, diagonalOf3x3By81x1, diagonalOf3x3By243x3);
-  contract(set27x9Sum27, -1, out, 5103, coupling_qx_u, 0, invMassCoupling_qx_lam4, 0);
-  contract(add27x9Sum27, -1, out, 5103, coupling_qy_u, 0, invMassCoupling_qy_lam4, 0);
-  contract(add27x9Sum27, -1, out, 5103, coupling_qz_u, 0, invMassCoupling_qz_lam4, 0);
+  clear(out, 5103, 9, 27, 81);
+  for (let q = 0; q < 27; q++) {
+    work[q] = -(
+      atNodes[q]! *
+      (facet0Lift[54 + q]! * facet4Lift[54 + q]! +
+        (facet0Lift[q]! * facet4Lift[q]! + facet0Lift[27 + q]! * facet4Lift[27 + q]!))
+    );
+    work[27 + q] = -(
+      atNodes[q]! *
+      (facet1Lift[54 + q]! * facet4Lift[54 + q]! +
+        (facet1Lift[q]! * facet4Lift[q]! + facet1Lift[27 + q]! * facet4Lift[27 + q]!))
+    );
+    work[54 + q] =
+      atNodes[q]! *
+      (facet4Lift[54 + q]! * atNodes[243 + q]! +
+        (facet4Lift[q]! * atNodes[81 + q]! + facet4Lift[27 + q]! * atNodes[162 + q]!));
+  }
+  contract(set3x9Sum3ByTAT, 1, work, 81, liftAtStart_nodePairs, 0, work, 0);
+  contract(set3x9Sum3ByTAT, 1, work, 108, liftAtStart_nodePairs, 0, work, 27);
+  contract(set3x9Sum3ByTAT, 1, work, 135, liftAtStart_nodePairs, 0, work, 54);
+  contract(set9x9Sum3x3, 1, work, 162, node_uAtEndAtStartTerms, 0, work, 81);
+  scatter(1, false, out, 5103, work, 162, block1x3By81x1, diagonalOf3x3By81x3, block3x3By243x9);
+  for (let q = 0; q < 27; q++) {
+    work[q] = -(
+      atNodes[q]! *
+      (facet2Lift[54 + q]! * facet4Lift[54 + q]! +
+        (facet2Lift[q]! * facet4Lift[q]! + facet2Lift[27 + q]! * facet4Lift[27 + q]!))
+    );
+    work[27 + q] = -(
+      atNodes[q]! *
+      (facet3Lift[54 + q]! * facet4Lift[54 + q]! +
+        (facet3Lift[q]! * facet4Lift[q]! + facet3Lift[27 + q]! * facet4Lift[27 + q]!))
+    );
+    work[54 + q] =
+      atNodes[q]! *
+      (facet4Lift[54 + q]! * atNodes[216 + q]! +
+        (facet4Lift[q]! * atNodes[54 + q]! + facet4Lift[27 + q]! * atNodes[135 + q]!));
+  }
+  contract(set3x9Sum3ByTAT, 1, work, 81, liftAtStart_nodePairs, 0, work, 0);
+  contract(set3x9Sum3ByTAT, 1, work, 108, liftAtStart_nodePairs, 0, work, 27);
+  contract(set3x9Sum3ByTAT, 1, work, 135, liftAtStart_nodePairs, 0, work, 54);
+  contract(set3x9x3Sum3x3, 1, work, 162, node_uAtEndAtStartTerms, 0, work, 81);
+  scatter(1, true, out, 5103, work, 162, block1x3By81x1, block3x3By81x3, diagonalOf3x3By243x9);
+  for (let q = 0; q < 27; q++) {
+    work[q] = -(
+      atNodes[q]! *
+      (facet4Lift[54 + q]! * facet4Lift[54 + q]! +
+        (facet4Lift[q]! * facet4Lift[q]! + facet4Lift[27 + q]! * facet4Lift[27 + q]!))
+    );
+    work[27 + q] = -(
+      atNodes[q]! *
+      (facet4Lift[54 + q]! * facet5Lift[54 + q]! +
+        (facet4Lift[q]! * facet5Lift[q]! + facet4Lift[27 + q]! * facet5Lift[27 + q]!))
+    );
+    work[54 + q] =
+      atNodes[q]! *
+      (facet4Lift[54 + q]! * atNodes[189 + q]! +
+        (facet4Lift[q]! * atNodes[27 + q]! + facet4Lift[27 + q]! * atNodes[108 + q]!));
+  }
+  contract(set3x9Sum3x3ByT, 1, work, 81, liftAtStart_uAtEndAtStartTerms, 0, work, 0);
+  scatter(1, true, out, 5103, work, 81, block1x3By81x1, diagonalOf3x3By81x3, diagonalOf3x3By243x9);
   for (let q = 0; q < 9; q++) work[q] = -(normalsOnFacet4[q]! * tauOnFacet4 * kappaOnFacet4);
-  contract(set3x9Sum1, 1, work, 9, uAtStartBasis, 0, work, 0);
-  scatter(1, true, out, 5103, work, 9, diagonalOf3x3By81x3, diagonalOf3x3By243x9, block1x3By81x1);
-  contract(set9x9Sum27, 1, out, 5130, coupling_qx_lam4, 0, invMassCoupling_qx_lam0, 0);
-  contract(add9x9Sum27, 1, out, 5130, coupling_qy_lam4, 0, invMassCoupling_qy_lam0, 0);
-  contract(add9x9Sum27, 1, out, 5130, coupling_qz_lam4, 0, invMassCoupling_qz_lam0, 0);
-  contract(set9x9Sum27, 1, out, 5139, coupling_qx_lam4, 0, invMassCoupling_qx_lam1, 0);
-  contract(add9x9Sum27, 1, out, 5139, coupling_qy_lam4, 0, invMassCoupling_qy_lam1, 0);
-  contract(add9x9Sum27, 1, out, 5139, coupling_qz_lam4, 0, invMassCoupling_qz_lam1, 0);
-  contract(set9x9Sum27, 1, out, 5148, coupling_qx_lam4, 0, invMassCoupling_qx_lam2, 0);
-  contract(add9x9Sum27, 1, out, 5148, coupling_qy_lam4, 0, invMassCoupling_qy_lam2, 0);
-  contract(add9x9Sum27, 1, out, 5148, coupling_qz_lam4, 0, invMassCoupling_qz_lam2, 0);
-  contract(set9x9Sum27, 1, out, 5157, coupling_qx_lam4, 0, invMassCoupling_qx_lam3, 0);
-  contract(add9x9Sum27, 1, out, 5157, coupling_qy_lam4, 0, invMassCoupling_qy_lam3, 0);
-  contract(add9x9Sum27, 1, out, 5157, coupling_qz_lam4, 0, invMassCoupling_qz_lam3, 0);
-  contract(setLower9x9Sum27, 1, out, 5166, coupling_qx_lam4, 0, invMassCoupling_qx_lam4, 0);
-  contract(addLower9x9Sum27, 1, out, 5166, coupling_qy_lam4, 0, invMassCoupling_qy_lam4, 0);
-  contract(addLower9x9Sum27, 1, out, 5166, coupling_qz_lam4, 0, invMassCoupling_qz_lam4, 0);
+  contract(add3x9Sum1By1x84, 1, out, 5103, uAtStartBasis, 0, work, 0);
+  clear(out, 5130, 9, 9, 81);
+  for (let q = 0; q < 27; q++)
+    work[q] =
+      atNodes[q]! *
+      (facet0Lift[54 + q]! * facet4Lift[54 + q]! +
+        (facet0Lift[q]! * facet4Lift[q]! + facet0Lift[27 + q]! * facet4Lift[27 + q]!));
+  contract(set3x9Sum3ByTAT, 1, work, 27, liftAtStart_nodePairs, 0, work, 0);
+  contract(set3x9Sum3AT, 1, work, 54, liftAtStart_nodePairs, 0, work, 27);
+  scatter(1, false, out, 5130, work, 54, block1x3By81x1, diagonalOf3x3By81x3, block3x1By243x9);
+  clear(out, 5139, 9, 9, 81);
+  for (let q = 0; q < 27; q++)
+    work[q] =
+      atNodes[q]! *
+      (facet1Lift[54 + q]! * facet4Lift[54 + q]! +
+        (facet1Lift[q]! * facet4Lift[q]! + facet1Lift[27 + q]! * facet4Lift[27 + q]!));
+  contract(set3x9Sum3ByTAT, 1, work, 27, liftAtStart_nodePairs, 0, work, 0);
+  contract(set3x9Sum3AT, 1, work, 54, liftAtEnd_nodePairs, 0, work, 27);
+  scatter(1, false, out, 5139, work, 54, block1x3By81x1, diagonalOf3x3By81x3, block3x1By243x9);
+  clear(out, 5148, 9, 9, 81);
+  for (let q = 0; q < 27; q++)
+    work[q] =
+      atNodes[q]! *
+      (facet2Lift[54 + q]! * facet4Lift[54 + q]! +
+        (facet2Lift[q]! * facet4Lift[q]! + facet2Lift[27 + q]! * facet4Lift[27 + q]!));
+  contract(set3x9Sum3ByTAT, 1, work, 27, liftAtStart_nodePairs, 0, work, 0);
+  contract(set3x3x3Sum3AT, 1, work, 54, liftAtStart_nodePairs, 0, work, 27);
+  scatter(1, false, out, 5148, work, 54, block1x3By81x1, block3x1By81x3, diagonalOf3x3By243x3);
+  clear(out, 5157, 9, 9, 81);
+  for (let q = 0; q < 27; q++)
+    work[q] =
+      atNodes[q]! *
+      (facet3Lift[54 + q]! * facet4Lift[54 + q]! +
+        (facet3Lift[q]! * facet4Lift[q]! + facet3Lift[27 + q]! * facet4Lift[27 + q]!));
+  contract(set3x9Sum3ByTAT, 1, work, 27, liftAtStart_nodePairs, 0, work, 0);
+  contract(set3x3x3Sum3AT, 1, work, 54, liftAtEnd_nodePairs, 0, work, 27);
+  scatter(1, false, out, 5157, work, 54, block1x3By81x1, block3x1By81x3, diagonalOf3x3By243x3);
+  clear(out, 5166, 9, 9, 81);
+  for (let q = 0; q < 27; q++)
+    work[q] =
+      atNodes[q]! *
+      (facet4Lift[54 + q]! * facet4Lift[54 + q]! +
+        (facet4Lift[q]! * facet4Lift[q]! + facet4Lift[27 + q]! * facet4Lift[27 + q]!));
+  contract(set9Sum3, 1, work, 27, lift_liftAtStartPairs, 0, work, 0);
+  scatter(1, false, out, 5166, work, 27, diagonalOf3x3By81x1, diagonalOf3x3By243x3);
   for (let q = 0; q < 9; q++) work[q] = normalsOnFacet4[q]! * tauOnFacet4 * kappaOnFacet4;
   scatter(1, true, out, 5166, work, 0, diagonalOf3x3By81x1, diagonalOf3x3By243x3);
-  contract(set27x9Sum27, -1, out, 5832, coupling_qx_u, 0, invMassCoupling_qx_lam5, 0);
-  contract(add27x9Sum27, -1, out, 5832, coupling_qy_u, 0, invMassCoupling_qy_lam5, 0);
-  contract(add27x9Sum27, -1, out, 5832, coupling_qz_u, 0, invMassCoupling_qz_lam5, 0);
+  clear(out, 5832, 9, 27, 81);
+  for (let q = 0; q < 27; q++) {
+    work[q] = -(
+      atNodes[q]! *
+      (facet0Lift[54 + q]! * facet5Lift[54 + q]! +
+        (facet0Lift[q]! * facet5Lift[q]! + facet0Lift[27 + q]! * facet5Lift[27 + q]!))
+    );
+    work[27 + q] = -(
+      atNodes[q]! *
+      (facet1Lift[54 + q]! * facet5Lift[54 + q]! +
+        (facet1Lift[q]! * facet5Lift[q]! + facet1Lift[27 + q]! * facet5Lift[27 + q]!))
+    );
+    work[54 + q] =
+      atNodes[q]! *
+      (facet5Lift[54 + q]! * atNodes[243 + q]! +
+        (facet5Lift[q]! * atNodes[81 + q]! + facet5Lift[27 + q]! * atNodes[162 + q]!));
+  }
+  contract(set3x9Sum3ByTAT, 1, work, 81, liftAtEnd_nodePairs, 0, work, 0);
+  contract(set3x9Sum3ByTAT, 1, work, 108, liftAtEnd_nodePairs, 0, work, 27);
+  contract(set3x9Sum3ByTAT, 1, work, 135, liftAtEnd_nodePairs, 0, work, 54);
+  contract(set9x9Sum3x3, 1, work, 162, node_uAtEndAtStartTerms, 0, work, 81);
+  scatter(1, false, out, 5832, work, 162, block1x3By81x1, diagonalOf3x3By81x3, block3x3By243x9);
+  for (let q = 0; q < 27; q++) {
+    work[q] = -(
+      atNodes[q]! *
+      (facet2Lift[54 + q]! * facet5Lift[54 + q]! +
+        (facet2Lift[q]! * facet5Lift[q]! + facet2Lift[27 + q]! * facet5Lift[27 + q]!))
+    );
+    work[27 + q] = -(
+      atNodes[q]! *
+      (facet3Lift[54 + q]! * facet5Lift[54 + q]! +
+        (facet3Lift[q]! * facet5Lift[q]! + facet3Lift[27 + q]! * facet5Lift[27 + q]!))
+    );
+    work[54 + q] =
+      atNodes[q]! *
+      (facet5Lift[54 + q]! * atNodes[216 + q]! +
+        (facet5Lift[q]! * atNodes[54 + q]! + facet5Lift[27 + q]! * atNodes[135 + q]!));
+  }
+  contract(set3x9Sum3ByTAT, 1, work, 81, liftAtEnd_nodePairs, 0, work, 0);
+  contract(set3x9Sum3ByTAT, 1, work, 108, liftAtEnd_nodePairs, 0, work, 27);
+  contract(set3x9Sum3ByTAT, 1, work, 135, liftAtEnd_nodePairs, 0, work, 54);
+  contract(set3x9x3Sum3x3, 1, work, 162, node_uAtEndAtStartTerms, 0, work, 81);
+  scatter(1, true, out, 5832, work, 162, block1x3By81x1, block3x3By81x3, diagonalOf3x3By243x9);
+  for (let q = 0; q < 27; q++) {
+    work[q] = -(
+      atNodes[q]! *
+      (facet4Lift[54 + q]! * facet5Lift[54 + q]! +
+        (facet4Lift[q]! * facet5Lift[q]! + facet4Lift[27 + q]! * facet5Lift[27 + q]!))
+    );
+    work[27 + q] = -(
+      atNodes[q]! *
+      (facet5Lift[54 + q]! * facet5Lift[54 + q]! +
+        (facet5Lift[q]! * facet5Lift[q]! + facet5Lift[27 + q]! * facet5Lift[27 + q]!))
+    );
+    work[54 + q] =
+      atNodes[q]! *
+      (facet5Lift[54 + q]! * atNodes[189 + q]! +
+        (facet5Lift[q]! * atNodes[27 + q]! + facet5Lift[27 + q]! * atNodes[108 + q]!));
+  }
+  contract(set3x9Sum3x3ByT, 1, work, 81, liftAtEnd_uAtEndAtStartTerms, 0, work, 0);
+  scatter(1, true, out, 5832, work, 81, block1x3By81x1, diagonalOf3x3By81x3, diagonalOf3x3By243x9);
   for (let q = 0; q < 9; q++) work[q] = -(normalsOnFacet5[q]! * tauOnFacet5 * kappaOnFacet5);
-  contract(set3x9Sum1, 1, work, 9, uAtEndBasis, 0, work, 0);
-  scatter(1, true, out, 5832, work, 9, diagonalOf3x3By81x3, diagonalOf3x3By243x9, block1x3By81x1);
-  contract(set9x9Sum27, 1, out, 5859, coupling_qx_lam5, 0, invMassCoupling_qx_lam0, 0);
-  contract(add9x9Sum27, 1, out, 5859, coupling_qy_lam5, 0, invMassCoupling_qy_lam0, 0);
-  contract(add9x9Sum27, 1, out, 5859, coupling_qz_lam5, 0, invMassCoupling_qz_lam0, 0);
-  contract(set9x9Sum27, 1, out, 5868, coupling_qx_lam5, 0, invMassCoupling_qx_lam1, 0);
-  contract(add9x9Sum27, 1, out, 5868, coupling_qy_lam5, 0, invMassCoupling_qy_lam1, 0);
-  contract(add9x9Sum27, 1, out, 5868, coupling_qz_lam5, 0, invMassCoupling_qz_lam1, 0);
-  contract(set9x9Sum27, 1, out, 5877, coupling_qx_lam5, 0, invMassCoupling_qx_lam2, 0);
-  contract(add9x9Sum27, 1, out, 5877, coupling_qy_lam5, 0, invMassCoupling_qy_lam2, 0);
-  contract(add9x9Sum27, 1, out, 5877, coupling_qz_lam5, 0, invMassCoupling_qz_lam2, 0);
-  contract(set9x9Sum27, 1, out, 5886, coupling_qx_lam5, 0, invMassCoupling_qx_lam3, 0);
-  contract(add9x9Sum27, 1, out, 5886, coupling_qy_lam5, 0, invMassCoupling_qy_lam3, 0);
-  contract(add9x9Sum27, 1, out, 5886, coupling_qz_lam5, 0, invMassCoupling_qz_lam3, 0);
-  contract(set9x9Sum27, 1, out, 5895, coupling_qx_lam5, 0, invMassCoupling_qx_lam4, 0);
-  contract(add9x9Sum27, 1, out, 5895, coupling_qy_lam5, 0, invMassCoupling_qy_lam4, 0);
-  contract(add9x9Sum27, 1, out, 5895, coupling_qz_lam5, 0, invMassCoupling_qz_lam4, 0);
-  contract(setLower9x9Sum27, 1, out, 5904, coupling_qx_lam5, 0, invMassCoupling_qx_lam5, 0);
-  contract(addLower9x9Sum27, 1, out, 5904, coupling_qy_lam5, 0, invMassCoupling_qy_lam5, 0);
-  contract(addLower9x9Sum27, 1, out, 5904, coupling_qz_lam5, 0, invMassCoupling_qz_lam5, 0);
+  contract(add3x9Sum1By1x84, 1, out, 5832, uAtEndBasis, 0, work, 0);
+  clear(out, 5859, 9, 9, 81);
+  for (let q = 0; q < 27; q++)
+    work[q] =
+      atNodes[q]! *
+      (facet0Lift[54 + q]! * facet5Lift[54 + q]! +
+        (facet0Lift[q]! * facet5Lift[q]! + facet0Lift[27 + q]! * facet5Lift[27 + q]!));
+  contract(set3x9Sum3ByTAT, 1, work, 27, liftAtEnd_nodePairs, 0, work, 0);
+  contract(set3x9Sum3AT, 1, work, 54, liftAtStart_nodePairs, 0, work, 27);
+  scatter(1, false, out, 5859, work, 54, block1x3By81x1, diagonalOf3x3By81x3, block3x1By243x9);
+  clear(out, 5868, 9, 9, 81);
+  for (let q = 0; q < 27; q++)
+    work[q] =
+      atNodes[q]! *
+      (facet1Lift[54 + q]! * facet5Lift[54 + q]! +
+        (facet1Lift[q]! * facet5Lift[q]! + facet1Lift[27 + q]! * facet5Lift[27 + q]!));
+  contract(set3x9Sum3ByTAT, 1, work, 27, liftAtEnd_nodePairs, 0, work, 0);
+  contract(set3x9Sum3AT, 1, work, 54, liftAtEnd_nodePairs, 0, work, 27);
+  scatter(1, false, out, 5868, work, 54, block1x3By81x1, diagonalOf3x3By81x3, block3x1By243x9);
+  clear(out, 5877, 9, 9, 81);
+  for (let q = 0; q < 27; q++)
+    work[q] =
+      atNodes[q]! *
+      (facet2Lift[54 + q]! * facet5Lift[54 + q]! +
+        (facet2Lift[q]! * facet5Lift[q]! + facet2Lift[27 + q]! * facet5Lift[27 + q]!));
+  contract(set3x9Sum3ByTAT, 1, work, 27, liftAtEnd_nodePairs, 0, work, 0);
+  contract(set3x3x3Sum3AT, 1, work, 54, liftAtStart_nodePairs, 0, work, 27);
+  scatter(1, false, out, 5877, work, 54, block1x3By81x1, block3x1By81x3, diagonalOf3x3By243x3);
+  clear(out, 5886, 9, 9, 81);
+  for (let q = 0; q < 27; q++)
+    work[q] =
+      atNodes[q]! *
+      (facet3Lift[54 + q]! * facet5Lift[54 + q]! +
+        (facet3Lift[q]! * facet5Lift[q]! + facet3Lift[27 + q]! * facet5Lift[27 + q]!));
+  contract(set3x9Sum3ByTAT, 1, work, 27, liftAtEnd_nodePairs, 0, work, 0);
+  contract(set3x3x3Sum3AT, 1, work, 54, liftAtEnd_nodePairs, 0, work, 27);
+  scatter(1, false, out, 5886, work, 54, block1x3By81x1, block3x1By81x3, diagonalOf3x3By243x3);
+  clear(out, 5895, 9, 9, 81);
+  for (let q = 0; q < 27; q++)
+    work[q] =
+      atNodes[q]! *
+      (facet4Lift[54 + q]! * facet5Lift[54 + q]! +
+        (facet4Lift[q]! * facet5Lift[q]! + facet4Lift[27 + q]! * facet5Lift[27 + q]!));
+  contract(set9Sum3, 1, work, 27, liftAtEnd_liftAtStartPairs, 0, work, 0);
+  scatter(1, false, out, 5895, work, 27, diagonalOf3x3By81x1, diagonalOf3x3By243x3);
+  clear(out, 5904, 9, 9, 81);
+  for (let q = 0; q < 27; q++)
+    work[q] =
+      atNodes[q]! *
+      (facet5Lift[54 + q]! * facet5Lift[54 + q]! +
+        (facet5Lift[q]! * facet5Lift[q]! + facet5Lift[27 + q]! * facet5Lift[27 + q]!));
+  contract(set9Sum3, 1, work, 27, lift_liftAtEndPairs, 0, work, 0);
+  scatter(1, false, out, 5904, work, 27, diagonalOf3x3By81x1, diagonalOf3x3By243x3);
   for (let q = 0; q < 9; q++) work[q] = normalsOnFacet5[q]! * tauOnFacet5 * kappaOnFacet5;
   scatter(1, true, out, 5904, work, 0, diagonalOf3x3By81x1, diagonalOf3x3By243x3);
 }
@@ -257,8 +916,7 @@ function writeCellLoad(out: Float64Array): void {
       (flags[7] === 1 ? host.datum(3, 0, 0, points[q]!, points[64 + q]!, points[128 + q]!, 0, 0, 0) : f);
   contract(set3x16Sum4ByT, 1, work, 64, uWeightedRule4, 0, work, 0);
   contract(set4x3x3Sum4, 1, work, 112, uWeightedRule4, 0, work, 64);
-  contract(set3x9Sum4, 1, work, 148, uWeightedRule4, 0, work, 112);
-  scatter(1, false, out, 0, work, 148, block1x3By81x1, block1x3By243x3, block1x3By729x9);
+  contract(set3x9Sum4, 1, out, 0, uWeightedRule4, 0, work, 112);
   clear(out, 27, 9, 1, 1);
   if (neumann & 0b1) {
     const gNOnFacet0 = numbers[15]!;
@@ -407,8 +1065,7 @@ function writeCellVolume(out: Float64Array): void {
   for (let q = 0; q < 27; q++) work[q] = geometry[q]!;
   contract(set3x9Sum3ByTAT, 1, work, 27, uWeightedRule3, 0, work, 0);
   contract(set3x3x3Sum3AT, 1, work, 54, uWeightedRule3, 0, work, 27);
-  contract(set3x9Sum3AT, 1, work, 81, uWeightedRule3, 0, work, 54);
-  scatter(1, true, out, 0, work, 81, block1x3By81x1, block1x3By243x3, block1x3By729x9);
+  contract(add3x9Sum3, 1, out, 0, uWeightedRule3, 0, work, 54);
 }
 
 /** the coefficients of q */
@@ -481,18 +1138,36 @@ function recoverUstar(out: Float64Array): void {
   computeBlock_c_cFactors();
   copy(set1, 1, invBlock_c_cIntegral_cOfU, 0, integral_cOfU, 0);
   solveLanes(block_c_cFactors, 1, invBlock_c_cIntegral_cOfU, 1);
-  contract(set3Sum1, 1, invBlock_c_cIntegral_cOfUInCellByEtaZeta, 0, oneBasis, 0, invBlock_c_cIntegral_cOfU, 0);
+  contract(
+    set3Sum1,
+    1,
+    invBlock_c_cIntegral_cOfUInCellByEtaZeta,
+    0,
+    liftAtEnd_liftAtStartPairs,
+    0,
+    invBlock_c_cIntegral_cOfU,
+    0,
+  );
   contract(
     set3x3Sum1,
     1,
     invBlock_c_cIntegral_cOfUInCellByZeta,
     0,
-    oneBasis,
+    liftAtEnd_liftAtStartPairs,
     0,
     invBlock_c_cIntegral_cOfUInCellByEtaZeta,
     0,
   );
-  contract(set3x9Sum1ByT, 1, invBlock_c_cIntegral_cOfUInCell, 0, oneBasis, 0, invBlock_c_cIntegral_cOfUInCellByZeta, 0);
+  contract(
+    set3x9Sum1,
+    1,
+    invBlock_c_cIntegral_cOfUInCell,
+    0,
+    liftAtEnd_liftAtStartPairs,
+    0,
+    invBlock_c_cIntegral_cOfUInCellByZeta,
+    0,
+  );
   contract(set3x9Sum3, 1, qxInCellByEtaZeta, 0, uBasisRule3, 0, state, 27);
   contract(set3x3x3Sum3, 1, qxInCellByZeta, 0, uBasisRule3, 0, qxInCellByEtaZeta, 0);
   contract(set3x9Sum3ByT, 1, qxInCell, 0, uBasisRule3, 0, qxInCellByZeta, 0);
@@ -798,9 +1473,9 @@ function writeCellInverses(out: Float64Array): void {
   computeSize();
   computeMap();
   computeGeometry();
-  contract(set3Sum1, 1, tensorInCellByEtaZeta, 0, oneBasis, 0, one, 0);
-  contract(set3x3Sum1, 1, tensorInCellByZeta, 0, oneBasis, 0, tensorInCellByEtaZeta, 0);
-  contract(set3x9Sum1ByT, 1, tensorInCell, 0, oneBasis, 0, tensorInCellByZeta, 0);
+  contract(set3Sum1, 1, tensorInCellByEtaZeta, 0, liftAtEnd_liftAtStartPairs, 0, one, 0);
+  contract(set3x3Sum1, 1, tensorInCellByZeta, 0, liftAtEnd_liftAtStartPairs, 0, tensorInCellByEtaZeta, 0);
+  contract(set3x9Sum1, 1, tensorInCell, 0, liftAtEnd_liftAtStartPairs, 0, tensorInCellByZeta, 0);
   computeBlock_c_cFactors();
   copy(set1, 1, invBlock_c_c, 0, one, 0);
   solveLanes(block_c_cFactors, 1, invBlock_c_c, 1);
@@ -819,23 +1494,32 @@ function writeCellInverses(out: Float64Array): void {
   computeIntegral_cOfUnit();
   copy(set1, 1, invBlock_c_cIntegral_cOfUnit, 0, integral_cOfUnit, 0);
   solveLanes(block_c_cFactors, 1, invBlock_c_cIntegral_cOfUnit, 1);
-  contract(set3Sum1, 1, invBlock_c_cIntegral_cOfUnitInCellByEtaZeta, 0, oneBasis, 0, invBlock_c_cIntegral_cOfUnit, 0);
+  contract(
+    set3Sum1,
+    1,
+    invBlock_c_cIntegral_cOfUnitInCellByEtaZeta,
+    0,
+    liftAtEnd_liftAtStartPairs,
+    0,
+    invBlock_c_cIntegral_cOfUnit,
+    0,
+  );
   contract(
     set3x3Sum1,
     1,
     invBlock_c_cIntegral_cOfUnitInCellByZeta,
     0,
-    oneBasis,
+    liftAtEnd_liftAtStartPairs,
     0,
     invBlock_c_cIntegral_cOfUnitInCellByEtaZeta,
     0,
   );
   contract(
-    set3x9Sum1ByT,
+    set3x9Sum1,
     1,
     invBlock_c_cIntegral_cOfUnitInCell,
     0,
-    oneBasis,
+    liftAtEnd_liftAtStartPairs,
     0,
     invBlock_c_cIntegral_cOfUnitInCellByZeta,
     0,
@@ -851,8 +1535,7 @@ function writeCellInverses(out: Float64Array): void {
   for (let q = 0; q < 27; q++) work[q] = h * (geometry[q]! * h) * tensorInCell[q]!;
   contract(set9Sum3, 1, work, 27, lineWeightsRule3, 0, work, 0);
   contract(set3Sum3, 1, work, 36, lineWeightsRule3, 0, work, 27);
-  contract(set1Sum3, 1, work, 39, lineWeightsRule3, 0, work, 36);
-  scatter(1, false, out, 0, work, 39);
+  contract(set1Sum3, 1, out, 0, lineWeightsRule3, 0, work, 36);
   copy(set1, 1, out, 1, invBlock_c_c, 0);
   contract(set1Sum64, 1, out, 2, select1From0, 0, integral_ustarOfUnitPlusTensor, 0);
   contract(set1Sum64, 1, out, 3, select1From0, 0, invBlock_ustar_ustarUnit, 0);
@@ -933,6 +1616,70 @@ function computeMap(): void {
   map[20] = xEta;
 }
 
+/** the inverse K of the Jacobian, and its determinant, at 27 points */
+function computeGeometry(): void {
+  for (let q = 0; q < 27; q++) {
+    const eta = etaInCellRule3[q]!;
+    const xi = xiInCellRule3[q]!;
+    const J02 = map[0]! + eta * map[1]! + xi * (map[2]! + eta * map[3]!);
+    const zeta = zetaInCellRule3[q]!;
+    const t0 = map[6]! + zeta * map[7]!;
+    const J10 = map[4]! + zeta * map[5]! + eta * t0;
+    const t1 = map[10]! + zeta * map[11]!;
+    const J21 = map[8]! + zeta * map[9]! + xi * t1;
+    const J11 = map[12]! + zeta * map[13]! + xi * t0;
+    const J20 = map[14]! + zeta * map[15]! + eta * t1;
+    const t2 = J10 * J21 - J11 * J20;
+    const t3 = map[17]! + map[3]! * zeta;
+    const J00 = map[16]! + map[2]! * zeta + eta * t3;
+    const J22 = map[18]! + eta * map[9]! + xi * (map[15]! + eta * map[11]!);
+    const J12 = map[19]! + eta * map[13]! + xi * (map[5]! + eta * map[7]!);
+    const t4 = J11 * J22 - J21 * J12;
+    const J01 = map[20]! + map[1]! * zeta + xi * t3;
+    const t5 = J20 * J12 - J10 * J22;
+    const detJ = J02 * t2 + (J00 * t4 + J01 * t5);
+    const absDetJ = Math.abs(detJ);
+    geometry[q] = absDetJ;
+    const invDetJ = 1 / detJ;
+    const K22 = invDetJ * (J11 * J00 - J10 * J01);
+    geometry[27 + q] = K22;
+    const K12 = invDetJ * (J02 * J10 - J00 * J12);
+    geometry[54 + q] = K12;
+    const K02 = invDetJ * (J12 * J01 - J02 * J11);
+    geometry[81 + q] = K02;
+    const K20 = t2 * invDetJ;
+    geometry[108 + q] = K20;
+    const K10 = t5 * invDetJ;
+    geometry[135 + q] = K10;
+    const K00 = t4 * invDetJ;
+    geometry[162 + q] = K00;
+    const K21 = invDetJ * (J20 * J01 - J21 * J00);
+    geometry[189 + q] = K21;
+    const K11 = invDetJ * (J00 * J22 - J02 * J20);
+    geometry[216 + q] = K11;
+    const K01 = invDetJ * (J02 * J21 - J22 * J01);
+    geometry[243 + q] = K01;
+  }
+}
+
+/** the cell's coefficients */
+function computeAtNodes(): void {
+  const kappa = numbers[2]!;
+  for (let q = 0; q < 27; q++) {
+    const absDetJ = geometry[q]!;
+    atNodes[q] = (1 / absDetJ) * kappa;
+    atNodes[27 + q] = absDetJ * geometry[27 + q]!;
+    atNodes[54 + q] = absDetJ * geometry[54 + q]!;
+    atNodes[81 + q] = absDetJ * geometry[81 + q]!;
+    atNodes[108 + q] = absDetJ * geometry[108 + q]!;
+    atNodes[135 + q] = absDetJ * geometry[135 + q]!;
+    atNodes[162 + q] = absDetJ * geometry[162 + q]!;
+    atNodes[189 + q] = absDetJ * geometry[189 + q]!;
+    atNodes[216 + q] = absDetJ * geometry[216 + q]!;
+    atNodes[243 + q] = absDetJ * geometry[243 + q]!;
+  }
+}
+
 /** the inverse K of the Jacobian, and its determinant */
 function computeGeometryOfCell(): void {
   const J02 = map[0]!;
@@ -973,6 +1720,17 @@ function computeNormalsOnFacet0(): void {
     const ny0 = -(t2 * orientationInvDs0);
     normalsOnFacet0[27 + q] = ny0;
   }
+}
+
+/** coefficients, repeated across the cell */
+function computeFacet0Lift(): void {
+  for (let q = 0; q < 9; q++) {
+    const ds0 = normalsOnFacet0[q]!;
+    work[q] = ds0 * normalsOnFacet0[9 + q]!;
+    work[9 + q] = ds0 * normalsOnFacet0[18 + q]!;
+    work[18 + q] = ds0 * normalsOnFacet0[27 + q]!;
+  }
+  contract(set3x3x9Sum1, 1, facet0Lift, 0, one, 0, work, 0);
 }
 
 /** the outward normals n, and the measures ds, at 9 points */
@@ -1022,6 +1780,17 @@ function computeNormalsOnFacet1(): void {
   }
 }
 
+/** coefficients, repeated across the cell */
+function computeFacet1Lift(): void {
+  for (let q = 0; q < 9; q++) {
+    const ds1 = normalsOnFacet1[q]!;
+    work[q] = ds1 * normalsOnFacet1[9 + q]!;
+    work[9 + q] = ds1 * normalsOnFacet1[18 + q]!;
+    work[18 + q] = ds1 * normalsOnFacet1[27 + q]!;
+  }
+  contract(set3x3x9Sum1, 1, facet1Lift, 0, one, 0, work, 0);
+}
+
 /** the outward normals n, and the measures ds, at 9 points */
 function computeNormalsOnFacet2(): void {
   for (let q = 0; q < 9; q++) {
@@ -1046,6 +1815,17 @@ function computeNormalsOnFacet2(): void {
     const ny2 = -(t2 * orientationInvDs2);
     normalsOnFacet2[27 + q] = ny2;
   }
+}
+
+/** coefficients, repeated across the cell */
+function computeFacet2Lift(): void {
+  for (let q = 0; q < 9; q++) {
+    const ds2 = normalsOnFacet2[q]!;
+    work[q] = ds2 * normalsOnFacet2[9 + q]!;
+    work[9 + q] = ds2 * normalsOnFacet2[18 + q]!;
+    work[18 + q] = ds2 * normalsOnFacet2[27 + q]!;
+  }
+  contract(set9x3x3Sum1, 1, facet2Lift, 0, one, 0, work, 0);
 }
 
 /** the outward normals n, and the measures ds, at 9 points */
@@ -1095,6 +1875,17 @@ function computeNormalsOnFacet3(): void {
   }
 }
 
+/** coefficients, repeated across the cell */
+function computeFacet3Lift(): void {
+  for (let q = 0; q < 9; q++) {
+    const ds3 = normalsOnFacet3[q]!;
+    work[q] = ds3 * normalsOnFacet3[9 + q]!;
+    work[9 + q] = ds3 * normalsOnFacet3[18 + q]!;
+    work[18 + q] = ds3 * normalsOnFacet3[27 + q]!;
+  }
+  contract(set9x3x3Sum1, 1, facet3Lift, 0, one, 0, work, 0);
+}
+
 /** the outward normals n, and the measures ds, at 9 points */
 function computeNormalsOnFacet4(): void {
   for (let q = 0; q < 9; q++) {
@@ -1119,6 +1910,17 @@ function computeNormalsOnFacet4(): void {
     const ny4 = -(t2 * orientationInvDs4);
     normalsOnFacet4[27 + q] = ny4;
   }
+}
+
+/** coefficients, repeated across the cell */
+function computeFacet4Lift(): void {
+  for (let q = 0; q < 9; q++) {
+    const ds4 = normalsOnFacet4[q]!;
+    work[q] = ds4 * normalsOnFacet4[9 + q]!;
+    work[9 + q] = ds4 * normalsOnFacet4[18 + q]!;
+    work[18 + q] = ds4 * normalsOnFacet4[27 + q]!;
+  }
+  contract(set27x3Sum1, 1, facet4Lift, 0, one, 0, work, 0);
 }
 
 /** the outward normals n, and the measures ds, at 9 points */
@@ -1168,167 +1970,18 @@ function computeNormalsOnFacet5(): void {
   }
 }
 
-/** the inverse K of the Jacobian, and its determinant, at 27 points */
-function computeGeometry(): void {
-  for (let q = 0; q < 27; q++) {
-    const eta = etaInCellRule3[q]!;
-    const xi = xiInCellRule3[q]!;
-    const J02 = map[0]! + eta * map[1]! + xi * (map[2]! + eta * map[3]!);
-    const zeta = zetaInCellRule3[q]!;
-    const t0 = map[6]! + zeta * map[7]!;
-    const J10 = map[4]! + zeta * map[5]! + eta * t0;
-    const t1 = map[10]! + zeta * map[11]!;
-    const J21 = map[8]! + zeta * map[9]! + xi * t1;
-    const J11 = map[12]! + zeta * map[13]! + xi * t0;
-    const J20 = map[14]! + zeta * map[15]! + eta * t1;
-    const t2 = J10 * J21 - J11 * J20;
-    const t3 = map[17]! + map[3]! * zeta;
-    const J00 = map[16]! + map[2]! * zeta + eta * t3;
-    const J22 = map[18]! + eta * map[9]! + xi * (map[15]! + eta * map[11]!);
-    const J12 = map[19]! + eta * map[13]! + xi * (map[5]! + eta * map[7]!);
-    const t4 = J11 * J22 - J21 * J12;
-    const J01 = map[20]! + map[1]! * zeta + xi * t3;
-    const t5 = J20 * J12 - J10 * J22;
-    const detJ = J02 * t2 + (J00 * t4 + J01 * t5);
-    const absDetJ = Math.abs(detJ);
-    geometry[q] = absDetJ;
-    const invDetJ = 1 / detJ;
-    const K22 = invDetJ * (J11 * J00 - J10 * J01);
-    geometry[27 + q] = K22;
-    const K12 = invDetJ * (J02 * J10 - J00 * J12);
-    geometry[54 + q] = K12;
-    const K02 = invDetJ * (J12 * J01 - J02 * J11);
-    geometry[81 + q] = K02;
-    const K20 = t2 * invDetJ;
-    geometry[108 + q] = K20;
-    const K10 = t5 * invDetJ;
-    geometry[135 + q] = K10;
-    const K00 = t4 * invDetJ;
-    geometry[162 + q] = K00;
-    const K21 = invDetJ * (J20 * J01 - J21 * J00);
-    geometry[189 + q] = K21;
-    const K11 = invDetJ * (J00 * J22 - J02 * J20);
-    geometry[216 + q] = K11;
-    const K01 = invDetJ * (J02 * J21 - J22 * J01);
-    geometry[243 + q] = K01;
+/** coefficients, repeated across the cell */
+function computeFacet5Lift(): void {
+  for (let q = 0; q < 9; q++) {
+    const ds5 = normalsOnFacet5[q]!;
+    work[q] = ds5 * normalsOnFacet5[9 + q]!;
+    work[9 + q] = ds5 * normalsOnFacet5[18 + q]!;
+    work[18 + q] = ds5 * normalsOnFacet5[27 + q]!;
   }
+  contract(set27x3Sum1, 1, facet5Lift, 0, one, 0, work, 0);
 }
 
-/** coupling_qz_u, 27 by 27 */
-function computeCoupling_qz_u(): void {
-  for (let q = 0; q < 9; q++) work[q] = normalsOnFacet0[q]! * normalsOnFacet0[9 + q]!;
-  contract(set9x9Sum1, 1, work, 9, u_uAtStartPairs, 0, work, 0);
-  clear(coupling_qz_u, 0, 27, 27, 27);
-  scatter(-1, false, coupling_qz_u, 0, work, 9, diagonalOf3x3By27x1, diagonalOf3x3By81x3, block3x3By243x9);
-  for (let q = 0; q < 9; q++) work[q] = normalsOnFacet1[q]! * normalsOnFacet1[9 + q]!;
-  contract(set9x9Sum1, 1, work, 9, u_uAtEndPairs, 0, work, 0);
-  scatter(-1, true, coupling_qz_u, 0, work, 9, diagonalOf3x3By27x1, diagonalOf3x3By81x3, block3x3By243x9);
-  for (let q = 0; q < 9; q++) work[q] = normalsOnFacet2[q]! * normalsOnFacet2[9 + q]!;
-  contract(set9x9Sum1, 1, work, 9, u_uAtStartPairs, 0, work, 0);
-  scatter(-1, true, coupling_qz_u, 0, work, 9, diagonalOf3x3By27x1, diagonalOf3x3By243x9, block3x3By81x3);
-  for (let q = 0; q < 9; q++) work[q] = normalsOnFacet3[q]! * normalsOnFacet3[9 + q]!;
-  contract(set9x9Sum1, 1, work, 9, u_uAtEndPairs, 0, work, 0);
-  scatter(-1, true, coupling_qz_u, 0, work, 9, diagonalOf3x3By27x1, diagonalOf3x3By243x9, block3x3By81x3);
-  for (let q = 0; q < 9; q++) work[q] = normalsOnFacet4[q]! * normalsOnFacet4[9 + q]!;
-  contract(set9x9Sum1, 1, work, 9, u_uAtStartPairs, 0, work, 0);
-  scatter(-1, true, coupling_qz_u, 0, work, 9, diagonalOf3x3By81x3, diagonalOf3x3By243x9, block3x3By27x1);
-  for (let q = 0; q < 9; q++) work[q] = normalsOnFacet5[q]! * normalsOnFacet5[9 + q]!;
-  contract(set9x9Sum1, 1, work, 9, u_uAtEndPairs, 0, work, 0);
-  scatter(-1, true, coupling_qz_u, 0, work, 9, diagonalOf3x3By81x3, diagonalOf3x3By243x9, block3x3By27x1);
-  for (let q = 0; q < 27; q++) {
-    const absDetJ = geometry[q]!;
-    work[q] = absDetJ * geometry[27 + q]!;
-    work[27 + q] = absDetJ * geometry[54 + q]!;
-    work[54 + q] = absDetJ * geometry[81 + q]!;
-  }
-  contract(set9x9Sum3, 1, work, 81, u_duPairs, 0, work, 0);
-  contract(set9x9Sum3, 1, work, 162, u_uPairs, 0, work, 27);
-  contract(set9x9Sum3, 1, work, 243, u_uPairs, 0, work, 54);
-  contract(set3x9x9Sum2x3, 1, work, 324, u_uAndU_du, 0, work, 81);
-  contract(set3x9x9Sum3, 1, work, 567, u_uPairs, 0, work, 243);
-  contract(set9x81Sum2x3, 1, work, 810, u_uAndU_du, 0, work, 324);
-  scatter(1, true, coupling_qz_u, 0, work, 810, block3x3By27x1, block3x3By81x3, block3x3By243x9);
-}
-
-/** inv(mass), which is diagonal under this rule */
-function computeInvMassDiagonal(): void {
-  const kappa = numbers[2]!;
-  for (let q = 0; q < 27; q++) invMassDiagonal[q] = (1 / geometry[q]!) * kappa;
-}
-
-/** coupling_qx_u, 27 by 27 */
-function computeCoupling_qx_u(): void {
-  for (let q = 0; q < 9; q++) work[q] = normalsOnFacet0[q]! * normalsOnFacet0[18 + q]!;
-  contract(set9x9Sum1, 1, work, 9, u_uAtStartPairs, 0, work, 0);
-  clear(coupling_qx_u, 0, 27, 27, 27);
-  scatter(-1, false, coupling_qx_u, 0, work, 9, diagonalOf3x3By27x1, diagonalOf3x3By81x3, block3x3By243x9);
-  for (let q = 0; q < 9; q++) work[q] = normalsOnFacet1[q]! * normalsOnFacet1[18 + q]!;
-  contract(set9x9Sum1, 1, work, 9, u_uAtEndPairs, 0, work, 0);
-  scatter(-1, true, coupling_qx_u, 0, work, 9, diagonalOf3x3By27x1, diagonalOf3x3By81x3, block3x3By243x9);
-  for (let q = 0; q < 9; q++) work[q] = normalsOnFacet2[q]! * normalsOnFacet2[18 + q]!;
-  contract(set9x9Sum1, 1, work, 9, u_uAtStartPairs, 0, work, 0);
-  scatter(-1, true, coupling_qx_u, 0, work, 9, diagonalOf3x3By27x1, diagonalOf3x3By243x9, block3x3By81x3);
-  for (let q = 0; q < 9; q++) work[q] = normalsOnFacet3[q]! * normalsOnFacet3[18 + q]!;
-  contract(set9x9Sum1, 1, work, 9, u_uAtEndPairs, 0, work, 0);
-  scatter(-1, true, coupling_qx_u, 0, work, 9, diagonalOf3x3By27x1, diagonalOf3x3By243x9, block3x3By81x3);
-  for (let q = 0; q < 9; q++) work[q] = normalsOnFacet4[q]! * normalsOnFacet4[18 + q]!;
-  contract(set9x9Sum1, 1, work, 9, u_uAtStartPairs, 0, work, 0);
-  scatter(-1, true, coupling_qx_u, 0, work, 9, diagonalOf3x3By81x3, diagonalOf3x3By243x9, block3x3By27x1);
-  for (let q = 0; q < 9; q++) work[q] = normalsOnFacet5[q]! * normalsOnFacet5[18 + q]!;
-  contract(set9x9Sum1, 1, work, 9, u_uAtEndPairs, 0, work, 0);
-  scatter(-1, true, coupling_qx_u, 0, work, 9, diagonalOf3x3By81x3, diagonalOf3x3By243x9, block3x3By27x1);
-  for (let q = 0; q < 27; q++) {
-    const absDetJ = geometry[q]!;
-    work[q] = absDetJ * geometry[108 + q]!;
-    work[27 + q] = absDetJ * geometry[135 + q]!;
-    work[54 + q] = absDetJ * geometry[162 + q]!;
-  }
-  contract(set9x9Sum3, 1, work, 81, u_duPairs, 0, work, 0);
-  contract(set9x9Sum3, 1, work, 162, u_uPairs, 0, work, 27);
-  contract(set9x9Sum3, 1, work, 243, u_uPairs, 0, work, 54);
-  contract(set3x9x9Sum2x3, 1, work, 324, u_uAndU_du, 0, work, 81);
-  contract(set3x9x9Sum3, 1, work, 567, u_uPairs, 0, work, 243);
-  contract(set9x81Sum2x3, 1, work, 810, u_uAndU_du, 0, work, 324);
-  scatter(1, true, coupling_qx_u, 0, work, 810, block3x3By27x1, block3x3By81x3, block3x3By243x9);
-}
-
-/** coupling_qy_u, 27 by 27 */
-function computeCoupling_qy_u(): void {
-  for (let q = 0; q < 9; q++) work[q] = normalsOnFacet0[q]! * normalsOnFacet0[27 + q]!;
-  contract(set9x9Sum1, 1, work, 9, u_uAtStartPairs, 0, work, 0);
-  clear(coupling_qy_u, 0, 27, 27, 27);
-  scatter(-1, false, coupling_qy_u, 0, work, 9, diagonalOf3x3By27x1, diagonalOf3x3By81x3, block3x3By243x9);
-  for (let q = 0; q < 9; q++) work[q] = normalsOnFacet1[q]! * normalsOnFacet1[27 + q]!;
-  contract(set9x9Sum1, 1, work, 9, u_uAtEndPairs, 0, work, 0);
-  scatter(-1, true, coupling_qy_u, 0, work, 9, diagonalOf3x3By27x1, diagonalOf3x3By81x3, block3x3By243x9);
-  for (let q = 0; q < 9; q++) work[q] = normalsOnFacet2[q]! * normalsOnFacet2[27 + q]!;
-  contract(set9x9Sum1, 1, work, 9, u_uAtStartPairs, 0, work, 0);
-  scatter(-1, true, coupling_qy_u, 0, work, 9, diagonalOf3x3By27x1, diagonalOf3x3By243x9, block3x3By81x3);
-  for (let q = 0; q < 9; q++) work[q] = normalsOnFacet3[q]! * normalsOnFacet3[27 + q]!;
-  contract(set9x9Sum1, 1, work, 9, u_uAtEndPairs, 0, work, 0);
-  scatter(-1, true, coupling_qy_u, 0, work, 9, diagonalOf3x3By27x1, diagonalOf3x3By243x9, block3x3By81x3);
-  for (let q = 0; q < 9; q++) work[q] = normalsOnFacet4[q]! * normalsOnFacet4[27 + q]!;
-  contract(set9x9Sum1, 1, work, 9, u_uAtStartPairs, 0, work, 0);
-  scatter(-1, true, coupling_qy_u, 0, work, 9, diagonalOf3x3By81x3, diagonalOf3x3By243x9, block3x3By27x1);
-  for (let q = 0; q < 9; q++) work[q] = normalsOnFacet5[q]! * normalsOnFacet5[27 + q]!;
-  contract(set9x9Sum1, 1, work, 9, u_uAtEndPairs, 0, work, 0);
-  scatter(-1, true, coupling_qy_u, 0, work, 9, diagonalOf3x3By81x3, diagonalOf3x3By243x9, block3x3By27x1);
-  for (let q = 0; q < 27; q++) {
-    const absDetJ = geometry[q]!;
-    work[q] = absDetJ * geometry[189 + q]!;
-    work[27 + q] = absDetJ * geometry[216 + q]!;
-    work[54 + q] = absDetJ * geometry[243 + q]!;
-  }
-  contract(set9x9Sum3, 1, work, 81, u_duPairs, 0, work, 0);
-  contract(set9x9Sum3, 1, work, 162, u_uPairs, 0, work, 27);
-  contract(set9x9Sum3, 1, work, 243, u_uPairs, 0, work, 54);
-  contract(set3x9x9Sum2x3, 1, work, 324, u_uAndU_du, 0, work, 81);
-  contract(set3x9x9Sum3, 1, work, 567, u_uPairs, 0, work, 243);
-  contract(set9x81Sum2x3, 1, work, 810, u_uAndU_du, 0, work, 324);
-  scatter(1, true, coupling_qy_u, 0, work, 810, block3x3By27x1, block3x3By81x3, block3x3By243x9);
-}
-
-/** the data that are constant in the cell or on a facet, each by the piece that its flag picks */
+/** the constant data, each by the piece that its flag picks */
 function computeData(): void {
   const extent = numbers[0]!;
   const invExtent = 1 / extent;
@@ -1344,150 +1997,6 @@ function computeData(): void {
   data[4] = tauOnFacet4;
   const tauOnFacet5 = flags[42] === 1 ? invExtent : numbers[52]!;
   data[5] = tauOnFacet5;
-}
-
-/** coupling_qx_lam0, 27 by 9 */
-function computeCoupling_qx_lam0(): void {
-  for (let q = 0; q < 9; q++) work[q] = -(normalsOnFacet0[q]! * normalsOnFacet0[18 + q]!);
-  contract(set3x9Sum1, 1, work, 9, uAtStartBasis, 0, work, 0);
-  clear(coupling_qx_lam0, 0, 27, 9, 9);
-  scatter(1, false, coupling_qx_lam0, 0, work, 9, diagonalOf3x3By9x1, diagonalOf3x3By27x3, block3x1By81x9);
-}
-
-/** coupling_qy_lam0, 27 by 9 */
-function computeCoupling_qy_lam0(): void {
-  for (let q = 0; q < 9; q++) work[q] = -(normalsOnFacet0[q]! * normalsOnFacet0[27 + q]!);
-  contract(set3x9Sum1, 1, work, 9, uAtStartBasis, 0, work, 0);
-  clear(coupling_qy_lam0, 0, 27, 9, 9);
-  scatter(1, false, coupling_qy_lam0, 0, work, 9, diagonalOf3x3By9x1, diagonalOf3x3By27x3, block3x1By81x9);
-}
-
-/** coupling_qz_lam0, 27 by 9 */
-function computeCoupling_qz_lam0(): void {
-  for (let q = 0; q < 9; q++) work[q] = -(normalsOnFacet0[q]! * normalsOnFacet0[9 + q]!);
-  contract(set3x9Sum1, 1, work, 9, uAtStartBasis, 0, work, 0);
-  clear(coupling_qz_lam0, 0, 27, 9, 9);
-  scatter(1, false, coupling_qz_lam0, 0, work, 9, diagonalOf3x3By9x1, diagonalOf3x3By27x3, block3x1By81x9);
-}
-
-/** coupling_qx_lam1, 27 by 9 */
-function computeCoupling_qx_lam1(): void {
-  for (let q = 0; q < 9; q++) work[q] = -(normalsOnFacet1[q]! * normalsOnFacet1[18 + q]!);
-  contract(set3x9Sum1, 1, work, 9, uAtEndBasis, 0, work, 0);
-  clear(coupling_qx_lam1, 0, 27, 9, 9);
-  scatter(1, false, coupling_qx_lam1, 0, work, 9, diagonalOf3x3By9x1, diagonalOf3x3By27x3, block3x1By81x9);
-}
-
-/** coupling_qy_lam1, 27 by 9 */
-function computeCoupling_qy_lam1(): void {
-  for (let q = 0; q < 9; q++) work[q] = -(normalsOnFacet1[q]! * normalsOnFacet1[27 + q]!);
-  contract(set3x9Sum1, 1, work, 9, uAtEndBasis, 0, work, 0);
-  clear(coupling_qy_lam1, 0, 27, 9, 9);
-  scatter(1, false, coupling_qy_lam1, 0, work, 9, diagonalOf3x3By9x1, diagonalOf3x3By27x3, block3x1By81x9);
-}
-
-/** coupling_qz_lam1, 27 by 9 */
-function computeCoupling_qz_lam1(): void {
-  for (let q = 0; q < 9; q++) work[q] = -(normalsOnFacet1[q]! * normalsOnFacet1[9 + q]!);
-  contract(set3x9Sum1, 1, work, 9, uAtEndBasis, 0, work, 0);
-  clear(coupling_qz_lam1, 0, 27, 9, 9);
-  scatter(1, false, coupling_qz_lam1, 0, work, 9, diagonalOf3x3By9x1, diagonalOf3x3By27x3, block3x1By81x9);
-}
-
-/** coupling_qx_lam2, 27 by 9 */
-function computeCoupling_qx_lam2(): void {
-  for (let q = 0; q < 9; q++) work[q] = -(normalsOnFacet2[q]! * normalsOnFacet2[18 + q]!);
-  contract(set3x9Sum1, 1, work, 9, uAtStartBasis, 0, work, 0);
-  clear(coupling_qx_lam2, 0, 27, 9, 9);
-  scatter(1, false, coupling_qx_lam2, 0, work, 9, diagonalOf3x3By9x1, diagonalOf3x3By81x3, block3x1By27x3);
-}
-
-/** coupling_qy_lam2, 27 by 9 */
-function computeCoupling_qy_lam2(): void {
-  for (let q = 0; q < 9; q++) work[q] = -(normalsOnFacet2[q]! * normalsOnFacet2[27 + q]!);
-  contract(set3x9Sum1, 1, work, 9, uAtStartBasis, 0, work, 0);
-  clear(coupling_qy_lam2, 0, 27, 9, 9);
-  scatter(1, false, coupling_qy_lam2, 0, work, 9, diagonalOf3x3By9x1, diagonalOf3x3By81x3, block3x1By27x3);
-}
-
-/** coupling_qz_lam2, 27 by 9 */
-function computeCoupling_qz_lam2(): void {
-  for (let q = 0; q < 9; q++) work[q] = -(normalsOnFacet2[q]! * normalsOnFacet2[9 + q]!);
-  contract(set3x9Sum1, 1, work, 9, uAtStartBasis, 0, work, 0);
-  clear(coupling_qz_lam2, 0, 27, 9, 9);
-  scatter(1, false, coupling_qz_lam2, 0, work, 9, diagonalOf3x3By9x1, diagonalOf3x3By81x3, block3x1By27x3);
-}
-
-/** coupling_qx_lam3, 27 by 9 */
-function computeCoupling_qx_lam3(): void {
-  for (let q = 0; q < 9; q++) work[q] = -(normalsOnFacet3[q]! * normalsOnFacet3[18 + q]!);
-  contract(set3x9Sum1, 1, work, 9, uAtEndBasis, 0, work, 0);
-  clear(coupling_qx_lam3, 0, 27, 9, 9);
-  scatter(1, false, coupling_qx_lam3, 0, work, 9, diagonalOf3x3By9x1, diagonalOf3x3By81x3, block3x1By27x3);
-}
-
-/** coupling_qy_lam3, 27 by 9 */
-function computeCoupling_qy_lam3(): void {
-  for (let q = 0; q < 9; q++) work[q] = -(normalsOnFacet3[q]! * normalsOnFacet3[27 + q]!);
-  contract(set3x9Sum1, 1, work, 9, uAtEndBasis, 0, work, 0);
-  clear(coupling_qy_lam3, 0, 27, 9, 9);
-  scatter(1, false, coupling_qy_lam3, 0, work, 9, diagonalOf3x3By9x1, diagonalOf3x3By81x3, block3x1By27x3);
-}
-
-/** coupling_qz_lam3, 27 by 9 */
-function computeCoupling_qz_lam3(): void {
-  for (let q = 0; q < 9; q++) work[q] = -(normalsOnFacet3[q]! * normalsOnFacet3[9 + q]!);
-  contract(set3x9Sum1, 1, work, 9, uAtEndBasis, 0, work, 0);
-  clear(coupling_qz_lam3, 0, 27, 9, 9);
-  scatter(1, false, coupling_qz_lam3, 0, work, 9, diagonalOf3x3By9x1, diagonalOf3x3By81x3, block3x1By27x3);
-}
-
-/** coupling_qx_lam4, 27 by 9 */
-function computeCoupling_qx_lam4(): void {
-  for (let q = 0; q < 9; q++) work[q] = -(normalsOnFacet4[q]! * normalsOnFacet4[18 + q]!);
-  contract(set3x9Sum1, 1, work, 9, uAtStartBasis, 0, work, 0);
-  clear(coupling_qx_lam4, 0, 27, 9, 9);
-  scatter(1, false, coupling_qx_lam4, 0, work, 9, diagonalOf3x3By27x1, diagonalOf3x3By81x3, block1x3By729x9);
-}
-
-/** coupling_qy_lam4, 27 by 9 */
-function computeCoupling_qy_lam4(): void {
-  for (let q = 0; q < 9; q++) work[q] = -(normalsOnFacet4[q]! * normalsOnFacet4[27 + q]!);
-  contract(set3x9Sum1, 1, work, 9, uAtStartBasis, 0, work, 0);
-  clear(coupling_qy_lam4, 0, 27, 9, 9);
-  scatter(1, false, coupling_qy_lam4, 0, work, 9, diagonalOf3x3By27x1, diagonalOf3x3By81x3, block1x3By729x9);
-}
-
-/** coupling_qz_lam4, 27 by 9 */
-function computeCoupling_qz_lam4(): void {
-  for (let q = 0; q < 9; q++) work[q] = -(normalsOnFacet4[q]! * normalsOnFacet4[9 + q]!);
-  contract(set3x9Sum1, 1, work, 9, uAtStartBasis, 0, work, 0);
-  clear(coupling_qz_lam4, 0, 27, 9, 9);
-  scatter(1, false, coupling_qz_lam4, 0, work, 9, diagonalOf3x3By27x1, diagonalOf3x3By81x3, block1x3By729x9);
-}
-
-/** coupling_qx_lam5, 27 by 9 */
-function computeCoupling_qx_lam5(): void {
-  for (let q = 0; q < 9; q++) work[q] = -(normalsOnFacet5[q]! * normalsOnFacet5[18 + q]!);
-  contract(set3x9Sum1, 1, work, 9, uAtEndBasis, 0, work, 0);
-  clear(coupling_qx_lam5, 0, 27, 9, 9);
-  scatter(1, false, coupling_qx_lam5, 0, work, 9, diagonalOf3x3By27x1, diagonalOf3x3By81x3, block1x3By729x9);
-}
-
-/** coupling_qy_lam5, 27 by 9 */
-function computeCoupling_qy_lam5(): void {
-  for (let q = 0; q < 9; q++) work[q] = -(normalsOnFacet5[q]! * normalsOnFacet5[27 + q]!);
-  contract(set3x9Sum1, 1, work, 9, uAtEndBasis, 0, work, 0);
-  clear(coupling_qy_lam5, 0, 27, 9, 9);
-  scatter(1, false, coupling_qy_lam5, 0, work, 9, diagonalOf3x3By27x1, diagonalOf3x3By81x3, block1x3By729x9);
-}
-
-/** coupling_qz_lam5, 27 by 9 */
-function computeCoupling_qz_lam5(): void {
-  for (let q = 0; q < 9; q++) work[q] = -(normalsOnFacet5[q]! * normalsOnFacet5[9 + q]!);
-  contract(set3x9Sum1, 1, work, 9, uAtEndBasis, 0, work, 0);
-  clear(coupling_qz_lam5, 0, 27, 9, 9);
-  scatter(1, false, coupling_qz_lam5, 0, work, 9, diagonalOf3x3By27x1, diagonalOf3x3By81x3, block1x3By729x9);
 }
 
 /** the inverse K of the Jacobian, and its determinant, at 64 points */
@@ -1941,6 +2450,12 @@ function computePointsOnFacet5(): void {
   }
 }
 
+/** inv(mass), which is diagonal under this rule */
+function computeInvMassDiagonal(): void {
+  const kappa = numbers[2]!;
+  for (let q = 0; q < 27; q++) invMassDiagonal[q] = (1 / geometry[q]!) * kappa;
+}
+
 /** vector_qx, 27 by 1 */
 function computeVector_qx(): void {
   for (let q = 0; q < 27; q++)
@@ -1951,44 +2466,37 @@ function computeVector_qx(): void {
         geometry[162 + q]! * uDxiInCell[q]!);
   contract(set3x9Sum3ByTAT, 1, work, 27, uWeightedRule3, 0, work, 0);
   contract(set3x3x3Sum3AT, 1, work, 54, uWeightedRule3, 0, work, 27);
-  contract(set3x9Sum3AT, 1, work, 81, uWeightedRule3, 0, work, 54);
-  scatter(1, false, vector_qx, 0, work, 81, block1x3By81x1, block1x3By243x3, block1x3By729x9);
+  contract(set3x9Sum3AT, 1, vector_qx, 0, uWeightedRule3, 0, work, 54);
   for (let q = 0; q < 9; q++)
     work[q] = normalsOnFacet0[q]! * normalsOnFacet0[18 + q]! * (lamOnFacet0[q]! - uOnFacet0[q]!);
   contract(set3x3Sum3ByTAT, 1, work, 9, uWeightedRule3, 0, work, 0);
   contract(set3x3Sum3AT, 1, work, 18, uWeightedRule3, 0, work, 9);
-  contract(set3x9Sum1, 1, work, 27, uAtStartBasis, 0, work, 18);
-  scatter(1, true, vector_qx, 0, work, 27, block1x3By81x1, block1x3By243x3, block1x3By729x9);
+  contract(add3x9Sum1, 1, vector_qx, 0, uAtStartBasis, 0, work, 18);
   for (let q = 0; q < 9; q++)
     work[q] = normalsOnFacet1[q]! * normalsOnFacet1[18 + q]! * (lamOnFacet1[q]! - uOnFacet1[q]!);
   contract(set3x3Sum3ByTAT, 1, work, 9, uWeightedRule3, 0, work, 0);
   contract(set3x3Sum3AT, 1, work, 18, uWeightedRule3, 0, work, 9);
-  contract(set3x9Sum1, 1, work, 27, uAtEndBasis, 0, work, 18);
-  scatter(1, true, vector_qx, 0, work, 27, block1x3By81x1, block1x3By243x3, block1x3By729x9);
+  contract(add3x9Sum1, 1, vector_qx, 0, uAtEndBasis, 0, work, 18);
   for (let q = 0; q < 9; q++)
     work[q] = normalsOnFacet2[q]! * normalsOnFacet2[18 + q]! * (lamOnFacet2[q]! - uOnFacet2[q]!);
   contract(set3x3Sum3ByTAT, 1, work, 9, uWeightedRule3, 0, work, 0);
   contract(set3x3Sum3AT, 1, work, 18, uWeightedRule3, 0, work, 9);
-  contract(set3x9Sum1, 1, work, 27, uAtStartBasis, 0, work, 18);
-  scatter(1, true, vector_qx, 0, work, 27, block1x3By81x1, block1x3By729x9, block1x3By243x3);
+  contract(add3x3x3Sum1, 1, vector_qx, 0, uAtStartBasis, 0, work, 18);
   for (let q = 0; q < 9; q++)
     work[q] = normalsOnFacet3[q]! * normalsOnFacet3[18 + q]! * (lamOnFacet3[q]! - uOnFacet3[q]!);
   contract(set3x3Sum3ByTAT, 1, work, 9, uWeightedRule3, 0, work, 0);
   contract(set3x3Sum3AT, 1, work, 18, uWeightedRule3, 0, work, 9);
-  contract(set3x9Sum1, 1, work, 27, uAtEndBasis, 0, work, 18);
-  scatter(1, true, vector_qx, 0, work, 27, block1x3By81x1, block1x3By729x9, block1x3By243x3);
+  contract(add3x3x3Sum1, 1, vector_qx, 0, uAtEndBasis, 0, work, 18);
   for (let q = 0; q < 9; q++)
     work[q] = normalsOnFacet4[q]! * normalsOnFacet4[18 + q]! * (lamOnFacet4[q]! - uOnFacet4[q]!);
   contract(set3x3Sum3ByTAT, 1, work, 9, uWeightedRule3, 0, work, 0);
   contract(set3x3Sum3AT, 1, work, 18, uWeightedRule3, 0, work, 9);
-  contract(set3x9Sum1, 1, work, 27, uAtStartBasis, 0, work, 18);
-  scatter(1, true, vector_qx, 0, work, 27, block1x3By243x3, block1x3By729x9, block1x3By81x1);
+  contract(add3x9Sum1ByT, 1, vector_qx, 0, uAtStartBasis, 0, work, 18);
   for (let q = 0; q < 9; q++)
     work[q] = normalsOnFacet5[q]! * normalsOnFacet5[18 + q]! * (lamOnFacet5[q]! - uOnFacet5[q]!);
   contract(set3x3Sum3ByTAT, 1, work, 9, uWeightedRule3, 0, work, 0);
   contract(set3x3Sum3AT, 1, work, 18, uWeightedRule3, 0, work, 9);
-  contract(set3x9Sum1, 1, work, 27, uAtEndBasis, 0, work, 18);
-  scatter(1, true, vector_qx, 0, work, 27, block1x3By243x3, block1x3By729x9, block1x3By81x1);
+  contract(add3x9Sum1ByT, 1, vector_qx, 0, uAtEndBasis, 0, work, 18);
 }
 
 /** vector_qy, 27 by 1 */
@@ -2001,44 +2509,37 @@ function computeVector_qy(): void {
         geometry[243 + q]! * uDxiInCell[q]!);
   contract(set3x9Sum3ByTAT, 1, work, 27, uWeightedRule3, 0, work, 0);
   contract(set3x3x3Sum3AT, 1, work, 54, uWeightedRule3, 0, work, 27);
-  contract(set3x9Sum3AT, 1, work, 81, uWeightedRule3, 0, work, 54);
-  scatter(1, false, vector_qy, 0, work, 81, block1x3By81x1, block1x3By243x3, block1x3By729x9);
+  contract(set3x9Sum3AT, 1, vector_qy, 0, uWeightedRule3, 0, work, 54);
   for (let q = 0; q < 9; q++)
     work[q] = normalsOnFacet0[q]! * normalsOnFacet0[27 + q]! * (lamOnFacet0[q]! - uOnFacet0[q]!);
   contract(set3x3Sum3ByTAT, 1, work, 9, uWeightedRule3, 0, work, 0);
   contract(set3x3Sum3AT, 1, work, 18, uWeightedRule3, 0, work, 9);
-  contract(set3x9Sum1, 1, work, 27, uAtStartBasis, 0, work, 18);
-  scatter(1, true, vector_qy, 0, work, 27, block1x3By81x1, block1x3By243x3, block1x3By729x9);
+  contract(add3x9Sum1, 1, vector_qy, 0, uAtStartBasis, 0, work, 18);
   for (let q = 0; q < 9; q++)
     work[q] = normalsOnFacet1[q]! * normalsOnFacet1[27 + q]! * (lamOnFacet1[q]! - uOnFacet1[q]!);
   contract(set3x3Sum3ByTAT, 1, work, 9, uWeightedRule3, 0, work, 0);
   contract(set3x3Sum3AT, 1, work, 18, uWeightedRule3, 0, work, 9);
-  contract(set3x9Sum1, 1, work, 27, uAtEndBasis, 0, work, 18);
-  scatter(1, true, vector_qy, 0, work, 27, block1x3By81x1, block1x3By243x3, block1x3By729x9);
+  contract(add3x9Sum1, 1, vector_qy, 0, uAtEndBasis, 0, work, 18);
   for (let q = 0; q < 9; q++)
     work[q] = normalsOnFacet2[q]! * normalsOnFacet2[27 + q]! * (lamOnFacet2[q]! - uOnFacet2[q]!);
   contract(set3x3Sum3ByTAT, 1, work, 9, uWeightedRule3, 0, work, 0);
   contract(set3x3Sum3AT, 1, work, 18, uWeightedRule3, 0, work, 9);
-  contract(set3x9Sum1, 1, work, 27, uAtStartBasis, 0, work, 18);
-  scatter(1, true, vector_qy, 0, work, 27, block1x3By81x1, block1x3By729x9, block1x3By243x3);
+  contract(add3x3x3Sum1, 1, vector_qy, 0, uAtStartBasis, 0, work, 18);
   for (let q = 0; q < 9; q++)
     work[q] = normalsOnFacet3[q]! * normalsOnFacet3[27 + q]! * (lamOnFacet3[q]! - uOnFacet3[q]!);
   contract(set3x3Sum3ByTAT, 1, work, 9, uWeightedRule3, 0, work, 0);
   contract(set3x3Sum3AT, 1, work, 18, uWeightedRule3, 0, work, 9);
-  contract(set3x9Sum1, 1, work, 27, uAtEndBasis, 0, work, 18);
-  scatter(1, true, vector_qy, 0, work, 27, block1x3By81x1, block1x3By729x9, block1x3By243x3);
+  contract(add3x3x3Sum1, 1, vector_qy, 0, uAtEndBasis, 0, work, 18);
   for (let q = 0; q < 9; q++)
     work[q] = normalsOnFacet4[q]! * normalsOnFacet4[27 + q]! * (lamOnFacet4[q]! - uOnFacet4[q]!);
   contract(set3x3Sum3ByTAT, 1, work, 9, uWeightedRule3, 0, work, 0);
   contract(set3x3Sum3AT, 1, work, 18, uWeightedRule3, 0, work, 9);
-  contract(set3x9Sum1, 1, work, 27, uAtStartBasis, 0, work, 18);
-  scatter(1, true, vector_qy, 0, work, 27, block1x3By243x3, block1x3By729x9, block1x3By81x1);
+  contract(add3x9Sum1ByT, 1, vector_qy, 0, uAtStartBasis, 0, work, 18);
   for (let q = 0; q < 9; q++)
     work[q] = normalsOnFacet5[q]! * normalsOnFacet5[27 + q]! * (lamOnFacet5[q]! - uOnFacet5[q]!);
   contract(set3x3Sum3ByTAT, 1, work, 9, uWeightedRule3, 0, work, 0);
   contract(set3x3Sum3AT, 1, work, 18, uWeightedRule3, 0, work, 9);
-  contract(set3x9Sum1, 1, work, 27, uAtEndBasis, 0, work, 18);
-  scatter(1, true, vector_qy, 0, work, 27, block1x3By243x3, block1x3By729x9, block1x3By81x1);
+  contract(add3x9Sum1ByT, 1, vector_qy, 0, uAtEndBasis, 0, work, 18);
 }
 
 /** vector_qz, 27 by 1 */
@@ -2049,44 +2550,37 @@ function computeVector_qz(): void {
       (geometry[27 + q]! * uDzetaInCell[q]! + geometry[54 + q]! * uDetaInCell[q]! + geometry[81 + q]! * uDxiInCell[q]!);
   contract(set3x9Sum3ByTAT, 1, work, 27, uWeightedRule3, 0, work, 0);
   contract(set3x3x3Sum3AT, 1, work, 54, uWeightedRule3, 0, work, 27);
-  contract(set3x9Sum3AT, 1, work, 81, uWeightedRule3, 0, work, 54);
-  scatter(1, false, vector_qz, 0, work, 81, block1x3By81x1, block1x3By243x3, block1x3By729x9);
+  contract(set3x9Sum3AT, 1, vector_qz, 0, uWeightedRule3, 0, work, 54);
   for (let q = 0; q < 9; q++)
     work[q] = normalsOnFacet0[q]! * normalsOnFacet0[9 + q]! * (lamOnFacet0[q]! - uOnFacet0[q]!);
   contract(set3x3Sum3ByTAT, 1, work, 9, uWeightedRule3, 0, work, 0);
   contract(set3x3Sum3AT, 1, work, 18, uWeightedRule3, 0, work, 9);
-  contract(set3x9Sum1, 1, work, 27, uAtStartBasis, 0, work, 18);
-  scatter(1, true, vector_qz, 0, work, 27, block1x3By81x1, block1x3By243x3, block1x3By729x9);
+  contract(add3x9Sum1, 1, vector_qz, 0, uAtStartBasis, 0, work, 18);
   for (let q = 0; q < 9; q++)
     work[q] = normalsOnFacet1[q]! * normalsOnFacet1[9 + q]! * (lamOnFacet1[q]! - uOnFacet1[q]!);
   contract(set3x3Sum3ByTAT, 1, work, 9, uWeightedRule3, 0, work, 0);
   contract(set3x3Sum3AT, 1, work, 18, uWeightedRule3, 0, work, 9);
-  contract(set3x9Sum1, 1, work, 27, uAtEndBasis, 0, work, 18);
-  scatter(1, true, vector_qz, 0, work, 27, block1x3By81x1, block1x3By243x3, block1x3By729x9);
+  contract(add3x9Sum1, 1, vector_qz, 0, uAtEndBasis, 0, work, 18);
   for (let q = 0; q < 9; q++)
     work[q] = normalsOnFacet2[q]! * normalsOnFacet2[9 + q]! * (lamOnFacet2[q]! - uOnFacet2[q]!);
   contract(set3x3Sum3ByTAT, 1, work, 9, uWeightedRule3, 0, work, 0);
   contract(set3x3Sum3AT, 1, work, 18, uWeightedRule3, 0, work, 9);
-  contract(set3x9Sum1, 1, work, 27, uAtStartBasis, 0, work, 18);
-  scatter(1, true, vector_qz, 0, work, 27, block1x3By81x1, block1x3By729x9, block1x3By243x3);
+  contract(add3x3x3Sum1, 1, vector_qz, 0, uAtStartBasis, 0, work, 18);
   for (let q = 0; q < 9; q++)
     work[q] = normalsOnFacet3[q]! * normalsOnFacet3[9 + q]! * (lamOnFacet3[q]! - uOnFacet3[q]!);
   contract(set3x3Sum3ByTAT, 1, work, 9, uWeightedRule3, 0, work, 0);
   contract(set3x3Sum3AT, 1, work, 18, uWeightedRule3, 0, work, 9);
-  contract(set3x9Sum1, 1, work, 27, uAtEndBasis, 0, work, 18);
-  scatter(1, true, vector_qz, 0, work, 27, block1x3By81x1, block1x3By729x9, block1x3By243x3);
+  contract(add3x3x3Sum1, 1, vector_qz, 0, uAtEndBasis, 0, work, 18);
   for (let q = 0; q < 9; q++)
     work[q] = normalsOnFacet4[q]! * normalsOnFacet4[9 + q]! * (lamOnFacet4[q]! - uOnFacet4[q]!);
   contract(set3x3Sum3ByTAT, 1, work, 9, uWeightedRule3, 0, work, 0);
   contract(set3x3Sum3AT, 1, work, 18, uWeightedRule3, 0, work, 9);
-  contract(set3x9Sum1, 1, work, 27, uAtStartBasis, 0, work, 18);
-  scatter(1, true, vector_qz, 0, work, 27, block1x3By243x3, block1x3By729x9, block1x3By81x1);
+  contract(add3x9Sum1ByT, 1, vector_qz, 0, uAtStartBasis, 0, work, 18);
   for (let q = 0; q < 9; q++)
     work[q] = normalsOnFacet5[q]! * normalsOnFacet5[9 + q]! * (lamOnFacet5[q]! - uOnFacet5[q]!);
   contract(set3x3Sum3ByTAT, 1, work, 9, uWeightedRule3, 0, work, 0);
   contract(set3x3Sum3AT, 1, work, 18, uWeightedRule3, 0, work, 9);
-  contract(set3x9Sum1, 1, work, 27, uAtEndBasis, 0, work, 18);
-  scatter(1, true, vector_qz, 0, work, 27, block1x3By243x3, block1x3By729x9, block1x3By81x1);
+  contract(add3x9Sum1ByT, 1, vector_qz, 0, uAtEndBasis, 0, work, 18);
 }
 
 /** integral_c of u, 1 by 1 */
@@ -2094,8 +2588,7 @@ function computeIntegral_cOfU(): void {
   for (let q = 0; q < 27; q++) work[q] = geometry[q]! * uInCell[q]!;
   contract(set9Sum3, 1, work, 27, lineWeightsRule3, 0, work, 0);
   contract(set3Sum3, 1, work, 36, lineWeightsRule3, 0, work, 27);
-  contract(set1Sum3, 1, work, 39, lineWeightsRule3, 0, work, 36);
-  scatter(1, false, integral_cOfU, 0, work, 39);
+  contract(set1Sum3, 1, integral_cOfU, 0, lineWeightsRule3, 0, work, 36);
 }
 
 /** the longest distance between two corners */
@@ -2281,8 +2774,7 @@ function computeBlock_c_cFactors(): void {
   for (let q = 0; q < 27; q++) work[q] = h * (geometry[q]! * h);
   contract(set9Sum3, 1, work, 27, lineWeightsRule3, 0, work, 0);
   contract(set3Sum3, 1, work, 36, lineWeightsRule3, 0, work, 27);
-  contract(set1Sum3, 1, work, 39, lineWeightsRule3, 0, work, 36);
-  scatter(1, false, block_c_cFactors, 0, work, 39);
+  contract(set1Sum3, 1, block_c_cFactors, 0, lineWeightsRule3, 0, work, 36);
   factorRegularLanes(block_c_cFactors, 1);
 }
 
@@ -2309,8 +2801,7 @@ function computeVector_ustar(): void {
   contract(set4x9Sum3, 1, work, 180, ustarPairs, 0, work, 81);
   contract(set3x4x4Sum2x3, 1, work, 216, ustarTermsRule3, 0, work, 108);
   contract(set3x4x4Sum3, 1, work, 264, ustarPairs, 0, work, 180);
-  contract(set4x16Sum2x3, 1, work, 312, ustarTermsRule3, 0, work, 216);
-  scatter(1, false, vector_ustar, 0, work, 312, block1x4By64x1, block1x4By64x4, block1x4By64x16);
+  contract(set4x16Sum2x3, 1, vector_ustar, 0, ustarTermsRule3, 0, work, 216);
 }
 
 /** integral_ustar_c, 64 by 1 */
@@ -2318,8 +2809,7 @@ function computeIntegral_ustar_c(): void {
   for (let q = 0; q < 27; q++) work[q] = geometry[q]!;
   contract(set4x9Sum3, 1, work, 27, ustarPairs, 0, work, 0);
   contract(set3x4x4Sum3, 1, work, 63, ustarPairs, 0, work, 27);
-  contract(set4x16Sum3, 1, work, 111, ustarPairs, 0, work, 63);
-  scatter(1, false, integral_ustar_c, 0, work, 111, block1x4By64x1, block1x4By64x4, block1x4By64x16);
+  contract(set4x16Sum3, 1, integral_ustar_c, 0, ustarPairs, 0, work, 63);
 }
 
 /** block_c_ustar, 1 by 64 */
@@ -2327,8 +2817,7 @@ function computeBlock_c_ustar(): void {
   for (let q = 0; q < 27; q++) work[q] = geometry[q]!;
   contract(set4x9Sum3, 1, work, 27, ustarPairs, 0, work, 0);
   contract(set3x4x4Sum3, 1, work, 63, ustarPairs, 0, work, 27);
-  contract(set4x16Sum3, 1, work, 111, ustarPairs, 0, work, 63);
-  scatter(1, false, block_c_ustar, 0, work, 111, block1x4By64x1, block1x4By64x4, block1x4By64x16);
+  contract(set4x16Sum3, 1, block_c_ustar, 0, ustarPairs, 0, work, 63);
 }
 
 /** inv(block_c_c) * block_c_ustar, 1 by 64 */
@@ -2342,37 +2831,37 @@ function computeBlock_ustar_ustarFactors(): void {
   contract(setLower64x64Sum1, 1, block_ustar_ustarFactors, 0, integral_ustar_c, 0, invBlock_c_cBlock_c_ustar, 0);
   for (let q = 0; q < 64; q++) {
     const absDetJ = geometryRule4[q]!;
-    const K22 = geometryRule4[64 + q]!;
-    const K20 = geometryRule4[128 + q]!;
-    const K21 = geometryRule4[192 + q]!;
-    work[q] = absDetJ * (K22 * K22 + (K20 * K20 + K21 * K21));
-    const K12 = geometryRule4[256 + q]!;
-    const K10 = geometryRule4[320 + q]!;
-    const K11 = geometryRule4[384 + q]!;
-    work[64 + q] = work[128 + q] = absDetJ * (K22 * K12 + (K20 * K10 + K21 * K11));
-    work[192 + q] = absDetJ * (K12 * K12 + (K10 * K10 + K11 * K11));
     const K02 = geometryRule4[448 + q]!;
     const K00 = geometryRule4[512 + q]!;
     const K01 = geometryRule4[576 + q]!;
-    work[256 + q] = work[384 + q] = absDetJ * (K22 * K02 + (K20 * K00 + K21 * K01));
-    work[320 + q] = work[448 + q] = absDetJ * (K12 * K02 + (K10 * K00 + K11 * K01));
-    work[512 + q] = absDetJ * (K02 * K02 + (K00 * K00 + K01 * K01));
+    work[q] = absDetJ * (K02 * K02 + (K00 * K00 + K01 * K01));
+    const K22 = geometryRule4[64 + q]!;
+    const K20 = geometryRule4[128 + q]!;
+    const K21 = geometryRule4[192 + q]!;
+    work[64 + q] = work[128 + q] = absDetJ * (K22 * K02 + (K20 * K00 + K21 * K01));
+    work[192 + q] = absDetJ * (K22 * K22 + (K20 * K20 + K21 * K21));
+    const K12 = geometryRule4[256 + q]!;
+    const K10 = geometryRule4[320 + q]!;
+    const K11 = geometryRule4[384 + q]!;
+    work[256 + q] = work[384 + q] = absDetJ * (K12 * K02 + (K10 * K00 + K11 * K01));
+    work[320 + q] = work[448 + q] = absDetJ * (K22 * K12 + (K20 * K10 + K21 * K11));
+    work[512 + q] = absDetJ * (K12 * K12 + (K10 * K10 + K11 * K11));
   }
-  contract(set16x16Sum4, 1, work, 576, dustar_dustarPairs, 0, work, 0);
-  contract(set16x16Sum4, 1, work, 832, dustar_ustarPairs, 0, work, 64);
-  contract(set16x16Sum4, 1, work, 1088, ustar_dustarPairs, 0, work, 128);
-  contract(set16x16Sum4, 1, work, 1344, ustar_ustarPairs, 0, work, 192);
-  contract(set16x16Sum4, 1, work, 1600, dustar_ustarPairs, 0, work, 256);
-  contract(set16x16Sum4, 1, work, 1856, ustar_ustarPairs, 0, work, 320);
-  contract(set16x16Sum4, 1, work, 2112, ustar_dustarPairs, 0, work, 384);
-  contract(set16x16Sum4, 1, work, 2368, ustar_ustarPairs, 0, work, 448);
-  contract(set16x16Sum4, 1, work, 2624, ustar_ustarPairs, 0, work, 512);
-  contract(set4x16x16Sum4x4, 1, work, 2880, ustar_ustarTerms, 0, work, 576);
-  contract(set4x16x16Sum2x4, 1, work, 3904, ustar_ustarAndDustar_ustar, 0, work, 1600);
-  contract(set4x16x16Sum2x4, 1, work, 4928, ustar_ustarAndUstar_dustar, 0, work, 2112);
-  contract(set4x16x16Sum4, 1, work, 5952, ustar_ustarPairs, 0, work, 2624);
-  contract(set10x256Sum4x4, 1, work, 6976, ustar_ustarTermsLower, 0, work, 2880);
-  scatter(1, true, block_ustar_ustarFactors, 0, work, 6976, block4x4By64x1, block4x4By256x4, lower4x4By1024x16);
+  contract(set10x16Sum4, 1, work, 576, dustar_dustarPairs, 0, work, 0);
+  contract(set10x16Sum4, 1, work, 736, dustar_ustarPairsLower, 0, work, 64);
+  contract(set10x16Sum4, 1, work, 896, ustar_dustarPairsLower, 0, work, 128);
+  contract(set10x16Sum4, 1, work, 1056, ustar_ustarPairsLower, 0, work, 192);
+  contract(set10x16Sum4, 1, work, 1216, dustar_ustarPairsLower, 0, work, 256);
+  contract(set10x16Sum4, 1, work, 1376, ustar_ustarPairsLower, 0, work, 320);
+  contract(set10x16Sum4, 1, work, 1536, ustar_dustarPairsLower, 0, work, 384);
+  contract(set10x16Sum4, 1, work, 1696, ustar_ustarPairsLower, 0, work, 448);
+  contract(set10x16Sum4, 1, work, 1856, ustar_ustarPairsLower, 0, work, 512);
+  contract(set16x40Sum4x4, 1, work, 2016, ustar_ustarTerms, 0, work, 576);
+  contract(set16x40Sum2x4, 1, work, 2656, ustar_ustarAndDustar_ustar, 0, work, 1216);
+  contract(set16x40Sum2x4, 1, work, 3296, ustar_ustarAndUstar_dustar, 0, work, 1536);
+  contract(set16x40Sum4, 1, work, 3936, ustar_ustarPairs, 0, work, 1856);
+  contract(set10x16x16Sum4x4, 1, work, 4576, ustar_ustarTerms, 0, work, 2016);
+  scatter(1, true, block_ustar_ustarFactors, 0, work, 4576, block4x4By64x1, block4x4By256x4, lower4x4By1024x16);
   mirror(block_ustar_ustarFactors, 0, 64, 64, 1);
   factorRegularLanes(block_ustar_ustarFactors, 64);
 }
@@ -2406,8 +2895,7 @@ function computeIntegral_cOfUnit(): void {
   for (let q = 0; q < 27; q++) work[q] = geometry[q]! * unitInCell[q]!;
   contract(set9Sum3, 1, work, 27, lineWeightsRule3, 0, work, 0);
   contract(set3Sum3, 1, work, 36, lineWeightsRule3, 0, work, 27);
-  contract(set1Sum3, 1, work, 39, lineWeightsRule3, 0, work, 36);
-  scatter(1, false, integral_cOfUnit, 0, work, 39);
+  contract(set1Sum3, 1, integral_cOfUnit, 0, lineWeightsRule3, 0, work, 36);
 }
 
 /** integral_ustar of unit + tensor, 64 by 1 */
@@ -2441,13 +2929,11 @@ function computeIntegral_ustarOfUnitPlusTensor(): void {
   contract(set4x16Sum4ByTAT, 1, work, 320, ustarWeighted, 0, work, 128);
   contract(set4x4x4Sum2x4, 1, work, 384, ustarTermsRule4, 0, work, 192);
   contract(set4x4x4Sum4AT, 1, work, 448, ustarWeighted, 0, work, 320);
-  contract(set4x16Sum2x4, 1, work, 512, ustarTermsRule4, 0, work, 384);
-  scatter(1, false, integral_ustarOfUnitPlusTensor, 0, work, 512, block1x4By64x1, block1x4By64x4, block1x4By64x16);
+  contract(set4x16Sum2x4, 1, integral_ustarOfUnitPlusTensor, 0, ustarTermsRule4, 0, work, 384);
   for (let q = 0; q < 27; q++) work[q] = geometry[q]! * invBlock_c_cIntegral_cOfUnitInCell[q]!;
   contract(set4x9Sum3, 1, work, 27, ustarPairs, 0, work, 0);
   contract(set3x4x4Sum3, 1, work, 63, ustarPairs, 0, work, 27);
-  contract(set4x16Sum3, 1, work, 111, ustarPairs, 0, work, 63);
-  scatter(1, true, integral_ustarOfUnitPlusTensor, 0, work, 111, block1x4By64x1, block1x4By64x4, block1x4By64x16);
+  contract(add4x16Sum3, 1, integral_ustarOfUnitPlusTensor, 0, ustarPairs, 0, work, 63);
 }
 
 // ---- Tables of the reference cell ----
@@ -2457,6 +2943,10 @@ function computeIntegral_ustarOfUnitPlusTensor(): void {
 /** Tables named after u also serve q, lam. */
 const uSpace: Basis = { family: "orthonormal", degree: 2, dim: 1, simplex: true };
 const ustarSpace: Basis = { family: "orthonormal", degree: 3, dim: 1, simplex: true };
+const cellPointsRule3 = gaussPoints(3, false, 3);
+const etaInCellRule3 = column(cellPointsRule3, 1).values;
+const xiInCellRule3 = column(cellPointsRule3, 0).values;
+const zetaInCellRule3 = column(cellPointsRule3, 2).values;
 const facet0PointsRule3 = placed(gaussPoints(2, false, 3), [
   [0, 0, 0],
   [0, 1, 0],
@@ -2464,19 +2954,15 @@ const facet0PointsRule3 = placed(gaussPoints(2, false, 3), [
 ]);
 const tOnFacetsRule3 = column(facet0PointsRule3, 2).values;
 const sOnFacetsRule3 = column(facet0PointsRule3, 1).values;
-const cellPointsRule3 = gaussPoints(3, false, 3);
-const etaInCellRule3 = column(cellPointsRule3, 1).values;
-const xiInCellRule3 = column(cellPointsRule3, 0).values;
-const zetaInCellRule3 = column(cellPointsRule3, 2).values;
-const uAtStartBasisTable = tabulate(uSpace, fromRows([[0]]), -1);
-const uAtStartBasis = uAtStartBasisTable.values;
-const block3x3 = entryPairs(3, 3, false);
-const u_uAtStartPairs = pairProducts(uAtStartBasisTable, uAtStartBasisTable, block3x3).values;
 const oneTable = identity(1);
 const one = oneTable.values;
+const uAtStartBasisTable = tabulate(uSpace, fromRows([[0]]), -1);
+const uAtStartBasis = uAtStartBasisTable.values;
+const u_uAtStartIntegral = gram(uAtStartBasisTable, uAtStartBasisTable);
+const lower3x3 = entryPairs(3, 3, true);
 const uAtEndBasisTable = tabulate(uSpace, oneTable, -1);
 const uAtEndBasis = uAtEndBasisTable.values;
-const u_uAtEndPairs = pairProducts(uAtEndBasisTable, uAtEndBasisTable, block3x3).values;
+const u_uAtEndIntegral = gram(uAtEndBasisTable, uAtEndBasisTable);
 const linePointsRule3 = gaussPoints(1, true, 3);
 const uBasisRule3Table = tabulate(uSpace, linePointsRule3, -1);
 const uBasisRule3 = uBasisRule3Table.values;
@@ -2486,14 +2972,80 @@ const uWeightedRule3Table = weighted(uBasisRule3Table, lineWeightsRule3Table);
 const uWeightedRule3 = uWeightedRule3Table.values;
 const duBasisTable = tabulate(uSpace, linePointsRule3, 0);
 const duBasis = duBasisTable.values;
-const u_duPairsTable = pairProducts(uWeightedRule3Table, duBasisTable, block3x3);
-const u_duPairs = u_duPairsTable.values;
-const u_uPairsTable = pairProducts(uWeightedRule3Table, uBasisRule3Table, block3x3);
-const u_uPairs = u_uPairsTable.values;
-const u_uAndU_du = stacked(u_uPairsTable, u_duPairsTable).values;
-const lower3x3 = entryPairs(3, 3, true);
+const u_duIntegral = gram(uWeightedRule3Table, duBasisTable);
+const u_uAtEndAtStartTermsLower = stacked(
+  pairProducts(u_uAtStartIntegral, u_uAtStartIntegral, lower3x3),
+  pairProducts(u_uAtStartIntegral, u_uAtEndIntegral, lower3x3),
+  pairProducts(u_uAtStartIntegral, u_duIntegral, lower3x3),
+  pairProducts(u_uAtEndIntegral, u_uAtStartIntegral, lower3x3),
+  pairProducts(u_uAtEndIntegral, u_uAtEndIntegral, lower3x3),
+  pairProducts(u_uAtEndIntegral, u_duIntegral, lower3x3),
+  pairProducts(u_duIntegral, u_uAtStartIntegral, lower3x3),
+  pairProducts(u_duIntegral, u_uAtEndIntegral, lower3x3),
+  pairProducts(u_duIntegral, u_duIntegral, lower3x3),
+).values;
+const identity3x3 = identity(3);
+const node_uAtEndAtStartTermsLower = stacked(
+  pairProducts(identity3x3, u_uAtStartIntegral, lower3x3),
+  pairProducts(identity3x3, u_uAtEndIntegral, lower3x3),
+  pairProducts(identity3x3, u_duIntegral, lower3x3),
+).values;
+const uAtEndAtStart_nodeTermsLower = stacked(
+  pairProducts(u_uAtStartIntegral, identity3x3, lower3x3),
+  pairProducts(u_uAtEndIntegral, identity3x3, lower3x3),
+  pairProducts(u_duIntegral, identity3x3, lower3x3),
+).values;
+const block3x3 = entryPairs(3, 3, false);
+const uAtStart_nodePairs = pairProducts(u_uAtStartIntegral, identity3x3, block3x3);
+const node_uAtStartPairs = pairProducts(identity3x3, u_uAtStartIntegral, block3x3);
+const node_uAtEndPairs = pairProducts(identity3x3, u_uAtEndIntegral, block3x3);
+const node_duPairs = pairProducts(identity3x3, u_duIntegral, block3x3);
+const uAtEnd_nodePairs = pairProducts(u_uAtEndIntegral, identity3x3, block3x3);
+const du_nodePairs = pairProducts(u_duIntegral, identity3x3, block3x3);
+const uNode_nodeUAtEndAtStartTerms = stacked(
+  uAtStart_nodePairs,
+  node_uAtStartPairs,
+  node_uAtEndPairs,
+  node_duPairs,
+  uAtEnd_nodePairs,
+  du_nodePairs,
+).values;
+const u_uAtEndAtStartTerms = stacked(
+  pairProducts(u_uAtStartIntegral, u_uAtStartIntegral, block3x3),
+  pairProducts(u_uAtStartIntegral, u_uAtEndIntegral, block3x3),
+  pairProducts(u_uAtStartIntegral, u_duIntegral, block3x3),
+  pairProducts(u_uAtEndIntegral, u_uAtStartIntegral, block3x3),
+  pairProducts(u_uAtEndIntegral, u_uAtEndIntegral, block3x3),
+  pairProducts(u_uAtEndIntegral, u_duIntegral, block3x3),
+  pairProducts(u_duIntegral, u_uAtStartIntegral, block3x3),
+  pairProducts(u_duIntegral, u_uAtEndIntegral, block3x3),
+  pairProducts(u_duIntegral, u_duIntegral, block3x3),
+).values;
+const node_uAtEndAtStartTerms = stacked(node_uAtStartPairs, node_uAtEndPairs, node_duPairs).values;
+const uAtEndAtStart_nodeTerms = stacked(uAtStart_nodePairs, uAtEnd_nodePairs, du_nodePairs).values;
 const u_uAtStartPairsLower = pairProducts(uAtStartBasisTable, uAtStartBasisTable, lower3x3).values;
 const u_uAtEndPairsLower = pairProducts(uAtEndBasisTable, uAtEndBasisTable, lower3x3).values;
+const u_uAtStartPairs = pairProducts(uAtStartBasisTable, uAtStartBasisTable, block3x3).values;
+const u_uAtEndPairs = pairProducts(uAtEndBasisTable, uAtEndBasisTable, block3x3).values;
+const uAtStartBasisT = transposed(uAtStartBasisTable);
+const block1x3 = entryPairs(1, 3, false);
+const liftAtStart_uAtEndAtStartTerms = stacked(
+  pairProducts(uAtStartBasisT, u_uAtStartIntegral, block1x3),
+  pairProducts(uAtStartBasisT, u_uAtEndIntegral, block1x3),
+  pairProducts(uAtStartBasisT, u_duIntegral, block1x3),
+).values;
+const liftAtStart_nodePairs = pairProducts(uAtStartBasisT, identity3x3, block1x3).values;
+const block1x1 = entryPairs(1, 1, false);
+const lift_liftAtStartPairs = pairProducts(uAtStartBasisT, uAtStartBasisT, block1x1).values;
+const uAtEndBasisT = transposed(uAtEndBasisTable);
+const liftAtEnd_uAtEndAtStartTerms = stacked(
+  pairProducts(uAtEndBasisT, u_uAtStartIntegral, block1x3),
+  pairProducts(uAtEndBasisT, u_uAtEndIntegral, block1x3),
+  pairProducts(uAtEndBasisT, u_duIntegral, block1x3),
+).values;
+const liftAtEnd_nodePairs = pairProducts(uAtEndBasisT, identity3x3, block1x3).values;
+const liftAtEnd_liftAtStartPairs = pairProducts(uAtEndBasisT, uAtStartBasisT, block1x1).values;
+const lift_liftAtEndPairs = pairProducts(uAtEndBasisT, uAtEndBasisT, block1x1).values;
 const cellPointsRule4 = gaussPoints(3, false, 4);
 const etaInCellRule4 = column(cellPointsRule4, 1).values;
 const xiInCellRule4 = column(cellPointsRule4, 0).values;
@@ -2508,11 +3060,9 @@ const sOnFacetsRule4 = column(facet0PointsRule4, 1).values;
 const linePointsRule4 = gaussPoints(1, true, 4);
 const lineWeightsRule4 = gaussWeights(1, true, 4);
 const uWeightedRule4 = weighted(tabulate(uSpace, linePointsRule4, -1), lineWeightsRule4).values;
-const oneBasis = tabulate({ family: "lattice", degree: 0, dim: 1, simplex: true }, linePointsRule3, -1).values;
 const ustarBasisRule3Table = tabulate(ustarSpace, linePointsRule3, -1);
 const ustarBasisRule3 = ustarBasisRule3Table.values;
-const block1x4 = entryPairs(1, 4, false);
-const ustarPairsTable = pairProducts(lineWeightsRule3Table, ustarBasisRule3Table, block1x4);
+const ustarPairsTable = pairProducts(lineWeightsRule3Table, ustarBasisRule3Table, entryPairs(1, 4, false));
 const ustarPairs = ustarPairsTable.values;
 const ustarTermsRule3 = stacked(
   ustarPairsTable,
@@ -2522,34 +3072,28 @@ const dustarBasisTable = tabulate(ustarSpace, linePointsRule4, 0);
 const dustarBasis = dustarBasisTable.values;
 const dustarWeightedTable = weighted(dustarBasisTable, lineWeightsRule4);
 const dustarWeighted = dustarWeightedTable.values;
-const block4x4 = entryPairs(4, 4, false);
-const dustar_dustarPairsTable = pairProducts(dustarWeightedTable, dustarBasisTable, block4x4);
-const dustar_dustarPairs = dustar_dustarPairsTable.values;
+const lower4x4 = entryPairs(4, 4, true);
+const dustar_dustarPairs = pairProducts(dustarWeightedTable, dustarBasisTable, lower4x4).values;
 const ustarBasisRule4Table = tabulate(ustarSpace, linePointsRule4, -1);
 const ustarBasisRule4 = ustarBasisRule4Table.values;
-const dustar_ustarPairsTable = pairProducts(dustarWeightedTable, ustarBasisRule4Table, block4x4);
-const dustar_ustarPairs = dustar_ustarPairsTable.values;
+const dustar_ustarPairsLower = pairProducts(dustarWeightedTable, ustarBasisRule4Table, lower4x4).values;
 const ustarWeightedTable = weighted(ustarBasisRule4Table, lineWeightsRule4);
 const ustarWeighted = ustarWeightedTable.values;
-const ustar_dustarPairsTable = pairProducts(ustarWeightedTable, dustarBasisTable, block4x4);
-const ustar_dustarPairs = ustar_dustarPairsTable.values;
+const ustar_dustarPairsLower = pairProducts(ustarWeightedTable, dustarBasisTable, lower4x4).values;
+const ustar_ustarPairsLower = pairProducts(ustarWeightedTable, ustarBasisRule4Table, lower4x4).values;
+const block4x4 = entryPairs(4, 4, false);
 const ustar_ustarPairsTable = pairProducts(ustarWeightedTable, ustarBasisRule4Table, block4x4);
 const ustar_ustarPairs = ustar_ustarPairsTable.values;
+const ustar_dustarPairs = pairProducts(ustarWeightedTable, dustarBasisTable, block4x4);
+const dustar_ustarPairs = pairProducts(dustarWeightedTable, ustarBasisRule4Table, block4x4);
 const ustar_ustarTerms = stacked(
   ustar_ustarPairsTable,
-  ustar_dustarPairsTable,
-  dustar_ustarPairsTable,
-  dustar_dustarPairsTable,
+  ustar_dustarPairs,
+  dustar_ustarPairs,
+  pairProducts(dustarWeightedTable, dustarBasisTable, block4x4),
 ).values;
-const ustar_ustarAndDustar_ustar = stacked(ustar_ustarPairsTable, dustar_ustarPairsTable).values;
-const ustar_ustarAndUstar_dustar = stacked(ustar_ustarPairsTable, ustar_dustarPairsTable).values;
-const lower4x4 = entryPairs(4, 4, true);
-const ustar_ustarTermsLower = stacked(
-  pairProducts(ustarWeightedTable, ustarBasisRule4Table, lower4x4),
-  pairProducts(ustarWeightedTable, dustarBasisTable, lower4x4),
-  pairProducts(dustarWeightedTable, ustarBasisRule4Table, lower4x4),
-  pairProducts(dustarWeightedTable, dustarBasisTable, lower4x4),
-).values;
+const ustar_ustarAndDustar_ustar = stacked(ustar_ustarPairsTable, dustar_ustarPairs).values;
+const ustar_ustarAndUstar_dustar = stacked(ustar_ustarPairsTable, ustar_dustarPairs).values;
 const faceWeights = gaussWeights(2, false, 3).values;
 const cellPointsRule5 = gaussPoints(3, false, 5);
 const etaInCellRule5 = column(cellPointsRule5, 1).values;
@@ -2563,31 +3107,23 @@ const select1From0Table = selection(64, 0, 1);
 const select1From0 = select1From0Table.values;
 const select1From0T = transposed(select1From0Table).values;
 const ustarTermsRule4 = stacked(ustarWeightedTable, dustarWeightedTable).values;
-const block3x3By243x9 = Int32Array.from(pairOffsets(block3x3, 243, 9).values);
+const lower3x3By729x9 = Int32Array.from(pairOffsets(lower3x3, 729, 9).values);
 const diagonalOf3x3 = someRows(block3x3, [0, 4, 8]);
-const diagonalOf3x3By81x3 = Int32Array.from(pairOffsets(diagonalOf3x3, 81, 3).values);
-const diagonalOf3x3By27x1 = Int32Array.from(pairOffsets(diagonalOf3x3, 27, 1).values);
-const block3x3By81x3 = Int32Array.from(pairOffsets(block3x3, 81, 3).values);
-const diagonalOf3x3By243x9 = Int32Array.from(pairOffsets(diagonalOf3x3, 243, 9).values);
-const block3x3By27x1 = Int32Array.from(pairOffsets(block3x3, 27, 1).values);
-const block3x1 = entryPairs(3, 1, false);
-const block3x1By81x9 = Int32Array.from(pairOffsets(block3x1, 81, 9).values);
-const diagonalOf3x3By27x3 = Int32Array.from(pairOffsets(diagonalOf3x3, 27, 3).values);
-const diagonalOf3x3By9x1 = Int32Array.from(pairOffsets(diagonalOf3x3, 9, 1).values);
-const block3x1By27x3 = Int32Array.from(pairOffsets(block3x1, 27, 3).values);
-const block1x3 = entryPairs(1, 3, false);
-const block1x3By729x9 = Int32Array.from(pairOffsets(block1x3, 729, 9).values);
-const diagonalOf3x3By729x9 = Int32Array.from(pairOffsets(diagonalOf3x3, 729, 9).values);
 const diagonalOf3x3By243x3 = Int32Array.from(pairOffsets(diagonalOf3x3, 243, 3).values);
 const diagonalOf3x3By81x1 = Int32Array.from(pairOffsets(diagonalOf3x3, 81, 1).values);
-const lower3x3By729x9 = Int32Array.from(pairOffsets(lower3x3, 729, 9).values);
 const block3x3By243x3 = Int32Array.from(pairOffsets(block3x3, 243, 3).values);
 const block3x3By81x1 = Int32Array.from(pairOffsets(block3x3, 81, 1).values);
+const diagonalOf3x3By729x9 = Int32Array.from(pairOffsets(diagonalOf3x3, 729, 9).values);
+const block1x3By729x9 = Int32Array.from(pairOffsets(block1x3, 729, 9).values);
+const block3x3By243x9 = Int32Array.from(pairOffsets(block3x3, 243, 9).values);
 const block1x3By243x3 = Int32Array.from(pairOffsets(block1x3, 243, 3).values);
+const diagonalOf3x3By243x9 = Int32Array.from(pairOffsets(diagonalOf3x3, 243, 9).values);
+const block3x1 = entryPairs(3, 1, false);
+const block3x1By243x9 = Int32Array.from(pairOffsets(block3x1, 243, 9).values);
+const diagonalOf3x3By81x3 = Int32Array.from(pairOffsets(diagonalOf3x3, 81, 3).values);
 const block1x3By81x1 = Int32Array.from(pairOffsets(block1x3, 81, 1).values);
-const block1x4By64x16 = Int32Array.from(pairOffsets(block1x4, 64, 16).values);
-const block1x4By64x4 = Int32Array.from(pairOffsets(block1x4, 64, 4).values);
-const block1x4By64x1 = Int32Array.from(pairOffsets(block1x4, 64, 1).values);
+const block3x3By81x3 = Int32Array.from(pairOffsets(block3x3, 81, 3).values);
+const block3x1By81x3 = Int32Array.from(pairOffsets(block3x1, 81, 3).values);
 const lower4x4By1024x16 = Int32Array.from(pairOffsets(lower4x4, 1024, 16).values);
 const block4x4By256x4 = Int32Array.from(pairOffsets(block4x4, 256, 4).values);
 const block4x4By64x1 = Int32Array.from(pairOffsets(block4x4, 64, 1).values);
@@ -2595,59 +3131,23 @@ const block4x4By64x1 = Int32Array.from(pairOffsets(block4x4, 64, 1).values);
 // ---- Scratch arrays, and the shapes of products and copies ----
 
 const map = new Float64Array(21);
+const geometry = new Float64Array(270);
+const atNodes = new Float64Array(270);
 const geometryOfCell = new Float64Array(1);
 const normalsOnFacet0 = new Float64Array(36);
+const work = new Float64Array(7136);
+const facet0Lift = new Float64Array(81);
 const normalsOnFacet1 = new Float64Array(36);
+const facet1Lift = new Float64Array(81);
 const normalsOnFacet2 = new Float64Array(36);
+const facet2Lift = new Float64Array(81);
 const normalsOnFacet3 = new Float64Array(36);
+const facet3Lift = new Float64Array(81);
 const normalsOnFacet4 = new Float64Array(36);
+const facet4Lift = new Float64Array(81);
 const normalsOnFacet5 = new Float64Array(36);
-const geometry = new Float64Array(270);
-const work = new Float64Array(9536);
-const coupling_qz_u = new Float64Array(729);
-const invMassDiagonal = new Float64Array(27);
-const invMassCoupling_qz_u = new Float64Array(729);
-const coupling_qx_u = new Float64Array(729);
-const invMassCoupling_qx_u = new Float64Array(729);
-const coupling_qy_u = new Float64Array(729);
-const invMassCoupling_qy_u = new Float64Array(729);
+const facet5Lift = new Float64Array(81);
 const data = new Float64Array(6);
-const coupling_qx_lam0 = new Float64Array(243);
-const invMassCoupling_qx_lam0 = new Float64Array(243);
-const coupling_qy_lam0 = new Float64Array(243);
-const invMassCoupling_qy_lam0 = new Float64Array(243);
-const coupling_qz_lam0 = new Float64Array(243);
-const invMassCoupling_qz_lam0 = new Float64Array(243);
-const coupling_qx_lam1 = new Float64Array(243);
-const invMassCoupling_qx_lam1 = new Float64Array(243);
-const coupling_qy_lam1 = new Float64Array(243);
-const invMassCoupling_qy_lam1 = new Float64Array(243);
-const coupling_qz_lam1 = new Float64Array(243);
-const invMassCoupling_qz_lam1 = new Float64Array(243);
-const coupling_qx_lam2 = new Float64Array(243);
-const invMassCoupling_qx_lam2 = new Float64Array(243);
-const coupling_qy_lam2 = new Float64Array(243);
-const invMassCoupling_qy_lam2 = new Float64Array(243);
-const coupling_qz_lam2 = new Float64Array(243);
-const invMassCoupling_qz_lam2 = new Float64Array(243);
-const coupling_qx_lam3 = new Float64Array(243);
-const invMassCoupling_qx_lam3 = new Float64Array(243);
-const coupling_qy_lam3 = new Float64Array(243);
-const invMassCoupling_qy_lam3 = new Float64Array(243);
-const coupling_qz_lam3 = new Float64Array(243);
-const invMassCoupling_qz_lam3 = new Float64Array(243);
-const coupling_qx_lam4 = new Float64Array(243);
-const invMassCoupling_qx_lam4 = new Float64Array(243);
-const coupling_qy_lam4 = new Float64Array(243);
-const invMassCoupling_qy_lam4 = new Float64Array(243);
-const coupling_qz_lam4 = new Float64Array(243);
-const invMassCoupling_qz_lam4 = new Float64Array(243);
-const coupling_qx_lam5 = new Float64Array(243);
-const invMassCoupling_qx_lam5 = new Float64Array(243);
-const coupling_qy_lam5 = new Float64Array(243);
-const invMassCoupling_qy_lam5 = new Float64Array(243);
-const coupling_qz_lam5 = new Float64Array(243);
-const invMassCoupling_qz_lam5 = new Float64Array(243);
 const geometryRule4 = new Float64Array(640);
 const points = new Float64Array(192);
 const normalsOnFacet0Rule4 = new Float64Array(64);
@@ -2662,6 +3162,7 @@ const normalsOnFacet4Rule4 = new Float64Array(64);
 const pointsOnFacet4 = new Float64Array(48);
 const normalsOnFacet5Rule4 = new Float64Array(64);
 const pointsOnFacet5 = new Float64Array(48);
+const invMassDiagonal = new Float64Array(27);
 const uInCellByEtaZeta = new Float64Array(27);
 const uInCellByZeta = new Float64Array(27);
 const uDzetaInCell = new Float64Array(27);
@@ -2819,48 +3320,57 @@ const invBlock_c_cIntegral_cOfUnitInCell = new Float64Array(27);
 const integral_ustarOfUnitPlusTensor = new Float64Array(64);
 const invBlock_ustar_ustarUnit = new Float64Array(64);
 
-const set9x9Sum1: Shape = [1, 9, 9, 1, 1, 0, 9, 1, 0, 1, 0, 0, 0, 1, 0, 0, 0, 0];
-const set9x9Sum3: Shape = [1, 9, 9, 1, 3, 0, 1, 9, 0, 1, 0, 9, 0, 3, 0, 1, 0, 0];
-const set3x9x9Sum2x3: Shape = [3, 9, 9, 2, 3, 81, 9, 1, 0, 1, 27, 9, 27, 1, 81, 9, 0, 0];
-const set3x9x9Sum3: Shape = [3, 9, 9, 1, 3, 81, 9, 1, 0, 1, 0, 9, 27, 1, 0, 9, 0, 0];
-const set9x81Sum2x3: Shape = [1, 9, 81, 2, 3, 0, 81, 1, 0, 1, 27, 9, 0, 1, 243, 81, 0, 0];
-const set27x27Sum1: Shape = [27, 1, 27, 1, 1, 27, 0, 1, 1, 0, 0, 0, 27, 1, 0, 0, 0, 0];
-const set3x9Sum1: Shape = [1, 3, 9, 1, 1, 0, 9, 1, 0, 1, 0, 0, 0, 1, 0, 0, 0, 0];
-const set27x9Sum1: Shape = [27, 1, 9, 1, 1, 9, 0, 1, 1, 0, 0, 0, 9, 1, 0, 0, 0, 0];
-const setLower27x27Sum27: Shape = [1, 27, 27, 1, 27, 0, 81, 1, 0, 1, 0, 27, 0, 1, 0, 27, 0, 1];
-const addLower27x27Sum27: Shape = [1, 27, 27, 1, 27, 0, 81, 1, 0, 1, 0, 27, 0, 1, 0, 27, 1, 1];
+const set3x3x9Sum1: Shape = [3, 3, 9, 1, 1, 27, 9, 1, 0, 0, 0, 0, 9, 1, 0, 0, 0, 0];
+const set9x3x3Sum1: Shape = [9, 3, 3, 1, 1, 9, 3, 1, 0, 0, 0, 0, 3, 1, 0, 0, 0, 0];
+const set27x3Sum1: Shape = [27, 3, 1, 1, 1, 3, 1, 0, 0, 0, 0, 0, 1, 0, 0, 0, 0, 0];
+const set6x9Sum9x3: Shape = [1, 6, 9, 9, 3, 0, 9, 1, 0, 1, 18, 6, 0, 1, 27, 9, 0, 0];
+const set6x9Sum3x3: Shape = [1, 6, 9, 3, 3, 0, 9, 1, 0, 1, 18, 6, 0, 1, 27, 9, 0, 0];
+const set6x9x3Sum6x3: Shape = [6, 9, 3, 6, 3, 27, 3, 1, 0, 1, 27, 9, 9, 1, 54, 3, 0, 0];
+const set9x18Sum6x3: Shape = [1, 9, 18, 6, 3, 0, 1, 9, 0, 1, 27, 9, 0, 3, 54, 1, 0, 0];
+const set3x9x3Sum9x3: Shape = [3, 9, 3, 9, 3, 27, 3, 1, 0, 1, 27, 9, 9, 1, 27, 3, 0, 0];
+const set9x9Sum3x3ByT: Shape = [1, 9, 9, 3, 3, 0, 1, 9, 0, 1, 27, 9, 0, 3, 27, 1, 0, 0];
+const set3x9x9Sum6x3: Shape = [3, 9, 9, 6, 3, 81, 9, 1, 0, 1, 27, 9, 27, 1, 81, 9, 0, 0];
+const set9x9Sum9x3: Shape = [1, 9, 9, 9, 3, 0, 1, 9, 0, 1, 27, 9, 0, 3, 27, 1, 0, 0];
 const set6x9Sum1: Shape = [1, 6, 9, 1, 1, 0, 9, 1, 0, 1, 0, 0, 0, 1, 0, 0, 0, 0];
-const set27x9Sum27: Shape = [1, 27, 9, 1, 27, 0, 1, 81, 0, 1, 0, 27, 0, 1, 0, 9, 0, 0];
-const add27x9Sum27: Shape = [1, 27, 9, 1, 27, 0, 1, 81, 0, 1, 0, 27, 0, 1, 0, 9, 1, 0];
-const setLower9x9Sum27: Shape = [1, 9, 9, 1, 27, 0, 81, 1, 0, 1, 0, 9, 0, 1, 0, 9, 0, 1];
-const addLower9x9Sum27: Shape = [1, 9, 9, 1, 27, 0, 81, 1, 0, 1, 0, 9, 0, 1, 0, 9, 1, 1];
-const set9x9Sum27: Shape = [1, 9, 9, 1, 27, 0, 81, 1, 0, 1, 0, 9, 0, 1, 0, 9, 0, 0];
-const add9x9Sum27: Shape = [1, 9, 9, 1, 27, 0, 81, 1, 0, 1, 0, 9, 0, 1, 0, 9, 1, 0];
+const set3x9x3Sum1: Shape = [3, 9, 3, 1, 1, 27, 3, 1, 0, 1, 0, 0, 3, 1, 0, 0, 0, 0];
+const set9x9Sum1: Shape = [1, 9, 9, 1, 1, 0, 1, 9, 0, 1, 0, 0, 0, 1, 0, 0, 0, 0];
+const set3x9Sum3x3By9x82: Shape = [1, 3, 9, 3, 3, 0, 9, 82, 0, 1, 9, 3, 0, 1, 27, 9, 0, 0];
+const set3x9Sum3AT: Shape = [1, 3, 9, 1, 3, 0, 9, 1, 0, 1, 0, 3, 0, 1, 0, 9, 0, 0];
+const set3x9x3Sum3x3: Shape = [3, 9, 3, 3, 3, 27, 3, 1, 0, 1, 27, 9, 9, 1, 27, 3, 0, 0];
+const add3x9Sum1By9x82: Shape = [1, 3, 9, 1, 1, 0, 9, 82, 0, 1, 0, 0, 0, 1, 0, 0, 1, 0];
+const set9Sum3BT: Shape = [1, 1, 9, 1, 3, 0, 0, 1, 0, 0, 0, 1, 0, 1, 0, 9, 0, 0];
+const set3x3x3Sum3AT: Shape = [3, 3, 3, 1, 3, 9, 3, 1, 0, 1, 0, 3, 9, 1, 0, 3, 0, 0];
+const set9x9Sum3x3: Shape = [1, 9, 9, 3, 3, 0, 9, 1, 0, 1, 27, 9, 0, 1, 27, 9, 0, 0];
+const set3x3x3Sum3x3: Shape = [3, 3, 3, 3, 3, 9, 3, 1, 0, 1, 9, 3, 9, 1, 27, 3, 0, 0];
+const add3x3x3Sum1By252x3x82: Shape = [3, 3, 3, 1, 1, 252, 3, 82, 0, 1, 0, 0, 3, 1, 0, 0, 1, 0];
+const set3x3Sum3B9x1x3: Shape = [3, 1, 3, 1, 3, 3, 0, 1, 0, 0, 0, 1, 9, 1, 0, 3, 0, 0];
+const set3x9Sum3ByTAT: Shape = [1, 3, 9, 1, 3, 0, 1, 3, 0, 1, 0, 3, 0, 3, 0, 1, 0, 0];
+const set3x9Sum3x3ByT: Shape = [1, 3, 9, 3, 3, 0, 1, 3, 0, 1, 9, 3, 0, 3, 27, 1, 0, 0];
+const add3x9Sum1By1x84: Shape = [1, 3, 9, 1, 1, 0, 1, 84, 0, 1, 0, 0, 0, 1, 0, 0, 1, 0];
+const set9Sum3: Shape = [1, 1, 9, 1, 3, 0, 0, 1, 0, 0, 0, 1, 0, 3, 0, 1, 0, 0];
 const set3x16Sum4ByT: Shape = [1, 3, 16, 1, 4, 0, 1, 3, 0, 1, 0, 3, 0, 4, 0, 1, 0, 0];
 const set4x3x3Sum4: Shape = [4, 3, 3, 1, 4, 9, 3, 1, 0, 1, 0, 3, 12, 1, 0, 3, 0, 0];
 const set3x9Sum4: Shape = [1, 3, 9, 1, 4, 0, 9, 1, 0, 1, 0, 3, 0, 1, 0, 9, 0, 0];
 const set3x4Sum4: Shape = [1, 3, 4, 1, 4, 0, 1, 3, 0, 1, 0, 3, 0, 4, 0, 1, 0, 0];
 const set3x3Sum4: Shape = [1, 3, 3, 1, 4, 0, 3, 1, 0, 1, 0, 3, 0, 1, 0, 3, 0, 0];
-const set3x9Sum3ByTAT: Shape = [1, 3, 9, 1, 3, 0, 1, 3, 0, 1, 0, 3, 0, 3, 0, 1, 0, 0];
-const set3x3x3Sum3AT: Shape = [3, 3, 3, 1, 3, 9, 3, 1, 0, 1, 0, 3, 9, 1, 0, 3, 0, 0];
-const set3x9Sum3AT: Shape = [1, 3, 9, 1, 3, 0, 9, 1, 0, 1, 0, 3, 0, 1, 0, 9, 0, 0];
+const add3x9Sum3: Shape = [1, 3, 9, 1, 3, 0, 9, 1, 0, 1, 0, 3, 0, 1, 0, 9, 1, 0];
 const set3x9Sum3: Shape = [1, 3, 9, 1, 3, 0, 9, 1, 0, 3, 0, 1, 0, 1, 0, 9, 0, 0];
 const set3x3x3Sum3: Shape = [3, 3, 3, 1, 3, 9, 3, 1, 0, 3, 0, 1, 9, 1, 0, 3, 0, 0];
 const set3x9Sum3ByT: Shape = [1, 3, 9, 1, 3, 0, 1, 3, 0, 3, 0, 1, 0, 3, 0, 1, 0, 0];
 const set3x3Sum3BT: Shape = [1, 3, 3, 1, 3, 0, 3, 1, 0, 3, 0, 1, 0, 1, 0, 3, 0, 0];
 const set3x3Sum3ByT: Shape = [1, 3, 3, 1, 3, 0, 1, 3, 0, 3, 0, 1, 0, 3, 0, 1, 0, 0];
-const set9Sum3BT: Shape = [1, 1, 9, 1, 3, 0, 0, 1, 0, 0, 0, 1, 0, 1, 0, 9, 0, 0];
-const set3x3Sum3B9x1x3: Shape = [3, 1, 3, 1, 3, 3, 0, 1, 0, 0, 0, 1, 9, 1, 0, 3, 0, 0];
-const set9Sum3: Shape = [1, 1, 9, 1, 3, 0, 0, 1, 0, 0, 0, 1, 0, 3, 0, 1, 0, 0];
 const set3x3Sum3ByTAT: Shape = [1, 3, 3, 1, 3, 0, 1, 3, 0, 1, 0, 3, 0, 3, 0, 1, 0, 0];
 const set3x3Sum3AT: Shape = [1, 3, 3, 1, 3, 0, 3, 1, 0, 1, 0, 3, 0, 1, 0, 3, 0, 0];
+const add3x9Sum1: Shape = [1, 3, 9, 1, 1, 0, 9, 1, 0, 1, 0, 0, 0, 1, 0, 0, 1, 0];
+const add3x3x3Sum1: Shape = [3, 3, 3, 1, 1, 9, 3, 1, 0, 1, 0, 0, 3, 1, 0, 0, 1, 0];
+const add3x9Sum1ByT: Shape = [1, 3, 9, 1, 1, 0, 1, 3, 0, 1, 0, 0, 0, 1, 0, 0, 1, 0];
 const set27Sum1: Shape = [27, 1, 1, 1, 1, 1, 0, 0, 1, 0, 0, 0, 1, 0, 0, 0, 0, 0];
 const set3Sum3: Shape = [1, 1, 3, 1, 3, 0, 0, 1, 0, 0, 0, 1, 0, 3, 0, 1, 0, 0];
 const set1Sum3: Shape = [1, 1, 1, 1, 3, 0, 0, 0, 0, 0, 0, 1, 0, 0, 0, 1, 0, 0];
 const set1: Block = [1, 1, 0, 0, 0, 0, 0];
 const set3Sum1: Shape = [1, 3, 1, 1, 1, 0, 1, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0];
 const set3x3Sum1: Shape = [1, 3, 3, 1, 1, 0, 1, 3, 0, 1, 0, 0, 0, 1, 0, 0, 0, 0];
-const set3x9Sum1ByT: Shape = [1, 3, 9, 1, 1, 0, 1, 3, 0, 1, 0, 0, 0, 1, 0, 0, 0, 0];
+const set3x9Sum1: Shape = [1, 3, 9, 1, 1, 0, 1, 3, 0, 1, 0, 0, 0, 1, 0, 0, 0, 0];
 const set4x9Sum2x3: Shape = [1, 4, 9, 2, 3, 0, 1, 4, 0, 1, 12, 4, 0, 3, 27, 1, 0, 0];
 const set4x9Sum3: Shape = [1, 4, 9, 1, 3, 0, 1, 4, 0, 1, 0, 4, 0, 3, 0, 1, 0, 0];
 const set3x4x4Sum2x3: Shape = [3, 4, 4, 2, 3, 16, 4, 1, 0, 1, 12, 4, 12, 1, 36, 4, 0, 0];
@@ -2869,11 +3379,11 @@ const set4x16Sum2x3: Shape = [1, 4, 16, 2, 3, 0, 16, 1, 0, 1, 12, 4, 0, 1, 48, 1
 const set4x16Sum3: Shape = [1, 4, 16, 1, 3, 0, 16, 1, 0, 1, 0, 4, 0, 1, 0, 16, 0, 0];
 const set64: Block = [1, 64, 0, 1, 0, 1, 0];
 const setLower64x64Sum1: Shape = [1, 64, 64, 1, 1, 0, 64, 1, 0, 1, 0, 0, 0, 1, 0, 0, 0, 1];
-const set16x16Sum4: Shape = [1, 16, 16, 1, 4, 0, 1, 16, 0, 1, 0, 16, 0, 4, 0, 1, 0, 0];
-const set4x16x16Sum4x4: Shape = [4, 16, 16, 4, 4, 256, 16, 1, 0, 1, 64, 16, 64, 1, 256, 16, 0, 0];
-const set4x16x16Sum2x4: Shape = [4, 16, 16, 2, 4, 256, 16, 1, 0, 1, 64, 16, 64, 1, 256, 16, 0, 0];
-const set4x16x16Sum4: Shape = [4, 16, 16, 1, 4, 256, 16, 1, 0, 1, 0, 16, 64, 1, 0, 16, 0, 0];
-const set10x256Sum4x4: Shape = [1, 10, 256, 4, 4, 0, 256, 1, 0, 1, 40, 10, 0, 1, 1024, 256, 0, 0];
+const set10x16Sum4: Shape = [1, 10, 16, 1, 4, 0, 16, 1, 0, 1, 0, 10, 0, 1, 0, 16, 0, 0];
+const set16x40Sum4x4: Shape = [1, 16, 40, 4, 4, 0, 1, 16, 0, 1, 64, 16, 0, 4, 160, 1, 0, 0];
+const set16x40Sum2x4: Shape = [1, 16, 40, 2, 4, 0, 1, 16, 0, 1, 64, 16, 0, 4, 160, 1, 0, 0];
+const set16x40Sum4: Shape = [1, 16, 40, 1, 4, 0, 1, 16, 0, 1, 0, 16, 0, 4, 0, 1, 0, 0];
+const set10x16x16Sum4x4: Shape = [10, 16, 16, 4, 4, 256, 16, 1, 0, 1, 64, 16, 64, 1, 640, 16, 0, 0];
 const add1Sum9: Shape = [1, 1, 1, 1, 9, 0, 0, 0, 0, 0, 0, 1, 0, 0, 0, 1, 1, 0];
 const set5x9Sum3: Shape = [1, 5, 9, 1, 3, 0, 9, 1, 0, 3, 0, 1, 0, 1, 0, 9, 0, 0];
 const set5x5x3Sum3: Shape = [5, 5, 3, 1, 3, 15, 3, 1, 0, 3, 0, 1, 9, 1, 0, 3, 0, 0];
@@ -2893,6 +3403,7 @@ const set4x16Sum4ByTAT: Shape = [1, 4, 16, 1, 4, 0, 1, 4, 0, 1, 0, 4, 0, 4, 0, 1
 const set4x4x4Sum2x4: Shape = [4, 4, 4, 2, 4, 16, 4, 1, 0, 1, 16, 4, 16, 1, 64, 4, 0, 0];
 const set4x4x4Sum4AT: Shape = [4, 4, 4, 1, 4, 16, 4, 1, 0, 1, 0, 4, 16, 1, 0, 4, 0, 0];
 const set4x16Sum2x4: Shape = [1, 4, 16, 2, 4, 0, 16, 1, 0, 1, 16, 4, 0, 1, 64, 16, 0, 0];
+const add4x16Sum3: Shape = [1, 4, 16, 1, 3, 0, 16, 1, 0, 1, 0, 4, 0, 1, 0, 16, 1, 0];
 const set1Sum64: Shape = [1, 1, 1, 1, 64, 0, 0, 0, 0, 0, 0, 1, 0, 0, 0, 1, 0, 0];
 
 // ---- The calling convention ----
@@ -2986,7 +3497,7 @@ const layout = {
   stateSize: 226,
   numbersPerSite: 8,
   rules: [3,4,5],
-  kernels: {matrix:{outputs:6561,operations:609550},load:{outputs:81,operations:16625},volume:{outputs:81,operations:3006},field1:{outputs:81,operations:13524},field3:{outputs:64,operations:382243},reports:{outputs:7,operations:7288},norms:{outputs:14,operations:23199},inverses:{outputs:4,operations:390738}},
+  kernels: {matrix:{outputs:6561,operations:112075},load:{outputs:81,operations:16625},volume:{outputs:81,operations:2979},field1:{outputs:81,operations:13038},field3:{outputs:64,operations:347683},reports:{outputs:7,operations:7288},norms:{outputs:14,operations:23199},inverses:{outputs:4,operations:356114}},
   recoveries: [1,3],
 };
 
@@ -3249,6 +3760,32 @@ function weighted(a: Table, weights: Table): Table {
 
 function transposed(a: Table): Table {
   return tableOf(a.columns, a.rows, (i, j) => a.values[j * a.columns + i]!);
+}
+
+/** a' b. Entries no larger than the sum's round-off become exact zeros. */
+function gram(a: Table, b: Table): Table {
+  const depth = a.rows;
+  const [left, right] = [transposed(a).values, transposed(b).values];
+  const normsOf = (values: Float64Array): Float64Array =>
+    Float64Array.from({ length: values.length / depth }, (_, i) =>
+      Math.sqrt(dotProduct(values, i * depth, values, i * depth, depth)),
+    );
+  const [leftNorms, rightNorms] = [normsOf(left), normsOf(right)];
+  return tableOf(a.columns, b.columns, (i, j) => {
+    const sum = dotProduct(left, i * depth, right, j * depth, depth);
+    return Math.abs(sum) < 4e-15 * leftNorms[i]! * rightNorms[j]! ? 0 : sum;
+  });
+}
+
+function dotProduct(a: Float64Array, i: number, b: Float64Array, j: number, length: number): number {
+  const end = i + length;
+  let even = 0;
+  let odd = 0;
+  for (; i + 1 < end; i += 2, j += 2) {
+    even += a[i]! * b[j]!;
+    odd += a[i + 1]! * b[j + 1]!;
+  }
+  return even + odd + (i < end ? a[i]! * b[j]! : 0);
 }
 
 /** A row (i, j) for each entry of a block, or of its lower triangle. */

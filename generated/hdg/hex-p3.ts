@@ -18,58 +18,22 @@ const ORIGIN = new Int32Array(1);
 /** the cell's system, below its diagonal */
 function writeCellMatrix(out: Float64Array): void {
   computeMap();
+  computeGeometry();
+  computeAtNodes();
   computeGeometryOfCell();
   computeNormalsOnFacet0();
+  computeFacet0Lift();
   computeNormalsOnFacet1();
+  computeFacet1Lift();
   computeNormalsOnFacet2();
+  computeFacet2Lift();
   computeNormalsOnFacet3();
+  computeFacet3Lift();
   computeNormalsOnFacet4();
+  computeFacet4Lift();
   computeNormalsOnFacet5();
-  computeGeometry();
-  computeCoupling_qz_u();
-  computeInvMassDiagonal();
-  contract(set64x64Sum1, 1, invMassCoupling_qz_u, 0, invMassDiagonal, 0, coupling_qz_u, 0);
-  computeCoupling_qx_u();
-  contract(set64x64Sum1, 1, invMassCoupling_qx_u, 0, invMassDiagonal, 0, coupling_qx_u, 0);
-  computeCoupling_qy_u();
-  contract(set64x64Sum1, 1, invMassCoupling_qy_u, 0, invMassDiagonal, 0, coupling_qy_u, 0);
+  computeFacet5Lift();
   computeData();
-  computeCoupling_qx_lam0();
-  contract(set64x16Sum1, 1, invMassCoupling_qx_lam0, 0, invMassDiagonal, 0, coupling_qx_lam0, 0);
-  computeCoupling_qy_lam0();
-  contract(set64x16Sum1, 1, invMassCoupling_qy_lam0, 0, invMassDiagonal, 0, coupling_qy_lam0, 0);
-  computeCoupling_qz_lam0();
-  contract(set64x16Sum1, 1, invMassCoupling_qz_lam0, 0, invMassDiagonal, 0, coupling_qz_lam0, 0);
-  computeCoupling_qx_lam1();
-  contract(set64x16Sum1, 1, invMassCoupling_qx_lam1, 0, invMassDiagonal, 0, coupling_qx_lam1, 0);
-  computeCoupling_qy_lam1();
-  contract(set64x16Sum1, 1, invMassCoupling_qy_lam1, 0, invMassDiagonal, 0, coupling_qy_lam1, 0);
-  computeCoupling_qz_lam1();
-  contract(set64x16Sum1, 1, invMassCoupling_qz_lam1, 0, invMassDiagonal, 0, coupling_qz_lam1, 0);
-  computeCoupling_qx_lam2();
-  contract(set64x16Sum1, 1, invMassCoupling_qx_lam2, 0, invMassDiagonal, 0, coupling_qx_lam2, 0);
-  computeCoupling_qy_lam2();
-  contract(set64x16Sum1, 1, invMassCoupling_qy_lam2, 0, invMassDiagonal, 0, coupling_qy_lam2, 0);
-  computeCoupling_qz_lam2();
-  contract(set64x16Sum1, 1, invMassCoupling_qz_lam2, 0, invMassDiagonal, 0, coupling_qz_lam2, 0);
-  computeCoupling_qx_lam3();
-  contract(set64x16Sum1, 1, invMassCoupling_qx_lam3, 0, invMassDiagonal, 0, coupling_qx_lam3, 0);
-  computeCoupling_qy_lam3();
-  contract(set64x16Sum1, 1, invMassCoupling_qy_lam3, 0, invMassDiagonal, 0, coupling_qy_lam3, 0);
-  computeCoupling_qz_lam3();
-  contract(set64x16Sum1, 1, invMassCoupling_qz_lam3, 0, invMassDiagonal, 0, coupling_qz_lam3, 0);
-  computeCoupling_qx_lam4();
-  contract(set64x16Sum1, 1, invMassCoupling_qx_lam4, 0, invMassDiagonal, 0, coupling_qx_lam4, 0);
-  computeCoupling_qy_lam4();
-  contract(set64x16Sum1, 1, invMassCoupling_qy_lam4, 0, invMassDiagonal, 0, coupling_qy_lam4, 0);
-  computeCoupling_qz_lam4();
-  contract(set64x16Sum1, 1, invMassCoupling_qz_lam4, 0, invMassDiagonal, 0, coupling_qz_lam4, 0);
-  computeCoupling_qx_lam5();
-  contract(set64x16Sum1, 1, invMassCoupling_qx_lam5, 0, invMassDiagonal, 0, coupling_qx_lam5, 0);
-  computeCoupling_qy_lam5();
-  contract(set64x16Sum1, 1, invMassCoupling_qy_lam5, 0, invMassDiagonal, 0, coupling_qy_lam5, 0);
-  computeCoupling_qz_lam5();
-  contract(set64x16Sum1, 1, invMassCoupling_qz_lam5, 0, invMassDiagonal, 0, coupling_qz_lam5, 0);
   const tauOnFacet0 = data[0]!;
   const kappaOnFacet0 = numbers[10]!;
   const tauOnFacet1 = data[1]!;
@@ -82,9 +46,247 @@ function writeCellMatrix(out: Float64Array): void {
   const kappaOnFacet4 = numbers[42]!;
   const tauOnFacet5 = data[5]!;
   const kappaOnFacet5 = numbers[50]!;
-  contract(setLower64x64Sum64, 1, out, 0, coupling_qz_u, 0, invMassCoupling_qz_u, 0);
-  contract(addLower64x64Sum64, 1, out, 0, coupling_qx_u, 0, invMassCoupling_qx_u, 0);
-  contract(addLower64x64Sum64, 1, out, 0, coupling_qy_u, 0, invMassCoupling_qy_u, 0);
+  clear(out, 0, 64, 64, 160);
+  for (let q = 0; q < 64; q++) {
+    work[q] =
+      atNodes[q]! *
+      (facet0Lift[128 + q]! * facet0Lift[128 + q]! +
+        (facet0Lift[q]! * facet0Lift[q]! + facet0Lift[64 + q]! * facet0Lift[64 + q]!));
+    work[64 + q] = work[192 + q] =
+      atNodes[q]! *
+      (facet0Lift[128 + q]! * facet1Lift[128 + q]! +
+        (facet0Lift[q]! * facet1Lift[q]! + facet0Lift[64 + q]! * facet1Lift[64 + q]!));
+    work[128 + q] = work[384 + q] = -(
+      atNodes[q]! *
+      (facet0Lift[128 + q]! * atNodes[576 + q]! +
+        (facet0Lift[q]! * atNodes[192 + q]! + facet0Lift[64 + q]! * atNodes[384 + q]!))
+    );
+    work[256 + q] =
+      atNodes[q]! *
+      (facet1Lift[128 + q]! * facet1Lift[128 + q]! +
+        (facet1Lift[q]! * facet1Lift[q]! + facet1Lift[64 + q]! * facet1Lift[64 + q]!));
+    work[320 + q] = work[448 + q] = -(
+      atNodes[q]! *
+      (facet1Lift[128 + q]! * atNodes[576 + q]! +
+        (facet1Lift[q]! * atNodes[192 + q]! + facet1Lift[64 + q]! * atNodes[384 + q]!))
+    );
+    work[512 + q] =
+      atNodes[q]! *
+      (atNodes[576 + q]! * atNodes[576 + q]! +
+        (atNodes[192 + q]! * atNodes[192 + q]! + atNodes[384 + q]! * atNodes[384 + q]!));
+  }
+  contract(set10x16Sum9x4, 1, work, 576, u_uAtEndAtStartTermsLower, 0, work, 0);
+  scatter(1, false, out, 0, work, 576, diagonalOf4x4By160x1, diagonalOf4x4By640x4, lower4x4By2560x16);
+  for (let q = 0; q < 64; q++) {
+    work[q] = work[192 + q] =
+      atNodes[q]! *
+      (facet0Lift[128 + q]! * facet2Lift[128 + q]! +
+        (facet0Lift[q]! * facet2Lift[q]! + facet0Lift[64 + q]! * facet2Lift[64 + q]!));
+    work[64 + q] = work[256 + q] =
+      atNodes[q]! *
+      (facet1Lift[128 + q]! * facet2Lift[128 + q]! +
+        (facet1Lift[q]! * facet2Lift[q]! + facet1Lift[64 + q]! * facet2Lift[64 + q]!));
+    work[128 + q] = work[320 + q] = -(
+      atNodes[q]! *
+      (facet2Lift[128 + q]! * atNodes[576 + q]! +
+        (facet2Lift[q]! * atNodes[192 + q]! + facet2Lift[64 + q]! * atNodes[384 + q]!))
+    );
+    work[384 + q] = work[768 + q] =
+      atNodes[q]! *
+      (facet0Lift[128 + q]! * facet3Lift[128 + q]! +
+        (facet0Lift[q]! * facet3Lift[q]! + facet0Lift[64 + q]! * facet3Lift[64 + q]!));
+    work[448 + q] = work[832 + q] =
+      atNodes[q]! *
+      (facet1Lift[128 + q]! * facet3Lift[128 + q]! +
+        (facet1Lift[q]! * facet3Lift[q]! + facet1Lift[64 + q]! * facet3Lift[64 + q]!));
+    work[512 + q] = work[896 + q] = -(
+      atNodes[q]! *
+      (facet3Lift[128 + q]! * atNodes[576 + q]! +
+        (facet3Lift[q]! * atNodes[192 + q]! + facet3Lift[64 + q]! * atNodes[384 + q]!))
+    );
+    work[576 + q] = work[960 + q] = -(
+      atNodes[q]! *
+      (facet0Lift[128 + q]! * atNodes[512 + q]! +
+        (facet0Lift[q]! * atNodes[128 + q]! + facet0Lift[64 + q]! * atNodes[320 + q]!))
+    );
+    work[640 + q] = work[1024 + q] = -(
+      atNodes[q]! *
+      (facet1Lift[128 + q]! * atNodes[512 + q]! +
+        (facet1Lift[q]! * atNodes[128 + q]! + facet1Lift[64 + q]! * atNodes[320 + q]!))
+    );
+    work[704 + q] = work[1088 + q] =
+      atNodes[q]! *
+      (atNodes[512 + q]! * atNodes[576 + q]! +
+        (atNodes[128 + q]! * atNodes[192 + q]! + atNodes[320 + q]! * atNodes[384 + q]!));
+  }
+  contract(set10x16Sum3x4, 1, work, 1152, node_uAtEndAtStartTermsLower, 0, work, 0);
+  contract(set10x16Sum3x4, 1, work, 1312, uAtEndAtStart_nodeTermsLower, 0, work, 192);
+  contract(set10x16Sum3x4, 1, work, 1472, uAtEndAtStart_nodeTermsLower, 0, work, 384);
+  contract(set10x16Sum3x4, 1, work, 1632, uAtEndAtStart_nodeTermsLower, 0, work, 576);
+  contract(set10x16Sum3x4, 1, work, 1792, node_uAtEndAtStartTermsLower, 0, work, 768);
+  contract(set10x16Sum3x4, 1, work, 1952, node_uAtEndAtStartTermsLower, 0, work, 960);
+  contract(set10x16x4Sum6x4, 1, work, 2112, uNode_nodeUAtEndAtStartTerms, 0, work, 1152);
+  scatter(1, true, out, 0, work, 2112, diagonalOf4x4By160x1, block4x4By640x4, lower4x4By2560x16);
+  for (let q = 0; q < 64; q++) {
+    work[q] = work[192 + q] =
+      atNodes[q]! *
+      (facet0Lift[128 + q]! * facet4Lift[128 + q]! +
+        (facet0Lift[q]! * facet4Lift[q]! + facet0Lift[64 + q]! * facet4Lift[64 + q]!));
+    work[64 + q] = work[256 + q] =
+      atNodes[q]! *
+      (facet1Lift[128 + q]! * facet4Lift[128 + q]! +
+        (facet1Lift[q]! * facet4Lift[q]! + facet1Lift[64 + q]! * facet4Lift[64 + q]!));
+    work[128 + q] = work[320 + q] = -(
+      atNodes[q]! *
+      (facet4Lift[128 + q]! * atNodes[576 + q]! +
+        (facet4Lift[q]! * atNodes[192 + q]! + facet4Lift[64 + q]! * atNodes[384 + q]!))
+    );
+    work[384 + q] = work[768 + q] =
+      atNodes[q]! *
+      (facet0Lift[128 + q]! * facet5Lift[128 + q]! +
+        (facet0Lift[q]! * facet5Lift[q]! + facet0Lift[64 + q]! * facet5Lift[64 + q]!));
+    work[448 + q] = work[832 + q] =
+      atNodes[q]! *
+      (facet1Lift[128 + q]! * facet5Lift[128 + q]! +
+        (facet1Lift[q]! * facet5Lift[q]! + facet1Lift[64 + q]! * facet5Lift[64 + q]!));
+    work[512 + q] = work[896 + q] = -(
+      atNodes[q]! *
+      (facet5Lift[128 + q]! * atNodes[576 + q]! +
+        (facet5Lift[q]! * atNodes[192 + q]! + facet5Lift[64 + q]! * atNodes[384 + q]!))
+    );
+    work[576 + q] = work[960 + q] = -(
+      atNodes[q]! *
+      (facet0Lift[128 + q]! * atNodes[448 + q]! +
+        (facet0Lift[q]! * atNodes[64 + q]! + facet0Lift[64 + q]! * atNodes[256 + q]!))
+    );
+    work[640 + q] = work[1024 + q] = -(
+      atNodes[q]! *
+      (facet1Lift[128 + q]! * atNodes[448 + q]! +
+        (facet1Lift[q]! * atNodes[64 + q]! + facet1Lift[64 + q]! * atNodes[256 + q]!))
+    );
+    work[704 + q] = work[1088 + q] =
+      atNodes[q]! *
+      (atNodes[448 + q]! * atNodes[576 + q]! +
+        (atNodes[64 + q]! * atNodes[192 + q]! + atNodes[256 + q]! * atNodes[384 + q]!));
+  }
+  contract(set10x16Sum3x4, 1, work, 1152, node_uAtEndAtStartTermsLower, 0, work, 0);
+  contract(set10x16Sum3x4, 1, work, 1312, uAtEndAtStart_nodeTermsLower, 0, work, 192);
+  contract(set10x16Sum3x4, 1, work, 1472, uAtEndAtStart_nodeTermsLower, 0, work, 384);
+  contract(set10x16Sum3x4, 1, work, 1632, uAtEndAtStart_nodeTermsLower, 0, work, 576);
+  contract(set10x16Sum3x4, 1, work, 1792, node_uAtEndAtStartTermsLower, 0, work, 768);
+  contract(set10x16Sum3x4, 1, work, 1952, node_uAtEndAtStartTermsLower, 0, work, 960);
+  contract(set16x40Sum6x4, 1, work, 2112, uNode_nodeUAtEndAtStartTerms, 0, work, 1152);
+  scatter(1, true, out, 0, work, 2112, block4x4By160x1, diagonalOf4x4By640x4, lower4x4By2560x16);
+  for (let q = 0; q < 64; q++) {
+    work[q] =
+      atNodes[q]! *
+      (facet2Lift[128 + q]! * facet2Lift[128 + q]! +
+        (facet2Lift[q]! * facet2Lift[q]! + facet2Lift[64 + q]! * facet2Lift[64 + q]!));
+    work[64 + q] = work[192 + q] =
+      atNodes[q]! *
+      (facet2Lift[128 + q]! * facet3Lift[128 + q]! +
+        (facet2Lift[q]! * facet3Lift[q]! + facet2Lift[64 + q]! * facet3Lift[64 + q]!));
+    work[128 + q] = work[384 + q] = -(
+      atNodes[q]! *
+      (facet2Lift[128 + q]! * atNodes[512 + q]! +
+        (facet2Lift[q]! * atNodes[128 + q]! + facet2Lift[64 + q]! * atNodes[320 + q]!))
+    );
+    work[256 + q] =
+      atNodes[q]! *
+      (facet3Lift[128 + q]! * facet3Lift[128 + q]! +
+        (facet3Lift[q]! * facet3Lift[q]! + facet3Lift[64 + q]! * facet3Lift[64 + q]!));
+    work[320 + q] = work[448 + q] = -(
+      atNodes[q]! *
+      (facet3Lift[128 + q]! * atNodes[512 + q]! +
+        (facet3Lift[q]! * atNodes[128 + q]! + facet3Lift[64 + q]! * atNodes[320 + q]!))
+    );
+    work[512 + q] =
+      atNodes[q]! *
+      (atNodes[512 + q]! * atNodes[512 + q]! +
+        (atNodes[128 + q]! * atNodes[128 + q]! + atNodes[320 + q]! * atNodes[320 + q]!));
+  }
+  contract(set4x16x4Sum9x4, 1, work, 576, u_uAtEndAtStartTerms, 0, work, 0);
+  scatter(1, true, out, 0, work, 576, diagonalOf4x4By160x1, block4x4By640x4, diagonalOf4x4By2560x16);
+  for (let q = 0; q < 64; q++) {
+    work[q] = work[192 + q] =
+      atNodes[q]! *
+      (facet2Lift[128 + q]! * facet4Lift[128 + q]! +
+        (facet2Lift[q]! * facet4Lift[q]! + facet2Lift[64 + q]! * facet4Lift[64 + q]!));
+    work[64 + q] = work[256 + q] =
+      atNodes[q]! *
+      (facet2Lift[128 + q]! * facet5Lift[128 + q]! +
+        (facet2Lift[q]! * facet5Lift[q]! + facet2Lift[64 + q]! * facet5Lift[64 + q]!));
+    work[128 + q] = work[320 + q] = -(
+      atNodes[q]! *
+      (facet2Lift[128 + q]! * atNodes[448 + q]! +
+        (facet2Lift[q]! * atNodes[64 + q]! + facet2Lift[64 + q]! * atNodes[256 + q]!))
+    );
+    work[384 + q] = work[768 + q] =
+      atNodes[q]! *
+      (facet3Lift[128 + q]! * facet4Lift[128 + q]! +
+        (facet3Lift[q]! * facet4Lift[q]! + facet3Lift[64 + q]! * facet4Lift[64 + q]!));
+    work[448 + q] = work[832 + q] =
+      atNodes[q]! *
+      (facet3Lift[128 + q]! * facet5Lift[128 + q]! +
+        (facet3Lift[q]! * facet5Lift[q]! + facet3Lift[64 + q]! * facet5Lift[64 + q]!));
+    work[512 + q] = work[896 + q] = -(
+      atNodes[q]! *
+      (facet3Lift[128 + q]! * atNodes[448 + q]! +
+        (facet3Lift[q]! * atNodes[64 + q]! + facet3Lift[64 + q]! * atNodes[256 + q]!))
+    );
+    work[576 + q] = work[960 + q] = -(
+      atNodes[q]! *
+      (facet4Lift[128 + q]! * atNodes[512 + q]! +
+        (facet4Lift[q]! * atNodes[128 + q]! + facet4Lift[64 + q]! * atNodes[320 + q]!))
+    );
+    work[640 + q] = work[1024 + q] = -(
+      atNodes[q]! *
+      (facet5Lift[128 + q]! * atNodes[512 + q]! +
+        (facet5Lift[q]! * atNodes[128 + q]! + facet5Lift[64 + q]! * atNodes[320 + q]!))
+    );
+    work[704 + q] = work[1088 + q] =
+      atNodes[q]! *
+      (atNodes[448 + q]! * atNodes[512 + q]! +
+        (atNodes[64 + q]! * atNodes[128 + q]! + atNodes[256 + q]! * atNodes[320 + q]!));
+  }
+  contract(set16x16Sum3x4ByT, 1, work, 1152, node_uAtEndAtStartTerms, 0, work, 0);
+  contract(set16x16Sum3x4ByT, 1, work, 1408, uAtEndAtStart_nodeTerms, 0, work, 192);
+  contract(set16x16Sum3x4ByT, 1, work, 1664, uAtEndAtStart_nodeTerms, 0, work, 384);
+  contract(set16x16Sum3x4ByT, 1, work, 1920, uAtEndAtStart_nodeTerms, 0, work, 576);
+  contract(set16x16Sum3x4ByT, 1, work, 2176, node_uAtEndAtStartTerms, 0, work, 768);
+  contract(set16x16Sum3x4ByT, 1, work, 2432, node_uAtEndAtStartTerms, 0, work, 960);
+  contract(set4x16x16Sum6x4, 1, work, 2688, uNode_nodeUAtEndAtStartTerms, 0, work, 1152);
+  scatter(1, true, out, 0, work, 2688, block4x4By160x1, block4x4By640x4, diagonalOf4x4By2560x16);
+  for (let q = 0; q < 64; q++) {
+    work[q] =
+      atNodes[q]! *
+      (facet4Lift[128 + q]! * facet4Lift[128 + q]! +
+        (facet4Lift[q]! * facet4Lift[q]! + facet4Lift[64 + q]! * facet4Lift[64 + q]!));
+    work[64 + q] = work[192 + q] =
+      atNodes[q]! *
+      (facet4Lift[128 + q]! * facet5Lift[128 + q]! +
+        (facet4Lift[q]! * facet5Lift[q]! + facet4Lift[64 + q]! * facet5Lift[64 + q]!));
+    work[128 + q] = work[384 + q] = -(
+      atNodes[q]! *
+      (facet4Lift[128 + q]! * atNodes[448 + q]! +
+        (facet4Lift[q]! * atNodes[64 + q]! + facet4Lift[64 + q]! * atNodes[256 + q]!))
+    );
+    work[256 + q] =
+      atNodes[q]! *
+      (facet5Lift[128 + q]! * facet5Lift[128 + q]! +
+        (facet5Lift[q]! * facet5Lift[q]! + facet5Lift[64 + q]! * facet5Lift[64 + q]!));
+    work[320 + q] = work[448 + q] = -(
+      atNodes[q]! *
+      (facet5Lift[128 + q]! * atNodes[448 + q]! +
+        (facet5Lift[q]! * atNodes[64 + q]! + facet5Lift[64 + q]! * atNodes[256 + q]!))
+    );
+    work[512 + q] =
+      atNodes[q]! *
+      (atNodes[448 + q]! * atNodes[448 + q]! +
+        (atNodes[64 + q]! * atNodes[64 + q]! + atNodes[256 + q]! * atNodes[256 + q]!));
+  }
+  contract(set16x16Sum9x4, 1, work, 576, u_uAtEndAtStartTerms, 0, work, 0);
+  scatter(1, true, out, 0, work, 576, block4x4By160x1, diagonalOf4x4By640x4, diagonalOf4x4By2560x16);
   const sigma = numbers[3]!;
   for (let q = 0; q < 64; q++) work[q] = geometry[q]! * sigma;
   scatter(1, true, out, 0, work, 0, diagonalOf4x4By160x1, diagonalOf4x4By640x4, diagonalOf4x4By2560x16);
@@ -95,126 +297,583 @@ function writeCellMatrix(out: Float64Array): void {
   contract(set10x16Sum1, 1, work, 16, u_uAtEndPairsLower, 0, work, 0);
   scatter(-1, true, out, 0, work, 16, diagonalOf4x4By160x1, diagonalOf4x4By640x4, lower4x4By2560x16);
   for (let q = 0; q < 16; q++) work[q] = -(normalsOnFacet2[q]! * tauOnFacet2 * kappaOnFacet2);
-  contract(set16x16Sum1, 1, work, 16, u_uAtStartPairs, 0, work, 0);
-  scatter(-1, true, out, 0, work, 16, diagonalOf4x4By160x1, diagonalOf4x4By2560x16, block4x4By640x4);
+  contract(set4x16x4Sum1, 1, work, 16, u_uAtStartPairs, 0, work, 0);
+  scatter(-1, true, out, 0, work, 16, diagonalOf4x4By160x1, block4x4By640x4, diagonalOf4x4By2560x16);
   for (let q = 0; q < 16; q++) work[q] = -(normalsOnFacet3[q]! * tauOnFacet3 * kappaOnFacet3);
-  contract(set16x16Sum1, 1, work, 16, u_uAtEndPairs, 0, work, 0);
-  scatter(-1, true, out, 0, work, 16, diagonalOf4x4By160x1, diagonalOf4x4By2560x16, block4x4By640x4);
+  contract(set4x16x4Sum1, 1, work, 16, u_uAtEndPairs, 0, work, 0);
+  scatter(-1, true, out, 0, work, 16, diagonalOf4x4By160x1, block4x4By640x4, diagonalOf4x4By2560x16);
   for (let q = 0; q < 16; q++) work[q] = -(normalsOnFacet4[q]! * tauOnFacet4 * kappaOnFacet4);
   contract(set16x16Sum1, 1, work, 16, u_uAtStartPairs, 0, work, 0);
-  scatter(-1, true, out, 0, work, 16, diagonalOf4x4By640x4, diagonalOf4x4By2560x16, block4x4By160x1);
+  scatter(-1, true, out, 0, work, 16, block4x4By160x1, diagonalOf4x4By640x4, diagonalOf4x4By2560x16);
   for (let q = 0; q < 16; q++) work[q] = -(normalsOnFacet5[q]! * tauOnFacet5 * kappaOnFacet5);
   contract(set16x16Sum1, 1, work, 16, u_uAtEndPairs, 0, work, 0);
-  scatter(-1, true, out, 0, work, 16, diagonalOf4x4By640x4, diagonalOf4x4By2560x16, block4x4By160x1);
-  contract(set64x16Sum64, -1, out, 10240, coupling_qx_u, 0, invMassCoupling_qx_lam0, 0);
-  contract(add64x16Sum64, -1, out, 10240, coupling_qy_u, 0, invMassCoupling_qy_lam0, 0);
-  contract(add64x16Sum64, -1, out, 10240, coupling_qz_u, 0, invMassCoupling_qz_lam0, 0);
+  scatter(-1, true, out, 0, work, 16, block4x4By160x1, diagonalOf4x4By640x4, diagonalOf4x4By2560x16);
+  clear(out, 10240, 16, 64, 160);
+  for (let q = 0; q < 64; q++) {
+    work[q] = -(
+      atNodes[q]! *
+      (facet0Lift[128 + q]! * facet0Lift[128 + q]! +
+        (facet0Lift[q]! * facet0Lift[q]! + facet0Lift[64 + q]! * facet0Lift[64 + q]!))
+    );
+    work[64 + q] = -(
+      atNodes[q]! *
+      (facet0Lift[128 + q]! * facet1Lift[128 + q]! +
+        (facet0Lift[q]! * facet1Lift[q]! + facet0Lift[64 + q]! * facet1Lift[64 + q]!))
+    );
+    work[128 + q] =
+      atNodes[q]! *
+      (facet0Lift[128 + q]! * atNodes[576 + q]! +
+        (facet0Lift[q]! * atNodes[192 + q]! + facet0Lift[64 + q]! * atNodes[384 + q]!));
+  }
+  contract(set4x16Sum3x4By16x161, 1, out, 10240, liftAtStart_uAtEndAtStartTerms, 0, work, 0);
+  for (let q = 0; q < 64; q++) {
+    work[q] = -(
+      atNodes[q]! *
+      (facet0Lift[128 + q]! * facet2Lift[128 + q]! +
+        (facet0Lift[q]! * facet2Lift[q]! + facet0Lift[64 + q]! * facet2Lift[64 + q]!))
+    );
+    work[64 + q] = -(
+      atNodes[q]! *
+      (facet0Lift[128 + q]! * facet3Lift[128 + q]! +
+        (facet0Lift[q]! * facet3Lift[q]! + facet0Lift[64 + q]! * facet3Lift[64 + q]!))
+    );
+    work[128 + q] =
+      atNodes[q]! *
+      (facet0Lift[128 + q]! * atNodes[512 + q]! +
+        (facet0Lift[q]! * atNodes[128 + q]! + facet0Lift[64 + q]! * atNodes[320 + q]!));
+  }
+  contract(set4x16Sum4AT, 1, work, 192, liftAtStart_nodePairs, 0, work, 0);
+  contract(set4x16Sum4AT, 1, work, 256, liftAtStart_nodePairs, 0, work, 64);
+  contract(set4x16Sum4AT, 1, work, 320, liftAtStart_nodePairs, 0, work, 128);
+  contract(set4x16x4Sum3x4, 1, work, 384, node_uAtEndAtStartTerms, 0, work, 192);
+  scatter(1, true, out, 10240, work, 384, diagonalOf4x4By160x1, block4x4By640x4, block1x4By2560x16);
+  for (let q = 0; q < 64; q++) {
+    work[q] = -(
+      atNodes[q]! *
+      (facet0Lift[128 + q]! * facet4Lift[128 + q]! +
+        (facet0Lift[q]! * facet4Lift[q]! + facet0Lift[64 + q]! * facet4Lift[64 + q]!))
+    );
+    work[64 + q] = -(
+      atNodes[q]! *
+      (facet0Lift[128 + q]! * facet5Lift[128 + q]! +
+        (facet0Lift[q]! * facet5Lift[q]! + facet0Lift[64 + q]! * facet5Lift[64 + q]!))
+    );
+    work[128 + q] =
+      atNodes[q]! *
+      (facet0Lift[128 + q]! * atNodes[448 + q]! +
+        (facet0Lift[q]! * atNodes[64 + q]! + facet0Lift[64 + q]! * atNodes[256 + q]!));
+  }
+  contract(set4x16Sum4AT, 1, work, 192, liftAtStart_nodePairs, 0, work, 0);
+  contract(set4x16Sum4AT, 1, work, 256, liftAtStart_nodePairs, 0, work, 64);
+  contract(set4x16Sum4AT, 1, work, 320, liftAtStart_nodePairs, 0, work, 128);
+  contract(set16x16Sum3x4ByT, 1, work, 384, node_uAtEndAtStartTerms, 0, work, 192);
+  scatter(1, true, out, 10240, work, 384, block4x4By160x1, diagonalOf4x4By640x4, block1x4By2560x16);
   for (let q = 0; q < 16; q++) work[q] = -(normalsOnFacet0[q]! * tauOnFacet0 * kappaOnFacet0);
-  contract(set4x16Sum1, 1, work, 16, uAtStartBasis, 0, work, 0);
-  scatter(1, true, out, 10240, work, 16, diagonalOf4x4By160x1, diagonalOf4x4By640x4, block1x4By2560x16);
-  contract(setLower16x16Sum64, 1, out, 10304, coupling_qx_lam0, 0, invMassCoupling_qx_lam0, 0);
-  contract(addLower16x16Sum64, 1, out, 10304, coupling_qy_lam0, 0, invMassCoupling_qy_lam0, 0);
-  contract(addLower16x16Sum64, 1, out, 10304, coupling_qz_lam0, 0, invMassCoupling_qz_lam0, 0);
+  contract(add4x16Sum1By16x161, 1, out, 10240, uAtStartBasis, 0, work, 0);
+  clear(out, 10304, 16, 16, 160);
+  for (let q = 0; q < 64; q++)
+    work[q] =
+      atNodes[q]! *
+      (facet0Lift[128 + q]! * facet0Lift[128 + q]! +
+        (facet0Lift[q]! * facet0Lift[q]! + facet0Lift[64 + q]! * facet0Lift[64 + q]!));
+  contract(set16Sum4BT, 1, work, 64, lift_liftAtStartPairs, 0, work, 0);
+  scatter(1, false, out, 10304, work, 64, diagonalOf4x4By160x1, diagonalOf4x4By640x4);
   for (let q = 0; q < 16; q++) work[q] = normalsOnFacet0[q]! * tauOnFacet0 * kappaOnFacet0;
   scatter(1, true, out, 10304, work, 0, diagonalOf4x4By160x1, diagonalOf4x4By640x4);
-  contract(set64x16Sum64, -1, out, 12800, coupling_qx_u, 0, invMassCoupling_qx_lam1, 0);
-  contract(add64x16Sum64, -1, out, 12800, coupling_qy_u, 0, invMassCoupling_qy_lam1, 0);
-  contract(add64x16Sum64, -1, out, 12800, coupling_qz_u, 0, invMassCoupling_qz_lam1, 0);
+  clear(out, 12800, 16, 64, 160);
+  for (let q = 0; q < 64; q++) {
+    work[q] = -(
+      atNodes[q]! *
+      (facet0Lift[128 + q]! * facet1Lift[128 + q]! +
+        (facet0Lift[q]! * facet1Lift[q]! + facet0Lift[64 + q]! * facet1Lift[64 + q]!))
+    );
+    work[64 + q] = -(
+      atNodes[q]! *
+      (facet1Lift[128 + q]! * facet1Lift[128 + q]! +
+        (facet1Lift[q]! * facet1Lift[q]! + facet1Lift[64 + q]! * facet1Lift[64 + q]!))
+    );
+    work[128 + q] =
+      atNodes[q]! *
+      (facet1Lift[128 + q]! * atNodes[576 + q]! +
+        (facet1Lift[q]! * atNodes[192 + q]! + facet1Lift[64 + q]! * atNodes[384 + q]!));
+  }
+  contract(set4x16Sum3x4By16x161, 1, out, 12800, liftAtEnd_uAtEndAtStartTerms, 0, work, 0);
+  for (let q = 0; q < 64; q++) {
+    work[q] = -(
+      atNodes[q]! *
+      (facet1Lift[128 + q]! * facet2Lift[128 + q]! +
+        (facet1Lift[q]! * facet2Lift[q]! + facet1Lift[64 + q]! * facet2Lift[64 + q]!))
+    );
+    work[64 + q] = -(
+      atNodes[q]! *
+      (facet1Lift[128 + q]! * facet3Lift[128 + q]! +
+        (facet1Lift[q]! * facet3Lift[q]! + facet1Lift[64 + q]! * facet3Lift[64 + q]!))
+    );
+    work[128 + q] =
+      atNodes[q]! *
+      (facet1Lift[128 + q]! * atNodes[512 + q]! +
+        (facet1Lift[q]! * atNodes[128 + q]! + facet1Lift[64 + q]! * atNodes[320 + q]!));
+  }
+  contract(set4x16Sum4AT, 1, work, 192, liftAtEnd_nodePairs, 0, work, 0);
+  contract(set4x16Sum4AT, 1, work, 256, liftAtEnd_nodePairs, 0, work, 64);
+  contract(set4x16Sum4AT, 1, work, 320, liftAtEnd_nodePairs, 0, work, 128);
+  contract(set4x16x4Sum3x4, 1, work, 384, node_uAtEndAtStartTerms, 0, work, 192);
+  scatter(1, true, out, 12800, work, 384, diagonalOf4x4By160x1, block4x4By640x4, block1x4By2560x16);
+  for (let q = 0; q < 64; q++) {
+    work[q] = -(
+      atNodes[q]! *
+      (facet1Lift[128 + q]! * facet4Lift[128 + q]! +
+        (facet1Lift[q]! * facet4Lift[q]! + facet1Lift[64 + q]! * facet4Lift[64 + q]!))
+    );
+    work[64 + q] = -(
+      atNodes[q]! *
+      (facet1Lift[128 + q]! * facet5Lift[128 + q]! +
+        (facet1Lift[q]! * facet5Lift[q]! + facet1Lift[64 + q]! * facet5Lift[64 + q]!))
+    );
+    work[128 + q] =
+      atNodes[q]! *
+      (facet1Lift[128 + q]! * atNodes[448 + q]! +
+        (facet1Lift[q]! * atNodes[64 + q]! + facet1Lift[64 + q]! * atNodes[256 + q]!));
+  }
+  contract(set4x16Sum4AT, 1, work, 192, liftAtEnd_nodePairs, 0, work, 0);
+  contract(set4x16Sum4AT, 1, work, 256, liftAtEnd_nodePairs, 0, work, 64);
+  contract(set4x16Sum4AT, 1, work, 320, liftAtEnd_nodePairs, 0, work, 128);
+  contract(set16x16Sum3x4ByT, 1, work, 384, node_uAtEndAtStartTerms, 0, work, 192);
+  scatter(1, true, out, 12800, work, 384, block4x4By160x1, diagonalOf4x4By640x4, block1x4By2560x16);
   for (let q = 0; q < 16; q++) work[q] = -(normalsOnFacet1[q]! * tauOnFacet1 * kappaOnFacet1);
-  contract(set4x16Sum1, 1, work, 16, uAtEndBasis, 0, work, 0);
-  scatter(1, true, out, 12800, work, 16, diagonalOf4x4By160x1, diagonalOf4x4By640x4, block1x4By2560x16);
-  contract(set16x16Sum64, 1, out, 12864, coupling_qx_lam1, 0, invMassCoupling_qx_lam0, 0);
-  contract(add16x16Sum64, 1, out, 12864, coupling_qy_lam1, 0, invMassCoupling_qy_lam0, 0);
-  contract(add16x16Sum64, 1, out, 12864, coupling_qz_lam1, 0, invMassCoupling_qz_lam0, 0);
-  contract(setLower16x16Sum64, 1, out, 12880, coupling_qx_lam1, 0, invMassCoupling_qx_lam1, 0);
-  contract(addLower16x16Sum64, 1, out, 12880, coupling_qy_lam1, 0, invMassCoupling_qy_lam1, 0);
-  contract(addLower16x16Sum64, 1, out, 12880, coupling_qz_lam1, 0, invMassCoupling_qz_lam1, 0);
+  contract(add4x16Sum1By16x161, 1, out, 12800, uAtEndBasis, 0, work, 0);
+  clear(out, 12864, 16, 16, 160);
+  for (let q = 0; q < 64; q++)
+    work[q] =
+      atNodes[q]! *
+      (facet0Lift[128 + q]! * facet1Lift[128 + q]! +
+        (facet0Lift[q]! * facet1Lift[q]! + facet0Lift[64 + q]! * facet1Lift[64 + q]!));
+  contract(set16Sum4BT, 1, work, 64, liftAtEnd_liftAtStartPairs, 0, work, 0);
+  scatter(1, false, out, 12864, work, 64, diagonalOf4x4By160x1, diagonalOf4x4By640x4);
+  clear(out, 12880, 16, 16, 160);
+  for (let q = 0; q < 64; q++)
+    work[q] =
+      atNodes[q]! *
+      (facet1Lift[128 + q]! * facet1Lift[128 + q]! +
+        (facet1Lift[q]! * facet1Lift[q]! + facet1Lift[64 + q]! * facet1Lift[64 + q]!));
+  contract(set16Sum4BT, 1, work, 64, lift_liftAtEndPairs, 0, work, 0);
+  scatter(1, false, out, 12880, work, 64, diagonalOf4x4By160x1, diagonalOf4x4By640x4);
   for (let q = 0; q < 16; q++) work[q] = normalsOnFacet1[q]! * tauOnFacet1 * kappaOnFacet1;
   scatter(1, true, out, 12880, work, 0, diagonalOf4x4By160x1, diagonalOf4x4By640x4);
-  contract(set64x16Sum64, -1, out, 15360, coupling_qx_u, 0, invMassCoupling_qx_lam2, 0);
-  contract(add64x16Sum64, -1, out, 15360, coupling_qy_u, 0, invMassCoupling_qy_lam2, 0);
-  contract(add64x16Sum64, -1, out, 15360, coupling_qz_u, 0, invMassCoupling_qz_lam2, 0);
+  clear(out, 15360, 16, 64, 160);
+  for (let q = 0; q < 64; q++) {
+    work[q] = -(
+      atNodes[q]! *
+      (facet0Lift[128 + q]! * facet2Lift[128 + q]! +
+        (facet0Lift[q]! * facet2Lift[q]! + facet0Lift[64 + q]! * facet2Lift[64 + q]!))
+    );
+    work[64 + q] = -(
+      atNodes[q]! *
+      (facet1Lift[128 + q]! * facet2Lift[128 + q]! +
+        (facet1Lift[q]! * facet2Lift[q]! + facet1Lift[64 + q]! * facet2Lift[64 + q]!))
+    );
+    work[128 + q] =
+      atNodes[q]! *
+      (facet2Lift[128 + q]! * atNodes[576 + q]! +
+        (facet2Lift[q]! * atNodes[192 + q]! + facet2Lift[64 + q]! * atNodes[384 + q]!));
+  }
+  contract(set4x4x4Sum4AT, 1, work, 192, liftAtStart_nodePairs, 0, work, 0);
+  contract(set4x4x4Sum4AT, 1, work, 256, liftAtStart_nodePairs, 0, work, 64);
+  contract(set4x4x4Sum4AT, 1, work, 320, liftAtStart_nodePairs, 0, work, 128);
+  contract(set16x16Sum3x4, 1, work, 384, node_uAtEndAtStartTerms, 0, work, 192);
+  scatter(1, false, out, 15360, work, 384, diagonalOf4x4By160x1, block1x4By640x4, block4x4By640x16);
+  for (let q = 0; q < 64; q++) {
+    work[q] = -(
+      atNodes[q]! *
+      (facet2Lift[128 + q]! * facet2Lift[128 + q]! +
+        (facet2Lift[q]! * facet2Lift[q]! + facet2Lift[64 + q]! * facet2Lift[64 + q]!))
+    );
+    work[64 + q] = -(
+      atNodes[q]! *
+      (facet2Lift[128 + q]! * facet3Lift[128 + q]! +
+        (facet2Lift[q]! * facet3Lift[q]! + facet2Lift[64 + q]! * facet3Lift[64 + q]!))
+    );
+    work[128 + q] =
+      atNodes[q]! *
+      (facet2Lift[128 + q]! * atNodes[512 + q]! +
+        (facet2Lift[q]! * atNodes[128 + q]! + facet2Lift[64 + q]! * atNodes[320 + q]!));
+  }
+  contract(set4x4x4Sum3x4, 1, work, 192, liftAtStart_uAtEndAtStartTerms, 0, work, 0);
+  scatter(1, true, out, 15360, work, 192, diagonalOf4x4By160x1, block1x4By640x4, diagonalOf4x4By640x16);
+  for (let q = 0; q < 64; q++) {
+    work[q] = -(
+      atNodes[q]! *
+      (facet2Lift[128 + q]! * facet4Lift[128 + q]! +
+        (facet2Lift[q]! * facet4Lift[q]! + facet2Lift[64 + q]! * facet4Lift[64 + q]!))
+    );
+    work[64 + q] = -(
+      atNodes[q]! *
+      (facet2Lift[128 + q]! * facet5Lift[128 + q]! +
+        (facet2Lift[q]! * facet5Lift[q]! + facet2Lift[64 + q]! * facet5Lift[64 + q]!))
+    );
+    work[128 + q] =
+      atNodes[q]! *
+      (facet2Lift[128 + q]! * atNodes[448 + q]! +
+        (facet2Lift[q]! * atNodes[64 + q]! + facet2Lift[64 + q]! * atNodes[256 + q]!));
+  }
+  contract(set4x4x4Sum4AT, 1, work, 192, liftAtStart_nodePairs, 0, work, 0);
+  contract(set4x4x4Sum4AT, 1, work, 256, liftAtStart_nodePairs, 0, work, 64);
+  contract(set4x4x4Sum4AT, 1, work, 320, liftAtStart_nodePairs, 0, work, 128);
+  contract(set16x16Sum3x4ByT, 1, work, 384, node_uAtEndAtStartTerms, 0, work, 192);
+  scatter(1, true, out, 15360, work, 384, block4x4By160x1, block1x4By640x4, diagonalOf4x4By640x16);
   for (let q = 0; q < 16; q++) work[q] = -(normalsOnFacet2[q]! * tauOnFacet2 * kappaOnFacet2);
-  contract(set4x16Sum1, 1, work, 16, uAtStartBasis, 0, work, 0);
-  scatter(1, true, out, 15360, work, 16, diagonalOf4x4By160x1, diagonalOf4x4By640x16, block1x4By640x4);
-  contract(set16x16Sum64, 1, out, 15424, coupling_qx_lam2, 0, invMassCoupling_qx_lam0, 0);
-  contract(add16x16Sum64, 1, out, 15424, coupling_qy_lam2, 0, invMassCoupling_qy_lam0, 0);
-  contract(add16x16Sum64, 1, out, 15424, coupling_qz_lam2, 0, invMassCoupling_qz_lam0, 0);
-  contract(set16x16Sum64, 1, out, 15440, coupling_qx_lam2, 0, invMassCoupling_qx_lam1, 0);
-  contract(add16x16Sum64, 1, out, 15440, coupling_qy_lam2, 0, invMassCoupling_qy_lam1, 0);
-  contract(add16x16Sum64, 1, out, 15440, coupling_qz_lam2, 0, invMassCoupling_qz_lam1, 0);
-  contract(setLower16x16Sum64, 1, out, 15456, coupling_qx_lam2, 0, invMassCoupling_qx_lam2, 0);
-  contract(addLower16x16Sum64, 1, out, 15456, coupling_qy_lam2, 0, invMassCoupling_qy_lam2, 0);
-  contract(addLower16x16Sum64, 1, out, 15456, coupling_qz_lam2, 0, invMassCoupling_qz_lam2, 0);
+  contract(add4x4x4Sum1By656x4x161, 1, out, 15360, uAtStartBasis, 0, work, 0);
+  clear(out, 15424, 16, 16, 160);
+  for (let q = 0; q < 64; q++)
+    work[q] =
+      atNodes[q]! *
+      (facet0Lift[128 + q]! * facet2Lift[128 + q]! +
+        (facet0Lift[q]! * facet2Lift[q]! + facet0Lift[64 + q]! * facet2Lift[64 + q]!));
+  contract(set4x4x4Sum4AT, 1, work, 64, liftAtStart_nodePairs, 0, work, 0);
+  contract(set4x16Sum4AT, 1, work, 128, liftAtStart_nodePairs, 0, work, 64);
+  scatter(1, false, out, 15424, work, 128, diagonalOf4x4By160x1, block1x4By640x4, block4x1By640x16);
+  clear(out, 15440, 16, 16, 160);
+  for (let q = 0; q < 64; q++)
+    work[q] =
+      atNodes[q]! *
+      (facet1Lift[128 + q]! * facet2Lift[128 + q]! +
+        (facet1Lift[q]! * facet2Lift[q]! + facet1Lift[64 + q]! * facet2Lift[64 + q]!));
+  contract(set4x4x4Sum4AT, 1, work, 64, liftAtStart_nodePairs, 0, work, 0);
+  contract(set4x16Sum4AT, 1, work, 128, liftAtEnd_nodePairs, 0, work, 64);
+  scatter(1, false, out, 15440, work, 128, diagonalOf4x4By160x1, block1x4By640x4, block4x1By640x16);
+  clear(out, 15456, 16, 16, 160);
+  for (let q = 0; q < 64; q++)
+    work[q] =
+      atNodes[q]! *
+      (facet2Lift[128 + q]! * facet2Lift[128 + q]! +
+        (facet2Lift[q]! * facet2Lift[q]! + facet2Lift[64 + q]! * facet2Lift[64 + q]!));
+  contract(set4x4Sum4B16x1x4, 1, work, 64, lift_liftAtStartPairs, 0, work, 0);
+  scatter(1, false, out, 15456, work, 64, diagonalOf4x4By160x1, diagonalOf4x4By640x4);
   for (let q = 0; q < 16; q++) work[q] = normalsOnFacet2[q]! * tauOnFacet2 * kappaOnFacet2;
   scatter(1, true, out, 15456, work, 0, diagonalOf4x4By160x1, diagonalOf4x4By640x4);
-  contract(set64x16Sum64, -1, out, 17920, coupling_qx_u, 0, invMassCoupling_qx_lam3, 0);
-  contract(add64x16Sum64, -1, out, 17920, coupling_qy_u, 0, invMassCoupling_qy_lam3, 0);
-  contract(add64x16Sum64, -1, out, 17920, coupling_qz_u, 0, invMassCoupling_qz_lam3, 0);
+  clear(out, 17920, 16, 64, 160);
+  for (let q = 0; q < 64; q++) {
+    work[q] = -(
+      atNodes[q]! *
+      (facet0Lift[128 + q]! * facet3Lift[128 + q]! +
+        (facet0Lift[q]! * facet3Lift[q]! + facet0Lift[64 + q]! * facet3Lift[64 + q]!))
+    );
+    work[64 + q] = -(
+      atNodes[q]! *
+      (facet1Lift[128 + q]! * facet3Lift[128 + q]! +
+        (facet1Lift[q]! * facet3Lift[q]! + facet1Lift[64 + q]! * facet3Lift[64 + q]!))
+    );
+    work[128 + q] =
+      atNodes[q]! *
+      (facet3Lift[128 + q]! * atNodes[576 + q]! +
+        (facet3Lift[q]! * atNodes[192 + q]! + facet3Lift[64 + q]! * atNodes[384 + q]!));
+  }
+  contract(set4x4x4Sum4AT, 1, work, 192, liftAtEnd_nodePairs, 0, work, 0);
+  contract(set4x4x4Sum4AT, 1, work, 256, liftAtEnd_nodePairs, 0, work, 64);
+  contract(set4x4x4Sum4AT, 1, work, 320, liftAtEnd_nodePairs, 0, work, 128);
+  contract(set16x16Sum3x4, 1, work, 384, node_uAtEndAtStartTerms, 0, work, 192);
+  scatter(1, false, out, 17920, work, 384, diagonalOf4x4By160x1, block1x4By640x4, block4x4By640x16);
+  for (let q = 0; q < 64; q++) {
+    work[q] = -(
+      atNodes[q]! *
+      (facet2Lift[128 + q]! * facet3Lift[128 + q]! +
+        (facet2Lift[q]! * facet3Lift[q]! + facet2Lift[64 + q]! * facet3Lift[64 + q]!))
+    );
+    work[64 + q] = -(
+      atNodes[q]! *
+      (facet3Lift[128 + q]! * facet3Lift[128 + q]! +
+        (facet3Lift[q]! * facet3Lift[q]! + facet3Lift[64 + q]! * facet3Lift[64 + q]!))
+    );
+    work[128 + q] =
+      atNodes[q]! *
+      (facet3Lift[128 + q]! * atNodes[512 + q]! +
+        (facet3Lift[q]! * atNodes[128 + q]! + facet3Lift[64 + q]! * atNodes[320 + q]!));
+  }
+  contract(set4x4x4Sum3x4, 1, work, 192, liftAtEnd_uAtEndAtStartTerms, 0, work, 0);
+  scatter(1, true, out, 17920, work, 192, diagonalOf4x4By160x1, block1x4By640x4, diagonalOf4x4By640x16);
+  for (let q = 0; q < 64; q++) {
+    work[q] = -(
+      atNodes[q]! *
+      (facet3Lift[128 + q]! * facet4Lift[128 + q]! +
+        (facet3Lift[q]! * facet4Lift[q]! + facet3Lift[64 + q]! * facet4Lift[64 + q]!))
+    );
+    work[64 + q] = -(
+      atNodes[q]! *
+      (facet3Lift[128 + q]! * facet5Lift[128 + q]! +
+        (facet3Lift[q]! * facet5Lift[q]! + facet3Lift[64 + q]! * facet5Lift[64 + q]!))
+    );
+    work[128 + q] =
+      atNodes[q]! *
+      (facet3Lift[128 + q]! * atNodes[448 + q]! +
+        (facet3Lift[q]! * atNodes[64 + q]! + facet3Lift[64 + q]! * atNodes[256 + q]!));
+  }
+  contract(set4x4x4Sum4AT, 1, work, 192, liftAtEnd_nodePairs, 0, work, 0);
+  contract(set4x4x4Sum4AT, 1, work, 256, liftAtEnd_nodePairs, 0, work, 64);
+  contract(set4x4x4Sum4AT, 1, work, 320, liftAtEnd_nodePairs, 0, work, 128);
+  contract(set16x16Sum3x4ByT, 1, work, 384, node_uAtEndAtStartTerms, 0, work, 192);
+  scatter(1, true, out, 17920, work, 384, block4x4By160x1, block1x4By640x4, diagonalOf4x4By640x16);
   for (let q = 0; q < 16; q++) work[q] = -(normalsOnFacet3[q]! * tauOnFacet3 * kappaOnFacet3);
-  contract(set4x16Sum1, 1, work, 16, uAtEndBasis, 0, work, 0);
-  scatter(1, true, out, 17920, work, 16, diagonalOf4x4By160x1, diagonalOf4x4By640x16, block1x4By640x4);
-  contract(set16x16Sum64, 1, out, 17984, coupling_qx_lam3, 0, invMassCoupling_qx_lam0, 0);
-  contract(add16x16Sum64, 1, out, 17984, coupling_qy_lam3, 0, invMassCoupling_qy_lam0, 0);
-  contract(add16x16Sum64, 1, out, 17984, coupling_qz_lam3, 0, invMassCoupling_qz_lam0, 0);
-  contract(set16x16Sum64, 1, out, 18000, coupling_qx_lam3, 0, invMassCoupling_qx_lam1, 0);
-  contract(add16x16Sum64, 1, out, 18000, coupling_qy_lam3, 0, invMassCoupling_qy_lam1, 0);
-  contract(add16x16Sum64, 1, out, 18000, coupling_qz_lam3, 0, invMassCoupling_qz_lam1, 0);
-  contract(set16x16Sum64, 1, out, 18016, coupling_qx_lam3, 0, invMassCoupling_qx_lam2, 0);
-  contract(add16x16Sum64, 1, out, 18016, coupling_qy_lam3, 0, invMassCoupling_qy_lam2, 0);
-  contract(add16x16Sum64, 1, out, 18016, coupling_qz_lam3, 0, invMassCoupling_qz_lam2, 0);
-  contract(setLower16x16Sum64, 1, out, 18032, coupling_qx_lam3, 0, invMassCoupling_qx_lam3, 0);
-  contract(addLower16x16Sum64, 1, out, 18032, coupling_qy_lam3, 0, invMassCoupling_qy_lam3, 0);
-  contract(addLower16x16Sum64, 1, out, 18032, coupling_qz_lam3, 0, invMassCoupling_qz_lam3, 0);
+  contract(add4x4x4Sum1By656x4x161, 1, out, 17920, uAtEndBasis, 0, work, 0);
+  clear(out, 17984, 16, 16, 160);
+  for (let q = 0; q < 64; q++)
+    work[q] =
+      atNodes[q]! *
+      (facet0Lift[128 + q]! * facet3Lift[128 + q]! +
+        (facet0Lift[q]! * facet3Lift[q]! + facet0Lift[64 + q]! * facet3Lift[64 + q]!));
+  contract(set4x4x4Sum4AT, 1, work, 64, liftAtEnd_nodePairs, 0, work, 0);
+  contract(set4x16Sum4AT, 1, work, 128, liftAtStart_nodePairs, 0, work, 64);
+  scatter(1, false, out, 17984, work, 128, diagonalOf4x4By160x1, block1x4By640x4, block4x1By640x16);
+  clear(out, 18000, 16, 16, 160);
+  for (let q = 0; q < 64; q++)
+    work[q] =
+      atNodes[q]! *
+      (facet1Lift[128 + q]! * facet3Lift[128 + q]! +
+        (facet1Lift[q]! * facet3Lift[q]! + facet1Lift[64 + q]! * facet3Lift[64 + q]!));
+  contract(set4x4x4Sum4AT, 1, work, 64, liftAtEnd_nodePairs, 0, work, 0);
+  contract(set4x16Sum4AT, 1, work, 128, liftAtEnd_nodePairs, 0, work, 64);
+  scatter(1, false, out, 18000, work, 128, diagonalOf4x4By160x1, block1x4By640x4, block4x1By640x16);
+  clear(out, 18016, 16, 16, 160);
+  for (let q = 0; q < 64; q++)
+    work[q] =
+      atNodes[q]! *
+      (facet2Lift[128 + q]! * facet3Lift[128 + q]! +
+        (facet2Lift[q]! * facet3Lift[q]! + facet2Lift[64 + q]! * facet3Lift[64 + q]!));
+  contract(set4x4Sum4B16x1x4, 1, work, 64, liftAtEnd_liftAtStartPairs, 0, work, 0);
+  scatter(1, false, out, 18016, work, 64, diagonalOf4x4By160x1, diagonalOf4x4By640x4);
+  clear(out, 18032, 16, 16, 160);
+  for (let q = 0; q < 64; q++)
+    work[q] =
+      atNodes[q]! *
+      (facet3Lift[128 + q]! * facet3Lift[128 + q]! +
+        (facet3Lift[q]! * facet3Lift[q]! + facet3Lift[64 + q]! * facet3Lift[64 + q]!));
+  contract(set4x4Sum4B16x1x4, 1, work, 64, lift_liftAtEndPairs, 0, work, 0);
+  scatter(1, false, out, 18032, work, 64, diagonalOf4x4By160x1, diagonalOf4x4By640x4);
   for (let q = 0; q < 16; q++) work[q] = normalsOnFacet3[q]! * tauOnFacet3 * kappaOnFacet3;
   scatter(1, true, out, 18032, work, 0, diagonalOf4x4By160x1, diagonalOf4x4By640x4);
-  contract(set64x16Sum64, -1, out, 20480, coupling_qx_u, 0, invMassCoupling_qx_lam4, 0);
-  contract(add64x16Sum64, -1, out, 20480, coupling_qy_u, 0, invMassCoupling_qy_lam4, 0);
-  contract(add64x16Sum64, -1, out, 20480, coupling_qz_u, 0, invMassCoupling_qz_lam4, 0);
+  clear(out, 20480, 16, 64, 160);
+  for (let q = 0; q < 64; q++) {
+    work[q] = -(
+      atNodes[q]! *
+      (facet0Lift[128 + q]! * facet4Lift[128 + q]! +
+        (facet0Lift[q]! * facet4Lift[q]! + facet0Lift[64 + q]! * facet4Lift[64 + q]!))
+    );
+    work[64 + q] = -(
+      atNodes[q]! *
+      (facet1Lift[128 + q]! * facet4Lift[128 + q]! +
+        (facet1Lift[q]! * facet4Lift[q]! + facet1Lift[64 + q]! * facet4Lift[64 + q]!))
+    );
+    work[128 + q] =
+      atNodes[q]! *
+      (facet4Lift[128 + q]! * atNodes[576 + q]! +
+        (facet4Lift[q]! * atNodes[192 + q]! + facet4Lift[64 + q]! * atNodes[384 + q]!));
+  }
+  contract(set4x16Sum4ByTAT, 1, work, 192, liftAtStart_nodePairs, 0, work, 0);
+  contract(set4x16Sum4ByTAT, 1, work, 256, liftAtStart_nodePairs, 0, work, 64);
+  contract(set4x16Sum4ByTAT, 1, work, 320, liftAtStart_nodePairs, 0, work, 128);
+  contract(set16x16Sum3x4, 1, work, 384, node_uAtEndAtStartTerms, 0, work, 192);
+  scatter(1, false, out, 20480, work, 384, block1x4By160x1, diagonalOf4x4By160x4, block4x4By640x16);
+  for (let q = 0; q < 64; q++) {
+    work[q] = -(
+      atNodes[q]! *
+      (facet2Lift[128 + q]! * facet4Lift[128 + q]! +
+        (facet2Lift[q]! * facet4Lift[q]! + facet2Lift[64 + q]! * facet4Lift[64 + q]!))
+    );
+    work[64 + q] = -(
+      atNodes[q]! *
+      (facet3Lift[128 + q]! * facet4Lift[128 + q]! +
+        (facet3Lift[q]! * facet4Lift[q]! + facet3Lift[64 + q]! * facet4Lift[64 + q]!))
+    );
+    work[128 + q] =
+      atNodes[q]! *
+      (facet4Lift[128 + q]! * atNodes[512 + q]! +
+        (facet4Lift[q]! * atNodes[128 + q]! + facet4Lift[64 + q]! * atNodes[320 + q]!));
+  }
+  contract(set4x16Sum4ByTAT, 1, work, 192, liftAtStart_nodePairs, 0, work, 0);
+  contract(set4x16Sum4ByTAT, 1, work, 256, liftAtStart_nodePairs, 0, work, 64);
+  contract(set4x16Sum4ByTAT, 1, work, 320, liftAtStart_nodePairs, 0, work, 128);
+  contract(set4x16x4Sum3x4, 1, work, 384, node_uAtEndAtStartTerms, 0, work, 192);
+  scatter(1, true, out, 20480, work, 384, block1x4By160x1, block4x4By160x4, diagonalOf4x4By640x16);
+  for (let q = 0; q < 64; q++) {
+    work[q] = -(
+      atNodes[q]! *
+      (facet4Lift[128 + q]! * facet4Lift[128 + q]! +
+        (facet4Lift[q]! * facet4Lift[q]! + facet4Lift[64 + q]! * facet4Lift[64 + q]!))
+    );
+    work[64 + q] = -(
+      atNodes[q]! *
+      (facet4Lift[128 + q]! * facet5Lift[128 + q]! +
+        (facet4Lift[q]! * facet5Lift[q]! + facet4Lift[64 + q]! * facet5Lift[64 + q]!))
+    );
+    work[128 + q] =
+      atNodes[q]! *
+      (facet4Lift[128 + q]! * atNodes[448 + q]! +
+        (facet4Lift[q]! * atNodes[64 + q]! + facet4Lift[64 + q]! * atNodes[256 + q]!));
+  }
+  contract(set4x16Sum3x4ByT, 1, work, 192, liftAtStart_uAtEndAtStartTerms, 0, work, 0);
+  scatter(1, true, out, 20480, work, 192, block1x4By160x1, diagonalOf4x4By160x4, diagonalOf4x4By640x16);
   for (let q = 0; q < 16; q++) work[q] = -(normalsOnFacet4[q]! * tauOnFacet4 * kappaOnFacet4);
-  contract(set4x16Sum1, 1, work, 16, uAtStartBasis, 0, work, 0);
-  scatter(1, true, out, 20480, work, 16, diagonalOf4x4By160x4, diagonalOf4x4By640x16, block1x4By160x1);
-  contract(set16x16Sum64, 1, out, 20544, coupling_qx_lam4, 0, invMassCoupling_qx_lam0, 0);
-  contract(add16x16Sum64, 1, out, 20544, coupling_qy_lam4, 0, invMassCoupling_qy_lam0, 0);
-  contract(add16x16Sum64, 1, out, 20544, coupling_qz_lam4, 0, invMassCoupling_qz_lam0, 0);
-  contract(set16x16Sum64, 1, out, 20560, coupling_qx_lam4, 0, invMassCoupling_qx_lam1, 0);
-  contract(add16x16Sum64, 1, out, 20560, coupling_qy_lam4, 0, invMassCoupling_qy_lam1, 0);
-  contract(add16x16Sum64, 1, out, 20560, coupling_qz_lam4, 0, invMassCoupling_qz_lam1, 0);
-  contract(set16x16Sum64, 1, out, 20576, coupling_qx_lam4, 0, invMassCoupling_qx_lam2, 0);
-  contract(add16x16Sum64, 1, out, 20576, coupling_qy_lam4, 0, invMassCoupling_qy_lam2, 0);
-  contract(add16x16Sum64, 1, out, 20576, coupling_qz_lam4, 0, invMassCoupling_qz_lam2, 0);
-  contract(set16x16Sum64, 1, out, 20592, coupling_qx_lam4, 0, invMassCoupling_qx_lam3, 0);
-  contract(add16x16Sum64, 1, out, 20592, coupling_qy_lam4, 0, invMassCoupling_qy_lam3, 0);
-  contract(add16x16Sum64, 1, out, 20592, coupling_qz_lam4, 0, invMassCoupling_qz_lam3, 0);
-  contract(setLower16x16Sum64, 1, out, 20608, coupling_qx_lam4, 0, invMassCoupling_qx_lam4, 0);
-  contract(addLower16x16Sum64, 1, out, 20608, coupling_qy_lam4, 0, invMassCoupling_qy_lam4, 0);
-  contract(addLower16x16Sum64, 1, out, 20608, coupling_qz_lam4, 0, invMassCoupling_qz_lam4, 0);
+  contract(add4x16Sum1By1x164, 1, out, 20480, uAtStartBasis, 0, work, 0);
+  clear(out, 20544, 16, 16, 160);
+  for (let q = 0; q < 64; q++)
+    work[q] =
+      atNodes[q]! *
+      (facet0Lift[128 + q]! * facet4Lift[128 + q]! +
+        (facet0Lift[q]! * facet4Lift[q]! + facet0Lift[64 + q]! * facet4Lift[64 + q]!));
+  contract(set4x16Sum4ByTAT, 1, work, 64, liftAtStart_nodePairs, 0, work, 0);
+  contract(set4x16Sum4AT, 1, work, 128, liftAtStart_nodePairs, 0, work, 64);
+  scatter(1, false, out, 20544, work, 128, block1x4By160x1, diagonalOf4x4By160x4, block4x1By640x16);
+  clear(out, 20560, 16, 16, 160);
+  for (let q = 0; q < 64; q++)
+    work[q] =
+      atNodes[q]! *
+      (facet1Lift[128 + q]! * facet4Lift[128 + q]! +
+        (facet1Lift[q]! * facet4Lift[q]! + facet1Lift[64 + q]! * facet4Lift[64 + q]!));
+  contract(set4x16Sum4ByTAT, 1, work, 64, liftAtStart_nodePairs, 0, work, 0);
+  contract(set4x16Sum4AT, 1, work, 128, liftAtEnd_nodePairs, 0, work, 64);
+  scatter(1, false, out, 20560, work, 128, block1x4By160x1, diagonalOf4x4By160x4, block4x1By640x16);
+  clear(out, 20576, 16, 16, 160);
+  for (let q = 0; q < 64; q++)
+    work[q] =
+      atNodes[q]! *
+      (facet2Lift[128 + q]! * facet4Lift[128 + q]! +
+        (facet2Lift[q]! * facet4Lift[q]! + facet2Lift[64 + q]! * facet4Lift[64 + q]!));
+  contract(set4x16Sum4ByTAT, 1, work, 64, liftAtStart_nodePairs, 0, work, 0);
+  contract(set4x4x4Sum4AT, 1, work, 128, liftAtStart_nodePairs, 0, work, 64);
+  scatter(1, false, out, 20576, work, 128, block1x4By160x1, block4x1By160x4, diagonalOf4x4By640x4);
+  clear(out, 20592, 16, 16, 160);
+  for (let q = 0; q < 64; q++)
+    work[q] =
+      atNodes[q]! *
+      (facet3Lift[128 + q]! * facet4Lift[128 + q]! +
+        (facet3Lift[q]! * facet4Lift[q]! + facet3Lift[64 + q]! * facet4Lift[64 + q]!));
+  contract(set4x16Sum4ByTAT, 1, work, 64, liftAtStart_nodePairs, 0, work, 0);
+  contract(set4x4x4Sum4AT, 1, work, 128, liftAtEnd_nodePairs, 0, work, 64);
+  scatter(1, false, out, 20592, work, 128, block1x4By160x1, block4x1By160x4, diagonalOf4x4By640x4);
+  clear(out, 20608, 16, 16, 160);
+  for (let q = 0; q < 64; q++)
+    work[q] =
+      atNodes[q]! *
+      (facet4Lift[128 + q]! * facet4Lift[128 + q]! +
+        (facet4Lift[q]! * facet4Lift[q]! + facet4Lift[64 + q]! * facet4Lift[64 + q]!));
+  contract(set16Sum4, 1, work, 64, lift_liftAtStartPairs, 0, work, 0);
+  scatter(1, false, out, 20608, work, 64, diagonalOf4x4By160x1, diagonalOf4x4By640x4);
   for (let q = 0; q < 16; q++) work[q] = normalsOnFacet4[q]! * tauOnFacet4 * kappaOnFacet4;
   scatter(1, true, out, 20608, work, 0, diagonalOf4x4By160x1, diagonalOf4x4By640x4);
-  contract(set64x16Sum64, -1, out, 23040, coupling_qx_u, 0, invMassCoupling_qx_lam5, 0);
-  contract(add64x16Sum64, -1, out, 23040, coupling_qy_u, 0, invMassCoupling_qy_lam5, 0);
-  contract(add64x16Sum64, -1, out, 23040, coupling_qz_u, 0, invMassCoupling_qz_lam5, 0);
+  clear(out, 23040, 16, 64, 160);
+  for (let q = 0; q < 64; q++) {
+    work[q] = -(
+      atNodes[q]! *
+      (facet0Lift[128 + q]! * facet5Lift[128 + q]! +
+        (facet0Lift[q]! * facet5Lift[q]! + facet0Lift[64 + q]! * facet5Lift[64 + q]!))
+    );
+    work[64 + q] = -(
+      atNodes[q]! *
+      (facet1Lift[128 + q]! * facet5Lift[128 + q]! +
+        (facet1Lift[q]! * facet5Lift[q]! + facet1Lift[64 + q]! * facet5Lift[64 + q]!))
+    );
+    work[128 + q] =
+      atNodes[q]! *
+      (facet5Lift[128 + q]! * atNodes[576 + q]! +
+        (facet5Lift[q]! * atNodes[192 + q]! + facet5Lift[64 + q]! * atNodes[384 + q]!));
+  }
+  contract(set4x16Sum4ByTAT, 1, work, 192, liftAtEnd_nodePairs, 0, work, 0);
+  contract(set4x16Sum4ByTAT, 1, work, 256, liftAtEnd_nodePairs, 0, work, 64);
+  contract(set4x16Sum4ByTAT, 1, work, 320, liftAtEnd_nodePairs, 0, work, 128);
+  contract(set16x16Sum3x4, 1, work, 384, node_uAtEndAtStartTerms, 0, work, 192);
+  scatter(1, false, out, 23040, work, 384, block1x4By160x1, diagonalOf4x4By160x4, block4x4By640x16);
+  for (let q = 0; q < 64; q++) {
+    work[q] = -(
+      atNodes[q]! *
+      (facet2Lift[128 + q]! * facet5Lift[128 + q]! +
+        (facet2Lift[q]! * facet5Lift[q]! + facet2Lift[64 + q]! * facet5Lift[64 + q]!))
+    );
+    work[64 + q] = -(
+      atNodes[q]! *
+      (facet3Lift[128 + q]! * facet5Lift[128 + q]! +
+        (facet3Lift[q]! * facet5Lift[q]! + facet3Lift[64 + q]! * facet5Lift[64 + q]!))
+    );
+    work[128 + q] =
+      atNodes[q]! *
+      (facet5Lift[128 + q]! * atNodes[512 + q]! +
+        (facet5Lift[q]! * atNodes[128 + q]! + facet5Lift[64 + q]! * atNodes[320 + q]!));
+  }
+  contract(set4x16Sum4ByTAT, 1, work, 192, liftAtEnd_nodePairs, 0, work, 0);
+  contract(set4x16Sum4ByTAT, 1, work, 256, liftAtEnd_nodePairs, 0, work, 64);
+  contract(set4x16Sum4ByTAT, 1, work, 320, liftAtEnd_nodePairs, 0, work, 128);
+  contract(set4x16x4Sum3x4, 1, work, 384, node_uAtEndAtStartTerms, 0, work, 192);
+  scatter(1, true, out, 23040, work, 384, block1x4By160x1, block4x4By160x4, diagonalOf4x4By640x16);
+  for (let q = 0; q < 64; q++) {
+    work[q] = -(
+      atNodes[q]! *
+      (facet4Lift[128 + q]! * facet5Lift[128 + q]! +
+        (facet4Lift[q]! * facet5Lift[q]! + facet4Lift[64 + q]! * facet5Lift[64 + q]!))
+    );
+    work[64 + q] = -(
+      atNodes[q]! *
+      (facet5Lift[128 + q]! * facet5Lift[128 + q]! +
+        (facet5Lift[q]! * facet5Lift[q]! + facet5Lift[64 + q]! * facet5Lift[64 + q]!))
+    );
+    work[128 + q] =
+      atNodes[q]! *
+      (facet5Lift[128 + q]! * atNodes[448 + q]! +
+        (facet5Lift[q]! * atNodes[64 + q]! + facet5Lift[64 + q]! * atNodes[256 + q]!));
+  }
+  contract(set4x16Sum3x4ByT, 1, work, 192, liftAtEnd_uAtEndAtStartTerms, 0, work, 0);
+  scatter(1, true, out, 23040, work, 192, block1x4By160x1, diagonalOf4x4By160x4, diagonalOf4x4By640x16);
   for (let q = 0; q < 16; q++) work[q] = -(normalsOnFacet5[q]! * tauOnFacet5 * kappaOnFacet5);
-  contract(set4x16Sum1, 1, work, 16, uAtEndBasis, 0, work, 0);
-  scatter(1, true, out, 23040, work, 16, diagonalOf4x4By160x4, diagonalOf4x4By640x16, block1x4By160x1);
-  contract(set16x16Sum64, 1, out, 23104, coupling_qx_lam5, 0, invMassCoupling_qx_lam0, 0);
-  contract(add16x16Sum64, 1, out, 23104, coupling_qy_lam5, 0, invMassCoupling_qy_lam0, 0);
-  contract(add16x16Sum64, 1, out, 23104, coupling_qz_lam5, 0, invMassCoupling_qz_lam0, 0);
-  contract(set16x16Sum64, 1, out, 23120, coupling_qx_lam5, 0, invMassCoupling_qx_lam1, 0);
-  contract(add16x16Sum64, 1, out, 23120, coupling_qy_lam5, 0, invMassCoupling_qy_lam1, 0);
-  contract(add16x16Sum64, 1, out, 23120, coupling_qz_lam5, 0, invMassCoupling_qz_lam1, 0);
-  contract(set16x16Sum64, 1, out, 23136, coupling_qx_lam5, 0, invMassCoupling_qx_lam2, 0);
-  contract(add16x16Sum64, 1, out, 23136, coupling_qy_lam5, 0, invMassCoupling_qy_lam2, 0);
-  contract(add16x16Sum64, 1, out, 23136, coupling_qz_lam5, 0, invMassCoupling_qz_lam2, 0);
-  contract(set16x16Sum64, 1, out, 23152, coupling_qx_lam5, 0, invMassCoupling_qx_lam3, 0);
-  contract(add16x16Sum64, 1, out, 23152, coupling_qy_lam5, 0, invMassCoupling_qy_lam3, 0);
-  contract(add16x16Sum64, 1, out, 23152, coupling_qz_lam5, 0, invMassCoupling_qz_lam3, 0);
-  contract(set16x16Sum64, 1, out, 23168, coupling_qx_lam5, 0, invMassCoupling_qx_lam4, 0);
-  contract(add16x16Sum64, 1, out, 23168, coupling_qy_lam5, 0, invMassCoupling_qy_lam4, 0);
-  contract(add16x16Sum64, 1, out, 23168, coupling_qz_lam5, 0, invMassCoupling_qz_lam4, 0);
-  contract(setLower16x16Sum64, 1, out, 23184, coupling_qx_lam5, 0, invMassCoupling_qx_lam5, 0);
-  contract(addLower16x16Sum64, 1, out, 23184, coupling_qy_lam5, 0, invMassCoupling_qy_lam5, 0);
-  contract(addLower16x16Sum64, 1, out, 23184, coupling_qz_lam5, 0, invMassCoupling_qz_lam5, 0);
+  contract(add4x16Sum1By1x164, 1, out, 23040, uAtEndBasis, 0, work, 0);
+  clear(out, 23104, 16, 16, 160);
+  for (let q = 0; q < 64; q++)
+    work[q] =
+      atNodes[q]! *
+      (facet0Lift[128 + q]! * facet5Lift[128 + q]! +
+        (facet0Lift[q]! * facet5Lift[q]! + facet0Lift[64 + q]! * facet5Lift[64 + q]!));
+  contract(set4x16Sum4ByTAT, 1, work, 64, liftAtEnd_nodePairs, 0, work, 0);
+  contract(set4x16Sum4AT, 1, work, 128, liftAtStart_nodePairs, 0, work, 64);
+  scatter(1, false, out, 23104, work, 128, block1x4By160x1, diagonalOf4x4By160x4, block4x1By640x16);
+  clear(out, 23120, 16, 16, 160);
+  for (let q = 0; q < 64; q++)
+    work[q] =
+      atNodes[q]! *
+      (facet1Lift[128 + q]! * facet5Lift[128 + q]! +
+        (facet1Lift[q]! * facet5Lift[q]! + facet1Lift[64 + q]! * facet5Lift[64 + q]!));
+  contract(set4x16Sum4ByTAT, 1, work, 64, liftAtEnd_nodePairs, 0, work, 0);
+  contract(set4x16Sum4AT, 1, work, 128, liftAtEnd_nodePairs, 0, work, 64);
+  scatter(1, false, out, 23120, work, 128, block1x4By160x1, diagonalOf4x4By160x4, block4x1By640x16);
+  clear(out, 23136, 16, 16, 160);
+  for (let q = 0; q < 64; q++)
+    work[q] =
+      atNodes[q]! *
+      (facet2Lift[128 + q]! * facet5Lift[128 + q]! +
+        (facet2Lift[q]! * facet5Lift[q]! + facet2Lift[64 + q]! * facet5Lift[64 + q]!));
+  contract(set4x16Sum4ByTAT, 1, work, 64, liftAtEnd_nodePairs, 0, work, 0);
+  contract(set4x4x4Sum4AT, 1, work, 128, liftAtStart_nodePairs, 0, work, 64);
+  scatter(1, false, out, 23136, work, 128, block1x4By160x1, block4x1By160x4, diagonalOf4x4By640x4);
+  clear(out, 23152, 16, 16, 160);
+  for (let q = 0; q < 64; q++)
+    work[q] =
+      atNodes[q]! *
+      (facet3Lift[128 + q]! * facet5Lift[128 + q]! +
+        (facet3Lift[q]! * facet5Lift[q]! + facet3Lift[64 + q]! * facet5Lift[64 + q]!));
+  contract(set4x16Sum4ByTAT, 1, work, 64, liftAtEnd_nodePairs, 0, work, 0);
+  contract(set4x4x4Sum4AT, 1, work, 128, liftAtEnd_nodePairs, 0, work, 64);
+  scatter(1, false, out, 23152, work, 128, block1x4By160x1, block4x1By160x4, diagonalOf4x4By640x4);
+  clear(out, 23168, 16, 16, 160);
+  for (let q = 0; q < 64; q++)
+    work[q] =
+      atNodes[q]! *
+      (facet4Lift[128 + q]! * facet5Lift[128 + q]! +
+        (facet4Lift[q]! * facet5Lift[q]! + facet4Lift[64 + q]! * facet5Lift[64 + q]!));
+  contract(set16Sum4, 1, work, 64, liftAtEnd_liftAtStartPairs, 0, work, 0);
+  scatter(1, false, out, 23168, work, 64, diagonalOf4x4By160x1, diagonalOf4x4By640x4);
+  clear(out, 23184, 16, 16, 160);
+  for (let q = 0; q < 64; q++)
+    work[q] =
+      atNodes[q]! *
+      (facet5Lift[128 + q]! * facet5Lift[128 + q]! +
+        (facet5Lift[q]! * facet5Lift[q]! + facet5Lift[64 + q]! * facet5Lift[64 + q]!));
+  contract(set16Sum4, 1, work, 64, lift_liftAtEndPairs, 0, work, 0);
+  scatter(1, false, out, 23184, work, 64, diagonalOf4x4By160x1, diagonalOf4x4By640x4);
   for (let q = 0; q < 16; q++) work[q] = normalsOnFacet5[q]! * tauOnFacet5 * kappaOnFacet5;
   scatter(1, true, out, 23184, work, 0, diagonalOf4x4By160x1, diagonalOf4x4By640x4);
 }
@@ -257,8 +916,7 @@ function writeCellLoad(out: Float64Array): void {
       (flags[7] === 1 ? host.datum(3, 0, 0, points[q]!, points[125 + q]!, points[250 + q]!, 0, 0, 0) : f);
   contract(set4x25Sum5ByT, 1, work, 125, uWeightedRule5, 0, work, 0);
   contract(set5x4x4Sum5, 1, work, 225, uWeightedRule5, 0, work, 125);
-  contract(set4x16Sum5, 1, work, 305, uWeightedRule5, 0, work, 225);
-  scatter(1, false, out, 0, work, 305, block1x4By160x1, block1x4By640x4, block1x4By2560x16);
+  contract(set4x16Sum5, 1, out, 0, uWeightedRule5, 0, work, 225);
   clear(out, 64, 16, 1, 1);
   if (neumann & 0b1) {
     const gNOnFacet0 = numbers[15]!;
@@ -407,8 +1065,7 @@ function writeCellVolume(out: Float64Array): void {
   for (let q = 0; q < 64; q++) work[q] = geometry[q]!;
   contract(set4x16Sum4ByTAT, 1, work, 64, uWeightedRule4, 0, work, 0);
   contract(set4x4x4Sum4AT, 1, work, 128, uWeightedRule4, 0, work, 64);
-  contract(set4x16Sum4AT, 1, work, 192, uWeightedRule4, 0, work, 128);
-  scatter(1, true, out, 0, work, 192, block1x4By160x1, block1x4By640x4, block1x4By2560x16);
+  contract(add4x16Sum4, 1, out, 0, uWeightedRule4, 0, work, 128);
 }
 
 /** the coefficients of q */
@@ -492,16 +1149,7 @@ function recoverUstar(out: Float64Array): void {
     invBlock_c_cIntegral_cOfUInCellByEtaZeta,
     0,
   );
-  contract(
-    set4x16Sum1ByT,
-    1,
-    invBlock_c_cIntegral_cOfUInCell,
-    0,
-    oneBasis,
-    0,
-    invBlock_c_cIntegral_cOfUInCellByZeta,
-    0,
-  );
+  contract(set4x16Sum1, 1, invBlock_c_cIntegral_cOfUInCell, 0, oneBasis, 0, invBlock_c_cIntegral_cOfUInCellByZeta, 0);
   contract(set4x16Sum4, 1, qxInCellByEtaZeta, 0, uBasisRule4, 0, state, 64);
   contract(set4x4x4Sum4, 1, qxInCellByZeta, 0, uBasisRule4, 0, qxInCellByEtaZeta, 0);
   contract(set4x16Sum4ByT, 1, qxInCell, 0, uBasisRule4, 0, qxInCellByZeta, 0);
@@ -809,7 +1457,7 @@ function writeCellInverses(out: Float64Array): void {
   computeGeometry();
   contract(set4Sum1, 1, tensorInCellByEtaZeta, 0, oneBasis, 0, one, 0);
   contract(set4x4Sum1, 1, tensorInCellByZeta, 0, oneBasis, 0, tensorInCellByEtaZeta, 0);
-  contract(set4x16Sum1ByT, 1, tensorInCell, 0, oneBasis, 0, tensorInCellByZeta, 0);
+  contract(set4x16Sum1, 1, tensorInCell, 0, oneBasis, 0, tensorInCellByZeta, 0);
   computeBlock_c_cFactors();
   copy(set1, 1, invBlock_c_c, 0, one, 0);
   solveLanes(block_c_cFactors, 1, invBlock_c_c, 1);
@@ -840,7 +1488,7 @@ function writeCellInverses(out: Float64Array): void {
     0,
   );
   contract(
-    set4x16Sum1ByT,
+    set4x16Sum1,
     1,
     invBlock_c_cIntegral_cOfUnitInCell,
     0,
@@ -860,8 +1508,7 @@ function writeCellInverses(out: Float64Array): void {
   for (let q = 0; q < 64; q++) work[q] = h * (geometry[q]! * h) * tensorInCell[q]!;
   contract(set16Sum4, 1, work, 64, lineWeightsRule4, 0, work, 0);
   contract(set4Sum4, 1, work, 80, lineWeightsRule4, 0, work, 64);
-  contract(set1Sum4, 1, work, 84, lineWeightsRule4, 0, work, 80);
-  scatter(1, false, out, 0, work, 84);
+  contract(set1Sum4, 1, out, 0, lineWeightsRule4, 0, work, 80);
   copy(set1, 1, out, 1, invBlock_c_c, 0);
   contract(set1Sum125, 1, out, 2, select1From0, 0, integral_ustarOfUnitPlusTensor, 0);
   contract(set1Sum125, 1, out, 3, select1From0, 0, invBlock_ustar_ustarUnit, 0);
@@ -942,6 +1589,70 @@ function computeMap(): void {
   map[20] = xEta;
 }
 
+/** the inverse K of the Jacobian, and its determinant, at 64 points */
+function computeGeometry(): void {
+  for (let q = 0; q < 64; q++) {
+    const eta = etaInCellRule4[q]!;
+    const xi = xiInCellRule4[q]!;
+    const J02 = map[0]! + eta * map[1]! + xi * (map[2]! + eta * map[3]!);
+    const zeta = zetaInCellRule4[q]!;
+    const t0 = map[6]! + zeta * map[7]!;
+    const J10 = map[4]! + zeta * map[5]! + eta * t0;
+    const t1 = map[10]! + zeta * map[11]!;
+    const J21 = map[8]! + zeta * map[9]! + xi * t1;
+    const J11 = map[12]! + zeta * map[13]! + xi * t0;
+    const J20 = map[14]! + zeta * map[15]! + eta * t1;
+    const t2 = J10 * J21 - J11 * J20;
+    const t3 = map[17]! + map[3]! * zeta;
+    const J00 = map[16]! + map[2]! * zeta + eta * t3;
+    const J22 = map[18]! + eta * map[9]! + xi * (map[15]! + eta * map[11]!);
+    const J12 = map[19]! + eta * map[13]! + xi * (map[5]! + eta * map[7]!);
+    const t4 = J11 * J22 - J21 * J12;
+    const J01 = map[20]! + map[1]! * zeta + xi * t3;
+    const t5 = J20 * J12 - J10 * J22;
+    const detJ = J02 * t2 + (J00 * t4 + J01 * t5);
+    const absDetJ = Math.abs(detJ);
+    geometry[q] = absDetJ;
+    const invDetJ = 1 / detJ;
+    const K22 = invDetJ * (J11 * J00 - J10 * J01);
+    geometry[64 + q] = K22;
+    const K12 = invDetJ * (J02 * J10 - J00 * J12);
+    geometry[128 + q] = K12;
+    const K02 = invDetJ * (J12 * J01 - J02 * J11);
+    geometry[192 + q] = K02;
+    const K20 = t2 * invDetJ;
+    geometry[256 + q] = K20;
+    const K10 = t5 * invDetJ;
+    geometry[320 + q] = K10;
+    const K00 = t4 * invDetJ;
+    geometry[384 + q] = K00;
+    const K21 = invDetJ * (J20 * J01 - J21 * J00);
+    geometry[448 + q] = K21;
+    const K11 = invDetJ * (J00 * J22 - J02 * J20);
+    geometry[512 + q] = K11;
+    const K01 = invDetJ * (J02 * J21 - J22 * J01);
+    geometry[576 + q] = K01;
+  }
+}
+
+/** the cell's coefficients */
+function computeAtNodes(): void {
+  const kappa = numbers[2]!;
+  for (let q = 0; q < 64; q++) {
+    const absDetJ = geometry[q]!;
+    atNodes[q] = (1 / absDetJ) * kappa;
+    atNodes[64 + q] = absDetJ * geometry[64 + q]!;
+    atNodes[128 + q] = absDetJ * geometry[128 + q]!;
+    atNodes[192 + q] = absDetJ * geometry[192 + q]!;
+    atNodes[256 + q] = absDetJ * geometry[256 + q]!;
+    atNodes[320 + q] = absDetJ * geometry[320 + q]!;
+    atNodes[384 + q] = absDetJ * geometry[384 + q]!;
+    atNodes[448 + q] = absDetJ * geometry[448 + q]!;
+    atNodes[512 + q] = absDetJ * geometry[512 + q]!;
+    atNodes[576 + q] = absDetJ * geometry[576 + q]!;
+  }
+}
+
 /** the inverse K of the Jacobian, and its determinant */
 function computeGeometryOfCell(): void {
   const J02 = map[0]!;
@@ -982,6 +1693,17 @@ function computeNormalsOnFacet0(): void {
     const ny0 = -(t2 * orientationInvDs0);
     normalsOnFacet0[48 + q] = ny0;
   }
+}
+
+/** coefficients, repeated across the cell */
+function computeFacet0Lift(): void {
+  for (let q = 0; q < 16; q++) {
+    const ds0 = normalsOnFacet0[q]!;
+    work[q] = ds0 * normalsOnFacet0[16 + q]!;
+    work[16 + q] = ds0 * normalsOnFacet0[32 + q]!;
+    work[32 + q] = ds0 * normalsOnFacet0[48 + q]!;
+  }
+  contract(set3x4x16Sum1, 1, facet0Lift, 0, one, 0, work, 0);
 }
 
 /** the outward normals n, and the measures ds, at 16 points */
@@ -1031,6 +1753,17 @@ function computeNormalsOnFacet1(): void {
   }
 }
 
+/** coefficients, repeated across the cell */
+function computeFacet1Lift(): void {
+  for (let q = 0; q < 16; q++) {
+    const ds1 = normalsOnFacet1[q]!;
+    work[q] = ds1 * normalsOnFacet1[16 + q]!;
+    work[16 + q] = ds1 * normalsOnFacet1[32 + q]!;
+    work[32 + q] = ds1 * normalsOnFacet1[48 + q]!;
+  }
+  contract(set3x4x16Sum1, 1, facet1Lift, 0, one, 0, work, 0);
+}
+
 /** the outward normals n, and the measures ds, at 16 points */
 function computeNormalsOnFacet2(): void {
   for (let q = 0; q < 16; q++) {
@@ -1055,6 +1788,17 @@ function computeNormalsOnFacet2(): void {
     const ny2 = -(t2 * orientationInvDs2);
     normalsOnFacet2[48 + q] = ny2;
   }
+}
+
+/** coefficients, repeated across the cell */
+function computeFacet2Lift(): void {
+  for (let q = 0; q < 16; q++) {
+    const ds2 = normalsOnFacet2[q]!;
+    work[q] = ds2 * normalsOnFacet2[16 + q]!;
+    work[16 + q] = ds2 * normalsOnFacet2[32 + q]!;
+    work[32 + q] = ds2 * normalsOnFacet2[48 + q]!;
+  }
+  contract(set12x4x4Sum1, 1, facet2Lift, 0, one, 0, work, 0);
 }
 
 /** the outward normals n, and the measures ds, at 16 points */
@@ -1104,6 +1848,17 @@ function computeNormalsOnFacet3(): void {
   }
 }
 
+/** coefficients, repeated across the cell */
+function computeFacet3Lift(): void {
+  for (let q = 0; q < 16; q++) {
+    const ds3 = normalsOnFacet3[q]!;
+    work[q] = ds3 * normalsOnFacet3[16 + q]!;
+    work[16 + q] = ds3 * normalsOnFacet3[32 + q]!;
+    work[32 + q] = ds3 * normalsOnFacet3[48 + q]!;
+  }
+  contract(set12x4x4Sum1, 1, facet3Lift, 0, one, 0, work, 0);
+}
+
 /** the outward normals n, and the measures ds, at 16 points */
 function computeNormalsOnFacet4(): void {
   for (let q = 0; q < 16; q++) {
@@ -1128,6 +1883,17 @@ function computeNormalsOnFacet4(): void {
     const ny4 = -(t2 * orientationInvDs4);
     normalsOnFacet4[48 + q] = ny4;
   }
+}
+
+/** coefficients, repeated across the cell */
+function computeFacet4Lift(): void {
+  for (let q = 0; q < 16; q++) {
+    const ds4 = normalsOnFacet4[q]!;
+    work[q] = ds4 * normalsOnFacet4[16 + q]!;
+    work[16 + q] = ds4 * normalsOnFacet4[32 + q]!;
+    work[32 + q] = ds4 * normalsOnFacet4[48 + q]!;
+  }
+  contract(set48x4Sum1, 1, facet4Lift, 0, one, 0, work, 0);
 }
 
 /** the outward normals n, and the measures ds, at 16 points */
@@ -1177,167 +1943,18 @@ function computeNormalsOnFacet5(): void {
   }
 }
 
-/** the inverse K of the Jacobian, and its determinant, at 64 points */
-function computeGeometry(): void {
-  for (let q = 0; q < 64; q++) {
-    const eta = etaInCellRule4[q]!;
-    const xi = xiInCellRule4[q]!;
-    const J02 = map[0]! + eta * map[1]! + xi * (map[2]! + eta * map[3]!);
-    const zeta = zetaInCellRule4[q]!;
-    const t0 = map[6]! + zeta * map[7]!;
-    const J10 = map[4]! + zeta * map[5]! + eta * t0;
-    const t1 = map[10]! + zeta * map[11]!;
-    const J21 = map[8]! + zeta * map[9]! + xi * t1;
-    const J11 = map[12]! + zeta * map[13]! + xi * t0;
-    const J20 = map[14]! + zeta * map[15]! + eta * t1;
-    const t2 = J10 * J21 - J11 * J20;
-    const t3 = map[17]! + map[3]! * zeta;
-    const J00 = map[16]! + map[2]! * zeta + eta * t3;
-    const J22 = map[18]! + eta * map[9]! + xi * (map[15]! + eta * map[11]!);
-    const J12 = map[19]! + eta * map[13]! + xi * (map[5]! + eta * map[7]!);
-    const t4 = J11 * J22 - J21 * J12;
-    const J01 = map[20]! + map[1]! * zeta + xi * t3;
-    const t5 = J20 * J12 - J10 * J22;
-    const detJ = J02 * t2 + (J00 * t4 + J01 * t5);
-    const absDetJ = Math.abs(detJ);
-    geometry[q] = absDetJ;
-    const invDetJ = 1 / detJ;
-    const K22 = invDetJ * (J11 * J00 - J10 * J01);
-    geometry[64 + q] = K22;
-    const K12 = invDetJ * (J02 * J10 - J00 * J12);
-    geometry[128 + q] = K12;
-    const K02 = invDetJ * (J12 * J01 - J02 * J11);
-    geometry[192 + q] = K02;
-    const K20 = t2 * invDetJ;
-    geometry[256 + q] = K20;
-    const K10 = t5 * invDetJ;
-    geometry[320 + q] = K10;
-    const K00 = t4 * invDetJ;
-    geometry[384 + q] = K00;
-    const K21 = invDetJ * (J20 * J01 - J21 * J00);
-    geometry[448 + q] = K21;
-    const K11 = invDetJ * (J00 * J22 - J02 * J20);
-    geometry[512 + q] = K11;
-    const K01 = invDetJ * (J02 * J21 - J22 * J01);
-    geometry[576 + q] = K01;
+/** coefficients, repeated across the cell */
+function computeFacet5Lift(): void {
+  for (let q = 0; q < 16; q++) {
+    const ds5 = normalsOnFacet5[q]!;
+    work[q] = ds5 * normalsOnFacet5[16 + q]!;
+    work[16 + q] = ds5 * normalsOnFacet5[32 + q]!;
+    work[32 + q] = ds5 * normalsOnFacet5[48 + q]!;
   }
+  contract(set48x4Sum1, 1, facet5Lift, 0, one, 0, work, 0);
 }
 
-/** coupling_qz_u, 64 by 64 */
-function computeCoupling_qz_u(): void {
-  for (let q = 0; q < 16; q++) work[q] = normalsOnFacet0[q]! * normalsOnFacet0[16 + q]!;
-  contract(set16x16Sum1, 1, work, 16, u_uAtStartPairs, 0, work, 0);
-  clear(coupling_qz_u, 0, 64, 64, 64);
-  scatter(-1, false, coupling_qz_u, 0, work, 16, diagonalOf4x4By64x1, diagonalOf4x4By256x4, block4x4By1024x16);
-  for (let q = 0; q < 16; q++) work[q] = normalsOnFacet1[q]! * normalsOnFacet1[16 + q]!;
-  contract(set16x16Sum1, 1, work, 16, u_uAtEndPairs, 0, work, 0);
-  scatter(-1, true, coupling_qz_u, 0, work, 16, diagonalOf4x4By64x1, diagonalOf4x4By256x4, block4x4By1024x16);
-  for (let q = 0; q < 16; q++) work[q] = normalsOnFacet2[q]! * normalsOnFacet2[16 + q]!;
-  contract(set16x16Sum1, 1, work, 16, u_uAtStartPairs, 0, work, 0);
-  scatter(-1, true, coupling_qz_u, 0, work, 16, diagonalOf4x4By64x1, diagonalOf4x4By1024x16, block4x4By256x4);
-  for (let q = 0; q < 16; q++) work[q] = normalsOnFacet3[q]! * normalsOnFacet3[16 + q]!;
-  contract(set16x16Sum1, 1, work, 16, u_uAtEndPairs, 0, work, 0);
-  scatter(-1, true, coupling_qz_u, 0, work, 16, diagonalOf4x4By64x1, diagonalOf4x4By1024x16, block4x4By256x4);
-  for (let q = 0; q < 16; q++) work[q] = normalsOnFacet4[q]! * normalsOnFacet4[16 + q]!;
-  contract(set16x16Sum1, 1, work, 16, u_uAtStartPairs, 0, work, 0);
-  scatter(-1, true, coupling_qz_u, 0, work, 16, diagonalOf4x4By256x4, diagonalOf4x4By1024x16, block4x4By64x1);
-  for (let q = 0; q < 16; q++) work[q] = normalsOnFacet5[q]! * normalsOnFacet5[16 + q]!;
-  contract(set16x16Sum1, 1, work, 16, u_uAtEndPairs, 0, work, 0);
-  scatter(-1, true, coupling_qz_u, 0, work, 16, diagonalOf4x4By256x4, diagonalOf4x4By1024x16, block4x4By64x1);
-  for (let q = 0; q < 64; q++) {
-    const absDetJ = geometry[q]!;
-    work[q] = absDetJ * geometry[64 + q]!;
-    work[64 + q] = absDetJ * geometry[128 + q]!;
-    work[128 + q] = absDetJ * geometry[192 + q]!;
-  }
-  contract(set16x16Sum4, 1, work, 192, u_duPairs, 0, work, 0);
-  contract(set16x16Sum4, 1, work, 448, u_uPairs, 0, work, 64);
-  contract(set16x16Sum4, 1, work, 704, u_uPairs, 0, work, 128);
-  contract(set4x16x16Sum2x4, 1, work, 960, u_uAndU_du, 0, work, 192);
-  contract(set4x16x16Sum4, 1, work, 1984, u_uPairs, 0, work, 704);
-  contract(set16x256Sum2x4, 1, work, 3008, u_uAndU_du, 0, work, 960);
-  scatter(1, true, coupling_qz_u, 0, work, 3008, block4x4By64x1, block4x4By256x4, block4x4By1024x16);
-}
-
-/** inv(mass), which is diagonal under this rule */
-function computeInvMassDiagonal(): void {
-  const kappa = numbers[2]!;
-  for (let q = 0; q < 64; q++) invMassDiagonal[q] = (1 / geometry[q]!) * kappa;
-}
-
-/** coupling_qx_u, 64 by 64 */
-function computeCoupling_qx_u(): void {
-  for (let q = 0; q < 16; q++) work[q] = normalsOnFacet0[q]! * normalsOnFacet0[32 + q]!;
-  contract(set16x16Sum1, 1, work, 16, u_uAtStartPairs, 0, work, 0);
-  clear(coupling_qx_u, 0, 64, 64, 64);
-  scatter(-1, false, coupling_qx_u, 0, work, 16, diagonalOf4x4By64x1, diagonalOf4x4By256x4, block4x4By1024x16);
-  for (let q = 0; q < 16; q++) work[q] = normalsOnFacet1[q]! * normalsOnFacet1[32 + q]!;
-  contract(set16x16Sum1, 1, work, 16, u_uAtEndPairs, 0, work, 0);
-  scatter(-1, true, coupling_qx_u, 0, work, 16, diagonalOf4x4By64x1, diagonalOf4x4By256x4, block4x4By1024x16);
-  for (let q = 0; q < 16; q++) work[q] = normalsOnFacet2[q]! * normalsOnFacet2[32 + q]!;
-  contract(set16x16Sum1, 1, work, 16, u_uAtStartPairs, 0, work, 0);
-  scatter(-1, true, coupling_qx_u, 0, work, 16, diagonalOf4x4By64x1, diagonalOf4x4By1024x16, block4x4By256x4);
-  for (let q = 0; q < 16; q++) work[q] = normalsOnFacet3[q]! * normalsOnFacet3[32 + q]!;
-  contract(set16x16Sum1, 1, work, 16, u_uAtEndPairs, 0, work, 0);
-  scatter(-1, true, coupling_qx_u, 0, work, 16, diagonalOf4x4By64x1, diagonalOf4x4By1024x16, block4x4By256x4);
-  for (let q = 0; q < 16; q++) work[q] = normalsOnFacet4[q]! * normalsOnFacet4[32 + q]!;
-  contract(set16x16Sum1, 1, work, 16, u_uAtStartPairs, 0, work, 0);
-  scatter(-1, true, coupling_qx_u, 0, work, 16, diagonalOf4x4By256x4, diagonalOf4x4By1024x16, block4x4By64x1);
-  for (let q = 0; q < 16; q++) work[q] = normalsOnFacet5[q]! * normalsOnFacet5[32 + q]!;
-  contract(set16x16Sum1, 1, work, 16, u_uAtEndPairs, 0, work, 0);
-  scatter(-1, true, coupling_qx_u, 0, work, 16, diagonalOf4x4By256x4, diagonalOf4x4By1024x16, block4x4By64x1);
-  for (let q = 0; q < 64; q++) {
-    const absDetJ = geometry[q]!;
-    work[q] = absDetJ * geometry[256 + q]!;
-    work[64 + q] = absDetJ * geometry[320 + q]!;
-    work[128 + q] = absDetJ * geometry[384 + q]!;
-  }
-  contract(set16x16Sum4, 1, work, 192, u_duPairs, 0, work, 0);
-  contract(set16x16Sum4, 1, work, 448, u_uPairs, 0, work, 64);
-  contract(set16x16Sum4, 1, work, 704, u_uPairs, 0, work, 128);
-  contract(set4x16x16Sum2x4, 1, work, 960, u_uAndU_du, 0, work, 192);
-  contract(set4x16x16Sum4, 1, work, 1984, u_uPairs, 0, work, 704);
-  contract(set16x256Sum2x4, 1, work, 3008, u_uAndU_du, 0, work, 960);
-  scatter(1, true, coupling_qx_u, 0, work, 3008, block4x4By64x1, block4x4By256x4, block4x4By1024x16);
-}
-
-/** coupling_qy_u, 64 by 64 */
-function computeCoupling_qy_u(): void {
-  for (let q = 0; q < 16; q++) work[q] = normalsOnFacet0[q]! * normalsOnFacet0[48 + q]!;
-  contract(set16x16Sum1, 1, work, 16, u_uAtStartPairs, 0, work, 0);
-  clear(coupling_qy_u, 0, 64, 64, 64);
-  scatter(-1, false, coupling_qy_u, 0, work, 16, diagonalOf4x4By64x1, diagonalOf4x4By256x4, block4x4By1024x16);
-  for (let q = 0; q < 16; q++) work[q] = normalsOnFacet1[q]! * normalsOnFacet1[48 + q]!;
-  contract(set16x16Sum1, 1, work, 16, u_uAtEndPairs, 0, work, 0);
-  scatter(-1, true, coupling_qy_u, 0, work, 16, diagonalOf4x4By64x1, diagonalOf4x4By256x4, block4x4By1024x16);
-  for (let q = 0; q < 16; q++) work[q] = normalsOnFacet2[q]! * normalsOnFacet2[48 + q]!;
-  contract(set16x16Sum1, 1, work, 16, u_uAtStartPairs, 0, work, 0);
-  scatter(-1, true, coupling_qy_u, 0, work, 16, diagonalOf4x4By64x1, diagonalOf4x4By1024x16, block4x4By256x4);
-  for (let q = 0; q < 16; q++) work[q] = normalsOnFacet3[q]! * normalsOnFacet3[48 + q]!;
-  contract(set16x16Sum1, 1, work, 16, u_uAtEndPairs, 0, work, 0);
-  scatter(-1, true, coupling_qy_u, 0, work, 16, diagonalOf4x4By64x1, diagonalOf4x4By1024x16, block4x4By256x4);
-  for (let q = 0; q < 16; q++) work[q] = normalsOnFacet4[q]! * normalsOnFacet4[48 + q]!;
-  contract(set16x16Sum1, 1, work, 16, u_uAtStartPairs, 0, work, 0);
-  scatter(-1, true, coupling_qy_u, 0, work, 16, diagonalOf4x4By256x4, diagonalOf4x4By1024x16, block4x4By64x1);
-  for (let q = 0; q < 16; q++) work[q] = normalsOnFacet5[q]! * normalsOnFacet5[48 + q]!;
-  contract(set16x16Sum1, 1, work, 16, u_uAtEndPairs, 0, work, 0);
-  scatter(-1, true, coupling_qy_u, 0, work, 16, diagonalOf4x4By256x4, diagonalOf4x4By1024x16, block4x4By64x1);
-  for (let q = 0; q < 64; q++) {
-    const absDetJ = geometry[q]!;
-    work[q] = absDetJ * geometry[448 + q]!;
-    work[64 + q] = absDetJ * geometry[512 + q]!;
-    work[128 + q] = absDetJ * geometry[576 + q]!;
-  }
-  contract(set16x16Sum4, 1, work, 192, u_duPairs, 0, work, 0);
-  contract(set16x16Sum4, 1, work, 448, u_uPairs, 0, work, 64);
-  contract(set16x16Sum4, 1, work, 704, u_uPairs, 0, work, 128);
-  contract(set4x16x16Sum2x4, 1, work, 960, u_uAndU_du, 0, work, 192);
-  contract(set4x16x16Sum4, 1, work, 1984, u_uPairs, 0, work, 704);
-  contract(set16x256Sum2x4, 1, work, 3008, u_uAndU_du, 0, work, 960);
-  scatter(1, true, coupling_qy_u, 0, work, 3008, block4x4By64x1, block4x4By256x4, block4x4By1024x16);
-}
-
-/** the data that are constant in the cell or on a facet, each by the piece that its flag picks */
+/** the constant data, each by the piece that its flag picks */
 function computeData(): void {
   const extent = numbers[0]!;
   const invExtent = 1 / extent;
@@ -1353,150 +1970,6 @@ function computeData(): void {
   data[4] = tauOnFacet4;
   const tauOnFacet5 = flags[42] === 1 ? invExtent : numbers[52]!;
   data[5] = tauOnFacet5;
-}
-
-/** coupling_qx_lam0, 64 by 16 */
-function computeCoupling_qx_lam0(): void {
-  for (let q = 0; q < 16; q++) work[q] = -(normalsOnFacet0[q]! * normalsOnFacet0[32 + q]!);
-  contract(set4x16Sum1, 1, work, 16, uAtStartBasis, 0, work, 0);
-  clear(coupling_qx_lam0, 0, 64, 16, 16);
-  scatter(1, false, coupling_qx_lam0, 0, work, 16, diagonalOf4x4By16x1, diagonalOf4x4By64x4, block4x1By256x16);
-}
-
-/** coupling_qy_lam0, 64 by 16 */
-function computeCoupling_qy_lam0(): void {
-  for (let q = 0; q < 16; q++) work[q] = -(normalsOnFacet0[q]! * normalsOnFacet0[48 + q]!);
-  contract(set4x16Sum1, 1, work, 16, uAtStartBasis, 0, work, 0);
-  clear(coupling_qy_lam0, 0, 64, 16, 16);
-  scatter(1, false, coupling_qy_lam0, 0, work, 16, diagonalOf4x4By16x1, diagonalOf4x4By64x4, block4x1By256x16);
-}
-
-/** coupling_qz_lam0, 64 by 16 */
-function computeCoupling_qz_lam0(): void {
-  for (let q = 0; q < 16; q++) work[q] = -(normalsOnFacet0[q]! * normalsOnFacet0[16 + q]!);
-  contract(set4x16Sum1, 1, work, 16, uAtStartBasis, 0, work, 0);
-  clear(coupling_qz_lam0, 0, 64, 16, 16);
-  scatter(1, false, coupling_qz_lam0, 0, work, 16, diagonalOf4x4By16x1, diagonalOf4x4By64x4, block4x1By256x16);
-}
-
-/** coupling_qx_lam1, 64 by 16 */
-function computeCoupling_qx_lam1(): void {
-  for (let q = 0; q < 16; q++) work[q] = -(normalsOnFacet1[q]! * normalsOnFacet1[32 + q]!);
-  contract(set4x16Sum1, 1, work, 16, uAtEndBasis, 0, work, 0);
-  clear(coupling_qx_lam1, 0, 64, 16, 16);
-  scatter(1, false, coupling_qx_lam1, 0, work, 16, diagonalOf4x4By16x1, diagonalOf4x4By64x4, block4x1By256x16);
-}
-
-/** coupling_qy_lam1, 64 by 16 */
-function computeCoupling_qy_lam1(): void {
-  for (let q = 0; q < 16; q++) work[q] = -(normalsOnFacet1[q]! * normalsOnFacet1[48 + q]!);
-  contract(set4x16Sum1, 1, work, 16, uAtEndBasis, 0, work, 0);
-  clear(coupling_qy_lam1, 0, 64, 16, 16);
-  scatter(1, false, coupling_qy_lam1, 0, work, 16, diagonalOf4x4By16x1, diagonalOf4x4By64x4, block4x1By256x16);
-}
-
-/** coupling_qz_lam1, 64 by 16 */
-function computeCoupling_qz_lam1(): void {
-  for (let q = 0; q < 16; q++) work[q] = -(normalsOnFacet1[q]! * normalsOnFacet1[16 + q]!);
-  contract(set4x16Sum1, 1, work, 16, uAtEndBasis, 0, work, 0);
-  clear(coupling_qz_lam1, 0, 64, 16, 16);
-  scatter(1, false, coupling_qz_lam1, 0, work, 16, diagonalOf4x4By16x1, diagonalOf4x4By64x4, block4x1By256x16);
-}
-
-/** coupling_qx_lam2, 64 by 16 */
-function computeCoupling_qx_lam2(): void {
-  for (let q = 0; q < 16; q++) work[q] = -(normalsOnFacet2[q]! * normalsOnFacet2[32 + q]!);
-  contract(set4x16Sum1, 1, work, 16, uAtStartBasis, 0, work, 0);
-  clear(coupling_qx_lam2, 0, 64, 16, 16);
-  scatter(1, false, coupling_qx_lam2, 0, work, 16, diagonalOf4x4By16x1, diagonalOf4x4By256x4, block4x1By64x4);
-}
-
-/** coupling_qy_lam2, 64 by 16 */
-function computeCoupling_qy_lam2(): void {
-  for (let q = 0; q < 16; q++) work[q] = -(normalsOnFacet2[q]! * normalsOnFacet2[48 + q]!);
-  contract(set4x16Sum1, 1, work, 16, uAtStartBasis, 0, work, 0);
-  clear(coupling_qy_lam2, 0, 64, 16, 16);
-  scatter(1, false, coupling_qy_lam2, 0, work, 16, diagonalOf4x4By16x1, diagonalOf4x4By256x4, block4x1By64x4);
-}
-
-/** coupling_qz_lam2, 64 by 16 */
-function computeCoupling_qz_lam2(): void {
-  for (let q = 0; q < 16; q++) work[q] = -(normalsOnFacet2[q]! * normalsOnFacet2[16 + q]!);
-  contract(set4x16Sum1, 1, work, 16, uAtStartBasis, 0, work, 0);
-  clear(coupling_qz_lam2, 0, 64, 16, 16);
-  scatter(1, false, coupling_qz_lam2, 0, work, 16, diagonalOf4x4By16x1, diagonalOf4x4By256x4, block4x1By64x4);
-}
-
-/** coupling_qx_lam3, 64 by 16 */
-function computeCoupling_qx_lam3(): void {
-  for (let q = 0; q < 16; q++) work[q] = -(normalsOnFacet3[q]! * normalsOnFacet3[32 + q]!);
-  contract(set4x16Sum1, 1, work, 16, uAtEndBasis, 0, work, 0);
-  clear(coupling_qx_lam3, 0, 64, 16, 16);
-  scatter(1, false, coupling_qx_lam3, 0, work, 16, diagonalOf4x4By16x1, diagonalOf4x4By256x4, block4x1By64x4);
-}
-
-/** coupling_qy_lam3, 64 by 16 */
-function computeCoupling_qy_lam3(): void {
-  for (let q = 0; q < 16; q++) work[q] = -(normalsOnFacet3[q]! * normalsOnFacet3[48 + q]!);
-  contract(set4x16Sum1, 1, work, 16, uAtEndBasis, 0, work, 0);
-  clear(coupling_qy_lam3, 0, 64, 16, 16);
-  scatter(1, false, coupling_qy_lam3, 0, work, 16, diagonalOf4x4By16x1, diagonalOf4x4By256x4, block4x1By64x4);
-}
-
-/** coupling_qz_lam3, 64 by 16 */
-function computeCoupling_qz_lam3(): void {
-  for (let q = 0; q < 16; q++) work[q] = -(normalsOnFacet3[q]! * normalsOnFacet3[16 + q]!);
-  contract(set4x16Sum1, 1, work, 16, uAtEndBasis, 0, work, 0);
-  clear(coupling_qz_lam3, 0, 64, 16, 16);
-  scatter(1, false, coupling_qz_lam3, 0, work, 16, diagonalOf4x4By16x1, diagonalOf4x4By256x4, block4x1By64x4);
-}
-
-/** coupling_qx_lam4, 64 by 16 */
-function computeCoupling_qx_lam4(): void {
-  for (let q = 0; q < 16; q++) work[q] = -(normalsOnFacet4[q]! * normalsOnFacet4[32 + q]!);
-  contract(set4x16Sum1, 1, work, 16, uAtStartBasis, 0, work, 0);
-  clear(coupling_qx_lam4, 0, 64, 16, 16);
-  scatter(1, false, coupling_qx_lam4, 0, work, 16, diagonalOf4x4By64x1, diagonalOf4x4By256x4, block1x4By2560x16);
-}
-
-/** coupling_qy_lam4, 64 by 16 */
-function computeCoupling_qy_lam4(): void {
-  for (let q = 0; q < 16; q++) work[q] = -(normalsOnFacet4[q]! * normalsOnFacet4[48 + q]!);
-  contract(set4x16Sum1, 1, work, 16, uAtStartBasis, 0, work, 0);
-  clear(coupling_qy_lam4, 0, 64, 16, 16);
-  scatter(1, false, coupling_qy_lam4, 0, work, 16, diagonalOf4x4By64x1, diagonalOf4x4By256x4, block1x4By2560x16);
-}
-
-/** coupling_qz_lam4, 64 by 16 */
-function computeCoupling_qz_lam4(): void {
-  for (let q = 0; q < 16; q++) work[q] = -(normalsOnFacet4[q]! * normalsOnFacet4[16 + q]!);
-  contract(set4x16Sum1, 1, work, 16, uAtStartBasis, 0, work, 0);
-  clear(coupling_qz_lam4, 0, 64, 16, 16);
-  scatter(1, false, coupling_qz_lam4, 0, work, 16, diagonalOf4x4By64x1, diagonalOf4x4By256x4, block1x4By2560x16);
-}
-
-/** coupling_qx_lam5, 64 by 16 */
-function computeCoupling_qx_lam5(): void {
-  for (let q = 0; q < 16; q++) work[q] = -(normalsOnFacet5[q]! * normalsOnFacet5[32 + q]!);
-  contract(set4x16Sum1, 1, work, 16, uAtEndBasis, 0, work, 0);
-  clear(coupling_qx_lam5, 0, 64, 16, 16);
-  scatter(1, false, coupling_qx_lam5, 0, work, 16, diagonalOf4x4By64x1, diagonalOf4x4By256x4, block1x4By2560x16);
-}
-
-/** coupling_qy_lam5, 64 by 16 */
-function computeCoupling_qy_lam5(): void {
-  for (let q = 0; q < 16; q++) work[q] = -(normalsOnFacet5[q]! * normalsOnFacet5[48 + q]!);
-  contract(set4x16Sum1, 1, work, 16, uAtEndBasis, 0, work, 0);
-  clear(coupling_qy_lam5, 0, 64, 16, 16);
-  scatter(1, false, coupling_qy_lam5, 0, work, 16, diagonalOf4x4By64x1, diagonalOf4x4By256x4, block1x4By2560x16);
-}
-
-/** coupling_qz_lam5, 64 by 16 */
-function computeCoupling_qz_lam5(): void {
-  for (let q = 0; q < 16; q++) work[q] = -(normalsOnFacet5[q]! * normalsOnFacet5[16 + q]!);
-  contract(set4x16Sum1, 1, work, 16, uAtEndBasis, 0, work, 0);
-  clear(coupling_qz_lam5, 0, 64, 16, 16);
-  scatter(1, false, coupling_qz_lam5, 0, work, 16, diagonalOf4x4By64x1, diagonalOf4x4By256x4, block1x4By2560x16);
 }
 
 /** the inverse K of the Jacobian, and its determinant, at 125 points */
@@ -1950,6 +2423,12 @@ function computePointsOnFacet5(): void {
   }
 }
 
+/** inv(mass), which is diagonal under this rule */
+function computeInvMassDiagonal(): void {
+  const kappa = numbers[2]!;
+  for (let q = 0; q < 64; q++) invMassDiagonal[q] = (1 / geometry[q]!) * kappa;
+}
+
 /** vector_qx, 64 by 1 */
 function computeVector_qx(): void {
   for (let q = 0; q < 64; q++)
@@ -1960,44 +2439,37 @@ function computeVector_qx(): void {
         geometry[384 + q]! * uDxiInCell[q]!);
   contract(set4x16Sum4ByTAT, 1, work, 64, uWeightedRule4, 0, work, 0);
   contract(set4x4x4Sum4AT, 1, work, 128, uWeightedRule4, 0, work, 64);
-  contract(set4x16Sum4AT, 1, work, 192, uWeightedRule4, 0, work, 128);
-  scatter(1, false, vector_qx, 0, work, 192, block1x4By160x1, block1x4By640x4, block1x4By2560x16);
+  contract(set4x16Sum4AT, 1, vector_qx, 0, uWeightedRule4, 0, work, 128);
   for (let q = 0; q < 16; q++)
     work[q] = normalsOnFacet0[q]! * normalsOnFacet0[32 + q]! * (lamOnFacet0[q]! - uOnFacet0[q]!);
   contract(set4x4Sum4ByTAT, 1, work, 16, uWeightedRule4, 0, work, 0);
   contract(set4x4Sum4AT, 1, work, 32, uWeightedRule4, 0, work, 16);
-  contract(set4x16Sum1, 1, work, 48, uAtStartBasis, 0, work, 32);
-  scatter(1, true, vector_qx, 0, work, 48, block1x4By160x1, block1x4By640x4, block1x4By2560x16);
+  contract(add4x16Sum1, 1, vector_qx, 0, uAtStartBasis, 0, work, 32);
   for (let q = 0; q < 16; q++)
     work[q] = normalsOnFacet1[q]! * normalsOnFacet1[32 + q]! * (lamOnFacet1[q]! - uOnFacet1[q]!);
   contract(set4x4Sum4ByTAT, 1, work, 16, uWeightedRule4, 0, work, 0);
   contract(set4x4Sum4AT, 1, work, 32, uWeightedRule4, 0, work, 16);
-  contract(set4x16Sum1, 1, work, 48, uAtEndBasis, 0, work, 32);
-  scatter(1, true, vector_qx, 0, work, 48, block1x4By160x1, block1x4By640x4, block1x4By2560x16);
+  contract(add4x16Sum1, 1, vector_qx, 0, uAtEndBasis, 0, work, 32);
   for (let q = 0; q < 16; q++)
     work[q] = normalsOnFacet2[q]! * normalsOnFacet2[32 + q]! * (lamOnFacet2[q]! - uOnFacet2[q]!);
   contract(set4x4Sum4ByTAT, 1, work, 16, uWeightedRule4, 0, work, 0);
   contract(set4x4Sum4AT, 1, work, 32, uWeightedRule4, 0, work, 16);
-  contract(set4x16Sum1, 1, work, 48, uAtStartBasis, 0, work, 32);
-  scatter(1, true, vector_qx, 0, work, 48, block1x4By160x1, block1x4By2560x16, block1x4By640x4);
+  contract(add4x4x4Sum1, 1, vector_qx, 0, uAtStartBasis, 0, work, 32);
   for (let q = 0; q < 16; q++)
     work[q] = normalsOnFacet3[q]! * normalsOnFacet3[32 + q]! * (lamOnFacet3[q]! - uOnFacet3[q]!);
   contract(set4x4Sum4ByTAT, 1, work, 16, uWeightedRule4, 0, work, 0);
   contract(set4x4Sum4AT, 1, work, 32, uWeightedRule4, 0, work, 16);
-  contract(set4x16Sum1, 1, work, 48, uAtEndBasis, 0, work, 32);
-  scatter(1, true, vector_qx, 0, work, 48, block1x4By160x1, block1x4By2560x16, block1x4By640x4);
+  contract(add4x4x4Sum1, 1, vector_qx, 0, uAtEndBasis, 0, work, 32);
   for (let q = 0; q < 16; q++)
     work[q] = normalsOnFacet4[q]! * normalsOnFacet4[32 + q]! * (lamOnFacet4[q]! - uOnFacet4[q]!);
   contract(set4x4Sum4ByTAT, 1, work, 16, uWeightedRule4, 0, work, 0);
   contract(set4x4Sum4AT, 1, work, 32, uWeightedRule4, 0, work, 16);
-  contract(set4x16Sum1, 1, work, 48, uAtStartBasis, 0, work, 32);
-  scatter(1, true, vector_qx, 0, work, 48, block1x4By640x4, block1x4By2560x16, block1x4By160x1);
+  contract(add4x16Sum1ByT, 1, vector_qx, 0, uAtStartBasis, 0, work, 32);
   for (let q = 0; q < 16; q++)
     work[q] = normalsOnFacet5[q]! * normalsOnFacet5[32 + q]! * (lamOnFacet5[q]! - uOnFacet5[q]!);
   contract(set4x4Sum4ByTAT, 1, work, 16, uWeightedRule4, 0, work, 0);
   contract(set4x4Sum4AT, 1, work, 32, uWeightedRule4, 0, work, 16);
-  contract(set4x16Sum1, 1, work, 48, uAtEndBasis, 0, work, 32);
-  scatter(1, true, vector_qx, 0, work, 48, block1x4By640x4, block1x4By2560x16, block1x4By160x1);
+  contract(add4x16Sum1ByT, 1, vector_qx, 0, uAtEndBasis, 0, work, 32);
 }
 
 /** vector_qy, 64 by 1 */
@@ -2010,44 +2482,37 @@ function computeVector_qy(): void {
         geometry[576 + q]! * uDxiInCell[q]!);
   contract(set4x16Sum4ByTAT, 1, work, 64, uWeightedRule4, 0, work, 0);
   contract(set4x4x4Sum4AT, 1, work, 128, uWeightedRule4, 0, work, 64);
-  contract(set4x16Sum4AT, 1, work, 192, uWeightedRule4, 0, work, 128);
-  scatter(1, false, vector_qy, 0, work, 192, block1x4By160x1, block1x4By640x4, block1x4By2560x16);
+  contract(set4x16Sum4AT, 1, vector_qy, 0, uWeightedRule4, 0, work, 128);
   for (let q = 0; q < 16; q++)
     work[q] = normalsOnFacet0[q]! * normalsOnFacet0[48 + q]! * (lamOnFacet0[q]! - uOnFacet0[q]!);
   contract(set4x4Sum4ByTAT, 1, work, 16, uWeightedRule4, 0, work, 0);
   contract(set4x4Sum4AT, 1, work, 32, uWeightedRule4, 0, work, 16);
-  contract(set4x16Sum1, 1, work, 48, uAtStartBasis, 0, work, 32);
-  scatter(1, true, vector_qy, 0, work, 48, block1x4By160x1, block1x4By640x4, block1x4By2560x16);
+  contract(add4x16Sum1, 1, vector_qy, 0, uAtStartBasis, 0, work, 32);
   for (let q = 0; q < 16; q++)
     work[q] = normalsOnFacet1[q]! * normalsOnFacet1[48 + q]! * (lamOnFacet1[q]! - uOnFacet1[q]!);
   contract(set4x4Sum4ByTAT, 1, work, 16, uWeightedRule4, 0, work, 0);
   contract(set4x4Sum4AT, 1, work, 32, uWeightedRule4, 0, work, 16);
-  contract(set4x16Sum1, 1, work, 48, uAtEndBasis, 0, work, 32);
-  scatter(1, true, vector_qy, 0, work, 48, block1x4By160x1, block1x4By640x4, block1x4By2560x16);
+  contract(add4x16Sum1, 1, vector_qy, 0, uAtEndBasis, 0, work, 32);
   for (let q = 0; q < 16; q++)
     work[q] = normalsOnFacet2[q]! * normalsOnFacet2[48 + q]! * (lamOnFacet2[q]! - uOnFacet2[q]!);
   contract(set4x4Sum4ByTAT, 1, work, 16, uWeightedRule4, 0, work, 0);
   contract(set4x4Sum4AT, 1, work, 32, uWeightedRule4, 0, work, 16);
-  contract(set4x16Sum1, 1, work, 48, uAtStartBasis, 0, work, 32);
-  scatter(1, true, vector_qy, 0, work, 48, block1x4By160x1, block1x4By2560x16, block1x4By640x4);
+  contract(add4x4x4Sum1, 1, vector_qy, 0, uAtStartBasis, 0, work, 32);
   for (let q = 0; q < 16; q++)
     work[q] = normalsOnFacet3[q]! * normalsOnFacet3[48 + q]! * (lamOnFacet3[q]! - uOnFacet3[q]!);
   contract(set4x4Sum4ByTAT, 1, work, 16, uWeightedRule4, 0, work, 0);
   contract(set4x4Sum4AT, 1, work, 32, uWeightedRule4, 0, work, 16);
-  contract(set4x16Sum1, 1, work, 48, uAtEndBasis, 0, work, 32);
-  scatter(1, true, vector_qy, 0, work, 48, block1x4By160x1, block1x4By2560x16, block1x4By640x4);
+  contract(add4x4x4Sum1, 1, vector_qy, 0, uAtEndBasis, 0, work, 32);
   for (let q = 0; q < 16; q++)
     work[q] = normalsOnFacet4[q]! * normalsOnFacet4[48 + q]! * (lamOnFacet4[q]! - uOnFacet4[q]!);
   contract(set4x4Sum4ByTAT, 1, work, 16, uWeightedRule4, 0, work, 0);
   contract(set4x4Sum4AT, 1, work, 32, uWeightedRule4, 0, work, 16);
-  contract(set4x16Sum1, 1, work, 48, uAtStartBasis, 0, work, 32);
-  scatter(1, true, vector_qy, 0, work, 48, block1x4By640x4, block1x4By2560x16, block1x4By160x1);
+  contract(add4x16Sum1ByT, 1, vector_qy, 0, uAtStartBasis, 0, work, 32);
   for (let q = 0; q < 16; q++)
     work[q] = normalsOnFacet5[q]! * normalsOnFacet5[48 + q]! * (lamOnFacet5[q]! - uOnFacet5[q]!);
   contract(set4x4Sum4ByTAT, 1, work, 16, uWeightedRule4, 0, work, 0);
   contract(set4x4Sum4AT, 1, work, 32, uWeightedRule4, 0, work, 16);
-  contract(set4x16Sum1, 1, work, 48, uAtEndBasis, 0, work, 32);
-  scatter(1, true, vector_qy, 0, work, 48, block1x4By640x4, block1x4By2560x16, block1x4By160x1);
+  contract(add4x16Sum1ByT, 1, vector_qy, 0, uAtEndBasis, 0, work, 32);
 }
 
 /** vector_qz, 64 by 1 */
@@ -2060,44 +2525,37 @@ function computeVector_qz(): void {
         geometry[192 + q]! * uDxiInCell[q]!);
   contract(set4x16Sum4ByTAT, 1, work, 64, uWeightedRule4, 0, work, 0);
   contract(set4x4x4Sum4AT, 1, work, 128, uWeightedRule4, 0, work, 64);
-  contract(set4x16Sum4AT, 1, work, 192, uWeightedRule4, 0, work, 128);
-  scatter(1, false, vector_qz, 0, work, 192, block1x4By160x1, block1x4By640x4, block1x4By2560x16);
+  contract(set4x16Sum4AT, 1, vector_qz, 0, uWeightedRule4, 0, work, 128);
   for (let q = 0; q < 16; q++)
     work[q] = normalsOnFacet0[q]! * normalsOnFacet0[16 + q]! * (lamOnFacet0[q]! - uOnFacet0[q]!);
   contract(set4x4Sum4ByTAT, 1, work, 16, uWeightedRule4, 0, work, 0);
   contract(set4x4Sum4AT, 1, work, 32, uWeightedRule4, 0, work, 16);
-  contract(set4x16Sum1, 1, work, 48, uAtStartBasis, 0, work, 32);
-  scatter(1, true, vector_qz, 0, work, 48, block1x4By160x1, block1x4By640x4, block1x4By2560x16);
+  contract(add4x16Sum1, 1, vector_qz, 0, uAtStartBasis, 0, work, 32);
   for (let q = 0; q < 16; q++)
     work[q] = normalsOnFacet1[q]! * normalsOnFacet1[16 + q]! * (lamOnFacet1[q]! - uOnFacet1[q]!);
   contract(set4x4Sum4ByTAT, 1, work, 16, uWeightedRule4, 0, work, 0);
   contract(set4x4Sum4AT, 1, work, 32, uWeightedRule4, 0, work, 16);
-  contract(set4x16Sum1, 1, work, 48, uAtEndBasis, 0, work, 32);
-  scatter(1, true, vector_qz, 0, work, 48, block1x4By160x1, block1x4By640x4, block1x4By2560x16);
+  contract(add4x16Sum1, 1, vector_qz, 0, uAtEndBasis, 0, work, 32);
   for (let q = 0; q < 16; q++)
     work[q] = normalsOnFacet2[q]! * normalsOnFacet2[16 + q]! * (lamOnFacet2[q]! - uOnFacet2[q]!);
   contract(set4x4Sum4ByTAT, 1, work, 16, uWeightedRule4, 0, work, 0);
   contract(set4x4Sum4AT, 1, work, 32, uWeightedRule4, 0, work, 16);
-  contract(set4x16Sum1, 1, work, 48, uAtStartBasis, 0, work, 32);
-  scatter(1, true, vector_qz, 0, work, 48, block1x4By160x1, block1x4By2560x16, block1x4By640x4);
+  contract(add4x4x4Sum1, 1, vector_qz, 0, uAtStartBasis, 0, work, 32);
   for (let q = 0; q < 16; q++)
     work[q] = normalsOnFacet3[q]! * normalsOnFacet3[16 + q]! * (lamOnFacet3[q]! - uOnFacet3[q]!);
   contract(set4x4Sum4ByTAT, 1, work, 16, uWeightedRule4, 0, work, 0);
   contract(set4x4Sum4AT, 1, work, 32, uWeightedRule4, 0, work, 16);
-  contract(set4x16Sum1, 1, work, 48, uAtEndBasis, 0, work, 32);
-  scatter(1, true, vector_qz, 0, work, 48, block1x4By160x1, block1x4By2560x16, block1x4By640x4);
+  contract(add4x4x4Sum1, 1, vector_qz, 0, uAtEndBasis, 0, work, 32);
   for (let q = 0; q < 16; q++)
     work[q] = normalsOnFacet4[q]! * normalsOnFacet4[16 + q]! * (lamOnFacet4[q]! - uOnFacet4[q]!);
   contract(set4x4Sum4ByTAT, 1, work, 16, uWeightedRule4, 0, work, 0);
   contract(set4x4Sum4AT, 1, work, 32, uWeightedRule4, 0, work, 16);
-  contract(set4x16Sum1, 1, work, 48, uAtStartBasis, 0, work, 32);
-  scatter(1, true, vector_qz, 0, work, 48, block1x4By640x4, block1x4By2560x16, block1x4By160x1);
+  contract(add4x16Sum1ByT, 1, vector_qz, 0, uAtStartBasis, 0, work, 32);
   for (let q = 0; q < 16; q++)
     work[q] = normalsOnFacet5[q]! * normalsOnFacet5[16 + q]! * (lamOnFacet5[q]! - uOnFacet5[q]!);
   contract(set4x4Sum4ByTAT, 1, work, 16, uWeightedRule4, 0, work, 0);
   contract(set4x4Sum4AT, 1, work, 32, uWeightedRule4, 0, work, 16);
-  contract(set4x16Sum1, 1, work, 48, uAtEndBasis, 0, work, 32);
-  scatter(1, true, vector_qz, 0, work, 48, block1x4By640x4, block1x4By2560x16, block1x4By160x1);
+  contract(add4x16Sum1ByT, 1, vector_qz, 0, uAtEndBasis, 0, work, 32);
 }
 
 /** integral_c of u, 1 by 1 */
@@ -2105,8 +2563,7 @@ function computeIntegral_cOfU(): void {
   for (let q = 0; q < 64; q++) work[q] = geometry[q]! * uInCell[q]!;
   contract(set16Sum4, 1, work, 64, lineWeightsRule4, 0, work, 0);
   contract(set4Sum4, 1, work, 80, lineWeightsRule4, 0, work, 64);
-  contract(set1Sum4, 1, work, 84, lineWeightsRule4, 0, work, 80);
-  scatter(1, false, integral_cOfU, 0, work, 84);
+  contract(set1Sum4, 1, integral_cOfU, 0, lineWeightsRule4, 0, work, 80);
 }
 
 /** the longest distance between two corners */
@@ -2292,8 +2749,7 @@ function computeBlock_c_cFactors(): void {
   for (let q = 0; q < 64; q++) work[q] = h * (geometry[q]! * h);
   contract(set16Sum4, 1, work, 64, lineWeightsRule4, 0, work, 0);
   contract(set4Sum4, 1, work, 80, lineWeightsRule4, 0, work, 64);
-  contract(set1Sum4, 1, work, 84, lineWeightsRule4, 0, work, 80);
-  scatter(1, false, block_c_cFactors, 0, work, 84);
+  contract(set1Sum4, 1, block_c_cFactors, 0, lineWeightsRule4, 0, work, 80);
   factorRegularLanes(block_c_cFactors, 1);
 }
 
@@ -2320,8 +2776,7 @@ function computeVector_ustar(): void {
   contract(set5x16Sum4, 1, work, 416, ustarPairs, 0, work, 192);
   contract(set4x5x5Sum2x4, 1, work, 496, ustarTermsRule4, 0, work, 256);
   contract(set4x5x5Sum4, 1, work, 596, ustarPairs, 0, work, 416);
-  contract(set5x25Sum2x4, 1, work, 696, ustarTermsRule4, 0, work, 496);
-  scatter(1, false, vector_ustar, 0, work, 696, block1x5By125x1, block1x5By125x5, block1x5By125x25);
+  contract(set5x25Sum2x4, 1, vector_ustar, 0, ustarTermsRule4, 0, work, 496);
 }
 
 /** integral_ustar_c, 125 by 1 */
@@ -2329,8 +2784,7 @@ function computeIntegral_ustar_c(): void {
   for (let q = 0; q < 64; q++) work[q] = geometry[q]!;
   contract(set5x16Sum4, 1, work, 64, ustarPairs, 0, work, 0);
   contract(set4x5x5Sum4, 1, work, 144, ustarPairs, 0, work, 64);
-  contract(set5x25Sum4, 1, work, 244, ustarPairs, 0, work, 144);
-  scatter(1, false, integral_ustar_c, 0, work, 244, block1x5By125x1, block1x5By125x5, block1x5By125x25);
+  contract(set5x25Sum4, 1, integral_ustar_c, 0, ustarPairs, 0, work, 144);
 }
 
 /** block_c_ustar, 1 by 125 */
@@ -2338,8 +2792,7 @@ function computeBlock_c_ustar(): void {
   for (let q = 0; q < 64; q++) work[q] = geometry[q]!;
   contract(set5x16Sum4, 1, work, 64, ustarPairs, 0, work, 0);
   contract(set4x5x5Sum4, 1, work, 144, ustarPairs, 0, work, 64);
-  contract(set5x25Sum4, 1, work, 244, ustarPairs, 0, work, 144);
-  scatter(1, false, block_c_ustar, 0, work, 244, block1x5By125x1, block1x5By125x5, block1x5By125x25);
+  contract(set5x25Sum4, 1, block_c_ustar, 0, ustarPairs, 0, work, 144);
 }
 
 /** inv(block_c_c) * block_c_ustar, 1 by 125 */
@@ -2353,37 +2806,37 @@ function computeBlock_ustar_ustarFactors(): void {
   contract(setLower125x125Sum1, 1, block_ustar_ustarFactors, 0, integral_ustar_c, 0, invBlock_c_cBlock_c_ustar, 0);
   for (let q = 0; q < 125; q++) {
     const absDetJ = geometryRule5[q]!;
-    const K22 = geometryRule5[125 + q]!;
-    const K20 = geometryRule5[250 + q]!;
-    const K21 = geometryRule5[375 + q]!;
-    work[q] = absDetJ * (K22 * K22 + (K20 * K20 + K21 * K21));
-    const K12 = geometryRule5[500 + q]!;
-    const K10 = geometryRule5[625 + q]!;
-    const K11 = geometryRule5[750 + q]!;
-    work[125 + q] = work[250 + q] = absDetJ * (K22 * K12 + (K20 * K10 + K21 * K11));
-    work[375 + q] = absDetJ * (K12 * K12 + (K10 * K10 + K11 * K11));
     const K02 = geometryRule5[875 + q]!;
     const K00 = geometryRule5[1000 + q]!;
     const K01 = geometryRule5[1125 + q]!;
-    work[500 + q] = work[750 + q] = absDetJ * (K22 * K02 + (K20 * K00 + K21 * K01));
-    work[625 + q] = work[875 + q] = absDetJ * (K12 * K02 + (K10 * K00 + K11 * K01));
-    work[1000 + q] = absDetJ * (K02 * K02 + (K00 * K00 + K01 * K01));
+    work[q] = absDetJ * (K02 * K02 + (K00 * K00 + K01 * K01));
+    const K22 = geometryRule5[125 + q]!;
+    const K20 = geometryRule5[250 + q]!;
+    const K21 = geometryRule5[375 + q]!;
+    work[125 + q] = work[250 + q] = absDetJ * (K22 * K02 + (K20 * K00 + K21 * K01));
+    work[375 + q] = absDetJ * (K22 * K22 + (K20 * K20 + K21 * K21));
+    const K12 = geometryRule5[500 + q]!;
+    const K10 = geometryRule5[625 + q]!;
+    const K11 = geometryRule5[750 + q]!;
+    work[500 + q] = work[750 + q] = absDetJ * (K12 * K02 + (K10 * K00 + K11 * K01));
+    work[625 + q] = work[875 + q] = absDetJ * (K22 * K12 + (K20 * K10 + K21 * K11));
+    work[1000 + q] = absDetJ * (K12 * K12 + (K10 * K10 + K11 * K11));
   }
-  contract(set25x25Sum5, 1, work, 1125, dustar_dustarPairs, 0, work, 0);
-  contract(set25x25Sum5, 1, work, 1750, dustar_ustarPairs, 0, work, 125);
-  contract(set25x25Sum5, 1, work, 2375, ustar_dustarPairs, 0, work, 250);
-  contract(set25x25Sum5, 1, work, 3000, ustar_ustarPairs, 0, work, 375);
-  contract(set25x25Sum5, 1, work, 3625, dustar_ustarPairs, 0, work, 500);
-  contract(set25x25Sum5, 1, work, 4250, ustar_ustarPairs, 0, work, 625);
-  contract(set25x25Sum5, 1, work, 4875, ustar_dustarPairs, 0, work, 750);
-  contract(set25x25Sum5, 1, work, 5500, ustar_ustarPairs, 0, work, 875);
-  contract(set25x25Sum5, 1, work, 6125, ustar_ustarPairs, 0, work, 1000);
-  contract(set5x25x25Sum4x5, 1, work, 6750, ustar_ustarTerms, 0, work, 1125);
-  contract(set5x25x25Sum2x5, 1, work, 9875, ustar_ustarAndDustar_ustar, 0, work, 3625);
-  contract(set5x25x25Sum2x5, 1, work, 13000, ustar_ustarAndUstar_dustar, 0, work, 4875);
-  contract(set5x25x25Sum5, 1, work, 16125, ustar_ustarPairs, 0, work, 6125);
-  contract(set15x625Sum4x5, 1, work, 19250, ustar_ustarTermsLower, 0, work, 6750);
-  scatter(1, true, block_ustar_ustarFactors, 0, work, 19250, block5x5By125x1, block5x5By625x5, lower5x5By3125x25);
+  contract(set15x25Sum5, 1, work, 1125, dustar_dustarPairs, 0, work, 0);
+  contract(set15x25Sum5, 1, work, 1500, dustar_ustarPairsLower, 0, work, 125);
+  contract(set15x25Sum5, 1, work, 1875, ustar_dustarPairsLower, 0, work, 250);
+  contract(set15x25Sum5, 1, work, 2250, ustar_ustarPairsLower, 0, work, 375);
+  contract(set15x25Sum5, 1, work, 2625, dustar_ustarPairsLower, 0, work, 500);
+  contract(set15x25Sum5, 1, work, 3000, ustar_ustarPairsLower, 0, work, 625);
+  contract(set15x25Sum5, 1, work, 3375, ustar_dustarPairsLower, 0, work, 750);
+  contract(set15x25Sum5, 1, work, 3750, ustar_ustarPairsLower, 0, work, 875);
+  contract(set15x25Sum5, 1, work, 4125, ustar_ustarPairsLower, 0, work, 1000);
+  contract(set25x75Sum4x5, 1, work, 4500, ustar_ustarTerms, 0, work, 1125);
+  contract(set25x75Sum2x5, 1, work, 6375, ustar_ustarAndDustar_ustar, 0, work, 2625);
+  contract(set25x75Sum2x5, 1, work, 8250, ustar_ustarAndUstar_dustar, 0, work, 3375);
+  contract(set25x75Sum5, 1, work, 10125, ustar_ustarPairs, 0, work, 4125);
+  contract(set15x25x25Sum4x5, 1, work, 12000, ustar_ustarTerms, 0, work, 4500);
+  scatter(1, true, block_ustar_ustarFactors, 0, work, 12000, block5x5By125x1, block5x5By625x5, lower5x5By3125x25);
   mirror(block_ustar_ustarFactors, 0, 125, 125, 1);
   factorRegularLanes(block_ustar_ustarFactors, 125);
 }
@@ -2417,8 +2870,7 @@ function computeIntegral_cOfUnit(): void {
   for (let q = 0; q < 64; q++) work[q] = geometry[q]! * unitInCell[q]!;
   contract(set16Sum4, 1, work, 64, lineWeightsRule4, 0, work, 0);
   contract(set4Sum4, 1, work, 80, lineWeightsRule4, 0, work, 64);
-  contract(set1Sum4, 1, work, 84, lineWeightsRule4, 0, work, 80);
-  scatter(1, false, integral_cOfUnit, 0, work, 84);
+  contract(set1Sum4, 1, integral_cOfUnit, 0, lineWeightsRule4, 0, work, 80);
 }
 
 /** integral_ustar of unit + tensor, 125 by 1 */
@@ -2452,13 +2904,11 @@ function computeIntegral_ustarOfUnitPlusTensor(): void {
   contract(set5x25Sum5ByTAT, 1, work, 625, ustarWeighted, 0, work, 250);
   contract(set5x5x5Sum2x5, 1, work, 750, ustarTermsRule5, 0, work, 375);
   contract(set5x5x5Sum5AT, 1, work, 875, ustarWeighted, 0, work, 625);
-  contract(set5x25Sum2x5, 1, work, 1000, ustarTermsRule5, 0, work, 750);
-  scatter(1, false, integral_ustarOfUnitPlusTensor, 0, work, 1000, block1x5By125x1, block1x5By125x5, block1x5By125x25);
+  contract(set5x25Sum2x5, 1, integral_ustarOfUnitPlusTensor, 0, ustarTermsRule5, 0, work, 750);
   for (let q = 0; q < 64; q++) work[q] = geometry[q]! * invBlock_c_cIntegral_cOfUnitInCell[q]!;
   contract(set5x16Sum4, 1, work, 64, ustarPairs, 0, work, 0);
   contract(set4x5x5Sum4, 1, work, 144, ustarPairs, 0, work, 64);
-  contract(set5x25Sum4, 1, work, 244, ustarPairs, 0, work, 144);
-  scatter(1, true, integral_ustarOfUnitPlusTensor, 0, work, 244, block1x5By125x1, block1x5By125x5, block1x5By125x25);
+  contract(add5x25Sum4, 1, integral_ustarOfUnitPlusTensor, 0, ustarPairs, 0, work, 144);
 }
 
 // ---- Tables of the reference cell ----
@@ -2468,6 +2918,10 @@ function computeIntegral_ustarOfUnitPlusTensor(): void {
 /** Tables named after u also serve q, lam. */
 const uSpace: Basis = { family: "orthonormal", degree: 3, dim: 1, simplex: true };
 const ustarSpace: Basis = { family: "orthonormal", degree: 4, dim: 1, simplex: true };
+const cellPointsRule4 = gaussPoints(3, false, 4);
+const etaInCellRule4 = column(cellPointsRule4, 1).values;
+const xiInCellRule4 = column(cellPointsRule4, 0).values;
+const zetaInCellRule4 = column(cellPointsRule4, 2).values;
 const facet0PointsRule4 = placed(gaussPoints(2, false, 4), [
   [0, 0, 0],
   [0, 1, 0],
@@ -2475,19 +2929,15 @@ const facet0PointsRule4 = placed(gaussPoints(2, false, 4), [
 ]);
 const tOnFacetsRule4 = column(facet0PointsRule4, 2).values;
 const sOnFacetsRule4 = column(facet0PointsRule4, 1).values;
-const cellPointsRule4 = gaussPoints(3, false, 4);
-const etaInCellRule4 = column(cellPointsRule4, 1).values;
-const xiInCellRule4 = column(cellPointsRule4, 0).values;
-const zetaInCellRule4 = column(cellPointsRule4, 2).values;
-const uAtStartBasisTable = tabulate(uSpace, fromRows([[0]]), -1);
-const uAtStartBasis = uAtStartBasisTable.values;
-const block4x4 = entryPairs(4, 4, false);
-const u_uAtStartPairs = pairProducts(uAtStartBasisTable, uAtStartBasisTable, block4x4).values;
 const oneTable = identity(1);
 const one = oneTable.values;
+const uAtStartBasisTable = tabulate(uSpace, fromRows([[0]]), -1);
+const uAtStartBasis = uAtStartBasisTable.values;
+const u_uAtStartIntegral = gram(uAtStartBasisTable, uAtStartBasisTable);
+const lower4x4 = entryPairs(4, 4, true);
 const uAtEndBasisTable = tabulate(uSpace, oneTable, -1);
 const uAtEndBasis = uAtEndBasisTable.values;
-const u_uAtEndPairs = pairProducts(uAtEndBasisTable, uAtEndBasisTable, block4x4).values;
+const u_uAtEndIntegral = gram(uAtEndBasisTable, uAtEndBasisTable);
 const linePointsRule4 = gaussPoints(1, true, 4);
 const uBasisRule4Table = tabulate(uSpace, linePointsRule4, -1);
 const uBasisRule4 = uBasisRule4Table.values;
@@ -2497,14 +2947,80 @@ const uWeightedRule4Table = weighted(uBasisRule4Table, lineWeightsRule4Table);
 const uWeightedRule4 = uWeightedRule4Table.values;
 const duBasisTable = tabulate(uSpace, linePointsRule4, 0);
 const duBasis = duBasisTable.values;
-const u_duPairsTable = pairProducts(uWeightedRule4Table, duBasisTable, block4x4);
-const u_duPairs = u_duPairsTable.values;
-const u_uPairsTable = pairProducts(uWeightedRule4Table, uBasisRule4Table, block4x4);
-const u_uPairs = u_uPairsTable.values;
-const u_uAndU_du = stacked(u_uPairsTable, u_duPairsTable).values;
-const lower4x4 = entryPairs(4, 4, true);
+const u_duIntegral = gram(uWeightedRule4Table, duBasisTable);
+const u_uAtEndAtStartTermsLower = stacked(
+  pairProducts(u_uAtStartIntegral, u_uAtStartIntegral, lower4x4),
+  pairProducts(u_uAtStartIntegral, u_uAtEndIntegral, lower4x4),
+  pairProducts(u_uAtStartIntegral, u_duIntegral, lower4x4),
+  pairProducts(u_uAtEndIntegral, u_uAtStartIntegral, lower4x4),
+  pairProducts(u_uAtEndIntegral, u_uAtEndIntegral, lower4x4),
+  pairProducts(u_uAtEndIntegral, u_duIntegral, lower4x4),
+  pairProducts(u_duIntegral, u_uAtStartIntegral, lower4x4),
+  pairProducts(u_duIntegral, u_uAtEndIntegral, lower4x4),
+  pairProducts(u_duIntegral, u_duIntegral, lower4x4),
+).values;
+const identity4x4 = identity(4);
+const node_uAtEndAtStartTermsLower = stacked(
+  pairProducts(identity4x4, u_uAtStartIntegral, lower4x4),
+  pairProducts(identity4x4, u_uAtEndIntegral, lower4x4),
+  pairProducts(identity4x4, u_duIntegral, lower4x4),
+).values;
+const uAtEndAtStart_nodeTermsLower = stacked(
+  pairProducts(u_uAtStartIntegral, identity4x4, lower4x4),
+  pairProducts(u_uAtEndIntegral, identity4x4, lower4x4),
+  pairProducts(u_duIntegral, identity4x4, lower4x4),
+).values;
+const block4x4 = entryPairs(4, 4, false);
+const uAtStart_nodePairs = pairProducts(u_uAtStartIntegral, identity4x4, block4x4);
+const node_uAtStartPairs = pairProducts(identity4x4, u_uAtStartIntegral, block4x4);
+const node_uAtEndPairs = pairProducts(identity4x4, u_uAtEndIntegral, block4x4);
+const node_duPairs = pairProducts(identity4x4, u_duIntegral, block4x4);
+const uAtEnd_nodePairs = pairProducts(u_uAtEndIntegral, identity4x4, block4x4);
+const du_nodePairs = pairProducts(u_duIntegral, identity4x4, block4x4);
+const uNode_nodeUAtEndAtStartTerms = stacked(
+  uAtStart_nodePairs,
+  node_uAtStartPairs,
+  node_uAtEndPairs,
+  node_duPairs,
+  uAtEnd_nodePairs,
+  du_nodePairs,
+).values;
+const u_uAtEndAtStartTerms = stacked(
+  pairProducts(u_uAtStartIntegral, u_uAtStartIntegral, block4x4),
+  pairProducts(u_uAtStartIntegral, u_uAtEndIntegral, block4x4),
+  pairProducts(u_uAtStartIntegral, u_duIntegral, block4x4),
+  pairProducts(u_uAtEndIntegral, u_uAtStartIntegral, block4x4),
+  pairProducts(u_uAtEndIntegral, u_uAtEndIntegral, block4x4),
+  pairProducts(u_uAtEndIntegral, u_duIntegral, block4x4),
+  pairProducts(u_duIntegral, u_uAtStartIntegral, block4x4),
+  pairProducts(u_duIntegral, u_uAtEndIntegral, block4x4),
+  pairProducts(u_duIntegral, u_duIntegral, block4x4),
+).values;
+const node_uAtEndAtStartTerms = stacked(node_uAtStartPairs, node_uAtEndPairs, node_duPairs).values;
+const uAtEndAtStart_nodeTerms = stacked(uAtStart_nodePairs, uAtEnd_nodePairs, du_nodePairs).values;
 const u_uAtStartPairsLower = pairProducts(uAtStartBasisTable, uAtStartBasisTable, lower4x4).values;
 const u_uAtEndPairsLower = pairProducts(uAtEndBasisTable, uAtEndBasisTable, lower4x4).values;
+const u_uAtStartPairs = pairProducts(uAtStartBasisTable, uAtStartBasisTable, block4x4).values;
+const u_uAtEndPairs = pairProducts(uAtEndBasisTable, uAtEndBasisTable, block4x4).values;
+const uAtStartBasisT = transposed(uAtStartBasisTable);
+const block1x4 = entryPairs(1, 4, false);
+const liftAtStart_uAtEndAtStartTerms = stacked(
+  pairProducts(uAtStartBasisT, u_uAtStartIntegral, block1x4),
+  pairProducts(uAtStartBasisT, u_uAtEndIntegral, block1x4),
+  pairProducts(uAtStartBasisT, u_duIntegral, block1x4),
+).values;
+const liftAtStart_nodePairs = pairProducts(uAtStartBasisT, identity4x4, block1x4).values;
+const block1x1 = entryPairs(1, 1, false);
+const lift_liftAtStartPairs = pairProducts(uAtStartBasisT, uAtStartBasisT, block1x1).values;
+const uAtEndBasisT = transposed(uAtEndBasisTable);
+const liftAtEnd_uAtEndAtStartTerms = stacked(
+  pairProducts(uAtEndBasisT, u_uAtStartIntegral, block1x4),
+  pairProducts(uAtEndBasisT, u_uAtEndIntegral, block1x4),
+  pairProducts(uAtEndBasisT, u_duIntegral, block1x4),
+).values;
+const liftAtEnd_nodePairs = pairProducts(uAtEndBasisT, identity4x4, block1x4).values;
+const liftAtEnd_liftAtStartPairs = pairProducts(uAtEndBasisT, uAtStartBasisT, block1x1).values;
+const lift_liftAtEndPairs = pairProducts(uAtEndBasisT, uAtEndBasisT, block1x1).values;
 const cellPointsRule5 = gaussPoints(3, false, 5);
 const etaInCellRule5 = column(cellPointsRule5, 1).values;
 const xiInCellRule5 = column(cellPointsRule5, 0).values;
@@ -2522,8 +3038,7 @@ const uWeightedRule5 = weighted(tabulate(uSpace, linePointsRule5, -1), lineWeigh
 const oneBasis = tabulate({ family: "lattice", degree: 0, dim: 1, simplex: true }, linePointsRule4, -1).values;
 const ustarBasisRule4Table = tabulate(ustarSpace, linePointsRule4, -1);
 const ustarBasisRule4 = ustarBasisRule4Table.values;
-const block1x5 = entryPairs(1, 5, false);
-const ustarPairsTable = pairProducts(lineWeightsRule4Table, ustarBasisRule4Table, block1x5);
+const ustarPairsTable = pairProducts(lineWeightsRule4Table, ustarBasisRule4Table, entryPairs(1, 5, false));
 const ustarPairs = ustarPairsTable.values;
 const ustarTermsRule4 = stacked(
   ustarPairsTable,
@@ -2533,34 +3048,28 @@ const dustarBasisTable = tabulate(ustarSpace, linePointsRule5, 0);
 const dustarBasis = dustarBasisTable.values;
 const dustarWeightedTable = weighted(dustarBasisTable, lineWeightsRule5);
 const dustarWeighted = dustarWeightedTable.values;
-const block5x5 = entryPairs(5, 5, false);
-const dustar_dustarPairsTable = pairProducts(dustarWeightedTable, dustarBasisTable, block5x5);
-const dustar_dustarPairs = dustar_dustarPairsTable.values;
+const lower5x5 = entryPairs(5, 5, true);
+const dustar_dustarPairs = pairProducts(dustarWeightedTable, dustarBasisTable, lower5x5).values;
 const ustarBasisRule5Table = tabulate(ustarSpace, linePointsRule5, -1);
 const ustarBasisRule5 = ustarBasisRule5Table.values;
-const dustar_ustarPairsTable = pairProducts(dustarWeightedTable, ustarBasisRule5Table, block5x5);
-const dustar_ustarPairs = dustar_ustarPairsTable.values;
+const dustar_ustarPairsLower = pairProducts(dustarWeightedTable, ustarBasisRule5Table, lower5x5).values;
 const ustarWeightedTable = weighted(ustarBasisRule5Table, lineWeightsRule5);
 const ustarWeighted = ustarWeightedTable.values;
-const ustar_dustarPairsTable = pairProducts(ustarWeightedTable, dustarBasisTable, block5x5);
-const ustar_dustarPairs = ustar_dustarPairsTable.values;
+const ustar_dustarPairsLower = pairProducts(ustarWeightedTable, dustarBasisTable, lower5x5).values;
+const ustar_ustarPairsLower = pairProducts(ustarWeightedTable, ustarBasisRule5Table, lower5x5).values;
+const block5x5 = entryPairs(5, 5, false);
 const ustar_ustarPairsTable = pairProducts(ustarWeightedTable, ustarBasisRule5Table, block5x5);
 const ustar_ustarPairs = ustar_ustarPairsTable.values;
+const ustar_dustarPairs = pairProducts(ustarWeightedTable, dustarBasisTable, block5x5);
+const dustar_ustarPairs = pairProducts(dustarWeightedTable, ustarBasisRule5Table, block5x5);
 const ustar_ustarTerms = stacked(
   ustar_ustarPairsTable,
-  ustar_dustarPairsTable,
-  dustar_ustarPairsTable,
-  dustar_dustarPairsTable,
+  ustar_dustarPairs,
+  dustar_ustarPairs,
+  pairProducts(dustarWeightedTable, dustarBasisTable, block5x5),
 ).values;
-const ustar_ustarAndDustar_ustar = stacked(ustar_ustarPairsTable, dustar_ustarPairsTable).values;
-const ustar_ustarAndUstar_dustar = stacked(ustar_ustarPairsTable, ustar_dustarPairsTable).values;
-const lower5x5 = entryPairs(5, 5, true);
-const ustar_ustarTermsLower = stacked(
-  pairProducts(ustarWeightedTable, ustarBasisRule5Table, lower5x5),
-  pairProducts(ustarWeightedTable, dustarBasisTable, lower5x5),
-  pairProducts(dustarWeightedTable, ustarBasisRule5Table, lower5x5),
-  pairProducts(dustarWeightedTable, dustarBasisTable, lower5x5),
-).values;
+const ustar_ustarAndDustar_ustar = stacked(ustar_ustarPairsTable, dustar_ustarPairs).values;
+const ustar_ustarAndUstar_dustar = stacked(ustar_ustarPairsTable, ustar_dustarPairs).values;
 const faceWeights = gaussWeights(2, false, 4).values;
 const cellPointsRule6 = gaussPoints(3, false, 6);
 const etaInCellRule6 = column(cellPointsRule6, 1).values;
@@ -2574,33 +3083,23 @@ const select1From0Table = selection(125, 0, 1);
 const select1From0 = select1From0Table.values;
 const select1From0T = transposed(select1From0Table).values;
 const ustarTermsRule5 = stacked(ustarWeightedTable, dustarWeightedTable).values;
-const block4x4By1024x16 = Int32Array.from(pairOffsets(block4x4, 1024, 16).values);
+const lower4x4By2560x16 = Int32Array.from(pairOffsets(lower4x4, 2560, 16).values);
 const diagonalOf4x4 = someRows(block4x4, [0, 5, 10, 15]);
-const diagonalOf4x4By256x4 = Int32Array.from(pairOffsets(diagonalOf4x4, 256, 4).values);
-const diagonalOf4x4By64x1 = Int32Array.from(pairOffsets(diagonalOf4x4, 64, 1).values);
-const block4x4By256x4 = Int32Array.from(pairOffsets(block4x4, 256, 4).values);
-const diagonalOf4x4By1024x16 = Int32Array.from(pairOffsets(diagonalOf4x4, 1024, 16).values);
-const block4x4By64x1 = Int32Array.from(pairOffsets(block4x4, 64, 1).values);
-const block4x1 = entryPairs(4, 1, false);
-const block4x1By256x16 = Int32Array.from(pairOffsets(block4x1, 256, 16).values);
-const diagonalOf4x4By64x4 = Int32Array.from(pairOffsets(diagonalOf4x4, 64, 4).values);
-const diagonalOf4x4By16x1 = Int32Array.from(pairOffsets(diagonalOf4x4, 16, 1).values);
-const block4x1By64x4 = Int32Array.from(pairOffsets(block4x1, 64, 4).values);
-const block1x4 = entryPairs(1, 4, false);
-const block1x4By2560x16 = Int32Array.from(pairOffsets(block1x4, 2560, 16).values);
-const diagonalOf4x4By2560x16 = Int32Array.from(pairOffsets(diagonalOf4x4, 2560, 16).values);
 const diagonalOf4x4By640x4 = Int32Array.from(pairOffsets(diagonalOf4x4, 640, 4).values);
 const diagonalOf4x4By160x1 = Int32Array.from(pairOffsets(diagonalOf4x4, 160, 1).values);
-const lower4x4By2560x16 = Int32Array.from(pairOffsets(lower4x4, 2560, 16).values);
 const block4x4By640x4 = Int32Array.from(pairOffsets(block4x4, 640, 4).values);
 const block4x4By160x1 = Int32Array.from(pairOffsets(block4x4, 160, 1).values);
+const diagonalOf4x4By2560x16 = Int32Array.from(pairOffsets(diagonalOf4x4, 2560, 16).values);
+const block1x4By2560x16 = Int32Array.from(pairOffsets(block1x4, 2560, 16).values);
+const block4x4By640x16 = Int32Array.from(pairOffsets(block4x4, 640, 16).values);
 const block1x4By640x4 = Int32Array.from(pairOffsets(block1x4, 640, 4).values);
 const diagonalOf4x4By640x16 = Int32Array.from(pairOffsets(diagonalOf4x4, 640, 16).values);
-const block1x4By160x1 = Int32Array.from(pairOffsets(block1x4, 160, 1).values);
+const block4x1 = entryPairs(4, 1, false);
+const block4x1By640x16 = Int32Array.from(pairOffsets(block4x1, 640, 16).values);
 const diagonalOf4x4By160x4 = Int32Array.from(pairOffsets(diagonalOf4x4, 160, 4).values);
-const block1x5By125x25 = Int32Array.from(pairOffsets(block1x5, 125, 25).values);
-const block1x5By125x5 = Int32Array.from(pairOffsets(block1x5, 125, 5).values);
-const block1x5By125x1 = Int32Array.from(pairOffsets(block1x5, 125, 1).values);
+const block1x4By160x1 = Int32Array.from(pairOffsets(block1x4, 160, 1).values);
+const block4x4By160x4 = Int32Array.from(pairOffsets(block4x4, 160, 4).values);
+const block4x1By160x4 = Int32Array.from(pairOffsets(block4x1, 160, 4).values);
 const lower5x5By3125x25 = Int32Array.from(pairOffsets(lower5x5, 3125, 25).values);
 const block5x5By625x5 = Int32Array.from(pairOffsets(block5x5, 625, 5).values);
 const block5x5By125x1 = Int32Array.from(pairOffsets(block5x5, 125, 1).values);
@@ -2608,59 +3107,23 @@ const block5x5By125x1 = Int32Array.from(pairOffsets(block5x5, 125, 1).values);
 // ---- Scratch arrays, and the shapes of products and copies ----
 
 const map = new Float64Array(21);
+const geometry = new Float64Array(640);
+const atNodes = new Float64Array(640);
 const geometryOfCell = new Float64Array(1);
 const normalsOnFacet0 = new Float64Array(64);
+const work = new Float64Array(21375);
+const facet0Lift = new Float64Array(192);
 const normalsOnFacet1 = new Float64Array(64);
+const facet1Lift = new Float64Array(192);
 const normalsOnFacet2 = new Float64Array(64);
+const facet2Lift = new Float64Array(192);
 const normalsOnFacet3 = new Float64Array(64);
+const facet3Lift = new Float64Array(192);
 const normalsOnFacet4 = new Float64Array(64);
+const facet4Lift = new Float64Array(192);
 const normalsOnFacet5 = new Float64Array(64);
-const geometry = new Float64Array(640);
-const work = new Float64Array(28625);
-const coupling_qz_u = new Float64Array(4096);
-const invMassDiagonal = new Float64Array(64);
-const invMassCoupling_qz_u = new Float64Array(4096);
-const coupling_qx_u = new Float64Array(4096);
-const invMassCoupling_qx_u = new Float64Array(4096);
-const coupling_qy_u = new Float64Array(4096);
-const invMassCoupling_qy_u = new Float64Array(4096);
+const facet5Lift = new Float64Array(192);
 const data = new Float64Array(6);
-const coupling_qx_lam0 = new Float64Array(1024);
-const invMassCoupling_qx_lam0 = new Float64Array(1024);
-const coupling_qy_lam0 = new Float64Array(1024);
-const invMassCoupling_qy_lam0 = new Float64Array(1024);
-const coupling_qz_lam0 = new Float64Array(1024);
-const invMassCoupling_qz_lam0 = new Float64Array(1024);
-const coupling_qx_lam1 = new Float64Array(1024);
-const invMassCoupling_qx_lam1 = new Float64Array(1024);
-const coupling_qy_lam1 = new Float64Array(1024);
-const invMassCoupling_qy_lam1 = new Float64Array(1024);
-const coupling_qz_lam1 = new Float64Array(1024);
-const invMassCoupling_qz_lam1 = new Float64Array(1024);
-const coupling_qx_lam2 = new Float64Array(1024);
-const invMassCoupling_qx_lam2 = new Float64Array(1024);
-const coupling_qy_lam2 = new Float64Array(1024);
-const invMassCoupling_qy_lam2 = new Float64Array(1024);
-const coupling_qz_lam2 = new Float64Array(1024);
-const invMassCoupling_qz_lam2 = new Float64Array(1024);
-const coupling_qx_lam3 = new Float64Array(1024);
-const invMassCoupling_qx_lam3 = new Float64Array(1024);
-const coupling_qy_lam3 = new Float64Array(1024);
-const invMassCoupling_qy_lam3 = new Float64Array(1024);
-const coupling_qz_lam3 = new Float64Array(1024);
-const invMassCoupling_qz_lam3 = new Float64Array(1024);
-const coupling_qx_lam4 = new Float64Array(1024);
-const invMassCoupling_qx_lam4 = new Float64Array(1024);
-const coupling_qy_lam4 = new Float64Array(1024);
-const invMassCoupling_qy_lam4 = new Float64Array(1024);
-const coupling_qz_lam4 = new Float64Array(1024);
-const invMassCoupling_qz_lam4 = new Float64Array(1024);
-const coupling_qx_lam5 = new Float64Array(1024);
-const invMassCoupling_qx_lam5 = new Float64Array(1024);
-const coupling_qy_lam5 = new Float64Array(1024);
-const invMassCoupling_qy_lam5 = new Float64Array(1024);
-const coupling_qz_lam5 = new Float64Array(1024);
-const invMassCoupling_qz_lam5 = new Float64Array(1024);
 const geometryRule5 = new Float64Array(1250);
 const points = new Float64Array(375);
 const normalsOnFacet0Rule5 = new Float64Array(100);
@@ -2675,6 +3138,7 @@ const normalsOnFacet4Rule5 = new Float64Array(100);
 const pointsOnFacet4 = new Float64Array(75);
 const normalsOnFacet5Rule5 = new Float64Array(100);
 const pointsOnFacet5 = new Float64Array(75);
+const invMassDiagonal = new Float64Array(64);
 const uInCellByEtaZeta = new Float64Array(64);
 const uInCellByZeta = new Float64Array(64);
 const uDzetaInCell = new Float64Array(64);
@@ -2832,48 +3296,57 @@ const invBlock_c_cIntegral_cOfUnitInCell = new Float64Array(64);
 const integral_ustarOfUnitPlusTensor = new Float64Array(125);
 const invBlock_ustar_ustarUnit = new Float64Array(125);
 
-const set16x16Sum1: Shape = [1, 16, 16, 1, 1, 0, 16, 1, 0, 1, 0, 0, 0, 1, 0, 0, 0, 0];
-const set16x16Sum4: Shape = [1, 16, 16, 1, 4, 0, 1, 16, 0, 1, 0, 16, 0, 4, 0, 1, 0, 0];
-const set4x16x16Sum2x4: Shape = [4, 16, 16, 2, 4, 256, 16, 1, 0, 1, 64, 16, 64, 1, 256, 16, 0, 0];
-const set4x16x16Sum4: Shape = [4, 16, 16, 1, 4, 256, 16, 1, 0, 1, 0, 16, 64, 1, 0, 16, 0, 0];
-const set16x256Sum2x4: Shape = [1, 16, 256, 2, 4, 0, 256, 1, 0, 1, 64, 16, 0, 1, 1024, 256, 0, 0];
-const set64x64Sum1: Shape = [64, 1, 64, 1, 1, 64, 0, 1, 1, 0, 0, 0, 64, 1, 0, 0, 0, 0];
-const set4x16Sum1: Shape = [1, 4, 16, 1, 1, 0, 16, 1, 0, 1, 0, 0, 0, 1, 0, 0, 0, 0];
-const set64x16Sum1: Shape = [64, 1, 16, 1, 1, 16, 0, 1, 1, 0, 0, 0, 16, 1, 0, 0, 0, 0];
-const setLower64x64Sum64: Shape = [1, 64, 64, 1, 64, 0, 160, 1, 0, 1, 0, 64, 0, 1, 0, 64, 0, 1];
-const addLower64x64Sum64: Shape = [1, 64, 64, 1, 64, 0, 160, 1, 0, 1, 0, 64, 0, 1, 0, 64, 1, 1];
+const set3x4x16Sum1: Shape = [3, 4, 16, 1, 1, 64, 16, 1, 0, 0, 0, 0, 16, 1, 0, 0, 0, 0];
+const set12x4x4Sum1: Shape = [12, 4, 4, 1, 1, 16, 4, 1, 0, 0, 0, 0, 4, 1, 0, 0, 0, 0];
+const set48x4Sum1: Shape = [48, 4, 1, 1, 1, 4, 1, 0, 0, 0, 0, 0, 1, 0, 0, 0, 0, 0];
+const set10x16Sum9x4: Shape = [1, 10, 16, 9, 4, 0, 16, 1, 0, 1, 40, 10, 0, 1, 64, 16, 0, 0];
+const set10x16Sum3x4: Shape = [1, 10, 16, 3, 4, 0, 16, 1, 0, 1, 40, 10, 0, 1, 64, 16, 0, 0];
+const set10x16x4Sum6x4: Shape = [10, 16, 4, 6, 4, 64, 4, 1, 0, 1, 64, 16, 16, 1, 160, 4, 0, 0];
+const set16x40Sum6x4: Shape = [1, 16, 40, 6, 4, 0, 1, 16, 0, 1, 64, 16, 0, 4, 160, 1, 0, 0];
+const set4x16x4Sum9x4: Shape = [4, 16, 4, 9, 4, 64, 4, 1, 0, 1, 64, 16, 16, 1, 64, 4, 0, 0];
+const set16x16Sum3x4ByT: Shape = [1, 16, 16, 3, 4, 0, 1, 16, 0, 1, 64, 16, 0, 4, 64, 1, 0, 0];
+const set4x16x16Sum6x4: Shape = [4, 16, 16, 6, 4, 256, 16, 1, 0, 1, 64, 16, 64, 1, 256, 16, 0, 0];
+const set16x16Sum9x4: Shape = [1, 16, 16, 9, 4, 0, 1, 16, 0, 1, 64, 16, 0, 4, 64, 1, 0, 0];
 const set10x16Sum1: Shape = [1, 10, 16, 1, 1, 0, 16, 1, 0, 1, 0, 0, 0, 1, 0, 0, 0, 0];
-const set64x16Sum64: Shape = [1, 64, 16, 1, 64, 0, 1, 160, 0, 1, 0, 64, 0, 1, 0, 16, 0, 0];
-const add64x16Sum64: Shape = [1, 64, 16, 1, 64, 0, 1, 160, 0, 1, 0, 64, 0, 1, 0, 16, 1, 0];
-const setLower16x16Sum64: Shape = [1, 16, 16, 1, 64, 0, 160, 1, 0, 1, 0, 16, 0, 1, 0, 16, 0, 1];
-const addLower16x16Sum64: Shape = [1, 16, 16, 1, 64, 0, 160, 1, 0, 1, 0, 16, 0, 1, 0, 16, 1, 1];
-const set16x16Sum64: Shape = [1, 16, 16, 1, 64, 0, 160, 1, 0, 1, 0, 16, 0, 1, 0, 16, 0, 0];
-const add16x16Sum64: Shape = [1, 16, 16, 1, 64, 0, 160, 1, 0, 1, 0, 16, 0, 1, 0, 16, 1, 0];
+const set4x16x4Sum1: Shape = [4, 16, 4, 1, 1, 64, 4, 1, 0, 1, 0, 0, 4, 1, 0, 0, 0, 0];
+const set16x16Sum1: Shape = [1, 16, 16, 1, 1, 0, 1, 16, 0, 1, 0, 0, 0, 1, 0, 0, 0, 0];
+const set4x16Sum3x4By16x161: Shape = [1, 4, 16, 3, 4, 0, 16, 161, 0, 1, 16, 4, 0, 1, 64, 16, 0, 0];
+const set4x16Sum4AT: Shape = [1, 4, 16, 1, 4, 0, 16, 1, 0, 1, 0, 4, 0, 1, 0, 16, 0, 0];
+const set4x16x4Sum3x4: Shape = [4, 16, 4, 3, 4, 64, 4, 1, 0, 1, 64, 16, 16, 1, 64, 4, 0, 0];
+const add4x16Sum1By16x161: Shape = [1, 4, 16, 1, 1, 0, 16, 161, 0, 1, 0, 0, 0, 1, 0, 0, 1, 0];
+const set16Sum4BT: Shape = [1, 1, 16, 1, 4, 0, 0, 1, 0, 0, 0, 1, 0, 1, 0, 16, 0, 0];
+const set4x4x4Sum4AT: Shape = [4, 4, 4, 1, 4, 16, 4, 1, 0, 1, 0, 4, 16, 1, 0, 4, 0, 0];
+const set16x16Sum3x4: Shape = [1, 16, 16, 3, 4, 0, 16, 1, 0, 1, 64, 16, 0, 1, 64, 16, 0, 0];
+const set4x4x4Sum3x4: Shape = [4, 4, 4, 3, 4, 16, 4, 1, 0, 1, 16, 4, 16, 1, 64, 4, 0, 0];
+const add4x4x4Sum1By656x4x161: Shape = [4, 4, 4, 1, 1, 656, 4, 161, 0, 1, 0, 0, 4, 1, 0, 0, 1, 0];
+const set4x4Sum4B16x1x4: Shape = [4, 1, 4, 1, 4, 4, 0, 1, 0, 0, 0, 1, 16, 1, 0, 4, 0, 0];
+const set4x16Sum4ByTAT: Shape = [1, 4, 16, 1, 4, 0, 1, 4, 0, 1, 0, 4, 0, 4, 0, 1, 0, 0];
+const set4x16Sum3x4ByT: Shape = [1, 4, 16, 3, 4, 0, 1, 4, 0, 1, 16, 4, 0, 4, 64, 1, 0, 0];
+const add4x16Sum1By1x164: Shape = [1, 4, 16, 1, 1, 0, 1, 164, 0, 1, 0, 0, 0, 1, 0, 0, 1, 0];
+const set16Sum4: Shape = [1, 1, 16, 1, 4, 0, 0, 1, 0, 0, 0, 1, 0, 4, 0, 1, 0, 0];
 const set4x25Sum5ByT: Shape = [1, 4, 25, 1, 5, 0, 1, 4, 0, 1, 0, 4, 0, 5, 0, 1, 0, 0];
 const set5x4x4Sum5: Shape = [5, 4, 4, 1, 5, 16, 4, 1, 0, 1, 0, 4, 20, 1, 0, 4, 0, 0];
 const set4x16Sum5: Shape = [1, 4, 16, 1, 5, 0, 16, 1, 0, 1, 0, 4, 0, 1, 0, 16, 0, 0];
 const set4x5Sum5: Shape = [1, 4, 5, 1, 5, 0, 1, 4, 0, 1, 0, 4, 0, 5, 0, 1, 0, 0];
 const set4x4Sum5: Shape = [1, 4, 4, 1, 5, 0, 4, 1, 0, 1, 0, 4, 0, 1, 0, 4, 0, 0];
-const set4x16Sum4ByTAT: Shape = [1, 4, 16, 1, 4, 0, 1, 4, 0, 1, 0, 4, 0, 4, 0, 1, 0, 0];
-const set4x4x4Sum4AT: Shape = [4, 4, 4, 1, 4, 16, 4, 1, 0, 1, 0, 4, 16, 1, 0, 4, 0, 0];
-const set4x16Sum4AT: Shape = [1, 4, 16, 1, 4, 0, 16, 1, 0, 1, 0, 4, 0, 1, 0, 16, 0, 0];
+const add4x16Sum4: Shape = [1, 4, 16, 1, 4, 0, 16, 1, 0, 1, 0, 4, 0, 1, 0, 16, 1, 0];
 const set4x16Sum4: Shape = [1, 4, 16, 1, 4, 0, 16, 1, 0, 4, 0, 1, 0, 1, 0, 16, 0, 0];
 const set4x4x4Sum4: Shape = [4, 4, 4, 1, 4, 16, 4, 1, 0, 4, 0, 1, 16, 1, 0, 4, 0, 0];
 const set4x16Sum4ByT: Shape = [1, 4, 16, 1, 4, 0, 1, 4, 0, 4, 0, 1, 0, 4, 0, 1, 0, 0];
 const set4x4Sum4BT: Shape = [1, 4, 4, 1, 4, 0, 4, 1, 0, 4, 0, 1, 0, 1, 0, 4, 0, 0];
 const set4x4Sum4ByT: Shape = [1, 4, 4, 1, 4, 0, 1, 4, 0, 4, 0, 1, 0, 4, 0, 1, 0, 0];
-const set16Sum4BT: Shape = [1, 1, 16, 1, 4, 0, 0, 1, 0, 0, 0, 1, 0, 1, 0, 16, 0, 0];
-const set4x4Sum4B16x1x4: Shape = [4, 1, 4, 1, 4, 4, 0, 1, 0, 0, 0, 1, 16, 1, 0, 4, 0, 0];
-const set16Sum4: Shape = [1, 1, 16, 1, 4, 0, 0, 1, 0, 0, 0, 1, 0, 4, 0, 1, 0, 0];
 const set4x4Sum4ByTAT: Shape = [1, 4, 4, 1, 4, 0, 1, 4, 0, 1, 0, 4, 0, 4, 0, 1, 0, 0];
 const set4x4Sum4AT: Shape = [1, 4, 4, 1, 4, 0, 4, 1, 0, 1, 0, 4, 0, 1, 0, 4, 0, 0];
+const add4x16Sum1: Shape = [1, 4, 16, 1, 1, 0, 16, 1, 0, 1, 0, 0, 0, 1, 0, 0, 1, 0];
+const add4x4x4Sum1: Shape = [4, 4, 4, 1, 1, 16, 4, 1, 0, 1, 0, 0, 4, 1, 0, 0, 1, 0];
+const add4x16Sum1ByT: Shape = [1, 4, 16, 1, 1, 0, 1, 4, 0, 1, 0, 0, 0, 1, 0, 0, 1, 0];
 const set64Sum1: Shape = [64, 1, 1, 1, 1, 1, 0, 0, 1, 0, 0, 0, 1, 0, 0, 0, 0, 0];
 const set4Sum4: Shape = [1, 1, 4, 1, 4, 0, 0, 1, 0, 0, 0, 1, 0, 4, 0, 1, 0, 0];
 const set1Sum4: Shape = [1, 1, 1, 1, 4, 0, 0, 0, 0, 0, 0, 1, 0, 0, 0, 1, 0, 0];
 const set1: Block = [1, 1, 0, 0, 0, 0, 0];
 const set4Sum1: Shape = [1, 4, 1, 1, 1, 0, 1, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0];
 const set4x4Sum1: Shape = [1, 4, 4, 1, 1, 0, 1, 4, 0, 1, 0, 0, 0, 1, 0, 0, 0, 0];
-const set4x16Sum1ByT: Shape = [1, 4, 16, 1, 1, 0, 1, 4, 0, 1, 0, 0, 0, 1, 0, 0, 0, 0];
+const set4x16Sum1: Shape = [1, 4, 16, 1, 1, 0, 1, 4, 0, 1, 0, 0, 0, 1, 0, 0, 0, 0];
 const set5x16Sum2x4: Shape = [1, 5, 16, 2, 4, 0, 1, 5, 0, 1, 20, 5, 0, 4, 64, 1, 0, 0];
 const set5x16Sum4: Shape = [1, 5, 16, 1, 4, 0, 1, 5, 0, 1, 0, 5, 0, 4, 0, 1, 0, 0];
 const set4x5x5Sum2x4: Shape = [4, 5, 5, 2, 4, 25, 5, 1, 0, 1, 20, 5, 20, 1, 80, 5, 0, 0];
@@ -2882,11 +3355,11 @@ const set5x25Sum2x4: Shape = [1, 5, 25, 2, 4, 0, 25, 1, 0, 1, 20, 5, 0, 1, 100, 
 const set5x25Sum4: Shape = [1, 5, 25, 1, 4, 0, 25, 1, 0, 1, 0, 5, 0, 1, 0, 25, 0, 0];
 const set125: Block = [1, 125, 0, 1, 0, 1, 0];
 const setLower125x125Sum1: Shape = [1, 125, 125, 1, 1, 0, 125, 1, 0, 1, 0, 0, 0, 1, 0, 0, 0, 1];
-const set25x25Sum5: Shape = [1, 25, 25, 1, 5, 0, 1, 25, 0, 1, 0, 25, 0, 5, 0, 1, 0, 0];
-const set5x25x25Sum4x5: Shape = [5, 25, 25, 4, 5, 625, 25, 1, 0, 1, 125, 25, 125, 1, 625, 25, 0, 0];
-const set5x25x25Sum2x5: Shape = [5, 25, 25, 2, 5, 625, 25, 1, 0, 1, 125, 25, 125, 1, 625, 25, 0, 0];
-const set5x25x25Sum5: Shape = [5, 25, 25, 1, 5, 625, 25, 1, 0, 1, 0, 25, 125, 1, 0, 25, 0, 0];
-const set15x625Sum4x5: Shape = [1, 15, 625, 4, 5, 0, 625, 1, 0, 1, 75, 15, 0, 1, 3125, 625, 0, 0];
+const set15x25Sum5: Shape = [1, 15, 25, 1, 5, 0, 25, 1, 0, 1, 0, 15, 0, 1, 0, 25, 0, 0];
+const set25x75Sum4x5: Shape = [1, 25, 75, 4, 5, 0, 1, 25, 0, 1, 125, 25, 0, 5, 375, 1, 0, 0];
+const set25x75Sum2x5: Shape = [1, 25, 75, 2, 5, 0, 1, 25, 0, 1, 125, 25, 0, 5, 375, 1, 0, 0];
+const set25x75Sum5: Shape = [1, 25, 75, 1, 5, 0, 1, 25, 0, 1, 0, 25, 0, 5, 0, 1, 0, 0];
+const set15x25x25Sum4x5: Shape = [15, 25, 25, 4, 5, 625, 25, 1, 0, 1, 125, 25, 125, 1, 1875, 25, 0, 0];
 const add1Sum16: Shape = [1, 1, 1, 1, 16, 0, 0, 0, 0, 0, 0, 1, 0, 0, 0, 1, 1, 0];
 const set6x16Sum4: Shape = [1, 6, 16, 1, 4, 0, 16, 1, 0, 4, 0, 1, 0, 1, 0, 16, 0, 0];
 const set6x6x4Sum4: Shape = [6, 6, 4, 1, 4, 24, 4, 1, 0, 4, 0, 1, 16, 1, 0, 4, 0, 0];
@@ -2906,6 +3379,7 @@ const set5x25Sum5ByTAT: Shape = [1, 5, 25, 1, 5, 0, 1, 5, 0, 1, 0, 5, 0, 5, 0, 1
 const set5x5x5Sum2x5: Shape = [5, 5, 5, 2, 5, 25, 5, 1, 0, 1, 25, 5, 25, 1, 125, 5, 0, 0];
 const set5x5x5Sum5AT: Shape = [5, 5, 5, 1, 5, 25, 5, 1, 0, 1, 0, 5, 25, 1, 0, 5, 0, 0];
 const set5x25Sum2x5: Shape = [1, 5, 25, 2, 5, 0, 25, 1, 0, 1, 25, 5, 0, 1, 125, 25, 0, 0];
+const add5x25Sum4: Shape = [1, 5, 25, 1, 4, 0, 25, 1, 0, 1, 0, 5, 0, 1, 0, 25, 1, 0];
 const set1Sum125: Shape = [1, 1, 1, 1, 125, 0, 0, 0, 0, 0, 0, 1, 0, 0, 0, 1, 0, 0];
 
 // ---- The calling convention ----
@@ -2999,7 +3473,7 @@ const layout = {
   stateSize: 477,
   numbersPerSite: 8,
   rules: [4,5,6],
-  kernels: {matrix:{outputs:25600,operations:5340564},load:{outputs:160,operations:30947},volume:{outputs:160,operations:7460},field1:{outputs:192,operations:32659},field3:{outputs:125,operations:2113974},reports:{outputs:7,operations:15604},norms:{outputs:14,operations:46263},inverses:{outputs:4,operations:2131379}},
+  kernels: {matrix:{outputs:25600,operations:426356},load:{outputs:160,operations:30947},volume:{outputs:160,operations:7396},field1:{outputs:192,operations:31507},field3:{outputs:125,operations:1978974},reports:{outputs:7,operations:15604},norms:{outputs:14,operations:46263},inverses:{outputs:4,operations:1996254}},
   recoveries: [1,3],
 };
 
@@ -3262,6 +3736,32 @@ function weighted(a: Table, weights: Table): Table {
 
 function transposed(a: Table): Table {
   return tableOf(a.columns, a.rows, (i, j) => a.values[j * a.columns + i]!);
+}
+
+/** a' b. Entries no larger than the sum's round-off become exact zeros. */
+function gram(a: Table, b: Table): Table {
+  const depth = a.rows;
+  const [left, right] = [transposed(a).values, transposed(b).values];
+  const normsOf = (values: Float64Array): Float64Array =>
+    Float64Array.from({ length: values.length / depth }, (_, i) =>
+      Math.sqrt(dotProduct(values, i * depth, values, i * depth, depth)),
+    );
+  const [leftNorms, rightNorms] = [normsOf(left), normsOf(right)];
+  return tableOf(a.columns, b.columns, (i, j) => {
+    const sum = dotProduct(left, i * depth, right, j * depth, depth);
+    return Math.abs(sum) < 4e-15 * leftNorms[i]! * rightNorms[j]! ? 0 : sum;
+  });
+}
+
+function dotProduct(a: Float64Array, i: number, b: Float64Array, j: number, length: number): number {
+  const end = i + length;
+  let even = 0;
+  let odd = 0;
+  for (; i + 1 < end; i += 2, j += 2) {
+    even += a[i]! * b[j]!;
+    odd += a[i + 1]! * b[j + 1]!;
+  }
+  return even + odd + (i < end ? a[i]! * b[j]! : 0);
 }
 
 /** A row (i, j) for each entry of a block, or of its lower triangle. */

@@ -370,8 +370,7 @@ function writeCellLoad(out: Float64Array): void {
   for (let q = 0; q < 9; q++)
     work[q] = geometryRule3[q]! * (flags[7] === 1 ? host.datum(3, 0, 0, points[q]!, points[9 + q]!, 0, 0, 0, 0) : f);
   contract(set2x3Sum3ByT, 1, work, 9, uWeightedRule3, 0, work, 0);
-  contract(set2x2Sum3, 1, work, 15, uWeightedRule3, 0, work, 9);
-  scatter(1, false, out, 0, work, 15, block1x2By12x1, block2x1By2x1);
+  contract(set2x2Sum3, 1, out, 0, uWeightedRule3, 0, work, 9);
   clear(out, 4, 2, 1, 1);
   if (neumann & 0b1) {
     const gNOnFacet0 = numbers[15]!;
@@ -449,8 +448,7 @@ function writeCellVolume(out: Float64Array): void {
   clear(out, 0, 12, 1, 1);
   for (let q = 0; q < 4; q++) work[q] = geometry[q]!;
   contract(set2x2Sum2ByTAT, 1, work, 4, uWeightedRule2, 0, work, 0);
-  contract(set2x2Sum2AT, 1, work, 8, uWeightedRule2, 0, work, 4);
-  scatter(1, true, out, 0, work, 8, block1x2By12x1, block2x1By2x1);
+  contract(add2x2Sum2, 1, out, 0, uWeightedRule2, 0, work, 4);
 }
 
 /** the coefficients of q */
@@ -496,7 +494,7 @@ function recoverUstar(out: Float64Array): void {
   copy(set1, 1, invBlock_c_cIntegral_cOfU, 0, integral_cOfU, 0);
   solveLanes(block_c_cFactors, 1, invBlock_c_cIntegral_cOfU, 1);
   contract(set2Sum1, 1, invBlock_c_cIntegral_cOfUInCellByEta, 0, oneBasis, 0, invBlock_c_cIntegral_cOfU, 0);
-  contract(set2x2Sum1ByT, 1, invBlock_c_cIntegral_cOfUInCell, 0, oneBasis, 0, invBlock_c_cIntegral_cOfUInCellByEta, 0);
+  contract(set2x2Sum1, 1, invBlock_c_cIntegral_cOfUInCell, 0, oneBasis, 0, invBlock_c_cIntegral_cOfUInCellByEta, 0);
   contract(set2x2Sum2, 1, qxInCellByEta, 0, uBasisRule2, 0, state, 4);
   contract(set2x2Sum2ByT, 1, qxInCell, 0, uBasisRule2, 0, qxInCellByEta, 0);
   contract(set2x2Sum2, 1, qyInCellByEta, 0, uBasisRule2, 0, state, 8);
@@ -671,7 +669,7 @@ function writeCellInverses(out: Float64Array): void {
   computeMap();
   computeGeometry();
   contract(set2Sum1, 1, tensorInCellByEta, 0, oneBasis, 0, one, 0);
-  contract(set2x2Sum1ByT, 1, tensorInCell, 0, oneBasis, 0, tensorInCellByEta, 0);
+  contract(set2x2Sum1, 1, tensorInCell, 0, oneBasis, 0, tensorInCellByEta, 0);
   computeBlock_c_cFactors();
   copy(set1, 1, invBlock_c_c, 0, one, 0);
   solveLanes(block_c_cFactors, 1, invBlock_c_c, 1);
@@ -687,7 +685,7 @@ function writeCellInverses(out: Float64Array): void {
   solveLanes(block_c_cFactors, 1, invBlock_c_cIntegral_cOfUnit, 1);
   contract(set2Sum1, 1, invBlock_c_cIntegral_cOfUnitInCellByEta, 0, oneBasis, 0, invBlock_c_cIntegral_cOfUnit, 0);
   contract(
-    set2x2Sum1ByT,
+    set2x2Sum1,
     1,
     invBlock_c_cIntegral_cOfUnitInCell,
     0,
@@ -706,8 +704,7 @@ function writeCellInverses(out: Float64Array): void {
   const h = size[0]!;
   for (let q = 0; q < 4; q++) work[q] = h * (geometry[q]! * h) * tensorInCell[q]!;
   contract(set2Sum2As1x1x2x1x2, 1, work, 4, lineWeightsRule2, 0, work, 0);
-  contract(set1Sum2, 1, work, 6, lineWeightsRule2, 0, work, 4);
-  scatter(1, false, out, 0, work, 6);
+  contract(set1Sum2, 1, out, 0, lineWeightsRule2, 0, work, 4);
   copy(set1, 1, out, 1, invBlock_c_c, 0);
   contract(set1Sum9, 1, out, 2, select1From0, 0, integral_ustarOfUnitPlusTensor, 0);
   contract(set1Sum9, 1, out, 3, select1From0, 0, invBlock_ustar_ustarUnit, 0);
@@ -972,28 +969,23 @@ function computeVector_qx(): void {
   for (let q = 0; q < 4; q++)
     work[q] = geometry[q]! * (geometry[4 + q]! * uDetaInCell[q]! + geometry[8 + q]! * uDxiInCell[q]!);
   contract(set2x2Sum2ByTAT, 1, work, 4, uWeightedRule2, 0, work, 0);
-  contract(set2x2Sum2AT, 1, work, 8, uWeightedRule2, 0, work, 4);
-  scatter(1, false, vector_qx, 0, work, 8, block1x2By12x1, block2x1By2x1);
+  contract(set2x2Sum2AT, 1, vector_qx, 0, uWeightedRule2, 0, work, 4);
   for (let q = 0; q < 2; q++)
     work[q] = normalsOnFacet0[q]! * normalsOnFacet0[2 + q]! * (lamOnFacet0[q]! - uOnFacet0[q]!);
   contract(set2Sum2AT, 1, work, 2, uWeightedRule2, 0, work, 0);
-  contract(set2x2Sum1, 1, work, 4, uAtStartBasis, 0, work, 2);
-  scatter(1, true, vector_qx, 0, work, 4, block2x1By2x1, block1x2By12x1);
+  contract(add2x2Sum1ByT, 1, vector_qx, 0, uAtStartBasis, 0, work, 2);
   const ds1Nx1 = normals[0]! * normals[1]!;
   for (let q = 0; q < 2; q++) work[q] = ds1Nx1 * (lamOnFacet1[q]! - uOnFacet1[q]!);
   contract(set2Sum2AT, 1, work, 2, uWeightedRule2, 0, work, 0);
-  contract(set2x2Sum1, 1, work, 4, uAtEndBasis, 0, work, 2);
-  scatter(1, true, vector_qx, 0, work, 4, block1x2By12x1, block2x1By2x1);
+  contract(add2x2Sum1, 1, vector_qx, 0, uAtEndBasis, 0, work, 2);
   const ds2Nx2 = normals[2]! * normals[3]!;
   for (let q = 0; q < 2; q++) work[q] = ds2Nx2 * (lamOnFacet2[q]! - uOnFacet2[q]!);
   contract(set2Sum2AT, 1, work, 2, uWeightedRule2, 0, work, 0);
-  contract(set2x2Sum1, 1, work, 4, uAtEndBasis, 0, work, 2);
-  scatter(1, true, vector_qx, 0, work, 4, block2x1By2x1, block1x2By12x1);
+  contract(add2x2Sum1ByT, 1, vector_qx, 0, uAtEndBasis, 0, work, 2);
   for (let q = 0; q < 2; q++)
     work[q] = normalsOnFacet3[q]! * normalsOnFacet3[2 + q]! * (lamOnFacet3[q]! - uOnFacet3[q]!);
   contract(set2Sum2AT, 1, work, 2, uWeightedRule2, 0, work, 0);
-  contract(set2x2Sum1, 1, work, 4, uAtStartBasis, 0, work, 2);
-  scatter(1, true, vector_qx, 0, work, 4, block1x2By12x1, block2x1By2x1);
+  contract(add2x2Sum1, 1, vector_qx, 0, uAtStartBasis, 0, work, 2);
 }
 
 /** vector_qy, 4 by 1 */
@@ -1001,36 +993,30 @@ function computeVector_qy(): void {
   for (let q = 0; q < 4; q++)
     work[q] = geometry[q]! * (geometry[12 + q]! * uDetaInCell[q]! + geometry[16 + q]! * uDxiInCell[q]!);
   contract(set2x2Sum2ByTAT, 1, work, 4, uWeightedRule2, 0, work, 0);
-  contract(set2x2Sum2AT, 1, work, 8, uWeightedRule2, 0, work, 4);
-  scatter(1, false, vector_qy, 0, work, 8, block1x2By12x1, block2x1By2x1);
+  contract(set2x2Sum2AT, 1, vector_qy, 0, uWeightedRule2, 0, work, 4);
   for (let q = 0; q < 2; q++)
     work[q] = normalsOnFacet0[q]! * normalsOnFacet0[4 + q]! * (lamOnFacet0[q]! - uOnFacet0[q]!);
   contract(set2Sum2AT, 1, work, 2, uWeightedRule2, 0, work, 0);
-  contract(set2x2Sum1, 1, work, 4, uAtStartBasis, 0, work, 2);
-  scatter(1, true, vector_qy, 0, work, 4, block2x1By2x1, block1x2By12x1);
+  contract(add2x2Sum1ByT, 1, vector_qy, 0, uAtStartBasis, 0, work, 2);
   const ds1Ny1 = normals[0]! * normals[4]!;
   for (let q = 0; q < 2; q++) work[q] = ds1Ny1 * (lamOnFacet1[q]! - uOnFacet1[q]!);
   contract(set2Sum2AT, 1, work, 2, uWeightedRule2, 0, work, 0);
-  contract(set2x2Sum1, 1, work, 4, uAtEndBasis, 0, work, 2);
-  scatter(1, true, vector_qy, 0, work, 4, block1x2By12x1, block2x1By2x1);
+  contract(add2x2Sum1, 1, vector_qy, 0, uAtEndBasis, 0, work, 2);
   const ds2Ny2 = normals[2]! * normals[5]!;
   for (let q = 0; q < 2; q++) work[q] = ds2Ny2 * (lamOnFacet2[q]! - uOnFacet2[q]!);
   contract(set2Sum2AT, 1, work, 2, uWeightedRule2, 0, work, 0);
-  contract(set2x2Sum1, 1, work, 4, uAtEndBasis, 0, work, 2);
-  scatter(1, true, vector_qy, 0, work, 4, block2x1By2x1, block1x2By12x1);
+  contract(add2x2Sum1ByT, 1, vector_qy, 0, uAtEndBasis, 0, work, 2);
   for (let q = 0; q < 2; q++)
     work[q] = normalsOnFacet3[q]! * normalsOnFacet3[4 + q]! * (lamOnFacet3[q]! - uOnFacet3[q]!);
   contract(set2Sum2AT, 1, work, 2, uWeightedRule2, 0, work, 0);
-  contract(set2x2Sum1, 1, work, 4, uAtStartBasis, 0, work, 2);
-  scatter(1, true, vector_qy, 0, work, 4, block1x2By12x1, block2x1By2x1);
+  contract(add2x2Sum1, 1, vector_qy, 0, uAtStartBasis, 0, work, 2);
 }
 
 /** integral_c of u, 1 by 1 */
 function computeIntegral_cOfU(): void {
   for (let q = 0; q < 4; q++) work[q] = geometry[q]! * uInCell[q]!;
   contract(set2Sum2As1x1x2x1x2, 1, work, 4, lineWeightsRule2, 0, work, 0);
-  contract(set1Sum2, 1, work, 6, lineWeightsRule2, 0, work, 4);
-  scatter(1, false, integral_cOfU, 0, work, 6);
+  contract(set1Sum2, 1, integral_cOfU, 0, lineWeightsRule2, 0, work, 4);
 }
 
 /** the longest distance between two corners */
@@ -1076,8 +1062,7 @@ function computeBlock_c_cFactors(): void {
   const h = size[0]!;
   for (let q = 0; q < 4; q++) work[q] = h * (geometry[q]! * h);
   contract(set2Sum2As1x1x2x1x2, 1, work, 4, lineWeightsRule2, 0, work, 0);
-  contract(set1Sum2, 1, work, 6, lineWeightsRule2, 0, work, 4);
-  scatter(1, false, block_c_cFactors, 0, work, 6);
+  contract(set1Sum2, 1, block_c_cFactors, 0, lineWeightsRule2, 0, work, 4);
   factorRegularLanes(block_c_cFactors, 1);
 }
 
@@ -1094,24 +1079,21 @@ function computeVector_ustar(): void {
   }
   contract(set3x2Sum2x2, 1, work, 12, ustarTermsRule2, 0, work, 0);
   contract(set3x2Sum2ByT, 1, work, 18, ustarPairs, 0, work, 8);
-  contract(set3x3Sum2x2, 1, work, 24, ustarTermsRule2, 0, work, 12);
-  scatter(1, false, vector_ustar, 0, work, 24, block1x3By9x1, block1x3By9x3);
+  contract(set3x3Sum2x2, 1, vector_ustar, 0, ustarTermsRule2, 0, work, 12);
 }
 
 /** integral_ustar_c, 9 by 1 */
 function computeIntegral_ustar_c(): void {
   for (let q = 0; q < 4; q++) work[q] = geometry[q]!;
   contract(set3x2Sum2ByT, 1, work, 4, ustarPairs, 0, work, 0);
-  contract(set3x3Sum2, 1, work, 10, ustarPairs, 0, work, 4);
-  scatter(1, false, integral_ustar_c, 0, work, 10, block1x3By9x1, block1x3By9x3);
+  contract(set3x3Sum2, 1, integral_ustar_c, 0, ustarPairs, 0, work, 4);
 }
 
 /** block_c_ustar, 1 by 9 */
 function computeBlock_c_ustar(): void {
   for (let q = 0; q < 4; q++) work[q] = geometry[q]!;
   contract(set3x2Sum2ByT, 1, work, 4, ustarPairs, 0, work, 0);
-  contract(set3x3Sum2, 1, work, 10, ustarPairs, 0, work, 4);
-  scatter(1, false, block_c_ustar, 0, work, 10, block1x3By9x1, block1x3By9x3);
+  contract(set3x3Sum2, 1, block_c_ustar, 0, ustarPairs, 0, work, 4);
 }
 
 /** inv(block_c_c) * block_c_ustar, 1 by 9 */
@@ -1125,25 +1107,25 @@ function computeBlock_ustar_ustarFactors(): void {
   contract(setLower9x9Sum1, 1, block_ustar_ustarFactors, 0, integral_ustar_c, 0, invBlock_c_cBlock_c_ustar, 0);
   for (let q = 0; q < 9; q++) {
     const absDetJ = geometryRule3[q]!;
-    const K10 = geometryRule3[9 + q]!;
-    const K11 = geometryRule3[18 + q]!;
-    work[q] = absDetJ * (K10 * K10 + K11 * K11);
     const K00 = geometryRule3[27 + q]!;
     const K01 = geometryRule3[36 + q]!;
+    work[q] = absDetJ * (K00 * K00 + K01 * K01);
+    const K10 = geometryRule3[9 + q]!;
+    const K11 = geometryRule3[18 + q]!;
     work[9 + q] = work[18 + q] = absDetJ * (K10 * K00 + K11 * K01);
-    work[27 + q] = absDetJ * (K00 * K00 + K01 * K01);
+    work[27 + q] = absDetJ * (K10 * K10 + K11 * K11);
   }
-  contract(set9x3Sum3, 1, work, 36, dustar_dustarPairs, 0, work, 0);
-  contract(set9x3Sum3, 1, work, 63, dustar_ustarPairs, 0, work, 9);
-  contract(set9x3Sum3, 1, work, 90, ustar_dustarPairs, 0, work, 18);
-  contract(set9x3Sum3, 1, work, 117, ustar_ustarPairs, 0, work, 27);
-  contract(set6x9Sum4x3, 1, work, 144, ustar_ustarTerms, 0, work, 36);
-  scatter(1, true, block_ustar_ustarFactors, 0, work, 144, block3x3By9x1, lower3x3By27x3);
+  contract(set6x3Sum3, 1, work, 36, dustar_dustarPairs, 0, work, 0);
+  contract(set6x3Sum3, 1, work, 54, dustar_ustarPairs, 0, work, 9);
+  contract(set6x3Sum3, 1, work, 72, ustar_dustarPairs, 0, work, 18);
+  contract(set6x3Sum3, 1, work, 90, ustar_ustarPairs, 0, work, 27);
+  contract(set9x6Sum4x3, 1, work, 108, ustar_ustarTerms, 0, work, 36);
+  scatter(1, true, block_ustar_ustarFactors, 0, work, 108, block3x3By9x1, lower3x3By27x3);
   mirror(block_ustar_ustarFactors, 0, 9, 9, 1);
   factorRegularLanes(block_ustar_ustarFactors, 9);
 }
 
-/** the data that are constant in the cell or on a facet, each by the piece that its flag picks */
+/** the constant data, each by the piece that its flag picks */
 function computeData(): void {
   const extent = numbers[0]!;
   const invExtent = 1 / extent;
@@ -1161,8 +1143,7 @@ function computeData(): void {
 function computeIntegral_cOfUnit(): void {
   for (let q = 0; q < 4; q++) work[q] = geometry[q]! * unitInCell[q]!;
   contract(set2Sum2As1x1x2x1x2, 1, work, 4, lineWeightsRule2, 0, work, 0);
-  contract(set1Sum2, 1, work, 6, lineWeightsRule2, 0, work, 4);
-  scatter(1, false, integral_cOfUnit, 0, work, 6);
+  contract(set1Sum2, 1, integral_cOfUnit, 0, lineWeightsRule2, 0, work, 4);
 }
 
 /** integral_ustar of unit + tensor, 9 by 1 */
@@ -1179,12 +1160,10 @@ function computeIntegral_ustarOfUnitPlusTensor(): void {
   }
   contract(set3x3Sum3ByTAT, 1, work, 18, dustarWeighted, 0, work, 0);
   contract(set3x3Sum3ByTAT, 1, work, 27, ustarWeighted, 0, work, 9);
-  contract(set3x3Sum2x3, 1, work, 36, ustarTermsRule3, 0, work, 18);
-  scatter(1, false, integral_ustarOfUnitPlusTensor, 0, work, 36, block1x3By9x1, block1x3By9x3);
+  contract(set3x3Sum2x3, 1, integral_ustarOfUnitPlusTensor, 0, ustarTermsRule3, 0, work, 18);
   for (let q = 0; q < 4; q++) work[q] = geometry[q]! * invBlock_c_cIntegral_cOfUnitInCell[q]!;
   contract(set3x2Sum2ByT, 1, work, 4, ustarPairs, 0, work, 0);
-  contract(set3x3Sum2, 1, work, 10, ustarPairs, 0, work, 4);
-  scatter(1, true, integral_ustarOfUnitPlusTensor, 0, work, 10, block1x3By9x1, block1x3By9x3);
+  contract(add3x3Sum2, 1, integral_ustarOfUnitPlusTensor, 0, ustarPairs, 0, work, 4);
 }
 
 // ---- Tables of the reference cell ----
@@ -1220,8 +1199,7 @@ const uAtEndBasis = tabulate(uSpace, oneTable, -1).values;
 const oneBasis = tabulate({ family: "lattice", degree: 0, dim: 1, simplex: true }, linePointsRule2, -1).values;
 const ustarBasisRule2Table = tabulate(ustarSpace, linePointsRule2, -1);
 const ustarBasisRule2 = ustarBasisRule2Table.values;
-const block1x3 = entryPairs(1, 3, false);
-const ustarPairsTable = pairProducts(lineWeightsRule2Table, ustarBasisRule2Table, block1x3);
+const ustarPairsTable = pairProducts(lineWeightsRule2Table, ustarBasisRule2Table, entryPairs(1, 3, false));
 const ustarPairs = ustarPairsTable.values;
 const ustarTermsRule2 = stacked(
   ustarPairsTable,
@@ -1231,31 +1209,28 @@ const dustarBasisTable = tabulate(ustarSpace, linePointsRule3Table, 0);
 const dustarBasis = dustarBasisTable.values;
 const dustarWeightedTable = weighted(dustarBasisTable, lineWeightsRule3);
 const dustarWeighted = dustarWeightedTable.values;
-const block3x3 = entryPairs(3, 3, false);
-const dustar_dustarPairs = pairProducts(dustarWeightedTable, dustarBasisTable, block3x3).values;
+const lower3x3 = entryPairs(3, 3, true);
+const dustar_dustarPairs = pairProducts(dustarWeightedTable, dustarBasisTable, lower3x3).values;
 const ustarBasisRule3Table = tabulate(ustarSpace, linePointsRule3Table, -1);
 const ustarBasisRule3 = ustarBasisRule3Table.values;
-const dustar_ustarPairs = pairProducts(dustarWeightedTable, ustarBasisRule3Table, block3x3).values;
+const dustar_ustarPairs = pairProducts(dustarWeightedTable, ustarBasisRule3Table, lower3x3).values;
 const ustarWeightedTable = weighted(ustarBasisRule3Table, lineWeightsRule3);
 const ustarWeighted = ustarWeightedTable.values;
-const ustar_dustarPairs = pairProducts(ustarWeightedTable, dustarBasisTable, block3x3).values;
-const ustar_ustarPairs = pairProducts(ustarWeightedTable, ustarBasisRule3Table, block3x3).values;
-const lower3x3 = entryPairs(3, 3, true);
+const ustar_dustarPairs = pairProducts(ustarWeightedTable, dustarBasisTable, lower3x3).values;
+const ustar_ustarPairs = pairProducts(ustarWeightedTable, ustarBasisRule3Table, lower3x3).values;
+const block3x3 = entryPairs(3, 3, false);
 const ustar_ustarTerms = stacked(
-  pairProducts(ustarWeightedTable, ustarBasisRule3Table, lower3x3),
-  pairProducts(ustarWeightedTable, dustarBasisTable, lower3x3),
-  pairProducts(dustarWeightedTable, ustarBasisRule3Table, lower3x3),
-  pairProducts(dustarWeightedTable, dustarBasisTable, lower3x3),
+  pairProducts(ustarWeightedTable, ustarBasisRule3Table, block3x3),
+  pairProducts(ustarWeightedTable, dustarBasisTable, block3x3),
+  pairProducts(dustarWeightedTable, ustarBasisRule3Table, block3x3),
+  pairProducts(dustarWeightedTable, dustarBasisTable, block3x3),
 ).values;
 const cellWeights = gaussWeights(2, false, 3).values;
 const select1From0Table = selection(9, 0, 1);
 const select1From0 = select1From0Table.values;
 const select1From0T = transposed(select1From0Table).values;
 const ustarTermsRule3 = stacked(ustarWeightedTable, dustarWeightedTable).values;
-const block2x1By2x1 = Int32Array.from(pairOffsets(entryPairs(2, 1, false), 2, 1).values);
 const block1x2By12x1 = Int32Array.from(pairOffsets(entryPairs(1, 2, false), 12, 1).values);
-const block1x3By9x3 = Int32Array.from(pairOffsets(block1x3, 9, 3).values);
-const block1x3By9x1 = Int32Array.from(pairOffsets(block1x3, 9, 1).values);
 const lower3x3By27x3 = Int32Array.from(pairOffsets(lower3x3, 27, 3).values);
 const block3x3By9x1 = Int32Array.from(pairOffsets(block3x3, 9, 1).values);
 
@@ -1272,7 +1247,7 @@ const pointsOnFacet1 = new Float64Array(6);
 const pointsOnFacet2 = new Float64Array(6);
 const normalsOnFacet3Rule3 = new Float64Array(9);
 const pointsOnFacet3 = new Float64Array(6);
-const work = new Float64Array(198);
+const work = new Float64Array(162);
 const geometry = new Float64Array(20);
 const invMassDiagonal = new Float64Array(4);
 const uInCellByEta = new Float64Array(4);
@@ -1357,27 +1332,29 @@ const set2x3Sum3ByT: Shape = [1, 2, 3, 1, 3, 0, 1, 2, 0, 1, 0, 2, 0, 3, 0, 1, 0,
 const set2x2Sum3: Shape = [1, 2, 2, 1, 3, 0, 2, 1, 0, 1, 0, 2, 0, 1, 0, 2, 0, 0];
 const set2Sum3: Shape = [1, 2, 1, 1, 3, 0, 1, 0, 0, 1, 0, 2, 0, 0, 0, 1, 0, 0];
 const set2x2Sum2ByTAT: Shape = [1, 2, 2, 1, 2, 0, 1, 2, 0, 1, 0, 2, 0, 2, 0, 1, 0, 0];
-const set2x2Sum2AT: Shape = [1, 2, 2, 1, 2, 0, 2, 1, 0, 1, 0, 2, 0, 1, 0, 2, 0, 0];
+const add2x2Sum2: Shape = [1, 2, 2, 1, 2, 0, 2, 1, 0, 1, 0, 2, 0, 1, 0, 2, 1, 0];
 const set2x2Sum2: Shape = [1, 2, 2, 1, 2, 0, 2, 1, 0, 2, 0, 1, 0, 1, 0, 2, 0, 0];
 const set2x2Sum2ByT: Shape = [1, 2, 2, 1, 2, 0, 1, 2, 0, 2, 0, 1, 0, 2, 0, 1, 0, 0];
 const set2Sum2As1x2x1x1x2: Shape = [1, 2, 1, 1, 2, 0, 1, 0, 0, 2, 0, 1, 0, 0, 0, 1, 0, 0];
 const set2Sum2As1x1x2x1x2: Shape = [1, 1, 2, 1, 2, 0, 0, 1, 0, 0, 0, 1, 0, 2, 0, 1, 0, 0];
 const set2Sum2BT: Shape = [1, 1, 2, 1, 2, 0, 0, 1, 0, 0, 0, 1, 0, 1, 0, 2, 0, 0];
+const set2x2Sum2AT: Shape = [1, 2, 2, 1, 2, 0, 2, 1, 0, 1, 0, 2, 0, 1, 0, 2, 0, 0];
 const set2Sum2AT: Shape = [1, 2, 1, 1, 2, 0, 1, 0, 0, 1, 0, 2, 0, 0, 0, 1, 0, 0];
-const set2x2Sum1: Shape = [1, 2, 2, 1, 1, 0, 2, 1, 0, 1, 0, 0, 0, 1, 0, 0, 0, 0];
+const add2x2Sum1ByT: Shape = [1, 2, 2, 1, 1, 0, 1, 2, 0, 1, 0, 0, 0, 1, 0, 0, 1, 0];
+const add2x2Sum1: Shape = [1, 2, 2, 1, 1, 0, 2, 1, 0, 1, 0, 0, 0, 1, 0, 0, 1, 0];
 const set4Sum1: Shape = [4, 1, 1, 1, 1, 1, 0, 0, 1, 0, 0, 0, 1, 0, 0, 0, 0, 0];
 const set1Sum2: Shape = [1, 1, 1, 1, 2, 0, 0, 0, 0, 0, 0, 1, 0, 0, 0, 1, 0, 0];
 const set1: Block = [1, 1, 0, 0, 0, 0, 0];
 const set2Sum1: Shape = [1, 2, 1, 1, 1, 0, 1, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0];
-const set2x2Sum1ByT: Shape = [1, 2, 2, 1, 1, 0, 1, 2, 0, 1, 0, 0, 0, 1, 0, 0, 0, 0];
+const set2x2Sum1: Shape = [1, 2, 2, 1, 1, 0, 1, 2, 0, 1, 0, 0, 0, 1, 0, 0, 0, 0];
 const set3x2Sum2x2: Shape = [1, 3, 2, 2, 2, 0, 1, 3, 0, 1, 6, 3, 0, 2, 4, 1, 0, 0];
 const set3x2Sum2ByT: Shape = [1, 3, 2, 1, 2, 0, 1, 3, 0, 1, 0, 3, 0, 2, 0, 1, 0, 0];
 const set3x3Sum2x2: Shape = [1, 3, 3, 2, 2, 0, 3, 1, 0, 1, 6, 3, 0, 1, 6, 3, 0, 0];
 const set3x3Sum2: Shape = [1, 3, 3, 1, 2, 0, 3, 1, 0, 1, 0, 3, 0, 1, 0, 3, 0, 0];
 const set9: Block = [1, 9, 0, 1, 0, 1, 0];
 const setLower9x9Sum1: Shape = [1, 9, 9, 1, 1, 0, 9, 1, 0, 1, 0, 0, 0, 1, 0, 0, 0, 1];
-const set9x3Sum3: Shape = [1, 9, 3, 1, 3, 0, 1, 9, 0, 1, 0, 9, 0, 3, 0, 1, 0, 0];
-const set6x9Sum4x3: Shape = [1, 6, 9, 4, 3, 0, 9, 1, 0, 1, 18, 6, 0, 1, 27, 9, 0, 0];
+const set6x3Sum3: Shape = [1, 6, 3, 1, 3, 0, 3, 1, 0, 1, 0, 6, 0, 1, 0, 3, 0, 0];
+const set9x6Sum4x3: Shape = [1, 9, 6, 4, 3, 0, 1, 9, 0, 1, 27, 9, 0, 3, 18, 1, 0, 0];
 const add1Sum2: Shape = [1, 1, 1, 1, 2, 0, 0, 0, 0, 0, 0, 1, 0, 0, 0, 1, 1, 0];
 const set3x2Sum2: Shape = [1, 3, 2, 1, 2, 0, 2, 1, 0, 2, 0, 1, 0, 1, 0, 2, 0, 0];
 const set3x3Sum2ByT: Shape = [1, 3, 3, 1, 2, 0, 1, 3, 0, 2, 0, 1, 0, 2, 0, 1, 0, 0];
@@ -1388,6 +1365,7 @@ const set2x3Sum3: Shape = [1, 2, 3, 1, 3, 0, 3, 1, 0, 3, 0, 1, 0, 1, 0, 3, 0, 0]
 const set2x2Sum3ByT: Shape = [1, 2, 2, 1, 3, 0, 1, 2, 0, 3, 0, 1, 0, 3, 0, 1, 0, 0];
 const set3x3Sum3ByTAT: Shape = [1, 3, 3, 1, 3, 0, 1, 3, 0, 1, 0, 3, 0, 3, 0, 1, 0, 0];
 const set3x3Sum2x3: Shape = [1, 3, 3, 2, 3, 0, 3, 1, 0, 1, 9, 3, 0, 1, 9, 3, 0, 0];
+const add3x3Sum2: Shape = [1, 3, 3, 1, 2, 0, 3, 1, 0, 1, 0, 3, 0, 1, 0, 3, 1, 0];
 
 // ---- The calling convention ----
 
@@ -1480,7 +1458,7 @@ const layout = {
   stateSize: 29,
   numbersPerSite: 8,
   rules: [2,3],
-  kernels: {matrix:{outputs:144,operations:753},load:{outputs:12,operations:538},volume:{outputs:12,operations:112},field1:{outputs:8,operations:620},field3:{outputs:9,operations:3638},reports:{outputs:5,operations:369},norms:{outputs:13,operations:827},inverses:{outputs:4,operations:4132}},
+  kernels: {matrix:{outputs:144,operations:753},load:{outputs:12,operations:538},volume:{outputs:12,operations:108},field1:{outputs:8,operations:588},field3:{outputs:9,operations:3422},reports:{outputs:5,operations:369},norms:{outputs:13,operations:827},inverses:{outputs:4,operations:3907}},
   recoveries: [1,3],
 };
 

@@ -61,24 +61,23 @@ function writeCellMatrix(out: Float64Array): void {
   for (let q = 0; q < 9; q++) work[q] = geometry[q]! * sigma;
   scatter(1, true, out, 0, work, 0, diagonalOf3x3By21x1, diagonalOf3x3By63x3);
   for (let q = 0; q < 3; q++) work[q] = -(normalsOnFacet0[q]! * tauOnFacet0 * kappaOnFacet0);
-  contract(set9x3Sum1As1x9x3x1x1, 1, work, 3, u_uAtStartPairs, 0, work, 0);
-  scatter(-1, true, out, 0, work, 3, diagonalOf3x3By63x3, block3x3By21x1);
+  contract(set9x3Sum1ByT, 1, work, 3, u_uAtStartPairs, 0, work, 0);
+  scatter(-1, true, out, 0, work, 3, block3x3By21x1, diagonalOf3x3By63x3);
   const t0 = -(ds1 * tauOnFacet1 * kappaOnFacet1);
   for (let q = 0; q < 3; q++) work[q] = t0;
   contract(set6x3Sum1, 1, work, 3, u_uAtEndPairsLower, 0, work, 0);
   scatter(-1, true, out, 0, work, 3, diagonalOf3x3By21x1, lower3x3By63x3);
   const t1 = -(ds2 * tauOnFacet2 * kappaOnFacet2);
   for (let q = 0; q < 3; q++) work[q] = t1;
-  contract(set9x3Sum1As1x9x3x1x1, 1, work, 3, u_uAtEndPairs, 0, work, 0);
-  scatter(-1, true, out, 0, work, 3, diagonalOf3x3By63x3, block3x3By21x1);
+  contract(set9x3Sum1ByT, 1, work, 3, u_uAtEndPairs, 0, work, 0);
+  scatter(-1, true, out, 0, work, 3, block3x3By21x1, diagonalOf3x3By63x3);
   for (let q = 0; q < 3; q++) work[q] = -(normalsOnFacet3[q]! * tauOnFacet3 * kappaOnFacet3);
   contract(set6x3Sum1, 1, work, 3, u_uAtStartPairsLower, 0, work, 0);
   scatter(-1, true, out, 0, work, 3, diagonalOf3x3By21x1, lower3x3By63x3);
   contract(set9x3Sum9, -1, out, 189, coupling_qx_u, 0, invMassCoupling_qx_lam0, 0);
   contract(add9x3Sum9, -1, out, 189, coupling_qy_u, 0, invMassCoupling_qy_lam0, 0);
   for (let q = 0; q < 3; q++) work[q] = -(normalsOnFacet0[q]! * tauOnFacet0 * kappaOnFacet0);
-  contract(set3x3Sum1, 1, work, 3, uAtStartBasis, 0, work, 0);
-  scatter(1, true, out, 189, work, 3, diagonalOf3x3By21x3, block1x3By21x1);
+  contract(add3x3Sum1By1x24, 1, out, 189, uAtStartBasis, 0, work, 0);
   contract(setLower3x3Sum9, 1, out, 198, coupling_qx_lam0, 0, invMassCoupling_qx_lam0, 0);
   contract(addLower3x3Sum9, 1, out, 198, coupling_qy_lam0, 0, invMassCoupling_qy_lam0, 0);
   for (let q = 0; q < 3; q++) work[q] = normalsOnFacet0[q]! * tauOnFacet0 * kappaOnFacet0;
@@ -86,8 +85,7 @@ function writeCellMatrix(out: Float64Array): void {
   contract(set9x3Sum9, -1, out, 252, coupling_qx_u, 0, invMassCoupling_qx_lam1, 0);
   contract(add9x3Sum9, -1, out, 252, coupling_qy_u, 0, invMassCoupling_qy_lam1, 0);
   for (let q = 0; q < 3; q++) work[q] = t0;
-  contract(set3x3Sum1, 1, work, 3, uAtEndBasis, 0, work, 0);
-  scatter(1, true, out, 252, work, 3, diagonalOf3x3By21x1, block3x1By3x1);
+  contract(add3x3Sum1By3x22, 1, out, 252, uAtEndBasis, 0, work, 0);
   contract(set3x3Sum9, 1, out, 261, coupling_qx_lam1, 0, invMassCoupling_qx_lam0, 0);
   contract(add3x3Sum9, 1, out, 261, coupling_qy_lam1, 0, invMassCoupling_qy_lam0, 0);
   contract(setLower3x3Sum9, 1, out, 264, coupling_qx_lam1, 0, invMassCoupling_qx_lam1, 0);
@@ -98,8 +96,7 @@ function writeCellMatrix(out: Float64Array): void {
   contract(set9x3Sum9, -1, out, 315, coupling_qx_u, 0, invMassCoupling_qx_lam2, 0);
   contract(add9x3Sum9, -1, out, 315, coupling_qy_u, 0, invMassCoupling_qy_lam2, 0);
   for (let q = 0; q < 3; q++) work[q] = t1;
-  contract(set3x3Sum1, 1, work, 3, uAtEndBasis, 0, work, 0);
-  scatter(1, true, out, 315, work, 3, diagonalOf3x3By21x3, block1x3By21x1);
+  contract(add3x3Sum1By1x24, 1, out, 315, uAtEndBasis, 0, work, 0);
   contract(set3x3Sum9, 1, out, 324, coupling_qx_lam2, 0, invMassCoupling_qx_lam0, 0);
   contract(add3x3Sum9, 1, out, 324, coupling_qy_lam2, 0, invMassCoupling_qy_lam0, 0);
   contract(set3x3Sum9, 1, out, 327, coupling_qx_lam2, 0, invMassCoupling_qx_lam1, 0);
@@ -112,8 +109,7 @@ function writeCellMatrix(out: Float64Array): void {
   contract(set9x3Sum9, -1, out, 378, coupling_qx_u, 0, invMassCoupling_qx_lam3, 0);
   contract(add9x3Sum9, -1, out, 378, coupling_qy_u, 0, invMassCoupling_qy_lam3, 0);
   for (let q = 0; q < 3; q++) work[q] = -(normalsOnFacet3[q]! * tauOnFacet3 * kappaOnFacet3);
-  contract(set3x3Sum1, 1, work, 3, uAtStartBasis, 0, work, 0);
-  scatter(1, true, out, 378, work, 3, diagonalOf3x3By21x1, block3x1By3x1);
+  contract(add3x3Sum1By3x22, 1, out, 378, uAtStartBasis, 0, work, 0);
   contract(set3x3Sum9, 1, out, 387, coupling_qx_lam3, 0, invMassCoupling_qx_lam0, 0);
   contract(add3x3Sum9, 1, out, 387, coupling_qy_lam3, 0, invMassCoupling_qy_lam0, 0);
   contract(set3x3Sum9, 1, out, 390, coupling_qx_lam3, 0, invMassCoupling_qx_lam1, 0);
@@ -148,8 +144,7 @@ function writeCellLoad(out: Float64Array): void {
   for (let q = 0; q < 16; q++)
     work[q] = geometryRule4[q]! * (flags[7] === 1 ? host.datum(3, 0, 0, points[q]!, points[16 + q]!, 0, 0, 0, 0) : f);
   contract(set3x4Sum4ByT, 1, work, 16, uWeightedRule4, 0, work, 0);
-  contract(set3x3Sum4, 1, work, 28, uWeightedRule4, 0, work, 16);
-  scatter(1, false, out, 0, work, 28, block1x3By21x1, block3x1By3x1);
+  contract(set3x3Sum4, 1, out, 0, uWeightedRule4, 0, work, 16);
   clear(out, 9, 3, 1, 1);
   if (neumann & 0b1) {
     const gNOnFacet0 = numbers[15]!;
@@ -227,8 +222,7 @@ function writeCellVolume(out: Float64Array): void {
   clear(out, 0, 21, 1, 1);
   for (let q = 0; q < 9; q++) work[q] = geometry[q]!;
   contract(set3x3Sum3ByTAT, 1, work, 9, uWeightedRule3, 0, work, 0);
-  contract(set3x3Sum3AT, 1, work, 18, uWeightedRule3, 0, work, 9);
-  scatter(1, true, out, 0, work, 18, block1x3By21x1, block3x1By3x1);
+  contract(add3x3Sum3, 1, out, 0, uWeightedRule3, 0, work, 9);
 }
 
 /** the coefficients of q */
@@ -484,8 +478,7 @@ function writeCellInverses(out: Float64Array): void {
   const h = size[0]!;
   for (let q = 0; q < 9; q++) work[q] = h * (geometry[q]! * h) * tensorInCell[q]!;
   contract(set3Sum3As1x1x3x1x3, 1, work, 9, lineWeightsRule3, 0, work, 0);
-  contract(set1Sum3, 1, work, 12, lineWeightsRule3, 0, work, 9);
-  scatter(1, false, out, 0, work, 12);
+  contract(set1Sum3, 1, out, 0, lineWeightsRule3, 0, work, 9);
   copy(set1, 1, out, 1, invBlock_c_c, 0);
   contract(set1Sum16, 1, out, 2, select1From0, 0, integral_ustarOfUnitPlusTensor, 0);
   contract(set1Sum16, 1, out, 3, select1From0, 0, invBlock_ustar_ustarUnit, 0);
@@ -613,18 +606,18 @@ function computeGeometry(): void {
 
 /** coupling_qx_u, 9 by 9 */
 function computeCoupling_qx_u(): void {
-  for (let q = 0; q < 3; q++) work[q] = normalsOnFacet0[q]! * normalsOnFacet0[3 + q]!;
-  contract(set9x3Sum1As1x9x3x1x1, 1, work, 3, u_uAtStartPairs, 0, work, 0);
   clear(coupling_qx_u, 0, 9, 9, 9);
-  scatter(-1, false, coupling_qx_u, 0, work, 3, diagonalOf3x3By27x3, block3x3By9x1);
+  for (let q = 0; q < 3; q++) work[q] = normalsOnFacet0[q]! * normalsOnFacet0[3 + q]!;
+  contract(set9x3Sum1ByT, 1, work, 3, u_uAtStartPairs, 0, work, 0);
+  scatter(-1, false, coupling_qx_u, 0, work, 3, block3x3By9x1, diagonalOf3x3By27x3);
   const ds1Nx1 = normals[0]! * normals[1]!;
   for (let q = 0; q < 3; q++) work[q] = ds1Nx1;
   contract(set9x3Sum1As1x9x3x1x1, 1, work, 3, u_uAtEndPairs, 0, work, 0);
   scatter(-1, true, coupling_qx_u, 0, work, 3, diagonalOf3x3By9x1, block3x3By27x3);
   const ds2Nx2 = normals[2]! * normals[3]!;
   for (let q = 0; q < 3; q++) work[q] = ds2Nx2;
-  contract(set9x3Sum1As1x9x3x1x1, 1, work, 3, u_uAtEndPairs, 0, work, 0);
-  scatter(-1, true, coupling_qx_u, 0, work, 3, diagonalOf3x3By27x3, block3x3By9x1);
+  contract(set9x3Sum1ByT, 1, work, 3, u_uAtEndPairs, 0, work, 0);
+  scatter(-1, true, coupling_qx_u, 0, work, 3, block3x3By9x1, diagonalOf3x3By27x3);
   for (let q = 0; q < 3; q++) work[q] = normalsOnFacet3[q]! * normalsOnFacet3[3 + q]!;
   contract(set9x3Sum1As1x9x3x1x1, 1, work, 3, u_uAtStartPairs, 0, work, 0);
   scatter(-1, true, coupling_qx_u, 0, work, 3, diagonalOf3x3By9x1, block3x3By27x3);
@@ -647,18 +640,18 @@ function computeInvMassDiagonal(): void {
 
 /** coupling_qy_u, 9 by 9 */
 function computeCoupling_qy_u(): void {
-  for (let q = 0; q < 3; q++) work[q] = normalsOnFacet0[q]! * normalsOnFacet0[6 + q]!;
-  contract(set9x3Sum1As1x9x3x1x1, 1, work, 3, u_uAtStartPairs, 0, work, 0);
   clear(coupling_qy_u, 0, 9, 9, 9);
-  scatter(-1, false, coupling_qy_u, 0, work, 3, diagonalOf3x3By27x3, block3x3By9x1);
+  for (let q = 0; q < 3; q++) work[q] = normalsOnFacet0[q]! * normalsOnFacet0[6 + q]!;
+  contract(set9x3Sum1ByT, 1, work, 3, u_uAtStartPairs, 0, work, 0);
+  scatter(-1, false, coupling_qy_u, 0, work, 3, block3x3By9x1, diagonalOf3x3By27x3);
   const ds1Ny1 = normals[0]! * normals[4]!;
   for (let q = 0; q < 3; q++) work[q] = ds1Ny1;
   contract(set9x3Sum1As1x9x3x1x1, 1, work, 3, u_uAtEndPairs, 0, work, 0);
   scatter(-1, true, coupling_qy_u, 0, work, 3, diagonalOf3x3By9x1, block3x3By27x3);
   const ds2Ny2 = normals[2]! * normals[5]!;
   for (let q = 0; q < 3; q++) work[q] = ds2Ny2;
-  contract(set9x3Sum1As1x9x3x1x1, 1, work, 3, u_uAtEndPairs, 0, work, 0);
-  scatter(-1, true, coupling_qy_u, 0, work, 3, diagonalOf3x3By27x3, block3x3By9x1);
+  contract(set9x3Sum1ByT, 1, work, 3, u_uAtEndPairs, 0, work, 0);
+  scatter(-1, true, coupling_qy_u, 0, work, 3, block3x3By9x1, diagonalOf3x3By27x3);
   for (let q = 0; q < 3; q++) work[q] = normalsOnFacet3[q]! * normalsOnFacet3[6 + q]!;
   contract(set9x3Sum1As1x9x3x1x1, 1, work, 3, u_uAtStartPairs, 0, work, 0);
   scatter(-1, true, coupling_qy_u, 0, work, 3, diagonalOf3x3By9x1, block3x3By27x3);
@@ -673,7 +666,7 @@ function computeCoupling_qy_u(): void {
   scatter(1, true, coupling_qy_u, 0, work, 72, block3x3By9x1, block3x3By27x3);
 }
 
-/** the data that are constant in the cell or on a facet, each by the piece that its flag picks */
+/** the constant data, each by the piece that its flag picks */
 function computeData(): void {
   const extent = numbers[0]!;
   const invExtent = 1 / extent;
@@ -689,70 +682,62 @@ function computeData(): void {
 
 /** coupling_qx_lam0, 9 by 3 */
 function computeCoupling_qx_lam0(): void {
-  for (let q = 0; q < 3; q++) work[q] = -(normalsOnFacet0[q]! * normalsOnFacet0[3 + q]!);
-  contract(set3x3Sum1, 1, work, 3, uAtStartBasis, 0, work, 0);
   clear(coupling_qx_lam0, 0, 9, 3, 3);
-  scatter(1, false, coupling_qx_lam0, 0, work, 3, diagonalOf3x3By9x1, block3x1By3x1);
+  for (let q = 0; q < 3; q++) work[q] = -(normalsOnFacet0[q]! * normalsOnFacet0[3 + q]!);
+  contract(set3x3Sum1By3x10, 1, coupling_qx_lam0, 0, uAtStartBasis, 0, work, 0);
 }
 
 /** coupling_qy_lam0, 9 by 3 */
 function computeCoupling_qy_lam0(): void {
-  for (let q = 0; q < 3; q++) work[q] = -(normalsOnFacet0[q]! * normalsOnFacet0[6 + q]!);
-  contract(set3x3Sum1, 1, work, 3, uAtStartBasis, 0, work, 0);
   clear(coupling_qy_lam0, 0, 9, 3, 3);
-  scatter(1, false, coupling_qy_lam0, 0, work, 3, diagonalOf3x3By9x1, block3x1By3x1);
+  for (let q = 0; q < 3; q++) work[q] = -(normalsOnFacet0[q]! * normalsOnFacet0[6 + q]!);
+  contract(set3x3Sum1By3x10, 1, coupling_qy_lam0, 0, uAtStartBasis, 0, work, 0);
 }
 
 /** coupling_qx_lam1, 9 by 3 */
 function computeCoupling_qx_lam1(): void {
+  clear(coupling_qx_lam1, 0, 9, 3, 3);
   const t0 = -(normals[0]! * normals[1]!);
   for (let q = 0; q < 3; q++) work[q] = t0;
-  contract(set3x3Sum1, 1, work, 3, uAtEndBasis, 0, work, 0);
-  clear(coupling_qx_lam1, 0, 9, 3, 3);
-  scatter(1, false, coupling_qx_lam1, 0, work, 3, diagonalOf3x3By3x1, block3x1By9x3);
+  contract(set3x3Sum1By9x4, 1, coupling_qx_lam1, 0, uAtEndBasis, 0, work, 0);
 }
 
 /** coupling_qy_lam1, 9 by 3 */
 function computeCoupling_qy_lam1(): void {
+  clear(coupling_qy_lam1, 0, 9, 3, 3);
   const t0 = -(normals[0]! * normals[4]!);
   for (let q = 0; q < 3; q++) work[q] = t0;
-  contract(set3x3Sum1, 1, work, 3, uAtEndBasis, 0, work, 0);
-  clear(coupling_qy_lam1, 0, 9, 3, 3);
-  scatter(1, false, coupling_qy_lam1, 0, work, 3, diagonalOf3x3By3x1, block3x1By9x3);
+  contract(set3x3Sum1By9x4, 1, coupling_qy_lam1, 0, uAtEndBasis, 0, work, 0);
 }
 
 /** coupling_qx_lam2, 9 by 3 */
 function computeCoupling_qx_lam2(): void {
+  clear(coupling_qx_lam2, 0, 9, 3, 3);
   const t0 = -(normals[2]! * normals[3]!);
   for (let q = 0; q < 3; q++) work[q] = t0;
-  contract(set3x3Sum1, 1, work, 3, uAtEndBasis, 0, work, 0);
-  clear(coupling_qx_lam2, 0, 9, 3, 3);
-  scatter(1, false, coupling_qx_lam2, 0, work, 3, diagonalOf3x3By9x1, block3x1By3x1);
+  contract(set3x3Sum1By3x10, 1, coupling_qx_lam2, 0, uAtEndBasis, 0, work, 0);
 }
 
 /** coupling_qy_lam2, 9 by 3 */
 function computeCoupling_qy_lam2(): void {
+  clear(coupling_qy_lam2, 0, 9, 3, 3);
   const t0 = -(normals[2]! * normals[5]!);
   for (let q = 0; q < 3; q++) work[q] = t0;
-  contract(set3x3Sum1, 1, work, 3, uAtEndBasis, 0, work, 0);
-  clear(coupling_qy_lam2, 0, 9, 3, 3);
-  scatter(1, false, coupling_qy_lam2, 0, work, 3, diagonalOf3x3By9x1, block3x1By3x1);
+  contract(set3x3Sum1By3x10, 1, coupling_qy_lam2, 0, uAtEndBasis, 0, work, 0);
 }
 
 /** coupling_qx_lam3, 9 by 3 */
 function computeCoupling_qx_lam3(): void {
-  for (let q = 0; q < 3; q++) work[q] = -(normalsOnFacet3[q]! * normalsOnFacet3[3 + q]!);
-  contract(set3x3Sum1, 1, work, 3, uAtStartBasis, 0, work, 0);
   clear(coupling_qx_lam3, 0, 9, 3, 3);
-  scatter(1, false, coupling_qx_lam3, 0, work, 3, diagonalOf3x3By3x1, block3x1By9x3);
+  for (let q = 0; q < 3; q++) work[q] = -(normalsOnFacet3[q]! * normalsOnFacet3[3 + q]!);
+  contract(set3x3Sum1By9x4, 1, coupling_qx_lam3, 0, uAtStartBasis, 0, work, 0);
 }
 
 /** coupling_qy_lam3, 9 by 3 */
 function computeCoupling_qy_lam3(): void {
-  for (let q = 0; q < 3; q++) work[q] = -(normalsOnFacet3[q]! * normalsOnFacet3[6 + q]!);
-  contract(set3x3Sum1, 1, work, 3, uAtStartBasis, 0, work, 0);
   clear(coupling_qy_lam3, 0, 9, 3, 3);
-  scatter(1, false, coupling_qy_lam3, 0, work, 3, diagonalOf3x3By3x1, block3x1By9x3);
+  for (let q = 0; q < 3; q++) work[q] = -(normalsOnFacet3[q]! * normalsOnFacet3[6 + q]!);
+  contract(set3x3Sum1By9x4, 1, coupling_qy_lam3, 0, uAtStartBasis, 0, work, 0);
 }
 
 /** the inverse K of the Jacobian, and its determinant, at 16 points */
@@ -888,28 +873,23 @@ function computeVector_qx(): void {
   for (let q = 0; q < 9; q++)
     work[q] = geometry[q]! * (geometry[9 + q]! * uDetaInCell[q]! + geometry[18 + q]! * uDxiInCell[q]!);
   contract(set3x3Sum3ByTAT, 1, work, 9, uWeightedRule3, 0, work, 0);
-  contract(set3x3Sum3AT, 1, work, 18, uWeightedRule3, 0, work, 9);
-  scatter(1, false, vector_qx, 0, work, 18, block1x3By21x1, block3x1By3x1);
+  contract(set3x3Sum3AT, 1, vector_qx, 0, uWeightedRule3, 0, work, 9);
   for (let q = 0; q < 3; q++)
     work[q] = normalsOnFacet0[q]! * normalsOnFacet0[3 + q]! * (lamOnFacet0[q]! - uOnFacet0[q]!);
   contract(set3Sum3AT, 1, work, 3, uWeightedRule3, 0, work, 0);
-  contract(set3x3Sum1, 1, work, 6, uAtStartBasis, 0, work, 3);
-  scatter(1, true, vector_qx, 0, work, 6, block3x1By3x1, block1x3By21x1);
+  contract(add3x3Sum1ByT, 1, vector_qx, 0, uAtStartBasis, 0, work, 3);
   const ds1Nx1 = normals[0]! * normals[1]!;
   for (let q = 0; q < 3; q++) work[q] = ds1Nx1 * (lamOnFacet1[q]! - uOnFacet1[q]!);
   contract(set3Sum3AT, 1, work, 3, uWeightedRule3, 0, work, 0);
-  contract(set3x3Sum1, 1, work, 6, uAtEndBasis, 0, work, 3);
-  scatter(1, true, vector_qx, 0, work, 6, block1x3By21x1, block3x1By3x1);
+  contract(add3x3Sum1, 1, vector_qx, 0, uAtEndBasis, 0, work, 3);
   const ds2Nx2 = normals[2]! * normals[3]!;
   for (let q = 0; q < 3; q++) work[q] = ds2Nx2 * (lamOnFacet2[q]! - uOnFacet2[q]!);
   contract(set3Sum3AT, 1, work, 3, uWeightedRule3, 0, work, 0);
-  contract(set3x3Sum1, 1, work, 6, uAtEndBasis, 0, work, 3);
-  scatter(1, true, vector_qx, 0, work, 6, block3x1By3x1, block1x3By21x1);
+  contract(add3x3Sum1ByT, 1, vector_qx, 0, uAtEndBasis, 0, work, 3);
   for (let q = 0; q < 3; q++)
     work[q] = normalsOnFacet3[q]! * normalsOnFacet3[3 + q]! * (lamOnFacet3[q]! - uOnFacet3[q]!);
   contract(set3Sum3AT, 1, work, 3, uWeightedRule3, 0, work, 0);
-  contract(set3x3Sum1, 1, work, 6, uAtStartBasis, 0, work, 3);
-  scatter(1, true, vector_qx, 0, work, 6, block1x3By21x1, block3x1By3x1);
+  contract(add3x3Sum1, 1, vector_qx, 0, uAtStartBasis, 0, work, 3);
 }
 
 /** vector_qy, 9 by 1 */
@@ -917,36 +897,30 @@ function computeVector_qy(): void {
   for (let q = 0; q < 9; q++)
     work[q] = geometry[q]! * (geometry[27 + q]! * uDetaInCell[q]! + geometry[36 + q]! * uDxiInCell[q]!);
   contract(set3x3Sum3ByTAT, 1, work, 9, uWeightedRule3, 0, work, 0);
-  contract(set3x3Sum3AT, 1, work, 18, uWeightedRule3, 0, work, 9);
-  scatter(1, false, vector_qy, 0, work, 18, block1x3By21x1, block3x1By3x1);
+  contract(set3x3Sum3AT, 1, vector_qy, 0, uWeightedRule3, 0, work, 9);
   for (let q = 0; q < 3; q++)
     work[q] = normalsOnFacet0[q]! * normalsOnFacet0[6 + q]! * (lamOnFacet0[q]! - uOnFacet0[q]!);
   contract(set3Sum3AT, 1, work, 3, uWeightedRule3, 0, work, 0);
-  contract(set3x3Sum1, 1, work, 6, uAtStartBasis, 0, work, 3);
-  scatter(1, true, vector_qy, 0, work, 6, block3x1By3x1, block1x3By21x1);
+  contract(add3x3Sum1ByT, 1, vector_qy, 0, uAtStartBasis, 0, work, 3);
   const ds1Ny1 = normals[0]! * normals[4]!;
   for (let q = 0; q < 3; q++) work[q] = ds1Ny1 * (lamOnFacet1[q]! - uOnFacet1[q]!);
   contract(set3Sum3AT, 1, work, 3, uWeightedRule3, 0, work, 0);
-  contract(set3x3Sum1, 1, work, 6, uAtEndBasis, 0, work, 3);
-  scatter(1, true, vector_qy, 0, work, 6, block1x3By21x1, block3x1By3x1);
+  contract(add3x3Sum1, 1, vector_qy, 0, uAtEndBasis, 0, work, 3);
   const ds2Ny2 = normals[2]! * normals[5]!;
   for (let q = 0; q < 3; q++) work[q] = ds2Ny2 * (lamOnFacet2[q]! - uOnFacet2[q]!);
   contract(set3Sum3AT, 1, work, 3, uWeightedRule3, 0, work, 0);
-  contract(set3x3Sum1, 1, work, 6, uAtEndBasis, 0, work, 3);
-  scatter(1, true, vector_qy, 0, work, 6, block3x1By3x1, block1x3By21x1);
+  contract(add3x3Sum1ByT, 1, vector_qy, 0, uAtEndBasis, 0, work, 3);
   for (let q = 0; q < 3; q++)
     work[q] = normalsOnFacet3[q]! * normalsOnFacet3[6 + q]! * (lamOnFacet3[q]! - uOnFacet3[q]!);
   contract(set3Sum3AT, 1, work, 3, uWeightedRule3, 0, work, 0);
-  contract(set3x3Sum1, 1, work, 6, uAtStartBasis, 0, work, 3);
-  scatter(1, true, vector_qy, 0, work, 6, block1x3By21x1, block3x1By3x1);
+  contract(add3x3Sum1, 1, vector_qy, 0, uAtStartBasis, 0, work, 3);
 }
 
 /** integral_c of u, 1 by 1 */
 function computeIntegral_cOfU(): void {
   for (let q = 0; q < 9; q++) work[q] = geometry[q]! * uInCell[q]!;
   contract(set3Sum3As1x1x3x1x3, 1, work, 9, lineWeightsRule3, 0, work, 0);
-  contract(set1Sum3, 1, work, 12, lineWeightsRule3, 0, work, 9);
-  scatter(1, false, integral_cOfU, 0, work, 12);
+  contract(set1Sum3, 1, integral_cOfU, 0, lineWeightsRule3, 0, work, 9);
 }
 
 /** the longest distance between two corners */
@@ -992,8 +966,7 @@ function computeBlock_c_cFactors(): void {
   const h = size[0]!;
   for (let q = 0; q < 9; q++) work[q] = h * (geometry[q]! * h);
   contract(set3Sum3As1x1x3x1x3, 1, work, 9, lineWeightsRule3, 0, work, 0);
-  contract(set1Sum3, 1, work, 12, lineWeightsRule3, 0, work, 9);
-  scatter(1, false, block_c_cFactors, 0, work, 12);
+  contract(set1Sum3, 1, block_c_cFactors, 0, lineWeightsRule3, 0, work, 9);
   factorRegularLanes(block_c_cFactors, 1);
 }
 
@@ -1010,24 +983,21 @@ function computeVector_ustar(): void {
   }
   contract(set4x3Sum2x3, 1, work, 27, ustarTermsRule3, 0, work, 0);
   contract(set4x3Sum3ByT, 1, work, 39, ustarPairs, 0, work, 18);
-  contract(set4x4Sum2x3, 1, work, 51, ustarTermsRule3, 0, work, 27);
-  scatter(1, false, vector_ustar, 0, work, 51, block1x4By16x1, block1x4By16x4);
+  contract(set4x4Sum2x3, 1, vector_ustar, 0, ustarTermsRule3, 0, work, 27);
 }
 
 /** integral_ustar_c, 16 by 1 */
 function computeIntegral_ustar_c(): void {
   for (let q = 0; q < 9; q++) work[q] = geometry[q]!;
   contract(set4x3Sum3ByT, 1, work, 9, ustarPairs, 0, work, 0);
-  contract(set4x4Sum3, 1, work, 21, ustarPairs, 0, work, 9);
-  scatter(1, false, integral_ustar_c, 0, work, 21, block1x4By16x1, block1x4By16x4);
+  contract(set4x4Sum3, 1, integral_ustar_c, 0, ustarPairs, 0, work, 9);
 }
 
 /** block_c_ustar, 1 by 16 */
 function computeBlock_c_ustar(): void {
   for (let q = 0; q < 9; q++) work[q] = geometry[q]!;
   contract(set4x3Sum3ByT, 1, work, 9, ustarPairs, 0, work, 0);
-  contract(set4x4Sum3, 1, work, 21, ustarPairs, 0, work, 9);
-  scatter(1, false, block_c_ustar, 0, work, 21, block1x4By16x1, block1x4By16x4);
+  contract(set4x4Sum3, 1, block_c_ustar, 0, ustarPairs, 0, work, 9);
 }
 
 /** inv(block_c_c) * block_c_ustar, 1 by 16 */
@@ -1041,20 +1011,20 @@ function computeBlock_ustar_ustarFactors(): void {
   contract(setLower16x16Sum1, 1, block_ustar_ustarFactors, 0, integral_ustar_c, 0, invBlock_c_cBlock_c_ustar, 0);
   for (let q = 0; q < 16; q++) {
     const absDetJ = geometryRule4[q]!;
-    const K10 = geometryRule4[16 + q]!;
-    const K11 = geometryRule4[32 + q]!;
-    work[q] = absDetJ * (K10 * K10 + K11 * K11);
     const K00 = geometryRule4[48 + q]!;
     const K01 = geometryRule4[64 + q]!;
+    work[q] = absDetJ * (K00 * K00 + K01 * K01);
+    const K10 = geometryRule4[16 + q]!;
+    const K11 = geometryRule4[32 + q]!;
     work[16 + q] = work[32 + q] = absDetJ * (K10 * K00 + K11 * K01);
-    work[48 + q] = absDetJ * (K00 * K00 + K01 * K01);
+    work[48 + q] = absDetJ * (K10 * K10 + K11 * K11);
   }
-  contract(set16x4Sum4, 1, work, 64, dustar_dustarPairs, 0, work, 0);
-  contract(set16x4Sum4, 1, work, 128, dustar_ustarPairs, 0, work, 16);
-  contract(set16x4Sum4, 1, work, 192, ustar_dustarPairs, 0, work, 32);
-  contract(set16x4Sum4, 1, work, 256, ustar_ustarPairs, 0, work, 48);
-  contract(set10x16Sum4x4, 1, work, 320, ustar_ustarTerms, 0, work, 64);
-  scatter(1, true, block_ustar_ustarFactors, 0, work, 320, block4x4By16x1, lower4x4By64x4);
+  contract(set10x4Sum4, 1, work, 64, dustar_dustarPairs, 0, work, 0);
+  contract(set10x4Sum4, 1, work, 104, dustar_ustarPairs, 0, work, 16);
+  contract(set10x4Sum4, 1, work, 144, ustar_dustarPairs, 0, work, 32);
+  contract(set10x4Sum4, 1, work, 184, ustar_ustarPairs, 0, work, 48);
+  contract(set16x10Sum4x4, 1, work, 224, ustar_ustarTerms, 0, work, 64);
+  scatter(1, true, block_ustar_ustarFactors, 0, work, 224, block4x4By16x1, lower4x4By64x4);
   mirror(block_ustar_ustarFactors, 0, 16, 16, 1);
   factorRegularLanes(block_ustar_ustarFactors, 16);
 }
@@ -1063,8 +1033,7 @@ function computeBlock_ustar_ustarFactors(): void {
 function computeIntegral_cOfUnit(): void {
   for (let q = 0; q < 9; q++) work[q] = geometry[q]! * unitInCell[q]!;
   contract(set3Sum3As1x1x3x1x3, 1, work, 9, lineWeightsRule3, 0, work, 0);
-  contract(set1Sum3, 1, work, 12, lineWeightsRule3, 0, work, 9);
-  scatter(1, false, integral_cOfUnit, 0, work, 12);
+  contract(set1Sum3, 1, integral_cOfUnit, 0, lineWeightsRule3, 0, work, 9);
 }
 
 /** integral_ustar of unit + tensor, 16 by 1 */
@@ -1081,12 +1050,10 @@ function computeIntegral_ustarOfUnitPlusTensor(): void {
   }
   contract(set4x4Sum4ByTAT, 1, work, 32, dustarWeighted, 0, work, 0);
   contract(set4x4Sum4ByTAT, 1, work, 48, ustarWeighted, 0, work, 16);
-  contract(set4x4Sum2x4, 1, work, 64, ustarTermsRule4, 0, work, 32);
-  scatter(1, false, integral_ustarOfUnitPlusTensor, 0, work, 64, block1x4By16x1, block1x4By16x4);
+  contract(set4x4Sum2x4, 1, integral_ustarOfUnitPlusTensor, 0, ustarTermsRule4, 0, work, 32);
   for (let q = 0; q < 9; q++) work[q] = geometry[q]! * invBlock_c_cIntegral_cOfUnitInCell[q]!;
   contract(set4x3Sum3ByT, 1, work, 9, ustarPairs, 0, work, 0);
-  contract(set4x4Sum3, 1, work, 21, ustarPairs, 0, work, 9);
-  scatter(1, true, integral_ustarOfUnitPlusTensor, 0, work, 21, block1x4By16x1, block1x4By16x4);
+  contract(add4x4Sum3, 1, integral_ustarOfUnitPlusTensor, 0, ustarPairs, 0, work, 9);
 }
 
 // ---- Tables of the reference cell ----
@@ -1137,8 +1104,7 @@ const uWeightedRule4 = weighted(uBasisRule4Table, lineWeightsRule4).values;
 const oneBasis = tabulate({ family: "lattice", degree: 0, dim: 1, simplex: true }, linePointsRule3, -1).values;
 const ustarBasisRule3Table = tabulate(ustarSpace, linePointsRule3, -1);
 const ustarBasisRule3 = ustarBasisRule3Table.values;
-const block1x4 = entryPairs(1, 4, false);
-const ustarPairsTable = pairProducts(lineWeightsRule3Table, ustarBasisRule3Table, block1x4);
+const ustarPairsTable = pairProducts(lineWeightsRule3Table, ustarBasisRule3Table, entryPairs(1, 4, false));
 const ustarPairs = ustarPairsTable.values;
 const ustarTermsRule3 = stacked(
   ustarPairsTable,
@@ -1148,44 +1114,37 @@ const dustarBasisTable = tabulate(ustarSpace, linePointsRule4Table, 0);
 const dustarBasis = dustarBasisTable.values;
 const dustarWeightedTable = weighted(dustarBasisTable, lineWeightsRule4);
 const dustarWeighted = dustarWeightedTable.values;
-const block4x4 = entryPairs(4, 4, false);
-const dustar_dustarPairs = pairProducts(dustarWeightedTable, dustarBasisTable, block4x4).values;
+const lower4x4 = entryPairs(4, 4, true);
+const dustar_dustarPairs = pairProducts(dustarWeightedTable, dustarBasisTable, lower4x4).values;
 const ustarBasisRule4Table = tabulate(ustarSpace, linePointsRule4Table, -1);
 const ustarBasisRule4 = ustarBasisRule4Table.values;
-const dustar_ustarPairs = pairProducts(dustarWeightedTable, ustarBasisRule4Table, block4x4).values;
+const dustar_ustarPairs = pairProducts(dustarWeightedTable, ustarBasisRule4Table, lower4x4).values;
 const ustarWeightedTable = weighted(ustarBasisRule4Table, lineWeightsRule4);
 const ustarWeighted = ustarWeightedTable.values;
-const ustar_dustarPairs = pairProducts(ustarWeightedTable, dustarBasisTable, block4x4).values;
-const ustar_ustarPairs = pairProducts(ustarWeightedTable, ustarBasisRule4Table, block4x4).values;
-const lower4x4 = entryPairs(4, 4, true);
+const ustar_dustarPairs = pairProducts(ustarWeightedTable, dustarBasisTable, lower4x4).values;
+const ustar_ustarPairs = pairProducts(ustarWeightedTable, ustarBasisRule4Table, lower4x4).values;
+const block4x4 = entryPairs(4, 4, false);
 const ustar_ustarTerms = stacked(
-  pairProducts(ustarWeightedTable, ustarBasisRule4Table, lower4x4),
-  pairProducts(ustarWeightedTable, dustarBasisTable, lower4x4),
-  pairProducts(dustarWeightedTable, ustarBasisRule4Table, lower4x4),
-  pairProducts(dustarWeightedTable, dustarBasisTable, lower4x4),
+  pairProducts(ustarWeightedTable, ustarBasisRule4Table, block4x4),
+  pairProducts(ustarWeightedTable, dustarBasisTable, block4x4),
+  pairProducts(dustarWeightedTable, ustarBasisRule4Table, block4x4),
+  pairProducts(dustarWeightedTable, dustarBasisTable, block4x4),
 ).values;
 const cellWeights = gaussWeights(2, false, 4).values;
 const select1From0Table = selection(16, 0, 1);
 const select1From0 = select1From0Table.values;
 const select1From0T = transposed(select1From0Table).values;
 const ustarTermsRule4 = stacked(ustarWeightedTable, dustarWeightedTable).values;
-const block3x3By9x1 = Int32Array.from(pairOffsets(block3x3, 9, 1).values);
 const diagonalOf3x3 = someRows(block3x3, [0, 4, 8]);
 const diagonalOf3x3By27x3 = Int32Array.from(pairOffsets(diagonalOf3x3, 27, 3).values);
+const block3x3By9x1 = Int32Array.from(pairOffsets(block3x3, 9, 1).values);
 const block3x3By27x3 = Int32Array.from(pairOffsets(block3x3, 27, 3).values);
 const diagonalOf3x3By9x1 = Int32Array.from(pairOffsets(diagonalOf3x3, 9, 1).values);
-const block3x1 = entryPairs(3, 1, false);
-const block3x1By3x1 = Int32Array.from(pairOffsets(block3x1, 3, 1).values);
-const block3x1By9x3 = Int32Array.from(pairOffsets(block3x1, 9, 3).values);
-const diagonalOf3x3By3x1 = Int32Array.from(pairOffsets(diagonalOf3x3, 3, 1).values);
 const diagonalOf3x3By63x3 = Int32Array.from(pairOffsets(diagonalOf3x3, 63, 3).values);
 const diagonalOf3x3By21x1 = Int32Array.from(pairOffsets(diagonalOf3x3, 21, 1).values);
 const block3x3By21x1 = Int32Array.from(pairOffsets(block3x3, 21, 1).values);
 const lower3x3By63x3 = Int32Array.from(pairOffsets(lower3x3, 63, 3).values);
 const block1x3By21x1 = Int32Array.from(pairOffsets(entryPairs(1, 3, false), 21, 1).values);
-const diagonalOf3x3By21x3 = Int32Array.from(pairOffsets(diagonalOf3x3, 21, 3).values);
-const block1x4By16x4 = Int32Array.from(pairOffsets(block1x4, 16, 4).values);
-const block1x4By16x1 = Int32Array.from(pairOffsets(block1x4, 16, 1).values);
 const lower4x4By64x4 = Int32Array.from(pairOffsets(lower4x4, 64, 4).values);
 const block4x4By16x1 = Int32Array.from(pairOffsets(block4x4, 16, 1).values);
 
@@ -1197,8 +1156,8 @@ const normalsOnFacet0 = new Float64Array(9);
 const normals = new Float64Array(6);
 const normalsOnFacet3 = new Float64Array(9);
 const geometry = new Float64Array(45);
-const work = new Float64Array(480);
 const coupling_qx_u = new Float64Array(81);
+const work = new Float64Array(384);
 const invMassDiagonal = new Float64Array(9);
 const invMassCoupling_qx_u = new Float64Array(81);
 const coupling_qy_u = new Float64Array(81);
@@ -1303,32 +1262,39 @@ const invBlock_c_cIntegral_cOfUnitInCell = new Float64Array(9);
 const integral_ustarOfUnitPlusTensor = new Float64Array(16);
 const invBlock_ustar_ustarUnit = new Float64Array(16);
 
+const set9x3Sum1ByT: Shape = [1, 9, 3, 1, 1, 0, 1, 9, 0, 1, 0, 0, 0, 1, 0, 0, 0, 0];
 const set9x3Sum1As1x9x3x1x1: Shape = [1, 9, 3, 1, 1, 0, 3, 1, 0, 1, 0, 0, 0, 1, 0, 0, 0, 0];
 const set9x3Sum3: Shape = [1, 9, 3, 1, 3, 0, 1, 9, 0, 1, 0, 9, 0, 3, 0, 1, 0, 0];
 const set9x9Sum2x3: Shape = [1, 9, 9, 2, 3, 0, 9, 1, 0, 1, 27, 9, 0, 1, 27, 9, 0, 0];
 const set9x9Sum1: Shape = [9, 1, 9, 1, 1, 9, 0, 1, 1, 0, 0, 0, 9, 1, 0, 0, 0, 0];
-const set3x3Sum1: Shape = [1, 3, 3, 1, 1, 0, 3, 1, 0, 1, 0, 0, 0, 1, 0, 0, 0, 0];
+const set3x3Sum1By3x10: Shape = [1, 3, 3, 1, 1, 0, 3, 10, 0, 1, 0, 0, 0, 1, 0, 0, 0, 0];
 const set9x3Sum1As9x1x3x1x1: Shape = [9, 1, 3, 1, 1, 3, 0, 1, 1, 0, 0, 0, 3, 1, 0, 0, 0, 0];
+const set3x3Sum1By9x4: Shape = [1, 3, 3, 1, 1, 0, 9, 4, 0, 1, 0, 0, 0, 1, 0, 0, 0, 0];
 const setLower9x9Sum9: Shape = [1, 9, 9, 1, 9, 0, 21, 1, 0, 1, 0, 9, 0, 1, 0, 9, 0, 1];
 const addLower9x9Sum9: Shape = [1, 9, 9, 1, 9, 0, 21, 1, 0, 1, 0, 9, 0, 1, 0, 9, 1, 1];
 const set6x3Sum1: Shape = [1, 6, 3, 1, 1, 0, 3, 1, 0, 1, 0, 0, 0, 1, 0, 0, 0, 0];
 const set9x3Sum9: Shape = [1, 9, 3, 1, 9, 0, 1, 21, 0, 1, 0, 9, 0, 1, 0, 3, 0, 0];
 const add9x3Sum9: Shape = [1, 9, 3, 1, 9, 0, 1, 21, 0, 1, 0, 9, 0, 1, 0, 3, 1, 0];
+const add3x3Sum1By1x24: Shape = [1, 3, 3, 1, 1, 0, 1, 24, 0, 1, 0, 0, 0, 1, 0, 0, 1, 0];
 const setLower3x3Sum9: Shape = [1, 3, 3, 1, 9, 0, 21, 1, 0, 1, 0, 3, 0, 1, 0, 3, 0, 1];
 const addLower3x3Sum9: Shape = [1, 3, 3, 1, 9, 0, 21, 1, 0, 1, 0, 3, 0, 1, 0, 3, 1, 1];
+const add3x3Sum1By3x22: Shape = [1, 3, 3, 1, 1, 0, 3, 22, 0, 1, 0, 0, 0, 1, 0, 0, 1, 0];
 const set3x3Sum9: Shape = [1, 3, 3, 1, 9, 0, 21, 1, 0, 1, 0, 3, 0, 1, 0, 3, 0, 0];
 const add3x3Sum9: Shape = [1, 3, 3, 1, 9, 0, 21, 1, 0, 1, 0, 3, 0, 1, 0, 3, 1, 0];
 const set3x4Sum4ByT: Shape = [1, 3, 4, 1, 4, 0, 1, 3, 0, 1, 0, 3, 0, 4, 0, 1, 0, 0];
 const set3x3Sum4: Shape = [1, 3, 3, 1, 4, 0, 3, 1, 0, 1, 0, 3, 0, 1, 0, 3, 0, 0];
 const set3Sum4: Shape = [1, 3, 1, 1, 4, 0, 1, 0, 0, 1, 0, 3, 0, 0, 0, 1, 0, 0];
 const set3x3Sum3ByTAT: Shape = [1, 3, 3, 1, 3, 0, 1, 3, 0, 1, 0, 3, 0, 3, 0, 1, 0, 0];
-const set3x3Sum3AT: Shape = [1, 3, 3, 1, 3, 0, 3, 1, 0, 1, 0, 3, 0, 1, 0, 3, 0, 0];
+const add3x3Sum3: Shape = [1, 3, 3, 1, 3, 0, 3, 1, 0, 1, 0, 3, 0, 1, 0, 3, 1, 0];
 const set3x3Sum3: Shape = [1, 3, 3, 1, 3, 0, 3, 1, 0, 3, 0, 1, 0, 1, 0, 3, 0, 0];
 const set3x3Sum3ByT: Shape = [1, 3, 3, 1, 3, 0, 1, 3, 0, 3, 0, 1, 0, 3, 0, 1, 0, 0];
 const set3Sum3As1x3x1x1x3: Shape = [1, 3, 1, 1, 3, 0, 1, 0, 0, 3, 0, 1, 0, 0, 0, 1, 0, 0];
 const set3Sum3As1x1x3x1x3: Shape = [1, 1, 3, 1, 3, 0, 0, 1, 0, 0, 0, 1, 0, 3, 0, 1, 0, 0];
 const set3Sum3BT: Shape = [1, 1, 3, 1, 3, 0, 0, 1, 0, 0, 0, 1, 0, 1, 0, 3, 0, 0];
+const set3x3Sum3AT: Shape = [1, 3, 3, 1, 3, 0, 3, 1, 0, 1, 0, 3, 0, 1, 0, 3, 0, 0];
 const set3Sum3AT: Shape = [1, 3, 1, 1, 3, 0, 1, 0, 0, 1, 0, 3, 0, 0, 0, 1, 0, 0];
+const add3x3Sum1ByT: Shape = [1, 3, 3, 1, 1, 0, 1, 3, 0, 1, 0, 0, 0, 1, 0, 0, 1, 0];
+const add3x3Sum1: Shape = [1, 3, 3, 1, 1, 0, 3, 1, 0, 1, 0, 0, 0, 1, 0, 0, 1, 0];
 const set9Sum1: Shape = [9, 1, 1, 1, 1, 1, 0, 0, 1, 0, 0, 0, 1, 0, 0, 0, 0, 0];
 const set1Sum3: Shape = [1, 1, 1, 1, 3, 0, 0, 0, 0, 0, 0, 1, 0, 0, 0, 1, 0, 0];
 const set1: Block = [1, 1, 0, 0, 0, 0, 0];
@@ -1340,8 +1306,8 @@ const set4x4Sum2x3: Shape = [1, 4, 4, 2, 3, 0, 4, 1, 0, 1, 12, 4, 0, 1, 12, 4, 0
 const set4x4Sum3: Shape = [1, 4, 4, 1, 3, 0, 4, 1, 0, 1, 0, 4, 0, 1, 0, 4, 0, 0];
 const set16: Block = [1, 16, 0, 1, 0, 1, 0];
 const setLower16x16Sum1: Shape = [1, 16, 16, 1, 1, 0, 16, 1, 0, 1, 0, 0, 0, 1, 0, 0, 0, 1];
-const set16x4Sum4: Shape = [1, 16, 4, 1, 4, 0, 1, 16, 0, 1, 0, 16, 0, 4, 0, 1, 0, 0];
-const set10x16Sum4x4: Shape = [1, 10, 16, 4, 4, 0, 16, 1, 0, 1, 40, 10, 0, 1, 64, 16, 0, 0];
+const set10x4Sum4: Shape = [1, 10, 4, 1, 4, 0, 4, 1, 0, 1, 0, 10, 0, 1, 0, 4, 0, 0];
+const set16x10Sum4x4: Shape = [1, 16, 10, 4, 4, 0, 1, 16, 0, 1, 64, 16, 0, 4, 40, 1, 0, 0];
 const add1Sum3: Shape = [1, 1, 1, 1, 3, 0, 0, 0, 0, 0, 0, 1, 0, 0, 0, 1, 1, 0];
 const set4x3Sum3: Shape = [1, 4, 3, 1, 3, 0, 3, 1, 0, 3, 0, 1, 0, 1, 0, 3, 0, 0];
 const set4x4Sum3ByT: Shape = [1, 4, 4, 1, 3, 0, 1, 4, 0, 3, 0, 1, 0, 3, 0, 1, 0, 0];
@@ -1352,6 +1318,7 @@ const set3x4Sum4: Shape = [1, 3, 4, 1, 4, 0, 4, 1, 0, 4, 0, 1, 0, 1, 0, 4, 0, 0]
 const set3x3Sum4ByT: Shape = [1, 3, 3, 1, 4, 0, 1, 3, 0, 4, 0, 1, 0, 4, 0, 1, 0, 0];
 const set4x4Sum4ByTAT: Shape = [1, 4, 4, 1, 4, 0, 1, 4, 0, 1, 0, 4, 0, 4, 0, 1, 0, 0];
 const set4x4Sum2x4: Shape = [1, 4, 4, 2, 4, 0, 4, 1, 0, 1, 16, 4, 0, 1, 16, 4, 0, 0];
+const add4x4Sum3: Shape = [1, 4, 4, 1, 3, 0, 4, 1, 0, 1, 0, 4, 0, 1, 0, 4, 1, 0];
 
 // ---- The calling convention ----
 
@@ -1444,7 +1411,7 @@ const layout = {
   stateSize: 55,
   numbersPerSite: 8,
   rules: [3,4],
-  kernels: {matrix:{outputs:441,operations:13380},load:{outputs:21,operations:948},volume:{outputs:21,operations:278},field1:{outputs:18,operations:1439},field3:{outputs:16,operations:12903},reports:{outputs:5,operations:705},norms:{outputs:13,operations:1684},inverses:{outputs:4,operations:13842}},
+  kernels: {matrix:{outputs:441,operations:13344},load:{outputs:21,operations:948},volume:{outputs:21,operations:269},field1:{outputs:18,operations:1367},field3:{outputs:16,operations:12135},reports:{outputs:5,operations:705},norms:{outputs:13,operations:1684},inverses:{outputs:4,operations:13058}},
   recoveries: [1,3],
 };
 

@@ -61,24 +61,23 @@ function writeCellMatrix(out: Float64Array): void {
   for (let q = 0; q < 16; q++) work[q] = geometry[q]! * sigma;
   scatter(1, true, out, 0, work, 0, diagonalOf4x4By32x1, diagonalOf4x4By128x4);
   for (let q = 0; q < 4; q++) work[q] = -(normalsOnFacet0[q]! * tauOnFacet0 * kappaOnFacet0);
-  contract(set16x4Sum1As1x16x4x1x1, 1, work, 4, u_uAtStartPairs, 0, work, 0);
-  scatter(-1, true, out, 0, work, 4, diagonalOf4x4By128x4, block4x4By32x1);
+  contract(set16x4Sum1ByT, 1, work, 4, u_uAtStartPairs, 0, work, 0);
+  scatter(-1, true, out, 0, work, 4, block4x4By32x1, diagonalOf4x4By128x4);
   const t0 = -(ds1 * tauOnFacet1 * kappaOnFacet1);
   for (let q = 0; q < 4; q++) work[q] = t0;
   contract(set10x4Sum1, 1, work, 4, u_uAtEndPairsLower, 0, work, 0);
   scatter(-1, true, out, 0, work, 4, diagonalOf4x4By32x1, lower4x4By128x4);
   const t1 = -(ds2 * tauOnFacet2 * kappaOnFacet2);
   for (let q = 0; q < 4; q++) work[q] = t1;
-  contract(set16x4Sum1As1x16x4x1x1, 1, work, 4, u_uAtEndPairs, 0, work, 0);
-  scatter(-1, true, out, 0, work, 4, diagonalOf4x4By128x4, block4x4By32x1);
+  contract(set16x4Sum1ByT, 1, work, 4, u_uAtEndPairs, 0, work, 0);
+  scatter(-1, true, out, 0, work, 4, block4x4By32x1, diagonalOf4x4By128x4);
   for (let q = 0; q < 4; q++) work[q] = -(normalsOnFacet3[q]! * tauOnFacet3 * kappaOnFacet3);
   contract(set10x4Sum1, 1, work, 4, u_uAtStartPairsLower, 0, work, 0);
   scatter(-1, true, out, 0, work, 4, diagonalOf4x4By32x1, lower4x4By128x4);
   contract(set16x4Sum16, -1, out, 512, coupling_qx_u, 0, invMassCoupling_qx_lam0, 0);
   contract(add16x4Sum16, -1, out, 512, coupling_qy_u, 0, invMassCoupling_qy_lam0, 0);
   for (let q = 0; q < 4; q++) work[q] = -(normalsOnFacet0[q]! * tauOnFacet0 * kappaOnFacet0);
-  contract(set4x4Sum1, 1, work, 4, uAtStartBasis, 0, work, 0);
-  scatter(1, true, out, 512, work, 4, diagonalOf4x4By32x4, block1x4By32x1);
+  contract(add4x4Sum1By1x36, 1, out, 512, uAtStartBasis, 0, work, 0);
   contract(setLower4x4Sum16, 1, out, 528, coupling_qx_lam0, 0, invMassCoupling_qx_lam0, 0);
   contract(addLower4x4Sum16, 1, out, 528, coupling_qy_lam0, 0, invMassCoupling_qy_lam0, 0);
   for (let q = 0; q < 4; q++) work[q] = normalsOnFacet0[q]! * tauOnFacet0 * kappaOnFacet0;
@@ -86,8 +85,7 @@ function writeCellMatrix(out: Float64Array): void {
   contract(set16x4Sum16, -1, out, 640, coupling_qx_u, 0, invMassCoupling_qx_lam1, 0);
   contract(add16x4Sum16, -1, out, 640, coupling_qy_u, 0, invMassCoupling_qy_lam1, 0);
   for (let q = 0; q < 4; q++) work[q] = t0;
-  contract(set4x4Sum1, 1, work, 4, uAtEndBasis, 0, work, 0);
-  scatter(1, true, out, 640, work, 4, diagonalOf4x4By32x1, block4x1By4x1);
+  contract(add4x4Sum1By4x33, 1, out, 640, uAtEndBasis, 0, work, 0);
   contract(set4x4Sum16, 1, out, 656, coupling_qx_lam1, 0, invMassCoupling_qx_lam0, 0);
   contract(add4x4Sum16, 1, out, 656, coupling_qy_lam1, 0, invMassCoupling_qy_lam0, 0);
   contract(setLower4x4Sum16, 1, out, 660, coupling_qx_lam1, 0, invMassCoupling_qx_lam1, 0);
@@ -98,8 +96,7 @@ function writeCellMatrix(out: Float64Array): void {
   contract(set16x4Sum16, -1, out, 768, coupling_qx_u, 0, invMassCoupling_qx_lam2, 0);
   contract(add16x4Sum16, -1, out, 768, coupling_qy_u, 0, invMassCoupling_qy_lam2, 0);
   for (let q = 0; q < 4; q++) work[q] = t1;
-  contract(set4x4Sum1, 1, work, 4, uAtEndBasis, 0, work, 0);
-  scatter(1, true, out, 768, work, 4, diagonalOf4x4By32x4, block1x4By32x1);
+  contract(add4x4Sum1By1x36, 1, out, 768, uAtEndBasis, 0, work, 0);
   contract(set4x4Sum16, 1, out, 784, coupling_qx_lam2, 0, invMassCoupling_qx_lam0, 0);
   contract(add4x4Sum16, 1, out, 784, coupling_qy_lam2, 0, invMassCoupling_qy_lam0, 0);
   contract(set4x4Sum16, 1, out, 788, coupling_qx_lam2, 0, invMassCoupling_qx_lam1, 0);
@@ -112,8 +109,7 @@ function writeCellMatrix(out: Float64Array): void {
   contract(set16x4Sum16, -1, out, 896, coupling_qx_u, 0, invMassCoupling_qx_lam3, 0);
   contract(add16x4Sum16, -1, out, 896, coupling_qy_u, 0, invMassCoupling_qy_lam3, 0);
   for (let q = 0; q < 4; q++) work[q] = -(normalsOnFacet3[q]! * tauOnFacet3 * kappaOnFacet3);
-  contract(set4x4Sum1, 1, work, 4, uAtStartBasis, 0, work, 0);
-  scatter(1, true, out, 896, work, 4, diagonalOf4x4By32x1, block4x1By4x1);
+  contract(add4x4Sum1By4x33, 1, out, 896, uAtStartBasis, 0, work, 0);
   contract(set4x4Sum16, 1, out, 912, coupling_qx_lam3, 0, invMassCoupling_qx_lam0, 0);
   contract(add4x4Sum16, 1, out, 912, coupling_qy_lam3, 0, invMassCoupling_qy_lam0, 0);
   contract(set4x4Sum16, 1, out, 916, coupling_qx_lam3, 0, invMassCoupling_qx_lam1, 0);
@@ -148,8 +144,7 @@ function writeCellLoad(out: Float64Array): void {
   for (let q = 0; q < 25; q++)
     work[q] = geometryRule5[q]! * (flags[7] === 1 ? host.datum(3, 0, 0, points[q]!, points[25 + q]!, 0, 0, 0, 0) : f);
   contract(set4x5Sum5ByT, 1, work, 25, uWeightedRule5, 0, work, 0);
-  contract(set4x4Sum5, 1, work, 45, uWeightedRule5, 0, work, 25);
-  scatter(1, false, out, 0, work, 45, block1x4By32x1, block4x1By4x1);
+  contract(set4x4Sum5, 1, out, 0, uWeightedRule5, 0, work, 25);
   clear(out, 16, 4, 1, 1);
   if (neumann & 0b1) {
     const gNOnFacet0 = numbers[15]!;
@@ -227,8 +222,7 @@ function writeCellVolume(out: Float64Array): void {
   clear(out, 0, 32, 1, 1);
   for (let q = 0; q < 16; q++) work[q] = geometry[q]!;
   contract(set4x4Sum4ByTAT, 1, work, 16, uWeightedRule4, 0, work, 0);
-  contract(set4x4Sum4AT, 1, work, 32, uWeightedRule4, 0, work, 16);
-  scatter(1, true, out, 0, work, 32, block1x4By32x1, block4x1By4x1);
+  contract(add4x4Sum4, 1, out, 0, uWeightedRule4, 0, work, 16);
 }
 
 /** the coefficients of q */
@@ -484,8 +478,7 @@ function writeCellInverses(out: Float64Array): void {
   const h = size[0]!;
   for (let q = 0; q < 16; q++) work[q] = h * (geometry[q]! * h) * tensorInCell[q]!;
   contract(set4Sum4As1x1x4x1x4, 1, work, 16, lineWeightsRule4, 0, work, 0);
-  contract(set1Sum4, 1, work, 20, lineWeightsRule4, 0, work, 16);
-  scatter(1, false, out, 0, work, 20);
+  contract(set1Sum4, 1, out, 0, lineWeightsRule4, 0, work, 16);
   copy(set1, 1, out, 1, invBlock_c_c, 0);
   contract(set1Sum25, 1, out, 2, select1From0, 0, integral_ustarOfUnitPlusTensor, 0);
   contract(set1Sum25, 1, out, 3, select1From0, 0, invBlock_ustar_ustarUnit, 0);
@@ -613,18 +606,18 @@ function computeGeometry(): void {
 
 /** coupling_qx_u, 16 by 16 */
 function computeCoupling_qx_u(): void {
-  for (let q = 0; q < 4; q++) work[q] = normalsOnFacet0[q]! * normalsOnFacet0[4 + q]!;
-  contract(set16x4Sum1As1x16x4x1x1, 1, work, 4, u_uAtStartPairs, 0, work, 0);
   clear(coupling_qx_u, 0, 16, 16, 16);
-  scatter(-1, false, coupling_qx_u, 0, work, 4, diagonalOf4x4By64x4, block4x4By16x1);
+  for (let q = 0; q < 4; q++) work[q] = normalsOnFacet0[q]! * normalsOnFacet0[4 + q]!;
+  contract(set16x4Sum1ByT, 1, work, 4, u_uAtStartPairs, 0, work, 0);
+  scatter(-1, false, coupling_qx_u, 0, work, 4, block4x4By16x1, diagonalOf4x4By64x4);
   const ds1Nx1 = normals[0]! * normals[1]!;
   for (let q = 0; q < 4; q++) work[q] = ds1Nx1;
   contract(set16x4Sum1As1x16x4x1x1, 1, work, 4, u_uAtEndPairs, 0, work, 0);
   scatter(-1, true, coupling_qx_u, 0, work, 4, diagonalOf4x4By16x1, block4x4By64x4);
   const ds2Nx2 = normals[2]! * normals[3]!;
   for (let q = 0; q < 4; q++) work[q] = ds2Nx2;
-  contract(set16x4Sum1As1x16x4x1x1, 1, work, 4, u_uAtEndPairs, 0, work, 0);
-  scatter(-1, true, coupling_qx_u, 0, work, 4, diagonalOf4x4By64x4, block4x4By16x1);
+  contract(set16x4Sum1ByT, 1, work, 4, u_uAtEndPairs, 0, work, 0);
+  scatter(-1, true, coupling_qx_u, 0, work, 4, block4x4By16x1, diagonalOf4x4By64x4);
   for (let q = 0; q < 4; q++) work[q] = normalsOnFacet3[q]! * normalsOnFacet3[4 + q]!;
   contract(set16x4Sum1As1x16x4x1x1, 1, work, 4, u_uAtStartPairs, 0, work, 0);
   scatter(-1, true, coupling_qx_u, 0, work, 4, diagonalOf4x4By16x1, block4x4By64x4);
@@ -647,18 +640,18 @@ function computeInvMassDiagonal(): void {
 
 /** coupling_qy_u, 16 by 16 */
 function computeCoupling_qy_u(): void {
-  for (let q = 0; q < 4; q++) work[q] = normalsOnFacet0[q]! * normalsOnFacet0[8 + q]!;
-  contract(set16x4Sum1As1x16x4x1x1, 1, work, 4, u_uAtStartPairs, 0, work, 0);
   clear(coupling_qy_u, 0, 16, 16, 16);
-  scatter(-1, false, coupling_qy_u, 0, work, 4, diagonalOf4x4By64x4, block4x4By16x1);
+  for (let q = 0; q < 4; q++) work[q] = normalsOnFacet0[q]! * normalsOnFacet0[8 + q]!;
+  contract(set16x4Sum1ByT, 1, work, 4, u_uAtStartPairs, 0, work, 0);
+  scatter(-1, false, coupling_qy_u, 0, work, 4, block4x4By16x1, diagonalOf4x4By64x4);
   const ds1Ny1 = normals[0]! * normals[4]!;
   for (let q = 0; q < 4; q++) work[q] = ds1Ny1;
   contract(set16x4Sum1As1x16x4x1x1, 1, work, 4, u_uAtEndPairs, 0, work, 0);
   scatter(-1, true, coupling_qy_u, 0, work, 4, diagonalOf4x4By16x1, block4x4By64x4);
   const ds2Ny2 = normals[2]! * normals[5]!;
   for (let q = 0; q < 4; q++) work[q] = ds2Ny2;
-  contract(set16x4Sum1As1x16x4x1x1, 1, work, 4, u_uAtEndPairs, 0, work, 0);
-  scatter(-1, true, coupling_qy_u, 0, work, 4, diagonalOf4x4By64x4, block4x4By16x1);
+  contract(set16x4Sum1ByT, 1, work, 4, u_uAtEndPairs, 0, work, 0);
+  scatter(-1, true, coupling_qy_u, 0, work, 4, block4x4By16x1, diagonalOf4x4By64x4);
   for (let q = 0; q < 4; q++) work[q] = normalsOnFacet3[q]! * normalsOnFacet3[8 + q]!;
   contract(set16x4Sum1As1x16x4x1x1, 1, work, 4, u_uAtStartPairs, 0, work, 0);
   scatter(-1, true, coupling_qy_u, 0, work, 4, diagonalOf4x4By16x1, block4x4By64x4);
@@ -673,7 +666,7 @@ function computeCoupling_qy_u(): void {
   scatter(1, true, coupling_qy_u, 0, work, 160, block4x4By16x1, block4x4By64x4);
 }
 
-/** the data that are constant in the cell or on a facet, each by the piece that its flag picks */
+/** the constant data, each by the piece that its flag picks */
 function computeData(): void {
   const extent = numbers[0]!;
   const invExtent = 1 / extent;
@@ -689,70 +682,62 @@ function computeData(): void {
 
 /** coupling_qx_lam0, 16 by 4 */
 function computeCoupling_qx_lam0(): void {
-  for (let q = 0; q < 4; q++) work[q] = -(normalsOnFacet0[q]! * normalsOnFacet0[4 + q]!);
-  contract(set4x4Sum1, 1, work, 4, uAtStartBasis, 0, work, 0);
   clear(coupling_qx_lam0, 0, 16, 4, 4);
-  scatter(1, false, coupling_qx_lam0, 0, work, 4, diagonalOf4x4By16x1, block4x1By4x1);
+  for (let q = 0; q < 4; q++) work[q] = -(normalsOnFacet0[q]! * normalsOnFacet0[4 + q]!);
+  contract(set4x4Sum1By4x17, 1, coupling_qx_lam0, 0, uAtStartBasis, 0, work, 0);
 }
 
 /** coupling_qy_lam0, 16 by 4 */
 function computeCoupling_qy_lam0(): void {
-  for (let q = 0; q < 4; q++) work[q] = -(normalsOnFacet0[q]! * normalsOnFacet0[8 + q]!);
-  contract(set4x4Sum1, 1, work, 4, uAtStartBasis, 0, work, 0);
   clear(coupling_qy_lam0, 0, 16, 4, 4);
-  scatter(1, false, coupling_qy_lam0, 0, work, 4, diagonalOf4x4By16x1, block4x1By4x1);
+  for (let q = 0; q < 4; q++) work[q] = -(normalsOnFacet0[q]! * normalsOnFacet0[8 + q]!);
+  contract(set4x4Sum1By4x17, 1, coupling_qy_lam0, 0, uAtStartBasis, 0, work, 0);
 }
 
 /** coupling_qx_lam1, 16 by 4 */
 function computeCoupling_qx_lam1(): void {
+  clear(coupling_qx_lam1, 0, 16, 4, 4);
   const t0 = -(normals[0]! * normals[1]!);
   for (let q = 0; q < 4; q++) work[q] = t0;
-  contract(set4x4Sum1, 1, work, 4, uAtEndBasis, 0, work, 0);
-  clear(coupling_qx_lam1, 0, 16, 4, 4);
-  scatter(1, false, coupling_qx_lam1, 0, work, 4, diagonalOf4x4By4x1, block4x1By16x4);
+  contract(set4x4Sum1By16x5, 1, coupling_qx_lam1, 0, uAtEndBasis, 0, work, 0);
 }
 
 /** coupling_qy_lam1, 16 by 4 */
 function computeCoupling_qy_lam1(): void {
+  clear(coupling_qy_lam1, 0, 16, 4, 4);
   const t0 = -(normals[0]! * normals[4]!);
   for (let q = 0; q < 4; q++) work[q] = t0;
-  contract(set4x4Sum1, 1, work, 4, uAtEndBasis, 0, work, 0);
-  clear(coupling_qy_lam1, 0, 16, 4, 4);
-  scatter(1, false, coupling_qy_lam1, 0, work, 4, diagonalOf4x4By4x1, block4x1By16x4);
+  contract(set4x4Sum1By16x5, 1, coupling_qy_lam1, 0, uAtEndBasis, 0, work, 0);
 }
 
 /** coupling_qx_lam2, 16 by 4 */
 function computeCoupling_qx_lam2(): void {
+  clear(coupling_qx_lam2, 0, 16, 4, 4);
   const t0 = -(normals[2]! * normals[3]!);
   for (let q = 0; q < 4; q++) work[q] = t0;
-  contract(set4x4Sum1, 1, work, 4, uAtEndBasis, 0, work, 0);
-  clear(coupling_qx_lam2, 0, 16, 4, 4);
-  scatter(1, false, coupling_qx_lam2, 0, work, 4, diagonalOf4x4By16x1, block4x1By4x1);
+  contract(set4x4Sum1By4x17, 1, coupling_qx_lam2, 0, uAtEndBasis, 0, work, 0);
 }
 
 /** coupling_qy_lam2, 16 by 4 */
 function computeCoupling_qy_lam2(): void {
+  clear(coupling_qy_lam2, 0, 16, 4, 4);
   const t0 = -(normals[2]! * normals[5]!);
   for (let q = 0; q < 4; q++) work[q] = t0;
-  contract(set4x4Sum1, 1, work, 4, uAtEndBasis, 0, work, 0);
-  clear(coupling_qy_lam2, 0, 16, 4, 4);
-  scatter(1, false, coupling_qy_lam2, 0, work, 4, diagonalOf4x4By16x1, block4x1By4x1);
+  contract(set4x4Sum1By4x17, 1, coupling_qy_lam2, 0, uAtEndBasis, 0, work, 0);
 }
 
 /** coupling_qx_lam3, 16 by 4 */
 function computeCoupling_qx_lam3(): void {
-  for (let q = 0; q < 4; q++) work[q] = -(normalsOnFacet3[q]! * normalsOnFacet3[4 + q]!);
-  contract(set4x4Sum1, 1, work, 4, uAtStartBasis, 0, work, 0);
   clear(coupling_qx_lam3, 0, 16, 4, 4);
-  scatter(1, false, coupling_qx_lam3, 0, work, 4, diagonalOf4x4By4x1, block4x1By16x4);
+  for (let q = 0; q < 4; q++) work[q] = -(normalsOnFacet3[q]! * normalsOnFacet3[4 + q]!);
+  contract(set4x4Sum1By16x5, 1, coupling_qx_lam3, 0, uAtStartBasis, 0, work, 0);
 }
 
 /** coupling_qy_lam3, 16 by 4 */
 function computeCoupling_qy_lam3(): void {
-  for (let q = 0; q < 4; q++) work[q] = -(normalsOnFacet3[q]! * normalsOnFacet3[8 + q]!);
-  contract(set4x4Sum1, 1, work, 4, uAtStartBasis, 0, work, 0);
   clear(coupling_qy_lam3, 0, 16, 4, 4);
-  scatter(1, false, coupling_qy_lam3, 0, work, 4, diagonalOf4x4By4x1, block4x1By16x4);
+  for (let q = 0; q < 4; q++) work[q] = -(normalsOnFacet3[q]! * normalsOnFacet3[8 + q]!);
+  contract(set4x4Sum1By16x5, 1, coupling_qy_lam3, 0, uAtStartBasis, 0, work, 0);
 }
 
 /** the inverse K of the Jacobian, and its determinant, at 25 points */
@@ -888,28 +873,23 @@ function computeVector_qx(): void {
   for (let q = 0; q < 16; q++)
     work[q] = geometry[q]! * (geometry[16 + q]! * uDetaInCell[q]! + geometry[32 + q]! * uDxiInCell[q]!);
   contract(set4x4Sum4ByTAT, 1, work, 16, uWeightedRule4, 0, work, 0);
-  contract(set4x4Sum4AT, 1, work, 32, uWeightedRule4, 0, work, 16);
-  scatter(1, false, vector_qx, 0, work, 32, block1x4By32x1, block4x1By4x1);
+  contract(set4x4Sum4AT, 1, vector_qx, 0, uWeightedRule4, 0, work, 16);
   for (let q = 0; q < 4; q++)
     work[q] = normalsOnFacet0[q]! * normalsOnFacet0[4 + q]! * (lamOnFacet0[q]! - uOnFacet0[q]!);
   contract(set4Sum4AT, 1, work, 4, uWeightedRule4, 0, work, 0);
-  contract(set4x4Sum1, 1, work, 8, uAtStartBasis, 0, work, 4);
-  scatter(1, true, vector_qx, 0, work, 8, block4x1By4x1, block1x4By32x1);
+  contract(add4x4Sum1ByT, 1, vector_qx, 0, uAtStartBasis, 0, work, 4);
   const ds1Nx1 = normals[0]! * normals[1]!;
   for (let q = 0; q < 4; q++) work[q] = ds1Nx1 * (lamOnFacet1[q]! - uOnFacet1[q]!);
   contract(set4Sum4AT, 1, work, 4, uWeightedRule4, 0, work, 0);
-  contract(set4x4Sum1, 1, work, 8, uAtEndBasis, 0, work, 4);
-  scatter(1, true, vector_qx, 0, work, 8, block1x4By32x1, block4x1By4x1);
+  contract(add4x4Sum1, 1, vector_qx, 0, uAtEndBasis, 0, work, 4);
   const ds2Nx2 = normals[2]! * normals[3]!;
   for (let q = 0; q < 4; q++) work[q] = ds2Nx2 * (lamOnFacet2[q]! - uOnFacet2[q]!);
   contract(set4Sum4AT, 1, work, 4, uWeightedRule4, 0, work, 0);
-  contract(set4x4Sum1, 1, work, 8, uAtEndBasis, 0, work, 4);
-  scatter(1, true, vector_qx, 0, work, 8, block4x1By4x1, block1x4By32x1);
+  contract(add4x4Sum1ByT, 1, vector_qx, 0, uAtEndBasis, 0, work, 4);
   for (let q = 0; q < 4; q++)
     work[q] = normalsOnFacet3[q]! * normalsOnFacet3[4 + q]! * (lamOnFacet3[q]! - uOnFacet3[q]!);
   contract(set4Sum4AT, 1, work, 4, uWeightedRule4, 0, work, 0);
-  contract(set4x4Sum1, 1, work, 8, uAtStartBasis, 0, work, 4);
-  scatter(1, true, vector_qx, 0, work, 8, block1x4By32x1, block4x1By4x1);
+  contract(add4x4Sum1, 1, vector_qx, 0, uAtStartBasis, 0, work, 4);
 }
 
 /** vector_qy, 16 by 1 */
@@ -917,36 +897,30 @@ function computeVector_qy(): void {
   for (let q = 0; q < 16; q++)
     work[q] = geometry[q]! * (geometry[48 + q]! * uDetaInCell[q]! + geometry[64 + q]! * uDxiInCell[q]!);
   contract(set4x4Sum4ByTAT, 1, work, 16, uWeightedRule4, 0, work, 0);
-  contract(set4x4Sum4AT, 1, work, 32, uWeightedRule4, 0, work, 16);
-  scatter(1, false, vector_qy, 0, work, 32, block1x4By32x1, block4x1By4x1);
+  contract(set4x4Sum4AT, 1, vector_qy, 0, uWeightedRule4, 0, work, 16);
   for (let q = 0; q < 4; q++)
     work[q] = normalsOnFacet0[q]! * normalsOnFacet0[8 + q]! * (lamOnFacet0[q]! - uOnFacet0[q]!);
   contract(set4Sum4AT, 1, work, 4, uWeightedRule4, 0, work, 0);
-  contract(set4x4Sum1, 1, work, 8, uAtStartBasis, 0, work, 4);
-  scatter(1, true, vector_qy, 0, work, 8, block4x1By4x1, block1x4By32x1);
+  contract(add4x4Sum1ByT, 1, vector_qy, 0, uAtStartBasis, 0, work, 4);
   const ds1Ny1 = normals[0]! * normals[4]!;
   for (let q = 0; q < 4; q++) work[q] = ds1Ny1 * (lamOnFacet1[q]! - uOnFacet1[q]!);
   contract(set4Sum4AT, 1, work, 4, uWeightedRule4, 0, work, 0);
-  contract(set4x4Sum1, 1, work, 8, uAtEndBasis, 0, work, 4);
-  scatter(1, true, vector_qy, 0, work, 8, block1x4By32x1, block4x1By4x1);
+  contract(add4x4Sum1, 1, vector_qy, 0, uAtEndBasis, 0, work, 4);
   const ds2Ny2 = normals[2]! * normals[5]!;
   for (let q = 0; q < 4; q++) work[q] = ds2Ny2 * (lamOnFacet2[q]! - uOnFacet2[q]!);
   contract(set4Sum4AT, 1, work, 4, uWeightedRule4, 0, work, 0);
-  contract(set4x4Sum1, 1, work, 8, uAtEndBasis, 0, work, 4);
-  scatter(1, true, vector_qy, 0, work, 8, block4x1By4x1, block1x4By32x1);
+  contract(add4x4Sum1ByT, 1, vector_qy, 0, uAtEndBasis, 0, work, 4);
   for (let q = 0; q < 4; q++)
     work[q] = normalsOnFacet3[q]! * normalsOnFacet3[8 + q]! * (lamOnFacet3[q]! - uOnFacet3[q]!);
   contract(set4Sum4AT, 1, work, 4, uWeightedRule4, 0, work, 0);
-  contract(set4x4Sum1, 1, work, 8, uAtStartBasis, 0, work, 4);
-  scatter(1, true, vector_qy, 0, work, 8, block1x4By32x1, block4x1By4x1);
+  contract(add4x4Sum1, 1, vector_qy, 0, uAtStartBasis, 0, work, 4);
 }
 
 /** integral_c of u, 1 by 1 */
 function computeIntegral_cOfU(): void {
   for (let q = 0; q < 16; q++) work[q] = geometry[q]! * uInCell[q]!;
   contract(set4Sum4As1x1x4x1x4, 1, work, 16, lineWeightsRule4, 0, work, 0);
-  contract(set1Sum4, 1, work, 20, lineWeightsRule4, 0, work, 16);
-  scatter(1, false, integral_cOfU, 0, work, 20);
+  contract(set1Sum4, 1, integral_cOfU, 0, lineWeightsRule4, 0, work, 16);
 }
 
 /** the longest distance between two corners */
@@ -992,8 +966,7 @@ function computeBlock_c_cFactors(): void {
   const h = size[0]!;
   for (let q = 0; q < 16; q++) work[q] = h * (geometry[q]! * h);
   contract(set4Sum4As1x1x4x1x4, 1, work, 16, lineWeightsRule4, 0, work, 0);
-  contract(set1Sum4, 1, work, 20, lineWeightsRule4, 0, work, 16);
-  scatter(1, false, block_c_cFactors, 0, work, 20);
+  contract(set1Sum4, 1, block_c_cFactors, 0, lineWeightsRule4, 0, work, 16);
   factorRegularLanes(block_c_cFactors, 1);
 }
 
@@ -1010,24 +983,21 @@ function computeVector_ustar(): void {
   }
   contract(set5x4Sum2x4, 1, work, 48, ustarTermsRule4, 0, work, 0);
   contract(set5x4Sum4ByT, 1, work, 68, ustarPairs, 0, work, 32);
-  contract(set5x5Sum2x4, 1, work, 88, ustarTermsRule4, 0, work, 48);
-  scatter(1, false, vector_ustar, 0, work, 88, block1x5By25x1, block1x5By25x5);
+  contract(set5x5Sum2x4, 1, vector_ustar, 0, ustarTermsRule4, 0, work, 48);
 }
 
 /** integral_ustar_c, 25 by 1 */
 function computeIntegral_ustar_c(): void {
   for (let q = 0; q < 16; q++) work[q] = geometry[q]!;
   contract(set5x4Sum4ByT, 1, work, 16, ustarPairs, 0, work, 0);
-  contract(set5x5Sum4, 1, work, 36, ustarPairs, 0, work, 16);
-  scatter(1, false, integral_ustar_c, 0, work, 36, block1x5By25x1, block1x5By25x5);
+  contract(set5x5Sum4, 1, integral_ustar_c, 0, ustarPairs, 0, work, 16);
 }
 
 /** block_c_ustar, 1 by 25 */
 function computeBlock_c_ustar(): void {
   for (let q = 0; q < 16; q++) work[q] = geometry[q]!;
   contract(set5x4Sum4ByT, 1, work, 16, ustarPairs, 0, work, 0);
-  contract(set5x5Sum4, 1, work, 36, ustarPairs, 0, work, 16);
-  scatter(1, false, block_c_ustar, 0, work, 36, block1x5By25x1, block1x5By25x5);
+  contract(set5x5Sum4, 1, block_c_ustar, 0, ustarPairs, 0, work, 16);
 }
 
 /** inv(block_c_c) * block_c_ustar, 1 by 25 */
@@ -1041,20 +1011,20 @@ function computeBlock_ustar_ustarFactors(): void {
   contract(setLower25x25Sum1, 1, block_ustar_ustarFactors, 0, integral_ustar_c, 0, invBlock_c_cBlock_c_ustar, 0);
   for (let q = 0; q < 25; q++) {
     const absDetJ = geometryRule5[q]!;
-    const K10 = geometryRule5[25 + q]!;
-    const K11 = geometryRule5[50 + q]!;
-    work[q] = absDetJ * (K10 * K10 + K11 * K11);
     const K00 = geometryRule5[75 + q]!;
     const K01 = geometryRule5[100 + q]!;
+    work[q] = absDetJ * (K00 * K00 + K01 * K01);
+    const K10 = geometryRule5[25 + q]!;
+    const K11 = geometryRule5[50 + q]!;
     work[25 + q] = work[50 + q] = absDetJ * (K10 * K00 + K11 * K01);
-    work[75 + q] = absDetJ * (K00 * K00 + K01 * K01);
+    work[75 + q] = absDetJ * (K10 * K10 + K11 * K11);
   }
-  contract(set25x5Sum5, 1, work, 100, dustar_dustarPairs, 0, work, 0);
-  contract(set25x5Sum5, 1, work, 225, dustar_ustarPairs, 0, work, 25);
-  contract(set25x5Sum5, 1, work, 350, ustar_dustarPairs, 0, work, 50);
-  contract(set25x5Sum5, 1, work, 475, ustar_ustarPairs, 0, work, 75);
-  contract(set15x25Sum4x5, 1, work, 600, ustar_ustarTerms, 0, work, 100);
-  scatter(1, true, block_ustar_ustarFactors, 0, work, 600, block5x5By25x1, lower5x5By125x5);
+  contract(set15x5Sum5, 1, work, 100, dustar_dustarPairs, 0, work, 0);
+  contract(set15x5Sum5, 1, work, 175, dustar_ustarPairs, 0, work, 25);
+  contract(set15x5Sum5, 1, work, 250, ustar_dustarPairs, 0, work, 50);
+  contract(set15x5Sum5, 1, work, 325, ustar_ustarPairs, 0, work, 75);
+  contract(set25x15Sum4x5, 1, work, 400, ustar_ustarTerms, 0, work, 100);
+  scatter(1, true, block_ustar_ustarFactors, 0, work, 400, block5x5By25x1, lower5x5By125x5);
   mirror(block_ustar_ustarFactors, 0, 25, 25, 1);
   factorRegularLanes(block_ustar_ustarFactors, 25);
 }
@@ -1063,8 +1033,7 @@ function computeBlock_ustar_ustarFactors(): void {
 function computeIntegral_cOfUnit(): void {
   for (let q = 0; q < 16; q++) work[q] = geometry[q]! * unitInCell[q]!;
   contract(set4Sum4As1x1x4x1x4, 1, work, 16, lineWeightsRule4, 0, work, 0);
-  contract(set1Sum4, 1, work, 20, lineWeightsRule4, 0, work, 16);
-  scatter(1, false, integral_cOfUnit, 0, work, 20);
+  contract(set1Sum4, 1, integral_cOfUnit, 0, lineWeightsRule4, 0, work, 16);
 }
 
 /** integral_ustar of unit + tensor, 25 by 1 */
@@ -1081,12 +1050,10 @@ function computeIntegral_ustarOfUnitPlusTensor(): void {
   }
   contract(set5x5Sum5ByTAT, 1, work, 50, dustarWeighted, 0, work, 0);
   contract(set5x5Sum5ByTAT, 1, work, 75, ustarWeighted, 0, work, 25);
-  contract(set5x5Sum2x5, 1, work, 100, ustarTermsRule5, 0, work, 50);
-  scatter(1, false, integral_ustarOfUnitPlusTensor, 0, work, 100, block1x5By25x1, block1x5By25x5);
+  contract(set5x5Sum2x5, 1, integral_ustarOfUnitPlusTensor, 0, ustarTermsRule5, 0, work, 50);
   for (let q = 0; q < 16; q++) work[q] = geometry[q]! * invBlock_c_cIntegral_cOfUnitInCell[q]!;
   contract(set5x4Sum4ByT, 1, work, 16, ustarPairs, 0, work, 0);
-  contract(set5x5Sum4, 1, work, 36, ustarPairs, 0, work, 16);
-  scatter(1, true, integral_ustarOfUnitPlusTensor, 0, work, 36, block1x5By25x1, block1x5By25x5);
+  contract(add5x5Sum4, 1, integral_ustarOfUnitPlusTensor, 0, ustarPairs, 0, work, 16);
 }
 
 // ---- Tables of the reference cell ----
@@ -1137,8 +1104,7 @@ const uWeightedRule5 = weighted(uBasisRule5Table, lineWeightsRule5).values;
 const oneBasis = tabulate({ family: "lattice", degree: 0, dim: 1, simplex: true }, linePointsRule4, -1).values;
 const ustarBasisRule4Table = tabulate(ustarSpace, linePointsRule4, -1);
 const ustarBasisRule4 = ustarBasisRule4Table.values;
-const block1x5 = entryPairs(1, 5, false);
-const ustarPairsTable = pairProducts(lineWeightsRule4Table, ustarBasisRule4Table, block1x5);
+const ustarPairsTable = pairProducts(lineWeightsRule4Table, ustarBasisRule4Table, entryPairs(1, 5, false));
 const ustarPairs = ustarPairsTable.values;
 const ustarTermsRule4 = stacked(
   ustarPairsTable,
@@ -1148,44 +1114,37 @@ const dustarBasisTable = tabulate(ustarSpace, linePointsRule5Table, 0);
 const dustarBasis = dustarBasisTable.values;
 const dustarWeightedTable = weighted(dustarBasisTable, lineWeightsRule5);
 const dustarWeighted = dustarWeightedTable.values;
-const block5x5 = entryPairs(5, 5, false);
-const dustar_dustarPairs = pairProducts(dustarWeightedTable, dustarBasisTable, block5x5).values;
+const lower5x5 = entryPairs(5, 5, true);
+const dustar_dustarPairs = pairProducts(dustarWeightedTable, dustarBasisTable, lower5x5).values;
 const ustarBasisRule5Table = tabulate(ustarSpace, linePointsRule5Table, -1);
 const ustarBasisRule5 = ustarBasisRule5Table.values;
-const dustar_ustarPairs = pairProducts(dustarWeightedTable, ustarBasisRule5Table, block5x5).values;
+const dustar_ustarPairs = pairProducts(dustarWeightedTable, ustarBasisRule5Table, lower5x5).values;
 const ustarWeightedTable = weighted(ustarBasisRule5Table, lineWeightsRule5);
 const ustarWeighted = ustarWeightedTable.values;
-const ustar_dustarPairs = pairProducts(ustarWeightedTable, dustarBasisTable, block5x5).values;
-const ustar_ustarPairs = pairProducts(ustarWeightedTable, ustarBasisRule5Table, block5x5).values;
-const lower5x5 = entryPairs(5, 5, true);
+const ustar_dustarPairs = pairProducts(ustarWeightedTable, dustarBasisTable, lower5x5).values;
+const ustar_ustarPairs = pairProducts(ustarWeightedTable, ustarBasisRule5Table, lower5x5).values;
+const block5x5 = entryPairs(5, 5, false);
 const ustar_ustarTerms = stacked(
-  pairProducts(ustarWeightedTable, ustarBasisRule5Table, lower5x5),
-  pairProducts(ustarWeightedTable, dustarBasisTable, lower5x5),
-  pairProducts(dustarWeightedTable, ustarBasisRule5Table, lower5x5),
-  pairProducts(dustarWeightedTable, dustarBasisTable, lower5x5),
+  pairProducts(ustarWeightedTable, ustarBasisRule5Table, block5x5),
+  pairProducts(ustarWeightedTable, dustarBasisTable, block5x5),
+  pairProducts(dustarWeightedTable, ustarBasisRule5Table, block5x5),
+  pairProducts(dustarWeightedTable, dustarBasisTable, block5x5),
 ).values;
 const cellWeights = gaussWeights(2, false, 5).values;
 const select1From0Table = selection(25, 0, 1);
 const select1From0 = select1From0Table.values;
 const select1From0T = transposed(select1From0Table).values;
 const ustarTermsRule5 = stacked(ustarWeightedTable, dustarWeightedTable).values;
-const block4x4By16x1 = Int32Array.from(pairOffsets(block4x4, 16, 1).values);
 const diagonalOf4x4 = someRows(block4x4, [0, 5, 10, 15]);
 const diagonalOf4x4By64x4 = Int32Array.from(pairOffsets(diagonalOf4x4, 64, 4).values);
+const block4x4By16x1 = Int32Array.from(pairOffsets(block4x4, 16, 1).values);
 const block4x4By64x4 = Int32Array.from(pairOffsets(block4x4, 64, 4).values);
 const diagonalOf4x4By16x1 = Int32Array.from(pairOffsets(diagonalOf4x4, 16, 1).values);
-const block4x1 = entryPairs(4, 1, false);
-const block4x1By4x1 = Int32Array.from(pairOffsets(block4x1, 4, 1).values);
-const block4x1By16x4 = Int32Array.from(pairOffsets(block4x1, 16, 4).values);
-const diagonalOf4x4By4x1 = Int32Array.from(pairOffsets(diagonalOf4x4, 4, 1).values);
 const diagonalOf4x4By128x4 = Int32Array.from(pairOffsets(diagonalOf4x4, 128, 4).values);
 const diagonalOf4x4By32x1 = Int32Array.from(pairOffsets(diagonalOf4x4, 32, 1).values);
 const block4x4By32x1 = Int32Array.from(pairOffsets(block4x4, 32, 1).values);
 const lower4x4By128x4 = Int32Array.from(pairOffsets(lower4x4, 128, 4).values);
 const block1x4By32x1 = Int32Array.from(pairOffsets(entryPairs(1, 4, false), 32, 1).values);
-const diagonalOf4x4By32x4 = Int32Array.from(pairOffsets(diagonalOf4x4, 32, 4).values);
-const block1x5By25x5 = Int32Array.from(pairOffsets(block1x5, 25, 5).values);
-const block1x5By25x1 = Int32Array.from(pairOffsets(block1x5, 25, 1).values);
 const lower5x5By125x5 = Int32Array.from(pairOffsets(lower5x5, 125, 5).values);
 const block5x5By25x1 = Int32Array.from(pairOffsets(block5x5, 25, 1).values);
 
@@ -1197,8 +1156,8 @@ const normalsOnFacet0 = new Float64Array(12);
 const normals = new Float64Array(6);
 const normalsOnFacet3 = new Float64Array(12);
 const geometry = new Float64Array(80);
-const work = new Float64Array(975);
 const coupling_qx_u = new Float64Array(256);
+const work = new Float64Array(775);
 const invMassDiagonal = new Float64Array(16);
 const invMassCoupling_qx_u = new Float64Array(256);
 const coupling_qy_u = new Float64Array(256);
@@ -1303,32 +1262,39 @@ const invBlock_c_cIntegral_cOfUnitInCell = new Float64Array(16);
 const integral_ustarOfUnitPlusTensor = new Float64Array(25);
 const invBlock_ustar_ustarUnit = new Float64Array(25);
 
+const set16x4Sum1ByT: Shape = [1, 16, 4, 1, 1, 0, 1, 16, 0, 1, 0, 0, 0, 1, 0, 0, 0, 0];
 const set16x4Sum1As1x16x4x1x1: Shape = [1, 16, 4, 1, 1, 0, 4, 1, 0, 1, 0, 0, 0, 1, 0, 0, 0, 0];
 const set16x4Sum4: Shape = [1, 16, 4, 1, 4, 0, 1, 16, 0, 1, 0, 16, 0, 4, 0, 1, 0, 0];
 const set16x16Sum2x4: Shape = [1, 16, 16, 2, 4, 0, 16, 1, 0, 1, 64, 16, 0, 1, 64, 16, 0, 0];
 const set16x16Sum1: Shape = [16, 1, 16, 1, 1, 16, 0, 1, 1, 0, 0, 0, 16, 1, 0, 0, 0, 0];
-const set4x4Sum1: Shape = [1, 4, 4, 1, 1, 0, 4, 1, 0, 1, 0, 0, 0, 1, 0, 0, 0, 0];
+const set4x4Sum1By4x17: Shape = [1, 4, 4, 1, 1, 0, 4, 17, 0, 1, 0, 0, 0, 1, 0, 0, 0, 0];
 const set16x4Sum1As16x1x4x1x1: Shape = [16, 1, 4, 1, 1, 4, 0, 1, 1, 0, 0, 0, 4, 1, 0, 0, 0, 0];
+const set4x4Sum1By16x5: Shape = [1, 4, 4, 1, 1, 0, 16, 5, 0, 1, 0, 0, 0, 1, 0, 0, 0, 0];
 const setLower16x16Sum16: Shape = [1, 16, 16, 1, 16, 0, 32, 1, 0, 1, 0, 16, 0, 1, 0, 16, 0, 1];
 const addLower16x16Sum16: Shape = [1, 16, 16, 1, 16, 0, 32, 1, 0, 1, 0, 16, 0, 1, 0, 16, 1, 1];
 const set10x4Sum1: Shape = [1, 10, 4, 1, 1, 0, 4, 1, 0, 1, 0, 0, 0, 1, 0, 0, 0, 0];
 const set16x4Sum16: Shape = [1, 16, 4, 1, 16, 0, 1, 32, 0, 1, 0, 16, 0, 1, 0, 4, 0, 0];
 const add16x4Sum16: Shape = [1, 16, 4, 1, 16, 0, 1, 32, 0, 1, 0, 16, 0, 1, 0, 4, 1, 0];
+const add4x4Sum1By1x36: Shape = [1, 4, 4, 1, 1, 0, 1, 36, 0, 1, 0, 0, 0, 1, 0, 0, 1, 0];
 const setLower4x4Sum16: Shape = [1, 4, 4, 1, 16, 0, 32, 1, 0, 1, 0, 4, 0, 1, 0, 4, 0, 1];
 const addLower4x4Sum16: Shape = [1, 4, 4, 1, 16, 0, 32, 1, 0, 1, 0, 4, 0, 1, 0, 4, 1, 1];
+const add4x4Sum1By4x33: Shape = [1, 4, 4, 1, 1, 0, 4, 33, 0, 1, 0, 0, 0, 1, 0, 0, 1, 0];
 const set4x4Sum16: Shape = [1, 4, 4, 1, 16, 0, 32, 1, 0, 1, 0, 4, 0, 1, 0, 4, 0, 0];
 const add4x4Sum16: Shape = [1, 4, 4, 1, 16, 0, 32, 1, 0, 1, 0, 4, 0, 1, 0, 4, 1, 0];
 const set4x5Sum5ByT: Shape = [1, 4, 5, 1, 5, 0, 1, 4, 0, 1, 0, 4, 0, 5, 0, 1, 0, 0];
 const set4x4Sum5: Shape = [1, 4, 4, 1, 5, 0, 4, 1, 0, 1, 0, 4, 0, 1, 0, 4, 0, 0];
 const set4Sum5: Shape = [1, 4, 1, 1, 5, 0, 1, 0, 0, 1, 0, 4, 0, 0, 0, 1, 0, 0];
 const set4x4Sum4ByTAT: Shape = [1, 4, 4, 1, 4, 0, 1, 4, 0, 1, 0, 4, 0, 4, 0, 1, 0, 0];
-const set4x4Sum4AT: Shape = [1, 4, 4, 1, 4, 0, 4, 1, 0, 1, 0, 4, 0, 1, 0, 4, 0, 0];
+const add4x4Sum4: Shape = [1, 4, 4, 1, 4, 0, 4, 1, 0, 1, 0, 4, 0, 1, 0, 4, 1, 0];
 const set4x4Sum4: Shape = [1, 4, 4, 1, 4, 0, 4, 1, 0, 4, 0, 1, 0, 1, 0, 4, 0, 0];
 const set4x4Sum4ByT: Shape = [1, 4, 4, 1, 4, 0, 1, 4, 0, 4, 0, 1, 0, 4, 0, 1, 0, 0];
 const set4Sum4As1x4x1x1x4: Shape = [1, 4, 1, 1, 4, 0, 1, 0, 0, 4, 0, 1, 0, 0, 0, 1, 0, 0];
 const set4Sum4As1x1x4x1x4: Shape = [1, 1, 4, 1, 4, 0, 0, 1, 0, 0, 0, 1, 0, 4, 0, 1, 0, 0];
 const set4Sum4BT: Shape = [1, 1, 4, 1, 4, 0, 0, 1, 0, 0, 0, 1, 0, 1, 0, 4, 0, 0];
+const set4x4Sum4AT: Shape = [1, 4, 4, 1, 4, 0, 4, 1, 0, 1, 0, 4, 0, 1, 0, 4, 0, 0];
 const set4Sum4AT: Shape = [1, 4, 1, 1, 4, 0, 1, 0, 0, 1, 0, 4, 0, 0, 0, 1, 0, 0];
+const add4x4Sum1ByT: Shape = [1, 4, 4, 1, 1, 0, 1, 4, 0, 1, 0, 0, 0, 1, 0, 0, 1, 0];
+const add4x4Sum1: Shape = [1, 4, 4, 1, 1, 0, 4, 1, 0, 1, 0, 0, 0, 1, 0, 0, 1, 0];
 const set16Sum1: Shape = [16, 1, 1, 1, 1, 1, 0, 0, 1, 0, 0, 0, 1, 0, 0, 0, 0, 0];
 const set1Sum4: Shape = [1, 1, 1, 1, 4, 0, 0, 0, 0, 0, 0, 1, 0, 0, 0, 1, 0, 0];
 const set1: Block = [1, 1, 0, 0, 0, 0, 0];
@@ -1340,8 +1306,8 @@ const set5x5Sum2x4: Shape = [1, 5, 5, 2, 4, 0, 5, 1, 0, 1, 20, 5, 0, 1, 20, 5, 0
 const set5x5Sum4: Shape = [1, 5, 5, 1, 4, 0, 5, 1, 0, 1, 0, 5, 0, 1, 0, 5, 0, 0];
 const set25: Block = [1, 25, 0, 1, 0, 1, 0];
 const setLower25x25Sum1: Shape = [1, 25, 25, 1, 1, 0, 25, 1, 0, 1, 0, 0, 0, 1, 0, 0, 0, 1];
-const set25x5Sum5: Shape = [1, 25, 5, 1, 5, 0, 1, 25, 0, 1, 0, 25, 0, 5, 0, 1, 0, 0];
-const set15x25Sum4x5: Shape = [1, 15, 25, 4, 5, 0, 25, 1, 0, 1, 75, 15, 0, 1, 125, 25, 0, 0];
+const set15x5Sum5: Shape = [1, 15, 5, 1, 5, 0, 5, 1, 0, 1, 0, 15, 0, 1, 0, 5, 0, 0];
+const set25x15Sum4x5: Shape = [1, 25, 15, 4, 5, 0, 1, 25, 0, 1, 125, 25, 0, 5, 75, 1, 0, 0];
 const add1Sum4: Shape = [1, 1, 1, 1, 4, 0, 0, 0, 0, 0, 0, 1, 0, 0, 0, 1, 1, 0];
 const set5x4Sum4: Shape = [1, 5, 4, 1, 4, 0, 4, 1, 0, 4, 0, 1, 0, 1, 0, 4, 0, 0];
 const set5x5Sum4ByT: Shape = [1, 5, 5, 1, 4, 0, 1, 5, 0, 4, 0, 1, 0, 4, 0, 1, 0, 0];
@@ -1352,6 +1318,7 @@ const set4x5Sum5: Shape = [1, 4, 5, 1, 5, 0, 5, 1, 0, 5, 0, 1, 0, 1, 0, 5, 0, 0]
 const set4x4Sum5ByT: Shape = [1, 4, 4, 1, 5, 0, 1, 4, 0, 5, 0, 1, 0, 5, 0, 1, 0, 0];
 const set5x5Sum5ByTAT: Shape = [1, 5, 5, 1, 5, 0, 1, 5, 0, 1, 0, 5, 0, 5, 0, 1, 0, 0];
 const set5x5Sum2x5: Shape = [1, 5, 5, 2, 5, 0, 5, 1, 0, 1, 25, 5, 0, 1, 25, 5, 0, 0];
+const add5x5Sum4: Shape = [1, 5, 5, 1, 4, 0, 5, 1, 0, 1, 0, 5, 0, 1, 0, 5, 1, 0];
 
 // ---- The calling convention ----
 
@@ -1444,7 +1411,7 @@ const layout = {
   stateSize: 89,
   numbersPerSite: 8,
   rules: [4,5],
-  kernels: {matrix:{outputs:1024,operations:49745},load:{outputs:32,operations:1518},volume:{outputs:32,operations:552},field1:{outputs:32,operations:2736},field3:{outputs:25,operations:36650},reports:{outputs:5,operations:1153},norms:{outputs:13,operations:2991},inverses:{outputs:4,operations:38196}},
+  kernels: {matrix:{outputs:1024,operations:49681},load:{outputs:32,operations:1518},volume:{outputs:32,operations:536},field1:{outputs:32,operations:2608},field3:{outputs:25,operations:34650},reports:{outputs:5,operations:1153},norms:{outputs:13,operations:2991},inverses:{outputs:4,operations:36171}},
   recoveries: [1,3],
 };
 

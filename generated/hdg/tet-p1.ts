@@ -1067,7 +1067,7 @@ function computeBlock_ustar_ustarFactors(): void {
   factorRegularLanes(block_ustar_ustarFactors, 10);
 }
 
-/** the data that are constant in the cell or on a facet, each by the piece that its flag picks */
+/** the constant data, each by the piece that its flag picks */
 function computeData(): void {
   const extent = numbers[0]!;
   const invExtent = 1 / extent;

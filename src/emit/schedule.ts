@@ -2,7 +2,7 @@
 import { groupBy, sum } from "../base/collections.js";
 import { postOrder } from "../base/graph.js";
 import type { Points, Ref } from "../compiler/ir/ir.js";
-import type { Scalar } from "../compiler/symbolic/scalar.js";
+import { applies, type Scalar } from "../compiler/symbolic/scalar.js";
 
 /** Gives a value a variable, or stores it. Operands without a variable are written out in place. */
 export interface Action {
@@ -42,7 +42,7 @@ function worthKeeping(nodes: Scalar[], roots: Scalar[], looped: boolean, atRisk:
     if (node.label === undefined || namesakes.has(node.label)) return false;
     return node.buffer.kind !== "scratch" || uses.get(node)! > 1;
   };
-  const operands = new Set(nodes.flatMap((node) => node.operands));
+  const operands = new Set(nodes.flatMap((node) => (applies(node, "negate") ? [] : node.operands)));
   const sizes = new Map<Scalar, number>();
   const kept = new Set<Scalar>();
   for (const node of nodes) {

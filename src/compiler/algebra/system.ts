@@ -27,7 +27,7 @@ export interface CellSystem {
   readonly eliminated: readonly Elimination[];
 }
 
-function isMass({ mask, atom }: Term): boolean {
+export function isMass({ mask, atom }: Term): boolean {
   if (mask.length > 0) return false;
   if (atom.kind === "table") return isIdentity(atom.table);
   return (

@@ -74,6 +74,8 @@ export type Statement =
   | { readonly kind: "mirror"; readonly view: View }
   /** Pivoted LU in place. The `size` values after the matrix receive the row swaps, and as many more are scratch. */
   | { readonly kind: "factor"; readonly matrix: Buffer; readonly size: number }
+  /** A symmetric matrix is given as for `factor`, and its inverse follows that room. */
+  | { readonly kind: "invert"; readonly matrix: Buffer; readonly size: number }
   | {
       readonly kind: "solve";
       readonly factor: Buffer;

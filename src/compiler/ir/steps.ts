@@ -36,6 +36,7 @@ export function buffersIn(statement: Statement): Buffer[] {
     case "scatter":
       return [...loaded, statement.source.buffer, statement.out.buffer];
     case "factor":
+    case "invert":
       return [statement.matrix];
     case "solve":
       return [statement.factor, statement.values];

@@ -46,6 +46,8 @@ export function operationsOf(statement: Statement): number {
       return statement.add ? product(statement.offsets.map(({ columns }) => columns)) : 0;
     case "factor":
       return Math.round((2 * statement.size ** 3) / 3);
+    case "invert":
+      return statement.size ** 3;
     case "solve":
       return 2 * statement.size ** 2 * statement.columns;
     default:
@@ -223,7 +225,7 @@ function unroll(scalars: Scalars, kernel: Kernel, limit: number): { kernel: Kern
   const statements = statementsOf(kernel);
   const values = statements.flatMap(({ item }) => scalarsIn(item));
   if (postOrder(values, operandsOf).some((node) => node.op === "host")) return undefined;
-  const dense = sum(statements.map(({ item }) => (item.kind === "factor" ? Infinity : operationsOf(item))));
+  const dense = sum(statements.map(({ item }) => ("matrix" in item ? Infinity : operationsOf(item))));
   if (dense >= BEST_SAVING * limit || kernel.outputs > limit / 2) return undefined;
 
   const body = withoutDeadStores(runOnSymbols(scalars, statements));
@@ -261,15 +263,20 @@ function unrollAll(scalars: Scalars, kernels: readonly Kernel[]): Kernel[] {
 }
 
 /**
- * Unrolls the smallest kernels first. Those of the smallest size that is unrolled at all are mostly the terms of one
- * sum, to be read side by side, so `withPeers` unrolls the rest of them too if they all fit.
+ * Unrolls the smallest kernels first. Those of one size are mostly the terms of one sum, to be read side by side, so they
+ * are treated alike. If the cell is `affine` their code is short, and the rest of them are unrolled too if they all fit.
+ * On other cells, they all keep their loops unless they all fit.
  */
-export function unrollBySize(scalars: Scalars, kernels: readonly Kernel[], withPeers: boolean): Map<string, Kernel> {
+export function unrollBySize(scalars: Scalars, kernels: readonly Kernel[], affine: boolean): Map<string, Kernel> {
   const smallestFirst = kernels.toSorted((a, b) => a.outputs - b.outputs);
   const unrolled = unrollInOrder(scalars, smallestFirst);
-  const sizes = withPeers ? groupBy(smallestFirst, ({ outputs }) => outputs) : [];
-  const peers = sizes.find((like) => like.some(({ name }) => unrolled.has(name))) ?? [];
-  const rest = peers.filter(({ name }) => !unrolled.has(name));
-  for (const kernel of unrollAll(scalars, rest)) unrolled.set(kernel.name, kernel);
+  const isLooped = ({ name }: Kernel): boolean => !unrolled.has(name);
+  const sizes = groupBy(smallestFirst, ({ outputs }) => outputs);
+  if (affine) {
+    const peers = sizes.find((like) => !like.every(isLooped)) ?? [];
+    for (const kernel of unrollAll(scalars, peers.filter(isLooped))) unrolled.set(kernel.name, kernel);
+  } else {
+    for (const { name } of sizes.filter((like) => like.some(isLooped)).flat()) unrolled.delete(name);
+  }
   return unrolled;
 }

@@ -1,8 +1,8 @@
 // An integral whose coefficients vary in the cell, by whichever scheme takes the fewest operations.
-import { groupBy, memo, product, range, sum } from "../../base/collections.js";
+import { groupBy, memo, range, sum } from "../../base/collections.js";
 import type { Basis } from "../../elements/bases.js";
 import { basisSize } from "../../elements/spaces.js";
-import { type Constant, isIdentity } from "../symbolic/constants.js";
+import type { Constant } from "../symbolic/constants.js";
 import type { Context } from "../context.js";
 import { denseView, type Ref, ref, type View } from "../ir/ir.js";
 import type { PointLowering } from "./points.js";
@@ -11,12 +11,12 @@ import { type PointSet, shapeAt } from "../symbolic/point-sets.js";
 import { degreeInSpace } from "../symbolic/polynomial.js";
 import type { Scalar } from "../symbolic/scalar.js";
 import type { StepWriter, Update } from "../ir/steps.js";
+import { type AxisFactors, sumFactorise } from "./sum-factorisation.js";
 
 /** Larger reference tensors fall out of the cache, and take too long to compute. */
 const LARGEST_TENSOR = 50_000;
 /** Equally spaced points interpolate badly at high degrees. */
 const HIGHEST_LATTICE = 4;
-const LONGEST_LISTED_PAIRS = 64;
 
 export class IntegralLowering {
   constructor(
@@ -50,7 +50,7 @@ export class IntegralLowering {
     const pairs = constants.make("entryPairs", out.rows, out.columns, update.lower);
     const tensors = alike.map((parts, k) => {
       const atPoints = parts
-        .map((part) => this.pairTable(integral, part, rule, 0, pairs))
+        .map((part) => this.pairTable(integral, part, rule, pairs))
         .reduce((a, b) => constants.make("plus", a, b));
       return byModes
         ? constants.make("gram", pointSets.tables({ basis: modes[k], trace: true }, rule, [])[0], atPoints)
@@ -137,11 +137,11 @@ export class IntegralLowering {
     );
   }
 
-  /** Along one axis: weight * test function * unknown, with a row for each point and a column for each pair. */
-  private pairTable({ test, trial }: Integral, part: Part, rule: PointSet, axis: number, pairs: Constant): Constant {
+  /** weight * test function * unknown, with a row for each point and a column for each pair. */
+  private pairTable({ test, trial }: Integral, part: Part, rule: PointSet, pairs: Constant): Constant {
     const { constants, pointSets } = this.context;
-    const left = constants.make("weighted", pointSets.tables(test, rule, part.test)[axis], rule.axes[axis].weights);
-    return constants.make("pairProducts", left, pointSets.tables(trial, rule, part.trial)[axis], pairs);
+    const left = constants.make("weighted", pointSets.tables(test, rule, part.test)[0], rule.axes[0].weights);
+    return constants.make("pairProducts", left, pointSets.tables(trial, rule, part.trial)[0], pairs);
   }
 
   /** Scales the unknown's tables by the coefficients, then multiplies by the test function's. */
@@ -174,89 +174,19 @@ export class IntegralLowering {
     writer.multiply(out, left, denseView(scaled, depth, out.columns), update);
   }
 
-  /** The pairs of functions along one axis, less those that vanish there if they are most of them. */
-  private pairsAlong(
-    integral: Integral,
-    rule: PointSet,
-    axis: number,
-    lower: boolean,
-  ): { pairs: Constant; pruned: boolean } {
-    const { constants, pointSets } = this.context;
-    const [rows, columns] = [integral.test, integral.trial].map(
-      (space) => pointSets.tables(space, rule, [0, 0, 0])[axis].columns,
-    );
-    const pairs = constants.make("entryPairs", rows, columns, lower);
-    const tables = integral.parts.map((part) => this.pairTable(integral, part, rule, axis, pairs));
-    const alive = range(pairs.rows).filter((k) =>
-      tables.some(({ rows, values }) => range(rows).some((q) => values[q * pairs.rows + k] !== 0)),
-    );
-    if (alive.length === 0 || 2 * alive.length > pairs.rows || alive.length > LONGEST_LISTED_PAIRS)
-      return { pairs, pruned: false };
-    return {
-      pairs: constants.make("someRows", pairs, alive),
-      pruned: true,
-    };
-  }
-
-  /** Sum factorisation: sums over one axis at a time, joining parts as soon as the remaining axes see no difference. */
   private factorised(writer: StepWriter, integral: Integral, rule: PointSet, out: View, update: Update): void {
     const { constants, pointSets } = this.context;
-    const counts = rule.axes.map(({ inCell }) => inCell.rows);
-    // The axis across a facet has one point, so it may stand anywhere; it is cheapest as the last to be summed.
-    const axes = range(counts.length).sort((a, b) => +(counts[a] > 1) - +(counts[b] > 1));
-    const along = axes.map((axis) => this.pairsAlong(integral, rule, axis, update.lower && axis === 0));
-    const keyBefore = (part: Part, level: number): string =>
-      axes
-        .slice(0, level)
-        .map((axis) => `${part.test[axis]}${part.trial[axis]}`)
-        .join();
-
-    let parts = integral.parts.toSorted((a, b) => (keyBefore(a, axes.length) < keyBefore(b, axes.length) ? -1 : 1));
-    let values = this.coefficients(writer, parts, rule);
-    let after = 1;
-    for (let level = axes.length - 1; level >= 0; level--) {
-      const { pairs } = along[level];
-      const [before, depth] = [product(axes.slice(0, level).map((axis) => counts[axis])), counts[axes[level]]];
-      const [fromSize, toSize] = [before * depth * after, before * pairs.rows * after];
-      const groups = groupBy(parts, (part) => keyBefore(part, level));
-      const tables = groups.map((group) =>
-        constants.stack(group.map((part) => this.pairTable(integral, part, rule, axes[level], pairs))),
-      );
-      // Where the rule's points are the basis's nodes, there is nothing to sum.
-      if (groups.length === parts.length && tables.every(isIdentity)) {
-        after *= pairs.rows;
-        continue;
-      }
-      const next = writer.temporary(groups.length * toSize);
-      const first = after === 1;
-      groups.forEach((group, g) =>
-        writer.contract({
-          extents: first
-            ? [1, pairs.rows, before, group.length, depth]
-            : [before, pairs.rows, after, group.length, depth],
-          out: ref(next.buffer, next.offset + g * toSize),
-          outStrides: [pairs.rows * after, after, first ? pairs.rows : 1],
-          a: writer.steps.table(tables[g]),
-          aStrides: [0, 1, depth * pairs.rows, pairs.rows],
-          b: ref(values.buffer, values.offset + parts.indexOf(group[0]) * fromSize),
-          bStrides: [depth * after, first ? depth : 1, fromSize, after],
-        }),
-      );
-      [parts, values, after] = [groups.map(([part]) => part), next, after * pairs.rows];
-    }
-
-    const [rowSizes, columnSizes] = [integral.test, integral.trial].map((space) =>
-      pointSets.tables(space, rule, [0, 0, 0]).map(({ columns }) => columns),
-    );
-    const offsets = axes.map((axis, level) =>
-      constants.make(
-        "pairOffsets",
-        along[level].pairs,
-        out.rowStride * product(rowSizes.slice(axis + 1)),
-        out.columnStride * product(columnSizes.slice(axis + 1)),
-      ),
-    );
-    if (!update.add && along.some(({ pruned }) => pruned)) writer.push({ kind: "clear", view: out });
-    writer.push({ kind: "scatter", out: out.at, source: values, offsets, scale: update.scale, add: update.add });
+    const terms = integral.parts.map(({ test, trial, coefficient }) => {
+      const [tests, trials] = [
+        pointSets.tables(integral.test, rule, test),
+        pointSets.tables(integral.trial, rule, trial),
+      ];
+      const axes = rule.axes.map(({ weights }, axis): AxisFactors => [
+        constants.make("weighted", tests[axis], weights),
+        trials[axis],
+      ]);
+      return { coefficient: this.points.resolve(coefficient, rule), axes };
+    });
+    sumFactorise(writer, terms, out, update);
   }
 }

@@ -19,6 +19,8 @@ import {
 } from "../ir/ir.js";
 import { IntegralLowering } from "./integral.js";
 import { MatrixLabels } from "./matrix-labels.js";
+import { NodalProducts, type NodalSum } from "./nodal-products.js";
+import { sumFactorise } from "./sum-factorisation.js";
 import { PointLowering } from "./points.js";
 import {
   type Atom,
@@ -30,6 +32,7 @@ import {
   type Term,
 } from "../algebra/matrix.js";
 import { diagonalOf } from "../algebra/products.js";
+import { isMass } from "../algebra/system.js";
 import type { Scalar } from "../symbolic/scalar.js";
 import { Steps, StepWriter, type Update } from "../ir/steps.js";
 
@@ -68,8 +71,10 @@ export class Lowering {
   private readonly labels: MatrixLabels;
   private readonly points: PointLowering;
   private readonly integrals: IntegralLowering;
+  private readonly nodal: NodalProducts;
   private readonly stored = new Map<Matrix, View>();
   private readonly factors = new Map<Matrix, Buffer>();
+  private readonly inverses = new Map<Matrix, View>();
   private readonly diagonals = new Map<Integral, Ref>();
 
   constructor(private readonly context: Context) {
@@ -78,6 +83,7 @@ export class Lowering {
     this.labels = new MatrixLabels(context);
     this.points = new PointLowering(context, this.steps, this.labels, (vector) => this.store(vector).at);
     this.integrals = new IntegralLowering(context, this.points);
+    this.nodal = new NodalProducts(context, this.steps, this.points);
   }
 
   /** The last step of a kernel. */
@@ -119,15 +125,15 @@ export class Lowering {
       const atom = terms.length === 1 && this.m.ofAtom(terms[0].atom) === matrix ? terms[0].atom : undefined;
       if (atom?.kind === "state") return denseView(ref(this.context.state, atom.offset), rows, 1);
       if (atom?.kind === "table") return denseView(this.steps.table(atom.table), rows, columns);
+      const inverted = atom?.kind === "chain" && atom.factors.length === 1 && atom.factors[0].inverted;
+      if (inverted && this.isMass(atom.factors[0].matrix)) return this.inverse(atom.factors[0].matrix);
       const label = this.labels.of(matrix);
       const [writer, buffer] = this.steps.producer(label, `${label.name}, ${rows} by ${columns}`, rows * columns);
       const view = denseView(ref(buffer), rows, columns);
       if (atom?.kind === "nodes") this.writeNodes(writer, buffer);
       else if (atom?.kind === "joined") this.writeJoined(writer, atom.blocks, view);
       else if (atom?.kind === "chain" && atom.factors[0].inverted) {
-        const factor = this.factor(atom.factors[0].matrix);
-        writer.copy(view, this.store(this.tail(atom)), this.update());
-        writer.push({ kind: "solve", factor, size: rows, values: buffer, columns });
+        this.writeSolution(writer, atom, buffer);
       } else if (!this.writeFromSummands(writer, matrix, view)) this.write(writer, matrix, view);
       return view;
     });
@@ -151,6 +157,36 @@ export class Lowering {
       writer.copy(flipped ? transposedView(view) : view, this.store(core), this.update(scale, k > 0)),
     );
     return true;
+  }
+
+  /** A chain that starts with an inverse. */
+  private writeSolution(writer: StepWriter, chain: Chain, values: Buffer): void {
+    const { rows, columns, factors } = chain;
+    const [{ matrix }] = factors;
+    const view = denseView(ref(values), rows, columns);
+    if (this.isMass(matrix)) {
+      return writer.multiply(view, this.inverse(matrix), this.store(this.tail(chain)), this.update());
+    }
+    const factor = this.factor(matrix);
+    writer.copy(view, this.store(this.tail(chain)), this.update());
+    writer.push({ kind: "solve", factor, size: rows, values, columns });
+  }
+
+  /** Mass matrices are well conditioned, so their inverses can be formed. Products are then quicker than solves. */
+  private isMass(matrix: Matrix): boolean {
+    return matrix.rows > 1 && this.m.termsOf(matrix).every(isMass) && this.m.transpose(matrix) === matrix;
+  }
+
+  private inverse(matrix: Matrix): View {
+    return memo(this.inverses, matrix, () => {
+      const size = matrix.rows;
+      const { name, details } = this.labels.of(matrix);
+      const label = { name: `inv(${name})`, details };
+      const [writer, buffer] = this.steps.producer(label, `${name}, and then its inverse`, 2 * size * (size + 1));
+      this.write(writer, matrix, denseView(ref(buffer), size, size));
+      writer.push({ kind: "invert", matrix: buffer, size });
+      return denseView(ref(buffer, size * (size + 2)), size, size);
+    });
   }
 
   private factor(matrix: Matrix): Buffer {
@@ -222,11 +258,14 @@ export class Lowering {
     const lower = mirrored || (lowerOnly && square);
     const isTensor = ({ atom }: Term): boolean => atom.kind === "table" && !isIdentity(atom.table);
     const isProduct = ({ atom }: Term): boolean => atom.kind === "chain" && !atom.factors[0].inverted;
+    const nodal = terms.filter((term) => this.nodal.accepts(term));
+    const formed = terms.filter((term) => isProduct(term) && !nodal.includes(term));
     const contributions = [
       ...groupBy(terms.filter(isTensor), ({ mask }) => mask.join()).map((like) =>
         this.tensors(writer, like, view, lower),
       ),
-      ...this.products(writer, terms.filter(isProduct), view, lower),
+      ...this.products(writer, formed, view, lower),
+      ...this.nodal.expand(nodal, lower).map((each) => this.nodalSum(writer, each, view, lower)),
       ...terms
         .filter((term) => !isTensor(term) && !isProduct(term))
         .map((term) => this.other(writer, term, view, lower)),
@@ -266,23 +305,34 @@ export class Lowering {
     return { guard: guardOf(terms[0]), write };
   }
 
-  /** Chains are multiplied from their narrower end, and those that differ only at the other end are done as one. */
+  /**
+   * Chains are multiplied from their narrower end, and those that differ only at the other end are done as one. But a
+   * table at one end is multiplied last, since it may be sparse; then the rest of each chain is summed first.
+   */
   private products(writer: StepWriter, terms: Term[], whole: View, lower: boolean): Contribution[] {
     const { m } = this;
+    const isTable = ({ matrix: { terms }, inverted }: Factor): boolean =>
+      !inverted && terms.length === 1 && terms[0].atom.kind === "table";
     const oriented = terms.map((term) => {
-      const flipped = whole.rows < whole.columns && !(term.atom as Chain).factors.at(-1)!.inverted;
+      const { factors } = term.atom as Chain;
+      const solves = whole.columns > 1 && factors.length === 3 && factors[1].inverted;
+      const [tableFirst, tableLast] = [factors[0], factors.at(-1)!].map((factor) => solves && isTable(factor));
+      const byTable = tableFirst !== tableLast;
+      const flipped = byTable ? tableLast : whole.rows < whole.columns && !factors.at(-1)!.inverted;
       const chain = (flipped ? m.transpose(m.ofAtom(term.atom)).terms[0].atom : term.atom) as Chain;
-      return { term, flipped, head: chain.factors[0].matrix, tail: this.tail(chain) };
+      return { term, flipped, byTable, head: chain.factors[0].matrix, tail: this.tail(chain) };
     });
-    const likeness = ({ term, flipped, head, tail }: (typeof oriented)[number]): string =>
-      [term.mask, flipped, tail.id, diagonalOf(head) && head.id].join(";");
+    const likeness = ({ term, flipped, byTable, head, tail }: (typeof oriented)[number]): string =>
+      [term.mask, flipped, byTable || tail.id, (byTable || diagonalOf(head)) && head.id].join(";");
     return groupBy(oriented, likeness).map((like) => {
-      const [{ term, flipped, tail }] = like;
-      const head = like.length > 1 ? m.sum(like.map((each) => m.scale(each.head, each.term.scale))) : like[0].head;
-      if (like.length > 1) this.labels.beforeFactor(head, tail);
+      const [{ term, flipped, byTable }] = like;
+      const summed = (end: "head" | "tail"): Matrix => m.sum(like.map((each) => m.scale(each[end], each.term.scale)));
+      const head = like.length > 1 && !byTable ? summed("head") : like[0].head;
+      const tail = like.length > 1 && byTable ? summed("tail") : like[0].tail;
+      if (like.length > 1 && !byTable) this.labels.beforeFactor(head, tail);
       const view = flipped ? transposedView(whole) : whole;
       const write = (add: boolean): void => {
-        const update = this.update(like.length > 1 ? undefined : term.scale, add, lower);
+        const update = this.update(like.length > 1 ? undefined : term.scale, add, lower && !flipped);
         const diagonal = diagonalOf(head);
         if (diagonal) writer.combine(view, this.diagonal(head, diagonal), 1, this.store(tail), update, true);
         else {
@@ -296,6 +346,12 @@ export class Lowering {
       });
       return { guard, write };
     });
+  }
+
+  private nodalSum(writer: StepWriter, { mask, terms, twinned }: NodalSum, view: View, lower: boolean): Contribution {
+    const write = (add: boolean): void =>
+      sumFactorise(writer, terms, view, this.update(undefined, add, lower && !twinned), twinned);
+    return { guard: mask.map((bit) => [bit]), write };
   }
 
   private other(writer: StepWriter, term: Term, view: View, lower: boolean): Contribution {

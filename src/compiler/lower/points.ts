@@ -20,7 +20,7 @@ interface Shared {
 
 /** The name of the buffer that holds each kind of shared quantity, and what its step computes. */
 const GROUPS = {
-  data: ["data", "the data that are constant in the cell or on a facet, each by the piece that its flag picks"],
+  data: ["data", "the constant data, each by the piece that its flag picks"],
   map: ["map", "the coefficient of each product of reference coordinates in the map to the cell"],
   cell: ["geometry", "the inverse K of the Jacobian, and its determinant"],
   facets: ["normals", "the outward normals n, and the measures ds"],

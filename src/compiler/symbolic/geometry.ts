@@ -1,11 +1,12 @@
 import { memo, range } from "../../base/collections.js";
+import { foldGraph } from "../../base/graph.js";
 import { type CellType, REFERENCE_CELLS } from "../../elements/cells.js";
 import { basisSize } from "../../elements/spaces.js";
 import { differentiate, raised } from "./derivative.js";
 import type { Buffer } from "../ir/ir.js";
 import type { Matrices } from "../algebra/matrix.js";
 import { REFERENCE_AXES } from "./labels.js";
-import type { Scalar, Scalars } from "./scalar.js";
+import { applies, type Scalar, type Scalars } from "./scalar.js";
 
 const AXES = "xyz";
 /** How far rounding may move a point of a curved cell, as a share of its coordinates and size. */
@@ -139,6 +140,36 @@ export class Geometry {
   /** The outward unit normal, whichever way the cell is oriented. */
   normal(site: number): readonly Scalar[] {
     return this.facet(site - 1).normal;
+  }
+
+  /**
+   * The degree of a value along each axis of a straight cell's facet, or Infinity. A face may be warped, and then
+   * neither its normal nor its measure is a polynomial, but their product is.
+   */
+  degreeOnFacet(site: number, value: Scalar): number {
+    if (this.geometryOrder > 1) return Infinity;
+    const { position, normal, measure } = this.facet(site - 1);
+    const warped = +!REFERENCE_CELLS[this.cell].facetShapes[site - 1].affine;
+    /** A polynomial of this degree, times this power of the measure. */
+    type Size = readonly [degree: number, power: number];
+    const leaf = (node: Scalar): Size | undefined => {
+      if (!node.varies) return [0, 0];
+      if (node === measure) return [0, warped];
+      if (normal.includes(node)) return [warped, -warped];
+      return position.includes(node) ? [1, 0] : undefined;
+    };
+    const combine = (node: Scalar, [a, b]: Size[]): Size => {
+      if (applies(node, "negate") || node.op === "named") return a;
+      if (applies(node, "multiply")) return [a[0] + b[0], a[1] + b[1]];
+      const isSum = applies(node, "add") || applies(node, "subtract");
+      return isSum && a[1] === b[1] ? [Math.max(a[0], b[0]), a[1]] : [Infinity, 0];
+    };
+    const [degree, power] = foldGraph<Scalar, Size>(
+      value,
+      (node) => (leaf(node) ? [] : node.operands),
+      (node, sizes) => leaf(node) ?? combine(node, sizes),
+    );
+    return power === 0 ? degree : Infinity;
   }
 
   /**

@@ -151,7 +151,7 @@ export class Scalars {
   }
 
   /** `a` without its sign, and whether it had one. */
-  private unsigned(a: Scalar): [Scalar, boolean] {
+  unsigned(a: Scalar): [Scalar, boolean] {
     const negative = applies(a, "negate") || (a.op === "constant" && a.value < 0);
     return [negative ? this.negate(a) : a, negative];
   }

@@ -56,6 +56,12 @@ export function shapeOf(statement: Contract): Shape {
     type: "Shape",
     text: `[${[...extents, ...out, ...a, ...b, +add, +lower]}]`,
     name: `${result} sum${sizeName([terms, depth])}`,
-    details: [into, layoutName("a", a, aExtents), layoutName("b", b, bExtents), `as${extents.join("x")}`],
+    details: [
+      into,
+      layoutName("a", a, aExtents),
+      layoutName("b", b, bExtents),
+      `as${extents.join("x")}`,
+      a.some((stride) => stride > 0) ? "" : "repeated",
+    ],
   };
 }

@@ -28,7 +28,7 @@ type Line = Statement | string;
 function buffersWrittenBy(statement: Statement): Buffer[] {
   if (statement.kind === "points") return statement.stores.map(({ to }) => to.buffer);
   if (statement.kind === "contract" || statement.kind === "scatter") return [statement.out.buffer];
-  if (statement.kind === "factor") return [statement.matrix];
+  if (statement.kind === "factor" || statement.kind === "invert") return [statement.matrix];
   return [statement.kind === "solve" ? statement.values : statement.view.at.buffer];
 }
 
@@ -115,6 +115,8 @@ export class ScriptPrinter {
         return arithmetic.points(statement, scope);
       case "factor":
         return [`factorRegularLanes(${storage.array(statement.matrix)}, ${statement.size});`];
+      case "invert":
+        return [`invertSymmetricLanes(${storage.array(statement.matrix)}, ${statement.size});`];
       case "solve": {
         const { factor, size, values, columns } = statement;
         return [`solveLanes(${storage.array(factor)}, ${size}, ${storage.array(values)}, ${columns});`];

@@ -38,6 +38,12 @@ function subjectOf({ rows, columns }: Contents): string {
   return `${rows.name} ${rows.place}_${columns.name} ${columns.place}`.replace(" _", "_").replaceAll(" on ", " ");
 }
 
+/** What a factor of some pairs stands for. On its own nodes, a basis is the identity; and a trace is one lifted column. */
+function functionsOf({ kind, rows, columns }: Contents): Functions | undefined {
+  if (kind.startsWith("identity")) return { field: "node", name: "node", place: "" };
+  return columns ?? (rows && { ...rows, name: "lift" });
+}
+
 function common(all: readonly (Functions | undefined)[]): Functions | undefined {
   const field = unique(all.map((each) => each?.field)).join(" ");
   const names = unique(all.map((each) => each?.name));
@@ -177,8 +183,8 @@ export class TableNames {
       case "pairProducts":
         return {
           kind: "pairs",
-          rows: input(0).columns,
-          columns: input(1).columns,
+          rows: functionsOf(input(0)),
+          columns: functionsOf(input(1)),
           rule: input(0).rule,
           entries: input(2).entries,
         };

@@ -57,6 +57,11 @@ export class MemoryMap {
     return memo(this.addresses, value, () => this.placeNumbers(Float64Array.of(value), true));
   }
 
+  /** Numbers that each fill all lanes. */
+  spread(values: readonly number[]): number {
+    return memo(this.addresses, values.join(), () => this.placeNumbers(Float64Array.from(values), true));
+  }
+
   buffer(buffer: Buffer): number {
     return memo(this.addresses, buffer, () =>
       buffer.table

@@ -22,13 +22,14 @@ import type { SimdKernels } from "../../kernels/layout.js";
 import { type Action, schedule } from "../schedule.js";
 import * as w from "./encode.js";
 import { type Code, DOUBLES, F64, FunctionBuilder, get, I32, int, type Precision, SINGLES, V128 } from "./encode.js";
+import { listedContraction, type Listing, listingOf } from "./listed.js";
 import { LANE_BYTES, MemoryMap } from "./memory-map.js";
 import { tiledContraction, type TileShape } from "./tiles.js";
 
 /** The parameters of every step, which are also the first three of a kernel. */
 const POINTERS: Partial<Record<Buffer["kind"], number>> = { coords: 0, factors: 0, state: 1, input: 1, out: 2 };
 const STEP_PARAMETERS = [I32, I32, I32];
-const ROUTINES = { factorRegularLanes: 2, solveLanes: 4, mirrorLanes: 4, clearLanes: 5 };
+const ROUTINES = { factorRegularLanes: 2, invertSymmetricLanes: 2, solveLanes: 4, mirrorLanes: 4, clearLanes: 5 };
 
 class SimdPrinter {
   readonly module = new w.ModuleBuilder();
@@ -36,6 +37,8 @@ class SimdPrinter {
   readonly flags: number;
   private readonly imports = new Map<string, number>();
   private readonly functions = new Map<Step | string, number>();
+  /** With the address of their entries. */
+  private readonly listings = new Map<Statement, Listing & { at: number }>();
   /** Where the module's own addresses start. */
   private readonly origin: Code;
 
@@ -48,9 +51,10 @@ class SimdPrinter {
   ) {
     this.memory = new MemoryMap(precision.bytes);
     this.origin = movable ? w.getGlobal(0) : int(0);
-    const statements = [...new Set(kernels.flatMap(({ steps }) => steps.map(({ item }) => item)))].flatMap(({ body }) =>
-      body.map(({ item }) => item),
+    const bodies = [...new Set(kernels.flatMap(({ steps }) => steps.map(({ item }) => item)))].flatMap(
+      ({ body }) => body,
     );
+    const statements = bodies.map(({ item }) => item);
     const lines = statements.flatMap((statement) => (statement.kind === "contract" && statement.line) || []);
     const nodes = postOrder([...statements, ...lines].flatMap(scalarsIn), operandsOf);
     if (movable) this.module.importGlobal("base");
@@ -58,7 +62,9 @@ class SimdPrinter {
     const { memory } = this;
     memory.number(1);
     for (const node of nodes) if (node.op === "constant") memory.number(node.value);
-    for (const statement of statements) {
+    for (const { guard, item: statement } of bodies) {
+      const listing = statement.kind === "contract" && !statement.line && listingOf(statement, guard.length > 0);
+      if (listing) this.listings.set(statement, { ...listing, at: memory.spread(listing.entries) });
       for (const buffer of buffersIn(statement)) if (buffer.table) memory.buffer(buffer);
       if (statement.kind === "scatter") statement.offsets.forEach((table) => memory.offsets(table));
     }
@@ -202,11 +208,18 @@ class SimdPrinter {
       b: kindOf(b),
       scale: literal === 1 ? "one" : literal === -1 ? "minusOne" : "any",
     };
-    const index = memo(this.functions, JSON.stringify(shape), () =>
-      this.module.define(...tiledContraction(shape, this.precision)),
+    const listing = this.listings.get(statement);
+    const key = JSON.stringify(listing ? [listing.loops, listing.sums, add, shape.scale] : shape);
+    const index = memo(this.functions, key, () =>
+      this.module.define(
+        ...(listing ? listedContraction(listing, shape, this.precision) : tiledContraction(shape, this.precision)),
+      ),
     );
     const [prelude, local] = this.scale(f, statement);
-    return [prelude, w.call(index, this.address(out), this.address(a), this.address(b), get(local))];
+    const operands = listing
+      ? [w.plus(this.origin, int(listing.at)), this.address(listing.swapped ? a : b)]
+      : [this.address(a), this.address(b)];
+    return [prelude, w.call(index, this.address(out), operands, get(local))];
   }
 
   private scatter(f: FunctionBuilder, statement: Scatter): Code {
@@ -257,6 +270,8 @@ class SimdPrinter {
         return this.scatter(f, statement);
       case "factor":
         return routine("factorRegularLanes", ref(statement.matrix), statement.size);
+      case "invert":
+        return routine("invertSymmetricLanes", ref(statement.matrix), statement.size);
       case "solve":
         return routine("solveLanes", ref(statement.factor), statement.size, ref(statement.values), statement.columns);
     }

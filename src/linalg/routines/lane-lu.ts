@@ -180,3 +180,59 @@ export function solveLanes(factor: Lanes, size: Int, x: Lanes, columns: Int): vo
     }
   }
 }
+
+/**
+ * Leaves in the lower triangle of z the inverse of the symmetric m, times -1, by Gauss-Jordan without swaps. Returns
+ * 0 in each lane that is safely definite; elsewhere z is of no use. `column` is scratch.
+ */
+function sweepLanes(m: Lanes, size: Int, z: Lanes, column: Lanes): Lane {
+  for (let at = 0; at < size * size; at++) z[at] = m[at];
+  let doubt: Lane = 0;
+  for (let k = 0; k < size; k++) {
+    const diagonal = k * (size + 1);
+    const margin = (z[diagonal] - DOUBTFUL_PIVOT * m[diagonal]) / m[0];
+    const inverse = 1 / z[diagonal];
+    doubt += Math.abs(margin) - margin + 0 * inverse;
+    for (let j = 0; j < size; j++) {
+      const at = j < k ? k * size + j : j * size + k;
+      column[j] = z[at];
+      z[at] = 0;
+    }
+    column[k] = -1;
+    // Two rows at a time. An odd first row is done twice, to the same result.
+    for (let i = size - 1; i >= 0; i -= 2) {
+      const above = Math.max(0, i - 1);
+      const first = column[above] * inverse;
+      const second = column[i] * inverse;
+      for (let j = 0, a = above * size, b = i * size; j <= i; j++, a++, b++) {
+        const entry = column[j];
+        const upper = z[a] - first * entry;
+        z[b] -= second * entry;
+        z[a] = upper;
+      }
+    }
+  }
+  return doubt;
+}
+
+/** The inverse of a symmetric matrix, after the size * (size + 2) entries that `factorRegularLanes` may need. */
+export function invertSymmetricLanes(m: Lanes, size: Int): void {
+  const z = m.subarray(size * (size + 2));
+  const spare = m.subarray(size * size);
+  spare[0] = sweepLanes(m, size, z, spare);
+  let definite = 1;
+  for (let lane = 0; lane < LANES; lane++) if (scalars(spare)[lane] !== 0) definite = 0;
+  if (definite) {
+    for (let i = 0; i < size; i++) {
+      for (let j = 0; j <= i; j++) {
+        const entry = -z[i * size + j];
+        z[i * size + j] = entry;
+        z[j * size + i] = entry;
+      }
+    }
+    return;
+  }
+  factorRegularLanes(m, size);
+  for (let i = 0; i < size; i++) for (let j = 0; j < size; j++) z[i * size + j] = i === j ? 1 : 0;
+  solveLanes(m, size, z, size);
+}
