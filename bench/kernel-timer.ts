@@ -5,9 +5,9 @@ import type { Program } from "../src/compiler/compile.js";
 import { type CellType, REFERENCE_CELLS } from "../src/elements/cells.js";
 import { printScript } from "../src/emit/script/module.js";
 import { printSimd } from "../src/emit/wasm/print.js";
-import { simdExecutor } from "../src/backends/wasm/backend.js";
+import { simdExecutor, wasmBackend } from "../src/backends/wasm/backend.js";
 import { loadScript } from "../src/kernels/executor.js";
-import { chunkCells } from "../src/runtime/assembly/cell-store.js";
+import { chunkCells } from "../src/runtime/assembly/lanes.js";
 
 const CELLS = 64;
 const TRIALS = 5;
@@ -35,7 +35,7 @@ function timeSimd(program: Program, cells: number[][]): { nanoseconds: number; f
   const { context, layout, exported } = program;
   const [{ name, outputs }] = exported;
   const width = context.coords.length;
-  const chunk = Math.min(CELLS, 2 ** Math.floor(Math.log2(chunkCells(outputs))));
+  const chunk = Math.min(CELLS, 2 ** Math.floor(Math.log2(chunkCells(outputs, wasmBackend.lanes))));
   const executor = simdExecutor(printSimd(program, exported), { cells: chunk, coords: width, state: 0, outputs });
   const numbers = new Float64Array(context.numbers.length);
   const flags = new Int32Array(context.pieceFlag(0, context.sites));
