@@ -17,6 +17,7 @@ function scriptExecutor(script: ScriptKernels | string, capacity: Capacity): Exe
     coords,
     state,
     out,
+    spare: new Float64Array(capacity.spare ?? 0),
     configure(numbers, flags, host = NO_HOST) {
       kernels.numbers.set(numbers);
       kernels.flags.set(flags);

@@ -6,6 +6,8 @@ export interface Capacity {
   readonly coords: number;
   readonly state: number;
   readonly outputs: number;
+  /** Numbers to set aside for routines, for all the cells together. */
+  readonly spare?: number;
 }
 
 /** One thread's instance of a cell's kernels. In its arrays, cells stand interleaved in runs of `lanes`. */
@@ -14,6 +16,10 @@ export interface Executor {
   readonly coords: Float64Array;
   readonly state: Float64Array;
   readonly out: Float64Array;
+  /** Routines can work on it and on `out` together, with no copy. */
+  readonly spare: Float64Array;
+  /** What holds these arrays, if the back end has memories. */
+  readonly memory?: WebAssembly.Memory;
   /** Sets what all cells of the coming calls have in common. */
   configure(numbers: ArrayLike<number>, flags: ArrayLike<number>, host?: HostFunction): void;
   run(kernel: string, cells: number, outputs: number): void;

@@ -80,18 +80,29 @@ const vectors: Case = (routines, lanes) => {
   return [routines.vectorDot(0, COUNT / lanes, x, rough(COUNT)), routines.largestMagnitude(0, COUNT / lanes, x)];
 };
 
-const condensation: Case = (routines, lanes) => {
-  const size = 5;
-  const eliminated = 3;
-  const entries = (size - eliminated) ** 2;
-  const present = COUNT - 3;
-  const kept = floats(COUNT * entries);
-  const input = [matrices(size, false, lanes), size, Int32Array.of(4, 0, 2, 1, 3), size, eliminated];
-  const scratch = floats(((size + 1) ** 2 + 1) * lanes);
-  const factors = floats(COUNT * size * (size + 1));
-  const status = routines.condenseLanes(...input, floats(0), 0, 0, 0, present, scratch, factors, kept);
-  return [status, ...kept.map((_, k) => kept[placeOf(Math.floor(k / entries), k % entries, entries, lanes)])];
-};
+const condensation: Case = (routines, lanes) =>
+  [0, 1].flatMap((symmetric) => {
+    const size = 7;
+    const eliminated = 5;
+    const entries = symmetric ? 3 : 4;
+    const present = COUNT - 3;
+    const kept = floats(COUNT * entries);
+    const input = [matrices(size, false, lanes), size, Int32Array.of(4, 0, 6, 2, 1, 5, 3), size, eliminated];
+    const scratch = floats((size + 3) ** 2 * lanes);
+    const factors = floats(COUNT * size * (size + 1));
+    const status = routines.condenseLanes(
+      ...input,
+      floats(0),
+      0,
+      symmetric,
+      symmetric,
+      present,
+      scratch,
+      factors,
+      kept,
+    );
+    return [status, ...kept.map((_, k) => kept[placeOf(Math.floor(k / entries), k % entries, entries, lanes)])];
+  });
 
 const frontTiles: Case = (routines) => {
   const m = rough(80);

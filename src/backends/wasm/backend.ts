@@ -55,8 +55,9 @@ function instantiateKernels(kernels: SimdKernels, memory: WebAssembly.Memory, ho
 }
 
 export function simdExecutor(kernels: SimdKernels, capacity: Capacity): Executor {
-  const { cells } = capacity;
-  const memory = createMemory(kernels.end + 8 * cells * (capacity.coords + capacity.state + capacity.outputs));
+  const { cells, spare = 0 } = capacity;
+  const numbers = cells * (capacity.coords + capacity.state + capacity.outputs) + spare;
+  const memory = createMemory(kernels.end + 8 * numbers);
   const { buffer } = memory;
   new Uint8Array(buffer).set(bytesOf(kernels.data));
   const coords = new Float64Array(buffer, kernels.end, cells * capacity.coords);
@@ -73,6 +74,8 @@ export function simdExecutor(kernels: SimdKernels, capacity: Capacity): Executor
     coords,
     state,
     out,
+    spare: new Float64Array(buffer, out.byteOffset + out.byteLength, spare),
+    memory,
     configure(numbers, flags, host = NO_HOST) {
       for (let k = 0; k < numbers.length; k++) {
         for (let lane = 0; lane < LANES; lane++) numbersView[LANES * k + lane] = numbers[k];

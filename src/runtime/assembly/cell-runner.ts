@@ -12,6 +12,7 @@ import { chunkCells, laneIndex } from "./lanes.js";
 
 const PHASES: Readonly<Record<Pass, string>> = {
   [Pass.Condense]: "assemble",
+  [Pass.Factorise]: "load",
   [Pass.Load]: "load",
   [Pass.Forward]: "load",
   [Pass.Interior]: "interior",
@@ -42,6 +43,7 @@ export class CellRunner {
     readonly batches: readonly ClassBatch[],
     private readonly team: Team,
     x: Float64Array,
+    forgetting: Int32Array,
   ) {
     const { topology } = data.domain;
     const { programs, form } = data.binding;
@@ -70,6 +72,7 @@ export class CellRunner {
       sums: team.floats((items.length / 3) * measures),
       fieldScales: team.floats(form.fields.length),
       x,
+      forgetting,
     };
     this.use(data);
   }
@@ -95,11 +98,14 @@ export class CellRunner {
     });
   }
 
+  /** Whether a datum is the user's function, which may answer differently each time. */
+  get callsUser(): boolean {
+    return this.data.binding.values.some((value) => value.function && !value.field);
+  }
+
   /** Functions, the user's or a generated module's, cannot be handed to workers. */
   get job(): Job {
-    const alone =
-      this.data.binding.values.some((value) => value.function && !value.field) ||
-      this.work.blocks.some(({ program }) => typeof program.script === "object");
+    const alone = this.callsUser || this.work.blocks.some(({ program }) => typeof program.script === "object");
     if (alone) return (this.solo ??= new Team(this.team.backend).job(cellTask, { ...this.work, hosts: this.hosts }));
     return (this.shared ??= this.team.job(cellTask, this.work));
   }

@@ -24,9 +24,11 @@ export interface Batch extends ElementGroup {
   readonly signs: Float64Array;
   readonly factors: Float64Array;
   readonly factorSize: number;
+  /** Whether it is quicker to compute the factors again for one solution than to store them. */
+  readonly forgetful: boolean;
   /** Each cell's right-hand side, as elimination leaves it. */
   readonly vectors: Float64Array;
-  /** Each thread's share of the bank, in turn. */
+  /** Room for a chunk's vectors: each thread's share of the bank, in turn. */
   readonly scratch: Float64Array;
 }
 
@@ -37,8 +39,10 @@ export interface ClassBatch {
 
 /** Keeps a batch well inside one bank. */
 const MOST_BATCH_BYTES = 2 ** 28;
-/** Room beside a chunk's matrices, in matrices of one run of lanes, for the one being condensed. */
-const SPARE_MATRICES = 4;
+/** Storing a number in memory that was never touched, and reading it twice, takes as long as this many operations. */
+const OPERATIONS_PER_STORED_NUMBER = 250;
+/** Smaller factors take less memory than a cell's other numbers do. */
+const LEAST_FORGOTTEN_FACTOR = 200;
 
 function gatherUnknowns(
   batch: Batch,
@@ -72,12 +76,9 @@ function centresOf(
   return centres;
 }
 
-/** Numbers that one thread needs to condense a chunk of the largest cells. */
+/** Numbers that one thread needs for the vectors of any chunk. */
 function scratchSize({ layouts }: Numbering, lanes: number): number {
-  const sizes = layouts.map(
-    ({ systemSize: size }) => chunkCells(size ** 2, lanes) * size ** 2 + ((size + 1) ** 2 + 2) * SPARE_MATRICES * lanes,
-  );
-  return Math.max(...sizes);
+  return Math.max(...layouts.map(({ systemSize }) => chunkCells(systemSize ** 2, lanes) * systemSize));
 }
 
 /** This rank's cells of one class, in as few batches as fit in banks. */
@@ -91,7 +92,7 @@ function batchesOf(
   const { domain, layouts } = numbering;
   const { topology } = domain;
   const { lanes } = team;
-  const { cell, fields } = layouts[cellClass.block];
+  const { cell, fields, kernels } = layouts[cellClass.block];
   const { vertices, first } = topology.blocks[cellClass.block];
   const kept = numbering.keptParts(cellClass);
   const frames = kept.map(({ unknowns, part }) => elementOf(cell, fields[unknowns.field]).frames(part));
@@ -101,6 +102,9 @@ function batchesOf(
   const rows = inside.length + outside.length;
   const size = outside.length;
   const factorSize = entriesOf(rows, symmetric) - entriesOf(size, symmetric) + (symmetric ? 0 : inside.length);
+  const operations = kernels.matrix.operations + inside.length ** 3 / 3;
+  const forgetful =
+    symmetric && factorSize >= Math.max(LEAST_FORGOTTEN_FACTOR, operations / OPERATIONS_PER_STORED_NUMBER);
   const cellBytes = 8 * (entriesOf(rows, symmetric) + 4 * rows);
   // A cell has no rows if its kernel eliminates every field and none of its facets has a trace.
   const longest = wholeRuns(MOST_BATCH_BYTES / Math.max(1, cellBytes), lanes);
@@ -117,6 +121,7 @@ function batchesOf(
       lanes,
       eliminated: inside.length,
       factorSize,
+      forgetful,
       symmetric,
       scratch: scratchIn(bank),
       cells: team.share(cells),

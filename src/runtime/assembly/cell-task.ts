@@ -1,7 +1,7 @@
 // The work on cells that threads share: each item is a chunk of one batch.
 import type { BackendName } from "../../backends/backend.js";
 import { BACKENDS } from "../../backends/table.js";
-import { range, roundUp } from "../../base/collections.js";
+import { range, roundUp, sum } from "../../base/collections.js";
 import { elementOf } from "../../elements/element.js";
 import type { Executor } from "../../kernels/executor.js";
 import {
@@ -11,7 +11,7 @@ import {
   type Layout,
   writesLowerHalf,
 } from "../../kernels/layout.js";
-import { routinesFor } from "../../linalg/dispatch.js";
+import { type Routines, routinesFor } from "../../linalg/dispatch.js";
 import { entriesOf } from "../../linalg/operator/element-matrix.js";
 import { CELL_NOT_FINITE } from "../../linalg/routines/lane-condense.js";
 import { drain } from "../../machine/team.js";
@@ -26,6 +26,8 @@ export const CELL_UNSYMMETRIC = 4;
 export enum Pass {
   /** Computes each cell's matrix and condenses it while it is in the cache. */
   Condense,
+  /** Stores the factors that `Condense` forgot. */
+  Factorise,
   /** Computes each right-hand side. Takes the weights of the form's load and of a unit source, and that source's field. */
   Load,
   /** `Load`, then elimination. */
@@ -61,11 +63,50 @@ export interface CellWork {
   /** What each field is multiplied by before it is squared. */
   readonly fieldScales: Float64Array;
   readonly x: Float64Array;
+  /**
+   * One flag. While it is set, forgetful batches store no factors: `Condense` eliminates from the form's own load,
+   * `Forward` leaves that as it is, and `Interior` computes the matrix again.
+   */
+  readonly forgetting: Int32Array;
+}
+
+/** A block's kernels, and the arrays beside their output that routines use. */
+interface Bench {
+  readonly executor: Executor;
+  readonly routines: Routines;
+  readonly order: Int32Array;
+  readonly signs: Float64Array;
+  readonly vectors: Float64Array;
+  readonly scratch: Float64Array;
+  /** The factors, and then the kept blocks. */
+  readonly results: Float64Array;
+}
+
+function createBench({ backend, blocks, dim }: CellWork, { block, lanes }: Batch): Bench {
+  const { program, nodeCount } = blocks[block];
+  const { systemSize: size, stateSize, kernels } = program.layout;
+  const cells = chunkCells(size ** 2, lanes);
+  const lengths = [cells * size, cells * size, cells * size, lanes * (size + 3) ** 2, cells * size * (size + 1)];
+  const executor = BACKENDS[backend].createExecutor(program, {
+    cells,
+    coords: nodeCount * dim,
+    state: stateSize,
+    outputs: Math.max(...Object.values(kernels).map(({ outputs }) => outputs)),
+    spare: sum(lengths),
+  });
+  const [{ buffer, byteOffset }, signs, vectors, scratch, results] = lengths.map((length, k) =>
+    executor.spare.subarray(sum(lengths.slice(0, k))).subarray(0, length),
+  );
+  const routines = BACKENDS[backend].routinesOn(executor.memory);
+  return { executor, routines, order: new Int32Array(buffer, byteOffset, size), signs, vectors, scratch, results };
 }
 
 class CellWorker {
-  private readonly executors: Executor[] = [];
+  private readonly benches: Bench[] = [];
   private configured = -1;
+  private bench!: Bench;
+  /** Where each row of the batch's vectors stands in a cell's state. */
+  private places!: Int32Array;
   private executor!: Executor;
   private layout!: Layout;
   private batch!: Batch;
@@ -88,6 +129,7 @@ class CellWorker {
   do(item: number, pass: Pass, load: number, source: number, field: number): void {
     this.enter(item);
     if (pass === Pass.Condense) this.work.status[item] = this.condense();
+    else if (pass === Pass.Factorise) this.factorise();
     else if (pass === Pass.Interior) this.interior();
     else if (pass === Pass.Measure) this.measure(item);
     else if (pass === Pass.FindSingular) this.work.status[item] = this.firstSingular() + 1;
@@ -95,28 +137,43 @@ class CellWorker {
   }
 
   private enter(item: number): void {
-    const { items, batches, blocks, inputs, hosts, backend, dim, points } = this.work;
+    const { items, blocks, inputs, dim, points } = this.work;
     const index = items[3 * item];
-    this.batch = batches[index];
+    if (this.configured !== index) this.configure(index);
     this.first = items[3 * item + 1];
     this.count = items[3 * item + 2];
     const { block, cells, lanes } = this.batch;
-    const { program, nodes, nodeCount } = blocks[block];
-    const { systemSize, stateSize, kernels } = program.layout;
-    this.layout = program.layout;
+    const { nodes, nodeCount } = blocks[block];
     this.padded = roundUp(this.count, lanes);
-    this.executors[block] ??= BACKENDS[backend].createExecutor(program, {
-      cells: chunkCells(systemSize ** 2, lanes),
-      coords: nodeCount * dim,
-      state: stateSize,
-      outputs: Math.max(...Object.values(kernels).map(({ outputs }) => outputs)),
-    });
-    this.executor = this.executors[block];
-    if (this.configured !== index) this.executor.configure(inputs[index].numbers, inputs[index].flags, hosts?.[index]);
-    this.configured = index;
-    this.state = inputs[index].state.subarray(this.first * stateSize, (this.first + this.padded) * stateSize);
+    this.state = this.partOf(inputs[index].state, this.layout.stateSize);
     const own = cells.subarray(this.first, this.first + this.count);
     gatherCoordinates(this.executor.coords, points, dim, nodes, nodeCount, own, this.padded, lanes);
+  }
+
+  private configure(index: number): void {
+    const { batches, blocks, inputs, hosts } = this.work;
+    this.configured = index;
+    this.batch = batches[index];
+    const { block, order } = this.batch;
+    this.layout = blocks[block].program.layout;
+    this.benches[block] ??= createBench(this.work, this.batch);
+    this.bench = this.benches[block];
+    this.bench.order.set(order);
+    this.executor = this.bench.executor;
+    this.executor.configure(inputs[index].numbers, inputs[index].flags, hosts?.[index]);
+    this.places = order.map((row) => {
+      const field = this.fieldOfRow(row);
+      return field.state + row - field.row;
+    });
+  }
+
+  /** This chunk's part of an array that has `size` numbers for each of the batch's cells. */
+  private partOf(array: Float64Array, size: number): Float64Array {
+    return array.subarray(this.first * size, (this.first + this.padded) * size);
+  }
+
+  private get forgets(): boolean {
+    return this.batch.forgetful && this.work.forgetting[0] === 1;
   }
 
   private run(kernel: string): Float64Array {
@@ -135,29 +192,57 @@ class CellWorker {
     return scratch.subarray((this.thread.index * scratch.length) / this.thread.count);
   }
 
-  private condense(): number {
-    const { bank, order, eliminated, size, signs, factors, factorSize, values, symmetric } = this.batch;
-    const { first, count, scratch } = this;
+  /** Leaves the factors and the kept blocks on the bench, and returns status bits. */
+  private condenseOnBench(): number {
+    const { order, eliminated, size, signs, factorSize, symmetric } = this.batch;
+    const { bench } = this;
     const { systemSize, symmetry } = this.layout;
     this.loadGivenFields();
     const matrices = this.run("matrix");
     if (symmetric && symmetry === "proposed" && !this.areSymmetric(matrices)) return CELL_UNSYMMETRIC;
-    scratch.set(matrices);
-    return routinesFor(bank).condenseLanes(
-      scratch,
+    if (signs.length > 0) bench.signs.set(this.partOf(signs, size));
+    return bench.routines.condenseLanes(
+      matrices,
       systemSize,
-      order,
+      bench.order,
       order.length,
       eliminated,
-      signs.subarray(first * size),
+      bench.signs,
       signs.length,
       +writesLowerHalf(symmetry),
       +symmetric,
-      count,
-      scratch.subarray(matrices.length),
-      factors.subarray(first * factorSize),
-      values.subarray(first * entriesOf(size, symmetric)),
+      this.count,
+      bench.scratch,
+      bench.results,
+      bench.results.subarray(this.padded * factorSize),
     );
+  }
+
+  private storeFactors(): void {
+    const { factors, factorSize } = this.batch;
+    factors.set(this.bench.results.subarray(0, this.padded * factorSize), this.first * factorSize);
+  }
+
+  private factorise(): void {
+    if (!this.batch.forgetful) return;
+    this.condenseOnBench();
+    this.storeFactors();
+  }
+
+  private condense(): number {
+    const { order, eliminated, size, factorSize, values, symmetric, lanes } = this.batch;
+    const { first, padded } = this;
+    const { routines, results, vectors } = this.bench;
+    const status = this.condenseOnBench();
+    const entries = entriesOf(size, symmetric);
+    values.set(results.subarray(padded * factorSize, padded * (factorSize + entries)), first * entries);
+    if (this.forgets) {
+      const loads = vectors.subarray(0, padded * order.length);
+      this.computeLoads(loads, 1, 0, 0);
+      routines.forwardLanes(results, order.length, eliminated, 1, padded / lanes, loads);
+      this.batch.vectors.set(loads, first * order.length);
+    } else this.storeFactors();
+    return status;
   }
 
   private fieldOfRow(row: number): FieldLayout {
@@ -183,59 +268,59 @@ class CellWorker {
     return inverses.findIndex((_, k) => range(this.count).some((i) => isFinite(i, 2 * k) && !isFinite(i, 2 * k + 1)));
   }
 
-  private load(load: number, source: number, field: number, eliminate: boolean): number {
-    const { bank, order, eliminated, lanes, factors, factorSize, symmetric } = this.batch;
-    const { first, padded } = this;
+  private computeLoads(vectors: Float64Array, load: number, source: number, field: number): void {
+    const { order, lanes } = this.batch;
     const { systemSize, fields, cell } = this.layout;
-    const vectors = this.batch.vectors.subarray(first * order.length, (first + padded) * order.length).fill(0);
+    vectors.fill(0);
     this.loadGivenFields();
     if (load !== 0) addRows(vectors, this.run("load"), load, order, systemSize, lanes, 0, systemSize);
-    if (source !== 0) {
-      const { row } = fields[field];
-      addRows(
-        vectors,
-        this.run("volume"),
-        source,
-        order,
-        systemSize,
-        lanes,
-        row,
-        row + elementOf(cell, fields[field]).size,
-      );
-    }
+    if (source === 0) return;
+    const { row } = fields[field];
+    const end = row + elementOf(cell, fields[field]).size;
+    addRows(vectors, this.run("volume"), source, order, systemSize, lanes, row, end);
+  }
+
+  private load(load: number, source: number, field: number, eliminate: boolean): number {
+    const { bank, order, eliminated, lanes, factorSize, symmetric } = this.batch;
+    const vectors = this.partOf(this.batch.vectors, order.length);
+    const { forgets } = this;
+    if (!forgets) this.computeLoads(vectors, load, source, field);
     let check = 0;
     for (let k = 0; k < vectors.length; k++) check += 0 * vectors[k];
-    if (eliminate)
-      routinesFor(bank).forwardLanes(
-        factors.subarray(first * factorSize),
-        order.length,
-        eliminated,
-        +symmetric,
-        padded / lanes,
-        vectors,
-      );
+    if (eliminate && !forgets) {
+      const factors = this.partOf(this.batch.factors, factorSize);
+      routinesFor(bank).forwardLanes(factors, order.length, eliminated, +symmetric, this.padded / lanes, vectors);
+    }
     return check === 0 ? 0 : CELL_NOT_FINITE;
   }
 
   private interior(): void {
-    const { bank, order, eliminated, lanes, factors, factorSize, vectors, symmetric } = this.batch;
-    const { first, padded, scratch } = this;
-    const { stateSize } = this.layout;
-    scratch.set(vectors.subarray(first * order.length, (first + padded) * order.length));
-    gatherSolution(scratch, this.batch, first, padded, this.work.x);
-    routinesFor(bank).backwardLanes(
-      factors.subarray(first * factorSize),
-      order.length,
-      eliminated,
-      +symmetric,
-      padded / lanes,
-      scratch,
-    );
-    const places = order.map((row) => {
-      const field = this.fieldOfRow(row);
-      return field.state + row - field.row;
-    });
-    placeRows(this.state, scratch, places, stateSize, lanes, padded);
+    const { bank, order, eliminated, lanes, factorSize, symmetric } = this.batch;
+    const { bench, padded, forgets } = this;
+    const { systemSize, stateSize, symmetry } = this.layout;
+    const runs = padded / lanes;
+    const vectors = forgets ? bench.vectors : this.scratch;
+    vectors.set(this.partOf(this.batch.vectors, order.length));
+    gatherSolution(vectors, this.batch, this.first, padded, this.work.x);
+    if (forgets) {
+      this.loadGivenFields();
+      bench.routines.backwardAfreshLanes(
+        this.run("matrix"),
+        systemSize,
+        bench.order,
+        order.length,
+        eliminated,
+        +writesLowerHalf(symmetry),
+        runs,
+        bench.scratch,
+        bench.results,
+        vectors,
+      );
+    } else {
+      const factors = this.partOf(this.batch.factors, factorSize);
+      routinesFor(bank).backwardLanes(factors, order.length, eliminated, +symmetric, runs, vectors);
+    }
+    placeRows(this.state, vectors, this.places, stateSize, lanes, padded);
     this.recover("solved");
   }
 

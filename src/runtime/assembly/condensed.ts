@@ -62,6 +62,10 @@ export class Condensed {
   readonly hats: () => Hats = once(() => hatsOf(this.numbering, this.batches));
   readonly candidates: () => Candidates = once(() => candidatesOf(this.numbering, this.hats()));
   readonly structure: () => ReturnType<typeof planStructure> = once(() => planStructure(this.numbering, this.hats()));
+  /** See `CellWork`. It is set until one matrix has had to serve two loads. */
+  private readonly forgetting: Int32Array;
+  /** The data of the last fill. */
+  private filledWith?: BoundData;
 
   constructor(
     data: BoundData,
@@ -76,7 +80,8 @@ export class Condensed {
     this.batches = createBatches(this.numbering, strategy.symmetric, team);
     this.fixedValues = new FixedValues(this.numbering);
     this.x = team.floats(this.numbering.extendedSize);
-    this.runner = new CellRunner(data, this.batches, team, this.x);
+    this.forgetting = team.ints(1).fill(1);
+    this.runner = new CellRunner(data, this.batches, team, this.x, this.forgetting);
   }
 
   get data(): BoundData {
@@ -88,7 +93,7 @@ export class Condensed {
     if (data === this.data) return;
     if (data.binding.key === this.data.binding.key) return this.runner.use(data);
     this.runner.release();
-    this.runner = new CellRunner(data, this.batches, this.team, this.x);
+    this.runner = new CellRunner(data, this.batches, this.team, this.x, this.forgetting);
   }
 
   /** Computes and condenses the matrix, unless something stands in the way. Collective. */
@@ -113,6 +118,11 @@ export class Condensed {
 
   /** Computes each cell's right-hand side. */
   async loadCells(pass: Pass, monitor: Monitor, { form, source, field }: Load): Promise<void> {
+    const isFirstLoad = pass === Pass.Forward && form === 1 && source === 0 && this.data === this.filledWith;
+    if (this.forgetting[0] && !isFirstLoad) {
+      await this.runner.run(Pass.Factorise, monitor);
+      this.forgetting[0] = 0;
+    }
     const status = await this.runner.run(pass, monitor, form, source, field);
     if (status !== 0) throw notFinite("right-hand side", this.suspect()!);
   }
@@ -166,6 +176,8 @@ export class Condensed {
         this.structure();
       });
     }
+    if (runner.callsUser) this.forgetting[0] = 0;
+    this.filledWith = this.data;
     const status = await runner.run(Pass.Condense, monitor);
     if (this.anywhere((status & CELL_UNSYMMETRIC) !== 0)) return { symmetric: false };
     const place = this.suspect();
