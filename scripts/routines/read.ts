@@ -231,6 +231,9 @@ class RoutineReader {
         return { kind: "convert", type: "Float64Array", operand: this.as(args[0], "Lanes") };
       case "loadLanes":
         return { ...load(this.value(args[0]), this.as(args[1], "Int"), node), type: "Lane" };
+      case "prefetch":
+        // WebAssembly has no such instruction, but keeps a load whose value is dropped.
+        return load(this.value(args[0]), this.as(args[1], "Int"), node);
       case "loadEachLane": {
         const array = this.as(args[0], "Float64Array");
         const first = this.as(args[1], "Int");

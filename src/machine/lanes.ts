@@ -33,6 +33,9 @@ export function loadEachLane(array: Float64Array, index: Int): Lane {
   return array[index];
 }
 
+/** Asks for an element that will soon be read, where the processor would not foresee that. It must be in the array. */
+export function prefetch(_array: Float64Array | Float32Array, _index: Int): void {}
+
 /** `indices[first + lane * stride]` in each lane. */
 export function placesAt(indices: Int32Array, first: Int, _stride: Int): Places {
   return indices[first];

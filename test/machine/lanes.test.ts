@@ -41,8 +41,8 @@ const products: Case = (routines, lanes) => {
       const values = matrices(size, packed, lanes);
       const entries = values.length / COUNT;
       const rest = [rough(COUNT), y, floats(2 * size * lanes)];
-      routines.addInterleavedProducts(0, COUNT / lanes, size, entries, unknowns, values, ...rest);
-      routines.addSingleProducts(0, 2, size, entries, unknowns, matrices(size, packed, 1), ...rest);
+      routines.addInterleavedProducts(0, COUNT / lanes, COUNT / lanes, size, entries, unknowns, values, ...rest);
+      routines.addSingleProducts(0, 2, COUNT, size, entries, unknowns, matrices(size, packed, 1), ...rest);
     }
   }
   return [...y];

@@ -1,9 +1,11 @@
 import { memo } from "../../base/collections.js";
 import type { Monitor } from "../../machine/monitor.js";
 import { Team } from "../../machine/team.js";
-import type { ElementGroup } from "../operator/element-matrix.js";
+import type { ElementGroup, ElementMatrix } from "../operator/element-matrix.js";
+import type { FactoredMatrix } from "../operator/factored.js";
 import type { Analysis } from "./analyse.js";
 import { equilibrate } from "./equilibrate.js";
+import { allocateKept, factoredSchur } from "./factored-schur.js";
 import { Factorisation } from "./factorise.js";
 import { allocateSchur, type SchurTargets } from "./fronts/schur.js";
 import type { Storage } from "./fronts/storage.js";
@@ -42,6 +44,8 @@ export interface Factor {
 export interface PartialFactor extends Factor {
   /** The matrix that remains: one element for each part that has kept unknowns. A refill overwrites its values. */
   readonly schur: ElementGroup[];
+  /** The same matrix, for as long as nobody has read the values of `schur`, and they have not been computed. */
+  readonly factored?: FactoredMatrix;
   /** Reduces a right-hand side of `extendedSize` entries onto the kept unknowns, in place. */
   forward(b: Float64Array): void;
   /** Completes the vector that `forward` left, once its kept and fixed entries hold their solution. */
@@ -71,6 +75,9 @@ class FrontalFactor implements PartialFactor {
   storedValues = 0;
   solveOperations = 0;
   readonly schur: ElementGroup[];
+  factored?: FactoredMatrix;
+  /** Present while the Schur complements are left unformed. */
+  private kept?: ElementMatrix;
   private readonly targets: SchurTargets;
   private readonly crew: Team;
   private cholesky?: Factorisation;
@@ -84,11 +91,21 @@ class FrontalFactor implements PartialFactor {
     private readonly analysis: Analysis,
     private readonly keptWeight: number,
     team: Team,
+    lazy: boolean,
   ) {
     this.crew = analysis.flops < THREADED_FLOPS ? new Team(team.backend, 1, team.bankBytes) : team;
     const { groups, targets } = allocateSchur(analysis.matrix, analysis.tree, team);
-    this.schur = groups;
     this.targets = targets;
+    this.kept = lazy && this.crew === team ? allocateKept(analysis, team) : undefined;
+    const formSchur = (): void => this.formSchur();
+    const formedOnDemand = (group: ElementGroup): ElementGroup => ({
+      ...group,
+      get values() {
+        formSchur();
+        return group.values;
+      },
+    });
+    this.schur = this.kept ? groups.map(formedOnDemand) : groups;
   }
 
   async refill(monitor: Monitor): Promise<void> {
@@ -97,6 +114,8 @@ class FrontalFactor implements PartialFactor {
     await this.crew.ready();
     const factorisation = (await this.tryCholesky(monitor)) ?? (await this.pivot(monitor));
     const { storage, sign } = factorisation;
+    if (sign < 0) this.formSchur();
+    if (this.kept) this.factored ??= factoredSchur(this.kept, storage, this.schur, this.targets, this.crew);
     const zeros = zeroPivots(storage);
     this.singular = zeros.concat(absent).sort((a, b) => a - b);
     this.negativePivots = sign < 0 ? tree.firstPivot[tree.fronts] - zeros.length : factorisation.negativePivots;
@@ -128,11 +147,19 @@ class FrontalFactor implements PartialFactor {
     return this.current;
   }
 
+  /** Factorises again, into the same numbers and the complements too. So does every refill from now on. */
+  private formSchur(): void {
+    if (!this.kept) return;
+    this.kept = this.factored = undefined;
+    Array.from(this.cholesky!.steps(this.targets, this.keptWeight));
+  }
+
   /** Gives up at the first sign that the matrix is indefinite. */
   private async tryCholesky(monitor: Monitor): Promise<Factorisation | undefined> {
     if (!this.analysis.matrix.symmetric) return undefined;
-    this.cholesky ??= new Factorisation(this.analysis, 0, this.crew);
-    if (await this.cholesky.run(this.targets, this.keptWeight, monitor)) return this.cholesky;
+    this.cholesky ??= new Factorisation(this.analysis, 0, this.crew, undefined, this.kept);
+    if (await this.cholesky.run(this.kept ? undefined : this.targets, this.keptWeight, monitor)) return this.cholesky;
+    this.kept = this.factored = undefined;
     // Most factors are never refilled, so the first failure gives its memory back.
     if (this.sweepsOf.size === 0) this.cholesky = undefined;
     return undefined;
@@ -163,7 +190,14 @@ export async function factorise(
   monitor: Monitor,
   keptWeight: number = KEPT_WEIGHT,
 ): Promise<PartialFactor> {
-  const factor = new FrontalFactor(analysis, keptWeight, team);
+  const factor = new FrontalFactor(analysis, keptWeight, team, false);
+  await factor.refill(monitor);
+  return factor;
+}
+
+/** Like `factorise`, but leaves the Schur complements `factored` where that takes fewer numbers. */
+export async function factoriseLazily(analysis: Analysis, team: Team, monitor: Monitor): Promise<PartialFactor> {
+  const factor = new FrontalFactor(analysis, KEPT_WEIGHT, team, true);
   await factor.refill(monitor);
   return factor;
 }

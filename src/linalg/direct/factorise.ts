@@ -38,7 +38,8 @@ export const factoriseTask = defineTask<FrontContext>("direct.factorise", (conte
   };
 });
 
-async function runPlan({ segments, stages }: FrontPlan, job: Job, status: Int32Array, monitor: Monitor): Promise<void> {
+/** Pauses now and then, with the share that is done. */
+function* runPlan({ segments, stages }: FrontPlan, job: Job, status: Int32Array): Generator<number> {
   const total = segments.reduce((sum, { cost }) => sum + cost, 0);
   let spent = 0;
   let queued = 0;
@@ -46,7 +47,7 @@ async function runPlan({ segments, stages }: FrontPlan, job: Job, status: Int32A
     const cost = apart.reduce((sum, index) => sum + segments[index].cost, 0);
     const end = queued + apart.length;
     for (let done = 0; done < apart.length && !status[STATUS.failure];) {
-      await monitor.tick(PHASE, (spent + (cost * done) / apart.length) / total);
+      yield (spent + (cost * done) / apart.length) / total;
       done += job.run(queued + done, end, SLICE, SUBTREES);
     }
     spent += cost;
@@ -55,7 +56,7 @@ async function runPlan({ segments, stages }: FrontPlan, job: Job, status: Int32A
       if (status[STATUS.failure]) return;
       job.run(index, 0, 0, ASSEMBLE);
       do {
-        await monitor.tick(PHASE, spent / total);
+        yield spent / total;
         job.run(index, 0, 0, ADVANCE);
       } while (!status[STATUS.finished] && !status[STATUS.failure]);
       spent += segments[index].cost;
@@ -98,13 +99,15 @@ export class Factorisation {
     private readonly team: Team,
     /** Only pivoting scales the matrix. The caller keeps it current. */
     readonly scaling: Scaling = { rows: new Float64Array(0), columns: new Float64Array(0) },
+    /** Where a run without targets copies the elements' kept blocks. */
+    private readonly kept?: ElementMatrix,
   ) {
     const { matrix, tree } = analysis;
     const plan = planFactorisation(tree, slack, team.threads, team.bankBytes);
     this.groups = groupValues(matrix);
     // The tables also hold an element's rows, and its fixed values can make it wider than any front.
     const widest = this.groups.reduce((most, { size }) => Math.max(most, size), plan.widest);
-    this.storage = allocateStorage(tree, { ...plan, widest }, slack > 0, team);
+    this.storage = allocateStorage(tree, { ...plan, widest }, slack > 0, team, kept !== undefined);
     this.status = team.ints(STATUS.length);
   }
 
@@ -114,8 +117,18 @@ export class Factorisation {
   }
 
   /** Factorises the values that the matrix has now. Returns false if they need pivoting, or more room for delays. */
-  async run(schur: SchurTargets, keptWeight: number, monitor: Monitor): Promise<boolean> {
-    const { storage, scaling, status, groups } = this;
+  async run(schur: SchurTargets | undefined, keptWeight: number, monitor: Monitor): Promise<boolean> {
+    for (const done of this.steps(schur, keptWeight)) await monitor.tick(PHASE, done);
+    return !this.status[STATUS.failure];
+  }
+
+  /** `run`, for a caller that cannot wait. */
+  *steps(schur: SchurTargets | undefined, keptWeight: number): Generator<number> {
+    const { storage, scaling, status } = this;
+    const groups = this.groups.map((group, index) => {
+      const kept = schur ? undefined : this.kept!.groups[index];
+      return { ...group, kept: kept && { size: kept.size, values: kept.values } };
+    });
     const { matrix } = this.analysis;
     const { symmetric } = matrix;
     if (!storage.pivoted) this.sign = likelySign(matrix);
@@ -125,10 +138,9 @@ export class Factorisation {
     const context = { storage, groups, symmetric, sign: this.sign, scaling, keptWeight, schur, status, queue };
     const job = this.team.job(factoriseTask, context);
     try {
-      await runPlan(storage.plan, job, status, monitor);
+      yield* runPlan(storage.plan, job, status);
     } finally {
       job.release();
     }
-    return !status[STATUS.failure];
   }
 }

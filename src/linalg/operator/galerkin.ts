@@ -4,120 +4,60 @@ import type { Team } from "../../machine/team.js";
 import { defineTask, type Task } from "../../machine/thread.js";
 import { type ElementGroup, type ElementMatrix, entriesOf } from "./element-matrix.js";
 import type { Csr } from "./csr.js";
-import { type Elements, elementsOf, entryIndex, storedEntries } from "./elements.js";
+import { ElementProjection } from "./element-projection.js";
+import { type Elements, elementsOf, storedEntries } from "./elements.js";
+import type { FactoredMatrix, FactoredSource } from "./factored.js";
 import type { CoarseLevel } from "./operator.js";
 import { runOnce } from "../workspace.js";
-
-/** The part of a prolongation that one element sees. */
-class ElementProlongation {
-  /** The element's coarse unknowns. */
-  readonly coarse: Int32Array;
-  /** Its rows that are not empty, and their entries. */
-  private readonly row: Int32Array;
-  private readonly start: Int32Array;
-  private readonly column: Int32Array;
-  private readonly value: Float64Array;
-  private readonly localOf: Int32Array;
-  private readonly product: Float64Array;
-  private rows = 0;
-  columns = 0;
-
-  constructor(
-    private readonly p: Csr,
-    largestElement: number,
-    longestRow: number,
-  ) {
-    const entries = largestElement * longestRow;
-    this.coarse = new Int32Array(entries);
-    this.row = new Int32Array(largestElement);
-    this.start = new Int32Array(largestElement + 1);
-    this.column = new Int32Array(entries);
-    this.value = new Float64Array(entries);
-    this.localOf = new Int32Array(p.columns);
-    this.product = new Float64Array(entries);
-  }
-
-  select({ size, unknowns }: Elements, element: number): void {
-    const { p, coarse, localOf } = this;
-    let [rows, columns, entries] = [0, 0, 0];
-    for (let i = 0; i < size; i++) {
-      const unknown = unknowns[element * size + i];
-      if (unknown >= p.rows || p.start[unknown] === p.start[unknown + 1]) continue;
-      for (let k = p.start[unknown]; k < p.start[unknown + 1]; k++) {
-        const j = p.column[k];
-        if (localOf[j] >= columns || coarse[localOf[j]] !== j) {
-          localOf[j] = columns;
-          coarse[columns++] = j;
-        }
-        this.column[entries] = localOf[j];
-        this.value[entries++] = p.value[k];
-      }
-      this.row[rows++] = i;
-      this.start[rows] = entries;
-    }
-    this.rows = rows;
-    this.columns = columns;
-  }
-
-  /** Writes P' A P to the same element of `target`, whose elements stand one after the other. */
-  project(source: Elements, target: Elements, element: number, symmetric: boolean): void {
-    const { rows, columns, row, start, column, value, product } = this;
-    const { size, lanes, values } = source;
-    const lane = element & (lanes - 1);
-    const first = (element - lane) * entriesOf(size, symmetric) + lane;
-    const targetEntries = entriesOf(target.size, symmetric);
-    const targetFirst = element * targetEntries;
-    for (let k = 0; k < targetEntries; k++) target.values[targetFirst + k] = 0;
-    for (let a = 0; a < rows; a++) {
-      for (let j = 0; j < columns; j++) product[j] = 0;
-      for (let b = 0; b < rows; b++) {
-        const entry = values[first + entryIndex(row[a], row[b], size, symmetric) * lanes];
-        for (let k = start[b]; k < start[b + 1]; k++) product[column[k]] += entry * value[k];
-      }
-      for (let k = start[a]; k < start[a + 1]; k++) {
-        const i = column[k];
-        const at = targetFirst + entryIndex(i, 0, target.size, symmetric);
-        const length = symmetric ? i + 1 : columns;
-        for (let j = 0; j < length; j++) target.values[at + j] += value[k] * product[j];
-      }
-    }
-  }
-}
 
 interface GalerkinContext {
   readonly p: Csr;
   readonly longestRow: number;
   readonly symmetric: boolean;
-  readonly groups: readonly Elements[];
+  /** The elements, whose values are in `source`. */
+  readonly patterns: readonly Omit<Elements, "lanes" | "values">[];
   /** For each thread and group, the most coarse unknowns that one element has. */
   readonly widths: Int32Array;
-  /** Absent while the widths are found. */
+  /** Both are absent while the widths are found. */
   readonly targets?: readonly Elements[];
+  readonly source?: { readonly groups: readonly Elements[]; readonly parts?: Omit<FactoredMatrix, "kept"> };
 }
 
 export const galerkinTask: Task<GalerkinContext> = defineTask(
   "project elements",
   (context: GalerkinContext, thread) => () => {
-    const { p, symmetric, groups, widths, targets } = context;
-    const largest = groups.reduce((most, { size }) => Math.max(most, size), 0);
-    const local = new ElementProlongation(p, largest, context.longestRow);
+    const { p, symmetric, patterns, widths, targets, source } = context;
+    const largest = patterns.reduce((most, { size }) => Math.max(most, size), 0);
+    const local = new ElementProjection(p, symmetric, largest, context.longestRow);
+    const addParts = ({ blocksOf, frontsOf, downdates }: Omit<FactoredMatrix, "kept">, whole: number): void => {
+      for (let k = blocksOf.start[whole]; k < blocksOf.start[whole + 1]; k += 2) {
+        const group = source!.groups[blocksOf.items[k]];
+        local.select(group.unknowns, blocksOf.items[k + 1] * group.size, group.size);
+        local.addElement(group, blocksOf.items[k + 1]);
+      }
+      for (let k = frontsOf.start[whole]; k < frontsOf.start[whole + 1]; k += 2)
+        local.subtractFront(downdates[frontsOf.items[k]], frontsOf.items[k + 1]);
+    };
+    let before = 0;
     const visit = (index: number, element: number): void => {
-      local.select(groups[index], element);
+      const { size, unknowns } = patterns[index];
+      local.begin(unknowns, element * size, size);
       if (!targets) {
-        const at = thread.index * groups.length + index;
+        const at = thread.index * patterns.length + index;
         if (local.columns > widths[at]) widths[at] = local.columns;
         return;
       }
-      const { size, unknowns } = targets[index];
-      // Spare places name fixed values, which are no part of the system.
-      for (let i = 0; i < size; i++) unknowns[element * size + i] = i < local.columns ? local.coarse[i] : p.columns + i;
-      local.project(groups[index], targets[index], element, symmetric);
+      local.clear();
+      if (source!.parts) addParts(source!.parts, before + element);
+      else local.addElement(source!.groups[index], element);
+      local.write(targets[index], element);
     };
-    groups.forEach(({ count }, index) => {
+    patterns.forEach(({ count }, index) => {
       // The threads take turns at the first part, so that groups of one element are spread too.
       const part = (thread.index + index) % thread.count;
       const end = Math.floor((count * (part + 1)) / thread.count);
       for (let element = Math.floor((count * part) / thread.count); element < end; element++) visit(index, element);
+      before += count;
     });
   },
 );
@@ -141,19 +81,23 @@ function longestRowOf({ rows, start }: Csr): number {
 }
 
 /** P' A P for this rank's elements, element by element. All threads must see `p`. */
-export function project(team: Team, matrix: ElementMatrix, p: Csr): CoarseLevel {
+export function project(team: Team, matrix: ElementMatrix, p: Csr, factored: FactoredSource): CoarseLevel {
   const { symmetric } = matrix;
-  const groups = elementsOf(matrix);
-  const widths = team.ints(team.threads * groups.length);
-  const context = { p, longestRow: longestRowOf(p), symmetric, groups, widths };
+  const patterns = matrix.groups.map(({ count, size, unknowns }) => ({ count, size, unknowns }));
+  const widths = team.ints(team.threads * patterns.length);
+  const context = { p, longestRow: longestRowOf(p), symmetric, patterns, widths };
   runOnce(team, storedEntries(matrix), galerkinTask, context);
   const targets = matrix.groups.map(({ count, centres }, index) => {
     let size = 0;
-    for (let at = index; at < widths.length; at += groups.length) size = Math.max(size, widths[at]);
+    for (let at = index; at < widths.length; at += patterns.length) size = Math.max(size, widths[at]);
     return newGroup(team, symmetric, count, size, centres);
   });
   const filling = { ...context, targets: elementsOf({ ...matrix, groups: targets }) };
-  const refill = (): void => runOnce(team, storedEntries(matrix), galerkinTask, filling);
+  const refill = (): void => {
+    const { kept, ...parts } = factored() ?? {};
+    const source = kept ? { groups: elementsOf(kept), parts: parts as FactoredMatrix } : { groups: elementsOf(matrix) };
+    runOnce(team, storedEntries(matrix), galerkinTask, { ...filling, source });
+  };
   refill();
   return { matrix: withGroups(matrix, p.columns, targets), refill };
 }

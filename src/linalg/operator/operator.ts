@@ -21,6 +21,8 @@ export interface Operator {
   readonly valuesMoved: number;
   /** Present only where a matrix is stored, and then on all ranks. */
   readonly entries?: ElementMatrix;
+  /** Whether the values of `entries` on this rank are only computed, and given memory, once someone reads them. */
+  readonly unformed?: boolean;
 
   /** y = A x. The fixed entries of x take part, and those of y are left alone. */
   multiply(x: Float64Array, y: Float64Array): void;

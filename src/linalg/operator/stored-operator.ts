@@ -4,6 +4,7 @@ import type { Csr } from "./csr.js";
 import { blockTask, type DiagonalBlocks } from "./diagonal-blocks.js";
 import { type Distribution, type ElementMatrix } from "./element-matrix.js";
 import { elementsOf, storedEntries } from "./elements.js";
+import type { FactoredSource } from "./factored.js";
 import { project } from "./galerkin.js";
 import { DistributedOperator } from "./neighbours.js";
 import type { BoundProduct, CoarseLevel, Operator } from "./operator.js";
@@ -25,12 +26,15 @@ export class StoredOperator extends DistributedOperator implements Operator {
   /** The stored entries, and each element's x and y. */
   readonly valuesMoved: number;
   readonly traffic: Traffic;
-  private readonly product: ElementProduct;
+  private denseProduct?: ElementProduct;
+  private factoredProduct?: ElementProduct;
 
   constructor(
     readonly entries: ElementMatrix,
     distribution: Distribution,
     private readonly team: Team,
+    /** The same matrix in another form, which serves for as long as it is there. */
+    private readonly factored: FactoredSource = () => undefined,
   ) {
     super(entries.size, distribution);
     const { groups } = entries;
@@ -42,7 +46,17 @@ export class StoredOperator extends DistributedOperator implements Operator {
     this.valuesMoved = groups.reduce((sum, { count, size }) => sum + 2 * count * size, storedEntries(entries));
     const bytes = shared.reduce((sum, { length }) => sum + Float64Array.BYTES_PER_ELEMENT * length, 0);
     this.traffic = { neighbours: neighbours.length, messages: neighbours.length, bytes };
-    this.product = new ElementProduct(entries, team);
+  }
+
+  get unformed(): boolean {
+    return this.factored() !== undefined;
+  }
+
+  private get product(): ElementProduct {
+    const factored = this.factored();
+    if (!factored) return (this.denseProduct ??= new ElementProduct(this.entries, this.team));
+    this.factoredProduct ??= new ElementProduct({ ...factored.kept, size: this.size }, this.team, factored.downdates);
+    return this.factoredProduct;
   }
 
   multiply(x: Float64Array, y: Float64Array): void {
@@ -62,19 +76,30 @@ export class StoredOperator extends DistributedOperator implements Operator {
   }
 
   bind(x: Float64Array, y: Float64Array): BoundProduct {
-    const job = this.product.bind(x, y);
-    return { multiply: () => job.run(0), multiplyMagnitudes: () => job.run(1), release: job.release };
+    let { product } = this;
+    let job = product.bind(x, y);
+    const run = (magnitudes: number): void => {
+      if (product !== this.product) {
+        job.release();
+        product = this.product;
+        job = product.bind(x, y);
+      }
+      job.run(magnitudes);
+    };
+    return { multiply: () => run(0), multiplyMagnitudes: () => run(1), release: () => job.release() };
   }
 
   addBlocks(layout: DiagonalBlocks): void {
-    runOnce(this.team, storedEntries(this.entries), blockTask, { layout, groups: elementsOf(this.entries) });
+    const { kept = this.entries, downdates = [] } = this.factored() ?? {};
+    runOnce(this.team, storedEntries(this.entries), blockTask, { layout, groups: elementsOf(kept), downdates });
   }
 
   coarsen(prolongation: Csr): CoarseLevel {
-    return project(this.team, this.entries, prolongation);
+    return project(this.team, this.entries, prolongation, this.factored);
   }
 
   release(): void {
-    this.product.release();
+    this.denseProduct?.release();
+    this.factoredProduct?.release();
   }
 }

@@ -7,6 +7,8 @@ export interface Covering {
   /** Block b has the labels from `start[b]` to `start[b + 1]`: at least one, and none twice. */
   readonly start: Int32Array;
   readonly label: Int32Array;
+  /** Whether the blocks by themselves do nearly as well, so that it is not worth forming a matrix for. */
+  readonly optional?: boolean;
   /** Smaller subdomains, in case these cost too much. All ranks have one, or none. */
   readonly fallback?: () => Covering;
 }

@@ -94,7 +94,8 @@ export class TwoLevel implements Approximation {
     if (sumOverRanks(operator.distribution.communicator, +stale) === 0) return;
     this.fillSmoother = undefined;
     this.covering = covering;
-    for (let tried = covering; tried; tried = tried.fallback?.()) {
+    const spared = covering?.optional && sumOverRanks(operator.distribution.communicator, +!!operator.unformed) > 0;
+    for (let tried = spared ? undefined : covering; tried; tried = tried.fallback?.()) {
       space.reset();
       this.fillSmoother = await additiveSchwarz(space, operator, blockStart, tried, r, z, monitor);
       if (this.fillSmoother) return;

@@ -75,8 +75,9 @@ export function applyBlocks(
     if (size === 1) result[0] = values[run] * gatherLanes(r, starts, 0);
     else {
       for (let i = 0; i < size; i++) work[i] = gatherLanes(r, starts, i);
-      if (entries === size * size) squareTimesLanes(size, values.subarray(run * entries), work, result);
-      else packedTimesLanes(size, values.subarray(run * entries), work, result);
+      const own = values.subarray(run * entries);
+      if (entries === size * size) squareTimesLanes(size, own, work, result);
+      else packedTimesLanes(size, own, values.subarray(Math.min(run + 4, to - 1) * entries), work, result);
     }
     for (let i = 0; i < size; i++) scatterLanes(z, starts, i, result[i]);
   }

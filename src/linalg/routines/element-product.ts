@@ -1,11 +1,17 @@
 import { addToPlaces, gatherLanes, type Int, type Lane, LANES, type Lanes } from "../../machine/lanes.js";
-import { laneSum, loadLanes, placesAt, scalars, storeLanes } from "../../machine/lanes.js";
+import { laneSum, loadLanes, placesAt, prefetch, scalars, storeLanes } from "../../machine/lanes.js";
 
 /** Products keep track of what they write in pages of this many unknowns. */
 export const SUM_PAGE: Int = 512;
 
-/** y = A x in each lane, where A is a packed lower triangle. Two rows at a time share their loads of x and y. */
-export function packedTimesLanes(size: Int, a: Lanes, x: Lanes, y: Lanes): void {
+/** Reading two rows at once hides the stream from the processor, so products ask for what lies this many Lanes ahead. */
+const LOOK_AHEAD: Int = 512;
+
+/**
+ * y = A x in each lane, where A is a packed lower triangle. Two rows at a time share their loads of x and y. It
+ * prefetches as much of `ahead` as it reads of `a`.
+ */
+export function packedTimesLanes(size: Int, a: Lanes, ahead: Lanes, x: Lanes, y: Lanes): void {
   let row = size & 1;
   if (row === 1) y[0] = a[0] * x[0];
   for (let i = size & 1; i < size; i += 2) {
@@ -15,6 +21,7 @@ export function packedTimesLanes(size: Int, a: Lanes, x: Lanes, y: Lanes): void 
     let upper: Lane = a[row + i] * upperX + a[below + i] * lowerX;
     let lower: Lane = a[below + i] * upperX + a[below + i + 1] * lowerX;
     for (let j = 0; j < i; j++) {
+      prefetch(ahead, row + 2 * j);
       const first = a[row + j];
       const second = a[below + j];
       const xj = x[j];
@@ -38,10 +45,11 @@ export function squareTimesLanes(size: Int, a: Lanes, x: Lanes, y: Lanes): void 
   }
 }
 
-/** y += A x for the runs `from` to `to` of a group with one element in each lane. `work` holds 2 `size` Lanes. */
+/** y += A x for the runs `from` to `to` of a group of `runs`, with one element in each lane. `work` holds 2 `size` Lanes. */
 export function addInterleavedProducts(
   from: Int,
   to: Int,
+  runs: Int,
   size: Int,
   entries: Int,
   unknowns: Int32Array,
@@ -54,8 +62,9 @@ export function addInterleavedProducts(
   for (let run = from; run < to; run++) {
     const first = run * size * LANES;
     for (let i = 0; i < size; i++) work[i] = gatherLanes(x, placesAt(unknowns, first + i, size), 0);
+    const ahead = values.subarray(Math.min(run * entries + LOOK_AHEAD, (runs - 1) * entries));
     if (entries === size * size) squareTimesLanes(size, values.subarray(run * entries), work, result);
-    else packedTimesLanes(size, values.subarray(run * entries), work, result);
+    else packedTimesLanes(size, values.subarray(run * entries), ahead, work, result);
     for (let i = 0; i < size; i++) {
       const places = placesAt(unknowns, first + i, size);
       addToPlaces(y, places, 0, result[i]);
@@ -64,7 +73,7 @@ export function addInterleavedProducts(
 }
 
 /** y = A x for one packed lower triangle, with the lanes along its rows. */
-function packedTimesRows(size: Int, a: Float64Array, x: Float64Array, y: Float64Array): void {
+function packedTimesRows(size: Int, a: Float64Array, ahead: Float64Array, x: Float64Array, y: Float64Array): void {
   let row = size & 1;
   if (row === 1) y[0] = a[0] * x[0];
   for (let i = size & 1; i < size; i += 2) {
@@ -76,6 +85,7 @@ function packedTimesRows(size: Int, a: Float64Array, x: Float64Array, y: Float64
     // Rows come in twos, so one or two lanes leave no columns over.
     const end = LANES > 2 ? i - ((i - (size & 1)) % LANES) : i;
     for (let j = size & 1; j < end; j += LANES) {
+      prefetch(ahead, row + 2 * j);
       const first = loadLanes(a, row + j);
       const second = loadLanes(a, below + j);
       const xj = loadLanes(x, j);
@@ -118,6 +128,7 @@ export function squareTimesRows(size: Int, a: Float64Array, x: Float64Array, y: 
 export function addSingleProducts(
   from: Int,
   to: Int,
+  runs: Int,
   size: Int,
   entries: Int,
   unknowns: Int32Array,
@@ -131,8 +142,9 @@ export function addSingleProducts(
   for (let element = from; element < to; element++) {
     const first = element * size;
     for (let i = 0; i < size; i++) local[i] = x[unknowns[first + i]];
+    const ahead = values.subarray(Math.min(element * entries + LOOK_AHEAD * LANES, (runs - 1) * entries));
     if (entries === size * size) squareTimesRows(size, values.subarray(element * entries), local, result);
-    else packedTimesRows(size, values.subarray(element * entries), local, result);
+    else packedTimesRows(size, values.subarray(element * entries), ahead, local, result);
     for (let i = 0; i < size; i++) y[unknowns[first + i]] += result[i];
   }
 }

@@ -34,8 +34,9 @@ function addFrontColumns(
 }
 
 /**
- * Adds every `step`th panel of a child's update, of `count` rows. `places` holds their ascending positions among the
- * front's pivots and border. `rowsInFactor` and `rowsInUpdate` say where each position's row has its column 0.
+ * Adds every `step`th panel of a child's update, of `count` rows and the first `columns` columns. `places` holds the rows'
+ * ascending positions among the front's pivots and border. `rowsInFactor` and `rowsInUpdate` say where each position's row
+ * has its column 0.
  */
 export function addChildTriangle(
   m: Float64Array,
@@ -46,6 +47,7 @@ export function addChildTriangle(
   source: Float64Array,
   update: Int,
   count: Int,
+  columns: Int,
   places: Int32Array,
   first: Int,
   step: Int,
@@ -61,12 +63,12 @@ export function addChildTriangle(
     const r1 = probes ? size + 1 : places[Math.min(i + 1, count - 1)];
     const r2 = probes ? size + 2 : places[Math.min(i + 2, count - 1)];
     const r3 = probes ? size + 3 : places[Math.min(i + 3, count - 1)];
-    const end = Math.min(i, count);
+    const end = Math.min(i, columns);
     let rows = rowsInFactor;
     addFrontColumns(m, rows[r0], rows[r1], rows[r2], rows[r3], source, from, places, 0, Math.min(split, end));
     rows = rowsInUpdate;
     addFrontColumns(m, rows[r0], rows[r1], rows[r2], rows[r3], source, from, places, split, end);
-    for (let j = i; j < Math.min(i + 4, count); j++) {
+    for (let j = i; j < Math.min(i + 4, columns); j++) {
       rows = rowsInUpdate;
       if (j < split) rows = rowsInFactor;
       for (let k = j; k < Math.min(i + 4, count); k++)
@@ -214,7 +216,10 @@ export function solveFrontPanels(m: Float64Array, l: Int, pivots: Int, from: Int
   for (let panel = first; panel < end; panel++) solveFrontPanel(m, l, pivots, l + factorPanel(pivots, panel), from, to);
 }
 
-/** Subtracts the product of tile columns `from` to `to` from all that lies to their right in panels `first` to `end`. */
+/**
+ * Subtracts the product of tile columns `from` to `to` from all that lies to their right in panels `first` to `end`, up
+ * to column `border` of the update.
+ */
 export function updateFrontPanels(
   m: Float64Array,
   l: Int,

@@ -39,6 +39,14 @@ export function clearFront(m: Float64Array, from: Int, to: Int): void {
   }
 }
 
+/** Clears the first `columns` columns in every `step`th panel of the triangle at `c`, and in its probes. */
+export function clearUpdate(m: Float64Array, c: Int, border: Int, columns: Int, first: Int, step: Int): void {
+  for (let panel = first; panel <= (border + 3) >> 2; panel += step) {
+    const at = c + trianglePanel(panel);
+    clearFront(m, at, at + 16 * Math.min(panel + 1, (columns + 3) >> 2));
+  }
+}
+
 /**
  * C -= A B' for `tiles` neighbouring tiles of one panel of C, over `depth` columns of one panel of A. Each tile takes
  * the next panel of B; those are `stride` apart, and `growth` further each time.

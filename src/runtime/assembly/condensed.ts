@@ -1,7 +1,7 @@
 // Static condensation in cells and then in patches. The structure is made once, and filled with numbers many times.
 import { once } from "../../base/collections.js";
 import { InputError } from "../../base/errors.js";
-import { analyse, factorise, type PartialFactor } from "../../linalg/direct/index.js";
+import { analyse, factoriseLazily, type PartialFactor } from "../../linalg/direct/index.js";
 import type { ElementMatrix } from "../../linalg/operator/element-matrix.js";
 import { StoredOperator } from "../../linalg/operator/stored-operator.js";
 import { CELL_NOT_FINITE, CELL_UNSTABLE } from "../../linalg/routines/lane-condense.js";
@@ -112,7 +112,7 @@ export class Condensed {
       watch.lap("patches");
     }
     if (this.anywhere((this.patchFactor?.singular.length ?? 0) > 0)) return { patches: false };
-    this.operator ??= new StoredOperator(matrix, distribution, this.team);
+    this.operator ??= new StoredOperator(matrix, distribution, this.team, () => this.patchFactor?.factored);
     return undefined;
   }
 
@@ -203,6 +203,6 @@ export class Condensed {
       this.spareBytes,
       "use more patches, so that each is smaller",
     );
-    return factorise(analysis, this.team, monitor);
+    return factoriseLazily(analysis, this.team, monitor);
   }
 }

@@ -193,7 +193,7 @@ export function planCovering(numbering: Numbering, hats: Hats): (diagonal: Float
     // Thin cells would only look as if they had a jump.
     return () => ({ ...covering, fallback: small });
   }
-  const plain = facetsSuffice ? undefined : small();
+  const plain = facetsSuffice ? undefined : { ...small(), optional: largePatches };
   return (diagonal) => {
     // A jump inside cells ties together the facets around it.
     const rough = roughVertices(numbering, hats, diagonal);

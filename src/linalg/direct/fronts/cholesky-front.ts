@@ -1,7 +1,8 @@
 import { plainRoutines } from "../../routines.built.js";
 import { frontStepTiles, trianglePanel } from "../../routines/front-tiles.js";
+import { innerBorder } from "../ordering/tree.js";
 import { FAILURE, FrontWorker, type GroupValues, STATUS } from "./front.js";
-import { blockLength, probesLength, triangleLength } from "./plan.js";
+import { blockLength, probesLength } from "./plan.js";
 import { addProbes, ZERO_PIVOT } from "./probes.js";
 
 /** Panels that a thread of a crew takes at a time. */
@@ -12,6 +13,8 @@ export class CholeskyWorker extends FrontWorker {
   private pivots = 0;
   /** Tile columns that are finished. */
   private done = 0;
+  /** Of the update, that are wanted. */
+  private columns = 0;
 
   protected open(): void {
     const { front, border, factorAt, updateAt } = this;
@@ -22,7 +25,13 @@ export class CholeskyWorker extends FrontWorker {
     this.placeRanks(0);
     routines.locateFrontRows(firstTable, secondTable, factorAt, updateAt, pivots, border);
     this.clear(factorAt, blockLength(pivots, border) + probesLength(pivots));
-    this.clear(updateAt, triangleLength(border));
+    this.columns = this.columnsOf(front);
+    routines.clearUpdate(this.view.values, updateAt, border, this.columns, this.crew.index, this.crew.count);
+  }
+
+  private columnsOf(front: number): number {
+    const { start } = this.tree.borders;
+    return this.context.schur ? start[front + 1] - start[front] : innerBorder(this.tree, front);
   }
 
   protected addChild(child: number): void {
@@ -38,6 +47,7 @@ export class CholeskyWorker extends FrontWorker {
       source.values,
       this.storage.updateAt[child],
       this.placeBorder(child, 0),
+      this.columnsOf(child),
       view.places,
       crew.index,
       crew.count,
@@ -45,7 +55,7 @@ export class CholeskyWorker extends FrontWorker {
   }
 
   protected addElement(
-    { size, lanes, unknowns, values }: GroupValues,
+    { size, lanes, entries, unknowns, values, kept }: GroupValues,
     first: number,
     start: number,
     element: number,
@@ -60,16 +70,25 @@ export class CholeskyWorker extends FrontWorker {
       const rank = rankOf[unknowns[first + i]];
       places[i] = rank < 0 ? -1 : placeOf[rank];
     }
+    const inner = size - (kept?.size ?? 0);
+    const lane = start % lanes;
+    const keptStart = ((start - lane) / entries) * (((size - inner) * (size - inner + 1)) >> 1) + lane;
     for (let i = index; i < size; i += count) {
       const own = places[i];
       if (own < 0) continue;
       let at = start + ((i * (i + 1)) >> 1) * lanes;
       const rows = own < pivots ? inFactor : inUpdate;
-      for (let j = 0; j < i; j++, at += lanes) {
+      for (let j = 0, end = Math.min(i, inner); j < end; j++, at += lanes) {
         const other = places[j];
         if (other < 0) continue;
         const to = other > own ? rows[other] + 4 * own : (other < pivots ? inFactor[own] : inUpdate[own]) + 4 * other;
         heap[to] += sign * values[at];
+      }
+      if (i >= inner) {
+        const copy = kept!.values;
+        let to = keptStart + (((i - inner) * (i - inner + 1)) >> 1) * lanes;
+        for (let j = inner; j <= i; j++, at += lanes, to += lanes) copy[to] = values[at];
+        continue;
       }
       heap[rows[own] + 4 * own] += sign * values[at];
       addProbes(heap, rows[probes] + 4 * own, 1, (Math.imul(element, 1021) + i) | 0, Math.sqrt(Math.abs(values[at])));
@@ -102,11 +121,11 @@ export class CholeskyWorker extends FrontWorker {
       crew.barrier();
       for (let i = 0; i < zeros; i++) this.drop(places[i]);
       if (crew.count === 1)
-        routines.updateFrontPanels(values, factorAt, updateAt, pivots, border, from, to, to, probes + 1);
+        routines.updateFrontPanels(values, factorAt, updateAt, pivots, this.columns, from, to, to, probes + 1);
       else this.updateTogether(from, to, probes + 1);
     }
     if (to < top) return false;
-    if (border > 0 && this.tree.parent[this.front] < 0) this.writeSchur();
+    if (this.columns > 0 && this.tree.parent[this.front] < 0) this.writeSchur();
     this.factorAt += blockLength(pivots, border);
     return true;
   }
@@ -118,10 +137,10 @@ export class CholeskyWorker extends FrontWorker {
 
   /** The longest panels go first, so that the threads finish together. */
   private updateTogether(from: number, to: number, panels: number): void {
-    const { crew, pivots, border, factorAt, updateAt } = this;
+    const { crew, pivots, columns, factorAt, updateAt } = this;
     const { routines, values } = this.view;
     for (let end = panels - CHUNK * crew.next(); end > to; end = panels - CHUNK * crew.next()) {
-      routines.updateFrontPanels(values, factorAt, updateAt, pivots, border, from, to, Math.max(to, end - CHUNK), end);
+      routines.updateFrontPanels(values, factorAt, updateAt, pivots, columns, from, to, Math.max(to, end - CHUNK), end);
     }
   }
 
@@ -133,7 +152,8 @@ export class CholeskyWorker extends FrontWorker {
 
   private writeSchur(): void {
     const { crew, border, front, updateAt } = this;
-    const { schur, sign } = this.context;
+    const { sign } = this.context;
+    const schur = this.context.schur!;
     const heap = this.view.values;
     const values = schur.values[schur.groupOf[front]];
     const start = schur.elementOf[front] * ((border * (border + 1)) >> 1);

@@ -19,6 +19,8 @@ export interface GroupValues {
   readonly entries: number;
   readonly unknowns: Int32Array;
   readonly values: Float64Array;
+  /** Where the blocks of its last `size` rows are copied to, if the Schur complements are left unformed. */
+  readonly kept?: { readonly size: number; readonly values: Float64Array };
 }
 
 export interface FrontContext {
@@ -30,7 +32,8 @@ export interface FrontContext {
   readonly scaling: Scaling;
   /** How much the kept rows count in judging a root's pivots. A root cannot delay, so it reports a failure as singular. */
   readonly keptWeight: number;
-  readonly schur: SchurTargets;
+  /** Only Cholesky's method can do without, and then it leaves out every entry between two kept rows. */
+  readonly schur?: SchurTargets;
   readonly status: Int32Array;
   /** The segments in the order in which threads take them. */
   readonly queue: readonly number[];

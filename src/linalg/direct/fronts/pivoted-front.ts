@@ -186,7 +186,8 @@ export class PivotedWorker extends FrontWorker {
 
   private writeSchur(): void {
     const { crew, border, front, summed } = this;
-    const { schur, scaling, symmetric } = this.context;
+    const { scaling, symmetric } = this.context;
+    const schur = this.context.schur!;
     const { start: borderStart, items: ranks } = this.tree.borders;
     const first = borderStart[front];
     const heap = this.view.values;

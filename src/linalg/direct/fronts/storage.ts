@@ -46,10 +46,18 @@ export interface Storage {
 const TABLES = 3;
 const tableLength = ({ widest }: FrontPlan): number => 16 * Math.ceil(widest / 16 + 1);
 
-export function allocateStorage(tree: FrontTree, plan: FrontPlan, pivoted: boolean, team: Team): Storage {
+/** A `lasting` factor lies beside the matrices, so that one product can read both. */
+export function allocateStorage(
+  tree: FrontTree,
+  plan: FrontPlan,
+  pivoted: boolean,
+  team: Team,
+  lasting: boolean,
+): Storage {
   const perTeam = team.threads * TABLES * tableLength(plan);
   const heaps = plan.heapLengths.map((length) => {
-    const bank = team.newBank(4 * perTeam + 8 * (length + perTeam));
+    const bytes = 4 * perTeam + 8 * (length + perTeam);
+    const bank = lasting ? team.bankFor(bytes) : team.newBank(bytes);
     return { bank: bank.handle, tables: bank.ints(perTeam), values: bank.floats(length + perTeam), vectorsAt: length };
   });
   const { fronts } = tree;

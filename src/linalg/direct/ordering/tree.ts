@@ -22,6 +22,13 @@ export interface FrontTree {
   readonly unknownOf: Int32Array;
 }
 
+/** How many of a front's border are eliminated later. The kept ones follow them. */
+export function innerBorder({ fronts, firstPivot, borders: { start, items } }: FrontTree, front: number): number {
+  let end = start[front];
+  while (end < start[front + 1] && items[end] < firstPivot[fronts]) end++;
+  return end - start[front];
+}
+
 /** Multiply-adds to eliminate `pivots` unknowns from a symmetric front. */
 export function frontFlops(pivots: number, border: number): number {
   return (pivots * (pivots + 1) * (pivots + 2)) / 6 + (pivots * border * (pivots + border + 2)) / 2;
