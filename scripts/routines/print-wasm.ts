@@ -59,9 +59,11 @@ class FunctionPrinter {
       case "assign":
         return `(local.set ${this.variables.indexOf(node.variable)} ${this.value(node.value)})`;
       case "store": {
-        const value = this.value(node.value);
-        if (node.array.type === "Float32Array") return `(f32.store ${this.address(node)} (f32.demote_f64 ${value}))`;
-        return `(${storageOf(node.value.type)}.store ${this.address(node)} ${value})`;
+        const address = this.address(node);
+        if (node.array.type !== "Float32Array")
+          return `(${storageOf(node.value.type)}.store ${address} ${this.value(node.value)})`;
+        if (node.value.type !== "Lane") return `(f32.store ${address} ${this.single(node.value)})`;
+        return `(v128.store64_lane ${address.replace(" ", " 0 ")} (f32x4.demote_f64x2_zero ${this.value(node.value)}))`;
       }
       case "evaluate":
         return node.value.type === "void" ? this.value(node.value) : `(drop ${this.value(node.value)})`;
@@ -151,6 +153,16 @@ class FunctionPrinter {
       case "call":
         return `(call $${node.name} ${node.args.map((arg) => this.value(arg)).join(" ")})`;
     }
+  }
+
+  /** A number as a float. Copying a float, or adding two, gives the same without the detour through doubles. */
+  private single(node: Expression): string {
+    const isFloat = (each: Expression): each is Of<"load"> =>
+      each.kind === "load" && each.array.type === "Float32Array";
+    if (isFloat(node)) return `(f32.load ${this.address(node)})`;
+    if (node.kind === "arithmetic" && node.operator === "+" && isFloat(node.left) && isFloat(node.right))
+      return `(f32.add ${this.single(node.left)} ${this.single(node.right)})`;
+    return `(f32.demote_f64 ${this.value(node)})`;
   }
 
   private load(node: Of<"load">): string {

@@ -135,7 +135,7 @@ class RoutineReader {
       return [
         {
           kind: "store",
-          array: this.as(array, "Float64Array"),
+          array: this.value(array).type === "Float32Array" ? this.value(array) : this.as(array, "Float64Array"),
           index: this.as(index, "Int"),
           value: this.as(value, "Lane"),
         },

@@ -12,15 +12,15 @@ export interface CondensedSystem {
 }
 
 export async function condensedSystem({ problem, binding, run }: Call): Promise<CondensedSystem> {
-  const system = await problem.systemFor(binding, run);
-  const matrix = system.withOwnMatrix(({ entries }) => toCsr(entries));
+  const system = await problem.condensedSystemFor(binding, run);
+  const matrix = system.withOwnMatrix(({ entries }) => toCsr(entries!));
   const b = await system.condensed.reduce(run.monitor);
   return { matrix, rhs: b.slice(0, matrix.size) };
 }
 
 export async function expandUnknowns(call: Call, unknowns: Float64Array): Promise<Solution> {
   const { problem, binding, run, solutionOf } = call;
-  const system = await problem.systemFor(binding, run);
+  const system = await problem.condensedSystemFor(binding, run);
   const { operator, x } = system.condensed;
   if (unknowns.length !== operator.size)
     throw new InputError(`the condensed system has ${operator.size} unknowns, not ${unknowns.length}`);
@@ -35,6 +35,14 @@ export async function expandUnknowns(call: Call, unknowns: Float64Array): Promis
   const residual = scales.length(r) / (scales.length(b) || 1);
   run.watch.lap("solve");
   return solutionOf(system, {
-    solver: { method: "external", reason: "it was asked for", iterations: 0, residual, history: [] },
+    solver: {
+      method: "external",
+      operator: "stored",
+      preconditioner: "none",
+      reason: "it was asked for",
+      iterations: 0,
+      residual,
+      history: [],
+    },
   });
 }

@@ -7,6 +7,7 @@ import { availableThreads, inNode } from "../machine/platform.js";
 import { Team } from "../machine/team.js";
 import { meshWarnings } from "../mesh/inspect/inspect.js";
 import { connect } from "../mesh/topology/topology.js";
+import type { MatrixFreeSupport } from "../runtime/assembly/system-operator.js";
 import { bind, type Binding, type KernelSource } from "../runtime/data/binding.js";
 import { readValues, stillInForce, type Value } from "../runtime/data/values.js";
 import { overriddenWarnings } from "../runtime/data/warnings.js";
@@ -27,6 +28,8 @@ export interface Resources {
   readonly memory?: number;
   /** How many right-hand sides to choose the solver for. */
   readonly solves?: number;
+  /** Without it every system is stored. */
+  readonly matrixFree?: MatrixFreeSupport;
 }
 
 /** A problem that has no numbers yet, and the data that it was set up with. */
@@ -52,8 +55,8 @@ async function threadsFor({ kernels, systemSize }: Layout, cells: number, cores?
 }
 
 export async function setUp(source: KernelSource, options: RunOptions, resources: Resources, run: Run): Promise<SetUp> {
-  const { communicator = ALONE, cores, memory, solves = 1 } = resources;
-  const { mesh, solver, tolerance, maxIterations } = options;
+  const { communicator = ALONE, cores, memory, solves = 1, matrixFree } = resources;
+  const { mesh, solver, operator, tolerance, maxIterations } = options;
   const { monitor, watch } = run;
 
   // One block's kernels tell enough to refuse bad input, and to start the workers, before the mesh is connected.
@@ -90,7 +93,12 @@ export async function setUp(source: KernelSource, options: RunOptions, resources
 
     const binding = await bind(source, values, topology.blocks);
     watch.lap("compile");
-    const problem = new DiscreteProblem(domain, team, { solver, tolerance, maxIterations, solves, spareBytes });
+    const problem = new DiscreteProblem(
+      domain,
+      team,
+      { solver, operator, tolerance, maxIterations, solves, spareBytes },
+      matrixFree,
+    );
     return { problem, finder, values, binding, warnings };
   } catch (error) {
     await team.close();

@@ -3,7 +3,6 @@ import type { Call } from "./call.js";
 
 /** One linear solve. */
 export async function solveSteady({ problem, binding, run, solutionOf }: Call): Promise<Solution> {
-  const system = await problem.systemFor(binding, run);
-  const outcome = await system.solve(run);
+  const { system, outcome } = await problem.solve(binding, run);
   return solutionOf(system, outcome);
 }

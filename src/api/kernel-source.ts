@@ -46,7 +46,14 @@ export function compilingSource(form: Form, mesh: Mesh, choices: KernelChoices):
   const common = [BUILD, form.name, form.text, order, quadrature, backend, choices.exact];
 
   async function programFor(target: Target, dataKey: string): Promise<CellProgram> {
-    const key = JSON.stringify([...common, target.cell, target.geometryOrder, target.keepFields, dataKey]);
+    const key = JSON.stringify([
+      ...common,
+      target.cell,
+      target.geometryOrder,
+      target.keepFields,
+      target.matrixFree,
+      dataKey,
+    ]);
     let program = remembered.get(key) ?? store?.read(key);
     if (!program) {
       program = await compileFor(form, target, backend);
@@ -65,8 +72,8 @@ export function compilingSource(form: Form, mesh: Mesh, choices: KernelChoices):
       return {
         values,
         key,
-        program: ({ type: cell, geometryOrder }, keepFields) =>
-          programFor({ cell, order, geometryOrder, quadrature, data, exact, keepFields }, key),
+        program: ({ type: cell, geometryOrder }, variant) =>
+          programFor({ cell, order, geometryOrder, quadrature, data, exact, ...variant }, key),
       };
     },
   };

@@ -9,6 +9,7 @@ import type { Form } from "../language/form.js";
 import { boxMesh, parseBox } from "../mesh/build/box.js";
 import type { Mesh } from "../mesh/mesh.js";
 import { checkMemory, checkOrder, checkQuadrature, type Outline } from "../runtime/limits.js";
+import { matrixFree } from "../runtime/matrix-free/plan.js";
 import { checkOptions, DEFAULT_ORDER, requireMesh, RUN_OPTIONS, type RunOptions } from "../runtime/options.js";
 import { type FormInput, readForm } from "./forms.js";
 import { compilingSource, type ProgramStore } from "./kernel-source.js";
@@ -79,5 +80,5 @@ export async function prepareProblem(
     exact: exact === undefined ? undefined : String(exact),
     store,
   });
-  return Problem.prepare(source, { ...options, mesh }, { ...caller, watch });
+  return Problem.prepare(source, { ...options, mesh }, { ...caller, watch, matrixFree });
 }

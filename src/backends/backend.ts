@@ -1,4 +1,4 @@
-import type { Capacity, Executor } from "../kernels/executor.js";
+import type { Capacity, Executor, Maps } from "../kernels/executor.js";
 import type { CellProgram } from "../kernels/layout.js";
 import type { Routines } from "../linalg/routines.built.js";
 
@@ -9,6 +9,8 @@ export interface Backend {
   readonly name: BackendName;
   /** Cells that one kernel or routine works on at once: a power of two. */
   readonly lanes: number;
+  /** The same, for maps in single precision. */
+  readonly singleLanes: number;
   /** One memory for all of a bank's arrays, which can grow to `capacity` bytes. With none, each has its own buffer. */
   bankMemory(capacity: number): WebAssembly.Memory | undefined;
   /** The routines that work on the arrays of a bank with this memory. */
@@ -16,6 +18,9 @@ export interface Backend {
   /** The part of a program that `createExecutor` reads, which is all that a worker is sent. */
   partToRun(program: CellProgram): CellProgram;
   createExecutor(program: CellProgram, capacity: Capacity): Executor;
+  /** The bytes of a bank that one thread's instance of a program's maps needs for itself. */
+  mapBytes(program: CellProgram, single: boolean): number;
+  createMaps(program: CellProgram, single: boolean, memory: WebAssembly.Memory | undefined, home: Int32Array): Maps;
   /** What a generated module's program lacks for this back end, if anything, and how to get it. */
   missingFrom(program: CellProgram): { readonly what: string; readonly help: string } | undefined;
 }

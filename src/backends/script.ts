@@ -1,13 +1,36 @@
 // The `ts` back end: kernels and routines as JavaScript, one cell at a time.
-import { type Capacity, type Executor, loadScript, NO_HOST } from "../kernels/executor.js";
+import { type Capacity, type Executor, loadScript, type Maps, NO_HOST } from "../kernels/executor.js";
 import type { CellProgram, ScriptKernels } from "../kernels/layout.js";
 import { plainRoutines } from "../linalg/routines.built.js";
 import { LANES } from "../machine/lanes.js";
 import type { Backend } from "./backend.js";
 
+function kernelsOf(script: ScriptKernels | string): ScriptKernels {
+  return typeof script === "string" ? ((loadScript(script).$program as CellProgram).script as ScriptKernels) : script;
+}
+
+function scriptMaps({ script, layout }: CellProgram): Maps {
+  const kernels = kernelsOf(script!);
+  const result = new Float64Array(layout.systemSize);
+  return {
+    bind(name, flags, factors, stride, input, out) {
+      const { inputs, outputs } = layout.matrixFree!.maps[name];
+      const kernel = kernels.run[name];
+      kernels.flags.set(flags);
+      return (first, cells) => {
+        for (let cell = 0; cell < cells; cell++) {
+          for (let k = 0; k < stride; k++) kernels.factors![k] = factors[(first + cell) * stride + k];
+          for (let k = 0; k < inputs; k++) kernels.input![k] = input[cell * inputs + k];
+          kernel(result);
+          for (let k = 0; k < outputs; k++) out[cell * outputs + k] = result[k];
+        }
+      };
+    },
+  };
+}
+
 function scriptExecutor(script: ScriptKernels | string, capacity: Capacity): Executor {
-  const kernels =
-    typeof script === "string" ? ((loadScript(script).$program as CellProgram).script as ScriptKernels) : script;
+  const kernels = kernelsOf(script);
   const [coords, state, out] = [capacity.coords, capacity.state, capacity.outputs].map(
     (length) => new Float64Array(length * capacity.cells),
   );
@@ -38,9 +61,12 @@ function scriptExecutor(script: ScriptKernels | string, capacity: Capacity): Exe
 export const scriptBackend: Backend = {
   name: "ts",
   lanes: LANES,
+  singleLanes: LANES,
   bankMemory: () => undefined,
   routinesOn: () => plainRoutines,
   partToRun: ({ layout, script }) => ({ layout, script }),
   createExecutor: ({ script }, capacity) => scriptExecutor(script!, capacity),
+  mapBytes: () => 0,
+  createMaps: scriptMaps,
   missingFrom: () => undefined,
 };

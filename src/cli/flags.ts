@@ -88,6 +88,7 @@ export interface ProblemFlags {
   readonly exact?: string;
   readonly quadrature?: string;
   readonly solver?: string;
+  readonly operator?: string;
   readonly tol?: string;
   readonly maxIterations?: string;
   readonly backend?: string;
@@ -106,6 +107,10 @@ export function addProblemFlags(command: Command, tolerance: string = "1e-10"): 
     .option("--exact <expression>", "the exact solution: derives the data, and measures errors")
     .option("--quadrature <degree>", "the least degree of every rule")
     .option("--solver <solver>", "auto, pcg, gmres or direct (default: auto)")
+    .option(
+      "--operator <operator>",
+      "auto, stored or matrix-free: how an iterative solver applies the system (default: auto)",
+    )
     .option("--tol <tolerance>", `the relative residual to reach (default: ${tolerance})`)
     .option("--max-iterations <count>", "where an iterative solver gives up")
     .option("--backend <backend>", "wasm or ts (default: wasm)")
@@ -138,6 +143,7 @@ export function problemOptions(
     exact: flags.exact,
     quadrature: given("--quadrature", flags.quadrature, parseWhole),
     solver: flags.solver as SolveOptions["solver"],
+    operator: flags.operator as SolveOptions["operator"],
     tolerance: given("--tol", flags.tol, parseNumber),
     maxIterations: given("--max-iterations", flags.maxIterations, parseWhole),
     backend: flags.backend as SolveOptions["backend"],

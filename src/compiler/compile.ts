@@ -19,6 +19,7 @@ import { proposeSymmetry } from "./algebra/symmetry.js";
 import { provesSymmetry } from "./algebra/symmetry-proof.js";
 import { buildSystem, equationBlocks, type Symmetry, type CellSystem } from "./algebra/system.js";
 import { operationsOf, statementsOf, unrollBySize, unrollInOrder } from "./ir/unroll.js";
+import { matrixFreeKernels } from "./matrix-free/kernels.js";
 import { needsCalculus } from "./needs-calculus.js";
 
 export interface CompiledKernel extends Kernel {
@@ -60,9 +61,14 @@ export async function compileProgram(form: Form, target: Target): Promise<Progra
   const symmetry = findSymmetry(algebra);
   const system = buildSystem(algebra, symmetry);
   const outputs = chooseOutputs(algebra, system, symmetry);
-  const kernels = lowerOutputs(context, outputs);
-  const layout = describeLayout(algebra, system, symmetry, outputs, kernels);
-  return { context, algebra, system, symmetry, layout, ...kernels, maps: [] };
+  const lowering = new Lowering(context);
+  const applied = target.matrixFree ? matrixFreeKernels(context, symmetry, lowering) : undefined;
+  const kernels = lowerOutputs(context, lowering, outputs, applied?.outputs ?? []);
+  const layout = {
+    ...describeLayout(algebra, system, symmetry, outputs, kernels),
+    ...(applied && { matrixFree: applied.layout }),
+  };
+  return { context, algebra, system, symmetry, layout, ...kernels, maps: applied?.maps ?? [] };
 }
 
 function findSymmetry(algebra: BlockAlgebra): Symmetry {
@@ -74,16 +80,20 @@ function findSymmetry(algebra: BlockAlgebra): Symmetry {
 function chooseOutputs(algebra: BlockAlgebra, system: CellSystem, symmetry: Symmetry): Outputs {
   const { context } = algebra;
   const { outputs, recoveries } = solverOutputs(algebra, system, symmetry.claim === "proved");
-  const exactAlgebra = context.target.exports ? new BlockAlgebra(context, true) : undefined;
+  const exactAlgebra = context.target.exports ? new BlockAlgebra(context, { exactVolume: true }) : undefined;
   const exported = exactAlgebra ? context.form.exports.map((each) => exportedOutput(exactAlgebra, each)) : [];
   return { solver: outputs, exported, recoveries };
 }
 
 /** Turns each output into loops, and unrolls the small ones. */
-function lowerOutputs(context: Context, { solver: outputs, exported: exports }: Outputs): Kernels {
+function lowerOutputs(
+  context: Context,
+  lowering: Lowering,
+  { solver: outputs, exported: exports }: Outputs,
+  more: readonly Output[],
+): Kernels {
   // Steps that compute geometry grow as kernels ask for more, so no kernel is scheduled until all are lowered.
-  const lowering = new Lowering(context);
-  const lastSteps = new Map([...outputs, ...exports].map((output) => [output, lowering.output(output)]));
+  const lastSteps = new Map([...outputs, ...exports, ...more].map((output) => [output, lowering.output(output)]));
   const looped = (output: Output): Kernel => ({
     name: output.name,
     outputs: output.rows * output.columns,
@@ -100,6 +110,7 @@ function lowerOutputs(context: Context, { solver: outputs, exported: exports }: 
   const frequent = outputs.filter(({ name }) => name === "matrix" || name === "load");
   const solver = finish(outputs, unrollInOrder(context.scalars, frequent.map(looped)));
   const exported = finish(exports, unrollBySize(context.scalars, exports.map(looped), context.affine));
+  solver.push(...more.flatMap((output) => finish([output], unrollInOrder(context.scalars, [looped(output)]))));
   return { solver, exported };
 }
 

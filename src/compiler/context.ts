@@ -41,6 +41,8 @@ export interface Target {
   readonly exact?: Expr;
   /** Leaves every field in the cell's system, for data that make an eliminated block singular. */
   readonly keepFields?: boolean;
+  /** Also builds the kernels of a matrix-free operator. */
+  readonly matrixFree?: boolean;
   /** Also builds the kernels of `matrix` and `vector` statements. */
   readonly exports?: boolean;
 }

@@ -5,8 +5,10 @@ import type { CellProgram } from "../kernels/layout.js";
 /** Each back end's printer, which is loaded only when it is needed. */
 export const PRINTERS: Readonly<Record<BackendName, (program: Program) => Promise<CellProgram>>> = {
   async wasm(program) {
-    const { printSimd } = await import("./wasm/print.js");
-    return { layout: program.layout, simd: printSimd(program) };
+    const { printSimd, printSimdMaps } = await import("./wasm/print.js");
+    const simdMaps =
+      program.maps.length > 0 ? [false, true].map((single) => printSimdMaps(program, single)) : undefined;
+    return { layout: program.layout, simd: printSimd(program), simdMaps };
   },
   async ts(program) {
     const { printScript } = await import("./script/module.js");

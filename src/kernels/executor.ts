@@ -25,6 +25,24 @@ export interface Executor {
   run(kernel: string, cells: number, outputs: number): void;
 }
 
+export type Floats = Float64Array | Float32Array;
+
+/** One thread's instance of a program's maps in one precision. They work on the arrays of a bank. */
+export interface Maps {
+  /**
+   * The function that maps `runs` runs of lanes from `input` to `out`. They are those from `first` on among the
+   * `factors`, which have `stride` numbers for each cell. It serves until the next is bound.
+   */
+  bind(
+    name: string,
+    flags: Int32Array,
+    factors: Floats,
+    stride: number,
+    input: Floats,
+    out: Floats,
+  ): (first: number, runs: number) => void;
+}
+
 export const NO_HOST: HostFunction = () => 0;
 
 /** Runs emitted code, which holds nothing of the user's but checked names and strings. */

@@ -1,5 +1,6 @@
 // What the compiler tells the runtime. Generated modules hold these records, so a change needs a new FORMAT.
 import type { CellType } from "../elements/cells.js";
+import type { MatrixFreeLayout } from "./matrix-free.js";
 
 export const FORMAT = 2;
 
@@ -129,6 +130,7 @@ export interface Layout {
   readonly kernels: Readonly<Record<string, { readonly outputs: number; readonly operations: number }>>;
   /** The fields that have a kernel, in the order in which to run them. */
   readonly recoveries: readonly number[];
+  readonly matrixFree?: MatrixFreeLayout;
 }
 
 /** A datum given as a function: one of its components at a point, where the normal is zero inside a cell. */
@@ -151,6 +153,9 @@ export interface ScriptKernels {
   readonly numbers: Float64Array;
   readonly flags: Int32Array;
   readonly host: { datum: HostFunction };
+  /** What maps read, if there are any. */
+  readonly factors?: Float64Array;
+  readonly input?: Float64Array;
   readonly run: Readonly<Record<string, (out: Float64Array) => void>>;
 }
 
@@ -172,6 +177,8 @@ export interface CellProgram {
   readonly script?: ScriptKernels | string;
   /** Generated modules hold the bytes packed, in base64. */
   readonly simd?: SimdKernels;
+  /** The maps in doubles and in floats, each `(factors, input, out, runs)`. Their addresses start at an imported `base`. */
+  readonly simdMaps?: readonly SimdKernels[];
 }
 
 /** The default export of a folder of generated code. */

@@ -11,6 +11,7 @@ import { conjugateGradients } from "./krylov/pcg.js";
 import { TwoLevel } from "./precondition/two-level.js";
 import { productTask } from "./operator/product.js";
 import type { Scales } from "./krylov/scales.js";
+import { StoredOperator } from "./operator/stored-operator.js";
 import type { Structure } from "./precondition/structure.js";
 import { factorTask } from "./schwarz/subdomain-factor.js";
 import { orderTask } from "./schwarz/subdomain-order.js";
@@ -47,6 +48,8 @@ export interface IterativeSolver {
    * before. If it throws, nothing else may be called until another refill succeeds. Collective.
    */
   refill(scales: Scales, structure: Structure, monitor: Monitor): Promise<void>;
+  /** Its name. */
+  readonly preconditioner: string;
   /** Numbers that the preconditioner keeps on this rank. */
   readonly storedValues: number;
   release(): void;
@@ -61,20 +64,28 @@ export async function prepareIterative(
   monitor: Monitor,
 ): Promise<IterativeSolver> {
   const { operator } = scales;
-  const space = new Workspace(team);
+  const own = operator.ownSolver;
+  const space = own?.space.part() ?? new Workspace(team);
   const r = space.vector(operator.size);
   const z = space.vector(operator.size);
-  const twoLevel = new TwoLevel({ space, operator, structure, definite: method === "pcg", r, z });
+  const first =
+    own?.precondition(space, r, z) ?? new TwoLevel({ space, operator, structure, definite: method === "pcg", r, z });
   try {
-    await twoLevel.fill(structure.covering, monitor);
+    await first.fill(structure.covering, monitor);
   } catch (error) {
     space.release();
     throw error;
   }
-  const system = new KrylovSystem(space, scales, r, twoLevel.assembled);
-  const escalation = method === "gmres" ? space.keep(new Escalation(twoLevel, operator, team, r, z)) : undefined;
-  const krylov = escalation ? restartedGmres(system, escalation, z) : conjugateGradients(system, twoLevel, z);
-  const preconditioner = escalation ?? twoLevel;
+  const twoLevel = first instanceof TwoLevel ? first : undefined;
+  const system = new KrylovSystem(
+    space,
+    scales,
+    r,
+    operator instanceof StoredOperator ? twoLevel?.assembled : undefined,
+  );
+  const escalation = method === "gmres" ? space.keep(new Escalation(twoLevel!, operator, team, r, z)) : undefined;
+  const krylov = escalation ? restartedGmres(system, escalation, z) : conjugateGradients(system, first, z);
+  const preconditioner = escalation ?? first;
   return {
     solve: (b, x, options) => solveSystem(system, krylov, b, x, options),
     approximate(b, x) {
@@ -86,7 +97,10 @@ export async function prepareIterative(
       system.refill(scales);
       z.fill(0);
       escalation?.reset();
-      return twoLevel.fill(covering, monitor);
+      return first.fill(covering, monitor);
+    },
+    get preconditioner() {
+      return preconditioner.name;
     },
     get storedValues() {
       return preconditioner.storedValues;

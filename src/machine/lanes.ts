@@ -24,7 +24,7 @@ export function loadLanes(array: Float64Array | Float32Array, index: Int): Lane 
   return array[index];
 }
 
-export function storeLanes(array: Float64Array, index: Int, value: Lane): void {
+export function storeLanes(array: Float64Array | Float32Array, index: Int, value: Lane): void {
   array[index] = value;
 }
 

@@ -119,10 +119,11 @@ export class Team {
     return new Bank(this.backend, this.threads > 1, Math.min(BANK_BYTES, bytes + PADDING_BYTES));
   }
 
-  private roomForWork(): number {
+  /** `otherBytes` are those of matrices that are in no lasting bank. */
+  roomForWork(otherBytes: number = 0): number {
     const free = freeAddresses();
     if (free === Infinity) return BANK_BYTES;
-    const matrices = this.banks.reduce((total, { bytesUsed }) => total + bytesUsed, 0);
+    const matrices = this.banks.reduce((total, { bytesUsed }) => total + bytesUsed, otherBytes);
     return Math.min(WORK_SHARE * free, LEAST_WORK_BYTES + WORK_PER_MATRIX_BYTE * matrices);
   }
 

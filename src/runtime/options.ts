@@ -21,6 +21,8 @@ type Groups = string | number | readonly (string | number)[];
 
 export type SolverName = "auto" | "pcg" | "gmres" | "direct";
 
+export type OperatorName = "auto" | "stored" | "matrix-free";
+
 /** What a solve takes, whether its kernels are compiled on the spot or were generated before. */
 export interface RunOptions {
   readonly mesh: Mesh;
@@ -31,7 +33,9 @@ export interface RunOptions {
   readonly set?: Data;
   readonly on?: Roles;
   readonly solver?: SolverName;
-  /** Bounds the condensed system's relative residual and its estimated error. The default is 1e-10. */
+  /** Whether an iterative solver condenses and stores the cells' matrices, or applies the form cell by cell. */
+  readonly operator?: OperatorName;
+  /** Bounds the relative residual of the system that is solved, and its estimated error. The default is 1e-10. */
   readonly tolerance?: number;
   readonly maxIterations?: number;
   readonly backend?: BackendName;
@@ -51,6 +55,7 @@ export const RUN_OPTIONS = [
   "set",
   "on",
   "solver",
+  "operator",
   "tolerance",
   "maxIterations",
   "backend",
@@ -95,6 +100,7 @@ export function requireOneOf(name: string, value: string | undefined, choices: r
 export function checkOptions(options: Omit<RunOptions, "mesh">, known: readonly string[]): void {
   for (const key of Object.keys(options)) requireOneOf("option", key, known);
   requireOneOf("solver", options.solver, ["auto", "pcg", "gmres", "direct"]);
+  requireOneOf("operator", options.operator, ["auto", "stored", "matrix-free"]);
   requireOneOf("back end", options.backend, Object.keys(BACKENDS));
   if (typeof options.patches === "string") requireOneOf("kind of patches", options.patches, ["regions", "cells"]);
   if (typeof options.patches === "number") requireWhole("the number of patches", options.patches, 1);

@@ -1,14 +1,15 @@
 // The seam between set-up and refill. It keeps what depends on the mesh and the form; `systemFor` redoes the numbers.
-import { memo } from "../base/collections.js";
+import { SolveError } from "../base/errors.js";
 import type { Team } from "../machine/team.js";
-import { Assembler, keepingFields } from "./assembly/assembler.js";
+import { Assembler, varied } from "./assembly/assembler.js";
 import type { Condensed } from "./assembly/condensed.js";
+import type { MatrixFreeSupport, Storage } from "./assembly/system-operator.js";
 import { type Binding, haveSameMatrix } from "./data/binding.js";
 import { BoundData } from "./data/bound-data.js";
 import { DataWarnings } from "./data/warnings.js";
 import type { Run } from "./run.js";
 import type { SolverOptions } from "./solve/global-solver.js";
-import { LinearSystem } from "./solve/linear-system.js";
+import { LinearSystem, type Outcome } from "./solve/linear-system.js";
 import type { Domain } from "./unknowns/domain.js";
 
 function systemWarnings({ numbering }: Condensed): string[] {
@@ -34,38 +35,89 @@ export class DiscreteProblem {
   private readonly dataWarnings = new DataWarnings();
   /** The data of the last call, as they were given. */
   private data?: BoundData;
-  /** Whether the last matrix needed kernels that eliminate no field. */
-  private keepsFields = false;
+  /** Set once p-multigrid has failed, since it would mostly fail again. */
+  private needsEntries = false;
 
   constructor(
     readonly domain: Domain,
     readonly team: Team,
     private readonly options: SolverOptions,
+    private readonly matrixFree?: MatrixFreeSupport,
   ) {
-    this.assembler = new Assembler(team, options.spareBytes);
+    this.assembler = new Assembler(team, options.spareBytes, matrixFree);
   }
 
   /** The system for these data, ready to solve. Its matrix is computed only if they change it. Collective. */
-  async systemFor(binding: Binding, run: Run): Promise<LinearSystem> {
-    const earlier = this.data;
+  systemFor(binding: Binding, run: Run): Promise<LinearSystem> {
+    return this.prepare(binding, run, false);
+  }
+
+  /** The same, condensed and stored whatever the options say. */
+  condensedSystemFor(binding: Binding, run: Run): Promise<LinearSystem> {
+    return this.prepare(binding, run, true);
+  }
+
+  /** Leaves the unknowns for these data in the system that it returns. Collective. */
+  async solve(binding: Binding, run: Run): Promise<{ system: LinearSystem; outcome: Outcome }> {
+    const first = await this.systemFor(binding, run);
+    try {
+      return { system: first, outcome: await first.solve(run) };
+    } catch (error) {
+      this.giveUpMultigrid(first.condensed.strategy.storage, error);
+    }
+    this.current = undefined;
+    const system = await this.refill(this.data!, run, false);
+    this.current = system;
+    return { system, outcome: await system.solve(run) };
+  }
+
+  private async prepare(binding: Binding, run: Run, condensed: boolean): Promise<LinearSystem> {
+    const { data: earlier, current } = this;
     const data = binding === earlier?.binding ? earlier : new BoundData(this.domain, binding);
     run.warn(this.dataWarnings.of(data));
     run.watch.lap("output");
-    const reusable = earlier && haveSameMatrix(earlier.binding, binding) ? this.current : undefined;
+    const isStored = current?.condensed.strategy.storage === "entries";
+    const { operator, solver } = this.options;
+    const serves = condensed ? isStored : current && !(isStored && operator === "matrix-free" && solver !== "direct");
+    const reusable = serves && haveSameMatrix(earlier!.binding, binding) ? current : undefined;
     this.current = undefined;
     this.data = data;
-    const system = reusable ?? (await this.refill(data, run));
-    if (reusable && data !== earlier) reusable.condensed.use(this.keepsFields ? await keepingFields(data, run) : data);
+    const system = reusable ?? (await this.refill(data, run, condensed));
+    if (reusable && data !== earlier)
+      reusable.condensed.use(await varied(data, reusable.condensed.data.binding.variant, run));
     run.warn(systemWarnings(system.condensed));
     this.current = system;
     return system;
   }
 
-  private async refill(data: BoundData, run: Run): Promise<LinearSystem> {
-    const condensed = await this.assembler.assemble(data, run);
-    this.keepsFields = condensed.data !== data;
-    const system = memo(this.systems, condensed, () => new LinearSystem(condensed, this.options));
-    await system.refill(run);
+  /** Only a stored matrix can tell a singular system from one that p-multigrid does not suit. Throws any other error. */
+  private giveUpMultigrid(storage: Storage, error: unknown): void {
+    if (storage !== "factors" || !(error instanceof SolveError)) throw error;
+    this.needsEntries = true;
+  }
+
+  private async refill(given: BoundData, run: Run, condensed: boolean): Promise<LinearSystem> {
+    const { options, needsEntries } = this;
+    const { operator = "auto", solver } = options;
+    const stores = condensed || solver === "direct" || operator === "stored" || (needsEntries && operator === "auto");
+    const plan = stores ? undefined : await this.matrixFree?.plan(given, options, run);
+    const storage = !plan ? "entries" : needsEntries ? "both" : plan.storage;
+    try {
+      const system = this.systemOf(await this.assembler.assemble(plan?.data ?? given, storage, run));
+      await system.refill(run);
+      return system;
+    } catch (error) {
+      this.giveUpMultigrid(storage, error);
+      return this.refill(given, run, condensed);
+    }
+  }
+
+  private systemOf(condensed: Condensed): LinearSystem {
+    const known = this.systems.get(condensed);
+    if (known?.solver.operator === condensed.operator) return known;
+    known?.solver.release();
+    const system = new LinearSystem(condensed, this.options);
+    this.systems.set(condensed, system);
     return system;
   }
 }

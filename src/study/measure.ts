@@ -44,7 +44,8 @@ const BOUNDARY_VALUES: Readonly<Record<number, string>> = { 2: "sin(3*x + 2*y^2)
 
 export function countsOf(problem: Problem): Counts {
   const { condensed, solver } = problem.lastSystem;
-  const { operator, numbering, patchFactor } = condensed;
+  const { numbering, patchFactor } = condensed;
+  const operator = condensed.stored!;
   const batches = condensed.batches.map(({ batch }) => batch);
   const { symmetric } = operator.entries;
   const inPatches = numbering.freeSize - numbering.globalSize;
@@ -81,7 +82,7 @@ export async function measure(options: SolveOptions, store?: ProgramStore): Prom
   let [setupSeconds, spent] = [Infinity, 0];
   for (let setups = 1; ; setups++) {
     const watch = new Stopwatch();
-    const problem = await prepareProblem(options, { watch, store, solves: EXPECTED_SOLVES });
+    const problem = await prepareProblem({ ...options, operator: "stored" }, { watch, store, solves: EXPECTED_SOLVES });
     try {
       const { solution } = secondsOf(watch.seconds);
       setupSeconds = Math.min(setupSeconds, solution);

@@ -32,7 +32,7 @@ function compilersRule(shape: ShapeName, count: number) {
 async function compare(text: string, type: CellName, order: number, polynomial: boolean, index: number) {
   const programs = programsOf(parseForm(text, "random.wf"), { cells: [type], orders: [order] });
   const { context } = (await programs[Symbol.asyncIterator]().next()).value;
-  const { integrals } = new BlockAlgebra(context, true);
+  const { integrals } = new BlockAlgebra(context, { exactVolume: true });
   // A polynomial must come out exact. Anything else is evaluated at the points that the compiler chose.
   const ruleFor = (integral, shape: ShapeName) =>
     polynomial

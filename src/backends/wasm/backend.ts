@@ -2,14 +2,15 @@
 import { routinesCode, takingArrays } from "#routines";
 import { decodeBase64 } from "../../base/byte-text.js";
 import { unpack } from "../../base/unpack.js";
-import { type Capacity, type Executor, NO_HOST } from "../../kernels/executor.js";
+import { type Capacity, type Executor, type Maps, NO_HOST } from "../../kernels/executor.js";
 import { OPERATIONS } from "../../kernels/formula.js";
-import type { HostFunction, SimdKernels } from "../../kernels/layout.js";
+import type { CellProgram, HostFunction, SimdKernels } from "../../kernels/layout.js";
 import { plainRoutines, type RawRoutine, type Routines } from "../../linalg/routines.built.js";
 import { createMemory } from "../../machine/memory.js";
 import type { Backend } from "../backend.js";
 
 const LANES = 2;
+const VECTOR_BYTES = 16;
 
 let routinesModule: WebAssembly.Module | undefined;
 const boundRoutines = new WeakMap<WebAssembly.Memory, Routines>();
@@ -44,13 +45,12 @@ function bytesOf(bytes: Uint8Array | string): Uint8Array {
 
 type RawKernels = Record<string, (coords: number, state: number, out: number, runs: number) => void>;
 
-function instantiateKernels(kernels: SimdKernels, memory: WebAssembly.Memory, host: HostFunction): RawKernels {
+function instantiateKernels(kernels: SimdKernels, env: WebAssembly.ModuleImports): RawKernels {
   let module = kernelModules.get(kernels);
   if (!module) {
     module = new WebAssembly.Module(bytesOf(kernels.code) as BufferSource);
     kernelModules.set(kernels, module);
   }
-  const env = { ...OPERATIONS, ...instantiateRoutines(memory), host, memory };
   return new WebAssembly.Instance(module, { env }).exports as RawKernels;
 }
 
@@ -66,9 +66,9 @@ export function simdExecutor(kernels: SimdKernels, capacity: Capacity): Executor
   const numbersView = new Float64Array(buffer, kernels.numbers);
   const flagsView = new Int32Array(buffer, kernels.flags);
   let currentHost = NO_HOST;
-  const raw = instantiateKernels(kernels, memory, (datum, site, component, x, y, z, nx, ny, nz) =>
-    currentHost(datum, site, component, x, y, z, nx, ny, nz),
-  );
+  const host: HostFunction = (datum, site, component, x, y, z, nx, ny, nz) =>
+    currentHost(datum, site, component, x, y, z, nx, ny, nz);
+  const raw = instantiateKernels(kernels, { ...OPERATIONS, ...instantiateRoutines(memory), host, memory });
   return {
     lanes: LANES,
     coords,
@@ -87,12 +87,45 @@ export function simdExecutor(kernels: SimdKernels, capacity: Capacity): Executor
   };
 }
 
+function simdMaps(
+  { simdMaps, layout }: CellProgram,
+  single: boolean,
+  memory: WebAssembly.Memory | undefined,
+  home: Int32Array,
+): Maps {
+  const kernels = simdMaps![+single];
+  const base = home.byteOffset;
+  new Uint8Array(home.buffer, base).set(bytesOf(kernels.data));
+  const raw = instantiateKernels(kernels, { memory: memory!, base });
+  return {
+    bind(name, flags, factors, stride, { byteOffset: input }, { byteOffset: out }) {
+      const shape = layout.matrixFree!.maps[name];
+      const kernel = raw[name];
+      const factorsOf = (run: number): number => factors.byteOffset + run * stride * VECTOR_BYTES;
+      home.set(flags, kernels.flags / home.BYTES_PER_ELEMENT);
+      if (stride === shape.factors) return (first, runs) => kernel(factorsOf(first), input, out, runs);
+      return (first, runs) => {
+        for (let k = 0; k < runs; k++)
+          kernel(
+            factorsOf(first + k),
+            input + k * shape.inputs * VECTOR_BYTES,
+            out + k * shape.outputs * VECTOR_BYTES,
+            1,
+          );
+      };
+    },
+  };
+}
+
 export const wasmBackend: Backend = {
   name: "wasm",
   lanes: LANES,
+  singleLanes: 2 * LANES,
   bankMemory: (capacity) => createMemory(0, capacity),
   routinesOn,
-  partToRun: ({ layout, simd }) => ({ layout, simd }),
+  partToRun: ({ layout, simd, simdMaps }) => ({ layout, simd, simdMaps }),
   createExecutor: ({ simd }, capacity) => simdExecutor(simd!, capacity),
+  mapBytes: ({ simdMaps }, single) => simdMaps![+single].end,
+  createMaps: simdMaps,
   missingFrom: ({ simd }) => (simd ? undefined : { what: "WebAssembly kernels", help: "run fcc compile with --simd" }),
 };

@@ -4,7 +4,7 @@ import { InputError } from "../../base/errors.js";
 import { foldGraph, postOrder } from "../../base/graph.js";
 import type { Algebra } from "../../language/form.js";
 import type { Context, Slot } from "../context.js";
-import { Integrals, type WrittenIntegral } from "./integrals.js";
+import { type IntegralChoices, Integrals, type WrittenIntegral } from "./integrals.js";
 import { isZero, type Matrix } from "./matrix.js";
 import { componentName } from "../symbolic/labels.js";
 
@@ -40,9 +40,9 @@ export class BlockAlgebra {
 
   constructor(
     readonly context: Context,
-    exactVolume?: boolean,
+    choices?: IntegralChoices,
   ) {
-    this.integrals = new Integrals(context, integralsIn(context.form.equations), exactVolume);
+    this.integrals = new Integrals(context, integralsIn(context.form.equations), choices);
   }
 
   evaluate(root: Algebra): Blocks {

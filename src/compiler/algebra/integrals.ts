@@ -22,6 +22,13 @@ export interface IntegralBlock {
   readonly matrix: Matrix;
 }
 
+export interface IntegralChoices {
+  /** Rules also cover the Jacobian of a distorted cell, which a solve has no need of. */
+  readonly exactVolume?: boolean;
+  /** No part becomes a reference tensor. */
+  readonly keepParts?: boolean;
+}
+
 export class Integrals {
   private readonly readers = new Map<string, Pointwise>();
   private readonly expansions = new Map<WrittenIntegral, Map<number, Monomial[]>>();
@@ -29,11 +36,10 @@ export class Integrals {
   private readonly floor = { cell: 0, facets: 0 };
   private readonly highestDegree: number;
 
-  /** With `exactVolume`, rules also cover the Jacobian of a distorted cell, which a solve has no need of. */
   constructor(
     private readonly context: Context,
     inEquations: readonly WrittenIntegral[],
-    private readonly exactVolume: boolean = false,
+    private readonly choices: IntegralChoices = {},
   ) {
     const solved = context.slots.filter(({ field }) => field.use === "solved");
     this.highestDegree = Math.max(0, ...solved.map(({ space }) => space.basis.degree));
@@ -88,7 +94,7 @@ export class Integrals {
       // A datum may be a polynomial in one group of cells and not in another. The rule stays exact where it is one.
       const data = degreeInSpace(coefficient);
       const polynomial = Math.max(0, full - derivatives) + Math.min(degreeInSpace(coefficient, 0), HIGHEST_DATA_DEGREE);
-      const distorted = this.exactVolume && site === 0 ? full + this.volumeDegree : 0;
+      const distorted = this.choices.exactVolume && site === 0 ? full + this.volumeDegree : 0;
       const least = Math.max(polynomial, data < Infinity ? 0 : full + 1);
       if (trial) return Math.max(least + curved, context.affine ? 0 : distorted);
       if (data < Infinity) return polynomial + this.volumeDegree;
@@ -158,7 +164,8 @@ export class Integrals {
       ...part,
       coefficient: scalars.multiply(part.coefficient, geometry.measure(site)),
     }));
-    const isTensor = ({ coefficient }: Part): boolean => !reference.tensorFactor && !coefficient.varies;
+    const isTensor = ({ coefficient }: Part): boolean =>
+      !this.choices.keepParts && !reference.tensorFactor && !coefficient.varies;
     const tensors = parts.filter(isTensor).map((part) => {
       const rule = pointSets.gauss(site, ((test.basis.degree + trial.basis.degree) >> 1) + 1);
       const table = (space: Space, derivative: Derivative): Constant => pointSets.tables(space, rule, derivative)[0];

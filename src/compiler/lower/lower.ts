@@ -52,6 +52,8 @@ export interface Output {
   readonly rows: number;
   readonly columns: number;
   readonly placements: readonly Placement[];
+  /** The last step, if it is written already. */
+  readonly step?: Step;
 }
 
 /** One addition to a block. */
@@ -69,7 +71,7 @@ export class Lowering {
   readonly out: Buffer = { name: "out", kind: "out", length: 0 };
   private readonly m: Matrices;
   private readonly labels: MatrixLabels;
-  private readonly points: PointLowering;
+  readonly points: PointLowering;
   private readonly integrals: IntegralLowering;
   private readonly nodal: NodalProducts;
   private readonly stored = new Map<Matrix, View>();
@@ -87,7 +89,8 @@ export class Lowering {
   }
 
   /** The last step of a kernel. */
-  output({ about, rows, columns, placements }: Output): Step {
+  output({ about, rows, columns, placements, step }: Output): Step {
+    if (step) return step;
     const writer = new StepWriter(this.steps, { about, body: [] });
     const whole = denseView(ref(this.out), rows, columns);
     const covered = placements.reduce((count, { matrix }) => count + matrix.rows * matrix.columns, 0);
@@ -115,7 +118,7 @@ export class Lowering {
   }
 
   /** The matrix in memory, ready for the statement that is written next. */
-  private store(matrix: Matrix): View {
+  store(matrix: Matrix): View {
     const { rows, columns, terms } = matrix;
     const flipped = !this.stored.has(matrix) && columns > 1 && rows > 1 ? this.m.transpose(matrix) : undefined;
     if (flipped && (this.stored.has(flipped) || (this.m.names.has(flipped) && !this.m.names.has(matrix)))) {
@@ -244,13 +247,7 @@ export class Lowering {
   }
 
   /** Overwrites `view`. A symmetric matrix is computed below its diagonal and then mirrored. */
-  private write(
-    writer: StepWriter,
-    matrix: Matrix,
-    view: View,
-    lowerOnly: boolean = false,
-    cleared: boolean = false,
-  ): void {
+  write(writer: StepWriter, matrix: Matrix, view: View, lowerOnly: boolean = false, cleared: boolean = false): void {
     const terms = this.m.termsOf(matrix);
     const costly = terms.length > 2 || terms.some(({ atom }) => atom.kind !== "table");
     const square = matrix.rows === matrix.columns && matrix.columns > 1;

@@ -1,6 +1,7 @@
 // The declarations of one cell's module, in the order in which a reader wants them.
 import { type ExportSpecifierStructure, type OptionalKind, StructureKind } from "ts-morph";
 import type { CompiledKernel, Program } from "../../compiler/compile.js";
+import type { Kernel } from "../../compiler/ir/ir.js";
 import { exportName, Names } from "./names.js";
 import { ScriptPrinter } from "./statements.js";
 import { comment, constant, mentionsOf, paragraphs, type Part, procedure, section, unformatted } from "./structures.js";
@@ -98,9 +99,19 @@ function namedExports({ exported }: Program, identifiers: readonly string[]): Op
 }
 
 /** The runtime calls a field's kernel by the field's number, which tells a reader nothing. */
-function purposeOf({ layout }: Program, { name }: CompiledKernel): string {
+function purposeOf({ layout }: Program, { name }: Kernel): string {
   const field = layout.fields.find((_, index) => name === `field${index}`);
   return field ? `recover ${field.name}` : `write cell ${name}`;
+}
+
+/** The arrays that maps read, and their lengths. */
+function mapArraysOf({ layout: { matrixFree, kernels, systemSize } }: Program): Map<string, number> {
+  return new Map(
+    matrixFree && [
+      ["factors", kernels.factors.outputs],
+      ["input", systemSize],
+    ],
+  );
 }
 
 export function cellModule(
@@ -108,8 +119,11 @@ export function cellModule(
   template: readonly Declaration[],
   library: readonly Declaration[],
 ): Part[] {
-  const { context, layout, solver, exported } = program;
-  const names = new Names([...[...library, ...template].map(({ name }) => name), ...GLOBALS, ...OWN_NAMES]);
+  const { context, layout, exported } = program;
+  const solver = [...program.solver, ...program.maps];
+  const mapArrays = mapArraysOf(program);
+  const ownNames = [...OWN_NAMES, ...mapArrays.keys()];
+  const names = new Names([...[...library, ...template].map(({ name }) => name), ...GLOBALS, ...ownNames]);
   const identifiers = exported.map(({ name }) => names.fresh(name));
   const writers = exported.map(({ name }) => names.fresh(`write ${name}`));
   const runners = solver.map((kernel) => names.fresh(purposeOf(program, kernel)));
@@ -130,10 +144,12 @@ export function cellModule(
     ...section("Scratch arrays, and the shapes of products and copies", arrays, shapes),
   ];
   const run = solver.map(({ name }, i) => `${name}: ${runners[i]}`);
-  const script = `{ coords, state, numbers, flags, host, run: {${run}} }`;
+  const script = `{ ${["coords, state, numbers, flags, host", ...mapArrays.keys()]}, run: {${run}} }`;
   const exports = namedExports(program, identifiers);
   const closing = paragraphs(
-    [constant("state", `new Float64Array(${layout.stateSize})`)],
+    [["state", layout.stateSize] as const, ...mapArrays].map(([name, length]) =>
+      constant(name, `new Float64Array(${length})`),
+    ),
     [unformatted("layout", compactJson(layout))],
     [
       constant("$program", `{ layout, script: ${script} }`, {

@@ -15,7 +15,7 @@ export const HARMLESS_AMPLIFICATION = 1e10;
 const MOST_ROUNDS = 4;
 
 /** Numbers from 0 to 2 that depend on the unknown alone. Rounding errors may all have one sign, or any. */
-function roughness(unknown: number): number {
+export function roughness(unknown: number): number {
   let bits = Math.imul(unknown + 1, 0x9e3779b1);
   bits = Math.imul(bits ^ (bits >>> 15), 0x85ebca6b);
   return ((bits ^ (bits >>> 13)) >>> 0) / 2 ** 31;

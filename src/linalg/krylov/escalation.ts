@@ -36,6 +36,10 @@ export class Escalation {
     private readonly z: Float64Array,
   ) {}
 
+  get name(): string {
+    return this.factor ? "factor" : this.withCoarse ? this.twoLevel.name : "one-level";
+  }
+
   get storedValues(): number {
     return this.twoLevel.storedValues + (this.factor?.storedValues ?? 0);
   }

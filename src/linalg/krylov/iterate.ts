@@ -12,6 +12,8 @@ export interface SolveOptions {
    * bounds the weighted residual too.
    */
   readonly understatement?: number;
+  /** Gives up as soon as the recent rate shows that it will need more iterations than this. */
+  readonly patience?: number;
 }
 
 export type Outcome = "converged" | "exhausted" | "indefinite" | "stalled";
@@ -31,6 +33,9 @@ export const HIGHEST_FLOOR = 1e-3;
 const LIKELY_FLOOR = 1e-13;
 /** Overlapping subdomains each answer for the same error, so the preconditioner overstates it by up to this. */
 const OVERSTATEMENT = 10;
+
+/** The residual may rise at first, so a forecast waits for some iterations, and goes by the last few. */
+const FORECAST = { after: 8, span: 5 };
 
 /** The state of one solve. */
 export class Convergence {
@@ -53,7 +58,12 @@ export class Convergence {
   }
 
   get exhausted(): boolean {
-    return this.iterations >= this.options.maxIterations;
+    const { iterations, history } = this;
+    const { maxIterations, patience } = this.options;
+    if (iterations >= maxIterations) return true;
+    if (patience === undefined || iterations < FORECAST.after) return false;
+    const rate = Math.log(history[iterations] / history[iterations - FORECAST.span]) / FORECAST.span;
+    return iterations >= patience || !(Math.log(this.target / history[iterations]) >= rate * (patience - iterations));
   }
 
   /** Where a method should stop, for the true residual to be checked. */

@@ -1,4 +1,4 @@
-import { type ElementGroup, type ElementMatrix, entriesOf } from "./element-matrix.js";
+import { type ElementGroup, type ElementMatrix, elementStart, entriesOf } from "./element-matrix.js";
 
 /** A group without what workers do not need, since they get a copy of every array that is not shared. */
 export type Elements = Omit<ElementGroup, "centres" | "bank">;
@@ -21,4 +21,13 @@ export function entryIndex(i: number, j: number, size: number, symmetric: boolea
   // Orders i and j without a branch, which the processor could not predict.
   const swap = (i - j) & ((i - j) >> 31);
   return (((i - swap) * (i - swap + 1)) >> 1) + j + swap;
+}
+
+/** An array that starts with one element's term of this unknown's diagonal entry. */
+export function diagonalTerm({ groups, symmetric }: ElementMatrix, unknown: number): Float64Array {
+  const group = groups.find(({ unknowns }) => unknowns.includes(unknown))!;
+  const at = group.unknowns.indexOf(unknown);
+  const row = at % group.size;
+  const start = elementStart(group, symmetric, Math.floor(at / group.size));
+  return group.values.subarray(start + entryIndex(row, row, group.size, symmetric) * group.lanes);
 }

@@ -2,6 +2,8 @@
 import type { Communicator } from "../../machine/communicator.js";
 import type { Distribution } from "./element-matrix.js";
 
+type Floats = Float64Array | Float32Array;
+
 /** Sums the entries of an array that several ranks hold. */
 export class NeighbourSum {
   private readonly send: Float64Array[];
@@ -17,7 +19,7 @@ export class NeighbourSum {
   }
 
   /** Sends this rank's terms, and returns the function that waits for the others and adds them. */
-  start(v: Float64Array): () => void {
+  start(v: Floats): () => void {
     const { communicator, neighbours } = this.distribution;
     const { places, send, receive } = this;
     places.forEach((at, n) => pick(v, at, send[n]));
@@ -33,7 +35,7 @@ export class NeighbourSum {
   }
 
   /** An entry may go to several neighbours, so all totals are formed before any is stored. */
-  private addOwn(v: Float64Array): void {
+  private addOwn(v: Floats): void {
     this.places.forEach((at, n) => {
       const own = this.send[n];
       for (let k = 0; k < at.length; k++) own[k] += v[at[k]];
@@ -45,20 +47,20 @@ export class NeighbourSum {
   }
 }
 
-function pick(v: Float64Array, at: Int32Array, picked: Float64Array): void {
+function pick(v: Floats, at: Int32Array, picked: Float64Array): void {
   for (let k = 0; k < at.length; k++) picked[k] = v[at[k]];
 }
 
-function clear(v: Float64Array, at: Int32Array): void {
+function clear(v: Floats, at: Int32Array): void {
   for (let k = 0; k < at.length; k++) v[at[k]] = 0;
 }
 
-function add(v: Float64Array, at: Int32Array, terms: Float64Array): void {
+function add(v: Floats, at: Int32Array, terms: Float64Array): void {
   for (let k = 0; k < at.length; k++) v[at[k]] += terms[k];
 }
 
 /** The unknowns that a lower rank has too, and counts in sums over all unknowns. */
-function borrowedUnknowns({ communicator, neighbours, shared }: Distribution): Int32Array {
+export function borrowedUnknowns({ communicator, neighbours, shared }: Distribution): Int32Array {
   const lower = shared.filter((_, n) => neighbours[n] < communicator.rank);
   return Int32Array.from(new Set(lower.flatMap((unknowns) => Array.from(unknowns)))).sort();
 }

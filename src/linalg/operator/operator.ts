@@ -1,3 +1,6 @@
+import type { Preconditioner } from "../precondition/approximation.js";
+import type { Structure } from "../precondition/structure.js";
+import type { Workspace } from "../workspace.js";
 import type { Csr } from "./csr.js";
 import type { DiagonalBlocks } from "./diagonal-blocks.js";
 import type { Distribution, ElementMatrix } from "./element-matrix.js";
@@ -23,6 +26,8 @@ export interface Operator {
   readonly entries?: ElementMatrix;
   /** Whether the values of `entries` on this rank are only computed, and given memory, once someone reads them. */
   readonly unformed?: boolean;
+  /** With this it is solved by PCG alone, and is never asked for blocks or a coarser level. */
+  readonly ownSolver?: OwnSolver;
 
   /** y = A x. The fixed entries of x take part, and those of y are left alone. */
   multiply(x: Float64Array, y: Float64Array): void;
@@ -42,6 +47,15 @@ export interface Operator {
   /** This rank's terms of P' A P. All threads see the prolongation P. */
   coarsen(prolongation: Csr): CoarseLevel;
   release(): void;
+}
+
+/** How a definite operator is preconditioned without entries. */
+export interface OwnSolver {
+  /** Whose bank the solver's vectors must lie in. */
+  readonly space: Workspace;
+  readonly structure: Structure;
+  /** One that takes r to z. */
+  precondition(space: Workspace, r: Float64Array, z: Float64Array): Preconditioner;
 }
 
 /** Writes this rank's terms of a product, with zero for the fixed values. */

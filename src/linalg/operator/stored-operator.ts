@@ -3,7 +3,7 @@ import { runOnce } from "../workspace.js";
 import type { Csr } from "./csr.js";
 import { blockTask, type DiagonalBlocks } from "./diagonal-blocks.js";
 import { type Distribution, type ElementMatrix } from "./element-matrix.js";
-import { elementsOf, storedEntries } from "./elements.js";
+import { diagonalTerm, elementsOf, storedEntries } from "./elements.js";
 import type { FactoredSource } from "./factored.js";
 import { project } from "./galerkin.js";
 import { DistributedOperator } from "./neighbours.js";
@@ -73,6 +73,10 @@ export class StoredOperator extends DistributedOperator implements Operator {
     const diagonal = this.product.diagonal();
     this.sumShared(diagonal);
     return diagonal;
+  }
+
+  diagonalTerms(unknown: number): Float64Array[] {
+    return [diagonalTerm(this.entries, unknown)];
   }
 
   bind(x: Float64Array, y: Float64Array): BoundProduct {

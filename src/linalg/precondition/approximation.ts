@@ -1,4 +1,5 @@
 import type { Monitor } from "../../machine/monitor.js";
+import type { Covering } from "./structure.js";
 
 /** A linear map from one fixed vector to another, which stands in for the inverse of a matrix. */
 export interface Approximation {
@@ -10,3 +11,10 @@ export interface Approximation {
 
 /** Redoes the arithmetic for the values that a matrix has now, and so spoils the approximation that it gave before. */
 export type Fill = (monitor: Monitor) => Promise<Approximation>;
+
+/** An approximation for the whole system, which is `positive` on all ranks or none. */
+export interface Preconditioner extends Approximation {
+  readonly name: string;
+  /** Does the arithmetic, for the values that the operator has now. Collective. */
+  fill(covering: Covering | undefined, monitor: Monitor): Promise<void>;
+}

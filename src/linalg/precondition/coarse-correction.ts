@@ -61,9 +61,14 @@ function directSolver(space: Workspace, matrix: ElementMatrix, b: Float64Array, 
 }
 
 /** Solves the coarse problem for b, into y. Every rank holds all of it, and makes the same choices. */
-function coarseSolver(inputs: PreconditionerInputs, coarse: ElementMatrix, b: Float64Array, y: Float64Array): Fill {
+export function coarseSolver(
+  inputs: PreconditionerInputs,
+  coarse: ElementMatrix,
+  b: Float64Array,
+  y: Float64Array,
+): Fill {
   const { space, operator, structure, definite } = inputs;
-  if (!structure.prolongation) return algebraicSolver(inputs, new Assembly(space, coarse), b, y);
+  if (!structure.prolongation && operator.entries) return algebraicSolver(inputs, new Assembly(space, coarse), b, y);
   const modes = Math.max(1, structure.modes.length);
   if (coarseFactorPays(operator, coarse, definite, modes)) return directSolver(space, coarse, b, y);
   const ownEntries = operator.entries ? storedEntries(operator.entries) : operator.valuesMoved;

@@ -5,7 +5,7 @@ import { sumOverRanks } from "../operator/neighbours.js";
 import { blockJacobi } from "../schwarz/blocks.js";
 import { additiveSchwarz } from "../schwarz/schwarz.js";
 import type { Workspace } from "../workspace.js";
-import type { Approximation, Fill } from "./approximation.js";
+import type { Approximation, Fill, Preconditioner } from "./approximation.js";
 import { algebraicSolver, coarseCorrection, type PreconditionerInputs } from "./coarse-correction.js";
 import type { Covering } from "./structure.js";
 
@@ -30,7 +30,7 @@ function both(fillFirst: Fill, fillSecond: Fill): Fill {
  * z = M r: solutions on the subdomains or blocks, plus a coarse correction. A system of the lowest order gets multigrid
  * alone, or without entries its blocks alone. Call `fill` before any use.
  */
-export class TwoLevel implements Approximation {
+export class TwoLevel implements Preconditioner {
   /** The matrix, if it has to be assembled. It multiplies faster than its elements. */
   readonly assembled?: Csr;
   smoother?: Approximation;
@@ -63,6 +63,10 @@ export class TwoLevel implements Approximation {
       this.fillCoarse = coarseCorrection(inputs, selection(space, space.intsFrom(globalIndex!), ones, globalSize));
     }
     if (structure.prolongation || !operator.entries) this.smootherSpace = space.part();
+  }
+
+  get name(): string {
+    return this.smoother ? "two-level" : "multigrid";
   }
 
   get storedValues(): number {

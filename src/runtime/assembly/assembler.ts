@@ -1,14 +1,16 @@
 // Chooses how much to condense, and keeps the structure of each choice for later numbers.
 import { memo } from "../../base/collections.js";
 import type { Team } from "../../machine/team.js";
+import type { Variant } from "../data/binding.js";
 import { BoundData } from "../data/bound-data.js";
 import type { Run } from "../run.js";
 import { Condensed, type Strategy } from "./condensed.js";
+import type { MatrixFreeSupport, Storage } from "./system-operator.js";
 
 /** Kernels for other data may eliminate other fields, and then their rows differ. */
-function keyOf({ binding }: BoundData, { cells, patches, symmetric }: Strategy): string {
+function keyOf({ binding }: BoundData, { cells, patches, symmetric, storage }: Strategy): string {
   const rows = binding.programs.map(({ layout }) => layout.fields.map(({ row }) => row));
-  return [cells, patches, symmetric, rows].join();
+  return [cells, patches, symmetric, storage, rows].join();
 }
 
 export class Assembler {
@@ -18,16 +20,21 @@ export class Assembler {
     private readonly team: Team,
     /** What the cells leave of the machine's memory. */
     private readonly spareBytes: number,
+    private readonly matrixFree?: MatrixFreeSupport,
   ) {}
 
   /** Starts from the strategy that saves most, and gives up one thing at a time where these numbers do not allow it. */
-  async assemble(given: BoundData, run: Run): Promise<Condensed> {
-    const { team, spareBytes } = this;
+  async assemble(given: BoundData, storage: Storage, run: Run): Promise<Condensed> {
+    const { team, spareBytes, matrixFree } = this;
     let data = given;
-    let strategy: Strategy = { cells: true, patches: true, symmetric: true };
+    let strategy: Strategy = { cells: storage === "entries", patches: true, symmetric: true, storage };
     for (;;) {
       if (data.binding.form.symmetry === "absent") strategy = { ...strategy, symmetric: false };
-      const condensed = memo(this.known, keyOf(data, strategy), () => new Condensed(data, strategy, team, spareBytes));
+      const condensed = memo(
+        this.known,
+        keyOf(data, strategy),
+        () => new Condensed(data, strategy, team, spareBytes, matrixFree),
+      );
       condensed.use(data);
       run.watch.lap("numbering");
       await team.ready();
@@ -35,13 +42,15 @@ export class Assembler {
       const obstacle = await condensed.fill(run);
       if (!obstacle) return condensed;
       if (obstacle !== "fields") strategy = { ...strategy, ...obstacle };
-      else data = await keepingFields(data, run);
+      else data = await varied(data, { ...data.binding.variant, keepFields: true }, run);
     }
   }
 }
 
-export async function keepingFields({ domain, binding }: BoundData, { watch }: Run): Promise<BoundData> {
-  const kept = await binding.keepingFields!();
+/** The same values with the kernels of another variant. */
+export async function varied(data: BoundData, variant: Variant, { watch }: Run): Promise<BoundData> {
+  if (!variant.keepFields && !variant.matrixFree) return data;
+  const binding = await data.binding.vary(variant);
   watch.lap("compile");
-  return new BoundData(domain, kept);
+  return new BoundData(data.domain, binding);
 }

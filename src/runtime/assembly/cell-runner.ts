@@ -3,6 +3,7 @@ import { SolveError } from "../../base/errors.js";
 import type { FieldPiece, HostFunction, Layout } from "../../kernels/layout.js";
 import type { Monitor } from "../../machine/monitor.js";
 import { type Job, Team } from "../../machine/team.js";
+import type { Task } from "../../machine/thread.js";
 import { blameData, blameZeros } from "../data/blame.js";
 import type { BoundData } from "../data/bound-data.js";
 import type { ClassData } from "../data/class-data.js";
@@ -104,10 +105,20 @@ export class CellRunner {
   }
 
   /** Functions, the user's or a generated module's, cannot be handed to workers. */
+  get isAlone(): boolean {
+    return this.callsUser || this.work.blocks.some(({ program }) => typeof program.script === "object");
+  }
+
+  /** On as many threads as the present data allow. */
+  jobOf<Work extends CellWork>(task: Task<Work>, work: Work): Job {
+    return this.isAlone
+      ? new Team(this.team.backend).job(task, { ...work, hosts: this.hosts })
+      : this.team.job(task, work);
+  }
+
   get job(): Job {
-    const alone = this.callsUser || this.work.blocks.some(({ program }) => typeof program.script === "object");
-    if (alone) return (this.solo ??= new Team(this.team.backend).job(cellTask, { ...this.work, hosts: this.hosts }));
-    return (this.shared ??= this.team.job(cellTask, this.work));
+    if (this.isAlone) return (this.solo ??= this.jobOf(cellTask, this.work));
+    return (this.shared ??= this.jobOf(cellTask, this.work));
   }
 
   /** Returns the status bits of all items together. */

@@ -37,6 +37,12 @@ export interface ClassBatch {
   readonly cellClass: CellClass;
 }
 
+/** Whether cells keep their matrices, and whether only one half. */
+interface Keeping {
+  readonly stored: boolean;
+  readonly symmetric: boolean;
+}
+
 /** Keeps a batch well inside one bank. */
 const MOST_BATCH_BYTES = 2 ** 28;
 /** Storing a number in memory that was never touched, and reading it twice, takes as long as this many operations. */
@@ -85,7 +91,7 @@ function scratchSize({ layouts }: Numbering, lanes: number): number {
 function batchesOf(
   numbering: Numbering,
   cellClass: CellClass,
-  symmetric: boolean,
+  { symmetric, stored }: Keeping,
   team: Team,
   scratchIn: (bank: Bank) => Float64Array,
 ): Batch[] {
@@ -105,7 +111,7 @@ function batchesOf(
   const operations = kernels.matrix.operations + inside.length ** 3 / 3;
   const forgetful =
     symmetric && factorSize >= Math.max(LEAST_FORGOTTEN_FACTOR, operations / OPERATIONS_PER_STORED_NUMBER);
-  const cellBytes = 8 * (entriesOf(rows, symmetric) + 4 * rows);
+  const cellBytes = 8 * (+stored * entriesOf(rows, symmetric) + 4 * rows);
   // A cell has no rows if its kernel eliminates every field and none of its facets has a trace.
   const longest = wholeRuns(MOST_BATCH_BYTES / Math.max(1, cellBytes), lanes);
   const own = domain.ownCells(cellClass);
@@ -129,7 +135,7 @@ function batchesOf(
       order: bank.ints(rows),
       unknowns: bank.ints(places * size),
       signs: bank.floats(signed ? places * size : 0),
-      values: bank.floats(places * entriesOf(size, symmetric)),
+      values: bank.floats(+stored * places * entriesOf(size, symmetric)),
       factors: bank.floats(places * factorSize),
       vectors: bank.floats(places * rows),
     };
@@ -144,12 +150,12 @@ function batchesOf(
 }
 
 /** This rank's batches, each with the class that it came from. */
-export function createBatches(numbering: Numbering, symmetric: boolean, team: Team): ClassBatch[] {
+export function createBatches(numbering: Numbering, keeping: Keeping, team: Team): ClassBatch[] {
   const scratches = new Map<Bank, Float64Array>();
   const scratchIn = (bank: Bank): Float64Array =>
     memo(scratches, bank, () => bank.floats(team.threads * scratchSize(numbering, team.lanes)));
   return numbering.domain.classes.flatMap((cellClass) =>
-    batchesOf(numbering, cellClass, symmetric, team, scratchIn).map((batch) => ({ batch, cellClass })),
+    batchesOf(numbering, cellClass, keeping, team, scratchIn).map((batch) => ({ batch, cellClass })),
   );
 }
 

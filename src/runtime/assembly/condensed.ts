@@ -20,6 +20,7 @@ import { type Condensation, Numbering } from "../unknowns/numbering.js";
 import { CellRunner } from "./cell-runner.js";
 import { type ClassBatch, createBatches, scatterLoads } from "./cell-store.js";
 import { CELL_UNSYMMETRIC, Pass } from "./cell-task.js";
+import type { AppliedOperator, MatrixFreeSupport, Storage, SystemOperator } from "./system-operator.js";
 
 /** Items in which to look for data that are not finite, before blaming the form. */
 const MOST_SUSPECTS = 8;
@@ -27,6 +28,8 @@ const MOST_SUSPECTS = 8;
 export interface Strategy extends Condensation {
   /** Whether to keep one half of each matrix. */
   readonly symmetric: boolean;
+  /** Nothing is condensed unless it is `entries`. */
+  readonly storage: Storage;
 }
 
 /** What must change for these numbers: part of the strategy, or the kernels' own elimination of `fields`. */
@@ -56,8 +59,9 @@ export class Condensed {
   readonly x: Float64Array;
   runner: CellRunner;
   patchFactor?: PartialFactor;
-  /** Made by the first fill that succeeds. */
-  operator!: StoredOperator;
+  /** Made by the first fill that succeeds, as far as the strategy asks for them. */
+  stored?: StoredOperator;
+  private applied?: AppliedOperator;
   /** What the global solve needs of the mesh, made on first use. */
   readonly hats: () => Hats = once(() => hatsOf(this.numbering, this.batches));
   readonly candidates: () => Candidates = once(() => candidatesOf(this.numbering, this.hats()));
@@ -72,20 +76,39 @@ export class Condensed {
     readonly strategy: Strategy,
     readonly team: Team,
     private readonly spareBytes: number,
+    private readonly matrixFree?: MatrixFreeSupport,
   ) {
     const { form, programs } = data.binding;
     const layouts = programs.map(({ layout }) => layout);
     this.domain = data.domain;
     this.numbering = new Numbering(data.domain, form, layouts, strategy);
-    this.batches = createBatches(this.numbering, strategy.symmetric, team);
+    this.batches = createBatches(
+      this.numbering,
+      { symmetric: strategy.symmetric, stored: strategy.storage !== "factors" },
+      team,
+    );
     this.fixedValues = new FixedValues(this.numbering);
     this.x = team.floats(this.numbering.extendedSize);
-    this.forgetting = team.ints(1).fill(1);
+    this.forgetting = team.ints(1).fill(+strategy.cells);
     this.runner = new CellRunner(data, this.batches, team, this.x, this.forgetting);
   }
 
   get data(): BoundData {
     return this.runner.data;
+  }
+
+  get operator(): SystemOperator {
+    return this.applied ?? this.stored!;
+  }
+
+  /** The global unknowns of all ranks that condensation leaves, or would leave. */
+  get condensedSize(): number {
+    const { distribution, entityUnknowns, domain } = this.numbering;
+    const inCells = entityUnknowns.filter(({ dim }) => this.applied && dim === domain.topology.dim);
+    return inCells.reduce(
+      (left, { sizes }) => sizes.reduce((rest, size) => rest - size, left),
+      distribution.globalSize,
+    );
   }
 
   /** Takes these data from now on. The matrix keeps its numbers until `fill`. */
@@ -96,8 +119,21 @@ export class Condensed {
     this.runner = new CellRunner(data, this.batches, this.team, this.x, this.forgetting);
   }
 
-  /** Computes and condenses the matrix, unless something stands in the way. Collective. */
-  async fill({ monitor, watch }: Run): Promise<Obstacle | undefined> {
+  /** Computes what the strategy stores, unless something stands in the way. Collective. */
+  async fill(run: Run): Promise<Obstacle | undefined> {
+    const { storage } = this.strategy;
+    const obstacle = storage === "factors" ? undefined : await this.fillEntries(run);
+    if (obstacle || storage === "entries") return obstacle;
+    if (this.applied?.runner !== this.runner) {
+      this.applied?.release();
+      this.applied = this.matrixFree!.operatorFor(this, this.stored);
+    }
+    await this.applied.fill(run.monitor);
+    run.watch.lap("assembly");
+    return undefined;
+  }
+
+  private async fillEntries({ monitor, watch }: Run): Promise<Obstacle | undefined> {
     const obstacle = await this.fillCells(monitor);
     watch.lap("assembly");
     if (obstacle) return obstacle;
@@ -112,7 +148,7 @@ export class Condensed {
       watch.lap("patches");
     }
     if (this.anywhere((this.patchFactor?.singular.length ?? 0) > 0)) return { patches: false };
-    this.operator ??= new StoredOperator(matrix, distribution, this.team, () => this.patchFactor?.factored);
+    this.stored ??= new StoredOperator(matrix, distribution, this.team, () => this.patchFactor?.factored);
     return undefined;
   }
 
@@ -170,7 +206,7 @@ export class Condensed {
   private async fillCells(monitor: Monitor): Promise<Obstacle | undefined> {
     const { runner, team, domain } = this;
     // This thread would otherwise do that work later, while the others wait.
-    if (team.threads > 1 && !this.operator) {
+    if (team.threads > 1 && !this.stored) {
       runner.job.meanwhile(() => {
         this.candidates();
         this.structure();
@@ -182,7 +218,9 @@ export class Condensed {
     if (this.anywhere((status & CELL_UNSYMMETRIC) !== 0)) return { symmetric: false };
     const place = this.suspect();
     const broken = this.anywhere(place !== undefined);
-    if (broken && this.data.binding.keepingFields) return "fields";
+    const { form, variant } = this.data.binding;
+    const eliminates = form.fields.some(({ use, inSystem }) => use === "solved" && !inSystem);
+    if (broken && eliminates && !variant.keepFields) return "fields";
     if (this.anywhere((status & CELL_UNSTABLE) !== 0) && this.strategy.cells) return { cells: false };
     if (place !== undefined) runner.blameZeros(runner.itemsWith(CELL_NOT_FINITE)[0]);
     if (broken) throw notFinite("matrix", firstText(domain.communicator, place)!);

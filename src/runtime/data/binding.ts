@@ -16,13 +16,21 @@ interface CellKind {
   readonly geometryOrder: number;
 }
 
+/** Kernels beside the usual ones. */
+export interface Variant {
+  /** They eliminate no field by themselves, for data that make such a block singular. */
+  readonly keepFields?: boolean;
+  /** They can apply the system without forming it. */
+  readonly matrixFree?: boolean;
+}
+
 /** The kernels that suit some values. */
 export interface Kernels {
   readonly values: readonly BoundValue[];
   /** Equal keys mean the same programs. */
   readonly key: string;
-  /** With `keepFields`, one that eliminates nothing by itself, if there can be such. */
-  program(cells: CellKind, keepFields: boolean): Promise<CellProgram>;
+  /** Of this variant, if there can be such. */
+  program(cells: CellKind, variant: Variant): Promise<CellProgram>;
 }
 
 /** Where a solve gets its kernels: from the compiler, or from generated modules. */
@@ -41,28 +49,28 @@ export interface Binding {
   /** One for each block of cells. Bindings with equal keys have the same. */
   readonly programs: readonly CellProgram[];
   readonly key: string;
-  /** The same with kernels that eliminate no field, for data that make such a block singular. */
-  readonly keepingFields?: () => Promise<Binding>;
+  readonly variant: Variant;
+  /** The same values with other kernels. */
+  readonly vary: (variant: Variant) => Promise<Binding>;
 }
 
 export async function bind(
   source: KernelSource,
   values: readonly Value[],
   blocks: readonly CellKind[],
-  keepFields: boolean = false,
+  variant: Variant = {},
 ): Promise<Binding> {
   const kernels = source.kernelsFor(values);
   const programs: CellProgram[] = [];
-  for (const block of blocks) programs.push(await kernels.program(block, keepFields));
-  const form = factsOf(programs.map(({ layout }) => layout));
-  const eliminates = !keepFields && form.fields.some(({ use, inSystem }) => use === "solved" && !inSystem);
+  for (const block of blocks) programs.push(await kernels.program(block, variant));
   return {
-    form,
+    form: factsOf(programs.map(({ layout }) => layout)),
     file: source.file,
     values: kernels.values,
     programs,
-    key: `${keepFields} ${kernels.key}`,
-    keepingFields: eliminates ? () => bind(source, values, blocks, true) : undefined,
+    key: [variant.keepFields, variant.matrixFree, kernels.key].join(),
+    variant,
+    vary: (other) => bind(source, values, blocks, other),
   };
 }
 

@@ -62,7 +62,8 @@ function otherTerms({ x, operator, numbering }: Condensed, vector: Float64Array,
 /** The most that putting the fixed values on the mesh can have added to the balance, and whether they are smooth. */
 function leakOf(condensed: Condensed, vector: Float64Array): { most: number; smooth: boolean } {
   const { x, operator, fixedValues, data, numbering, domain } = condensed;
-  const { groups, symmetric } = operator.entries;
+  // Without entries no leak is allowed for, and a refusal leads to a solve that has them.
+  const { groups = [], symmetric = true } = operator.entries ?? {};
   const misfits = fixedValues.misfits(x, data);
   const weights = new Float64Array(x.length);
   for (const group of groups) {

@@ -1,15 +1,13 @@
 // A spring on one unknown makes a matrix with a free constant regular. Under a balanced load it carries no force, so
 // the solution is one of the singular system's.
-import { elementStart } from "../../linalg/operator/element-matrix.js";
-import { entryIndex } from "../../linalg/operator/elements.js";
-import type { StoredOperator } from "../../linalg/operator/stored-operator.js";
+import type { SystemOperator } from "../assembly/system-operator.js";
 
 /** An unknown that has less than this of the constant cannot hold it. */
 const LEAST_SHARE = 1e-3;
 
 /** 1 at the stiffest place, so that round-off in the load moves the solution least. Ties go to the lowest number. */
 function stiffestPlace(
-  { size, distribution }: StoredOperator,
+  { size, distribution }: SystemOperator,
   constant: Float64Array,
   diagonal: Float64Array,
 ): Float64Array {
@@ -29,11 +27,11 @@ export class Spring {
   /** 1 at the spring. */
   readonly place: Float64Array;
   readonly stiffness: number;
-  /** On the one rank that holds it: the entry, and its value without the spring. */
-  private readonly entry?: { readonly slot: Float64Array; readonly slack: number };
+  /** On the one rank that holds it: the terms that it goes into, and their values without it. */
+  private readonly terms: { readonly slot: Float64Array; readonly slack: number }[] = [];
 
   /** Collective. */
-  constructor(operator: StoredOperator, constant: Float64Array, diagonal: Float64Array) {
+  constructor(operator: SystemOperator, constant: Float64Array, diagonal: Float64Array) {
     this.place = stiffestPlace(operator, constant, diagonal);
     this.stiffness = operator.dot(this.place, diagonal);
     if (!(this.stiffness > 0)) {
@@ -45,16 +43,10 @@ export class Spring {
     }
     const unknown = this.place.indexOf(1);
     if (unknown < 0 || operator.borrowed.includes(unknown)) return;
-    const { groups, symmetric } = operator.entries;
-    const group = groups.find(({ unknowns }) => unknowns.includes(unknown))!;
-    const at = group.unknowns.indexOf(unknown);
-    const row = at % group.size;
-    const start = elementStart(group, symmetric, Math.floor(at / group.size));
-    const slot = group.values.subarray(start + entryIndex(row, row, group.size, symmetric) * group.lanes);
-    this.entry = { slot, slack: slot[0] };
+    this.terms = operator.diagonalTerms(unknown).map((slot) => ({ slot, slack: slot[0] }));
   }
 
   setAttached(attached: boolean): void {
-    if (this.entry) this.entry.slot[0] = this.entry.slack + (attached ? this.stiffness : 0);
+    for (const { slot, slack } of this.terms) slot[0] = slack + (attached ? this.stiffness : 0);
   }
 }

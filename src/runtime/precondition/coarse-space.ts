@@ -111,10 +111,13 @@ function isSame(a?: Covering, b?: Covering): boolean {
   return a && b ? areEqual(a.start, b.start) && areEqual(a.label, b.label) : a === b;
 }
 
-/** Does all that needs no values of the matrix. The function that it returns does the rest, and is collective. */
-export function planStructure(numbering: Numbering, hats: Hats): (diagonal: Float64Array) => Structure {
-  const { globalSize, blockStart, form, entityUnknowns } = numbering;
-  const { fields } = form;
+export interface CoarseSpace extends Pick<Structure, "nodeOf" | "modes"> {
+  /** For each vertex and field, the first coarse unknown there or -1. */
+  readonly first: Int32Array;
+}
+
+export function coarseSpaceOf(numbering: Numbering): CoarseSpace {
+  const { fields } = numbering.form;
   const { first, nodeOf } = numberVertices(numbering);
   const count = nodeOf.length;
   const modes = rigidModes(numbering).map((mode, _, all) => {
@@ -124,10 +127,18 @@ export function planStructure(numbering: Numbering, hats: Hats): (diagonal: Floa
     fillMode(values, first.subarray(mode.field), fields.length, components, modeValues(numbering, mode));
     return values;
   });
+  return { first, nodeOf, modes };
+}
+
+/** Does all that needs no values of the matrix. The function that it returns does the rest, and is collective. */
+export function planStructure(numbering: Numbering, hats: Hats): (diagonal: Float64Array) => Structure {
+  const { globalSize, blockStart, form, entityUnknowns } = numbering;
+  const { fields } = form;
+  const { first, nodeOf, modes } = coarseSpaceOf(numbering);
   const global = entityUnknowns.filter(({ inPatch }) => !inPatch);
   if (global.length === 1 && global[0].dim === 0 && traitsOf(fields[global[0].field].kind).conforming)
     return () => ({ blockStart, nodeOf, modes });
-  const prolongation = prolongationOf(hats, globalSize, first, fields.length, count);
+  const prolongation = prolongationOf(hats, globalSize, first, fields.length, nodeOf.length);
   const covering = planCovering(numbering, hats);
   const { dim, blocks } = numbering.domain.topology;
   const oneTrace = global.length === 1 && traitsOf(fields[global[0].field].kind).trace;

@@ -50,7 +50,7 @@ export class Collector {
       ranks: domain.communicator.size,
       mesh,
       roles: Object.fromEntries(form.roles.map((role, index) => [role, sets.describe(index)])),
-      unknowns: { total: numbering.total, global: numbering.distribution.globalSize },
+      unknowns: { total: numbering.total, global: condensed.condensedSize },
       solver: extras.solver,
       ...(extras.nullSpace && { nullSpace: extras.nullSpace }),
       fields,

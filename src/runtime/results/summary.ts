@@ -5,10 +5,13 @@ export type Method = "pcg" | "gmres" | "direct";
 export interface SolverReport {
   /** `external` if the caller solved the condensed system. */
   readonly method: Method | "external";
+  readonly operator: "stored" | "matrix-free";
+  /** The last that was used, or `none`. */
+  readonly preconditioner: string;
   /** Why it was this method. */
   readonly reason: string;
   readonly iterations: number;
-  /** Of the condensed system, relative to its right-hand side. */
+  /** Of the system that was solved, relative to its right-hand side. */
   readonly residual: number;
   /** The relative residual before the first iteration and after each. */
   readonly history: readonly number[];

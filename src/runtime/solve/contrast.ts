@@ -5,6 +5,7 @@ import { type ElementGroup, entriesOf } from "../../linalg/operator/element-matr
 import { entryIndex } from "../../linalg/operator/elements.js";
 import { pieces } from "../../mesh/partition/partition.js";
 import type { Condensed } from "../assembly/condensed.js";
+import type { Numbering } from "../unknowns/numbering.js";
 
 /** Cells whose stiffnesses differ by less than this cannot seal off a part of the mesh. */
 const HIGH_CONTRAST = 1e5;
@@ -19,32 +20,46 @@ function widen(extremes: Float64Array, { count, lanes, values }: ElementGroup, e
   }
 }
 
-/** Compares one diagonal entry of each field, the same in all cells. */
-function hasHighContrast({ batches, numbering, strategy, domain }: Condensed): boolean {
+/** Some cells' matrices, and in them a column of each field, or -1. */
+interface FieldColumns {
+  readonly group: ElementGroup;
+  readonly columnOf: (field: number) => number;
+}
+
+/** Compares one diagonal entry of each field, the same in all cells. Collective. */
+export function hasHighContrast(numbering: Numbering, groups: readonly FieldColumns[], symmetric: boolean): boolean {
   const fields = range(numbering.form.fields.length);
   // For each field the largest entry, and the negative of the least.
   const extremes = new Float64Array(2 * fields.length).fill(-Infinity);
-  for (const { batch, cellClass } of batches) {
-    const columnFields = numbering
-      .keptParts(cellClass)
-      .flatMap(({ part, unknowns }) => part.places.map(() => unknowns.field));
+  for (const { group, columnOf } of groups) {
     fields.forEach((field, k) => {
-      const column = columnFields.indexOf(field);
-      const entry = entryIndex(column, column, batch.size, strategy.symmetric);
-      if (column >= 0) widen(extremes.subarray(2 * k), batch, entriesOf(batch.size, strategy.symmetric), entry);
+      const column = columnOf(field);
+      const entry = entryIndex(column, column, group.size, symmetric);
+      if (column >= 0) widen(extremes.subarray(2 * k), group, entriesOf(group.size, symmetric), entry);
     });
   }
-  domain.communicator.max(extremes);
+  numbering.domain.communicator.max(extremes);
   return fields.some((_, k) => extremes[2 * k] > -HIGH_CONTRAST * extremes[2 * k + 1]);
 }
 
+/** A system without entries has refused a high contrast already. */
+function hasHighContrastInCells({ batches, numbering, strategy, stored }: Condensed): boolean {
+  const groups = batches.map(({ batch, cellClass }) => {
+    const fields = numbering
+      .keptParts(cellClass)
+      .flatMap(({ part, unknowns }) => part.places.map(() => unknowns.field));
+    return { group: batch, columnOf: (field: number) => fields.indexOf(field) };
+  });
+  return stored !== undefined && hasHighContrast(numbering, groups, strategy.symmetric);
+}
+
 /** Whether parts of a body meet at vertices or edges alone, and so may turn about them. */
-function hasHinges({ numbering, domain, candidates }: Condensed): boolean {
+function hasHinges({ numbering, domain }: Condensed): boolean {
   const moves = numbering.form.fields.some(({ kind, components }) => traitsOf(kind).conforming && components > 1);
-  return moves && pieces(domain.topology, "facets").count > candidates().pieces.count;
+  return moves && pieces(domain.topology, "facets").count > pieces(domain.topology, "vertices").count;
 }
 
 /** Spurious modes and resonances leave no sign, so an indefinite system is always in doubt. Collective. */
 export function mayBeNearlySingular(condensed: Condensed, looksDefinite: boolean): boolean {
-  return !looksDefinite || hasHighContrast(condensed) || hasHinges(condensed);
+  return !looksDefinite || hasHighContrastInCells(condensed) || hasHinges(condensed);
 }

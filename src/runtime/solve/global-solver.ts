@@ -1,6 +1,6 @@
 // The solve of the condensed system: which method, and what to turn to when it fails.
 import { memo } from "../../base/collections.js";
-import { InputError } from "../../base/errors.js";
+import { InputError, SolveError } from "../../base/errors.js";
 import { chooseMethod } from "../../linalg/cost-model.js";
 import { type Factor, factoriseDistributed } from "../../linalg/direct/index.js";
 import {
@@ -21,7 +21,7 @@ import type { Method, SolverReport } from "../results/summary.js";
 import { solveDirectly } from "./refine.js";
 import { conditioningWarnings, type Describe, notConverged, zeroPivots } from "./verdicts.js";
 
-export interface SolverOptions extends Pick<RunOptions, "solver" | "tolerance" | "maxIterations"> {
+export interface SolverOptions extends Pick<RunOptions, "solver" | "operator" | "tolerance" | "maxIterations"> {
   /** How many right-hand sides to expect. */
   readonly solves: number;
   readonly spareBytes: number;
@@ -30,7 +30,7 @@ export interface SolverOptions extends Pick<RunOptions, "solver" | "tolerance" |
 /** What is known of the numbers that the operator holds now. */
 export interface MatrixFacts {
   readonly scales: Scales;
-  readonly diagonal: Float64Array;
+  readonly diagonal: () => Float64Array;
   readonly looksDefinite: boolean;
   readonly structure: () => Structure;
   /** Whether an iterative solver must measure the conditioning, even if its preconditioner sees nothing amiss. */
@@ -42,6 +42,8 @@ type Krylov = Exclude<Method, "direct">;
 const DEFAULT_MAX_ITERATIONS = 5000;
 /** `auto` has the direct solver to fall back on, so it gives up sooner. */
 const AUTO_MAX_ITERATIONS = 500;
+/** If p-multigrid is set to need more iterations than this, a stored matrix serves better. */
+const MULTIGRID_PATIENCE = 50;
 /** Enough to bring out a nearly singular part that has a few of a million unknowns. */
 const CONDITIONING_TOLERANCE = 1e-4;
 
@@ -63,8 +65,8 @@ export class GlobalSolver {
   private readonly choices = new Map<Krylov, ReturnType<typeof chooseMethod>>();
 
   constructor(
-    private readonly operator: Operator,
-    private readonly options: SolverOptions,
+    readonly operator: Operator,
+    private readonly options: SolverOptions & { readonly matrixFree?: boolean },
     private readonly team: Team,
     private readonly describe: Describe,
   ) {}
@@ -92,11 +94,26 @@ export class GlobalSolver {
     }
     const { understatement } = this;
     const maxIterations = limit ?? this.defaultLimit;
-    const report = await this.iterative!.solver.solve(b, x, { tolerance, maxIterations, monitor, understatement });
+    const report = await this.iterative!.solver.solve(b, x, {
+      tolerance,
+      maxIterations,
+      monitor,
+      understatement,
+      patience: this.patience,
+    });
     if (report.outcome === "converged") return this.report(report.iterations, report.residual, report.history);
     if (report.outcome === "exhausted" && limit !== undefined) throw notConverged(this.method, report, tolerance);
     this.turnAfter(report, tolerance);
     return this.solve(b, x, monitor);
+  }
+
+  release(): void {
+    this.iterative?.solver.release();
+    this.factor?.release();
+  }
+
+  private get patience(): number | undefined {
+    return this.operator.entries ? undefined : MULTIGRID_PATIENCE;
   }
 
   private get defaultLimit(): number {
@@ -104,7 +121,11 @@ export class GlobalSolver {
   }
 
   private report(iterations: number, residual: number, history: readonly number[]): SolverReport {
-    return { method: this.method, reason: this.reason, iterations, residual, history };
+    const { method, reason } = this;
+    const iterates = method !== "direct";
+    const operator = iterates && this.options.matrixFree ? "matrix-free" : "stored";
+    const preconditioner = (iterates && this.iterative?.solver.preconditioner) || "none";
+    return { method, operator, preconditioner, reason, iterations, residual, history };
   }
 
   private take(method: Method, reason: string): void {
@@ -122,10 +143,17 @@ export class GlobalSolver {
       const message = "pcg needs a symmetric system, and this form's is not";
       throw new InputError([{ message, help: "use the solver gmres, direct or auto" }]);
     }
+    if (!operator.entries && !this.facts.looksDefinite)
+      throw new SolveError("not-converged", "p-multigrid needs a definite system");
     if (solver === "pcg" || solver === "gmres") return this.take(solver, "it was asked for");
     const krylov = operator.symmetric && this.facts.looksDefinite ? "pcg" : "gmres";
     const choice = memo(this.choices, krylov, () => chooseMethod(operator, { krylov, solves, spareBytes }));
     this.mayFactorise = solver === "auto" && choice.directFits;
+    if (this.options.matrixFree)
+      return this.take(
+        krylov,
+        this.options.operator === "matrix-free" ? "it was asked for" : "storing no matrix should be faster",
+      );
     if (solver === "auto") return this.take(choice.method, choice.reason);
     requireRoom("a direct solve", choice.directBytes, spareBytes, "use the solver auto");
     this.take(solver, "it was asked for");
@@ -136,7 +164,7 @@ export class GlobalSolver {
     const { solver = "auto" } = this.options;
     const reason = `${this.method} did not converge`;
     if (this.mayFactorise) this.take("direct", reason);
-    else if (solver === "auto" && this.method === "pcg") this.take("gmres", reason);
+    else if (solver === "auto" && this.method === "pcg" && this.operator.entries) this.take("gmres", reason);
     else throw notConverged(this.method, report, tolerance);
   }
 
@@ -172,13 +200,21 @@ export class GlobalSolver {
     }
     const { solver } = this.iterative;
     if (mayBeNearlySingular()) return this.measureByIterating(solver, monitor);
-    const seen = await measureConditioning(scales, (b, x) => solver.approximate(b, x), diagonal);
+    // Floats bear less, so a preconditioner that works in them has made a stricter test of its own.
+    if (this.operator.ownSolver) return undefined;
+    const seen = await measureConditioning(scales, (b, x) => solver.approximate(b, x), diagonal());
     return seen.amplification <= HARMLESS_AMPLIFICATION ? undefined : this.measureByIterating(solver, monitor);
   }
 
   private async measureByIterating(solver: IterativeSolver, monitor: Monitor): Promise<SolveReport | undefined> {
     const { scales } = this.facts;
-    const options = { tolerance: CONDITIONING_TOLERANCE, maxIterations: this.defaultLimit, monitor, understatement: 1 };
+    const options = {
+      tolerance: CONDITIONING_TOLERANCE,
+      maxIterations: this.defaultLimit,
+      monitor,
+      understatement: 1,
+      patience: this.patience,
+    };
     let failure: SolveReport | undefined;
     const measured = await measureConditioning(scales, async (b, x) => {
       const report = await solver.solve(b, x, options);

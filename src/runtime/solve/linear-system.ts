@@ -1,9 +1,10 @@
 // A condensed system with its solver. `refill` does all that depends on the matrix's numbers.
+import { once } from "../../base/collections.js";
 import { Scales } from "../../linalg/iterative.js";
-import type { StoredOperator } from "../../linalg/operator/stored-operator.js";
+import type { Operator } from "../../linalg/operator/operator.js";
 import { firstText } from "../../machine/communicator.js";
 import type { Condensed } from "../assembly/condensed.js";
-import { describeUnknown, examine } from "../null-space/null-space.js";
+import { describeUnknown, examine, type Spectrum } from "../null-space/null-space.js";
 import { ZeroMean } from "../null-space/zero-mean.js";
 import type { Summary } from "../results/summary.js";
 import type { Run } from "../run.js";
@@ -24,23 +25,33 @@ export class LinearSystem {
     const { operator, team, numbering, domain, hats } = condensed;
     const describe = (unknown: number): string =>
       firstText(domain.communicator, unknown < 0 ? undefined : describeUnknown(numbering, hats(), unknown))!;
-    this.solver = new GlobalSolver(operator, options, team, describe);
+    this.solver = new GlobalSolver(
+      operator,
+      { ...options, matrixFree: condensed.strategy.storage !== "entries" },
+      team,
+      describe,
+    );
   }
 
   /** After the matrix was filled: decides null spaces, definiteness and the method, and sets that up. Collective. */
   async refill({ monitor, watch }: Run): Promise<void> {
     const { condensed } = this;
     const { numbering, operator } = condensed;
-    const hats = condensed.hats();
-    const diagonal = operator.diagonal();
-    const { constant, looksDefinite } = examine(numbering, hats, condensed.candidates(), operator, diagonal);
-    this.zeroMean = constant && new ZeroMean(condensed, constant, diagonal);
+    const diagonal = once(() => operator.diagonal());
+    const { constant, looksDefinite }: Spectrum = operator.isPlainlyRegular?.()
+      ? { looksDefinite: true }
+      : examine(numbering, condensed.hats(), condensed.candidates(), operator, diagonal());
+    this.zeroMean = constant && new ZeroMean(condensed, constant, diagonal());
     watch.lap("nullSpace");
+    const { fields } = numbering.form;
     const facts = {
-      scales: new Scales(operator, { count: numbering.form.fields.length, of: hats.field }),
+      scales: new Scales(
+        operator,
+        fields.length > 1 ? { count: fields.length, of: condensed.hats().field } : undefined,
+      ),
       diagonal,
       looksDefinite,
-      structure: () => condensed.structure()(diagonal),
+      structure: () => operator.ownSolver?.structure ?? condensed.structure()(diagonal()),
       mayBeNearlySingular: () => mayBeNearlySingular(condensed, looksDefinite),
     };
     await this.solver.fill(facts, monitor);
@@ -56,7 +67,7 @@ export class LinearSystem {
   }
 
   /** Lets `work` see the matrix as the form gives it, which may be singular. */
-  withOwnMatrix<Result>(work: (operator: StoredOperator) => Result): Result {
+  withOwnMatrix<Result>(work: (operator: Operator) => Result): Result {
     this.zeroMean?.spring.setAttached(false);
     try {
       return work(this.condensed.operator);

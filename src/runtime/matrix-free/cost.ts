@@ -1,0 +1,79 @@
+// What a stored and a matrix-free solve should cost, in nanoseconds of one core. Only the ratios matter.
+import { sum } from "../../base/collections.js";
+import { REFERENCE_CELLS } from "../../elements/cells.js";
+import { elementOf } from "../../elements/element.js";
+import type { Layout } from "../../kernels/layout.js";
+import { entriesOf } from "../../linalg/operator/element-matrix.js";
+import type { Topology } from "../../mesh/mesh.js";
+import type { BoundData } from "../data/bound-data.js";
+
+const PER_KERNEL_OPERATION = 0.2;
+/** For each entry of a cell's condensed matrix. A factor is only an option in 2D, where it grows slowly with the mesh. */
+const PER_ENTRY = { preconditioner: 90, iterations: 90, factor: 300, substitution: 12 };
+/** Of a whole solve by p-multigrid: for each operation of one cycle, and for each of a cell's coefficients. */
+const PER_CYCLE_OPERATION = 1.4;
+const PER_COEFFICIENT = 200;
+/** A cycle takes this many products on each level, and floats are twice as fast as doubles. */
+const CYCLE_PRODUCTS = 6 / 2;
+/** Setting p-multigrid up takes as long as this share of a solve. */
+const SET_UP_SOLVES = 0.5;
+/** Loading and warming up the further kernels. */
+export const MATRIX_FREE_START = 1.5e8;
+
+function overCells({ domain, binding }: BoundData, cost: (layout: Layout) => number): number {
+  return sum(domain.topology.blocks.map(({ count }, block) => count * cost(binding.programs[block].layout)));
+}
+
+export function storedCost(data: BoundData, solves: number): number {
+  const { dim } = data.domain.topology;
+  return overCells(data, ({ cell, fields, systemSize, kernels }) => {
+    const parts = fields.flatMap((field) => (field.row < 0 ? [] : elementOf(cell, field).parts()));
+    const kept = sum(parts.map((part) => (part.dim < dim ? part.places.length : 0)));
+    const operations = kernels.matrix.operations + (systemSize ** 3 - kept ** 3) / 3;
+    const iterating = PER_ENTRY.preconditioner + solves * PER_ENTRY.iterations;
+    const factorising = dim === 2 ? PER_ENTRY.factor + solves * PER_ENTRY.substitution : Infinity;
+    return PER_KERNEL_OPERATION * operations + entriesOf(kept, true) * Math.min(iterating, factorising);
+  });
+}
+
+/** The data must have matrix-free kernels. */
+export function matrixFreeCost(data: BoundData, solves: number): number {
+  const inCells = overCells(data, ({ matrixFree, kernels, systemSize }) => {
+    const [own, ...lower] = matrixFree!.levels.map(({ operations }) => operations);
+    const solve = PER_CYCLE_OPERATION * (own + CYCLE_PRODUCTS * sum(lower)) + PER_COEFFICIENT * systemSize;
+    return PER_KERNEL_OPERATION * kernels.factors.operations + (SET_UP_SOLVES + solves) * solve;
+  });
+  return MATRIX_FREE_START + inCells;
+}
+
+/** For a coefficient's indices, and its share of the vectors and of the coarse levels. */
+const BYTES_PER_COEFFICIENT = 130;
+
+/** Of one rank. They must all lie in one bank. */
+export function matrixFreeBytes(data: BoundData): number {
+  const bytes = overCells(data, ({ matrixFree, systemSize }) => {
+    const stored = matrixFree!.levels.map(({ factors }, level) => (level > 0 ? 4 : 8) * factors);
+    return sum(stored) + BYTES_PER_COEFFICIENT * systemSize;
+  });
+  return bytes / data.domain.communicator.size;
+}
+
+/** A cell is stretched if one edge is this many times as long as another. */
+const STRETCH = 4;
+const MOST_STRETCHED_SHARE = 0.05;
+const SAMPLED_CELLS = 200;
+
+/** A point smoother needs many iterations on stretched cells, so a sample of the mesh is looked at. */
+export function isStretched({ blocks, points, dim, cellCount }: Topology): boolean {
+  const step = Math.ceil(cellCount / SAMPLED_CELLS);
+  let stretched = 0;
+  for (const { type, count, vertices } of blocks) {
+    const { corners, edges } = REFERENCE_CELLS[type];
+    for (let cell = 0; cell < count; cell += step) {
+      const at = corners.map((_, corner) => points.subarray(dim * vertices[cell * corners.length + corner]));
+      const lengths = edges.map(([a, b]) => Math.hypot(...at[a].slice(0, dim).map((x, axis) => x - at[b][axis])));
+      if (Math.max(...lengths) > STRETCH * Math.min(...lengths)) stretched += step;
+    }
+  }
+  return stretched > MOST_STRETCHED_SHARE * cellCount;
+}
