@@ -38,6 +38,9 @@ export function conjugateGradients(system: KrylovSystem, preconditioner: Approxi
     if (!preconditioner.positive) return "indefinite";
     let [first, previous, residual] = [0, 0, Infinity];
     for (;;) {
+      // The estimate of the step before often shows already that the error is small.
+      accurate = residual <= convergence.target && errorIsSmall(convergence);
+      if (accurate) return "reached";
       preconditioner.apply();
       accurate = residual <= convergence.target && errorIsSmall(convergence);
       if (accurate) return "reached";

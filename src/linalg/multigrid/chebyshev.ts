@@ -20,11 +20,6 @@ export interface SinglesLevel {
 const LANCZOS_STEPS = 8;
 /** Lanczos's method approaches the largest eigenvalue from below. */
 const SAFETY = 1.1;
-/** Of the matrix over its diagonal. The level below deals with smaller eigenvalues. */
-const LOWEST_DAMPED = 0.2;
-/** The steps needed for a given damping grow as the root of the ratio of the eigenvalues. */
-const STEPS_PER_ROOT = 0.85;
-const MOST_STEPS = 8;
 const BISECTIONS = 20;
 
 /** Of the symmetric tridiagonal matrix with this diagonal, and these entries before it. It is positive. */
@@ -40,6 +35,15 @@ function largestEigenvalue(diagonal: readonly number[], before: readonly number[
     else low = middle;
   }
   return high;
+}
+
+/**
+ * The least eigenvalue to damp, and the steps that this takes. The further poor cells or coupled components push the
+ * largest above 1, the further they push those that the level below misses beneath it. The law is fitted.
+ */
+function dampingFor(largest: number): { low: number; degree: number } {
+  const spread = Math.min(64, Math.max(4, 0.3 * largest ** 4));
+  return { low: largest / spread, degree: Math.round(0.85 * Math.sqrt(spread)) };
 }
 
 export class Chebyshev {
@@ -85,8 +89,7 @@ export class Chebyshev {
     if (sumOverRanks(distribution.communicator, faults) > 0) return false;
 
     const high = SAFETY * this.estimateLargest();
-    const low = Math.min(LOWEST_DAMPED, high / 2);
-    const degree = Math.min(MOST_STEPS, Math.round(STEPS_PER_ROOT * Math.sqrt(high / low)));
+    const { low, degree } = dampingFor(high);
     const middle = (high + low) / 2;
     const half = high - middle;
     let ratio = half / middle;
