@@ -35,7 +35,8 @@ export class Heap {
     const end = start + bytes;
     region.holes[hole] = end;
     if (end === region.holes[hole + 1]) region.holes.splice(hole, 2);
-    if (clear) new Uint8Array(region.buffer, start, Math.min(bytes, region.fresh - start)).fill(0);
+    // Shared memory is filled element by element, so the wider the better.
+    if (clear) new Float64Array(region.buffer, start, Math.min(bytes, region.fresh - start) / 8).fill(0);
     region.fresh = Math.max(region.fresh, end);
     return { region, start, end };
   }

@@ -1,6 +1,7 @@
 import type { Monitor } from "../machine/monitor.js";
 import type { Team } from "../machine/team.js";
 import type { Task } from "../machine/thread.js";
+import { copyTask } from "./operator/assemble.js";
 import { blockTask } from "./operator/diagonal-blocks.js";
 import { Escalation } from "./krylov/escalation.js";
 import { galerkinTask } from "./operator/galerkin.js";
@@ -34,6 +35,7 @@ export const tasks: readonly Task<never>[] = [
   blockTask,
   galerkinTask,
   incidenceTask,
+  copyTask,
   orderTask,
   factorTask,
 ];

@@ -87,23 +87,37 @@ interface LoopContext {
   readonly args: Argument[];
   /** What the routine returned for each piece. */
   readonly results: Float64Array;
+  /** For each piece, the last round in which a thread took it. */
+  readonly claims: Int32Array;
 }
 
+/**
+ * Each thread starts on its own share of the pieces, which its cache may still hold, and then takes what is left of the
+ * next thread's from the far end. Its step takes two arguments for the routine, and a round that is new each time.
+ */
 export const loopTask: Task<LoopContext> = defineTask("iterative loop", (context: LoopContext, thread) => {
-  const { count, grain, results } = context;
+  const { count, grain, results, claims } = context;
   const routine = routinesFor(context.bank)[context.name] as (...args: unknown[]) => number | undefined;
   const bound = context.args.map((arg) => (Array.isArray(arg) ? arg[thread.index] : arg));
   const call = [0, 0, ...bound, 0, 0];
   const pieces = Math.ceil(count / grain);
   const [first, last] = [thread.from(pieces), thread.to(pieces)];
-  return (a = 0, b = 0) => {
+  const nextLast = Math.floor((pieces * (((thread.index + 1) % thread.count) + 1)) / thread.count);
+  // Arrays of a thread's own may hold sums, which must not depend on timing.
+  const shares = thread.count > 1 && !context.args.some(Array.isArray);
+  const take = (piece: number, round: number): boolean => {
+    if (shares && Atomics.exchange(claims, piece, round) === round) return false;
+    call[0] = piece * grain;
+    call[1] = Math.min(count, (piece + 1) * grain);
+    results[piece] = routine(...call) ?? 0;
+    return true;
+  };
+  return (a = 0, b = 0, round = 0) => {
     call[call.length - 2] = a;
     call[call.length - 1] = b;
-    for (let piece = first; piece < last; piece++) {
-      call[0] = piece * grain;
-      call[1] = Math.min(count, (piece + 1) * grain);
-      results[piece] = routine(...call) ?? 0;
-    }
+    for (let piece = first; piece < last; piece++) take(piece, round);
+    let other = shares ? nextLast - 1 : -1;
+    while (other >= 0 && take(other, round)) other--;
   };
 });
 
@@ -119,6 +133,8 @@ export class Workspace {
   readonly handle: BankHandle;
   readonly routines: Routines;
   private readonly results: Float64Array;
+  /** Its last entry counts the rounds. */
+  private readonly claims: Int32Array;
   private readonly resources: Pick<Runnable, "release">[] = [];
 
   constructor(
@@ -132,6 +148,7 @@ export class Workspace {
     this.handle = home.handle;
     this.routines = routinesFor(home.handle);
     this.results = whole?.results ?? home.floats(MAX_PIECES);
+    this.claims = whole?.claims ?? team.ints(MAX_PIECES + 1);
   }
 
   /** A workspace in the same bank, which can be reset by itself. */
@@ -185,14 +202,16 @@ export class Workspace {
     const context = this.context(name, range, args);
     const job = this.keep(jobFor(this.team, range.work, loopTask, context));
     return (a = 0, b = 0) => {
-      job.run(a, b);
+      job.run(a, b, this.newRound());
       return this.total(context);
     };
   }
 
   once<Name extends keyof Routines>(name: Name, range: Range, ...args: Arguments<Name>): number {
     const context = this.context(name, range, args);
-    runOnce(this.team, range.work, loopTask, context);
+    const job = jobFor(this.team, range.work, loopTask, context);
+    job.run(0, 0, this.newRound());
+    job.release();
     return this.total(context);
   }
 
@@ -211,11 +230,16 @@ export class Workspace {
     for (const resource of this.resources.splice(0)) resource.release();
   }
 
+  private newRound(): number {
+    this.claims[MAX_PIECES]++;
+    return this.claims[MAX_PIECES];
+  }
+
   private context(name: keyof Routines, range: Range, args: unknown): LoopContext {
-    const { handle, results } = this;
+    const { handle, results, claims } = this;
     const isOutside = (arg: unknown): boolean => ArrayBuffer.isView(arg) && arg.buffer instanceof ArrayBuffer;
     if (handle.memory && (args as Argument[]).some(isOutside)) throw new Error(`${name} needs arrays from its bank`);
-    return { bank: handle, name, count: range.count, grain: grainOf(range), args: args as Argument[], results };
+    return { bank: handle, name, count: range.count, grain: grainOf(range), args: args as Argument[], results, claims };
   }
 
   private total({ count, grain }: LoopContext): number {

@@ -1,4 +1,4 @@
-import type { ElementMatrix } from "../operator/element-matrix.js";
+import type { ElementGroup, ElementMatrix } from "../operator/element-matrix.js";
 import { analyse, type Cost, costOf } from "./analyse.js";
 import { countElements } from "./ordering/hypergraph.js";
 import { frontFlops, frontValues } from "./ordering/tree.js";
@@ -12,7 +12,7 @@ const SAMPLES = 1024;
 /** Elements that follow each other lie close together, so a run of them is passed over if it is far from all planes. */
 const RUN = 64;
 /** In spreads of a run's sampled centres. */
-const FAR = 3;
+const FAR = 2;
 
 /** Planes between neighbouring layers of centres near the median. On a structured mesh, one of them cuts cleanly. */
 function middlePlanes({ groups, dim }: ElementMatrix, axis: number, elements: number): number[] {
@@ -64,19 +64,23 @@ function crossSections(matrix: ElementMatrix, elements: number): number[] {
   const planes = Array.from({ length: dim }, (_, axis) => middlePlanes(matrix, axis, elements));
   const allPlanes = Float64Array.from(planes.flat());
   const sides = new Int32Array(matrix.extendedSize);
-  for (const { count, size, unknowns, centres } of matrix.groups) {
+  const cut = new Int32Array(dim * PLANES);
+  const visit = ({ size, unknowns, centres }: ElementGroup, element: number): void => {
+    const own = sidesOf(centres, element * dim, dim, allPlanes);
+    for (let i = element * size; i < (element + 1) * size; i++) {
+      const before = sides[unknowns[i]];
+      const after = before | own;
+      if (after === before || unknowns[i] >= matrix.size) continue;
+      sides[unknowns[i]] = after;
+      const newlyCut = after & (after >> ABOVE) & ~(before & (before >> ABOVE));
+      for (let both = newlyCut; both; both &= both - 1) cut[31 - Math.clz32(both & -both)]++;
+    }
+  };
+  for (const group of matrix.groups) {
+    const { count, centres } = group;
     for (let first = 0; first < count; first += RUN) {
       if (first + RUN <= count && isFarFromPlanes(centres, first, dim, allPlanes)) continue;
-      for (let element = first; element < Math.min(count, first + RUN); element++) {
-        const own = sidesOf(centres, element * dim, dim, allPlanes);
-        for (let i = element * size; i < (element + 1) * size; i++) sides[unknowns[i]] |= own;
-      }
-    }
-  }
-  const cut = new Int32Array(dim * PLANES);
-  for (let unknown = 0; unknown < matrix.size; unknown++) {
-    for (let both = sides[unknown] & (sides[unknown] >> ABOVE); both; both &= both - 1) {
-      cut[31 - Math.clz32(both & -both)]++;
+      for (let element = first; element < Math.min(count, first + RUN); element++) visit(group, element);
     }
   }
   return planes.map((_, axis) =>

@@ -1,6 +1,7 @@
 import { roundUp } from "../../base/collections.js";
+import { defineTask, type Task } from "../../machine/thread.js";
 import { sortByKey } from "../index-sort.js";
-import type { Range, Workspace } from "../workspace.js";
+import { type Range, runOnce, type Workspace } from "../workspace.js";
 import type { Csr } from "./csr.js";
 import { type ElementMatrix, entriesOf } from "./element-matrix.js";
 
@@ -13,6 +14,16 @@ type Links = [
   size: number,
   seen: Int32Array[],
 ];
+
+type Copies = readonly { readonly source: Float64Array; readonly target: Float64Array }[];
+
+/** Fills each target from the start of its source. Most of the time goes on touching new memory, which threads can share. */
+export const copyTask: Task<Copies> = defineTask("copy", (copies: Copies, thread) => () => {
+  for (const { source, target } of copies) {
+    const from = thread.from(target.length);
+    target.set(source.subarray(from, thread.to(target.length)), from);
+  }
+});
 
 /** The sum of a matrix's elements, with the diagonal entry first in each row. */
 export class Assembly {
@@ -56,9 +67,11 @@ export class Assembly {
     this.space.briefly((scratch) => {
       // The elements lie in other banks, where a routine on this one cannot read them.
       const entries = scratch.bank.floats(this.range.work, false);
-      matrix.groups.forEach(({ values }, k) =>
-        entries.set(values.subarray(0, groups[k + 1][4] - groups[k][4]), groups[k][4]),
-      );
+      const copies = matrix.groups.map(({ values }, k) => ({
+        source: values,
+        target: entries.subarray(groups[k][4], groups[k + 1][4]),
+      }));
+      runOnce(scratch.team, this.range.work, copyTask, copies);
       const list = scratch.perThread(() => scratch.bank.ints(size + 1));
       const sums = scratch.perThread(() => scratch.bank.floats(size));
       scratch.once("fillAssembledRows", this.range, ...links, +symmetric, entries, start, column, value, list, sums);

@@ -168,8 +168,16 @@ export function fillProductRows(
 
 /** `countProductRows` for a B whose columns come in `runs`. */
 export function countProductRuns(
-  from: Int, to: Int, aStart: Int32Array, aEnd: Int32Array, aColumn: Int32Array, bStart: Int32Array, bColumn: Int32Array,
-  counts: Int32Array, seen: Int32Array, runs: Int32Array,
+  from: Int,
+  to: Int,
+  aStart: Int32Array,
+  aEnd: Int32Array,
+  aColumn: Int32Array,
+  bStart: Int32Array,
+  bColumn: Int32Array,
+  counts: Int32Array,
+  seen: Int32Array,
+  runs: Int32Array,
 ): void {
   for (let i = from; i < to; i++) {
     const stamp = i + 1;
@@ -191,9 +199,22 @@ export function countProductRuns(
 
 /** `fillProductRows` for a B whose columns come in `runs`. */
 export function fillProductRuns(
-  from: Int, to: Int, aStart: Int32Array, aEnd: Int32Array, aColumn: Int32Array, bStart: Int32Array, bColumn: Int32Array,
-  aValue: Float64Array, bValue: Float64Array, start: Int32Array, column: Int32Array, value: Float64Array,
-  seen: Int32Array, list: Int32Array, sums: Float64Array, runs: Int32Array,
+  from: Int,
+  to: Int,
+  aStart: Int32Array,
+  aEnd: Int32Array,
+  aColumn: Int32Array,
+  bStart: Int32Array,
+  bColumn: Int32Array,
+  aValue: Float64Array,
+  bValue: Float64Array,
+  start: Int32Array,
+  column: Int32Array,
+  value: Float64Array,
+  seen: Int32Array,
+  list: Int32Array,
+  sums: Float64Array,
+  runs: Int32Array,
 ): void {
   for (let i = from; i < to; i++) {
     const stamp = -1 - i;

@@ -4,12 +4,13 @@ import type { FieldPiece, HostFunction, Layout } from "../../kernels/layout.js";
 import type { Monitor } from "../../machine/monitor.js";
 import { type Job, Team } from "../../machine/team.js";
 import type { Task } from "../../machine/thread.js";
+import type { Topology } from "../../mesh/mesh.js";
 import { blameData, blameZeros } from "../data/blame.js";
 import type { BoundData } from "../data/bound-data.js";
 import type { ClassData } from "../data/class-data.js";
 import type { Batch, ClassBatch } from "./cell-store.js";
 import { cellTask, type CellWork, Pass } from "./cell-task.js";
-import { chunkCells, laneIndex } from "./lanes.js";
+import { chunkCells, laneIndex, MOST_CHUNK_CELLS } from "./lanes.js";
 
 const PHASES: Readonly<Record<Pass, string>> = {
   [Pass.Condense]: "assemble",
@@ -30,6 +31,18 @@ function itemsOf(batches: readonly ClassBatch[], layouts: readonly Layout[]): In
   return Int32Array.from(items);
 }
 
+const rooms = new WeakMap<Topology, Float64Array[]>();
+
+/** Made once, since a topology frees nothing. */
+function roomForCoordinates(topology: Topology, { threads }: Team): Float64Array[] {
+  const { space, blocks, dim } = topology;
+  const length = MOST_CHUNK_CELLS * dim * Math.max(...blocks.map(({ nodes, count }) => nodes.length / count));
+  const own = rooms.get(topology) ?? [];
+  rooms.set(topology, own);
+  while (own.length < threads) own.push(space.bank.floats(length, false));
+  return own;
+}
+
 /** Runs one set of kernels over all of this rank's cells. */
 export class CellRunner {
   readonly work: CellWork;
@@ -38,6 +51,8 @@ export class CellRunner {
   private readonly hosts: HostFunction[] = [];
   private shared?: Job;
   private solo?: Job;
+  /** The list that `lendStates` gave, while it still holds the states themselves. */
+  private lent?: Float64Array[];
 
   constructor(
     public data: BoundData,
@@ -63,6 +78,8 @@ export class CellRunner {
     this.work = {
       backend: team.backend.name,
       dim: topology.dim,
+      meshBank: topology.space.handle,
+      coordinates: roomForCoordinates(topology, team),
       points: team.share(topology.points),
       blocks,
       batches: batches.map(({ batch }) => batch),
@@ -80,6 +97,7 @@ export class CellRunner {
 
   /** The data must have the same kernels. */
   use(data: BoundData): void {
+    this.takeBackStates();
     this.data = data;
     this.batches.forEach(({ batch, cellClass }, index) => {
       const own = data.of(cellClass);
@@ -89,6 +107,12 @@ export class CellRunner {
       this.hosts[index] = own.host;
       this.copyFields(own, batch, state);
     });
+  }
+
+  /** Each batch's states as they are now. The list gets copies of them only if they are about to change. */
+  lendStates(): readonly Float64Array[] {
+    this.lent ??= this.work.inputs.map(({ state }) => state);
+    return this.lent;
   }
 
   /** For the next measurement. */
@@ -124,6 +148,7 @@ export class CellRunner {
   /** Returns the status bits of all items together. */
   async run(pass: Pass, monitor: Monitor, load: number = 1, source: number = 0, field: number = 0): Promise<number> {
     const { status } = this.work;
+    this.takeBackStates();
     status.fill(0);
     await this.job.each(status.length, monitor, PHASES[pass], pass, load, source, field);
     return status.reduce((all, bits) => all | bits, 0);
@@ -160,6 +185,13 @@ export class CellRunner {
 
   release(): void {
     this.shared?.release();
+  }
+
+  private takeBackStates(): void {
+    this.lent?.forEach((state, index, list) => {
+      list[index] = new Float64Array(state);
+    });
+    this.lent = undefined;
   }
 
   /** Puts the data that are solved fields into the cells' states. */

@@ -4,11 +4,15 @@ import { REFERENCE_CELLS } from "../../elements/cells.js";
 import { elementOf } from "../../elements/element.js";
 import { type Frame, orientationOf } from "../../elements/modes.js";
 import { type ElementGroup, entriesOf } from "../../linalg/operator/element-matrix.js";
+import { routinesFor } from "../../linalg/dispatch.js";
+import { plainRoutines } from "../../linalg/routines.built.js";
+import type { Workspace } from "../../linalg/workspace.js";
 import type { Bank } from "../../machine/bank.js";
 import type { Team } from "../../machine/team.js";
+import { gatherPoints } from "../../mesh/topology/hilbert.js";
 import type { CellClass } from "../unknowns/cell-classes.js";
 import type { KeptPart, Numbering } from "../unknowns/numbering.js";
-import { chunkCells, laneIndex, wholeRuns } from "./lanes.js";
+import { chunkCells, wholeRuns } from "./lanes.js";
 
 /** What threads need of a batch. `size`, `unknowns` and `values` are those of the kept part. */
 export interface Batch extends ElementGroup {
@@ -49,6 +53,7 @@ const MOST_BATCH_BYTES = 2 ** 28;
 const OPERATIONS_PER_STORED_NUMBER = 250;
 /** Smaller factors take less memory than a cell's other numbers do. */
 const LEAST_FORGOTTEN_FACTOR = 200;
+const UNKNOWNS_AT_ONCE = 2 ** 14;
 
 function gatherUnknowns(
   batch: Batch,
@@ -70,16 +75,37 @@ function gatherUnknowns(
   }
 }
 
-function centresOf(
-  cells: Int32Array,
-  all: Float64Array,
-  first: number,
-  dim: number,
-  centres: Float64Array,
-): Float64Array {
-  for (let i = 0; i < cells.length; i++)
-    for (let k = 0; k < dim; k++) centres[i * dim + k] = all[(first + cells[i]) * dim + k];
-  return centres;
+/** `gatherUnknowns` for all parts, where each has only one frame. The routine works beside the numbering. */
+function gatherUnturned(
+  { cells, count, size, unknowns: out }: Batch,
+  kept: readonly KeptPart[],
+  space: Workspace,
+): void {
+  const step = Math.ceil(UNKNOWNS_AT_ONCE / size);
+  space.bank.borrow(() => {
+    const rows = space.bank.ints(step * size, false);
+    for (let first = 0; first < count; first += step) {
+      const some = cells.subarray(first, first + step);
+      let column = 0;
+      for (const { part, unknowns, entities, stride } of kept) {
+        const width = part.places.length;
+        const own = entities.subarray(part.index);
+        space.routines.gatherEntityUnknowns(
+          some.length,
+          some,
+          own,
+          stride,
+          unknowns.start,
+          width,
+          size,
+          rows.subarray(column),
+        );
+        column += width;
+      }
+      out.set(rows.subarray(0, some.length * size), first * size);
+    }
+  });
+  for (let at = count * size; at < out.length; at += size) out.copyWithin(at, at - size, at);
 }
 
 /** Numbers that one thread needs for the vectors of any chunk. */
@@ -131,7 +157,9 @@ function batchesOf(
       symmetric,
       scratch: scratchIn(bank),
       cells: team.share(cells),
-      centres: centresOf(cells, topology.centres, first, topology.dim, team.floats(cells.length * topology.dim)),
+      centres: team.share(
+        gatherPoints(topology.space, topology.centres.subarray(first * topology.dim), topology.dim, cells),
+      ),
       order: bank.ints(rows),
       unknowns: bank.ints(places * size),
       signs: bank.floats(signed ? places * size : 0),
@@ -140,6 +168,10 @@ function batchesOf(
       vectors: bank.floats(places * rows),
     };
     batch.order.set([...inside, ...outside]);
+    if (size > 0 && frames.every(({ length }) => length === 1)) {
+      gatherUnturned(batch, kept, topology.space);
+      return batch;
+    }
     let column = 0;
     for (const [k, each] of kept.entries()) {
       gatherUnknowns(batch, each, frames[k], column, vertices, REFERENCE_CELLS[cell].corners.length);
@@ -159,31 +191,29 @@ export function createBatches(numbering: Numbering, keeping: Keeping, team: Team
   );
 }
 
-/** Puts the global solution into the kept part of `count` cells' vectors. */
-export function gatherSolution(
-  out: Float64Array,
-  { size, eliminated, lanes, unknowns, signs }: Batch,
-  first: number,
-  count: number,
-  x: Float64Array,
-): void {
-  for (let i = 0; i < count; i++) {
-    const to = laneIndex(i, eliminated, eliminated + size, lanes);
-    const flips = laneIndex(first + i, 0, size, lanes);
-    for (let k = 0; k < size; k++)
-      out[to + k * lanes] = x[unknowns[(first + i) * size + k]] * (signs.length > 0 ? signs[flips + k * lanes] : 1);
-  }
+/** A vector on all unknowns in the bank of the first batch. Routines of other banks cannot see it. */
+export function vectorBeside(batches: readonly ClassBatch[], team: Team, length: number): Float64Array {
+  return (batches.length > 0 ? team.bankWithId(batches[0].batch.bank.id) : team).floats(length);
 }
 
-/** Adds the kept part of each cell's right-hand side to `b`. */
-export function scatterLoads(
-  { count, size, eliminated, lanes, unknowns, signs, vectors }: Batch,
-  b: Float64Array,
-): void {
-  for (let i = 0; i < count; i++) {
-    const from = laneIndex(i, eliminated, eliminated + size, lanes);
-    const flips = laneIndex(i, 0, size, lanes);
-    for (let k = 0; k < size; k++)
-      b[unknowns[i * size + k]] += vectors[from + k * lanes] * (signs.length > 0 ? signs[flips + k * lanes] : 1);
+/** Adds the kept part of each cell's right-hand side to b, which came from `vectorBeside`. */
+export function scatterLoads(batches: readonly ClassBatch[], b: Float64Array): void {
+  for (const { batch } of batches) {
+    const { bank, count, order, size, lanes, unknowns, signs, vectors } = batch;
+    const routines = bank.id === batches[0].batch.bank.id ? routinesFor(bank) : plainRoutines;
+    const step = Math.ceil(UNKNOWNS_AT_ONCE / size);
+    for (let from = 0; from < count; from += step)
+      routines.scatterKeptRows(
+        from,
+        Math.min(count, from + step),
+        order.length,
+        size,
+        lanes,
+        unknowns,
+        signs.length,
+        signs,
+        vectors,
+        b,
+      );
   }
 }

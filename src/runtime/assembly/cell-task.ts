@@ -14,11 +14,13 @@ import {
 import { type Routines, routinesFor } from "../../linalg/dispatch.js";
 import { entriesOf } from "../../linalg/operator/element-matrix.js";
 import { CELL_NOT_FINITE } from "../../linalg/routines/lane-condense.js";
+import { plainRoutines } from "../../linalg/routines.built.js";
+import type { BankHandle } from "../../machine/bank.js";
 import { drain } from "../../machine/team.js";
 import { defineTask, type Task, type Thread } from "../../machine/thread.js";
-import { type Batch, gatherSolution } from "./cell-store.js";
+import type { Batch } from "./cell-store.js";
 import { isSymmetric } from "./cell-symmetry.js";
-import { addRows, chunkCells, gatherCoordinates, laneIndex, placeRows } from "./lanes.js";
+import { addRows, chunkCells, laneIndex, placeRows, takeRows } from "./lanes.js";
 
 /** A bit of an item's status, beside those that condensation gives. */
 export const CELL_UNSYMMETRIC = 4;
@@ -43,6 +45,10 @@ export enum Pass {
 export interface CellWork {
   readonly backend: BackendName;
   readonly dim: number;
+  /** Holds the points, the nodes and each batch's cells. */
+  readonly meshBank: BankHandle;
+  /** For each thread, room in that bank for a chunk's coordinates. */
+  readonly coordinates: readonly Float64Array[];
   readonly points: Float64Array;
   readonly blocks: readonly { readonly program: CellProgram; readonly nodes: Int32Array; readonly nodeCount: number }[];
   readonly batches: readonly Batch[];
@@ -62,6 +68,7 @@ export interface CellWork {
   readonly measures: number;
   /** What each field is multiplied by before it is squared. */
   readonly fieldScales: Float64Array;
+  /** From `vectorBeside`. */
   readonly x: Float64Array;
   /**
    * One flag. While it is set, forgetful batches store no factors: `Condense` eliminates from the form's own load,
@@ -101,6 +108,34 @@ function createBench({ backend, blocks, dim }: CellWork, { block, lanes }: Batch
   return { executor, routines, order: new Int32Array(buffer, byteOffset, size), signs, vectors, scratch, results };
 }
 
+/** Gives an executor the coordinates of a chunk. */
+export function loadCoordinates(
+  work: CellWork,
+  thread: Thread,
+  batch: Batch,
+  first: number,
+  count: number,
+  executor: Executor,
+): void {
+  const { meshBank, coordinates, blocks, points, dim } = work;
+  const { block, cells, lanes } = batch;
+  const { nodes, nodeCount } = blocks[block];
+  const padded = roundUp(count, lanes);
+  const out = coordinates[thread.index].subarray(0, padded * nodeCount * dim);
+  routinesFor(meshBank).gatherCoordinates(
+    count,
+    padded,
+    cells.subarray(first),
+    nodes,
+    nodeCount,
+    points,
+    dim,
+    lanes,
+    out,
+  );
+  executor.coords.set(out);
+}
+
 class CellWorker {
   private readonly benches: Bench[] = [];
   private configured = -1;
@@ -115,6 +150,7 @@ class CellWorker {
   private count = 0;
   /** `count`, filled up to whole runs of lanes. */
   private padded = 0;
+  private hasCoordinates = false;
 
   constructor(
     private readonly work: CellWork,
@@ -137,17 +173,14 @@ class CellWorker {
   }
 
   private enter(item: number): void {
-    const { items, blocks, inputs, dim, points } = this.work;
+    const { items, inputs } = this.work;
     const index = items[3 * item];
     if (this.configured !== index) this.configure(index);
     this.first = items[3 * item + 1];
     this.count = items[3 * item + 2];
-    const { block, cells, lanes } = this.batch;
-    const { nodes, nodeCount } = blocks[block];
-    this.padded = roundUp(this.count, lanes);
+    this.padded = roundUp(this.count, this.batch.lanes);
     this.state = this.partOf(inputs[index].state, this.layout.stateSize);
-    const own = cells.subarray(this.first, this.first + this.count);
-    gatherCoordinates(this.executor.coords, points, dim, nodes, nodeCount, own, this.padded, lanes);
+    this.hasCoordinates = false;
   }
 
   private configure(index: number): void {
@@ -177,6 +210,9 @@ class CellWorker {
   }
 
   private run(kernel: string): Float64Array {
+    if (!this.hasCoordinates)
+      loadCoordinates(this.work, this.thread, this.batch, this.first, this.count, this.executor);
+    this.hasCoordinates = true;
     const { outputs } = this.layout.kernels[kernel];
     this.executor.run(kernel, this.count, outputs);
     return this.executor.out.subarray(0, outputs * this.padded);
@@ -271,9 +307,9 @@ class CellWorker {
   private computeLoads(vectors: Float64Array, load: number, source: number, field: number): void {
     const { order, lanes } = this.batch;
     const { systemSize, fields, cell } = this.layout;
-    vectors.fill(0);
     this.loadGivenFields();
-    if (load !== 0) addRows(vectors, this.run("load"), load, order, systemSize, lanes, 0, systemSize);
+    if (load !== 0) takeRows(vectors, this.run("load"), load, order, systemSize, lanes);
+    else vectors.fill(0);
     if (source === 0) return;
     const { row } = fields[field];
     const end = row + elementOf(cell, fields[field]).size;
@@ -285,13 +321,31 @@ class CellWorker {
     const vectors = this.partOf(this.batch.vectors, order.length);
     const { forgets } = this;
     if (!forgets) this.computeLoads(vectors, load, source, field);
-    let check = 0;
-    for (let k = 0; k < vectors.length; k++) check += 0 * vectors[k];
+    const check = routinesFor(bank).timesZero(vectors.length / lanes, vectors);
     if (eliminate && !forgets) {
       const factors = this.partOf(this.batch.factors, factorSize);
       routinesFor(bank).forwardLanes(factors, order.length, eliminated, +symmetric, this.padded / lanes, vectors);
     }
     return check === 0 ? 0 : CELL_NOT_FINITE;
+  }
+
+  /** Puts the global solution into the kept part of the chunk's vectors. */
+  private gatherSolution(out: Float64Array): void {
+    const { batches, x } = this.work;
+    const { bank, order, size, lanes, unknowns, signs } = this.batch;
+    const routines = !this.forgets && bank.id === batches[0].bank.id ? routinesFor(bank) : plainRoutines;
+    const at = this.first * size;
+    routines.gatherKeptRows(
+      this.padded,
+      order.length,
+      size,
+      lanes,
+      unknowns.subarray(at),
+      signs.length,
+      signs.subarray(at),
+      x,
+      out,
+    );
   }
 
   private interior(): void {
@@ -301,7 +355,7 @@ class CellWorker {
     const runs = padded / lanes;
     const vectors = forgets ? bench.vectors : this.scratch;
     vectors.set(this.partOf(this.batch.vectors, order.length));
-    gatherSolution(vectors, this.batch, this.first, padded, this.work.x);
+    this.gatherSolution(vectors);
     if (forgets) {
       this.loadGivenFields();
       bench.routines.backwardAfreshLanes(

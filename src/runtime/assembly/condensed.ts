@@ -18,7 +18,7 @@ import { FixedValues } from "../unknowns/fixed-values.js";
 import { type Hats, hatsOf } from "../unknowns/hats.js";
 import { type Condensation, Numbering } from "../unknowns/numbering.js";
 import { CellRunner } from "./cell-runner.js";
-import { type ClassBatch, createBatches, scatterLoads } from "./cell-store.js";
+import { type ClassBatch, createBatches, scatterLoads, vectorBeside } from "./cell-store.js";
 import { CELL_UNSYMMETRIC, Pass } from "./cell-task.js";
 import type { AppliedOperator, MatrixFreeSupport, Storage, SystemOperator } from "./system-operator.js";
 
@@ -88,7 +88,7 @@ export class Condensed {
       team,
     );
     this.fixedValues = new FixedValues(this.numbering);
-    this.x = team.floats(this.numbering.extendedSize);
+    this.x = vectorBeside(this.batches, team, this.numbering.extendedSize);
     this.forgetting = team.ints(1).fill(+strategy.cells);
     this.runner = new CellRunner(data, this.batches, team, this.x, this.forgetting);
   }
@@ -169,7 +169,7 @@ export class Condensed {
     const { globalSize, freeSize, extendedSize } = this.numbering;
     await this.loadCells(Pass.Forward, monitor, load);
     x.fill(0);
-    for (const { batch } of this.batches) scatterLoads(batch, x);
+    scatterLoads(this.batches, x);
     this.patchFactor?.forward(x);
     const b = new Float64Array(extendedSize);
     b.set(x.subarray(0, globalSize));

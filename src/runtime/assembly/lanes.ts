@@ -2,7 +2,7 @@
 
 /** Numbers of a kernel's output that one call may write, so that they stay in the cache. */
 const CHUNK_NUMBERS = 16_384;
-const MOST_CHUNK_CELLS = 256;
+export const MOST_CHUNK_CELLS = 1024;
 
 /** Where entry k of the i-th cell stands, in an array with `size` entries for each. `lanes` is a power of two. */
 export function laneIndex(i: number, k: number, size: number, lanes: number): number {
@@ -20,24 +20,22 @@ export function chunkCells(outputs: number, lanes: number): number {
   return wholeRuns(Math.min(MOST_CHUNK_CELLS, CHUNK_NUMBERS / outputs), lanes);
 }
 
-/** An empty lane repeats the last cell, so that it computes something harmless. */
-export function gatherCoordinates(
+/** Whether `order` names all of `width` rows, each in its own place. */
+function keepsAll(order: Int32Array, width: number): boolean {
+  return order.length === width && order.every((row, k) => row === k);
+}
+
+/** Each cell's vector, in the condensed order. */
+export function takeRows(
+  vectors: Float64Array,
   out: Float64Array,
-  points: Float64Array,
-  dim: number,
-  nodes: Int32Array,
-  nodeCount: number,
-  cells: Int32Array,
-  count: number,
+  weight: number,
+  order: Int32Array,
+  width: number,
   lanes: number,
 ): void {
-  for (let i = 0; i < count; i++) {
-    const first = cells[Math.min(i, cells.length - 1)] * nodeCount;
-    let at = laneIndex(i, 0, nodeCount * dim, lanes);
-    for (let node = 0; node < nodeCount; node++) {
-      for (let k = nodes[first + node] * dim, end = k + dim; k < end; k++, at += lanes) out[at] = points[k];
-    }
-  }
+  if (weight === 1 && keepsAll(order, width)) vectors.set(out);
+  else addRows(vectors.fill(0), out, weight, order, width, lanes, 0, width);
 }
 
 /** Adds the rows from `low` to `high` of each cell's vector, in the condensed order. */
@@ -67,6 +65,7 @@ export function placeRows(
   lanes: number,
   count: number,
 ): void {
+  if (keepsAll(places, stateSize)) return state.set(values.subarray(0, count * stateSize));
   for (let i = 0, at = 0; i < count; i += lanes) {
     for (let k = 0; k < places.length; k++) {
       for (let lane = 0; lane < lanes; lane++) state[i * stateSize + places[k] * lanes + lane] = values[at++];

@@ -4,8 +4,8 @@ import { roundUp } from "../../base/collections.js";
 import type { Executor, Floats } from "../../kernels/executor.js";
 import { drain } from "../../machine/team.js";
 import { defineTask, type Task } from "../../machine/thread.js";
-import type { CellWork } from "../assembly/cell-task.js";
-import { gatherCoordinates, laneIndex } from "../assembly/lanes.js";
+import { type CellWork, loadCoordinates } from "../assembly/cell-task.js";
+import { laneIndex } from "../assembly/lanes.js";
 
 /** Where some of a kernel's outputs go, for one batch. */
 export interface Sink {
@@ -50,12 +50,12 @@ function keepSingles(
 }
 
 export const factorTask: Task<FactorWork> = defineTask("cell factors", (work: FactorWork, thread) => {
-  const { items, batches, blocks, inputs, hosts, backend, dim, points, sinks, chunks } = work;
+  const { items, batches, blocks, inputs, hosts, backend, dim, sinks, chunks } = work;
   const executors: Executor[] = [];
   return drain(thread, (item) => {
     const [index, first, count] = items.subarray(3 * item, 3 * item + 3);
-    const { block, cells, lanes } = batches[index];
-    const { program, nodes, nodeCount } = blocks[block];
+    const { block, lanes } = batches[index];
+    const { program, nodeCount } = blocks[block];
     const { stateSize, kernels, data } = program.layout;
     const outputs = Math.max(...sinks[index].map(({ kernel }) => kernels[kernel].outputs));
     executors[block] ??= BACKENDS[backend].createExecutor(program, {
@@ -68,16 +68,7 @@ export const factorTask: Task<FactorWork> = defineTask("cell factors", (work: Fa
     const padded = roundUp(count, lanes);
     const { numbers, flags, state } = inputs[index];
     executor.configure(numbers, flags, hosts?.[index]);
-    gatherCoordinates(
-      executor.coords,
-      points,
-      dim,
-      nodes,
-      nodeCount,
-      cells.subarray(first, first + count),
-      padded,
-      lanes,
-    );
+    loadCoordinates(work, thread, batches[index], first, count, executor);
     if (data.some(({ pieces }) => pieces.some((piece) => typeof piece === "object")))
       executor.state.set(state.subarray(first * stateSize, (first + padded) * stateSize));
     sinks[index].forEach(({ kernel, picks, values, lanes: ownLanes }, k, all) => {

@@ -35,7 +35,7 @@ export class Collector {
     const sums = await measureCells(condensed, monitor);
     const places = batches.map(({ batch: { block, cells, lanes } }) => ({ block, cells, lanes }));
     const cells = memo(this.indices, condensed, () => new CellIndex(this.finder, places));
-    const states = runner.work.inputs.map(({ state }) => new Float64Array(state));
+    const states = runner.lendStates();
     const solved = form.fields.map((field, index) => new SolvedField(field, index, cells, runner.layouts, states));
     const probes = extras.probes.map((point) => this.finder.locate(point));
     const fields = summariseFields(condensed, sums, solved, probes);

@@ -1,0 +1,97 @@
+/** Between the mesh's or the system's arrays and those of cells, which stand interleaved in runs of `lanes`. */
+import { type Int, type Lane, type Lanes, laneSum } from "../../machine/lanes.js";
+
+/** The coordinates of `count` cells, in `places` places. An empty lane repeats the last cell, so that it computes something harmless. */
+export function gatherCoordinates(
+  count: Int,
+  places: Int,
+  cells: Int32Array,
+  nodes: Int32Array,
+  nodeCount: Int,
+  points: Float64Array,
+  dim: Int,
+  lanes: Int,
+  out: Float64Array,
+): void {
+  for (let i = 0; i < places; i++) {
+    const first = cells[Math.min(i, count - 1)] * nodeCount;
+    const lane = i & (lanes - 1);
+    let at = (i - lane) * nodeCount * dim + lane;
+    for (let k = first; k < first + nodeCount; k++) {
+      const point = nodes[k] * dim;
+      out[at] = points[point];
+      out[at + lanes] = points[point + 1];
+      if (dim === 3) out[at + 2 * lanes] = points[point + 2];
+      at += dim * lanes;
+    }
+  }
+}
+
+/** The `width` unknowns of one entity of each cell, in the order that they have there, in rows of `size`. */
+export function gatherEntityUnknowns(
+  count: Int,
+  cells: Int32Array,
+  entities: Int32Array,
+  stride: Int,
+  start: Int32Array,
+  width: Int,
+  size: Int,
+  out: Int32Array,
+): void {
+  for (let i = 0; i < count; i++) {
+    const first = start[entities[cells[i] * stride]];
+    for (let k = 0; k < width; k++) out[i * size + k] = first + k;
+  }
+}
+
+/** Adds the last `size` of each cell's `rows` to b, times their signs if they are `signed`. */
+export function scatterKeptRows(
+  from: Int,
+  to: Int,
+  rows: Int,
+  size: Int,
+  lanes: Int,
+  unknowns: Int32Array,
+  signed: Int,
+  signs: Float64Array,
+  vectors: Float64Array,
+  b: Float64Array,
+): void {
+  for (let i = from; i < to; i++) {
+    const lane = i & (lanes - 1);
+    const first = (i - lane) * rows + (rows - size) * lanes + lane;
+    for (let k = 0; k < size; k++) {
+      const sign: number = signed ? signs[(i - lane) * size + k * lanes + lane] : 1;
+      b[unknowns[i * size + k]] += sign * vectors[first + k * lanes];
+    }
+  }
+}
+
+/** The reverse: sets those rows from x. */
+export function gatherKeptRows(
+  count: Int,
+  rows: Int,
+  size: Int,
+  lanes: Int,
+  unknowns: Int32Array,
+  signed: Int,
+  signs: Float64Array,
+  x: Float64Array,
+  vectors: Float64Array,
+): void {
+  for (let i = 0; i < count; i++) {
+    const lane = i & (lanes - 1);
+    const first = (i - lane) * rows + (rows - size) * lanes + lane;
+    for (let k = 0; k < size; k++) {
+      const sign: number = signed ? signs[(i - lane) * size + k * lanes + lane] : 1;
+      vectors[first + k * lanes] = sign * x[unknowns[i * size + k]];
+    }
+  }
+}
+
+/** Zero if all are finite. */
+export function timesZero(count: Int, values: Lanes): number {
+  let sum: Lane = 0;
+  for (let i = 0; i < count; i++) sum += 0 * values[i];
+  return laneSum(sum);
+}
