@@ -9,6 +9,7 @@ export {
   machineBytes,
   noRoomForMemory,
   outOfMemory,
+  discardValues,
   preferHugePages,
   reclaimMemory,
   startWorkers,

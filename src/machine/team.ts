@@ -47,7 +47,7 @@ const LEAST_WORK_BYTES = 2 ** 28;
 /** What aligning a few arrays may add to their bytes. */
 const PADDING_BYTES = 1024;
 /** A run in which the calling thread first does other work lasts this many slices, so that workers stay busy. */
-const SLICES_MEANWHILE = 3;
+const SLICES_MEANWHILE = 6;
 
 /** The calling thread and its workers, with the memory that they share. */
 export class Team {

@@ -10,6 +10,7 @@ export const describeLimits: typeof Node.describeLimits = () => "";
 export const outOfMemory: typeof Node.outOfMemory = tooLargeForMachine;
 export const noRoomForMemory: typeof Node.noRoomForMemory = tooLargeForMachine;
 export const expectBytes: typeof Node.expectBytes = () => {};
+export const discardValues: typeof Node.discardValues = () => {};
 export const preferHugePages: typeof Node.preferHugePages = () => {};
 export const reclaimMemory: typeof Node.reclaimMemory = async () => {};
 export const startWorkers: typeof Node.startWorkers = () => Promise.reject(new Error("workers need Node"));

@@ -3,6 +3,7 @@
 import { processLimits } from "../process-limits.js";
 
 const HUGE_PAGE = 2 ** 21;
+const MADV_DONTNEED = 4;
 const MADV_HUGEPAGE = 14;
 /** Loading koffi takes as long as the faults that huge pages save on about half as many bytes. */
 const BYTES_WORTH_LOADING = 24 * 2 ** 20;
@@ -13,7 +14,8 @@ interface Koffi {
   address(array: ArrayBufferView): bigint;
 }
 
-type Adviser = (buffer: ArrayBufferLike, bytes: number) => void;
+/** Gives advice on the huge pages that lie wholly in these bytes. */
+type Adviser = (buffer: ArrayBufferLike, offset: number, bytes: number, advice: number) => void;
 
 const ignore: Adviser = () => {};
 
@@ -25,11 +27,11 @@ function loadAdviser(): Adviser {
     if (!mode.includes("[madvise]") || Math.min(addresses, data) < Infinity) return ignore;
     const koffi = process.getBuiltinModule("module").createRequire(import.meta.url)("koffi") as Koffi;
     const madvise = koffi.load(null).func("int madvise(uintptr_t, size_t, int)");
-    return (buffer, bytes) => {
-      const address = Number(koffi.address(new Uint8Array(buffer, 0, 1)));
+    return (buffer, offset, bytes, advice) => {
+      const address = Number(koffi.address(new Uint8Array(buffer, 0, 1))) + offset;
       const start = Math.ceil(address / HUGE_PAGE) * HUGE_PAGE;
       const end = Math.floor((address + bytes) / HUGE_PAGE) * HUGE_PAGE;
-      if (end > start) madvise(start, end - start, MADV_HUGEPAGE);
+      if (end > start) madvise(start, end - start, advice);
     };
   } catch {
     return ignore;
@@ -53,5 +55,10 @@ export function preferHugePages(buffer: ArrayBufferLike, newBytes: number, reser
   bytesSeen += newBytes;
   if (bytesSeen < BYTES_WORTH_LOADING) return;
   adviser ??= loadAdviser();
-  adviser(buffer, reserved);
+  adviser(buffer, 0, reserved, MADV_HUGEPAGE);
+}
+
+/** Gives an array's memory back to the system, where that is possible. Any of its numbers may turn to zero. */
+export function discardValues({ buffer, byteOffset, byteLength }: Float64Array): void {
+  if (byteLength >= HUGE_PAGE) adviser?.(buffer, byteOffset, byteLength, MADV_DONTNEED);
 }

@@ -9,7 +9,7 @@ import { inNode, nodeModule } from "./node-module.js";
 import { threadsThatFit } from "./workers.js";
 
 export { describeLimits, freeAddresses, noRoomForMemory, outOfMemory } from "../process-limits.js";
-export { expectBytes, preferHugePages } from "./huge-pages.js";
+export { discardValues, expectBytes, preferHugePages } from "./huge-pages.js";
 export { reclaimMemory } from "./reclaim.js";
 export { startWorkers } from "./workers.js";
 export { inNode, threadsThatFit };

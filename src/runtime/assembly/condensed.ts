@@ -1,12 +1,13 @@
 // Static condensation in cells and then in patches. The structure is made once, and filled with numbers many times.
 import { once } from "../../base/collections.js";
 import { InputError } from "../../base/errors.js";
-import { analyse, factoriseLazily, type PartialFactor } from "../../linalg/direct/index.js";
+import { analyse, type Analysis, factoriseLazily, type PartialFactor } from "../../linalg/direct/index.js";
 import type { ElementMatrix } from "../../linalg/operator/element-matrix.js";
 import { StoredOperator } from "../../linalg/operator/stored-operator.js";
 import { CELL_NOT_FINITE, CELL_UNSTABLE } from "../../linalg/routines/lane-condense.js";
 import { firstText } from "../../machine/communicator.js";
 import type { Monitor } from "../../machine/monitor.js";
+import { discardValues } from "../../machine/platform.js";
 import type { Team } from "../../machine/team.js";
 import type { BoundData } from "../data/bound-data.js";
 import { requireRoom } from "../limits.js";
@@ -66,6 +67,7 @@ export class Condensed {
   readonly hats: () => Hats = once(() => hatsOf(this.numbering, this.batches));
   readonly candidates: () => Candidates = once(() => candidatesOf(this.numbering, this.hats()));
   readonly structure: () => ReturnType<typeof planStructure> = once(() => planStructure(this.numbering, this.hats()));
+  private readonly patchAnalysis: () => Analysis = once(() => this.analysePatches());
   /** See `CellWork`. It is set until one matrix has had to serve two loads. */
   private readonly forgetting: Int32Array;
   /** The data of the last fill. */
@@ -137,19 +139,23 @@ export class Condensed {
     const obstacle = await this.fillCells(monitor);
     watch.lap("assembly");
     if (obstacle) return obstacle;
-    const { globalSize, freeSize, extendedSize, distribution } = this.numbering;
-    const groups = this.batches.map(({ batch }) => batch).filter(({ size }) => size > 0);
-    const { symmetric } = this.strategy;
-    let matrix: ElementMatrix = { size: freeSize, extendedSize, symmetric, dim: this.domain.topology.dim, groups };
+    const { globalSize, freeSize, distribution } = this.numbering;
+    let matrix = this.cellMatrix();
     if (freeSize > globalSize) {
       if (this.patchFactor) await this.patchFactor.refill(monitor);
-      else this.patchFactor = await this.factorisePatches(matrix, monitor);
+      else this.patchFactor = await this.factorisePatches(monitor);
       matrix = { ...matrix, size: globalSize, groups: this.patchFactor.schur };
       watch.lap("patches");
     }
     if (this.anywhere((this.patchFactor?.singular.length ?? 0) > 0)) return { patches: false };
     this.stored ??= new StoredOperator(matrix, distribution, this.team, () => this.patchFactor?.factored);
     return undefined;
+  }
+
+  /** Gives back the memory of the cells' matrices, if the patches' complements have taken their place. */
+  discardSpentCells(): void {
+    if (!this.patchFactor || this.patchFactor.factored) return;
+    for (const { batch } of this.batches) discardValues(batch.values);
   }
 
   /** Computes each cell's right-hand side. */
@@ -210,6 +216,7 @@ export class Condensed {
       runner.job.meanwhile(() => {
         this.candidates();
         this.structure();
+        if (this.numbering.freeSize > this.numbering.globalSize) this.patchAnalysis();
       });
     }
     if (runner.callsUser) this.forgetting[0] = 0;
@@ -227,14 +234,24 @@ export class Condensed {
     return undefined;
   }
 
-  private factorisePatches(matrix: ElementMatrix, monitor: Monitor): Promise<PartialFactor> {
+  private cellMatrix(): ElementMatrix {
+    const { freeSize: size, extendedSize } = this.numbering;
+    const groups = this.batches.map(({ batch }) => batch).filter((batch) => batch.size > 0);
+    return { size, extendedSize, symmetric: this.strategy.symmetric, dim: this.domain.topology.dim, groups };
+  }
+
+  private analysePatches(): Analysis {
     const { topology, patches } = this.domain;
     const { count, partOf } = patches!;
     const filled = this.batches.map(({ batch }) => batch).filter(({ size }) => size > 0);
     const partsOfGroups = filled.map(({ cells, block }) =>
       cells.map((cell) => partOf[topology.blocks[block].first + cell]),
     );
-    const analysis = analyse(matrix, { parts: { count, partOf: partsOfGroups }, keep: this.numbering.globalSize });
+    return analyse(this.cellMatrix(), { parts: { count, partOf: partsOfGroups }, keep: this.numbering.globalSize });
+  }
+
+  private factorisePatches(monitor: Monitor): Promise<PartialFactor> {
+    const analysis = this.patchAnalysis();
     requireRoom(
       "condensing these patches",
       analysis.bytes,

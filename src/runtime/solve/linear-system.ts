@@ -20,7 +20,7 @@ export class LinearSystem {
 
   constructor(
     readonly condensed: Condensed,
-    options: SolverOptions,
+    private readonly options: SolverOptions,
   ) {
     const { operator, team, numbering, domain, hats } = condensed;
     const describe = (unknown: number): string =>
@@ -52,8 +52,13 @@ export class LinearSystem {
       diagonal,
       looksDefinite,
       structure: () => operator.ownSolver?.structure ?? condensed.structure()(diagonal()),
-      mayBeNearlySingular: () => mayBeNearlySingular(condensed, looksDefinite),
+      mayBeNearlySingular: once(() => mayBeNearlySingular(condensed, looksDefinite)),
     };
+    if (condensed.domain.patches && this.options.solves === 1) {
+      // It is the last to read the cells' matrices.
+      facts.mayBeNearlySingular();
+      condensed.discardSpentCells();
+    }
     await this.solver.fill(facts, monitor);
     watch.lap("setup");
   }
