@@ -7,6 +7,7 @@ export const WASM_LANES = 2;
 /** Each array's elements: how they are stored, and the logarithm of their bytes. */
 const ELEMENTS: Record<ArrayType, { storage: string; shift: number }> = {
   Lanes: { storage: "v128", shift: 4 },
+  SingleLanes: { storage: "v128", shift: 4 },
   Float64Array: { storage: "f64", shift: 3 },
   Float32Array: { storage: "f32", shift: 2 },
   Int32Array: { storage: "i32", shift: 2 },
@@ -22,8 +23,10 @@ const ON_NUMBERS: Partial<Record<Arithmetic, string>> = {
 const ON_INTS = { ...ON_NUMBERS, "/": "div_s", "%": "rem_s", "&": "and", "|": "or", "<<": "shl", ">>": "shr_s" };
 const COMPARE: Record<Comparison, string> = { "<": "lt", "<=": "le", ">": "gt", ">=": "ge", "===": "eq", "!==": "ne" };
 
-const prefixOf = (type: Type): string => (type === "Lane" ? "f64x2" : type === "number" ? "f64" : "i32");
-const storageOf = (type: Type): string => (type === "Lane" ? "v128" : prefixOf(type));
+const PREFIXES: Partial<Record<Type, string>> = { Lane: "f64x2", SingleLane: "f32x4", number: "f64" };
+
+const prefixOf = (type: Type): string => PREFIXES[type] ?? "i32";
+const storageOf = (type: Type): string => (type.endsWith("Lane") ? "v128" : prefixOf(type));
 const elementsOf = ({ array }: Element) => ELEMENTS[array.type as ArrayType];
 
 type Of<Kind> = Extract<Expression, { kind: Kind }>;

@@ -2,7 +2,7 @@
  * Reads routines into the typed tree. The subset:
  *
  * - Function declarations and numeric constants. Names are shared by all files of routines.
- * - Parameters of type Int, number, Lane, Lanes, Float64Array, Float32Array and Int32Array.
+ * - Parameters of type Int, number, Lane, Lanes, SingleLanes, Float64Array, Float32Array and Int32Array.
  * - `let`, `const`, `if`, `for`, `while`, `break`, `continue`, `return`, assignments, `++`, `--` and `?:`.
  * - A literal without a point is an Int, so write `let sum: Lane = 0`. Ints widen to numbers, and numbers to Lanes.
  * - `+ - * /` (no `/` on Ints: write `Math.trunc(a / b)`), and on Ints `% & | << >>`. Lanes cannot be compared.
@@ -199,6 +199,7 @@ class RoutineReader {
       return { kind: "constant", type: "number", value: Number(text) };
     if (text === "true" || text === "false") return int(Number(text === "true"));
     if (text === "LANES") return int(this.signature.lanes);
+    if (text === "SINGLE_LANES") return int(2 * this.signature.lanes);
     if (ts.isParenthesizedExpression(node)) return this.value(node.expression);
     if (ts.isIdentifier(node)) {
       const variable = this.variable(node);
@@ -280,7 +281,7 @@ class RoutineReader {
   private call(node: ts.CallExpression): Expression {
     const name = node.expression.getText();
     const { parameters, result, lanes } = this.signatures.get(name) ?? refuse(node, `unknown routine ${name}`);
-    const passesLanes = [result, ...parameters.map(({ type }) => type)].some((type) => type.startsWith("Lane"));
+    const passesLanes = [result, ...parameters.map(({ type }) => type)].some((type) => type.includes("Lane"));
     if (passesLanes && lanes !== this.signature.lanes) refuse(node, `${name} has another number of lanes`);
     const args = parameters.map(({ type }, i) => this.as(node.arguments[i], type));
     return { kind: "call", type: result, name, args };

@@ -1,13 +1,14 @@
 // Routines as a typed tree, which is all that a printer sees. Every conversion is explicit, constants are in place, and
 // of the functions of src/machine/lanes.ts only loading, storing, making and reading lanes are left.
 
-export type NumberType = "Int" | "number" | "Lane";
-export type ArrayType = "Lanes" | "Float64Array" | "Float32Array" | "Int32Array";
+export type NumberType = "Int" | "number" | "Lane" | "SingleLane";
+export type ArrayType = "Lanes" | "SingleLanes" | "Float64Array" | "Float32Array" | "Int32Array";
 export type Type = NumberType | ArrayType | "void";
 
 /** What reading an element gives. */
 export const ELEMENT_TYPES: Readonly<Record<ArrayType, NumberType>> = {
   Lanes: "Lane",
+  SingleLanes: "SingleLane",
   Float64Array: "number",
   Float32Array: "number",
   Int32Array: "Int",
@@ -37,7 +38,7 @@ export type Expression = { readonly type: Type } & Readonly<
   /** As a Lane from an array of numbers, it reads neighbouring elements. */
   | ({ kind: "load" } & Element)
   | ({ kind: "subarray" } & Element)
-  /** From Int to number, from number to Lane, or between Lanes and Float64Array. */
+  /** From Int to number, from number to Lane, or between an array of lanes and one of its numbers. */
   | { kind: "convert"; operand: Expression }
   | { kind: "unary"; operator: "-" | "!" | "abs" | "sqrt"; operand: Expression }
   | { kind: "arithmetic"; operator: Arithmetic; left: Expression; right: Expression }

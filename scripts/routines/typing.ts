@@ -28,7 +28,8 @@ export function convert(operand: Expression, type: Type, node: ts.Node): Express
   if (from === "Int" && type === "Lane") return convert(convert(operand, "number", node), type, node);
   if (from === "Int" && type === "number" && operand.kind === "constant") return { ...operand, type };
   const widens = (from === "Int" && type === "number") || (from === "number" && type === "Lane");
-  if (!widens && !(from === "Float64Array" && type === "Lanes")) refuse(node, `cannot use ${from} as ${type}`);
+  const regroups = (from === "Float64Array" && type === "Lanes") || (from === "Float32Array" && type === "SingleLanes");
+  if (!widens && !regroups) refuse(node, `cannot use ${from} as ${type}`);
   return { kind: "convert", type, operand };
 }
 
@@ -56,7 +57,7 @@ export function combine(operator: string, a: Expression, b: Expression, node: ts
   const left = convert(a, type, node);
   const right = convert(b, type, node);
   const known = type === "Int" && left.kind === "constant" && right.kind === "constant";
-  if (operator in COMPARISONS && type !== "Lane") {
+  if (operator in COMPARISONS && !type.endsWith("Lane")) {
     const comparison = operator as Comparison;
     if (known) return int(Number(COMPARISONS[comparison](left.value, right.value)));
     return { kind: "compare", type: "Int", operator: comparison, left, right };

@@ -80,6 +80,11 @@ export class Problem {
     return this.inTurn(options, solveSteady);
   }
 
+  /** @internal Like `solve`, in less memory, but any later call must compute the matrix again. */
+  solveLast(): Promise<Solution> {
+    return this.inTurn({}, (call) => solveSteady(call, true));
+  }
+
   /** The condensed matrix and right-hand side, for a solver of your own. `expand` takes its answer. */
   system(options: SolveAgainOptions = {}): Promise<CondensedSystem> {
     return this.inTurn(options, condensedSystem);
@@ -143,7 +148,7 @@ export class Problem {
 export async function solveOnce(prepared: Promise<Problem>): Promise<Solution> {
   const problem = await prepared;
   try {
-    return await problem.solve();
+    return await problem.solveLast();
   } finally {
     await problem.release();
   }

@@ -14,6 +14,7 @@ import { productTask } from "./operator/product.js";
 import type { Scales } from "./krylov/scales.js";
 import { StoredOperator } from "./operator/stored-operator.js";
 import type { Structure } from "./precondition/structure.js";
+import { elementFactorTask } from "./schwarz/element-schwarz.js";
 import { factorTask } from "./schwarz/subdomain-factor.js";
 import { orderTask } from "./schwarz/subdomain-order.js";
 import { KrylovSystem } from "./krylov/system.js";
@@ -38,6 +39,7 @@ export const tasks: readonly Task<never>[] = [
   copyTask,
   orderTask,
   factorTask,
+  elementFactorTask,
 ];
 
 export interface IterativeSolver {

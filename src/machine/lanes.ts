@@ -12,7 +12,13 @@ export type Lanes = Float64Array;
 /** One index in each lane. Only `placesAt` makes them, and they cannot be changed or passed to a routine. */
 export type Places = number;
 
+/** Like `Lane` and `Lanes` in single precision, with `SINGLE_LANES` lanes. They mix with no other type of number. */
+export type SingleLane = number;
+export type SingleLanes = Float32Array;
+
 export const LANES: Int = 1;
+/** Twice `LANES` wherever there are vectors. */
+export const SINGLE_LANES: Int = 1;
 
 /** The same storage, indexed number by number. */
 export function scalars(array: Lanes): Float64Array {

@@ -1,5 +1,6 @@
 // The seam between set-up and refill. It keeps what depends on the mesh and the form; `systemFor` redoes the numbers.
 import { SolveError } from "../base/errors.js";
+import { discardValues } from "../machine/platform.js";
 import type { Team } from "../machine/team.js";
 import { Assembler, varied } from "./assembly/assembler.js";
 import type { Condensed } from "./assembly/condensed.js";
@@ -69,6 +70,15 @@ export class DiscreteProblem {
     const system = await this.refill(this.data!, run, false);
     this.current = system;
     return { system, outcome: await system.solve(run) };
+  }
+
+  /** Makes room for the solution that is about to be expanded. Any later call computes the matrix again. */
+  discardMatrix(): void {
+    const { condensed } = this.current!;
+    this.current = undefined;
+    condensed.discardCells();
+    if (condensed.stored?.unformed === false)
+      for (const { values } of condensed.stored.entries.groups) discardValues(values);
   }
 
   private async prepare(binding: Binding, run: Run, condensed: boolean): Promise<LinearSystem> {

@@ -27,7 +27,8 @@ function call(routines: Routine[], name: string, args: unknown[]): any {
   const variables = new Map<Variable, any>(parameters.map((parameter, i) => [parameter, args[i]]));
   let result: unknown;
 
-  const startOf = ({ array, index }: Element) => value(index) * (array.type === "Lanes" ? lanes : 1);
+  const widths: Record<string, number> = { Lane: lanes, Lanes: lanes, SingleLane: 2 * lanes, SingleLanes: 2 * lanes };
+  const startOf = ({ array, index }: Element) => value(index) * (widths[array.type] ?? 1);
 
   function view(element: Element, length: number): Float64Array {
     const array = value(element.array);
@@ -43,7 +44,7 @@ function call(routines: Routine[], name: string, args: unknown[]): any {
       case "variable":
         return variables.get(node.variable);
       case "load":
-        return node.type === "Lane" ? [...view(node, lanes)] : view(node, 1)[0];
+        return node.type in widths ? [...view(node, widths[node.type])] : view(node, 1)[0];
       case "subarray":
         return value(node.array).subarray(startOf(node));
       case "convert":
@@ -58,7 +59,7 @@ function call(routines: Routine[], name: string, args: unknown[]): any {
         const operate = OPERATORS[node.operator];
         const left = value(node.left);
         const right = value(node.right);
-        if (node.type === "Lane") return left.map((each: number, lane: number) => operate(each, right[lane]));
+        if (node.type in widths) return left.map((each: number, lane: number) => operate(each, right[lane]));
         return node.type === "Int" ? Number(operate(left, right)) | 0 : operate(left, right);
       }
       case "choose":

@@ -3,7 +3,7 @@ import { Stopwatch } from "../../base/stopwatch.js";
 import { diskStore } from "../files/cache.js";
 import { formFrom, meshFrom } from "../files/inputs.js";
 import { given, parseWhole, type ProblemFlags, problemOptions } from "../flags.js";
-import { checkOutputs, type OutputFlags, writeOutputs } from "../files/outputs.js";
+import { checkOutputs, type OutputFlags, writeOutputs, writesMatrix } from "../files/outputs.js";
 import { checkRanks, ranks } from "../ranks.js";
 import { describeSolve } from "./solve-text.js";
 import { print, printJson, printWarning, progressBar } from "../terminal.js";
@@ -26,7 +26,7 @@ export async function runSolve(formArgument: string, flags: SolveFlags): Promise
     { ...ranks(), watch, store: diskStore(), onWarning: printWarning },
   );
   // The problem is never released: the process is about to end, and idle workers do not hold it up.
-  const solution = await problem.solve();
+  const solution = await (writesMatrix(flags) ? problem.solve() : problem.solveLast());
   await writeOutputs(flags, problem, solution, ranks().communicator);
   if (flags.json) printJson(solution.summary);
   else print(describeSolve(solution.summary, options.probes));

@@ -25,6 +25,10 @@ export interface OutputFlags {
 
 const extensionOf = (path: string): string => extname(path).toLowerCase();
 
+export function writesMatrix({ out = [] }: OutputFlags): boolean {
+  return out.map(extensionOf).includes(".mtx");
+}
+
 /** `A.rhs.mtx` for `A.mtx`. */
 const rhsPath = (path: string): string => path.replace(/\.mtx$/i, ".rhs$&");
 

@@ -1,7 +1,7 @@
 import type { BankHandle } from "../../machine/bank.js";
 import type { Team } from "../../machine/team.js";
 import { defineTask, type Task, type Thread } from "../../machine/thread.js";
-import { routinesFor } from "../dispatch.js";
+import { type Routines, routinesFor } from "../dispatch.js";
 import { type ElementMatrix, entriesOf } from "./element-matrix.js";
 import { SUM_PAGE } from "../routines/element-product.js";
 import { type BankedElements, elementsOf, storedEntries } from "./elements.js";
@@ -17,6 +17,14 @@ interface BankVectors {
   /** Which pages of `sums` are ever written. */
   readonly written: Int32Array;
   readonly scratch: Float64Array[];
+}
+
+/** What one thread works with in a bank. */
+interface OwnPart {
+  readonly routines: Routines;
+  readonly x: Float64Array;
+  readonly sums: Float64Array;
+  readonly scratch: Float64Array;
 }
 
 interface ProductContext {
@@ -69,8 +77,8 @@ export const productTask: Task<ProductContext> = defineTask("element product", (
   const [firstPage, lastPage] = [thread.from(pages), thread.to(pages)];
   const [first, last] = [firstPage, lastPage].map((page) => Math.min(size, page * SUM_PAGE));
   const x = context.x.subarray(first, last);
-  /** What this thread works on in a bank, where it will add to these unknowns. */
-  const ownPart = ({ id }: BankHandle, from: number, to: number, unknowns: Int32Array) => {
+  /** Notes that this thread will add to these unknowns. */
+  const ownPart = ({ id }: BankHandle, from: number, to: number, unknowns: Int32Array): OwnPart => {
     const vectors = banks.find(({ bank }) => bank.id === id)!;
     const routines = routinesFor(vectors.bank);
     routines.markSumPages(from, to, unknowns, vectors.written.subarray(thread.index * pages));

@@ -9,6 +9,8 @@ export interface Covering {
   readonly label: Int32Array;
   /** Whether the blocks by themselves do nearly as well, so that it is not worth forming a matrix for. */
   readonly optional?: boolean;
+  /** Whether each subdomain is one element, whose blocks stand together, and no two blocks meet in two elements. */
+  readonly byElements?: boolean;
   /** Smaller subdomains, in case these cost too much. All ranks have one, or none. */
   readonly fallback?: () => Covering;
 }

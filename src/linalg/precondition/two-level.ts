@@ -3,6 +3,7 @@ import { Assembly } from "../operator/assemble.js";
 import { copyInto, type Csr, selection } from "../operator/csr.js";
 import { sumOverRanks } from "../operator/neighbours.js";
 import { blockJacobi } from "../schwarz/blocks.js";
+import { elementSchwarz } from "../schwarz/element-schwarz.js";
 import { additiveSchwarz } from "../schwarz/schwarz.js";
 import type { Workspace } from "../workspace.js";
 import type { Approximation, Fill, Preconditioner } from "./approximation.js";
@@ -92,12 +93,17 @@ export class TwoLevel implements Preconditioner {
   }
 
   private async arrangeSmoother(space: Workspace, covering: Covering | undefined, monitor: Monitor): Promise<void> {
-    const { operator, structure, r, z } = this.inputs;
+    const { operator, structure, definite, r, z } = this.inputs;
     const { blockStart } = structure;
     const stale = !this.fillSmoother || covering !== this.covering;
     if (sumOverRanks(operator.distribution.communicator, +stale) === 0) return;
     this.fillSmoother = undefined;
     this.covering = covering;
+    if (covering?.byElements && definite && operator.entries) {
+      space.reset();
+      this.fillSmoother = elementSchwarz(space, operator, blockStart, r, z);
+      if (this.fillSmoother) return;
+    }
     const spared = covering?.optional && sumOverRanks(operator.distribution.communicator, +!!operator.unformed) > 0;
     for (let tried = spared ? undefined : covering; tried; tried = tried.fallback?.()) {
       space.reset();

@@ -96,6 +96,24 @@ function bindClass(
   return { invert, apply: space.loop("applyBlocks", runs, size, entries, first, values, r, z, scratch) };
 }
 
+/** The diagonal blocks of the assembled matrix, which `fill` computes. It is collective. */
+export function assembledBlocks(
+  space: Workspace,
+  operator: Operator,
+  blockStart: Int32Array,
+): { layout: DiagonalBlocks; classes: BlockClass[]; fill: () => void } {
+  const { symmetric, distribution } = operator;
+  const [layout, classes] = layOut(space, blockStart, symmetric);
+  const shared = distribution.shared.map((unknowns) => placesOf(layout, unknowns));
+  const neighbourSum = new NeighbourSum(distribution, shared);
+  const fill = (): void => {
+    layout.values.fill(0);
+    operator.addBlocks(layout);
+    neighbourSum.start(layout.values)();
+  };
+  return { layout, classes, fill };
+}
+
 /** Block Jacobi: z = B r, where B inverts the diagonal blocks of the assembled matrix. */
 export function blockJacobi(
   space: Workspace,
@@ -104,18 +122,13 @@ export function blockJacobi(
   r: Float64Array,
   z: Float64Array,
 ): Fill {
-  const { symmetric, distribution } = operator;
-  const [layout, classes] = layOut(space, blockStart, symmetric);
-  const shared = distribution.shared.map((unknowns) => placesOf(layout, unknowns));
-  const neighbourSum = new NeighbourSum(distribution, shared);
-  const bound = classes.map((blocks) => bindClass(space, blocks, symmetric, r, z));
+  const { layout, classes, fill } = assembledBlocks(space, operator, blockStart);
+  const bound = classes.map((blocks) => bindClass(space, blocks, operator.symmetric, r, z));
   const apply = (): void => {
     for (const blocks of bound) blocks.apply();
   };
   return async () => {
-    layout.values.fill(0);
-    operator.addBlocks(layout);
-    neighbourSum.start(layout.values)();
+    fill();
     let failures = 0;
     for (const blocks of bound) failures += blocks.invert();
     return { apply, storedValues: layout.values.length, positive: failures === 0 };

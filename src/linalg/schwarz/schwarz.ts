@@ -11,7 +11,7 @@ import { orderTask, SUBDOMAIN_BATCHES, type Subdomains, type SubdomainSolver } f
 import { runEach, type Workspace } from "../workspace.js";
 
 /** The factors must leave room in their bank for the vectors and the coarse problem. */
-const FACTOR_BYTES = 2.5 * 2 ** 30;
+export const FACTOR_BYTES = 2.5 * 2 ** 30;
 /** Multiply-adds for the factors, for each stored entry of the matrix, beyond which more iterations are cheaper. */
 const FACTOR_WORK = 1500;
 /** A sparse factor is considered if skylines take more work than this for each entry, and a subdomain is this large. */

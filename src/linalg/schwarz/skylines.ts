@@ -1,9 +1,9 @@
 // Small and slender subdomains, each with a skyline factor in single precision.
-import { SUM_PAGE } from "../routines/element-product.js";
 import type { Incidence } from "../operator/incidence.js";
 import { runEach, type Workspace } from "../workspace.js";
 import { type FactorContext, factorTask, type Triangles } from "./subdomain-factor.js";
 import { SUBDOMAIN_BATCHES, type Subdomains, type SubdomainSolver } from "./subdomain-order.js";
+import { threadSums } from "./thread-sums.js";
 
 /** Of one triangle, from the lengths of the panels. */
 export function skylineCost({ count, panelStart, panelAt }: Subdomains): {
@@ -34,31 +34,13 @@ function bindSolutions(
   const { team, bank } = space;
   const { count, panelStart, unknowns, panelAt } = context.subdomains;
   const { lower, upper } = context.factors;
-  const pages = Math.ceil(z.length / SUM_PAGE);
-  const [sums, written] = [bank.floats(team.threads * pages * SUM_PAGE), bank.ints(team.threads * pages)];
+  const { sums, written, collect } = threadSums(space, z);
   const range = { count, work: lower.length };
-  space.once(
-    "markSkylinePages",
-    range,
-    panelStart,
-    unknowns,
-    space.perThread((thread) => written.subarray(thread * pages)),
-  );
-  const ownSums = space.perThread((thread) => sums.subarray(thread * pages * SUM_PAGE));
+  space.once("markSkylinePages", range, panelStart, unknowns, written);
   const x = space.perThread(() => bank.floats(largest + 4));
   const taken = space.perThread(() => bank.floats((largest + 4) * team.lanes));
   const factors = [panelStart, unknowns, panelAt, lower, upper, context.inversePivot] as const;
-  const solve = space.loop("addSkylineSolutions", range, ...factors, r, ownSums, x, taken);
-  const collect = space.loop(
-    "collectSumPages",
-    { count: pages, work: z.length },
-    team.threads,
-    pages,
-    written,
-    sums,
-    z,
-    z.length,
-  );
+  const solve = space.loop("addSkylineSolutions", range, ...factors, r, sums, x, taken);
   return () => {
     solve();
     collect();

@@ -152,9 +152,8 @@ export class Condensed {
     return undefined;
   }
 
-  /** Gives back the memory of the cells' matrices, if the patches' complements have taken their place. */
-  discardSpentCells(): void {
-    if (!this.patchFactor || this.patchFactor.factored) return;
+  /** Gives back the memory of the cells' matrices. Nothing may read them until the next fill. */
+  discardCells(): void {
     for (const { batch } of this.batches) discardValues(batch.values);
   }
 

@@ -193,7 +193,9 @@ export function planCovering(numbering: Numbering, hats: Hats): (diagonal: Float
     // Thin cells would only look as if they had a jump.
     return () => ({ ...covering, fallback: small });
   }
-  const plain = facetsSuffice ? undefined : { ...small(), optional: largePatches };
+  // Several traces on one facet are several blocks, which meet in both of its cells.
+  const byElements = byCells && kept.length === 1 && !numbering.domain.patches;
+  const plain = facetsSuffice ? undefined : { ...small(), optional: largePatches, byElements };
   return (diagonal) => {
     // A jump inside cells ties together the facets around it.
     const rough = roughVertices(numbering, hats, diagonal);

@@ -55,9 +55,9 @@ export class LinearSystem {
       mayBeNearlySingular: once(() => mayBeNearlySingular(condensed, looksDefinite)),
     };
     if (condensed.domain.patches && this.options.solves === 1) {
-      // It is the last to read the cells' matrices.
+      // It is the last to read the cells' matrices, once the patches' complements are formed.
       facts.mayBeNearlySingular();
-      condensed.discardSpentCells();
+      if (condensed.patchFactor && !condensed.patchFactor.factored) condensed.discardCells();
     }
     await this.solver.fill(facts, monitor);
     watch.lap("setup");
