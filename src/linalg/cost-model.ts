@@ -25,7 +25,7 @@ const GMRES_SAFETY_FACTOR = 8;
 /** Of the machine's memory, for a factor that joins a preconditioner and a Krylov basis. */
 const LATE_FACTOR_MEMORY_SHARE = 0.4;
 /** The iterations that it is worth paying to factorise the coarse problem, where multigrid is weak or unsafe. */
-const COARSE_FACTOR_PRICE = { severalModes: 25, indefinite: 100 };
+const COARSE_FACTOR_PRICE = { severalModes: 10, indefinite: 100 };
 
 function sumOnRanks(operator: Operator, ...values: number[]): Float64Array {
   const sums = Float64Array.from(values);
