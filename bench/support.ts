@@ -5,7 +5,7 @@ import type { Summary } from "../src/runtime/results/summary.js";
 
 /** The Python that Debian's packages install for. */
 export const PYTHON: string = process.env.FCC_PYTHON ?? "/usr/bin/python3";
-export const FCC: string = join(import.meta.dirname, "../dist/fcc.js");
+export const FCC: string = join(import.meta.dirname, "../dist/fcc.cjs");
 
 export function peer(script: string): string {
   return join(import.meta.dirname, "peers", script);

@@ -81,12 +81,23 @@ await build({
   minifySyntax: true,
   lineLimit: 200,
 });
-const command = readFileSync("dist/command.cjs");
+// The launcher reads it as Latin-1, which needs no decoding. Only patterns still hold other characters than ASCII.
+const escaped = (character: string): string => `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`;
+const command = readFileSync("dist/command.cjs", "utf8").replace(/[\u0080-\uffff]/g, escaped);
+writeFileSync("dist/command.cjs", command);
+// Node starts a script a tenth sooner than a module.
+const SHEBANG = "#!/usr/bin/env node";
 await build({
   ...shared,
   entryPoints: { fcc: "src/cli/launch.ts" },
-  define: { BUNDLE_HASH: JSON.stringify(createHash("sha256").update(command).digest("hex")) },
-  banner: { js: "#!/usr/bin/env node" },
+  outExtension: { ".js": ".cjs" },
+  format: "cjs",
+  define: {
+    BUNDLE_HASH: JSON.stringify(createHash("sha256").update(command).digest("hex")),
+    "import.meta.url": "importMetaUrl",
+  },
+  banner: { js: `${SHEBANG}\n"use strict";\nconst importMetaUrl = require("node:url").pathToFileURL(__filename);` },
 });
-// An install from a clone links to this file, and must outlive a rebuild.
-chmodSync("dist/fcc.js", 0o755);
+// An install from a clone links to one of these files, and must outlive a rebuild.
+writeFileSync("dist/fcc.js", `${SHEBANG}\nimport "./fcc.cjs";\n`);
+for (const name of ["fcc.cjs", "fcc.js"]) chmodSync(`dist/${name}`, 0o755);

@@ -26,7 +26,7 @@ const lazyRequire = (name: string): unknown =>
 function runBundle(): void {
   const key = ["bytecode", BUNDLE_HASH, process.version, process.arch, ...process.execArgv].join(" ");
   const [cachedData] = readCached(key) ?? [];
-  const script = new Script(readFileSync(url, "utf8"), {
+  const script = new Script(readFileSync(url, "latin1"), {
     filename: fileURLToPath(url),
     cachedData,
   });

@@ -4,7 +4,7 @@ import { tmpdir } from "node:os";
 import { join, resolve } from "node:path";
 import { onTestFinished } from "vitest";
 
-export const FCC = resolve("dist/fcc.js");
+export const FCC = resolve("dist/fcc.cjs");
 
 /** Runs the built command. */
 export function fcc(args, options: any = {}) {

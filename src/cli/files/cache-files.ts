@@ -8,6 +8,8 @@ const MOST_BYTES = 256 * 2 ** 20;
 const SUFFIX = ".fcc-cache";
 /** Parts start at multiples of this, so that they can be read as any typed array. */
 const ALIGNMENT = 8;
+/** Below this, a loop in cold JavaScript is done before zlib has loaded. */
+const LEAST_WORDS_FOR_ZLIB = 4096;
 
 /** Throws if the user has no home, and then nothing is cached. */
 function homeFolder(): string {
@@ -27,6 +29,11 @@ export function cacheFolder(): string {
 
 /** 64 bits against accidents. Loading Node's hashes would take longer than the solve of a small problem. */
 function checksum(words: Int32Array): Buffer {
+  const crc32 = words.length >= LEAST_WORDS_FOR_ZLIB && process.getBuiltinModule?.("zlib").crc32;
+  if (crc32) {
+    const halves = [words.subarray(0, words.length >> 1), words.subarray(words.length >> 1)];
+    return Buffer.from(Uint32Array.from(halves, (half) => crc32(half)).buffer);
+  }
   let a = 1;
   let b = words.length;
   for (let i = 0; i < words.length; i++) {
