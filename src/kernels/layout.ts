@@ -122,6 +122,7 @@ export interface Layout {
   /**
    * - `matrix`: the cell's system, by rows: see `SymmetryClaim`. It has no rows of absent traces.
    * - `load`: its right-hand side. `volume`: the right-hand side that a unit source would give.
+   * - `product`, in some programs: the system's matrix times the coefficients in the state.
    * - `field0`, `field1`...: the coefficients of a field that is no part of the system.
    * - `reports`: each report at each site. `norms`: for each field its components' integrals, then its squared norm
    *   and its squared error.

@@ -7,6 +7,7 @@ import { REFERENCE_CELLS } from "../elements/cells.js";
 import { storedEntries } from "../linalg/operator/elements.js";
 import { entriesOf } from "../linalg/operator/element-matrix.js";
 import { EXPECTED_SOLVES, type Problem } from "../analysis/prepared.js";
+import { factorEntries } from "../runtime/assembly/cell-store.js";
 import { secondsOf, type Summary } from "../runtime/results/summary.js";
 import type { MethodName, PatchLayout } from "./cost-model.js";
 
@@ -49,8 +50,9 @@ export function countsOf(problem: Problem): Counts {
   const batches = condensed.batches.map(({ batch }) => batch);
   const { symmetric } = operator.entries;
   const inPatches = numbering.freeSize - numbering.globalSize;
-  const factorValues =
-    sum(batches.map(({ count, factorSize }) => count * factorSize)) + (patchFactor?.storedValues ?? 0);
+  // The method's factors count in full, even where a kernel stands in for some of them.
+  const inCells = sum(batches.map(({ count, order, size }) => count * factorEntries(order.length, size, symmetric)));
+  const factorValues = inCells + (patchFactor?.storedValues ?? 0);
   const cellMatrices = sum(batches.map(({ count, size }) => count * entriesOf(size, symmetric)));
   const patchMatrices = patchFactor ? storedEntries(operator.entries) : 0;
   const global = solver.storedValues;

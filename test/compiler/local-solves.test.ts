@@ -21,6 +21,7 @@ describe("eliminating a flux", () => {
     ["weak", "quad", [2, 2], 4, formText("weak")],
     ["cghdg with facet terms that its nodes do not integrate", "quad", [2, 2], 4, varying(formText("cghdg"))],
     ["hdg", "tri", [2, 2], 3, formText("hdg")],
+    ["cghdg", "tri", [2, 2], 3, formText("cghdg")],
   ] as const)("from %s on a distorted %s", async (_, kind, counts, order, text) => {
     const mesh = forProduct(jiggled(grid(kind, [...counts]), 0.1, seeded(5)));
     const options = { mesh, order, patches: 2, set: { kappa: "1 + x * y", f: "1 + x", gD: "y" }, tolerance: 1e-13 };

@@ -31,6 +31,7 @@ import {
   type Matrix,
   type Term,
 } from "../algebra/matrix.js";
+import { joinSolves } from "../algebra/join-solves.js";
 import { diagonalOf } from "../algebra/products.js";
 import { isMass } from "../algebra/system.js";
 import type { Scalar } from "../symbolic/scalar.js";
@@ -248,7 +249,7 @@ export class Lowering {
 
   /** Overwrites `view`. A symmetric matrix is computed below its diagonal and then mirrored. */
   write(writer: StepWriter, matrix: Matrix, view: View, lowerOnly: boolean = false, cleared: boolean = false): void {
-    const terms = this.m.termsOf(matrix);
+    const terms = joinSolves(this.m, this.m.termsOf(matrix));
     const costly = terms.length > 2 || terms.some(({ atom }) => atom.kind !== "table");
     const square = matrix.rows === matrix.columns && matrix.columns > 1;
     const mirrored = !lowerOnly && costly && square && this.m.transpose(matrix) === matrix;
@@ -319,8 +320,10 @@ export class Lowering {
       const chain = (flipped ? m.transpose(m.ofAtom(term.atom)).terms[0].atom : term.atom) as Chain;
       return { term, flipped, byTable, head: chain.factors[0].matrix, tail: this.tail(chain) };
     });
+    // To add up matrices that are at hand would cost as much as to multiply a vector by each.
+    const staysApart = (head: Matrix): boolean => !!diagonalOf(head) || (whole.columns === 1 && this.isStored(head));
     const likeness = ({ term, flipped, byTable, head, tail }: (typeof oriented)[number]): string =>
-      [term.mask, flipped, byTable || tail.id, (byTable || diagonalOf(head)) && head.id].join(";");
+      [term.mask, flipped, byTable || tail.id, (byTable || staysApart(head)) && head.id].join(";");
     return groupBy(oriented, likeness).map((like) => {
       const [{ term, flipped, byTable }] = like;
       const summed = (end: "head" | "tail"): Matrix => m.sum(like.map((each) => m.scale(each[end], each.term.scale)));

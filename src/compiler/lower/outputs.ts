@@ -1,9 +1,11 @@
 // What each kernel writes, as blocks of symbolic matrices.
 import { groupBy, range, sum } from "../../base/collections.js";
 import { postOrder } from "../../base/graph.js";
+import { elementOf } from "../../elements/element.js";
 import { traitsOf } from "../../elements/kinds.js";
 import { SHARE_SLOT } from "../../kernels/layout.js";
 import type { Algebra, Field, Form } from "../../language/form.js";
+import { actionOf } from "../algebra/action.js";
 import { algebraOperands, type BlockAlgebra, blockAt, type Blocks, siteRow, VECTOR } from "../algebra/blocks.js";
 import { componentsOf, type Context, type Slot } from "../context.js";
 import { presenceOf } from "../algebra/integrals.js";
@@ -13,6 +15,9 @@ import { atSite } from "../symbolic/labels.js";
 import { exactValueOf } from "../symbolic/pointwise.js";
 import type { Scalar } from "../symbolic/scalar.js";
 import type { CellSystem } from "../algebra/system.js";
+
+/** Between the unknowns inside a cell and the others. Fewer take less memory than the cell's vectors do. */
+const FEWEST_COUPLINGS = 150;
 
 export const sizeOf = (slots: readonly Slot[]): number => sum(slots.map(({ size }) => size));
 export const startOf = (slots: readonly Slot[], slot: Slot): number => sizeOf(slots.slice(0, slots.indexOf(slot)));
@@ -110,6 +115,18 @@ function cornerSum({ matrices, products, constants }: Context, blocks: Blocks): 
   return matrices.sum([matrices.zero(1, 1), ...corners]);
 }
 
+/** Whether the runtime could save much memory by applying the system's matrix, instead of keeping all its factors. */
+function wantsProduct({ target, reference, form }: Context, { slots }: CellSystem): boolean {
+  // Generated modules do without, since the kernel would make them a tenth longer.
+  if (target.exports) return false;
+  const fields = form.fields.filter((field) => slots.some((slot) => slot.field === field));
+  const parts = fields.flatMap(({ kind, degree, shape }) =>
+    elementOf(target.cell, { kind, degree: degree(target.order), components: componentsOf(shape) }).parts(),
+  );
+  const inside = sum(parts.filter(({ dim }) => dim === reference.dim).map(({ places }) => places.length));
+  return inside * (sizeOf(slots) - inside) >= FEWEST_COUPLINGS;
+}
+
 /** The kernels that the runtime calls; `Layout.kernels` describes them. */
 export function solverOutputs(
   algebra: BlockAlgebra,
@@ -150,5 +167,9 @@ export function solverOutputs(
     listed("norms", "the integrals and squared norms of the fields", norms),
     ...(inverses.length > 0 ? [listed("inverses", "numbers that show whether each inverse exists", inverses)] : []),
   ];
+  if (wantsProduct(context, system)) {
+    const action = actionOf(context, system.blocks);
+    outputs.push(arranged("product", "the cell's system times its coefficients", action, system.slots));
+  }
   return { outputs, recoveries: recoveries.map(({ field }) => shown.indexOf(field)) };
 }

@@ -191,11 +191,22 @@ export function condenseLanes(
   return status;
 }
 
-/** Eliminates from `runs` right-hand sides, each of `size` entries in the condensed order, in place. */
-export function forwardLanes(factors: Lanes, size: Int, count: Int, symmetric: Int, runs: Int, vectors: Lanes): void {
+/**
+ * Eliminates from `runs` right-hand sides in the condensed order, `stride` apart, in place. The factors are those of
+ * their first `size` entries.
+ */
+export function forwardLanes(
+  factors: Lanes,
+  size: Int,
+  count: Int,
+  symmetric: Int,
+  runs: Int,
+  vectors: Lanes,
+  stride: Int,
+): void {
   let at = 0;
   for (let run = 0; run < runs && count > 0; run++) {
-    const x = vectors.subarray(run * size);
+    const x = vectors.subarray(run * stride);
     if (!symmetric) swapLikeLanes(factors, at + count * (2 * size - count), count, x, 1);
     for (let i = 0; i < size; i++) {
       let sum = x[i];
@@ -208,11 +219,18 @@ export function forwardLanes(factors: Lanes, size: Int, count: Int, symmetric: I
 }
 
 /** Given what `forwardLanes` left in the eliminated entries and the solution in the kept ones, solves for the former. */
-export function backwardLanes(factors: Lanes, size: Int, count: Int, symmetric: Int, runs: Int, vectors: Lanes): void {
-  const stride = factorCount(size, count, symmetric);
+export function backwardLanes(
+  factors: Lanes,
+  size: Int,
+  count: Int,
+  symmetric: Int,
+  runs: Int,
+  vectors: Lanes,
+  stride: Int,
+): void {
   for (let run = 0; run < runs && count > 0; run++) {
-    const v = run * size;
-    const start = run * stride;
+    const v = run * stride;
+    const start = run * factorCount(size, count, symmetric);
     if (symmetric) {
       for (let k = 0; k < count; k++) vectors[v + k] *= factors[start + ((k * (k + 3)) >> 1)];
       for (let i = size - 1; i > 0; i--) {
@@ -227,44 +245,5 @@ export function backwardLanes(factors: Lanes, size: Int, count: Int, symmetric: 
         vectors[v + i] = sum * factors[start + i * size + i];
       }
     }
-  }
-}
-
-/**
- * `backwardLanes` for symmetric matrices whose factors were not kept. It factorises the eliminated block alone, into
- * `factors`. The other arguments are those of `condenseLanes`.
- */
-export function backwardAfreshLanes(
-  matrices: Lanes,
-  width: Int,
-  order: Int32Array,
-  size: Int,
-  count: Int,
-  lower: Int,
-  runs: Int,
-  m: Lanes,
-  factors: Lanes,
-  vectors: Lanes,
-): void {
-  for (let run = 0; run < runs; run++) {
-    const matrix = matrices.subarray(run * width * width);
-    const x = vectors.subarray(run * size);
-    for (let top = 0; top < count; top += PANEL_ROWS) {
-      const end = Math.min(count, top + PANEL_ROWS);
-      gatherPanel(matrix, width, order, lower, top, end, m);
-      eliminateFromPanel(m, top, end, count, factors);
-    }
-    for (let k = 0; k < count; k++) m[k] = 0;
-    for (let i = count; i < size; i++) {
-      const row = order[i];
-      const known = x[i];
-      for (let k = 0; k < count; k++) {
-        const column = order[k];
-        m[k] += matrix[lower && column > row ? column * width + row : row * width + column] * known;
-      }
-    }
-    forwardLanes(factors, count, count, 1, 1, m);
-    for (let k = 0; k < count; k++) x[k] -= m[k];
-    backwardLanes(factors, count, count, 1, 1, x);
   }
 }

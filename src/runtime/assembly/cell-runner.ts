@@ -14,7 +14,6 @@ import { chunkCells, laneIndex, MOST_CHUNK_CELLS } from "./lanes.js";
 
 const PHASES: Readonly<Record<Pass, string>> = {
   [Pass.Condense]: "assemble",
-  [Pass.Factorise]: "load",
   [Pass.Load]: "load",
   [Pass.Forward]: "load",
   [Pass.Interior]: "interior",
@@ -59,7 +58,6 @@ export class CellRunner {
     readonly batches: readonly ClassBatch[],
     private readonly team: Team,
     x: Float64Array,
-    forgetting: Int32Array,
   ) {
     const { topology } = data.domain;
     const { programs, form } = data.binding;
@@ -90,7 +88,7 @@ export class CellRunner {
       sums: team.floats((items.length / 3) * measures),
       fieldScales: team.floats(form.fields.length),
       x,
-      forgetting,
+      preloaded: team.ints(1),
     };
     this.use(data);
   }
@@ -99,6 +97,7 @@ export class CellRunner {
   use(data: BoundData): void {
     this.takeBackStates();
     this.data = data;
+    this.work.preloaded[0] = 0;
     this.batches.forEach(({ batch, cellClass }, index) => {
       const own = data.of(cellClass);
       const { numbers, flags, state } = this.work.inputs[index];
@@ -124,7 +123,7 @@ export class CellRunner {
   }
 
   /** Whether a datum is the user's function, which may answer differently each time. */
-  get callsUser(): boolean {
+  private get callsUser(): boolean {
     return this.data.binding.values.some((value) => value.function && !value.field);
   }
 
@@ -147,9 +146,11 @@ export class CellRunner {
 
   /** Returns the status bits of all items together. */
   async run(pass: Pass, monitor: Monitor, load: number = 1, source: number = 0, field: number = 0): Promise<number> {
-    const { status } = this.work;
+    const { status, preloaded } = this.work;
     this.takeBackStates();
     status.fill(0);
+    if (pass === Pass.Condense) preloaded[0] = +!this.callsUser;
+    else if (pass === Pass.Load || load !== 1 || source !== 0) preloaded[0] = 0;
     await this.job.each(status.length, monitor, PHASES[pass], pass, load, source, field);
     return status.reduce((all, bits) => all | bits, 0);
   }

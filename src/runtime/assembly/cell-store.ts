@@ -28,11 +28,11 @@ export interface Batch extends ElementGroup {
   readonly signs: Float64Array;
   readonly factors: Float64Array;
   readonly factorSize: number;
-  /** Whether it is quicker to compute the factors again for one solution than to store them. */
-  readonly forgetful: boolean;
+  /** Whether `factors` are those of the eliminated block alone. The `product` kernel then stands in for the rest. */
+  readonly lean: boolean;
   /** Each cell's right-hand side, as elimination leaves it. */
   readonly vectors: Float64Array;
-  /** Room for a chunk's vectors: each thread's share of the bank, in turn. */
+  /** Room for a chunk's vectors, twice over: each thread's share of the bank, in turn. */
   readonly scratch: Float64Array;
 }
 
@@ -49,10 +49,8 @@ interface Keeping {
 
 /** Keeps a batch well inside one bank. */
 const MOST_BATCH_BYTES = 2 ** 28;
-/** Storing a number in memory that was never touched, and reading it twice, takes as long as this many operations. */
-const OPERATIONS_PER_STORED_NUMBER = 250;
-/** Smaller factors take less memory than a cell's other numbers do. */
-const LEAST_FORGOTTEN_FACTOR = 200;
+/** The time and the memory that storing a number takes are worth about this many operations. */
+const OPERATIONS_PER_STORED_NUMBER = 160;
 const UNKNOWNS_AT_ONCE = 2 ** 14;
 
 function gatherUnknowns(
@@ -108,9 +106,14 @@ function gatherUnturned(
   for (let at = count * size; at < out.length; at += size) out.copyWithin(at, at - size, at);
 }
 
-/** Numbers that one thread needs for the vectors of any chunk. */
+/** The numbers in all the factors of a cell with so many rows, `size` of which are kept. */
+export function factorEntries(rows: number, size: number, symmetric: boolean): number {
+  return entriesOf(rows, symmetric) - entriesOf(size, symmetric) + (symmetric ? 0 : rows - size);
+}
+
+/** Numbers that one thread needs for two vectors of each cell in any chunk. */
 function scratchSize({ layouts }: Numbering, lanes: number): number {
-  return Math.max(...layouts.map(({ systemSize }) => chunkCells(systemSize ** 2, lanes) * systemSize));
+  return Math.max(...layouts.map(({ systemSize }) => 2 * chunkCells(systemSize ** 2, lanes) * systemSize));
 }
 
 /** This rank's cells of one class, in as few batches as fit in banks. */
@@ -133,10 +136,9 @@ function batchesOf(
   const outside = kept.flatMap(({ unknowns, part }) => part.places.map((place) => fields[unknowns.field].row + place));
   const rows = inside.length + outside.length;
   const size = outside.length;
-  const factorSize = entriesOf(rows, symmetric) - entriesOf(size, symmetric) + (symmetric ? 0 : inside.length);
-  const operations = kernels.matrix.operations + inside.length ** 3 / 3;
-  const forgetful =
-    symmetric && factorSize >= Math.max(LEAST_FORGOTTEN_FACTOR, operations / OPERATIONS_PER_STORED_NUMBER);
+  const couplings = inside.length * size;
+  const lean = symmetric && kernels.product?.operations < OPERATIONS_PER_STORED_NUMBER * couplings;
+  const factorSize = lean ? entriesOf(inside.length, true) : factorEntries(rows, size, symmetric);
   const cellBytes = 8 * (+stored * entriesOf(rows, symmetric) + 4 * rows);
   // A cell has no rows if its kernel eliminates every field and none of its facets has a trace.
   const longest = wholeRuns(MOST_BATCH_BYTES / Math.max(1, cellBytes), lanes);
@@ -153,7 +155,7 @@ function batchesOf(
       lanes,
       eliminated: inside.length,
       factorSize,
-      forgetful,
+      lean,
       symmetric,
       scratch: scratchIn(bank),
       cells: team.share(cells),

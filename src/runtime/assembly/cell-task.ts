@@ -18,9 +18,9 @@ import { plainRoutines } from "../../linalg/routines.built.js";
 import type { BankHandle } from "../../machine/bank.js";
 import { drain } from "../../machine/team.js";
 import { defineTask, type Task, type Thread } from "../../machine/thread.js";
-import type { Batch } from "./cell-store.js";
+import { type Batch, factorEntries } from "./cell-store.js";
 import { isSymmetric } from "./cell-symmetry.js";
-import { addRows, chunkCells, laneIndex, placeRows, takeRows } from "./lanes.js";
+import { addRows, chunkCells, laneIndex, placeRows, subtractRows, takeRows } from "./lanes.js";
 
 /** A bit of an item's status, beside those that condensation gives. */
 export const CELL_UNSYMMETRIC = 4;
@@ -28,8 +28,6 @@ export const CELL_UNSYMMETRIC = 4;
 export enum Pass {
   /** Computes each cell's matrix and condenses it while it is in the cache. */
   Condense,
-  /** Stores the factors that `Condense` forgot. */
-  Factorise,
   /** Computes each right-hand side. Takes the weights of the form's load and of a unit source, and that source's field. */
   Load,
   /** `Load`, then elimination. */
@@ -71,10 +69,10 @@ export interface CellWork {
   /** From `vectorBeside`. */
   readonly x: Float64Array;
   /**
-   * One flag. While it is set, forgetful batches store no factors: `Condense` eliminates from the form's own load,
-   * `Forward` leaves that as it is, and `Interior` computes the matrix again.
+   * One flag. While it is set, `Condense` also reduces the form's own load in lean batches, which is quickest while all
+   * the factors are at hand, and `Forward` leaves that as it is.
    */
-  readonly forgetting: Int32Array;
+  readonly preloaded: Int32Array;
 }
 
 /** A block's kernels, and the arrays beside their output that routines use. */
@@ -165,7 +163,6 @@ class CellWorker {
   do(item: number, pass: Pass, load: number, source: number, field: number): void {
     this.enter(item);
     if (pass === Pass.Condense) this.work.status[item] = this.condense();
-    else if (pass === Pass.Factorise) this.factorise();
     else if (pass === Pass.Interior) this.interior();
     else if (pass === Pass.Measure) this.measure(item);
     else if (pass === Pass.FindSingular) this.work.status[item] = this.firstSingular() + 1;
@@ -205,8 +202,8 @@ class CellWorker {
     return array.subarray(this.first * size, (this.first + this.padded) * size);
   }
 
-  private get forgets(): boolean {
-    return this.batch.forgetful && this.work.forgetting[0] === 1;
+  private get isPreloaded(): boolean {
+    return this.batch.lean && this.work.preloaded[0] === 1;
   }
 
   private run(kernel: string): Float64Array {
@@ -223,21 +220,26 @@ class CellWorker {
       this.executor.state.set(this.state);
   }
 
-  private get scratch(): Float64Array {
-    const { scratch } = this.batch;
-    return scratch.subarray((this.thread.index * scratch.length) / this.thread.count);
+  /** The first or the second of this thread's vectors for each cell. */
+  private scratch(which: number): Float64Array {
+    const { scratch, order } = this.batch;
+    const length = this.padded * order.length;
+    const start = (this.thread.index * scratch.length) / this.thread.count + which * length;
+    return scratch.subarray(start, start + length);
   }
 
-  /** Leaves the factors and the kept blocks on the bench, and returns status bits. */
-  private condenseOnBench(): number {
-    const { order, eliminated, size, signs, factorSize, symmetric } = this.batch;
-    const { bench } = this;
+  private condense(): number {
+    const { order, eliminated, size, signs, symmetric, lanes } = this.batch;
+    const { bench, padded } = this;
     const { systemSize, symmetry } = this.layout;
     this.loadGivenFields();
     const matrices = this.run("matrix");
     if (symmetric && symmetry === "proposed" && !this.areSymmetric(matrices)) return CELL_UNSYMMETRIC;
     if (signs.length > 0) bench.signs.set(this.partOf(signs, size));
-    return bench.routines.condenseLanes(
+    const factorSize = factorEntries(order.length, size, symmetric);
+    const entries = entriesOf(size, symmetric);
+    const kept = bench.results.subarray(padded * factorSize, padded * (factorSize + entries));
+    const status = bench.routines.condenseLanes(
       matrices,
       systemSize,
       bench.order,
@@ -250,35 +252,47 @@ class CellWorker {
       this.count,
       bench.scratch,
       bench.results,
-      bench.results.subarray(this.padded * factorSize),
+      kept,
     );
-  }
-
-  private storeFactors(): void {
-    const { factors, factorSize } = this.batch;
-    factors.set(this.bench.results.subarray(0, this.padded * factorSize), this.first * factorSize);
-  }
-
-  private factorise(): void {
-    if (!this.batch.forgetful) return;
-    this.condenseOnBench();
-    this.storeFactors();
-  }
-
-  private condense(): number {
-    const { order, eliminated, size, factorSize, values, symmetric, lanes } = this.batch;
-    const { first, padded } = this;
-    const { routines, results, vectors } = this.bench;
-    const status = this.condenseOnBench();
-    const entries = entriesOf(size, symmetric);
-    values.set(results.subarray(padded * factorSize, padded * (factorSize + entries)), first * entries);
-    if (this.forgets) {
-      const loads = vectors.subarray(0, padded * order.length);
+    this.batch.values.set(kept, this.first * entries);
+    this.storeFactors(factorSize);
+    if (this.isPreloaded) {
+      const loads = bench.vectors.subarray(0, padded * order.length);
       this.computeLoads(loads, 1, 0, 0);
-      routines.forwardLanes(results, order.length, eliminated, 1, padded / lanes, loads);
-      this.batch.vectors.set(loads, first * order.length);
-    } else this.storeFactors();
+      bench.routines.forwardLanes(bench.results, order.length, eliminated, 1, padded / lanes, loads, order.length);
+      this.batch.vectors.set(loads, this.first * order.length);
+    }
     return status;
+  }
+
+  /** From the bench, which has `length` for each cell. The eliminated block's come first in each run of lanes. */
+  private storeFactors(length: number): void {
+    const { factors, factorSize, lanes, lean } = this.batch;
+    const together = lean ? lanes : this.padded;
+    for (let i = 0; i < this.padded; i += together) {
+      const own = this.bench.results.subarray(i * length, i * length + together * factorSize);
+      factors.set(own, (this.first + i) * factorSize);
+    }
+  }
+
+  private substitute(routine: "forwardLanes" | "backwardLanes", vectors: Float64Array): void {
+    const { bank, order, eliminated, lanes, factors, factorSize, symmetric, lean } = this.batch;
+    const size = lean ? eliminated : order.length;
+    const own = this.partOf(factors, factorSize);
+    routinesFor(bank)[routine](own, size, eliminated, +symmetric, this.padded / lanes, vectors, order.length);
+  }
+
+  /** Overwrites each cell's vector with its matrix times entries `from` to `to` of it. */
+  private multiply(vectors: Float64Array, from: number, to: number): void {
+    const { order, lanes } = this.batch;
+    const { systemSize, stateSize } = this.layout;
+    for (let start = 0; start < vectors.length; start += order.length * lanes) {
+      for (let k = 0; k < from * lanes; k++) vectors[start + k] = 0;
+      for (let k = to * lanes; k < order.length * lanes; k++) vectors[start + k] = 0;
+    }
+    this.loadGivenFields();
+    placeRows(this.executor.state, vectors, this.places, stateSize, lanes, this.padded);
+    takeRows(vectors, this.run("product"), 1, order, systemSize, lanes);
   }
 
   private fieldOfRow(row: number): FieldLayout {
@@ -317,23 +331,31 @@ class CellWorker {
   }
 
   private load(load: number, source: number, field: number, eliminate: boolean): number {
-    const { bank, order, eliminated, lanes, factorSize, symmetric } = this.batch;
+    const { bank, order, lanes } = this.batch;
     const vectors = this.partOf(this.batch.vectors, order.length);
-    const { forgets } = this;
-    if (!forgets) this.computeLoads(vectors, load, source, field);
+    const { isPreloaded } = this;
+    if (!isPreloaded) this.computeLoads(vectors, load, source, field);
     const check = routinesFor(bank).timesZero(vectors.length / lanes, vectors);
-    if (eliminate && !forgets) {
-      const factors = this.partOf(this.batch.factors, factorSize);
-      routinesFor(bank).forwardLanes(factors, order.length, eliminated, +symmetric, this.padded / lanes, vectors);
-    }
+    if (eliminate && !isPreloaded) this.forward(vectors);
     return check === 0 ? 0 : CELL_NOT_FINITE;
+  }
+
+  private forward(vectors: Float64Array): void {
+    const { order, eliminated, lanes, lean } = this.batch;
+    this.substitute("forwardLanes", vectors);
+    if (!lean) return;
+    const response = this.scratch(0);
+    response.set(vectors);
+    this.substitute("backwardLanes", response);
+    this.multiply(response, 0, eliminated);
+    subtractRows(vectors, response, order.length, lanes, eliminated, order.length);
   }
 
   /** Puts the global solution into the kept part of the chunk's vectors. */
   private gatherSolution(out: Float64Array): void {
     const { batches, x } = this.work;
     const { bank, order, size, lanes, unknowns, signs } = this.batch;
-    const routines = !this.forgets && bank.id === batches[0].bank.id ? routinesFor(bank) : plainRoutines;
+    const routines = bank.id === batches[0].bank.id ? routinesFor(bank) : plainRoutines;
     const at = this.first * size;
     routines.gatherKeptRows(
       this.padded,
@@ -349,32 +371,20 @@ class CellWorker {
   }
 
   private interior(): void {
-    const { bank, order, eliminated, lanes, factorSize, symmetric } = this.batch;
-    const { bench, padded, forgets } = this;
-    const { systemSize, stateSize, symmetry } = this.layout;
-    const runs = padded / lanes;
-    const vectors = forgets ? bench.vectors : this.scratch;
+    const { order, eliminated, lanes, lean } = this.batch;
+    const { padded } = this;
+    const vectors = this.scratch(0);
     vectors.set(this.partOf(this.batch.vectors, order.length));
     this.gatherSolution(vectors);
-    if (forgets) {
-      this.loadGivenFields();
-      bench.routines.backwardAfreshLanes(
-        this.run("matrix"),
-        systemSize,
-        bench.order,
-        order.length,
-        eliminated,
-        +writesLowerHalf(symmetry),
-        runs,
-        bench.scratch,
-        bench.results,
-        vectors,
-      );
-    } else {
-      const factors = this.partOf(this.batch.factors, factorSize);
-      routinesFor(bank).backwardLanes(factors, order.length, eliminated, +symmetric, runs, vectors);
+    if (lean) {
+      const lifted = this.scratch(1);
+      lifted.set(vectors);
+      this.multiply(lifted, eliminated, order.length);
+      this.substitute("forwardLanes", lifted);
+      subtractRows(vectors, lifted, order.length, lanes, 0, eliminated);
     }
-    placeRows(this.state, vectors, this.places, stateSize, lanes, padded);
+    this.substitute("backwardLanes", vectors);
+    placeRows(this.state, vectors, this.places, this.layout.stateSize, lanes, padded);
     this.recover("solved");
   }
 

@@ -68,10 +68,6 @@ export class Condensed {
   readonly candidates: () => Candidates = once(() => candidatesOf(this.numbering, this.hats()));
   readonly structure: () => ReturnType<typeof planStructure> = once(() => planStructure(this.numbering, this.hats()));
   private readonly patchAnalysis: () => Analysis = once(() => this.analysePatches());
-  /** See `CellWork`. It is set until one matrix has had to serve two loads. */
-  private readonly forgetting: Int32Array;
-  /** The data of the last fill. */
-  private filledWith?: BoundData;
 
   constructor(
     data: BoundData,
@@ -91,8 +87,7 @@ export class Condensed {
     );
     this.fixedValues = new FixedValues(this.numbering);
     this.x = vectorBeside(this.batches, team, this.numbering.extendedSize);
-    this.forgetting = team.ints(1).fill(+strategy.cells);
-    this.runner = new CellRunner(data, this.batches, team, this.x, this.forgetting);
+    this.runner = new CellRunner(data, this.batches, team, this.x);
   }
 
   get data(): BoundData {
@@ -118,7 +113,7 @@ export class Condensed {
     if (data === this.data) return;
     if (data.binding.key === this.data.binding.key) return this.runner.use(data);
     this.runner.release();
-    this.runner = new CellRunner(data, this.batches, this.team, this.x, this.forgetting);
+    this.runner = new CellRunner(data, this.batches, this.team, this.x);
   }
 
   /** Computes what the strategy stores, unless something stands in the way. Collective. */
@@ -159,11 +154,6 @@ export class Condensed {
 
   /** Computes each cell's right-hand side. */
   async loadCells(pass: Pass, monitor: Monitor, { form, source, field }: Load): Promise<void> {
-    const isFirstLoad = pass === Pass.Forward && form === 1 && source === 0 && this.data === this.filledWith;
-    if (this.forgetting[0] && !isFirstLoad) {
-      await this.runner.run(Pass.Factorise, monitor);
-      this.forgetting[0] = 0;
-    }
     const status = await this.runner.run(pass, monitor, form, source, field);
     if (status !== 0) throw notFinite("right-hand side", this.suspect()!);
   }
@@ -218,8 +208,6 @@ export class Condensed {
         if (this.numbering.freeSize > this.numbering.globalSize) this.patchAnalysis();
       });
     }
-    if (runner.callsUser) this.forgetting[0] = 0;
-    this.filledWith = this.data;
     const status = await runner.run(Pass.Condense, monitor);
     if (this.anywhere((status & CELL_UNSYMMETRIC) !== 0)) return { symmetric: false };
     const place = this.suspect();

@@ -72,3 +72,17 @@ export function placeRows(
     }
   }
 }
+
+/** Subtracts from each cell's vector, of `size` entries, entries `from` to `to` of its `other` one. */
+export function subtractRows(
+  vectors: Float64Array,
+  other: Float64Array,
+  size: number,
+  lanes: number,
+  from: number,
+  to: number,
+): void {
+  for (let start = 0; start < vectors.length; start += size * lanes) {
+    for (let at = start + from * lanes, end = start + to * lanes; at < end; at++) vectors[at] -= other[at];
+  }
+}
