@@ -78,7 +78,7 @@ export interface Topology {
   readonly facetLabel: Int32Array;
   /** `mesh.labels`, then any unions needed for facets that were marked more than once. */
   readonly labels: readonly (readonly number[])[];
-  /** The mean of each cell's corners. */
+  /** The mean of each cell's corners. It is made when first read, outside `space`. */
   readonly centres: Float64Array;
   readonly lower: readonly number[];
   readonly upper: readonly number[];

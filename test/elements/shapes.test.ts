@@ -15,6 +15,7 @@ import { refine } from "../../src/mesh/build/refine.js";
 import { cellMeasures } from "../../src/mesh/inspect/measure.js";
 import { indexSpace } from "../../src/linalg/workspace.js";
 import { arrangeCells, type ArrangedCells, type ArrangedVertices } from "../../src/mesh/topology/arrange.js";
+import { allCentres } from "../../src/mesh/topology/centres.js";
 import { connect } from "../../src/mesh/topology/topology.js";
 
 type Numbers = ArrayLike<number>;
@@ -114,18 +115,17 @@ describe.each(CELL_TYPES)("the cell %s", (type) => {
       const place = ([x, ...rest]: readonly number[]): number[] => [sign * x, ...rest];
       const space = indexSpace("ts", 0);
       const block = { type, geometryOrder: 1, count: 1, nodes: own, label: Int32Array.of(0), ids: Float64Array.of(1) };
-      const arrange = (rank: Int32Array, centre: Float64Array): ArrangedCells => {
-        const points = Float64Array.from(corners.flatMap(place));
-        return arrangeCells(space, block, { rank, points } as ArrangedVertices, centre);
-      };
-      const centre = new Float64Array(dim);
-      const turned = arrange(own.toReversed(), centre).vertices;
+      const points = Float64Array.from(corners.flatMap(place));
+      const arrange = (rank: Int32Array): ArrangedCells =>
+        arrangeCells(space, block, { rank, points } as ArrangedVertices);
+      const turned = arrange(own.toReversed()).vertices;
       expect(turned[0]).toBe(0);
       expect(turned.toSorted()).toEqual(own);
       if (shape.cornersAscend) expect(turned).toEqual(own);
-      const { vertices, mirrored } = arrange(own, centre);
+      const { vertices, mirrored } = arrange(own);
       expect(vertices).toEqual(own);
-      expectClose(centre, place(shape.centre));
+      const blocks = [{ ...block, first: 0, vertices, edges: own, facets: own }];
+      expectClose(allCentres({ space, points, dim: dim as 2 | 3, blocks, cellCount: 1 }), place(shape.centre));
       expect(mirrored[0]).toBe(+(sign < 0));
     }
   });

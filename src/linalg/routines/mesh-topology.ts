@@ -60,8 +60,33 @@ export function insertCells(from: Int, to: Int, corners: Int, vertices: Int32Arr
   }
 }
 
-/** The mean of each cell's corners, and a 1 if its Jacobian is negative where the corners have these `gradients`. */
-export function surveyCells(
+/** The mean of the corners of each of `cells`, summed as they are or else `fromCorner`, as distances from the first. */
+export function findCentres(
+  from: Int,
+  to: Int,
+  cells: Int32Array,
+  dim: Int,
+  corners: Int,
+  vertices: Int32Array,
+  points: Float64Array,
+  fromCorner: Int,
+  centres: Float64Array,
+): void {
+  const share: number = corners;
+  for (let i = from; i < to; i++) {
+    const at = cells[i] * corners;
+    for (let axis = 0; axis < dim; axis++) {
+      const origin = points[vertices[at] * dim + axis];
+      const base: number = fromCorner ? origin : 0;
+      let sum = origin - base;
+      for (let k = at + 1; k < at + corners; k++) sum += points[vertices[k] * dim + axis] - base;
+      centres[i * dim + axis] = base + sum / share;
+    }
+  }
+}
+
+/** A 1 for each cell whose Jacobian is negative where its corners' functions have these `gradients`. */
+export function findMirrored(
   from: Int,
   to: Int,
   dim: Int,
@@ -69,45 +94,37 @@ export function surveyCells(
   vertices: Int32Array,
   points: Float64Array,
   gradients: Float64Array,
-  fromCorner: Int,
-  centres: Float64Array,
   mirrored: Int32Array,
 ): void {
-  const share: number = corners;
   for (let cell = from; cell < to; cell++) {
-    const at = cell * corners;
-    // The Jacobian's latest row is (u, v, w), and the one before it (a, b, c).
-    let a: number = 0;
-    let b: number = 0;
-    let c: number = 0;
-    let crossU: number = 0;
-    let crossV: number = 0;
-    let crossW: number = 0;
-    let volume: number = 0;
-    for (let axis = 0; axis < dim; axis++) {
-      const origin = points[vertices[at] * dim + axis];
-      const base: number = fromCorner ? origin : 0;
-      let sum = origin - base;
-      let u: number = 0;
-      let v: number = 0;
-      let w: number = 0;
-      for (let k = 1; k < corners; k++) {
-        const x = points[vertices[at + k] * dim + axis];
-        sum += x - base;
-        u += (x - origin) * gradients[k * dim];
-        v += (x - origin) * gradients[k * dim + 1];
-        w += (x - origin) * gradients[k * dim + dim - 1];
-      }
-      centres[cell * dim + axis] = base + sum / share;
-      volume = u * crossU + v * crossV + w * crossW;
-      crossU = b * w - c * v;
-      crossV = c * u - a * w;
-      crossW = a * v - b * u;
-      a = u;
-      b = v;
-      c = w;
+    const origin = points.subarray(vertices[cell * corners] * dim);
+    // The rows of the Jacobian are x, y and z, and its columns u, v and w.
+    let xu: number = 0;
+    let xv: number = 0;
+    let xw: number = 0;
+    let yu: number = 0;
+    let yv: number = 0;
+    let yw: number = 0;
+    let zu: number = 0;
+    let zv: number = 0;
+    let zw: number = dim === 2 ? 1 : 0;
+    for (let k = 1; k < corners; k++) {
+      const point = vertices[cell * corners + k] * dim;
+      const x = points[point] - origin[0];
+      const y = points[point + 1] - origin[1];
+      xu += x * gradients[k * dim];
+      xv += x * gradients[k * dim + 1];
+      yu += y * gradients[k * dim];
+      yv += y * gradients[k * dim + 1];
+      if (dim === 2) continue;
+      const z = points[point + 2] - origin[2];
+      xw += x * gradients[3 * k + 2];
+      yw += y * gradients[3 * k + 2];
+      zu += z * gradients[3 * k];
+      zv += z * gradients[3 * k + 1];
+      zw += z * gradients[3 * k + 2];
     }
-    mirrored[cell] = (dim === 2 ? crossW : volume) < 0 ? 1 : 0;
+    mirrored[cell] = zu * (xv * yw - xw * yv) + zv * (xw * yu - xu * yw) + zw * (xu * yv - xv * yu) < 0 ? 1 : 0;
   }
 }
 

@@ -90,13 +90,8 @@ function turnedCells(space: Workspace, { type, count, nodes }: CellBlock, rank: 
   return turned;
 }
 
-/** Turns a block's cells and orders them as a dictionary would, so that they follow the curve. Writes their `centres`. */
-export function arrangeCells(
-  space: Workspace,
-  block: CellBlock,
-  { rank, points }: ArrangedVertices,
-  centres: Float64Array,
-): ArrangedCells {
+/** Turns a block's cells and orders them as a dictionary would, so that they follow the curve. */
+export function arrangeCells(space: Workspace, block: CellBlock, { rank, points }: ArrangedVertices): ArrangedCells {
   const { bank } = space;
   const shape = REFERENCE_CELLS[block.type];
   const { dim } = shape;
@@ -111,9 +106,7 @@ export function arrangeCells(
     space.once("insertCells", range, corners, vertices, source);
     space.once("gatherInts", range, source, 1, space.intsFrom(block.label), label);
     const gradients = space.floatsFrom(shape.geometry(1, shape.centre).gradients);
-    // The last bit of a centre can decide a patch, so tetrahedra keep the sum that they have always had.
-    const fromCorner = +(dim === 3 && shape.affine);
-    space.once("surveyCells", range, dim, corners, vertices, points, gradients, fromCorner, centres, mirrored);
+    space.once("findMirrored", range, dim, corners, vertices, points, gradients, mirrored);
   });
   return { vertices, label, mirrored, source };
 }

@@ -4,6 +4,7 @@ import { InputError } from "../../base/errors.js";
 import { REFERENCE_CELLS } from "../../elements/cells.js";
 import { indexSpace, itemsOf, type Workspace } from "../../linalg/workspace.js";
 import { arrangeCells, arrangeNodes, arrangeVertices, type ArrangedVertices } from "./arrange.js";
+import { allCentres } from "./centres.js";
 import { cellId, mergeBlocks, splitStraight } from "../build/blocks.js";
 import { formatPoint } from "../geometry.js";
 import { boundsOf, gatherPoints } from "./hilbert.js";
@@ -105,14 +106,13 @@ export function connect(mesh: Mesh, backend: BackendName = "wasm"): Topology {
   const arranged = arrangeVertices(space, mesh, plain);
   const { rank, used, claimed } = arranged;
   const [vertexCount] = claimed;
-  const centres = bank.floats(cellCount * dim);
   const mirrors: Int32Array[] = [];
   let next = 0;
   const blocks = plain.map((block): ConnectedBlock => {
     const { type, geometryOrder, count } = block;
     const first = next;
     next += count;
-    const cells = arrangeCells(space, block, arranged, centres.subarray(first * dim, next * dim));
+    const cells = arrangeCells(space, block, arranged);
     const { vertices, label, source } = cells;
     mirrors.push(cells.mirrored);
     const nodes = geometryOrder === 1 ? vertices : space.intsFrom(arrangeNodes(block, cells, rank, mesh.points));
@@ -136,6 +136,8 @@ export function connect(mesh: Mesh, backend: BackendName = "wasm"): Topology {
     };
   });
 
+  const centres = once(() => allCentres({ space, points: arranged.points, dim, blocks, cellCount }));
+
   let marked!: Int32Array;
   const number = (kind: "edges" | "facets"): number => {
     const outs = blocks.map(({ edges, facets }) => (kind === "edges" ? edges : facets));
@@ -152,7 +154,7 @@ export function connect(mesh: Mesh, backend: BackendName = "wasm"): Topology {
   const facetCells = bank.ints(2 * facetCount);
   blocks.forEach((block, index) => {
     const clash = attachCells(space, block, mirrors[index], facetCells);
-    if (clash >= 0) throw crowdedFacet(mesh, blocks, centres, clash);
+    if (clash >= 0) throw crowdedFacet(mesh, blocks, centres(), clash);
   });
   space.once("orderSides", itemsOf(facetCount), facetCells);
 
@@ -172,7 +174,9 @@ export function connect(mesh: Mesh, backend: BackendName = "wasm"): Topology {
     edgeCount,
     facetCount,
     facetCells,
-    centres,
+    get centres() {
+      return centres();
+    },
     meshPoint,
     ...labelFacets(mesh, marked, bank.ints(facetCount)),
     ...(curved ? boundsOf(space, points, dim) : arranged.bounds),

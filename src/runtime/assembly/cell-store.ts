@@ -9,7 +9,7 @@ import { plainRoutines } from "../../linalg/routines.built.js";
 import type { Workspace } from "../../linalg/workspace.js";
 import type { Bank } from "../../machine/bank.js";
 import type { Team } from "../../machine/team.js";
-import { gatherPoints } from "../../mesh/topology/hilbert.js";
+import { centresOf } from "../../mesh/topology/centres.js";
 import type { CellClass } from "../unknowns/cell-classes.js";
 import type { KeptPart, Numbering } from "../unknowns/numbering.js";
 import { chunkCells, wholeRuns } from "./lanes.js";
@@ -128,7 +128,8 @@ function batchesOf(
   const { topology } = domain;
   const { lanes } = team;
   const { cell, fields, kernels } = layouts[cellClass.block];
-  const { vertices, first } = topology.blocks[cellClass.block];
+  const block = topology.blocks[cellClass.block];
+  const { vertices } = block;
   const kept = numbering.keptParts(cellClass);
   const frames = kept.map(({ unknowns, part }) => elementOf(cell, fields[unknowns.field]).frames(part));
   const signed = frames.flat().some(({ signs }) => signs.includes(-1));
@@ -159,9 +160,7 @@ function batchesOf(
       symmetric,
       scratch: scratchIn(bank),
       cells: team.share(cells),
-      centres: team.share(
-        gatherPoints(topology.space, topology.centres.subarray(first * topology.dim), topology.dim, cells),
-      ),
+      centres: team.share(centresOf(topology, block, cells)),
       order: bank.ints(rows),
       unknowns: bank.ints(places * size),
       signs: bank.floats(signed ? places * size : 0),

@@ -165,6 +165,8 @@ export class Condensed {
     await this.loadCells(Pass.Forward, monitor, load);
     x.fill(0);
     scatterLoads(this.batches, x);
+    // Only eliminated rows are read again.
+    for (const { batch } of this.batches) if (batch.eliminated === 0) discardValues(batch.vectors);
     this.patchFactor?.forward(x);
     const b = new Float64Array(extendedSize);
     b.set(x.subarray(0, globalSize));
