@@ -16,8 +16,8 @@ function scriptMaps({ script, layout }: CellProgram): Maps {
     bind(name, flags, factors, stride, input, out) {
       const { inputs, outputs } = layout.matrixFree!.maps[name];
       const kernel = kernels.run[name];
-      kernels.flags.set(flags);
       return (first, cells) => {
+        kernels.flags.set(flags);
         for (let cell = 0; cell < cells; cell++) {
           for (let k = 0; k < stride; k++) kernels.factors![k] = factors[(first + cell) * stride + k];
           for (let k = 0; k < inputs; k++) kernels.input![k] = input[cell * inputs + k];

@@ -31,7 +31,7 @@ export type Floats = Float64Array | Float32Array;
 export interface Maps {
   /**
    * The function that maps `runs` runs of lanes from `input` to `out`. They are those from `first` on among the
-   * `factors`, which have `stride` numbers for each cell. It serves until the next is bound.
+   * `factors`, which have `stride` numbers for each cell.
    */
   bind(
     name: string,

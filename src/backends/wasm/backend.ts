@@ -102,9 +102,10 @@ function simdMaps(
       const shape = layout.matrixFree!.maps[name];
       const kernel = raw[name];
       const factorsOf = (run: number): number => factors.byteOffset + run * stride * VECTOR_BYTES;
-      home.set(flags, kernels.flags / home.BYTES_PER_ELEMENT);
-      if (stride === shape.factors) return (first, runs) => kernel(factorsOf(first), input, out, runs);
+      const guarded = layout.matrixFree!.levels[0].guarded.length > 0;
       return (first, runs) => {
+        if (guarded) home.set(flags, kernels.flags / home.BYTES_PER_ELEMENT);
+        if (stride === shape.factors) return kernel(factorsOf(first), input, out, runs);
         for (let k = 0; k < runs; k++)
           kernel(
             factorsOf(first + k),

@@ -25,14 +25,14 @@ function atPoints(context: Context, level: Level, term: PointTerm, lowering: Low
   const guard = mask.map((bit) => [bit]);
   const weight = s.load(lowering.steps.table(sampling.rule!.weights).buffer, 0, true);
   const weighted = couplings.map((each) => ({ ...each, coefficient: s.times(each.coefficient, weight) }));
-  const fluxes = fluxesOf(context, weighted);
-  const expanded = new SampledScheme(context, level, guard, sampling, fluxes);
+  const fluxes = fluxesOf(context, weighted, sampling);
+  const expanded = new SampledScheme(context, level, guard, fluxes);
   if (!written) return expanded;
 
   const measure = s.named("weight", s.times(geometry.measure(site), weight));
-  const whole = fluxes.map(({ test }) => ({ test, value: s.times(measure, written(test)) }));
+  const whole = fluxes.map(({ test }) => ({ test, value: s.times(measure, written(test)), sampling }));
   const isProduct = (node: Scalar): boolean => node.varies && (applies(node, "multiply") || applies(node, "negate"));
-  const asWritten = new SampledScheme(context, level, guard, sampling, whole, isProduct);
+  const asWritten = new SampledScheme(context, level, guard, whole, isProduct);
   return WRITTEN_SAVING * asWritten.length < expanded.length ? asWritten : expanded;
 }
 

@@ -4,7 +4,7 @@ import { traitsOf } from "../../elements/kinds.js";
 import type { LevelLayout, MatrixFreeLayout } from "../../kernels/matrix-free.js";
 import type { Symmetry } from "../algebra/system.js";
 import type { Context } from "../context.js";
-import { clauseMasks, type MapKernel, ref } from "../ir/ir.js";
+import { clauseMasks, type MapKernel, ref, type Statement } from "../ir/ir.js";
 import { Steps, StepWriter } from "../ir/steps.js";
 import { operationsOf } from "../ir/unroll.js";
 import type { Lowering, Output } from "../lower/lower.js";
@@ -63,6 +63,16 @@ function coarseOutput({ matrices }: Context, { slots, atPoints }: Terms, coarse:
   };
 }
 
+/** Printers skip a sparse table's zeros, and take a contraction's line. */
+function operationsDone(statement: Statement): number {
+  if (statement.kind !== "contract" || !statement.a.buffer.table) return operationsOf(statement);
+  const { line, extents, a } = statement;
+  if (line) return extents[0] * extents[2] * operationsOf(line);
+  const { values } = a.buffer.table!;
+  const dense = operationsOf(statement);
+  return Math.min(dense, 4 * extents[0] * extents[2] * values.filter((value) => value !== 0).length);
+}
+
 class MapWriter {
   readonly maps: MapKernel[] = [];
   private readonly steps: Steps;
@@ -76,7 +86,7 @@ class MapWriter {
     const writer = new StepWriter(this.steps, { about: shape.about, body: [] });
     write(writer);
     this.maps.push({ ...shape, steps: [{ guard: [], item: writer.step }] });
-    return sum(writer.step.body.map(({ guard, item }) => (guard.length > 0 ? 0 : operationsOf(item))));
+    return sum(writer.step.body.map(({ guard, item }) => (guard.length > 0 ? 0 : operationsDone(item))));
   }
 
   addLevel(level: Level, schemes: readonly Scheme[]): Omit<LevelLayout, "start" | "degrees"> {

@@ -1,7 +1,6 @@
 // Terms in a straight simplex. A derivative is a polynomial of lower degree there, with far fewer coefficients than a
 // rule has points, and the geometry is constant.
 import { groupBy, range, sum } from "../../base/collections.js";
-import { basisSize } from "../../elements/spaces.js";
 import type { Matrix } from "../algebra/matrix.js";
 import type { Context } from "../context.js";
 import { denseView, type Guard, type Ref, ref, type View } from "../ir/ir.js";
@@ -9,29 +8,19 @@ import type { StepWriter } from "../ir/steps.js";
 import type { Lowering } from "../lower/lower.js";
 import type { Constant } from "../symbolic/constants.js";
 import type { Scalar } from "../symbolic/scalar.js";
-import type { Space } from "../symbolic/space.js";
 import type { Level } from "./level.js";
+import { modesOf, samplingInModes } from "./modes.js";
+import { alongMedians, samplingThroughModes } from "./nodal-modes.js";
 import { fluxesOf, SampledScheme, type Sampling } from "./sampled.js";
-import { FieldTrees, type Scheme, shifted } from "./scheme.js";
-import { FACTORS, INPUT, OUTPUT, pathThrough } from "./sweeps.js";
+import { FieldTrees, type Scheme } from "./scheme.js";
+import { FACTORS, INPUT, OUTPUT, shifted } from "./sweeps.js";
 import { type Coupling, noDerivative, type Sample, sampleKey } from "./terms.js";
 
 const degreeOf = (level: Level, { slot, derivative }: Sample): number =>
   Math.max(0, level.degreeOf(slot) - sum(derivative));
-const modesOf = ({ reference }: Context, degree: number): Space => ({
-  basis: reference.basis("orthonormal", degree),
-  trace: false,
-});
 
-/** By projection on the orthonormal polynomials up to a degree. */
-function samplingInModes(context: Context, level: Level, degree: number): Sampling {
-  const { pointSets, constants } = context;
-  const modes = modesOf(context, degree);
-  const rule = pointSets.gauss(0, level.highestDegree + 1);
-  const weighted = constants.make("weighted", pointSets.tables(modes, rule, noDerivative(context))[0], rule.weights);
-  const tables = (sample: Sample): Constant[] => [constants.make("gram", weighted, level.tables(sample, rule)[0])];
-  return { count: basisSize(modes.basis), tables, path: (sample) => pathThrough(tables(sample)) };
-}
+/** With fewer functions, one dense table is quicker than the way through the modes. */
+const LEAST_THROUGH_MODES = 15;
 
 /** The integrals of a varying coefficient times each two orthonormal polynomials. */
 export function weightedMass(context: Context, varying: Scalar, points: number, degrees: readonly number[]): Matrix {
@@ -72,12 +61,16 @@ function tensorScheme(context: Context, level: Level, { test, trial, coefficient
 /** For couplings whose coefficients are constant in the cell. */
 export function constantSchemes(context: Context, level: Level, couplings: readonly Coupling[]): Scheme[] {
   const sharedDegree = ({ test, trial }: Coupling): number => Math.min(degreeOf(level, test), degreeOf(level, trial));
+  const sampled = (groups: Coupling[][], sampling: typeof samplingInModes): Scheme => {
+    const fluxes = groups.flatMap((like) => fluxesOf(context, like, sampling(context, level, sharedDegree(like[0]))));
+    return new SampledScheme(context, level, [], fluxes);
+  };
+  if (level.index > 0 && level.slots.some((slot) => level.sizeOf(slot) >= LEAST_THROUGH_MODES))
+    return [sampled(groupBy(alongMedians(context, couplings), sharedDegree), samplingThroughModes)];
   return groupBy(couplings, sharedDegree).flatMap((like) => {
-    // Going through modes pays only where couplings share their samples.
-    if (groupBy(like, ({ trial }) => sampleKey(trial)).length === like.length)
-      return like.map((coupling) => tensorScheme(context, level, coupling));
-    const sampling = samplingInModes(context, level, sharedDegree(like[0]));
-    return [new SampledScheme(context, level, [], sampling, fluxesOf(context, like))];
+    // Sampling pays only where couplings share their samples.
+    const shares = groupBy(like, ({ trial }) => sampleKey(trial)).length < like.length;
+    return shares ? [sampled([like], samplingInModes)] : like.map((each) => tensorScheme(context, level, each));
   });
 }
 

@@ -9,8 +9,8 @@ import type { Constant } from "../symbolic/constants.js";
 import type { PointSet } from "../symbolic/point-sets.js";
 import { applies, Rank, type Scalar } from "../symbolic/scalar.js";
 import type { Level } from "./level.js";
-import { FieldTrees, type Scheme, shifted } from "./scheme.js";
-import { FACTORS, INPUT, OUTPUT, pathThrough, type Sweep } from "./sweeps.js";
+import { FieldTrees, type Scheme, type Tested } from "./scheme.js";
+import { FACTORS, INPUT, OUTPUT, pathThrough, shifted, type Sweep } from "./sweeps.js";
 import { argumentOf, type Coupling, type Sample, sampleKey } from "./terms.js";
 
 /** How functions become lists of `count` numbers: values at points, or coefficients in an orthonormal basis. */
@@ -28,13 +28,15 @@ export interface Sampling {
 export interface Flux {
   readonly test: Sample;
   readonly value: Scalar;
+  /** Of both the test function and the unknowns. */
+  readonly sampling: Sampling;
 }
 
-export function fluxesOf(context: Context, couplings: readonly Coupling[]): Flux[] {
+export function fluxesOf(context: Context, couplings: readonly Coupling[], sampling: Sampling): Flux[] {
   const { scalars: s } = context;
   return groupBy(couplings, ({ test }) => sampleKey(test)).map((like) => {
     const terms = like.map(({ trial, coefficient }) => s.times(coefficient, argumentOf(context, trial, false)));
-    return { test: like[0].test, value: terms.reduce((a, b) => s.plus(a, b)) };
+    return { test: like[0].test, value: terms.reduce((a, b) => s.plus(a, b)), sampling };
   });
 }
 
@@ -43,12 +45,11 @@ export class SampledScheme implements Scheme {
   /** Each part of the fluxes that is stored, and its place. */
   private readonly stored = new Map<Scalar, number>();
 
-  /** A coefficient for which `splits` holds is not stored itself, but made from its operands each time. */
+  /** Coefficients may vary only if all fluxes have one sampling. One for which `splits` holds is not stored itself, but made from its operands each time. */
   constructor(
     private readonly context: Context,
     private readonly level: Level,
     readonly guard: Guard,
-    private readonly sampling: Sampling,
     private readonly fluxes: readonly Flux[],
     splits: (coefficient: Scalar) => boolean = (node) => applies(node, "negate"),
   ) {
@@ -56,14 +57,14 @@ export class SampledScheme implements Scheme {
     const note = (node: Scalar): void => {
       if (!isStored(node)) return;
       this.stored.set(node, this.length);
-      this.length += node.varies ? sampling.count : 1;
+      this.length += node.varies ? fluxes[0].sampling.count : 1;
     };
     const seen = new Map<Scalar, void>();
     for (const { value } of fluxes) foldGraph(value, (node) => (isStored(node) ? [] : node.operands), note, seen);
   }
 
   writeFactors(writer: StepWriter, { points }: Lowering, to: Ref): void {
-    const { count, rule } = this.sampling;
+    const { count, rule } = this.fluxes[0].sampling;
     for (const like of groupBy(this.stored, ([value]) => value.varies)) {
       const stores = like.map(([value, place]) => ({ to: shifted(to, place), value: points.resolve(value, rule) }));
       writer.push({ kind: "points", count: like[0][0].varies ? count : 1, stores });
@@ -71,26 +72,25 @@ export class SampledScheme implements Scheme {
   }
 
   writeProduct(writer: StepWriter, start: number): void {
-    const { level, sampling } = this;
-    const inputs = new FieldTrees(writer, level, INPUT);
-    const read = (trial: Sample): Scalar => {
-      const { buffer, offset } = inputs.of(trial.slot.field).read(sampling.path(trial));
-      const load = this.context.scalars.load(buffer, offset + trial.slot.component * sampling.count, true);
-      return this.context.scalars.named("sample", load);
-    };
-    const known = new Map<Scalar, Scalar>();
-    const tested = this.fluxes.map(({ test, value }) => ({
-      test,
-      path: sampling.path(test),
-      value: this.evaluate(value, start, read, known),
-    }));
-    new FieldTrees(writer, level, OUTPUT).addTested(sampling.count, tested);
+    const { scalars } = this.context;
+    const inputs = new FieldTrees(writer, this.level, INPUT);
+    this.addTested(writer, (fluxes, sampling) => {
+      const read = (trial: Sample): Scalar => {
+        const { buffer, offset } = inputs.of(trial.slot.field).read(sampling.path(trial));
+        return scalars.named("sample", scalars.load(buffer, offset + trial.slot.component * sampling.count, true));
+      };
+      const known = new Map<Scalar, Scalar>();
+      return fluxes.map(({ test, value }) => ({
+        test,
+        path: sampling.path(test),
+        value: this.evaluate(value, start, read, known),
+      }));
+    });
   }
 
   /** Each coefficient that joins a slot to itself, tested against the products of the two tables' entries. */
   writeDiagonal(writer: StepWriter, start: number): void {
-    const { context, level, sampling } = this;
-    const { scalars, constants } = context;
+    const { scalars, constants } = this.context;
     const entrywise = (a: Constant, b: Constant): Constant =>
       constants.make(
         "pairProducts",
@@ -101,7 +101,7 @@ export class SampledScheme implements Scheme {
           range(a.columns).map((j) => [j, j]),
         ),
       );
-    const tested = this.fluxes.flatMap(({ test, value }) => {
+    const termsOf = ({ test, value, sampling }: Flux): Tested[] => {
       const trials = new Map<string, Sample>();
       this.evaluate(value, start, (trial) => {
         if (trial.slot === test.slot) trials.set(sampleKey(trial), trial);
@@ -116,8 +116,15 @@ export class SampledScheme implements Scheme {
           value: this.evaluate(value, start, (each) => scalars.constant(+(sampleKey(each) === key))),
         };
       });
-    });
-    new FieldTrees(writer, level, OUTPUT).addTested(sampling.count, tested);
+    };
+    this.addTested(writer, (fluxes) => fluxes.flatMap(termsOf));
+  }
+
+  private addTested(writer: StepWriter, testedOf: (fluxes: Flux[], sampling: Sampling) => Tested[]): void {
+    const outputs = new FieldTrees(writer, this.level, OUTPUT);
+    for (const like of groupBy(this.fluxes, ({ sampling }) => sampling))
+      outputs.place(like[0].sampling.count, testedOf(like, like[0].sampling));
+    outputs.addUp();
   }
 
   /** A flux in terms of the stored numbers, and of these values for the unknowns. */

@@ -6,7 +6,7 @@ import type { StepWriter } from "../ir/steps.js";
 import type { Lowering } from "../lower/lower.js";
 import type { Scalar } from "../symbolic/scalar.js";
 import type { Level } from "./level.js";
-import { type Sweep, SweepTree } from "./sweeps.js";
+import { shifted, type Sweep, SweepTree } from "./sweeps.js";
 import type { Sample } from "./terms.js";
 
 /** One way to apply a part of a cell's system, from numbers that it stores for each cell. */
@@ -20,7 +20,12 @@ export interface Scheme {
   writeDiagonal(writer: StepWriter, start: number): void;
 }
 
-export const shifted = ({ buffer, offset }: Ref, by: number): Ref => ref(buffer, offset + by);
+/** What multiplies a sample of a test function, which lies at the end of a path. */
+export interface Tested {
+  readonly test: Sample;
+  readonly path: readonly Sweep[];
+  readonly value: Scalar;
+}
 
 /** A level's coefficients in one buffer, with a tree of sweeps for each field. */
 export class FieldTrees {
@@ -43,8 +48,8 @@ export class FieldTrees {
     return memo(this.trees, field, () => new SweepTree(writer, grid));
   }
 
-  /** Adds to the coefficients these values at `count` points, each taken back along its path. */
-  addTested(count: number, tested: readonly { test: Sample; path: readonly Sweep[]; value: Scalar }[]): void {
+  /** Places these values at `count` points at the ends of their paths, for `addUp`. */
+  place(count: number, tested: readonly Tested[]): void {
     const { scalars } = this.writer.steps;
     // A path serves all components of a field, so those that have no value there get a zero.
     const places = new Map<Ref, Scalar[]>();
@@ -58,7 +63,6 @@ export class FieldTrees {
       values.map((value, component) => ({ to: shifted(at, component * count), value })),
     );
     if (stores.length > 0) this.writer.push({ kind: "points", count, stores });
-    this.addUp();
   }
 
   addUp(): void {

@@ -9,6 +9,8 @@ export const INPUT: Buffer = { name: "input", kind: "input", length: 0 };
 export const FACTORS: Buffer = { name: "factors", kind: "factors", length: 0 };
 export const OUTPUT: Buffer = { name: "out", kind: "out", length: 0 };
 
+export const shifted = ({ buffer, offset }: Ref, by: number): Ref => ref(buffer, offset + by);
+
 /** A table along one axis. */
 export interface Sweep {
   readonly axis: number;
@@ -35,26 +37,51 @@ function lineOf(writer: StepWriter, table: Constant, stride: number, add: boolea
   return { kind: "points", count: 1, stores };
 }
 
+/** A table's rows and columns in a block on its diagonal. */
+type Block = readonly [firstRow: number, rows: number, firstColumn: number, columns: number];
+
+/** Two blocks, if all entries lie in those, or else the whole. */
+function blocksOf({ rows, columns, values }: Constant): Block[] {
+  const [first, end] = [0, 1].map((last) =>
+    range(rows).map((i) => {
+      const row = values.subarray(i * columns, (i + 1) * columns);
+      return last ? row.findLastIndex((value) => value !== 0) + 1 : row.findIndex((value) => value !== 0);
+    }),
+  );
+  const widthAbove = (row: number): number => Math.max(0, ...end.slice(0, row));
+  const cuts = range(rows).filter(
+    (row) => widthAbove(row) > 0 && first.slice(row).every((column) => column >= widthAbove(row)),
+  );
+  if (cuts.length !== 1) return [[0, rows, 0, columns]];
+  const [[row], width] = [cuts, widthAbove(cuts[0])];
+  return [
+    [0, row, 0, width],
+    [row, rows - row, width, columns - width],
+  ];
+}
+
 function sweep(writer: StepWriter, { axis, table }: Sweep, from: Grid, to: Ref, add: boolean): void {
-  const { rows, columns } = table;
   const before = from.components * product(from.extents.slice(0, axis));
   const after = product(from.extents.slice(axis + 1));
   const last = after === 1;
   const short = from.extents.length > 1 && table.values.length <= LONGEST_LINE;
-  writer.push({
-    kind: "contract",
-    extents: last ? [1, rows, before, 1, columns] : [before, rows, after, 1, columns],
-    out: to,
-    outStrides: [rows * after, after, last ? rows : 1],
-    a: writer.steps.table(table),
-    aStrides: [0, columns, 0, 1],
-    b: from.at,
-    bStrides: [columns * after, last ? columns : 1, 0, after],
-    scale: writer.steps.scalars.one,
-    add,
-    lower: false,
-    line: short ? lineOf(writer, table, after, add) : undefined,
-  });
+  const blocks: Block[] = short ? [[0, table.rows, 0, table.columns]] : blocksOf(table);
+  for (const [firstRow, rows, firstColumn, columns] of blocks) {
+    writer.push({
+      kind: "contract",
+      extents: last ? [1, rows, before, 1, columns] : [before, rows, after, 1, columns],
+      out: shifted(to, firstRow * after),
+      outStrides: [table.rows * after, after, last ? table.rows : 1],
+      a: shifted(writer.steps.table(table), firstRow * table.columns + firstColumn),
+      aStrides: [0, table.columns, 0, 1],
+      b: shifted(from.at, firstColumn * after),
+      bStrides: [table.columns * after, last ? table.columns : 1, 0, after],
+      scale: writer.steps.scalars.one,
+      add,
+      lower: false,
+      line: short ? lineOf(writer, table, after, add) : undefined,
+    });
+  }
 }
 
 interface Branch extends Grid {

@@ -76,6 +76,21 @@ function writtenFlux(context: Context, integrand: Scalar, { signs }: Symmetry, t
   return signs[test.slot.field.index] < 0 ? s.negate(flux) : flux;
 }
 
+/** In a symmetric system a coupling and its transpose may both take their mean, which is then stored once. */
+function symmetrised({ scalars: s }: Context, couplings: readonly Coupling[]): Coupling[] {
+  const keyOf = (test: Sample, trial: Sample): string => `${sampleKey(test)} ${sampleKey(trial)}`;
+  const known = new Map(couplings.map(({ test, trial, coefficient }) => [keyOf(test, trial), coefficient]));
+  return couplings.flatMap((coupling) => {
+    const { test, trial, coefficient: own } = coupling;
+    const other = known.get(keyOf(trial, test));
+    if (own === other) return [coupling];
+    const [a, b] = [own, other ?? s.zero].sort((x, y) => x.id - y.id);
+    const coefficient = s.multiply(s.constant(0.5), s.add(a, b));
+    const mean = { test, trial, coefficient };
+    return other ? [mean] : [mean, { test: trial, trial: test, coefficient }];
+  });
+}
+
 export function termsOf(context: Context, symmetry: Symmetry): Terms {
   const { matrices, scalars } = context;
   const algebra = new BlockAlgebra(context, { keepParts: true });
@@ -106,7 +121,12 @@ export function termsOf(context: Context, symmetry: Symmetry): Terms {
       ? [{ ...block, matrix: matrices.ofTerms(block.matrix.rows, block.matrix.columns, others) }]
       : [];
   });
-  return { slots, atPoints, rest };
+  if (symmetry.claim !== "proved" || rest.length > 0) return { slots, atPoints, rest };
+  return {
+    slots,
+    atPoints: atPoints.map((term) => ({ ...term, couplings: symmetrised(context, term.couplings) })),
+    rest,
+  };
 }
 
 export const noDerivative = ({ form }: Context): Derivative => range(form.dim).fill(0);

@@ -116,3 +116,40 @@ export function invertSingles(from: Int, to: Int, x: Float32Array, inverse: Floa
   }
   return faults;
 }
+
+/** For the ghosts of `entities` entities from `first` on: their sizes on a level, where they have a start. */
+export function sizeGhosts(
+  count: Int,
+  ghostOf: Int32Array,
+  first: Int,
+  entities: Int,
+  sizes: Int32Array,
+  sizeOf: Int32Array,
+  starts: Int32Array,
+  own: Int32Array,
+): void {
+  for (let ghost = 0; ghost < count; ghost++) {
+    const entity = ghostOf[ghost];
+    if (entity >= first && entity < first + entities && starts[entity] >= 0) own[ghost] = sizeOf[sizes[entity]];
+  }
+}
+
+/** Gives ghosts their starts, which follow those of the `entities`, and lists the place that each of their unknowns stands for. */
+export function placeGhosts(
+  count: Int,
+  ghostOf: Int32Array,
+  before: Int32Array,
+  starts: Int32Array,
+  entities: Int,
+  size: Int,
+  padding: Int,
+  firstGhost: Int,
+  places: Int32Array,
+): void {
+  for (let ghost = 0; ghost < count; ghost++) {
+    const start = starts[ghostOf[ghost]];
+    if (start >= 0) starts[entities + ghost] = firstGhost - padding + before[ghost];
+    for (let k = before[ghost]; k < before[ghost + 1]; k++)
+      places[k] = start + k - before[ghost] + (start < size ? 0 : padding);
+  }
+}

@@ -33,6 +33,8 @@ export class CellEntities {
   /** The entities of all fields and dimensions are numbered together. These are the first of each kind. */
   readonly firsts = new Map<EntityUnknowns, number>();
   readonly count: number = 0;
+  /** Of each entity, in the system. */
+  readonly sizes: Int32Array;
   /**
    * No two parts add to one place. Where they share an entity, all but the first use a ghost of it, which is numbered
    * from `count` on. These are the entities behind the ghosts, and where each part's start.
@@ -46,6 +48,8 @@ export class CellEntities {
       this.firsts.set(unknowns, this.count);
       this.count += unknowns.start.length;
     }
+    this.sizes = bank.ints(this.count);
+    for (const [{ sizes }, first] of this.firsts) this.sizes.set(sizes, first);
     const starts = partStarts(threads);
     const { singleLanes } = team.backend;
     const copies = new Map<Int32Array, Int32Array>();

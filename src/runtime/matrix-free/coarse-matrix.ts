@@ -63,6 +63,8 @@ export class CoarseMatrix {
   readonly matrix: ElementMatrix;
 
   readonly product: ElementProduct;
+  /** For each block. */
+  private readonly parts: LevelPart[][] = [];
 
   constructor(private readonly condensed: Condensed) {
     const { numbering, batches, domain } = condensed;
@@ -77,7 +79,7 @@ export class CoarseMatrix {
       extendedSize: size,
       distribution: { communicator: domain.communicator, neighbours: [], shared: [], globalSize: size },
       startsOf: ({ field, dim }) => (dim === 0 ? starts[field] : undefined),
-      sizeOf: ({ field }) => numbering.form.fields[field].components,
+      sizesOf: ({ field, dim }) => (dim === 0 ? range(numbering.form.fields[field].components + 1) : []),
     };
     const groups = batches.map((batch) => this.groupOf(batch));
     const extendedSize = size + Math.max(0, ...groups.map((group) => group.size));
@@ -144,8 +146,8 @@ export class CoarseMatrix {
     return margins;
   }
 
-  private partsOf({ cellClass }: ClassBatch): LevelPart[] {
-    return levelParts(this.condensed.numbering, cellClass, this.vertices.degrees);
+  private partsOf({ batch }: ClassBatch): LevelPart[] {
+    return (this.parts[batch.block] ??= levelParts(this.condensed.numbering, batch.block, this.vertices.degrees));
   }
 
   private groupOf(classBatch: ClassBatch): ElementGroup {

@@ -10,9 +10,11 @@ import { laneIndex } from "../assembly/lanes.js";
 /** Where some of a kernel's outputs go, for one batch. */
 export interface Sink {
   readonly kernel: string;
-  /** The outputs to keep, in order. */
-  readonly picks: Int32Array;
-  /** Interleaved in runs of `lanes`. */
+  /** The outputs to keep: `length` from `start` on, or else those listed. */
+  readonly start: number;
+  readonly length: number;
+  readonly picks?: Int32Array;
+  /** Interleaved in runs of `lanes`: 1 with `picks`, and otherwise no fewer than the kernel has. */
   readonly values: Floats;
   readonly lanes: number;
 }
@@ -24,29 +26,49 @@ export interface FactorWork extends CellWork {
   readonly chunks: readonly number[];
 }
 
-function keepDoubles(
+/** Up to this many numbers, a loop is quicker than making a view to copy. */
+const SHORT_RUN = 16;
+
+function keepPicked(
   out: Float64Array,
   from: number,
   step: number,
   picks: Int32Array,
-  values: Float64Array,
+  values: Floats,
   to: number,
-  lanes: number,
 ): void {
-  for (let k = 0; k < picks.length; k++) values[to + k * lanes] = out[from + picks[k] * step];
+  for (let k = 0; k < picks.length; k++) values[to + k] = out[from + picks[k] * step];
 }
 
-/** Apart from `keepDoubles`, since V8 is fast only where a function sees one kind of array. */
-function keepSingles(
+/** Copies one run of `lanes` cells into a wider one. */
+function keepRun(
   out: Float64Array,
   from: number,
-  step: number,
-  picks: Int32Array,
-  values: Float32Array,
-  to: number,
   lanes: number,
+  length: number,
+  values: Floats,
+  to: number,
+  wider: number,
 ): void {
-  for (let k = 0; k < picks.length; k++) values[to + k * lanes] = out[from + picks[k] * step];
+  for (let lane = 0; lane < lanes; lane++)
+    for (let k = 0; k < length; k++) values[to + k * wider + lane] = out[from + k * lanes + lane];
+}
+
+/** Keeps the outputs of `count` cells, which are the batch's from `first` on. */
+function keep(
+  { start, length, picks, values, lanes: wider }: Sink,
+  { out, lanes }: Executor,
+  width: number,
+  first: number,
+  count: number,
+): void {
+  for (let i = 0; i < count; i += picks ? 1 : lanes) {
+    const from = laneIndex(i, start, width, lanes);
+    const to = laneIndex(first + i, 0, length, wider);
+    if (picks) keepPicked(out, from, lanes, picks, values, to);
+    else if (wider === lanes && length > SHORT_RUN) values.set(out.subarray(from, from + length * lanes), to);
+    else keepRun(out, from, lanes, length, values, to, wider);
+  }
 }
 
 export const factorTask: Task<FactorWork> = defineTask("cell factors", (work: FactorWork, thread) => {
@@ -71,15 +93,12 @@ export const factorTask: Task<FactorWork> = defineTask("cell factors", (work: Fa
     loadCoordinates(work, thread, batches[index], first, count, executor);
     if (data.some(({ pieces }) => pieces.some((piece) => typeof piece === "object")))
       executor.state.set(state.subarray(first * stateSize, (first + padded) * stateSize));
-    sinks[index].forEach(({ kernel, picks, values, lanes: ownLanes }, k, all) => {
-      const width = kernels[kernel].outputs;
-      if (kernel !== all[k - 1]?.kernel) executor.run(kernel, count, width);
-      for (let i = 0; i < count; i++) {
-        const from = laneIndex(i, 0, width, lanes);
-        const to = laneIndex(first + i, 0, picks.length, ownLanes);
-        if (values instanceof Float32Array) keepSingles(executor.out, from, lanes, picks, values, to, ownLanes);
-        else keepDoubles(executor.out, from, lanes, picks, values, to, ownLanes);
-      }
-    });
+    let last = "";
+    for (const sink of sinks[index]) {
+      const width = kernels[sink.kernel].outputs;
+      if (sink.kernel !== last) executor.run(sink.kernel, count, width);
+      last = sink.kernel;
+      keep(sink, executor, width, first, count);
+    }
   });
 });

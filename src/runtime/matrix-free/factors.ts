@@ -1,5 +1,5 @@
 // The numbers that a matrix-free operator stores, and the job that computes them.
-import { range, roundUp } from "../../base/collections.js";
+import { memo, range, roundUp } from "../../base/collections.js";
 import type { LevelLayout } from "../../kernels/matrix-free.js";
 import type { ElementGroup } from "../../linalg/operator/element-matrix.js";
 import type { Workspace } from "../../linalg/workspace.js";
@@ -40,8 +40,7 @@ export class Factors {
         const lanes = index > 0 ? team.backend.singleLanes : team.lanes;
         const length = roundUp(count, lanes) * stride;
         const values = index > 0 ? bank.singles(length) : bank.floats(length);
-        const picks = Int32Array.from(range(stride), (k) => level.start + k);
-        this.sinks[batch].push({ kernel: "factors", picks, values, lanes });
+        this.sinks[batch].push({ kernel: "factors", start: level.start, length: stride, values, lanes });
         return { values, stride };
       }),
     );
@@ -49,18 +48,23 @@ export class Factors {
 
   /** Has each batch's group filled with the lower half of its matrices of degree 1. */
   addCoarse(groups: readonly ElementGroup[]): void {
-    groups.forEach(({ size, count, values, lanes }, batch) => {
+    const { lanes } = this.space.team;
+    const lowerHalves = new Map<number, Int32Array>();
+    groups.forEach(({ size, count, values }, batch) => {
       const { kernels } = this.runner.layouts[this.runner.batches[batch].batch.block];
       const roughness = this.space.vector(count);
       this.roughnesses.push(roughness);
       this.sinks[batch].push({
         kernel: "factors",
-        picks: Int32Array.of(kernels.factors.outputs - 1),
+        start: kernels.factors.outputs - 1,
+        length: 1,
         values: roughness,
-        lanes: 1,
+        lanes,
       });
-      const picks = Int32Array.from(range(size).flatMap((i) => range(i + 1).map((j) => i * size + j)));
-      this.sinks[batch].push({ kernel: "coarse", picks, values, lanes });
+      const picks = memo(lowerHalves, size, () =>
+        Int32Array.from(range(size).flatMap((i) => range(i + 1).map((j) => i * size + j))),
+      );
+      this.sinks[batch].push({ kernel: "coarse", start: 0, length: picks.length, picks, values, lanes: 1 });
     });
   }
 

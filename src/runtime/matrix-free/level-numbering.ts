@@ -1,10 +1,10 @@
 // The unknowns of a level of lower degree lie on the same entities as the system's, so they need no search of their own.
+import { range } from "../../base/collections.js";
 import { elementOf } from "../../elements/element.js";
 import type { FieldPart } from "../../elements/modes.js";
 import type { Distribution } from "../../linalg/operator/element-matrix.js";
 import { borrowedUnknowns, sumOverRanks } from "../../linalg/operator/neighbours.js";
 import type { Workspace } from "../../linalg/workspace.js";
-import type { CellClass } from "../unknowns/cell-classes.js";
 import type { EntityUnknowns, KeptPart, Numbering } from "../unknowns/numbering.js";
 
 export interface LevelNumbering {
@@ -16,32 +16,37 @@ export interface LevelNumbering {
   readonly distribution: Distribution;
   /** Each entity's first unknown, if the level has any on such entities. */
   startsOf(unknowns: EntityUnknowns): Int32Array | undefined;
-  sizeOf(unknowns: EntityUnknowns, entity: number): number;
+  /** From the number of unknowns that an entity has in the system to that on the level. Empty if that is none. */
+  sizesOf(unknowns: EntityUnknowns): ArrayLike<number>;
 }
 
 /** A part of the system's element, and the part on the same entity at a level's degree. */
 export interface LevelPart {
   readonly kept: KeptPart;
+  /** Its place among the kept parts. */
+  readonly place: number;
   readonly part: FieldPart;
   /** Where its field starts among the level's coefficients of a cell. */
   readonly row: number;
 }
 
-export function levelParts(numbering: Numbering, cellClass: CellClass, degrees: readonly number[]): LevelPart[] {
-  const { cell, fields } = numbering.layouts[cellClass.block];
+/** With no trace, all cells of a block keep the same parts. */
+export function levelParts(numbering: Numbering, block: number, degrees: readonly number[]): LevelPart[] {
+  const cellClass = numbering.domain.classes.find((each) => each.block === block)!;
+  const { cell, fields } = numbering.layouts[block];
   const elements = fields.map(
     (field, index) => field.row >= 0 && elementOf(cell, { ...field, degree: degrees[index] }),
   );
-  return numbering.keptParts(cellClass).flatMap((kept) => {
+  return numbering.keptParts(cellClass).flatMap((kept, place) => {
     const { field } = kept.unknowns;
     const element = elements[field] || undefined;
     const part = element!.parts().find(({ dim, index }) => dim === kept.part.dim && index === kept.part.index);
     const row = elements.slice(0, field).reduce((total, each) => total + (each ? each.size : 0), 0);
-    return part ? [{ kept, part, row }] : [];
+    return part ? [{ kept, place, part, row }] : [];
   });
 }
 
-export function ownNumbering({ form, globalSize, extendedSize, distribution }: Numbering): LevelNumbering {
+export function ownNumbering({ form, layouts, globalSize, extendedSize, distribution }: Numbering): LevelNumbering {
   const degrees = form.fields.map(({ degree }) => degree);
   return {
     degrees,
@@ -49,13 +54,13 @@ export function ownNumbering({ form, globalSize, extendedSize, distribution }: N
     extendedSize,
     distribution,
     startsOf: ({ start }) => start,
-    sizeOf: ({ sizes }, entity) => sizes[entity],
+    sizesOf: () => range(Math.max(...layouts.map(({ systemSize }) => systemSize)) + 1),
   };
 }
 
 export function lowerNumbering(space: Workspace, numbering: Numbering, degrees: readonly number[]): LevelNumbering {
   const { entityUnknowns, globalSize, distribution, domain } = numbering;
-  const parts = domain.classes.flatMap((cellClass) => levelParts(numbering, cellClass, degrees));
+  const parts = domain.topology.blocks.flatMap((_, block) => levelParts(numbering, block, degrees));
   const known = new Map<EntityUnknowns, { start: Int32Array; sizeOf: Int32Array }>();
   const { communicator, globalIndex: ownIndex } = distribution;
   // For ranks: the level's unknown that stands in for each of the system's, if any.
@@ -64,7 +69,6 @@ export function lowerNumbering(space: Workspace, numbering: Numbering, degrees: 
   for (const unknowns of entityUnknowns) {
     const own = parts.filter(({ kept }) => kept.unknowns === unknowns);
     if (own.length === 0) continue;
-    // From an entity's number of unknowns in the system to that on the level.
     const sizeOf = space.bank.ints(Math.max(...numbering.layouts.map(({ systemSize }) => systemSize)) + 1);
     for (const { kept, part } of own) sizeOf[kept.part.places.length] = part.places.length;
     const start = space.intsFrom(unknowns.start);
@@ -96,6 +100,6 @@ export function lowerNumbering(space: Workspace, numbering: Numbering, degrees: 
     extendedSize: size,
     distribution: { ...spread, globalSize: total },
     startsOf: (unknowns) => known.get(unknowns)?.start,
-    sizeOf: (unknowns, entity) => known.get(unknowns)!.sizeOf[unknowns.sizes[entity]],
+    sizesOf: (unknowns) => known.get(unknowns)?.sizeOf ?? [],
   };
 }

@@ -80,41 +80,48 @@ function startMaps({ bank, programs, batches, maps, rooms }: MapWork, thread: Th
   const kernels = rooms[thread.index].map(({ homes }, single) =>
     homes.map((home, block) => backend.createMaps(programs[block], single > 0, bank.memory, home)),
   );
-  const mapPart = ({ kernel, from, to, factors }: CellMap, part: number): void => {
+  /** Made once, so that running it allocates nothing. */
+  const stepsOf = ({ kernel, from, to, factors }: CellMap, part: number): (() => void)[] => {
     const { single } = to.places;
     const { gather, scatter, sign } = movesFor(bank, single);
     const { input, out } = rooms[thread.index][+single];
     const lanes = single ? backend.singleLanes : backend.lanes;
-    if (from) {
-      const { ghostCuts, ghostOf, firstGhost } = from.places;
-      const first = ghostCuts[part];
-      const end = ghostCuts[part + 1];
-      gather(first, end - first, ghostOf, from.vector, from.vector.subarray(firstGhost + first));
-    }
-    batches.forEach(({ block, flags }, batch) => {
+    const steps = batches.flatMap(({ block, flags }, batch) => {
       const source = from?.places.batches[batch];
       const target = to.places.batches[batch];
       const firstRun = target.cuts[part];
       const endRun = target.cuts[part + 1];
-      if (firstRun === endRun) return;
+      if (firstRun === endRun) return [];
       const { values, stride } = factors?.[batch] ?? { values: out, stride: 0 };
       const run = kernels[+single][block].bind(kernel, flags, values, stride, input, out);
-      const [reads, writes] = [(source?.width ?? 0) * lanes, target.width * lanes];
+      const reads = (source?.width ?? 0) * lanes;
+      const writes = target.width * lanes;
       const chunk = Math.ceil(CHUNK_NUMBERS / Math.max(reads, writes));
-      for (let first = firstRun; first < endRun; first += chunk) {
-        const runs = Math.min(chunk, endRun - first);
-        if (source) gather(first * reads, runs * reads, source.indices, from!.vector, input);
-        if (source?.signs.length) sign(first * reads, runs * reads, source.signs, input);
-        run(first, runs);
-        if (source && target.signs.length) sign(first * writes, runs * writes, target.signs, out);
-        scatter(first * writes, runs * writes, target.indices, to.vector, out);
-      }
+      return () => {
+        for (let first = firstRun; first < endRun; first += chunk) {
+          const runs = Math.min(chunk, endRun - first);
+          if (source) gather(first * reads, runs * reads, source.indices, from!.vector, input);
+          if (source?.signs.length) sign(first * reads, runs * reads, source.signs, input);
+          run(first, runs);
+          if (source && target.signs.length) sign(first * writes, runs * writes, target.signs, out);
+          scatter(first * writes, runs * writes, target.indices, to.vector, out);
+        }
+      };
     });
+    if (!from) return steps;
+    const { ghostCuts, ghostOf, firstGhost } = from.places;
+    const first = ghostCuts[part];
+    const ghosts = from.vector.subarray(firstGhost + first);
+    return [() => gather(first, ghostCuts[part + 1] - first, ghostOf, from.vector, ghosts), ...steps];
   };
+  const known = maps.map((): (() => void)[][] => []);
   return (index) => {
     const map = maps[index];
     const parts = map.to.places.ghostCuts.length - 1;
-    for (let part = thread.next(); part < parts; part = thread.next()) mapPart(map, part);
+    for (let part = thread.next(); part < parts; part = thread.next()) {
+      known[index][part] ??= stepsOf(map, part);
+      for (const step of known[index][part]) step();
+    }
   };
 }
 
