@@ -8,6 +8,8 @@ import { itemsOf, type Loop, type Range, type Workspace } from "../workspace.js"
 export interface SinglesLevel {
   readonly size: number;
   readonly distribution: Distribution;
+  /** Its degree over that of the level below. */
+  readonly coarsening: number;
   readonly x: Float32Array;
   /** What `multiply` and `addDiagonal` add to. It must be zero before they do. */
   readonly t: Float32Array;
@@ -39,10 +41,11 @@ function largestEigenvalue(diagonal: readonly number[], before: readonly number[
 
 /**
  * The least eigenvalue to damp, and the steps that this takes. The further poor cells or coupled components push the
- * largest above 1, the further they push those that the level below misses beneath it. The law is fitted.
+ * largest above 1, the further they push those that the level below misses beneath it. So does a larger step
+ * down in degree. The law is fitted.
  */
-function dampingFor(largest: number): { low: number; degree: number } {
-  const spread = Math.min(64, Math.max(4, 0.3 * largest ** 4));
+function dampingFor(largest: number, coarsening: number): { low: number; degree: number } {
+  const spread = Math.min(64, Math.max(1.3 * coarsening ** 2, 0.3 * largest ** 4));
   return { low: largest / spread, degree: Math.round(0.85 * Math.sqrt(spread)) };
 }
 
@@ -89,7 +92,7 @@ export class Chebyshev {
     if (sumOverRanks(distribution.communicator, faults) > 0) return false;
 
     const high = SAFETY * this.estimateLargest();
-    const { low, degree } = dampingFor(high);
+    const { low, degree } = dampingFor(high, level.coarsening);
     const middle = (high + low) / 2;
     const half = high - middle;
     let ratio = half / middle;

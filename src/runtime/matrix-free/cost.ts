@@ -7,16 +7,17 @@ import { entriesOf } from "../../linalg/operator/element-matrix.js";
 import type { Topology } from "../../mesh/mesh.js";
 import type { BoundData } from "../data/bound-data.js";
 
-const PER_KERNEL_OPERATION = 0.2;
+const PER_KERNEL_OPERATION = 0.3;
 /** For each entry of a cell's condensed matrix. A factor is only an option in 2D, where it grows slowly with the mesh. */
-const PER_ENTRY = { preconditioner: 90, iterations: 90, factor: 300, substitution: 12 };
-/** Of a whole solve by p-multigrid: for each operation of one cycle, and for each of a cell's coefficients. */
-const PER_CYCLE_OPERATION = 1.4;
-const PER_COEFFICIENT = 200;
+const PER_ENTRY = { preconditioner: 140, iterations: 130, factor: 400, substitution: 12 };
+/** Of a whole solve, for moving each of a cell's coefficients to and from the vectors. */
+const PER_COEFFICIENT = 300;
+/** Of a whole solve by p-multigrid, for each operation of one cycle. */
+const PER_CYCLE_OPERATION = 1.6;
 /** A cycle takes this many products on each level, and floats are twice as fast as doubles. */
 const CYCLE_PRODUCTS = 6 / 2;
 /** Setting p-multigrid up takes as long as this share of a solve. */
-const SET_UP_SOLVES = 0.5;
+const SET_UP_SOLVES = 0.35;
 /** Loading and warming up the further kernels. */
 export const MATRIX_FREE_START = 1.5e8;
 
@@ -32,7 +33,8 @@ export function storedCost(data: BoundData, solves: number): number {
     const operations = kernels.matrix.operations + (systemSize ** 3 - kept ** 3) / 3;
     const iterating = PER_ENTRY.preconditioner + solves * PER_ENTRY.iterations;
     const factorising = dim === 2 ? PER_ENTRY.factor + solves * PER_ENTRY.substitution : Infinity;
-    return PER_KERNEL_OPERATION * operations + entriesOf(kept, true) * Math.min(iterating, factorising);
+    const solving = entriesOf(kept, true) * Math.min(iterating, factorising) + PER_COEFFICIENT * kept;
+    return PER_KERNEL_OPERATION * operations + solving;
   });
 }
 

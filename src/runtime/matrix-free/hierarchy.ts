@@ -101,6 +101,7 @@ export function buildHierarchy(
     const stored = factors.levels[index];
     return {
       size: level.size,
+      coarsening: Math.max(...level.degrees) / Math.max(...rungs[k + 1].level.degrees),
       distribution: level.distribution,
       x,
       b,
