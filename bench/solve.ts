@@ -1,7 +1,8 @@
 // Time to solution beside DOLFINx, which gets its best solver and number of ranks. We get default options.
 import { execFileSync } from "node:child_process";
 import { availableParallelism } from "node:os";
-import { hotLoops } from "./hot-loops.js";
+import { range } from "../src/base/collections.js";
+import { hotLoops, machineLimits } from "./hot-loops.js";
 import { benchmarkMesh, CASES, type MeshName, PROBLEM } from "./meshes.js";
 import {
   figure,
@@ -15,6 +16,7 @@ import {
   reporter,
   type Solved,
   solveWithFcc,
+  TRIES,
 } from "./support.js";
 
 const AGREEMENT = 1e-7;
@@ -56,7 +58,7 @@ function runPeer(path: string, order: number, solvers: string[], ranks: number):
   return jsonLines<PeerRun>(stdout).map((run) => ({ ...run, processSeconds: seconds, peakBytes }));
 }
 
-/** The winner runs again by itself, which also gives its own memory, with its forms already compiled. */
+/** The winner runs by itself as often as fcc does, which also gives its own memory, with its forms already compiled. */
 function bestPeer(path: string, order: number, solvers: string[]): PeerRun {
   const fastest = (runs: PeerRun[]): PeerRun => runs.reduce((best, run) => (run.seconds < best.seconds ? run : best));
   const tried = [...new Set([1, availableParallelism()])].flatMap((ranks) =>
@@ -68,7 +70,7 @@ function bestPeer(path: string, order: number, solvers: string[]): PeerRun {
     ),
   );
   const winner = fastest(tried);
-  const [again] = runPeer(path, order, [winner.solver], winner.ranks);
+  const again = fastest(range(TRIES).flatMap(() => runPeer(path, order, [winner.solver], winner.ranks)));
   return { ...again, seconds: fastest([winner, again]).seconds };
 }
 
@@ -108,6 +110,7 @@ function measureCase(mesh: MeshName, order: number, args: string[]): Row {
 
 /** Arguments that name meshes choose the cases. */
 export async function run(args: string[]): Promise<void> {
+  const machine = machineLimits();
   const chosen = CASES.filter(([mesh]) => args.includes(mesh));
   const headline = reporter<Row>(args, {
     case: caseName,
@@ -143,7 +146,7 @@ export async function run(args: string[]): Promise<void> {
     case: ({ row }) => caseName(row),
     form: ({ form }) => `\`${form}\``,
     solver: ({ summary: { solver } }) =>
-      solver.iterations > 0 ? `${solver.method}, ${solver.iterations}` : solver.method,
+      solver.iterations > 0 ? `${solver.operator}, ${solver.method}, ${solver.iterations}` : solver.method,
     "mesh, ms": phase("threads", "topology", "partition", "numbering"),
     cells: phase("assembly"),
     patches: phase("patches"),
@@ -157,6 +160,7 @@ export async function run(args: string[]): Promise<void> {
   runs.forEach(phases);
   await hotLoops(
     rows.map(({ mesh, order }) => [mesh, order]),
+    machine,
     args,
   );
 }

@@ -47,8 +47,11 @@ export function jsonLines<Row>(text: string): Row[] {
 
 export type Solved = Finished & { readonly summary: Summary };
 
+/** fcc and each peer get this many runs, and keep their best. */
+export const TRIES = 3;
+
 /** The run with the shortest time to solution among `repeats`, each in a fresh process. */
-export function solveWithFcc(args: string[], repeats: number = 3, env?: NodeJS.ProcessEnv): Solved {
+export function solveWithFcc(args: string[], repeats: number = TRIES, env?: NodeJS.ProcessEnv): Solved {
   const runs = Array.from({ length: repeats }, () => {
     const finished = measured([process.execPath, FCC, "solve", ...args, "--json"], [], env);
     return { ...finished, summary: JSON.parse(finished.stdout) as Summary };

@@ -9,6 +9,10 @@ os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
 import numpy as np
 
+with open("/proc/self/maps") as maps:
+    if "openblas" not in maps.read():
+        raise SystemExit("NumPy does not use OpenBLAS, so it shows no peak and DOLFINx is not at its best: install libopenblas0")
+
 
 def best(work) -> float:
     times = []

@@ -35,6 +35,15 @@ function boundValue({ data }: Layout, value: Value): BoundValue {
 /** Kernels from generated modules. The order defaults to the only one there is, and the back end to the fastest. */
 export function generatedSource(form: GeneratedForm, options: RunOptions): KernelSource {
   const all = programsIn(form);
+  // Modules of the first format always condense.
+  if (
+    options.operator === "matrix-free" &&
+    options.solver !== "direct" &&
+    (form.programs[0] as CellProgram).layout.format > 1
+  ) {
+    const message = `the modules of '${form.name}' hold no matrix-free kernels`;
+    throw new InputError([{ message, help: "give the form's text to the entry fcc-fem, or use the operator stored" }]);
+  }
   const orders = [...new Set(all.map(({ layout }) => layout.order))];
   const order = options.order ?? (orders.length === 1 ? orders[0] : DEFAULT_ORDER);
   const programs = all.filter(

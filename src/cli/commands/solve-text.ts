@@ -19,7 +19,10 @@ export function describeSolve(summary: Summary, probes: readonly (readonly numbe
       facets > 0 ? `${counted(facets, "facet")}${groups.length > 0 ? `: ${groups.join(", ")}` : ""}` : "no facets",
     ]),
     ["unknowns", `${counted(unknowns.total, "in all", "in all")}, ${counted(unknowns.global, "global", "global")}`],
-    ["solver", `${solver.method}${iterations}, residual ${solver.residual.toExponential(1)}`],
+    [
+      "solver",
+      `${solver.method}${solver.operator === "matrix-free" ? ", matrix-free" : ""}${iterations}, residual ${solver.residual.toExponential(1)}`,
+    ],
     ...(nullSpace
       ? [
           [

@@ -2,6 +2,9 @@
 import { describe, expect, it } from "vitest";
 import { runRanks } from "../../../scripts/ranks/threads.js";
 import { boxMesh, prepare, solve } from "../../../src/index.js";
+import { solve as solveGenerated } from "../../../src/runtime.js";
+import current from "../../../generated/hdg/index.js";
+import first from "../../fixtures/format-1/cg/index.js";
 import { forProduct, grid, jiggled, renumbered, seeded } from "../../golden/meshes.js";
 import type { Case, Outcome } from "../../mpi/solving-rank.js";
 
@@ -133,4 +136,10 @@ it("auto stores a small problem, and applies a large one of high order", async (
     (await solve({ form: "cg", mesh, order: 5, set: { f: 1 } })).summary.solver.operator;
   expect(await operatorFor("hex:2x2x2")).toBe("stored");
   expect(await operatorFor("hex:6x6x6")).toBe("matrix-free");
+});
+
+it("generated modules refuse to be matrix-free, but for those of the first format, which condense", async () => {
+  const options = { mesh: boxMesh("tri", [2, 2]), order: 2, set: { f: 1 }, operator: "matrix-free" as const };
+  await expect(solveGenerated({ ...options, form: current })).rejects.toThrow(/hold no matrix-free kernels/);
+  expect((await solveGenerated({ ...options, form: first })).summary.solver.operator).toBe("stored");
 });
