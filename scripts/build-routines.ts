@@ -2,8 +2,8 @@
 import { readdirSync, readFileSync, renameSync, writeFileSync } from "node:fs";
 import { basename } from "node:path";
 import loadWabt from "wabt";
-import { encodeBase91 } from "../src/base/byte-text.js";
-import { pack } from "../src/base/pack.js";
+import { toDenseText } from "../src/base/dense-text.js";
+import { dependingOnLanes } from "./routines/lane-dependence.js";
 import { printWasm, WASM_LANES } from "./routines/print-wasm.js";
 import { readRoutines } from "./routines/read.js";
 import { isArray, type Routine } from "./routines/tree.js";
@@ -18,7 +18,8 @@ const MOST_PARAMETERS = 16;
 const paths = readdirSync(FOLDER)
   .filter((name) => name.endsWith(".ts"))
   .map((name) => `${FOLDER}/${name}`);
-const routines = readRoutines(new Map(paths.map((path) => [path, readFileSync(path, "utf8")])), WASM_LANES);
+const sources = new Map(paths.map((path) => [path, readFileSync(path, "utf8")]));
+const routines = readRoutines(sources, WASM_LANES);
 const exported = routines.filter((routine) => routine.exported);
 const tooLong = exported.find(({ parameters }) => parameters.length > MOST_PARAMETERS);
 if (tooLong) throw new Error(`${tooLong.name} has more than ${MOST_PARAMETERS} parameters`);
@@ -31,11 +32,18 @@ function exportNames(routine: Routine): string[] {
 }
 
 const wabt = await loadWabt();
-const module = wabt.parseWat("routines.wat", printWasm(routines, exportNames), { simd: true, threads: true });
-// V8 names the function at fault, and wabt cannot be told about shared memory when it validates.
-const named = new Uint8Array(module.toBinary({ write_debug_names: true }).buffer);
-new WebAssembly.Module(named);
-const packed = pack(new Uint8Array(module.toBinary({}).buffer));
+
+function assemble(chosen: Routine[], withNames: boolean): Uint8Array {
+  const module = wabt.parseWat("routines.wat", printWasm(chosen, exportNames), { simd: true, threads: true });
+  const binary = new Uint8Array(module.toBinary({ write_debug_names: withNames }).buffer);
+  // V8 names the function at fault, and wabt cannot be told about shared memory when it validates.
+  new WebAssembly.Module(binary);
+  return binary;
+}
+
+const named = assemble(routines, true);
+// A page carries every routine as JavaScript anyway, which can stand in unless the arrays are laid out in lanes.
+const forPages = assemble(dependingOnLanes(routines, readRoutines(sources, 1)), false);
 
 function wrapperOf({ parameters }: Routine): string {
   const args = parameters.map(({ type }, i) => (isArray(type) ? `at(a${i})` : `a${i}`));
@@ -58,7 +66,7 @@ ${exported.map(({ name }) => `  ${name}: typeof ${name};`).join("\n")}
 }
 export const plainRoutines: Routines = { ${exported.map(({ name }) => name)} };
 export const routinesBinary: string = "${Buffer.from(named).toString("base64")}";
-export const packedRoutines: string = "${encodeBase91(packed)}";
+export const packedRoutines: string = "${toDenseText(forPages)}";
 
 export type RawRoutine = (...args: unknown[]) => unknown;
 const at = (array: ArrayBufferView): number => array.byteOffset;

@@ -3,6 +3,7 @@ import { createHash } from "node:crypto";
 import { chmodSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { build, type BuildOptions } from "esbuild";
 import ts from "typescript";
+import { buildBrowser } from "./build-browser.js";
 import { shortNames } from "./internal-names.js";
 
 rmSync("dist", { recursive: true, force: true });
@@ -21,12 +22,16 @@ const OTHER_ROOTS = [
   "src/backends/wasm/routines-browser.ts",
 ];
 
-/** Writes the declarations, and says how to shorten the names that they do not show. Every bundle must agree on that. */
-function typesAndNames(): BuildOptions {
+function writeDeclarations(): ts.Program {
   const { config } = ts.readConfigFile("tsconfig.types.json", ts.sys.readFile);
   const { options, fileNames } = ts.parseJsonConfigFileContent(config, ts.sys, ".");
   const program = ts.createProgram([...fileNames, ...OTHER_ROOTS], options);
   for (const file of program.getSourceFiles()) if (!file.fileName.includes("src/cli/")) program.emit(file);
+  return program;
+}
+
+/** How to shorten the names that the declarations do not show. The command and its workers must agree on that. */
+function shortening(program: ts.Program): BuildOptions {
   const foreignCode = ts.sys
     .readDirectory("node_modules", [".js"], [], BUNDLED)
     .map((path) => readFileSync(path, "utf8"));
@@ -34,8 +39,9 @@ function typesAndNames(): BuildOptions {
   return { mangleProps: new RegExp(`^(${Object.keys(mangleCache).join("|")})$`), mangleCache };
 }
 
+const program = process.argv.includes("--no-types") ? undefined : writeDeclarations();
 const shared: BuildOptions = {
-  ...(process.argv.includes("--no-types") ? {} : typesAndNames()),
+  ...(program && shortening(program)),
   bundle: true,
   target: "node20",
   platform: "node",
@@ -51,8 +57,7 @@ const library: BuildOptions = {
   chunkNames: "library/[name]-[hash]",
 };
 await build(library);
-// The same source, but for the two `imports` of package.json that have a `browser` condition.
-await build({ ...library, outdir: "dist/browser", conditions: ["browser"], inject: ["scripts/short-globals.js"] });
+await buildBrowser(library, program);
 // A worker must use the same names as the thread that starts it, so the source has its own, for tests and benchmarks.
 const worker: BuildOptions = {
   ...shared,

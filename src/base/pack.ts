@@ -1,5 +1,6 @@
 // The writer of the format that unpack.ts reads. The same input gives the same bytes.
-import { type BitCoder, LONGEST_MATCH, Odds, SHORTEST_MATCH, transcribe, WINDOW } from "./unpack.js";
+import { writeBits } from "./bit-coder.js";
+import { LONGEST_MATCH, SHORTEST_MATCH, transcribe, WINDOW } from "./unpack.js";
 
 const MOST_CANDIDATES = 64;
 /** A new distance costs about as much as this many literals. */
@@ -37,21 +38,5 @@ function matchFinder(bytes: Uint8Array): (at: number, last: number) => number[] 
 }
 
 export function pack(bytes: Uint8Array): Uint8Array {
-  const bigEndian = (value: number): number[] => [24, 16, 8, 0].map((shift) => (value >>> shift) & 255);
-  const [packed, odds] = [bigEndian(bytes.length), new Odds()];
-  let [low, high] = [0, 2 ** 32 - 1];
-  const write: BitCoder = (context, bit) => {
-    const split = odds.split(context, low, high);
-    if (bit) high = split;
-    else low = split + 1;
-    odds.learn(context, bit);
-    while ((low ^ high) >>> 24 === 0) {
-      packed.push(low >>> 24);
-      low = (low << 8) >>> 0;
-      high = ((high << 8) | 255) >>> 0;
-    }
-    return bit;
-  };
-  transcribe(write, bytes, matchFinder(bytes));
-  return Uint8Array.from([...packed, ...bigEndian(low)]);
+  return writeBits(bytes, (code) => transcribe(code, bytes, matchFinder(bytes)));
 }

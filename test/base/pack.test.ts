@@ -1,6 +1,7 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { decodeBase91, encodeBase91 } from "../../src/base/byte-text.js";
+import { fromDenseText, toDenseText } from "../../src/base/dense-text.js";
 import { pack } from "../../src/base/pack.js";
 import { unpack } from "../../src/base/unpack.js";
 import { packedRoutines, routinesBinary } from "../../src/linalg/routines.built.js";
@@ -34,10 +35,23 @@ test("base 91 gives back any bytes, and needs no escapes in a string", () => {
   );
 });
 
-test("the packed routines export what the plain ones do, in under half the bytes", () => {
-  const plain = Buffer.from(routinesBinary, "base64");
-  const packed = decodeBase91(packedRoutines);
-  const exportsOf = (bytes: BufferSource): unknown => WebAssembly.Module.exports(new WebAssembly.Module(bytes));
-  expect(exportsOf(unpack(packed))).toEqual(exportsOf(plain));
-  expect(packed.length).toBeLessThan(plain.length / 2);
+test("dense text gives back any bytes", () => {
+  fc.assert(
+    fc.property(fc.uint8Array({ maxLength: 300, size: "max" }), (bytes) => {
+      expect(fromDenseText(toDenseText(bytes))).toEqual(bytes);
+    }),
+    { numRuns: 20 },
+  );
+  const same = new Uint8Array(3000).fill(255);
+  expect(fromDenseText(toDenseText(same))).toEqual(same);
+});
+
+test("a page's routines are some of all, with every one that kernels import", () => {
+  const exportsOf = (bytes: BufferSource): string[] =>
+    WebAssembly.Module.exports(new WebAssembly.Module(bytes)).map(({ name }) => name);
+  const all = exportsOf(Buffer.from(routinesBinary, "base64"));
+  const packed = exportsOf(fromDenseText(packedRoutines));
+  expect(all).toEqual(expect.arrayContaining(packed));
+  expect(packed).toEqual(expect.arrayContaining(all.filter((name) => !/^\d+$/.test(name))));
+  expect(packed.length).toBeLessThan(all.length);
 });

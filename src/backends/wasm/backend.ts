@@ -22,11 +22,13 @@ function instantiateRoutines(memory: WebAssembly.Memory): WebAssembly.Exports {
   return new WebAssembly.Instance(routinesModule, { env: { memory } }).exports;
 }
 
-/** The module exports each routine under its place in `plainRoutines`. */
+/** The module exports each routine under its place in `plainRoutines`. A page's leaves the scalar ones to JavaScript. */
 function bindRoutines(exports: WebAssembly.Exports): Routines {
   // As a mere object, so that the build knows that nothing depends on how the keys are spelt.
-  const names = Object.keys(plainRoutines as object);
-  const bound = names.map((name, place) => [name, takingArrays(exports[place] as RawRoutine, place)]);
+  const bound = Object.entries(plainRoutines as object).map(([name, plain], place) => [
+    name,
+    exports[place] ? takingArrays(exports[place] as RawRoutine, place) : plain,
+  ]);
   return Object.fromEntries(bound) as Routines;
 }
 

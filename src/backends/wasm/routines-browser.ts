@@ -1,10 +1,9 @@
-// `#routines` in the build for browsers: the same WebAssembly in a quarter of the bytes, and one wrapper for all.
-import { decodeBase91 } from "../../base/byte-text.js";
-import { unpack } from "../../base/unpack.js";
+// `#routines` in the build for browsers: packed WebAssembly of the routines that depend on lanes, and one wrapper for all.
+import { fromDenseText } from "../../base/dense-text.js";
 import { packedRoutines, type RawRoutine } from "../../linalg/routines.built.js";
 import type * as Node from "./routines-node.js";
 
-export const routinesCode: typeof Node.routinesCode = () => unpack(decodeBase91(packedRoutines));
+export const routinesCode: typeof Node.routinesCode = () => fromDenseText(packedRoutines);
 
 const at = (arg: unknown): unknown => (typeof arg === "object" ? (arg as ArrayBufferView).byteOffset : arg);
 
