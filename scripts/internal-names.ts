@@ -9,8 +9,8 @@ const BASES = "src/elements/bases.ts";
 const ENTRIES = ["src/index.ts", "src/runtime.ts"];
 /** Only what the runtime declares is worth shortening. */
 const RUNTIME_FOLDERS = /(^|\/)src\/(analysis|backends|elements|linalg|machine|mesh|runtime)\//;
-/** commander makes the keys of the flags from their text. */
-const FLAGS = /Flags$/;
+/** Interfaces whose keys others spell: commander makes those of the flags from their text, and koffi has its own. */
+const FOREIGN = /Flags$|^Koffi$/;
 /** These see an object's keys as text. */
 const REFLECTING = /^(JSON\.stringify|Object\.(keys|entries))$/;
 
@@ -79,7 +79,7 @@ export function shortNames(program: ts.Program, foreignCode: string): Record<str
       const inRuntime = RUNTIME_FOLDERS.test(node.getSourceFile().fileName);
       if (inRuntime && node.name && ts.isIdentifier(node.name)) declared.add(node.name.text);
     }
-    if (ts.isInterfaceDeclaration(node) && FLAGS.test(node.name.text)) exposed.add(checker.getTypeAtLocation(node));
+    if (ts.isInterfaceDeclaration(node) && FOREIGN.test(node.name.text)) exposed.add(checker.getTypeAtLocation(node));
     if (ts.isCallExpression(node) && REFLECTING.test(node.expression.getText()))
       exposed.add(checker.getTypeAtLocation(node.arguments[0]));
     if (ts.isPropertyAccessExpression(node)) {

@@ -17,3 +17,8 @@ test.runIf(takesAdvice)("only a large bank loads koffi and asks for huge pages",
   expect(advisedRegions()).toBeGreaterThan(before);
   expect([small.at(-1), large.at(-1)]).toEqual([1, 0]);
 });
+
+test("the build leaves koffi's names as they are, since a failure to call it is silent", () => {
+  const command = readFileSync("dist/command.cjs", "utf8");
+  for (const call of ['.load(null).func("int madvise', ".address("]) expect(command.includes(call), call).toBe(true);
+});
