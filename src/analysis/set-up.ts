@@ -7,7 +7,7 @@ import { availableThreads, inNode } from "../machine/platform.js";
 import { Team } from "../machine/team.js";
 import { meshWarnings } from "../mesh/inspect/inspect.js";
 import { connect } from "../mesh/topology/topology.js";
-import type { MatrixFreeSupport } from "../runtime/assembly/system-operator.js";
+import type { MatrixFreeSupport } from "../runtime/assembly/assembler.js";
 import { bind, type Binding, type KernelSource } from "../runtime/data/binding.js";
 import { readValues, stillInForce, type Value } from "../runtime/data/values.js";
 import { overriddenWarnings } from "../runtime/data/warnings.js";

@@ -2,9 +2,9 @@
 import { SolveError } from "../base/errors.js";
 import { discardValues } from "../machine/platform.js";
 import type { Team } from "../machine/team.js";
-import { Assembler, varied } from "./assembly/assembler.js";
+import { Assembler, type MatrixFreeSupport, varied } from "./assembly/assembler.js";
 import type { Condensed } from "./assembly/condensed.js";
-import type { MatrixFreeSupport, Storage } from "./assembly/system-operator.js";
+import type { Storage } from "./assembly/system-operator.js";
 import { type Binding, haveSameMatrix } from "./data/binding.js";
 import { BoundData } from "./data/bound-data.js";
 import { DataWarnings } from "./data/warnings.js";

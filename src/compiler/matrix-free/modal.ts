@@ -4,7 +4,7 @@ import { groupBy, range, sum } from "../../base/collections.js";
 import type { Matrix } from "../algebra/matrix.js";
 import type { Context } from "../context.js";
 import { denseView, type Guard, type Ref, ref, type View } from "../ir/ir.js";
-import type { StepWriter } from "../ir/steps.js";
+import type { StepWriter, Update } from "../ir/steps.js";
 import type { Lowering } from "../lower/lower.js";
 import type { Constant } from "../symbolic/constants.js";
 import type { Scalar } from "../symbolic/scalar.js";
@@ -42,7 +42,7 @@ function tensorScheme(context: Context, level: Level, { test, trial, coefficient
   const tensor = constants.make("gram", sampling.tables(test)[0], sampling.tables(trial)[0]);
   const { rows, columns } = tensor;
   const out = denseView(ref(OUTPUT, level.startOf(test.slot)), rows, 1);
-  const update = (start: number) => ({ scale: scalars.load(FACTORS, start), add: true, lower: false });
+  const update = (start: number): Update => ({ scale: scalars.load(FACTORS, start), add: true, lower: false });
   return {
     guard: [],
     length: 1,

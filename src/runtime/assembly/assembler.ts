@@ -4,8 +4,16 @@ import type { Team } from "../../machine/team.js";
 import type { Variant } from "../data/binding.js";
 import { BoundData } from "../data/bound-data.js";
 import type { Run } from "../run.js";
-import { Condensed, type Strategy } from "./condensed.js";
-import type { MatrixFreeSupport, Storage } from "./system-operator.js";
+import type { SolverOptions } from "../solve/global-solver.js";
+import { Condensed, type MakeApplied, type Strategy } from "./condensed.js";
+import type { Storage } from "./system-operator.js";
+
+/** It is handed in, so that a bundle which has no kernels for it can leave it out. */
+export interface MatrixFreeSupport {
+  /** The data with matrix-free kernels, and what to store; or nothing, if a stored system is to be used. */
+  plan(data: BoundData, options: SolverOptions, run: Run): Promise<{ data: BoundData; storage: Storage } | undefined>;
+  readonly operatorFor: MakeApplied;
+}
 
 /** Kernels for other data may eliminate other fields, and then their rows differ. */
 function keyOf({ binding }: BoundData, { cells, patches, symmetric, storage }: Strategy): string {
@@ -33,7 +41,7 @@ export class Assembler {
       const condensed = memo(
         this.known,
         keyOf(data, strategy),
-        () => new Condensed(data, strategy, team, spareBytes, matrixFree),
+        () => new Condensed(data, strategy, team, spareBytes, matrixFree?.operatorFor),
       );
       condensed.use(data);
       run.watch.lap("numbering");

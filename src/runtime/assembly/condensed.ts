@@ -21,7 +21,7 @@ import { type Condensation, Numbering } from "../unknowns/numbering.js";
 import { CellRunner } from "./cell-runner.js";
 import { type ClassBatch, createBatches, scatterLoads, vectorBeside } from "./cell-store.js";
 import { CELL_UNSYMMETRIC, Pass } from "./cell-task.js";
-import type { AppliedOperator, MatrixFreeSupport, Storage, SystemOperator } from "./system-operator.js";
+import type { AppliedOperator, Storage, SystemOperator } from "./system-operator.js";
 
 /** Items in which to look for data that are not finite, before blaming the form. */
 const MOST_SUSPECTS = 8;
@@ -32,6 +32,8 @@ export interface Strategy extends Condensation {
   /** Nothing is condensed unless it is `entries`. */
   readonly storage: Storage;
 }
+
+export type MakeApplied = (condensed: Condensed, stored?: StoredOperator) => AppliedOperator;
 
 /** What must change for these numbers: part of the strategy, or the kernels' own elimination of `fields`. */
 type Obstacle = Partial<Strategy> | "fields";
@@ -74,7 +76,7 @@ export class Condensed {
     readonly strategy: Strategy,
     readonly team: Team,
     private readonly spareBytes: number,
-    private readonly matrixFree?: MatrixFreeSupport,
+    private readonly makeApplied?: MakeApplied,
   ) {
     const { form, programs } = data.binding;
     const layouts = programs.map(({ layout }) => layout);
@@ -123,7 +125,7 @@ export class Condensed {
     if (obstacle || storage === "entries") return obstacle;
     if (this.applied?.runner !== this.runner) {
       this.applied?.release();
-      this.applied = this.matrixFree!.operatorFor(this, this.stored);
+      this.applied = this.makeApplied!(this, this.stored);
     }
     await this.applied.fill(run.monitor);
     run.watch.lap("assembly");

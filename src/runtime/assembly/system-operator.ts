@@ -1,12 +1,7 @@
-// The ways in which the runtime holds a system. A page's bundle leaves out the matrix-free one unless it is handed in.
+// The ways in which the runtime holds a system.
 import type { Operator } from "../../linalg/operator/operator.js";
-import type { StoredOperator } from "../../linalg/operator/stored-operator.js";
 import type { Monitor } from "../../machine/monitor.js";
-import type { BoundData } from "../data/bound-data.js";
-import type { Run } from "../run.js";
-import type { SolverOptions } from "../solve/global-solver.js";
 import type { CellRunner } from "./cell-runner.js";
-import type { Condensed } from "./condensed.js";
 
 /**
  * What is kept for each cell: its matrix; or only the factors from which the form is applied; or those for the product,
@@ -26,10 +21,4 @@ export interface AppliedOperator extends SystemOperator {
   readonly runner: CellRunner;
   /** Computes the factors. Throws a SolveError if it has no entries, and these numbers need them. Collective. */
   fill(monitor: Monitor): Promise<void>;
-}
-
-export interface MatrixFreeSupport {
-  /** The data with matrix-free kernels, and what to store; or nothing, if a stored system is to be used. */
-  plan(data: BoundData, options: SolverOptions, run: Run): Promise<{ data: BoundData; storage: Storage } | undefined>;
-  operatorFor(condensed: Condensed, stored?: StoredOperator): AppliedOperator;
 }
