@@ -15,9 +15,7 @@ export class ElementProjection {
   private readonly start: Int32Array;
   private readonly column: Int32Array;
   private readonly value: Float64Array;
-  /** The same entries by columns, for the rows that a product has reached: where each column's lie, and end. */
-  private readonly columnStart: Int32Array;
-  private readonly columnEnd: Int32Array;
+  /** Of the selected rows that have entries in the four columns at hand: each one's place in a row of A, and those entries. */
   private readonly offset: Int32Array;
   private readonly weight: Float64Array;
   /** The sum so far, by rows. If it is symmetric, its transpose is still to be added. */
@@ -37,10 +35,8 @@ export class ElementProjection {
     this.start = new Int32Array(largestElement + 1);
     this.column = new Int32Array(entries);
     this.value = new Float64Array(entries);
-    this.columnStart = new Int32Array(entries + 1);
-    this.columnEnd = new Int32Array(entries);
-    this.offset = new Int32Array(entries);
-    this.weight = new Float64Array(entries);
+    this.offset = new Int32Array(largestElement + 1);
+    this.weight = new Float64Array(4 * largestElement + 4);
   }
 
   /** Turns to the element that has these unknowns, and selects them. */
@@ -75,35 +71,46 @@ export class ElementProjection {
   }
 
   clear(): void {
-    const length = this.columns * this.columns;
+    const length = this.columns * this.columns + 3;
     if (this.sum.length < length) this.sum = new Float64Array(2 * length);
     for (let k = 0; k < length; k++) this.sum[k] = 0;
   }
 
-  /** Adds an element whose unknowns are selected. */
+  /** Adds an element whose unknowns are selected, four columns at a time. */
   addElement({ size, lanes, values }: Elements, element: number): void {
-    const { symmetric, rows, columns, row, start, column, value, columnStart, columnEnd, offset, weight, sum } = this;
+    const { symmetric, rows, columns, row, start, column, value, offset, weight, sum } = this;
     const lane = element & (lanes - 1);
     const first = (element - lane) * entriesOf(size, symmetric) + lane;
-    for (let j = 0; j <= columns; j++) columnStart[j] = 0;
-    for (let k = 0; k < start[rows]; k++) columnStart[column[k] + 1]++;
-    for (let j = 0; j < columns; j++) {
-      columnEnd[j] = columnStart[j];
-      columnStart[j + 1] += columnStart[j];
-    }
-    for (let a = 0; !symmetric && a < rows; a++) this.reach(a, lanes, 1);
-    for (let a = 0; a < rows; a++) {
-      // The diagonal counts in both triangles.
-      if (symmetric) this.reach(a, lanes, 0.5);
-      const at = first + entryIndex(row[a], 0, size, symmetric) * lanes;
-      const from = start[a];
-      const to = start[a + 1];
-      for (let j = 0; j < columns; j++) {
-        let total = 0;
-        for (let k = columnStart[j], end = columnEnd[j]; k < end; k++) total += values[at + offset[k]] * weight[k];
-        for (let k = from; total !== 0 && k < to; k++) sum[column[k] * columns + j] += value[k] * total;
+    for (let left = 0; left < columns; left += 4) {
+      const listed = this.listRows(left, lanes);
+      let end = symmetric ? 0 : listed;
+      for (let a = 0; a < rows; a++) {
+        const at = first + entryIndex(row[a], 0, size, symmetric) * lanes;
+        const onDiagonal = symmetric && end < listed && offset[end] === row[a] * lanes;
+        if (onDiagonal) end++;
+        if (end === 0) continue;
+        // The diagonal counts in both triangles.
+        const last = (onDiagonal ? 0.5 : 1) * values[at + offset[end - 1]];
+        let total0 = last * weight[4 * end - 4];
+        let total1 = last * weight[4 * end - 3];
+        let total2 = last * weight[4 * end - 2];
+        let total3 = last * weight[4 * end - 1];
+        for (let k = 0; k < end - 1; k++) {
+          const entry = values[at + offset[k]];
+          total0 += entry * weight[4 * k];
+          total1 += entry * weight[4 * k + 1];
+          total2 += entry * weight[4 * k + 2];
+          total3 += entry * weight[4 * k + 3];
+        }
+        // Totals beyond the last column are zero.
+        for (let k = start[a]; k < start[a + 1]; k++) {
+          const to = column[k] * columns + left;
+          sum[to] += value[k] * total0;
+          sum[to + 1] += value[k] * total1;
+          sum[to + 2] += value[k] * total2;
+          sum[to + 3] += value[k] * total3;
+        }
       }
-      for (let k = from; symmetric && k < to; k++) weight[columnEnd[column[k]] - 1] = value[k];
     }
   }
 
@@ -143,13 +150,22 @@ export class ElementProjection {
     }
   }
 
-  /** Adds a selected row's entries to their columns. */
-  private reach(a: number, lanes: number, share: number): void {
-    const { row, start, column, value, columnEnd, offset, weight } = this;
-    for (let k = start[a]; k < start[a + 1]; k++) {
-      const at = columnEnd[column[k]]++;
-      offset[at] = row[a] * lanes;
-      weight[at] = share * value[k];
+  /** Lists the selected rows that have entries in the four columns from `left` on, and returns how many there are. */
+  private listRows(left: number, lanes: number): number {
+    const { rows, row, start, column, value, offset, weight } = this;
+    let listed = 0;
+    for (let a = 0; a < rows; a++) {
+      const at = 4 * listed;
+      let found = 0;
+      weight[at] = weight[at + 1] = weight[at + 2] = weight[at + 3] = 0;
+      for (let k = start[a]; k < start[a + 1]; k++) {
+        if (column[k] < left || column[k] >= left + 4) continue;
+        weight[at + column[k] - left] = value[k];
+        found = 1;
+      }
+      offset[listed] = row[a] * lanes;
+      listed += found;
     }
+    return listed;
   }
 }

@@ -7,6 +7,8 @@ import { type Hypergraph, KEPT, type Lists } from "./hypergraph.js";
 const LEAF_UNKNOWNS = 24;
 /** Below this many unknowns, refining a cut takes longer than it saves. */
 const REFINED_UNKNOWNS = 200;
+/** Parts are ordered by one thread and factorised by all, so among many it takes this many times the unknowns. */
+const REFINED_IN_PARTS = 10;
 /** Multiply-adds in a separator's block, per element, that make it worth trying further cuts. */
 const WORTH_ANOTHER_TRY = 3000;
 
@@ -54,6 +56,7 @@ class Dissector implements Dissection {
     private readonly graph: Hypergraph,
     readonly order: Int32Array,
     unknowns: number,
+    refinedUnknowns: number,
   ) {
     this.parent = new Int32Array(2 * graph.elements);
     this.leafOf = new Int32Array(graph.elements);
@@ -65,7 +68,7 @@ class Dissector implements Dissection {
     this.poorTouching = 2.7 * Math.max(1, typicalMeeting(graph) / 2 ** matrix.dim) ** 0.7;
     const elementsPerUnknown = graph.elements / Math.max(1, unknowns);
     this.leafElements = Math.max(1, Math.floor(LEAF_UNKNOWNS * elementsPerUnknown));
-    this.refinedElements = Math.max(6, Math.floor(REFINED_UNKNOWNS * elementsPerUnknown));
+    this.refinedElements = Math.max(6, Math.floor(refinedUnknowns * elementsPerUnknown));
   }
 
   /** Returns the node for this stretch of `order`. */
@@ -199,8 +202,9 @@ function partition(order: Int32Array, from: number, to: number, side: Int32Array
 
 /** Nested dissection of the elements: one tree for each part that has any. Reorders the lists of `parts`. */
 export function dissect(matrix: ElementMatrix, graph: Hypergraph, parts: Lists): Dissection {
-  const dissector = new Dissector(matrix, graph, parts.items, matrix.size);
   const { start } = parts;
+  const refinedUnknowns = REFINED_UNKNOWNS * (start.length > 2 ? REFINED_IN_PARTS : 1);
+  const dissector = new Dissector(matrix, graph, parts.items, matrix.size, refinedUnknowns);
   for (let part = 0; part + 1 < start.length; part++) {
     if (start[part] < start[part + 1]) dissector.dissect(start[part], start[part + 1]);
   }
