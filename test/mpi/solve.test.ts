@@ -44,6 +44,13 @@ const SOLVED: Record<string, SolveOptions> = {
   "a saddle point": { form: "stokes", mesh: "tri:4x4", order: 1, set: { f: "[y,0]" }, tolerance: 1e-13 },
 };
 
+const jump = { f: 1, kappa: "if(max(abs(x-.5),abs(y-.5),abs(z-.5))<.25,1e6,1)" };
+/** Subdomains around a jump reach across ranks that share no unknown. */
+const COUNTED: Record<string, SolveOptions> = {
+  "hdg with a jump in hexahedra": { form: "hdg", mesh: "hex:5x5x5", order: 1, solver: "pcg", set: jump },
+  "cghdg with a jump in tetrahedra": { form: "cghdg", mesh: "tet:5x5x5", order: 1, solver: "pcg", set: jump },
+};
+
 const plain: SolveOptions = { form: "cg", mesh: "tri:6x6", set: { f: 1 } };
 /** A ring of cells without conductivity, one cell wide. */
 const ISLAND = "if(abs(max(abs(x-4/6),abs(y-4/6))-1.5/12)<1/24,0,1)";
@@ -81,8 +88,8 @@ for (const [rank, phase] of [
   FAILED[`a fault on rank ${rank} in ${phase}`] = { options: plain, fault: { rank, phase }, status: 2, message };
 }
 
-const names = [...Object.keys(SOLVED), ...Object.keys(FAILED)];
-const cases = names.map((name): Case => FAILED[name] ?? { options: SOLVED[name] });
+const names = [...Object.keys({ ...SOLVED, ...COUNTED }), ...Object.keys(FAILED)];
+const cases = names.map((name): Case => FAILED[name] ?? { options: SOLVED[name] ?? COUNTED[name] });
 const running = runRanks<Case[], Outcome[]>(new URL("solving-rank.ts", import.meta.url), RANKS, cases);
 const outcomesOf = async (name: string): Promise<Outcome[]> => (await running).map((all) => all[names.indexOf(name)]);
 
@@ -94,6 +101,12 @@ describe(`on ${RANKS} ranks`, { timeout: 120_000 }, () => {
     expect(outcomes[0].summary!.ranks).toBe(RANKS);
     expectSameAnswer(outcomes[0].summary!, alone);
     for (const { summary } of outcomes) expect(summary!.fields).toEqual(outcomes[0].summary!.fields);
+  });
+
+  test.each(Object.keys(COUNTED))("%s takes the iterations of one rank", async (name) => {
+    const alone = (await solveOnce(prepareProblem(COUNTED[name]))).summary.solver.iterations;
+    const [{ summary }] = await outcomesOf(name);
+    expect(summary!.solver.iterations).toBeLessThanOrEqual(Math.min(100, 1.2 * alone));
   });
 
   test.each(Object.keys(FAILED))("%s stops them all, and rank 0 knows why", async (name) => {

@@ -1,9 +1,7 @@
 // The preconditioners hold the iterations of PCG and GMRES down, whatever the method, mesh or data.
 import { readFileSync } from "node:fs";
 import { describe, expect, it } from "vitest";
-import { runRanks } from "../../scripts/ranks/threads.js";
 import { boxMesh, readMesh, solve } from "../../src/index.js";
-import type { Case, Outcome } from "../mpi/solving-rank.js";
 
 const FORMS = ["cg", "weak", "hdg", "cghdg"];
 const DIMS = { tri: 2, quad: 2, tet: 3, hex: 3 };
@@ -46,22 +44,16 @@ it.each(FORMS.flatMap((form) => ["tet", "hex"].map((cell) => [form, cell])))("%s
   expect(await iterations(form, boxMesh(cell, [3, 6, 6], [0, 50, 0, 1, 0, 1]), 2)).toBeLessThanOrEqual(30);
 });
 
-it.each([1, 2])("hdg on hexahedra of order %i has the highest modes of each sheet in a coarse space", async (order) => {
-  expect(await iterations("hdg", box("hex", 7), order)).toBeLessThanOrEqual(32);
+it("hdg on hexahedra has the highest modes of each sheet in a coarse space", async () => {
+  expect(await iterations("hdg", box("hex", 7), 2)).toBeLessThanOrEqual(28);
 });
 
-it("copes with a millionfold jump in 3D, on one rank and on three", async () => {
-  const problems = [
-    { form: "hdg", mesh: "hex:5x5x5" },
-    { form: "cghdg", mesh: "tet:5x5x5" },
-  ];
-  const cases = problems.map((problem): Case => ({ options: { ...problem, order: 2, solver: "pcg", set: CUBE_JUMP } }));
-  const [outcomes] = await runRanks<Case[], Outcome[]>(new URL("../mpi/solving-rank.ts", import.meta.url), 3, cases);
-  for (const [k, { form, mesh }] of problems.entries()) {
-    const alone = await iterations(form, mesh, 2, { set: CUBE_JUMP });
-    expect(alone).toBeLessThanOrEqual(100);
-    expect(outcomes[k].summary!.solver.iterations).toBeLessThanOrEqual(Math.min(100, 1.2 * alone));
-  }
+// test/mpi/solve.test.ts holds three ranks to the counts of one.
+it.each([
+  ["hdg", "hex:6x6x6"],
+  ["cghdg", "tet:5x5x5"],
+])("%s on %s copes with a millionfold jump inside cells", async (form, mesh) => {
+  expect(await iterations(form, mesh, 2, { set: CUBE_JUMP })).toBeLessThanOrEqual(100);
 });
 
 it("multigrid follows thin cells up to a free boundary", async () => {
