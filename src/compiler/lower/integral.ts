@@ -175,7 +175,9 @@ export class IntegralLowering {
   }
 
   private factorised(writer: StepWriter, integral: Integral, rule: PointSet, out: View, update: Update): void {
-    const { constants, pointSets } = this.context;
+    const { constants, pointSets, geometry, slots } = this.context;
+    // With one scalar field, no other block would read the inverse of the Jacobian.
+    const alone = slots.length === 1 && integral.site === 0 && out.columns > 1;
     const terms = integral.parts.map(({ test, trial, coefficient }) => {
       const [tests, trials] = [
         pointSets.tables(integral.test, rule, test),
@@ -185,7 +187,7 @@ export class IntegralLowering {
         constants.make("weighted", tests[axis], weights),
         trials[axis],
       ]);
-      return { coefficient: this.points.resolve(coefficient, rule), axes };
+      return { coefficient: this.points.resolve(alone ? geometry.byCofactors(coefficient) : coefficient, rule), axes };
     });
     sumFactorise(writer, terms, out, update);
   }

@@ -128,6 +128,33 @@ export class Geometry {
     return node.op === "sample" ? s.sample(node.source, node.component, raised(node.derivative, axis)) : undefined;
   }
 
+  /**
+   * A coefficient in the cell, in fewer operations, but sharing none with other integrals. If it is |det J| times a
+   * quadratic form in the inverse of J, it is also that form in the cofactors, over |det J|.
+   */
+  byCofactors(coefficient: Scalar): Scalar {
+    const { s, volume } = this;
+    const [ownVolume] = volume.operands;
+    const cofactors = new Map(this.inverse.flatMap((row, a) => row.map((entry, k) => [entry, this.cofactors[k][a]])));
+    const degreeIn = (isVariable: (node: Scalar) => boolean): number =>
+      foldGraph<Scalar, number>(
+        coefficient,
+        (node) => (isVariable(node) ? [] : node.operands),
+        (node, degrees) => {
+          const [a, b] = degrees;
+          if (isVariable(node)) return 1;
+          if (degrees.every((degree) => degree === 0)) return 0;
+          if (applies(node, "multiply")) return a + b;
+          const isSum = applies(node, "add") || applies(node, "subtract");
+          return applies(node, "negate") || (isSum && a === b) ? a : NaN;
+        },
+      );
+    const quadratic = degreeIn((node) => cofactors.has(node)) === 2 && degreeIn((node) => node === volume) === 1;
+    if (!quadratic) return s.substitute(coefficient, (node) => (node === volume ? ownVolume : undefined));
+    const form = s.substitute(coefficient, (node) => (node === volume ? s.one : cofactors.get(node)));
+    return s.multiply(form, s.reciprocal(ownVolume));
+  }
+
   position(site: number): readonly Scalar[] {
     return site === 0 ? this.inCell : this.facet(site - 1).position;
   }

@@ -37,6 +37,8 @@ class SimdPrinter {
   readonly flags: number;
   private readonly imports = new Map<string, number>();
   private readonly functions = new Map<Step | string, number>();
+  /** The local for each constant, in kernels that load them once for all cells. */
+  private readonly heldConstants = new Map<FunctionBuilder, Map<number, number>>();
   /** With the address of their entries. */
   private readonly listings = new Map<Statement, Listing & { at: number }>();
   /** Where the module's own addresses start. */
@@ -98,6 +100,10 @@ class SimdPrinter {
     return w.plus(base, int(offset));
   }
 
+  private loadConstant(value: number): Code {
+    return w.loadLanes(this.origin, this.memory.number(value));
+  }
+
   private flag(index: number): Code {
     return w.loadInt(this.origin, this.flags + 4 * index);
   }
@@ -116,8 +122,11 @@ class SimdPrinter {
     const looped = statement.count > 1;
     const [laneIndex, tableIndex] = looped ? [f.local(I32), f.local(I32)] : [];
     const locals = new Map<Scalar, number>();
-    const constant = (value: number): Code =>
-      value === 0 ? w.ZERO_LANES : w.loadLanes(this.origin, this.memory.number(value));
+    const constants = this.heldConstants.get(f);
+    const constant = (value: number): Code => {
+      if (value === 0) return w.ZERO_LANES;
+      return constants ? get(memo(constants, value, () => f.local(V128))) : this.loadConstant(value);
+    };
     const laneByLane = (name: string, leading: Code[], operands: Code[]): Code => {
       const held = operands.map(() => f.local(V128));
       const [first, second] = [0, 1].map((lane) =>
@@ -295,6 +304,9 @@ class SimdPrinter {
         range(3).map(get),
       );
     };
+    // V8 would load each use of a constant in straight-line code far ahead of its place, and then spill it.
+    const constants = new Map<number, number>();
+    if (steps.length === 1 && hasFewConstants(steps[0].item)) this.heldConstants.set(f, constants);
     const turn = [
       steps.length === 1
         ? this.body(f, steps[0].item)
@@ -302,11 +314,21 @@ class SimdPrinter {
       [...inputs, outputs].map((length, pointer) => w.advance(pointer, length * LANE_BYTES)),
       w.advance(3, -1),
     ];
-    this.module.define(f, w.when(get(3), w.doWhile(turn, get(3))), name);
+    const loads = [...constants].map(([value, local]) => w.set(local, this.loadConstant(value)));
+    this.module.define(f, w.when(get(3), [loads, w.doWhile(turn, get(3))]), name);
   }
 }
 
 const LONGEST_UNROLLED_SCATTER = 36;
+/** With more, V8 moves them about for longer than it would take to load them. */
+const MOST_HELD_CONSTANTS = 24;
+
+/** Whether a step is straight-line code, with constants that are worth loading once for all cells. */
+function hasFewConstants({ body }: Step): boolean {
+  if (!body.every(({ item }) => item.kind === "points" && item.count === 1)) return false;
+  const values = body.flatMap(({ item }) => scalarsIn(item));
+  return postOrder(values, operandsOf).filter(({ op }) => op === "constant").length <= MOST_HELD_CONSTANTS;
+}
 
 type Printed = SimdKernels & { code: Uint8Array; data: Uint8Array };
 
