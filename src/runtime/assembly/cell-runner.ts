@@ -10,7 +10,7 @@ import type { BoundData } from "../data/bound-data.js";
 import type { ClassData } from "../data/class-data.js";
 import type { Batch, ClassBatch } from "./cell-store.js";
 import { cellTask, type CellWork, Pass } from "./cell-task.js";
-import { chunkCells, laneIndex, MOST_CHUNK_CELLS } from "./lanes.js";
+import { laneIndex, MOST_CHUNK_CELLS } from "./lanes.js";
 
 const PHASES: Readonly<Record<Pass, string>> = {
   [Pass.Condense]: "assemble",
@@ -22,9 +22,8 @@ const PHASES: Readonly<Record<Pass, string>> = {
 };
 
 /** Cuts the batches into chunks: for each its batch, its first cell and its number of cells. */
-function itemsOf(batches: readonly ClassBatch[], layouts: readonly Layout[]): Int32Array {
-  const items = batches.flatMap(({ batch: { block, count, lanes } }, index) => {
-    const chunk = chunkCells(layouts[block].systemSize ** 2, lanes);
+function itemsOf(batches: readonly ClassBatch[]): Int32Array {
+  const items = batches.flatMap(({ batch: { count, chunk } }, index) => {
     return range(Math.ceil(count / chunk)).flatMap((k) => [index, k * chunk, Math.min(chunk, count - k * chunk)]);
   });
   return Int32Array.from(items);
@@ -62,7 +61,7 @@ export class CellRunner {
     const { topology } = data.domain;
     const { programs, form } = data.binding;
     this.layouts = programs.map(({ layout }) => layout);
-    const items = itemsOf(batches, this.layouts);
+    const items = itemsOf(batches);
     const measures = Math.max(...this.layouts.map(({ kernels }) => kernels.norms.outputs + kernels.reports.outputs));
     const blocks = topology.blocks.map(({ nodes, count }, block) => {
       const program = team.backend.partToRun(programs[block]);

@@ -22,6 +22,10 @@ export interface Batch extends ElementGroup {
   /** The rows of the cell's system that are present, the `eliminated` ones first. */
   readonly order: Int32Array;
   readonly eliminated: number;
+  /** Whether its matrices are ever computed. */
+  readonly stored: boolean;
+  /** Cells in one item of work, the same throughout a block. */
+  readonly chunk: number;
   /** Whether `values` and `factors` hold one half. */
   readonly symmetric: boolean;
   /** From each cell's frames to the shared ones; empty if none differs. */
@@ -111,9 +115,14 @@ export function factorEntries(rows: number, size: number, symmetric: boolean): n
   return entriesOf(rows, symmetric) - entriesOf(size, symmetric) + (symmetric ? 0 : rows - size);
 }
 
+/** Cells in one item of work. Without matrices many more fit in the cache, with a few vectors each. */
+function chunkOf(systemSize: number, stored: boolean, lanes: number): number {
+  return chunkCells(systemSize * (stored ? systemSize : Math.min(systemSize, 4)), lanes);
+}
+
 /** Numbers that one thread needs for two vectors of each cell in any chunk. */
-function scratchSize({ layouts }: Numbering, lanes: number): number {
-  return Math.max(...layouts.map(({ systemSize }) => 2 * chunkCells(systemSize ** 2, lanes) * systemSize));
+function scratchSize({ layouts }: Numbering, stored: boolean, lanes: number): number {
+  return Math.max(...layouts.map(({ systemSize }) => 2 * chunkOf(systemSize, stored, lanes) * systemSize));
 }
 
 /** This rank's cells of one class, in as few batches as fit in banks. */
@@ -154,6 +163,8 @@ function batchesOf(
       count: cells.length,
       size,
       lanes,
+      stored,
+      chunk: chunkOf(layouts[cellClass.block].systemSize, stored, lanes),
       eliminated: inside.length,
       factorSize,
       lean,
@@ -186,7 +197,7 @@ function batchesOf(
 export function createBatches(numbering: Numbering, keeping: Keeping, team: Team): ClassBatch[] {
   const scratches = new Map<Bank, Float64Array>();
   const scratchIn = (bank: Bank): Float64Array =>
-    memo(scratches, bank, () => bank.floats(team.threads * scratchSize(numbering, team.lanes)));
+    memo(scratches, bank, () => bank.floats(team.threads * scratchSize(numbering, keeping.stored, team.lanes)));
   return numbering.domain.classes.flatMap((cellClass) =>
     batchesOf(numbering, cellClass, keeping, team, scratchIn).map((batch) => ({ batch, cellClass })),
   );

@@ -20,7 +20,7 @@ import { drain } from "../../machine/team.js";
 import { defineTask, type Task, type Thread } from "../../machine/thread.js";
 import { type Batch, factorEntries } from "./cell-store.js";
 import { isSymmetric } from "./cell-symmetry.js";
-import { addRows, chunkCells, laneIndex, placeRows, subtractRows, takeRows } from "./lanes.js";
+import { addRows, laneIndex, placeRows, subtractRows, takeRows } from "./lanes.js";
 
 /** A bit of an item's status, beside those that condensation gives. */
 export const CELL_UNSYMMETRIC = 4;
@@ -87,16 +87,25 @@ interface Bench {
   readonly results: Float64Array;
 }
 
-function createBench({ backend, blocks, dim }: CellWork, { block, lanes }: Batch): Bench {
+/** A matrix-free operator runs these by itself. */
+const APPLIED_KERNELS = ["factors", "coarse"];
+
+function createBench({ backend, blocks, dim }: CellWork, { block, lanes, stored, chunk: cells }: Batch): Bench {
   const { program, nodeCount } = blocks[block];
   const { systemSize: size, stateSize, kernels } = program.layout;
-  const cells = chunkCells(size ** 2, lanes);
-  const lengths = [cells * size, cells * size, cells * size, lanes * (size + 3) ** 2, cells * size * (size + 1)];
+  const unused = stored ? APPLIED_KERNELS : [...APPLIED_KERNELS, "matrix"];
+  const lengths = [
+    cells * size,
+    cells * size,
+    cells * size,
+    lanes * (size + 3) ** 2,
+    +stored * cells * size * (size + 1),
+  ];
   const executor = BACKENDS[backend].createExecutor(program, {
     cells,
     coords: nodeCount * dim,
     state: stateSize,
-    outputs: Math.max(...Object.values(kernels).map(({ outputs }) => outputs)),
+    outputs: Math.max(...Object.entries(kernels).map(([name, { outputs }]) => (unused.includes(name) ? 0 : outputs))),
     spare: sum(lengths),
   });
   const [{ buffer, byteOffset }, signs, vectors, scratch, results] = lengths.map((length, k) =>
