@@ -19,6 +19,21 @@ interface Block {
   readonly end: number;
 }
 
+/** The least free stretch that holds these bytes, so that small arrays leave the large ones their places. */
+function tightestHole(regions: readonly Region[], bytes: number): [Region, number] | undefined {
+  let best: [Region, number] | undefined;
+  let least = Infinity;
+  for (const region of regions) {
+    for (let hole = 0; hole < region.holes.length; hole += 2) {
+      const size = region.holes[hole + 1] - region.holes[hole];
+      if (size < bytes || size >= least) continue;
+      best = [region, hole];
+      least = size;
+    }
+  }
+  return best;
+}
+
 /** The memory that some arenas have taken from a bank or a team, and pass on to each other. */
 export class Heap {
   private readonly regions: Region[] = [];
@@ -28,9 +43,7 @@ export class Heap {
   constructor(private readonly source: { ints(length: number): Int32Array }) {}
 
   take(bytes: number, clear: boolean): Block {
-    const fitsAt = ({ holes }: Region): number => holes.findIndex((at, k) => k % 2 === 0 && at + bytes <= holes[k + 1]);
-    const region = this.regions.find((each) => fitsAt(each) >= 0) ?? this.grow(bytes);
-    const hole = fitsAt(region);
+    const [region, hole] = tightestHole(this.regions, bytes) ?? tightestHole([this.grow(bytes)], bytes)!;
     const start = region.holes[hole];
     const end = start + bytes;
     region.holes[hole] = end;

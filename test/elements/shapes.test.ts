@@ -117,7 +117,7 @@ describe.each(CELL_TYPES)("the cell %s", (type) => {
       const block = { type, geometryOrder: 1, count: 1, nodes: own, label: Int32Array.of(0), ids: Float64Array.of(1) };
       const points = Float64Array.from(corners.flatMap(place));
       const arrange = (rank: Int32Array): ArrangedCells =>
-        arrangeCells(space, block, { rank, points } as ArrangedVertices);
+        arrangeCells(space, space, block, { rank, points } as ArrangedVertices);
       const turned = arrange(own.toReversed()).vertices;
       expect(turned[0]).toBe(0);
       expect(turned.toSorted()).toEqual(own);

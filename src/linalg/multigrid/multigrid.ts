@@ -75,13 +75,14 @@ export async function multigridCycle(
 ): Promise<Approximation> {
   await monitor.tick("precondition", 1);
   const matrix = scaled(space, a);
-  const vectors = { b, y, x: space.vector(a.rows), r: space.vector(a.rows) };
   const [p, coarseNear] = space.briefly((scratch) => coarsen(space, scratch, matrix, near));
   const entries = a.start[a.rows];
+  // Made after the products, so that they can take the memory that those needed.
+  const levelVectors = (): LevelVectors => ({ b, y, x: space.vector(a.rows), r: space.vector(a.rows) });
 
   if (p.columns === 0 || p.columns >= a.rows) {
     return {
-      apply: cycleOn(space, matrix, vectors, () => {}),
+      apply: cycleOn(space, matrix, levelVectors(), () => {}),
       storedValues: entries,
       positive: !matrix.negativeDiagonal,
     };
@@ -90,6 +91,7 @@ export async function multigridCycle(
   const coarseA = space.briefly((scratch) => multiply(space, restriction, multiply(scratch, a, p)));
   const [coarseB, coarseY] = [space.vector(p.columns), space.vector(p.columns)];
   const coarse = await approximateInverse(space, coarseA, coarseNear, coarseB, coarseY, TWICE_SHARE * entries, monitor);
+  const vectors = levelVectors();
   const restrict = bindTimes(space, restriction, vectors.r, coarseB);
   const prolong = bindAddTimes(space, p, coarseY, vectors.x);
   const apply = cycleOn(space, matrix, vectors, () => {

@@ -31,10 +31,16 @@ export interface ArrangedCells {
 /** A vertex that is the lowest of more cells than this has them sorted by a method that is not quadratic. */
 const FAN = 64;
 
-export function arrangeVertices(space: Workspace, mesh: Mesh, blocks: readonly CellBlock[]): ArrangedVertices {
+/** `rank` goes into `passing`, a part of `space` for what only the making of a topology needs. */
+export function arrangeVertices(
+  space: Workspace,
+  passing: Workspace,
+  mesh: Mesh,
+  blocks: readonly CellBlock[],
+): ArrangedVertices {
   const { bank } = space;
   const { dim } = mesh;
-  const rank = bank.ints(mesh.points.length / dim).fill(-1);
+  const rank = passing.bank.ints(mesh.points.length / dim).fill(-1);
   const used = bank.ints(rank.length);
   const claimed = bank.ints(1);
   for (const { type, count, nodes } of blocks) {
@@ -91,14 +97,20 @@ function turnedCells(space: Workspace, { type, count, nodes }: CellBlock, rank: 
 }
 
 /** Turns a block's cells and orders them as a dictionary would, so that they follow the curve. */
-export function arrangeCells(space: Workspace, block: CellBlock, { rank, points }: ArrangedVertices): ArrangedCells {
+export function arrangeCells(
+  space: Workspace,
+  passing: Workspace,
+  block: CellBlock,
+  { rank, points }: ArrangedVertices,
+): ArrangedCells {
   const { bank } = space;
   const shape = REFERENCE_CELLS[block.type];
   const { dim } = shape;
   const corners = shape.corners.length;
   const range = itemsOf(block.count);
   const vertices = bank.ints(block.count * corners, false);
-  const [label, mirrored, source] = [0, 1, 2].map(() => bank.ints(block.count));
+  const [label, source] = [0, 1].map(() => bank.ints(block.count, false));
+  const mirrored = passing.bank.ints(block.count, false);
   bank.borrow(() => {
     const turned = turnedCells(space, block, rank);
     source.set(orderByLowest(space, turned, corners, points.length / dim));

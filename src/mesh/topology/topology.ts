@@ -103,7 +103,8 @@ export function connect(mesh: Mesh, backend: BackendName = "wasm"): Topology {
   );
   const space = indexSpace(backend, Math.max(indices, mesh.points.length));
   const { bank } = space;
-  const arranged = arrangeVertices(space, mesh, plain);
+  const passing = space.part();
+  const arranged = arrangeVertices(space, passing, mesh, plain);
   const { rank, used, claimed } = arranged;
   const [vertexCount] = claimed;
   const mirrors: Int32Array[] = [];
@@ -112,7 +113,7 @@ export function connect(mesh: Mesh, backend: BackendName = "wasm"): Topology {
     const { type, geometryOrder, count } = block;
     const first = next;
     next += count;
-    const cells = arrangeCells(space, block, arranged);
+    const cells = arrangeCells(space, passing, block, arranged);
     const { vertices, label, source } = cells;
     mirrors.push(cells.mirrored);
     const nodes = geometryOrder === 1 ? vertices : space.intsFrom(arrangeNodes(block, cells, rank, mesh.points));
@@ -163,6 +164,7 @@ export function connect(mesh: Mesh, backend: BackendName = "wasm"): Topology {
   const meshPoint = used.subarray(0, claimed[0]);
   const points = curved ? bank.floats(meshPoint.length * dim) : arranged.points;
   if (curved) bank.borrow(() => gatherPoints(space, space.floatsFrom(mesh.points), dim, meshPoint, points));
+  passing.bank.keepOnly(0);
   return {
     mesh,
     space,
