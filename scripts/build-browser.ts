@@ -3,14 +3,15 @@ import { mkdirSync, writeFileSync } from "node:fs";
 import { posix } from "node:path";
 import { build, type BuildOptions, type Metafile } from "esbuild";
 import type ts from "typescript";
-import { parseScript, without } from "./browser/edits.js";
+import { parseScript } from "./browser/edits.js";
+import { completing, movingLate, unreadMembers } from "./browser/late-members.js";
 import { Messages } from "./browser/messages.js";
 import { oneThread } from "./browser/one-thread.js";
 import { SharedKeys } from "./browser/shared-keys.js";
 import { namingThis, withArrows } from "./browser/shorter-functions.js";
-import { unusedMethods } from "./browser/unused-methods.js";
 
 const FOLDER = "dist/browser";
+const LIBRARY = `${FOLDER}/index.js`;
 const RUNTIME = `${FOLDER}/runtime.js`;
 const MESSAGES = `${FOLDER}/library/messages.js`;
 const KEYS = `${FOLDER}/library/keys.js`;
@@ -25,10 +26,9 @@ function chunksOf(entry: string, { outputs }: Metafile): Set<string> {
 const pathFrom = (importer: string, path: string): string => `./${posix.relative(posix.dirname(importer), path)}`;
 
 function shrinkRuntime(texts: Map<string, string>, metafile: Metafile, internal: ReadonlySet<string>): void {
-  const files = new Map([...texts].map(([path, text]) => [path, parseScript(text)]));
-  const unused = unusedMethods([...files.values()], internal);
   const belowMessages = chunksOf(MESSAGES, metafile);
   const chunks = [...chunksOf(RUNTIME, metafile)].filter((path) => !belowMessages.has(path));
+  const files = new Map(chunks.map((path) => [path, parseScript(texts.get(path)!)]));
   const rewrite = (change: (file: ts.SourceFile, path: string) => string): void => {
     for (const path of chunks) {
       texts.set(path, change(files.get(path)!, path));
@@ -36,13 +36,20 @@ function shrinkRuntime(texts: Map<string, string>, metafile: Metafile, internal:
     }
   };
 
-  rewrite((file) => without(file, unused));
+  const late = unreadMembers([...files.values()], internal);
+  const incomplete = chunks.filter((path) => late.some((member) => member.getSourceFile() === files.get(path)));
+  const imports = incomplete.map((path) => pathFrom(LIBRARY, path));
+  texts.set(LIBRARY, completing(texts.get(LIBRARY)!, imports));
+  rewrite((file) => movingLate(file, late));
+
   const messages = new Messages();
   rewrite((file, path) => messages.takeFrom(file, pathFrom(path, MESSAGES)));
   texts.set(MESSAGES, messages.fill(texts.get(MESSAGES)!));
-  const keys = new SharedKeys(chunks.map((path) => files.get(path)!));
+
+  const keys = new SharedKeys([...files.values()]);
   rewrite((file, path) => keys.useIn(file, pathFrom(path, KEYS)));
   texts.set(KEYS, keys.table());
+
   rewrite(namingThis);
   rewrite(withArrows);
 }

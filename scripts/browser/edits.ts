@@ -23,12 +23,6 @@ export function applyEdits(text: string, edits: readonly Edit[]): string {
   return edited + text.slice(done);
 }
 
-/** The file's text without those of these nodes that are in it. */
-export function without(file: ts.SourceFile, nodes: readonly ts.Node[]): string {
-  const removals = nodes.filter((node) => node.getSourceFile() === file).map((node) => replacing(node, ""));
-  return applyEdits(file.text, removals);
-}
-
 export function parseScript(text: string): ts.SourceFile {
   return ts.createSourceFile("chunk.js", text, ts.ScriptTarget.Latest, true, ts.ScriptKind.JS);
 }

@@ -21,7 +21,10 @@ await serveRank(async (problems: SolveOptions[], connect) => {
     const laps: Traffic[] = [];
     const onProgress = ({ phase }: { phase: string }): void =>
       void (phase === "iterate" && laps.push(communicator.lap()));
-    const problem = await prepareProblem({ ...options, operator: "stored", onProgress }, { communicator, store: diskStore() });
+    const problem = await prepareProblem(
+      { ...options, operator: "stored", onProgress },
+      { communicator, store: diskStore() },
+    );
     const { summary } = await problem.solve();
     const { condensed, solver } = problem.lastSystem;
     const { topology, rankOf } = condensed.domain;
