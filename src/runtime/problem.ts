@@ -60,16 +60,7 @@ export class DiscreteProblem {
 
   /** Leaves the unknowns for these data in the system that it returns. Collective. */
   async solve(binding: Binding, run: Run): Promise<{ system: LinearSystem; outcome: Outcome }> {
-    const first = await this.systemFor(binding, run);
-    try {
-      return { system: first, outcome: await first.solve(run) };
-    } catch (error) {
-      this.giveUpMultigrid(first.condensed.strategy.storage, error);
-    }
-    this.current = undefined;
-    const system = await this.refill(this.data!, run, false);
-    this.current = system;
-    return { system, outcome: await system.solve(run) };
+    return this.solveOrGiveUp(await this.systemFor(binding, run), run);
   }
 
   /** Makes room for the solution that is about to be expanded. Any later call computes the matrix again. */
@@ -79,6 +70,20 @@ export class DiscreteProblem {
     condensed.discardCells();
     if (condensed.stored?.unformed === false)
       for (const { values } of condensed.stored.entries.groups) discardValues(values);
+  }
+
+  private async solveOrGiveUp(system: LinearSystem, run: Run): Promise<{ system: LinearSystem; outcome: Outcome }> {
+    try {
+      const outcome = await system.solve(run);
+      const { solver } = outcome;
+      const reason = this.needsEntries ? `${solver.reason}, and p-multigrid did not suit` : solver.reason;
+      return { system, outcome: { ...outcome, solver: { ...solver, reason } } };
+    } catch (error) {
+      this.giveUpMultigrid(system.condensed.strategy.storage, error);
+    }
+    this.current = undefined;
+    this.current = await this.refill(this.data!, run, false);
+    return this.solveOrGiveUp(this.current, run);
   }
 
   private async prepare(binding: Binding, run: Run, condensed: boolean): Promise<LinearSystem> {
@@ -104,6 +109,11 @@ export class DiscreteProblem {
   private giveUpMultigrid(storage: Storage, error: unknown): void {
     if (storage !== "factors" || !(error instanceof SolveError)) throw error;
     this.needsEntries = true;
+    for (const condensed of this.assembler.forget(storage)) {
+      this.systems.get(condensed)?.solver.release();
+      this.systems.delete(condensed);
+      condensed.release();
+    }
   }
 
   private async refill(given: BoundData, run: Run, condensed: boolean): Promise<LinearSystem> {

@@ -12,6 +12,8 @@ export interface SolveOptions {
    * bounds the weighted residual too.
    */
   readonly understatement?: number;
+  /** By how many times the preconditioner may overstate an error, if it is not one of overlapping subdomains. */
+  readonly overstatement?: number;
   /** Gives up as soon as the recent rate shows that it will need more iterations than this. */
   readonly patience?: number;
 }
@@ -48,9 +50,9 @@ export class Convergence {
   readonly allowedError: number;
 
   constructor(readonly options: SolveOptions) {
-    const { tolerance, understatement = 1 } = options;
+    const { tolerance, understatement = 1, overstatement = OVERSTATEMENT } = options;
     this.wanted = tolerance;
-    this.allowedError = (OVERSTATEMENT * Math.max(tolerance, LIKELY_FLOOR)) / understatement;
+    this.allowedError = (overstatement * Math.max(tolerance, LIKELY_FLOOR)) / understatement;
   }
 
   get iterations(): number {

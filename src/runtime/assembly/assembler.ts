@@ -31,6 +31,13 @@ export class Assembler {
     private readonly matrixFree?: MatrixFreeSupport,
   ) {}
 
+  /** Gives up the structures that have this storage, and returns them. */
+  forget(storage: Storage): Condensed[] {
+    const unwanted = [...this.known].filter(([, { strategy }]) => strategy.storage === storage);
+    for (const [key] of unwanted) this.known.delete(key);
+    return unwanted.map(([, condensed]) => condensed);
+  }
+
   /** Starts from the strategy that saves most, and gives up one thing at a time where these numbers do not allow it. */
   async assemble(given: BoundData, storage: Storage, run: Run): Promise<Condensed> {
     const { team, spareBytes, matrixFree } = this;

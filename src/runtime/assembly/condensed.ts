@@ -190,6 +190,12 @@ export class Condensed {
     await this.runner.run(Pass.Interior, monitor);
   }
 
+  /** Lets the workers forget it. */
+  release(): void {
+    this.applied?.release();
+    this.runner.release();
+  }
+
   private anywhere(condition: boolean): boolean {
     const flag = Float64Array.of(+condition);
     this.domain.communicator.max(flag);

@@ -42,8 +42,8 @@ type Krylov = Exclude<Method, "direct">;
 const DEFAULT_MAX_ITERATIONS = 5000;
 /** `auto` has the direct solver to fall back on, so it gives up sooner. */
 const AUTO_MAX_ITERATIONS = 500;
-/** If p-multigrid is set to need more iterations than this, a stored matrix serves better. */
-const MULTIGRID_PATIENCE = 50;
+/** If p-multigrid is set to need more iterations, a stored matrix serves better. A cycle gives about the true error. */
+const OF_MULTIGRID = { patience: 50, overstatement: 1 };
 /** Enough to bring out a nearly singular part that has a few of a million unknowns. */
 const CONDITIONING_TOLERANCE = 1e-4;
 
@@ -99,7 +99,7 @@ export class GlobalSolver {
       maxIterations,
       monitor,
       understatement,
-      patience: this.patience,
+      ...this.expectations,
     });
     if (report.outcome === "converged") return this.report(report.iterations, report.residual, report.history);
     if (report.outcome === "exhausted" && limit !== undefined) throw notConverged(this.method, report, tolerance);
@@ -112,8 +112,8 @@ export class GlobalSolver {
     this.factor?.release();
   }
 
-  private get patience(): number | undefined {
-    return this.operator.entries ? undefined : MULTIGRID_PATIENCE;
+  private get expectations(): Partial<typeof OF_MULTIGRID> {
+    return this.operator.ownSolver ? OF_MULTIGRID : {};
   }
 
   private get defaultLimit(): number {
@@ -213,7 +213,7 @@ export class GlobalSolver {
       maxIterations: this.defaultLimit,
       monitor,
       understatement: 1,
-      patience: this.patience,
+      ...this.expectations,
     };
     let failure: SolveReport | undefined;
     const measured = await measureConditioning(scales, async (b, x) => {

@@ -96,6 +96,7 @@ describe("a stored matrix preconditions", () => {
     const mesh = boxMesh("quad", [12, 12], [0, 100, 0, 1]);
     const solver = await compared({ form: "cg", mesh, order: 4, set: { f: 1 }, on: { dirichlet: "xmin" } }, 1e-7);
     expect(solver).toMatchObject({ operator: "matrix-free", preconditioner: "two-level" });
+    expect(solver.reason).toMatch(/p-multigrid did not suit/);
   });
 });
 

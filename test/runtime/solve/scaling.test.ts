@@ -69,10 +69,13 @@ describe.each([true, false])("with symmetry %s", (symmetric) => {
       const units = { length: power(9), unitA: power(15), unitB: power(15), rowA: power(15), rowB: power(15) };
       const set = { ...units, big: 1e25 * power(10) };
       const scaled = forProduct(mesh, patchOf, units.length);
-      for (const solver of ["auto", "direct", "gmres", ...(symmetric ? ["pcg"] : [])] as const) {
+      const applicable = !/on facets|in patch/.test(textOf(false));
+      const ways = ["auto", "direct", "gmres", ...(symmetric ? ["pcg"] : []), ...(applicable ? ["matrix-free"] : [])];
+      for (const way of ways) {
+        const [solver, operator] = way === "matrix-free" ? ["auto", way] : [way, "auto"];
         const options = { form: textOf(false), mesh: scaled, order, solver, set, on: { wall: "left", open: "right" } };
-        const solution = await solve({ ...options, patches: "regions" });
-        const context = `by ${solver} on ${kind} at order ${order} with ${JSON.stringify(set)} in\n${options.form}`;
+        const solution = await solve({ ...options, operator, patches: "regions" });
+        const context = `by ${way} on ${kind} at order ${order} with ${JSON.stringify(set)} in\n${options.form}`;
         expect(solution.summary.warnings.join(), context).not.toMatch(/singular/);
         tame.fields.slice(0, 2).forEach((field, k) => {
           const samples = mesh.cells.map((_, cell) => expected.sample(field, cell, inside(dim)));
