@@ -10,8 +10,15 @@ export function product(values: readonly number[]): number {
   return values.reduce((total, value) => total * value, 1);
 }
 
+/** What a Map and a WeakMap have in common. */
+interface Memory<Key, Value> {
+  has(key: Key): boolean;
+  get(key: Key): Value | undefined;
+  set(key: Key, value: Value): unknown;
+}
+
 /** The value under `key`, made first if it is missing. */
-export function memo<Key, Value>(map: Map<Key, Value>, key: Key, make: () => Value): Value {
+export function memo<Key, Value>(map: Memory<Key, Value>, key: Key, make: () => Value): Value {
   if (!map.has(key)) map.set(key, make());
   return map.get(key)!;
 }

@@ -38,7 +38,8 @@ function tightestHole(regions: readonly Region[], bytes: number): [Region, numbe
 export class Heap {
   private readonly regions: Region[] = [];
   private headroom = 1;
-  private bytes = 0;
+  /** That it has taken. */
+  bytes = 0;
 
   constructor(private readonly source: { ints(length: number): Int32Array }) {}
 

@@ -10,6 +10,7 @@ import { incidenceTask } from "./operator/incidence.js";
 import { type SolveOptions, type SolveReport, solveSystem } from "./krylov/iterate.js";
 import { conjugateGradients } from "./krylov/pcg.js";
 import { TwoLevel } from "./precondition/two-level.js";
+import type { Operator } from "./operator/operator.js";
 import { productTask } from "./operator/product.js";
 import type { Scales } from "./krylov/scales.js";
 import { StoredOperator } from "./operator/stored-operator.js";
@@ -59,6 +60,17 @@ export interface IterativeSolver {
   release(): void;
 }
 
+/** What PCG may need at most, in times the bytes of the matrices: for small subdomains or none, and for any. */
+const WORK_PER_MATRIX_BYTE = { light: 0.6, heavy: 6 };
+/** Its vectors and its coarse space. */
+const WORK_PER_UNKNOWN = 400;
+
+/** Beside the matrix where there is room, so that routines can read both, and products copy no vectors. */
+function workspaceFor({ size }: Operator, { prolongation, covering }: Structure, team: Team): Workspace {
+  const light = prolongation && (!covering || covering.byElements || covering.optional);
+  return new Workspace(team, team.bankBeside(WORK_PER_MATRIX_BYTE[light ? "light" : "heavy"], WORK_PER_UNKNOWN * size));
+}
+
 /** Builds the preconditioner. Collective. */
 export async function prepareIterative(
   scales: Scales,
@@ -69,7 +81,7 @@ export async function prepareIterative(
 ): Promise<IterativeSolver> {
   const { operator } = scales;
   const own = operator.ownSolver;
-  const space = own?.space.part() ?? new Workspace(team);
+  const space = own?.space.part() ?? (method === "pcg" ? workspaceFor(operator, structure, team) : new Workspace(team));
   const r = space.vector(operator.size);
   const z = space.vector(operator.size);
   const first =
@@ -77,7 +89,7 @@ export async function prepareIterative(
   try {
     await first.fill(structure.covering, monitor);
   } catch (error) {
-    space.release();
+    space.reset();
     throw error;
   }
   const twoLevel = first instanceof TwoLevel ? first : undefined;
@@ -109,6 +121,6 @@ export async function prepareIterative(
     get storedValues() {
       return preconditioner.storedValues;
     },
-    release: () => space.release(),
+    release: () => space.reset(),
   };
 }

@@ -1,6 +1,6 @@
-import { roundUp } from "../base/collections.js";
+import { memo, roundUp } from "../base/collections.js";
 import type { BackendName } from "../backends/backend.js";
-import type { Bank, BankHandle } from "../machine/bank.js";
+import { type Bank, BANK_BYTES, type BankHandle } from "../machine/bank.js";
 import type { Monitor } from "../machine/monitor.js";
 import { freeAddresses, inNode } from "../machine/platform.js";
 import { Team } from "../machine/team.js";
@@ -48,6 +48,15 @@ export async function runEach<Context>(
     await job.each(count, monitor, "precondition");
   } finally {
     job.release();
+  }
+}
+
+/** Calls a routine on the items `from` to `to`, each of about this much work, a piece at a time. */
+export function inPieces(from: number, to: number, work: number, call: (from: number, to: number) => void): void {
+  // The later pieces are longer, since by then the code is optimised.
+  for (let first = from, step = Math.ceil(PIECE_WORK / Math.max(1, work)); first < to; first += step) {
+    step += step >> 4;
+    call(first, Math.min(to, first + step));
   }
 }
 
@@ -124,6 +133,9 @@ export const loopTask: Task<LoopContext> = defineTask("iterative loop", (context
 /** Runs a routine over its whole range, with up to two more arguments, and sums what it returns. */
 export type Loop = (a?: number, b?: number) => number;
 
+/** A bank may outlive a workspace, and the next one there takes over its memory. */
+const heaps = new WeakMap<Bank, Heap>();
+
 /** Arrays in one bank, and threaded loops of routines over them. */
 export class Workspace {
   /** Arrays that routines can work on. */
@@ -143,7 +155,7 @@ export class Workspace {
     /** The workspace that this is a part of. */
     whole?: Workspace,
   ) {
-    this.bank = new Arena(whole?.bank.heap ?? new Heap(home));
+    this.bank = new Arena(memo(heaps, home, () => new Heap(home)));
     this.tables = new Arena(whole?.tables.heap ?? new Heap(team));
     this.handle = home.handle;
     this.routines = routinesFor(home.handle);
@@ -153,7 +165,14 @@ export class Workspace {
 
   /** A workspace in the same bank, which can be reset by itself. */
   part(): Workspace {
-    return this.keep(new Workspace(this.team, this.home, this));
+    const part = new Workspace(this.team, this.home, this);
+    this.keep({ release: () => part.reset() });
+    return part;
+  }
+
+  /** The bytes that arrays can take in all. */
+  get room(): number {
+    return BANK_BYTES - this.home.bytesUsed + this.bank.heap.bytes;
   }
 
   /** Gives `work` a part for arrays that it needs only until it returns. Their memory then serves any other part. */
@@ -204,6 +223,16 @@ export class Workspace {
     return (a = 0, b = 0) => {
       job.run(a, b, this.newRound());
       return this.total(context);
+    };
+  }
+
+  /** Like `loop`, but gives the largest of what the routine returns, or 0. */
+  largest<Name extends keyof Routines>(name: Name, range: Range, ...args: Arguments<Name>): Loop {
+    const loop = this.loop(name, range, ...args);
+    const pieces = this.results.subarray(0, Math.ceil(range.count / grainOf(range)));
+    return (a, b) => {
+      loop(a, b);
+      return Math.max(0, ...pieces);
     };
   }
 

@@ -119,6 +119,13 @@ export class Team {
     return new Bank(this.backend, this.threads > 1, Math.min(BANK_BYTES, bytes + PADDING_BYTES));
   }
 
+  /** The bank that holds all matrices, if there is one and it has room for so many times their bytes, and `bytes` more. */
+  bankBeside(times: number, bytes: number): Bank | undefined {
+    const [bank, ...others] = this.banks;
+    const fits = bank && (1 + times) * bank.bytesUsed + bytes + LEAST_WORK_BYTES <= bank.capacity;
+    return fits && others.length === 0 ? bank : undefined;
+  }
+
   /** `otherBytes` are those of matrices that are in no lasting bank. */
   roomForWork(otherBytes: number = 0): number {
     const free = freeAddresses();

@@ -141,7 +141,7 @@ export async function solveSystem(
       method.start?.();
     }
   }
-  system.space.routines.vectorDivide(0, system.range.count, system.x, 1 / length);
+  system.divideX(1 / length);
   x.set(system.x.subarray(0, size));
   return { outcome, iterations: convergence.iterations, residual, history: convergence.history };
 }

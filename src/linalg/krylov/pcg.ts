@@ -15,6 +15,7 @@ export function conjugateGradients(system: KrylovSystem, preconditioner: Approxi
   const startDirection = space.loop("vectorCopy", range, z, p);
   const turnDirection = space.loop("vectorCombine", range, z, p);
   const advance = space.loop("vectorAdvance", range, p, q, x, r);
+  const shareOfZ = system.bindShare(z);
   let accurate = false;
 
   function measureFloor(): number {
@@ -26,8 +27,8 @@ export function conjugateGradients(system: KrylovSystem, preconditioner: Approxi
 
   /** The updated residual keeps falling below round-off, so these tests can always be met. */
   function errorIsSmall({ allowedError, options }: Convergence): boolean {
-    const sizes = system.scales.sizesOf(x);
-    if (!(system.scales.share(z, sizes) <= allowedError)) return false;
+    const sizes = system.sizesOfX();
+    if (!(shareOfZ(sizes) <= allowedError)) return false;
     if (options.understatement === undefined) return true;
     system.weigh(sizes);
     return system.weightedResidual() <= Math.max(options.tolerance, Number.EPSILON);
@@ -72,7 +73,7 @@ export function conjugateGradients(system: KrylovSystem, preconditioner: Approxi
     const plain = residual / Math.max(tolerance, convergence.floor);
     if (plain <= 1) return plain;
     // Round-off in a few huge rows can outweigh all of b.
-    system.weigh(system.scales.sizesOf(x));
+    system.weigh(system.sizesOfX());
     return Math.min(plain, system.weightedResidual() / Math.min(HIGHEST_FLOOR, system.roundOffFloor(true)));
   }
 

@@ -12,7 +12,7 @@ export interface Fields {
 /** Every method is collective. */
 export class Scales {
   private readonly size: number;
-  private readonly fields: Fields;
+  readonly fields: Fields;
 
   /** Without `fields`, all unknowns are of one. */
   constructor(

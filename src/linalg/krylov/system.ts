@@ -13,6 +13,7 @@ export class KrylovSystem {
   /** The product takes p to q. */
   readonly p: Float64Array;
   readonly q: Float64Array;
+  readonly divideX: Loop;
   private rowWeights?: Float64Array;
   private readonly product: BoundProduct;
   private readonly neighbourSum: NeighbourSum;
@@ -24,6 +25,9 @@ export class KrylovSystem {
   private readonly storeB: Loop;
   private readonly restoreB: Loop;
   private readonly clearX: Loop;
+  private readonly divideQ: Loop;
+  private readonly largestInQ: Loop;
+  private readonly largestInX: Loop;
 
   /** `r` is the input of the preconditioner. */
   constructor(
@@ -34,14 +38,16 @@ export class KrylovSystem {
   ) {
     const { operator } = scales;
     const range = space.lanesOf(operator.size);
-    const [b, x, p, q] = [0, 1, 2, 3].map(() => space.vector(operator.size));
+    const [b, x, q] = [0, 1, 2].map(() => space.vector(operator.size));
+    const withFixed = space.vector(operator.extendedSize + 1);
+    const p = withFixed.subarray(0, q.length);
     this.operator = operator;
     this.range = range;
     this.b = b;
     this.x = x;
     this.p = p;
     this.q = q;
-    this.product = space.keep(operator.bind(p, q));
+    this.product = space.keep(operator.bind(withFixed, q, space));
     this.neighbourSum = new NeighbourSum(operator.distribution, operator.distribution.shared);
     this.assembledProduct = assembled && bindTimes(space, assembled, p, q);
     this.loadX = space.loop("vectorCopy", range, x, p);
@@ -51,6 +57,10 @@ export class KrylovSystem {
     this.storeB = space.loop("vectorCopy", range, q, b);
     this.restoreB = space.loop("vectorCopy", range, b, r);
     this.clearX = space.loop("vectorClear", range, x);
+    this.divideX = space.loop("vectorDivide", range, x);
+    this.divideQ = space.loop("vectorDivide", range, q);
+    this.largestInQ = space.largest("largestMagnitude", range, q);
+    this.largestInX = space.largest("largestMagnitude", range, x);
   }
 
   /** Forgets all that earlier solves left, since a breakdown may have put NaN even in the spare lanes. */
@@ -84,18 +94,17 @@ export class KrylovSystem {
 
   /** Starts from x = 0 and r = b. Returns the length of the b given, by which it was divided. */
   load(b: Float64Array): number {
-    const { space, range, q, operator } = this;
+    const { q, operator } = this;
     q.set(b.subarray(0, operator.size));
     // Its square could overflow or vanish.
-    const largest = Float64Array.of(space.routines.largestMagnitude(0, range.count, q));
-    operator.distribution.communicator.max(largest);
-    if (!(largest[0] > 0)) return largest[0];
-    space.routines.vectorDivide(0, range.count, q, largest[0]);
+    const [largest] = this.largestOf(this.largestInQ);
+    if (!(largest > 0)) return largest;
+    this.divideQ(largest);
     const length = this.lengthOfQ();
-    space.routines.vectorDivide(0, range.count, q, length);
+    this.divideQ(length);
     this.storeB();
     this.startAgain();
-    return largest[0] * length;
+    return largest * length;
   }
 
   /** Sets x = 0 and r = b. */
@@ -111,6 +120,22 @@ export class KrylovSystem {
     this.subtractFromB(1, -1);
     this.loadResidual();
     return this.lengthOfQ();
+  }
+
+  /** Each field's largest magnitude in x. */
+  sizesOfX(): Float64Array {
+    if (this.scales.fields.count > 1) return this.scales.sizesOf(this.x);
+    return this.largestOf(this.largestInX);
+  }
+
+  /** `Scales.share` for one of the workspace's vectors. */
+  bindShare(change: Float64Array): (sizes: Float64Array) => number {
+    const squares = this.space.loop("sumSquaresOver", this.range, change);
+    const { communicator, globalSize } = this.operator.distribution;
+    return (sizes) => {
+      if (sizes.length > 1 || !(sizes[0] > 0)) return this.scales.share(change, sizes);
+      return Math.sqrt(sumOverRanks(communicator, squares(sizes[0])) / globalSize);
+    };
   }
 
   /** Sets the weights for fields of these sizes. */
@@ -129,6 +154,12 @@ export class KrylovSystem {
     this.product.multiplyMagnitudes();
     this.operator.sumShared(this.q);
     return Number.EPSILON * (weighted ? this.scales.length(this.q, this.weights()) : this.lengthOfQ());
+  }
+
+  private largestOf(own: Loop): Float64Array {
+    const largest = Float64Array.of(own());
+    this.operator.distribution.communicator.max(largest);
+    return largest;
   }
 
   private lengthOfQ(): number {

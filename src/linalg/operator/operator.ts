@@ -40,12 +40,12 @@ export interface Operator {
   /** Turns each rank's partial sums into a consistent vector. */
   sumShared(v: Float64Array): void;
 
-  /** The product from x to y, for many uses. All threads see both, and neither has room for the fixed values. */
-  bind(x: Float64Array, y: Float64Array): BoundProduct;
-  /** Adds this rank's terms of the diagonal blocks to `blocks.values`. */
-  addBlocks(blocks: DiagonalBlocks): void;
-  /** This rank's terms of P' A P. All threads see the prolongation P. */
-  coarsen(prolongation: Csr): CoarseLevel;
+  /** The product from x to y, for many uses. Both are vectors of `space`; x has `extendedSize` + 1 entries, and zeros from `size` on. */
+  bind(x: Float64Array, y: Float64Array, space: Workspace): BoundProduct;
+  /** Adds this rank's terms of the diagonal blocks, which lie in `space`, to `blocks.values`. */
+  addBlocks(blocks: DiagonalBlocks, space: Workspace): void;
+  /** This rank's terms of P' A P. The prolongation P lies in `space`. */
+  coarsen(prolongation: Csr, space: Workspace): CoarseLevel;
   release(): void;
 }
 

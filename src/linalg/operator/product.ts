@@ -1,3 +1,4 @@
+import { roundUp } from "../../base/collections.js";
 import type { BankHandle } from "../../machine/bank.js";
 import type { Team } from "../../machine/team.js";
 import { defineTask, type Task, type Thread } from "../../machine/thread.js";
@@ -6,7 +7,7 @@ import { type ElementMatrix, entriesOf } from "./element-matrix.js";
 import { SUM_PAGE } from "../routines/element-product.js";
 import { type BankedElements, elementsOf, storedEntries } from "./elements.js";
 import type { Downdates } from "./factored.js";
-import { jobFor, PIECE_WORK, type Runnable, threadsFor } from "../workspace.js";
+import { inPieces, jobFor, PIECE_WORK, type Runnable, threadsFor } from "../workspace.js";
 
 /** The vectors that the elements of one bank work on. Each thread has its own sums, so none waits for another. */
 interface BankVectors {
@@ -36,6 +37,8 @@ interface ProductContext {
   readonly banks: readonly BankVectors[];
   readonly x: Float64Array;
   readonly y: Float64Array;
+  /** Whether an earlier job has marked the pages that are `written`. */
+  readonly marked: boolean;
 }
 
 /** This thread's runs of each group, cut so that all threads have about as many entries. */
@@ -55,12 +58,12 @@ function shareOf(
   });
 }
 
-/** The ends of consecutive pieces of fronts: this thread's share of the entries, or all. */
-function piecesOf({ count, fronts, entries }: Downdates, thread?: Thread): number[] {
+/** The ends of consecutive pieces of fronts: this thread's share of the entries. */
+function piecesOf({ count, fronts, entries }: Downdates, thread: Thread): number[] {
   const ends = [0];
-  for (let front = 0, before = 0, piece = 0; front < count && before < (thread?.to(entries) ?? entries); front++) {
+  for (let front = 0, before = 0, piece = 0; front < count && before < thread.to(entries); front++) {
     const own = fronts[4 * front + 2] * (fronts[4 * front + 7] - fronts[4 * front + 3]);
-    if (before < (thread?.from(entries) ?? 0)) ends[0] = front + 1;
+    if (before < thread.from(entries)) ends[0] = front + 1;
     else {
       if (piece <= 0) ends.push(0);
       piece = (piece <= 0 ? PIECE_WORK : piece) - own;
@@ -71,17 +74,26 @@ function piecesOf({ count, fronts, entries }: Downdates, thread?: Thread): numbe
   return ends;
 }
 
-/** Its step takes 1 for |A| |x|, and 0 for A x. */
+/** What a run of the task gives: A x, |A| |x|, or the diagonal. */
+export enum Result {
+  Product,
+  Magnitudes,
+  Diagonal,
+}
+
 export const productTask: Task<ProductContext> = defineTask("element product", (context: ProductContext, thread) => {
   const { size, pages, symmetric, banks } = context;
-  const [firstPage, lastPage] = [thread.from(pages), thread.to(pages)];
+  // The sums of the fixed values are never read.
+  const freePages = Math.ceil(size / SUM_PAGE);
+  const [firstPage, lastPage] = [thread.from(freePages), thread.to(freePages)];
   const [first, last] = [firstPage, lastPage].map((page) => Math.min(size, page * SUM_PAGE));
-  const x = context.x.subarray(first, last);
+  const copies = banks.filter((bank) => bank.x !== context.x);
   /** Notes that this thread will add to these unknowns. */
   const ownPart = ({ id }: BankHandle, from: number, to: number, unknowns: Int32Array): OwnPart => {
     const vectors = banks.find(({ bank }) => bank.id === id)!;
     const routines = routinesFor(vectors.bank);
-    routines.markSumPages(from, to, unknowns, vectors.written.subarray(thread.index * pages));
+    const written = vectors.written.subarray(thread.index * pages);
+    if (!context.marked) inPieces(from, to, 1, (a, b) => routines.markSumPages(a, b, unknowns, written));
     const sums = vectors.sums.subarray(thread.index * pages * SUM_PAGE);
     return { routines, x: vectors.x, sums, scratch: vectors.scratch[thread.index] };
   };
@@ -94,26 +106,29 @@ export const productTask: Task<ProductContext> = defineTask("element product", (
     const { bank, fronts, rows } = each;
     return { ...each, ends, ...ownPart(bank, fronts[4 * ends[0] + 3], fronts[4 * ends.at(-1)! + 3], rows) };
   });
-  return (absolute) => {
-    for (const bank of banks) if (bank.x !== context.x) bank.x.set(x, first);
-    thread.barrier();
-    for (const { group, from, to, routines, x, sums, scratch } of parts) {
-      const { size, lanes, unknowns, values } = group;
-      const entries = entriesOf(size, symmetric);
-      const add = lanes === 1 ? routines.addSingleProducts : routines.addInterleavedProducts;
-      const step = Math.ceil(PIECE_WORK / entries);
-      for (let run = from; run < to; run += step) {
-        const end = Math.min(to, run + step);
-        if (absolute)
-          routines.addAbsoluteProducts(run * lanes, end * lanes, size, entries, lanes, unknowns, values, x, sums);
-        else add(run, end, Math.ceil(group.count / lanes), size, entries, unknowns, values, x, sums, scratch);
-      }
-    }
+  const addElements = (result: Result, { group, from, to, routines, x, sums, scratch }: (typeof parts)[0]): void => {
+    const { count, size, lanes, unknowns, values } = group;
+    const entries = entriesOf(size, symmetric);
+    const add = lanes === 1 ? routines.addSingleProducts : routines.addInterleavedProducts;
+    inPieces(from, to, entries, (run, end) => {
+      if (result === Result.Product)
+        add(run, end, Math.ceil(count / lanes), size, entries, unknowns, values, x, sums, scratch);
+      else if (result === Result.Diagonal)
+        routines.addDiagonals(run * lanes, end * lanes, size, entries, lanes, unknowns, values, sums);
+      else routines.addAbsoluteProducts(run * lanes, end * lanes, size, entries, lanes, unknowns, values, x, sums);
+    });
+  };
+  return (result: Result) => {
+    for (const bank of copies) bank.x.set(context.x.subarray(first, last), first);
+    if (copies.length > 0) thread.barrier();
+    for (const part of parts) addElements(result, part);
     for (const { fronts, rows, values, ends, routines, x, sums, scratch } of downdates) {
       for (let k = 1; k < ends.length; k++) {
-        if (absolute) routines.addAbsoluteDowndates(ends[k - 1], ends[k], fronts, rows, values, x, sums);
-        else
+        if (result === Result.Product)
           routines.subtractDowndates(ends[k - 1], ends[k], fronts, rows, values, values.length - 1, x, sums, scratch);
+        else if (result === Result.Diagonal)
+          routines.subtractDowndateDiagonals(ends[k - 1], ends[k], fronts, rows, values, sums);
+        else routines.addAbsoluteDowndates(ends[k - 1], ends[k], fronts, rows, values, x, sums);
       }
     }
     thread.barrier();
@@ -122,6 +137,7 @@ export const productTask: Task<ProductContext> = defineTask("element product", (
       if (index > 0) addRange(first, last, y, context.y);
       else if (y !== context.y) context.y.set(y.subarray(first, last), first);
     });
+    if (thread.index === thread.count - 1) context.y.fill(0, size);
   };
 });
 
@@ -131,9 +147,10 @@ function addRange(from: number, to: number, source: Float64Array, target: Float6
 
 /** The product of this rank's elements with a vector, element by element. */
 export class ElementProduct {
-  private readonly layout: Omit<ProductContext, "x" | "y">;
+  private readonly layout: Omit<ProductContext, "x" | "y" | "marked">;
   private readonly work: number;
   private own?: Runnable;
+  private marked = false;
 
   constructor(
     private readonly matrix: ElementMatrix,
@@ -150,7 +167,7 @@ export class ElementProduct {
     const banks = homes.map((bank) => ({
       bank: bank.handle,
       x: bank.floats(matrix.extendedSize + 1),
-      y: bank.floats(pages * SUM_PAGE),
+      y: bank.floats(roundUp(matrix.size, team.lanes)),
       sums: bank.floats(threads * pages * SUM_PAGE),
       written: bank.ints(threads * pages),
       scratch: Array.from({ length: threads }, () => bank.floats(2 * largest * team.lanes)),
@@ -165,9 +182,12 @@ export class ElementProduct {
     };
   }
 
-  /** The job y = A x with zero for the fixed values, on arrays that all threads see. */
-  bind(x: Float64Array, y: Float64Array): Runnable {
-    return jobFor(this.team, this.work, productTask, { ...this.layout, x, y });
+  /** The job that gives a `Result`, on vectors of the bank `home`: see `Operator.bind`. */
+  bind(x: Float64Array, y: Float64Array, home: BankHandle): Runnable {
+    const { layout, marked } = this;
+    const atHome = layout.banks.length === 1 && layout.banks[0].bank.id === home.id;
+    const banks = atHome ? [{ ...layout.banks[0], x, y }] : layout.banks;
+    return jobFor(this.team, this.work, productTask, { ...layout, banks, x, y, marked });
   }
 
   /** y = A x, or |A| |x|, on any arrays, with the fixed values in x. */
@@ -175,42 +195,23 @@ export class ElementProduct {
     const { size, extendedSize } = this.matrix;
     const { banks } = this.layout;
     for (const bank of banks) bank.x.set(x.subarray(0, extendedSize));
-    this.own ??= this.bind(banks[0].x, banks[0].y);
-    this.own.run(+magnitudes);
+    y.set(this.compute(magnitudes ? Result.Magnitudes : Result.Product));
     for (const bank of banks) bank.x.fill(0, size);
-    y.set(banks[0].y.subarray(0, size));
   }
 
   /** This rank's terms of the diagonal, with zeros for the fixed values. */
   diagonal(): Float64Array {
-    const { size, extendedSize, symmetric } = this.matrix;
-    const { groups } = this.layout;
-    const diagonal = new Float64Array(extendedSize);
-    this.layout.banks.forEach(({ bank, y }, index) => {
-      y.fill(0);
-      for (const { count, size, lanes, unknowns, values } of groups.filter((group) => group.bank.id === bank.id)) {
-        const step = Math.ceil(PIECE_WORK / size);
-        for (let from = 0; from < count; from += step)
-          routinesFor(bank).addDiagonals(
-            from,
-            Math.min(count, from + step),
-            size,
-            entriesOf(size, symmetric),
-            lanes,
-            unknowns,
-            values,
-            y,
-          );
-      }
-      for (const each of this.layout.downdates.filter((other) => other.bank.id === bank.id)) {
-        const ends = piecesOf(each);
-        for (let k = 1; k < ends.length; k++)
-          routinesFor(bank).subtractDowndateDiagonals(ends[k - 1], ends[k], each.fronts, each.rows, each.values, y);
-      }
-      if (index > 0) addRange(0, size, y, diagonal);
-      else diagonal.set(y.subarray(0, size));
-    });
+    const diagonal = new Float64Array(this.matrix.extendedSize);
+    diagonal.set(this.compute(Result.Diagonal));
     return diagonal;
+  }
+
+  private compute(result: Result): Float64Array {
+    const [{ bank, x, y }] = this.layout.banks;
+    this.own ??= this.bind(x, y, bank);
+    this.own.run(result);
+    this.marked = true;
+    return y.subarray(0, this.matrix.size);
   }
 
   release(): void {

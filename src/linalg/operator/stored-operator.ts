@@ -1,14 +1,14 @@
 import type { Team } from "../../machine/team.js";
-import { runOnce } from "../workspace.js";
+import type { Workspace } from "../workspace.js";
 import type { Csr } from "./csr.js";
-import { blockTask, type DiagonalBlocks } from "./diagonal-blocks.js";
+import { type DiagonalBlocks, sumBlocks } from "./diagonal-blocks.js";
 import { type Distribution, type ElementMatrix } from "./element-matrix.js";
-import { diagonalTerm, elementsOf, storedEntries } from "./elements.js";
+import { diagonalTerm, storedEntries } from "./elements.js";
 import type { FactoredSource } from "./factored.js";
 import { project } from "./galerkin.js";
 import { DistributedOperator } from "./neighbours.js";
 import type { BoundProduct, CoarseLevel, Operator } from "./operator.js";
-import { ElementProduct } from "./product.js";
+import { ElementProduct, Result } from "./product.js";
 
 /** What one rank sends in one exchange. */
 export interface Traffic {
@@ -79,27 +79,31 @@ export class StoredOperator extends DistributedOperator implements Operator {
     return [diagonalTerm(this.entries, unknown)];
   }
 
-  bind(x: Float64Array, y: Float64Array): BoundProduct {
+  bind(x: Float64Array, y: Float64Array, { handle }: Workspace): BoundProduct {
     let { product } = this;
-    let job = product.bind(x, y);
-    const run = (magnitudes: number): void => {
+    let job = product.bind(x, y, handle);
+    const run = (result: Result): void => {
       if (product !== this.product) {
         job.release();
         product = this.product;
-        job = product.bind(x, y);
+        job = product.bind(x, y, handle);
       }
-      job.run(magnitudes);
+      job.run(result);
     };
-    return { multiply: () => run(0), multiplyMagnitudes: () => run(1), release: () => job.release() };
+    return {
+      multiply: () => run(Result.Product),
+      multiplyMagnitudes: () => run(Result.Magnitudes),
+      release: () => job.release(),
+    };
   }
 
-  addBlocks(layout: DiagonalBlocks): void {
+  addBlocks(layout: DiagonalBlocks, space: Workspace): void {
     const { kept = this.entries, downdates = [] } = this.factored() ?? {};
-    runOnce(this.team, storedEntries(this.entries), blockTask, { layout, groups: elementsOf(kept), downdates });
+    sumBlocks(space, layout, kept, downdates);
   }
 
-  coarsen(prolongation: Csr): CoarseLevel {
-    return project(this.team, this.entries, prolongation, this.factored);
+  coarsen(prolongation: Csr, space: Workspace): CoarseLevel {
+    return project(space, this.entries, prolongation, this.factored);
   }
 
   release(): void {

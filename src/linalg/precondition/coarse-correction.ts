@@ -90,7 +90,7 @@ export function coarseCorrection(inputs: PreconditionerInputs, p: Csr): Fill {
   const { communicator } = operator.distribution;
   const b = space.vector(p.columns);
   const y = space.vector(p.columns);
-  const level = gatherLevel(space.team, operator.coarsen(p), communicator);
+  const level = gatherLevel(space.team, operator.coarsen(p, space), communicator);
   const fillSolver = coarseSolver(inputs, level.matrix, b, y);
   const restrict = bindTimes(space, restrictionOf(space, p, operator.borrowed), r, b);
   const filledRows = space.bank.ints(p.rows);

@@ -250,3 +250,9 @@ export function fillProductRuns(
     }
   }
 }
+
+export function longestRow(rows: Int, start: Int32Array): Int {
+  let longest = 0;
+  for (let i = 0; i < rows; i++) longest = Math.max(longest, start[i + 1] - start[i]);
+  return longest;
+}

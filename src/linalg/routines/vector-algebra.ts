@@ -36,10 +36,26 @@ export function vectorOver(from: Int, to: Int, x: Lanes, a: Lanes): void {
   for (let i = from; i < to; i++) x[i] /= a[i];
 }
 
+/** NaN if any entry is. */
 export function largestMagnitude(from: Int, to: Int, x: Lanes): number {
+  // A maximum takes many cycles, so four are under way at once.
   let largest: Lane = 0;
-  for (let i = from; i < to; i++) largest = Math.max(largest, Math.abs(x[i]));
+  let i = from;
+  for (; i + 4 <= to; i += 4) {
+    const low = Math.max(Math.abs(x[i]), Math.abs(x[i + 1]));
+    largest = Math.max(largest, Math.max(low, Math.max(Math.abs(x[i + 2]), Math.abs(x[i + 3]))));
+  }
+  for (; i < to; i++) largest = Math.max(largest, Math.abs(x[i]));
   return laneMax(largest);
+}
+
+export function sumSquaresOver(from: Int, to: Int, x: Lanes, divisor: number): number {
+  let sum: Lane = 0;
+  for (let i = from; i < to; i++) {
+    const share = x[i] / divisor;
+    sum += share * share;
+  }
+  return laneSum(sum);
 }
 
 /** x += step p and r -= step q. Returns the square of the new r. */

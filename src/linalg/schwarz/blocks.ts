@@ -108,7 +108,7 @@ export function assembledBlocks(
   const neighbourSum = new NeighbourSum(distribution, shared);
   const fill = (): void => {
     layout.values.fill(0);
-    operator.addBlocks(layout);
+    operator.addBlocks(layout, space);
     neighbourSum.start(layout.values)();
   };
   return { layout, classes, fill };

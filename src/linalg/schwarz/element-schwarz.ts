@@ -13,7 +13,7 @@ import type { Fill } from "../precondition/approximation.js";
 import { PANEL_ROWS } from "../routines/lane-ldl.js";
 import { type Range, runOnce, type Workspace } from "../workspace.js";
 import { assembledBlocks } from "./blocks.js";
-import { FACTOR_BYTES } from "./schwarz.js";
+import { FACTOR_SHARE } from "./schwarz.js";
 import { threadSums } from "./thread-sums.js";
 
 /** A group's factors, as routines/element-schwarz.ts has them. */
@@ -81,7 +81,9 @@ export function elementSchwarz(
   const { team, bank } = space;
   const matrix = operator.entries!;
   const work = storedEntries(matrix);
-  const unfit = Float64Array.of(+(4 * work > FACTOR_BYTES || matrix.groups.some(({ lanes }) => lanes !== team.lanes)));
+  const unfit = Float64Array.of(
+    +(4 * work > FACTOR_SHARE * space.room || matrix.groups.some(({ lanes }) => lanes !== team.lanes)),
+  );
   operator.distribution.communicator.max(unfit);
   if (unfit[0]) return undefined;
 

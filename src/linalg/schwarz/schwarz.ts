@@ -11,7 +11,7 @@ import { orderTask, SUBDOMAIN_BATCHES, type Subdomains, type SubdomainSolver } f
 import { runEach, type Workspace } from "../workspace.js";
 
 /** The factors must leave room in their bank for the vectors and the coarse problem. */
-export const FACTOR_BYTES = 2.5 * 2 ** 30;
+export const FACTOR_SHARE = 5 / 8;
 /** Multiply-adds for the factors, for each stored entry of the matrix, beyond which more iterations are cheaper. */
 const FACTOR_WORK = 1500;
 /** A sparse factor is considered if skylines take more work than this for each entry, and a subdomain is this large. */
@@ -124,7 +124,11 @@ export async function additiveSchwarz(
   const analysis = wide ? analyseSubdomains(widened, incidence, subdomains) : undefined;
   const dissected = analysis && DISSECTION_GAIN * analysis.flops < skylines.flops ? analysis : undefined;
   const { flops, bytes } = dissected ?? skylines;
-  const totals = Float64Array.of(+(largest >= distribution.globalSize || bytes > FACTOR_BYTES), flops, entries);
+  const totals = Float64Array.of(
+    +(largest >= distribution.globalSize || bytes > FACTOR_SHARE * space.room),
+    flops,
+    entries,
+  );
   distribution.communicator.sum(totals);
   if (totals[0] > 0 || totals[1] > FACTOR_WORK * totals[2]) return undefined;
 

@@ -135,7 +135,7 @@ export class MatrixFreeOperator extends DistributedOperator implements AppliedOp
     return [this.extra.value, ...(this.stored ?? this.coarse!).diagonalTerms(unknown)];
   }
 
-  bind(x: Float64Array, y: Float64Array): BoundProduct {
+  bind(x: Float64Array, y: Float64Array, home: Workspace): BoundProduct {
     const { stored, size } = this;
     const maps = this.maps!;
     if (stored) {
@@ -145,7 +145,7 @@ export class MatrixFreeOperator extends DistributedOperator implements AppliedOp
         y.set(maps.y.subarray(0, size));
         maps.y.fill(0, 0, size);
       };
-      const own = stored.bind(x, y);
+      const own = stored.bind(x, y, home);
       return { multiply, multiplyMagnitudes: () => this.withRounding(y, own.multiplyMagnitudes), release: own.release };
     }
     // The vectors of its own solver lie in its bank.
@@ -164,12 +164,12 @@ export class MatrixFreeOperator extends DistributedOperator implements AppliedOp
     };
   }
 
-  addBlocks(blocks: DiagonalBlocks): void {
-    this.stored!.addBlocks(blocks);
+  addBlocks(blocks: DiagonalBlocks, space: Workspace): void {
+    this.stored!.addBlocks(blocks, space);
   }
 
-  coarsen(prolongation: Csr): CoarseLevel {
-    return this.stored!.coarsen(prolongation);
+  coarsen(prolongation: Csr, space: Workspace): CoarseLevel {
+    return this.stored!.coarsen(prolongation, space);
   }
 
   release(): void {

@@ -33,7 +33,7 @@ export interface Spectrum {
 /** Names an unknown for a message. */
 export function describeUnknown({ form, domain }: Numbering, hats: Hats, unknown: number): string {
   const { centres, dim } = domain.topology;
-  return `'${form.fields[hats.field[unknown]].name}' near ${formatPoint(centres, dim, hats.cell[unknown])}`;
+  return `'${form.fields[hats.field[unknown]].name}' near ${formatPoint(centres, dim, hats.cell()[unknown])}`;
 }
 
 function modesIn(modes: readonly RigidMode[], found: readonly NullVector[]): RigidMode[] {
@@ -108,7 +108,7 @@ export function examine(
   diagonal: Float64Array,
 ): Spectrum {
   const { modes, vectorOf, pieces } = candidates;
-  const pieceOf = pieces.count > 1 ? hats.cell.map((cell) => pieces.partOf[cell]) : undefined;
+  const pieceOf = pieces.count > 1 ? hats.cell().map((cell) => pieces.partOf[cell]) : undefined;
   const ground = { pieceCount: pieces.count, pieceOf, reach: hats.reach };
   const positive = isPositive(operator, diagonal);
   if (!positive) requireFilledRows(numbering, hats, operator);

@@ -44,11 +44,9 @@ export class LinearSystem {
     this.zeroMean = constant && new ZeroMean(condensed, constant, diagonal());
     watch.lap("nullSpace");
     const { fields } = numbering.form;
+    const global = new Set(numbering.entityUnknowns.flatMap(({ inPatch, field }) => (inPatch ? [] : field)));
     const facts = {
-      scales: new Scales(
-        operator,
-        fields.length > 1 ? { count: fields.length, of: condensed.hats().field } : undefined,
-      ),
+      scales: new Scales(operator, global.size > 1 ? { count: fields.length, of: condensed.hats().field } : undefined),
       diagonal,
       looksDefinite,
       structure: () => operator.ownSolver?.structure ?? condensed.structure()(diagonal()),

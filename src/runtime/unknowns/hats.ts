@@ -4,7 +4,6 @@ import { once, range } from "../../base/collections.js";
 import { elementOf } from "../../elements/element.js";
 import { type HatRow, hatRowsOf } from "../../elements/hats.js";
 import { traitsOf } from "../../elements/kinds.js";
-import type { ConnectedBlock } from "../../mesh/mesh.js";
 import type { ClassBatch } from "../assembly/cell-store.js";
 import type { EntityUnknowns, Numbering } from "./numbering.js";
 
@@ -22,7 +21,7 @@ export interface Hats {
   /** Each unknown's field and component, and a cell that it belongs to. */
   readonly field: Int32Array;
   readonly component: Uint8Array;
-  readonly cell: Int32Array;
+  readonly cell: () => Int32Array;
 }
 
 /** An unknown of a conforming field at a vertex is that vertex's hat function, and its others are no part of any. */
@@ -48,7 +47,6 @@ export function hatsOf(numbering: Numbering, batches: readonly ClassBatch[]): Ha
   const columns = batches.map((each) => columnsOf(numbering, each));
   const width = columns.flat().reduce((most, row) => Math.max(most, row?.corners.length ?? 0), 1);
   const atVertices = global.filter(({ dim }) => dim === 0);
-  const cell = once(() => cellsOfUnknowns(numbering, batches));
   const hats: Hats = {
     width,
     vertices: new Int32Array(extendedSize * width),
@@ -58,34 +56,37 @@ export function hatsOf(numbering: Numbering, batches: readonly ClassBatch[]): Ha
       : globalSize,
     field: new Int32Array(extendedSize),
     component: new Uint8Array(extendedSize),
-    get cell() {
-      return cell();
-    },
+    cell: once(() => cellsOfUnknowns(numbering, batches)),
   };
   for (const unknowns of numbering.entityUnknowns) {
-    const { field, inPatch, dim } = unknowns;
+    const { field, inPatch, dim, spans } = unknowns;
     const { components } = form.fields[field];
-    if (inPatch) describe(hats, unknowns, -1, 1);
-    else if (field > 0 || components > 1) describe(hats, unknowns, field, components);
+    if (inPatch || field > 0) for (const [from, to] of spans) hats.field.fill(inPatch ? -1 : field, from, to);
+    if (!inPatch && components > 1) fillComponents(hats.component, unknowns, components);
     if (!inPatch && dim === 0 && isPlain(numbering, unknowns)) fillVertices(hats, unknowns.start, components);
   }
-  batches.forEach((each, index) => {
-    const block = domain.topology.blocks[each.batch.block];
-    columns[index].forEach((row, column) => {
-      if (row?.corners.length) fillColumn(hats, each, block, column, row);
-    });
+  batches.forEach(({ batch }, index) => {
+    const rows = columns[index];
+    const corners = new Int32Array(rows.length * width);
+    const weights = new Float64Array(rows.length * width);
+    const filled = Int32Array.from(range(rows.length).filter((column) => rows[column]?.corners.length));
+    for (const column of filled) {
+      corners.set(rows[column]!.corners, column * width);
+      weights.set(rows[column]!.weights, column * width);
+    }
+    const { vertices, count } = domain.topology.blocks[batch.block];
+    const { cells, unknowns, size } = batch;
+    if (filled.length > 0)
+      fillRows(hats, cells, unknowns, size, vertices, vertices.length / count, filled, corners, weights);
   });
   return hats;
 }
 
-function describe(hats: Hats, { start, sizes }: EntityUnknowns, field: number, components: number): void {
+function fillComponents(componentOf: Uint8Array, { start, sizes }: EntityUnknowns, components: number): void {
   for (let entity = 0; entity < start.length; entity++) {
     const modes = sizes[entity] / components;
     for (let component = 0, unknown = start[entity]; unknown >= 0 && component < components; component++) {
-      for (let mode = 0; mode < modes; mode++, unknown++) {
-        hats.field[unknown] = field;
-        hats.component[unknown] = component;
-      }
+      for (let mode = 0; mode < modes; mode++, unknown++) componentOf[unknown] = component;
     }
   }
 }
@@ -100,21 +101,26 @@ function fillVertices({ width, vertices, weights }: Hats, start: Int32Array, com
   }
 }
 
-function fillColumn(
-  hats: Hats,
-  { batch }: ClassBatch,
-  { vertices, count }: ConnectedBlock,
-  column: number,
-  row: HatRow,
+/** For the `filled` columns of some cells, each of which has `width` of these corners and weights. */
+function fillRows(
+  { width, vertices: rowVertices, weights: rowWeights }: Hats,
+  cells: Int32Array,
+  unknowns: Int32Array,
+  size: number,
+  vertices: Int32Array,
+  stride: number,
+  filled: Int32Array,
+  corners: Int32Array,
+  weights: Float64Array,
 ): void {
-  const stride = vertices.length / count;
-  const { cells, unknowns, size } = batch;
   for (let i = 0; i < cells.length; i++) {
-    const at = unknowns[i * size + column] * hats.width;
-    if (hats.weights[at] !== 0) continue;
-    for (let k = 0; k < row.corners.length; k++) {
-      hats.vertices[at + k] = vertices[cells[i] * stride + row.corners[k]];
-      hats.weights[at + k] = row.weights[k];
+    for (let f = 0; f < filled.length; f++) {
+      const at = unknowns[i * size + filled[f]] * width;
+      if (rowWeights[at] !== 0) continue;
+      for (let k = 0, own = filled[f] * width; k < width; k++) {
+        rowVertices[at + k] = vertices[cells[i] * stride + corners[own + k]];
+        rowWeights[at + k] = weights[own + k];
+      }
     }
   }
 }

@@ -33,6 +33,8 @@ export interface EntityUnknowns {
   readonly marks: Int32Array;
   /** Each entity's first unknown, or -1 if this rank has none of them. */
   readonly start: Int32Array;
+  /** Where this rank's free unknowns start and end, and then its fixed ones. */
+  readonly spans: [from: number, to: number][];
 }
 
 export const FIXED: number = ENTITY_FIXED;
@@ -175,8 +177,11 @@ export class Numbering {
   private number(all: readonly EntityUnknowns[], wanted: number, first: number): number {
     const { space } = this.domain.topology;
     const next = space.intsFrom([first]);
-    for (const { sizes, marks, start } of all)
+    for (const { sizes, marks, start, spans } of all) {
+      const [from] = next;
       space.once("numberUnknowns", itemsOf(sizes.length), sizes, marks, wanted, start, next);
+      spans.push([from, next[0]]);
+    }
     return next[0];
   }
 
@@ -192,7 +197,7 @@ export class Numbering {
     const [sizes, marks, start] = [0, 1, 2].map(() => topology.space.bank.ints(count));
     start.fill(-1);
     const inPatch = split && this.condensation.patches;
-    const unknowns = { field, dim, inPatch, ofCells, sizes, marks, start };
+    const unknowns = { field, dim, inPatch, ofCells, sizes, marks, start, spans: [] };
     this.entityUnknowns.push(unknowns);
     return unknowns;
   }

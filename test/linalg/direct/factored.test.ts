@@ -37,7 +37,9 @@ it.each([
     const z = space.vector(operator.size);
     r.set(rough(operator.size));
     (await blockJacobi(space, operator, blockStart, r, z)(new Monitor())).apply();
-    const coarse = operator.coarsen(copyInto(space, prolongation!)).matrix.groups.flatMap(({ values }) => [...values]);
+    const coarse = operator
+      .coarsen(copyInto(space, prolongation!), space)
+      .matrix.groups.flatMap(({ values }) => [...values]);
     const refilled = await problem.solve({ set: { sigma: 50 } });
     const solved = await problem.solve();
     const norms = [refilled, solved].map(({ summary }) => summary.fields.u.norm);
