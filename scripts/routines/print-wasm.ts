@@ -42,7 +42,9 @@ class FunctionPrinter {
   }
 
   print(exportNames: readonly string[]): string {
-    const { name, parameters, locals, result, body } = this.routine;
+    const { name, parameters, result, body } = this.routine;
+    const code = this.statements(body);
+    const locals = this.variables.slice(parameters.length);
     const returns = result !== "void";
     const head = [
       ...exportNames.map((exportName) => `(export "${exportName}")`),
@@ -50,7 +52,7 @@ class FunctionPrinter {
       returns ? `(result ${storageOf(result)})` : "",
       ...locals.map(({ type }) => `(local ${storageOf(type)})`),
     ];
-    return `(func $${name} ${head.join(" ")}\n${this.statements(body)} ${returns ? "unreachable" : ""})`;
+    return `(func $${name} ${head.join(" ")}\n${code} ${returns ? "unreachable" : ""})`;
   }
 
   private statements(list: readonly Statement[]): string {
@@ -126,10 +128,12 @@ class FunctionPrinter {
         return this.pointer(node);
       case "convert":
         if (node.type === "Lane") return this.splat(node.operand);
+        if (node.type === "SingleLane") return `(f32x4.splat ${this.single(node.operand)})`;
         if (node.type === "Int") return `(i32.trunc_sat_f64_s ${this.value(node.operand)})`;
         return node.type === "number" ? `(f64.convert_i32_s ${this.value(node.operand)})` : this.value(node.operand);
       case "unary": {
         const operand = this.value(node.operand);
+        if (node.operator === "spreadSum") return this.addTurned(1, this.addTurned(2, operand));
         if (node.operator === "!") return `(i32.eqz ${operand})`;
         if (node.operator !== "-") return `(${prefix}.${node.operator} ${operand})`;
         return node.type === "Int" ? `(i32.sub (i32.const 0) ${operand})` : `(${prefix}.neg ${operand})`;
@@ -166,6 +170,13 @@ class FunctionPrinter {
     if (node.kind === "arithmetic" && node.operator === "+" && isFloat(node.left) && isFloat(node.right))
       return `(f32.add ${this.single(node.left)} ${this.single(node.right)})`;
     return `(f32.demote_f64 ${this.value(node)})`;
+  }
+
+  /** Adds to each float of a vector the one whose place differs in this bit. */
+  private addTurned(bit: number, vector: string): string {
+    const held = this.variables.push({ name: "turned", type: "SingleLane" }) - 1;
+    const bytes = Array.from({ length: 16 }, (_, byte) => byte ^ (4 * bit)).join(" ");
+    return `(f32x4.add (local.tee ${held} ${vector}) (i8x16.shuffle ${bytes} (local.get ${held}) (local.get ${held})))`;
   }
 
   private load(node: Of<"load">): string {

@@ -245,6 +245,10 @@ class RoutineReader {
         const [array, indices] = this.placed(node);
         return { kind: "lanes", type: "Lane", parts: indices.map((index) => load(array, index, node)) };
       }
+      case "spreadSum":
+        return { kind: "unary", type: "SingleLane", operator: "spreadSum", operand: this.as(args[0], "SingleLane") };
+      case "spreadSingle":
+        return { kind: "convert", type: "SingleLane", operand: this.as(args[0], "number") };
       case "laneSum":
       case "laneMin":
       case "laneMax": {

@@ -38,9 +38,9 @@ export type Expression = { readonly type: Type } & Readonly<
   /** As a Lane from an array of numbers, it reads neighbouring elements. */
   | ({ kind: "load" } & Element)
   | ({ kind: "subarray" } & Element)
-  /** From Int to number, from number to Lane, or between an array of lanes and one of its numbers. */
+  /** From Int to number, from number to Lane or SingleLane, or between an array of lanes and one of its numbers. */
   | { kind: "convert"; operand: Expression }
-  | { kind: "unary"; operator: "-" | "!" | "abs" | "sqrt"; operand: Expression }
+  | { kind: "unary"; operator: "-" | "!" | "abs" | "sqrt" | "spreadSum"; operand: Expression }
   | { kind: "arithmetic"; operator: Arithmetic; left: Expression; right: Expression }
   | { kind: "compare"; operator: Comparison; left: Expression; right: Expression }
   /** Only the chosen side is evaluated. */

@@ -73,3 +73,13 @@ export function laneMax(value: Lane): number {
 export function laneSum(value: Lane): number {
   return value;
 }
+
+/** The sum of the lanes, in each of them. */
+export function spreadSum(value: SingleLane): SingleLane {
+  return value;
+}
+
+/** A number in each lane. */
+export function spreadSingle(value: number): SingleLane {
+  return Math.fround(value);
+}

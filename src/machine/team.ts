@@ -15,7 +15,7 @@ export interface Job {
    * `args` follow the three that `drain` takes.
    */
   each(count: number, monitor: Monitor, phase: string, ...args: number[]): Promise<void>;
-  /** Has the calling thread do other work first in the next run, while the workers make a start. */
+  /** Has the calling thread do other work first in the next `each`, while the workers make a start. */
   meanwhile(work: () => void): void;
   /** Lets the workers forget the context. */
   release(): void;
@@ -140,24 +140,32 @@ export class Team {
     this.workers?.post({ id, name: task.name, context });
     let step: Step | undefined;
     let first: (() => void) | undefined;
-    const run = (...args: number[]): number => {
+    /** This thread calls `begin` once the others are under way, and takes the arguments that it returns. */
+    const perform = (args: number[], begin?: () => number[]): number => {
       this.control[CONTROL.queue] = 0;
       if (this.threads > 1) this.workers!.command(id, args);
       try {
-        first?.();
-        first = undefined;
+        const own = begin?.() ?? args;
         step ??= task.start(context, this.thread);
-        step(...args);
+        step(...own);
         this.thread.barrier();
       } catch (error) {
         throw this.fail(error);
       }
       return this.control[CONTROL.queue];
     };
+    const run = (...args: number[]): number => perform(args);
     const each = async (count: number, monitor: Monitor, phase: string, ...args: number[]): Promise<void> => {
       for (let done = 0; done < count;) {
         await monitor.tick(phase, done / count);
-        done += run(done, count, first ? SLICES_MEANWHILE * SLICE : SLICE, ...args);
+        const work = first;
+        const slice = work ? SLICES_MEANWHILE * SLICE : SLICE;
+        const deadline = performance.now() + slice;
+        first = undefined;
+        done += perform([done, count, slice, ...args], () => {
+          work?.();
+          return [done, count, deadline - performance.now(), ...args];
+        });
       }
     };
     return {

@@ -49,9 +49,12 @@ function call(routines: Routine[], name: string, args: unknown[]): any {
         return value(node.array).subarray(startOf(node));
       case "convert":
         if (node.type === "Int") return Math.floor(value(node.operand));
-        return node.type === "Lane" ? new Array(lanes).fill(value(node.operand)) : value(node.operand);
+        return node.type.endsWith("Lane")
+          ? new Array(widths[node.type]).fill(value(node.operand))
+          : value(node.operand);
       case "unary":
-        return node.type === "Lane"
+        if (node.operator === "spreadSum") return value(node.operand).map((_, __, all) => all.reduce((a, b) => a + b));
+        return node.type in widths
           ? value(node.operand).map(UNARY[node.operator])
           : UNARY[node.operator](value(node.operand));
       case "arithmetic":

@@ -91,12 +91,13 @@ class FrontalFactor implements PartialFactor {
     private readonly analysis: Analysis,
     private readonly keptWeight: number,
     team: Team,
-    lazy: boolean,
+    /** Given only if the complements may be left unformed: see `factoriseLazily`. */
+    private readonly restoreValues?: () => void,
   ) {
     this.crew = analysis.flops < THREADED_FLOPS ? new Team(team.backend, 1, team.bankBytes) : team;
     const { groups, targets } = allocateSchur(analysis.matrix, analysis.tree, team);
     this.targets = targets;
-    this.kept = lazy && this.crew === team ? allocateKept(analysis, team) : undefined;
+    this.kept = restoreValues && this.crew === team ? allocateKept(analysis, team) : undefined;
     const formSchur = (): void => this.formSchur();
     const formedOnDemand = (group: ElementGroup): ElementGroup => ({
       ...group,
@@ -151,6 +152,7 @@ class FrontalFactor implements PartialFactor {
   private formSchur(): void {
     if (!this.kept) return;
     this.kept = this.factored = undefined;
+    this.restoreValues!();
     Array.from(this.cholesky!.steps(this.targets, this.keptWeight));
   }
 
@@ -190,14 +192,22 @@ export async function factorise(
   monitor: Monitor,
   keptWeight: number = KEPT_WEIGHT,
 ): Promise<PartialFactor> {
-  const factor = new FrontalFactor(analysis, keptWeight, team, false);
+  const factor = new FrontalFactor(analysis, keptWeight, team);
   await factor.refill(monitor);
   return factor;
 }
 
-/** Like `factorise`, but leaves the Schur complements `factored` where that takes fewer numbers. */
-export async function factoriseLazily(analysis: Analysis, team: Team, monitor: Monitor): Promise<PartialFactor> {
-  const factor = new FrontalFactor(analysis, KEPT_WEIGHT, team, true);
+/**
+ * Like `factorise`, but leaves the Schur complements `factored` where that takes fewer numbers. Forming them later reads
+ * the matrix again, after a call of `restoreValues`.
+ */
+export async function factoriseLazily(
+  analysis: Analysis,
+  team: Team,
+  monitor: Monitor,
+  restoreValues: () => void,
+): Promise<PartialFactor> {
+  const factor = new FrontalFactor(analysis, KEPT_WEIGHT, team, restoreValues);
   await factor.refill(monitor);
   return factor;
 }

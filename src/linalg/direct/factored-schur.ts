@@ -61,6 +61,7 @@ function downdatesOf(storage: Storage, heap: number, listed: number[], ignored: 
   const bank = team.bankWithId(handle.id);
   const fronts = bank.ints(4 * listed.length + 4);
   let entries = 0;
+  let mostRows = 0;
   let mostColumns = 0;
   listed.forEach((front, k) => {
     const pivots = firstPivot[front + 1] - firstPivot[front];
@@ -71,6 +72,7 @@ function downdatesOf(storage: Storage, heap: number, listed: number[], ignored: 
     fronts[4 * k + 2] = pivots;
     fronts[4 * k + 7] = fronts[4 * k + 3] + rows;
     entries += rows * pivots;
+    mostRows = Math.max(mostRows, rows);
     mostColumns = Math.max(mostColumns, pivots);
   });
   fronts[4 * listed.length] = fronts[4 * listed.length - 4];
@@ -81,7 +83,14 @@ function downdatesOf(storage: Storage, heap: number, listed: number[], ignored: 
     for (let i = borders.start[front] + inner; i < borders.start[front + 1]; i++)
       rows[at++] = unknownOf[borders.items[i]];
   });
-  return { bank: handle, count: listed.length, fronts, rows, values, entries, mostColumns };
+  return { bank: handle, count: listed.length, fronts, rows, values, entries, mostRows, mostColumns };
+}
+
+/** A dense element, and its parts as `FactoredMatrix` lists them. */
+interface Root {
+  readonly whole: number;
+  readonly blocks: Int32Array;
+  readonly fronts: Int32Array;
 }
 
 /** After a Cholesky factorisation in the team's lasting banks, which placed the fronts. */
@@ -102,36 +111,42 @@ export function factoredSchur(
   const firstDense = firstsOf(dense);
   const firstKept = firstsOf(kept.groups);
   const listed = storage.heaps.map((): number[] => []);
-  const blocksOf: number[][] = [];
-  const frontsOf: number[][] = [];
-  let blocks: number[] = [];
-  let fronts: number[] = [];
-  for (let front = 0; front < tree.fronts; front++) {
+  const roots: Root[] = [];
+  const blocks = new Int32Array(2 * elements.items.length);
+  const fronts = new Int32Array(2 * tree.fronts);
+  const groupOfElement = new Int32Array(firstKept.at(-1)!);
+  kept.groups.forEach((_, group) => groupOfElement.fill(group, firstKept[group], firstKept[group + 1]));
+  for (let i = 0; i < elements.items.length; i++) {
+    blocks[2 * i] = groupOfElement[elements.items[i]];
+    blocks[2 * i + 1] = elements.items[i] - firstKept[blocks[2 * i]];
+  }
+  for (let front = 0, first = 0, firstListed = 0, end = 0; front < tree.fronts; front++) {
     const border = borders.start[front + 1] - borders.start[front];
-    const heap = heapOf[front];
     if (firstPivot[front + 1] > firstPivot[front] && border > innerBorder(tree, front)) {
-      fronts.push(heap, listed[heap].length);
-      listed[heap].push(front);
-    }
-    for (let i = elements.start[front]; i < elements.start[front + 1]; i++) {
-      const group = firstKept.findLastIndex((first) => first <= elements.items[i]);
-      blocks.push(group, elements.items[i] - firstKept[group]);
+      fronts[end++] = heapOf[front];
+      fronts[end++] = listed[heapOf[front]].length;
+      listed[heapOf[front]].push(front);
     }
     if (parent[front] >= 0) continue;
     if (border > 0) {
-      blocksOf[firstDense[groupOf[front]] + elementOf[front]] = blocks;
-      frontsOf[firstDense[groupOf[front]] + elementOf[front]] = fronts;
+      const whole = firstDense[groupOf[front]] + elementOf[front];
+      const own = blocks.subarray(2 * elements.start[first], 2 * elements.start[front + 1]);
+      roots.push({ whole, blocks: own, fronts: fronts.subarray(firstListed, end) });
     }
-    blocks = [];
-    fronts = [];
+    first = front + 1;
+    firstListed = end;
   }
-  const joined = (lists: number[][]): FactoredMatrix["blocksOf"] => {
-    const start = new Int32Array(lists.length + 1);
+  const order = Int32Array.from(roots, ({ whole }) => whole);
+  roots.sort((a, b) => a.whole - b.whole);
+  const joined = (lists: Int32Array[]): FactoredMatrix["blocksOf"] => {
+    const start = team.ints(lists.length + 1);
     lists.forEach(({ length }, k) => (start[k + 1] = start[k] + length));
-    const items = new Int32Array(start[lists.length]);
+    const items = team.ints(start[lists.length]);
     lists.forEach((list, k) => items.set(list, start[k]));
     return { start, items };
   };
+  const blocksOf = joined(roots.map((root) => root.blocks));
+  const frontsOf = joined(roots.map((root) => root.fronts));
   const downdates = listed.map((own, heap) => downdatesOf(storage, heap, own, kept.extendedSize, team));
-  return { kept, downdates, blocksOf: joined(blocksOf), frontsOf: joined(frontsOf) };
+  return { kept, downdates, blocksOf, frontsOf, order };
 }

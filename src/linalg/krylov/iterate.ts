@@ -44,7 +44,9 @@ export class Convergence {
   readonly history: number[] = [1];
   /** Of the residual that the method watches. Zero until it has been measured. */
   floor = 0;
-  /** What that residual must fall to. */
+  /** Set by a method that stops with the true residual in `system.r`. */
+  trueResidual?: number;
+  /** What the residual that the method watches must fall to. */
   wanted: number;
   /** What the preconditioned residual must fall to, as a share of each field's size. */
   readonly allowedError: number;
@@ -123,7 +125,8 @@ export async function solveSystem(
   method.start?.();
   while (!outcome) {
     const stop = await method.improve(convergence);
-    residual = system.trueResidual();
+    residual = convergence.trueResidual ?? system.trueResidual();
+    convergence.trueResidual = undefined;
     const ruined = !(residual < RUINED || system.weightedResidual() < RUINED);
     const shortfall = method.shortfall(residual, convergence);
     if (shortfall <= 1) outcome = "converged";

@@ -7,22 +7,33 @@ const SETTLED = 1e-4;
 /** A plain residual that lags this far behind the preconditioned one hints at a floor above the tolerance. */
 const LAG = 1e3;
 
+/**
+ * Products in floats let the updated residual drift from the true one, so the true one takes its place whenever the
+ * preconditioned residual has fallen by `fall`, or after so many `steps`. If its square then grows by more than `growth`,
+ * floats do not suit the matrix.
+ */
+const REPLACEMENT = { fall: 3e-4, steps: 50, growth: 4 };
+
 /** Preconditioned conjugate gradients. The preconditioner takes `system.r` to z, and is `positive` on all ranks or none. */
 export function conjugateGradients(system: KrylovSystem, preconditioner: Approximation, z: Float64Array): KrylovMethod {
   const { space, range, x, r, p, q } = system;
   const dotRZ = space.loop("vectorDot", range, r, z);
   const dotPQ = space.loop("vectorDot", range, p, q);
   const startDirection = space.loop("vectorCopy", range, z, p);
+  const keepDirection = space.loop("vectorCopy", range, p, z);
   const turnDirection = space.loop("vectorCombine", range, z, p);
   const advance = space.loop("vectorAdvance", range, p, q, x, r);
   const shareOfZ = system.bindShare(z);
   let accurate = false;
+  /** The solve that has had its first run. */
+  let begun: Convergence | undefined;
 
-  function measureFloor(): number {
-    z.set(p);
-    const floor = system.roundOffFloor(false);
+  /** For work that overwrites p. It leaves a copy in z. */
+  function keepingDirection(work: () => number): number {
+    keepDirection();
+    const result = work();
     startDirection();
-    return Math.min(HIGHEST_FLOOR, floor);
+    return result;
   }
 
   /** The updated residual keeps falling below round-off, so these tests can always be met. */
@@ -38,6 +49,11 @@ export function conjugateGradients(system: KrylovSystem, preconditioner: Approxi
     accurate = false;
     if (!preconditioner.positive) return "indefinite";
     let [first, previous, residual] = [0, 0, Infinity];
+    // A later run starts near the end, or after trouble.
+    let roughly = convergence !== begun && convergence.options.understatement === undefined && system.prepareRough();
+    begun = convergence;
+    /** The energy that the true residual last had, and the steps since. */
+    let [trusted, steps] = [0, 0];
     for (;;) {
       // The estimate of the step before often shows already that the error is small.
       accurate = residual <= convergence.target && errorIsSmall(convergence);
@@ -48,20 +64,38 @@ export function conjugateGradients(system: KrylovSystem, preconditioner: Approxi
       if (convergence.exhausted) return "restart";
       const energy = system.completeDot(dotRZ(), r, z);
       if (!(energy > 0)) return "indefinite";
+      if (roughly && steps === 0) {
+        if (previous > 0 && energy > REPLACEMENT.growth * previous) return "changed";
+        trusted = energy;
+      }
       if (previous === 0) startDirection();
       else turnDirection(1, energy / previous);
       first ||= energy;
       previous = energy;
 
       // The ranks' own terms of q give the curvature, while the exchange is under way.
-      const finishProduct = system.startProduct();
+      const finishProduct = system.startProduct(roughly);
       const curvature = system.sum(dotPQ());
       finishProduct();
+      if (roughly && !(curvature > 0 && curvature < Infinity)) return "changed";
       if (!(curvature > 0)) return "indefinite";
       residual = Math.sqrt(Math.max(0, system.completeDot(advance(energy / curvature), r, r)));
+      steps++;
+      convergence.trueResidual = undefined;
+      const ending = residual <= convergence.target;
+      if (roughly && (ending || steps >= REPLACEMENT.steps || energy < REPLACEMENT.fall ** 2 * trusted)) {
+        residual = keepingDirection(() => system.trueResidual());
+        convergence.trueResidual = residual;
+        steps = 0;
+        roughly = !ending;
+      }
       await convergence.record(residual);
       const fall = Math.sqrt(energy / first);
-      if (convergence.floor === 0 && fall < SETTLED && residual > LAG * fall) convergence.floor = measureFloor();
+      if (convergence.floor === 0 && fall < SETTLED && residual > LAG * fall)
+        convergence.floor = Math.min(
+          HIGHEST_FLOOR,
+          keepingDirection(() => system.roundOffFloor(false)),
+        );
     }
   }
 

@@ -1,6 +1,6 @@
 import { bindTimes, type Csr } from "../operator/csr.js";
 import { borrowedDot, NeighbourSum, sumOverRanks } from "../operator/neighbours.js";
-import type { BoundProduct, Operator } from "../operator/operator.js";
+import type { BoundProduct, Operator, RoughProduct } from "../operator/operator.js";
 import type { Scales } from "./scales.js";
 import type { Loop, Range, Workspace } from "../workspace.js";
 
@@ -14,6 +14,8 @@ export class KrylovSystem {
   readonly p: Float64Array;
   readonly q: Float64Array;
   readonly divideX: Loop;
+  private rough?: RoughProduct;
+  private roughIsFilled = false;
   private rowWeights?: Float64Array;
   private readonly product: BoundProduct;
   private readonly neighbourSum: NeighbourSum;
@@ -66,6 +68,7 @@ export class KrylovSystem {
   /** Forgets all that earlier solves left, since a breakdown may have put NaN even in the spare lanes. */
   refill(scales: Scales): void {
     this.scales = scales;
+    this.roughIsFilled = false;
     for (const vector of [this.b, this.x, this.p, this.q, this.r]) vector.fill(0);
     this.rowWeights?.fill(1);
   }
@@ -76,9 +79,21 @@ export class KrylovSystem {
     return this.rowWeights;
   }
 
-  /** q = A p. Until the function returned is called, q holds only this rank's terms. */
-  startProduct(): () => void {
-    if (this.assembledProduct) this.assembledProduct();
+  /** Makes ready for products in floats, and says whether any rank has them. Collective. */
+  prepareRough(): boolean {
+    const { operator, space, p, q } = this;
+    if (!this.roughIsFilled) {
+      this.rough = operator.unformed ? (this.rough ?? operator.bindRough?.(p, q, space)) : undefined;
+      this.rough?.fill();
+      this.roughIsFilled = true;
+    }
+    return this.sum(+!!this.rough) > 0;
+  }
+
+  /** q = A p, perhaps only `roughly`. Until the function returned is called, q holds only this rank's terms. */
+  startProduct(roughly: boolean = false): () => void {
+    if (roughly && this.rough) this.rough.multiply();
+    else if (this.assembledProduct) this.assembledProduct();
     else this.product.multiply();
     return this.neighbourSum.start(this.q);
   }

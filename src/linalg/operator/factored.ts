@@ -13,6 +13,7 @@ export interface Downdates {
   readonly values: Float64Array;
   /** Of all W together. */
   readonly entries: number;
+  readonly mostRows: number;
   readonly mostColumns: number;
 }
 
@@ -22,6 +23,8 @@ export interface FactoredMatrix {
   /** For each dense element, through all groups: its kept blocks, and its fronts. Both are pairs of group and index. */
   readonly blocksOf: Lists;
   readonly frontsOf: Lists;
+  /** The dense elements, with neighbours near each other. */
+  readonly order: Int32Array;
 }
 
 /** Gives nothing from the time that anyone reads the values of the dense elements, which that forms. */

@@ -42,6 +42,8 @@ export interface Operator {
 
   /** The product from x to y, for many uses. Both are vectors of `space`; x has `extendedSize` + 1 entries, and zeros from `size` on. */
   bind(x: Float64Array, y: Float64Array, space: Workspace): BoundProduct;
+  /** The same to single precision, where that is much quicker on this rank. */
+  bindRough?(x: Float64Array, y: Float64Array, space: Workspace): RoughProduct | undefined;
   /** Adds this rank's terms of the diagonal blocks, which lie in `space`, to `blocks.values`. */
   addBlocks(blocks: DiagonalBlocks, space: Workspace): void;
   /** This rank's terms of P' A P. The prolongation P lies in `space`. */
@@ -63,6 +65,13 @@ export interface BoundProduct {
   multiply(): void;
   multiplyMagnitudes(): void;
   release(): void;
+}
+
+/** Like `BoundProduct`, for a copy of the matrix. */
+export interface RoughProduct {
+  /** Takes the operator's present values. */
+  fill(): void;
+  multiply(): void;
 }
 
 /** An operator on fewer unknowns, which is small enough to store. */

@@ -125,7 +125,7 @@ export const productTask: Task<ProductContext> = defineTask("element product", (
     for (const { fronts, rows, values, ends, routines, x, sums, scratch } of downdates) {
       for (let k = 1; k < ends.length; k++) {
         if (result === Result.Product)
-          routines.subtractDowndates(ends[k - 1], ends[k], fronts, rows, values, values.length - 1, x, sums, scratch);
+          routines.subtractDowndates(ends[k - 1], ends[k], fronts, rows, values, x, sums, scratch);
         else if (result === Result.Diagonal)
           routines.subtractDowndateDiagonals(ends[k - 1], ends[k], fronts, rows, values, sums);
         else routines.addAbsoluteDowndates(ends[k - 1], ends[k], fronts, rows, values, x, sums);

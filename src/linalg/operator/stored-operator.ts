@@ -7,8 +7,9 @@ import { diagonalTerm, storedEntries } from "./elements.js";
 import type { FactoredSource } from "./factored.js";
 import { project } from "./galerkin.js";
 import { DistributedOperator } from "./neighbours.js";
-import type { BoundProduct, CoarseLevel, Operator } from "./operator.js";
+import type { BoundProduct, CoarseLevel, Operator, RoughProduct } from "./operator.js";
 import { ElementProduct, Result } from "./product.js";
+import { roughProduct } from "./rough-product.js";
 
 /** What one rank sends in one exchange. */
 export interface Traffic {
@@ -95,6 +96,13 @@ export class StoredOperator extends DistributedOperator implements Operator {
       multiplyMagnitudes: () => run(Result.Magnitudes),
       release: () => job.release(),
     };
+  }
+
+  bindRough(x: Float64Array, y: Float64Array, space: Workspace): RoughProduct | undefined {
+    const factored = this.factored();
+    if (!factored || this.team.backend.singleLanes === 1) return undefined;
+    const beside = [...factored.kept.groups, ...factored.downdates].every(({ bank }) => bank.id === space.handle.id);
+    return beside ? roughProduct(space, factored, this.size, x, y) : undefined;
   }
 
   addBlocks(layout: DiagonalBlocks, space: Workspace): void {

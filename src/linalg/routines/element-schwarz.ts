@@ -1,8 +1,15 @@
 /**
- * L D L' factors of elements in single precision, with an element in each of `SINGLE_LANES`. A factor is a packed lower
- * triangle whose diagonal holds the reciprocals of the pivots, times the element's unit.
+ * L D L' factors of elements in single precision, with an element in each of `SINGLE_LANES`. A factor is stored as it is
+ * read, since the processor foresees only one stream: for every four rows, their entries column after column, and then
+ * their packed triangle. Its diagonal holds the reciprocals of the pivots, times the element's unit. Rows that only fill
+ * up a four are zero.
  */
 import {
+  addToPlaces,
+  gatherLanes,
+  loadLanes,
+  placesAt,
+  type Lane,
   type Int,
   LANES,
   type Lanes,
@@ -40,7 +47,7 @@ function completeElement(
 ): number {
   let unit: number = 0;
   for (let i = 0; i < size; i++) {
-    const diagonal = triangleIndex(i, i);
+    const diagonal = (i * (i + 3)) >> 1;
     if (unknowns[i] >= free) {
       for (let j = 0; j < size; j++) a[triangleIndex(i, j) * LANES] = 0;
       a[diagonal * LANES] = 1;
@@ -48,9 +55,15 @@ function completeElement(
     }
     const block = blockOf[unknowns[i]];
     const first = blockStart[block];
-    for (let j = i; j >= 0 && unknowns[j] >= first && unknowns[j] < blockStart[block + 1]; j--)
-      a[(diagonal - i + j) * LANES] =
-        blocks[place[block] + triangleIndex(unknowns[i] - first, unknowns[j] - first) * LANES];
+    const width = blockStart[block + 1] - first;
+    const row = unknowns[i] - first;
+    const own = blocks.subarray(place[block]);
+    for (let j = i; j >= 0; j--) {
+      const column = unknowns[j] - first;
+      if (column < 0 || column >= width) break;
+      const high = Math.max(row, column);
+      a[(diagonal - i + j) * LANES] = own[(((high * (high - 1)) >> 1) + row + column) * LANES];
+    }
     unit = Math.max(unit, a[diagonal * LANES]);
   }
   return unit > 0 ? unit : 1.0;
@@ -85,9 +98,9 @@ export function factoriseElements(
     const end = Math.min(size, top + PANEL_ROWS);
     for (let r = 0; r < PANEL_ROWS; r++) {
       const i = Math.min(top + r, end - 1);
-      const row = triangleIndex(i, 0);
+      const row = (i * (i + 1)) >> 1;
       for (let j = 0; j < i; j++) panel[PANEL_ROWS * j + r] = a[row + j];
-      for (let j = i; j < end; j++) panel[PANEL_ROWS * j + r] = a[triangleIndex(i, j)];
+      for (let j = i; j < end; j++) panel[PANEL_ROWS * j + r] = a[((j * (j + 1)) >> 1) + i];
     }
     eliminateFromPanel(panel, top, end, size, factors);
   }
@@ -95,50 +108,75 @@ export function factoriseElements(
   const pivots = scalars(factors);
   for (let lane = 0; lane < LANES; lane++) {
     for (let i = 0; i < size; i++) {
-      const at = triangleIndex(i, i) * LANES + lane;
+      const at = ((i * (i + 3)) >> 1) * LANES + lane;
       if (!(pivots[at] > 0 && pivots[at] < Infinity)) failures++;
       pivots[at] *= lane < count && unknowns[lane * size + i] < free ? units[lane] : 0.0;
     }
   }
-  for (let k = 0; k < entries; k++) storeLanes(target, k * SINGLE_LANES, factors[k]);
+  for (let i = 0, k = 0; i < size; i++) {
+    const top = i & -4;
+    let at = (((top * (top + 1)) >> 1) + i - top) * SINGLE_LANES;
+    for (let j = 0; j < top; j++, k++, at += 4 * SINGLE_LANES) storeLanes(target, at, factors[k]);
+    at += (((i - top) * (i - top - 1)) >> 1) * SINGLE_LANES;
+    for (let j = top; j <= i; j++, k++, at += SINGLE_LANES) storeLanes(target, at, factors[k]);
+  }
   return failures;
 }
 
-/** Solves in place, two rows at a time. Each pass prefetches one half of `next`. */
-function solveSingles(size: Int, a: SingleLanes, next: SingleLanes, x: SingleLanes): void {
-  const odd = size & 1;
-  let row = odd;
-  for (let i = odd; i < size; i += 2) {
-    const below = row + i + 1;
-    let upper = x[i];
-    let lower = x[i + 1];
-    for (let j = 0, ahead = row >> 1; j < i; j++) {
-      prefetch(next, ahead + j);
-      upper -= a[row + j] * x[j];
-      lower -= a[below + j] * x[j];
+/** The numbers in the factor of an element. */
+export function elementFactorLength(size: Int): Int {
+  const rows = (size + 3) & -4;
+  return (rows * (rows + 1)) >> 1;
+}
+
+/** Takes the first `rows` entries of x to as many that follow them. The second pass prefetches `next`. */
+function solveSingles(rows: Int, factor: SingleLanes, next: SingleLanes, x: SingleLanes): void {
+  const y = x.subarray(rows);
+  let at = 0;
+  for (let i = 0; i < rows; i += 4, at += 10) {
+    let x0 = x[i];
+    let x1 = x[i + 1];
+    let x2 = x[i + 2];
+    let x3 = x[i + 3];
+    for (let j = 0; j < i; j++, at += 4) {
+      const known = x[j];
+      x0 -= factor[at] * known;
+      x1 -= factor[at + 1] * known;
+      x2 -= factor[at + 2] * known;
+      x3 -= factor[at + 3] * known;
     }
-    x[i] = upper;
-    x[i + 1] = lower - a[below + i] * upper;
-    row = below + i + 2;
+    x1 -= factor[at + 1] * x0;
+    x2 -= factor[at + 3] * x0 + factor[at + 4] * x1;
+    x3 -= factor[at + 6] * x0 + factor[at + 7] * x1 + factor[at + 8] * x2;
+    x[i] = x0;
+    x[i + 1] = x1;
+    x[i + 2] = x2;
+    x[i + 3] = x3;
+    y[i] = x0 * factor[at];
+    y[i + 1] = x1 * factor[at + 2];
+    y[i + 2] = x2 * factor[at + 5];
+    y[i + 3] = x3 * factor[at + 9];
   }
-  const last = row - 1;
-  for (let i = 0, diagonal = 0; i < size; i++, diagonal += i + 1) x[i] *= a[diagonal];
-  for (let i = size - 2; i >= odd; i -= 2) {
-    const below = row - i - 2;
-    row = below - i - 1;
-    const lower = x[i + 1];
-    const upper = x[i] - a[below + i] * lower;
-    x[i] = upper;
-    for (let j = 0, ahead = last - (row >> 1) - i; j < i; j++) {
-      prefetch(next, ahead + j);
-      x[j] -= a[row + j] * upper + a[below + j] * lower;
+  for (let i = rows - 4, ahead = 0; i >= 0; i -= 4) {
+    at -= 10;
+    const y3 = y[i + 3];
+    const y2 = y[i + 2] - factor[at + 8] * y3;
+    const y1 = y[i + 1] - (factor[at + 7] * y3 + factor[at + 4] * y2);
+    const y0 = y[i] - (factor[at + 6] * y3 + factor[at + 3] * y2 + factor[at + 1] * y1);
+    y[i] = y0;
+    y[i + 1] = y1;
+    y[i + 2] = y2;
+    for (let j = i - 1; j >= 0; j--, ahead += 4) {
+      prefetch(next, ahead);
+      at -= 4;
+      y[j] -= factor[at] * y0 + factor[at + 1] * y1 + (factor[at + 2] * y2 + factor[at + 3] * y3);
     }
   }
 }
 
 /**
  * z += each element's solution for its own part of r, for the runs `from` to `to` of `runs`. `x` has room for a run's
- * vectors, and `work` for one element's and a number for each lane.
+ * vectors, twice. Residuals may lie far outside the range of single precision, so they are divided by their `largest`.
  */
 export function addElementSolutions(
   from: Int,
@@ -151,27 +189,25 @@ export function addElementSolutions(
   r: Float64Array,
   z: Float64Array,
   x: Float32Array,
-  work: Float64Array,
+  largest: number,
 ): void {
-  const length = ((size * (size + 1)) >> 1) * SINGLE_LANES;
+  const rows = (size + 3) & -4;
+  const length = elementFactorLength(size) * SINGLE_LANES;
+  const y = x.subarray(rows * SINGLE_LANES);
+  for (let k = size * SINGLE_LANES; k < rows * SINGLE_LANES; k++) x[k] = 0;
+  const inverse: Lane = 1 / largest;
   for (let run = from; run < to; run++) {
-    for (let lane = 0; lane < SINGLE_LANES; lane++) {
-      const own = unknowns.subarray((run * SINGLE_LANES + lane) * size);
-      // Residuals may lie far outside the range of single precision.
-      let total = 1e-300;
-      for (let i = 0; i < size; i++) {
-        work[i] = r[own[i]];
-        total += Math.abs(work[i]);
-      }
-      const inverse = 1 / total;
-      for (let i = 0; i < size; i++) x[i * SINGLE_LANES + lane] = work[i] * inverse;
-      work[size + lane] = total / units[run * SINGLE_LANES + lane];
+    for (let lane = 0; lane < SINGLE_LANES; lane += LANES) {
+      const first = (run * SINGLE_LANES + lane) * size;
+      for (let i = 0; i < size; i++)
+        storeLanes(x, i * SINGLE_LANES + lane, gatherLanes(r, placesAt(unknowns, first + i, size), 0) * inverse);
     }
-    solveSingles(size, factors.subarray(run * length), factors.subarray(Math.min(run + 1, runs - 1) * length), x);
-    for (let lane = 0; lane < SINGLE_LANES; lane++) {
-      const own = unknowns.subarray((run * SINGLE_LANES + lane) * size);
-      const scale = work[size + lane];
-      for (let i = 0; i < size; i++) z[own[i]] += scale * x[i * SINGLE_LANES + lane];
+    solveSingles(rows, factors.subarray(run * length), factors.subarray(Math.min(run + 1, runs - 1) * length), x);
+    for (let lane = 0; lane < SINGLE_LANES; lane += LANES) {
+      const first = (run * SINGLE_LANES + lane) * size;
+      const scale = largest / loadLanes(units, run * SINGLE_LANES + lane);
+      for (let i = 0; i < size; i++)
+        addToPlaces(z, placesAt(unknowns, first + i, size), 0, scale * loadLanes(y, i * SINGLE_LANES + lane));
     }
   }
 }

@@ -5,62 +5,45 @@
  */
 // @mostLanes 2, because a panel's column of four rows is held in two vectors.
 import { addToPlaces, gatherLanes, type Int, type Lane, LANES, type Lanes, laneSum } from "../../machine/lanes.js";
-import { loadLanes, placesAt, prefetch } from "../../machine/lanes.js";
+import { loadLanes, placesAt } from "../../machine/lanes.js";
 
-/** In numbers: how far prefetching runs ahead of the panel in hand at least, and into the next front at most. */
-const NEAREST_AHEAD: Int = 256;
-const FARTHEST_AHEAD: Int = 16384;
-
-/** y -= W W' x. `sums` has room for the columns of any front. `end` is the last place in `m`. */
+/** y -= W W' x. `sums` has room for the columns of any front. */
 export function subtractDowndates(
   from: Int,
   to: Int,
   fronts: Int32Array,
   rows: Int32Array,
   m: Float64Array,
-  end: Int,
   x: Float64Array,
   y: Float64Array,
   sums: Lanes,
 ): void {
-  // Both passes draw in what follows, so that memory does not idle during the second.
-  let coming = 0;
   for (let front = from; front < to; front++) {
     const stride = fronts[4 * front + 1];
     const columns = fronts[4 * front + 2];
     const first = fronts[4 * front + 3];
     const last = fronts[4 * front + 7];
-    const farthest = Math.min(fronts[4 * front + 4] + FARTHEST_AHEAD, end - 10 * columns);
     for (let j = 0; j < columns; j++) sums[j] = 0;
-    // Panels go in pairs. One that is left over stands in for its partner, to no effect.
-    for (let row = first, panel = fronts[4 * front]; row < last; row += 8, panel += 2 * stride) {
-      const paired = row + 4 < last;
-      const partner = m.subarray(paired ? stride : 0);
-      coming = Math.max(0, Math.min(farthest, Math.max(coming, panel + stride + NEAREST_AHEAD)));
+    // One panel at a time, since the processor foresees only one stream.
+    for (let row = first, panel = fronts[4 * front]; row < last; row += 4, panel += stride) {
       for (let part = 0; part < 4; part += 2 * LANES) {
         const x0 = gatherLanes(x, placesAt(rows, row + part, 1), 0);
         const x1 = gatherLanes(x, placesAt(rows, row + part + LANES, 1), 0);
-        const x2 = paired ? gatherLanes(x, placesAt(rows, row + part + 4, 1), 0) : 0;
-        const x3 = paired ? gatherLanes(x, placesAt(rows, row + part + 4 + LANES, 1), 0) : 0;
-        for (let j = 0, k = panel + part; j < columns; j++, k += 4, coming += 5) {
-          prefetch(m, coming);
-          const own = loadLanes(m, k) * x0 + loadLanes(m, k + LANES) * x1;
-          sums[j] += own + (loadLanes(partner, k) * x2 + loadLanes(partner, k + LANES) * x3);
-        }
+        for (let j = 0, k = panel + part; j < columns; j++, k += 4)
+          sums[j] += loadLanes(m, k) * x0 + loadLanes(m, k + LANES) * x1;
       }
     }
     for (let j = 0; j < columns; j++) sums[j] = laneSum(sums[j]);
+    // From the cache, so panels go in pairs. One that is left over stands in for its partner, to no effect.
     for (let row = first, panel = fronts[4 * front]; row < last; row += 8, panel += 2 * stride) {
       const paired = row + 4 < last;
       const partner = m.subarray(paired ? stride : 0);
-      coming = Math.max(0, Math.min(farthest, coming));
       for (let part = 0; part < 4; part += 2 * LANES) {
         let y0: Lane = 0;
         let y1: Lane = 0;
         let y2: Lane = 0;
         let y3: Lane = 0;
-        for (let j = 0, k = panel + part; j < columns; j++, k += 4, coming += 5) {
-          prefetch(m, coming);
+        for (let j = 0, k = panel + part; j < columns; j++, k += 4) {
           const sum = sums[j];
           y0 -= loadLanes(m, k) * sum;
           y1 -= loadLanes(m, k + LANES) * sum;

@@ -10,11 +10,15 @@ import { entriesOf } from "../operator/element-matrix.js";
 import { type Elements, elementsOf, storedEntries } from "../operator/elements.js";
 import type { Operator } from "../operator/operator.js";
 import type { Fill } from "../precondition/approximation.js";
+import { elementFactorLength } from "../routines/element-schwarz.js";
 import { PANEL_ROWS } from "../routines/lane-ldl.js";
 import { type Range, runOnce, type Workspace } from "../workspace.js";
 import { assembledBlocks } from "./blocks.js";
 import { FACTOR_SHARE } from "./schwarz.js";
 import { threadSums } from "./thread-sums.js";
+
+/** Its reciprocal is finite. */
+const LEAST_SCALE = 1e-300;
 
 /** A group's factors, as routines/element-schwarz.ts has them. */
 interface GroupFactors {
@@ -54,11 +58,12 @@ export const elementFactorTask: Task<FactorContext> = defineTask(
     for (const { group, runs, unknowns, factors, units } of context.groups) {
       const { count, size, lanes } = group;
       const entries = entriesOf(size, true);
+      const length = elementFactorLength(size);
       for (let first = wide * thread.from(runs); first < Math.min(count, wide * thread.to(runs)); first += lanes) {
         matrix.set(group.values.subarray(first * entries, (first + lanes) * entries));
         own.set(group.unknowns.subarray(first * size, (first + lanes) * size));
         for (let at = 0; at < lanes * size; at += size) nameFree(own, at, size, free, unknowns, first * size);
-        const target = factors.subarray((first - (first % wide)) * entries + (first % wide));
+        const target = factors.subarray((first - (first % wide)) * length + (first % wide));
         const unit = units.subarray(first);
         if (
           factoriseElements(size, count - first, matrix, own, free, blockStart, blockOf, place, blocks, unit, target) >
@@ -90,7 +95,7 @@ export function elementSchwarz(
   const wide = space.routines.singleLanes();
   const groups = (operator.size > 0 ? elementsOf(matrix) : []).map((group): GroupFactors => {
     const runs = Math.ceil(group.count / wide);
-    const factors = bank.singles(runs * wide * entriesOf(group.size, true));
+    const factors = bank.singles(runs * wide * elementFactorLength(group.size));
     return {
       group,
       runs,
@@ -101,27 +106,16 @@ export function elementSchwarz(
   });
   const largest = Math.max(0, ...groups.map(({ group }) => group.size));
   const { sums, written, collect } = threadSums(space, z);
-  const x = space.perThread(() => bank.singles(largest * wide));
-  const gathered = space.perThread(() => bank.floats(largest + wide));
+  const x = space.perThread(() => bank.singles(2 * (largest + 3) * wide));
+  const largestResidual = space.largest("largestMagnitude", space.lanesOf(operator.size), r);
   const rangeOf = ({ runs, factors }: GroupFactors): Range => ({ count: runs, work: factors.length });
   const loops = groups.map((each) => {
     const { group, runs, unknowns, factors, units } = each;
-    return space.loop(
-      "addElementSolutions",
-      rangeOf(each),
-      runs,
-      group.size,
-      unknowns,
-      factors,
-      units,
-      r,
-      sums,
-      x,
-      gathered,
-    );
+    return space.loop("addElementSolutions", rangeOf(each), runs, group.size, unknowns, factors, units, r, sums, x);
   });
   const apply = (): void => {
-    for (const loop of loops) loop();
+    const scale = Math.max(largestResidual(), LEAST_SCALE);
+    for (const loop of loops) loop(scale);
     collect();
     operator.sumShared(z);
   };

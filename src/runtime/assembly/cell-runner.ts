@@ -154,6 +154,11 @@ export class CellRunner {
     return status.reduce((all, bits) => all | bits, 0);
   }
 
+  /** Repeats the last `Condense`, for a caller that cannot wait. */
+  condenseAgain(): void {
+    this.job.run(0, this.work.status.length, Infinity, Pass.Condense, 1, 0, 0);
+  }
+
   /** Those to which the last run gave this status bit. */
   itemsWith(bit: number): number[] {
     const { status } = this.work;

@@ -65,6 +65,7 @@ export class Condensed {
   /** Made by the first fill that succeeds, as far as the strategy asks for them. */
   stored?: StoredOperator;
   private applied?: AppliedOperator;
+  private cellsDiscarded = false;
   /** What the global solve needs of the mesh, made on first use. */
   readonly hats: () => Hats = once(() => hatsOf(this.numbering, this.batches));
   readonly candidates: () => Candidates = once(() => candidatesOf(this.numbering, this.hats()));
@@ -149,8 +150,9 @@ export class Condensed {
     return undefined;
   }
 
-  /** Gives back the memory of the cells' matrices. Nothing may read them until the next fill. */
+  /** Gives back the memory of the cells' matrices. Until the next fill, only the patches' factor may ask for them. */
   discardCells(): void {
+    this.cellsDiscarded = true;
     for (const { batch } of this.batches) discardValues(batch.values);
   }
 
@@ -218,6 +220,7 @@ export class Condensed {
         if (this.numbering.freeSize > this.numbering.globalSize) this.patchAnalysis();
       });
     }
+    this.cellsDiscarded = false;
     const status = await runner.run(Pass.Condense, monitor);
     if (this.anywhere((status & CELL_UNSYMMETRIC) !== 0)) return { symmetric: false };
     const place = this.suspect();
@@ -255,6 +258,9 @@ export class Condensed {
       this.spareBytes,
       "use more patches, so that each is smaller",
     );
-    return factoriseLazily(analysis, this.team, monitor);
+    return factoriseLazily(analysis, this.team, monitor, () => {
+      if (this.cellsDiscarded) this.runner.condenseAgain();
+      this.cellsDiscarded = false;
+    });
   }
 }

@@ -52,12 +52,15 @@ export class LinearSystem {
       structure: () => operator.ownSolver?.structure ?? condensed.structure()(diagonal()),
       mayBeNearlySingular: once(() => mayBeNearlySingular(condensed, looksDefinite)),
     };
-    if (condensed.domain.patches && this.options.solves === 1) {
+    const sparing = condensed.domain.patches && this.options.solves === 1;
+    if (sparing) {
       // It is the last to read the cells' matrices, once the patches' complements are formed.
       facts.mayBeNearlySingular();
       if (condensed.patchFactor && !condensed.patchFactor.factored) condensed.discardCells();
     }
     await this.solver.fill(facts, monitor);
+    // That makes room for the copy in floats. The cells can be computed again, unless a user's function gave their data.
+    if (sparing && condensed.patchFactor?.factored && !condensed.runner.isAlone) condensed.discardCells();
     watch.lap("setup");
   }
 

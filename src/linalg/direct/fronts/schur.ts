@@ -1,3 +1,4 @@
+import { range, sum } from "../../../base/collections.js";
 import type { Team } from "../../../machine/team.js";
 import { type ElementGroup, type ElementMatrix, entriesOf } from "../../operator/element-matrix.js";
 import type { FrontTree } from "../ordering/tree.js";
@@ -47,34 +48,45 @@ export function allocateSchur(
     while (children.start[first] < children.start[first + 1]) first = children.items[children.start[first]];
     const [from, to] = [elements.start[first], elements.start[root + 1]];
     for (let axis = 0; axis < dim; axis++) {
-      let sum = 0;
-      for (let i = from; i < to; i++) sum += centres[elements.items[i] * dim + axis];
-      group.centres[element * dim + axis] = sum / (to - from);
+      let total = 0;
+      for (let i = from; i < to; i++) total += centres[elements.items[i] * dim + axis];
+      group.centres[element * dim + axis] = total / (to - from);
     }
     groupOf[root] = groups.length;
     elementOf[root] = element;
   };
 
-  for (const [size, roots] of rootsBySize) {
+  // All lists of unknowns come first. Between values that are never formed, each would take a huge page.
+  const planned = [...rootsBySize].flatMap(([size, all]) => {
     const entries = entriesOf(size, matrix.symmetric);
-    const bytes = 8 * entries + 4 * size;
-    const most = Math.max(1, Math.floor(team.bankBytes / 2 / bytes));
-    for (let first = 0; first < roots.length; first += most) {
-      const count = Math.min(most, roots.length - first);
-      const bank = team.bankFor(count * bytes);
-      const [unknowns, values] = [bank.ints(count * size), bank.floats(count * entries)];
-      const group = {
-        bank: bank.handle,
-        count,
-        size,
-        lanes: 1,
-        unknowns,
-        values,
-        centres: new Float64Array(count * dim),
-      };
-      for (let element = 0; element < count; element++) describe(roots[first + element], group, element);
-      groups.push(group);
-    }
-  }
+    const most = Math.max(1, Math.floor(team.bankBytes / 2 / (8 * entries + 4 * size)));
+    return range(Math.ceil(all.length / most)).map((k) => ({
+      size,
+      entries,
+      roots: all.slice(k * most, (k + 1) * most),
+    }));
+  });
+  const bytesOf = ({ size, entries, roots }: (typeof planned)[0]): number => roots.length * (8 * entries + 4 * size);
+  const total = sum(planned.map(bytesOf));
+  const common = planned.length > 0 && total < team.bankBytes / 2 ? team.bankFor(total) : undefined;
+  const lists = planned.map(({ size, roots }) => common?.ints(roots.length * size));
+  planned.forEach((each, k) => {
+    const { size, entries, roots } = each;
+    const count = roots.length;
+    const bank = common ?? team.bankFor(bytesOf(each));
+    const unknowns = lists[k] ?? bank.ints(count * size);
+    const values = bank.floats(count * entries);
+    const group = {
+      bank: bank.handle,
+      count,
+      size,
+      lanes: 1,
+      unknowns,
+      values,
+      centres: new Float64Array(count * dim),
+    };
+    roots.forEach((root, element) => describe(root, group, element));
+    groups.push(group);
+  });
   return { groups, targets: { values: groups.map(({ values }) => values), groupOf, elementOf } };
 }
