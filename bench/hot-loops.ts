@@ -5,7 +5,7 @@ import { sum } from "../src/base/collections.js";
 import { analyse, estimateCost, factorise } from "../src/linalg/direct/index.js";
 import { Monitor } from "../src/machine/monitor.js";
 import { readGmsh } from "../src/mesh/gmsh/read.js";
-import { Pass } from "../src/runtime/assembly/cell-task.js";
+import { Pass } from "../src/runtime/assembly/cell-work.js";
 import { benchmarkMesh, type MeshName } from "./meshes.js";
 import { figure, jsonLines, measured, peer, PYTHON, remark, reporter } from "./support.js";
 

@@ -4,7 +4,7 @@ import { type Bank, BANK_BYTES, type BankHandle } from "../machine/bank.js";
 import type { Monitor } from "../machine/monitor.js";
 import { freeAddresses, inNode } from "../machine/platform.js";
 import { Team } from "../machine/team.js";
-import { CONTROL, defineTask, type Task, Thread } from "../machine/thread.js";
+import { CONTROL, defineTask, type Step, type Task, Thread } from "../machine/thread.js";
 import { Arena, Heap } from "./arena.js";
 import { type Routines, routinesFor } from "./dispatch.js";
 
@@ -100,20 +100,23 @@ interface LoopContext {
   readonly claims: Int32Array;
 }
 
+/** Arrays of a thread's own may hold sums, which must not depend on timing. */
+const mayShare = ({ args }: LoopContext): boolean => !args.some(Array.isArray);
+
 /**
  * Each thread starts on its own share of the pieces, which its cache may still hold, and then takes what is left of the
- * next thread's from the far end. Its step takes two arguments for the routine, and a round that is new each time.
+ * next thread's from the far end; the calling thread of every other's. Its step takes two arguments for the routine, and
+ * a round that is new each time.
  */
-export const loopTask: Task<LoopContext> = defineTask("iterative loop", (context: LoopContext, thread) => {
+function startLoop(context: LoopContext, thread: Thread): Step {
   const { count, grain, results, claims } = context;
   const routine = routinesFor(context.bank)[context.name] as (...args: unknown[]) => number | undefined;
   const bound = context.args.map((arg) => (Array.isArray(arg) ? arg[thread.index] : arg));
   const call = [0, 0, ...bound, 0, 0];
   const pieces = Math.ceil(count / grain);
-  const [first, last] = [thread.from(pieces), thread.to(pieces)];
-  const nextLast = Math.floor((pieces * (((thread.index + 1) % thread.count) + 1)) / thread.count);
-  // Arrays of a thread's own may hold sums, which must not depend on timing.
-  const shares = thread.count > 1 && !context.args.some(Array.isArray);
+  const shares = thread.count > 1 && mayShare(context);
+  const helped = !shares ? 0 : thread.index > 0 ? 1 : thread.count - 1;
+  const startOf = (index: number): number => Math.floor((pieces * index) / thread.count);
   const take = (piece: number, round: number): boolean => {
     if (shares && Atomics.exchange(claims, piece, round) === round) return false;
     call[0] = piece * grain;
@@ -124,11 +127,16 @@ export const loopTask: Task<LoopContext> = defineTask("iterative loop", (context
   return (a = 0, b = 0, round = 0) => {
     call[call.length - 2] = a;
     call[call.length - 1] = b;
-    for (let piece = first; piece < last; piece++) take(piece, round);
-    let other = shares ? nextLast - 1 : -1;
-    while (other >= 0 && take(other, round)) other--;
+    for (let piece = startOf(thread.index), end = startOf(thread.index + 1); piece < end; piece++) take(piece, round);
+    for (let k = 1; k <= helped; k++) {
+      const other = (thread.index + k) % thread.count;
+      let piece = startOf(other + 1) - 1;
+      while (piece >= startOf(other) && take(piece, round)) piece--;
+    }
   };
-});
+}
+
+export const loopTask: Task<LoopContext> = defineTask("iterative loop", startLoop, mayShare);
 
 /** Runs a routine over its whole range, with up to two more arguments, and sums what it returns. */
 export type Loop = (a?: number, b?: number) => number;
@@ -198,6 +206,10 @@ export class Workspace {
   /** The range of a vector routine. */
   lanesOf(size: number): Range {
     return { count: Math.ceil(size / this.team.lanes), work: size };
+  }
+
+  singleLanesOf(size: number): Range {
+    return { count: Math.ceil(size / this.team.backend.singleLanes), work: size };
   }
 
   floatsFrom(source: ArrayLike<number>): Float64Array {

@@ -2,7 +2,7 @@ import { realpathSync } from "node:fs";
 import { type MessagePort, parentPort, receiveMessageOnPort, workerData } from "node:worker_threads";
 import { InputError } from "../base/errors.js";
 import { isFailedAllocation } from "./process-limits.js";
-import { Abandoned, awaitChange, CONTROL, type Report, type Step, type Task, Thread } from "./thread.js";
+import { Abandoned, awaitChange, CONTROL, DOOR, type Report, type Step, type Task, Thread } from "./thread.js";
 
 interface WorkerData {
   index: number;
@@ -26,22 +26,34 @@ function causeOf(error: unknown): Report["cause"] {
   return isFailedAllocation(error) ? "memory" : "fault";
 }
 
+/** Returns false if the run of this command is over, or needs nobody else. */
+function join(control: Int32Array, command: number): boolean {
+  for (;;) {
+    const door = Atomics.load(control, CONTROL.door);
+    if (Math.floor(door / DOOR.places) !== command) return false;
+    if (Atomics.compareExchange(control, CONTROL.door, door, door + 1) === door) return true;
+  }
+}
+
 /** A worker's whole life: runs each job that its team commands, until it is terminated. */
 export function serve(tasks: readonly Task<never>[]): void {
   const { index, count, control, args, port } = workerData as WorkerData;
   const thread = new Thread(index, count, control);
-  const jobs = new Map<number, { name: string; context: never; step?: Step }>();
+  const jobs = new Map<number, { name: string; context: never; voluntary: boolean; step?: Step }>();
   const giveUp = (text: string, cause: Report["cause"]): void => {
     port.postMessage({ text, cause });
     Atomics.store(control, CONTROL.failed, 1);
     Atomics.notify(control, CONTROL.round);
+    Atomics.notify(control, CONTROL.left);
   };
   // A worker that ends because another has failed must not hide that one's message.
   process.on("exit", () => Atomics.load(control, CONTROL.failed) || giveUp("it stopped unexpectedly", "fault"));
   parentPort!.postMessage(ownFolder());
   try {
-    for (let command = 0; ; command++) {
+    for (let command = 0; ;) {
       awaitChange(control, CONTROL.command, command);
+      command = Atomics.load(control, CONTROL.command);
+      if (!join(control, command)) continue;
       const id = control[CONTROL.job];
       if (!jobs.has(id)) {
         for (let got = receiveMessageOnPort(port); got; got = receiveMessageOnPort(port)) {
@@ -54,7 +66,10 @@ export function serve(tasks: readonly Task<never>[]): void {
       if (!job.step && !task) throw new Error(`no task named ${job.name}`);
       job.step ??= task!.start(job.context, thread);
       job.step(...args);
-      thread.barrier();
+      if (job.voluntary) {
+        Atomics.add(control, CONTROL.left, 1);
+        Atomics.notify(control, CONTROL.left);
+      } else thread.barrier();
     }
   } catch (error) {
     if (!(error instanceof Abandoned)) giveUp((error as Error).message, causeOf(error));

@@ -8,7 +8,7 @@ import { CONTROL, type Step, type Task, Thread, type Workers } from "./thread.js
 
 /** A task bound to its context on every thread. */
 export interface Job {
-  /** Runs the step on all threads, and returns when all have finished, with the number of items that they took. */
+  /** Runs the step on the threads, and returns when they have finished, with the number of items that they took. */
   run(...args: number[]): number;
   /**
    * Runs a step written with `drain` until `count` items are done, pausing now and then for the monitor.
@@ -137,7 +137,8 @@ export class Team {
   /** Workers get a structured clone of `context`, so arrays that a step writes must come from this team. */
   job<Context>(task: Task<Context>, context: Context): Job {
     const id = this.jobs++;
-    this.workers?.post({ id, name: task.name, context });
+    const voluntary = task.isVoluntary(context);
+    this.workers?.post({ id, name: task.name, context, voluntary });
     let step: Step | undefined;
     let first: (() => void) | undefined;
     /** This thread calls `begin` once the others are under way, and takes the arguments that it returns. */
@@ -148,7 +149,8 @@ export class Team {
         const own = begin?.() ?? args;
         step ??= task.start(context, this.thread);
         step(...own);
-        this.thread.barrier();
+        if (voluntary) this.workers?.dismiss();
+        else this.thread.barrier();
       } catch (error) {
         throw this.fail(error);
       }

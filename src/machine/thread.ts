@@ -1,5 +1,20 @@
 /** Places in the integers that a team shares, a cache line apart. */
-export const CONTROL = { command: 0, job: 1, arrived: 16, round: 32, queue: 48, failed: 64, length: 80 } as const;
+export const CONTROL = {
+  command: 0,
+  job: 1,
+  arrived: 16,
+  round: 32,
+  queue: 48,
+  failed: 64,
+  door: 80,
+  left: 96,
+  length: 112,
+} as const;
+/**
+ * A worker joins a run through the door, which holds the command's number times `DOOR.places`, plus the workers that have
+ * joined. It is shut once a run that can do without them has no work left.
+ */
+export const DOOR = { places: 2 ** 12, commands: 2 ** 19, shut: -1 } as const;
 /** How many numbers one run of a job may be given. */
 export const ARGUMENTS = 8;
 
@@ -16,9 +31,11 @@ export interface Report {
 export interface Workers {
   readonly loaded: Promise<unknown>;
   /** Tells them of a job, or with only its `id`, to forget it. */
-  post(message: { id: number; name?: string; context?: unknown }): void;
+  post(message: { id: number; name?: string; context?: unknown; voluntary?: boolean }): void;
   /** Has them run one step of a job. */
   command(job: number, args: number[]): void;
+  /** Turns away those that have not begun that step, and waits for the others. */
+  dismiss(): void;
   /** Throws `Abandoned` if one has gone. */
   requireAlive(): void;
   /** Calls off the step in which this thread caught `error`. Returns the first cause, which may be a worker's. */
@@ -33,7 +50,7 @@ export class Abandoned extends Error {}
 export function awaitChange(control: Int32Array, index: number, value: number, check?: () => void): void {
   for (let spin = 0; Atomics.load(control, index) === value; spin++) {
     if (spin < SPINS) continue;
-    if (index === CONTROL.round && Atomics.load(control, CONTROL.failed)) throw new Abandoned();
+    if (index !== CONTROL.command && Atomics.load(control, CONTROL.failed)) throw new Abandoned();
     if (Atomics.wait(control, index, value, 100) === "timed-out") check?.();
   }
 }
@@ -83,8 +100,17 @@ export interface Task<Context> {
   readonly name: string;
   /** Called once on each thread, with its own clone of the context; the step it returns is called on every run. */
   readonly start: (context: Context, thread: Thread) => Step;
+  /**
+   * Whether the calling thread takes any work that others have not, and meets them at no barrier. It then need not wait
+   * for a worker that is still loading, or whose core the compiler has taken.
+   */
+  readonly isVoluntary: (context: Context) => boolean;
 }
 
-export function defineTask<Context>(name: string, start: Task<Context>["start"]): Task<Context> {
-  return { name, start };
+export function defineTask<Context>(
+  name: string,
+  start: Task<Context>["start"],
+  isVoluntary: Task<Context>["isVoluntary"] = () => false,
+): Task<Context> {
+  return { name, start, isVoluntary };
 }

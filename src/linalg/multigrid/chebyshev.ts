@@ -57,6 +57,8 @@ export class Chebyshev {
   private steps: [keep: number, step: number][] = [];
   private readonly borrowed: Int32Array;
   private readonly start: Loop;
+  /** The first change from zero is x itself. */
+  private readonly advanceFromStart: Loop;
   private readonly advance: Loop;
   private readonly lanczos: Readonly<Record<"dot" | "step" | "swap", Loop>>;
 
@@ -69,11 +71,12 @@ export class Chebyshev {
   ) {
     const { x, t, size, distribution } = level;
     const lanes = space.lanesOf(size);
-    this.range = lanes;
-    this.inverse = space.bank.singles(lanes.count * space.team.lanes);
+    this.range = space.singleLanesOf(size);
+    this.inverse = space.bank.singles(this.range.count * space.team.backend.singleLanes);
     this.borrowed = borrowedUnknowns(distribution);
-    this.start = space.loop("startSmoothing", lanes, b, this.inverse, d, x);
-    this.advance = space.loop("smoothOnce", lanes, b, t, this.inverse, d, x);
+    this.start = space.loop("startSmoothing", this.range, b, this.inverse, x);
+    this.advanceFromStart = space.loop("smoothOnce", this.range, b, t, this.inverse, x, d, x);
+    this.advance = space.loop("smoothOnce", this.range, b, t, this.inverse, d, d, x);
     this.lanczos = {
       dot: space.loop("singlesDot", lanes, x, t),
       step: space.loop("lanczosStep", lanes, t, this.inverse, x, d),
@@ -110,7 +113,7 @@ export class Chebyshev {
     this.steps.forEach(([keep, step], k) => {
       if (fromZero && k === 0) return this.start(step);
       this.level.multiply();
-      return this.advance(keep, step);
+      return (fromZero && k === 1 ? this.advanceFromStart : this.advance)(keep, step);
     });
   }
 

@@ -1,5 +1,5 @@
 /** Between the mesh's or the system's arrays and those of cells, which stand interleaved in runs of `lanes`. */
-import { type Int, type Lane, type Lanes, laneSum } from "../../machine/lanes.js";
+import { type Int, type Lane, LANES, type Lanes, laneSum, SINGLE_LANES, storeLanes } from "../../machine/lanes.js";
 
 /** The coordinates of `count` cells, in `places` places. An empty lane repeats the last cell, so that it computes something harmless. */
 export function gatherCoordinates(
@@ -94,4 +94,73 @@ export function timesZero(count: Int, values: Lanes): number {
   let sum: Lane = 0;
   for (let i = 0; i < count; i++) sum += 0 * values[i];
   return laneSum(sum);
+}
+
+/** Row k of each vector becomes, or if `adds` gains, `weight` times output `order[k]`, if that is from `low` to `high`. */
+export function takeOutputRows(
+  runs: Int,
+  size: Int,
+  order: Int32Array,
+  width: Int,
+  low: Int,
+  high: Int,
+  weight: number,
+  adds: Int,
+  out: Lanes,
+  vectors: Lanes,
+): void {
+  for (let run = 0, at = 0; run < runs; run++) {
+    for (let k = 0; k < size; k++, at++) {
+      const term: Lane = order[k] >= low && order[k] < high ? weight * out[run * width + order[k]] : 0;
+      vectors[at] = adds ? vectors[at] + term : term;
+    }
+  }
+}
+
+/** Puts rows `from` to `to` of each vector in their places in a state, and zeros in those of its other rows. */
+export function placeRowsInState(
+  runs: Int,
+  size: Int,
+  from: Int,
+  to: Int,
+  places: Int32Array,
+  vectors: Lanes,
+  stateSize: Int,
+  state: Lanes,
+): void {
+  for (let run = 0, at = 0; run < runs; run++) {
+    for (let k = 0; k < size; k++, at++) state[run * stateSize + places[k]] = k >= from && k < to ? vectors[at] : 0;
+  }
+}
+
+/** Subtracts rows `from` to `to` of `other`. */
+export function subtractRows(runs: Int, size: Int, from: Int, to: Int, other: Lanes, vectors: Lanes): void {
+  for (let run = 0; run < runs; run++) {
+    for (let at = run * size + from; at < run * size + to; at++) vectors[at] -= other[at];
+  }
+}
+
+/** Copies `length` rows of each cell, whose rows start so many apart. */
+export function copyRows(runs: Int, length: Int, source: Lanes, sourceSize: Int, target: Lanes, targetSize: Int): void {
+  for (let run = 0; run < runs; run++) {
+    for (let k = 0; k < length; k++) target[run * targetSize + k] = source[run * sourceSize + k];
+  }
+}
+
+/** The same into floats, whose cells have `length` rows and stand in runs of `SINGLE_LANES`. */
+export function copyRowsToSingles(runs: Int, length: Int, source: Lanes, sourceSize: Int, target: Float32Array): void {
+  for (let run = 0; run < runs; run++) {
+    const lane = (run * LANES) & (SINGLE_LANES - 1);
+    const first = (run * LANES - lane) * length + lane;
+    for (let k = 0; k < length; k++) storeLanes(target, first + k * SINGLE_LANES, source[run * sourceSize + k]);
+  }
+}
+
+/** The lower halves of square matrices, one cell after the other. */
+export function copyLowerHalves(count: Int, size: Int, source: Float64Array, target: Float64Array): void {
+  for (let cell = 0, at = 0; cell < count; cell++) {
+    const first = (cell & -LANES) * size * size + (cell & (LANES - 1));
+    for (let i = 0; i < size; i++)
+      for (let j = 0; j <= i; j++, at++) target[at] = source[first + (i * size + j) * LANES];
+  }
 }

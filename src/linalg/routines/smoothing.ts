@@ -1,5 +1,9 @@
-/** Vectors of floats, padded to whole Lanes, which `from` and `to` count. Whatever reads the product t clears it. */
+/**
+ * Vectors of floats, padded to whole SingleLanes. `from` and `to` count the lanes that a routine works in.
+ * Whatever reads the product t clears it.
+ */
 import { type Int, type Lane, LANES, type Lanes, laneSum, loadLanes, storeLanes } from "../../machine/lanes.js";
+import { type SingleLanes, spreadSingle } from "../../machine/lanes.js";
 
 /** x = scale w r */
 export function weighIntoSingles(from: Int, to: Int, r: Lanes, w: Float32Array, x: Float32Array, scale: number): void {
@@ -14,40 +18,34 @@ export function weighIntoDoubles(from: Int, to: Int, t: Float32Array, w: Float32
   }
 }
 
-/** x = d = step w b */
-export function startSmoothing(
-  from: Int,
-  to: Int,
-  b: Float32Array,
-  w: Float32Array,
-  d: Float32Array,
-  x: Float32Array,
-  step: number,
-): void {
-  for (let i = from * LANES; i < to * LANES; i += LANES) {
-    const change: Lane = step * loadLanes(w, i) * loadLanes(b, i);
-    storeLanes(d, i, change);
-    storeLanes(x, i, change);
-  }
+/** x = step w b */
+export function startSmoothing(from: Int, to: Int, b: SingleLanes, w: SingleLanes, x: SingleLanes, step: number): void {
+  const factor = spreadSingle(step);
+  for (let i = from; i < to; i++) x[i] = factor * w[i] * b[i];
 }
 
-/** d = keep d + step w (b - t), and x += d. */
+/** d = keep `last` + step w (b - t), and x += d. `last` may be d or x, and is not read if `keep` is 0. */
 export function smoothOnce(
   from: Int,
   to: Int,
-  b: Float32Array,
-  t: Float32Array,
-  w: Float32Array,
-  d: Float32Array,
-  x: Float32Array,
+  b: SingleLanes,
+  t: SingleLanes,
+  w: SingleLanes,
+  last: SingleLanes,
+  d: SingleLanes,
+  x: SingleLanes,
   keep: number,
   step: number,
 ): void {
-  for (let i = from * LANES; i < to * LANES; i += LANES) {
-    const change: Lane = keep * loadLanes(d, i) + step * loadLanes(w, i) * (loadLanes(b, i) - loadLanes(t, i));
-    storeLanes(d, i, change);
-    storeLanes(x, i, loadLanes(x, i) + change);
-    storeLanes(t, i, 0);
+  const kept = spreadSingle(keep);
+  const factor = spreadSingle(step);
+  const zero = spreadSingle(0);
+  for (let i = from; i < to; i++) {
+    let change = factor * w[i] * (b[i] - t[i]);
+    if (keep !== 0) change += kept * last[i];
+    d[i] = change;
+    x[i] += change;
+    t[i] = zero;
   }
 }
 
@@ -55,23 +53,30 @@ export function smoothOnce(
 export function weighResidual(
   from: Int,
   to: Int,
-  b: Float32Array,
-  t: Float32Array,
-  w: Float32Array,
-  d: Float32Array,
+  b: SingleLanes,
+  t: SingleLanes,
+  w: SingleLanes,
+  d: SingleLanes,
 ): void {
-  for (let i = from * LANES; i < to * LANES; i += LANES) {
-    storeLanes(d, i, loadLanes(w, i) * (loadLanes(b, i) - loadLanes(t, i)));
-    storeLanes(t, i, 0);
+  const zero = spreadSingle(0);
+  for (let i = from; i < to; i++) {
+    d[i] = w[i] * (b[i] - t[i]);
+    t[i] = zero;
   }
 }
 
 /** x += w t */
-export function addWeighed(from: Int, to: Int, t: Float32Array, w: Float32Array, x: Float32Array): void {
-  for (let i = from * LANES; i < to * LANES; i += LANES) {
-    storeLanes(x, i, loadLanes(x, i) + loadLanes(w, i) * loadLanes(t, i));
-    storeLanes(t, i, 0);
+export function addWeighed(from: Int, to: Int, t: SingleLanes, w: SingleLanes, x: SingleLanes): void {
+  const zero = spreadSingle(0);
+  for (let i = from; i < to; i++) {
+    x[i] += w[i] * t[i];
+    t[i] = zero;
   }
+}
+
+export function clearSingles(from: Int, to: Int, x: SingleLanes): void {
+  const zero = spreadSingle(0);
+  for (let i = from; i < to; i++) x[i] = zero;
 }
 
 export function singlesDot(from: Int, to: Int, a: Float32Array, b: Float32Array): number {

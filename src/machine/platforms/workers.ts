@@ -4,7 +4,7 @@ import type * as Modules from "node:module";
 import type * as Threads from "node:worker_threads";
 import { InputError } from "../../base/errors.js";
 import { describeLimits, freeAddresses, outOfMemory } from "../process-limits.js";
-import { Abandoned, ARGUMENTS, CONTROL, type Report, type Workers } from "../thread.js";
+import { Abandoned, ARGUMENTS, awaitChange, CONTROL, DOOR, type Report, type Workers } from "../thread.js";
 import { nodeModule } from "./node-module.js";
 
 /** Room for a worker's compiled code where addresses are limited. V8 would take 512 MiB. */
@@ -66,6 +66,11 @@ export async function startWorkers(count: number, control: Int32Array, script?: 
     });
   }
 
+  // A worker that Node ends, as when its heap is full, says nothing, and its events cannot reach a waiting thread.
+  function requireAlive(): void {
+    if (!folders.every((folder) => existsSync(folder))) throw new Abandoned();
+  }
+
   const loaded = Promise.all(Array.from({ length: count - 1 }, (_, i) => launch(i + 1)));
   loaded.catch(() => {}); // whoever awaits it reports it
 
@@ -78,13 +83,18 @@ export async function startWorkers(count: number, control: Int32Array, script?: 
       if (running.length === 0) throw new Error("this team's workers have stopped");
       args.set(values);
       control[CONTROL.job] = job;
-      Atomics.add(control, CONTROL.command, 1);
+      control[CONTROL.left] = 0;
+      const command = (control[CONTROL.command] + 1) % DOOR.commands;
+      Atomics.store(control, CONTROL.door, command * DOOR.places);
+      Atomics.store(control, CONTROL.command, command);
       Atomics.notify(control, CONTROL.command);
     },
-    // A worker that Node ends, as when its heap is full, says nothing, and its events cannot reach a waiting thread.
-    requireAlive() {
-      if (!folders.every((folder) => existsSync(folder))) throw new Abandoned();
+    dismiss() {
+      const joined = Atomics.exchange(control, CONTROL.door, DOOR.shut) % DOOR.places;
+      for (let left = 0; left < joined; left = Atomics.load(control, CONTROL.left))
+        awaitChange(control, CONTROL.left, left, requireAlive);
     },
+    requireAlive,
     abandon(error) {
       Atomics.store(control, CONTROL.failed, 1);
       if (!(error instanceof Abandoned)) return error;

@@ -52,8 +52,6 @@ export class Assembler {
       );
       condensed.use(data);
       run.watch.lap("numbering");
-      await team.ready();
-      run.watch.lap("threads");
       const obstacle = await condensed.fill(run);
       if (!obstacle) return condensed;
       if (obstacle !== "fields") strategy = { ...strategy, ...obstacle };

@@ -9,7 +9,8 @@ import { blameData, blameZeros } from "../data/blame.js";
 import type { BoundData } from "../data/bound-data.js";
 import type { ClassData } from "../data/class-data.js";
 import type { Batch, ClassBatch } from "./cell-store.js";
-import { cellTask, type CellWork, Pass } from "./cell-task.js";
+import { cellTask } from "./cell-task.js";
+import { type CellWork, Pass } from "./cell-work.js";
 import { laneIndex, MOST_CHUNK_CELLS } from "./lanes.js";
 
 const PHASES: Readonly<Record<Pass, string>> = {

@@ -4,8 +4,7 @@ import { REFERENCE_CELLS } from "../../elements/cells.js";
 import { elementOf } from "../../elements/element.js";
 import { type Frame, orientationOf } from "../../elements/modes.js";
 import { type ElementGroup, entriesOf } from "../../linalg/operator/element-matrix.js";
-import { routinesFor } from "../../linalg/dispatch.js";
-import { plainRoutines } from "../../linalg/routines.built.js";
+import { routinesAcross } from "../../linalg/dispatch.js";
 import type { Workspace } from "../../linalg/workspace.js";
 import type { Bank } from "../../machine/bank.js";
 import type { Team } from "../../machine/team.js";
@@ -212,7 +211,7 @@ export function vectorBeside(batches: readonly ClassBatch[], team: Team, length:
 export function scatterLoads(batches: readonly ClassBatch[], b: Float64Array): void {
   for (const { batch } of batches) {
     const { bank, count, order, size, lanes, unknowns, signs, vectors } = batch;
-    const routines = bank.id === batches[0].batch.bank.id ? routinesFor(bank) : plainRoutines;
+    const routines = routinesAcross(bank, batches[0].batch.bank);
     const step = Math.ceil(UNKNOWNS_AT_ONCE / size);
     for (let from = 0; from < count; from += step)
       routines.scatterKeptRows(

@@ -20,7 +20,7 @@ import { type Hats, hatsOf } from "../unknowns/hats.js";
 import { type Condensation, Numbering } from "../unknowns/numbering.js";
 import { CellRunner } from "./cell-runner.js";
 import { type ClassBatch, createBatches, scatterLoads, vectorBeside } from "./cell-store.js";
-import { CELL_UNSYMMETRIC, Pass } from "./cell-task.js";
+import { CELL_UNSYMMETRIC, Pass } from "./cell-work.js";
 import type { AppliedOperator, Storage, SystemOperator } from "./system-operator.js";
 
 /** Items in which to look for data that are not finite, before blaming the form. */
@@ -129,13 +129,21 @@ export class Condensed {
       this.applied = this.makeApplied!(this, this.stored);
     }
     await this.applied.fill(run.monitor);
-    run.watch.lap("assembly");
+    await this.endAssembly(run);
     return undefined;
   }
 
-  private async fillEntries({ monitor, watch }: Run): Promise<Obstacle | undefined> {
-    const obstacle = await this.fillCells(monitor);
+  /** The work on cells does without workers that are still loading. What follows cannot. */
+  private async endAssembly({ watch }: Run): Promise<void> {
     watch.lap("assembly");
+    await this.team.ready();
+    watch.lap("threads");
+  }
+
+  private async fillEntries(run: Run): Promise<Obstacle | undefined> {
+    const { monitor, watch } = run;
+    const obstacle = await this.fillCells(monitor);
+    await this.endAssembly(run);
     if (obstacle) return obstacle;
     const { globalSize, freeSize, distribution } = this.numbering;
     let matrix = this.cellMatrix();

@@ -44,12 +44,13 @@ export class CellMaps {
     this.maps.push(map);
     const { vector, places } = map.to;
     const ghosts = vector.subarray(places.firstGhost);
+    const bits = new Int32Array(ghosts.buffer, ghosts.byteOffset, ghosts.byteLength >> 2);
     const { scatter } = movesFor(this.space.handle, places.single);
     return () => {
       this.job ??= this.start();
       this.job.run(index);
       scatter(0, ghosts.length, places.ghostOf, vector, ghosts);
-      ghosts.fill(0);
+      this.space.routines.clearInts(bits.length, bits);
     };
   }
 

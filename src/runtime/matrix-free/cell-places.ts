@@ -32,7 +32,7 @@ export class LevelPlaces {
     private readonly entities: CellEntities,
     readonly level: LevelNumbering,
   ) {
-    this.padding = roundUp(level.size, space.team.lanes) - level.size;
+    this.padding = roundUp(level.size, space.team.backend.singleLanes) - level.size;
     this.nowhere = level.extendedSize + this.padding;
     this.starts = space.bank.ints(entities.count + entities.ghostOf.length).fill(-1);
     for (const [unknowns, first] of entities.firsts) this.starts.set(level.startsOf(unknowns) ?? [], first);

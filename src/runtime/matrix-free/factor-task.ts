@@ -2,76 +2,53 @@
 import { BACKENDS } from "../../backends/table.js";
 import { roundUp } from "../../base/collections.js";
 import type { Executor, Floats } from "../../kernels/executor.js";
+import type { Routines } from "../../linalg/dispatch.js";
 import { drain } from "../../machine/team.js";
-import { defineTask, type Task } from "../../machine/thread.js";
-import { type CellWork, loadCoordinates } from "../assembly/cell-task.js";
-import { laneIndex } from "../assembly/lanes.js";
+import { defineTask, type Step, type Task, type Thread } from "../../machine/thread.js";
+import { type CellWork, loadCoordinates } from "../assembly/cell-work.js";
 
 /** Where some of a kernel's outputs go, for one batch. */
 export interface Sink {
   readonly kernel: string;
-  /** The outputs to keep: `length` from `start` on, or else those listed. */
+  /** The outputs to keep: `length` from `start` on. */
   readonly start: number;
   readonly length: number;
-  readonly picks?: Int32Array;
-  /** Interleaved in runs of `lanes`: 1 with `picks`, and otherwise no fewer than the kernel has. */
+  /** Interleaved in the lanes of their precision. */
   readonly values: Floats;
-  readonly lanes: number;
+  /** If given, the outputs are matrices of this size, and their lower halves are kept, one cell after the other. */
+  readonly size?: number;
 }
 
 export interface FactorWork extends CellWork {
   /** For each batch, with those of one kernel together. */
   readonly sinks: readonly (readonly Sink[])[];
-  /** For each block, the cells of an item. */
+  /** For each block, the cells of an item, in whole runs of floats. */
   readonly chunks: readonly number[];
 }
 
-/** Up to this many numbers, a loop is quicker than making a view to copy. */
-const SHORT_RUN = 16;
-
-function keepPicked(
-  out: Float64Array,
-  from: number,
-  step: number,
-  picks: Int32Array,
-  values: Floats,
-  to: number,
-): void {
-  for (let k = 0; k < picks.length; k++) values[to + k] = out[from + picks[k] * step];
-}
-
-/** Copies one run of `lanes` cells into a wider one. */
-function keepRun(
-  out: Float64Array,
-  from: number,
-  lanes: number,
-  length: number,
-  values: Floats,
-  to: number,
-  wider: number,
-): void {
-  for (let lane = 0; lane < lanes; lane++)
-    for (let k = 0; k < length; k++) values[to + k * wider + lane] = out[from + k * lanes + lane];
-}
-
-/** Keeps the outputs of `count` cells, which are the batch's from `first` on. */
+/** Keeps the outputs of `count` cells, which are the batch's from `first` on. They pass through the executor's spare room. */
 function keep(
-  { start, length, picks, values, lanes: wider }: Sink,
-  { out, lanes }: Executor,
+  { start, length, values, size }: Sink,
+  { out, lanes, spare }: Executor,
+  routines: Routines,
   width: number,
   first: number,
   count: number,
 ): void {
-  for (let i = 0; i < count; i += picks ? 1 : lanes) {
-    const from = laneIndex(i, start, width, lanes);
-    const to = laneIndex(first + i, 0, length, wider);
-    if (picks) keepPicked(out, from, lanes, picks, values, to);
-    else if (wider === lanes && length > SHORT_RUN) values.set(out.subarray(from, from + length * lanes), to);
-    else keepRun(out, from, lanes, length, values, to, wider);
+  const runs = Math.ceil(count / lanes);
+  const source = out.subarray(start * lanes);
+  if (values instanceof Float32Array) {
+    const singles = new Float32Array(spare.buffer, spare.byteOffset, roundUp(count, routines.singleLanes()) * length);
+    if (singles.length > runs * lanes * length) singles.fill(0);
+    routines.copyRowsToSingles(runs, length, source, width, singles);
+    return values.set(singles, first * length);
   }
+  if (size) routines.copyLowerHalves(count, size, out, spare);
+  else routines.copyRows(runs, length, source, width, spare, length);
+  values.set(spare.subarray(0, (size ? count : runs * lanes) * length), first * length);
 }
 
-export const factorTask: Task<FactorWork> = defineTask("cell factors", (work: FactorWork, thread) => {
+function startFactors(work: FactorWork, thread: Thread): Step {
   const { items, batches, blocks, inputs, hosts, backend, dim, sinks, chunks } = work;
   const executors: Executor[] = [];
   return drain(thread, (item) => {
@@ -85,6 +62,7 @@ export const factorTask: Task<FactorWork> = defineTask("cell factors", (work: Fa
       coords: nodeCount * dim,
       state: stateSize,
       outputs,
+      spare: chunks[block] * outputs,
     });
     const executor = executors[block];
     const padded = roundUp(count, lanes);
@@ -98,7 +76,9 @@ export const factorTask: Task<FactorWork> = defineTask("cell factors", (work: Fa
       const width = kernels[sink.kernel].outputs;
       if (sink.kernel !== last) executor.run(sink.kernel, count, width);
       last = sink.kernel;
-      keep(sink, executor, width, first, count);
+      keep(sink, executor, BACKENDS[backend].routinesOn(executor.memory), width, first, count);
     }
   });
-});
+}
+
+export const factorTask: Task<FactorWork> = defineTask("cell factors", startFactors, () => true);

@@ -1,7 +1,7 @@
 // The numbers that a matrix-free operator stores, and the job that computes them.
-import { memo, range, roundUp } from "../../base/collections.js";
+import { range, roundUp } from "../../base/collections.js";
 import type { LevelLayout } from "../../kernels/matrix-free.js";
-import type { ElementGroup } from "../../linalg/operator/element-matrix.js";
+import { type ElementGroup, entriesOf } from "../../linalg/operator/element-matrix.js";
 import type { Workspace } from "../../linalg/workspace.js";
 import type { Job } from "../../machine/team.js";
 import type { CellRunner } from "../assembly/cell-runner.js";
@@ -40,7 +40,7 @@ export class Factors {
         const lanes = index > 0 ? team.backend.singleLanes : team.lanes;
         const length = roundUp(count, lanes) * stride;
         const values = index > 0 ? bank.singles(length) : bank.floats(length);
-        this.sinks[batch].push({ kernel: "factors", start: level.start, length: stride, values, lanes });
+        this.sinks[batch].push({ kernel: "factors", start: level.start, length: stride, values });
         return { values, stride };
       }),
     );
@@ -48,8 +48,6 @@ export class Factors {
 
   /** Has each batch's group filled with the lower half of its matrices of degree 1. */
   addCoarse(groups: readonly ElementGroup[]): void {
-    const { lanes } = this.space.team;
-    const lowerHalves = new Map<number, Int32Array>();
     groups.forEach(({ size, count, values }, batch) => {
       const { kernels } = this.runner.layouts[this.runner.batches[batch].batch.block];
       const roughness = this.space.vector(count);
@@ -59,12 +57,8 @@ export class Factors {
         start: kernels.factors.outputs - 1,
         length: 1,
         values: roughness,
-        lanes,
       });
-      const picks = memo(lowerHalves, size, () =>
-        Int32Array.from(range(size).flatMap((i) => range(i + 1).map((j) => i * size + j))),
-      );
-      this.sinks[batch].push({ kernel: "coarse", start: 0, length: picks.length, picks, values, lanes: 1 });
+      this.sinks[batch].push({ kernel: "coarse", start: 0, length: entriesOf(size, true), values, size });
     });
   }
 
@@ -81,7 +75,7 @@ export class Factors {
   start(): { job: Job; count: number } {
     const { runner, sinks } = this;
     const { batches, layouts, work } = runner;
-    const lanes = batches[0]?.batch.lanes ?? 1;
+    const lanes = this.space.team.backend.singleLanes;
     const chunks = layouts.map(({ kernels }) =>
       chunkCells(Math.max(kernels.factors.outputs, kernels.coarse?.outputs ?? 0), lanes),
     );

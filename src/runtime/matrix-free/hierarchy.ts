@@ -41,12 +41,14 @@ class Rung {
   /** `d` and `t` are free for the transfers. */
   transfers(index: number, next: Rung, d: Float32Array, t: Float32Array, like?: Transfers): Transfers {
     const restrict = next.into(next.b, { kernel: `restrict${index}`, from: { places: this.places, vector: d } });
+    const { space } = this.maps;
+    const clear = space.loop("clearSingles", space.singleLanesOf(next.level.size), next.b);
     return {
       share: like?.share ?? this.shares(),
       d,
       t,
       restrict() {
-        next.b.fill(0);
+        clear();
         restrict();
       },
       prolong: this.into(t, { kernel: `prolong${index}`, from: { places: next.places, vector: next.x } }),

@@ -62,7 +62,7 @@ export interface MapWork {
 }
 
 /** Numbers in a chunk's input or output, so that both stay in the fastest cache. */
-export const CHUNK_NUMBERS = 1024;
+export const CHUNK_NUMBERS = 3072;
 
 type Move = (first: number, count: number, indices: Int32Array, vector: Floats, own: Floats) => void;
 type Sign = (first: number, count: number, signs: Float32Array, own: Floats) => void;
@@ -126,4 +126,4 @@ function startMaps({ bank, programs, batches, maps, rooms }: MapWork, thread: Th
 }
 
 /** Its step takes the number of a map. It leaves the ghosts to be added. */
-export const mapTask: Task<MapWork> = defineTask("cell maps", startMaps);
+export const mapTask: Task<MapWork> = defineTask("cell maps", startMaps, () => true);

@@ -66,7 +66,7 @@ export class MatrixFreeOperator extends DistributedOperator implements AppliedOp
     this.symmetric = strategy.symmetric;
     this.dim = numbering.domain.topology.dim;
     this.entries = stored?.entries;
-    this.padded = roundUp(this.size, team.lanes);
+    this.padded = roundUp(this.size, team.backend.singleLanes);
     this.space = new Workspace(
       team,
       team.newBank(team.roomForWork(sum(batches.map(({ batch }) => batch.vectors.byteLength)))),
@@ -86,6 +86,7 @@ export class MatrixFreeOperator extends DistributedOperator implements AppliedOp
     if (!this.maps && count > 0) job.meanwhile(() => this.arrange());
     await job.each(count, monitor, "assemble");
     if (!this.maps) this.arrange();
+    await this.space.team.ready();
     this.extra.value[0] = 0;
     this.knownDiagonal = undefined;
     this.maps!.y.fill(0);

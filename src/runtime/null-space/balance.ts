@@ -6,7 +6,7 @@ import { traitsOf } from "../../elements/kinds.js";
 import { elementStart } from "../../linalg/operator/element-matrix.js";
 import { entryIndex } from "../../linalg/operator/elements.js";
 import type { Monitor } from "../../machine/monitor.js";
-import { Pass } from "../assembly/cell-task.js";
+import { Pass } from "../assembly/cell-work.js";
 import { type Condensed, FORM_LOAD } from "../assembly/condensed.js";
 import { laneIndex } from "../assembly/lanes.js";
 import type { FreeConstant } from "./null-space.js";

@@ -6,7 +6,7 @@ import { traitsOf } from "../../elements/kinds.js";
 import type { Monitor } from "../../machine/monitor.js";
 import type { Location } from "../../mesh/mesh.js";
 import { laneIndex } from "../assembly/lanes.js";
-import { Pass } from "../assembly/cell-task.js";
+import { Pass } from "../assembly/cell-work.js";
 import type { Condensed } from "../assembly/condensed.js";
 import type { SolvedField } from "./solved-field.js";
 import type { FieldSummary, ReportSummary } from "./summary.js";
