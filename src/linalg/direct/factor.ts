@@ -90,7 +90,7 @@ class FrontalFactor implements PartialFactor {
   constructor(
     private readonly analysis: Analysis,
     private readonly keptWeight: number,
-    team: Team,
+    private readonly team: Team,
     /** Given only if the complements may be left unformed: see `factoriseLazily`. */
     private readonly restoreValues?: () => void,
   ) {
@@ -159,7 +159,8 @@ class FrontalFactor implements PartialFactor {
   /** Gives up at the first sign that the matrix is indefinite. */
   private async tryCholesky(monitor: Monitor): Promise<Factorisation | undefined> {
     if (!this.analysis.matrix.symmetric) return undefined;
-    this.cholesky ??= new Factorisation(this.analysis, 0, this.crew, undefined, this.kept);
+    const lasting = this.restoreValues !== undefined && !this.pivoted && this.crew === this.team;
+    this.cholesky ??= new Factorisation(this.analysis, 0, this.crew, undefined, this.kept, lasting);
     if (await this.cholesky.run(this.kept ? undefined : this.targets, this.keptWeight, monitor)) return this.cholesky;
     this.kept = this.factored = undefined;
     // Most factors are never refilled, so the first failure gives its memory back.

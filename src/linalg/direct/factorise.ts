@@ -77,10 +77,10 @@ function likelySign({ groups }: ElementMatrix): number {
 
 function groupValues({ groups, symmetric }: ElementMatrix): GroupValues[] {
   let next = 0;
-  return groups.map(({ count, size, lanes, unknowns, values }) => {
+  return groups.map(({ bank, count, size, lanes, unknowns, values }) => {
     const first = next;
     next += count;
-    return { first, size, lanes, entries: entriesOf(size, symmetric), unknowns, values };
+    return { first, bank, size, lanes, entries: entriesOf(size, symmetric), unknowns, values };
   });
 }
 
@@ -101,13 +101,15 @@ export class Factorisation {
     readonly scaling: Scaling = { rows: new Float64Array(0), columns: new Float64Array(0) },
     /** Where a run without targets copies the elements' kept blocks. */
     private readonly kept?: ElementMatrix,
+    /** Whether it may take memory for as long as the team lives. */
+    lasting: boolean = false,
   ) {
     const { matrix, tree } = analysis;
     const plan = planFactorisation(tree, slack, team.threads, team.bankBytes);
     this.groups = groupValues(matrix);
     // The tables also hold an element's rows, and its fixed values can make it wider than any front.
     const widest = this.groups.reduce((most, { size }) => Math.max(most, size), plan.widest);
-    this.storage = allocateStorage(tree, { ...plan, widest }, slack > 0, team, kept !== undefined);
+    this.storage = allocateStorage(tree, { ...plan, widest }, slack > 0, team, lasting);
     this.status = team.ints(STATUS.length);
   }
 
@@ -127,7 +129,7 @@ export class Factorisation {
     const { storage, scaling, status } = this;
     const groups = this.groups.map((group, index) => {
       const kept = schur ? undefined : this.kept!.groups[index];
-      return { ...group, kept: kept && { size: kept.size, values: kept.values } };
+      return { ...group, kept: kept && { bank: kept.bank, size: kept.size, values: kept.values } };
     });
     const { matrix } = this.analysis;
     const { symmetric } = matrix;

@@ -43,11 +43,11 @@ function cycleOn(space: Workspace, { a, scale }: ScaledMatrix, vectors: LevelVec
   const { rows, start, column, value } = a;
   const { b, x, r, y } = vectors;
   const range = rowsOf(a);
-  const [lowerEnd, upperStart, inversePivot] = [bank.ints(rows), bank.ints(rows), bank.floats(rows)];
-  space.once("arrangeForSweeps", range, start, column, value, scale, lowerEnd, upperStart, inversePivot);
+  const [lowerEnd, outerStart, inversePivot] = [bank.ints(rows), bank.ints(rows), bank.floats(rows)];
+  space.once("arrangeForSweeps", range, start, column, value, scale, lowerEnd, outerStart, inversePivot);
   const forward = space.loop("sweepForward", range, start, lowerEnd, column, value, inversePivot, b, x, r);
   const residual = space.loop("finishResidual", range, start, lowerEnd, column, value, x, r);
-  const backward = space.loop("sweepBackward", range, start, upperStart, column, value, inversePivot, b, x, y);
+  const backward = space.loop("sweepBackward", range, start, outerStart, column, value, inversePivot, b, x, y);
   return () => {
     forward();
     residual();

@@ -87,17 +87,18 @@ export function roughProduct(
     pack(scratch, matrix, size, [...starts, scratch.bank.ints(0), scratch.bank.singles(0)], 0, 1);
     return layOut(scratch, matrix, ...starts);
   });
-  const [records, values] = [bank.ints(cuts.at(-2)!), bank.singles(cuts.at(-1)!)];
+  const wide = team.backend.singleLanes;
+  const sizes = kept.groups.map((group) => group.size);
+  const columns = Math.max(...sizes, ...downdates.map(({ mostColumns }) => mostColumns));
+  const rows = Math.max(...sizes, ...downdates.map(({ mostRows }) => mostRows));
+  // Prefetching reads on past the last block. Even a row may have a panel to itself.
+  const spare = Math.min(cuts.at(-1)!, (rows + 2) * wide * columns);
+  const [records, values] = [bank.ints(cuts.at(-2)!), bank.singles(cuts.at(-1)! + spare)];
   const stream: Stream = [...starts, records, values];
 
-  const wide = team.backend.singleLanes;
   const length = roundUp(size + wide, 16);
   const singles = bank.singles(length);
   const sums = bank.singles(team.threads * length);
-  const columns = Math.max(
-    ...kept.groups.map((group) => group.size),
-    ...downdates.map(({ mostColumns }) => mostColumns),
-  );
   const vector = space.lanesOf(size);
   const largest = space.largest("largestMagnitude", vector, x);
   const enter = space.loop("scaleIntoSingles", vector, x, singles);

@@ -188,26 +188,36 @@ export function solveLanes(factor: Lanes, size: Int, x: Lanes, columns: Int): vo
 function sweepLanes(m: Lanes, size: Int, z: Lanes, column: Lanes): Lane {
   for (let at = 0; at < size * size; at++) z[at] = m[at];
   let doubt: Lane = 0;
+  // Two pivots at a time. The second's column is brought up to date by itself.
+  let inverse: Lane = 0;
   for (let k = 0; k < size; k++) {
-    const diagonal = k * (size + 1);
-    const margin = (z[diagonal] - DOUBTFUL_PIVOT * m[diagonal]) / m[0];
-    const inverse = 1 / z[diagonal];
-    doubt += Math.abs(margin) - margin + 0 * inverse;
+    const own = (k & 1) * size;
+    const earlier = inverse;
+    const pending: Lane = own ? column[k] * earlier : 0;
     for (let j = 0; j < size; j++) {
       const at = j < k ? k * size + j : j * size + k;
-      column[j] = z[at];
+      column[own + j] = own ? z[at] - pending * column[j] : z[at];
       z[at] = 0;
     }
-    column[k] = -1;
+    const margin = (column[own + k] - DOUBTFUL_PIVOT * m[k * (size + 1)]) / m[0];
+    inverse = 1 / column[own + k];
+    doubt += Math.abs(margin) - margin + 0 * inverse;
+    column[k] = 0;
+    column[own + k] = -1;
+    if (!own && k + 1 < size) continue;
+    const first: Lane = own ? earlier : 0;
     // Two rows at a time. An odd first row is done twice, to the same result.
     for (let i = size - 1; i >= 0; i -= 2) {
       const above = Math.max(0, i - 1);
-      const first = column[above] * inverse;
-      const second = column[i] * inverse;
+      const a0 = column[above] * first;
+      const a1 = column[own + above] * inverse;
+      const b0 = column[i] * first;
+      const b1 = column[own + i] * inverse;
       for (let j = 0, a = above * size, b = i * size; j <= i; j++, a++, b++) {
-        const entry = column[j];
-        const upper = z[a] - first * entry;
-        z[b] -= second * entry;
+        const x = column[j];
+        const y = column[own + j];
+        const upper = z[a] - (a0 * x + a1 * y);
+        z[b] -= b0 * x + b1 * y;
         z[a] = upper;
       }
     }

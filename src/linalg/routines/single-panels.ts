@@ -1,19 +1,19 @@
 /**
  * A symmetric matrix in floats, as one stream of blocks. A panel is `SINGLE_LANES` neighbouring unknowns, so that it needs
- * no gathering. A block B has pairs of panels, each pair column after column. In `records` it has its columns, its
- * pairs, its first column's unknown, and each panel's first unknown. It stands for B + B', or for -B B' if its columns
+ * no gathering. A block B has triples of panels, each triple column after column. In `records` it has its columns, its
+ * triples, its first column's unknown, and each panel's first unknown. It stands for B + B', or for -B B' if its columns
  * have no unknown.
  *
  * An item, which is an element or a front, has its blocks at `recordStart` and `valueStart`. Given no `write`, the
  * routines that pack put each item's lengths there.
  */
 import { type Int, SINGLE_LANES, type SingleLanes, spreadSingle, spreadSum } from "../../machine/lanes.js";
-import { LANES, type Lanes, loadLanes, storeLanes } from "../../machine/lanes.js";
+import { LANES, type Lanes, loadLanes, prefetch, storeLanes } from "../../machine/lanes.js";
 
 const PANEL_HEAD = 3;
 const NO_UNKNOWN = -1;
 
-/** Writes a block's record, and for each row its place in the first column, or -1. Returns the number of pairs. */
+/** Writes a block's record, and for each row its place in the first column, or -1. Returns the number of triples. */
 function recordBlock(
   rows: Int,
   unknowns: Int32Array,
@@ -24,6 +24,7 @@ function recordBlock(
   placeOf: Int32Array,
 ): Int {
   let panels = 0;
+  let place = 0;
   let first = 0 - SINGLE_LANES;
   for (let i = 0; i < rows; i++) {
     placeOf[i] = -1;
@@ -31,13 +32,14 @@ function recordBlock(
     if (unknowns[i] < first || unknowns[i] >= first + SINGLE_LANES) {
       first = unknowns[i];
       record[PANEL_HEAD + panels] = first;
+      place = ((panels - (panels % 3)) * columns + (panels % 3)) * SINGLE_LANES;
       panels++;
     }
-    placeOf[i] = (((panels - 1) & -2) * columns + ((panels - 1) & 1)) * SINGLE_LANES + unknowns[i] - first;
+    placeOf[i] = place + unknowns[i] - first;
   }
-  if (panels & 1) record[PANEL_HEAD + panels] = first;
+  for (; panels % 3 > 0; panels++) record[PANEL_HEAD + panels] = first;
   record[0] = columns;
-  record[1] = (panels + 1) >> 1;
+  record[1] = Math.trunc(panels / 3);
   record[2] = firstColumn;
   return record[1];
 }
@@ -63,16 +65,16 @@ export function packFronts(
     const count = fronts[4 * front + 7] - fronts[4 * front + 3];
     let record = work.subarray(count);
     if (write) record = records.subarray(recordStart[front]);
-    const pairs = recordBlock(count, rows.subarray(fronts[4 * front + 3]), free, columns, NO_UNKNOWN, record, work);
+    const triples = recordBlock(count, rows.subarray(fronts[4 * front + 3]), free, columns, NO_UNKNOWN, record, work);
     if (!write) {
-      recordStart[front] = PANEL_HEAD + 2 * pairs;
-      valueStart[front] = 2 * SINGLE_LANES * pairs * columns;
+      recordStart[front] = PANEL_HEAD + 3 * triples;
+      valueStart[front] = 3 * SINGLE_LANES * triples * columns;
       continue;
     }
     for (let i = 0; i < count; i++) {
       if (work[i] < 0) continue;
       let source = fronts[4 * front] + (i >> 2) * fronts[4 * front + 1] + (i & 3);
-      for (let j = 0, at = valueStart[front] + work[i]; j < columns; j++, at += 2 * SINGLE_LANES, source += 4)
+      for (let j = 0, at = valueStart[front] + work[i]; j < columns; j++, at += 3 * SINGLE_LANES, source += 4)
         values[at] = scale * m[source];
     }
   }
@@ -123,17 +125,25 @@ export function packElements(
       while (end < count && sorted[end] === sorted[end - 1] + 1) end++;
       let record = sorted.subarray(size);
       if (write) record = records.subarray(recordAt);
-      const pairs = recordBlock(count - first, sorted.subarray(first), free, end - first, sorted[first], record, work);
+      const triples = recordBlock(
+        count - first,
+        sorted.subarray(first),
+        free,
+        end - first,
+        sorted[first],
+        record,
+        work,
+      );
       for (let i = first; write && i < count; i++) {
         // The block on the diagonal counts twice.
         const weight = i < end ? 0.5 * scale : scale;
-        for (let j = first, at = valueAt + work[i - first]; j < end; j++, at += 2 * SINGLE_LANES) {
+        for (let j = first, at = valueAt + work[i - first]; j < end; j++, at += 3 * SINGLE_LANES) {
           const high = Math.max(rowOf[i], rowOf[j]);
           values[at] = weight * a[(((high * (high - 1)) >> 1) + rowOf[i] + rowOf[j]) * lanes];
         }
       }
-      recordAt += PANEL_HEAD + 2 * pairs;
-      valueAt += 2 * SINGLE_LANES * pairs * (end - first);
+      recordAt += PANEL_HEAD + 3 * triples;
+      valueAt += 3 * SINGLE_LANES * triples * (end - first);
     }
     if (write) continue;
     recordStart[element] = recordAt;
@@ -163,36 +173,50 @@ export function placeItems(
   }
 }
 
-/** sums += B' x */
-function addColumnSums(record: Int32Array, block: SingleLanes, x: Float32Array, sums: SingleLanes): void {
+/** sums = B' x, with each sum still spread over the lanes. */
+function findColumnSums(record: Int32Array, block: SingleLanes, x: Float32Array, sums: SingleLanes): void {
   const columns = record[0];
-  for (let pair = 0, at = 0; pair < record[1]; pair++) {
-    const upper: SingleLanes = x.subarray(record[PANEL_HEAD + 2 * pair]);
-    const lower: SingleLanes = x.subarray(record[PANEL_HEAD + 2 * pair + 1]);
-    const x0 = upper[0];
-    const x1 = lower[0];
-    for (let j = 0; j < columns; j++, at += 2) sums[j] += block[at] * x0 + block[at + 1] * x1;
+  for (let k = PANEL_HEAD, at = 0; k < PANEL_HEAD + 3 * record[1]; k += 3) {
+    const first: SingleLanes = x.subarray(record[k]);
+    const second: SingleLanes = x.subarray(record[k + 1]);
+    const third: SingleLanes = x.subarray(record[k + 2]);
+    const x0 = first[0];
+    const x1 = second[0];
+    const x2 = third[0];
+    if (at === 0)
+      for (let j = 0; j < columns; j++, at += 3) sums[j] = block[at] * x0 + block[at + 1] * x1 + block[at + 2] * x2;
+    else for (let j = 0; j < columns; j++, at += 3) sums[j] += block[at] * x0 + block[at + 1] * x1 + block[at + 2] * x2;
   }
 }
 
-/** y += B u, where each entry of u fills all lanes. */
+/** y += B u, where each entry of u fills all lanes. It prefetches as much of what follows. */
 function addRowSums(record: Int32Array, block: SingleLanes, u: SingleLanes, y: Float32Array): void {
   const columns = record[0];
-  for (let pair = 0, at = 0; pair < record[1]; pair++) {
+  const next = block.subarray(3 * record[1] * columns);
+  for (let k = PANEL_HEAD, at = 0; k < PANEL_HEAD + 3 * record[1]; k += 3) {
     let y0 = spreadSingle(0);
     let y1 = y0;
-    for (let j = 0; j < columns; j++, at += 2) {
-      y0 += block[at] * u[j];
-      y1 += block[at + 1] * u[j];
+    let y2 = y0;
+    for (let j = 0; j < columns; j++, at += 3) {
+      prefetch(next, at);
+      const factor = u[j];
+      y0 += block[at] * factor;
+      y1 += block[at + 1] * factor;
+      y2 += block[at + 2] * factor;
     }
-    const upper: SingleLanes = y.subarray(record[PANEL_HEAD + 2 * pair]);
-    const lower: SingleLanes = y.subarray(record[PANEL_HEAD + 2 * pair + 1]);
-    upper[0] += y0;
-    lower[0] += y1;
+    const first: SingleLanes = y.subarray(record[k]);
+    const second: SingleLanes = y.subarray(record[k + 1]);
+    const third: SingleLanes = y.subarray(record[k + 2]);
+    first[0] += y0;
+    second[0] += y1;
+    third[0] += y2;
   }
 }
 
-/** y += A x for some pieces of the stream, each with its record and its value in `cuts`. `sums` is zero before and after. */
+/**
+ * y += A x for some pieces of the stream, each with its record and its value in `cuts`. `sums` has room for a block's
+ * columns. The values must be followed by room for the longest block.
+ */
 export function addPanelProducts(
   from: Int,
   to: Int,
@@ -207,24 +231,23 @@ export function addPanelProducts(
   for (
     let at = cuts[2 * from], valueAt = cuts[2 * from + 1];
     at < cuts[2 * to];
-    at += PANEL_HEAD + 2 * records[at + 1]
+    at += PANEL_HEAD + 3 * records[at + 1]
   ) {
     const record = records.subarray(at);
     const block = values.subarray(valueAt);
     const columns = record[0];
     const first = record[2];
-    addColumnSums(record, block, x, wide);
-    for (let j = 0; j < columns; j++) wide[j] = spreadSum(wide[j]);
-    if (first === NO_UNKNOWN) for (let j = 0; j < columns; j++) wide[j] = -wide[j];
+    findColumnSums(record, block, x, wide);
+    if (first === NO_UNKNOWN) for (let j = 0; j < columns; j++) wide[j] = -spreadSum(wide[j]);
     else {
       for (let j = 0; j < columns; j++) {
+        wide[j] = spreadSum(wide[j]);
         y[first + j] += sums[j * SINGLE_LANES];
         wide[j] = spreadSingle(x[first + j]);
       }
     }
     addRowSums(record, block, wide, y);
-    for (let j = 0; j < columns; j++) wide[j] = spreadSingle(0);
-    valueAt += 2 * SINGLE_LANES * record[1] * columns;
+    valueAt += 3 * SINGLE_LANES * record[1] * columns;
   }
 }
 

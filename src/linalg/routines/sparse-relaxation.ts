@@ -1,6 +1,6 @@
 /**
  * Gauss-Seidel within each piece of rows, and Jacobi between pieces, so that threads need not wait for each other.
- * A row holds its piece's earlier unknowns up to `lowerEnd`, and its piece's later ones from `upperStart`.
+ * A row holds its piece's earlier unknowns up to `lowerEnd`, and other pieces' unknowns from `outerStart`.
  */
 import type { Int } from "../../machine/lanes.js";
 
@@ -25,7 +25,7 @@ export function arrangeForSweeps(
   value: Float64Array,
   scale: Float64Array,
   lowerEnd: Int32Array,
-  upperStart: Int32Array,
+  outerStart: Int32Array,
   inversePivot: Float64Array,
 ): void {
   for (let i = from; i < to; i++) {
@@ -38,8 +38,6 @@ export function arrangeForSweeps(
       const j = column[k];
       if (j < from || j >= to) {
         outside += Math.abs(value[k]) * scale[j];
-        k++;
-      } else if (j > i) {
         upper--;
         swapEntries(column, value, k, upper);
       } else if (j < i) {
@@ -47,12 +45,12 @@ export function arrangeForSweeps(
         lower++;
         k++;
       } else {
-        diagonal = value[k];
+        if (j === i) diagonal = value[k];
         k++;
       }
     }
     lowerEnd[i] = lower;
-    upperStart[i] = upper;
+    outerStart[i] = upper;
     if (diagonal !== 0) inversePivot[i] = 1 / (diagonal * Math.max(1.0, OUTSIDE_DAMPING * (1 + outside * scale[i])));
   }
 }
@@ -102,7 +100,7 @@ export function sweepBackward(
   from: Int,
   to: Int,
   start: Int32Array,
-  upperStart: Int32Array,
+  outerStart: Int32Array,
   column: Int32Array,
   value: Float64Array,
   inversePivot: Float64Array,
@@ -110,12 +108,14 @@ export function sweepBackward(
   x: Float64Array,
   y: Float64Array,
 ): void {
+  // Then one loop serves old and new values, and its length is easier to predict than those of two.
+  for (let i = from; i < to; i++) y[i] = x[i];
   for (let i = to - 1; i >= from; i--) {
-    const middle = upperStart[i];
+    const middle = outerStart[i];
     const end = start[i + 1];
     let sum = b[i];
-    for (let k = start[i]; k < middle; k++) sum -= value[k] * x[column[k]];
-    for (let k = middle; k < end; k++) sum -= value[k] * y[column[k]];
-    y[i] = x[i] + sum * inversePivot[i];
+    for (let k = middle; k < end; k++) sum -= value[k] * x[column[k]];
+    for (let k = start[i]; k < middle; k++) sum -= value[k] * y[column[k]];
+    y[i] += sum * inversePivot[i];
   }
 }

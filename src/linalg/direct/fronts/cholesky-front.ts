@@ -1,5 +1,6 @@
-import { plainRoutines } from "../../routines.built.js";
-import { frontStepTiles, trianglePanel } from "../../routines/front-tiles.js";
+import { routinesAcross } from "../../dispatch.js";
+import { entriesOf } from "../../operator/element-matrix.js";
+import { frontStepTiles } from "../../routines/front-tiles.js";
 import { innerBorder } from "../ordering/tree.js";
 import { FAILURE, FrontWorker, type GroupValues, STATUS } from "./front.js";
 import { blockLength, probesLength } from "./plan.js";
@@ -37,8 +38,7 @@ export class CholeskyWorker extends FrontWorker {
   protected addChild(child: number): void {
     const { view, crew, pivots } = this;
     const source = this.views[this.storage.heapOf[child]];
-    // Only TypeScript can reach into two banks at once.
-    (source === view ? view.routines : plainRoutines).addChildTriangle(
+    routinesAcross(view.bank, source.bank).addChildTriangle(
       view.values,
       view.firstTable,
       view.secondTable,
@@ -55,7 +55,7 @@ export class CholeskyWorker extends FrontWorker {
   }
 
   protected addElement(
-    { size, lanes, entries, unknowns, values, kept }: GroupValues,
+    { bank, size, lanes, entries, unknowns, values, kept }: GroupValues,
     first: number,
     start: number,
     element: number,
@@ -71,28 +71,19 @@ export class CholeskyWorker extends FrontWorker {
       places[i] = rank < 0 ? -1 : placeOf[rank];
     }
     const inner = size - (kept?.size ?? 0);
-    const lane = start % lanes;
-    const keptStart = ((start - lane) / entries) * (((size - inner) * (size - inner + 1)) >> 1) + lane;
-    for (let i = index; i < size; i += count) {
+    const { addElementRows } = routinesAcross(this.view.bank, bank);
+    addElementRows(heap, inFactor, inUpdate, pivots, places, size, inner, lanes, values, start, sign, index, count);
+    for (let i = index; i < inner; i += count) {
       const own = places[i];
       if (own < 0) continue;
-      let at = start + ((i * (i + 1)) >> 1) * lanes;
-      const rows = own < pivots ? inFactor : inUpdate;
-      for (let j = 0, end = Math.min(i, inner); j < end; j++, at += lanes) {
-        const other = places[j];
-        if (other < 0) continue;
-        const to = other > own ? rows[other] + 4 * own : (other < pivots ? inFactor[own] : inUpdate[own]) + 4 * other;
-        heap[to] += sign * values[at];
-      }
-      if (i >= inner) {
-        const copy = kept!.values;
-        let to = keptStart + (((i - inner) * (i - inner + 1)) >> 1) * lanes;
-        for (let j = inner; j <= i; j++, at += lanes, to += lanes) copy[to] = values[at];
-        continue;
-      }
-      heap[rows[own] + 4 * own] += sign * values[at];
-      addProbes(heap, rows[probes] + 4 * own, 1, (Math.imul(element, 1021) + i) | 0, Math.sqrt(Math.abs(values[at])));
+      const diagonal = values[start + ((i * (i + 3)) >> 1) * lanes];
+      const at = (own < pivots ? inFactor : inUpdate)[probes] + 4 * own;
+      addProbes(heap, at, 1, (Math.imul(element, 1021) + i) | 0, Math.sqrt(Math.abs(diagonal)));
     }
+    if (!kept || index > 0) return;
+    const lane = start % lanes;
+    const to = ((start - lane) / entries) * entriesOf(kept.size, true) + lane;
+    routinesAcross(bank, kept.bank).copyKeptBlock(size, kept.size, lanes, values, start, kept.values, to);
   }
 
   advance(): boolean {
@@ -154,14 +145,10 @@ export class CholeskyWorker extends FrontWorker {
     const { crew, border, front, updateAt } = this;
     const { sign } = this.context;
     const schur = this.context.schur!;
-    const heap = this.view.values;
-    const values = schur.values[schur.groupOf[front]];
-    const start = schur.elementOf[front] * ((border * (border + 1)) >> 1);
+    const { bank, values } = schur.groups[schur.groupOf[front]];
+    const start = schur.elementOf[front] * entriesOf(border, true);
+    const { writeUpdate } = routinesAcross(this.view.bank, bank);
     crew.barrier();
-    for (let i = crew.index; i < border; i += crew.count) {
-      const from = updateAt + trianglePanel(i >> 2) + (i & 3);
-      const to = start + ((i * (i + 1)) >> 1);
-      for (let j = 0; j <= i; j++) values[to + j] = sign * heap[from + 4 * j];
-    }
+    writeUpdate(this.view.values, updateAt, border, sign, values, start, crew.index, crew.count);
   }
 }

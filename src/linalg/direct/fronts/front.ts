@@ -1,4 +1,6 @@
+import type { BankHandle } from "../../../machine/bank.js";
 import type { Thread } from "../../../machine/thread.js";
+import type { ElementGroup } from "../../operator/element-matrix.js";
 import type { Scaling } from "../equilibrate.js";
 import type { Segment } from "./plan.js";
 import type { SchurTargets } from "./schur.js";
@@ -14,13 +16,14 @@ export const FAILURE = { indefinite: 1, tooManyDelays: 2 } as const;
 export interface GroupValues {
   /** The number of its first element among those of all groups. */
   readonly first: number;
+  readonly bank: BankHandle;
   readonly size: number;
   readonly lanes: number;
   readonly entries: number;
   readonly unknowns: Int32Array;
   readonly values: Float64Array;
   /** Where the blocks of its last `size` rows are copied to, if the Schur complements are left unformed. */
-  readonly kept?: { readonly size: number; readonly values: Float64Array };
+  readonly kept?: Pick<ElementGroup, "bank" | "size" | "values">;
 }
 
 export interface FrontContext {

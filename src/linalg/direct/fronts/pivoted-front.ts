@@ -191,7 +191,7 @@ export class PivotedWorker extends FrontWorker {
     const { start: borderStart, items: ranks } = this.tree.borders;
     const first = borderStart[front];
     const heap = this.view.values;
-    const values = schur.values[schur.groupOf[front]];
+    const values = schur.groups[schur.groupOf[front]].values;
     const start = schur.elementOf[front] * (symmetric ? (border * (border + 1)) >> 1 : border * border);
     for (let i = crew.index; i < border; i += crew.count) {
       const from = squareRow(this.squareAt, this.order, summed + i) + 4 * summed;

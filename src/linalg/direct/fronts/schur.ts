@@ -5,8 +5,7 @@ import type { FrontTree } from "../ordering/tree.js";
 
 /** Where the roots' updates go. */
 export interface SchurTargets {
-  /** Of each group. */
-  readonly values: readonly Float64Array[];
+  readonly groups: readonly Pick<ElementGroup, "bank" | "values">[];
   /** For each root with a border: its group, and its element in that. */
   readonly groupOf: Int32Array;
   readonly elementOf: Int32Array;
@@ -88,5 +87,5 @@ export function allocateSchur(
     roots.forEach((root, element) => describe(root, group, element));
     groups.push(group);
   });
-  return { groups, targets: { values: groups.map(({ values }) => values), groupOf, elementOf } };
+  return { groups, targets: { groups: groups.map(({ bank, values }) => ({ bank, values })), groupOf, elementOf } };
 }

@@ -15,6 +15,7 @@ export interface Heap {
 
 /** A heap as one thread uses it. */
 export interface HeapView {
+  readonly bank: BankHandle;
   readonly routines: Routines;
   readonly values: Float64Array;
   /** Room for an integer for each row of a front. */
@@ -46,7 +47,7 @@ export interface Storage {
 const TABLES = 3;
 const tableLength = ({ widest }: FrontPlan): number => 16 * Math.ceil(widest / 16 + 1);
 
-/** A `lasting` factor lies beside the matrices, so that one product can read both. */
+/** A `lasting` factor lies beside the matrices, so that routines can read both. */
 export function allocateStorage(
   tree: FrontTree,
   plan: FrontPlan,
@@ -86,6 +87,7 @@ export function viewHeaps({ heaps, plan }: Storage, thread: number): HeapView[] 
   const length = tableLength(plan);
   const first = thread * TABLES * length;
   return heaps.map(({ bank, values, tables, vectorsAt }) => ({
+    bank,
     routines: routinesFor(bank),
     values,
     places: tables.subarray(first, first + length),
