@@ -91,7 +91,7 @@ class FrontalFactor implements PartialFactor {
     private readonly analysis: Analysis,
     private readonly keptWeight: number,
     private readonly team: Team,
-    /** Given only if the complements may be left unformed: see `factoriseLazily`. */
+    /** Given only if the complements may be left unformed: see `lazyFactor`. */
     private readonly restoreValues?: () => void,
   ) {
     this.crew = analysis.flops < THREADED_FLOPS ? new Team(team.backend, 1, team.bankBytes) : team;
@@ -123,6 +123,12 @@ class FrontalFactor implements PartialFactor {
     this.storedValues = countValues(storage);
     this.solveOperations = storage.pivoted ? this.storedValues : 2 * this.storedValues;
     this.current = memo(this.sweepsOf, factorisation, () => new Sweeps(factorisation, absent, this.crew));
+  }
+
+  planCholesky(): void {
+    const { analysis, crew, kept } = this;
+    const lasting = this.restoreValues !== undefined && !this.pivoted && crew === this.team;
+    if (analysis.matrix.symmetric) this.cholesky ??= new Factorisation(analysis, 0, crew, undefined, kept, lasting);
   }
 
   solve(b: Float64Array, x: Float64Array): void {
@@ -158,9 +164,8 @@ class FrontalFactor implements PartialFactor {
 
   /** Gives up at the first sign that the matrix is indefinite. */
   private async tryCholesky(monitor: Monitor): Promise<Factorisation | undefined> {
-    if (!this.analysis.matrix.symmetric) return undefined;
-    const lasting = this.restoreValues !== undefined && !this.pivoted && this.crew === this.team;
-    this.cholesky ??= new Factorisation(this.analysis, 0, this.crew, undefined, this.kept, lasting);
+    this.planCholesky();
+    if (!this.cholesky) return undefined;
     if (await this.cholesky.run(this.kept ? undefined : this.targets, this.keptWeight, monitor)) return this.cholesky;
     this.kept = this.factored = undefined;
     // Most factors are never refilled, so the first failure gives its memory back.
@@ -199,16 +204,11 @@ export async function factorise(
 }
 
 /**
- * Like `factorise`, but leaves the Schur complements `factored` where that takes fewer numbers. Forming them later reads
- * the matrix again, after a call of `restoreValues`.
+ * A factor that awaits its first `refill`, with all done that needs no values. It leaves the Schur complements `factored`
+ * where that takes fewer numbers. Forming them later reads the matrix again, after a call of `restoreValues`.
  */
-export async function factoriseLazily(
-  analysis: Analysis,
-  team: Team,
-  monitor: Monitor,
-  restoreValues: () => void,
-): Promise<PartialFactor> {
+export function lazyFactor(analysis: Analysis, team: Team, restoreValues: () => void): PartialFactor {
   const factor = new FrontalFactor(analysis, KEPT_WEIGHT, team, restoreValues);
-  await factor.refill(monitor);
+  factor.planCholesky();
   return factor;
 }

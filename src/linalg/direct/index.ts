@@ -6,6 +6,6 @@ import { substituteTask } from "./fronts/substitute.js";
 export { analyse, type Analysis, type AnalysisOptions, type Cost, type Parts } from "./analyse.js";
 export { factoriseDistributed } from "./distributed.js";
 export { estimateCost } from "./estimate.js";
-export { type Factor, factorise, factoriseLazily, type PartialFactor } from "./factor.js";
+export { type Factor, factorise, lazyFactor, type PartialFactor } from "./factor.js";
 
 export const tasks: readonly Task<never>[] = [factoriseTask, substituteTask];

@@ -90,10 +90,7 @@ export function roughProduct(
   const wide = team.backend.singleLanes;
   const sizes = kept.groups.map((group) => group.size);
   const columns = Math.max(...sizes, ...downdates.map(({ mostColumns }) => mostColumns));
-  const rows = Math.max(...sizes, ...downdates.map(({ mostRows }) => mostRows));
-  // Prefetching reads on past the last block. Even a row may have a panel to itself.
-  const spare = Math.min(cuts.at(-1)!, (rows + 2) * wide * columns);
-  const [records, values] = [bank.ints(cuts.at(-2)!), bank.singles(cuts.at(-1)! + spare)];
+  const [records, values] = [bank.ints(cuts.at(-2)!), bank.singles(cuts.at(-1)!)];
   const stream: Stream = [...starts, records, values];
 
   const length = roundUp(size + wide, 16);

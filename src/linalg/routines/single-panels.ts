@@ -8,7 +8,7 @@
  * routines that pack put each item's lengths there.
  */
 import { type Int, SINGLE_LANES, type SingleLanes, spreadSingle, spreadSum } from "../../machine/lanes.js";
-import { LANES, type Lanes, loadLanes, prefetch, storeLanes } from "../../machine/lanes.js";
+import { LANES, type Lanes, loadLanes, storeLanes } from "../../machine/lanes.js";
 
 const PANEL_HEAD = 3;
 const NO_UNKNOWN = -1;
@@ -189,16 +189,14 @@ function findColumnSums(record: Int32Array, block: SingleLanes, x: Float32Array,
   }
 }
 
-/** y += B u, where each entry of u fills all lanes. It prefetches as much of what follows. */
+/** y += B u, where each entry of u fills all lanes. */
 function addRowSums(record: Int32Array, block: SingleLanes, u: SingleLanes, y: Float32Array): void {
   const columns = record[0];
-  const next = block.subarray(3 * record[1] * columns);
   for (let k = PANEL_HEAD, at = 0; k < PANEL_HEAD + 3 * record[1]; k += 3) {
     let y0 = spreadSingle(0);
     let y1 = y0;
     let y2 = y0;
     for (let j = 0; j < columns; j++, at += 3) {
-      prefetch(next, at);
       const factor = u[j];
       y0 += block[at] * factor;
       y1 += block[at + 1] * factor;
@@ -215,7 +213,7 @@ function addRowSums(record: Int32Array, block: SingleLanes, u: SingleLanes, y: F
 
 /**
  * y += A x for some pieces of the stream, each with its record and its value in `cuts`. `sums` has room for a block's
- * columns. The values must be followed by room for the longest block.
+ * columns.
  */
 export function addPanelProducts(
   from: Int,

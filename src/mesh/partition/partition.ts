@@ -1,5 +1,5 @@
 import { InputError } from "../../base/errors.js";
-import { Bisector } from "./bisect.js";
+import { bisect } from "./bisect.js";
 import type { Partition, Topology } from "../mesh.js";
 import { pieces } from "./pieces.js";
 
@@ -76,7 +76,7 @@ function byCount(topology: Topology, count: number): Partition {
     const partOfPiece = bundlePieces(sizes, cellCount, count);
     return { count, partOf: pieceOf.map((piece) => partOfPiece[piece]) };
   }
-  return { count, partOf: new Bisector(topology).divide(pieceOf, sizes, shareOut(sizes, cellCount, count)) };
+  return { count, partOf: bisect(topology, pieceOf, shareOut(sizes, cellCount, count), count) };
 }
 
 /** With fewer patches than pieces, each patch takes a run of whole pieces. */

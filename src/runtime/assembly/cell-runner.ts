@@ -8,7 +8,7 @@ import type { Topology } from "../../mesh/mesh.js";
 import { blameData, blameZeros } from "../data/blame.js";
 import type { BoundData } from "../data/bound-data.js";
 import type { ClassData } from "../data/class-data.js";
-import type { Batch, ClassBatch } from "./cell-store.js";
+import { type Batch, type ClassBatch, cutIntoItems } from "./cell-store.js";
 import { cellTask } from "./cell-task.js";
 import { type CellWork, Pass } from "./cell-work.js";
 import { laneIndex, MOST_CHUNK_CELLS } from "./lanes.js";
@@ -21,14 +21,6 @@ const PHASES: Readonly<Record<Pass, string>> = {
   [Pass.Measure]: "measure",
   [Pass.FindSingular]: "measure",
 };
-
-/** Cuts the batches into chunks: for each its batch, its first cell and its number of cells. */
-function itemsOf(batches: readonly ClassBatch[]): Int32Array {
-  const items = batches.flatMap(({ batch: { count, chunk } }, index) => {
-    return range(Math.ceil(count / chunk)).flatMap((k) => [index, k * chunk, Math.min(chunk, count - k * chunk)]);
-  });
-  return Int32Array.from(items);
-}
 
 const rooms = new WeakMap<Topology, Float64Array[]>();
 
@@ -62,7 +54,7 @@ export class CellRunner {
     const { topology } = data.domain;
     const { programs, form } = data.binding;
     this.layouts = programs.map(({ layout }) => layout);
-    const items = itemsOf(batches);
+    const items = cutIntoItems(batches, ({ chunk }) => chunk);
     const measures = Math.max(...this.layouts.map(({ kernels }) => kernels.norms.outputs + kernels.reports.outputs));
     const blocks = topology.blocks.map(({ nodes, count }, block) => {
       const program = team.backend.partToRun(programs[block]);

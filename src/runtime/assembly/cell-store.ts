@@ -1,5 +1,5 @@
 // Where each cell's condensed matrix and factors live: in batches of like cells, interleaved by lane.
-import { memo, range, roundUp } from "../../base/collections.js";
+import { memo, range, roundUp, sum } from "../../base/collections.js";
 import { REFERENCE_CELLS } from "../../elements/cells.js";
 import { elementOf } from "../../elements/element.js";
 import { type Frame, orientationOf } from "../../elements/modes.js";
@@ -227,4 +227,18 @@ export function scatterLoads(batches: readonly ClassBatch[], b: Float64Array): v
         b,
       );
   }
+}
+
+/** Cuts the batches into chunks: for each its batch, its first cell and its number of cells. */
+export function cutIntoItems(batches: readonly ClassBatch[], chunkOf: (batch: Batch) => number): Int32Array {
+  const items = new Int32Array(3 * sum(batches.map(({ batch }) => Math.ceil(batch.count / chunkOf(batch)))));
+  let at = 0;
+  batches.forEach(({ batch }, index) => {
+    for (let first = 0, chunk = chunkOf(batch); first < batch.count; first += chunk, at += 3) {
+      items[at] = index;
+      items[at + 1] = first;
+      items[at + 2] = Math.min(chunk, batch.count - first);
+    }
+  });
+  return items;
 }

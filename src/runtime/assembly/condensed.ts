@@ -1,7 +1,7 @@
 // Static condensation in cells and then in patches. The structure is made once, and filled with numbers many times.
 import { once } from "../../base/collections.js";
 import { InputError } from "../../base/errors.js";
-import { analyse, type Analysis, factoriseLazily, type PartialFactor } from "../../linalg/direct/index.js";
+import { analyse, type Analysis, lazyFactor, type PartialFactor } from "../../linalg/direct/index.js";
 import type { ElementMatrix } from "../../linalg/operator/element-matrix.js";
 import { StoredOperator } from "../../linalg/operator/stored-operator.js";
 import { CELL_NOT_FINITE, CELL_UNSTABLE } from "../../linalg/routines/lane-condense.js";
@@ -71,6 +71,9 @@ export class Condensed {
   readonly candidates: () => Candidates = once(() => candidatesOf(this.numbering, this.hats()));
   readonly structure: () => ReturnType<typeof planStructure> = once(() => planStructure(this.numbering, this.hats()));
   private readonly patchAnalysis: () => Analysis = once(() => this.analysePatches());
+  private readonly plannedPatches: () => PartialFactor = once(() =>
+    lazyFactor(this.patchAnalysis(), this.team, () => this.restoreCells()),
+  );
 
   constructor(
     data: BoundData,
@@ -148,8 +151,14 @@ export class Condensed {
     const { globalSize, freeSize, distribution } = this.numbering;
     let matrix = this.cellMatrix();
     if (freeSize > globalSize) {
-      if (this.patchFactor) await this.patchFactor.refill(monitor);
-      else this.patchFactor = await this.factorisePatches(monitor);
+      requireRoom(
+        "condensing these patches",
+        this.patchAnalysis().bytes,
+        this.spareBytes,
+        "use more patches, so that each is smaller",
+      );
+      this.patchFactor = this.plannedPatches();
+      await this.patchFactor.refill(monitor);
       matrix = { ...matrix, size: globalSize, groups: this.patchFactor.schur };
       watch.lap("patches");
     }
@@ -225,7 +234,8 @@ export class Condensed {
       runner.job.meanwhile(() => {
         this.candidates();
         this.structure();
-        if (this.numbering.freeSize > this.numbering.globalSize) this.patchAnalysis();
+        const { freeSize, globalSize } = this.numbering;
+        if (freeSize > globalSize && this.patchAnalysis().bytes < this.spareBytes) this.plannedPatches();
       });
     }
     this.cellsDiscarded = false;
@@ -258,17 +268,8 @@ export class Condensed {
     return analyse(this.cellMatrix(), { parts: { count, partOf: partsOfGroups }, keep: this.numbering.globalSize });
   }
 
-  private factorisePatches(monitor: Monitor): Promise<PartialFactor> {
-    const analysis = this.patchAnalysis();
-    requireRoom(
-      "condensing these patches",
-      analysis.bytes,
-      this.spareBytes,
-      "use more patches, so that each is smaller",
-    );
-    return factoriseLazily(analysis, this.team, monitor, () => {
-      if (this.cellsDiscarded) this.runner.condenseAgain();
-      this.cellsDiscarded = false;
-    });
+  private restoreCells(): void {
+    if (this.cellsDiscarded) this.runner.condenseAgain();
+    this.cellsDiscarded = false;
   }
 }

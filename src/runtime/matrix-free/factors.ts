@@ -1,10 +1,11 @@
 // The numbers that a matrix-free operator stores, and the job that computes them.
-import { range, roundUp } from "../../base/collections.js";
+import { roundUp } from "../../base/collections.js";
 import type { LevelLayout } from "../../kernels/matrix-free.js";
 import { type ElementGroup, entriesOf } from "../../linalg/operator/element-matrix.js";
 import type { Workspace } from "../../linalg/workspace.js";
 import type { Job } from "../../machine/team.js";
 import type { CellRunner } from "../assembly/cell-runner.js";
+import { cutIntoItems } from "../assembly/cell-store.js";
 import { chunkCells } from "../assembly/lanes.js";
 import { factorTask, type Sink } from "./factor-task.js";
 import type { StoredFactors } from "./map-task.js";
@@ -79,13 +80,10 @@ export class Factors {
     const chunks = layouts.map(({ kernels }) =>
       chunkCells(Math.max(kernels.factors.outputs, kernels.coarse?.outputs ?? 0), lanes),
     );
-    const items = batches.flatMap(({ batch: { block, count } }, index) => {
-      const chunk = chunks[block];
-      return range(Math.ceil(count / chunk)).flatMap((k) => [index, k * chunk, Math.min(chunk, count - k * chunk)]);
-    });
+    const items = cutIntoItems(batches, ({ block }) => chunks[block]);
     if (this.jobIsAlone !== runner.isAlone) this.release();
     this.jobIsAlone = runner.isAlone;
-    this.job ??= runner.jobOf(factorTask, { ...work, items: Int32Array.from(items), sinks, chunks });
+    this.job ??= runner.jobOf(factorTask, { ...work, items, sinks, chunks });
     return { job: this.job, count: items.length / 3 };
   }
 
