@@ -12,6 +12,8 @@ const FOLDER = "src/linalg/routines";
 const TARGET = "src/linalg/routines.built.ts";
 /** Kernels import these files' routines by name, and released modules do too. */
 const CALLED_BY_KERNELS = ["lane-lu.ts", "lane-product.ts"];
+/** A page never calls these files' routines. */
+const ONLY_IN_NODE = ["single-panels.ts"];
 /** What the wrapper in src/backends/wasm/routines-browser.ts passes on. */
 const MOST_PARAMETERS = 16;
 
@@ -43,7 +45,11 @@ function assemble(chosen: Routine[], withNames: boolean): Uint8Array {
 
 const named = assemble(routines, true);
 // A page carries every routine as JavaScript anyway, which can stand in unless the arrays are laid out in lanes.
-const forPages = assemble(dependingOnLanes(routines, readRoutines(sources, 1)), false);
+const inLanes = dependingOnLanes(routines, readRoutines(sources, 1));
+const forPages = assemble(
+  inLanes.filter(({ file }) => !ONLY_IN_NODE.includes(basename(file))),
+  false,
+);
 
 function wrapperOf({ parameters }: Routine): string {
   const args = parameters.map(({ type }, i) => (isArray(type) ? `at(a${i})` : `a${i}`));

@@ -4306,36 +4306,23 @@ function swapLikeLanes(factor: Lanes, swapsAt: Int, count: Int, x: Lanes, column
   }
 }
 
-/** Overwrites the `size` by `columns` matrix x with the solution, given what `factorRegularLanes` left. */
-function solveLanes(factor: Lanes, size: Int, x: Lanes, columns: Int): void {
-  swapLikeLanes(factor, size * size, size, x, columns);
+/** Overwrites the `size` by `n` matrix x with the solution, given what `factorRegularLanes` left. */
+function solveLanes(factor: Lanes, size: Int, x: Lanes, n: Int): void {
+  swapLikeLanes(factor, size * size, size, x, n);
   for (let i = 0; i < size; i += 2) {
-    subtractProduct(x, i * columns, columns, factor, i * size, size, x, 0, columns, Math.min(2, size - i), columns, i);
+    subtractProduct(x, i * n, n, factor, i * size, size, x, 0, n, Math.min(2, size - i), n, i);
     if (i + 1 < size) {
       const multiplier = factor[(i + 1) * size + i]!;
-      for (let at = i * columns; at < (i + 1) * columns; at++) x[at + columns]! -= multiplier * x[at]!;
+      for (let at = i * n; at < (i + 1) * n; at++) x[at + n]! -= multiplier * x[at]!;
     }
   }
   for (let end = size; end > 0; end -= 2) {
     const i = Math.max(0, end - 2);
-    subtractProduct(
-      x,
-      i * columns,
-      columns,
-      factor,
-      i * size + end,
-      size,
-      x,
-      end * columns,
-      columns,
-      end - i,
-      columns,
-      size - end,
-    );
+    subtractProduct(x, i * n, n, factor, i * size + end, size, x, end * n, n, end - i, n, size - end);
     const last = (end - 1) * size + end - 1;
-    for (let at = (end - 1) * columns; at < end * columns; at++) {
+    for (let at = (end - 1) * n; at < end * n; at++) {
       x[at]! *= factor[last]!;
-      if (end > 1) x[at - columns] = (x[at - columns]! - factor[last - size]! * x[at]!) * factor[last - size - 1]!;
+      if (end > 1) x[at - n] = (x[at - n]! - factor[last - size]! * x[at]!) * factor[last - size - 1]!;
     }
   }
 }
@@ -4347,26 +4334,35 @@ function solveLanes(factor: Lanes, size: Int, x: Lanes, columns: Int): void {
 function sweepLanes(m: Lanes, size: Int, z: Lanes, column: Lanes): Lane {
   for (let at = 0; at < size * size; at++) z[at] = m[at]!;
   let doubt: Lane = 0;
+  // Two pivots at a time. The second's column is brought up to date by itself.
+  let inverse: Lane = 0;
   for (let k = 0; k < size; k++) {
-    const diagonal = k * (size + 1);
-    const margin = (z[diagonal]! - DOUBTFUL_PIVOT * m[diagonal]!) / m[0]!;
-    const inverse = 1 / z[diagonal]!;
-    doubt += Math.abs(margin) - margin + 0 * inverse;
+    const own = (k & 1) * size;
+    const first: Lane = own ? inverse : 0;
+    const pending = column[k]! * first;
     for (let j = 0; j < size; j++) {
       const at = j < k ? k * size + j : j * size + k;
-      column[j] = z[at]!;
+      column[own + j] = own ? z[at]! - pending * column[j]! : z[at]!;
       z[at] = 0;
     }
-    column[k] = -1;
+    const margin = (column[own + k]! - DOUBTFUL_PIVOT * m[k * (size + 1)]!) / m[0]!;
+    inverse = 1 / column[own + k]!;
+    doubt += Math.abs(margin) - margin + 0 * inverse;
+    column[k] = 0;
+    column[own + k] = -1;
+    if (!own && k + 1 < size) continue;
     // Two rows at a time. An odd first row is done twice, to the same result.
     for (let i = size - 1; i >= 0; i -= 2) {
       const above = Math.max(0, i - 1);
-      const first = column[above]! * inverse;
-      const second = column[i]! * inverse;
+      const a0 = column[above]! * first;
+      const a1 = column[own + above]! * inverse;
+      const b0 = column[i]! * first;
+      const b1 = column[own + i]! * inverse;
       for (let j = 0, a = above * size, b = i * size; j <= i; j++, a++, b++) {
-        const entry = column[j]!;
-        const upper = z[a]! - first * entry;
-        z[b]! -= second * entry;
+        const x = column[j]!;
+        const y = column[own + j]!;
+        const upper = z[a]! - (a0 * x + a1 * y);
+        z[b]! -= b0 * x + b1 * y;
         z[a] = upper;
       }
     }

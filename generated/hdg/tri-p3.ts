@@ -1343,36 +1343,23 @@ function swapLikeLanes(factor: Lanes, swapsAt: Int, count: Int, x: Lanes, column
   }
 }
 
-/** Overwrites the `size` by `columns` matrix x with the solution, given what `factorRegularLanes` left. */
-function solveLanes(factor: Lanes, size: Int, x: Lanes, columns: Int): void {
-  swapLikeLanes(factor, size * size, size, x, columns);
+/** Overwrites the `size` by `n` matrix x with the solution, given what `factorRegularLanes` left. */
+function solveLanes(factor: Lanes, size: Int, x: Lanes, n: Int): void {
+  swapLikeLanes(factor, size * size, size, x, n);
   for (let i = 0; i < size; i += 2) {
-    subtractProduct(x, i * columns, columns, factor, i * size, size, x, 0, columns, Math.min(2, size - i), columns, i);
+    subtractProduct(x, i * n, n, factor, i * size, size, x, 0, n, Math.min(2, size - i), n, i);
     if (i + 1 < size) {
       const multiplier = factor[(i + 1) * size + i]!;
-      for (let at = i * columns; at < (i + 1) * columns; at++) x[at + columns]! -= multiplier * x[at]!;
+      for (let at = i * n; at < (i + 1) * n; at++) x[at + n]! -= multiplier * x[at]!;
     }
   }
   for (let end = size; end > 0; end -= 2) {
     const i = Math.max(0, end - 2);
-    subtractProduct(
-      x,
-      i * columns,
-      columns,
-      factor,
-      i * size + end,
-      size,
-      x,
-      end * columns,
-      columns,
-      end - i,
-      columns,
-      size - end,
-    );
+    subtractProduct(x, i * n, n, factor, i * size + end, size, x, end * n, n, end - i, n, size - end);
     const last = (end - 1) * size + end - 1;
-    for (let at = (end - 1) * columns; at < end * columns; at++) {
+    for (let at = (end - 1) * n; at < end * n; at++) {
       x[at]! *= factor[last]!;
-      if (end > 1) x[at - columns] = (x[at - columns]! - factor[last - size]! * x[at]!) * factor[last - size - 1]!;
+      if (end > 1) x[at - n] = (x[at - n]! - factor[last - size]! * x[at]!) * factor[last - size - 1]!;
     }
   }
 }

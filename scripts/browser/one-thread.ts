@@ -1,4 +1,4 @@
-// A page has one rank and one thread. This puts those facts into the sources as constants, so that esbuild drops the
+// A page has one rank and one thread, and is not Node. This puts those facts into the sources as constants, so that esbuild drops the
 // code for more.
 import { resolve } from "node:path";
 import type { Plugin } from "esbuild";
@@ -58,6 +58,7 @@ function withFacts(file: ts.SourceFile, checker: ts.TypeChecker): string {
   const edits: Edit[] = [];
 
   const evaluate = (node: ts.Node): Known => {
+    if (ts.isIdentifier(node) && node.text === "inNode" && ts.isExpression(node.parent)) return { value: false };
     if (ts.isIdentifier(node))
       return constantNames.has(node.text) ? constants.get(checker.getSymbolAtLocation(node)) : undefined;
     if (ts.isPropertyAccessExpression(node))

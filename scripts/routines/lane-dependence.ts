@@ -8,7 +8,7 @@ const callees = (text: string): string[] => Array.from(text.matchAll(/"kind":"ca
 export function dependingOnLanes(routines: readonly Routine[], narrow: readonly Routine[]): Routine[] {
   const texts = new Map(routines.map((routine) => [routine.name, textOf(routine)]));
   const usesLanes = (routine: Routine): boolean =>
-    texts.get(routine.name) !== textOf(routine) || /"Lanes?"/.test(textOf(routine));
+    texts.get(routine.name) !== textOf(routine) || /"(Single)?Lanes?"/.test(textOf(routine));
   const chosen = new Set(narrow.filter(usesLanes).map(({ name }) => name));
   for (const callee of chosen) for (const [name, text] of texts) if (callees(text).includes(callee)) chosen.add(name);
   for (const caller of chosen) for (const name of callees(texts.get(caller)!)) chosen.add(name);

@@ -1,6 +1,8 @@
+import { sortByKey } from "../index-sort.js";
+import { indexSpace, type Workspace } from "../workspace.js";
 import type { ElementMatrix } from "../operator/element-matrix.js";
 import { dissect } from "./ordering/dissect.js";
-import { buildHypergraph, ELIMINATED, IGNORED, KEPT, listByKey } from "./ordering/hypergraph.js";
+import { buildHypergraph, countLinks, ELIMINATED, IGNORED, KEPT } from "./ordering/hypergraph.js";
 import { buildFrontTree, frontFlops, type FrontTree, frontValues } from "./ordering/tree.js";
 
 export interface Parts {
@@ -14,6 +16,8 @@ export interface AnalysisOptions {
   readonly parts?: Parts;
   /** Asks for a partial factorisation, which keeps the unknowns below this one and the fixed ones. */
   readonly keep?: number;
+  /** On one thread, where it may work for a moment. */
+  readonly space?: Workspace;
 }
 
 /** What a factorisation takes if no pivot is delayed. A symmetric matrix that proves indefinite takes twice as much. */
@@ -37,23 +41,41 @@ export function costOf(matrix: ElementMatrix, flops: number, values: number, upd
   return { flops: triangles * flops, bytes: 9 * triangles * (values + updates) };
 }
 
-export function analyse(matrix: ElementMatrix, { parts, keep }: AnalysisOptions = {}): Analysis {
+export function analyse(matrix: ElementMatrix, { parts, keep, space }: AnalysisOptions = {}): Analysis {
   const roles = new Int32Array(matrix.extendedSize).fill(keep === undefined ? IGNORED : KEPT);
-  return analyseRoles(matrix, roles.fill(ELIMINATED, keep ?? 0, matrix.size), parts);
+  return analyseRoles(matrix, roles.fill(ELIMINATED, keep ?? 0, matrix.size), parts, space);
 }
 
-/** Takes a role for each unknown, in an array that it overwrites. */
-export function analyseRoles(matrix: ElementMatrix, roles: Int32Array, parts?: Parts): Analysis {
-  const graph = buildHypergraph(matrix, roles);
-  const partOf = new Int32Array(graph.elements);
+function order(
+  space: Workspace,
+  matrix: ElementMatrix,
+  roles: Int32Array,
+  parts?: Parts,
+): Pick<Analysis, "tree" | "absent"> {
+  const graph = buildHypergraph(space, matrix, roles);
+  const partOf = space.bank.ints(graph.elements);
   let first = 0;
   matrix.groups.forEach(({ count }, group) => {
     if (parts) partOf.set(parts.partOf[group].subarray(0, count), first);
     first += count;
   });
-  const tree = buildFrontTree(graph, dissect(matrix, graph, listByKey(partOf, parts?.count ?? 1)));
+  const count = parts?.count ?? 1;
+  const { start, items } = sortByKey(space, partOf, count);
+  const tree = buildFrontTree(graph, dissect(matrix, graph, { start: start.subarray(0, count + 1), items }));
+  const { netOf } = graph;
   const absent: number[] = [];
-  for (let at = roles.indexOf(ELIMINATED); at >= 0; at = roles.indexOf(ELIMINATED, at + 1)) absent.push(at);
+  for (let at = netOf.indexOf(ELIMINATED); at >= 0; at = netOf.indexOf(ELIMINATED, at + 1)) absent.push(at);
+  return { tree, absent };
+}
+
+/** Takes a role for each unknown. */
+export function analyseRoles(
+  matrix: ElementMatrix,
+  roles: Int32Array,
+  parts?: Parts,
+  space: Workspace = indexSpace(matrix.groups[0]?.bank.backend ?? "ts", countLinks(matrix)),
+): Analysis {
+  const { tree, absent } = space.bank.borrow(() => order(space, matrix, roles, parts));
   let flops = 0;
   let values = 0;
   let widest = 0;

@@ -141,7 +141,7 @@ class DistributedFactor implements Factor {
     }
     await this.own?.refill(monitor);
     for (;;) {
-      this.own ??= await factorise(analyseRoles(matrix, roles.slice()), team, monitor, INTERFACE_WEIGHT);
+      this.own ??= await factorise(analyseRoles(matrix, roles), team, monitor, INTERFACE_WEIGHT);
       const { singular } = this.own;
       if (singular.length === 0) return this.own;
       for (const unknown of singular) roles[unknown] = KEPT;

@@ -1,3 +1,4 @@
+import { inNode } from "../../machine/platform.js";
 import type { Team } from "../../machine/team.js";
 import type { Workspace } from "../workspace.js";
 import type { Csr } from "./csr.js";
@@ -100,7 +101,8 @@ export class StoredOperator extends DistributedOperator implements Operator {
 
   bindRough(x: Float64Array, y: Float64Array, space: Workspace): RoughProduct | undefined {
     const factored = this.factored();
-    if (!factored || this.team.backend.singleLanes === 1) return undefined;
+    // A page could not give back the memory of the cells, which the copy is meant to replace.
+    if (!inNode || !factored || this.team.backend.singleLanes === 1) return undefined;
     const beside = [...factored.kept.groups, ...factored.downdates].every(({ bank }) => bank.id === space.handle.id);
     return beside ? roughProduct(space, factored, this.size, x, y) : undefined;
   }

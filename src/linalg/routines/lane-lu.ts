@@ -147,36 +147,23 @@ export function swapLikeLanes(factor: Lanes, swapsAt: Int, count: Int, x: Lanes,
   }
 }
 
-/** Overwrites the `size` by `columns` matrix x with the solution, given what `factorRegularLanes` left. */
-export function solveLanes(factor: Lanes, size: Int, x: Lanes, columns: Int): void {
-  swapLikeLanes(factor, size * size, size, x, columns);
+/** Overwrites the `size` by `n` matrix x with the solution, given what `factorRegularLanes` left. */
+export function solveLanes(factor: Lanes, size: Int, x: Lanes, n: Int): void {
+  swapLikeLanes(factor, size * size, size, x, n);
   for (let i = 0; i < size; i += 2) {
-    subtractProduct(x, i * columns, columns, factor, i * size, size, x, 0, columns, Math.min(2, size - i), columns, i);
+    subtractProduct(x, i * n, n, factor, i * size, size, x, 0, n, Math.min(2, size - i), n, i);
     if (i + 1 < size) {
       const multiplier = factor[(i + 1) * size + i];
-      for (let at = i * columns; at < (i + 1) * columns; at++) x[at + columns] -= multiplier * x[at];
+      for (let at = i * n; at < (i + 1) * n; at++) x[at + n] -= multiplier * x[at];
     }
   }
   for (let end = size; end > 0; end -= 2) {
     const i = Math.max(0, end - 2);
-    subtractProduct(
-      x,
-      i * columns,
-      columns,
-      factor,
-      i * size + end,
-      size,
-      x,
-      end * columns,
-      columns,
-      end - i,
-      columns,
-      size - end,
-    );
+    subtractProduct(x, i * n, n, factor, i * size + end, size, x, end * n, n, end - i, n, size - end);
     const last = (end - 1) * size + end - 1;
-    for (let at = (end - 1) * columns; at < end * columns; at++) {
+    for (let at = (end - 1) * n; at < end * n; at++) {
       x[at] *= factor[last];
-      if (end > 1) x[at - columns] = (x[at - columns] - factor[last - size] * x[at]) * factor[last - size - 1];
+      if (end > 1) x[at - n] = (x[at - n] - factor[last - size] * x[at]) * factor[last - size - 1];
     }
   }
 }
@@ -192,8 +179,8 @@ function sweepLanes(m: Lanes, size: Int, z: Lanes, column: Lanes): Lane {
   let inverse: Lane = 0;
   for (let k = 0; k < size; k++) {
     const own = (k & 1) * size;
-    const earlier = inverse;
-    const pending: Lane = own ? column[k] * earlier : 0;
+    const first: Lane = own ? inverse : 0;
+    const pending = column[k] * first;
     for (let j = 0; j < size; j++) {
       const at = j < k ? k * size + j : j * size + k;
       column[own + j] = own ? z[at] - pending * column[j] : z[at];
@@ -205,7 +192,6 @@ function sweepLanes(m: Lanes, size: Int, z: Lanes, column: Lanes): Lane {
     column[k] = 0;
     column[own + k] = -1;
     if (!own && k + 1 < size) continue;
-    const first: Lane = own ? earlier : 0;
     // Two rows at a time. An odd first row is done twice, to the same result.
     for (let i = size - 1; i >= 0; i -= 2) {
       const above = Math.max(0, i - 1);

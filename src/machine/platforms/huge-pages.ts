@@ -23,15 +23,16 @@ function loadAdviser(): Adviser {
   try {
     const mode = process.getBuiltinModule("fs").readFileSync("/sys/kernel/mm/transparent_hugepage/enabled", "utf8");
     const { addresses, data } = processLimits();
-    // In the other modes advice changes nothing, and koffi must not take what a limit leaves for the problem.
-    if (!mode.includes("[madvise]") || Math.min(addresses, data) < Infinity) return ignore;
+    // koffi must not take what a limit leaves for the problem.
+    if (Math.min(addresses, data) < Infinity) return ignore;
     const koffi = process.getBuiltinModule("module").createRequire(import.meta.url)("koffi") as Koffi;
     const madvise = koffi.load(null).func("int madvise(uintptr_t, size_t, int)");
     return (buffer, offset, bytes, advice) => {
       const address = Number(koffi.address(new Uint8Array(buffer, 0, 1))) + offset;
       const start = Math.ceil(address / HUGE_PAGE) * HUGE_PAGE;
       const end = Math.floor((address + bytes) / HUGE_PAGE) * HUGE_PAGE;
-      if (end > start) madvise(start, end - start, advice);
+      // In the other modes the system has made up its mind about huge pages.
+      if (end > start && (advice !== MADV_HUGEPAGE || mode.includes("[madvise]"))) madvise(start, end - start, advice);
     };
   } catch {
     return ignore;

@@ -1,4 +1,5 @@
 import type { ElementMatrix } from "../../operator/element-matrix.js";
+import { itemsOf } from "../../workspace.js";
 import type { Hypergraph } from "./hypergraph.js";
 
 /** Above this many elements, grading and distant pieces make a mean too poor a middle. */
@@ -17,27 +18,18 @@ export class Axis {
   layers = 0.5;
 
   constructor(matrix: ElementMatrix, graph: Hypergraph, axis: number) {
-    this.position = new Float64Array(graph.elements);
-    this.reach = new Float64Array(graph.elements);
+    const { space, elements, nets, elementsOfNet } = graph;
+    this.position = space.bank.floats(elements, false);
+    this.reach = space.bank.floats(elements);
     let first = 0;
     for (const { count, centres } of matrix.groups) {
-      for (let i = 0; i < count; i++) this.position[first + i] = centres[i * matrix.dim + axis];
+      const target = this.position.subarray(first);
+      space.bank.borrow(() =>
+        space.once("gatherStrided", itemsOf(count), space.floatsFrom(centres).subarray(axis), matrix.dim, target),
+      );
       first += count;
     }
-    const { start, items } = graph.elementsOfNet;
-    for (let net = 0; net < graph.nets; net++) this.spanNet(items, start[net], start[net + 1]);
-  }
-
-  private spanNet(elements: Int32Array, from: number, to: number): void {
-    const { position, reach } = this;
-    let low = Infinity;
-    let high = -Infinity;
-    for (let i = from; i < to; i++) {
-      const x = position[elements[i]];
-      if (x < low) low = x;
-      if (x > high) high = x;
-    }
-    for (let i = from; i < to; i++) if (high - low > reach[elements[i]]) reach[elements[i]] = high - low;
+    space.inOrder("spanNets", itemsOf(nets), elementsOfNet.start, elementsOfNet.items, this.position, this.reach);
   }
 
   survey(order: Int32Array, from: number, to: number): void {

@@ -102,7 +102,7 @@ export class Cut {
   private readonly memberStart: Int32Array;
   private readonly members: Int32Array;
   private readonly netWeight: Int32Array;
-  private readonly role: Uint8Array;
+  private readonly role: Int32Array;
 
   constructor(graph: Hypergraph) {
     this.side = new Int32Array(graph.elements);

@@ -12,7 +12,7 @@ const REFINED_IN_PARTS = 10;
 /** Multiply-adds in a separator's block, per element, that make it worth trying further cuts. */
 const WORTH_ANOTHER_TRY = 3000;
 
-/** A binary forest over the elements, with each node after its children. */
+/** A binary forest over the elements, with each node after its children. Its arrays lie beside the graph's. */
 export interface Dissection {
   readonly nodes: number;
   /** -1 for a root. */
@@ -58,8 +58,8 @@ class Dissector implements Dissection {
     unknowns: number,
     refinedUnknowns: number,
   ) {
-    this.parent = new Int32Array(2 * graph.elements);
-    this.leafOf = new Int32Array(graph.elements);
+    this.parent = graph.space.bank.ints(2 * graph.elements);
+    this.leafOf = graph.space.bank.ints(graph.elements);
     this.scratch = new Int32Array(graph.elements);
     this.reachedFor = new Int32Array(graph.nets);
     this.axes = Array.from({ length: matrix.dim }, (_, axis) => new Axis(matrix, graph, axis));
