@@ -13,7 +13,7 @@ const TARGET = "src/linalg/routines.built.ts";
 /** Kernels import these files' routines by name, and released modules do too. */
 const CALLED_BY_KERNELS = ["lane-lu.ts", "lane-product.ts"];
 /** A page never calls these files' routines. */
-const ONLY_IN_NODE = ["single-panels.ts"];
+const ONLY_IN_NODE = ["single-panels.ts", "front-subtrees.ts"];
 /** What the wrapper in src/backends/wasm/routines-browser.ts passes on. */
 const MOST_PARAMETERS = 16;
 
@@ -45,11 +45,8 @@ function assemble(chosen: Routine[], withNames: boolean): Uint8Array {
 
 const named = assemble(routines, true);
 // A page carries every routine as JavaScript anyway, which can stand in unless the arrays are laid out in lanes.
-const inLanes = dependingOnLanes(routines, readRoutines(sources, 1));
-const forPages = assemble(
-  inLanes.filter(({ file }) => !ONLY_IN_NODE.includes(basename(file))),
-  false,
-);
+const inPages = (all: Routine[]): Routine[] => all.filter(({ file }) => !ONLY_IN_NODE.includes(basename(file)));
+const forPages = assemble(dependingOnLanes(inPages(routines), inPages(readRoutines(sources, 1))), false);
 
 function wrapperOf({ parameters }: Routine): string {
   const args = parameters.map(({ type }, i) => (isArray(type) ? `at(a${i})` : `a${i}`));

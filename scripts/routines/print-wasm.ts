@@ -20,7 +20,17 @@ const ON_NUMBERS: Partial<Record<Arithmetic, string>> = {
   min: "min",
   max: "max",
 };
-const ON_INTS = { ...ON_NUMBERS, "/": "div_s", "%": "rem_s", "&": "and", "|": "or", "<<": "shl", ">>": "shr_s" };
+const ON_INTS = {
+  ...ON_NUMBERS,
+  "/": "div_s",
+  "%": "rem_s",
+  "&": "and",
+  "|": "or",
+  "<<": "shl",
+  ">>": "shr_s",
+  "^": "xor",
+  ">>>": "shr_u",
+};
 const COMPARE: Record<Comparison, string> = { "<": "lt", "<=": "le", ">": "gt", ">=": "ge", "===": "eq", "!==": "ne" };
 
 const PREFIXES: Partial<Record<Type, string>> = { Lane: "f64x2", SingleLane: "f32x4", number: "f64" };

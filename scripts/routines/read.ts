@@ -5,9 +5,9 @@
  * - Parameters of type Int, number, Lane, Lanes, SingleLanes, Float64Array, Float32Array and Int32Array.
  * - `let`, `const`, `if`, `for`, `while`, `break`, `continue`, `return`, assignments, `++`, `--` and `?:`.
  * - A literal without a point is an Int, so write `let sum: Lane = 0`. Ints widen to numbers, and numbers to Lanes.
- * - `+ - * /` (no `/` on Ints: write `Math.trunc(a / b)`), and on Ints `% & | << >>`. Lanes cannot be compared.
+ * - `+ - * /` (no `/` on Ints: write `Math.trunc(a / b)`), and on Ints `% & | ^ << >> >>>`. Lanes cannot be compared.
  * - `Math.floor` makes an Int of a number, which must not be negative.
- * - `array.subarray(start)`, `Math.abs`, `sqrt`, `min`, `max`, and the functions of src/machine/lanes.ts.
+ * - `array.subarray(start)`, `Math.abs`, `sqrt`, `min`, `max`, `imul`, and the functions of src/machine/lanes.ts.
  * - A file whose data are laid out for narrow vectors says so in a comment, as in `@mostLanes 2`.
  */
 import ts from "typescript";
@@ -274,6 +274,7 @@ class RoutineReader {
       const type = wider(this.value(args[0]).type, "number");
       return { kind: "unary", type, operator: name, operand: this.as(args[0], type) };
     }
+    if (name === "imul") return combine("*", this.as(args[0], "Int"), this.as(args[1], "Int"), node);
     if (name === "floor") return { kind: "convert", type: "Int", operand: this.as(args[0], "number") };
     if (name !== "trunc") return undefined;
     const [quotient] = args;

@@ -28,8 +28,8 @@ export interface Element {
 }
 
 export type Comparison = "<" | "<=" | ">" | ">=" | "===" | "!==";
-/** On Ints, `/` rounds towards zero. `min` and `max` give NaN if either side is. */
-export type Arithmetic = "+" | "-" | "*" | "/" | "%" | "&" | "|" | "<<" | ">>" | "min" | "max";
+/** On Ints, `*` wraps around and `/` rounds towards zero. `min` and `max` give NaN if either side is. */
+export type Arithmetic = "+" | "-" | "*" | "/" | "%" | "&" | "|" | "^" | "<<" | ">>" | ">>>" | "min" | "max";
 
 /** Truth values are the Ints 0 and 1. */
 export type Expression = { readonly type: Type } & Readonly<

@@ -3,7 +3,7 @@ import type ts from "typescript";
 import { type Arithmetic, type Comparison, ELEMENT_TYPES, type Expression, isArray, type Type } from "./tree.js";
 
 const WIDTHS: Type[] = ["Int", "number", "Lane"];
-const ON_INTS = ["+", "-", "*", "%", "&", "|", "<<", ">>", "min", "max"];
+const ON_INTS = ["+", "-", "*", "%", "&", "|", "^", "<<", ">>", ">>>", "min", "max"];
 const ON_NUMBERS = ["+", "-", "*", "/", "min", "max"];
 export const COMPARISONS: Readonly<Record<Comparison, (a: number, b: number) => boolean>> = {
   "<": (a, b) => a < b,

@@ -1,3 +1,5 @@
+import { discardValues } from "../machine/platform.js";
+
 /** A cache line, as in a bank. */
 const ALIGNMENT = 64;
 /** A later round takes this many times the bytes that it lacks, so that slowly growing arrays seldom ask again. */
@@ -61,6 +63,14 @@ export class Heap {
     holes.splice(at, 0, start, end);
     if (holes[at + 2] === end) holes.splice(at + 1, 2);
     if (holes[at - 1] === start) holes.splice(at - 1, 2);
+  }
+
+  /** Gives the system back the pages of the free stretches, where that is possible. */
+  discardFree(): void {
+    for (const { buffer, holes } of this.regions) {
+      for (let k = 0; k < holes.length; k += 2)
+        discardValues(new Float64Array(buffer, holes[k], (holes[k + 1] - holes[k]) / 8));
+    }
   }
 
   /** Leaves room for later rounds, in which the free stretches lie differently. It costs nothing until it is used. */

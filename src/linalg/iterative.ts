@@ -3,6 +3,7 @@ import type { Team } from "../machine/team.js";
 import type { Task } from "../machine/thread.js";
 import { copyTask } from "./operator/assemble.js";
 import { blockTask } from "./operator/diagonal-blocks.js";
+import { measureConditioning } from "./krylov/conditioning.js";
 import { Escalation } from "./krylov/escalation.js";
 import { galerkinTask } from "./operator/galerkin.js";
 import { restartedGmres } from "./krylov/gmres.js";
@@ -19,7 +20,7 @@ import { elementFactorTask } from "./schwarz/element-schwarz.js";
 import { factorTask } from "./schwarz/subdomain-factor.js";
 import { orderTask } from "./schwarz/subdomain-order.js";
 import { KrylovSystem } from "./krylov/system.js";
-import { loopTask, Workspace } from "./workspace.js";
+import { itemsOf, loopTask, Workspace } from "./workspace.js";
 
 export { type Conditioning, HARMLESS_AMPLIFICATION, measureConditioning } from "./krylov/conditioning.js";
 export { chooseMethod, type MethodChoice } from "./cost-model.js";
@@ -48,6 +49,8 @@ export interface IterativeSolver {
   solve(b: Float64Array, x: Float64Array, options: SolveOptions): Promise<SolveReport>;
   /** One application of the preconditioner. Collective. */
   approximate(b: Float64Array, x: Float64Array): void;
+  /** What `measureConditioning` would make of the preconditioner, given this positive diagonal. Collective. */
+  amplification(diagonal: Float64Array): Promise<number>;
   /**
    * Redoes the arithmetic after the operator's values have changed. Of `structure`, only the covering may differ from
    * before. If it throws, nothing else may be called until another refill succeeds. Collective.
@@ -102,12 +105,26 @@ export async function prepareIterative(
   const escalation = method === "gmres" ? space.keep(new Escalation(twoLevel!, operator, team, r, z)) : undefined;
   const krylov = escalation ? restartedGmres(system, escalation, z) : conjugateGradients(system, first, z);
   const preconditioner = escalation ?? first;
+  const approximate = (b: Float64Array, x: Float64Array): void => {
+    r.set(b.subarray(0, operator.size));
+    preconditioner.apply();
+    x.set(z.subarray(0, operator.size));
+  };
+  const largestInZ = space.largest("largestMagnitude", system.range, z);
   return {
     solve: (b, x, options) => solveSystem(system, krylov, b, x, options),
-    approximate(b, x) {
-      r.set(b.subarray(0, operator.size));
+    approximate,
+    async amplification(diagonal) {
+      if (system.scales.fields.count > 1)
+        return (await measureConditioning(system.scales, approximate, diagonal)).amplification;
+      // One field takes one round, which needs no vectors but these.
+      const { globalIndex } = operator.distribution;
+      r.set(diagonal.subarray(0, operator.size));
+      space.bank.borrow(() =>
+        space.once("roughen", itemsOf(operator.size), space.intsFrom(globalIndex ?? []), +!!globalIndex, r),
+      );
       preconditioner.apply();
-      x.set(z.subarray(0, operator.size));
+      return system.largestOf(largestInZ)[0];
     },
     refill(scales, { covering }, monitor) {
       system.refill(scales);

@@ -9,6 +9,8 @@ const OPERATORS: Record<string, (a: number, b: number) => number | boolean> = {
   "%": (a, b) => a % b,
   "&": (a, b) => a & b,
   "|": (a, b) => a | b,
+  "^": (a, b) => a ^ b,
+  ">>>": (a, b) => a >>> b,
   "<<": (a, b) => a << b,
   ">>": (a, b) => a >> b,
   "<": (a, b) => a < b,
@@ -63,6 +65,7 @@ function call(routines: Routine[], name: string, args: unknown[]): any {
         const left = value(node.left);
         const right = value(node.right);
         if (node.type in widths) return left.map((each: number, lane: number) => operate(each, right[lane]));
+        if (node.type === "Int" && node.operator === "*") return Math.imul(left, right);
         return node.type === "Int" ? Number(operate(left, right)) | 0 : operate(left, right);
       }
       case "choose":

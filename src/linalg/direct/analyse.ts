@@ -1,5 +1,7 @@
+import type { Bank } from "../../machine/bank.js";
+import { Team } from "../../machine/team.js";
 import { sortByKey } from "../index-sort.js";
-import { indexSpace, type Workspace } from "../workspace.js";
+import { indexSpace, Workspace } from "../workspace.js";
 import type { ElementMatrix } from "../operator/element-matrix.js";
 import { dissect } from "./ordering/dissect.js";
 import { buildHypergraph, countLinks, ELIMINATED, IGNORED, KEPT } from "./ordering/hypergraph.js";
@@ -16,8 +18,8 @@ export interface AnalysisOptions {
   readonly parts?: Parts;
   /** Asks for a partial factorisation, which keeps the unknowns below this one and the fixed ones. */
   readonly keep?: number;
-  /** On one thread, where it may work for a moment. */
-  readonly space?: Workspace;
+  /** A team whose matrix this is. Where there is room, the tree then lies beside the matrix for as long as the team lives. */
+  readonly team?: Team;
 }
 
 /** What a factorisation takes if no pivot is delayed. A symmetric matrix that proves indefinite takes twice as much. */
@@ -41,9 +43,9 @@ export function costOf(matrix: ElementMatrix, flops: number, values: number, upd
   return { flops: triangles * flops, bytes: 9 * triangles * (values + updates) };
 }
 
-export function analyse(matrix: ElementMatrix, { parts, keep, space }: AnalysisOptions = {}): Analysis {
+export function analyse(matrix: ElementMatrix, { parts, keep, team }: AnalysisOptions = {}): Analysis {
   const roles = new Int32Array(matrix.extendedSize).fill(keep === undefined ? IGNORED : KEPT);
-  return analyseRoles(matrix, roles.fill(ELIMINATED, keep ?? 0, matrix.size), parts, space);
+  return analyseRoles(matrix, roles.fill(ELIMINATED, keep ?? 0, matrix.size), parts, team);
 }
 
 function order(
@@ -51,6 +53,7 @@ function order(
   matrix: ElementMatrix,
   roles: Int32Array,
   parts?: Parts,
+  home?: Bank,
 ): Pick<Analysis, "tree" | "absent"> {
   const graph = buildHypergraph(space, matrix, roles);
   const partOf = space.bank.ints(graph.elements);
@@ -61,7 +64,7 @@ function order(
   });
   const count = parts?.count ?? 1;
   const { start, items } = sortByKey(space, partOf, count);
-  const tree = buildFrontTree(graph, dissect(matrix, graph, { start: start.subarray(0, count + 1), items }));
+  const tree = buildFrontTree(graph, dissect(matrix, graph, { start: start.subarray(0, count + 1), items }), home);
   const { netOf } = graph;
   const absent: number[] = [];
   for (let at = netOf.indexOf(ELIMINATED); at >= 0; at = netOf.indexOf(ELIMINATED, at + 1)) absent.push(at);
@@ -69,13 +72,13 @@ function order(
 }
 
 /** Takes a role for each unknown. */
-export function analyseRoles(
-  matrix: ElementMatrix,
-  roles: Int32Array,
-  parts?: Parts,
-  space: Workspace = indexSpace(matrix.groups[0]?.bank.backend ?? "ts", countLinks(matrix)),
-): Analysis {
-  const { tree, absent } = space.bank.borrow(() => order(space, matrix, roles, parts));
+export function analyseRoles(matrix: ElementMatrix, roles: Int32Array, parts?: Parts, team?: Team): Analysis {
+  const home = team?.bankBeside(1, 0);
+  const space = home
+    ? new Workspace(new Team(team!.backend), home)
+    : indexSpace(matrix.groups[0]?.bank.backend ?? "ts", countLinks(matrix));
+  const { tree, absent } = space.bank.borrow(() => order(space, matrix, roles, parts, home));
+  space.bank.heap.discardFree();
   let flops = 0;
   let values = 0;
   let widest = 0;

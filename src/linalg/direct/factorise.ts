@@ -1,4 +1,5 @@
 import { type Monitor, SLICE } from "../../machine/monitor.js";
+import { inNode } from "../../machine/platform.js";
 import { drain, type Job, type Team } from "../../machine/team.js";
 import { CONTROL, defineTask, Thread } from "../../machine/thread.js";
 import { type ElementMatrix, elementStart, entriesOf } from "../operator/element-matrix.js";
@@ -10,6 +11,7 @@ import { PivotedWorker } from "./fronts/pivoted-front.js";
 import { type FrontPlan, planFactorisation } from "./fronts/plan.js";
 import type { SchurTargets } from "./fronts/schur.js";
 import { allocateStorage, clearStorage, type Storage } from "./fronts/storage.js";
+import { allocateSubtreeIndex, fillSubtreeIndex, type SubtreeIndex } from "./fronts/subtrees.js";
 
 const PHASE = "factorise";
 const [SUBTREES, ASSEMBLE, ADVANCE] = [0, 1, 2];
@@ -21,12 +23,8 @@ export const factoriseTask = defineTask<FrontContext>("direct.factorise", (conte
   const worker = storage.pivoted ? new PivotedWorker(context, thread) : new CholeskyWorker(context, thread);
   const alone = new Thread(0, 1, new Int32Array(CONTROL.length));
   const subtrees = drain(thread, (item) => {
-    const segment = segments[queue[item]];
-    worker.enter(segment, alone);
-    for (let front = segment.first; front < segment.end && !status[STATUS.failure]; front++) {
-      worker.assemble(front);
-      while (!worker.advance());
-    }
+    worker.enter(segments[queue[item]], alone);
+    worker.factoriseSegment();
   });
   return (first, count, milliseconds, action) => {
     if (action === SUBTREES) subtrees(first, count, milliseconds);
@@ -91,6 +89,7 @@ export class Factorisation {
   sign = 1;
   private readonly status: Int32Array;
   private readonly groups: GroupValues[];
+  private readonly subtrees?: SubtreeIndex;
 
   /** `slack` is 0 for Cholesky's method, and otherwise scales the room for delayed pivots. */
   constructor(
@@ -111,6 +110,13 @@ export class Factorisation {
     const widest = this.groups.reduce((most, { size }) => Math.max(most, size), plan.widest);
     this.storage = allocateStorage(tree, { ...plan, widest }, slack > 0, team, lasting);
     this.status = team.ints(STATUS.length);
+    if (inNode && this.storage.isBesideTree)
+      this.subtrees = allocateSubtreeIndex(
+        this.storage,
+        team.bankWithId(tree.bank!.id),
+        this.groups.length,
+        team.threads,
+      );
   }
 
   /** Of the last run, if it pivoted. */
@@ -137,7 +143,22 @@ export class Factorisation {
     status.fill(0);
     clearStorage(storage);
     const queue = storage.plan.stages.flatMap(({ apart }) => apart);
-    const context = { storage, groups, symmetric, sign: this.sign, scaling, keptWeight, schur, status, queue };
+    const subtrees =
+      inNode && this.subtrees && fillSubtreeIndex(this.subtrees, { storage, groups, schur })
+        ? this.subtrees
+        : undefined;
+    const context = {
+      storage,
+      groups,
+      symmetric,
+      sign: this.sign,
+      scaling,
+      keptWeight,
+      schur,
+      status,
+      queue,
+      subtrees,
+    };
     const job = this.team.job(factoriseTask, context);
     try {
       yield* runPlan(storage.plan, job, status);

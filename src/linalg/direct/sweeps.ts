@@ -42,7 +42,8 @@ export class Sweeps {
     const { unknownOf, firstPivot, fronts } = storage.tree;
     this.unknownOf = unknownOf;
     this.pivots = firstPivot[fronts];
-    const vector = (): Float64Array => team.floats(unknownOf.length);
+    const home = storage.isBesideTree ? team.bankWithId(storage.heaps[0].bank.id) : team;
+    const vector = (): Float64Array => home.floats(unknownOf.length);
     this.y = vector();
     this.x = storage.pivoted ? vector() : this.y;
     const spills = Array.from({ length: team.threads > 1 ? team.threads : 0 }, vector);

@@ -1,4 +1,5 @@
 // How far round-off in a matrix can move the solution. No residual shows that, so it is measured with a load of its own.
+import { roughness } from "../routines/vector-algebra.js";
 import type { Scales } from "./scales.js";
 
 export interface Conditioning {
@@ -13,13 +14,6 @@ export interface Conditioning {
 export const HARMLESS_AMPLIFICATION = 1e10;
 /** Steps of the power method on the fields' sizes, which only have to lose the units that they start in. */
 const MOST_ROUNDS = 4;
-
-/** Numbers from 0 to 2 that depend on the unknown alone. Rounding errors may all have one sign, or any. */
-export function roughness(unknown: number): number {
-  let bits = Math.imul(unknown + 1, 0x9e3779b1);
-  bits = Math.imul(bits ^ (bits >>> 15), 0x85ebca6b);
-  return ((bits ^ (bits >>> 13)) >>> 0) / 2 ** 31;
-}
 
 /**
  * Estimates the spectral radius of |A^-1| |A|, the condition number under the best scaling. For a rough estimate, a

@@ -171,7 +171,8 @@ export class KrylovSystem {
     return Number.EPSILON * (weighted ? this.scales.length(this.q, this.weights()) : this.lengthOfQ());
   }
 
-  private largestOf(own: Loop): Float64Array {
+  /** Over all ranks, of what a loop finds on each. */
+  largestOf(own: Loop): Float64Array {
     const largest = Float64Array.of(own());
     this.operator.distribution.communicator.max(largest);
     return largest;

@@ -2,10 +2,9 @@
 import type { Monitor } from "../../machine/monitor.js";
 import type { Approximation, Fill, Preconditioner } from "../precondition/approximation.js";
 import { coarseSolver, type PreconditionerInputs } from "../precondition/coarse-correction.js";
-import { roughness } from "../krylov/conditioning.js";
 import { gatherLevel } from "../operator/galerkin.js";
 import type { CoarseLevel } from "../operator/operator.js";
-import type { Loop } from "../workspace.js";
+import { itemsOf, type Loop } from "../workspace.js";
 import { Chebyshev, type SinglesLevel } from "./chebyshev.js";
 
 /** Cell by cell to and from the next level, so that an unknown counts once for each of its cells. */
@@ -109,10 +108,13 @@ export class PMultigrid implements Preconditioner {
   private amplification(): number {
     const [load, response] = this.coarseVectors;
     const diagonal = this.hierarchy.coarse.diagonal();
-    for (let i = 0; i < this.gathered.matrix.size; i++) load[i] = diagonal[i] * roughness(i);
+    const { space } = this.inputs;
+    const { size } = this.gathered.matrix;
+    load.set(diagonal.subarray(0, size));
+    space.bank.borrow(() => space.inOrder("roughen", itemsOf(size), space.bank.ints(0), 0, load));
     this.inputs.operator.distribution.communicator.sum(load);
     this.coarse!.apply();
-    return this.inputs.space.routines.largestMagnitude(0, response.length / this.inputs.space.team.lanes, response);
+    return space.routines.largestMagnitude(0, response.length / space.team.lanes, response);
   }
 
   private cycle(index: number): void {

@@ -4,34 +4,55 @@ import { laneSum, loadLanes, placesAt, prefetch, scalars, storeLanes } from "../
 /** Products keep track of what they write in pages of this many unknowns. */
 export const SUM_PAGE: Int = 512;
 
-/** Reading two rows at once hides the stream from the processor, so products ask for what lies this many Lanes ahead. */
-const LOOK_AHEAD: Int = 512;
+/** Reading several rows at once hides the stream from the processor, so products ask for what lies this many Lanes ahead. */
+const LOOK_AHEAD: Int = 192;
 
 /**
- * y = A x in each lane, where A is a packed lower triangle. Two rows at a time share their loads of x and y. It
- * prefetches as much of `ahead` as it reads of `a`.
+ * y = A x in each lane, where A is a packed lower triangle. After the rows that are left over, four at a time share their
+ * loads of x and y. It prefetches as much of `ahead` as it reads of `a`.
  */
 export function packedTimesLanes(size: Int, a: Lanes, ahead: Lanes, x: Lanes, y: Lanes): void {
-  let row = size & 1;
-  if (row === 1) y[0] = a[0] * x[0];
-  for (let i = size & 1; i < size; i += 2) {
-    const below = row + i + 1;
-    const upperX = x[i];
-    const lowerX = x[i + 1];
-    let upper: Lane = a[row + i] * upperX + a[below + i] * lowerX;
-    let lower: Lane = a[below + i] * upperX + a[below + i + 1] * lowerX;
+  let row = 0;
+  for (let i = 0; i < (size & 3); i++, row += i) {
+    let sum = a[row + i] * x[i];
     for (let j = 0; j < i; j++) {
-      prefetch(ahead, row + 2 * j);
-      const first = a[row + j];
-      const second = a[below + j];
-      const xj = x[j];
-      upper += first * xj;
-      lower += second * xj;
-      y[j] += first * upperX + second * lowerX;
+      sum += a[row + j] * x[j];
+      y[j] += a[row + j] * x[i];
     }
-    y[i] = upper;
-    y[i + 1] = lower;
-    row = below + i + 2;
+    y[i] = sum;
+  }
+  for (let i = size & 3; i < size; row += 4 * i + 10, i += 4) {
+    const row0 = a.subarray(row);
+    const row1 = row0.subarray(i + 1);
+    const row2 = row1.subarray(i + 2);
+    const row3 = row2.subarray(i + 3);
+    const x0 = x[i];
+    const x1 = x[i + 1];
+    const x2 = x[i + 2];
+    const x3 = x[i + 3];
+    prefetch(ahead, row);
+    prefetch(ahead, row + 4);
+    let y0 = row0[i] * x0 + row1[i] * x1 + row2[i] * x2 + row3[i] * x3;
+    let y1 = row1[i] * x0 + row1[i + 1] * x1 + row2[i + 1] * x2 + row3[i + 1] * x3;
+    let y2 = row2[i] * x0 + row2[i + 1] * x1 + row2[i + 2] * x2 + row3[i + 2] * x3;
+    let y3 = row3[i] * x0 + row3[i + 1] * x1 + row3[i + 2] * x2 + row3[i + 3] * x3;
+    for (let j = 0; j < i; j++) {
+      prefetch(ahead, row + 8 + 4 * j);
+      const a0 = row0[j];
+      const a1 = row1[j];
+      const a2 = row2[j];
+      const a3 = row3[j];
+      const xj = x[j];
+      y0 += a0 * xj;
+      y1 += a1 * xj;
+      y2 += a2 * xj;
+      y3 += a3 * xj;
+      y[j] += a0 * x0 + a1 * x1 + (a2 * x2 + a3 * x3);
+    }
+    y[i] = y0;
+    y[i + 1] = y1;
+    y[i + 2] = y2;
+    y[i + 3] = y3;
   }
 }
 

@@ -78,3 +78,49 @@ export function writeUpdate(
     for (let j = 0; j <= i; j++) values[to + j] = sign * m[from + 4 * j];
   }
 }
+
+/** Brings a uniform byte to variance 1. */
+const BYTE_SCALE = 1.0 / 73.9;
+
+/** Adds four numbers of mean 0 and standard deviation `size`, which depend only on `seed`: see direct/fronts/probes.ts. */
+export function addProbes(values: Float64Array, at: Int, stride: Int, seed: Int, size: number): void {
+  let bits = Math.imul(seed + 1, -1640531535);
+  bits = Math.imul(bits ^ (bits >>> 15), -2048144789);
+  bits = Math.imul(bits ^ (bits >>> 13), -1028477387);
+  bits ^= bits >>> 16;
+  const scale = size * BYTE_SCALE;
+  values[at] += scale * ((bits & 255) - 127.5);
+  values[at + stride] += scale * (((bits >> 8) & 255) - 127.5);
+  values[at + 2 * stride] += scale * (((bits >> 16) & 255) - 127.5);
+  values[at + 3 * stride] += scale * ((bits >>> 24) - 127.5);
+}
+
+/** Starts the probes of every `step`th of an element's first `inner` rows. The probes are at position `probes` of the front. */
+export function addElementProbes(
+  m: Float64Array,
+  rowsInFactor: Int32Array,
+  rowsInUpdate: Int32Array,
+  pivots: Int,
+  probes: Int,
+  places: Int32Array,
+  inner: Int,
+  lanes: Int,
+  values: Float64Array,
+  start: Int,
+  element: Int,
+  first: Int,
+  step: Int,
+): void {
+  for (let i = first; i < inner; i += step) {
+    const own = places[i];
+    if (own < 0) continue;
+    const size = Math.sqrt(Math.abs(values[start + ((i * (i + 3)) >> 1) * lanes]));
+    addProbes(
+      m,
+      (own < pivots ? rowsInFactor[probes] : rowsInUpdate[probes]) + 4 * own,
+      1,
+      Math.imul(element, 1021) + i,
+      size,
+    );
+  }
+}

@@ -109,3 +109,15 @@ export function basisStore(from: Int, to: Int, basis: Lanes, length: Int, w: Lan
     basis[index * length + i] = w[i];
   }
 }
+
+/** A number from 0 to 2 that depends on the unknown alone. Rounding errors may all have one sign, or any. */
+export function roughness(unknown: Int): number {
+  let bits = Math.imul(unknown + 1, -1640531535);
+  bits = Math.imul(bits ^ (bits >>> 15), -2048144789);
+  return ((bits ^ (bits >>> 13)) >>> 1) / 1073741824.0;
+}
+
+/** Multiplies each entry by the roughness of its name, or else of its place. `from` and `to` count entries. */
+export function roughen(from: Int, to: Int, names: Int32Array, named: Int, x: Float64Array): void {
+  for (let i = from; i < to; i++) x[i] *= roughness(named ? names[i] : i);
+}

@@ -5,11 +5,10 @@ import { analyse, type Analysis, lazyFactor, type PartialFactor } from "../../li
 import type { ElementMatrix } from "../../linalg/operator/element-matrix.js";
 import { StoredOperator } from "../../linalg/operator/stored-operator.js";
 import { CELL_NOT_FINITE, CELL_UNSTABLE } from "../../linalg/routines/lane-condense.js";
-import { Workspace } from "../../linalg/workspace.js";
 import { firstText } from "../../machine/communicator.js";
 import type { Monitor } from "../../machine/monitor.js";
 import { discardValues } from "../../machine/platform.js";
-import { Team } from "../../machine/team.js";
+import type { Team } from "../../machine/team.js";
 import type { BoundData } from "../data/bound-data.js";
 import { requireRoom } from "../limits.js";
 import { type Candidates, candidatesOf } from "../null-space/candidates.js";
@@ -266,13 +265,10 @@ export class Condensed {
     const partsOfGroups = filled.map(({ cells, block }) =>
       cells.map((cell) => partOf[topology.blocks[block].first + cell]),
     );
-    // The preconditioner will use that memory again.
-    const bank = this.team.bankBeside(1, 0);
-    const space = bank && new Workspace(new Team(this.team.backend), bank);
     return analyse(this.cellMatrix(), {
       parts: { count, partOf: partsOfGroups },
       keep: this.numbering.globalSize,
-      space,
+      team: this.team,
     });
   }
 

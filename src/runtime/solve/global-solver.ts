@@ -202,8 +202,8 @@ export class GlobalSolver {
     if (mayBeNearlySingular()) return this.measureByIterating(solver, monitor);
     // Floats bear less, so a preconditioner that works in them has made a stricter test of its own.
     if (this.operator.ownSolver) return undefined;
-    const seen = await measureConditioning(scales, (b, x) => solver.approximate(b, x), diagonal());
-    return seen.amplification <= HARMLESS_AMPLIFICATION ? undefined : this.measureByIterating(solver, monitor);
+    const seen = await solver.amplification(diagonal());
+    return seen <= HARMLESS_AMPLIFICATION ? undefined : this.measureByIterating(solver, monitor);
   }
 
   private async measureByIterating(solver: IterativeSolver, monitor: Monitor): Promise<SolveReport | undefined> {

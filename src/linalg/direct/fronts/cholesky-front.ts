@@ -1,10 +1,11 @@
+import { inNode } from "../../../machine/platform.js";
 import { routinesAcross } from "../../dispatch.js";
 import { entriesOf } from "../../operator/element-matrix.js";
 import { frontStepTiles } from "../../routines/front-tiles.js";
 import { innerBorder } from "../ordering/tree.js";
 import { FAILURE, FrontWorker, type GroupValues, STATUS } from "./front.js";
 import { blockLength, probesLength } from "./plan.js";
-import { addProbes, ZERO_PIVOT } from "./probes.js";
+import { ZERO_PIVOT } from "./probes.js";
 
 /** Panels that a thread of a crew takes at a time. */
 const CHUNK = 8;
@@ -16,6 +17,21 @@ export class CholeskyWorker extends FrontWorker {
   private done = 0;
   /** Of the update, that are wanted. */
   private columns = 0;
+
+  override factoriseSegment(): void {
+    const { subtrees, status, sign } = this.context;
+    if (!inNode || !subtrees) return super.factoriseSegment();
+    const { routines, values, firstTable, secondTable, places } = this.view;
+    const { first, end, factorAt, updateAt } = this.segment;
+    const bank = [new Int32Array(values.buffer, 0, 0), new Float64Array(values.buffer, 0, 0)] as const;
+    const tables = [firstTable, secondTable, places, this.placeOf] as const;
+    const starts = [factorAt, updateAt, this.ownAt] as const;
+    if (status[STATUS.failure]) return;
+    if (
+      !routines.factoriseSubtrees(first, end, subtrees.table, ...bank, values, ...tables, ...starts, sign, ZERO_PIVOT)
+    )
+      status[STATUS.failure] = FAILURE.indefinite;
+  }
 
   protected open(): void {
     const { front, border, factorAt, updateAt } = this;
@@ -71,15 +87,23 @@ export class CholeskyWorker extends FrontWorker {
       places[i] = rank < 0 ? -1 : placeOf[rank];
     }
     const inner = size - (kept?.size ?? 0);
-    const { addElementRows } = routinesAcross(this.view.bank, bank);
+    const { addElementRows, addElementProbes } = routinesAcross(this.view.bank, bank);
     addElementRows(heap, inFactor, inUpdate, pivots, places, size, inner, lanes, values, start, sign, index, count);
-    for (let i = index; i < inner; i += count) {
-      const own = places[i];
-      if (own < 0) continue;
-      const diagonal = values[start + ((i * (i + 3)) >> 1) * lanes];
-      const at = (own < pivots ? inFactor : inUpdate)[probes] + 4 * own;
-      addProbes(heap, at, 1, (Math.imul(element, 1021) + i) | 0, Math.sqrt(Math.abs(diagonal)));
-    }
+    addElementProbes(
+      heap,
+      inFactor,
+      inUpdate,
+      pivots,
+      probes,
+      places,
+      inner,
+      lanes,
+      values,
+      start,
+      element,
+      index,
+      count,
+    );
     if (!kept || index > 0) return;
     const lane = start % lanes;
     const to = ((start - lane) / entries) * entriesOf(kept.size, true) + lane;

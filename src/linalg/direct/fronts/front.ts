@@ -5,6 +5,7 @@ import type { Scaling } from "../equilibrate.js";
 import type { Segment } from "./plan.js";
 import type { SchurTargets } from "./schur.js";
 import { type HeapView, type Storage, viewHeaps } from "./storage.js";
+import type { SubtreeIndex } from "./subtrees.js";
 import type { FrontTree } from "../ordering/tree.js";
 
 /** Places in `FrontContext.status`. */
@@ -38,6 +39,8 @@ export interface FrontContext {
   /** Only Cholesky's method can do without, and then it leaves out every entry between two kept rows. */
   readonly schur?: SchurTargets;
   readonly status: Int32Array;
+  /** Present if one call of a routine can factorise whole subtrees. */
+  readonly subtrees?: SubtreeIndex;
   /** The segments in the order in which threads take them. */
   readonly queue: readonly number[];
 }
@@ -66,7 +69,7 @@ export abstract class FrontWorker {
     this.storage = context.storage;
     this.tree = context.storage.tree;
     this.views = viewHeaps(this.storage, thread.index);
-    this.placeOf = new Int32Array(this.tree.unknownOf.length);
+    this.placeOf = context.subtrees?.placeOf[thread.index] ?? new Int32Array(this.tree.unknownOf.length);
     this.segment = this.storage.plan.segments[0];
     this.view = this.views[0];
     this.crew = thread;
@@ -78,6 +81,15 @@ export abstract class FrontWorker {
     this.view = this.views[segment.heap];
     this.crew = crew;
     this.factorAt = segment.factorAt;
+  }
+
+  /** All fronts of the segment that was entered, on this thread alone. */
+  factoriseSegment(): void {
+    const { segment, context } = this;
+    for (let front = segment.first; front < segment.end && !context.status[STATUS.failure]; front++) {
+      this.assemble(front);
+      while (!this.advance());
+    }
   }
 
   /** Sums the front from its elements and its children's updates. */

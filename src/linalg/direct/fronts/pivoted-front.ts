@@ -1,8 +1,9 @@
 import { plainRoutines } from "../../routines.built.js";
+import { addProbes } from "../../routines/front-elements.js";
 import { squareRow } from "../../routines/front-pivoted.js";
 import { FAILURE, FrontWorker, type GroupValues, STATUS } from "./front.js";
 import { blockLength, PIVOTED_STEP, squareOrder } from "./plan.js";
-import { addProbes, ZERO_PIVOT } from "./probes.js";
+import { ZERO_PIVOT } from "./probes.js";
 
 /** Panels that a thread of a crew takes at a time. */
 const CHUNK = 8;

@@ -1,4 +1,5 @@
 import type { BankHandle } from "../../../machine/bank.js";
+import { inNode } from "../../../machine/platform.js";
 import type { Team } from "../../../machine/team.js";
 import { type Routines, routinesFor } from "../../dispatch.js";
 import type { FrontPlan } from "./plan.js";
@@ -31,6 +32,8 @@ export interface Storage {
   readonly plan: FrontPlan;
   readonly heaps: readonly Heap[];
   readonly pivoted: boolean;
+  /** Whether its one heap, its tree, and the arrays below share a memory, so that routines can go from front to front. */
+  readonly isBesideTree: boolean;
   /** For each front: where its factor block and its update lie, and in which heap. */
   readonly factorAt: Int32Array;
   readonly updateAt: Int32Array;
@@ -62,18 +65,21 @@ export function allocateStorage(
     return { bank: bank.handle, tables: bank.ints(perTeam), values: bank.floats(length + perTeam), vectorsAt: length };
   });
   const { fronts } = tree;
+  const isBesideTree = inNode && heaps.length === 1 && heaps[0].bank.id === tree.bank?.id && !!tree.bank.memory;
+  const home = isBesideTree ? team.bankWithId(heaps[0].bank.id) : team;
   return {
     tree,
     plan,
     heaps,
     pivoted,
-    factorAt: team.ints(fronts),
-    updateAt: team.ints(fronts),
+    isBesideTree,
+    factorAt: home.ints(fronts),
+    updateAt: home.ints(fronts),
     heapOf: team.ints(fronts),
     summed: team.ints(pivoted ? fronts : 0),
     eliminated: team.ints(pivoted ? fronts : 0),
     labels: team.ints(pivoted ? plan.labelStart[fronts] : 0),
-    singular: team.ints(tree.firstPivot[fronts]),
+    singular: home.ints(tree.firstPivot[fronts]),
   };
 }
 

@@ -1,3 +1,4 @@
+import { inNode } from "../../../machine/platform.js";
 import { defineTask, type Thread } from "../../../machine/thread.js";
 import { blockLength, type Segment } from "./plan.js";
 import { type HeapView, type Storage, viewHeaps } from "./storage.js";
@@ -65,6 +66,8 @@ class Substitution {
   forward({ first, end, heap, together }: Segment): void {
     const { firstPivot } = this.storage.tree;
     if (together) this.collectSpills(firstPivot[first], firstPivot[end]);
+    if (inNode && this.storage.isBesideTree)
+      return this.views[heap].routines.forwardThroughFronts(first, end, ...this.fronts, this.spill, firstPivot[end]);
     for (let front = first; front < end; front++) {
       if (this.storage.pivoted) this.forwardPivoted(front, this.views[heap], firstPivot[end]);
       else this.forwardDefinite(front, this.views[heap], firstPivot[end]);
@@ -72,10 +75,18 @@ class Substitution {
   }
 
   backward({ first, end, heap }: Segment): void {
+    if (inNode && this.storage.isBesideTree)
+      return this.views[heap].routines.backwardThroughFronts(first, end, ...this.fronts);
     for (let front = end - 1; front >= first; front--) {
       if (this.storage.pivoted) this.backwardPivoted(front, this.views[heap]);
       else this.backwardDefinite(front, this.views[heap]);
     }
+  }
+
+  private get fronts(): [Int32Array, Int32Array, Int32Array, Int32Array, Float64Array, number, Float64Array] {
+    const { tree, factorAt } = this.storage;
+    const [{ values, vectorAt }] = this.views;
+    return [tree.firstPivot, tree.borders.start, tree.borders.items, factorAt, values, vectorAt, this.context.y];
   }
 
   private forwardDefinite(front: number, { routines, values, vectorAt }: HeapView, beyond: number): void {

@@ -1,3 +1,4 @@
+import type { Bank, BankHandle } from "../../../machine/bank.js";
 import { gathered, sortByKey } from "../../index-sort.js";
 import { itemsOf } from "../../workspace.js";
 import type { Dissection } from "./dissect.js";
@@ -7,6 +8,8 @@ export { frontCost, frontFlops, frontValues } from "../../routines/order-fronts.
 
 /** The fronts, each after its children. Unknowns go by rank: their place in the order of elimination. */
 export interface FrontTree {
+  /** Holds its arrays, if any does. */
+  readonly bank?: BankHandle;
   readonly fronts: number;
   /** -1 for a root. */
   readonly parent: Int32Array;
@@ -67,15 +70,8 @@ function measureNodes(graph: Hypergraph, { nodes, parent, order, leafOf }: Disse
   return { pivots, border, owner, met };
 }
 
-/** A copy that outlives the workspace. */
-function kept(array: Int32Array): Int32Array {
-  const copy = sharedInts(array.length);
-  copy.set(array);
-  return copy;
-}
-
-/** The symbolic factorisation. The graph's workspace must have one thread. */
-export function buildFrontTree(graph: Hypergraph, dissection: Dissection): FrontTree {
+/** The symbolic factorisation. The graph's workspace must have one thread. The tree outlives it, in `home` if that is given. */
+export function buildFrontTree(graph: Hypergraph, dissection: Dissection, home?: Bank): FrontTree {
   const { space, netOf, weight, role, elementsOfNet } = graph;
   const { bank, routines } = space;
   const { nodes } = dissection;
@@ -93,22 +89,28 @@ export function buildFrontTree(graph: Hypergraph, dissection: Dissection): Front
   space.inOrder("rankUnknowns", itemsOf(netOf.length), netOf, netRank, rankOf, unknownOf);
 
   const frontOfElement = gathered(space, frontOf, dissection.leafOf);
-  const borders = bank.ints(borderStart[fronts], false);
+  const borders = home?.ints(borderStart[fronts]) ?? bank.ints(borderStart[fronts], false);
   const ofNets = [netOf, weight, netRank, elementsOfNet.start, elementsOfNet.items] as const;
   const walks = [parent, owner, bank.ints(fronts), space.intsFrom(borderStart)] as const;
   space.inOrder("fillBorders", itemsOf(unknownOf.length), unknownOf, ...ofNets, frontOfElement, ...walks, borders);
 
+  const kept = (array: Int32Array): Int32Array => {
+    const copy = home?.ints(array.length) ?? sharedInts(array.length);
+    copy.set(array);
+    return copy;
+  };
   const listByFront = (keys: Int32Array): Lists => {
     const { start, items } = sortByKey(space, keys, fronts + 1);
     return { start: kept(start.subarray(0, fronts + 1)), items: kept(items.subarray(0, start[fronts])) };
   };
   return {
+    bank: home?.handle,
     fronts,
     parent: kept(parent),
     children: listByFront(space.intsFrom(parent.map((above) => (above < 0 ? fronts : above)))),
     elements: listByFront(frontOfElement),
     firstPivot: kept(firstPivot),
-    borders: { start: kept(borderStart), items: kept(borders) },
+    borders: { start: kept(borderStart), items: home ? borders : kept(borders) },
     rankOf: kept(rankOf),
     unknownOf: kept(unknownOf),
   };
