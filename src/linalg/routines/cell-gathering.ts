@@ -27,7 +27,33 @@ export function gatherCoordinates(
   }
 }
 
-/** The `width` unknowns of one entity of each cell, in the order that they have there, in rows of `size`. */
+/**
+ * Writes in every `stride`th of `turns` how a cell's frame on an edge or quadrilateral with these `corners` differs from the
+ * one that all agree on: see `orientationOf`.
+ */
+export function findOrientations(
+  from: Int,
+  to: Int,
+  cells: Int32Array,
+  vertices: Int32Array,
+  perCell: Int,
+  corners: Int32Array,
+  count: Int,
+  turns: Int32Array,
+  stride: Int,
+): void {
+  for (let i = from; i < to; i++) {
+    const own = vertices.subarray(cells[i] * perCell);
+    let origin = 0;
+    for (let k = 1; k < count; k++) if (own[corners[k]] < own[corners[origin]]) origin = k;
+    turns[i * stride] = count === 4 && own[corners[origin ^ 1]] > own[corners[origin ^ 2]] ? origin + 4 : origin;
+  }
+}
+
+/**
+ * The `width` unknowns of one entity of each cell, in rows of `size`. `offsets` and `signs` have `width` entries for each
+ * of the cells' `turns`. If `signed`, the signs go to `outSigns`, interleaved by `lanes`.
+ */
 export function gatherEntityUnknowns(
   count: Int,
   cells: Int32Array,
@@ -36,11 +62,20 @@ export function gatherEntityUnknowns(
   start: Int32Array,
   width: Int,
   size: Int,
+  turns: Int32Array,
+  offsets: Int32Array,
+  signs: Float64Array,
+  signed: Int,
+  lanes: Int,
   out: Int32Array,
+  outSigns: Float64Array,
 ): void {
   for (let i = 0; i < count; i++) {
     const first = start[entities[cells[i] * stride]];
-    for (let k = 0; k < width; k++) out[i * size + k] = first + k;
+    const frame = turns[i] * width;
+    for (let k = 0; k < width; k++) out[i * size + k] = first + offsets[frame + k];
+    for (let k = 0, at = (i & -lanes) * size + (i & (lanes - 1)); signed && k < width; k++, at += lanes)
+      outSigns[at] = signs[frame + k];
   }
 }
 

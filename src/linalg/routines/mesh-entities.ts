@@ -116,3 +116,90 @@ export function listFreeStarts(
   }
   made[0] = count;
 }
+
+/** For each cell a bit for each edge that the longest is `ratio` times as long as. Returns how many cells have any. */
+export function findShortEdges(
+  from: Int,
+  to: Int,
+  vertices: Int32Array,
+  corners: Int,
+  ends: Int32Array,
+  edges: Int,
+  points: Float64Array,
+  dim: Int,
+  ratio: number,
+  squares: Float64Array,
+  masks: Int32Array,
+): Int {
+  let thin = 0;
+  for (let cell = from; cell < to; cell++) {
+    let longest: number = 0;
+    for (let edge = 0; edge < edges; edge++) {
+      const a = dim * vertices[cell * corners + ends[2 * edge]];
+      const b = dim * vertices[cell * corners + ends[2 * edge + 1]];
+      let square: number = 0;
+      for (let axis = 0; axis < dim; axis++)
+        square += (points[a + axis] - points[b + axis]) * (points[a + axis] - points[b + axis]);
+      squares[edge] = square;
+      longest = Math.max(longest, square);
+    }
+    let mask = 0;
+    for (let edge = 0; edge < edges; edge++) if (ratio * ratio * squares[edge] <= longest) mask |= 1 << edge;
+    masks[cell] = mask;
+    if (mask !== 0) thin++;
+  }
+  return thin;
+}
+
+/**
+ * Gives the entities of some cells, which come patch by patch, a new number in each patch. They lie in the block
+ * that starts at `first`. `seen` holds for each entity 1 more than its last patch, and its number there.
+ */
+export function splitByPatch(
+  from: Int,
+  to: Int,
+  cells: Int32Array,
+  patchOf: Int32Array,
+  first: Int,
+  stride: Int,
+  entities: Int32Array,
+  seen: Int32Array,
+  split: Int32Array,
+  made: Int32Array,
+): void {
+  for (let i = from; i < to; i++) {
+    const patch = patchOf[cells[i]] + 1;
+    for (let k = (cells[i] - first) * stride, end = k + stride; k < end; k++) {
+      const at = 2 * entities[k];
+      if (seen[at] !== patch) {
+        seen[at] = patch;
+        seen[at + 1] = made[0];
+        made[0]++;
+      }
+      split[k] = seen[at + 1];
+    }
+  }
+}
+
+/** Numbers the `components` of each field at each vertex where it is only OWN. `marks` has one field after the other. */
+export function numberFreeVertices(
+  from: Int,
+  to: Int,
+  vertices: Int,
+  fields: Int,
+  marks: Int32Array,
+  components: Int32Array,
+  first: Int32Array,
+  nodeOf: Int32Array,
+  made: Int32Array,
+): void {
+  let count = made[0];
+  for (let vertex = from; vertex < to; vertex++) {
+    for (let field = 0; field < fields; field++) {
+      const free = marks[field * vertices + vertex] === ENTITY_OWN;
+      first[vertex * fields + field] = free ? count : -1;
+      for (let k = 0; free && k < components[field]; k++, count++) nodeOf[count] = vertex;
+    }
+  }
+  made[0] = count;
+}

@@ -1,13 +1,13 @@
 // Where each cell's condensed matrix and factors live: in batches of like cells, interleaved by lane.
 import { memo, range, roundUp, sum } from "../../base/collections.js";
-import { REFERENCE_CELLS } from "../../elements/cells.js";
 import { elementOf } from "../../elements/element.js";
-import { type Frame, orientationOf } from "../../elements/modes.js";
+import type { Frame } from "../../elements/modes.js";
 import { type ElementGroup, entriesOf } from "../../linalg/operator/element-matrix.js";
 import { routinesAcross } from "../../linalg/dispatch.js";
 import type { Workspace } from "../../linalg/workspace.js";
 import type { Bank } from "../../machine/bank.js";
 import type { Team } from "../../machine/team.js";
+import type { ConnectedBlock } from "../../mesh/mesh.js";
 import { centresOf } from "../../mesh/topology/centres.js";
 import type { CellClass } from "../unknowns/cell-classes.js";
 import type { KeptPart, Numbering } from "../unknowns/numbering.js";
@@ -56,57 +56,62 @@ const MOST_BATCH_BYTES = 2 ** 28;
 const OPERATIONS_PER_STORED_NUMBER = 160;
 const UNKNOWNS_AT_ONCE = 2 ** 14;
 
+/** Fills a batch's unknowns and signs. The routines work beside the numbering, on a few cells at a time. */
 function gatherUnknowns(
   batch: Batch,
-  { part, unknowns, entities, stride }: KeptPart,
-  frames: Frame[],
-  column: number,
-  vertices: Int32Array,
-  corners: number,
-): void {
-  const { cells, size, lanes, count, signs: allSigns, unknowns: out } = batch;
-  for (let i = 0; i * size < out.length; i++) {
-    const cell = cells[Math.min(i, count - 1)];
-    const start = unknowns.start[entities[cell * stride + part.index]];
-    const { offsets, signs } = frames[frames.length > 1 ? orientationOf(vertices, cell * corners, part.corners) : 0];
-    for (let k = 0; k < offsets.length; k++) out[i * size + column + k] = start + offsets[k];
-    if (allSigns.length === 0) continue;
-    for (let k = 0, lane = i % lanes; k < signs.length; k++)
-      allSigns[(i - lane) * size + (column + k) * lanes + lane] = signs[k];
-  }
-}
-
-/** `gatherUnknowns` for all parts, where each has only one frame. The routine works beside the numbering. */
-function gatherUnturned(
-  { cells, count, size, unknowns: out }: Batch,
   kept: readonly KeptPart[],
+  frames: readonly Frame[][],
+  { vertices, count: blockCount }: ConnectedBlock,
   space: Workspace,
 ): void {
-  const step = Math.ceil(UNKNOWNS_AT_ONCE / size);
-  space.bank.borrow(() => {
-    const rows = space.bank.ints(step * size, false);
-    for (let first = 0; first < count; first += step) {
-      const some = cells.subarray(first, first + step);
-      let column = 0;
-      for (const { part, unknowns, entities, stride } of kept) {
-        const width = part.places.length;
-        const own = entities.subarray(part.index);
-        space.routines.gatherEntityUnknowns(
+  const { count, size, lanes, unknowns: out, signs: outSigns } = batch;
+  const { bank, routines } = space;
+  const places = roundUp(count, lanes);
+  const step = Math.min(places, roundUp(Math.ceil(UNKNOWNS_AT_ONCE / size), lanes));
+  const cells = bank.ints(places, false).fill(batch.cells[count - 1], count);
+  cells.set(batch.cells);
+  const [turns, unturned] = [bank.ints(step), bank.ints(step)];
+  const rows = bank.ints(step * size, false);
+  const signed = +(outSigns.length > 0);
+  const signs = bank.floats(signed * step * size, false);
+  const tables = frames.map((own, k) => ({
+    corners: space.intsFrom(kept[k].part.corners),
+    offsets: space.intsFrom(own.flatMap(({ offsets }) => [...offsets])),
+    signs: space.floatsFrom(own.flatMap(({ signs }) => (signed ? [...signs] : []))),
+  }));
+  for (let first = 0; first < places; first += step) {
+    const some = cells.subarray(first, first + step);
+    let column = 0;
+    kept.forEach(({ part, unknowns, entities, stride }, k) => {
+      const { corners, offsets, signs: turnedSigns } = tables[k];
+      const turned = frames[k].length > 1;
+      if (turned)
+        routines.findOrientations(
+          0,
           some.length,
           some,
-          own,
-          stride,
-          unknowns.start,
-          width,
-          size,
-          rows.subarray(column),
+          vertices,
+          vertices.length / blockCount,
+          corners,
+          corners.length,
+          turns,
+          1,
         );
-        column += width;
-      }
-      out.set(rows.subarray(0, some.length * size), first * size);
-    }
-  });
-  for (let at = count * size; at < out.length; at += size) out.copyWithin(at, at - size, at);
+      const where = [entities.subarray(part.index), stride, unknowns.start, part.places.length, size] as const;
+      const how = [turned ? turns : unturned, offsets, turnedSigns, signed, lanes] as const;
+      routines.gatherEntityUnknowns(
+        some.length,
+        some,
+        ...where,
+        ...how,
+        rows.subarray(column),
+        signs.subarray(column * lanes),
+      );
+      column += part.places.length;
+    });
+    out.set(rows.subarray(0, some.length * size), first * size);
+    if (signed) outSigns.set(signs.subarray(0, some.length * size), first * size);
+  }
 }
 
 /** The numbers in all the factors of a cell with so many rows, `size` of which are kept. */
@@ -137,7 +142,6 @@ function batchesOf(
   const { lanes } = team;
   const { cell, fields, kernels } = layouts[cellClass.block];
   const block = topology.blocks[cellClass.block];
-  const { vertices } = block;
   const kept = numbering.keptParts(cellClass);
   const frames = kept.map(({ unknowns, part }) => elementOf(cell, fields[unknowns.field]).frames(part));
   const signed = frames.flat().some(({ signs }) => signs.includes(-1));
@@ -179,15 +183,7 @@ function batchesOf(
       vectors: bank.floats(places * rows),
     };
     batch.order.set([...inside, ...outside]);
-    if (size > 0 && frames.every(({ length }) => length === 1)) {
-      gatherUnturned(batch, kept, topology.space);
-      return batch;
-    }
-    let column = 0;
-    for (const [k, each] of kept.entries()) {
-      gatherUnknowns(batch, each, frames[k], column, vertices, REFERENCE_CELLS[cell].corners.length);
-      column += each.part.places.length;
-    }
+    if (size > 0) topology.space.bank.borrow(() => gatherUnknowns(batch, kept, frames, block, topology.space));
     return batch;
   });
 }

@@ -2,8 +2,7 @@
 import { range, sum } from "../../base/collections.js";
 import { REFERENCE_CELLS } from "../../elements/cells.js";
 import { elementOf } from "../../elements/element.js";
-import { orientationOf } from "../../elements/modes.js";
-import type { Workspace } from "../../linalg/workspace.js";
+import { itemsOf, type Workspace } from "../../linalg/workspace.js";
 import type { ClassBatch } from "../assembly/cell-store.js";
 import type { EntityUnknowns, Numbering } from "../unknowns/numbering.js";
 
@@ -14,17 +13,6 @@ const PART_SIZES = [8, 4, 2, 1, 1];
 function partStarts(threads: number): number[] {
   const sizes = threads > 1 ? PART_SIZES.flatMap((size) => range(threads).fill(size)) : [1];
   return range(sizes.length + 1).map((part) => sum(sizes.slice(0, part)) / sum(sizes));
-}
-
-function writeOrientations(
-  codes: Int32Array,
-  width: number,
-  cells: Int32Array,
-  vertices: Int32Array,
-  stride: number,
-  corners: readonly number[],
-): void {
-  for (let i = 0; i < cells.length; i++) codes[i * width] = orientationOf(vertices, cells[i] * stride, corners);
 }
 
 export class CellEntities {
@@ -63,7 +51,17 @@ export class CellEntities {
       parts.forEach(({ part, unknowns, entities, stride }, k) => {
         const column = codes.subarray(k);
         if (elementOf(cell, fields[unknowns.field]).frames(part).length > 1)
-          writeOrientations(column, parts.length, cells, vertices, REFERENCE_CELLS[cell].corners.length, part.corners);
+          space.inOrder(
+            "findOrientations",
+            itemsOf(cells.length),
+            inBank(cells),
+            inBank(vertices),
+            REFERENCE_CELLS[cell].corners.length,
+            space.intsFrom(part.corners),
+            part.corners.length,
+            column,
+            parts.length,
+          );
         const own = inBank(entities).subarray(part.index);
         routines.codeEntities(
           cells.length,

@@ -10,11 +10,11 @@ import type { KeptPart, Numbering } from "../unknowns/numbering.js";
 import { edgeSpace } from "./edge-space.js";
 import { hasLargePatches, planCovering } from "./subdomains.js";
 
-/** For one field, each vertex's mark: whether the field has global unknowns there, and whether any of those is fixed. */
-function markVertices(numbering: Numbering, field: number): Int32Array {
+/** For one field, marks each vertex: whether the field has global unknowns there, and whether any of those is fixed. */
+function markVertices(numbering: Numbering, field: number, marks: Int32Array): void {
   const { classes, topology } = numbering.domain;
   const { space, blocks, vertexCount } = topology;
-  const [marks, unused] = [space.bank.ints(vertexCount), space.bank.ints(vertexCount)];
+  const unused = space.bank.ints(vertexCount, false);
   for (const cellClass of classes) {
     const { vertices, type } = blocks[cellClass.block];
     const { cells } = cellClass;
@@ -40,32 +40,32 @@ function markVertices(numbering: Numbering, field: number): Int32Array {
       ENTITY_FIXED,
     );
   }
-  return marks;
 }
 
 /** For each vertex and field, the first coarse unknown there or -1; and each one's vertex. It is the same on every rank. */
 function numberVertices(numbering: Numbering): { first: Int32Array; nodeOf: Int32Array } {
   const { space, vertexCount } = numbering.domain.topology;
   const components = numbering.form.fields.map((field) => field.components);
-  const first = new Int32Array(vertexCount * components.length).fill(-1);
-  const nodeOf = new Int32Array(vertexCount * sum(components));
-  const count = space.bank.borrow(() => {
-    const marks = components.map((_, field) => markVertices(numbering, field));
-    return numberMarked(marks, components, first, nodeOf);
+  const fields = components.length;
+  const { bank } = space;
+  return bank.borrow(() => {
+    const marks = bank.ints(vertexCount * fields);
+    for (const field of range(fields)) markVertices(numbering, field, marks.subarray(field * vertexCount));
+    const [first, nodeOf] = [fields, sum(components)].map((each) => bank.ints(vertexCount * each, false));
+    const made = bank.ints(1);
+    space.inOrder(
+      "numberFreeVertices",
+      itemsOf(vertexCount),
+      vertexCount,
+      fields,
+      marks,
+      space.intsFrom(components),
+      first,
+      nodeOf,
+      made,
+    );
+    return { first: new Int32Array(first), nodeOf: new Int32Array(nodeOf.subarray(0, made[0])) };
   });
-  return { first, nodeOf: nodeOf.subarray(0, count) };
-}
-
-function numberMarked(marks: Int32Array[], components: number[], first: Int32Array, nodeOf: Int32Array): number {
-  let count = 0;
-  for (let vertex = 0, at = 0; at < first.length; vertex++) {
-    for (let field = 0; field < marks.length; field++, at++) {
-      if (marks[field][vertex] !== ENTITY_OWN) continue;
-      first[at] = count;
-      for (let k = 0; k < components[field]; k++) nodeOf[count++] = vertex;
-    }
-  }
-  return count;
 }
 
 /** `first` starts at the mode's field, and has `stride` entries for each vertex. */

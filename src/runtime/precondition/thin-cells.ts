@@ -1,46 +1,44 @@
 // Thin cells are strongly coupled across their large facets, so the preconditioner solves whole stacks of them at once.
 // Flat cells stack in lines, and needles in planes.
+import { sum } from "../../base/collections.js";
 import { REFERENCE_CELLS } from "../../elements/cells.js";
+import { itemsOf } from "../../linalg/workspace.js";
 import type { ConnectedBlock, Topology } from "../../mesh/mesh.js";
 import { DisjointSets } from "../../base/disjoint-sets.js";
 
 /** An edge is short if the longest edge of its cell is this many times longer. */
 const THIN = 3.5;
 
-/** For each cell a bit for each short edge. */
-function shortEdges({ points, dim }: Topology, { type, count, vertices }: ConnectedBlock): Int32Array {
+/** For each cell a bit for each short edge, and how many cells have any. */
+function shortEdges({ space, points, dim }: Topology, { type, count, vertices }: ConnectedBlock): [Int32Array, number] {
   const { corners, edges } = REFERENCE_CELLS[type];
-  const ends = Int32Array.from(edges.flat());
-  const squares = new Float64Array(edges.length);
-  const masks = new Int32Array(count);
-  const maskOf = (at: number): number => {
-    let longest = 0;
-    for (let edge = 0; edge < squares.length; edge++) {
-      const a = dim * vertices[at + ends[2 * edge]];
-      const b = dim * vertices[at + ends[2 * edge + 1]];
-      let square = 0;
-      for (let axis = 0; axis < dim; axis++) square += (points[a + axis] - points[b + axis]) ** 2;
-      squares[edge] = square;
-      if (square > longest) longest = square;
-    }
-    let mask = 0;
-    for (let edge = 0; edge < squares.length; edge++) {
-      if (THIN * THIN * squares[edge] <= longest) mask |= 1 << edge;
-    }
-    return mask;
-  };
-  for (let cell = 0; cell < count; cell++) masks[cell] = maskOf(cell * corners.length);
-  return masks;
+  return space.bank.borrow(() => {
+    const masks = space.bank.ints(count, false);
+    const cell = [vertices, corners.length, space.intsFrom(edges.flat()), edges.length] as const;
+    const thin = space.once(
+      "findShortEdges",
+      itemsOf(count),
+      ...cell,
+      points,
+      dim,
+      THIN,
+      space.bank.floats(edges.length),
+      masks,
+    );
+    return [new Int32Array(thin > 0 ? masks : []), thin];
+  });
 }
 
 /** The stacks of thin cells in a mesh. */
 export class ThinCells {
-  readonly count: number = 0;
+  readonly count: number;
+  /** For each block; empty if it has no thin cell. */
   private readonly masks: Int32Array[];
 
   constructor(private readonly topology: Topology) {
-    this.masks = topology.blocks.map((block) => shortEdges(topology, block));
-    for (const masks of this.masks) for (let cell = 0; cell < masks.length; cell++) if (masks[cell]) this.count++;
+    const found = topology.blocks.map((block) => shortEdges(topology, block));
+    this.masks = found.map(([masks]) => masks);
+    this.count = sum(found.map(([, thin]) => thin));
   }
 
   /** For each vertex, a name for the line or plane of short edges that it lies on. */

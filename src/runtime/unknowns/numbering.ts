@@ -8,7 +8,7 @@ import type { FormFacts } from "../../kernels/form-facts.js";
 import { type Layout, SKELETON } from "../../kernels/layout.js";
 import { sortByKey } from "../../linalg/index-sort.js";
 import { ENTITY_FIXED, ENTITY_OWN } from "../../linalg/routines/mesh-entities.js";
-import { itemsOf, type Workspace } from "../../linalg/workspace.js";
+import { inPieces, itemsOf, type Workspace } from "../../linalg/workspace.js";
 import type { Distribution } from "../../linalg/operator/element-matrix.js";
 import type { ConnectedBlock, Partition } from "../../mesh/mesh.js";
 import type { CellClass } from "./cell-classes.js";
@@ -72,23 +72,32 @@ function splitByPatch(
 ): [Int32Array[], number] {
   const { blocks, space } = domain.topology;
   const split = ofCells.map(({ length }) => space.bank.ints(length));
-  const [lastPatch, number] = [new Int32Array(count).fill(-1), new Int32Array(count)];
-  const items = space.bank.borrow(() => sortByKey(space, space.intsFrom(patches.partOf), patches.count).items.slice());
-  let total = 0;
-  for (let i = 0; i < items.length; i++) {
-    const patch = patches.partOf[items[i]];
-    let b = 0;
-    while (items[i] >= blocks[b].first + blocks[b].count) b++;
-    const stride = ofCells[b].length / blocks[b].count;
-    for (let k = (items[i] - blocks[b].first) * stride, end = k + stride; k < end; k++) {
-      const entity = ofCells[b][k];
-      if (lastPatch[entity] !== patch) {
-        lastPatch[entity] = patch;
-        number[entity] = total++;
-      }
-      split[b][k] = number[entity];
+  const total = space.bank.borrow(() => {
+    const patchOf = space.intsFrom(patches.partOf);
+    const { items } = sortByKey(space, patchOf, patches.count);
+    const [seen, made] = [space.bank.ints(2 * count), space.bank.ints(1)];
+    for (let from = 0, to = 0; from < items.length; from = to) {
+      const b = blocks.findLastIndex(({ first }) => first <= items[from]);
+      const { first, count: cells } = blocks[b];
+      to = blocks.length > 1 ? from : items.length;
+      while (to < items.length && items[to] >= first && items[to] < first + cells) to++;
+      inPieces(from, to, 16, (a, z) =>
+        space.routines.splitByPatch(
+          a,
+          z,
+          items,
+          patchOf,
+          first,
+          ofCells[b].length / cells,
+          ofCells[b],
+          seen,
+          split[b],
+          made,
+        ),
+      );
     }
-  }
+    return made[0];
+  });
   return [split, total];
 }
 
