@@ -36,7 +36,7 @@ export function integers(_x: Float64Array, _singles: Float32Array, k: Int32Array
     if (i >= n - 2) break;
     const term = Math.trunc(k[i] / STEP) + (k[i] % STEP) - Math.min(k[i], j) * Math.max(-k[j], 2);
     k[i + 1] += (term & 7) | (i << 1);
-    sum += term + collatz(i + 1);
+    sum += term + collatz(i + 1) + ((Math.imul(term, -1640531535) ^ i) >>> 20);
   }
   return sum;
 }

@@ -34,4 +34,21 @@ export const fail = defineTask<{ culprit: number; how: string }>("fail", ({ culp
   thread.barrier();
 });
 
-export const tasks = [relay, tally, clear, fail];
+/** Counts each item, and notes which threads came. A worker may be slow, or fail. */
+export const volunteer = defineTask<{ counts: Int32Array; came: Int32Array; fails?: boolean }>(
+  "volunteer",
+  ({ counts, came, fails }, thread) => {
+    const step = drain(thread, (item, pause) => {
+      if (thread.index > 0 && fails) throw new Error("a broken volunteer");
+      if (pause > 0) Atomics.wait(came, came.length - 1, 0, thread.index > 0 ? pause : pause / 10);
+      counts[item]++;
+    });
+    return (...args) => {
+      came[thread.index] = 1;
+      step(...args);
+    };
+  },
+  () => true,
+);
+
+export const tasks = [relay, tally, clear, fail, volunteer];

@@ -6,7 +6,7 @@ import { Monitor } from "../../src/machine/monitor.js";
 import { Team } from "../../src/machine/team.js";
 import { defineTask } from "../../src/machine/thread.js";
 import { teamServing } from "../support/team.js";
-import { clear, fail, relay, tally } from "./tasks.js";
+import { clear, fail, relay, tally, volunteer } from "./tasks.js";
 
 async function teamOf(threads: number, backend = "wasm"): Promise<Team> {
   const team = await teamServing("test/machine/tasks.ts", backend, threads);
@@ -49,6 +49,34 @@ describe("a team", () => {
     const job = (await teamOf(3)).job(fail, { culprit, how });
     expect(job.run).toThrow(expect.objectContaining({ name: kind.name, message: expect.stringContaining(message) }));
     expect(job.run).toThrow("workers have stopped");
+  });
+
+  test("finishes every voluntary run, whoever joins it, between runs that need all", async () => {
+    const team = await teamOf(3);
+    const [counts, came, totals] = [team.ints(12), team.ints(4), team.ints(3)];
+    const [job, relaying] = [team.job(volunteer, { counts, came }), team.job(relay, { board: team.ints(3), totals })];
+    for (let run = 1; run <= 2000; run++) {
+      // Now and then a worker holds an item long after the others are done.
+      job.run(0, counts.length, Infinity, run % 500 ? 0 : 20);
+      expect(counts.every((count) => count === run)).toBe(true);
+      if (run % 100 === 0) relaying.run(1);
+    }
+    expect([...came.subarray(0, 3), ...totals]).toEqual([1, 1, 1, 60, 60, 60]);
+  });
+
+  test("runs a voluntary job before its workers have loaded", async () => {
+    const team = new Team("wasm", 2);
+    onTestFinished(() => team.close());
+    await team.start();
+    const [counts, came] = [team.ints(5), team.ints(3)];
+    team.job(volunteer, { counts, came }).run(0, counts.length, Infinity, 0);
+    expect([...counts, ...came]).toEqual([1, 1, 1, 1, 1, 1, 0, 0]);
+  });
+
+  test("ends a voluntary job with the message of a worker that fails in it", async () => {
+    const team = await teamOf(2);
+    const job = team.job(volunteer, { counts: team.ints(1000), came: team.ints(3), fails: true });
+    expect(() => job.run(0, 1000, Infinity, 20)).toThrow("a broken volunteer");
   });
 
   test("names a task that its workers lack", async () => {
