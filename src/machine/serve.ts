@@ -1,4 +1,5 @@
 import { realpathSync } from "node:fs";
+import { basename } from "node:path";
 import { type MessagePort, parentPort, receiveMessageOnPort, workerData } from "node:worker_threads";
 import { InputError } from "../base/errors.js";
 import { isFailedAllocation } from "./process-limits.js";
@@ -9,15 +10,16 @@ interface WorkerData {
   count: number;
   control: Int32Array;
   args: Float64Array;
+  threadIds: Int32Array;
   port: MessagePort;
 }
 
-/** On Linux, a folder that exists for as long as this thread does. */
-function ownFolder(): string | undefined {
+/** On Linux, the system's number for this thread, and elsewhere 0. */
+function ownThreadId(): number {
   try {
-    return realpathSync.native("/proc/thread-self");
+    return Number(basename(realpathSync.native("/proc/thread-self")));
   } catch {
-    return undefined;
+    return 0;
   }
 }
 
@@ -37,7 +39,7 @@ function join(control: Int32Array, command: number): boolean {
 
 /** A worker's whole life: runs each job that its team commands, until it is terminated. */
 export function serve(tasks: readonly Task<never>[]): void {
-  const { index, count, control, args, port } = workerData as WorkerData;
+  const { index, count, control, args, threadIds, port } = workerData as WorkerData;
   const thread = new Thread(index, count, control);
   const jobs = new Map<number, { name: string; context: never; voluntary: boolean; step?: Step }>();
   const giveUp = (text: string, cause: Report["cause"]): void => {
@@ -48,7 +50,9 @@ export function serve(tasks: readonly Task<never>[]): void {
   };
   // A worker that ends because another has failed must not hide that one's message.
   process.on("exit", () => Atomics.load(control, CONTROL.failed) || giveUp("it stopped unexpectedly", "fault"));
-  parentPort!.postMessage(ownFolder());
+  // Not in the message, which the calling thread may not read until after this one has joined a run.
+  Atomics.store(threadIds, index, ownThreadId());
+  parentPort!.postMessage(undefined);
   try {
     for (let command = 0; ;) {
       awaitChange(control, CONTROL.command, command);

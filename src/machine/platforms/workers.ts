@@ -46,17 +46,16 @@ export async function startWorkers(count: number, control: Int32Array, script?: 
   const resourceLimits = freeAddresses() < Infinity ? { codeRangeSizeMb: WORKER_CODE_MEBIBYTES } : undefined;
   const args = new Float64Array(new SharedArrayBuffer(8 * ARGUMENTS));
   const running: { worker: Threads.Worker; port: Threads.MessagePort }[] = [];
-  /** For each worker that the system can be asked about, a folder that exists as long as its thread does. */
-  const folders: string[] = [];
+  /** For each worker that has loaded and that the system can be asked about, its number there; otherwise 0. */
+  const threadIds = new Int32Array(new SharedArrayBuffer(4 * count));
 
   function launch(index: number): Promise<void> {
     const { port1, port2 } = new MessageChannel();
-    const workerData = { index, count, control, args, port: port2 };
+    const workerData = { index, count, control, args, threadIds, port: port2 };
     const worker = new Worker(path, { workerData, transferList: [port2], execArgv: [], resourceLimits });
     running.push({ worker, port: port1 });
     return new Promise((resolve, reject) => {
-      worker.once("message", (folder?: string) => {
-        if (folder) folders.push(folder);
+      worker.once("message", () => {
         // An idle worker must not keep the process alive. One that `stop` waits for must, or Node exits meanwhile.
         if (running.length > 0) worker.unref();
         resolve();
@@ -68,7 +67,7 @@ export async function startWorkers(count: number, control: Int32Array, script?: 
 
   // A worker that Node ends, as when its heap is full, says nothing, and its events cannot reach a waiting thread.
   function requireAlive(): void {
-    if (!folders.every((folder) => existsSync(folder))) throw new Abandoned();
+    if (threadIds.some((id) => id > 0 && !existsSync(`/proc/self/task/${id}`))) throw new Abandoned();
   }
 
   const loaded = Promise.all(Array.from({ length: count - 1 }, (_, i) => launch(i + 1)));
