@@ -13,11 +13,8 @@ import type { Workspace } from "../workspace.js";
 import type { Fill } from "./approximation.js";
 import type { Structure } from "./structure.js";
 
-/**
- * The coarse problem gets a second cycle if it has at most this share of the entries of the matrix. p-multigrid needs a
- * good coarse solution. Beside subdomains it saves few iterations, and a cycle costs ten products for each entry.
- */
-const SECOND_CYCLE_SHARE = { pMultigrid: 0.3, twoLevel: 0.01 };
+/** The coarse problem gets a second cycle if it has at most this share of the entries of the matrix. */
+const SECOND_CYCLE_SHARE = 0.3;
 
 /** What a preconditioner is made from. It will take r to z. */
 export interface PreconditionerInputs {
@@ -76,13 +73,7 @@ export function coarseSolver(
   if (coarseFactorPays(operator, coarse, definite, modes)) return directSolver(space, coarse, b, y);
   const ownEntries = operator.entries ? storedEntries(operator.entries) : operator.valuesMoved;
   const entries = sumOverRanks(operator.distribution.communicator, ownEntries);
-  return algebraicSolver(
-    inputs,
-    new Assembly(space, coarse),
-    b,
-    y,
-    SECOND_CYCLE_SHARE[operator.entries ? "twoLevel" : "pMultigrid"] * entries,
-  );
+  return algebraicSolver(inputs, new Assembly(space, coarse), b, y, SECOND_CYCLE_SHARE * entries);
 }
 
 /** P' over the unknowns that this rank counts, so that the ranks' parts add up. */
