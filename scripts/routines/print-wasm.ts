@@ -41,6 +41,9 @@ const elementsOf = ({ array }: Element) => ELEMENTS[array.type as ArrayType];
 
 type Of<Kind> = Extract<Expression, { kind: Kind }>;
 
+const isFloat = (node: Expression): node is Of<"load"> =>
+  node.kind === "load" && node.array.type === "Float32Array" && node.type === "number";
+
 class FunctionPrinter {
   private readonly variables: Variable[];
   /** The loops around the statement in hand, innermost last. */
@@ -111,6 +114,7 @@ class FunctionPrinter {
 
   private pointer(element: Element): string {
     const bytes = `(i32.shl ${this.value(element.index)} (i32.const ${elementsOf(element).shift}))`;
+    if (element.index.kind === "constant" && element.index.value === 0) return this.value(element.array);
     return `(i32.add ${this.value(element.array)} ${bytes})`;
   }
 
@@ -122,6 +126,7 @@ class FunctionPrinter {
       offset += index.right.value;
       index = index.left;
     }
+    if (index.kind === "constant" && index.value >= 0) [index, offset] = [{ ...index, value: 0 }, offset + index.value];
     return `offset=${offset << elementsOf(element).shift} ${this.pointer({ array: element.array, index })}`;
   }
 
@@ -136,9 +141,11 @@ class FunctionPrinter {
         return this.load(node);
       case "subarray":
         return this.pointer(node);
+      case "held":
+        return this.value(node.operand);
       case "convert":
         if (node.type === "Lane") return this.splat(node.operand);
-        if (node.type === "SingleLane") return `(f32x4.splat ${this.single(node.operand)})`;
+        if (node.type === "SingleLane") return this.splatSingle(node.operand);
         if (node.type === "Int") return `(i32.trunc_sat_f64_s ${this.value(node.operand)})`;
         return node.type === "number" ? `(f64.convert_i32_s ${this.value(node.operand)})` : this.value(node.operand);
       case "unary": {
@@ -174,8 +181,6 @@ class FunctionPrinter {
 
   /** A number as a float. Copying a float, or adding two, gives the same without the detour through doubles. */
   private single(node: Expression): string {
-    const isFloat = (each: Expression): each is Of<"load"> =>
-      each.kind === "load" && each.array.type === "Float32Array";
     if (isFloat(node)) return `(f32.load ${this.address(node)})`;
     if (node.kind === "arithmetic" && node.operator === "+" && isFloat(node.left) && isFloat(node.right))
       return `(f32.add ${this.single(node.left)} ${this.single(node.right)})`;
@@ -191,7 +196,8 @@ class FunctionPrinter {
 
   private load(node: Of<"load">): string {
     const address = this.address(node);
-    if (node.array.type !== "Float32Array") return `(${storageOf(node.type)}.load ${address})`;
+    if (node.array.type !== "Float32Array" || node.type === "SingleLane")
+      return `(${storageOf(node.type)}.load ${address})`;
     if (node.type === "Lane") return `(f64x2.promote_low_f32x4 (v128.load64_zero ${address}))`;
     return `(f64.promote_f32 (f32.load ${address}))`;
   }
@@ -199,6 +205,10 @@ class FunctionPrinter {
   private splat(node: Expression): string {
     const inMemory = node.kind === "load" && node.array.type === "Float64Array";
     return inMemory ? `(v128.load64_splat ${this.address(node)})` : `(f64x2.splat ${this.value(node)})`;
+  }
+
+  private splatSingle(node: Expression): string {
+    return isFloat(node) ? `(v128.load32_splat ${this.address(node)})` : `(f32x4.splat ${this.single(node)})`;
   }
 
   private arithmetic({ type, operator, left, right }: Of<"arithmetic">): string {

@@ -40,6 +40,8 @@ export type Expression = { readonly type: Type } & Readonly<
   | ({ kind: "subarray" } & Element)
   /** From Int to number, from number to Lane or SingleLane, or between an array of lanes and one of its numbers. */
   | { kind: "convert"; operand: Expression }
+  /** The same array. Where its indices are known, its elements may be variables instead. */
+  | { kind: "held"; operand: Expression }
   | { kind: "unary"; operator: "-" | "!" | "abs" | "sqrt" | "spreadSum"; operand: Expression }
   | { kind: "arithmetic"; operator: Arithmetic; left: Expression; right: Expression }
   | { kind: "compare"; operator: Comparison; left: Expression; right: Expression }

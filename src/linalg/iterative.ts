@@ -22,7 +22,12 @@ import { orderTask } from "./schwarz/subdomain-order.js";
 import { KrylovSystem } from "./krylov/system.js";
 import { itemsOf, loopTask, Workspace } from "./workspace.js";
 
-export { type Conditioning, HARMLESS_AMPLIFICATION, measureConditioning } from "./krylov/conditioning.js";
+export {
+  AMPLIFICATION_IN_FLOATS,
+  type Conditioning,
+  HARMLESS_AMPLIFICATION,
+  measureConditioning,
+} from "./krylov/conditioning.js";
 export { chooseMethod, type MethodChoice } from "./cost-model.js";
 export type { Csr } from "./operator/csr.js";
 export type { Operator } from "./operator/operator.js";
@@ -52,10 +57,12 @@ export interface IterativeSolver {
   /** What `measureConditioning` would make of the preconditioner, given this positive diagonal. Collective. */
   amplification(diagonal: Float64Array): Promise<number>;
   /**
-   * Redoes the arithmetic after the operator's values have changed. Of `structure`, only the covering may differ from
+   * Redoes the arithmetic after the operator's values have changed. Of `structure`, only what is `Varying` may differ from
    * before. If it throws, nothing else may be called until another refill succeeds. Collective.
    */
   refill(scales: Scales, structure: Structure, monitor: Monitor): Promise<void>;
+  /** Whether the preconditioner relies on `Structure.bearsFloats`. */
+  readonly inFloats: boolean;
   /** Its name. */
   readonly preconditioner: string;
   /** Numbers that the preconditioner keeps on this rank. */
@@ -64,7 +71,7 @@ export interface IterativeSolver {
 }
 
 /** What PCG may need at most, in times the bytes of the matrices: for small subdomains or none, and for any. */
-const WORK_PER_MATRIX_BYTE = { light: 0.6, heavy: 6 };
+const WORK_PER_MATRIX_BYTE = { light: 0.7, heavy: 6 };
 /** Its vectors and its coarse space. */
 const WORK_PER_UNKNOWN = 400;
 
@@ -90,7 +97,7 @@ export async function prepareIterative(
   const first =
     own?.precondition(space, r, z) ?? new TwoLevel({ space, operator, structure, definite: method === "pcg", r, z });
   try {
-    await first.fill(structure.covering, monitor);
+    await first.fill(structure, monitor);
   } catch (error) {
     space.reset();
     throw error;
@@ -126,11 +133,14 @@ export async function prepareIterative(
       preconditioner.apply();
       return system.largestOf(largestInZ)[0];
     },
-    refill(scales, { covering }, monitor) {
+    refill(scales, varying, monitor) {
       system.refill(scales);
       z.fill(0);
       escalation?.reset();
-      return first.fill(covering, monitor);
+      return first.fill(varying, monitor);
+    },
+    get inFloats() {
+      return twoLevel?.inFloats ?? false;
     },
     get preconditioner() {
       return preconditioner.name;

@@ -34,6 +34,16 @@ export function storeLanes(array: Float64Array | Float32Array, index: Int, value
   array[index] = value;
 }
 
+/** `SINGLE_LANES` neighbouring elements, from any index. */
+export function loadSingles(array: Float32Array, index: Int): SingleLane {
+  return array[index];
+}
+
+/** Scratch that nothing else reads, so that an unrolled routine may keep it in registers. */
+export function held(array: SingleLanes): SingleLanes {
+  return array;
+}
+
 /** Like `loadLanes`, for numbers that were just stored one by one: a wide load would have to wait for them. */
 export function loadEachLane(array: Float64Array, index: Int): Lane {
   return array[index];

@@ -81,3 +81,26 @@ export function lanes(x: Float64Array, singles: Float32Array, k: Int32Array, n: 
   for (let i = 1; i + 1 < n; i += LANES) storeLanes(x, i, Math.max(loadLanes(x, i), x[0]));
   return laneSum(sum) + laneMin(least) + laneMax(greatest);
 }
+
+const WIDTHS = [3, 24];
+
+function addPairs(width: Int, x: Float64Array, ints: Int32Array): void {
+  for (let i = 1; i < width; i++) if (ints[i] > 0) x[i] += x[i - 1];
+}
+
+/** @unroll width WIDTHS */
+export function unrolling(x: Float64Array, _singles: Float32Array, ints: Int32Array, width: Int): Int {
+  let known = width >> 1;
+  for (let i = 0; i < width; i++) if (i % 3 === 0) known += i;
+  // Neither a branch nor a loop that depends on data may leave a constant behind.
+  let branched = 1;
+  if (ints[0] < 0) branched = 2;
+  let counted = 0;
+  for (let i = 0; i < width && ints[i] < 5; i++) counted += branched;
+  for (let i = 0; i < width; i++) {
+    if (ints[i] > 8) break;
+    ints[i] += known;
+  }
+  addPairs(width, x, ints);
+  return known + 1000 * counted;
+}

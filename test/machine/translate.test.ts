@@ -25,14 +25,17 @@ function argumentsIn(bank: Bank): [Float64Array, Float32Array, Int32Array] {
   return arrays;
 }
 
-test.each(["integers", "numbers", "lanes"] as const)("the routine %s and its translation agree", (name) => {
-  const bank = new Bank(BACKENDS.wasm, false);
-  const [plain, translated] = [argumentsIn(new Bank(BACKENDS.ts, false)), argumentsIn(bank)];
-  const { exports } = new WebAssembly.Instance(module, { env: { memory: bank.handle.memory! } });
-  const result = (exports[name] as CallableFunction)(...translated.map(({ byteOffset }) => byteOffset), LENGTH);
-  expect(result).toBe(samples[name](...plain, LENGTH));
-  expect(translated.map((array) => [...array])).toEqual(plain.map((array) => [...array]));
-});
+test.each(["integers", "numbers", "lanes", "unrolling"] as const)(
+  "the routine %s and its translation agree",
+  (name) => {
+    const bank = new Bank(BACKENDS.wasm, false);
+    const [plain, translated] = [argumentsIn(new Bank(BACKENDS.ts, false)), argumentsIn(bank)];
+    const { exports } = new WebAssembly.Instance(module, { env: { memory: bank.handle.memory! } });
+    const result = (exports[name] as CallableFunction)(...translated.map(({ byteOffset }) => byteOffset), LENGTH);
+    expect(result).toBe(samples[name](...plain, LENGTH));
+    expect(translated.map((array) => [...array])).toEqual(plain.map((array) => [...array]));
+  },
+);
 
 test.each([
   ["function f(a: Int): Int { return a / 2; }", "no / on Int"],

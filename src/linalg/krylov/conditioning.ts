@@ -12,6 +12,8 @@ export interface Conditioning {
 
 /** No answer that a tolerance accepts is spoiled by an amplification below this. */
 export const HARMLESS_AMPLIFICATION = 1e10;
+/** Beyond this, rounding a smooth correction to floats spoils it. */
+export const AMPLIFICATION_IN_FLOATS = 1e9;
 /** Steps of the power method on the fields' sizes, which only have to lose the units that they start in. */
 const MOST_ROUNDS = 4;
 

@@ -1,5 +1,5 @@
 import { HIGHEST_FLOOR, type KrylovMethod, type Convergence, type Stop } from "./iterate.js";
-import type { Approximation } from "../precondition/approximation.js";
+import type { Preconditioner } from "../precondition/approximation.js";
 import type { KrylovSystem } from "./system.js";
 
 /** Once the preconditioned residual has fallen this far, x is good enough to measure the round-off floor. */
@@ -12,10 +12,14 @@ const LAG = 1e3;
  * preconditioned residual has fallen by `fall`, or after so many `steps`. If its square then grows by more than `growth`,
  * floats do not suit the matrix.
  */
-const REPLACEMENT = { fall: 3e-4, steps: 50, growth: 4 };
+const REPLACEMENT = { fall: 3e-3, steps: 50, growth: 4 };
 
 /** Preconditioned conjugate gradients. The preconditioner takes `system.r` to z, and is `positive` on all ranks or none. */
-export function conjugateGradients(system: KrylovSystem, preconditioner: Approximation, z: Float64Array): KrylovMethod {
+export function conjugateGradients(
+  system: KrylovSystem,
+  preconditioner: Preconditioner,
+  z: Float64Array,
+): KrylovMethod {
   const { space, range, x, r, p, q } = system;
   const dotRZ = space.loop("vectorDot", range, r, z);
   const dotPQ = space.loop("vectorDot", range, p, q);
@@ -50,7 +54,8 @@ export function conjugateGradients(system: KrylovSystem, preconditioner: Approxi
     if (!preconditioner.positive) return "indefinite";
     let [first, previous, residual] = [0, 0, Infinity];
     // A later run starts near the end, or after trouble.
-    let roughly = convergence !== begun && convergence.options.understatement === undefined && system.prepareRough();
+    let roughly =
+      convergence !== begun && convergence.options.understatement === undefined && system.prepareRough(preconditioner);
     begun = convergence;
     /** The energy that the true residual last had, and the steps since. */
     let [trusted, steps] = [0, 0];
@@ -68,13 +73,14 @@ export function conjugateGradients(system: KrylovSystem, preconditioner: Approxi
         if (previous > 0 && energy > REPLACEMENT.growth * previous) return "changed";
         trusted = energy;
       }
+      const turn = previous === 0 ? 0 : energy / previous;
       if (previous === 0) startDirection();
-      else turnDirection(1, energy / previous);
+      else turnDirection(1, turn);
       first ||= energy;
       previous = energy;
 
       // The ranks' own terms of q give the curvature, while the exchange is under way.
-      const finishProduct = system.startProduct(roughly);
+      const finishProduct = system.startProduct(roughly ? turn : undefined);
       const curvature = system.sum(dotPQ());
       finishProduct();
       if (roughly && !(curvature > 0 && curvature < Infinity)) return "changed";

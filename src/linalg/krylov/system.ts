@@ -1,6 +1,7 @@
 import { bindTimes, type Csr } from "../operator/csr.js";
 import { borrowedDot, NeighbourSum, sumOverRanks } from "../operator/neighbours.js";
 import type { BoundProduct, Operator, RoughProduct } from "../operator/operator.js";
+import type { Preconditioner } from "../precondition/approximation.js";
 import type { Scales } from "./scales.js";
 import type { Loop, Range, Workspace } from "../workspace.js";
 
@@ -14,6 +15,7 @@ export class KrylovSystem {
   readonly p: Float64Array;
   readonly q: Float64Array;
   readonly divideX: Loop;
+  private copy?: RoughProduct;
   private rough?: RoughProduct;
   private roughIsFilled = false;
   private rowWeights?: Float64Array;
@@ -80,19 +82,23 @@ export class KrylovSystem {
   }
 
   /** Makes ready for products in floats, and says whether any rank has them. Collective. */
-  prepareRough(): boolean {
+  prepareRough(preconditioner: Preconditioner): boolean {
     const { operator, space, p, q } = this;
     if (!this.roughIsFilled) {
-      this.rough = operator.unformed ? (this.rough ?? operator.bindRough?.(p, q, space)) : undefined;
+      this.copy = operator.unformed ? (this.copy ?? operator.bindRough?.(p, q, space)) : undefined;
+      this.rough = this.copy ?? preconditioner.bindImage?.(q);
       this.rough?.fill();
       this.roughIsFilled = true;
     }
     return this.sum(+!!this.rough) > 0;
   }
 
-  /** q = A p, perhaps only `roughly`. Until the function returned is called, q holds only this rank's terms. */
-  startProduct(roughly: boolean = false): () => void {
-    if (roughly && this.rough) this.rough.multiply();
+  /**
+   * q = A p, and only roughly if the `turn` of a `RoughProduct` is given. Until the function returned is called, q holds
+   * only this rank's terms.
+   */
+  startProduct(turn?: number): () => void {
+    if (turn !== undefined && this.rough) this.rough.multiply(turn);
     else if (this.assembledProduct) this.assembledProduct();
     else this.product.multiply();
     return this.neighbourSum.start(this.q);

@@ -1,5 +1,6 @@
 // One V-cycle over falling polynomial degrees, in floats, down to a stored matrix of degree 1.
 import type { Monitor } from "../../machine/monitor.js";
+import { AMPLIFICATION_IN_FLOATS } from "../krylov/conditioning.js";
 import type { Approximation, Fill, Preconditioner } from "../precondition/approximation.js";
 import { coarseSolver, type PreconditionerInputs } from "../precondition/coarse-correction.js";
 import { gatherLevel } from "../operator/galerkin.js";
@@ -27,9 +28,6 @@ export interface Hierarchy {
   /** In one numbering for all ranks. b and the diagonal hold only this rank's terms. */
   readonly coarse: CoarseLevel & { readonly b: Float32Array; readonly x: Float32Array; diagonal(): Float64Array };
 }
-
-/** Beyond this condition number, rounding a smooth correction to floats spoils it. */
-const MOST_AMPLIFICATION = 1e9;
 
 interface Stage {
   readonly smoother: Chebyshev;
@@ -76,7 +74,7 @@ export class PMultigrid implements Preconditioner {
     return this.stages.reduce((total, { smoother }) => total + smoother.inverse.length, this.coarse?.storedValues ?? 0);
   }
 
-  async fill(_covering: unknown, monitor: Monitor): Promise<void> {
+  async fill(_varying: unknown, monitor: Monitor): Promise<void> {
     const { communicator } = this.inputs.operator.distribution;
     if (this.coarse) this.gathered.refill();
     this.hierarchy.top.t.fill(0);
@@ -86,7 +84,7 @@ export class PMultigrid implements Preconditioner {
       this.positive &&= smoother.fill();
     }
     this.coarse = await this.fillCoarse(monitor);
-    this.positive &&= this.coarse.positive && this.amplification() <= MOST_AMPLIFICATION;
+    this.positive &&= this.coarse.positive && this.amplification() <= AMPLIFICATION_IN_FLOATS;
     const inverse = Float64Array.of(this.hierarchy.levels[0].size > 0 ? this.stages[0].smoother.inverse[0] : 0);
     communicator.max(inverse);
     this.residualSize = 1 / Math.sqrt(inverse[0]);

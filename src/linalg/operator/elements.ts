@@ -31,3 +31,8 @@ export function diagonalTerm({ groups, symmetric }: ElementMatrix, unknown: numb
   const start = elementStart(group, symmetric, Math.floor(at / group.size));
   return group.values.subarray(start + entryIndex(row, row, group.size, symmetric) * group.lanes);
 }
+
+/** About the size of the matrix's entries: the largest of a few on its diagonal. */
+export function unitOf({ groups }: Pick<ElementMatrix, "groups">): number {
+  return Math.max(...groups.map(({ values }) => Math.abs(values[0] ?? 0))) || 1;
+}

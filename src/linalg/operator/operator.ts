@@ -71,7 +71,8 @@ export interface BoundProduct {
 export interface RoughProduct {
   /** Takes the operator's present values. */
   fill(): void;
-  multiply(): void;
+  /** x must be the preconditioner's last result, plus `turn` times the x before. */
+  multiply(turn: number): void;
 }
 
 /** An operator on fewer unknowns, which is small enough to store. */

@@ -2,6 +2,7 @@
 import { roundUp, sum } from "../../base/collections.js";
 import type { Workspace } from "../workspace.js";
 import { entriesOf } from "./element-matrix.js";
+import { unitOf } from "./elements.js";
 import type { FactoredMatrix } from "./factored.js";
 import type { RoughProduct } from "./operator.js";
 
@@ -66,11 +67,6 @@ function layOut(space: Workspace, matrix: FactoredMatrix, recordStart: Int32Arra
   return [...cuts, ...ends];
 }
 
-/** About the size of the matrix's entries: the largest of a few on its diagonal. */
-function unitOf({ kept }: FactoredMatrix): number {
-  return Math.max(...kept.groups.map(({ values }) => Math.abs(values[0] ?? 0))) || 1;
-}
-
 /** The matrix must lie in the bank of `space`, like the vectors x and y of its `size` free unknowns. */
 export function roughProduct(
   space: Workspace,
@@ -113,7 +109,7 @@ export function roughProduct(
   let unit = 1;
   return {
     fill() {
-      unit = unitOf(matrix);
+      unit = unitOf(kept);
       space.briefly((scratch) => pack(scratch, matrix, size, stream, 1, 1 / unit));
     },
     multiply() {

@@ -1,5 +1,6 @@
 import type { Monitor } from "../../machine/monitor.js";
-import type { Covering } from "./structure.js";
+import type { RoughProduct } from "../operator/operator.js";
+import type { Varying } from "./structure.js";
 
 /** A linear map from one fixed vector to another, which stands in for the inverse of a matrix. */
 export interface Approximation {
@@ -16,5 +17,7 @@ export type Fill = (monitor: Monitor) => Promise<Approximation>;
 export interface Preconditioner extends Approximation {
   readonly name: string;
   /** Does the arithmetic, for the values that the operator has now. Collective. */
-  fill(covering: Covering | undefined, monitor: Monitor): Promise<void>;
+  fill(varying: Varying, monitor: Monitor): Promise<void>;
+  /** The product into q with PCG's direction, if applying the preconditioner does much of that. It lasts until a fill. */
+  bindImage?(q: Float64Array): RoughProduct | undefined;
 }

@@ -8,9 +8,9 @@ import type { ElementMatrix } from "../operator/element-matrix.js";
 import { storedEntries } from "../operator/elements.js";
 import { gatherLevel } from "../operator/galerkin.js";
 import { sumOverRanks } from "../operator/neighbours.js";
-import type { Operator } from "../operator/operator.js";
-import type { Workspace } from "../workspace.js";
-import type { Fill } from "./approximation.js";
+import type { CoarseLevel, Operator } from "../operator/operator.js";
+import type { Loop, Workspace } from "../workspace.js";
+import type { Approximation, Fill } from "./approximation.js";
 import type { Structure } from "./structure.js";
 
 /** The coarse problem gets a second cycle if it has at most this share of the entries of the matrix. */
@@ -85,31 +85,56 @@ function restrictionOf(space: Workspace, p: Csr, borrowed: Int32Array): Csr {
 }
 
 /** z += P (P' A P)^-1 P' r */
-export function coarseCorrection(inputs: PreconditionerInputs, p: Csr): Fill {
-  const { space, operator, r, z } = inputs;
-  const { communicator } = operator.distribution;
-  const b = space.vector(p.columns);
-  const y = space.vector(p.columns);
-  const level = gatherLevel(space.team, operator.coarsen(p, space), communicator);
-  const fillSolver = coarseSolver(inputs, level.matrix, b, y);
-  const restrict = bindTimes(space, restrictionOf(space, p, operator.borrowed), r, b);
-  const filledRows = space.bank.ints(p.rows);
-  const count = space.bank.ints(1);
-  space.inOrder("listFilledRows", rowsOf(p), p.start, filledRows, count);
-  const range = { count: count[0], work: p.start[p.rows] + count[0] };
-  const prolong = space.loop("addListedTimes", range, filledRows, p.start, p.column, p.value, y, z);
+export class CoarseCorrection {
+  /** Of the coarse problem. */
+  readonly b: Float64Array;
+  readonly y: Float64Array;
+  readonly restriction: Csr;
+  /** The rows of P that are not empty. */
+  readonly filledRows: Int32Array;
+  private readonly level: CoarseLevel;
+  private readonly fillSolver: Fill;
+  private readonly restrict: Loop;
+  private readonly prolong: Loop;
+  private levelIsNew = true;
+  private solver?: Approximation;
 
-  let levelIsNew = true;
-  return async (monitor) => {
-    if (!levelIsNew) level.refill();
-    levelIsNew = false;
-    const solver = await fillSolver(monitor);
+  constructor(
+    private readonly inputs: PreconditionerInputs,
+    readonly prolongation: Csr,
+  ) {
+    const { space, operator, r, z } = inputs;
+    const p = prolongation;
+    this.b = space.vector(p.columns);
+    this.y = space.vector(p.columns);
+    this.level = gatherLevel(space.team, operator.coarsen(p, space), operator.distribution.communicator);
+    this.fillSolver = coarseSolver(inputs, this.level.matrix, this.b, this.y);
+    this.restriction = restrictionOf(space, p, operator.borrowed);
+    this.restrict = bindTimes(space, this.restriction, r, this.b);
+    const rows = space.bank.ints(p.rows);
+    const count = space.bank.ints(1);
+    space.inOrder("listFilledRows", rowsOf(p), p.start, rows, count);
+    this.filledRows = rows.subarray(0, count[0]);
+    const range = { count: count[0], work: p.start[p.rows] + count[0] };
+    this.prolong = space.loop("addListedTimes", range, rows, p.start, p.column, p.value, this.y, z);
+  }
+
+  readonly fill: Fill = async (monitor) => {
+    if (!this.levelIsNew) this.level.refill();
+    this.levelIsNew = false;
+    this.solver = await this.fillSolver(monitor);
     const apply = (): void => {
-      restrict();
-      communicator.sum(b);
-      solver.apply();
-      prolong();
+      this.restrict();
+      this.solve();
+      this.prolong();
     };
-    return { apply, storedValues: solver.storedValues + 2 * p.start[p.rows], positive: solver.positive };
+    const { storedValues, positive } = this.solver;
+    return { apply, storedValues: storedValues + 2 * this.restriction.value.length, positive };
   };
+
+  /** From this rank's terms of b to y. */
+  solve(): void {
+    this.inputs.operator.distribution.communicator.sum(this.b);
+    this.solver!.apply();
+  }
 }

@@ -27,6 +27,8 @@ export interface Structure {
   readonly blockStart: Int32Array;
   /** The subdomains to solve on. Without them, or if they cost too much, each block is solved by itself. */
   readonly covering?: Covering;
+  /** Whether nothing suggests that the matrix is too ill-conditioned for a preconditioner that works in floats. */
+  readonly bearsFloats?: boolean;
   /**
    * From the coarse unknowns, in one numbering for all ranks, to this rank's unknowns. Absent when the system is itself
    * of the lowest order: then the coarse unknowns are the system's, in their global numbering.
@@ -39,3 +41,6 @@ export interface Structure {
   /** Errors of little energy that the coarse space lacks. It gets a correction of its own. */
   readonly auxiliary?: CoarseSpace;
 }
+
+/** What may change with the values of the matrix. */
+export type Varying = Pick<Structure, "covering" | "bearsFloats">;

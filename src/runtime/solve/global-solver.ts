@@ -4,6 +4,7 @@ import { InputError, SolveError } from "../../base/errors.js";
 import { chooseMethod } from "../../linalg/cost-model.js";
 import { type Factor, factoriseDistributed } from "../../linalg/direct/index.js";
 import {
+  AMPLIFICATION_IN_FLOATS,
   HARMLESS_AMPLIFICATION,
   type IterativeSolver,
   measureConditioning,
@@ -191,18 +192,23 @@ export class GlobalSolver {
 
   /** Returns the report of an iteration that failed on the way. */
   private async setUpIterative(method: Krylov, monitor: Monitor): Promise<SolveReport | undefined> {
-    const { scales, diagonal, structure, mayBeNearlySingular } = this.facts;
-    if (this.iterative?.method === method) await this.iterative.solver.refill(scales, structure(), monitor);
+    const { scales, diagonal, mayBeNearlySingular } = this.facts;
+    const structure = { ...this.facts.structure(), bearsFloats: !mayBeNearlySingular() };
+    if (this.iterative?.method === method) await this.iterative.solver.refill(scales, structure, monitor);
     else {
       this.iterative?.solver.release();
       this.iterative = undefined;
-      this.iterative = { method, solver: await prepareIterative(scales, structure(), method, this.team, monitor) };
+      this.iterative = { method, solver: await prepareIterative(scales, structure, method, this.team, monitor) };
     }
     const { solver } = this.iterative;
     if (mayBeNearlySingular()) return this.measureByIterating(solver, monitor);
     // Floats bear less, so a preconditioner that works in them has made a stricter test of its own.
     if (this.operator.ownSolver) return undefined;
-    const seen = await solver.amplification(diagonal());
+    let seen = await solver.amplification(diagonal());
+    if (solver.inFloats && !(seen <= AMPLIFICATION_IN_FLOATS)) {
+      await solver.refill(scales, { ...structure, bearsFloats: false }, monitor);
+      seen = await solver.amplification(diagonal());
+    }
     return seen <= HARMLESS_AMPLIFICATION ? undefined : this.measureByIterating(solver, monitor);
   }
 
