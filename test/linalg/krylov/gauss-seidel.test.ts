@@ -50,10 +50,12 @@ it.each([
 it("gives way once it shows that the matrix is nearly singular", async () => {
   const sweeps = vi.spyOn(GaussSeidel.prototype, "apply");
   const floating = { on: { neumann: ["xmin", "xmax", "ymin", "ymax"] }, set: { f: 1e-8, sigma: 1e-8 } };
-  const { solver, fields } = await summaryOf(floating);
+  const { solver, fields, warnings } = await summaryOf(floating);
   expect(sweeps).toHaveBeenCalledTimes(1);
   expect(solver.method).toBe("pcg");
-  expect(fields.u.norm).toBeCloseTo(1, 3);
+  expect(warnings.join()).toMatch(/nearly singular.*0\.1 %/);
+  // The solution is 1, and the warning gives the order of the error.
+  expect(fields.u.norm).toBeCloseTo(1, 2);
 });
 
 it("follows a matrix that changes, in and out of what floats bear", async () => {
