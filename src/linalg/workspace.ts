@@ -7,6 +7,7 @@ import { Team } from "../machine/team.js";
 import { CONTROL, defineTask, type Step, type Task, Thread } from "../machine/thread.js";
 import { Arena, Heap } from "./arena.js";
 import { type Routines, routinesFor } from "./dispatch.js";
+import { alongSections, takingShares } from "./shares.js";
 
 /** Multiply-adds in one call of a routine: enough to hide the call, and few enough to reach optimised code soon. */
 export const PIECE_WORK = 24_000;
@@ -64,6 +65,8 @@ export function inPieces(from: number, to: number, work: number, call: (from: nu
 export interface Range {
   readonly count: number;
   readonly work: number;
+  /** See `alongSections`. */
+  readonly sections?: readonly number[];
 }
 
 /** The range of a loop over indices, each of which costs about as much as a short row of a matrix. */
@@ -93,6 +96,8 @@ interface LoopContext {
   readonly name: keyof Routines;
   readonly count: number;
   readonly grain: number;
+  /** The pieces in the order in which they are shared out, if that is not their own. */
+  readonly order?: readonly number[];
   readonly args: Argument[];
   /** What the routine returned for each piece. */
   readonly results: Float64Array;
@@ -103,36 +108,22 @@ interface LoopContext {
 /** Arrays of a thread's own may hold sums, which must not depend on timing. */
 const mayShare = ({ args }: LoopContext): boolean => !args.some(Array.isArray);
 
-/**
- * Each thread starts on its own share of the pieces, which its cache may still hold, and then takes what is left of the
- * next thread's from the far end; the calling thread of every other's. Its step takes two arguments for the routine, and
- * a round that is new each time.
- */
+/** Its step takes two arguments for the routine, and a round that is new each time. */
 function startLoop(context: LoopContext, thread: Thread): Step {
-  const { count, grain, results, claims } = context;
+  const { count, grain, results, claims, order } = context;
   const routine = routinesFor(context.bank)[context.name] as (...args: unknown[]) => number | undefined;
   const bound = context.args.map((arg) => (Array.isArray(arg) ? arg[thread.index] : arg));
   const call = [0, 0, ...bound, 0, 0];
-  const pieces = Math.ceil(count / grain);
-  const shares = thread.count > 1 && mayShare(context);
-  const helped = !shares ? 0 : thread.index > 0 ? 1 : thread.count - 1;
-  const startOf = (index: number): number => Math.floor((pieces * index) / thread.count);
-  const take = (piece: number, round: number): boolean => {
-    if (shares && Atomics.exchange(claims, piece, round) === round) return false;
+  const run = takingShares(thread, Math.ceil(count / grain), mayShare(context) ? claims : undefined, (place) => {
+    const piece = order ? order[place] : place;
     call[0] = piece * grain;
     call[1] = Math.min(count, (piece + 1) * grain);
     results[piece] = routine(...call) ?? 0;
-    return true;
-  };
+  });
   return (a = 0, b = 0, round = 0) => {
     call[call.length - 2] = a;
     call[call.length - 1] = b;
-    for (let piece = startOf(thread.index), end = startOf(thread.index + 1); piece < end; piece++) take(piece, round);
-    for (let k = 1; k <= helped; k++) {
-      const other = (thread.index + k) % thread.count;
-      let piece = startOf(other + 1) - 1;
-      while (piece >= startOf(other) && take(piece, round)) piece--;
-    }
+    run(round);
   };
 }
 
@@ -155,6 +146,8 @@ export class Workspace {
   private readonly results: Float64Array;
   /** Its last entry counts the rounds. */
   private readonly claims: Int32Array;
+  /** By the length of a vector. */
+  private readonly sections: Map<number, readonly number[]>;
   private readonly resources: Pick<Runnable, "release">[] = [];
 
   constructor(
@@ -168,6 +161,7 @@ export class Workspace {
     this.handle = home.handle;
     this.routines = routinesFor(home.handle);
     this.results = whole?.results ?? home.floats(MAX_PIECES);
+    this.sections = whole?.sections ?? new Map();
     this.claims = whole?.claims ?? team.ints(MAX_PIECES + 1);
   }
 
@@ -203,13 +197,19 @@ export class Workspace {
     return this.bank.floats(roundUp(size, this.team.lanes));
   }
 
+  /** Lets each thread have the entries of its own cells, in vectors whose sections end here. */
+  followCells(ends: readonly number[]): void {
+    const size = ends.at(-1)!;
+    if (inNode && size > 0) this.sections.set(size, [0, ...ends.map((end) => end / size)]);
+  }
+
   /** The range of a vector routine. */
   lanesOf(size: number): Range {
-    return { count: Math.ceil(size / this.team.lanes), work: size };
+    return { count: Math.ceil(size / this.team.lanes), work: size, sections: this.sections.get(size) };
   }
 
   singleLanesOf(size: number): Range {
-    return { count: Math.ceil(size / this.team.backend.singleLanes), work: size };
+    return { count: Math.ceil(size / this.team.backend.singleLanes), work: size, sections: this.sections.get(size) };
   }
 
   floatsFrom(source: ArrayLike<number>): Float64Array {
@@ -280,7 +280,10 @@ export class Workspace {
     const { handle, results, claims } = this;
     const isOutside = (arg: unknown): boolean => ArrayBuffer.isView(arg) && arg.buffer instanceof ArrayBuffer;
     if (handle.memory && (args as Argument[]).some(isOutside)) throw new Error(`${name} needs arrays from its bank`);
-    return { bank: handle, name, count: range.count, grain: grainOf(range), args: args as Argument[], results, claims };
+    const { count, sections } = range;
+    const grain = grainOf(range);
+    const order = inNode && sections ? alongSections(Math.ceil(count / grain), sections) : undefined;
+    return { bank: handle, name, count, grain, order, args: args as Argument[], results, claims };
   }
 
   private total({ count, grain }: LoopContext): number {

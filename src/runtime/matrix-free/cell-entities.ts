@@ -6,12 +6,12 @@ import { itemsOf, type Workspace } from "../../linalg/workspace.js";
 import type { ClassBatch } from "../assembly/cell-store.js";
 import type { EntityUnknowns, Numbering } from "../unknowns/numbering.js";
 
-/** Each thread's share is cut into parts of these sizes, which are taken from a queue, so that none waits long. */
+/** Each thread's share is cut into parts of these sizes. Others may take the last ones, so that none waits long. */
 const PART_SIZES = [8, 4, 2, 1, 1];
 
-/** Where each part starts, as a share of the work, and then 1. The large ones come first. */
+/** Where each part starts, as a share of the work, and then 1. */
 function partStarts(threads: number): number[] {
-  const sizes = threads > 1 ? PART_SIZES.flatMap((size) => range(threads).fill(size)) : [1];
+  const sizes = threads > 1 ? range(threads).flatMap(() => PART_SIZES) : [1];
   return range(sizes.length + 1).map((part) => sum(sizes.slice(0, part)) / sum(sizes));
 }
 

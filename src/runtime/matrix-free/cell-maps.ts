@@ -18,6 +18,7 @@ export class CellMaps {
   readonly threads: number;
   private readonly maps: CellMap[] = [];
   private job?: Runnable;
+  private rounds = 0;
 
   /** `work` is the multiply-adds of the largest map. */
   constructor(
@@ -48,7 +49,8 @@ export class CellMaps {
     const { scatter } = movesFor(this.space.handle, places.single);
     return () => {
       this.job ??= this.start();
-      this.job.run(index);
+      this.rounds++;
+      this.job.run(index, this.rounds);
       scatter(0, ghosts.length, places.ghostOf, vector, ghosts);
       this.space.routines.clearInts(bits.length, bits);
     };
@@ -69,6 +71,7 @@ export class CellMaps {
     });
     const rooms = space.perThread(() => [false, true].map(roomFor));
     const team = this.threads > 1 ? space.team : new Team(backend);
-    return space.keep(team.job(mapTask, { bank: space.handle, programs, batches, maps, rooms }));
+    const claims = team.ints(maps[0].to.places.ghostCuts.length - 1);
+    return space.keep(team.job(mapTask, { bank: space.handle, programs, batches, maps, rooms, claims }));
   }
 }

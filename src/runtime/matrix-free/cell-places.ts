@@ -32,6 +32,7 @@ export class LevelPlaces {
     private readonly entities: CellEntities,
     readonly level: LevelNumbering,
   ) {
+    space.followCells(level.ends);
     this.padding = roundUp(level.size, space.team.backend.singleLanes) - level.size;
     this.nowhere = level.extendedSize + this.padding;
     this.starts = space.bank.ints(entities.count + entities.ghostOf.length).fill(-1);

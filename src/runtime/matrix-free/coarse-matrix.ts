@@ -78,6 +78,7 @@ export class CoarseMatrix {
       size,
       extendedSize: size,
       distribution: { communicator: domain.communicator, neighbours: [], shared: [], globalSize: size },
+      ends: [size],
       startsOf: ({ field, dim }) => (dim === 0 ? starts[field] : undefined),
       sizesOf: ({ field, dim }) => (dim === 0 ? range(numbering.form.fields[field].components + 1) : []),
     };

@@ -14,6 +14,8 @@ export interface LevelNumbering {
   /** Numbers from `size` up to here are fixed values. So is a start of -1. */
   readonly extendedSize: number;
   readonly distribution: Distribution;
+  /** Where the unknowns of each kind of entity end. */
+  readonly ends: readonly number[];
   /** Each entity's first unknown, if the level has any on such entities. */
   startsOf(unknowns: EntityUnknowns): Int32Array | undefined;
   /** From the number of unknowns that an entity has in the system to that on the level. Empty if that is none. */
@@ -46,13 +48,15 @@ export function levelParts(numbering: Numbering, block: number, degrees: readonl
   });
 }
 
-export function ownNumbering({ form, layouts, globalSize, extendedSize, distribution }: Numbering): LevelNumbering {
+export function ownNumbering(numbering: Numbering): LevelNumbering {
+  const { form, layouts, globalSize, extendedSize, distribution, entityUnknowns } = numbering;
   const degrees = form.fields.map(({ degree }) => degree);
   return {
     degrees,
     size: globalSize,
     extendedSize,
     distribution,
+    ends: entityUnknowns.map(({ spans: [[, end]] }) => end),
     startsOf: ({ start }) => start,
     sizesOf: () => range(Math.max(...layouts.map(({ systemSize }) => systemSize)) + 1),
   };
@@ -66,6 +70,7 @@ export function lowerNumbering(space: Workspace, numbering: Numbering, degrees: 
   // For ranks: the level's unknown that stands in for each of the system's, if any.
   const standIn = new Int32Array(ownIndex ? globalSize : 0).fill(-1);
   let size = 0;
+  const ends: number[] = [];
   for (const unknowns of entityUnknowns) {
     const own = parts.filter(({ kept }) => kept.unknowns === unknowns);
     if (own.length === 0) continue;
@@ -83,6 +88,7 @@ export function lowerNumbering(space: Workspace, numbering: Numbering, degrees: 
         size,
       ),
     );
+    ends.push(size);
     known.set(unknowns, { start, sizeOf });
     for (let entity = 0; ownIndex && entity < start.length; entity++) {
       const count = start[entity] < 0 ? 0 : sizeOf[unknowns.sizes[entity]];
@@ -99,6 +105,7 @@ export function lowerNumbering(space: Workspace, numbering: Numbering, degrees: 
     size,
     extendedSize: size,
     distribution: { ...spread, globalSize: total },
+    ends,
     startsOf: (unknowns) => known.get(unknowns)?.start,
     sizesOf: (unknowns) => known.get(unknowns)?.sizeOf ?? [],
   };

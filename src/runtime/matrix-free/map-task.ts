@@ -3,8 +3,9 @@ import { BACKENDS } from "../../backends/table.js";
 import type { Floats } from "../../kernels/executor.js";
 import type { CellProgram } from "../../kernels/layout.js";
 import { routinesFor } from "../../linalg/dispatch.js";
+import { takingShares } from "../../linalg/shares.js";
 import type { BankHandle } from "../../machine/bank.js";
-import { defineTask, type Task, type Thread } from "../../machine/thread.js";
+import { defineTask, type Step, type Task, type Thread } from "../../machine/thread.js";
 
 /** Where the cells' coefficients stand in the vectors of one level. */
 export interface CellPlaces {
@@ -59,6 +60,8 @@ export interface MapWork {
   readonly maps: readonly CellMap[];
   /** For each thread: in doubles, then in floats. */
   readonly rooms: readonly (readonly MapRoom[])[];
+  /** For each part of the work: see `takingShares`. */
+  readonly claims: Int32Array;
 }
 
 /** Numbers in a chunk's input or output, so that both stay in the fastest cache. */
@@ -75,7 +78,7 @@ export function movesFor(bank: BankHandle, single: boolean): { gather: Move; sca
   return moves as ReturnType<typeof movesFor>;
 }
 
-function startMaps({ bank, programs, batches, maps, rooms }: MapWork, thread: Thread): (index: number) => void {
+function startMaps({ bank, programs, batches, maps, rooms, claims }: MapWork, thread: Thread): Step {
   const backend = BACKENDS[bank.backend];
   const kernels = rooms[thread.index].map(({ homes }, single) =>
     homes.map((home, block) => backend.createMaps(programs[block], single > 0, bank.memory, home)),
@@ -115,15 +118,16 @@ function startMaps({ bank, programs, batches, maps, rooms }: MapWork, thread: Th
     return [() => gather(first, ghostCuts[part + 1] - first, ghostOf, from.vector, ghosts), ...steps];
   };
   const known = maps.map((): (() => void)[][] => []);
-  return (index) => {
-    const map = maps[index];
-    const parts = map.to.places.ghostCuts.length - 1;
-    for (let part = thread.next(); part < parts; part = thread.next()) {
-      known[index][part] ??= stepsOf(map, part);
-      for (const step of known[index][part]) step();
-    }
+  let current = 0;
+  const run = takingShares(thread, claims.length, claims, (part) => {
+    known[current][part] ??= stepsOf(maps[current], part);
+    for (const step of known[current][part]) step();
+  });
+  return (index, round) => {
+    current = index;
+    run(round);
   };
 }
 
-/** Its step takes the number of a map. It leaves the ghosts to be added. */
+/** Its step takes the number of a map, and a round that is new each time. It leaves the ghosts to be added. */
 export const mapTask: Task<MapWork> = defineTask("cell maps", startMaps, () => true);
