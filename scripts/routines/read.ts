@@ -8,14 +8,14 @@
  * - `+ - * /` (no `/` on Ints: write `Math.trunc(a / b)`), and on Ints `% & | ^ << >> >>>`. Lanes cannot be compared.
  * - `Math.floor` makes an Int of a number, which must not be negative.
  * - `array.subarray(start)`, `Math.abs`, `sqrt`, `min`, `max`, `imul`, and the functions of src/machine/lanes.ts.
- * - `@unroll size SIZES` before a function asks for a copy for each value of its parameter in that list: see unroll.ts.
+ * - `@unroll` before a function unrolls it, and `@unroll size SIZES` a copy for each `size` in that list: see unroll.ts.
  * - A file whose data are laid out for narrow vectors says so in a comment, as in `@mostLanes 2`.
  */
 import ts from "typescript";
 import { ELEMENT_TYPES, type Expression, type Routine, type Signature } from "./tree.js";
 import type { Statement, Type, Variable } from "./tree.js";
 import { choose, combine, COMPARISONS, convert, elementType, int, load, refuse, shifted, wider } from "./typing.js";
-import { unrolled } from "./unroll.js";
+import { unrolled, withCopies } from "./unroll.js";
 
 const NAMED: Record<string, Type> = { Int: "Int", number: "number", Lane: "Lane", void: "void", boolean: "Int" };
 const REDUCTIONS: Record<string, string> = { laneSum: "+", laneMin: "min", laneMax: "max" };
@@ -337,7 +337,8 @@ export function readRoutines(files: Map<string, string>, lanes: number): Routine
     new RoutineReader(signatures, constants, signatures.get(node.name!.text)!).routine(node),
   );
   return routines.flatMap((routine, k) => {
-    const [, parameter, list] = /@unroll (\w+) (\w+)/.exec(functions[k].getFullText()) ?? [];
-    return list ? unrolled(routine, parameter, JSON.parse(constants.get(list)!.getText()), routines) : routine;
+    const [asked, parameter, list] = /@unroll(?: (\w+) (\w+))?/.exec(functions[k].getFullText()) ?? [];
+    if (list) return withCopies(routine, parameter, JSON.parse(constants.get(list)!.getText()), routines);
+    return asked ? unrolled(routine, routines) : routine;
   });
 }

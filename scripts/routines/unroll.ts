@@ -1,5 +1,5 @@
-// Copies of a routine for some values of one parameter. In each, loops of known length are written out, calls are put in
-// place, and held arrays become variables. On a few dozen numbers, a loop's own work would cost as much as theirs.
+// Unrolls a routine, or copies of it for some values of one parameter. Loops of known length are written out, calls are put
+// in place, and held arrays become variables. On a few dozen numbers, a loop's own work would cost as much as theirs.
 import type { Arithmetic, Element, Expression, Routine, Statement, Variable } from "./tree.js";
 import { COMPARISONS, int } from "./typing.js";
 
@@ -144,8 +144,15 @@ class Unroller {
   }
 }
 
+/** The routine with its loops of known length written out, once the `first` statements have run. */
+export function unrolled(routine: Routine, all: readonly Routine[], first: readonly Statement[] = []): Routine {
+  const unroller = new Unroller(all);
+  const body = unroller.statements([...first, ...routine.body]);
+  return { ...routine, locals: [...unroller.locals].filter((local) => !routine.parameters.includes(local)), body };
+}
+
 /** The routine, which now hands these values of a parameter to copies of its own, and then those copies. */
-export function unrolled(
+export function withCopies(
   routine: Routine,
   name: string,
   values: readonly number[],
@@ -153,12 +160,11 @@ export function unrolled(
 ): Routine[] {
   const { parameters, result } = routine;
   const parameter = parameters.find((each) => each.name === name)!;
-  const copies = values.map((value): Routine => {
-    const unroller = new Unroller(all);
-    const body = unroller.statements([{ kind: "assign", variable: parameter, value: int(value) }, ...routine.body]);
-    const locals = [...unroller.locals].filter((local) => !parameters.includes(local));
-    return { ...routine, name: `${routine.name}${value}`, exported: false, locals, body };
-  });
+  const copies = values.map((value) => ({
+    ...unrolled(routine, all, [{ kind: "assign", variable: parameter, value: int(value) }]),
+    name: `${routine.name}${value}`,
+    exported: false,
+  }));
   const choices = copies.map((copy, k): Statement => {
     const call: Expression = { kind: "call", type: result, name: copy.name, args: parameters.map(read) };
     return {

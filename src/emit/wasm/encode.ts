@@ -66,6 +66,8 @@ export const when = (condition: Code, body: Code): Code => [condition, 0x04, 0x4
 export const doWhile = (body: Code, condition: Code): Code => [0x03, 0x40, body, condition, 0x0d, 0, 0x0b];
 export const call = (index: number, ...args: Code[]): Code => [args, 0x10, unsigned(index)];
 export const loadInt = (address: Code, offset: number): Code => [address, 0x28, 2, unsigned(offset)];
+/** WebAssembly cannot prefetch, but V8 keeps a load whose value is dropped. */
+export const touch = (address: Code, offset: number): Code => [loadInt(address, offset), 0x1a];
 export const loadLanes = (address: Code, offset: number): Code => [address, simd(0), 4, unsigned(offset)];
 export const storeLanes = (address: Code, offset: number, value: Code): Code => [
   address,

@@ -24,6 +24,7 @@ import * as w from "./encode.js";
 import { type Code, DOUBLES, F64, FunctionBuilder, get, I32, int, type Precision, SINGLES, V128 } from "./encode.js";
 import { listedContraction, type Listing, listingOf } from "./listed.js";
 import { LANE_BYTES, MemoryMap } from "./memory-map.js";
+import { CACHE_LINE, type ReadAhead, readAheadOf } from "./read-ahead.js";
 import { tiledContraction, type TileShape } from "./tiles.js";
 
 /** The parameters of every step, which are also the first three of a kernel. */
@@ -35,6 +36,7 @@ class SimdPrinter {
   readonly module = new w.ModuleBuilder();
   readonly memory: MemoryMap;
   readonly flags: number;
+  readAhead = new Map<Statement, ReadAhead>();
   private readonly imports = new Map<string, number>();
   private readonly functions = new Map<Step | string, number>();
   /** The local for each constant, in kernels that load them once for all cells. */
@@ -183,14 +185,20 @@ class SimdPrinter {
     return [this.points(f, { kind: "points", count: 1, stores: [{ to: out, value: scale }] }, local), local];
   }
 
-  /** A function of a step's parameters, which runs a contraction's `line` for each of its columns. */
-  private lines({ extents: [outer, , columns], outStrides, bStrides }: Contract, line: Points): number {
+  /** A function of a step's parameters, which runs a contraction's `line` for each of its columns. Each reads `step` bytes ahead. */
+  private lines({ extents: [outer, , columns], outStrides, bStrides }: Contract, line: Points, step: number): number {
     const f = new FunctionBuilder(STEP_PARAMETERS);
     const move = (input: number, out: number): Code => [
       w.advance(POINTERS.input!, input * LANE_BYTES),
       w.advance(POINTERS.out!, out * LANE_BYTES),
     ];
-    const across = f.repeat(columns, [this.points(f, line), move(bStrides[1], outStrides[2])]);
+    const touches = range(Math.ceil(step / CACHE_LINE)).map((k) => w.touch(get(POINTERS.factors!), k * CACHE_LINE));
+    const across = f.repeat(columns, [
+      touches,
+      w.advance(POINTERS.factors!, step),
+      this.points(f, line),
+      move(bStrides[1], outStrides[2]),
+    ]);
     const skip = move(bStrides[0] - columns * bStrides[1], outStrides[0] - columns * outStrides[2]);
     return this.module.define(f, f.repeat(outer, [across, skip]));
   }
@@ -198,10 +206,16 @@ class SimdPrinter {
   private contract(f: FunctionBuilder, statement: Contract): Code {
     const { line } = statement;
     if (line) {
+      const { start, step } = this.readAhead.get(statement) ?? { start: 0, step: 0 };
       const stores = line.stores.map(({ to, value }) => [to.offset, value.id]);
-      const key = JSON.stringify([statement.extents, statement.outStrides, statement.bStrides, stores]);
-      const index = memo(this.functions, key, () => this.lines(statement, line));
-      return w.call(index, int(0), this.address(statement.b), this.address(statement.out));
+      const key = JSON.stringify([statement.extents, statement.outStrides, statement.bStrides, stores, step]);
+      const index = memo(this.functions, key, () => this.lines(statement, line, step));
+      return w.call(
+        index,
+        w.plus(get(POINTERS.factors!), int(start)),
+        this.address(statement.b),
+        this.address(statement.out),
+      );
     }
     const { extents, outStrides, aStrides, bStrides, add, lower, a, b, out, scale } = statement;
     const literal = scale.op === "constant" ? scale.value : NaN;
@@ -348,6 +362,9 @@ export function printSimd(program: Program, kernels: readonly Kernel[] = program
 export function printSimdMaps(program: Program, single: boolean): Printed {
   const maps = program.maps.filter((map) => map.single === single);
   const printer = new SimdPrinter(program, maps, single ? SINGLES : DOUBLES, true);
-  for (const map of maps) printer.kernel(map, [map.factors, map.inputs]);
+  for (const map of maps) {
+    printer.readAhead = readAheadOf(map);
+    printer.kernel(map, [map.factors, map.inputs]);
+  }
   return finish(printer, 0);
 }
