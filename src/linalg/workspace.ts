@@ -11,6 +11,9 @@ import { alongSections, takingShares } from "./shares.js";
 
 /** Multiply-adds in one call of a routine: enough to hide the call, and few enough to reach optimised code soon. */
 export const PIECE_WORK = 24_000;
+/** Less work does not repay waking the workers. A job that is new to them must have `ONCE_HANDICAP` times as much. */
+const SHARED_WORK = 2 * PIECE_WORK;
+export const ONCE_HANDICAP = 8;
 const MAX_PIECES = 256;
 
 export interface Runnable {
@@ -25,11 +28,11 @@ export function jobFor<Context>(team: Team, work: number, task: Task<Context>, c
 }
 
 export function threadsFor(team: Team, work: number): number {
-  return work > PIECE_WORK ? team.threads : 1;
+  return work > SHARED_WORK ? team.threads : 1;
 }
 
 export function runOnce<Context>(team: Team, work: number, task: Task<Context>, context: Context): void {
-  const job = jobFor(team, work, task, context);
+  const job = jobFor(team, work / ONCE_HANDICAP, task, context);
   job.run();
   job.release();
 }
@@ -250,7 +253,7 @@ export class Workspace {
 
   once<Name extends keyof Routines>(name: Name, range: Range, ...args: Arguments<Name>): number {
     const context = this.context(name, range, args);
-    const job = jobFor(this.team, range.work, loopTask, context);
+    const job = jobFor(this.team, range.work / ONCE_HANDICAP, loopTask, context);
     job.run(0, 0, this.newRound());
     job.release();
     return this.total(context);

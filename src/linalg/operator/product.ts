@@ -7,7 +7,7 @@ import { type ElementMatrix, entriesOf } from "./element-matrix.js";
 import { SUM_PAGE } from "../routines/element-product.js";
 import { type BankedElements, elementsOf, storedEntries } from "./elements.js";
 import type { Downdates } from "./factored.js";
-import { inPieces, jobFor, PIECE_WORK, type Runnable, threadsFor } from "../workspace.js";
+import { inPieces, jobFor, ONCE_HANDICAP, PIECE_WORK, type Runnable, threadsFor } from "../workspace.js";
 
 /** The vectors that the elements of one bank work on. Each thread has its own sums, so none waits for another. */
 interface BankVectors {
@@ -156,8 +156,10 @@ export class ElementProduct {
     private readonly matrix: ElementMatrix,
     private readonly team: Team,
     downdates: readonly Downdates[] = [],
+    seldomUsed: boolean = false,
   ) {
-    this.work = downdates.reduce((sum, { entries }) => sum + entries, storedEntries(matrix));
+    const entries = downdates.reduce((sum, each) => sum + each.entries, storedEntries(matrix));
+    this.work = seldomUsed ? entries / ONCE_HANDICAP : entries;
     const threads = threadsFor(team, this.work);
     const pages = Math.ceil((matrix.extendedSize + 1) / SUM_PAGE);
     const widest = matrix.groups.reduce((most, { size }) => Math.max(most, size), 0);

@@ -85,7 +85,7 @@ export class CoarseMatrix {
     const groups = batches.map((batch) => this.groupOf(batch));
     const extendedSize = size + Math.max(0, ...groups.map((group) => group.size));
     this.matrix = { size, extendedSize, symmetric: true, dim: domain.topology.dim, groups };
-    this.product = new ElementProduct(this.matrix, condensed.team);
+    this.product = new ElementProduct(this.matrix, condensed.team, [], true);
   }
 
   /**
