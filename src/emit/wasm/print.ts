@@ -266,12 +266,25 @@ class SimdPrinter {
         ];
       }
       const [entry, at] = [f.local(I32), f.local(I32)];
-      const turn = [
-        w.set(at, w.plus(get(origin), w.loadInt(w.plus(this.origin, get(entry)), this.memory.offsets(table)))),
-        level(axis + 1, at),
-        w.advance(entry, 4),
+      const last = axis === offsets.length - 1;
+      const together = last ? SCATTERED_AT_ONCE : 1;
+      const entries = (count: number): Code => [
+        range(count).map((k) => [
+          w.set(
+            at,
+            w.plus(get(origin), w.loadInt(w.plus(this.origin, get(entry)), this.memory.offsets(table) + 4 * k)),
+          ),
+          last ? store(at, 0, k) : level(axis + 1, at),
+        ]),
+        w.advance(source, last ? count * LANE_BYTES : 0),
+        w.advance(entry, 4 * count),
       ];
-      return [w.set(entry, int(0)), w.doWhile(turn, w.below(get(entry), int(4 * table.columns)))];
+      const rest = table.columns % together;
+      return [
+        w.set(entry, int(0)),
+        w.doWhile(entries(together), w.below(get(entry), int(4 * (table.columns - rest)))),
+        entries(rest),
+      ];
     };
     return [
       prelude,
@@ -334,6 +347,7 @@ class SimdPrinter {
 }
 
 const LONGEST_UNROLLED_SCATTER = 36;
+const SCATTERED_AT_ONCE = 8;
 /** With more, V8 moves them about for longer than it would take to load them. */
 const MOST_HELD_CONSTANTS = 24;
 

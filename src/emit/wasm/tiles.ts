@@ -28,11 +28,10 @@ export type TileShape = Pick<Contract, "extents" | "outStrides" | "aStrides" | "
   readonly scale: "one" | "minusOne" | "any";
 };
 
-/** Sums and operands together must fit in the 15 vector registers that V8 hands out on x64. */
+/** Sums, operands and one product together must fit in the 15 vector registers that V8 hands out on x64. */
 const TILES = [
   [2, 4],
   [4, 2],
-  [3, 3],
   [2, 3],
   [3, 2],
   [1, 6],

@@ -79,11 +79,20 @@ export function clearLanes(m: Lanes, rows: Int, columns: Int, rowStride: Int, co
   for (let i = 0; i < rows; i++) for (let j = 0; j < columns; j++) m[i * rowStride + j * columnStride] = 0;
 }
 
-/** Copies the lower triangle to the upper. */
+/** Copies the lower triangle to the upper. After the rows that are left over, four at a time share a loop. */
 export function mirrorLanes(m: Lanes, size: Int, rowStride: Int, columnStride: Int): void {
   for (let i = 1; i < size; i++) {
+    const top = i < (size & 3) ? 0 : i - ((i - size) & 3);
+    for (let j = top; j < i; j++) m[j * rowStride + i * columnStride] = m[i * rowStride + j * columnStride];
+  }
+  for (let i = size & 3; i < size; i += 4) {
     for (let j = 0, from = i * rowStride, to = i * columnStride; j < i; j++, from += columnStride, to += rowStride) {
-      m[to] = m[from];
+      const source = m.subarray(from);
+      const target = m.subarray(to);
+      target[0] = source[0];
+      target[columnStride] = source[rowStride];
+      target[2 * columnStride] = source[2 * rowStride];
+      target[3 * columnStride] = source[3 * rowStride];
     }
   }
 }
