@@ -86,8 +86,10 @@ export function roughProduct(
   const wide = team.backend.singleLanes;
   const sizes = kept.groups.map((group) => group.size);
   const columns = Math.max(...sizes, ...downdates.map(({ mostColumns }) => mostColumns));
-  const [records, values] = [bank.ints(cuts.at(-2)!), bank.singles(cuts.at(-1)!)];
+  const [records, values] = [bank.ints(cuts.at(-2)!), bank.singles(cuts.at(-1)!, false)];
   const stream: Stream = [...starts, records, values];
+  // Otherwise the first group to be packed would touch all the new memory, perhaps on one thread.
+  space.once("clearSingles", space.singleLanesOf(values.length), values);
 
   const length = roundUp(size + wide, 16);
   const singles = bank.singles(length);
