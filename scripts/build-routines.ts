@@ -22,7 +22,10 @@ const paths = readdirSync(FOLDER)
   .map((name) => `${FOLDER}/${name}`);
 const sources = new Map(paths.map((path) => [path, readFileSync(path, "utf8")]));
 const routines = readRoutines(sources, WASM_LANES);
-const exported = routines.filter((routine) => routine.exported);
+const isForPages = ({ file }: Routine): boolean => !ONLY_IN_NODE.includes(basename(file));
+const everywhere = routines.filter((routine) => routine.exported && isForPages(routine));
+const onlyInNode = routines.filter((routine) => routine.exported && !isForPages(routine));
+const exported = [...everywhere, ...onlyInNode];
 const tooLong = exported.find(({ parameters }) => parameters.length > MOST_PARAMETERS);
 if (tooLong) throw new Error(`${tooLong.name} has more than ${MOST_PARAMETERS} parameters`);
 
@@ -45,8 +48,8 @@ function assemble(chosen: Routine[], withNames: boolean): Uint8Array {
 
 const named = assemble(routines, true);
 // A page carries every routine as JavaScript anyway, which can stand in unless the arrays are laid out in lanes.
-const inPages = (all: Routine[]): Routine[] => all.filter(({ file }) => !ONLY_IN_NODE.includes(basename(file)));
-const forPages = assemble(dependingOnLanes(inPages(routines), inPages(readRoutines(sources, 1))), false);
+const inOneLane = readRoutines(sources, 1).filter(isForPages);
+const forPages = assemble(dependingOnLanes(routines.filter(isForPages), inOneLane), false);
 
 function wrapperOf({ parameters }: Routine): string {
   const args = parameters.map(({ type }, i) => (isArray(type) ? `at(a${i})` : `a${i}`));
@@ -62,12 +65,16 @@ const temporary = `${TARGET}.${process.pid}`;
 writeFileSync(
   temporary,
   `// Written by scripts/build-routines.ts.
+import { inNode } from "../machine/platform.js";
 ${paths.map(importOf).join("\n")}
 
 export interface Routines {
 ${exported.map(({ name }) => `  ${name}: typeof ${name};`).join("\n")}
 }
-export const plainRoutines: Routines = { ${exported.map(({ name }) => name)} };
+export const plainRoutines = {
+  ${everywhere.map(({ name }) => name)},
+  ...(inNode ? { ${onlyInNode.map(({ name }) => name)} } : {}),
+} as Routines;
 export const routinesBinary: string = "${Buffer.from(named).toString("base64")}";
 export const packedRoutines: string = "${toDenseText(forPages)}";
 

@@ -15,10 +15,14 @@ const FACTS: Record<string, Value> = {
   "Communicator.size": 1,
   "Distribution.globalIndex": undefined,
   "Domain.rankOf": undefined,
+  "IterativeSolver.inFloats": false,
+  "KrylovSystem.rough": undefined,
+  "LoopContext.order": undefined,
   "Team.threads": 1,
   "Team.workers": undefined,
   "Thread.count": 1,
   "Thread.index": 0,
+  "TwoLevel.sweeps": undefined,
 };
 const MEMBERS = new Set(Object.keys(FACTS).map((fact) => fact.split(".")[1]));
 
@@ -52,13 +56,19 @@ function isRead(node: ts.Node): boolean {
   return (node.parent as ts.NamedDeclaration).name !== node && !ts.isBindingElement(node.parent) && !isAssigned(node);
 }
 
+/** Whether this reads the imported `inNode`, and not something else of that name. */
+function isNodeFlag(node: ts.Node, checker: ts.TypeChecker): boolean {
+  if (!ts.isIdentifier(node) || node.text !== "inNode" || !ts.isExpression(node.parent)) return false;
+  return checker.getSymbolAtLocation(node)?.declarations?.some(ts.isImportSpecifier) ?? false;
+}
+
 function withFacts(file: ts.SourceFile, checker: ts.TypeChecker): string {
   const constants = new Map<ts.Symbol | undefined, Known>();
   const constantNames = new Set<string>();
   const edits: Edit[] = [];
 
   const evaluate = (node: ts.Node): Known => {
-    if (ts.isIdentifier(node) && node.text === "inNode" && ts.isExpression(node.parent)) return { value: false };
+    if (isNodeFlag(node, checker)) return { value: false };
     if (ts.isIdentifier(node))
       return constantNames.has(node.text) ? constants.get(checker.getSymbolAtLocation(node)) : undefined;
     if (ts.isPropertyAccessExpression(node))
@@ -74,6 +84,7 @@ function withFacts(file: ts.SourceFile, checker: ts.TypeChecker): string {
     if (!ts.isBinaryExpression(node)) return undefined;
     const left = evaluate(node.left);
     if (left?.value && node.operatorToken.kind === ts.SyntaxKind.BarBarToken) return left;
+    if (left && !left.value && node.operatorToken.kind === ts.SyntaxKind.AmpersandAmpersandToken) return left;
     const compare = COMPARISONS[node.operatorToken.kind];
     const right = left && operand(node.right);
     return compare && right && { value: compare(left.value, right.value) };

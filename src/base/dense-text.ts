@@ -4,7 +4,7 @@ import { type Format, readBits, writeBits } from "./bit-coder.js";
 import { decodeBase91, encodeBase91 } from "./byte-text.js";
 
 /** For each context, which of the bytes before the present one it holds. The lowest bit is the latest byte. */
-const CONTEXTS = [0, 1, 3, 7, 31, 6, 13, 511];
+const CONTEXTS = [0, 1, 3, 7, 31, 6, 13, 511, 26, 5];
 const SLOT_BITS = 21;
 /** A slot's count of bits stops here, so that it goes on learning. Each count has its own weight in the mix. */
 const COUNTS = 8;

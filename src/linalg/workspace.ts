@@ -28,7 +28,7 @@ export function jobFor<Context>(team: Team, work: number, task: Task<Context>, c
 }
 
 export function threadsFor(team: Team, work: number): number {
-  return work > SHARED_WORK ? team.threads : 1;
+  return team.threads > 1 && work > SHARED_WORK ? team.threads : 1;
 }
 
 export function runOnce<Context>(team: Team, work: number, task: Task<Context>, context: Context): void {
@@ -203,16 +203,16 @@ export class Workspace {
   /** Lets each thread have the entries of its own cells, in vectors whose sections end here. */
   followCells(ends: readonly number[]): void {
     const size = ends.at(-1)!;
-    if (inNode && size > 0) this.sections.set(size, [0, ...ends.map((end) => end / size)]);
+    if (this.team.threads > 1 && size > 0) this.sections.set(size, [0, ...ends.map((end) => end / size)]);
   }
 
   /** The range of a vector routine. */
   lanesOf(size: number): Range {
-    return { count: Math.ceil(size / this.team.lanes), work: size, sections: this.sections.get(size) };
+    return this.vectorRange(size, this.team.lanes);
   }
 
   singleLanesOf(size: number): Range {
-    return { count: Math.ceil(size / this.team.backend.singleLanes), work: size, sections: this.sections.get(size) };
+    return this.vectorRange(size, this.team.backend.singleLanes);
   }
 
   floatsFrom(source: ArrayLike<number>): Float64Array {
@@ -253,7 +253,9 @@ export class Workspace {
 
   once<Name extends keyof Routines>(name: Name, range: Range, ...args: Arguments<Name>): number {
     const context = this.context(name, range, args);
-    const job = jobFor(this.team, range.work / ONCE_HANDICAP, loopTask, context);
+    // With arrays of its own, a thread gets the part that a `loop` over this range gives it.
+    const work = mayShare(context) ? range.work / ONCE_HANDICAP : range.work;
+    const job = jobFor(this.team, work, loopTask, context);
     job.run(0, 0, this.newRound());
     job.release();
     return this.total(context);
@@ -272,6 +274,11 @@ export class Workspace {
 
   release(): void {
     for (const resource of this.resources.splice(0)) resource.release();
+  }
+
+  private vectorRange(size: number, lanes: number): Range {
+    const sections = this.team.threads > 1 ? this.sections.get(size) : undefined;
+    return { count: Math.ceil(size / lanes), work: size, sections };
   }
 
   private newRound(): number {
@@ -297,13 +304,14 @@ export class Workspace {
 }
 
 /** Below the least, a memory of its own costs more than it saves. Above the most, one might not hold the arrays. */
-const [LEAST_INDICES, MOST_INDICES] = [2 ** 13, 2 ** 25];
+const LEAST_INDICES = 1 << 13;
+const MOST_INDICES = 1 << 25;
 
 /**
  * A workspace on the calling thread, for work on this many indices. Compiled routines do it several times faster than
  * JavaScript, but their memory takes gigabytes of addresses, of which a page or a limited process has few.
  */
 export function indexSpace(backend: BackendName, indices: number): Workspace {
-  const pays = indices >= LEAST_INDICES && indices <= MOST_INDICES && inNode && freeAddresses() === Infinity;
+  const pays = inNode && indices >= LEAST_INDICES && indices <= MOST_INDICES && freeAddresses() === Infinity;
   return new Workspace(new Team(pays ? backend : "ts"));
 }

@@ -3,7 +3,7 @@ import { BACKENDS } from "../backends/table.js";
 import { Bank, BANK_BYTES } from "./bank.js";
 import { newBuffer } from "./memory.js";
 import { type Monitor, SLICE } from "./monitor.js";
-import { freeAddresses, startWorkers } from "./platform.js";
+import { freeAddresses, inNode, startWorkers } from "./platform.js";
 import { CONTROL, type Step, type Task, Thread, type Workers } from "./thread.js";
 
 /** A task bound to its context on every thread. */
@@ -129,7 +129,7 @@ export class Team {
   /** `otherBytes` are those of matrices that are in no lasting bank. */
   roomForWork(otherBytes: number = 0): number {
     const free = freeAddresses();
-    if (free === Infinity) return BANK_BYTES;
+    if (!inNode || free === Infinity) return BANK_BYTES;
     const matrices = this.banks.reduce((total, { bytesUsed }) => total + bytesUsed, otherBytes);
     return Math.min(WORK_SHARE * free, LEAST_WORK_BYTES + WORK_PER_MATRIX_BYTE * matrices);
   }
@@ -137,7 +137,7 @@ export class Team {
   /** Workers get a structured clone of `context`, so arrays that a step writes must come from this team. */
   job<Context>(task: Task<Context>, context: Context): Job {
     const id = this.jobs++;
-    const voluntary = task.isVoluntary(context);
+    const voluntary = this.threads > 1 && task.isVoluntary(context);
     this.workers?.post({ id, name: task.name, context, voluntary });
     let step: Step | undefined;
     let first: (() => void) | undefined;

@@ -14,7 +14,7 @@ export const CONTROL = {
  * A worker joins a run through the door, which holds the command's number times `DOOR.places`, plus the workers that have
  * joined. It is shut once a run that can do without them has no work left.
  */
-export const DOOR = { places: 2 ** 12, commands: 2 ** 19, shut: -1 } as const;
+export const DOOR = { places: 1 << 12, commands: 1 << 19, shut: -1 } as const;
 /** How many numbers one run of a job may be given. */
 export const ARGUMENTS = 8;
 

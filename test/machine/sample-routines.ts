@@ -82,7 +82,7 @@ export function lanes(x: Float64Array, singles: Float32Array, k: Int32Array, n: 
   return laneSum(sum) + laneMin(least) + laneMax(greatest);
 }
 
-const WIDTHS = [3, 24];
+export const WIDTHS = [3, 24];
 
 function addPairs(width: Int, x: Float64Array, ints: Int32Array): void {
   for (let i = 1; i < width; i++) if (ints[i] > 0) x[i] += x[i - 1];

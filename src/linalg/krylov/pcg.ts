@@ -1,3 +1,4 @@
+import { inNode } from "../../machine/platform.js";
 import { HIGHEST_FLOOR, type KrylovMethod, type Convergence, type Stop } from "./iterate.js";
 import type { Preconditioner } from "../precondition/approximation.js";
 import type { KrylovSystem } from "./system.js";
@@ -54,12 +55,14 @@ export function conjugateGradients(
     if (!preconditioner.positive) return "indefinite";
     let [first, previous, residual] = [0, 0, Infinity];
     // A later run starts near the end, or after trouble.
-    let roughly =
-      convergence !== begun && convergence.options.understatement === undefined && system.prepareRough(preconditioner);
+    const isPlainStart = convergence !== begun && convergence.options.understatement === undefined;
+    const hasRoughProduct = inNode && isPlainStart && system.prepareRough(preconditioner);
+    let isEnding = false;
     begun = convergence;
     /** The energy that the true residual last had, and the steps since. */
     let [trusted, steps] = [0, 0];
     for (;;) {
+      const roughly: boolean = hasRoughProduct && !isEnding;
       // The estimate of the step before often shows already that the error is small.
       accurate = residual <= convergence.target && errorIsSmall(convergence);
       if (accurate) return "reached";
@@ -88,12 +91,11 @@ export function conjugateGradients(
       residual = Math.sqrt(Math.max(0, system.completeDot(advance(energy / curvature), r, r)));
       steps++;
       convergence.trueResidual = undefined;
-      const ending = residual <= convergence.target;
-      if (roughly && (ending || steps >= REPLACEMENT.steps || energy < REPLACEMENT.fall ** 2 * trusted)) {
+      isEnding ||= residual <= convergence.target;
+      if (roughly && (isEnding || steps >= REPLACEMENT.steps || energy < REPLACEMENT.fall ** 2 * trusted)) {
         residual = keepingDirection(() => system.trueResidual());
         convergence.trueResidual = residual;
         steps = 0;
-        roughly = !ending;
       }
       await convergence.record(residual);
       const fall = Math.sqrt(energy / first);

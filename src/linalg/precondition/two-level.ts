@@ -66,7 +66,7 @@ export class TwoLevel implements Preconditioner {
           correction.fill,
           new CoarseCorrection(own, copyInto(space, auxiliary.prolongation)).fill,
         );
-      } else if (inputs.definite && operator.entries && communicator.size === 1) this.correction = correction;
+      } else if (inNode && inputs.definite && operator.entries && communicator.size === 1) this.correction = correction;
     } else if (operator.entries && communicator.size === 1) {
       const assembly = new Assembly(space, operator.entries);
       this.assembled = assembly.csr;

@@ -76,7 +76,7 @@ function splitByPatch(
     const patchOf = space.intsFrom(patches.partOf);
     const { items } = sortByKey(space, patchOf, patches.count);
     const [seen, made] = [space.bank.ints(2 * count), space.bank.ints(1)];
-    for (let from = 0, to = 0; from < items.length; from = to) {
+    for (let from = 0, to: number; from < items.length; from = to) {
       const b = blocks.findLastIndex(({ first }) => first <= items[from]);
       const { first, count: cells } = blocks[b];
       to = blocks.length > 1 ? from : items.length;

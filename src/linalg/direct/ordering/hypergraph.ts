@@ -1,3 +1,4 @@
+import { inNode } from "../../../machine/platform.js";
 import type { ElementMatrix } from "../../operator/element-matrix.js";
 import { FIRST_NET, KEPT } from "../../routines/order-nets.js";
 import { itemsOf, type Workspace } from "../../workspace.js";
@@ -28,7 +29,7 @@ export interface Hypergraph {
 
 /** Integers that a team's threads can read without a copy. */
 export function sharedInts(length: number): Int32Array {
-  return typeof SharedArrayBuffer === "undefined" || length < 1024
+  return !inNode || typeof SharedArrayBuffer === "undefined" || length < 1024
     ? new Int32Array(length)
     : new Int32Array(new SharedArrayBuffer(4 * length));
 }
