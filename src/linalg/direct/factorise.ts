@@ -6,12 +6,12 @@ import { type ElementMatrix, elementStart, entriesOf } from "../operator/element
 import type { Analysis } from "./analyse.js";
 import { CholeskyWorker } from "./fronts/cholesky-front.js";
 import type { Scaling } from "./equilibrate.js";
-import { type FrontContext, type GroupValues, STATUS } from "./fronts/front.js";
+import { type FrontContext, type GroupValues, STATUS, type SubtreeIndex } from "./fronts/front.js";
 import { PivotedWorker } from "./fronts/pivoted-front.js";
 import { type FrontPlan, planFactorisation } from "./fronts/plan.js";
 import type { SchurTargets } from "./fronts/schur.js";
 import { allocateStorage, clearStorage, type Storage } from "./fronts/storage.js";
-import { allocateSubtreeIndex, fillSubtreeIndex, type SubtreeIndex } from "./fronts/subtrees.js";
+import { allocateSubtreeIndex, fillSubtreeIndex } from "./fronts/subtrees.js";
 
 const PHASE = "factorise";
 const [SUBTREES, ASSEMBLE, ADVANCE] = [0, 1, 2];

@@ -1,7 +1,7 @@
 import { bindTimes, type Csr } from "../operator/csr.js";
 import { borrowedDot, NeighbourSum, sumOverRanks } from "../operator/neighbours.js";
-import type { BoundProduct, Operator, RoughProduct } from "../operator/operator.js";
-import type { Preconditioner } from "../precondition/approximation.js";
+import type { BoundProduct, Operator } from "../operator/operator.js";
+import type { Preconditioner, RoughProduct } from "../precondition/approximation.js";
 import type { Scales } from "./scales.js";
 import type { Loop, Range, Workspace } from "../workspace.js";
 

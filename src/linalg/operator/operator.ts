@@ -1,4 +1,4 @@
-import type { Preconditioner } from "../precondition/approximation.js";
+import type { Preconditioner, RoughProduct } from "../precondition/approximation.js";
 import type { Structure } from "../precondition/structure.js";
 import type { Workspace } from "../workspace.js";
 import type { Csr } from "./csr.js";
@@ -65,14 +65,6 @@ export interface BoundProduct {
   multiply(): void;
   multiplyMagnitudes(): void;
   release(): void;
-}
-
-/** Like `BoundProduct`, for a copy of the matrix. */
-export interface RoughProduct {
-  /** Takes the operator's present values. */
-  fill(): void;
-  /** x must be the preconditioner's last result, plus `turn` times the x before. */
-  multiply(turn: number): void;
 }
 
 /** An operator on fewer unknowns, which is small enough to store. */

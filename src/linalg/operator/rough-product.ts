@@ -4,7 +4,7 @@ import type { Workspace } from "../workspace.js";
 import { entriesOf } from "./element-matrix.js";
 import { unitOf } from "./elements.js";
 import type { FactoredMatrix } from "./factored.js";
-import type { RoughProduct } from "./operator.js";
+import type { RoughProduct } from "../precondition/approximation.js";
 
 /** Pieces of the stream, with about as many values each. */
 const PIECES = 256;

@@ -8,7 +8,8 @@ import { diagonalTerm, storedEntries } from "./elements.js";
 import type { FactoredSource } from "./factored.js";
 import { project } from "./galerkin.js";
 import { DistributedOperator } from "./neighbours.js";
-import type { BoundProduct, CoarseLevel, Operator, RoughProduct } from "./operator.js";
+import type { BoundProduct, CoarseLevel, Operator } from "./operator.js";
+import type { RoughProduct } from "../precondition/approximation.js";
 import { ElementProduct, Result } from "./product.js";
 import { roughProduct } from "./rough-product.js";
 

@@ -1,5 +1,4 @@
 import type { Monitor } from "../../machine/monitor.js";
-import type { RoughProduct } from "../operator/operator.js";
 import type { Varying } from "./structure.js";
 
 /** A linear map from one fixed vector to another, which stands in for the inverse of a matrix. */
@@ -12,6 +11,14 @@ export interface Approximation {
 
 /** Redoes the arithmetic for the values that a matrix has now, and so spoils the approximation that it gave before. */
 export type Fill = (monitor: Monitor) => Promise<Approximation>;
+
+/** This rank's terms of PCG's product, to single precision. */
+export interface RoughProduct {
+  /** Takes the operator's present values. */
+  fill(): void;
+  /** x must be the preconditioner's last result, plus `turn` times the x before. */
+  multiply(turn: number): void;
+}
 
 /** An approximation for the whole system, which is `positive` on all ranks or none. */
 export interface Preconditioner extends Approximation {

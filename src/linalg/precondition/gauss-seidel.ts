@@ -3,10 +3,10 @@ import { roundUp } from "../../base/collections.js";
 import { type BlockRows, blockRows } from "../operator/block-rows.js";
 import { rowsOf } from "../operator/csr.js";
 import { unitOf } from "../operator/elements.js";
-import type { RoughProduct } from "../operator/operator.js";
 import { CHUNK_ROWS, CHUNK_RUNS } from "../routines/block-rows.js";
 import { BLOCK_SIZES } from "../routines/block-sweeps.js";
 import { itemsOf, type Loop, type Range, type Workspace } from "../workspace.js";
+import type { RoughProduct } from "./approximation.js";
 import type { CoarseCorrection, PreconditionerInputs } from "./coarse-correction.js";
 
 /** Its reciprocal is finite. */

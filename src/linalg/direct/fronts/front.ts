@@ -5,7 +5,6 @@ import type { Scaling } from "../equilibrate.js";
 import type { Segment } from "./plan.js";
 import type { SchurTargets } from "./schur.js";
 import { type HeapView, type Storage, viewHeaps } from "./storage.js";
-import type { SubtreeIndex } from "./subtrees.js";
 import type { FrontTree } from "../ordering/tree.js";
 
 /** Places in `FrontContext.status`. */
@@ -25,6 +24,15 @@ export interface GroupValues {
   readonly values: Float64Array;
   /** Where the blocks of its last `size` rows are copied to, if the Schur complements are left unformed. */
   readonly kept?: Pick<ElementGroup, "bank" | "size" | "values">;
+}
+
+/** What subtrees.ts fills. Its arrays lie in the storage's `home`. */
+export interface SubtreeIndex {
+  readonly table: Int32Array;
+  readonly stackAt: Int32Array;
+  readonly schurAt: Int32Array;
+  /** For each thread: each rank's row in the current front. */
+  readonly placeOf: readonly Int32Array[];
 }
 
 export interface FrontContext {

@@ -1,17 +1,8 @@
 // What routines/front-subtrees.ts needs to factorise whole subtrees by itself.
 import type { Bank } from "../../../machine/bank.js";
 import { entriesOf } from "../../operator/element-matrix.js";
-import type { FrontContext } from "./front.js";
+import type { FrontContext, SubtreeIndex } from "./front.js";
 import type { Storage } from "./storage.js";
-
-/** Its arrays lie in the storage's `home`. */
-export interface SubtreeIndex {
-  readonly table: Int32Array;
-  readonly stackAt: Int32Array;
-  readonly schurAt: Int32Array;
-  /** For each thread: each rank's row in the current front. */
-  readonly placeOf: readonly Int32Array[];
-}
 
 const TABLE_INTS = { head: 18, perGroup: 7 };
 
