@@ -1,19 +1,13 @@
 import { inNode } from "../../machine/platform.js";
 import { HIGHEST_FLOOR, type KrylovMethod, type Convergence, type Stop } from "./iterate.js";
 import type { Preconditioner } from "../precondition/approximation.js";
+import { Replacement } from "./replacement.js";
 import type { KrylovSystem } from "./system.js";
 
 /** Once the preconditioned residual has fallen this far, x is good enough to measure the round-off floor. */
 const SETTLED = 1e-4;
 /** A plain residual that lags this far behind the preconditioned one hints at a floor above the tolerance. */
 const LAG = 1e3;
-
-/**
- * Products in floats let the updated residual drift from the true one, so the true one takes its place whenever the
- * preconditioned residual has fallen by `fall`, or after so many `steps`. If its square then grows by more than `growth`,
- * floats do not suit the matrix.
- */
-const REPLACEMENT = { fall: 3e-3, steps: 50, growth: 4 };
 
 /** Preconditioned conjugate gradients. The preconditioner takes `system.r` to z, and is `positive` on all ranks or none. */
 export function conjugateGradients(
@@ -29,6 +23,7 @@ export function conjugateGradients(
   const turnDirection = space.loop("vectorCombine", range, z, p);
   const advance = space.loop("vectorAdvance", range, p, q, x, r);
   const shareOfZ = system.bindShare(z);
+  let replacement: Replacement | undefined;
   let accurate = false;
   /** The solve that has had its first run. */
   let begun: Convergence | undefined;
@@ -39,6 +34,19 @@ export function conjugateGradients(
     const result = work();
     startDirection();
     return result;
+  }
+
+  /** Moves x along p, and returns the length of the updated residual. */
+  function stepBy(step: number): number {
+    return Math.sqrt(Math.max(0, system.completeDot(advance(step), r, r)));
+  }
+
+  function replaceResidual(convergence: Convergence, curvature: number): number {
+    let residual = 0;
+    const step = replacement!.stepAfter(() => (residual = keepingDirection(() => system.trueResidual())), curvature);
+    if (residual > convergence.target) return stepBy(step);
+    convergence.trueResidual = residual;
+    return residual;
   }
 
   /** The updated residual keeps falling below round-off, so these tests can always be met. */
@@ -53,16 +61,14 @@ export function conjugateGradients(
   async function improve(convergence: Convergence): Promise<Stop> {
     accurate = false;
     if (!preconditioner.positive) return "indefinite";
-    let [first, previous, residual] = [0, 0, Infinity];
+    let [first, previous, curvature, residual] = [0, 0, 0, Infinity];
     // A later run starts near the end, or after trouble.
     const isPlainStart = convergence !== begun && convergence.options.understatement === undefined;
     const hasRoughProduct = inNode && isPlainStart && system.prepareRough(preconditioner);
-    let isEnding = false;
     begun = convergence;
-    /** The energy that the true residual last had, and the steps since. */
-    let [trusted, steps] = [0, 0];
+    if (hasRoughProduct) (replacement ??= new Replacement(system, z)).begin();
+    let [isEnding, wasReplaced] = [false, false];
     for (;;) {
-      const roughly: boolean = hasRoughProduct && !isEnding;
       // The estimate of the step before often shows already that the error is small.
       accurate = residual <= convergence.target && errorIsSmall(convergence);
       if (accurate) return "reached";
@@ -72,31 +78,30 @@ export function conjugateGradients(
       if (convergence.exhausted) return "restart";
       const energy = system.completeDot(dotRZ(), r, z);
       if (!(energy > 0)) return "indefinite";
-      if (roughly && steps === 0) {
-        if (previous > 0 && energy > REPLACEMENT.growth * previous) return "changed";
-        trusted = energy;
+      let turn = previous === 0 ? 0 : energy / previous;
+      if (hasRoughProduct && wasReplaced) {
+        // The drift has undone a whole step, so floats do not suit the matrix.
+        if (energy > previous) return "changed";
+        // A residual that was left as it is, for the last check, is not orthogonal to p.
+        turn = convergence.trueResidual === undefined ? replacement!.turnOf(curvature) : 0;
       }
-      const turn = previous === 0 ? 0 : energy / previous;
       if (previous === 0) startDirection();
       else turnDirection(1, turn);
       first ||= energy;
       previous = energy;
 
       // The ranks' own terms of q give the curvature, while the exchange is under way.
+      const roughly: boolean = hasRoughProduct && !isEnding;
       const finishProduct = system.startProduct(roughly ? turn : undefined);
-      const curvature = system.sum(dotPQ());
+      curvature = system.sum(dotPQ());
       finishProduct();
       if (roughly && !(curvature > 0 && curvature < Infinity)) return "changed";
       if (!(curvature > 0)) return "indefinite";
-      residual = Math.sqrt(Math.max(0, system.completeDot(advance(energy / curvature), r, r)));
-      steps++;
+      residual = stepBy(energy / curvature);
       convergence.trueResidual = undefined;
       isEnding ||= residual <= convergence.target;
-      if (roughly && (isEnding || steps >= REPLACEMENT.steps || energy < REPLACEMENT.fall ** 2 * trusted)) {
-        residual = keepingDirection(() => system.trueResidual());
-        convergence.trueResidual = residual;
-        steps = 0;
-      }
+      wasReplaced = roughly && (replacement!.isDueAfter(energy) || isEnding);
+      if (hasRoughProduct && wasReplaced) residual = replaceResidual(convergence, curvature);
       await convergence.record(residual);
       const fall = Math.sqrt(energy / first);
       if (convergence.floor === 0 && fall < SETTLED && residual > LAG * fall)

@@ -26,6 +26,17 @@ it.each([
   expect(sweeps.mock.calls.length).toBeGreaterThanOrEqual(iterations);
 });
 
+// Equal cells round alike, so their errors add up. On these the drift is about as large as the residual that it replaces.
+it.each([
+  ["tri:64x64", 2],
+  ["tri:128x128", 4],
+  ["tri:256x256", 1],
+])("keeps its pace on %s at order %i after the residual is replaced", async (mesh, order) => {
+  const { solver } = await summaryOf({ mesh, order, set: { f: 1 } });
+  expect(solver.iterations).toBeLessThanOrEqual(19);
+  expect(solver.residual).toBeLessThanOrEqual(1e-10);
+});
+
 it.each([1e-60, 1e50])("takes the same iterations with a kappa of %d", async (kappa) => {
   const { iterations } = (await summaryOf({ set: { f: 1 } })).solver;
   expect(await expectTheDirectAnswer({ set: { f: 1, kappa } })).toBe(iterations);

@@ -1,0 +1,59 @@
+// Products in floats let PCG's updated residual drift from the true one, which therefore takes its place now and then.
+import type { Loop } from "../workspace.js";
+import type { KrylovSystem } from "./system.js";
+
+/** It is replaced whenever the preconditioned residual has fallen by `fall`, or after so many `steps`. */
+const DUE = { fall: 3e-3, steps: 50 };
+
+/**
+ * PCG's recurrences hold only while the residual is orthogonal to the last direction, and the next direction conjugate
+ * to that. A replacement spoils both, and unless they are restored, the iteration may crawl for thousands of steps.
+ */
+export class Replacement {
+  private readonly keepImage: Loop;
+  private readonly restoreImage: Loop;
+  private readonly dotPR: Loop;
+  private readonly dotZQ: Loop;
+  /** The energy that the true residual last had, and the steps since. */
+  private trusted = 0;
+  private steps = 0;
+
+  constructor(
+    private readonly system: KrylovSystem,
+    private readonly z: Float64Array,
+  ) {
+    const { space, range, operator, p, q, r } = system;
+    const image = space.vector(operator.size);
+    this.keepImage = space.loop("vectorCopy", range, q, image);
+    this.restoreImage = space.loop("vectorCopy", range, image, q);
+    this.dotPR = space.loop("vectorDot", range, p, r);
+    this.dotZQ = space.loop("vectorDot", range, z, q);
+  }
+
+  /** Call it when the residual is the true one. */
+  begin(): void {
+    this.steps = 0;
+  }
+
+  /** Counts a step from a residual of this energy. */
+  isDueAfter(energy: number): boolean {
+    if (this.steps === 0) this.trusted = energy;
+    this.steps++;
+    return this.steps >= DUE.steps || energy < DUE.fall ** 2 * this.trusted;
+  }
+
+  /** Calls `replace`, which overwrites q, and returns the step along p that makes the new residual orthogonal to p. */
+  stepAfter(replace: () => void, curvature: number): number {
+    const { system } = this;
+    this.keepImage();
+    replace();
+    this.restoreImage();
+    this.begin();
+    return system.completeDot(this.dotPR(), system.p, system.r) / curvature;
+  }
+
+  /** The multiple of p that makes z conjugate to it. */
+  turnOf(curvature: number): number {
+    return -this.system.completeDot(this.dotZQ(), this.z, this.system.q) / curvature;
+  }
+}
