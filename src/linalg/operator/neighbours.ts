@@ -21,6 +21,7 @@ export class NeighbourSum {
   /** Sends this rank's terms, and returns the function that waits for the others and adds them. */
   start(v: Floats): () => void {
     const { communicator, neighbours } = this.distribution;
+    if (communicator.size === 1) return () => {};
     const { places, send, receive } = this;
     places.forEach((at, n) => pick(v, at, send[n]));
     const wait = communicator.exchange(neighbours, send, receive);

@@ -77,8 +77,8 @@ export function coarseSolver(
 }
 
 /** P' over the unknowns that this rank counts, so that the ranks' parts add up. */
-function restrictionOf(space: Workspace, p: Csr, borrowed: Int32Array): Csr {
-  if (borrowed.length === 0) return transpose(space, p);
+function restrictionOf(space: Workspace, p: Csr, { borrowed, distribution }: Operator): Csr {
+  if (distribution.communicator.size === 1 || borrowed.length === 0) return transpose(space, p);
   const value = space.floatsFrom(p.value);
   for (const i of borrowed) value.fill(0, p.start[i], p.start[i + 1]);
   return transpose(space, { ...p, value });
@@ -109,7 +109,7 @@ export class CoarseCorrection {
     this.y = space.vector(p.columns);
     this.level = gatherLevel(space.team, operator.coarsen(p, space), operator.distribution.communicator);
     this.fillSolver = coarseSolver(inputs, this.level.matrix, this.b, this.y);
-    this.restriction = restrictionOf(space, p, operator.borrowed);
+    this.restriction = restrictionOf(space, p, operator);
     this.restrict = bindTimes(space, this.restriction, r, this.b);
     const rows = space.bank.ints(p.rows);
     const count = space.bank.ints(1);

@@ -70,7 +70,7 @@ export class TwoLevel implements Preconditioner {
       const assembly = new Assembly(space, operator.entries);
       this.assembled = assembly.csr;
       this.fillCoarse = algebraicSolver(inputs, assembly, r, z);
-    } else if (operator.entries) {
+    } else if (communicator.size > 1 && operator.entries) {
       const ones = space.bank.floats(operator.size).fill(1);
       const own = selection(space, space.intsFrom(globalIndex!), ones, globalSize);
       this.fillCoarse = new CoarseCorrection(inputs, own).fill;
