@@ -7,9 +7,9 @@ import { decodeBase91, encodeBase91 } from "./byte-text.js";
 const CONTEXTS = [0, 1, 3, 7, 31, 6, 13, 511, 26, 5];
 const SLOT_BITS = 21;
 /** A slot's count of bits stops here, so that it goes on learning. Each count has its own weight in the mix. */
-const COUNTS = 8;
-const LEARNING_RATE = 0.006;
-const FIRST_WEIGHT = 0.25;
+const COUNTS = 5;
+const LEARNING_RATE = 0.003;
+const FIRST_WEIGHT = 0.15;
 /** Logarithms of odds are tabulated in steps of 1 / 256, between -8 and 8. */
 const [STEPS, MIDDLE] = [256, 2048];
 
@@ -37,7 +37,7 @@ const mixing: Format = (code, bytes) => {
       const count = slots[places[k]] & 15;
       const guess = slots[places[k]] >> 4;
       weights[k * COUNTS + count] += step * logits[MIDDLE + guess];
-      const better = guess + ((bit ? MIDDLE - 1 : -MIDDLE) - guess) / (count + 1.3);
+      const better = guess + ((bit ? MIDDLE - 1 : -MIDDLE) - guess) / (count + 1.1);
       slots[places[k]] = (better << 4) | Math.min(count + 1, COUNTS - 1);
     }
     return bit;

@@ -41,14 +41,6 @@ export function conjugateGradients(
     return Math.sqrt(Math.max(0, system.completeDot(advance(step), r, r)));
   }
 
-  function replaceResidual(convergence: Convergence, curvature: number): number {
-    let residual = 0;
-    const step = replacement!.stepAfter(() => (residual = keepingDirection(() => system.trueResidual())), curvature);
-    if (residual > convergence.target) return stepBy(step);
-    convergence.trueResidual = residual;
-    return residual;
-  }
-
   /** The updated residual keeps falling below round-off, so these tests can always be met. */
   function errorIsSmall({ allowedError, options }: Convergence): boolean {
     const sizes = system.sizesOfX();
@@ -101,7 +93,11 @@ export function conjugateGradients(
       convergence.trueResidual = undefined;
       isEnding ||= residual <= convergence.target;
       wasReplaced = roughly && (replacement!.isDueAfter(energy) || isEnding);
-      if (hasRoughProduct && wasReplaced) residual = replaceResidual(convergence, curvature);
+      if (hasRoughProduct && wasReplaced) {
+        residual = replacement!.keepingImage(() => keepingDirection(() => system.trueResidual()));
+        if (residual > convergence.target) residual = stepBy(replacement!.stepOf(curvature));
+        else convergence.trueResidual = residual;
+      }
       await convergence.record(residual);
       const fall = Math.sqrt(energy / first);
       if (convergence.floor === 0 && fall < SETTLED && residual > LAG * fall)

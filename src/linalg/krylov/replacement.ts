@@ -42,13 +42,18 @@ export class Replacement {
     return this.steps >= DUE.steps || energy < DUE.fall ** 2 * this.trusted;
   }
 
-  /** Calls `replace`, which overwrites q, and returns the step along p that makes the new residual orthogonal to p. */
-  stepAfter(replace: () => void, curvature: number): number {
-    const { system } = this;
+  /** For the work that replaces the residual, which overwrites q. */
+  keepingImage(replace: () => number): number {
     this.keepImage();
-    replace();
+    const residual = replace();
     this.restoreImage();
     this.begin();
+    return residual;
+  }
+
+  /** The step along p that makes the residual orthogonal to it. */
+  stepOf(curvature: number): number {
+    const { system } = this;
     return system.completeDot(this.dotPR(), system.p, system.r) / curvature;
   }
 

@@ -52,7 +52,7 @@ export class Boundary {
 
   sidesNear(point: Float64Array): Side[] {
     const count = this.tree.search(point);
-    return this.tree.hits.slice(0, count).map((index) => this.side(index));
+    return Array.from(this.tree.hits.subarray(0, count), (index) => this.side(index));
   }
 
   /** The sides that meet at a vertex. */

@@ -1,15 +1,17 @@
 import { REFERENCE_CELLS } from "../../elements/cells.js";
-import { blockOf } from "../build/blocks.js";
+import { itemsOf } from "../../linalg/workspace.js";
 import type { ConnectedBlock, Topology } from "../mesh.js";
 
 /** Where each corner of a facet's rim stands in the reference cell's list for it. */
 export const RIM: readonly number[] = [0, 1, 3, 2];
 
 /** The facets that have one cell, in ascending order. */
-export function boundaryFacets({ facetCells, facetCount }: Topology): Int32Array {
-  const facets: number[] = [];
-  for (let facet = 0; facet < facetCount; facet++) if (facetCells[2 * facet + 1] < 0) facets.push(facet);
-  return Int32Array.from(facets);
+export function boundaryFacets({ space, facetCells, facetCount }: Topology): Int32Array {
+  return space.bank.borrow(() => {
+    const [list, made] = [space.bank.ints(facetCount, false), space.bank.ints(1)];
+    space.inOrder("listBoundaryFacets", itemsOf(facetCount), facetCells, list, made);
+    return new Int32Array(list.subarray(0, made[0]));
+  });
 }
 
 /** Which of a cell's facets this is. `cell` counts within the block. */
@@ -19,16 +21,15 @@ export function localFacet({ type, facets }: ConnectedBlock, cell: number, facet
 }
 
 /** Four vertices for each of `facets`, around its rim and padded with -1. */
-export function facetCorners({ blocks, facetCells }: Topology, facets: Int32Array): Int32Array {
-  const out = new Int32Array(4 * facets.length).fill(-1);
-  for (let i = 0; i < facets.length; i++) {
-    const block = blockOf(blocks, facetCells[2 * facets[i]]);
-    const cell = facetCells[2 * facets[i]] - block.first;
-    const reference = REFERENCE_CELLS[block.type];
-    const local = reference.facets[localFacet(block, cell, facets[i])];
-    for (let k = 0; k < local.length; k++) {
-      out[4 * i + k] = block.vertices[cell * reference.corners.length + local[local.length === 4 ? RIM[k] : k]];
+export function facetCorners({ space, blocks, facetCells }: Topology, facets: Int32Array): Int32Array {
+  return space.bank.borrow(() => {
+    const [listed, out] = [space.intsFrom(facets), space.bank.ints(4 * facets.length, false)];
+    for (const { type, first, count, vertices, facets: ofCells } of blocks) {
+      const { corners, facets: sides } = REFERENCE_CELLS[type];
+      const rims = sides.flatMap((side) => RIM.map((around, k) => side[side.length === 4 ? around : k] ?? -1));
+      const cells = [first, count, vertices, corners.length, ofCells, sides.length] as const;
+      space.once("findFacetCorners", itemsOf(facets.length), listed, facetCells, ...cells, space.intsFrom(rims), out);
     }
-  }
-  return out;
+    return new Int32Array(out);
+  });
 }

@@ -49,6 +49,32 @@ describe("meshWarnings", () => {
     ).toMatch(/2 coincident nodes leave a crack, as at \(1, 1\)/);
   });
 
+  it.each(["ts", "wasm"])("counts the seams between two large boxes on the %s back end", (backend) => {
+    const beside = (cells, others) => {
+      const [left, right] = [boxMesh("hex", cells), boxMesh("hex", others, [1, 2, 0, 1, 0, 1])];
+      const nodesOf = ({ points }) =>
+        Array.from({ length: points.length / 3 }, (_, i) => [...points.subarray(3 * i, 3 * i + 3)]);
+      const cellsOf = ({ blocks: [{ nodes }] }, first) =>
+        Array.from({ length: nodes.length / 8 }, (_, i) => [
+          5,
+          1,
+          ...nodes.subarray(8 * i, 8 * i + 8).map((node) => first + node),
+        ]);
+      const nodes = [...nodesOf(left), ...nodesOf(right)];
+      const elements = [...cellsOf(left, 1), ...cellsOf(right, 1 + left.points.length / 3)];
+      const topology = connect(readGmsh(msh(nodes, elements), "a.msh"), backend);
+      expect(topology.space.handle.backend).toBe(backend);
+      return meshWarnings(topology).join("\n");
+    };
+    expect(beside([9, 9, 9], [9, 9, 9])).toMatch(
+      /^200 coincident nodes leave a crack, as at \(1, [^\n]*\nthe mesh is in 2/,
+    );
+    // The 36 nodes of the coarse side coincide with as many of the fine side's 121.
+    expect(beside([10, 10, 10], [5, 5, 5])).toMatch(
+      /^72 coincident nodes.*\nthe mesh has 85 hanging nodes, as at \(1, /,
+    );
+  });
+
   it("finds a hanging node on an edge and on a face", () => {
     const flat = warningsOf(
       [...SQUARE, [1, 0.3], [2, 0.5]],
