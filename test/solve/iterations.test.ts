@@ -71,3 +71,11 @@ it.each([1, 1e-2, 1e-6])("GMRES solves convection with a diffusion of %d", async
   const options = { solver: "gmres", set: { f: 1, kappa, wind: [1, 0.5] } };
   expect(await iterations("convection", box("tri", 24), 2, options)).toBeLessThanOrEqual(100);
 });
+
+it.each(["exp(-5 * x)", "exp(15 * x - 15)", "1.01 + tanh(50 * (x - 0.9))", "abs(x - 30)", "max(x - 30, 1)", "-1 - x"])(
+  "the matrix is positive definite with a kappa of %s",
+  async (kappa) => {
+    for (const form of ["cg", "hdg", "cghdg"])
+      expect(await iterations(form, box("tri", 8), 1, { set: { f: 1, kappa } })).toBeLessThanOrEqual(40);
+  },
+);

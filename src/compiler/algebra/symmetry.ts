@@ -34,12 +34,32 @@ function inverseOf({ rows: n, values }: Table): Table {
   return tableOf(n, n, (i, j) => rows[i][n + j]);
 }
 
-/** Numbers for symbols. Both sides of every choice are blended, so that no term can hide where the model is not. */
+/** Keeps the sign and the order of numbers, but lets none drown the others. */
+function tamed(value: number): number {
+  const size = Math.abs(value);
+  return size > 1e3 || size < 1e-3 ? Math.sign(value) * size ** 0.003 : value;
+}
+
+/** A function's own value, unless its sign would say more about where the model lies than about the function. */
+function faithfulValue(name: keyof typeof OPERATIONS, operands: number[]): number | undefined {
+  if (name === "ifLess") return (operands[2] + operands[3]) / 2;
+  if (name === "log") return undefined;
+  const value = name === "exp" ? Math.exp(Math.max(-700, Math.min(700, operands[0]))) : OPERATIONS[name](...operands);
+  return value !== 0 && Number.isFinite(value) ? tamed(value) : undefined;
+}
+
+/**
+ * Numbers for symbols. Functions and both sides of every choice are blended, so that no term can hide where the model is
+ * not. A blend of exp(-5 x) may be negative, so a model that is asked for signs must be `faithful`.
+ */
 class Model {
   private readonly atPoints = new Map<string, Map<Scalar, number>>();
   private readonly atoms = new Map<Atom, Table>();
 
-  constructor(private readonly context: Context) {}
+  constructor(
+    private readonly context: Context,
+    private readonly faithful: boolean,
+  ) {}
 
   private scalar(root: Scalar, xi: ArrayLike<number> = []): number {
     const { reference } = this.context;
@@ -47,10 +67,8 @@ class Model {
       const blend = (seed: number, values: ArrayLike<number>): number =>
         0.2 + sum(Array.from(values, (entry, i) => (0.05 + 0.1 * noise(seed, i)) * entry));
       switch (node.op) {
-        case "constant": {
-          const size = Math.abs(node.value);
-          return size > 1e3 || size < 1e-3 ? Math.sign(node.value) * size ** 0.003 : node.value;
-        }
+        case "constant":
+          return tamed(node.value);
         case "load":
           if (node.buffer.kind === "numbers") return 0.2 + 0.25 * noise(node.offset);
           return reference.corners.flat()[node.offset] + 0.2 * noise(node.offset, 1);
@@ -62,7 +80,7 @@ class Model {
         case "sample":
           return blend(node.source.id + 7 * sum(node.derivative.map((count, a) => count << (2 * a))), xi);
         case "apply":
-          if (node.name === "ifLess")
+          if (node.name === "ifLess" && !this.faithful)
             return sum(
               operands.map(
                 (entry, i) => entry * (i < 2 ? 0.01 : 0.3 + noise(node.operands[0].id, node.operands[1].id, i)),
@@ -71,6 +89,7 @@ class Model {
           if (node.rank <= Rank.Geometry || /^(add|subtract|multiply|negate|reciprocal)$/.test(node.name)) {
             return OPERATIONS[node.name](...operands);
           }
+          if (this.faithful) return faithfulValue(node.name, operands) ?? Math.abs(blend(node.id, operands));
       }
       return blend(node.id, operands);
     };
@@ -179,12 +198,12 @@ export function proposeSymmetry({ form, target, calculus }: Context): Symmetry {
     Math.min(MODEL_DEGREE, field.degree(target.order)),
   );
   const algebra = new BlockAlgebra(context);
-  const model = new Model(context);
-  const found = relativeSigns(context, model, equationBlocks(algebra));
+  const found = relativeSigns(context, new Model(context, false), equationBlocks(algebra));
   const { signs, leaders } = found ?? { signs: form.fields.map(() => 1), leaders: range(form.fields.length) };
   const symmetric = found !== undefined;
 
   const { slots, blocks } = buildSystem(algebra, { claim: symmetric ? "proved" : "absent", signs });
+  const model = new Model(context, true);
   const flips = new Map<number, number>();
   const isLocal = ({ field }: Slot): boolean => traitsOf(field.kind).cellLocal === true;
   const globalFirst = slots.toSorted((a, b) => +isLocal(a) - +isLocal(b));
