@@ -100,7 +100,8 @@ export function conjugateGradients(
       }
       await convergence.record(residual);
       const fall = Math.sqrt(energy / first);
-      if (convergence.floor === 0 && fall < SETTLED && residual > LAG * fall)
+      // Measuring it overwrites q, which the turn after a replacement reads.
+      if (!wasReplaced && convergence.floor === 0 && fall < SETTLED && residual > LAG * fall)
         convergence.floor = Math.min(
           HIGHEST_FLOOR,
           keepingDirection(() => system.roundOffFloor(false)),

@@ -4,6 +4,8 @@ import type { KrylovSystem } from "./system.js";
 
 /** It is replaced whenever the preconditioned residual has fallen by `fall`, or after so many `steps`. */
 const DUE = { fall: 3e-3, steps: 50 };
+/** Drift may also be why it has not fallen by `fall` in the first `steps`. Each false alarm doubles their number. */
+const STALL = { fall: 0.3, steps: 6 };
 
 /**
  * PCG's recurrences hold only while the residual is orthogonal to the last direction, and the next direction conjugate
@@ -17,6 +19,7 @@ export class Replacement {
   /** The energy that the true residual last had, and the steps since. */
   private trusted = 0;
   private steps = 0;
+  private patience = STALL.steps;
 
   constructor(
     private readonly system: KrylovSystem,
@@ -30,16 +33,19 @@ export class Replacement {
     this.dotZQ = space.loop("vectorDot", range, z, q);
   }
 
-  /** Call it when the residual is the true one. */
+  /** For a new solve. */
   begin(): void {
     this.steps = 0;
+    this.patience = STALL.steps;
   }
 
   /** Counts a step from a residual of this energy. */
   isDueAfter(energy: number): boolean {
     if (this.steps === 0) this.trusted = energy;
     this.steps++;
-    return this.steps >= DUE.steps || energy < DUE.fall ** 2 * this.trusted;
+    const hasStalled = this.steps >= this.patience && energy > STALL.fall ** 2 * this.trusted;
+    if (hasStalled) this.patience *= 2;
+    return hasStalled || this.steps >= DUE.steps || energy < DUE.fall ** 2 * this.trusted;
   }
 
   /** For the work that replaces the residual, which overwrites q. */
@@ -47,7 +53,7 @@ export class Replacement {
     this.keepImage();
     const residual = replace();
     this.restoreImage();
-    this.begin();
+    this.steps = 0;
     return residual;
   }
 

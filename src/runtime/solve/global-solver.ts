@@ -15,6 +15,7 @@ import {
 } from "../../linalg/iterative.js";
 import type { Operator } from "../../linalg/operator/operator.js";
 import type { Monitor } from "../../machine/monitor.js";
+import { inNode } from "../../machine/platform.js";
 import type { Team } from "../../machine/team.js";
 import { requireRoom } from "../limits.js";
 import { DEFAULT_TOLERANCE, type RunOptions } from "../options.js";
@@ -45,6 +46,8 @@ const DEFAULT_MAX_ITERATIONS = 5000;
 const AUTO_MAX_ITERATIONS = 500;
 /** If p-multigrid is set to need more iterations, a stored matrix serves better. A cycle gives about the true error. */
 const OF_MULTIGRID = { patience: 50, overstatement: 1 };
+/** Sweeps in floats are slow if rounding hides local modes, as under a huge penalty. No test beforehand shows that. */
+const OF_FLOATS = { patience: 120 };
 /** Enough to bring out a nearly singular part that has a few of a million unknowns. */
 const CONDITIONING_TOLERANCE = 1e-4;
 
@@ -62,6 +65,8 @@ export class GlobalSolver {
   private understatement?: number;
   /** Whether `auto` may turn to the direct solver. */
   private mayFactorise = false;
+  /** Whether the preconditioner may work in floats on this matrix. */
+  private mayRound = true;
   /** They depend on the pattern alone. */
   private readonly choices = new Map<Krylov, ReturnType<typeof chooseMethod>>();
 
@@ -80,6 +85,7 @@ export class GlobalSolver {
   /** Chooses a method for the operator's new numbers, and sets it up. Collective. */
   async fill(facts: MatrixFacts, monitor: Monitor): Promise<void> {
     this.facts = facts;
+    this.mayRound = true;
     this.choose();
     if (this.operator.distribution.globalSize > 0) await this.setUp(monitor);
   }
@@ -95,7 +101,8 @@ export class GlobalSolver {
     }
     const { understatement } = this;
     const maxIterations = limit ?? this.defaultLimit;
-    const report = await this.iterative!.solver.solve(b, x, {
+    const { solver } = this.iterative!;
+    const report = await solver.solve(b, x, {
       tolerance,
       maxIterations,
       monitor,
@@ -103,6 +110,11 @@ export class GlobalSolver {
       ...this.expectations,
     });
     if (report.outcome === "converged") return this.report(report.iterations, report.residual, report.history);
+    if (solver.inFloats && report.iterations !== limit) {
+      this.mayRound = false;
+      this.take(this.method, this.reason);
+      return this.solve(b, x, monitor);
+    }
     if (report.outcome === "exhausted" && limit !== undefined) throw notConverged(this.method, report, tolerance);
     this.turnAfter(report, tolerance);
     return this.solve(b, x, monitor);
@@ -114,6 +126,8 @@ export class GlobalSolver {
   }
 
   private get expectations(): Partial<typeof OF_MULTIGRID> {
+    const { solver } = this.iterative!;
+    if (solver.inFloats) return OF_FLOATS;
     return this.operator.ownSolver ? OF_MULTIGRID : {};
   }
 
@@ -193,7 +207,7 @@ export class GlobalSolver {
   /** Returns the report of an iteration that failed on the way. */
   private async setUpIterative(method: Krylov, monitor: Monitor): Promise<SolveReport | undefined> {
     const { scales, diagonal, mayBeNearlySingular } = this.facts;
-    const structure = { ...this.facts.structure(), bearsFloats: !mayBeNearlySingular() };
+    const structure = { ...this.facts.structure(), bearsFloats: inNode && this.mayRound && !mayBeNearlySingular() };
     if (this.iterative?.method === method) await this.iterative.solver.refill(scales, structure, monitor);
     else {
       this.iterative?.solver.release();

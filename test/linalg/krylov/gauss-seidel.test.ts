@@ -69,6 +69,20 @@ it("gives way once it shows that the matrix is nearly singular", async () => {
   expect(fields.u.norm).toBeCloseTo(1, 2);
 });
 
+it.each([
+  ["tri:32x32", 1e7, { dirichlet: "xmin" }],
+  ["tri:48x48", 1e7, {}],
+  ["tri:48x48", 1e8, {}],
+])("gives way on %s when a penalty of %d makes it slow", async (mesh, tau, on) => {
+  const sweeps = vi.spyOn(GaussSeidel.prototype, "apply");
+  const options = { mesh, order: 2, on, set: { f: 1, tau } };
+  const { solver, fields } = await summaryOf(options);
+  expect(solver.iterations).toBeLessThanOrEqual(45);
+  expect(sweeps.mock.calls.length).toBeGreaterThan(1);
+  expect(sweeps.mock.calls.length).toBeLessThan(60);
+  expect(fields.u.norm / (await summaryOf({ ...options, solver: "direct" })).fields.u.norm).toBeCloseTo(1, 5);
+});
+
 it("follows a matrix that changes, in and out of what floats bear", async () => {
   const problem = await prepare(HDG);
   for (const left of [2, 50, 1e8, 3]) {
