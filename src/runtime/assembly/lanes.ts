@@ -1,7 +1,7 @@
 // How cells stand interleaved in arrays, and the loops that move numbers in and out of that order.
 
-/** Numbers of a kernel's output that one call may write, so that they stay in the cache. */
-const CHUNK_NUMBERS = 16_384;
+/** Numbers of a kernel's output that one call may write. More leave the cache, and fewer do not repay the JavaScript around them. */
+const CHUNK_NUMBERS = 65_536;
 export const MOST_CHUNK_CELLS = 1024;
 
 /** Where entry k of the i-th cell stands, in an array with `size` entries for each. `lanes` is a power of two. */
