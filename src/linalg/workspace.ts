@@ -135,6 +135,8 @@ export const loopTask: Task<LoopContext> = defineTask("iterative loop", startLoo
 /** Runs a routine over its whole range, with up to two more arguments, and sums what it returns. */
 export type Loop = (a?: number, b?: number) => number;
 
+const isOutside = (arg: unknown): boolean => ArrayBuffer.isView(arg) && arg.buffer instanceof ArrayBuffer;
+
 /** A bank may outlive a workspace, and the next one there takes over its memory. */
 const heaps = new WeakMap<Bank, Heap>();
 
@@ -252,18 +254,24 @@ export class Workspace {
   }
 
   once<Name extends keyof Routines>(name: Name, range: Range, ...args: Arguments<Name>): number {
-    const context = this.context(name, range, args);
     // With arrays of its own, a thread gets the part that a `loop` over this range gives it.
-    const work = mayShare(context) ? range.work / ONCE_HANDICAP : range.work;
-    const job = jobFor(this.team, work, loopTask, context);
+    const work = (args as Argument[]).some(Array.isArray) ? range.work : range.work / ONCE_HANDICAP;
+    if (this.team.threads === 1 || work <= SHARED_WORK) return this.inOrder(name, range, ...args);
+    const context = this.context(name, range, args);
+    const job = this.team.job(loopTask, context);
     job.run(0, 0, this.newRound());
     job.release();
     return this.total(context);
   }
 
-  /** Like `once`, for a routine whose parts must run in order. */
-  inOrder<Name extends keyof Routines>(name: Name, range: Range, ...args: Arguments<Name>): void {
-    runOnce(this.team, 0, loopTask, this.context(name, range, args));
+  /** Like `once`, on the calling thread. Set-up calls it thousands of times, so it makes no job. */
+  inOrder<Name extends keyof Routines>(name: Name, range: Range, ...args: Arguments<Name>): number {
+    const routine = this.routines[name] as (...all: unknown[]) => number | undefined;
+    const own = this.checked(name, args).map((arg) => (Array.isArray(arg) ? arg[0] : arg));
+    let sum = 0;
+    for (let from = 0, grain = grainOf(range); from < range.count; from += grain)
+      sum += routine(from, Math.min(range.count, from + grain), ...own, 0, 0) ?? 0;
+    return sum;
   }
 
   /** Releases `resource` along with this workspace. */
@@ -286,14 +294,18 @@ export class Workspace {
     return this.claims[MAX_PIECES];
   }
 
+  private checked(name: keyof Routines, args: unknown): Argument[] {
+    if (this.handle.memory && (args as Argument[]).some(isOutside))
+      throw new Error(`${name} needs arrays from its bank`);
+    return args as Argument[];
+  }
+
   private context(name: keyof Routines, range: Range, args: unknown): LoopContext {
     const { handle, results, claims } = this;
-    const isOutside = (arg: unknown): boolean => ArrayBuffer.isView(arg) && arg.buffer instanceof ArrayBuffer;
-    if (handle.memory && (args as Argument[]).some(isOutside)) throw new Error(`${name} needs arrays from its bank`);
     const { count, sections } = range;
     const grain = grainOf(range);
     const order = inNode && sections ? alongSections(Math.ceil(count / grain), sections) : undefined;
-    return { bank: handle, name, count, grain, order, args: args as Argument[], results, claims };
+    return { bank: handle, name, count, grain, order, args: this.checked(name, args), results, claims };
   }
 
   private total({ count, grain }: LoopContext): number {

@@ -53,7 +53,7 @@ export function findSeams(topology: Topology): Seams {
     const [checked, hits, found] = [vertexCount, count, 6].map((length) => bank.ints(length));
     const x = bank.floats(SEAM_POINTS_AT + 9);
     const range = { count, work: SEARCH_WORK * count };
-    const search = (middles: number): void =>
+    const search = (middles: number): number =>
       space.inOrder("findContacts", range, middles, ...shapes, levels, boxes, checked, hits, x, found);
     const seamOf = (kind: number): Seam | undefined => {
       const point = [...x.subarray(SEAM_POINTS_AT + 3 * kind).subarray(0, 3)];

@@ -1,7 +1,7 @@
 // Where each cell's condensed matrix and factors live: in batches of like cells, interleaved by lane.
 import { memo, range, roundUp, sum } from "../../base/collections.js";
-import { elementOf } from "../../elements/element.js";
-import type { Frame } from "../../elements/modes.js";
+import { type Element, elementOf } from "../../elements/element.js";
+import type { FieldPart, Frame } from "../../elements/modes.js";
 import { type ElementGroup, entriesOf } from "../../linalg/operator/element-matrix.js";
 import { routinesAcross } from "../../linalg/dispatch.js";
 import type { Workspace } from "../../linalg/workspace.js";
@@ -56,11 +56,34 @@ const MOST_BATCH_BYTES = 2 ** 28;
 const OPERATIONS_PER_STORED_NUMBER = 160;
 const UNKNOWNS_AT_ONCE = 2 ** 14;
 
+/** A part's frames, for all of its orientations, where routines can read them. */
+interface PartTables {
+  readonly turned: boolean;
+  readonly corners: Int32Array;
+  readonly offsets: Int32Array;
+  readonly signs: Float64Array;
+}
+
+/** What batches share while they are made. */
+interface Shared {
+  scratchIn(bank: Bank): Float64Array;
+  tablesOf(part: FieldPart, element: Element): PartTables;
+}
+
+function partTables(space: Workspace, part: FieldPart, frames: readonly Frame[]): PartTables {
+  return {
+    turned: frames.length > 1,
+    corners: space.intsFrom(part.corners),
+    offsets: space.intsFrom(frames.flatMap(({ offsets }) => [...offsets])),
+    signs: space.floatsFrom(frames.flatMap(({ signs }) => [...signs])),
+  };
+}
+
 /** Fills a batch's unknowns and signs. The routines work beside the numbering, on a few cells at a time. */
 function gatherUnknowns(
   batch: Batch,
   kept: readonly KeptPart[],
-  frames: readonly Frame[][],
+  tables: readonly PartTables[],
   { vertices, count: blockCount }: ConnectedBlock,
   space: Workspace,
 ): void {
@@ -74,17 +97,11 @@ function gatherUnknowns(
   const rows = bank.ints(step * size, false);
   const signed = +(outSigns.length > 0);
   const signs = bank.floats(signed * step * size, false);
-  const tables = frames.map((own, k) => ({
-    corners: space.intsFrom(kept[k].part.corners),
-    offsets: space.intsFrom(own.flatMap(({ offsets }) => [...offsets])),
-    signs: space.floatsFrom(own.flatMap(({ signs }) => (signed ? [...signs] : []))),
-  }));
   for (let first = 0; first < places; first += step) {
     const some = cells.subarray(first, first + step);
     let column = 0;
     kept.forEach(({ part, unknowns, entities, stride }, k) => {
-      const { corners, offsets, signs: turnedSigns } = tables[k];
-      const turned = frames[k].length > 1;
+      const { corners, offsets, signs: turnedSigns, turned } = tables[k];
       if (turned)
         routines.findOrientations(
           0,
@@ -121,7 +138,7 @@ export function factorEntries(rows: number, size: number, symmetric: boolean): n
 
 /** Cells in one item of work. Without matrices many more fit in the cache, with a few vectors each. */
 function chunkOf(systemSize: number, stored: boolean, lanes: number): number {
-  return chunkCells(systemSize * (stored ? systemSize : Math.min(systemSize, 4)), lanes);
+  return chunkCells(systemSize * (stored ? systemSize : Math.min(systemSize, 16)), lanes);
 }
 
 /** Numbers that one thread needs for two vectors of each cell in any chunk. */
@@ -135,7 +152,7 @@ function batchesOf(
   cellClass: CellClass,
   { symmetric, stored }: Keeping,
   team: Team,
-  scratchIn: (bank: Bank) => Float64Array,
+  { scratchIn, tablesOf }: Shared,
 ): Batch[] {
   const { domain, layouts } = numbering;
   const { topology } = domain;
@@ -143,8 +160,8 @@ function batchesOf(
   const { cell, fields, kernels } = layouts[cellClass.block];
   const block = topology.blocks[cellClass.block];
   const kept = numbering.keptParts(cellClass);
-  const frames = kept.map(({ unknowns, part }) => elementOf(cell, fields[unknowns.field]).frames(part));
-  const signed = frames.flat().some(({ signs }) => signs.includes(-1));
+  const tables = kept.map(({ unknowns, part }) => tablesOf(part, elementOf(cell, fields[unknowns.field])));
+  const signed = tables.some(({ signs }) => signs.includes(-1));
   const inside = numbering.eliminatedRows(cellClass.block);
   const outside = kept.flatMap(({ unknowns, part }) => part.places.map((place) => fields[unknowns.field].row + place));
   const rows = inside.length + outside.length;
@@ -183,7 +200,7 @@ function batchesOf(
       vectors: bank.floats(places * rows),
     };
     batch.order.set([...inside, ...outside]);
-    if (size > 0) topology.space.bank.borrow(() => gatherUnknowns(batch, kept, frames, block, topology.space));
+    if (size > 0) topology.space.bank.borrow(() => gatherUnknowns(batch, kept, tables, block, topology.space));
     return batch;
   });
 }
@@ -191,10 +208,15 @@ function batchesOf(
 /** This rank's batches, each with the class that it came from. */
 export function createBatches(numbering: Numbering, keeping: Keeping, team: Team): ClassBatch[] {
   const scratches = new Map<Bank, Float64Array>();
-  const scratchIn = (bank: Bank): Float64Array =>
-    memo(scratches, bank, () => bank.floats(team.threads * scratchSize(numbering, keeping.stored, team.lanes)));
+  const tables = new Map<FieldPart, PartTables>();
+  const { space } = numbering.domain.topology;
+  const shared: Shared = {
+    scratchIn: (bank) =>
+      memo(scratches, bank, () => bank.floats(team.threads * scratchSize(numbering, keeping.stored, team.lanes))),
+    tablesOf: (part, element) => memo(tables, part, () => partTables(space, part, element.frames(part))),
+  };
   return numbering.domain.classes.flatMap((cellClass) =>
-    batchesOf(numbering, cellClass, keeping, team, scratchIn).map((batch) => ({ batch, cellClass })),
+    batchesOf(numbering, cellClass, keeping, team, shared).map((batch) => ({ batch, cellClass })),
   );
 }
 

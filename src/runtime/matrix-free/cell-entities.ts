@@ -1,5 +1,5 @@
 // The entities of each cell, and which part of the work may add to each. Every level shares this.
-import { range, sum } from "../../base/collections.js";
+import { memo, range, sum } from "../../base/collections.js";
 import { REFERENCE_CELLS } from "../../elements/cells.js";
 import { elementOf } from "../../elements/element.js";
 import { itemsOf, type Workspace } from "../../linalg/workspace.js";
@@ -40,9 +40,8 @@ export class CellEntities {
     for (const [{ sizes }, first] of this.firsts) this.sizes.set(sizes, first);
     const starts = partStarts(threads);
     const { singleLanes } = team.backend;
-    const copies = new Map<Int32Array, Int32Array>();
-    const inBank = (array: Int32Array): Int32Array =>
-      copies.get(array) ?? copies.set(array, space.intsFrom(array)).get(array)!;
+    const copies = new Map<ArrayLike<number>, Int32Array>();
+    const inBank = (array: ArrayLike<number>): Int32Array => memo(copies, array, () => space.intsFrom(array));
     this.batches = classBatches.map(({ batch: { cells, block }, cellClass }) => {
       const parts = numbering.keptParts(cellClass);
       const { cell, fields } = numbering.layouts[block];
@@ -57,7 +56,7 @@ export class CellEntities {
             inBank(cells),
             inBank(vertices),
             REFERENCE_CELLS[cell].corners.length,
-            space.intsFrom(part.corners),
+            inBank(part.corners),
             part.corners.length,
             column,
             parts.length,
