@@ -64,11 +64,11 @@ export function gatherEntityUnknowns(
   size: Int,
   turns: Int32Array,
   offsets: Int32Array,
-  signs: Float64Array,
+  signs: Float32Array,
   signed: Int,
   lanes: Int,
   out: Int32Array,
-  outSigns: Float64Array,
+  outSigns: Float32Array,
 ): void {
   for (let i = 0; i < count; i++) {
     const first = start[entities[cells[i] * stride]];
@@ -88,7 +88,7 @@ export function scatterKeptRows(
   lanes: Int,
   unknowns: Int32Array,
   signed: Int,
-  signs: Float64Array,
+  signs: Float32Array,
   vectors: Float64Array,
   b: Float64Array,
 ): void {
@@ -110,7 +110,7 @@ export function gatherKeptRows(
   lanes: Int,
   unknowns: Int32Array,
   signed: Int,
-  signs: Float64Array,
+  signs: Float32Array,
   x: Float64Array,
   vectors: Float64Array,
 ): void {

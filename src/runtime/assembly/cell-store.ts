@@ -28,7 +28,7 @@ export interface Batch extends ElementGroup {
   /** Whether `values` and `factors` hold one half. */
   readonly symmetric: boolean;
   /** From each cell's frames to the shared ones; empty if none differs. */
-  readonly signs: Float64Array;
+  readonly signs: Float32Array;
   readonly factors: Float64Array;
   readonly factorSize: number;
   /** Whether `factors` are those of the eliminated block alone. The `product` kernel then stands in for the rest. */
@@ -61,7 +61,7 @@ interface PartTables {
   readonly turned: boolean;
   readonly corners: Int32Array;
   readonly offsets: Int32Array;
-  readonly signs: Float64Array;
+  readonly signs: Float32Array;
 }
 
 /** What batches share while they are made. */
@@ -71,11 +71,13 @@ interface Shared {
 }
 
 function partTables(space: Workspace, part: FieldPart, frames: readonly Frame[]): PartTables {
+  const turnedSigns = space.bank.singles(frames.length * part.places.length);
+  turnedSigns.set(frames.flatMap(({ signs }) => [...signs]));
   return {
     turned: frames.length > 1,
     corners: space.intsFrom(part.corners),
     offsets: space.intsFrom(frames.flatMap(({ offsets }) => [...offsets])),
-    signs: space.floatsFrom(frames.flatMap(({ signs }) => [...signs])),
+    signs: turnedSigns,
   };
 }
 
@@ -96,7 +98,7 @@ function gatherUnknowns(
   const [turns, unturned] = [bank.ints(step), bank.ints(step)];
   const rows = bank.ints(step * size, false);
   const signed = +(outSigns.length > 0);
-  const signs = bank.floats(signed * step * size, false);
+  const signs = bank.singles(signed * step * size, false);
   for (let first = 0; first < places; first += step) {
     const some = cells.subarray(first, first + step);
     let column = 0;
@@ -194,7 +196,7 @@ function batchesOf(
       centres: team.share(centresOf(topology, block, cells)),
       order: bank.ints(rows),
       unknowns: bank.ints(places * size),
-      signs: bank.floats(signed ? places * size : 0),
+      signs: bank.singles(signed ? places * size : 0),
       values: bank.floats(+stored * places * entriesOf(size, symmetric)),
       factors: bank.floats(places * factorSize),
       vectors: bank.floats(places * rows),

@@ -1,6 +1,7 @@
 // The passes over the cells, which threads share.
 import { range, roundUp } from "../../base/collections.js";
 import { elementOf } from "../../elements/element.js";
+import type { Floats } from "../../kernels/executor.js";
 import { type Layout, writesLowerHalf } from "../../kernels/layout.js";
 import { type Routines, routinesAcross, routinesFor } from "../../linalg/dispatch.js";
 import { entriesOf } from "../../linalg/operator/element-matrix.js";
@@ -65,8 +66,8 @@ class CellWorker {
   }
 
   /** This chunk's part of an array that has `size` numbers for each of the batch's cells. */
-  private partOf(array: Float64Array, size: number): Float64Array {
-    return array.subarray(this.first * size, (this.first + this.padded) * size);
+  private partOf<Numbers extends Floats>(array: Numbers, size: number): Numbers {
+    return array.subarray(this.first * size, (this.first + this.padded) * size) as Numbers;
   }
 
   private get isPreloaded(): boolean {

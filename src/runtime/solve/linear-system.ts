@@ -58,6 +58,8 @@ export class LinearSystem {
       facts.mayBeNearlySingular();
       if (condensed.patchFactor && !condensed.patchFactor.factored) condensed.discardCells();
     }
+    // The index work on the mesh is over, and the solver's arrays lie elsewhere.
+    condensed.domain.topology.space.bank.heap.discardFree();
     await this.solver.fill(facts, monitor);
     // That makes room for the copy in floats. The cells can be computed again, unless a user's function gave their data.
     if (sparing && condensed.patchFactor?.factored && !condensed.runner.isAlone) condensed.discardCells();
