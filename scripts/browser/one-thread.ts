@@ -11,6 +11,7 @@ type Known = { readonly value: Value } | undefined;
 
 /** The members that have only one value in a page. */
 const FACTS: Record<string, Value> = {
+  "Assembly.isBeside": false,
   "Communicator.rank": 0,
   "Communicator.size": 1,
   "Distribution.globalIndex": undefined,

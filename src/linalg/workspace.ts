@@ -102,14 +102,19 @@ interface LoopContext {
   /** The pieces in the order in which they are shared out, if that is not their own. */
   readonly order?: readonly number[];
   readonly args: Argument[];
+  /** Whether a thread may take another's pieces. */
+  readonly mayShare: boolean;
   /** What the routine returned for each piece. */
   readonly results: Float64Array;
   /** For each piece, the last round in which a thread took it. */
   readonly claims: Int32Array;
 }
 
-/** Arrays of a thread's own may hold sums, which must not depend on timing. */
-const mayShare = ({ args }: LoopContext): boolean => !args.some(Array.isArray);
+/** Lists from `scratchPerThread`. */
+const scratchLists = new WeakSet<object>();
+
+/** Other arrays of a thread's own may hold sums, which must not depend on timing. */
+const holdsSums = (arg: unknown): boolean => Array.isArray(arg) && !scratchLists.has(arg);
 
 /** Its step takes two arguments for the routine, and a round that is new each time. */
 function startLoop(context: LoopContext, thread: Thread): Step {
@@ -117,7 +122,7 @@ function startLoop(context: LoopContext, thread: Thread): Step {
   const routine = routinesFor(context.bank)[context.name] as (...args: unknown[]) => number | undefined;
   const bound = context.args.map((arg) => (Array.isArray(arg) ? arg[thread.index] : arg));
   const call = [0, 0, ...bound, 0, 0];
-  const run = takingShares(thread, Math.ceil(count / grain), mayShare(context) ? claims : undefined, (place) => {
+  const run = takingShares(thread, Math.ceil(count / grain), context.mayShare ? claims : undefined, (place) => {
     const piece = order ? order[place] : place;
     call[0] = piece * grain;
     call[1] = Math.min(count, (piece + 1) * grain);
@@ -130,7 +135,7 @@ function startLoop(context: LoopContext, thread: Thread): Step {
   };
 }
 
-export const loopTask: Task<LoopContext> = defineTask("iterative loop", startLoop, mayShare);
+export const loopTask: Task<LoopContext> = defineTask("iterative loop", startLoop, ({ mayShare }) => mayShare);
 
 /** Runs a routine over its whole range, with up to two more arguments, and sums what it returns. */
 export type Loop = (a?: number, b?: number) => number;
@@ -233,6 +238,13 @@ export class Workspace {
     return Array.from({ length: this.team.threads }, (_, thread) => make(thread));
   }
 
+  /** For arrays through which no piece of a loop affects another, so that any thread may take any piece. */
+  scratchPerThread<T>(make: () => T): T[] {
+    const list = this.perThread(make);
+    if (this.team.threads > 1) scratchLists.add(list);
+    return list;
+  }
+
   /** Binds a routine whose first two parameters are a part of the range. The parts must be independent. */
   loop<Name extends keyof Routines>(name: Name, range: Range, ...args: Arguments<Name>): Loop {
     const context = this.context(name, range, args);
@@ -254,8 +266,8 @@ export class Workspace {
   }
 
   once<Name extends keyof Routines>(name: Name, range: Range, ...args: Arguments<Name>): number {
-    // With arrays of its own, a thread gets the part that a `loop` over this range gives it.
-    const work = (args as Argument[]).some(Array.isArray) ? range.work : range.work / ONCE_HANDICAP;
+    // With sums of its own, a thread gets the part that a `loop` over this range gives it.
+    const work = args.some(holdsSums) ? range.work : range.work / ONCE_HANDICAP;
     if (this.team.threads === 1 || work <= SHARED_WORK) return this.inOrder(name, range, ...args);
     const context = this.context(name, range, args);
     const job = this.team.job(loopTask, context);
@@ -305,7 +317,9 @@ export class Workspace {
     const { count, sections } = range;
     const grain = grainOf(range);
     const order = inNode && sections ? alongSections(Math.ceil(count / grain), sections) : undefined;
-    return { bank: handle, name, count, grain, order, args: this.checked(name, args), results, claims };
+    const own = this.checked(name, args);
+    const mayShare = this.team.threads > 1 && !own.some(holdsSums);
+    return { bank: handle, name, count, grain, order, args: own, mayShare, results, claims };
   }
 
   private total({ count, grain }: LoopContext): number {

@@ -1,4 +1,5 @@
 import { roundUp } from "../../base/collections.js";
+import { inNode } from "../../machine/platform.js";
 import { defineTask, type Task } from "../../machine/thread.js";
 import { sortByKey } from "../index-sort.js";
 import { type Range, runOnce, type Workspace } from "../workspace.js";
@@ -32,6 +33,8 @@ export class Assembly {
   /** For each group, and then for their end, the integers that the routines read. */
   private readonly groups: number[][] = [];
   private readonly range: Range;
+  /** Whether a routine on this bank can read the elements where they lie. */
+  private readonly isBeside: boolean;
   /** Holds `links`, which only the first fill finds ready, since they take as much memory as the rows. */
   private readonly linkSpace: Workspace;
   private links?: Links;
@@ -42,10 +45,12 @@ export class Assembly {
   ) {
     const { bank } = space;
     const { size, symmetric } = matrix;
+    const { id, memory } = space.handle;
+    this.isBeside = inNode && memory !== undefined && matrix.groups.every((group) => group.bank.id === id);
     let [link, value] = [0, 0];
     for (const group of matrix.groups) {
       const entries = entriesOf(group.size, symmetric);
-      this.groups.push([link, group.size, entries, group.lanes, value]);
+      this.groups.push([link, group.size, entries, group.lanes, this.isBeside ? group.values.byteOffset / 8 : value]);
       link += group.count * group.size;
       value += roundUp(group.count, group.lanes) * entries;
     }
@@ -60,24 +65,30 @@ export class Assembly {
   }
 
   fill(): void {
-    const { matrix, groups } = this;
-    const { size, symmetric } = matrix;
+    const { size, symmetric } = this.matrix;
     const { start, column, value } = this.csr;
     const links = this.links ?? this.findLinks();
     this.space.briefly((scratch) => {
-      // The elements lie in other banks, where a routine on this one cannot read them.
-      const entries = scratch.bank.floats(this.range.work, false);
-      const copies = matrix.groups.map(({ values }, k) => ({
-        source: values,
-        target: entries.subarray(groups[k][4], groups[k + 1][4]),
-      }));
-      runOnce(scratch.team, this.range.work, copyTask, copies);
-      const list = scratch.perThread(() => scratch.bank.ints(size + 1));
-      const sums = scratch.perThread(() => scratch.bank.floats(size));
+      const entries = this.isBeside
+        ? new Float64Array(scratch.handle.memory!.buffer, 0, 0)
+        : this.copyOfValues(scratch);
+      const list = scratch.scratchPerThread(() => scratch.bank.ints(size + 1));
+      const sums = scratch.scratchPerThread(() => scratch.bank.floats(size));
       scratch.once("fillAssembledRows", this.range, ...links, +symmetric, entries, start, column, value, list, sums);
     });
     this.links = undefined;
     this.linkSpace.bank.keepOnly(0);
+  }
+
+  private copyOfValues({ bank, team }: Workspace): Float64Array {
+    const { matrix, groups, range } = this;
+    const entries = bank.floats(range.work, false);
+    const copies = matrix.groups.map(({ values }, k) => ({
+      source: values,
+      target: entries.subarray(groups[k][4], groups[k + 1][4]),
+    }));
+    runOnce(team, range.work, copyTask, copies);
+    return entries;
   }
 
   private findLinks(): Links {
@@ -87,7 +98,7 @@ export class Assembly {
       unknowns.set(group.unknowns.subarray(0, group.count * group.size), groups[k][0]),
     );
     const { items, start } = sortByKey(space, unknowns, matrix.extendedSize);
-    const seen = space.perThread(() => space.bank.ints(matrix.size));
+    const seen = space.scratchPerThread(() => space.bank.ints(matrix.size));
     return [space.intsFrom(groups.flat()), unknowns, start, items, matrix.size, seen];
   }
 }

@@ -94,7 +94,7 @@ export function blockRows(space: Workspace, matrix: ElementMatrix, size: number)
       );
       return own;
     });
-  const work = space.perThread(() => bank.floats((entriesOf(size, true) + size) * team.lanes));
+  const work = space.scratchPerThread(() => bank.floats((entriesOf(size, true) + size) * team.lanes));
   const fill = (unit: number): boolean => {
     for (const { count, slots, lanes, values: entries, places } of groups) {
       const items = { count, work: count * entriesOf(slots * size, true) };

@@ -46,7 +46,7 @@ export function multiply(space: Workspace, a: Csr, b: Csr, aEnd: Int32Array = a.
   const range = { count: a.rows, work: (rowsOf(a).work * rowsOf(b).work) / Math.max(1, b.rows) };
   const start = bank.ints(a.rows + 1);
   return space.briefly((scratch) => {
-    const seen = space.perThread(() => scratch.bank.ints(b.columns));
+    const seen = space.scratchPerThread(() => scratch.bank.ints(b.columns));
     const { runs } = b;
     const patterns = [a.start, aEnd, a.column, b.start, b.column] as const;
     if (runs) space.once("countProductRuns", range, ...patterns, start, seen, runs);
@@ -54,8 +54,8 @@ export function multiply(space: Workspace, a: Csr, b: Csr, aEnd: Int32Array = a.
     space.routines.accumulateCounts(0, a.rows, start);
     const column = bank.ints(start[a.rows], false);
     const value = bank.floats(column.length, false);
-    const list = space.perThread(() => scratch.bank.ints(b.columns + 1, false));
-    const sums = space.perThread(() => scratch.bank.floats(b.columns));
+    const list = space.scratchPerThread(() => scratch.bank.ints(b.columns + 1, false));
+    const sums = space.scratchPerThread(() => scratch.bank.floats(b.columns));
     const arrays = [...patterns, a.value, b.value, start, column, value, seen, list, sums] as const;
     if (runs) space.once("fillProductRuns", range, ...arrays, runs);
     else space.once("fillProductRows", range, ...arrays);

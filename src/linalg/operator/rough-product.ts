@@ -24,7 +24,7 @@ function pack(
   const [recordStart, valueStart, records, values] = stream;
   let first = 0;
   const next = (count: number, rows: number): [number, ...Stream, Int32Array[], number] => {
-    const work = space.perThread(() => space.bank.ints(4 * rows + 8, false));
+    const work = space.scratchPerThread(() => space.bank.ints(4 * rows + 8, false));
     first += count;
     return [
       free,

@@ -82,7 +82,7 @@ function bindClass(
   const { size, count, first, values } = blocks;
   const { lanes } = space.team;
   const entries = entriesOf(size, symmetric);
-  const scratch = space.perThread(() => space.bank.floats(2 * size * lanes));
+  const scratch = space.scratchPerThread(() => space.bank.floats(2 * size * lanes));
   const runs = { count: first.length / lanes, work: count * size * (size + 2) };
   const inversion = { ...runs, work: runs.work * size };
   const invert = (): number => {
