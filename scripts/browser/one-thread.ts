@@ -18,7 +18,6 @@ const FACTS: Record<string, Value> = {
   "Domain.rankOf": undefined,
   "IterativeSolver.inFloats": false,
   "KrylovSystem.rough": undefined,
-  "LoopContext.order": undefined,
   "Team.threads": 1,
   "Team.workers": undefined,
   "Thread.count": 1,

@@ -135,7 +135,11 @@ function startLoop(context: LoopContext, thread: Thread): Step {
   };
 }
 
-export const loopTask: Task<LoopContext> = defineTask("iterative loop", startLoop, ({ mayShare }) => mayShare);
+export const loopTask: Task<LoopContext> = /* @__PURE__ */ defineTask(
+  "iterative loop",
+  startLoop,
+  ({ mayShare }) => mayShare,
+);
 
 /** Runs a routine over its whole range, with up to two more arguments, and sums what it returns. */
 export type Loop = (a?: number, b?: number) => number;
@@ -247,11 +251,12 @@ export class Workspace {
 
   /** Binds a routine whose first two parameters are a part of the range. The parts must be independent. */
   loop<Name extends keyof Routines>(name: Name, range: Range, ...args: Arguments<Name>): Loop {
-    const context = this.context(name, range, args);
-    const job = this.keep(jobFor(this.team, range.work, loopTask, context));
+    if (this.team.threads === 1 || range.work <= SHARED_WORK) return this.onCaller(name, range, args);
+    const context = this.loopContext(name, range, args);
+    const job = this.keep(this.team.job(loopTask, context));
     return (a = 0, b = 0) => {
       job.run(a, b, this.newRound());
-      return this.total(context);
+      return this.sumOfPieces(context);
     };
   }
 
@@ -269,21 +274,16 @@ export class Workspace {
     // With sums of its own, a thread gets the part that a `loop` over this range gives it.
     const work = args.some(holdsSums) ? range.work : range.work / ONCE_HANDICAP;
     if (this.team.threads === 1 || work <= SHARED_WORK) return this.inOrder(name, range, ...args);
-    const context = this.context(name, range, args);
+    const context = this.loopContext(name, range, args);
     const job = this.team.job(loopTask, context);
     job.run(0, 0, this.newRound());
     job.release();
-    return this.total(context);
+    return this.sumOfPieces(context);
   }
 
-  /** Like `once`, on the calling thread. Set-up calls it thousands of times, so it makes no job. */
+  /** Like `once`, on the calling thread, for a routine whose parts must run in order. */
   inOrder<Name extends keyof Routines>(name: Name, range: Range, ...args: Arguments<Name>): number {
-    const routine = this.routines[name] as (...all: unknown[]) => number | undefined;
-    const own = this.checked(name, args).map((arg) => (Array.isArray(arg) ? arg[0] : arg));
-    let sum = 0;
-    for (let from = 0, grain = grainOf(range); from < range.count; from += grain)
-      sum += routine(from, Math.min(range.count, from + grain), ...own, 0, 0) ?? 0;
-    return sum;
+    return this.onCaller(name, range, args)();
   }
 
   /** Releases `resource` along with this workspace. */
@@ -312,17 +312,38 @@ export class Workspace {
     return args as Argument[];
   }
 
-  private context(name: keyof Routines, range: Range, args: unknown): LoopContext {
+  /** Set-up makes thousands of small loops, so these have no job. */
+  private onCaller(name: keyof Routines, range: Range, args: unknown): Loop {
+    const { results } = this;
+    const routine = this.routines[name] as (...all: unknown[]) => number | undefined;
+    const call = [0, 0, ...this.checked(name, args).map((arg) => (Array.isArray(arg) ? arg[0] : arg)), 0, 0];
+    const { count } = range;
+    const grain = grainOf(range);
+    return (a = 0, b = 0) => {
+      call[call.length - 2] = a;
+      call[call.length - 1] = b;
+      let sum = 0;
+      for (let piece = 0; piece * grain < count; piece++) {
+        call[0] = piece * grain;
+        call[1] = Math.min(count, (piece + 1) * grain);
+        results[piece] = routine(...call) ?? 0;
+        sum += results[piece];
+      }
+      return sum;
+    };
+  }
+
+  private loopContext(name: keyof Routines, range: Range, args: unknown): LoopContext {
     const { handle, results, claims } = this;
     const { count, sections } = range;
     const grain = grainOf(range);
-    const order = inNode && sections ? alongSections(Math.ceil(count / grain), sections) : undefined;
+    const order = sections && alongSections(Math.ceil(count / grain), sections);
     const own = this.checked(name, args);
-    const mayShare = this.team.threads > 1 && !own.some(holdsSums);
+    const mayShare = !own.some(holdsSums);
     return { bank: handle, name, count, grain, order, args: own, mayShare, results, claims };
   }
 
-  private total({ count, grain }: LoopContext): number {
+  private sumOfPieces({ count, grain }: LoopContext): number {
     let sum = 0;
     for (let piece = 0; piece * grain < count; piece++) sum += this.results[piece];
     return sum;
