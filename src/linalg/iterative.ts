@@ -20,7 +20,8 @@ import { elementFactorTask } from "./schwarz/element-schwarz.js";
 import { factorTask } from "./schwarz/subdomain-factor.js";
 import { orderTask } from "./schwarz/subdomain-order.js";
 import { KrylovSystem } from "./krylov/system.js";
-import { itemsOf, loopTask, Workspace } from "./workspace.js";
+import { loopTask } from "./loop-task.js";
+import { itemsOf, Workspace } from "./workspace.js";
 
 export {
   AMPLIFICATION_IN_FLOATS,

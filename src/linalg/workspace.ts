@@ -4,10 +4,11 @@ import { type Bank, BANK_BYTES, type BankHandle } from "../machine/bank.js";
 import type { Monitor } from "../machine/monitor.js";
 import { freeAddresses, inNode } from "../machine/platform.js";
 import { Team } from "../machine/team.js";
-import { CONTROL, defineTask, type Step, type Task, Thread } from "../machine/thread.js";
+import { CONTROL, type Task, Thread } from "../machine/thread.js";
 import { Arena, Heap } from "./arena.js";
 import { type Routines, routinesFor } from "./dispatch.js";
-import { alongSections, takingShares } from "./shares.js";
+import { type Argument, type LoopContext, loopTask } from "./loop-task.js";
+import { alongSections } from "./shares.js";
 
 /** Multiply-adds in one call of a routine: enough to hide the call, and few enough to reach optimised code soon. */
 export const PIECE_WORK = 24_000;
@@ -83,8 +84,6 @@ export function grainOf({ count, work }: Range): number {
   return Math.max(1, Math.ceil(count / pieces));
 }
 
-/** An argument in a list gives each thread its own. */
-type Argument = number | ArrayBufferView | ArrayBufferView[];
 type Bound<Parameters> = { [K in keyof Parameters]?: Parameters[K] | Parameters[K][] };
 type Arguments<Name extends keyof Routines> = Routines[Name] extends (
   from: number,
@@ -94,55 +93,14 @@ type Arguments<Name extends keyof Routines> = Routines[Name] extends (
   ? Bound<A>
   : never;
 
-interface LoopContext {
-  readonly bank: BankHandle;
-  readonly name: keyof Routines;
-  readonly count: number;
-  readonly grain: number;
-  /** The pieces in the order in which they are shared out, if that is not their own. */
-  readonly order?: readonly number[];
-  readonly args: Argument[];
-  /** Whether a thread may take another's pieces. */
-  readonly mayShare: boolean;
-  /** What the routine returned for each piece. */
-  readonly results: Float64Array;
-  /** For each piece, the last round in which a thread took it. */
-  readonly claims: Int32Array;
-}
+/** Runs a routine over its whole range, with up to two more arguments, and sums what it returns. */
+export type Loop = (a?: number, b?: number) => number;
 
 /** Lists from `scratchPerThread`. */
 const scratchLists = new WeakSet<object>();
 
 /** Other arrays of a thread's own may hold sums, which must not depend on timing. */
 const holdsSums = (arg: unknown): boolean => Array.isArray(arg) && !scratchLists.has(arg);
-
-/** Its step takes two arguments for the routine, and a round that is new each time. */
-function startLoop(context: LoopContext, thread: Thread): Step {
-  const { count, grain, results, claims, order } = context;
-  const routine = routinesFor(context.bank)[context.name] as (...args: unknown[]) => number | undefined;
-  const bound = context.args.map((arg) => (Array.isArray(arg) ? arg[thread.index] : arg));
-  const call = [0, 0, ...bound, 0, 0];
-  const run = takingShares(thread, Math.ceil(count / grain), context.mayShare ? claims : undefined, (place) => {
-    const piece = order ? order[place] : place;
-    call[0] = piece * grain;
-    call[1] = Math.min(count, (piece + 1) * grain);
-    results[piece] = routine(...call) ?? 0;
-  });
-  return (a = 0, b = 0, round = 0) => {
-    call[call.length - 2] = a;
-    call[call.length - 1] = b;
-    run(round);
-  };
-}
-
-export const loopTask: Task<LoopContext> = /* @__PURE__ */ defineTask(
-  "iterative loop",
-  startLoop,
-  ({ mayShare }) => mayShare,
-);
-
-/** Runs a routine over its whole range, with up to two more arguments, and sums what it returns. */
-export type Loop = (a?: number, b?: number) => number;
 
 const isOutside = (arg: unknown): boolean => ArrayBuffer.isView(arg) && arg.buffer instanceof ArrayBuffer;
 
