@@ -13,10 +13,6 @@ export function takingShares(
   claims: Int32Array | undefined,
   work: (place: number) => void,
 ): (round: number) => void {
-  if (thread.count === 1)
-    return () => {
-      for (let place = 0; place < places; place++) work(place);
-    };
   const helped = !claims ? 0 : thread.index > 0 ? 1 : thread.count - 1;
   const startOf = (index: number): number => Math.floor((places * index) / thread.count);
   const take = (place: number, round: number): boolean => {

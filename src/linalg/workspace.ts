@@ -255,8 +255,7 @@ export class Workspace {
   }
 
   private vectorRange(size: number, lanes: number): Range {
-    const sections = this.team.threads > 1 ? this.sections.get(size) : undefined;
-    return { count: Math.ceil(size / lanes), work: size, sections };
+    return { count: Math.ceil(size / lanes), work: size, sections: this.sections.get(size) };
   }
 
   private newRound(): number {

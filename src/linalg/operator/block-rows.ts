@@ -1,7 +1,7 @@
 // A copy in floats of a matrix whose elements have a few blocks each, as traces do: see routines/block-rows.ts.
 import { groupBy, range, sum } from "../../base/collections.js";
 import { CHUNK_ROWS, CHUNK_RUNS, MOST_OTHERS } from "../routines/block-rows.js";
-import { inPieces, itemsOf, type Workspace } from "../workspace.js";
+import { itemsOf, type Workspace } from "../workspace.js";
 import { type ElementMatrix, entriesOf } from "./element-matrix.js";
 
 export interface BlockRows {
@@ -27,17 +27,10 @@ function suits({ symmetric, groups, size: unknowns }: ElementMatrix, { handle }:
   );
 }
 
-/** Runs a routine that must take its items in order, and adds up what it returns. */
-function inTurn(count: number, work: number, routine: (from: number, to: number) => number): number {
-  let total = 0;
-  inPieces(0, count, work, (from, to) => (total += routine(from, to)));
-  return total;
-}
-
 /** Nothing, unless the matrix lies in the bank of `space` and consists of blocks of this size. */
 export function blockRows(space: Workspace, matrix: ElementMatrix, size: number): BlockRows | undefined {
   if (!suits(matrix, space, size)) return undefined;
-  const { bank, routines, team } = space;
+  const { bank, team } = space;
   const { singleLanes } = team.backend;
   const rows = matrix.size / size;
   const groups = matrix.groups.map((group) => {
@@ -55,30 +48,16 @@ export function blockRows(space: Workspace, matrix: ElementMatrix, size: number)
   const isLinked = space.briefly((scratch) => {
     const counts = scratch.bank.ints(rows);
     const others = scratch.bank.ints(2 * MOST_OTHERS * rows, false);
-    const faults = groups.map(({ count, slots, unknowns, places }) =>
-      inTurn(count, slots * size, (from, to) =>
-        routines.linkBlocks(from, to, slots, size, unknowns, matrix.size, places, elements, counts, others),
-      ),
-    );
+    const faults = groups.map(({ count, slots, unknowns, places }) => {
+      const items = { count, work: count * slots * size };
+      return scratch.inOrder("linkBlocks", items, slots, size, unknowns, matrix.size, places, elements, counts, others);
+    });
     if (sum(faults) > 0) return false;
     const used = scratch.bank.ints(rows);
-    const colour = (from: number, to: number): number =>
-      routines.colourChunks(from, to, rows, counts, others, used, colourOf);
-    if (inTurn(colourOf.length, itemsOf(CHUNK_ROWS).work, colour) > 0) return false;
     const chunks = { ...itemsOf(rows), count: colourOf.length };
+    if (scratch.inOrder("colourChunks", chunks, rows, counts, others, used, colourOf) > 0) return false;
     scratch.once("orderChunks", chunks, rows, counts, others, rowOf, blockOf, runs.subarray(1));
-    scratch.inOrder(
-      "listEarlierBlocks",
-      itemsOf(rows),
-      counts,
-      others,
-      colourOf,
-      rowOf,
-      blockOf,
-
-      start,
-      neighbours,
-    );
+    scratch.inOrder("listEarlierBlocks", itemsOf(rows), counts, others, colourOf, rowOf, blockOf, start, neighbours);
     return true;
   });
   if (!isLinked) return undefined;
@@ -107,7 +86,6 @@ export function blockRows(space: Workspace, matrix: ElementMatrix, size: number)
         entries,
         places,
         rowOf,
-
         start,
         neighbours,
         values,

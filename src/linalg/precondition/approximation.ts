@@ -1,6 +1,9 @@
 import type { Monitor } from "../../machine/monitor.js";
 import type { Varying } from "./structure.js";
 
+/** The least that a residual is divided by on its way into floats. Its reciprocal is finite. */
+export const LEAST_SCALE = 1e-300;
+
 /** A linear map from one fixed vector to another, which stands in for the inverse of a matrix. */
 export interface Approximation {
   apply(): void;

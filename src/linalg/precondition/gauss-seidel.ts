@@ -6,11 +6,8 @@ import { unitOf } from "../operator/elements.js";
 import { CHUNK_ROWS, CHUNK_RUNS } from "../routines/block-rows.js";
 import { BLOCK_SIZES } from "../routines/block-sweeps.js";
 import { itemsOf, type Loop, type Range, type Workspace } from "../workspace.js";
-import type { RoughProduct } from "./approximation.js";
+import { LEAST_SCALE, type RoughProduct } from "./approximation.js";
 import type { CoarseCorrection, PreconditionerInputs } from "./coarse-correction.js";
-
-/** Its reciprocal is finite. */
-const LEAST_SCALE = 1e-300;
 
 export class GaussSeidel {
   private readonly change: Float32Array;

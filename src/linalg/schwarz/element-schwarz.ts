@@ -9,16 +9,13 @@ import type { DiagonalBlocks } from "../operator/diagonal-blocks.js";
 import { entriesOf } from "../operator/element-matrix.js";
 import { type Elements, elementsOf, storedEntries } from "../operator/elements.js";
 import type { Operator } from "../operator/operator.js";
-import type { Fill } from "../precondition/approximation.js";
+import { type Fill, LEAST_SCALE } from "../precondition/approximation.js";
 import { elementFactorLength } from "../routines/element-schwarz.js";
 import { PANEL_ROWS } from "../routines/lane-ldl.js";
 import { type Range, runOnce, type Workspace } from "../workspace.js";
 import { assembledBlocks } from "./blocks.js";
 import { FACTOR_SHARE } from "./schwarz.js";
 import { threadSums } from "./thread-sums.js";
-
-/** Its reciprocal is finite. */
-const LEAST_SCALE = 1e-300;
 
 /** A group's factors, as routines/element-schwarz.ts has them. */
 interface GroupFactors {
