@@ -4,6 +4,7 @@ import { basename } from "node:path";
 import loadWabt from "wabt";
 import { toDenseText } from "../src/base/dense-text.js";
 import { dependingOnLanes } from "./routines/lane-dependence.js";
+import { loopOf, takesRange } from "./routines/loops.js";
 import { printWasm, WASM_LANES } from "./routines/print-wasm.js";
 import { readRoutines } from "./routines/read.js";
 import { isArray, type Routine } from "./routines/tree.js";
@@ -29,9 +30,12 @@ const exported = [...everywhere, ...onlyInNode];
 const tooLong = exported.find(({ parameters }) => parameters.length > MOST_PARAMETERS);
 if (tooLong) throw new Error(`${tooLong.name} has more than ${MOST_PARAMETERS} parameters`);
 
+const loops = new Map(exported.filter(takesRange).map((routine) => [loopOf(routine), exported.indexOf(routine)]));
+
 /** JavaScript finds a routine by its place in `plainRoutines`, so that the build may shorten its name. */
 function exportNames(routine: Routine): string[] {
   if (!routine.exported) return [];
+  if (loops.has(routine)) return [`loop${loops.get(routine)}`];
   const place = String(exported.indexOf(routine));
   return CALLED_BY_KERNELS.includes(basename(routine.file)) ? [place, routine.name] : [place];
 }
@@ -46,7 +50,7 @@ function assemble(chosen: Routine[], withNames: boolean): Uint8Array {
   return binary;
 }
 
-const named = assemble(routines, true);
+const named = assemble([...routines, ...loops.keys()], true);
 // A page carries every routine as JavaScript anyway, which can stand in unless the arrays are laid out in lanes.
 const inOneLane = readRoutines(sources, 1).filter(isForPages);
 const forPages = assemble(dependingOnLanes(routines.filter(isForPages), inOneLane), false);

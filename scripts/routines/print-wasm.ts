@@ -176,6 +176,12 @@ class FunctionPrinter {
         return `(f64x2.extract_lane ${node.lane} ${this.value(node.operand)})`;
       case "call":
         return `(call $${node.name} ${node.args.map((arg) => this.value(arg)).join(" ")})`;
+      case "callKernel": {
+        const operands = [...node.args, node.kernel].map((operand) => this.value(operand));
+        return `(call_indirect (param${" i32".repeat(node.args.length)}) ${operands.join(" ")})`;
+      }
+      case "exchange":
+        return `(i32.atomic.rmw.xchg ${this.address(node)} ${this.value(node.value)})`;
     }
   }
 
@@ -220,8 +226,9 @@ class FunctionPrinter {
   }
 }
 
-/** One module, which imports its memory. The routines must have been read for `WASM_LANES`. */
+/** One module, which imports its memory. A Kernel is a place in the table that it exports. The routines must have been read for `WASM_LANES`. */
 export function printWasm(routines: readonly Routine[], exportNames: (routine: Routine) => string[]): string {
   const functions = routines.map((routine) => new FunctionPrinter(routine).print(exportNames(routine)));
-  return `(module (import "env" "memory" (memory 1 65536 shared))\n${functions.join("\n")})`;
+  const head = '(import "env" "memory" (memory 1 65536 shared)) (table (export "kernels") 0 funcref)';
+  return `(module ${head}\n${functions.join("\n")})`;
 }

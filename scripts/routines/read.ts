@@ -2,12 +2,13 @@
  * Reads routines into the typed tree. The subset:
  *
  * - Function declarations and numeric constants. Names are shared by all files of routines.
- * - Parameters of type Int, number, Lane, Lanes, SingleLanes, Float64Array, Float32Array and Int32Array.
+ * - Parameters of type Int, number, Lane, Lanes, SingleLanes, Float64Array, Float32Array, Int32Array and Kernel.
  * - `let`, `const`, `if`, `for`, `while`, `break`, `continue`, `return`, assignments, `++`, `--` and `?:`.
  * - A literal without a point is an Int, so write `let sum: Lane = 0`. Ints widen to numbers, and numbers to Lanes.
  * - `+ - * /` (no `/` on Ints: write `Math.trunc(a / b)`), and on Ints `% & | ^ << >> >>>`. Lanes cannot be compared.
  * - `Math.floor` makes an Int of a number, which must not be negative.
- * - `array.subarray(start)`, `Math.abs`, `sqrt`, `min`, `max`, `imul`, and the functions of src/machine/lanes.ts.
+ * - `array.subarray(start)`, `Math.abs`, `sqrt`, `min`, `max`, `imul`, `Atomics.exchange`, and the functions of
+ *   src/machine/lanes.ts.
  * - `@unroll` before a function unrolls it, and `@unroll size SIZES` a copy for each `size` in that list: see unroll.ts.
  * - A file whose data are laid out for narrow vectors says so in a comment, as in `@mostLanes 2`.
  */
@@ -17,7 +18,14 @@ import type { Statement, Type, Variable } from "./tree.js";
 import { choose, combine, COMPARISONS, convert, elementType, int, load, refuse, shifted, wider } from "./typing.js";
 import { unrolled, withCopies } from "./unroll.js";
 
-const NAMED: Record<string, Type> = { Int: "Int", number: "number", Lane: "Lane", void: "void", boolean: "Int" };
+const NAMED: Record<string, Type> = {
+  Int: "Int",
+  number: "number",
+  Lane: "Lane",
+  Kernel: "Kernel",
+  void: "void",
+  boolean: "Int",
+};
 const REDUCTIONS: Record<string, string> = { laneSum: "+", laneMin: "min", laneMax: "max" };
 
 function typeOf(node: ts.TypeNode): Type {
@@ -274,6 +282,10 @@ class RoutineReader {
       if (!(array.type in ELEMENT_TYPES)) refuse(node, "not an array");
       return { kind: "subarray", type: array.type, array, index: this.as(args[0], "Int") };
     }
+    if (callee.getText() === "Atomics.exchange") {
+      const [index, value] = [args[1], args[2]].map((arg) => this.as(arg, "Int"));
+      return { kind: "exchange", type: "Int", array: this.as(args[0], "Int32Array"), index, value };
+    }
     if (callee.expression.getText() !== "Math") return undefined;
     if (name === "min" || name === "max") return combine(name, this.value(args[0]), this.value(args[1]), node);
     if (name === "abs" || name === "sqrt") {
@@ -291,6 +303,10 @@ class RoutineReader {
 
   private call(node: ts.CallExpression): Expression {
     const name = node.expression.getText();
+    if (this.lookUp(name)) {
+      const args = node.arguments.map((arg) => this.value(arg));
+      return { kind: "callKernel", type: "void", kernel: this.as(node.expression, "Kernel"), args };
+    }
     const { parameters, result, lanes } = this.signatures.get(name) ?? refuse(node, `unknown routine ${name}`);
     const passesLanes = [result, ...parameters.map(({ type }) => type)].some((type) => type.includes("Lane"));
     if (passesLanes && lanes !== this.signature.lanes) refuse(node, `${name} has another number of lanes`);

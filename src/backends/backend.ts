@@ -4,6 +4,8 @@ import type { Routines } from "../linalg/routines.built.js";
 
 export type BackendName = "wasm" | "ts";
 
+export type Bound = (...rest: number[]) => number;
+
 /** One way to run kernels and routines. Other threads cannot be sent it, so they look it up by `name`. */
 export interface Backend {
   readonly name: BackendName;
@@ -15,6 +17,10 @@ export interface Backend {
   bankMemory(capacity: number): WebAssembly.Memory | undefined;
   /** The routines that work on the arrays of a bank with this memory. */
   routinesOn(memory: WebAssembly.Memory | undefined): Routines;
+  /** A routine with these first arguments, which cost nothing in each call. */
+  bindRoutine(memory: WebAssembly.Memory | undefined, name: keyof Routines, args: readonly unknown[]): Bound;
+  /** The same for a routine's loop over pieces, if that is compiled: see `bindLoop`. */
+  bindLoop(memory: WebAssembly.Memory | undefined, name: keyof Routines, args: readonly unknown[]): Bound | undefined;
   /** The part of a program that `createExecutor` reads, which is all that a worker is sent. */
   partToRun(program: CellProgram): CellProgram;
   createExecutor(program: CellProgram, capacity: Capacity): Executor;

@@ -3,7 +3,7 @@ import { type Capacity, type Executor, loadScript, type Maps, NO_HOST } from "..
 import type { CellProgram, ScriptKernels } from "../kernels/layout.js";
 import { plainRoutines } from "../linalg/routines.built.js";
 import { LANES } from "../machine/lanes.js";
-import type { Backend } from "./backend.js";
+import type { Backend, Bound } from "./backend.js";
 
 function kernelsOf(script: ScriptKernels | string): ScriptKernels {
   return typeof script === "string" ? ((loadScript(script).$program as CellProgram).script as ScriptKernels) : script;
@@ -13,13 +13,13 @@ function scriptMaps({ script, layout }: CellProgram): Maps {
   const kernels = kernelsOf(script!);
   const result = new Float64Array(layout.systemSize);
   return {
-    bind(name, flags, factors, stride, input, out) {
+    configure: (flags) => kernels.flags.set(flags),
+    kernel(name, stride) {
       const { inputs, outputs } = layout.matrixFree!.maps[name];
       const kernel = kernels.run[name];
-      return (first, cells) => {
-        kernels.flags.set(flags);
+      return (factors, input, out, cells) => {
         for (let cell = 0; cell < cells; cell++) {
-          for (let k = 0; k < stride; k++) kernels.factors![k] = factors[(first + cell) * stride + k];
+          for (let k = 0; k < stride; k++) kernels.factors![k] = factors[cell * stride + k];
           for (let k = 0; k < inputs; k++) kernels.input![k] = input[cell * inputs + k];
           kernel(result);
           for (let k = 0; k < outputs; k++) out[cell * outputs + k] = result[k];
@@ -64,6 +64,8 @@ export const scriptBackend: Backend = {
   singleLanes: LANES,
   bankMemory: () => undefined,
   routinesOn: () => plainRoutines,
+  bindRoutine: (_, name, args) => (plainRoutines[name] as Bound).bind(undefined, ...(args as number[])),
+  bindLoop: () => undefined,
   partToRun: ({ layout, script }) => ({ layout, script }),
   createExecutor: ({ script }, capacity) => scriptExecutor(script!, capacity),
   mapBytes: () => 0,

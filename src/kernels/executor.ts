@@ -1,3 +1,4 @@
+import type { Kernel } from "../machine/lanes.js";
 import type { HostFunction } from "./layout.js";
 
 /** How much a call may take and give: its cells, and the numbers in one cell's coordinates, state and output. */
@@ -25,22 +26,12 @@ export interface Executor {
   run(kernel: string, cells: number, outputs: number): void;
 }
 
-export type Floats = Float64Array | Float32Array;
-
 /** One thread's instance of a program's maps in one precision. They work on the arrays of a bank. */
 export interface Maps {
-  /**
-   * The function that maps `runs` runs of lanes from `input` to `out`. They are those from `first` on among the
-   * `factors`, which have `stride` numbers for each cell.
-   */
-  bind(
-    name: string,
-    flags: Int32Array,
-    factors: Floats,
-    stride: number,
-    input: Floats,
-    out: Floats,
-  ): (first: number, runs: number) => void;
+  /** Sets what all cells of the coming calls have in common. */
+  configure(flags: Int32Array): void;
+  /** For cells that store `stride` factors each. If the map's layout has fewer, it must be called on one run at a time. */
+  kernel(name: string, stride: number): Kernel;
 }
 
 export const NO_HOST: HostFunction = () => 0;

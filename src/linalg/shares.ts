@@ -1,33 +1,26 @@
-// Which thread takes which piece of some work. A piece that stays with one thread stays in that core's cache.
+// How the places of some work are shared among threads.
 import { range } from "../base/collections.js";
 import type { Thread } from "../machine/thread.js";
 
-/**
- * Each thread starts on its own share of the places, and then takes what is left of the next thread's from the far end;
- * the calling thread of every other's. `claims` holds the last round in which each place was taken. Without it nobody
- * helps. The function that this returns does one round.
- */
-export function takingShares(
-  thread: Thread,
+/** Arrays of a bank, through which threads agree who takes which place. */
+export interface Claims {
+  /** For each place, the last round in which a thread took it. */
+  readonly taken: Int32Array;
+  /** One number, which the calling thread raises before each run. */
+  readonly round: Int32Array;
+}
+
+export type Share = [places: number, thread: number, threads: number, helped: number, Int32Array, Int32Array];
+
+/** The first arguments of `nextPlace`. The calling thread may help all others, and a worker the next. */
+export function shareOf(
+  { index, count }: Pick<Thread, "index" | "count">,
   places: number,
-  claims: Int32Array | undefined,
-  work: (place: number) => void,
-): (round: number) => void {
-  const helped = !claims ? 0 : thread.index > 0 ? 1 : thread.count - 1;
-  const startOf = (index: number): number => Math.floor((places * index) / thread.count);
-  const take = (place: number, round: number): boolean => {
-    if (helped > 0 && Atomics.exchange(claims!, place, round) === round) return false;
-    work(place);
-    return true;
-  };
-  return (round) => {
-    for (let place = startOf(thread.index), end = startOf(thread.index + 1); place < end; place++) take(place, round);
-    for (let k = 1; k <= helped; k++) {
-      const other = (thread.index + k) % thread.count;
-      let place = startOf(other + 1) - 1;
-      while (place >= startOf(other) && take(place, round)) place--;
-    }
-  };
+  { taken, round }: Claims,
+  mayHelp: boolean,
+): Share {
+  const helped = !mayHelp ? 0 : index > 0 ? 1 : count - 1;
+  return [places, index, count, helped, taken, round];
 }
 
 /**

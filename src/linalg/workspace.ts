@@ -1,4 +1,4 @@
-import { memo, roundUp } from "../base/collections.js";
+import { memo, range, roundUp } from "../base/collections.js";
 import type { BackendName } from "../backends/backend.js";
 import { type Bank, BANK_BYTES, type BankHandle } from "../machine/bank.js";
 import type { Monitor } from "../machine/monitor.js";
@@ -7,8 +7,8 @@ import { Team } from "../machine/team.js";
 import { CONTROL, type Task, Thread } from "../machine/thread.js";
 import { Arena, Heap } from "./arena.js";
 import { type Routines, routinesFor } from "./dispatch.js";
-import { type Argument, type LoopContext, loopTask } from "./loop-task.js";
-import { alongSections } from "./shares.js";
+import { type Argument, bindLoop, type Loop, type LoopContext, loopTask } from "./loop-task.js";
+import { alongSections, type Claims } from "./shares.js";
 
 /** Multiply-adds in one call of a routine: enough to hide the call, and few enough to reach optimised code soon. */
 export const PIECE_WORK = 24_000;
@@ -84,6 +84,8 @@ export function grainOf({ count, work }: Range): number {
   return Math.max(1, Math.ceil(count / pieces));
 }
 
+const piecesOf = (range: Range): number => Math.ceil(range.count / grainOf(range));
+
 type Bound<Parameters> = { [K in keyof Parameters]?: Parameters[K] | Parameters[K][] };
 type Arguments<Name extends keyof Routines> = Routines[Name] extends (
   from: number,
@@ -93,8 +95,9 @@ type Arguments<Name extends keyof Routines> = Routines[Name] extends (
   ? Bound<A>
   : never;
 
-/** Runs a routine over its whole range, with up to two more arguments, and sums what it returns. */
-export type Loop = (a?: number, b?: number) => number;
+export type { Loop };
+
+const CALLER_ALONE = { index: 0, count: 1 };
 
 /** Lists from `scratchPerThread`. */
 const scratchLists = new WeakSet<object>();
@@ -104,8 +107,33 @@ const holdsSums = (arg: unknown): boolean => Array.isArray(arg) && !scratchLists
 
 const isOutside = (arg: unknown): boolean => ArrayBuffer.isView(arg) && arg.buffer instanceof ArrayBuffer;
 
-/** A bank may outlive a workspace, and the next one there takes over its memory. */
-const heaps = new WeakMap<Bank, Heap>();
+/** What all workspaces in one bank have in common. A bank may outlive a workspace, and the next one takes this over. */
+class Commons {
+  readonly heap: Heap;
+  readonly results: Float64Array;
+  readonly claims: Claims;
+  readonly ownOrder: Int32Array;
+  private readonly orders = new Map<string, Int32Array>();
+
+  constructor(private readonly bank: Bank) {
+    this.heap = new Heap(bank);
+    this.results = bank.floats(MAX_PIECES);
+    this.claims = { taken: bank.ints(MAX_PIECES), round: bank.ints(1) };
+    this.ownOrder = this.kept(range(MAX_PIECES));
+  }
+
+  orderOf(pieces: number, sections: readonly number[]): Int32Array {
+    return memo(this.orders, `${pieces} ${sections}`, () => this.kept(alongSections(pieces, sections)));
+  }
+
+  private kept(order: readonly number[]): Int32Array {
+    const copy = this.bank.ints(order.length);
+    copy.set(order);
+    return copy;
+  }
+}
+
+const commonsOf = new WeakMap<Bank, Commons>();
 
 /** Arrays in one bank, and threaded loops of routines over them. */
 export class Workspace {
@@ -115,9 +143,7 @@ export class Workspace {
   readonly tables: Arena;
   readonly handle: BankHandle;
   readonly routines: Routines;
-  private readonly results: Float64Array;
-  /** Its last entry counts the rounds. */
-  private readonly claims: Int32Array;
+  private readonly commons: Commons;
   /** By the length of a vector. */
   private readonly sections: Map<number, readonly number[]>;
   private readonly resources: Pick<Runnable, "release">[] = [];
@@ -128,13 +154,12 @@ export class Workspace {
     /** The workspace that this is a part of. */
     whole?: Workspace,
   ) {
-    this.bank = new Arena(memo(heaps, home, () => new Heap(home)));
+    this.commons = memo(commonsOf, home, () => new Commons(home));
+    this.bank = new Arena(this.commons.heap);
     this.tables = new Arena(whole?.tables.heap ?? new Heap(team));
     this.handle = home.handle;
     this.routines = routinesFor(home.handle);
-    this.results = whole?.results ?? home.floats(MAX_PIECES);
     this.sections = whole?.sections ?? new Map();
-    this.claims = whole?.claims ?? team.ints(MAX_PIECES + 1);
   }
 
   /** A workspace in the same bank, which can be reset by itself. */
@@ -212,16 +237,19 @@ export class Workspace {
     if (this.team.threads === 1 || range.work <= SHARED_WORK) return this.onCaller(name, range, args);
     const context = this.loopContext(name, range, args);
     const job = this.keep(this.team.job(loopTask, context));
+    const { claims, results } = context;
+    const sum = this.team.backend.bindRoutine(this.handle.memory, "sumOfResults", [piecesOf(range), results]);
     return (a = 0, b = 0) => {
-      job.run(a, b, this.newRound());
-      return this.sumOfPieces(context);
+      claims.round[0]++;
+      job.run(a, b);
+      return sum();
     };
   }
 
   /** Like `loop`, but gives the largest of what the routine returns, or 0. */
   largest<Name extends keyof Routines>(name: Name, range: Range, ...args: Arguments<Name>): Loop {
     const loop = this.loop(name, range, ...args);
-    const pieces = this.results.subarray(0, Math.ceil(range.count / grainOf(range)));
+    const pieces = this.commons.results.subarray(0, piecesOf(range));
     return (a, b) => {
       loop(a, b);
       return Math.max(0, ...pieces);
@@ -234,9 +262,10 @@ export class Workspace {
     if (this.team.threads === 1 || work <= SHARED_WORK) return this.inOrder(name, range, ...args);
     const context = this.loopContext(name, range, args);
     const job = this.team.job(loopTask, context);
-    job.run(0, 0, this.newRound());
+    context.claims.round[0]++;
+    job.run(0, 0);
     job.release();
-    return this.sumOfPieces(context);
+    return this.routines.sumOfResults(piecesOf(range), context.results);
   }
 
   /** Like `once`, on the calling thread, for a routine whose parts must run in order. */
@@ -258,52 +287,29 @@ export class Workspace {
     return { count: Math.ceil(size / lanes), work: size, sections: this.sections.get(size) };
   }
 
-  private newRound(): number {
-    this.claims[MAX_PIECES]++;
-    return this.claims[MAX_PIECES];
-  }
-
-  private checked(name: keyof Routines, args: unknown): Argument[] {
-    if (this.handle.memory && (args as Argument[]).some(isOutside))
-      throw new Error(`${name} needs arrays from its bank`);
-    return args as Argument[];
-  }
-
   /** Set-up makes thousands of small loops, so these have no job. */
-  private onCaller(name: keyof Routines, range: Range, args: unknown): Loop {
-    const { results } = this;
-    const routine = this.routines[name] as (...all: unknown[]) => number | undefined;
-    const call = [0, 0, ...this.checked(name, args).map((arg) => (Array.isArray(arg) ? arg[0] : arg)), 0, 0];
-    const { count } = range;
-    const grain = grainOf(range);
-    return (a = 0, b = 0) => {
-      call[call.length - 2] = a;
-      call[call.length - 1] = b;
-      let sum = 0;
-      for (let piece = 0; piece * grain < count; piece++) {
-        call[0] = piece * grain;
-        call[1] = Math.min(count, (piece + 1) * grain);
-        results[piece] = routine(...call) ?? 0;
-        sum += results[piece];
-      }
-      return sum;
-    };
+  private onCaller(name: keyof Routines, { count, work }: Range, args: unknown): Loop {
+    return bindLoop(this.loopContext(name, { count, work }, args), CALLER_ALONE);
   }
 
-  private loopContext(name: keyof Routines, range: Range, args: unknown): LoopContext {
-    const { handle, results, claims } = this;
+  private loopContext(name: keyof Routines, range: Range, given: unknown): LoopContext {
+    const { handle, commons } = this;
     const { count, sections } = range;
-    const grain = grainOf(range);
-    const order = sections && alongSections(Math.ceil(count / grain), sections);
-    const own = this.checked(name, args);
-    const mayShare = !own.some(holdsSums);
-    return { bank: handle, name, count, grain, order, args: own, mayShare, results, claims };
-  }
-
-  private sumOfPieces({ count, grain }: LoopContext): number {
-    let sum = 0;
-    for (let piece = 0; piece * grain < count; piece++) sum += this.results[piece];
-    return sum;
+    const args = given as Argument[];
+    if (handle.memory && args.some(isOutside)) throw new Error(`${name} needs arrays from its bank`);
+    const order = this.team.threads > 1 && sections ? commons.orderOf(piecesOf(range), sections) : commons.ownOrder;
+    const { results, claims } = commons;
+    return {
+      bank: handle,
+      name,
+      count,
+      grain: grainOf(range),
+      order,
+      args,
+      mayShare: !args.some(holdsSums),
+      results,
+      claims,
+    };
   }
 }
 

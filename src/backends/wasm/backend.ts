@@ -1,25 +1,28 @@
 // The `wasm` back end: kernels and routines in WebAssembly, with one cell in each lane of an f64x2.
 import { routinesCode, takingArrays } from "#routines";
 import { decodeBase64 } from "../../base/byte-text.js";
+import { memo } from "../../base/collections.js";
 import { unpack } from "../../base/unpack.js";
 import { type Capacity, type Executor, type Maps, NO_HOST } from "../../kernels/executor.js";
 import { OPERATIONS } from "../../kernels/formula.js";
 import type { CellProgram, HostFunction, SimdKernels } from "../../kernels/layout.js";
 import { plainRoutines, type RawRoutine, type Routines } from "../../linalg/routines.built.js";
 import { createMemory } from "../../machine/memory.js";
-import type { Backend } from "../backend.js";
+import type { Kernel } from "../../machine/lanes.js";
+import type { Backend, Bound } from "../backend.js";
 
 const LANES = 2;
-const VECTOR_BYTES = 16;
 
 let routinesModule: WebAssembly.Module | undefined;
+const instances = new WeakMap<WebAssembly.Memory, WebAssembly.Exports>();
 const boundRoutines = new WeakMap<WebAssembly.Memory, Routines>();
+let routineNames: string[] | undefined;
 const kernelModules = new WeakMap<SimdKernels, WebAssembly.Module>();
 
 /** The routines as raw functions, which take addresses for arrays. */
-function instantiateRoutines(memory: WebAssembly.Memory): WebAssembly.Exports {
+function rawRoutines(memory: WebAssembly.Memory): WebAssembly.Exports {
   routinesModule ??= new WebAssembly.Module(routinesCode());
-  return new WebAssembly.Instance(routinesModule, { env: { memory } }).exports;
+  return memo(instances, memory, () => new WebAssembly.Instance(routinesModule!, { env: { memory } }).exports);
 }
 
 /** The module exports each routine under its place in `plainRoutines`. A page's leaves the scalar ones to JavaScript. */
@@ -33,12 +36,18 @@ function bindRoutines(exports: WebAssembly.Exports): Routines {
 }
 
 function routinesOn(memory: WebAssembly.Memory): Routines {
-  let routines = boundRoutines.get(memory);
-  if (!routines) {
-    routines = bindRoutines(instantiateRoutines(memory));
-    boundRoutines.set(memory, routines);
-  }
-  return routines;
+  return memo(boundRoutines, memory, () => bindRoutines(rawRoutines(memory)));
+}
+
+function bindExport(
+  memory: WebAssembly.Memory,
+  prefix: string,
+  name: string,
+  args: readonly unknown[],
+): Bound | undefined {
+  routineNames ??= Object.keys(plainRoutines as object);
+  const raw = rawRoutines(memory)[prefix + routineNames.indexOf(name)] as Bound | undefined;
+  return raw?.bind(undefined, ...args.map((arg) => (ArrayBuffer.isView(arg) ? arg.byteOffset : (arg as number))));
 }
 
 function bytesOf(bytes: Uint8Array | string): Uint8Array {
@@ -70,7 +79,7 @@ export function simdExecutor(kernels: SimdKernels, capacity: Capacity): Executor
   let currentHost = NO_HOST;
   const host: HostFunction = (datum, site, component, x, y, z, nx, ny, nz) =>
     currentHost(datum, site, component, x, y, z, nx, ny, nz);
-  const raw = instantiateKernels(kernels, { ...OPERATIONS, ...instantiateRoutines(memory), host, memory });
+  const raw = instantiateKernels(kernels, { ...OPERATIONS, ...rawRoutines(memory), host, memory });
   return {
     lanes: LANES,
     coords,
@@ -90,7 +99,7 @@ export function simdExecutor(kernels: SimdKernels, capacity: Capacity): Executor
 }
 
 function simdMaps(
-  { simdMaps, layout }: CellProgram,
+  { simdMaps }: CellProgram,
   single: boolean,
   memory: WebAssembly.Memory | undefined,
   home: Int32Array,
@@ -99,24 +108,11 @@ function simdMaps(
   const base = home.byteOffset;
   new Uint8Array(home.buffer, base).set(bytesOf(kernels.data));
   const raw = instantiateKernels(kernels, { memory: memory!, base });
+  const table = rawRoutines(memory!).kernels as WebAssembly.Table;
+  const places = new Map<string, number>();
   return {
-    bind(name, flags, factors, stride, { byteOffset: input }, { byteOffset: out }) {
-      const shape = layout.matrixFree!.maps[name];
-      const kernel = raw[name];
-      const factorsOf = (run: number): number => factors.byteOffset + run * stride * VECTOR_BYTES;
-      const guarded = layout.matrixFree!.levels[0].guarded.length > 0;
-      return (first, runs) => {
-        if (guarded) home.set(flags, kernels.flags / home.BYTES_PER_ELEMENT);
-        if (stride === shape.factors) return kernel(factorsOf(first), input, out, runs);
-        for (let k = 0; k < runs; k++)
-          kernel(
-            factorsOf(first + k),
-            input + k * shape.inputs * VECTOR_BYTES,
-            out + k * shape.outputs * VECTOR_BYTES,
-            1,
-          );
-      };
-    },
+    configure: (flags) => home.set(flags, kernels.flags / home.BYTES_PER_ELEMENT),
+    kernel: (name) => memo(places, name, () => table.grow(1, raw[name])) as unknown as Kernel,
   };
 }
 
@@ -126,6 +122,9 @@ export const wasmBackend: Backend = {
   singleLanes: 2 * LANES,
   bankMemory: (capacity) => createMemory(0, capacity),
   routinesOn,
+  bindRoutine: (memory, name, args) =>
+    bindExport(memory!, "", name, args) ?? (plainRoutines[name] as Bound).bind(undefined, ...(args as number[])),
+  bindLoop: (memory, name, args) => bindExport(memory!, "loop", name, args),
   partToRun: ({ layout, simd, simdMaps }) => ({ layout, simd, simdMaps }),
   createExecutor: ({ simd }, capacity) => simdExecutor(simd!, capacity),
   mapBytes: ({ simdMaps }, single) => simdMaps![+single].end,

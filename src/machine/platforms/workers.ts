@@ -52,7 +52,14 @@ export async function startWorkers(count: number, control: Int32Array, script?: 
   function launch(index: number): Promise<void> {
     const { port1, port2 } = new MessageChannel();
     const workerData = { index, count, control, args, threadIds, port: port2 };
-    const worker = new Worker(path, { workerData, transferList: [port2], execArgv: [], resourceLimits });
+    const worker = new Worker(path, {
+      workerData,
+      transferList: [port2],
+      execArgv: [],
+      resourceLimits,
+      stdout: true,
+      stderr: true,
+    });
     running.push({ worker, port: port1 });
     return new Promise((resolve, reject) => {
       worker.once("message", () => {

@@ -1,24 +1,16 @@
 import { roundUp } from "../../base/collections.js";
-import type { Floats } from "../../kernels/executor.js";
+import type { Floats } from "../../machine/lanes.js";
 import type { CellProgram } from "../../kernels/layout.js";
 import { type Runnable, threadsFor, type Workspace } from "../../linalg/workspace.js";
 import { Team } from "../../machine/team.js";
-import {
-  type CellMap,
-  type CellPlaces,
-  CHUNK_NUMBERS,
-  type MapRoom,
-  mapTask,
-  type MapWork,
-  movesFor,
-} from "./map-task.js";
+import { type CellMap, type CellPlaces, CHUNK_NUMBERS, type MapRoom, mapTask, type MapWork } from "./map-task.js";
 
 /** The maps of one operator. They share one job, so all must be added before any is run. */
 export class CellMaps {
   readonly threads: number;
   private readonly maps: CellMap[] = [];
   private job?: Runnable;
-  private rounds = 0;
+  private readonly round: Int32Array;
 
   /** `work` is the multiply-adds of the largest map. */
   constructor(
@@ -28,6 +20,7 @@ export class CellMaps {
     work: number,
   ) {
     this.threads = threadsFor(space.team, work);
+    this.round = space.bank.ints(1);
   }
 
   /** A vector with room for the ghosts. */
@@ -44,15 +37,15 @@ export class CellMaps {
     const index = this.maps.length;
     this.maps.push(map);
     const { vector, places } = map.to;
-    const ghosts = vector.subarray(places.firstGhost);
-    const bits = new Int32Array(ghosts.buffer, ghosts.byteOffset, ghosts.byteLength >> 2);
-    const { scatter } = movesFor(this.space.handle, places.single);
+    const { ghostOf, firstGhost, single } = places;
+    const { team, handle } = this.space;
+    const args = [ghostOf.length, ghostOf, firstGhost, vector];
+    const addGhosts = team.backend.bindRoutine(handle.memory, single ? "addGhostSingles" : "addGhostDoubles", args);
     return () => {
       this.job ??= this.start();
-      this.rounds++;
-      this.job.run(index, this.rounds);
-      scatter(0, ghosts.length, places.ghostOf, vector, ghosts);
-      this.space.routines.clearInts(bits.length, bits);
+      this.round[0]++;
+      this.job.run(index);
+      addGhosts();
     };
   }
 
@@ -63,15 +56,14 @@ export class CellMaps {
     const widest = Math.max(...programs.map(({ layout }) => layout.systemSize));
     const length = roundUp(CHUNK_NUMBERS + widest * backend.singleLanes, backend.singleLanes);
     const roomFor = (single: boolean): MapRoom => ({
-      input: this.floats(single, length),
-      out: this.floats(single, length),
+      numbers: this.floats(single, 2 * length),
       homes: programs.map((program) =>
         space.bank.ints(backend.mapBytes(program, single) / Int32Array.BYTES_PER_ELEMENT),
       ),
     });
     const rooms = space.perThread(() => [false, true].map(roomFor));
     const team = this.threads > 1 ? space.team : new Team(backend);
-    const claims = team.ints(maps[0].to.places.ghostCuts.length - 1);
+    const claims = { taken: space.bank.ints(maps[0].to.places.ghostCuts.length - 1), round: this.round };
     return space.keep(team.job(mapTask, { bank: space.handle, programs, batches, maps, rooms, claims }));
   }
 }

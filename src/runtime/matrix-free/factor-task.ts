@@ -1,7 +1,8 @@
 // Computes what a matrix-free operator stores for each cell, and puts it in its places.
 import { BACKENDS } from "../../backends/table.js";
 import { roundUp } from "../../base/collections.js";
-import type { Executor, Floats } from "../../kernels/executor.js";
+import type { Executor } from "../../kernels/executor.js";
+import type { Floats } from "../../machine/lanes.js";
 import type { Routines } from "../../linalg/dispatch.js";
 import { drain } from "../../machine/team.js";
 import { defineTask, type Step, type Task, type Thread } from "../../machine/thread.js";

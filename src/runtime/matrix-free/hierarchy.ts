@@ -60,7 +60,7 @@ class Rung {
     const { space } = this.maps;
     const { batches, ghostOf, firstGhost } = this.places;
     for (const { indices } of batches) space.inOrder("countIndices", itemsOf(indices.length), indices, counts);
-    space.routines.scatterSingles(0, ghostOf.length, ghostOf, counts, counts.subarray(firstGhost));
+    space.routines.addGhostSingles(ghostOf.length, ghostOf, firstGhost, counts);
     this.neighbours.start(counts)();
     space.inOrder("invertSingles", itemsOf(this.level.size), counts, counts);
     return counts;

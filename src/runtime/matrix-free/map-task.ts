@@ -1,9 +1,11 @@
 // Maps between vectors, cell by cell: each thread gathers a chunk of its cells, runs a kernel, and adds up the results.
+import type { Bound } from "../../backends/backend.js";
 import { BACKENDS } from "../../backends/table.js";
-import type { Floats } from "../../kernels/executor.js";
+import type { Floats } from "../../machine/lanes.js";
 import type { CellProgram } from "../../kernels/layout.js";
-import { routinesFor } from "../../linalg/dispatch.js";
-import { takingShares } from "../../linalg/shares.js";
+import { firstSeen } from "../../linalg/dispatch.js";
+import { SIGNED_SOURCE, SIGNED_TARGET } from "../../linalg/routines/cell-vectors.js";
+import { type Claims, shareOf } from "../../linalg/shares.js";
 import type { BankHandle } from "../../machine/bank.js";
 import { defineTask, type Step, type Task, type Thread } from "../../machine/thread.js";
 
@@ -46,8 +48,8 @@ export interface CellMap {
 
 /** What one thread needs of the bank in one precision. */
 export interface MapRoom {
-  readonly input: Floats;
-  readonly out: Floats;
+  /** For a chunk's inputs and outputs. */
+  readonly numbers: Floats;
   /** For each block, where its kernels keep their tables and scratch. */
   readonly homes: readonly Int32Array[];
 }
@@ -60,74 +62,75 @@ export interface MapWork {
   readonly maps: readonly CellMap[];
   /** For each thread: in doubles, then in floats. */
   readonly rooms: readonly (readonly MapRoom[])[];
-  /** For each part of the work: see `takingShares`. */
-  readonly claims: Int32Array;
+  readonly claims: Claims;
 }
 
 /** Numbers in a chunk's input or output, so that both stay in the fastest cache. */
 export const CHUNK_NUMBERS = 3072;
 
-type Move = (first: number, count: number, indices: Int32Array, vector: Floats, own: Floats) => void;
-type Sign = (first: number, count: number, signs: Float32Array, own: Floats) => void;
-
-export function movesFor(bank: BankHandle, single: boolean): { gather: Move; scatter: Move; sign: Sign } {
-  const routines = routinesFor(bank);
-  const moves = single
-    ? { gather: routines.gatherSingles, scatter: routines.scatterSingles, sign: routines.signSingles }
-    : { gather: routines.gatherDoubles, scatter: routines.scatterDoubles, sign: routines.signDoubles };
-  return moves as ReturnType<typeof movesFor>;
-}
-
 function startMaps({ bank, programs, batches, maps, rooms, claims }: MapWork, thread: Thread): Step {
   const backend = BACKENDS[bank.backend];
+  const { memory } = firstSeen(bank);
   const kernels = rooms[thread.index].map(({ homes }, single) =>
-    homes.map((home, block) => backend.createMaps(programs[block], single > 0, bank.memory, home)),
+    homes.map((home, block) => backend.createMaps(programs[block], single > 0, memory, home)),
   );
-  /** Made once, so that running it allocates nothing. */
-  const stepsOf = ({ kernel, from, to, factors }: CellMap, part: number): (() => void)[] => {
+
+  /** The function that maps some runs of a batch. */
+  const bindBatch = ({ kernel, from, to, factors }: CellMap, batch: number): Bound => {
+    const { block, flags } = batches[batch];
     const { single } = to.places;
-    const { gather, scatter, sign } = movesFor(bank, single);
-    const { input, out } = rooms[thread.index][+single];
+    const { numbers } = rooms[thread.index][+single];
+    const own = kernels[+single][block];
     const lanes = single ? backend.singleLanes : backend.lanes;
-    const steps = batches.flatMap(({ block, flags }, batch) => {
-      const source = from?.places.batches[batch];
-      const target = to.places.batches[batch];
-      const firstRun = target.cuts[part];
-      const endRun = target.cuts[part + 1];
-      if (firstRun === endRun) return [];
-      const { values, stride } = factors?.[batch] ?? { values: out, stride: 0 };
-      const run = kernels[+single][block].bind(kernel, flags, values, stride, input, out);
-      const reads = (source?.width ?? 0) * lanes;
-      const writes = target.width * lanes;
-      const chunk = Math.ceil(CHUNK_NUMBERS / Math.max(reads, writes));
-      return () => {
-        for (let first = firstRun; first < endRun; first += chunk) {
-          const runs = Math.min(chunk, endRun - first);
-          if (source) gather(first * reads, runs * reads, source.indices, from!.vector, input);
-          if (source?.signs.length) sign(first * reads, runs * reads, source.signs, input);
-          run(first, runs);
-          if (source && target.signs.length) sign(first * writes, runs * writes, target.signs, out);
-          scatter(first * writes, runs * writes, target.indices, to.vector, out);
-        }
-      };
-    });
-    if (!from) return steps;
-    const { ghostCuts, ghostOf, firstGhost } = from.places;
-    const first = ghostCuts[part];
-    const ghosts = from.vector.subarray(firstGhost + first);
-    return [() => gather(first, ghostCuts[part + 1] - first, ghostOf, from.vector, ghosts), ...steps];
+    const source = (from ?? to).places.batches[batch];
+    const target = to.places.batches[batch];
+    const { values, stride } = factors?.[batch] ?? { values: numbers, stride: 0 };
+    const reads = from ? source.width * lanes : 0;
+    const writes = target.width * lanes;
+    const layout = programs[block].layout.matrixFree!;
+    const chunk = stride === layout.maps[kernel].factors ? Math.ceil(CHUNK_NUMBERS / Math.max(reads, writes)) : 1;
+    const signed = (source.signs.length > 0 ? SIGNED_SOURCE : 0) + (target.signs.length > 0 ? SIGNED_TARGET : 0);
+    const map = backend.bindRoutine(memory, single ? "mapSingles" : "mapDoubles", [
+      own.kernel(kernel, stride),
+      chunk,
+      values,
+      stride * lanes,
+      ...[reads, source.indices, source.signs, (from ?? to).vector],
+      ...[writes, target.indices, target.signs, to.vector],
+      from ? signed : 0,
+      numbers,
+    ]);
+    if (layout.levels[0].guarded.length === 0) return map;
+    return (first, end) => {
+      own.configure(flags);
+      return map(first, end);
+    };
   };
-  const known = maps.map((): (() => void)[][] => []);
-  let current = 0;
-  const run = takingShares(thread, claims.length, claims, (part) => {
-    known[current][part] ??= stepsOf(maps[current], part);
-    for (const step of known[current][part]) step();
-  });
-  return (index, round) => {
-    current = index;
-    run(round);
+
+  const bindMap = (map: CellMap): ((part: number) => void) => {
+    const { from, to } = map;
+    const runs = batches.map((_, batch) => bindBatch(map, batch));
+    const cuts = to.places.batches.map((batch) => batch.cuts);
+    const fillGhosts =
+      from &&
+      backend.bindRoutine(memory, to.places.single ? "copyGhostSingles" : "copyGhostDoubles", [
+        from.places.ghostOf,
+        from.places.firstGhost,
+        from.vector,
+      ]);
+    return (part) => {
+      fillGhosts?.(from!.places.ghostCuts[part], from!.places.ghostCuts[part + 1]);
+      for (let batch = 0; batch < runs.length; batch++) runs[batch](cuts[batch][part], cuts[batch][part + 1]);
+    };
+  };
+
+  const known: ((part: number) => void)[] = [];
+  const nextPart = backend.bindRoutine(memory, "nextPlace", shareOf(thread, claims.taken.length, claims, true));
+  return (index) => {
+    known[index] ??= bindMap(maps[index]);
+    for (let part = nextPart(-1); part >= 0; part = nextPart(part)) known[index](part);
   };
 }
 
-/** Its step takes the number of a map, and a round that is new each time. It leaves the ghosts to be added. */
+/** Its step takes the number of a map. It leaves the ghosts to be added. */
 export const mapTask: Task<MapWork> = defineTask("cell maps", startMaps, () => true);
