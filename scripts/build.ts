@@ -92,16 +92,18 @@ const command = readFileSync("dist/command.cjs", "utf8").replace(/[\u0080-\uffff
 writeFileSync("dist/command.cjs", command);
 // Node starts a script a tenth sooner than a module.
 const SHEBANG = "#!/usr/bin/env node";
+const launcher: BuildOptions = { ...shared, outExtension: { ".js": ".cjs" }, format: "cjs" };
+const hashOf = (bundle: string): string => JSON.stringify(createHash("sha256").update(bundle).digest("hex"));
 await build({
-  ...shared,
+  ...launcher,
   entryPoints: { fcc: "src/cli/launch.ts" },
-  outExtension: { ".js": ".cjs" },
-  format: "cjs",
-  define: {
-    BUNDLE_HASH: JSON.stringify(createHash("sha256").update(command).digest("hex")),
-    "import.meta.url": "importMetaUrl",
-  },
+  define: { BUNDLE_HASH: hashOf(command), "import.meta.url": "importMetaUrl" },
   banner: { js: `${SHEBANG}\n"use strict";\nconst importMetaUrl = require("node:url").pathToFileURL(__filename);` },
+});
+await build({
+  ...launcher,
+  entryPoints: ["src/cli/launch-worker.ts"],
+  define: { BUNDLE_HASH: hashOf(readFileSync("dist/worker.cjs", "utf8")) },
 });
 // An install from a clone links to one of these files, and must outlive a rebuild.
 writeFileSync("dist/fcc.js", `${SHEBANG}\nimport "./fcc.cjs";\n`);

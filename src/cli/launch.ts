@@ -5,7 +5,7 @@ import { createRequire } from "node:module";
 import { fileURLToPath } from "node:url";
 import { Script } from "node:vm";
 import { needsSmallMemories, SMALL_MEMORIES_FLAG } from "../machine/process-limits.js";
-import { readCached, writeCached } from "./files/cache-files.js";
+import { bytecodeKey, readCached, writeCached } from "./files/cache-files.js";
 import { closeHungUpTerminals } from "./hang-up.js";
 import { restartWith } from "./restart.js";
 
@@ -24,7 +24,7 @@ const lazyRequire = (name: string): unknown =>
   SLOW_MODULES.test(name) ? new Proxy({}, { get: (_, key) => require(name)[key] }) : require(name);
 
 function runBundle(): void {
-  const key = ["bytecode", BUNDLE_HASH, process.version, process.arch, ...process.execArgv].join(" ");
+  const key = bytecodeKey(BUNDLE_HASH);
   const [cachedData] = readCached(key) ?? [];
   const script = new Script(readFileSync(url, "latin1"), {
     filename: fileURLToPath(url),

@@ -1,5 +1,7 @@
+import { fileURLToPath } from "node:url";
 import { CommanderError } from "commander";
 import { InputError, SolveError } from "../base/errors.js";
+import { launchWorkersWith } from "../machine/platforms/workers.js";
 import { isFailedAllocation, outOfMemory } from "../machine/process-limits.js";
 import { type Failure, Stopped } from "../mpi/alarm.js";
 import { commands } from "./commands/program.js";
@@ -36,4 +38,5 @@ async function runCommand(): Promise<void> {
   requirePrinted();
 }
 
+launchWorkersWith(fileURLToPath(new URL("launch-worker.cjs", import.meta.url)));
 void runOnRanks(runCommand, explain).finally(clearProgress);

@@ -270,7 +270,11 @@ export class Workspace {
 
   /** Like `once`, on the calling thread, for a routine whose parts must run in order. */
   inOrder<Name extends keyof Routines>(name: Name, range: Range, ...args: Arguments<Name>): number {
-    return this.onCaller(name, range, args)();
+    if (range.work > PIECE_WORK) return this.onCaller(name, range, args)();
+    // Set-up makes thousands of loops of one piece.
+    const own = this.checked(name, args).map((arg) => (Array.isArray(arg) ? arg[0] : arg));
+    const routine = this.routines[name] as (...all: unknown[]) => number | undefined;
+    return range.count > 0 ? (routine(0, range.count, ...own, 0, 0) ?? 0) : 0;
   }
 
   /** Releases `resource` along with this workspace. */
@@ -287,7 +291,12 @@ export class Workspace {
     return { count: Math.ceil(size / lanes), work: size, sections: this.sections.get(size) };
   }
 
-  /** Set-up makes thousands of small loops, so these have no job. */
+  private checked(name: keyof Routines, args: unknown): Argument[] {
+    if (this.handle.memory && (args as Argument[]).some(isOutside))
+      throw new Error(`${name} needs arrays from its bank`);
+    return args as Argument[];
+  }
+
   private onCaller(name: keyof Routines, { count, work }: Range, args: unknown): Loop {
     return bindLoop(this.loopContext(name, { count, work }, args), CALLER_ALONE);
   }
@@ -295,8 +304,7 @@ export class Workspace {
   private loopContext(name: keyof Routines, range: Range, given: unknown): LoopContext {
     const { handle, commons } = this;
     const { count, sections } = range;
-    const args = given as Argument[];
-    if (handle.memory && args.some(isOutside)) throw new Error(`${name} needs arrays from its bank`);
+    const args = this.checked(name, given);
     const order = this.team.threads > 1 && sections ? commons.orderOf(piecesOf(range), sections) : commons.ownOrder;
     const { results, claims } = commons;
     return {

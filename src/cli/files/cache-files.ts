@@ -65,6 +65,10 @@ function pathOf(key: string): string {
   return join(cacheFolder(), packed([Buffer.from(key)]).toString("hex", 0, ALIGNMENT) + SUFFIX);
 }
 
+export function bytecodeKey(bundleHash: string): string {
+  return ["bytecode", bundleHash, process.version, process.arch, ...process.execArgv].join(" ");
+}
+
 export function readCached(key: string): Buffer[] | undefined {
   try {
     const bytes = readFileSync(pathOf(key));

@@ -55,22 +55,25 @@ export function keyPlainCells(
   }
 }
 
-/** Gives one entity of each cell its size, and a bit in its mark. */
+/** Gives some of each cell's `stride` entities their size, and a bit in their marks. The bits of `chosen` say which. */
 export function markEntities(
   from: Int,
   to: Int,
   cells: Int32Array,
   entities: Int32Array,
   stride: Int,
+  chosen: Int,
   size: Int,
   bit: Int,
   sizes: Int32Array,
   marks: Int32Array,
 ): void {
   for (let i = from; i < to; i++) {
-    const entity = entities[cells[i] * stride];
-    sizes[entity] = size;
-    marks[entity] |= bit;
+    for (let rest = chosen, at = cells[i] * stride; rest > 0; rest >>= 1, at++) {
+      if ((rest & 1) === 0) continue;
+      sizes[entities[at]] = size;
+      marks[entities[at]] |= bit;
+    }
   }
 }
 

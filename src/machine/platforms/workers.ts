@@ -36,12 +36,21 @@ function errorFrom(report: Report | undefined): Error {
   return new Error(`a worker thread failed: ${report?.text ?? "Node ended it, as it does when a heap is full"}`);
 }
 
+let launcher: string | undefined;
+
+/** Names a script that starts the runtime's worker in a quicker way. */
+export function launchWorkersWith(script: string): void {
+  launcher = script;
+}
+
 /** Launches all but the first of `count` threads. `script` must call `serve`; the default is the runtime's. */
 export async function startWorkers(count: number, control: Int32Array, script?: string): Promise<Workers> {
   const { MessageChannel, Worker, receiveMessageOnPort } = await nodeModule<typeof Threads>("worker_threads");
-  const { createRequire } = await nodeModule<typeof Modules>("module");
   const { existsSync } = await nodeModule<typeof Fs>("fs");
-  const path = script ?? createRequire(import.meta.url).resolve("#worker");
+  const path =
+    script ??
+    launcher ??
+    (await nodeModule<typeof Modules>("module")).createRequire(import.meta.url).resolve("#worker");
   requireRoomFor(count);
   const resourceLimits = freeAddresses() < Infinity ? { codeRangeSizeMb: WORKER_CODE_MEBIBYTES } : undefined;
   const args = new Float64Array(new SharedArrayBuffer(8 * ARGUMENTS));
@@ -52,14 +61,9 @@ export async function startWorkers(count: number, control: Int32Array, script?: 
   function launch(index: number): Promise<void> {
     const { port1, port2 } = new MessageChannel();
     const workerData = { index, count, control, args, threadIds, port: port2 };
-    const worker = new Worker(path, {
-      workerData,
-      transferList: [port2],
-      execArgv: [],
-      resourceLimits,
-      stdout: true,
-      stderr: true,
-    });
+    // Workers print nothing, and joining their streams to this thread's takes milliseconds.
+    const quiet = { stdout: true, stderr: true };
+    const worker = new Worker(path, { workerData, transferList: [port2], execArgv: [], resourceLimits, ...quiet });
     running.push({ worker, port: port1 });
     return new Promise((resolve, reject) => {
       worker.once("message", () => {

@@ -72,9 +72,19 @@ export function isStretched({ blocks, points, dim, cellCount }: Topology): boole
   for (const { type, count, vertices } of blocks) {
     const { corners, edges } = REFERENCE_CELLS[type];
     for (let cell = 0; cell < count; cell += step) {
-      const at = corners.map((_, corner) => points.subarray(dim * vertices[cell * corners.length + corner]));
-      const lengths = edges.map(([a, b]) => Math.hypot(...at[a].slice(0, dim).map((x, axis) => x - at[b][axis])));
-      if (Math.max(...lengths) > STRETCH * Math.min(...lengths)) stretched += step;
+      let [shortest, longest] = [Infinity, 0];
+      for (let edge = 0; edge < edges.length; edge++) {
+        const a = dim * vertices[cell * corners.length + edges[edge][0]];
+        const b = dim * vertices[cell * corners.length + edges[edge][1]];
+        const length = Math.hypot(
+          points[a] - points[b],
+          points[a + 1] - points[b + 1],
+          dim > 2 ? points[a + 2] - points[b + 2] : 0,
+        );
+        shortest = Math.min(shortest, length);
+        longest = Math.max(longest, length);
+      }
+      if (longest > STRETCH * shortest) stretched += step;
     }
   }
   return stretched > MOST_STRETCHED_SHARE * cellCount;

@@ -18,21 +18,14 @@ function markVertices(numbering: Numbering, field: number, marks: Int32Array): v
   for (const cellClass of classes) {
     const { vertices, type } = blocks[cellClass.block];
     const { cells } = cellClass;
-    const all = range(REFERENCE_CELLS[type].corners.length);
+    const corners = REFERENCE_CELLS[type].corners.length;
     const mark = (parts: readonly KeptPart[], bit: number): void => {
-      const own = parts.filter(({ unknowns }) => unknowns.field === field && !unknowns.inPatch);
-      for (const corner of new Set(own.flatMap(({ part }) => (part.corners.length > 0 ? part.corners : all))))
-        space.once(
-          "markEntities",
-          itemsOf(cells.length),
-          cells,
-          vertices.subarray(corner),
-          all.length,
-          0,
-          bit,
-          unused,
-          marks,
-        );
+      let chosen = 0;
+      for (const { unknowns, part } of parts) {
+        if (unknowns.field !== field || unknowns.inPatch) continue;
+        for (const corner of part.corners.length > 0 ? part.corners : range(corners)) chosen |= 1 << corner;
+      }
+      space.once("markEntities", itemsOf(cells.length), cells, vertices, corners, chosen, 0, bit, unused, marks);
     };
     mark(numbering.keptParts(cellClass), ENTITY_OWN);
     mark(

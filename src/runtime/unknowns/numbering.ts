@@ -1,5 +1,5 @@
 // Numbers the unknowns that outlive cell condensation: global ones, then those inside patches, then fixed ones.
-import { memo, sum } from "../../base/collections.js";
+import { groupBy, memo, sum } from "../../base/collections.js";
 import { REFERENCE_CELLS } from "../../elements/cells.js";
 import { elementOf } from "../../elements/element.js";
 import { traitsOf } from "../../elements/kinds.js";
@@ -101,15 +101,27 @@ function splitByPatch(
   return [split, total];
 }
 
-function markEntities(
-  space: Workspace,
-  { part, unknowns, entities, stride }: KeptPart,
-  cells: Int32Array,
-  bit: number,
-): void {
-  const { sizes, marks } = unknowns;
-  const own = entities.subarray(part.index);
-  space.once("markEntities", itemsOf(cells.length), cells, own, stride, part.places.length, bit, sizes, marks);
+/** Marks like parts together, since a mesh has many classes of a few cells. */
+function markEntities(space: Workspace, parts: readonly KeptPart[], cells: Int32Array, bit: number): void {
+  for (const onLike of groupBy(parts, ({ unknowns }) => unknowns)) {
+    for (const like of groupBy(onLike, ({ part }) => part.places.length)) {
+      const [{ part, unknowns, entities, stride }] = like;
+      const chosen = like.reduce((bits, each) => bits | (1 << each.part.index), 0);
+      const { sizes, marks } = unknowns;
+      space.once(
+        "markEntities",
+        itemsOf(cells.length),
+        cells,
+        entities,
+        stride,
+        chosen,
+        part.places.length,
+        bit,
+        sizes,
+        marks,
+      );
+    }
+  }
 }
 
 export class Numbering {
@@ -139,11 +151,14 @@ export class Numbering {
     let insideCells = 0;
     for (const cells of domain.classes) {
       const own = domain.ownCells(cells);
-      for (const kept of this.keptParts(cells)) {
-        if (own !== cells.cells) markEntities(space, kept, cells.cells, 0);
-        markEntities(space, kept, own, OWN);
-      }
-      for (const { kept } of this.fixedParts(cells)) markEntities(space, kept, cells.cells, FIXED);
+      if (own !== cells.cells) markEntities(space, this.keptParts(cells), cells.cells, 0);
+      markEntities(space, this.keptParts(cells), own, OWN);
+      markEntities(
+        space,
+        this.fixedParts(cells).map(({ kept }) => kept),
+        cells.cells,
+        FIXED,
+      );
       const { cell, fields } = layouts[cells.block];
       const eliminated = fields
         .filter(({ use, row }) => use === "solved" && row < 0)
