@@ -1,3 +1,4 @@
+import { range } from "../../base/collections.js";
 import type { Monitor } from "../../machine/monitor.js";
 import { coarsen, scaled, type ScaledMatrix } from "./aggregation.js";
 import { bindAddTimes, bindTimes, type Csr, multiply, rowsOf, transpose } from "../operator/csr.js";
@@ -7,7 +8,7 @@ import type { Workspace } from "../workspace.js";
 
 /** Up to here a level is inverted as a dense matrix. */
 const DENSE_SIZE = 120;
-/** A level is visited twice if it has at most this share of the entries of the one above. */
+/** A level is visited more than once if it has at most this share of the entries of the one above. */
 const TWICE_SHARE = 0.3;
 
 function denseInverse(space: Workspace, a: Csr, b: Float64Array, y: Float64Array): Approximation {
@@ -18,21 +19,33 @@ function denseInverse(space: Workspace, a: Csr, b: Float64Array, y: Float64Array
   return { apply: () => space.routines.squareTimesRows(rows, inverse, b, y), storedValues: inverse.length, positive };
 }
 
-/** Chebyshev's weights for a cycle that at least halves the error. Any convergent cycle stays positive definite. */
-const [FIRST_WEIGHT, SECOND_WEIGHT] = [16 / 17, 32 / 17];
+/** The share of an error that a cycle is expected to leave. Any convergent cycle stays positive definite. */
+const LEFT_BY_CYCLE = 0.4;
 
-/** The best mix of two steps of `cycle`. It overwrites b. */
-function twice(space: Workspace, a: Csr, cycle: Approximation, b: Float64Array, y: Float64Array): Approximation {
-  const first = space.vector(a.rows);
-  const keep = space.loop("vectorCopy", space.lanesOf(a.rows), y, first);
+/** Chebyshev's mix of some steps of `cycle`. It overwrites b. */
+function repeated(
+  space: Workspace,
+  a: Csr,
+  cycle: Approximation,
+  b: Float64Array,
+  y: Float64Array,
+  steps: number,
+): Approximation {
+  const weights = range(steps).map((k) => 1 / (1 - LEFT_BY_CYCLE * Math.sin((Math.PI * (k + 0.5)) / (2 * steps)) ** 2));
+  const total = space.vector(a.rows);
+  const begin = space.loop("vectorCopy", space.lanesOf(a.rows), y, total);
+  const addToTotal = space.loop("vectorCombine", space.lanesOf(a.rows), y, total);
   const addProduct = bindAddTimes(space, a, y, b);
-  const combine = space.loop("vectorCombine", space.lanesOf(a.rows), first, y);
+  const finish = space.loop("vectorCombine", space.lanesOf(a.rows), total, y);
   const apply = (): void => {
+    for (let k = 0; k < steps - 1; k++) {
+      cycle.apply();
+      if (k === 0) begin();
+      else addToTotal(weights[k] / weights[0], 1);
+      addProduct(-weights[k]);
+    }
     cycle.apply();
-    keep();
-    addProduct(-1);
-    cycle.apply();
-    combine(FIRST_WEIGHT, SECOND_WEIGHT);
+    finish(weights[0], weights[steps - 1]);
   };
   return { ...cycle, apply };
 }
@@ -103,7 +116,10 @@ export async function multigridCycle(
   return { apply, storedValues, positive: coarse.positive && !matrix.negativeDiagonal };
 }
 
-/** Solves A y = b exactly if it is small; if not, by two cycles if A has at most `budget` entries, or else by one. */
+/**
+ * Solves A y = b exactly if it is small. If not, it takes one cycle; two if A has at most `budget` entries, and three if
+ * a third of that.
+ */
 export async function approximateInverse(
   space: Workspace,
   a: Csr,
@@ -115,5 +131,6 @@ export async function approximateInverse(
 ): Promise<Approximation> {
   if (a.rows <= DENSE_SIZE) return denseInverse(space, a, b, y);
   const cycle = await multigridCycle(space, a, near, b, y, monitor);
-  return a.start[a.rows] <= budget ? twice(space, a, cycle, b, y) : cycle;
+  const entries = a.start[a.rows];
+  return entries <= budget ? repeated(space, a, cycle, b, y, 3 * entries <= budget ? 3 : 2) : cycle;
 }
