@@ -8,7 +8,7 @@ import type { Workspace } from "../workspace.js";
 
 /** Up to here a level is inverted as a dense matrix. */
 const DENSE_SIZE = 120;
-/** A level is visited more than once if it has at most this share of the entries of the one above. */
+/** A level is visited twice if it has at most this share of the entries of the one above. */
 const TWICE_SHARE = 0.3;
 
 function denseInverse(space: Workspace, a: Csr, b: Float64Array, y: Float64Array): Approximation {
@@ -103,7 +103,8 @@ export async function multigridCycle(
   const restriction = transpose(space, p);
   const coarseA = space.briefly((scratch) => multiply(space, restriction, multiply(scratch, a, p)));
   const [coarseB, coarseY] = [space.vector(p.columns), space.vector(p.columns)];
-  const coarse = await approximateInverse(space, coarseA, coarseNear, coarseB, coarseY, TWICE_SHARE * entries, monitor);
+  const visits = coarseA.start[coarseA.rows] <= TWICE_SHARE * entries ? 2 : 1;
+  const coarse = await approximateInverse(space, coarseA, coarseNear, coarseB, coarseY, visits, monitor);
   const vectors = levelVectors();
   const restrict = bindTimes(space, restriction, vectors.r, coarseB);
   const prolong = bindAddTimes(space, p, coarseY, vectors.x);
@@ -116,21 +117,17 @@ export async function multigridCycle(
   return { apply, storedValues, positive: coarse.positive && !matrix.negativeDiagonal };
 }
 
-/**
- * Solves A y = b exactly if it is small. If not, it takes one cycle; two if A has at most `budget` entries, and three if
- * a third of that.
- */
+/** Solves A y = b exactly if it is small, and otherwise by so many cycles. */
 export async function approximateInverse(
   space: Workspace,
   a: Csr,
   near: NearNullSpace,
   b: Float64Array,
   y: Float64Array,
-  budget: number,
+  cycles: number,
   monitor: Monitor,
 ): Promise<Approximation> {
   if (a.rows <= DENSE_SIZE) return denseInverse(space, a, b, y);
   const cycle = await multigridCycle(space, a, near, b, y, monitor);
-  const entries = a.start[a.rows];
-  return entries <= budget ? repeated(space, a, cycle, b, y, 3 * entries <= budget ? 3 : 2) : cycle;
+  return cycles > 1 ? repeated(space, a, cycle, b, y, cycles) : cycle;
 }

@@ -13,8 +13,11 @@ import type { Loop, Workspace } from "../workspace.js";
 import type { Approximation, Fill } from "./approximation.js";
 import type { Structure } from "./structure.js";
 
-/** The coarse problem gets a second cycle if it has at most this share of the entries of the matrix. */
-const SECOND_CYCLE_SHARE = 0.3;
+/**
+ * The coarse problem gets a second cycle if it has at most this share of the entries of the matrix. Below p-multigrid,
+ * which is as good as its coarsest level, it may get a third.
+ */
+const CYCLE_SHARES = { second: 0.3, third: 0.1 };
 
 /** What a preconditioner is made from. It will take r to z. */
 export interface PreconditionerInputs {
@@ -34,15 +37,15 @@ export function algebraicSolver(
   assembly: Assembly,
   b: Float64Array,
   y: Float64Array,
-  secondCycleBudget?: number,
+  cycles?: number,
 ): Fill {
   const near = nearNullSpaceOf(structure);
   const levels = space.part();
   return (monitor) => {
     levels.reset();
     assembly.fill();
-    if (secondCycleBudget === undefined) return multigridCycle(levels, assembly.csr, near, b, y, monitor);
-    return approximateInverse(levels, assembly.csr, near, b, y, secondCycleBudget, monitor);
+    if (cycles === undefined) return multigridCycle(levels, assembly.csr, near, b, y, monitor);
+    return approximateInverse(levels, assembly.csr, near, b, y, cycles, monitor);
   };
 }
 
@@ -73,7 +76,10 @@ export function coarseSolver(
   if (coarseFactorPays(operator, coarse, definite, modes)) return directSolver(space, coarse, b, y);
   const ownEntries = operator.entries ? storedEntries(operator.entries) : operator.valuesMoved;
   const entries = sumOverRanks(operator.distribution.communicator, ownEntries);
-  return algebraicSolver(inputs, new Assembly(space, coarse), b, y, SECOND_CYCLE_SHARE * entries);
+  const assembly = new Assembly(space, coarse);
+  const share = assembly.csr.column.length / entries;
+  const cycles = operator.ownSolver && share <= CYCLE_SHARES.third ? 3 : share <= CYCLE_SHARES.second ? 2 : 1;
+  return algebraicSolver(inputs, assembly, b, y, cycles);
 }
 
 /** P' over the unknowns that this rank counts, so that the ranks' parts add up. */
