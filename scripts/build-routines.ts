@@ -14,7 +14,7 @@ const TARGET = "src/linalg/routines.built.ts";
 /** Kernels import these files' routines by name, and released modules do too. */
 const CALLED_BY_KERNELS = ["lane-lu.ts", "lane-product.ts"];
 /** A page never calls these files' routines. */
-const ONLY_IN_NODE = ["single-panels.ts", "front-subtrees.ts", "block-rows.ts", "block-sweeps.ts"];
+const ONLY_IN_NODE = ["single-panels.ts", "front-subtrees.ts", "block-rows.ts", "block-sweeps.ts", "element-energy.ts"];
 /** What the wrapper in src/backends/wasm/routines-browser.ts passes on. */
 const MOST_PARAMETERS = 16;
 
@@ -30,30 +30,30 @@ const exported = [...everywhere, ...onlyInNode];
 const tooLong = exported.find(({ parameters }) => parameters.length > MOST_PARAMETERS);
 if (tooLong) throw new Error(`${tooLong.name} has more than ${MOST_PARAMETERS} parameters`);
 
-const loops = new Map(exported.filter(takesRange).map((routine) => [loopOf(routine), exported.indexOf(routine)]));
-
-/** JavaScript finds a routine by its place in `plainRoutines`, so that the build may shorten its name. */
-function exportNames(routine: Routine): string[] {
-  if (!routine.exported) return [];
-  if (loops.has(routine)) return [`loop${loops.get(routine)}`];
-  const place = String(exported.indexOf(routine));
-  return CALLED_BY_KERNELS.includes(basename(routine.file)) ? [place, routine.name] : [place];
-}
+const exportNames = ({ exported, file, name }: Routine): string[] =>
+  exported && CALLED_BY_KERNELS.includes(basename(file)) ? [name] : [];
 
 const wabt = await loadWabt();
 
-function assemble(chosen: Routine[], withNames: boolean): Uint8Array {
-  const module = wabt.parseWat("routines.wat", printWasm(chosen, exportNames), { simd: true, threads: true });
+/** JavaScript finds a routine in the `table` by its place in `plainRoutines`, so that the build may shorten its name. */
+function assemble(chosen: Routine[], table: (Routine | undefined)[], withNames: boolean): Uint8Array {
+  const module = wabt.parseWat("routines.wat", printWasm(chosen, exportNames, table), { simd: true, threads: true });
   const binary = new Uint8Array(module.toBinary({ write_debug_names: withNames }).buffer);
   // V8 names the function at fault, and wabt cannot be told about shared memory when it validates.
   new WebAssembly.Module(binary);
   return binary;
 }
 
-const named = assemble([...routines, ...loops.keys()], true);
+const loops = exported.map((routine) => (takesRange(routine) ? loopOf(routine) : undefined));
+const named = assemble([...routines, ...loops.filter((loop) => loop !== undefined)], [...exported, ...loops], true);
 // A page carries every routine as JavaScript anyway, which can stand in unless the arrays are laid out in lanes.
 const inOneLane = readRoutines(sources, 1).filter(isForPages);
-const forPages = assemble(dependingOnLanes(routines.filter(isForPages), inOneLane), false);
+const inPages = dependingOnLanes(routines.filter(isForPages), inOneLane);
+const forPages = assemble(
+  inPages,
+  everywhere.map((routine) => (inPages.includes(routine) ? routine : undefined)),
+  false,
+);
 
 function wrapperOf({ parameters }: Routine): string {
   const args = parameters.map(({ type }, i) => (isArray(type) ? `at(a${i})` : `a${i}`));

@@ -226,9 +226,26 @@ class FunctionPrinter {
   }
 }
 
-/** One module, which imports its memory. A Kernel is a place in the table that it exports. The routines must have been read for `WASM_LANES`. */
-export function printWasm(routines: readonly Routine[], exportNames: (routine: Routine) => string[]): string {
+/** Segments of a table, each with a run of functions that follow each other. */
+function segmentsOf(table: readonly (Routine | undefined)[]): string[] {
+  return table.flatMap((routine, first) => {
+    if (!routine || table[first - 1]) return [];
+    const names: string[] = [];
+    for (let place = first; table[place]; place++) names.push(`$${table[place]!.name}`);
+    return `(elem (i32.const ${first}) ${names.join(" ")})`;
+  });
+}
+
+/**
+ * One module, which imports its memory. The routines must have been read for `WASM_LANES`. It exports this `table` too,
+ * whose functions cost an instance nothing until they are asked for. A Kernel is a place that is added to that.
+ */
+export function printWasm(
+  routines: readonly Routine[],
+  exportNames: (routine: Routine) => string[],
+  table: readonly (Routine | undefined)[] = [],
+): string {
   const functions = routines.map((routine) => new FunctionPrinter(routine).print(exportNames(routine)));
-  const head = '(import "env" "memory" (memory 1 65536 shared)) (table (export "kernels") 0 funcref)';
-  return `(module ${head}\n${functions.join("\n")})`;
+  const head = `(import "env" "memory" (memory 1 65536 shared)) (table (export "table") ${table.length} funcref)`;
+  return `(module ${[head, ...segmentsOf(table), ...functions].join("\n")})`;
 }

@@ -1,4 +1,5 @@
 // What a factorisation costs beside iterations. Every choice between the two is made here, alike on all ranks.
+import { once } from "../base/collections.js";
 import { machineBytes } from "../machine/platform.js";
 import { estimateCost } from "./direct/index.js";
 import { type ElementMatrix, entriesOf } from "./operator/element-matrix.js";
@@ -22,6 +23,8 @@ const TYPICAL_ITERATIONS: Readonly<Record<number, number>> = { 2: 30, 3: 45 };
 const SET_UP_SOLVES = 0.8;
 /** GMRES may need many iterations, or fail, so it must promise to be this many times faster before it is chosen. */
 const GMRES_SAFETY_FACTOR = 8;
+/** Estimating a factor's fill takes a while, so with none at all it must take less than this share of PCG's time. */
+const WORTH_ESTIMATING = 0.8;
 /** Of the machine's memory, for a factor that joins a preconditioner and a Krylov basis. */
 const LATE_FACTOR_MEMORY_SHARE = 0.4;
 /** The iterations that it is worth paying to factorise the coarse problem, where multigrid is weak or unsafe. */
@@ -64,28 +67,32 @@ export interface MethodFacts {
 
 export interface MethodChoice {
   readonly method: "direct" | "pcg" | "gmres";
-  readonly directFits: boolean;
-  readonly directBytes: number;
+  /** Collective, like the next. */
+  directFits(): boolean;
+  directBytes(): number;
   readonly reason: string;
 }
 
 /** The method that should finish first. Collective. */
 export function chooseMethod(operator: Operator, { krylov, solves, spareBytes }: MethodFacts): MethodChoice {
-  const { flops, bytes } = factorCost(operator);
-  const directFits = bytes < spareBytes;
+  const cost = once(() => factorCost(operator));
+  const directFits = (): boolean => cost().bytes < spareBytes;
   const choice = (method: MethodChoice["method"], reason: string): MethodChoice => {
-    return { method, directFits, directBytes: bytes, reason };
+    return { method, directFits, directBytes: () => cost().bytes, reason };
   };
   if (!operator.entries) return choice(krylov, "no matrix is stored");
-  if (!directFits) return choice(krylov, "a factor would not fit in memory");
-  if (krylov === "pcg" && operator.distribution.communicator.size > 1)
-    return choice(krylov, "every rank would factorise the whole interface");
-
   const [moved, size] = sumOnRanks(operator, operator.valuesMoved, operator.size);
-  const factorising = flops * PER_FACTOR_OPERATION + bytes * PER_FACTOR_BYTE + size * PER_UNKNOWN_ORDERED;
-  const direct = factorising + solves * 2 * bytes * PER_BYTE_READ;
+  const directSeconds = (flops: number, bytes: number): number =>
+    flops * PER_FACTOR_OPERATION + bytes * (PER_FACTOR_BYTE + solves * 2 * PER_BYTE_READ) + size * PER_UNKNOWN_ORDERED;
   const iteration = moved * PER_VALUE_ITERATED + size * PER_UNKNOWN_ITERATED;
   const iterative = ITERATIVE_START + (solves + SET_UP_SOLVES) * TYPICAL_ITERATIONS[operator.dim] * iteration;
+  // A factor holds at least as much as a product moves.
+  if (krylov === "pcg" && directSeconds(0, Float64Array.BYTES_PER_ELEMENT * moved) > WORTH_ESTIMATING * iterative)
+    return choice(krylov, "iterating should be faster");
+  if (!directFits()) return choice(krylov, "a factor would not fit in memory");
+  if (krylov === "pcg" && operator.distribution.communicator.size > 1)
+    return choice(krylov, "every rank would factorise the whole interface");
+  const direct = directSeconds(cost().flops, cost().bytes);
   if (direct < iterative) return choice("direct", "a factor should be faster");
   if (krylov === "gmres" && direct < GMRES_SAFETY_FACTOR * iterative)
     return choice("direct", "a factor is safer than gmres, and not much slower");

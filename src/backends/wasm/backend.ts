@@ -1,7 +1,7 @@
 // The `wasm` back end: kernels and routines in WebAssembly, with one cell in each lane of an f64x2.
 import { routinesCode, takingArrays } from "#routines";
 import { decodeBase64 } from "../../base/byte-text.js";
-import { memo } from "../../base/collections.js";
+import { memo, once } from "../../base/collections.js";
 import { unpack } from "../../base/unpack.js";
 import { type Capacity, type Executor, type Maps, NO_HOST } from "../../kernels/executor.js";
 import { OPERATIONS } from "../../kernels/formula.js";
@@ -16,7 +16,6 @@ const LANES = 2;
 let routinesModule: WebAssembly.Module | undefined;
 const instances = new WeakMap<WebAssembly.Memory, WebAssembly.Exports>();
 const boundRoutines = new WeakMap<WebAssembly.Memory, Routines>();
-let routineNames: string[] | undefined;
 const kernelModules = new WeakMap<SimdKernels, WebAssembly.Module>();
 
 /** The routines as raw functions, which take addresses for arrays. */
@@ -25,28 +24,33 @@ function rawRoutines(memory: WebAssembly.Memory): WebAssembly.Exports {
   return memo(instances, memory, () => new WebAssembly.Instance(routinesModule!, { env: { memory } }).exports);
 }
 
-/** The module exports each routine under its place in `plainRoutines`. A page's leaves the scalar ones to JavaScript. */
-function bindRoutines(exports: WebAssembly.Exports): Routines {
-  // As a mere object, so that the build knows that nothing depends on how the keys are spelt.
-  const bound = Object.entries(plainRoutines as object).map(([name, plain], place) => [
-    name,
-    exports[place] ? takingArrays(exports[place] as RawRoutine, place) : plain,
-  ]);
-  return Object.fromEntries(bound) as Routines;
-}
+/** Each routine stands at its place in `plainRoutines`, and its loop so many places on. A page's leaves the scalar ones to JavaScript. */
+const tableOf = (memory: WebAssembly.Memory): WebAssembly.Table => rawRoutines(memory).table as WebAssembly.Table;
+
+// As a mere object, so that the build knows that nothing depends on how the keys are spelt.
+const routineNames = once(() => Object.keys(plainRoutines as object) as (keyof Routines)[]);
+
+/** Binds each routine when it is first read, since most memories use few. */
+const lazyRoutines = once(() => {
+  const prototype = {};
+  routineNames().forEach((name, place) => {
+    function get(this: { table: WebAssembly.Table }): unknown {
+      const raw = this.table.get(place) as RawRoutine | null;
+      const value = raw ? takingArrays(raw, place) : plainRoutines[name];
+      Object.defineProperty(this, name, { value });
+      return value;
+    }
+    Object.defineProperty(prototype, name, { get });
+  });
+  return prototype;
+});
 
 function routinesOn(memory: WebAssembly.Memory): Routines {
-  return memo(boundRoutines, memory, () => bindRoutines(rawRoutines(memory)));
+  return memo(boundRoutines, memory, () => Object.assign(Object.create(lazyRoutines()), { table: tableOf(memory) }));
 }
 
-function bindExport(
-  memory: WebAssembly.Memory,
-  prefix: string,
-  name: string,
-  args: readonly unknown[],
-): Bound | undefined {
-  routineNames ??= Object.keys(plainRoutines as object);
-  const raw = rawRoutines(memory)[prefix + routineNames.indexOf(name)] as Bound | undefined;
+function bindPlace(memory: WebAssembly.Memory, place: number, args: readonly unknown[]): Bound | undefined {
+  const raw = tableOf(memory).get(place) as Bound | null;
   return raw?.bind(undefined, ...args.map((arg) => (ArrayBuffer.isView(arg) ? arg.byteOffset : (arg as number))));
 }
 
@@ -108,7 +112,7 @@ function simdMaps(
   const base = home.byteOffset;
   new Uint8Array(home.buffer, base).set(bytesOf(kernels.data));
   const raw = instantiateKernels(kernels, { memory: memory!, base });
-  const table = rawRoutines(memory!).kernels as WebAssembly.Table;
+  const table = tableOf(memory!);
   const places = new Map<string, number>();
   return {
     configure: (flags) => home.set(flags, kernels.flags / home.BYTES_PER_ELEMENT),
@@ -123,8 +127,9 @@ export const wasmBackend: Backend = {
   bankMemory: (capacity) => createMemory(0, capacity),
   routinesOn,
   bindRoutine: (memory, name, args) =>
-    bindExport(memory!, "", name, args) ?? (plainRoutines[name] as Bound).bind(undefined, ...(args as number[])),
-  bindLoop: (memory, name, args) => bindExport(memory!, "loop", name, args),
+    bindPlace(memory!, routineNames().indexOf(name), args) ??
+    (plainRoutines[name] as Bound).bind(undefined, ...(args as number[])),
+  bindLoop: (memory, name, args) => bindPlace(memory!, routineNames().length + routineNames().indexOf(name), args),
   partToRun: ({ layout, simd, simdMaps }) => ({ layout, simd, simdMaps }),
   createExecutor: ({ simd }, capacity) => simdExecutor(simd!, capacity),
   mapBytes: ({ simdMaps }, single) => simdMaps![+single].end,

@@ -6,6 +6,8 @@ export interface SolveOptions {
   /** Bounds the true residual, relative to b. */
   readonly tolerance: number;
   readonly maxIterations: number;
+  /** For a limit that takes work to find. Collective. */
+  readonly givesUpAfter?: (iterations: number) => boolean;
   readonly monitor: Monitor;
   /**
    * For a matrix that may be nearly singular: by how many times the preconditioner may understate an error. PCG then
@@ -63,8 +65,8 @@ export class Convergence {
 
   get exhausted(): boolean {
     const { iterations, history } = this;
-    const { maxIterations, patience } = this.options;
-    if (iterations >= maxIterations) return true;
+    const { maxIterations, givesUpAfter, patience } = this.options;
+    if (iterations >= maxIterations || givesUpAfter?.(iterations)) return true;
     if (patience === undefined || iterations < FORECAST.after) return false;
     const rate = Math.log(history[iterations] / history[iterations - FORECAST.span]) / FORECAST.span;
     return iterations >= patience || !(Math.log(this.target / history[iterations]) >= rate * (patience - iterations));

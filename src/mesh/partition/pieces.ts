@@ -12,8 +12,15 @@ function piecesOfCells({ blocks }: Topology, ofVertex: Int32Array, partOf: Int32
   }
 }
 
+const throughFacets = new WeakMap<Topology, Partition>();
+
 /** The mesh's connected pieces, numbered in the order of their first cells. */
 export function pieces(topology: Topology, through: "facets" | "vertices"): Partition {
+  const joined = memo(throughFacets, topology, () => findPieces(topology, "facets"));
+  return through === "facets" || joined.count === 1 ? joined : findPieces(topology, through);
+}
+
+function findPieces(topology: Topology, through: "facets" | "vertices"): Partition {
   const { space, blocks, cellCount, facetCount, vertexCount, facetCells } = topology;
   return space.bank.borrow(() => {
     const up = space.bank.ints(through === "facets" ? cellCount : vertexCount);

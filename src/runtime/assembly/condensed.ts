@@ -68,8 +68,8 @@ export class Condensed {
   private cellsDiscarded = false;
   /** What the global solve needs of the mesh, made on first use. */
   readonly hats: () => Hats = once(() => hatsOf(this.numbering, this.batches));
-  readonly candidates: () => Candidates = once(() => candidatesOf(this.numbering, this.hats()));
-  readonly structure: () => ReturnType<typeof planStructure> = once(() => planStructure(this.numbering, this.hats()));
+  readonly candidates: () => Candidates = once(() => candidatesOf(this.numbering, this.hats));
+  readonly structure: () => ReturnType<typeof planStructure> = once(() => planStructure(this.numbering, this.hats));
   private readonly patchAnalysis: () => Analysis = once(() => this.analysePatches());
   private readonly plannedPatches: () => PartialFactor = once(() =>
     lazyFactor(this.patchAnalysis(), this.team, () => this.restoreCells()),

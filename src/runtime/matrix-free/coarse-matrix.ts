@@ -8,13 +8,10 @@ import { solveDefinite } from "../../linalg/dense.js";
 import { pieces } from "../../mesh/partition/partition.js";
 import type { ClassBatch } from "../assembly/cell-store.js";
 import type { Condensed } from "../assembly/condensed.js";
+import { PLAIN_ENERGY, ROUND_OFF } from "../null-space/held-constant.js";
 import { type CoarseSpace, coarseSpaceOf } from "../precondition/coarse-space.js";
 import { hasHighContrast } from "../solve/contrast.js";
 import { type LevelNumbering, type LevelPart, levelParts } from "./level-numbering.js";
-
-/** Shares of what the diagonal alone would give. */
-const PLAIN_ENERGY = 1e-9;
-const ROUND_OFF = 1e-13;
 
 /** A fixed value gets a number past all others. */
 function fillColumn(

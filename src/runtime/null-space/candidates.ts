@@ -12,12 +12,12 @@ export interface Candidates {
   readonly pieces: Partition;
 }
 
-export function candidatesOf(numbering: Numbering, hats: Hats): Candidates {
+export function candidatesOf(numbering: Numbering, hats: () => Hats): Candidates {
   const modes = rigidModes(numbering);
   const throughVertices = modes.some(({ field }) => traitsOf(numbering.form.fields[field].kind).conforming);
   return {
     modes,
-    vectorOf: (mode, vector = new Float64Array(numbering.extendedSize)) => writeMode(numbering, hats, mode, vector),
+    vectorOf: (mode, vector = new Float64Array(numbering.extendedSize)) => writeMode(numbering, hats(), mode, vector),
     pieces: pieces(numbering.domain.topology, throughVertices ? "vertices" : "facets"),
   };
 }

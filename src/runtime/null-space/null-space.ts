@@ -5,10 +5,13 @@ import { traitsOf } from "../../elements/kinds.js";
 import { FIRST_ROLE } from "../../kernels/layout.js";
 import type { Operator } from "../../linalg/operator/operator.js";
 import { firstText } from "../../machine/communicator.js";
+import { inNode } from "../../machine/platform.js";
 import { formatPoint } from "../../mesh/geometry.js";
+import type { Condensed } from "../assembly/condensed.js";
 import type { Hats, RigidMode } from "../unknowns/hats.js";
 import type { Numbering } from "../unknowns/numbering.js";
 import type { Candidates } from "./candidates.js";
+import { holdsTheConstant } from "./held-constant.js";
 import { ModeSearch, type NullVector } from "./mode-search.js";
 
 /** A mode with less than this share in a null vector is no part of it. */
@@ -100,17 +103,15 @@ function shiftingField({ form }: Numbering, modes: readonly RigidMode[], involve
 }
 
 /** Throws a SolveError for any null space that it finds but a single constant. */
-export function examine(
-  numbering: Numbering,
-  hats: Hats,
-  candidates: Candidates,
-  operator: Operator,
-  diagonal: Float64Array,
-): Spectrum {
+export function examine(condensed: Condensed, diagonal: Float64Array): Spectrum {
+  const { numbering, operator } = condensed;
+  const positive = isPositive(operator, diagonal);
+  if (inNode && positive && holdsTheConstant(condensed)) return { looksDefinite: true };
+  const hats = condensed.hats();
+  const candidates = condensed.candidates();
   const { modes, vectorOf, pieces } = candidates;
   const pieceOf = pieces.count > 1 ? hats.cell().map((cell) => pieces.partOf[cell]) : undefined;
   const ground = { pieceCount: pieces.count, pieceOf, reach: hats.reach };
-  const positive = isPositive(operator, diagonal);
   if (!positive) requireFilledRows(numbering, hats, operator);
   const sampled = positive && operator.distribution.globalSize >= LEAST_SAMPLED;
   let search = new ModeSearch(operator, positive ? diagonal : undefined, ground, sampled);

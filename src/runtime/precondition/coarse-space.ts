@@ -77,25 +77,19 @@ function fillMode(
 }
 
 function prolongationOf(
-  { width, weights, vertices, field, component }: Hats,
+  { space, width, weights, vertices, field, component, reach }: Hats,
   rows: number,
   first: Int32Array,
   stride: number,
   columns: number,
 ): Csr {
-  const start = new Int32Array(rows + 1);
-  const column = new Int32Array(rows * width);
-  const value = new Float64Array(rows * width);
-  let entries = 0;
-  for (let unknown = 0; unknown < rows; unknown++) {
-    for (let k = unknown * width; k < (unknown + 1) * width && weights[k] !== 0; k++) {
-      const coarse = first[vertices[k] * stride + field[unknown]];
-      if (coarse < 0) continue;
-      column[entries] = coarse + component[unknown];
-      value[entries++] = weights[k];
-    }
-    start[unknown + 1] = entries;
-  }
+  const start = space.bank.ints(rows + 1);
+  const column = space.bank.ints(reach * width, false);
+  const value = space.bank.floats(reach * width, false);
+  const hats = [width, vertices, weights, field, component] as const;
+  space.inOrder("compressHatRows", itemsOf(reach), ...hats, space.intsFrom(first), stride, start, column, value);
+  const entries = start[reach];
+  start.fill(entries, reach);
   return { rows, columns, start, column: column.subarray(0, entries), value: value.subarray(0, entries) };
 }
 
@@ -124,15 +118,15 @@ export function coarseSpaceOf(numbering: Numbering): CoarseSpace {
 }
 
 /** Does all that needs no values of the matrix. The function that it returns does the rest, and is collective. */
-export function planStructure(numbering: Numbering, hats: Hats): (diagonal: Float64Array) => Structure {
+export function planStructure(numbering: Numbering, hats: () => Hats): (diagonal: Float64Array) => Structure {
   const { globalSize, blockStart, form, entityUnknowns } = numbering;
   const { fields } = form;
   const { first, nodeOf, modes } = coarseSpaceOf(numbering);
   const global = entityUnknowns.filter(({ inPatch }) => !inPatch);
   if (global.length === 1 && global[0].dim === 0 && traitsOf(fields[global[0].field].kind).conforming)
     return () => ({ blockStart, nodeOf, modes });
-  const prolongation = prolongationOf(hats, globalSize, first, fields.length, nodeOf.length);
-  const covering = planCovering(numbering, hats);
+  const prolongation = prolongationOf(hats(), globalSize, first, fields.length, nodeOf.length);
+  const covering = planCovering(numbering, hats());
   const { dim, blocks } = numbering.domain.topology;
   const oneTrace = global.length === 1 && traitsOf(fields[global[0].field].kind).trace;
   const sheets = dim === 3 && blocks.every(({ type }) => REFERENCE_CELLS[type].tensorFactor);

@@ -10,6 +10,7 @@ import {
   measureConditioning,
   prepareIterative,
   type Scales,
+  type SolveOptions,
   type SolveReport,
   type Structure,
 } from "../../linalg/iterative.js";
@@ -63,8 +64,8 @@ export class GlobalSolver {
   private iterative?: { readonly method: Krylov; readonly solver: IterativeSolver };
   /** Set if the conditioning had to be measured by iterating. */
   private understatement?: number;
-  /** Whether `auto` may turn to the direct solver. */
-  private mayFactorise = false;
+  /** Whether `auto` may turn to the direct solver. Collective. */
+  private mayFactorise = (): boolean => false;
   /** Whether the preconditioner may work in floats on this matrix. */
   private mayRound = true;
   /** They depend on the pattern alone. */
@@ -100,11 +101,10 @@ export class GlobalSolver {
       return this.report(0, history.length > 1 ? history.at(-1)! : 0, history);
     }
     const { understatement } = this;
-    const maxIterations = limit ?? this.defaultLimit;
     const { solver } = this.iterative!;
     const report = await solver.solve(b, x, {
       tolerance,
-      maxIterations,
+      ...(limit === undefined ? this.defaultLimits : { maxIterations: limit }),
       monitor,
       understatement,
       ...this.expectations,
@@ -131,8 +131,9 @@ export class GlobalSolver {
     return this.operator.ownSolver ? OF_MULTIGRID : {};
   }
 
-  private get defaultLimit(): number {
-    return this.mayFactorise ? AUTO_MAX_ITERATIONS : DEFAULT_MAX_ITERATIONS;
+  private get defaultLimits(): Pick<SolveOptions, "maxIterations" | "givesUpAfter"> {
+    const givesUpAfter = (iterations: number): boolean => iterations >= AUTO_MAX_ITERATIONS && this.mayFactorise();
+    return { maxIterations: DEFAULT_MAX_ITERATIONS, givesUpAfter };
   }
 
   private report(iterations: number, residual: number, history: readonly number[]): SolverReport {
@@ -163,14 +164,14 @@ export class GlobalSolver {
     if (solver === "pcg" || solver === "gmres") return this.take(solver, "it was asked for");
     const krylov = operator.symmetric && this.facts.looksDefinite ? "pcg" : "gmres";
     const choice = memo(this.choices, krylov, () => chooseMethod(operator, { krylov, solves, spareBytes }));
-    this.mayFactorise = solver === "auto" && choice.directFits;
+    this.mayFactorise = () => solver === "auto" && choice.directFits();
     if (this.options.matrixFree)
       return this.take(
         krylov,
         this.options.operator === "matrix-free" ? "it was asked for" : "storing no matrix should be faster",
       );
     if (solver === "auto") return this.take(choice.method, choice.reason);
-    requireRoom("a direct solve", choice.directBytes, spareBytes, "use the solver auto");
+    requireRoom("a direct solve", choice.directBytes(), spareBytes, "use the solver auto");
     this.take(solver, "it was asked for");
   }
 
@@ -178,7 +179,7 @@ export class GlobalSolver {
   private turnAfter(report: SolveReport, tolerance: number): void {
     const { solver = "auto" } = this.options;
     const reason = `${this.method} did not converge`;
-    if (this.mayFactorise) this.take("direct", reason);
+    if (this.mayFactorise()) this.take("direct", reason);
     else if (solver === "auto" && this.method === "pcg" && this.operator.entries) this.take("gmres", reason);
     else throw notConverged(this.method, report, tolerance);
   }
@@ -230,7 +231,7 @@ export class GlobalSolver {
     const { scales } = this.facts;
     const options = {
       tolerance: CONDITIONING_TOLERANCE,
-      maxIterations: this.defaultLimit,
+      ...this.defaultLimits,
       monitor,
       understatement: 1,
       ...this.expectations,
@@ -241,7 +242,7 @@ export class GlobalSolver {
       if (report.outcome !== "converged") failure = report;
     });
     // Iterations that fail because the response is huge have still found it.
-    if (!failure || !this.mayFactorise) this.warnings = conditioningWarnings(measured, scales, this.describe);
+    if (!failure || !this.mayFactorise()) this.warnings = conditioningWarnings(measured, scales, this.describe);
     if (failure) return failure;
     const approximate = new Float64Array(measured.response.length);
     solver.approximate(measured.load, approximate);

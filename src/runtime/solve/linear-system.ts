@@ -40,7 +40,7 @@ export class LinearSystem {
     const diagonal = once(() => operator.diagonal());
     const { constant, looksDefinite }: Spectrum = operator.isPlainlyRegular?.()
       ? { looksDefinite: true }
-      : examine(numbering, condensed.hats(), condensed.candidates(), operator, diagonal());
+      : examine(condensed, diagonal());
     this.zeroMean = constant && new ZeroMean(condensed, constant, diagonal());
     watch.lap("nullSpace");
     const { fields } = numbering.form;

@@ -4,6 +4,7 @@ import { once, range } from "../../base/collections.js";
 import { elementOf } from "../../elements/element.js";
 import { type HatRow, hatRowsOf } from "../../elements/hats.js";
 import { traitsOf } from "../../elements/kinds.js";
+import { indexSpace, itemsOf, type Workspace } from "../../linalg/workspace.js";
 import type { ClassBatch } from "../assembly/cell-store.js";
 import type { EntityUnknowns, Numbering } from "./numbering.js";
 
@@ -12,6 +13,8 @@ import type { EntityUnknowns, Numbering } from "./numbering.js";
  * component at a few vertices. Unknowns inside patches have empty rows.
  */
 export interface Hats {
+  /** Holds the arrays. */
+  readonly space: Workspace;
   /** Each unknown has this many vertices and weights; a weight of 0 fills up. */
   readonly width: number;
   readonly vertices: Int32Array;
@@ -20,7 +23,7 @@ export interface Hats {
   readonly reach: number;
   /** Each unknown's field and component, and a cell that it belongs to. */
   readonly field: Int32Array;
-  readonly component: Uint8Array;
+  readonly component: Int32Array;
   readonly cell: () => Int32Array;
 }
 
@@ -47,80 +50,65 @@ export function hatsOf(numbering: Numbering, batches: readonly ClassBatch[]): Ha
   const columns = batches.map((each) => columnsOf(numbering, each));
   const width = columns.flat().reduce((most, row) => Math.max(most, row?.corners.length ?? 0), 1);
   const atVertices = global.filter(({ dim }) => dim === 0);
+  const { topology } = domain;
+  const space = indexSpace(topology.space.handle.backend, extendedSize * width);
+  const { bank } = space;
   const hats: Hats = {
+    space,
     width,
-    vertices: new Int32Array(extendedSize * width),
-    weights: new Float64Array(extendedSize * width),
+    vertices: bank.ints(extendedSize * width),
+    weights: bank.floats(extendedSize * width),
     reach: global.every((each) => isPlain(numbering, each))
       ? Math.min(globalSize, numbering.count(atVertices))
       : globalSize,
-    field: new Int32Array(extendedSize),
-    component: new Uint8Array(extendedSize),
+    field: bank.ints(extendedSize),
+    component: bank.ints(extendedSize),
     cell: once(() => cellsOfUnknowns(numbering, batches)),
   };
+  const rowArrays = [width, hats.vertices, hats.weights] as const;
   for (const unknowns of numbering.entityUnknowns) {
-    const { field, inPatch, dim, spans } = unknowns;
+    const { field, inPatch, dim, spans, start } = unknowns;
     const { components } = form.fields[field];
     if (inPatch || field > 0) for (const [from, to] of spans) hats.field.fill(inPatch ? -1 : field, from, to);
     if (!inPatch && components > 1) fillComponents(hats.component, unknowns, components);
-    if (!inPatch && dim === 0 && isPlain(numbering, unknowns)) fillVertices(hats, unknowns.start, components);
+    if (!inPatch && dim === 0 && isPlain(numbering, unknowns))
+      bank.borrow(() =>
+        space.inOrder("placeVertexHats", itemsOf(start.length), space.intsFrom(start), components, ...rowArrays),
+      );
   }
-  batches.forEach(({ batch }, index) => {
+  const cellVertices: Int32Array[] = [];
+  batches.forEach(({ batch: { block, cells, unknowns, size } }, index) => {
     const rows = columns[index];
-    const corners = new Int32Array(rows.length * width);
-    const weights = new Float64Array(rows.length * width);
-    const filled = Int32Array.from(range(rows.length).filter((column) => rows[column]?.corners.length));
-    for (const column of filled) {
-      corners.set(rows[column]!.corners, column * width);
-      weights.set(rows[column]!.weights, column * width);
-    }
-    const { vertices, count } = domain.topology.blocks[batch.block];
-    const { cells, unknowns, size } = batch;
-    if (filled.length > 0)
-      fillRows(hats, cells, unknowns, size, vertices, vertices.length / count, filled, corners, weights);
+    const listed = range(rows.length).filter((column) => rows[column]?.corners.length);
+    if (listed.length === 0) return;
+    const { vertices, count } = topology.blocks[block];
+    cellVertices[block] ??= space.intsFrom(vertices);
+    bank.borrow(() => {
+      const corners = bank.ints(rows.length * width);
+      const shares = bank.floats(rows.length * width);
+      for (const column of listed) {
+        corners.set(rows[column]!.corners, column * width);
+        shares.set(rows[column]!.weights, column * width);
+      }
+      const own = [
+        space.intsFrom(cells),
+        space.intsFrom(unknowns),
+        size,
+        cellVertices[block],
+        vertices.length / count,
+      ] as const;
+      const table = [listed.length, space.intsFrom(listed), corners, shares] as const;
+      space.inOrder("fillHatRows", { count: cells.length, work: unknowns.length }, ...own, ...table, ...rowArrays);
+    });
   });
   return hats;
 }
 
-function fillComponents(componentOf: Uint8Array, { start, sizes }: EntityUnknowns, components: number): void {
+function fillComponents(componentOf: Int32Array, { start, sizes }: EntityUnknowns, components: number): void {
   for (let entity = 0; entity < start.length; entity++) {
     const modes = sizes[entity] / components;
     for (let component = 0, unknown = start[entity]; unknown >= 0 && component < components; component++) {
       for (let mode = 0; mode < modes; mode++, unknown++) componentOf[unknown] = component;
-    }
-  }
-}
-
-function fillVertices({ width, vertices, weights }: Hats, start: Int32Array, components: number): void {
-  for (let vertex = 0; vertex < start.length; vertex++) {
-    const first = start[vertex];
-    for (let unknown = first; first >= 0 && unknown < first + components; unknown++) {
-      vertices[unknown * width] = vertex;
-      weights[unknown * width] = 1;
-    }
-  }
-}
-
-/** For the `filled` columns of some cells, each of which has `width` of these corners and weights. */
-function fillRows(
-  { width, vertices: rowVertices, weights: rowWeights }: Hats,
-  cells: Int32Array,
-  unknowns: Int32Array,
-  size: number,
-  vertices: Int32Array,
-  stride: number,
-  filled: Int32Array,
-  corners: Int32Array,
-  weights: Float64Array,
-): void {
-  for (let i = 0; i < cells.length; i++) {
-    for (let f = 0; f < filled.length; f++) {
-      const at = unknowns[i * size + filled[f]] * width;
-      if (rowWeights[at] !== 0) continue;
-      for (let k = 0, own = filled[f] * width; k < width; k++) {
-        rowVertices[at + k] = vertices[cells[i] * stride + corners[own + k]];
-        rowWeights[at + k] = weights[own + k];
-      }
     }
   }
 }

@@ -105,5 +105,5 @@ test.each([
 
 test("an operator without entries is never factorised", () => {
   const choice = chooseMethod(new Stencil(new Team("ts")), { krylov: "gmres", solves: 1e6, spareBytes: Infinity });
-  expect(choice).toMatchObject({ method: "gmres", directFits: false });
+  expect([choice.method, choice.directFits()]).toEqual(["gmres", false]);
 });
