@@ -20,7 +20,10 @@ const OTHER_ROOTS = [
   "src/runtime/worker.ts",
   "src/machine/platforms/browser.ts",
   "src/backends/wasm/routines-browser.ts",
+  "src/backends/wasm/routines-beside.ts",
 ];
+
+const URL_OF_SCRIPT = 'const importMetaUrl = require("node:url").pathToFileURL(__filename);';
 
 function writeDeclarations(): ts.Program {
   const { config } = ts.readConfigFile("tsconfig.types.json", ts.sys.readFile);
@@ -64,10 +67,13 @@ const worker: BuildOptions = {
   entryPoints: ["src/runtime/worker.ts"],
   format: "cjs",
   outdir: undefined,
-  define: { "import.meta.url": "__filename" },
+  define: { "import.meta.url": "importMetaUrl" },
+  banner: { js: `"use strict";\n${URL_OF_SCRIPT}` },
 };
 await build({ ...worker, outfile: "src/runtime/worker.built.cjs", mangleProps: undefined, mangleCache: undefined });
-await build({ ...worker, outfile: "dist/worker.cjs" });
+const { routinesBinary } = await import("../src/linalg/routines.built.js");
+writeFileSync("dist/routines.wasm", routinesBinary, "base64");
+await build({ ...worker, outfile: "dist/worker.cjs", conditions: ["beside"] });
 writeFileSync("dist/package.json", JSON.stringify({ type: "module", imports: { "#worker": "./worker.cjs" } }));
 
 // The command is one script, which src/cli/launch.ts runs from cached bytecode. The small packages are inside it.
@@ -77,6 +83,7 @@ await build({
   outExtension: { ".js": ".cjs" },
   format: "cjs",
   packages: "bundle",
+  conditions: ["beside"],
   external: ["ts-morph", "prettier", "mathjs", "koffi"],
   supported: { "dynamic-import": false },
   define: { "import.meta.url": "importMetaUrl" },
@@ -98,7 +105,7 @@ await build({
   ...launcher,
   entryPoints: { fcc: "src/cli/launch.ts" },
   define: { BUNDLE_HASH: hashOf(command), "import.meta.url": "importMetaUrl" },
-  banner: { js: `${SHEBANG}\n"use strict";\nconst importMetaUrl = require("node:url").pathToFileURL(__filename);` },
+  banner: { js: `${SHEBANG}\n"use strict";\n${URL_OF_SCRIPT}` },
 });
 await build({
   ...launcher,

@@ -1,4 +1,4 @@
-// `#routines` wherever start-up matters more than size: nothing to unpack, and a wrapper made for each routine.
+// `#routines` in Node, where start-up matters more than size: nothing to unpack, and a wrapper made for each routine.
 import { decodeBase64 } from "../../base/byte-text.js";
 import { type RawRoutine, routinesBinary, wrappers } from "../../linalg/routines.built.js";
 
