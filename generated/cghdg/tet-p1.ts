@@ -93,67 +93,67 @@ export const D: Kernel = /* @__PURE__ */ Object.assign(writeD, { rows: 12, colum
 
 function writeD(out: Float64Array, cell: Cell): void {
   loadCell(cell, out, 48);
-  const y1 = coords[4]!;
+  const y3 = coords[10]!;
   const y0 = coords[1]!;
-  const J10 = y1 - y0;
-  const z2 = coords[8]!;
-  const z0 = coords[2]!;
-  const J21 = z2 - z0;
-  const y2 = coords[7]!;
-  const J11 = y2 - y0;
+  const J12 = y3 - y0;
   const z1 = coords[5]!;
+  const z0 = coords[2]!;
   const J20 = z1 - z0;
-  const t0 = J10 * J21 - J11 * J20;
+  const y1 = coords[4]!;
+  const J10 = y1 - y0;
+  const z3 = coords[11]!;
+  const J22 = z3 - z0;
+  const t0 = J12 * J20 - J10 * J22;
   const x3 = coords[9]!;
   const x0 = coords[0]!;
   const J02 = x3 - x0;
+  const z2 = coords[8]!;
+  const J21 = z2 - z0;
+  const y2 = coords[7]!;
+  const J11 = y2 - y0;
+  const t1 = J10 * J21 - J11 * J20;
   const x1 = coords[3]!;
   const J00 = x1 - x0;
-  const z3 = coords[11]!;
-  const J22 = z3 - z0;
-  const y3 = coords[10]!;
-  const J12 = y3 - y0;
-  const t1 = J11 * J22 - J12 * J21;
+  const t2 = J11 * J22 - J12 * J21;
   const x2 = coords[6]!;
   const J01 = x2 - x0;
-  const t2 = J12 * J20 - J10 * J22;
-  const detJ = J02 * t0 + (J00 * t1 + J01 * t2);
+  const detJ = J02 * t1 + (J00 * t2 + J01 * t0);
   const invDetJ = 1 / detJ;
-  const K20 = t0 * invDetJ;
+  const K10 = t0 * invDetJ;
   const absDetJ = Math.abs(detJ);
-  const t3 = 0.408248290463863 * (K20 * absDetJ);
-  const K00 = t1 * invDetJ;
-  const t4 = 0.408248290463863 * (K00 * absDetJ);
-  const K10 = t2 * invDetJ;
-  const t5 = 0.408248290463863 * (K10 * absDetJ);
-  out[0] = -(t3 + t4 + t5);
-  out[1] = t4;
-  out[2] = t5;
-  out[3] = t3;
+  const K10AbsDetJ = K10 * absDetJ;
+  const K20 = t1 * invDetJ;
+  const K20AbsDetJ = K20 * absDetJ;
+  const K00 = t2 * invDetJ;
+  const K00AbsDetJ = K00 * absDetJ;
+  out[0] = -(0.408248290463863 * (K10AbsDetJ + (K20AbsDetJ + K00AbsDetJ)));
+  out[1] = 0.408248290463863 * K00AbsDetJ;
+  out[2] = 0.408248290463863 * K10AbsDetJ;
+  out[3] = 0.408248290463863 * K20AbsDetJ;
   out[4] = out[5] = out[6] = out[7] = out[8] = out[9] = out[10] = out[11] = out[12] = out[13] = out[14] = 0;
   out[15] = out[20] = out[21] = out[22] = out[23] = out[24] = out[25] = out[26] = out[27] = out[28] = 0;
   out[29] = out[30] = out[31] = out[36] = out[37] = out[38] = out[39] = out[40] = out[41] = out[42] = 0;
   out[43] = out[44] = out[45] = out[46] = out[47] = 0;
-  const K21 = invDetJ * (J01 * J20 - J00 * J21);
-  const t6 = 0.408248290463863 * (K21 * absDetJ);
-  const K01 = invDetJ * (J02 * J21 - J01 * J22);
-  const t7 = 0.408248290463863 * (K01 * absDetJ);
   const K11 = invDetJ * (J00 * J22 - J02 * J20);
-  const t8 = 0.408248290463863 * (K11 * absDetJ);
-  out[16] = -(t6 + t7 + t8);
-  out[17] = t7;
-  out[18] = t8;
-  out[19] = t6;
-  const K22 = invDetJ * (J00 * J11 - J01 * J10);
-  const t9 = 0.408248290463863 * (K22 * absDetJ);
-  const K02 = invDetJ * (J01 * J12 - J02 * J11);
-  const t10 = 0.408248290463863 * (K02 * absDetJ);
+  const K11AbsDetJ = K11 * absDetJ;
+  const K21 = invDetJ * (J01 * J20 - J00 * J21);
+  const K21AbsDetJ = K21 * absDetJ;
+  const K01 = invDetJ * (J02 * J21 - J01 * J22);
+  const K01AbsDetJ = K01 * absDetJ;
+  out[16] = -(0.408248290463863 * (K11AbsDetJ + (K21AbsDetJ + K01AbsDetJ)));
+  out[17] = 0.408248290463863 * K01AbsDetJ;
+  out[18] = 0.408248290463863 * K11AbsDetJ;
+  out[19] = 0.408248290463863 * K21AbsDetJ;
   const K12 = invDetJ * (J02 * J10 - J00 * J12);
-  const t11 = 0.408248290463863 * (K12 * absDetJ);
-  out[32] = -(t9 + t10 + t11);
-  out[33] = t10;
-  out[34] = t11;
-  out[35] = t9;
+  const K12AbsDetJ = K12 * absDetJ;
+  const K22 = invDetJ * (J00 * J11 - J01 * J10);
+  const K22AbsDetJ = K22 * absDetJ;
+  const K02 = invDetJ * (J01 * J12 - J02 * J11);
+  const K02AbsDetJ = K02 * absDetJ;
+  out[32] = -(0.408248290463863 * (K12AbsDetJ + (K22AbsDetJ + K02AbsDetJ)));
+  out[33] = 0.408248290463863 * K02AbsDetJ;
+  out[34] = 0.408248290463863 * K12AbsDetJ;
+  out[35] = 0.408248290463863 * K22AbsDetJ;
 }
 
 /** E = <u * n, w>_skeleton */
@@ -236,35 +236,32 @@ function writeBox1(out: Float64Array, cell: Cell): void {
   const detJ = J02 * t0 + (J00 * t1 + J01 * t2);
   const absDetJ = Math.abs(detJ);
   const invDetJ = 1 / detJ;
-  const K21 = invDetJ * (J01 * J20 - J00 * J21);
-  const K22 = invDetJ * (J00 * J11 - J01 * J10);
-  const K20 = t0 * invDetJ;
-  const kappa = numbers[2]!;
-  const t3 = 0.16666666666666666 * (absDetJ * (K21 * K21 + (K22 * K22 + K20 * K20)) * kappa);
-  const K01 = invDetJ * (J02 * J21 - J01 * J22);
-  const K02 = invDetJ * (J01 * J12 - J02 * J11);
-  const K00 = t1 * invDetJ;
-  const t4 = absDetJ * (K01 * K21 + (K02 * K22 + K00 * K20)) * kappa;
   const K11 = invDetJ * (J00 * J22 - J02 * J20);
   const K12 = invDetJ * (J02 * J10 - J00 * J12);
   const K10 = t2 * invDetJ;
-  const t5 = absDetJ * (K11 * K21 + (K12 * K22 + K10 * K20)) * kappa;
-  const t6 = 0.16666666666666666 * (absDetJ * (K01 * K01 + (K02 * K02 + K00 * K00)) * kappa);
-  const t7 = absDetJ * (K01 * K11 + (K02 * K12 + K00 * K10)) * kappa;
-  const t8 = 0.16666666666666666 * (absDetJ * (K11 * K11 + (K12 * K12 + K10 * K10)) * kappa);
-  out[0] = t3 + 0.3333333333333333 * t4 + 0.3333333333333333 * t5 + t6 + 0.3333333333333333 * t7 + t8;
-  const t9 = 0.16666666666666666 * t4;
-  const t10 = 0.16666666666666666 * t7;
-  out[4] = out[1] = -(t6 + t9 + t10);
-  out[5] = t6;
-  const t11 = 0.16666666666666666 * t5;
-  out[8] = out[2] = -(t8 + (t10 + t11));
-  out[9] = out[6] = t10;
-  out[10] = t8;
-  out[12] = out[3] = -(t11 + (t3 + t9));
-  out[13] = out[7] = t9;
-  out[14] = out[11] = t11;
-  out[15] = t3;
+  const kappa = numbers[2]!;
+  const t3 = absDetJ * (K11 * K11 + (K12 * K12 + K10 * K10)) * kappa;
+  const K21 = invDetJ * (J01 * J20 - J00 * J21);
+  const K22 = invDetJ * (J00 * J11 - J01 * J10);
+  const K20 = t0 * invDetJ;
+  const t4 = absDetJ * (K21 * K21 + (K22 * K22 + K20 * K20)) * kappa;
+  const K01 = invDetJ * (J02 * J21 - J01 * J22);
+  const K02 = invDetJ * (J01 * J12 - J02 * J11);
+  const K00 = t1 * invDetJ;
+  const t5 = absDetJ * (K01 * K01 + (K02 * K02 + K00 * K00)) * kappa;
+  const t6 = absDetJ * (K01 * K11 + (K02 * K12 + K00 * K10)) * kappa;
+  const t7 = absDetJ * (K01 * K21 + (K02 * K22 + K00 * K20)) * kappa;
+  const t8 = absDetJ * (K11 * K21 + (K12 * K22 + K10 * K20)) * kappa;
+  out[0] = 0.16666666666666666 * (t3 + (t4 + t5)) + 0.3333333333333333 * (t6 + (t7 + t8));
+  out[4] = out[1] = -(0.16666666666666666 * (t6 + (t7 + t5)));
+  out[5] = 0.16666666666666666 * t5;
+  out[8] = out[2] = -(0.16666666666666666 * (t3 + (t8 + t6)));
+  out[9] = out[6] = 0.16666666666666666 * t6;
+  out[10] = 0.16666666666666666 * t3;
+  out[12] = out[3] = -(0.16666666666666666 * (t8 + (t4 + t7)));
+  out[13] = out[7] = 0.16666666666666666 * t7;
+  out[14] = out[11] = 0.16666666666666666 * t8;
+  out[15] = 0.16666666666666666 * t4;
 }
 
 /** box2a = E' * inv(M) * D */
@@ -395,13 +392,13 @@ function writeBox2a(out: Float64Array, cell: Cell): void {
   }
   if (skeleton & 0b1111) {
     const absDetJ = geometry[0]!;
-    const t0 = 0.408248290463863 * (absDetJ * geometry[3]!);
-    const t1 = 0.408248290463863 * (absDetJ * geometry[6]!);
-    const t2 = 0.408248290463863 * (absDetJ * geometry[9]!);
-    D_qx_u[0] = -(t0 + t1 + t2);
-    D_qx_u[1] = t1;
-    D_qx_u[2] = t2;
-    D_qx_u[3] = t0;
+    const absDetJK10 = absDetJ * geometry[9]!;
+    const absDetJK20 = absDetJ * geometry[3]!;
+    const absDetJK00 = absDetJ * geometry[6]!;
+    D_qx_u[0] = -(0.408248290463863 * (absDetJK10 + (absDetJK20 + absDetJK00)));
+    D_qx_u[1] = 0.408248290463863 * absDetJK00;
+    D_qx_u[2] = 0.408248290463863 * absDetJK10;
+    D_qx_u[3] = 0.408248290463863 * absDetJK20;
     E_qy_u[0] = E_qy_u[1] = E_qy_u[2] = E_qy_u[3] = 0;
   }
   if (skeleton & 0b1) E_qy_u[1] = E_qy_u[2] = E_qy_u[3] = 0.408248290463863 * (normals[0]! * normals[8]!);
@@ -425,13 +422,13 @@ function writeBox2a(out: Float64Array, cell: Cell): void {
   }
   if (skeleton & 0b1111) {
     const absDetJ = geometry[0]!;
-    const t0 = 0.408248290463863 * (absDetJ * geometry[1]!);
-    const t1 = 0.408248290463863 * (absDetJ * geometry[4]!);
-    const t2 = 0.408248290463863 * (absDetJ * geometry[7]!);
-    D_qy_u[0] = -(t0 + t1 + t2);
-    D_qy_u[1] = t1;
-    D_qy_u[2] = t2;
-    D_qy_u[3] = t0;
+    const absDetJK11 = absDetJ * geometry[7]!;
+    const absDetJK21 = absDetJ * geometry[1]!;
+    const absDetJK01 = absDetJ * geometry[4]!;
+    D_qy_u[0] = -(0.408248290463863 * (absDetJK11 + (absDetJK21 + absDetJK01)));
+    D_qy_u[1] = 0.408248290463863 * absDetJK01;
+    D_qy_u[2] = 0.408248290463863 * absDetJK11;
+    D_qy_u[3] = 0.408248290463863 * absDetJK21;
     E_qz_u[0] = E_qz_u[1] = E_qz_u[2] = E_qz_u[3] = 0;
   }
   if (skeleton & 0b1) E_qz_u[1] = E_qz_u[2] = E_qz_u[3] = 0.408248290463863 * (normals[0]! * normals[12]!);
@@ -455,13 +452,13 @@ function writeBox2a(out: Float64Array, cell: Cell): void {
   }
   if (skeleton & 0b1111) {
     const absDetJ = geometry[0]!;
-    const t0 = 0.408248290463863 * (absDetJ * geometry[2]!);
-    const t1 = 0.408248290463863 * (absDetJ * geometry[5]!);
-    const t2 = 0.408248290463863 * (absDetJ * geometry[8]!);
-    D_qz_u[0] = -(t0 + t1 + t2);
-    D_qz_u[1] = t1;
-    D_qz_u[2] = t2;
-    D_qz_u[3] = t0;
+    const absDetJK12 = absDetJ * geometry[8]!;
+    const absDetJK22 = absDetJ * geometry[2]!;
+    const absDetJK02 = absDetJ * geometry[5]!;
+    D_qz_u[0] = -(0.408248290463863 * (absDetJK12 + (absDetJK22 + absDetJK02)));
+    D_qz_u[1] = 0.408248290463863 * absDetJK02;
+    D_qz_u[2] = 0.408248290463863 * absDetJK12;
+    D_qz_u[3] = 0.408248290463863 * absDetJK22;
   }
   out[0] = out[1] = out[2] = out[3] = out[4] = out[5] = out[6] = out[7] = out[8] = out[9] = out[10] = 0;
   out[11] = out[12] = out[13] = out[14] = out[15] = 0;
@@ -585,39 +582,39 @@ function writeBox2b(out: Float64Array, cell: Cell): void {
     geometry[7] = K11;
     const K10 = t2 * invDetJ;
     geometry[9] = K10;
-    const t6 = J00 * J11 - J01 * J10;
-    const K22 = invDetJ * t6;
-    const t7 = 0.408248290463863 * (K22 * absDetJ);
+    const t6 = J02 * J10 - J00 * J12;
+    const K12 = invDetJ * t6;
+    const K12AbsDetJ = K12 * absDetJ;
+    const t7 = J00 * J11 - J01 * J10;
+    const K22 = invDetJ * t7;
+    const K22AbsDetJ = K22 * absDetJ;
     const t8 = J01 * J12 - J02 * J11;
     const K02 = invDetJ * t8;
-    const t9 = 0.408248290463863 * (K02 * absDetJ);
-    const t10 = J02 * J10 - J00 * J12;
-    const K12 = invDetJ * t10;
-    const t11 = 0.408248290463863 * (K12 * absDetJ);
-    D_qz_u[0] = -(t7 + t9 + t11);
-    D_qz_u[1] = t9;
-    D_qz_u[2] = t11;
-    D_qz_u[3] = t7;
+    const K02AbsDetJ = K02 * absDetJ;
+    D_qz_u[0] = -(0.408248290463863 * (K12AbsDetJ + (K22AbsDetJ + K02AbsDetJ)));
+    D_qz_u[1] = 0.408248290463863 * K02AbsDetJ;
+    D_qz_u[2] = 0.408248290463863 * K12AbsDetJ;
+    D_qz_u[3] = 0.408248290463863 * K22AbsDetJ;
     const x2MinusX1 = x2 - x1;
     const y3MinusY1 = y3 - y1;
     const y2MinusY1 = y2 - y1;
     const x3MinusX1 = x3 - x1;
-    const t12 = x2MinusX1 * y3MinusY1 - y2MinusY1 * x3MinusX1;
+    const t9 = x2MinusX1 * y3MinusY1 - y2MinusY1 * x3MinusX1;
     const z3MinusZ1 = z3 - z1;
     const z2MinusZ1 = z2 - z1;
-    const t13 = y2MinusY1 * z3MinusZ1 - z2MinusZ1 * y3MinusY1;
-    const t14 = z2MinusZ1 * x3MinusX1 - x2MinusX1 * z3MinusZ1;
-    const ds0 = Math.sqrt(t12 * t12 + (t13 * t13 + t14 * t14));
+    const t10 = y2MinusY1 * z3MinusZ1 - z2MinusZ1 * y3MinusY1;
+    const t11 = z2MinusZ1 * x3MinusX1 - x2MinusX1 * z3MinusZ1;
+    const ds0 = Math.sqrt(t9 * t9 + (t10 * t10 + t11 * t11));
     normals[0] = ds0;
     const ds1 = Math.sqrt(t8 * t8 + (t1 * t1 + t4 * t4));
     normals[1] = ds1;
-    const ds2 = Math.sqrt(t10 * t10 + (t2 * t2 + t5 * t5));
+    const ds2 = Math.sqrt(t6 * t6 + (t2 * t2 + t5 * t5));
     normals[2] = ds2;
-    const ds3 = Math.sqrt(t6 * t6 + (t0 * t0 + t3 * t3));
+    const ds3 = Math.sqrt(t7 * t7 + (t0 * t0 + t3 * t3));
     normals[3] = ds3;
     const orientation = detJ < 0 ? -1 : 1;
     const orientationInvDs0 = orientation * (1 / ds0);
-    const nx0 = t13 * orientationInvDs0;
+    const nx0 = t10 * orientationInvDs0;
     normals[4] = nx0;
     const orientationInvDs1 = orientation * (1 / ds1);
     const nx1 = -(t1 * orientationInvDs1);
@@ -628,7 +625,7 @@ function writeBox2b(out: Float64Array, cell: Cell): void {
     const orientationInvDs3 = orientation * (1 / ds3);
     const nx3 = -(t0 * orientationInvDs3);
     normals[7] = nx3;
-    const ny0 = t14 * orientationInvDs0;
+    const ny0 = t11 * orientationInvDs0;
     normals[8] = ny0;
     const ny1 = -(t4 * orientationInvDs1);
     normals[9] = ny1;
@@ -636,13 +633,13 @@ function writeBox2b(out: Float64Array, cell: Cell): void {
     normals[10] = ny2;
     const ny3 = -(t3 * orientationInvDs3);
     normals[11] = ny3;
-    const nz0 = t12 * orientationInvDs0;
+    const nz0 = t9 * orientationInvDs0;
     normals[12] = nz0;
     const nz1 = -(t8 * orientationInvDs1);
     normals[13] = nz1;
-    const nz2 = -(t10 * orientationInvDs2);
+    const nz2 = -(t6 * orientationInvDs2);
     normals[14] = nz2;
-    const nz3 = -(t6 * orientationInvDs3);
+    const nz3 = -(t7 * orientationInvDs3);
     normals[15] = nz3;
     E_qz_u[0] = E_qz_u[1] = E_qz_u[2] = E_qz_u[3] = 0;
   }
@@ -667,13 +664,13 @@ function writeBox2b(out: Float64Array, cell: Cell): void {
   }
   if (skeleton & 0b1111) {
     const absDetJ = geometry[0]!;
-    const t0 = 0.408248290463863 * (absDetJ * geometry[3]!);
-    const t1 = 0.408248290463863 * (absDetJ * geometry[6]!);
-    const t2 = 0.408248290463863 * (absDetJ * geometry[9]!);
-    D_qx_u[0] = -(t0 + t1 + t2);
-    D_qx_u[1] = t1;
-    D_qx_u[2] = t2;
-    D_qx_u[3] = t0;
+    const absDetJK10 = absDetJ * geometry[9]!;
+    const absDetJK20 = absDetJ * geometry[3]!;
+    const absDetJK00 = absDetJ * geometry[6]!;
+    D_qx_u[0] = -(0.408248290463863 * (absDetJK10 + (absDetJK20 + absDetJK00)));
+    D_qx_u[1] = 0.408248290463863 * absDetJK00;
+    D_qx_u[2] = 0.408248290463863 * absDetJK10;
+    D_qx_u[3] = 0.408248290463863 * absDetJK20;
     E_qx_u[0] = E_qx_u[1] = E_qx_u[2] = E_qx_u[3] = 0;
   }
   if (skeleton & 0b1) E_qx_u[1] = E_qx_u[2] = E_qx_u[3] = 0.408248290463863 * (normals[0]! * normals[4]!);
@@ -697,13 +694,13 @@ function writeBox2b(out: Float64Array, cell: Cell): void {
   }
   if (skeleton & 0b1111) {
     const absDetJ = geometry[0]!;
-    const t0 = 0.408248290463863 * (absDetJ * geometry[1]!);
-    const t1 = 0.408248290463863 * (absDetJ * geometry[4]!);
-    const t2 = 0.408248290463863 * (absDetJ * geometry[7]!);
-    D_qy_u[0] = -(t0 + t1 + t2);
-    D_qy_u[1] = t1;
-    D_qy_u[2] = t2;
-    D_qy_u[3] = t0;
+    const absDetJK11 = absDetJ * geometry[7]!;
+    const absDetJK21 = absDetJ * geometry[1]!;
+    const absDetJK01 = absDetJ * geometry[4]!;
+    D_qy_u[0] = -(0.408248290463863 * (absDetJK11 + (absDetJK21 + absDetJK01)));
+    D_qy_u[1] = 0.408248290463863 * absDetJK01;
+    D_qy_u[2] = 0.408248290463863 * absDetJK11;
+    D_qy_u[3] = 0.408248290463863 * absDetJK21;
     E_qy_u[0] = E_qy_u[1] = E_qy_u[2] = E_qy_u[3] = 0;
   }
   if (skeleton & 0b1) E_qy_u[1] = E_qy_u[2] = E_qy_u[3] = 0.408248290463863 * (normals[0]! * normals[8]!);
@@ -1034,67 +1031,77 @@ function writeBox3(out: Float64Array, cell: Cell): void {
   out[0] = out[1] = out[2] = out[3] = out[4] = out[5] = out[6] = out[7] = out[8] = out[9] = out[10] = 0;
   out[11] = out[12] = out[13] = out[14] = out[15] = 0;
   if (skeleton & 0b1111) {
-    const t0 = E_qx_u[0]! * E_qx_u[0]! + E_qx_u[4]! * E_qx_u[4]! + E_qx_u[8]! * E_qx_u[8]! + E_qx_u[12]! * E_qx_u[12]!;
+    const t0 =
+      E_qx_u[12]! * E_qx_u[12]! + (E_qx_u[8]! * E_qx_u[8]! + (E_qx_u[0]! * E_qx_u[0]! + E_qx_u[4]! * E_qx_u[4]!));
     const kappa = numbers[2]!;
     const invAbsDetJKappa = (1 / geometry[0]!) * kappa;
-    const t1 = E_qy_u[0]! * E_qy_u[0]! + E_qy_u[4]! * E_qy_u[4]! + E_qy_u[8]! * E_qy_u[8]! + E_qy_u[12]! * E_qy_u[12]!;
-    const t2 = E_qz_u[0]! * E_qz_u[0]! + E_qz_u[4]! * E_qz_u[4]! + E_qz_u[8]! * E_qz_u[8]! + E_qz_u[12]! * E_qz_u[12]!;
+    const t1 =
+      E_qy_u[12]! * E_qy_u[12]! + (E_qy_u[8]! * E_qy_u[8]! + (E_qy_u[0]! * E_qy_u[0]! + E_qy_u[4]! * E_qy_u[4]!));
+    const t2 =
+      E_qz_u[12]! * E_qz_u[12]! + (E_qz_u[8]! * E_qz_u[8]! + (E_qz_u[0]! * E_qz_u[0]! + E_qz_u[4]! * E_qz_u[4]!));
     out[0] = t0 * invAbsDetJKappa + t1 * invAbsDetJKappa + t2 * invAbsDetJKappa;
-    const t3 = E_qx_u[0]! * E_qx_u[1]! + E_qx_u[4]! * E_qx_u[5]! + E_qx_u[8]! * E_qx_u[9]! + E_qx_u[12]! * E_qx_u[13]!;
-    const t4 = E_qy_u[0]! * E_qy_u[1]! + E_qy_u[4]! * E_qy_u[5]! + E_qy_u[8]! * E_qy_u[9]! + E_qy_u[12]! * E_qy_u[13]!;
-    const t5 = E_qz_u[0]! * E_qz_u[1]! + E_qz_u[4]! * E_qz_u[5]! + E_qz_u[8]! * E_qz_u[9]! + E_qz_u[12]! * E_qz_u[13]!;
+    const t3 =
+      E_qx_u[12]! * E_qx_u[13]! + (E_qx_u[8]! * E_qx_u[9]! + (E_qx_u[0]! * E_qx_u[1]! + E_qx_u[4]! * E_qx_u[5]!));
+    const t4 =
+      E_qy_u[12]! * E_qy_u[13]! + (E_qy_u[8]! * E_qy_u[9]! + (E_qy_u[0]! * E_qy_u[1]! + E_qy_u[4]! * E_qy_u[5]!));
+    const t5 =
+      E_qz_u[12]! * E_qz_u[13]! + (E_qz_u[8]! * E_qz_u[9]! + (E_qz_u[0]! * E_qz_u[1]! + E_qz_u[4]! * E_qz_u[5]!));
     out[4] = t3 * invAbsDetJKappa + t4 * invAbsDetJKappa + t5 * invAbsDetJKappa;
-    const t6 = E_qx_u[1]! * E_qx_u[1]! + E_qx_u[5]! * E_qx_u[5]! + E_qx_u[9]! * E_qx_u[9]! + E_qx_u[13]! * E_qx_u[13]!;
-    const t7 = E_qy_u[1]! * E_qy_u[1]! + E_qy_u[5]! * E_qy_u[5]! + E_qy_u[9]! * E_qy_u[9]! + E_qy_u[13]! * E_qy_u[13]!;
-    const t8 = E_qz_u[1]! * E_qz_u[1]! + E_qz_u[5]! * E_qz_u[5]! + E_qz_u[9]! * E_qz_u[9]! + E_qz_u[13]! * E_qz_u[13]!;
+    const t6 =
+      E_qx_u[13]! * E_qx_u[13]! + (E_qx_u[9]! * E_qx_u[9]! + (E_qx_u[1]! * E_qx_u[1]! + E_qx_u[5]! * E_qx_u[5]!));
+    const t7 =
+      E_qy_u[13]! * E_qy_u[13]! + (E_qy_u[9]! * E_qy_u[9]! + (E_qy_u[1]! * E_qy_u[1]! + E_qy_u[5]! * E_qy_u[5]!));
+    const t8 =
+      E_qz_u[13]! * E_qz_u[13]! + (E_qz_u[9]! * E_qz_u[9]! + (E_qz_u[1]! * E_qz_u[1]! + E_qz_u[5]! * E_qz_u[5]!));
     out[5] = t6 * invAbsDetJKappa + t7 * invAbsDetJKappa + t8 * invAbsDetJKappa;
-    const t9 = E_qx_u[0]! * E_qx_u[2]! + E_qx_u[4]! * E_qx_u[6]! + E_qx_u[8]! * E_qx_u[10]! + E_qx_u[12]! * E_qx_u[14]!;
+    const t9 =
+      E_qx_u[12]! * E_qx_u[14]! + (E_qx_u[8]! * E_qx_u[10]! + (E_qx_u[0]! * E_qx_u[2]! + E_qx_u[4]! * E_qx_u[6]!));
     const t10 =
-      E_qy_u[0]! * E_qy_u[2]! + E_qy_u[4]! * E_qy_u[6]! + E_qy_u[8]! * E_qy_u[10]! + E_qy_u[12]! * E_qy_u[14]!;
+      E_qy_u[12]! * E_qy_u[14]! + (E_qy_u[8]! * E_qy_u[10]! + (E_qy_u[0]! * E_qy_u[2]! + E_qy_u[4]! * E_qy_u[6]!));
     const t11 =
-      E_qz_u[0]! * E_qz_u[2]! + E_qz_u[4]! * E_qz_u[6]! + E_qz_u[8]! * E_qz_u[10]! + E_qz_u[12]! * E_qz_u[14]!;
+      E_qz_u[12]! * E_qz_u[14]! + (E_qz_u[8]! * E_qz_u[10]! + (E_qz_u[0]! * E_qz_u[2]! + E_qz_u[4]! * E_qz_u[6]!));
     out[8] = t9 * invAbsDetJKappa + t10 * invAbsDetJKappa + t11 * invAbsDetJKappa;
     const t12 =
-      E_qx_u[1]! * E_qx_u[2]! + E_qx_u[5]! * E_qx_u[6]! + E_qx_u[9]! * E_qx_u[10]! + E_qx_u[13]! * E_qx_u[14]!;
+      E_qx_u[13]! * E_qx_u[14]! + (E_qx_u[9]! * E_qx_u[10]! + (E_qx_u[1]! * E_qx_u[2]! + E_qx_u[5]! * E_qx_u[6]!));
     const t13 =
-      E_qy_u[1]! * E_qy_u[2]! + E_qy_u[5]! * E_qy_u[6]! + E_qy_u[9]! * E_qy_u[10]! + E_qy_u[13]! * E_qy_u[14]!;
+      E_qy_u[13]! * E_qy_u[14]! + (E_qy_u[9]! * E_qy_u[10]! + (E_qy_u[1]! * E_qy_u[2]! + E_qy_u[5]! * E_qy_u[6]!));
     const t14 =
-      E_qz_u[1]! * E_qz_u[2]! + E_qz_u[5]! * E_qz_u[6]! + E_qz_u[9]! * E_qz_u[10]! + E_qz_u[13]! * E_qz_u[14]!;
+      E_qz_u[13]! * E_qz_u[14]! + (E_qz_u[9]! * E_qz_u[10]! + (E_qz_u[1]! * E_qz_u[2]! + E_qz_u[5]! * E_qz_u[6]!));
     out[9] = t12 * invAbsDetJKappa + t13 * invAbsDetJKappa + t14 * invAbsDetJKappa;
     const t15 =
-      E_qx_u[2]! * E_qx_u[2]! + E_qx_u[6]! * E_qx_u[6]! + E_qx_u[10]! * E_qx_u[10]! + E_qx_u[14]! * E_qx_u[14]!;
+      E_qx_u[14]! * E_qx_u[14]! + (E_qx_u[10]! * E_qx_u[10]! + (E_qx_u[2]! * E_qx_u[2]! + E_qx_u[6]! * E_qx_u[6]!));
     const t16 =
-      E_qy_u[2]! * E_qy_u[2]! + E_qy_u[6]! * E_qy_u[6]! + E_qy_u[10]! * E_qy_u[10]! + E_qy_u[14]! * E_qy_u[14]!;
+      E_qy_u[14]! * E_qy_u[14]! + (E_qy_u[10]! * E_qy_u[10]! + (E_qy_u[2]! * E_qy_u[2]! + E_qy_u[6]! * E_qy_u[6]!));
     const t17 =
-      E_qz_u[2]! * E_qz_u[2]! + E_qz_u[6]! * E_qz_u[6]! + E_qz_u[10]! * E_qz_u[10]! + E_qz_u[14]! * E_qz_u[14]!;
+      E_qz_u[14]! * E_qz_u[14]! + (E_qz_u[10]! * E_qz_u[10]! + (E_qz_u[2]! * E_qz_u[2]! + E_qz_u[6]! * E_qz_u[6]!));
     out[10] = t15 * invAbsDetJKappa + t16 * invAbsDetJKappa + t17 * invAbsDetJKappa;
     const t18 =
-      E_qx_u[0]! * E_qx_u[3]! + E_qx_u[4]! * E_qx_u[7]! + E_qx_u[8]! * E_qx_u[11]! + E_qx_u[12]! * E_qx_u[15]!;
+      E_qx_u[12]! * E_qx_u[15]! + (E_qx_u[8]! * E_qx_u[11]! + (E_qx_u[0]! * E_qx_u[3]! + E_qx_u[4]! * E_qx_u[7]!));
     const t19 =
-      E_qy_u[0]! * E_qy_u[3]! + E_qy_u[4]! * E_qy_u[7]! + E_qy_u[8]! * E_qy_u[11]! + E_qy_u[12]! * E_qy_u[15]!;
+      E_qy_u[12]! * E_qy_u[15]! + (E_qy_u[8]! * E_qy_u[11]! + (E_qy_u[0]! * E_qy_u[3]! + E_qy_u[4]! * E_qy_u[7]!));
     const t20 =
-      E_qz_u[0]! * E_qz_u[3]! + E_qz_u[4]! * E_qz_u[7]! + E_qz_u[8]! * E_qz_u[11]! + E_qz_u[12]! * E_qz_u[15]!;
+      E_qz_u[12]! * E_qz_u[15]! + (E_qz_u[8]! * E_qz_u[11]! + (E_qz_u[0]! * E_qz_u[3]! + E_qz_u[4]! * E_qz_u[7]!));
     out[12] = t18 * invAbsDetJKappa + t19 * invAbsDetJKappa + t20 * invAbsDetJKappa;
     const t21 =
-      E_qx_u[1]! * E_qx_u[3]! + E_qx_u[5]! * E_qx_u[7]! + E_qx_u[9]! * E_qx_u[11]! + E_qx_u[13]! * E_qx_u[15]!;
+      E_qx_u[13]! * E_qx_u[15]! + (E_qx_u[9]! * E_qx_u[11]! + (E_qx_u[1]! * E_qx_u[3]! + E_qx_u[5]! * E_qx_u[7]!));
     const t22 =
-      E_qy_u[1]! * E_qy_u[3]! + E_qy_u[5]! * E_qy_u[7]! + E_qy_u[9]! * E_qy_u[11]! + E_qy_u[13]! * E_qy_u[15]!;
+      E_qy_u[13]! * E_qy_u[15]! + (E_qy_u[9]! * E_qy_u[11]! + (E_qy_u[1]! * E_qy_u[3]! + E_qy_u[5]! * E_qy_u[7]!));
     const t23 =
-      E_qz_u[1]! * E_qz_u[3]! + E_qz_u[5]! * E_qz_u[7]! + E_qz_u[9]! * E_qz_u[11]! + E_qz_u[13]! * E_qz_u[15]!;
+      E_qz_u[13]! * E_qz_u[15]! + (E_qz_u[9]! * E_qz_u[11]! + (E_qz_u[1]! * E_qz_u[3]! + E_qz_u[5]! * E_qz_u[7]!));
     out[13] = t21 * invAbsDetJKappa + t22 * invAbsDetJKappa + t23 * invAbsDetJKappa;
     const t24 =
-      E_qx_u[2]! * E_qx_u[3]! + E_qx_u[6]! * E_qx_u[7]! + E_qx_u[10]! * E_qx_u[11]! + E_qx_u[14]! * E_qx_u[15]!;
+      E_qx_u[14]! * E_qx_u[15]! + (E_qx_u[10]! * E_qx_u[11]! + (E_qx_u[2]! * E_qx_u[3]! + E_qx_u[6]! * E_qx_u[7]!));
     const t25 =
-      E_qy_u[2]! * E_qy_u[3]! + E_qy_u[6]! * E_qy_u[7]! + E_qy_u[10]! * E_qy_u[11]! + E_qy_u[14]! * E_qy_u[15]!;
+      E_qy_u[14]! * E_qy_u[15]! + (E_qy_u[10]! * E_qy_u[11]! + (E_qy_u[2]! * E_qy_u[3]! + E_qy_u[6]! * E_qy_u[7]!));
     const t26 =
-      E_qz_u[2]! * E_qz_u[3]! + E_qz_u[6]! * E_qz_u[7]! + E_qz_u[10]! * E_qz_u[11]! + E_qz_u[14]! * E_qz_u[15]!;
+      E_qz_u[14]! * E_qz_u[15]! + (E_qz_u[10]! * E_qz_u[11]! + (E_qz_u[2]! * E_qz_u[3]! + E_qz_u[6]! * E_qz_u[7]!));
     out[14] = t24 * invAbsDetJKappa + t25 * invAbsDetJKappa + t26 * invAbsDetJKappa;
     const t27 =
-      E_qx_u[3]! * E_qx_u[3]! + E_qx_u[7]! * E_qx_u[7]! + E_qx_u[11]! * E_qx_u[11]! + E_qx_u[15]! * E_qx_u[15]!;
+      E_qx_u[15]! * E_qx_u[15]! + (E_qx_u[11]! * E_qx_u[11]! + (E_qx_u[3]! * E_qx_u[3]! + E_qx_u[7]! * E_qx_u[7]!));
     const t28 =
-      E_qy_u[3]! * E_qy_u[3]! + E_qy_u[7]! * E_qy_u[7]! + E_qy_u[11]! * E_qy_u[11]! + E_qy_u[15]! * E_qy_u[15]!;
+      E_qy_u[15]! * E_qy_u[15]! + (E_qy_u[11]! * E_qy_u[11]! + (E_qy_u[3]! * E_qy_u[3]! + E_qy_u[7]! * E_qy_u[7]!));
     const t29 =
-      E_qz_u[3]! * E_qz_u[3]! + E_qz_u[7]! * E_qz_u[7]! + E_qz_u[11]! * E_qz_u[11]! + E_qz_u[15]! * E_qz_u[15]!;
+      E_qz_u[15]! * E_qz_u[15]! + (E_qz_u[11]! * E_qz_u[11]! + (E_qz_u[3]! * E_qz_u[3]! + E_qz_u[7]! * E_qz_u[7]!));
     out[15] = t27 * invAbsDetJKappa + t28 * invAbsDetJKappa + t29 * invAbsDetJKappa;
   }
   out[1] = out[4]!;

@@ -70,21 +70,21 @@ function writeD(out: Float64Array, cell: Cell): void {
   const invDetJ = 1 / detJ;
   const K00 = J11 * invDetJ;
   const absDetJ = Math.abs(detJ);
-  const t0 = 0.7071067811865476 * (K00 * absDetJ);
+  const K00AbsDetJ = K00 * absDetJ;
   const K10 = -(J10 * invDetJ);
-  const t1 = 0.7071067811865476 * (K10 * absDetJ);
-  out[0] = -(t0 + t1);
-  out[1] = t0;
-  out[2] = t1;
+  const K10AbsDetJ = K10 * absDetJ;
+  out[0] = -(0.7071067811865476 * (K00AbsDetJ + K10AbsDetJ));
+  out[1] = 0.7071067811865476 * K00AbsDetJ;
+  out[2] = 0.7071067811865476 * K10AbsDetJ;
   out[3] = out[4] = out[5] = out[6] = out[7] = out[8] = out[12] = out[13] = out[14] = out[15] = out[16] = 0;
   out[17] = 0;
   const K01 = -(J01 * invDetJ);
-  const t2 = 0.7071067811865476 * (K01 * absDetJ);
+  const K01AbsDetJ = K01 * absDetJ;
   const K11 = J00 * invDetJ;
-  const t3 = 0.7071067811865476 * (K11 * absDetJ);
-  out[9] = -(t2 + t3);
-  out[10] = t2;
-  out[11] = t3;
+  const K11AbsDetJ = K11 * absDetJ;
+  out[9] = -(0.7071067811865476 * (K01AbsDetJ + K11AbsDetJ));
+  out[10] = 0.7071067811865476 * K01AbsDetJ;
+  out[11] = 0.7071067811865476 * K11AbsDetJ;
 }
 
 /** E = <u * n, w>_skeleton */
@@ -325,15 +325,14 @@ function writeBox1(out: Float64Array, cell: Cell): void {
   const K11 = J00 * invDetJ;
   const kappa = numbers[2]!;
   const t0 = absDetJ * (K00 * K10 + K01 * K11) * kappa;
-  const t1 = 0.5 * (absDetJ * (K00 * K00 + K01 * K01) * kappa);
-  const t2 = 0.5 * (absDetJ * (K10 * K10 + K11 * K11) * kappa);
-  out[0] = t0 + t1 + t2;
-  const t3 = 0.5 * t0;
-  out[3] = out[1] = -(t1 + t3);
-  out[4] = t1;
-  out[6] = out[2] = -(t2 + t3);
-  out[7] = out[5] = t3;
-  out[8] = t2;
+  const t1 = absDetJ * (K00 * K00 + K01 * K01) * kappa;
+  const t2 = absDetJ * (K10 * K10 + K11 * K11) * kappa;
+  out[0] = t0 + 0.5 * (t1 + t2);
+  out[3] = out[1] = -(0.5 * (t1 + t0));
+  out[4] = 0.5 * t1;
+  out[6] = out[2] = -(0.5 * (t0 + t2));
+  out[7] = out[5] = 0.5 * t0;
+  out[8] = 0.5 * t2;
 }
 
 /** box2a = E' * inv(M) * D */
@@ -404,11 +403,11 @@ function writeBox2a(out: Float64Array, cell: Cell): void {
   }
   if (skeleton & 0b111) {
     const absDetJ = geometry[0]!;
-    const t0 = 0.7071067811865476 * (absDetJ * geometry[1]!);
-    const t1 = 0.7071067811865476 * (absDetJ * geometry[3]!);
-    D_qx_u[0] = -(t0 + t1);
-    D_qx_u[1] = t0;
-    D_qx_u[2] = t1;
+    const absDetJK00 = absDetJ * geometry[1]!;
+    const absDetJK10 = absDetJ * geometry[3]!;
+    D_qx_u[0] = -(0.7071067811865476 * (absDetJK00 + absDetJK10));
+    D_qx_u[1] = 0.7071067811865476 * absDetJK00;
+    D_qx_u[2] = 0.7071067811865476 * absDetJK10;
     E_qy_u[0] = E_qy_u[1] = E_qy_u[2] = 0;
   }
   if (skeleton & 0b1) E_qy_u[0] = E_qy_u[1] = 0.7071067811865476 * (normals[0]! * normals[6]!);
@@ -424,11 +423,11 @@ function writeBox2a(out: Float64Array, cell: Cell): void {
   }
   if (skeleton & 0b111) {
     const absDetJ = geometry[0]!;
-    const t0 = 0.7071067811865476 * (absDetJ * geometry[2]!);
-    const t1 = 0.7071067811865476 * (absDetJ * geometry[4]!);
-    D_qy_u[0] = -(t0 + t1);
-    D_qy_u[1] = t0;
-    D_qy_u[2] = t1;
+    const absDetJK01 = absDetJ * geometry[2]!;
+    const absDetJK11 = absDetJ * geometry[4]!;
+    D_qy_u[0] = -(0.7071067811865476 * (absDetJK01 + absDetJK11));
+    D_qy_u[1] = 0.7071067811865476 * absDetJK01;
+    D_qy_u[2] = 0.7071067811865476 * absDetJK11;
   }
   out[0] = out[1] = out[2] = out[3] = out[4] = out[5] = out[6] = out[7] = out[8] = 0;
   if (skeleton & 0b111) {
@@ -472,12 +471,12 @@ function writeBox2b(out: Float64Array, cell: Cell): void {
     const K11 = J00 * invDetJ;
     geometry[4] = K11;
     const K00 = J11 * invDetJ;
-    const t0 = 0.7071067811865476 * (K00 * absDetJ);
+    const K00AbsDetJ = K00 * absDetJ;
     const K10 = -(J10 * invDetJ);
-    const t1 = 0.7071067811865476 * (K10 * absDetJ);
-    D_qx_u[0] = -(t0 + t1);
-    D_qx_u[1] = t0;
-    D_qx_u[2] = t1;
+    const K10AbsDetJ = K10 * absDetJ;
+    D_qx_u[0] = -(0.7071067811865476 * (K00AbsDetJ + K10AbsDetJ));
+    D_qx_u[1] = 0.7071067811865476 * K00AbsDetJ;
+    D_qx_u[2] = 0.7071067811865476 * K10AbsDetJ;
     const ds0 = Math.sqrt(J10 * J10 + J00 * J00);
     normals[0] = ds0;
     const x2MinusX1 = x2 - x1;
@@ -517,11 +516,11 @@ function writeBox2b(out: Float64Array, cell: Cell): void {
   }
   if (skeleton & 0b111) {
     const absDetJ = geometry[0]!;
-    const t0 = 0.7071067811865476 * (absDetJ * geometry[2]!);
-    const t1 = 0.7071067811865476 * (absDetJ * geometry[4]!);
-    D_qy_u[0] = -(t0 + t1);
-    D_qy_u[1] = t0;
-    D_qy_u[2] = t1;
+    const absDetJK01 = absDetJ * geometry[2]!;
+    const absDetJK11 = absDetJ * geometry[4]!;
+    D_qy_u[0] = -(0.7071067811865476 * (absDetJK01 + absDetJK11));
+    D_qy_u[1] = 0.7071067811865476 * absDetJK01;
+    D_qy_u[2] = 0.7071067811865476 * absDetJK11;
     E_qy_u[0] = E_qy_u[1] = E_qy_u[2] = 0;
   }
   if (skeleton & 0b1) E_qy_u[0] = E_qy_u[1] = 0.7071067811865476 * (normals[0]! * normals[6]!);
@@ -659,23 +658,23 @@ function writeBox3(out: Float64Array, cell: Cell): void {
     const kappa = numbers[2]!;
     const invAbsDetJKappa = (1 / geometry[0]!) * kappa;
     out[0] =
-      (E_qx_u[0]! * E_qx_u[0]! + E_qx_u[3]! * E_qx_u[3]! + E_qx_u[6]! * E_qx_u[6]!) * invAbsDetJKappa +
-      (E_qy_u[0]! * E_qy_u[0]! + E_qy_u[3]! * E_qy_u[3]! + E_qy_u[6]! * E_qy_u[6]!) * invAbsDetJKappa;
+      (E_qx_u[6]! * E_qx_u[6]! + (E_qx_u[0]! * E_qx_u[0]! + E_qx_u[3]! * E_qx_u[3]!)) * invAbsDetJKappa +
+      (E_qy_u[6]! * E_qy_u[6]! + (E_qy_u[0]! * E_qy_u[0]! + E_qy_u[3]! * E_qy_u[3]!)) * invAbsDetJKappa;
     out[3] =
-      (E_qx_u[0]! * E_qx_u[1]! + E_qx_u[3]! * E_qx_u[4]! + E_qx_u[6]! * E_qx_u[7]!) * invAbsDetJKappa +
-      (E_qy_u[0]! * E_qy_u[1]! + E_qy_u[3]! * E_qy_u[4]! + E_qy_u[6]! * E_qy_u[7]!) * invAbsDetJKappa;
+      (E_qx_u[6]! * E_qx_u[7]! + (E_qx_u[0]! * E_qx_u[1]! + E_qx_u[3]! * E_qx_u[4]!)) * invAbsDetJKappa +
+      (E_qy_u[6]! * E_qy_u[7]! + (E_qy_u[0]! * E_qy_u[1]! + E_qy_u[3]! * E_qy_u[4]!)) * invAbsDetJKappa;
     out[4] =
-      (E_qx_u[1]! * E_qx_u[1]! + E_qx_u[4]! * E_qx_u[4]! + E_qx_u[7]! * E_qx_u[7]!) * invAbsDetJKappa +
-      (E_qy_u[1]! * E_qy_u[1]! + E_qy_u[4]! * E_qy_u[4]! + E_qy_u[7]! * E_qy_u[7]!) * invAbsDetJKappa;
+      (E_qx_u[7]! * E_qx_u[7]! + (E_qx_u[1]! * E_qx_u[1]! + E_qx_u[4]! * E_qx_u[4]!)) * invAbsDetJKappa +
+      (E_qy_u[7]! * E_qy_u[7]! + (E_qy_u[1]! * E_qy_u[1]! + E_qy_u[4]! * E_qy_u[4]!)) * invAbsDetJKappa;
     out[6] =
-      (E_qx_u[0]! * E_qx_u[2]! + E_qx_u[3]! * E_qx_u[5]! + E_qx_u[6]! * E_qx_u[8]!) * invAbsDetJKappa +
-      (E_qy_u[0]! * E_qy_u[2]! + E_qy_u[3]! * E_qy_u[5]! + E_qy_u[6]! * E_qy_u[8]!) * invAbsDetJKappa;
+      (E_qx_u[6]! * E_qx_u[8]! + (E_qx_u[0]! * E_qx_u[2]! + E_qx_u[3]! * E_qx_u[5]!)) * invAbsDetJKappa +
+      (E_qy_u[6]! * E_qy_u[8]! + (E_qy_u[0]! * E_qy_u[2]! + E_qy_u[3]! * E_qy_u[5]!)) * invAbsDetJKappa;
     out[7] =
-      (E_qx_u[1]! * E_qx_u[2]! + E_qx_u[4]! * E_qx_u[5]! + E_qx_u[7]! * E_qx_u[8]!) * invAbsDetJKappa +
-      (E_qy_u[1]! * E_qy_u[2]! + E_qy_u[4]! * E_qy_u[5]! + E_qy_u[7]! * E_qy_u[8]!) * invAbsDetJKappa;
+      (E_qx_u[7]! * E_qx_u[8]! + (E_qx_u[1]! * E_qx_u[2]! + E_qx_u[4]! * E_qx_u[5]!)) * invAbsDetJKappa +
+      (E_qy_u[7]! * E_qy_u[8]! + (E_qy_u[1]! * E_qy_u[2]! + E_qy_u[4]! * E_qy_u[5]!)) * invAbsDetJKappa;
     out[8] =
-      (E_qx_u[2]! * E_qx_u[2]! + E_qx_u[5]! * E_qx_u[5]! + E_qx_u[8]! * E_qx_u[8]!) * invAbsDetJKappa +
-      (E_qy_u[2]! * E_qy_u[2]! + E_qy_u[5]! * E_qy_u[5]! + E_qy_u[8]! * E_qy_u[8]!) * invAbsDetJKappa;
+      (E_qx_u[8]! * E_qx_u[8]! + (E_qx_u[2]! * E_qx_u[2]! + E_qx_u[5]! * E_qx_u[5]!)) * invAbsDetJKappa +
+      (E_qy_u[8]! * E_qy_u[8]! + (E_qy_u[2]! * E_qy_u[2]! + E_qy_u[5]! * E_qy_u[5]!)) * invAbsDetJKappa;
   }
   out[1] = out[3]!;
   out[2] = out[6]!;

@@ -65,55 +65,49 @@ function writeD(out: Float64Array, cell: Cell): void {
   const K00 = J11 * invDetJ;
   const absDetJ = Math.abs(detJ);
   const K00AbsDetJ = K00 * absDetJ;
-  const t0 = 0.7071067811865476 * K00AbsDetJ;
   const K10 = -(J10 * invDetJ);
   const K10AbsDetJ = K10 * absDetJ;
-  const t1 = 0.7071067811865476 * K10AbsDetJ;
-  out[0] = -(t0 + t1);
-  out[1] = t0;
-  out[2] = t1;
-  const t2 = 0.408248290463863 * K10AbsDetJ;
-  out[3] = -t2;
-  const t3 = 0.408248290463863 * K00AbsDetJ;
-  out[4] = -t3;
-  out[5] = t2 + t3;
+  const t0 = K00AbsDetJ + K10AbsDetJ;
+  out[0] = -(0.7071067811865476 * t0);
+  out[1] = 0.7071067811865476 * K00AbsDetJ;
+  out[2] = 0.7071067811865476 * K10AbsDetJ;
+  out[3] = -(0.408248290463863 * K10AbsDetJ);
+  out[4] = -(0.408248290463863 * K00AbsDetJ);
+  out[5] = 0.408248290463863 * t0;
   out[6] = out[7] = out[8] = out[12] = out[13] = out[14] = out[15] = out[16] = out[17] = out[18] = out[19] = 0;
   out[20] = out[24] = out[25] = out[26] = out[27] = out[28] = out[29] = out[30] = out[31] = out[32] = 0;
   out[33] = out[34] = out[35] = out[42] = out[43] = out[44] = out[48] = out[49] = out[50] = out[51] = 0;
   out[52] = out[53] = out[54] = out[55] = out[56] = out[60] = out[61] = out[62] = out[63] = out[64] = 0;
   out[65] = out[66] = out[67] = out[68] = out[69] = out[70] = out[71] = 0;
-  const t4 = 0.14433756729740643 * K10AbsDetJ;
-  out[9] = t4;
-  const t5 = 0.28867513459481287 * K00AbsDetJ;
-  out[10] = -(t5 + 0.4330127018922193 * K10AbsDetJ);
-  out[11] = t5 - t4;
-  const t6 = 0.25 * K10AbsDetJ;
-  out[21] = -(0.5 * K00AbsDetJ + t6);
-  out[22] = -t6;
-  out[23] = t6;
+  const t1 = 0.14433756729740643 * K10AbsDetJ;
+  out[9] = t1;
+  const t2 = 0.28867513459481287 * K00AbsDetJ;
+  out[10] = -(t2 + 0.4330127018922193 * K10AbsDetJ);
+  out[11] = t2 - t1;
+  const t3 = 0.25 * K10AbsDetJ;
+  out[21] = -(0.5 * K00AbsDetJ + t3);
+  out[22] = -t3;
+  out[23] = t3;
   const K01 = -(J01 * invDetJ);
   const K01AbsDetJ = K01 * absDetJ;
-  const t7 = 0.7071067811865476 * K01AbsDetJ;
   const K11 = J00 * invDetJ;
   const K11AbsDetJ = K11 * absDetJ;
-  const t8 = 0.7071067811865476 * K11AbsDetJ;
-  out[36] = -(t7 + t8);
-  out[37] = t7;
-  out[38] = t8;
-  const t9 = 0.408248290463863 * K11AbsDetJ;
-  out[39] = -t9;
-  const t10 = 0.408248290463863 * K01AbsDetJ;
-  out[40] = -t10;
-  out[41] = t9 + t10;
-  const t11 = 0.14433756729740643 * K11AbsDetJ;
-  out[45] = t11;
-  const t12 = 0.28867513459481287 * K01AbsDetJ;
-  out[46] = -(t12 + 0.4330127018922193 * K11AbsDetJ);
-  out[47] = t12 - t11;
-  const t13 = 0.25 * K11AbsDetJ;
-  out[57] = -(0.5 * K01AbsDetJ + t13);
-  out[58] = -t13;
-  out[59] = t13;
+  const t4 = K01AbsDetJ + K11AbsDetJ;
+  out[36] = -(0.7071067811865476 * t4);
+  out[37] = 0.7071067811865476 * K01AbsDetJ;
+  out[38] = 0.7071067811865476 * K11AbsDetJ;
+  out[39] = -(0.408248290463863 * K11AbsDetJ);
+  out[40] = -(0.408248290463863 * K01AbsDetJ);
+  out[41] = 0.408248290463863 * t4;
+  const t5 = 0.14433756729740643 * K11AbsDetJ;
+  out[45] = t5;
+  const t6 = 0.28867513459481287 * K01AbsDetJ;
+  out[46] = -(t6 + 0.4330127018922193 * K11AbsDetJ);
+  out[47] = t6 - t5;
+  const t7 = 0.25 * K11AbsDetJ;
+  out[57] = -(0.5 * K01AbsDetJ + t7);
+  out[58] = -t7;
+  out[59] = t7;
 }
 
 /** E = <u * n, w>_skeleton */
@@ -383,32 +377,26 @@ function writeBox1(out: Float64Array, cell: Cell): void {
   const kappa = numbers[2]!;
   const t0 = absDetJ * (K00 * K10 + K01 * K11) * kappa;
   const t1 = absDetJ * (K00 * K00 + K01 * K01) * kappa;
-  const t2 = 0.5 * t1;
-  const t3 = absDetJ * (K10 * K10 + K11 * K11) * kappa;
-  const t4 = 0.5 * t3;
-  out[0] = t0 + t2 + t4;
-  const t5 = 0.5 * t0;
-  out[6] = out[1] = -(t2 + t5);
-  out[7] = t2;
-  out[12] = out[2] = -(t4 + t5);
-  out[13] = out[8] = t5;
-  out[14] = t4;
-  const t6 = 0.28867513459481287 * t0;
-  const t7 = 0.28867513459481287 * t3;
-  out[18] = out[32] = out[3] = out[17] = t6 + t7;
-  out[19] = out[26] = out[9] = out[16] = -t6;
-  out[20] = out[15] = -t7;
-  const t8 = 0.25 * t0;
-  const t9 = 0.25 * t1 + t8;
-  const t10 = 0.25 * t3;
-  out[21] = out[28] = out[35] = t9 + t10;
-  const t11 = 0.28867513459481287 * t1;
-  out[24] = out[31] = out[4] = out[11] = t6 + t11;
-  out[25] = out[10] = -t11;
-  out[27] = out[22] = t8;
-  out[30] = out[5] = -(t7 + (t11 + 0.5773502691896257 * t0));
-  out[33] = out[23] = -(t8 + t10);
-  out[34] = out[29] = -t9;
+  const t2 = absDetJ * (K10 * K10 + K11 * K11) * kappa;
+  const t3 = t1 + t2;
+  out[0] = t0 + 0.5 * t3;
+  const t4 = t1 + t0;
+  out[6] = out[1] = -(0.5 * t4);
+  out[7] = 0.5 * t1;
+  const t5 = t0 + t2;
+  out[12] = out[2] = -(0.5 * t5);
+  out[13] = out[8] = 0.5 * t0;
+  out[14] = 0.5 * t2;
+  out[18] = out[32] = out[3] = out[17] = 0.28867513459481287 * t5;
+  out[19] = out[26] = out[9] = out[16] = -(0.28867513459481287 * t0);
+  out[20] = out[15] = -(0.28867513459481287 * t2);
+  out[21] = out[28] = out[35] = 0.25 * (t2 + t4);
+  out[24] = out[31] = out[4] = out[11] = 0.28867513459481287 * t4;
+  out[25] = out[10] = -(0.28867513459481287 * t1);
+  out[27] = out[22] = 0.25 * t0;
+  out[30] = out[5] = -(0.28867513459481287 * t3 + 0.5773502691896257 * t0);
+  out[33] = out[23] = -(0.25 * t5);
+  out[34] = out[29] = -(0.25 * t4);
 }
 
 /** box2a = E' * inv(M) * D */
@@ -473,88 +461,86 @@ function writeBox2a(out: Float64Array, cell: Cell): void {
     const nx0 = normals[1]!;
     const ny0 = normals[2]!;
     const t0 = ds0 * (geometry[1]! * nx0 + geometry[2]! * ny0) * kappa;
-    const t1 = 0.5 * t0;
-    const t2 = ds0 * (geometry[3]! * nx0 + geometry[4]! * ny0) * kappa;
-    const t3 = 0.5 * t2;
-    out[0] = out[6] = -(t1 + t3);
-    out[1] = out[7] = t1;
-    out[2] = out[8] = t3;
+    const t1 = ds0 * (geometry[3]! * nx0 + geometry[4]! * ny0) * kappa;
+    const t2 = t0 + t1;
+    out[0] = out[6] = -(0.5 * t2);
+    out[1] = out[7] = 0.5 * t0;
+    out[2] = out[8] = 0.5 * t1;
+    out[3] = 0.28867513459481287 * (t0 - t1);
+    const t3 = 0.5773502691896257 * t1;
+    out[4] = out[11] = t3;
+    out[5] = out[10] = out[20] = 0.28867513459481287 * t1;
     const t4 = 0.28867513459481287 * t0;
-    const t5 = 0.28867513459481287 * t2;
-    out[3] = t4 - t5;
-    const t6 = 0.5773502691896257 * t2;
-    out[4] = out[11] = t6;
-    out[5] = out[10] = out[20] = t5;
-    out[9] = -(t4 + t6);
-    out[18] = -(t4 + t5);
+    out[9] = -(t3 + t4);
+    out[18] = -(0.28867513459481287 * t2);
     out[19] = t4;
-    const t7 = 0.25 * t2;
-    out[21] = -t7;
-    out[22] = out[23] = t7;
+    const t5 = 0.25 * t1;
+    out[21] = -t5;
+    out[22] = out[23] = t5;
   }
   if (skeleton & 0b10) {
     const ds1 = normals[3]!;
     const nx1 = normals[4]!;
     const ny1 = normals[5]!;
     const t0 = ds1 * (geometry[1]! * nx1 + geometry[2]! * ny1) * kappa;
-    const t1 = 0.5 * t0;
-    const t2 = ds1 * (geometry[3]! * nx1 + geometry[4]! * ny1) * kappa;
+    const t1 = ds1 * (geometry[3]! * nx1 + geometry[4]! * ny1) * kappa;
+    const t2 = t0 + t1;
     const t3 = 0.5 * t2;
-    const t4 = t1 + t3;
-    out[6]! -= t4;
-    out[7]! += t1;
-    out[8]! += t3;
-    const t5 = 0.5773502691896257 * t0;
+    out[6]! -= t3;
+    const t4 = 0.5 * t0;
+    out[7]! += t4;
+    const t5 = 0.5 * t1;
+    out[8]! += t5;
     const t6 = 0.5773502691896257 * t2;
-    const t7 = t5 + t6;
-    out[9]! -= t7;
+    out[9]! -= t6;
+    const t7 = 0.28867513459481287 * t2;
+    out[10]! -= t7;
     const t8 = 0.28867513459481287 * t0;
-    const t9 = 0.28867513459481287 * t2;
-    const t10 = t8 + t9;
-    out[10]! -= t10;
-    out[11]! += t6 + t8;
-    out[12] = -t4;
-    out[13] = t1;
-    out[14] = t3;
-    out[15] = out[30] = -t10;
-    out[16] = -t7;
-    out[17] = t5 + t9;
+    out[11]! += t8 + 0.5773502691896257 * t1;
+    out[12] = -t3;
+    out[13] = t4;
+    out[14] = t5;
+    out[15] = out[30] = -t7;
+    out[16] = -t6;
+    const t9 = 0.28867513459481287 * t1;
+    out[17] = 0.5773502691896257 * t0 + t9;
     out[31] = t8;
     out[32] = t9;
-    const t11 = 0.25 * t0 + 0.25 * t2;
-    out[33] = out[34] = -t11;
-    out[35] = t11;
+    const t10 = 0.25 * t2;
+    out[33] = out[34] = -t10;
+    out[35] = t10;
   }
   if (skeleton & 0b100) {
     const ds2 = normals[6]!;
     const nx2 = normals[7]!;
     const ny2 = normals[8]!;
     const t0 = ds2 * (geometry[1]! * nx2 + geometry[2]! * ny2) * kappa;
-    const t1 = 0.5 * t0;
-    const t2 = ds2 * (geometry[3]! * nx2 + geometry[4]! * ny2) * kappa;
+    const t1 = ds2 * (geometry[3]! * nx2 + geometry[4]! * ny2) * kappa;
+    const t2 = t0 + t1;
     const t3 = 0.5 * t2;
-    const t4 = t1 + t3;
-    out[0]! -= t4;
-    out[1]! += t1;
-    out[2]! += t3;
-    const t5 = 0.5773502691896257 * t0;
-    out[3]! += t5;
-    const t6 = 0.28867513459481287 * t2;
+    out[0]! -= t3;
+    const t4 = 0.5 * t0;
+    out[1]! += t4;
+    const t5 = 0.5 * t1;
+    out[2]! += t5;
+    const t6 = 0.5773502691896257 * t0;
+    out[3]! += t6;
+    out[4]! += 0.28867513459481287 * (t1 - t0);
     const t7 = 0.28867513459481287 * t0;
-    out[4]! += t6 - t7;
     out[5]! += t7;
-    out[12]! -= t4;
-    out[13]! += t1;
-    out[14]! += t3;
+    out[12]! -= t3;
+    out[13]! += t4;
+    out[14]! += t5;
     out[15]! += t7;
-    out[16]! -= t5 + t6;
-    out[17]! += t5;
-    out[24] = -(t7 + t6);
+    const t8 = 0.28867513459481287 * t1;
+    out[16]! -= t6 + t8;
+    out[17]! += t6;
+    out[24] = -(0.28867513459481287 * t2);
     out[25] = t7;
-    out[26] = t6;
-    const t8 = 0.25 * t0;
-    out[27] = out[29] = t8;
-    out[28] = -t8;
+    out[26] = t8;
+    const t9 = 0.25 * t0;
+    out[27] = out[29] = t9;
+    out[28] = -t9;
   }
 }
 
@@ -620,88 +606,86 @@ function writeBox2b(out: Float64Array, cell: Cell): void {
     const nx0 = normals[1]!;
     const ny0 = normals[2]!;
     const t0 = ds0 * (geometry[1]! * nx0 + geometry[2]! * ny0) * kappa;
-    const t1 = 0.5 * t0;
-    const t2 = ds0 * (geometry[3]! * nx0 + geometry[4]! * ny0) * kappa;
-    const t3 = 0.5 * t2;
-    out[0] = out[1] = -(t1 + t3);
-    const t4 = 0.28867513459481287 * t0;
-    const t5 = 0.28867513459481287 * t2;
-    out[3] = -(t4 + t5);
-    out[6] = out[7] = t1;
-    out[9] = t4;
-    out[12] = out[13] = t3;
-    out[15] = out[25] = out[30] = t5;
-    out[18] = t4 - t5;
-    const t6 = 0.5773502691896257 * t2;
-    out[19] = -(t4 + t6);
-    const t7 = 0.25 * t2;
-    out[21] = -t7;
-    out[24] = out[31] = t6;
-    out[27] = out[33] = t7;
+    const t1 = ds0 * (geometry[3]! * nx0 + geometry[4]! * ny0) * kappa;
+    const t2 = t0 + t1;
+    out[0] = out[1] = -(0.5 * t2);
+    out[3] = -(0.28867513459481287 * t2);
+    out[6] = out[7] = 0.5 * t0;
+    const t3 = 0.28867513459481287 * t0;
+    out[9] = t3;
+    out[12] = out[13] = 0.5 * t1;
+    out[15] = out[25] = out[30] = 0.28867513459481287 * t1;
+    out[18] = 0.28867513459481287 * (t0 - t1);
+    const t4 = 0.5773502691896257 * t1;
+    out[19] = -(t4 + t3);
+    const t5 = 0.25 * t1;
+    out[21] = -t5;
+    out[24] = out[31] = t4;
+    out[27] = out[33] = t5;
   }
   if (skeleton & 0b10) {
     const ds1 = normals[3]!;
     const nx1 = normals[4]!;
     const ny1 = normals[5]!;
     const t0 = ds1 * (geometry[1]! * nx1 + geometry[2]! * ny1) * kappa;
-    const t1 = 0.5 * t0;
-    const t2 = ds1 * (geometry[3]! * nx1 + geometry[4]! * ny1) * kappa;
+    const t1 = ds1 * (geometry[3]! * nx1 + geometry[4]! * ny1) * kappa;
+    const t2 = t0 + t1;
     const t3 = 0.5 * t2;
-    const t4 = t1 + t3;
-    out[1]! -= t4;
-    out[2] = -t4;
-    const t5 = 0.28867513459481287 * t0;
-    const t6 = 0.28867513459481287 * t2;
-    const t7 = t5 + t6;
-    out[5] = out[20] = -t7;
-    out[7]! += t1;
-    out[8] = t1;
-    out[11] = t5;
-    out[13]! += t3;
-    out[14] = t3;
-    out[17] = t6;
-    const t8 = 0.5773502691896257 * t0;
+    out[1]! -= t3;
+    out[2] = -t3;
+    const t4 = 0.28867513459481287 * t2;
+    out[5] = out[20] = -t4;
+    const t5 = 0.5 * t0;
+    out[7]! += t5;
+    out[8] = t5;
+    const t6 = 0.28867513459481287 * t0;
+    out[11] = t6;
+    const t7 = 0.5 * t1;
+    out[13]! += t7;
+    out[14] = t7;
+    const t8 = 0.28867513459481287 * t1;
+    out[17] = t8;
     const t9 = 0.5773502691896257 * t2;
-    const t10 = t8 + t9;
-    out[19]! -= t10;
-    const t11 = 0.25 * t0 + 0.25 * t2;
-    out[23] = out[29] = -t11;
-    out[25]! -= t7;
-    out[26] = -t10;
-    out[31]! += t9 + t5;
-    out[32] = t8 + t6;
-    out[35] = t11;
+    out[19]! -= t9;
+    const t10 = 0.25 * t2;
+    out[23] = out[29] = -t10;
+    out[25]! -= t4;
+    out[26] = -t9;
+    out[31]! += t6 + 0.5773502691896257 * t1;
+    out[32] = 0.5773502691896257 * t0 + t8;
+    out[35] = t10;
   }
   if (skeleton & 0b100) {
     const ds2 = normals[6]!;
     const nx2 = normals[7]!;
     const ny2 = normals[8]!;
     const t0 = ds2 * (geometry[1]! * nx2 + geometry[2]! * ny2) * kappa;
-    const t1 = 0.5 * t0;
-    const t2 = ds2 * (geometry[3]! * nx2 + geometry[4]! * ny2) * kappa;
+    const t1 = ds2 * (geometry[3]! * nx2 + geometry[4]! * ny2) * kappa;
+    const t2 = t0 + t1;
     const t3 = 0.5 * t2;
-    const t4 = t1 + t3;
-    out[0]! -= t4;
-    out[2]! -= t4;
+    out[0]! -= t3;
+    out[2]! -= t3;
+    out[4] = -(0.28867513459481287 * t2);
+    const t4 = 0.5 * t0;
+    out[6]! += t4;
+    out[8]! += t4;
     const t5 = 0.28867513459481287 * t0;
-    const t6 = 0.28867513459481287 * t2;
-    out[4] = -(t5 + t6);
-    out[6]! += t1;
-    out[8]! += t1;
     out[10] = t5;
-    out[12]! += t3;
-    out[14]! += t3;
-    out[16] = t6;
-    const t7 = 0.5773502691896257 * t0;
-    out[18]! += t7;
+    const t6 = 0.5 * t1;
+    out[12]! += t6;
+    out[14]! += t6;
+    const t7 = 0.28867513459481287 * t1;
+    out[16] = t7;
+    const t8 = 0.5773502691896257 * t0;
+    out[18]! += t8;
     out[20]! += t5;
-    const t8 = 0.25 * t0;
-    out[22] = out[34] = t8;
-    out[24]! += t6 - t5;
-    out[26]! -= t7 + t6;
-    out[28] = -t8;
+    const t9 = 0.25 * t0;
+    out[22] = out[34] = t9;
+    out[24]! += 0.28867513459481287 * (t1 - t0);
+    out[26]! -= t8 + t7;
+    out[28] = -t9;
     out[30]! += t5;
-    out[32]! += t7;
+    out[32]! += t8;
   }
 }
 
@@ -868,120 +852,120 @@ function writeBox3(out: Float64Array, cell: Cell): void {
   out[31] = out[32] = out[33] = out[34] = out[35] = 0;
   if (skeleton & 0b111) {
     const t0 =
-      E_qx_u[0]! * E_qx_u[0]! + E_qx_u[6]! * E_qx_u[6]! + E_qx_u[12]! * E_qx_u[12]! + E_qx_u[18]! * E_qx_u[18]!;
+      E_qx_u[18]! * E_qx_u[18]! + (E_qx_u[12]! * E_qx_u[12]! + (E_qx_u[0]! * E_qx_u[0]! + E_qx_u[6]! * E_qx_u[6]!));
     const kappa = numbers[2]!;
     const invAbsDetJKappa = (1 / geometry[0]!) * kappa;
     const t1 =
-      E_qy_u[0]! * E_qy_u[0]! + E_qy_u[6]! * E_qy_u[6]! + E_qy_u[12]! * E_qy_u[12]! + E_qy_u[18]! * E_qy_u[18]!;
+      E_qy_u[18]! * E_qy_u[18]! + (E_qy_u[12]! * E_qy_u[12]! + (E_qy_u[0]! * E_qy_u[0]! + E_qy_u[6]! * E_qy_u[6]!));
     out[0] =
-      (t0 + E_qx_u[24]! * E_qx_u[24]! + E_qx_u[30]! * E_qx_u[30]!) * invAbsDetJKappa +
-      (t1 + E_qy_u[24]! * E_qy_u[24]! + E_qy_u[30]! * E_qy_u[30]!) * invAbsDetJKappa;
+      (E_qx_u[30]! * E_qx_u[30]! + (E_qx_u[24]! * E_qx_u[24]! + t0)) * invAbsDetJKappa +
+      (E_qy_u[30]! * E_qy_u[30]! + (E_qy_u[24]! * E_qy_u[24]! + t1)) * invAbsDetJKappa;
     const t2 =
-      E_qx_u[0]! * E_qx_u[1]! + E_qx_u[6]! * E_qx_u[7]! + E_qx_u[12]! * E_qx_u[13]! + E_qx_u[18]! * E_qx_u[19]!;
+      E_qx_u[18]! * E_qx_u[19]! + (E_qx_u[12]! * E_qx_u[13]! + (E_qx_u[0]! * E_qx_u[1]! + E_qx_u[6]! * E_qx_u[7]!));
     const t3 =
-      E_qy_u[0]! * E_qy_u[1]! + E_qy_u[6]! * E_qy_u[7]! + E_qy_u[12]! * E_qy_u[13]! + E_qy_u[18]! * E_qy_u[19]!;
+      E_qy_u[18]! * E_qy_u[19]! + (E_qy_u[12]! * E_qy_u[13]! + (E_qy_u[0]! * E_qy_u[1]! + E_qy_u[6]! * E_qy_u[7]!));
     out[6] =
-      (t2 + E_qx_u[24]! * E_qx_u[25]! + E_qx_u[30]! * E_qx_u[31]!) * invAbsDetJKappa +
-      (t3 + E_qy_u[24]! * E_qy_u[25]! + E_qy_u[30]! * E_qy_u[31]!) * invAbsDetJKappa;
+      (E_qx_u[30]! * E_qx_u[31]! + (E_qx_u[24]! * E_qx_u[25]! + t2)) * invAbsDetJKappa +
+      (E_qy_u[30]! * E_qy_u[31]! + (E_qy_u[24]! * E_qy_u[25]! + t3)) * invAbsDetJKappa;
     const t4 =
-      E_qx_u[1]! * E_qx_u[1]! + E_qx_u[7]! * E_qx_u[7]! + E_qx_u[13]! * E_qx_u[13]! + E_qx_u[19]! * E_qx_u[19]!;
+      E_qx_u[19]! * E_qx_u[19]! + (E_qx_u[13]! * E_qx_u[13]! + (E_qx_u[1]! * E_qx_u[1]! + E_qx_u[7]! * E_qx_u[7]!));
     const t5 =
-      E_qy_u[1]! * E_qy_u[1]! + E_qy_u[7]! * E_qy_u[7]! + E_qy_u[13]! * E_qy_u[13]! + E_qy_u[19]! * E_qy_u[19]!;
+      E_qy_u[19]! * E_qy_u[19]! + (E_qy_u[13]! * E_qy_u[13]! + (E_qy_u[1]! * E_qy_u[1]! + E_qy_u[7]! * E_qy_u[7]!));
     out[7] =
-      (t4 + E_qx_u[25]! * E_qx_u[25]! + E_qx_u[31]! * E_qx_u[31]!) * invAbsDetJKappa +
-      (t5 + E_qy_u[25]! * E_qy_u[25]! + E_qy_u[31]! * E_qy_u[31]!) * invAbsDetJKappa;
+      (E_qx_u[31]! * E_qx_u[31]! + (E_qx_u[25]! * E_qx_u[25]! + t4)) * invAbsDetJKappa +
+      (E_qy_u[31]! * E_qy_u[31]! + (E_qy_u[25]! * E_qy_u[25]! + t5)) * invAbsDetJKappa;
     const t6 =
-      E_qx_u[0]! * E_qx_u[2]! + E_qx_u[6]! * E_qx_u[8]! + E_qx_u[12]! * E_qx_u[14]! + E_qx_u[18]! * E_qx_u[20]!;
+      E_qx_u[18]! * E_qx_u[20]! + (E_qx_u[12]! * E_qx_u[14]! + (E_qx_u[0]! * E_qx_u[2]! + E_qx_u[6]! * E_qx_u[8]!));
     const t7 =
-      E_qy_u[0]! * E_qy_u[2]! + E_qy_u[6]! * E_qy_u[8]! + E_qy_u[12]! * E_qy_u[14]! + E_qy_u[18]! * E_qy_u[20]!;
+      E_qy_u[18]! * E_qy_u[20]! + (E_qy_u[12]! * E_qy_u[14]! + (E_qy_u[0]! * E_qy_u[2]! + E_qy_u[6]! * E_qy_u[8]!));
     out[12] =
-      (t6 + E_qx_u[24]! * E_qx_u[26]! + E_qx_u[30]! * E_qx_u[32]!) * invAbsDetJKappa +
-      (t7 + E_qy_u[24]! * E_qy_u[26]! + E_qy_u[30]! * E_qy_u[32]!) * invAbsDetJKappa;
+      (E_qx_u[30]! * E_qx_u[32]! + (E_qx_u[24]! * E_qx_u[26]! + t6)) * invAbsDetJKappa +
+      (E_qy_u[30]! * E_qy_u[32]! + (E_qy_u[24]! * E_qy_u[26]! + t7)) * invAbsDetJKappa;
     const t8 =
-      E_qx_u[1]! * E_qx_u[2]! + E_qx_u[7]! * E_qx_u[8]! + E_qx_u[13]! * E_qx_u[14]! + E_qx_u[19]! * E_qx_u[20]!;
+      E_qx_u[19]! * E_qx_u[20]! + (E_qx_u[13]! * E_qx_u[14]! + (E_qx_u[1]! * E_qx_u[2]! + E_qx_u[7]! * E_qx_u[8]!));
     const t9 =
-      E_qy_u[1]! * E_qy_u[2]! + E_qy_u[7]! * E_qy_u[8]! + E_qy_u[13]! * E_qy_u[14]! + E_qy_u[19]! * E_qy_u[20]!;
+      E_qy_u[19]! * E_qy_u[20]! + (E_qy_u[13]! * E_qy_u[14]! + (E_qy_u[1]! * E_qy_u[2]! + E_qy_u[7]! * E_qy_u[8]!));
     out[13] =
-      (t8 + E_qx_u[25]! * E_qx_u[26]! + E_qx_u[31]! * E_qx_u[32]!) * invAbsDetJKappa +
-      (t9 + E_qy_u[25]! * E_qy_u[26]! + E_qy_u[31]! * E_qy_u[32]!) * invAbsDetJKappa;
+      (E_qx_u[31]! * E_qx_u[32]! + (E_qx_u[25]! * E_qx_u[26]! + t8)) * invAbsDetJKappa +
+      (E_qy_u[31]! * E_qy_u[32]! + (E_qy_u[25]! * E_qy_u[26]! + t9)) * invAbsDetJKappa;
     const t10 =
-      E_qx_u[2]! * E_qx_u[2]! + E_qx_u[8]! * E_qx_u[8]! + E_qx_u[14]! * E_qx_u[14]! + E_qx_u[20]! * E_qx_u[20]!;
+      E_qx_u[20]! * E_qx_u[20]! + (E_qx_u[14]! * E_qx_u[14]! + (E_qx_u[2]! * E_qx_u[2]! + E_qx_u[8]! * E_qx_u[8]!));
     const t11 =
-      E_qy_u[2]! * E_qy_u[2]! + E_qy_u[8]! * E_qy_u[8]! + E_qy_u[14]! * E_qy_u[14]! + E_qy_u[20]! * E_qy_u[20]!;
+      E_qy_u[20]! * E_qy_u[20]! + (E_qy_u[14]! * E_qy_u[14]! + (E_qy_u[2]! * E_qy_u[2]! + E_qy_u[8]! * E_qy_u[8]!));
     out[14] =
-      (t10 + E_qx_u[26]! * E_qx_u[26]! + E_qx_u[32]! * E_qx_u[32]!) * invAbsDetJKappa +
-      (t11 + E_qy_u[26]! * E_qy_u[26]! + E_qy_u[32]! * E_qy_u[32]!) * invAbsDetJKappa;
+      (E_qx_u[32]! * E_qx_u[32]! + (E_qx_u[26]! * E_qx_u[26]! + t10)) * invAbsDetJKappa +
+      (E_qy_u[32]! * E_qy_u[32]! + (E_qy_u[26]! * E_qy_u[26]! + t11)) * invAbsDetJKappa;
     const t12 =
-      E_qx_u[0]! * E_qx_u[3]! + E_qx_u[6]! * E_qx_u[9]! + E_qx_u[12]! * E_qx_u[15]! + E_qx_u[30]! * E_qx_u[33]!;
+      E_qx_u[30]! * E_qx_u[33]! + (E_qx_u[12]! * E_qx_u[15]! + (E_qx_u[0]! * E_qx_u[3]! + E_qx_u[6]! * E_qx_u[9]!));
     const t13 =
-      E_qy_u[0]! * E_qy_u[3]! + E_qy_u[6]! * E_qy_u[9]! + E_qy_u[12]! * E_qy_u[15]! + E_qy_u[30]! * E_qy_u[33]!;
+      E_qy_u[30]! * E_qy_u[33]! + (E_qy_u[12]! * E_qy_u[15]! + (E_qy_u[0]! * E_qy_u[3]! + E_qy_u[6]! * E_qy_u[9]!));
     out[18] = t12 * invAbsDetJKappa + t13 * invAbsDetJKappa;
     const t14 =
-      E_qx_u[1]! * E_qx_u[3]! + E_qx_u[7]! * E_qx_u[9]! + E_qx_u[13]! * E_qx_u[15]! + E_qx_u[31]! * E_qx_u[33]!;
+      E_qx_u[31]! * E_qx_u[33]! + (E_qx_u[13]! * E_qx_u[15]! + (E_qx_u[1]! * E_qx_u[3]! + E_qx_u[7]! * E_qx_u[9]!));
     const t15 =
-      E_qy_u[1]! * E_qy_u[3]! + E_qy_u[7]! * E_qy_u[9]! + E_qy_u[13]! * E_qy_u[15]! + E_qy_u[31]! * E_qy_u[33]!;
+      E_qy_u[31]! * E_qy_u[33]! + (E_qy_u[13]! * E_qy_u[15]! + (E_qy_u[1]! * E_qy_u[3]! + E_qy_u[7]! * E_qy_u[9]!));
     out[19] = t14 * invAbsDetJKappa + t15 * invAbsDetJKappa;
     const t16 =
-      E_qx_u[2]! * E_qx_u[3]! + E_qx_u[8]! * E_qx_u[9]! + E_qx_u[14]! * E_qx_u[15]! + E_qx_u[32]! * E_qx_u[33]!;
+      E_qx_u[32]! * E_qx_u[33]! + (E_qx_u[14]! * E_qx_u[15]! + (E_qx_u[2]! * E_qx_u[3]! + E_qx_u[8]! * E_qx_u[9]!));
     const t17 =
-      E_qy_u[2]! * E_qy_u[3]! + E_qy_u[8]! * E_qy_u[9]! + E_qy_u[14]! * E_qy_u[15]! + E_qy_u[32]! * E_qy_u[33]!;
+      E_qy_u[32]! * E_qy_u[33]! + (E_qy_u[14]! * E_qy_u[15]! + (E_qy_u[2]! * E_qy_u[3]! + E_qy_u[8]! * E_qy_u[9]!));
     out[20] = t16 * invAbsDetJKappa + t17 * invAbsDetJKappa;
     const t18 =
-      E_qx_u[3]! * E_qx_u[3]! + E_qx_u[9]! * E_qx_u[9]! + E_qx_u[15]! * E_qx_u[15]! + E_qx_u[33]! * E_qx_u[33]!;
+      E_qx_u[33]! * E_qx_u[33]! + (E_qx_u[15]! * E_qx_u[15]! + (E_qx_u[3]! * E_qx_u[3]! + E_qx_u[9]! * E_qx_u[9]!));
     const t19 =
-      E_qy_u[3]! * E_qy_u[3]! + E_qy_u[9]! * E_qy_u[9]! + E_qy_u[15]! * E_qy_u[15]! + E_qy_u[33]! * E_qy_u[33]!;
+      E_qy_u[33]! * E_qy_u[33]! + (E_qy_u[15]! * E_qy_u[15]! + (E_qy_u[3]! * E_qy_u[3]! + E_qy_u[9]! * E_qy_u[9]!));
     out[21] = t18 * invAbsDetJKappa + t19 * invAbsDetJKappa;
     const t20 =
-      E_qx_u[0]! * E_qx_u[4]! + E_qx_u[6]! * E_qx_u[10]! + E_qx_u[18]! * E_qx_u[22]! + E_qx_u[24]! * E_qx_u[28]!;
+      E_qx_u[24]! * E_qx_u[28]! + (E_qx_u[18]! * E_qx_u[22]! + (E_qx_u[0]! * E_qx_u[4]! + E_qx_u[6]! * E_qx_u[10]!));
     const t21 =
-      E_qy_u[0]! * E_qy_u[4]! + E_qy_u[6]! * E_qy_u[10]! + E_qy_u[18]! * E_qy_u[22]! + E_qy_u[24]! * E_qy_u[28]!;
-    out[24] = (t20 + E_qx_u[30]! * E_qx_u[34]!) * invAbsDetJKappa + (t21 + E_qy_u[30]! * E_qy_u[34]!) * invAbsDetJKappa;
+      E_qy_u[24]! * E_qy_u[28]! + (E_qy_u[18]! * E_qy_u[22]! + (E_qy_u[0]! * E_qy_u[4]! + E_qy_u[6]! * E_qy_u[10]!));
+    out[24] = (E_qx_u[30]! * E_qx_u[34]! + t20) * invAbsDetJKappa + (E_qy_u[30]! * E_qy_u[34]! + t21) * invAbsDetJKappa;
     const t22 =
-      E_qx_u[1]! * E_qx_u[4]! + E_qx_u[7]! * E_qx_u[10]! + E_qx_u[19]! * E_qx_u[22]! + E_qx_u[25]! * E_qx_u[28]!;
+      E_qx_u[25]! * E_qx_u[28]! + (E_qx_u[19]! * E_qx_u[22]! + (E_qx_u[1]! * E_qx_u[4]! + E_qx_u[7]! * E_qx_u[10]!));
     const t23 =
-      E_qy_u[1]! * E_qy_u[4]! + E_qy_u[7]! * E_qy_u[10]! + E_qy_u[19]! * E_qy_u[22]! + E_qy_u[25]! * E_qy_u[28]!;
-    out[25] = (t22 + E_qx_u[31]! * E_qx_u[34]!) * invAbsDetJKappa + (t23 + E_qy_u[31]! * E_qy_u[34]!) * invAbsDetJKappa;
+      E_qy_u[25]! * E_qy_u[28]! + (E_qy_u[19]! * E_qy_u[22]! + (E_qy_u[1]! * E_qy_u[4]! + E_qy_u[7]! * E_qy_u[10]!));
+    out[25] = (E_qx_u[31]! * E_qx_u[34]! + t22) * invAbsDetJKappa + (E_qy_u[31]! * E_qy_u[34]! + t23) * invAbsDetJKappa;
     const t24 =
-      E_qx_u[2]! * E_qx_u[4]! + E_qx_u[8]! * E_qx_u[10]! + E_qx_u[20]! * E_qx_u[22]! + E_qx_u[26]! * E_qx_u[28]!;
+      E_qx_u[26]! * E_qx_u[28]! + (E_qx_u[20]! * E_qx_u[22]! + (E_qx_u[2]! * E_qx_u[4]! + E_qx_u[8]! * E_qx_u[10]!));
     const t25 =
-      E_qy_u[2]! * E_qy_u[4]! + E_qy_u[8]! * E_qy_u[10]! + E_qy_u[20]! * E_qy_u[22]! + E_qy_u[26]! * E_qy_u[28]!;
-    out[26] = (t24 + E_qx_u[32]! * E_qx_u[34]!) * invAbsDetJKappa + (t25 + E_qy_u[32]! * E_qy_u[34]!) * invAbsDetJKappa;
+      E_qy_u[26]! * E_qy_u[28]! + (E_qy_u[20]! * E_qy_u[22]! + (E_qy_u[2]! * E_qy_u[4]! + E_qy_u[8]! * E_qy_u[10]!));
+    out[26] = (E_qx_u[32]! * E_qx_u[34]! + t24) * invAbsDetJKappa + (E_qy_u[32]! * E_qy_u[34]! + t25) * invAbsDetJKappa;
     out[27] =
-      (E_qx_u[3]! * E_qx_u[4]! + E_qx_u[9]! * E_qx_u[10]! + E_qx_u[33]! * E_qx_u[34]!) * invAbsDetJKappa +
-      (E_qy_u[3]! * E_qy_u[4]! + E_qy_u[9]! * E_qy_u[10]! + E_qy_u[33]! * E_qy_u[34]!) * invAbsDetJKappa;
+      (E_qx_u[33]! * E_qx_u[34]! + (E_qx_u[3]! * E_qx_u[4]! + E_qx_u[9]! * E_qx_u[10]!)) * invAbsDetJKappa +
+      (E_qy_u[33]! * E_qy_u[34]! + (E_qy_u[3]! * E_qy_u[4]! + E_qy_u[9]! * E_qy_u[10]!)) * invAbsDetJKappa;
     const t26 =
-      E_qx_u[4]! * E_qx_u[4]! + E_qx_u[10]! * E_qx_u[10]! + E_qx_u[22]! * E_qx_u[22]! + E_qx_u[28]! * E_qx_u[28]!;
+      E_qx_u[28]! * E_qx_u[28]! + (E_qx_u[22]! * E_qx_u[22]! + (E_qx_u[4]! * E_qx_u[4]! + E_qx_u[10]! * E_qx_u[10]!));
     const t27 =
-      E_qy_u[4]! * E_qy_u[4]! + E_qy_u[10]! * E_qy_u[10]! + E_qy_u[22]! * E_qy_u[22]! + E_qy_u[28]! * E_qy_u[28]!;
-    out[28] = (t26 + E_qx_u[34]! * E_qx_u[34]!) * invAbsDetJKappa + (t27 + E_qy_u[34]! * E_qy_u[34]!) * invAbsDetJKappa;
+      E_qy_u[28]! * E_qy_u[28]! + (E_qy_u[22]! * E_qy_u[22]! + (E_qy_u[4]! * E_qy_u[4]! + E_qy_u[10]! * E_qy_u[10]!));
+    out[28] = (E_qx_u[34]! * E_qx_u[34]! + t26) * invAbsDetJKappa + (E_qy_u[34]! * E_qy_u[34]! + t27) * invAbsDetJKappa;
     const t28 =
-      E_qx_u[0]! * E_qx_u[5]! + E_qx_u[6]! * E_qx_u[11]! + E_qx_u[18]! * E_qx_u[23]! + E_qx_u[24]! * E_qx_u[29]!;
+      E_qx_u[24]! * E_qx_u[29]! + (E_qx_u[18]! * E_qx_u[23]! + (E_qx_u[0]! * E_qx_u[5]! + E_qx_u[6]! * E_qx_u[11]!));
     const t29 =
-      E_qy_u[0]! * E_qy_u[5]! + E_qy_u[6]! * E_qy_u[11]! + E_qy_u[18]! * E_qy_u[23]! + E_qy_u[24]! * E_qy_u[29]!;
-    out[30] = (t28 + E_qx_u[30]! * E_qx_u[35]!) * invAbsDetJKappa + (t29 + E_qy_u[30]! * E_qy_u[35]!) * invAbsDetJKappa;
+      E_qy_u[24]! * E_qy_u[29]! + (E_qy_u[18]! * E_qy_u[23]! + (E_qy_u[0]! * E_qy_u[5]! + E_qy_u[6]! * E_qy_u[11]!));
+    out[30] = (E_qx_u[30]! * E_qx_u[35]! + t28) * invAbsDetJKappa + (E_qy_u[30]! * E_qy_u[35]! + t29) * invAbsDetJKappa;
     const t30 =
-      E_qx_u[1]! * E_qx_u[5]! + E_qx_u[7]! * E_qx_u[11]! + E_qx_u[19]! * E_qx_u[23]! + E_qx_u[25]! * E_qx_u[29]!;
+      E_qx_u[25]! * E_qx_u[29]! + (E_qx_u[19]! * E_qx_u[23]! + (E_qx_u[1]! * E_qx_u[5]! + E_qx_u[7]! * E_qx_u[11]!));
     const t31 =
-      E_qy_u[1]! * E_qy_u[5]! + E_qy_u[7]! * E_qy_u[11]! + E_qy_u[19]! * E_qy_u[23]! + E_qy_u[25]! * E_qy_u[29]!;
-    out[31] = (t30 + E_qx_u[31]! * E_qx_u[35]!) * invAbsDetJKappa + (t31 + E_qy_u[31]! * E_qy_u[35]!) * invAbsDetJKappa;
+      E_qy_u[25]! * E_qy_u[29]! + (E_qy_u[19]! * E_qy_u[23]! + (E_qy_u[1]! * E_qy_u[5]! + E_qy_u[7]! * E_qy_u[11]!));
+    out[31] = (E_qx_u[31]! * E_qx_u[35]! + t30) * invAbsDetJKappa + (E_qy_u[31]! * E_qy_u[35]! + t31) * invAbsDetJKappa;
     const t32 =
-      E_qx_u[2]! * E_qx_u[5]! + E_qx_u[8]! * E_qx_u[11]! + E_qx_u[20]! * E_qx_u[23]! + E_qx_u[26]! * E_qx_u[29]!;
+      E_qx_u[26]! * E_qx_u[29]! + (E_qx_u[20]! * E_qx_u[23]! + (E_qx_u[2]! * E_qx_u[5]! + E_qx_u[8]! * E_qx_u[11]!));
     const t33 =
-      E_qy_u[2]! * E_qy_u[5]! + E_qy_u[8]! * E_qy_u[11]! + E_qy_u[20]! * E_qy_u[23]! + E_qy_u[26]! * E_qy_u[29]!;
-    out[32] = (t32 + E_qx_u[32]! * E_qx_u[35]!) * invAbsDetJKappa + (t33 + E_qy_u[32]! * E_qy_u[35]!) * invAbsDetJKappa;
+      E_qy_u[26]! * E_qy_u[29]! + (E_qy_u[20]! * E_qy_u[23]! + (E_qy_u[2]! * E_qy_u[5]! + E_qy_u[8]! * E_qy_u[11]!));
+    out[32] = (E_qx_u[32]! * E_qx_u[35]! + t32) * invAbsDetJKappa + (E_qy_u[32]! * E_qy_u[35]! + t33) * invAbsDetJKappa;
     out[33] =
-      (E_qx_u[3]! * E_qx_u[5]! + E_qx_u[9]! * E_qx_u[11]! + E_qx_u[33]! * E_qx_u[35]!) * invAbsDetJKappa +
-      (E_qy_u[3]! * E_qy_u[5]! + E_qy_u[9]! * E_qy_u[11]! + E_qy_u[33]! * E_qy_u[35]!) * invAbsDetJKappa;
+      (E_qx_u[33]! * E_qx_u[35]! + (E_qx_u[3]! * E_qx_u[5]! + E_qx_u[9]! * E_qx_u[11]!)) * invAbsDetJKappa +
+      (E_qy_u[33]! * E_qy_u[35]! + (E_qy_u[3]! * E_qy_u[5]! + E_qy_u[9]! * E_qy_u[11]!)) * invAbsDetJKappa;
     const t34 =
-      E_qx_u[4]! * E_qx_u[5]! + E_qx_u[10]! * E_qx_u[11]! + E_qx_u[22]! * E_qx_u[23]! + E_qx_u[28]! * E_qx_u[29]!;
+      E_qx_u[28]! * E_qx_u[29]! + (E_qx_u[22]! * E_qx_u[23]! + (E_qx_u[4]! * E_qx_u[5]! + E_qx_u[10]! * E_qx_u[11]!));
     const t35 =
-      E_qy_u[4]! * E_qy_u[5]! + E_qy_u[10]! * E_qy_u[11]! + E_qy_u[22]! * E_qy_u[23]! + E_qy_u[28]! * E_qy_u[29]!;
-    out[34] = (t34 + E_qx_u[34]! * E_qx_u[35]!) * invAbsDetJKappa + (t35 + E_qy_u[34]! * E_qy_u[35]!) * invAbsDetJKappa;
+      E_qy_u[28]! * E_qy_u[29]! + (E_qy_u[22]! * E_qy_u[23]! + (E_qy_u[4]! * E_qy_u[5]! + E_qy_u[10]! * E_qy_u[11]!));
+    out[34] = (E_qx_u[34]! * E_qx_u[35]! + t34) * invAbsDetJKappa + (E_qy_u[34]! * E_qy_u[35]! + t35) * invAbsDetJKappa;
     const t36 =
-      E_qx_u[5]! * E_qx_u[5]! + E_qx_u[11]! * E_qx_u[11]! + E_qx_u[23]! * E_qx_u[23]! + E_qx_u[29]! * E_qx_u[29]!;
+      E_qx_u[29]! * E_qx_u[29]! + (E_qx_u[23]! * E_qx_u[23]! + (E_qx_u[5]! * E_qx_u[5]! + E_qx_u[11]! * E_qx_u[11]!));
     const t37 =
-      E_qy_u[5]! * E_qy_u[5]! + E_qy_u[11]! * E_qy_u[11]! + E_qy_u[23]! * E_qy_u[23]! + E_qy_u[29]! * E_qy_u[29]!;
-    out[35] = (t36 + E_qx_u[35]! * E_qx_u[35]!) * invAbsDetJKappa + (t37 + E_qy_u[35]! * E_qy_u[35]!) * invAbsDetJKappa;
+      E_qy_u[29]! * E_qy_u[29]! + (E_qy_u[23]! * E_qy_u[23]! + (E_qy_u[5]! * E_qy_u[5]! + E_qy_u[11]! * E_qy_u[11]!));
+    out[35] = (E_qx_u[35]! * E_qx_u[35]! + t36) * invAbsDetJKappa + (E_qy_u[35]! * E_qy_u[35]! + t37) * invAbsDetJKappa;
   }
   out[1] = out[6]!;
   out[2] = out[12]!;

@@ -45,402 +45,327 @@ function writeCellMatrix(out: Float64Array): void {
   const absDetJ = Math.abs(detJ);
   const sigma = numbers[3]!;
   const absDetJSigma = absDetJ * sigma;
+  const kappaOnFacet3 = numbers[34]!;
+  const t3 = J00 * J11 - J01 * J10;
+  const t4 = J01 * J20 - J00 * J21;
+  const ds3 = Math.sqrt(t3 * t3 + (t0 * t0 + t4 * t4));
+  const extent = numbers[0]!;
+  const invExtent = 1 / extent;
+  const tauOnFacet3 = flags[30] === 1 ? invExtent : numbers[36]!;
+  const t5 = kappaOnFacet3 * (ds3 * tauOnFacet3);
+  const kappaOnFacet2 = numbers[26]!;
+  const t6 = J02 * J10 - J00 * J12;
+  const t7 = J00 * J22 - J02 * J20;
+  const ds2 = Math.sqrt(t6 * t6 + (t2 * t2 + t7 * t7));
+  const tauOnFacet2 = flags[24] === 1 ? invExtent : numbers[28]!;
+  const t8 = kappaOnFacet2 * (ds2 * tauOnFacet2);
   const kappaOnFacet0 = numbers[10]!;
   const x2MinusX1 = x2 - x1;
   const y3MinusY1 = y3 - y1;
   const y2MinusY1 = y2 - y1;
   const x3MinusX1 = x3 - x1;
-  const t3 = x2MinusX1 * y3MinusY1 - y2MinusY1 * x3MinusX1;
+  const t9 = x2MinusX1 * y3MinusY1 - y2MinusY1 * x3MinusX1;
   const z3MinusZ1 = z3 - z1;
   const z2MinusZ1 = z2 - z1;
-  const t4 = y2MinusY1 * z3MinusZ1 - z2MinusZ1 * y3MinusY1;
-  const t5 = z2MinusZ1 * x3MinusX1 - x2MinusX1 * z3MinusZ1;
-  const ds0 = Math.sqrt(t3 * t3 + (t4 * t4 + t5 * t5));
-  const extent = numbers[0]!;
-  const invExtent = 1 / extent;
+  const t10 = y2MinusY1 * z3MinusZ1 - z2MinusZ1 * y3MinusY1;
+  const t11 = z2MinusZ1 * x3MinusX1 - x2MinusX1 * z3MinusZ1;
+  const ds0 = Math.sqrt(t9 * t9 + (t10 * t10 + t11 * t11));
   const tauOnFacet0 = flags[12] === 1 ? invExtent : numbers[12]!;
-  const t6 = kappaOnFacet0 * (ds0 * tauOnFacet0);
+  const t12 = kappaOnFacet0 * (ds0 * tauOnFacet0);
   const kappaOnFacet1 = numbers[18]!;
-  const t7 = J01 * J12 - J02 * J11;
-  const t8 = J02 * J21 - J01 * J22;
-  const ds1 = Math.sqrt(t7 * t7 + (t1 * t1 + t8 * t8));
+  const t13 = J01 * J12 - J02 * J11;
+  const t14 = J02 * J21 - J01 * J22;
+  const ds1 = Math.sqrt(t13 * t13 + (t1 * t1 + t14 * t14));
   const tauOnFacet1 = flags[18] === 1 ? invExtent : numbers[20]!;
-  const t9 = kappaOnFacet1 * (ds1 * tauOnFacet1);
-  const kappaOnFacet2 = numbers[26]!;
-  const t10 = J02 * J10 - J00 * J12;
-  const t11 = J00 * J22 - J02 * J20;
-  const ds2 = Math.sqrt(t10 * t10 + (t2 * t2 + t11 * t11));
-  const tauOnFacet2 = flags[24] === 1 ? invExtent : numbers[28]!;
-  const t12 = kappaOnFacet2 * (ds2 * tauOnFacet2);
-  const kappaOnFacet3 = numbers[34]!;
-  const t13 = J00 * J11 - J01 * J10;
-  const t14 = J01 * J20 - J00 * J21;
-  const ds3 = Math.sqrt(t13 * t13 + (t0 * t0 + t14 * t14));
-  const tauOnFacet3 = flags[30] === 1 ? invExtent : numbers[36]!;
-  const t15 = kappaOnFacet3 * (ds3 * tauOnFacet3);
+  const t15 = kappaOnFacet1 * (ds1 * tauOnFacet1);
+  const t16 = t12 + t15;
+  const t17 = t8 + t16;
+  const t18 = t5 + t17;
   const orientation = detJ < 0 ? -1 : 1;
-  const orientationInvDs0 = orientation * (1 / ds0);
-  const nz0 = t3 * orientationInvDs0;
-  const ds0Nz0 = ds0 * nz0;
   const orientationInvDs1 = orientation * (1 / ds1);
-  const nz1 = -(t7 * orientationInvDs1);
+  const nz1 = -(t13 * orientationInvDs1);
   const ds1Nz1 = ds1 * nz1;
+  const orientationInvDs0 = orientation * (1 / ds0);
+  const nz0 = t9 * orientationInvDs0;
+  const ds0Nz0 = ds0 * nz0;
+  const t19 = ds1Nz1 - ds0Nz0;
+  const t20 = 3.1622776601683795 * t19;
   const orientationInvDs2 = orientation * (1 / ds2);
-  const nz2 = -(t10 * orientationInvDs2);
+  const nz2 = -(t6 * orientationInvDs2);
   const ds2Nz2 = ds2 * nz2;
+  const t21 = 3.6514837167011076 * ds2Nz2;
+  const t22 = ds0Nz0 + ds1Nz1;
+  const t23 = t21 - 1.8257418583505538 * t22;
   const orientationInvDs3 = orientation * (1 / ds3);
-  const nz3 = -(t13 * orientationInvDs3);
+  const nz3 = -(t3 * orientationInvDs3);
   const ds3Nz3 = ds3 * nz3;
-  const t16 = 3 * ds0Nz0 + 3 * ds1Nz1 + 3 * ds2Nz2 + 3 * ds3Nz3;
-  const t17 =
-    3.872983346207417 * ds3Nz3 -
-    (1.2909944487358056 * ds0Nz0 + 1.2909944487358056 * ds1Nz1 + 1.2909944487358056 * ds2Nz2);
-  const t18 = 3.6514837167011076 * ds2Nz2 - (1.8257418583505538 * ds0Nz0 + 1.8257418583505538 * ds1Nz1);
-  const t19 = 3.1622776601683795 * ds1Nz1 - 3.1622776601683795 * ds0Nz0;
+  const t24 = ds2Nz2 + t22;
+  const t25 = ds3Nz3 + t24;
+  const t26 = 3 * t25;
+  const t27 = 3.872983346207417 * ds3Nz3 - 1.2909944487358056 * t24;
   const invAbsDetJ = 1 / absDetJ;
   const kappa = numbers[2]!;
   const invAbsDetJKappa = invAbsDetJ * kappa;
-  const t20 = 3 * t6 + 3 * t9 + 3 * t12 + 3 * t15 + (t16 * t16 + t17 * t17 + t18 * t18 + t19 * t19) * invAbsDetJKappa;
-  const nx0 = t4 * orientationInvDs0;
-  const ds0Nx0 = ds0 * nx0;
   const nx1 = -(t1 * orientationInvDs1);
   const ds1Nx1 = ds1 * nx1;
+  const nx0 = t10 * orientationInvDs0;
+  const ds0Nx0 = ds0 * nx0;
+  const t28 = ds1Nx1 - ds0Nx0;
+  const t29 = 3.1622776601683795 * t28;
   const nx2 = -(t2 * orientationInvDs2);
   const ds2Nx2 = ds2 * nx2;
+  const t30 = 3.6514837167011076 * ds2Nx2;
+  const t31 = ds0Nx0 + ds1Nx1;
+  const t32 = t30 - 1.8257418583505538 * t31;
   const nx3 = -(t0 * orientationInvDs3);
   const ds3Nx3 = ds3 * nx3;
-  const t21 = 3 * ds0Nx0 + 3 * ds1Nx1 + 3 * ds2Nx2 + 3 * ds3Nx3;
-  const t22 =
-    3.872983346207417 * ds3Nx3 -
-    (1.2909944487358056 * ds0Nx0 + 1.2909944487358056 * ds1Nx1 + 1.2909944487358056 * ds2Nx2);
-  const t23 = 3.6514837167011076 * ds2Nx2 - (1.8257418583505538 * ds0Nx0 + 1.8257418583505538 * ds1Nx1);
-  const t24 = 3.1622776601683795 * ds1Nx1 - 3.1622776601683795 * ds0Nx0;
-  const ny0 = t5 * orientationInvDs0;
-  const ds0Ny0 = ds0 * ny0;
-  const ny1 = -(t8 * orientationInvDs1);
+  const t33 = ds2Nx2 + t31;
+  const t34 = ds3Nx3 + t33;
+  const t35 = 3 * t34;
+  const t36 = 3.872983346207417 * ds3Nx3 - 1.2909944487358056 * t33;
+  const t37 =
+    3 * t18 +
+    (t20 * t20 + (t23 * t23 + (t26 * t26 + t27 * t27))) * invAbsDetJKappa +
+    (t29 * t29 + (t32 * t32 + (t35 * t35 + t36 * t36))) * invAbsDetJKappa;
+  const ny1 = -(t14 * orientationInvDs1);
   const ds1Ny1 = ds1 * ny1;
-  const ny2 = -(t11 * orientationInvDs2);
+  const ny0 = t11 * orientationInvDs0;
+  const ds0Ny0 = ds0 * ny0;
+  const t38 = ds1Ny1 - ds0Ny0;
+  const t39 = 3.1622776601683795 * t38;
+  const ny2 = -(t7 * orientationInvDs2);
   const ds2Ny2 = ds2 * ny2;
-  const ny3 = -(t14 * orientationInvDs3);
+  const t40 = 3.6514837167011076 * ds2Ny2;
+  const t41 = ds0Ny0 + ds1Ny1;
+  const t42 = t40 - 1.8257418583505538 * t41;
+  const ny3 = -(t4 * orientationInvDs3);
   const ds3Ny3 = ds3 * ny3;
-  const t25 = 3 * ds0Ny0 + 3 * ds1Ny1 + 3 * ds2Ny2 + 3 * ds3Ny3;
-  const t26 =
-    3.872983346207417 * ds3Ny3 -
-    (1.2909944487358056 * ds0Ny0 + 1.2909944487358056 * ds1Ny1 + 1.2909944487358056 * ds2Ny2);
-  const t27 = 3.6514837167011076 * ds2Ny2 - (1.8257418583505538 * ds0Ny0 + 1.8257418583505538 * ds1Ny1);
-  const t28 = 3.1622776601683795 * ds1Ny1 - 3.1622776601683795 * ds0Ny0;
-  const t29 =
-    t20 +
-    (t21 * t21 + t22 * t22 + t23 * t23 + t24 * t24) * invAbsDetJKappa +
-    (t25 * t25 + t26 * t26 + t27 * t27 + t28 * t28) * invAbsDetJKappa;
-  out[0] = absDetJSigma + t29;
+  const t43 = ds2Ny2 + t41;
+  const t44 = ds3Ny3 + t43;
+  const t45 = 3 * t44;
+  const t46 = 3.872983346207417 * ds3Ny3 - 1.2909944487358056 * t43;
+  out[0] = absDetJSigma + (t37 + (t39 * t39 + (t42 * t42 + (t45 * t45 + t46 * t46))) * invAbsDetJKappa);
   const invDetJ = 1 / detJ;
-  const K22 = invDetJ * t13;
+  const K22 = invDetJ * t3;
   const K22AbsDetJ = K22 * absDetJ;
-  const t30 = t17 + 5.163977794943222 * K22AbsDetJ;
-  const t31 = 5 * ds0Nz0 + 5 * ds1Nz1 + 5 * ds2Nz2 + 5 * ds3Nz3;
-  const t32 =
-    1.2909944487358056 * t6 +
-    1.2909944487358056 * t9 +
-    1.2909944487358056 * t12 -
-    3.872983346207417 * t15 -
-    (t16 * t30 + t17 * t31) * invAbsDetJKappa;
+  const t47 = 5.163977794943222 * K22AbsDetJ + t27;
+  const t48 = 5 * t25;
   const K20 = t0 * invDetJ;
   const K20AbsDetJ = K20 * absDetJ;
-  const t33 = t22 + 5.163977794943222 * K20AbsDetJ;
-  const t34 = 5 * ds0Nx0 + 5 * ds1Nx1 + 5 * ds2Nx2 + 5 * ds3Nx3;
-  const K21 = invDetJ * t14;
+  const t49 = 5.163977794943222 * K20AbsDetJ + t36;
+  const t50 = 5 * t34;
+  const t51 =
+    1.2909944487358056 * t17 -
+    3.872983346207417 * t5 -
+    (t26 * t47 + t27 * t48) * invAbsDetJKappa -
+    (t35 * t49 + t36 * t50) * invAbsDetJKappa;
+  const K21 = invDetJ * t4;
   const K21AbsDetJ = K21 * absDetJ;
-  const t35 = t26 + 5.163977794943222 * K21AbsDetJ;
-  const t36 = 5 * ds0Ny0 + 5 * ds1Ny1 + 5 * ds2Ny2 + 5 * ds3Ny3;
-  out[16] = t32 - (t21 * t33 + t22 * t34) * invAbsDetJKappa - (t25 * t35 + t26 * t36) * invAbsDetJKappa;
-  const t37 = 5 * t6 + 5 * t9 + 5 * t12 + 5 * t15;
-  const t38 = t31 * t31;
-  const t39 = t34 * t34;
-  const t40 = t36 * t36;
+  const t52 = 5.163977794943222 * K21AbsDetJ + t46;
+  const t53 = 5 * t44;
+  out[16] = t51 - (t45 * t52 + t46 * t53) * invAbsDetJKappa;
+  const t54 = 5 * t18;
+  const t55 = t48 * t48;
+  const t56 = t50 * t50;
+  const t57 = t53 * t53;
   out[17] =
     absDetJSigma +
-    (t37 +
-      (t30 * t30 + t38) * invAbsDetJKappa +
-      (t33 * t33 + t39) * invAbsDetJKappa +
-      (t35 * t35 + t40) * invAbsDetJKappa);
-  const t41 = 1.8257418583505538 * t6;
-  const t42 = 1.8257418583505538 * t9;
-  const K12 = invDetJ * t10;
+    (t54 +
+      (t47 * t47 + t55) * invAbsDetJKappa +
+      (t49 * t49 + t56) * invAbsDetJKappa +
+      (t52 * t52 + t57) * invAbsDetJKappa);
+  const K12 = invDetJ * t6;
   const K12AbsDetJ = K12 * absDetJ;
-  const t43 = t18 + 1.8257418583505538 * K22AbsDetJ + 5.477225575051661 * K12AbsDetJ;
+  const t58 = 5.477225575051661 * K12AbsDetJ + (1.8257418583505538 * (K22AbsDetJ - t22) + t21);
   const K10 = t2 * invDetJ;
   const K10AbsDetJ = K10 * absDetJ;
-  const t44 = t23 + 1.8257418583505538 * K20AbsDetJ + 5.477225575051661 * K10AbsDetJ;
-  const t45 =
-    t41 +
-    t42 -
-    3.6514837167011076 * t12 -
-    (t16 * t43 + t18 * t31) * invAbsDetJKappa -
-    (t21 * t44 + t23 * t34) * invAbsDetJKappa;
-  const K11 = invDetJ * t11;
+  const t59 = 5.477225575051661 * K10AbsDetJ + (1.8257418583505538 * (K20AbsDetJ - t31) + t30);
+  const t60 =
+    1.8257418583505538 * t16 -
+    3.6514837167011076 * t8 -
+    (t26 * t58 + t48 * t23) * invAbsDetJKappa -
+    (t35 * t59 + t50 * t32) * invAbsDetJKappa;
+  const K11 = invDetJ * t7;
   const K11AbsDetJ = K11 * absDetJ;
-  const t46 = t27 + 1.8257418583505538 * K21AbsDetJ + 5.477225575051661 * K11AbsDetJ;
-  out[32] = t45 - (t25 * t46 + t27 * t36) * invAbsDetJKappa;
-  out[33] = t30 * t43 * invAbsDetJKappa + t33 * t44 * invAbsDetJKappa + t35 * t46 * invAbsDetJKappa;
+  const t61 = 5.477225575051661 * K11AbsDetJ + (1.8257418583505538 * (K21AbsDetJ - t41) + t40);
+  out[32] = t60 - (t45 * t61 + t53 * t42) * invAbsDetJKappa;
+  out[33] = t47 * t58 * invAbsDetJKappa + t49 * t59 * invAbsDetJKappa + t52 * t61 * invAbsDetJKappa;
   out[34] =
     absDetJSigma +
-    (t37 +
-      (t38 + t43 * t43) * invAbsDetJKappa +
-      (t39 + t44 * t44) * invAbsDetJKappa +
-      (t40 + t46 * t46) * invAbsDetJKappa);
-  const K02 = invDetJ * t7;
-  const t47 =
-    t19 + 3.1622776601683795 * K22AbsDetJ + 6.324555320336759 * (K02 * absDetJ) + 3.1622776601683795 * K12AbsDetJ;
+    (t54 +
+      (t55 + t58 * t58) * invAbsDetJKappa +
+      (t56 + t59 * t59) * invAbsDetJKappa +
+      (t57 + t61 * t61) * invAbsDetJKappa);
+  const K02 = invDetJ * t13;
+  const t62 = 3.1622776601683795 * (K12AbsDetJ + (K22AbsDetJ + t19)) + 6.324555320336759 * (K02 * absDetJ);
   const K00 = t1 * invDetJ;
-  const t48 =
-    t24 + 3.1622776601683795 * K20AbsDetJ + 6.324555320336759 * (K00 * absDetJ) + 3.1622776601683795 * K10AbsDetJ;
-  const t49 =
-    3.1622776601683795 * t6 -
-    3.1622776601683795 * t9 -
-    (t16 * t47 + t19 * t31) * invAbsDetJKappa -
-    (t21 * t48 + t24 * t34) * invAbsDetJKappa;
-  const K01 = invDetJ * t8;
-  const t50 =
-    t28 + 3.1622776601683795 * K21AbsDetJ + 6.324555320336759 * (K01 * absDetJ) + 3.1622776601683795 * K11AbsDetJ;
-  out[48] = t49 - (t25 * t50 + t28 * t36) * invAbsDetJKappa;
-  out[49] = t30 * t47 * invAbsDetJKappa + t33 * t48 * invAbsDetJKappa + t35 * t50 * invAbsDetJKappa;
-  out[50] = t43 * t47 * invAbsDetJKappa + t44 * t48 * invAbsDetJKappa + t46 * t50 * invAbsDetJKappa;
+  const t63 = 3.1622776601683795 * (K10AbsDetJ + (K20AbsDetJ + t28)) + 6.324555320336759 * (K00 * absDetJ);
+  const t64 =
+    3.1622776601683795 * (t12 - t15) -
+    (t26 * t62 + t48 * t20) * invAbsDetJKappa -
+    (t35 * t63 + t50 * t29) * invAbsDetJKappa;
+  const K01 = invDetJ * t14;
+  const t65 = 3.1622776601683795 * (K11AbsDetJ + (K21AbsDetJ + t38)) + 6.324555320336759 * (K01 * absDetJ);
+  out[48] = t64 - (t45 * t65 + t53 * t39) * invAbsDetJKappa;
+  out[49] = t47 * t62 * invAbsDetJKappa + t49 * t63 * invAbsDetJKappa + t52 * t65 * invAbsDetJKappa;
+  out[50] = t58 * t62 * invAbsDetJKappa + t59 * t63 * invAbsDetJKappa + t61 * t65 * invAbsDetJKappa;
   out[51] =
     absDetJSigma +
-    (t37 +
-      (t38 + t47 * t47) * invAbsDetJKappa +
-      (t39 + t48 * t48) * invAbsDetJKappa +
-      (t40 + t50 * t50) * invAbsDetJKappa);
-  const t51 = invAbsDetJ * (ds0 * ds0) * (nz0 * nz0 + (nx0 * nx0 + ny0 * ny0)) * kappa;
-  const t52 = invAbsDetJ * (ds0 * ds1) * (nz0 * nz1 + (nx0 * nx1 + ny0 * ny1)) * kappa;
-  const t53 = invAbsDetJ * (ds0 * ds2) * (nz0 * nz2 + (nx0 * nx2 + ny0 * ny2)) * kappa;
-  const t54 = 2.309401076758503 * t53;
-  const t55 = invAbsDetJ * (ds0 * ds3) * (nz0 * nz3 + (nx0 * nx3 + ny0 * ny3)) * kappa;
-  const t56 = 2.309401076758503 * t55;
-  out[64] = -(1.7320508075688772 * t6 + 13.856406460551018 * t51 + 2.30940107675851 * t52 + t54 + t56);
-  const t57 = 5.962847939999439 * t52;
-  const t58 = 5.962847939999439 * t53;
-  const t59 = ds0 * (K22 * nz0 + (K20 * nx0 + K21 * ny0)) * kappa;
-  out[65] =
-    2.9814239699997196 * t55 - (0.7453559924999299 * t6 + 5.962847939999439 * t51 + t57 + t58) + 8.94427190999916 * t59;
-  const t60 = 8.432740427115679 * t52;
-  const t61 =
-    1.0540925533894598 * t53 -
-    (1.0540925533894598 * t6 + 8.432740427115679 * t51 + t60) -
-    5.270462766947299 * t55 +
-    3.1622776601683795 * t59;
-  const t62 = ds0 * (K12 * nz0 + (K10 * nx0 + K11 * ny0)) * kappa;
-  out[66] = t61 + 9.486832980505138 * t62;
-  const t63 = 3.6514837167011076 * t52;
-  const t64 =
-    5.477225575051661 * t59 - (t41 + 14.60593486680443 * t51 + t63 + 9.128709291752768 * t53 + 9.128709291752768 * t55);
-  out[67] = t64 + 10.954451150103322 * (ds0 * (K02 * nz0 + (K00 * nx0 + K01 * ny0)) * kappa) + 5.477225575051661 * t62;
-  const t65 = 4.08248290463863 * t52;
-  const t66 = 4.08248290463863 * t53;
-  out[80] = 8.16496580927726 * t55 - (t65 + t66);
-  const t67 = 10.540925533894598 * t52;
-  const t68 = 10.540925533894598 * t53;
-  out[81] = -(2.1081851067789197 * t6 + 10.540925533894598 * t51 + t67 + t68 + 10.540925533894598 * t55);
-  const t69 = 1.8633899812498247 * t52;
-  out[82] =
-    0.37267799624996495 * t6 + 1.8633899812498247 * t51 + t69 + 1.8633899812498247 * t53 + 1.8633899812498247 * t55;
-  const t70 = 3.227486121839514 * t52;
-  out[83] = 0.6454972243679028 * t6 + 3.227486121839514 * t51 + t70 + 3.227486121839514 * t53 + 3.227486121839514 * t55;
-  const t71 = 7.0710678118654755 * t53;
-  const t72 = 7.0710678118654755 * t52;
-  out[96] = t71 - t72;
+    (t54 +
+      (t55 + t62 * t62) * invAbsDetJKappa +
+      (t56 + t63 * t63) * invAbsDetJKappa +
+      (t57 + t65 * t65) * invAbsDetJKappa);
+  const t66 = invAbsDetJ * (ds0 * ds2) * (nz0 * nz2 + (nx0 * nx2 + ny0 * ny2)) * kappa;
+  const t67 = invAbsDetJ * (ds0 * ds3) * (nz0 * nz3 + (nx0 * nx3 + ny0 * ny3)) * kappa;
+  const t68 = t66 + t67;
+  const t69 = invAbsDetJ * (ds0 * ds1) * (nz0 * nz1 + (nx0 * nx1 + ny0 * ny1)) * kappa;
+  const t70 = invAbsDetJ * (ds0 * ds0) * (nz0 * nz0 + (nx0 * nx0 + ny0 * ny0)) * kappa;
+  out[64] = -(
+    2.309401076758503 * t68 +
+    (2.30940107675851 * t69 + (1.7320508075688772 * t12 + 13.856406460551018 * t70))
+  );
+  const t71 = ds0 * (K22 * nz0 + (K20 * nx0 + K21 * ny0)) * kappa;
+  const t72 = t70 + t69;
+  const t73 = t66 + t72;
+  out[65] = 8.94427190999916 * t71 + (2.9814239699997196 * t67 - (0.7453559924999299 * t12 + 5.962847939999439 * t73));
+  const t74 = ds0 * (K12 * nz0 + (K10 * nx0 + K11 * ny0)) * kappa;
+  out[66] =
+    9.486832980505138 * t74 +
+    (3.1622776601683795 * t71 + (1.0540925533894598 * (t66 - t12) - 8.432740427115679 * t72 - 5.270462766947299 * t67));
+  const t75 = 3.6514837167011076 * t69;
+  const t76 =
+    5.477225575051661 * (t71 + t74) -
+    (9.128709291752768 * t68 + (t75 + (1.8257418583505538 * t12 + 14.60593486680443 * t70)));
+  out[67] = 10.954451150103322 * (ds0 * (K02 * nz0 + (K00 * nx0 + K01 * ny0)) * kappa) + t76;
+  out[80] = 8.16496580927726 * t67 - 4.08248290463863 * (t69 + t66);
+  const t77 = t67 + t73;
+  out[81] = -(2.1081851067789197 * t12 + 10.540925533894598 * t77);
+  out[82] = 0.37267799624996495 * t12 + 1.8633899812498247 * t77;
+  out[83] = 0.6454972243679028 * t12 + 3.227486121839514 * t77;
+  out[96] = 7.0710678118654755 * (t66 - t69);
   out[97] = out[69] = out[70] = out[84] = out[86] = out[100] = out[101] = out[145] = out[120] = out[121] = 0;
   out[135] = out[137] = out[151] = out[152] = out[179] = out[193] = out[194] = out[171] = out[172] = 0;
   out[186] = out[188] = out[202] = out[203] = out[225] = out[227] = out[241] = out[242] = out[214] = 0;
   out[217] = out[220] = out[236] = out[250] = out[251] = out[222] = out[223] = out[237] = out[239] = 0;
   out[253] = out[254] = 0;
-  const t73 = 9.682458365518542 * t52;
-  out[98] = -(
-    1.9364916731037085 * t6 +
-    9.682458365518542 * t51 +
-    t73 +
-    9.682458365518542 * t53 +
-    9.682458365518542 * t55
-  );
-  const t74 = 5.5901699437494745 * t52;
-  out[99] =
-    1.118033988749895 * t6 + 5.5901699437494745 * t51 + t74 + 5.5901699437494745 * t53 + 5.5901699437494745 * t55;
-  out[68] = t6 + 8 * t51;
-  out[85] = out[102] = t6 + 5 * t51;
-  const t75 = invAbsDetJ * (ds1 * ds1) * (nz1 * nz1 + (nx1 * nx1 + ny1 * ny1)) * kappa;
-  const t76 = invAbsDetJ * (ds1 * ds2) * (nz1 * nz2 + (nx1 * nx2 + ny1 * ny2)) * kappa;
-  const t77 = 2.309401076758503 * t76;
-  const t78 = invAbsDetJ * (ds1 * ds3) * (nz1 * nz3 + (nx1 * nx3 + ny1 * ny3)) * kappa;
-  const t79 = 2.309401076758503 * t78;
-  out[112] = -(1.7320508075688772 * t9 + 2.309401076758503 * t52 + 13.856406460551018 * t75 + t77 + t79);
-  const t80 = ds1 * (K22 * nz1 + (K20 * nx1 + K21 * ny1)) * kappa;
-  const t81 = 5.962847939999439 * t76;
-  out[113] =
-    8.94427190999916 * t80 - 0.7453559924999299 * t9 - t57 - 5.962847939999439 * t75 - t81 + 2.9814239699997196 * t78;
-  const t82 = ds1 * (K12 * nz1 + (K10 * nx1 + K11 * ny1)) * kappa;
-  const t83 =
-    3.1622776601683795 * t80 -
-    1.0540925533894598 * t9 +
-    9.486832980505138 * t82 -
-    t60 -
-    8.432740427115679 * t75 +
-    1.0540925533894598 * t76;
-  out[114] = t83 - 5.270462766947299 * t78;
-  const t84 =
-    t42 + 5.477225575051661 * t80 + 10.954451150103322 * (ds1 * (K02 * nz1 + (K00 * nx1 + K01 * ny1)) * kappa);
-  out[115] =
-    t63 + (t84 + 5.477225575051661 * t82) + 14.60593486680443 * t75 + 9.128709291752768 * t76 + 9.128709291752768 * t78;
-  const t85 = 4.08248290463863 * t76;
-  out[128] = 8.16496580927726 * t78 - (t65 + t85);
-  const t86 = 10.540925533894598 * t76;
-  out[129] = -(t67 + 2.1081851067789197 * t9 + 10.540925533894598 * t75 + t86 + 10.540925533894598 * t78);
-  out[130] =
-    t69 + 0.37267799624996495 * t9 + 1.8633899812498247 * t75 + 1.8633899812498247 * t76 + 1.8633899812498247 * t78;
-  out[131] = -(
-    t70 +
-    0.6454972243679028 * t9 +
-    3.227486121839514 * t75 +
-    3.227486121839514 * t76 +
-    3.227486121839514 * t78
-  );
-  const t87 = 7.0710678118654755 * t76;
-  out[144] = t87 - t72;
-  out[146] = -(
-    t73 +
-    1.9364916731037085 * t9 +
-    9.682458365518542 * t75 +
-    9.682458365518542 * t76 +
-    9.682458365518542 * t78
-  );
-  out[147] = -(
-    t74 +
-    1.118033988749895 * t9 +
-    5.5901699437494745 * t75 +
-    5.5901699437494745 * t76 +
-    5.5901699437494745 * t78
-  );
-  out[116] = 1.3333333333333333 * t52;
-  out[117] = out[132] = 2.3570226039551585 * t52;
-  out[118] = out[148] = t65;
-  out[133] = 4.166666666666667 * t52;
-  out[134] = out[149] = -(1.4433756729740645 * t52);
-  out[150] = 2.5 * t52;
-  out[119] = t9 + 8 * t75;
-  out[136] = out[153] = t9 + 5 * t75;
+  out[98] = -(1.9364916731037085 * t12 + 9.682458365518542 * t77);
+  out[99] = 1.118033988749895 * t12 + 5.5901699437494745 * t77;
+  out[68] = t12 + 8 * t70;
+  out[85] = out[102] = t12 + 5 * t70;
+  const t78 = invAbsDetJ * (ds1 * ds1) * (nz1 * nz1 + (nx1 * nx1 + ny1 * ny1)) * kappa;
+  const t79 = invAbsDetJ * (ds1 * ds3) * (nz1 * nz3 + (nx1 * nx3 + ny1 * ny3)) * kappa;
+  const t80 = invAbsDetJ * (ds1 * ds2) * (nz1 * nz2 + (nx1 * nx2 + ny1 * ny2)) * kappa;
+  const t81 = t69 + t80;
+  out[112] = -(13.856406460551018 * t78 + (1.7320508075688772 * t15 + 2.309401076758503 * (t79 + t81)));
+  const t82 = ds1 * (K22 * nz1 + (K20 * nx1 + K21 * ny1)) * kappa;
+  const t83 = t69 + t78;
+  const t84 = t80 + t83;
+  out[113] = 2.9814239699997196 * t79 + (8.94427190999916 * t82 - 0.7453559924999299 * t15 - 5.962847939999439 * t84);
+  const t85 = ds1 * (K12 * nz1 + (K10 * nx1 + K11 * ny1)) * kappa;
+  out[114] =
+    9.486832980505138 * t85 +
+    (1.0540925533894598 * (t80 - t15) + 3.1622776601683795 * t82) -
+    8.432740427115679 * t83 -
+    5.270462766947299 * t79;
+  const t86 =
+    10.954451150103322 * (ds1 * (K02 * nz1 + (K00 * nx1 + K01 * ny1)) * kappa) +
+    (1.8257418583505538 * t15 + 5.477225575051661 * (t82 + t85));
+  out[115] = 9.128709291752768 * (t80 + t79) + (14.60593486680443 * t78 + (t75 + t86));
+  out[128] = 8.16496580927726 * t79 - 4.08248290463863 * t81;
+  const t87 = t79 + t84;
+  out[129] = -(2.1081851067789197 * t15 + 10.540925533894598 * t87);
+  out[130] = 0.37267799624996495 * t15 + 1.8633899812498247 * t87;
+  out[131] = -(0.6454972243679028 * t15 + 3.227486121839514 * t87);
+  out[144] = 7.0710678118654755 * (t80 - t69);
+  out[146] = -(1.9364916731037085 * t15 + 9.682458365518542 * t87);
+  out[147] = -(1.118033988749895 * t15 + 5.5901699437494745 * t87);
+  out[116] = 1.3333333333333333 * t69;
+  out[117] = out[132] = 2.3570226039551585 * t69;
+  out[118] = out[148] = 4.08248290463863 * t69;
+  out[133] = 4.166666666666667 * t69;
+  out[134] = out[149] = -(1.4433756729740645 * t69);
+  out[150] = 2.5 * t69;
+  out[119] = t15 + 8 * t78;
+  out[136] = out[153] = t15 + 5 * t78;
   const t88 = invAbsDetJ * (ds2 * ds2) * (nz2 * nz2 + (nx2 * nx2 + ny2 * ny2)) * kappa;
   const t89 = invAbsDetJ * (ds2 * ds3) * (nz2 * nz3 + (nx2 * nx3 + ny2 * ny3)) * kappa;
-  const t90 = 2.309401076758503 * t89;
-  out[160] = -(t77 + (t54 + 1.7320508075688772 * t12) + 13.856406460551018 * t88 + t90);
+  const t90 = t66 + t80;
+  out[160] = -(13.856406460551018 * t88 + (1.7320508075688772 * t8 + 2.309401076758503 * (t89 + t90)));
   const t91 = ds2 * (K22 * nz2 + (K20 * nx2 + K21 * ny2)) * kappa;
-  const t92 = 0.7453559924999299 * t12;
-  out[161] = 8.94427190999916 * t91 - t92 - t58 - t81 - 5.962847939999439 * t88 + 2.9814239699997196 * t89;
-  const t93 = 2.1081851067789197 * t12;
+  const t92 = 0.7453559924999299 * t8;
+  const t93 = t88 + t90;
+  out[161] = 2.9814239699997196 * t89 + (8.94427190999916 * t91 - t92 - 5.962847939999439 * t93);
   const t94 = ds2 * (K12 * nz2 + (K10 * nx2 + K11 * ny2)) * kappa;
-  const t95 =
-    t93 +
-    3.1622776601683795 * t91 +
-    9.486832980505138 * t94 +
-    7.378647873726218 * t53 +
-    7.378647873726218 * t76 +
-    16.865480854231357 * t88;
-  const t96 = 10.540925533894598 * t89;
-  out[162] = t95 + t96;
-  const t97 =
-    5.477225575051661 * t91 +
-    10.954451150103322 * (ds2 * (K02 * nz2 + (K00 * nx2 + K01 * ny2)) * kappa) +
-    5.477225575051661 * t94;
-  out[163] = t97 - 5.477225575051661 * t53 + 5.477225575051661 * t76;
-  const t98 = 8.16496580927726 * t89;
-  out[176] = t98 - (t66 + t85);
-  out[177] = -(t96 + (t86 + (t68 + t93) + 10.540925533894598 * t88));
-  out[178] = -(
-    t92 +
-    3.7267799624996494 * t53 +
-    3.7267799624996494 * t76 +
-    3.7267799624996494 * t88 +
-    3.7267799624996494 * t89
-  );
-  out[192] = t87 - t71;
-  const t99 = 11.180339887498949 * t89;
-  out[195] = -(
-    2.23606797749979 * t12 +
-    11.180339887498949 * t53 +
-    11.180339887498949 * t76 +
-    11.180339887498949 * t88 +
-    t99
-  );
-  out[164] = 1.3333333333333333 * t53;
-  out[165] = out[180] = 2.3570226039551585 * t53;
-  out[166] = -t66;
-  out[181] = 4.166666666666667 * t53;
-  const t100 = 1.4433756729740645 * t53;
-  out[182] = t100;
-  out[196] = t66;
-  out[197] = -t100;
-  out[198] = -(2.5 * t53);
-  out[167] = 1.3333333333333333 * t76;
-  out[168] = out[183] = 2.3570226039551585 * t76;
-  out[169] = out[199] = -t85;
-  out[184] = 4.166666666666667 * t76;
-  out[185] = out[200] = 1.4433756729740645 * t76;
-  out[201] = 2.5 * t76;
-  out[170] = t12 + 8 * t88;
-  out[187] = out[204] = t12 + 5 * t88;
-  const t101 = invAbsDetJ * (ds3 * ds3) * (nz3 * nz3 + (nx3 * nx3 + ny3 * ny3)) * kappa;
-  out[208] = -(t90 + (t79 + (t56 + 1.7320508075688772 * t15)) + 13.856406460551018 * t101);
-  const t102 = 2.23606797749979 * t15;
-  const t103 = ds3 * (K22 * nz3 + (K20 * nx3 + K21 * ny3)) * kappa;
-  out[209] =
-    t102 +
-    8.94427190999916 * t103 +
-    8.94427190999916 * t55 +
-    8.94427190999916 * t78 +
-    8.94427190999916 * t89 +
-    17.88854381999832 * t101;
-  const t104 = ds3 * (K12 * nz3 + (K10 * nx3 + K11 * ny3)) * kappa;
-  out[210] =
-    3.1622776601683795 * t103 +
-    9.486832980505138 * t104 -
-    3.1622776601683795 * t55 -
-    3.1622776601683795 * t78 +
-    6.324555320336759 * t89;
-  const t105 =
-    5.477225575051661 * t103 +
-    10.954451150103322 * (ds3 * (K02 * nz3 + (K00 * nx3 + K01 * ny3)) * kappa) +
-    5.477225575051661 * t104;
-  out[211] = t105 - 5.477225575051661 * t55 + 5.477225575051661 * t78;
-  const t106 = 4.08248290463863 * t55;
-  const t107 = 4.08248290463863 * t78;
-  out[224] = t98 - (t106 + t107);
-  out[226] = out[243] = -(
-    t99 +
-    (t102 + 11.180339887498949 * t55 + 11.180339887498949 * t78) +
-    11.180339887498949 * t101
-  );
-  out[240] = 7.0710678118654755 * t78 - 7.0710678118654755 * t55;
-  out[212] = 1.3333333333333333 * t55;
-  out[213] = -(4.714045207910317 * t55);
-  out[228] = 2.3570226039551585 * t55;
-  out[229] = -(0.8333333333333334 * t55);
-  out[230] = 4.330127018922194 * t55;
-  out[244] = t106;
-  out[245] = -(1.4433756729740645 * t55);
-  out[246] = -(2.5 * t55);
-  out[215] = 1.3333333333333333 * t78;
-  out[216] = -(4.714045207910317 * t78);
-  out[231] = 2.3570226039551585 * t78;
-  out[232] = -(0.8333333333333334 * t78);
-  out[233] = 4.330127018922194 * t78;
-  out[247] = -t107;
-  out[248] = 1.4433756729740645 * t78;
-  out[249] = 2.5 * t78;
+  const t95 = 2.1081851067789197 * t8;
+  out[162] =
+    10.540925533894598 * t89 +
+    (16.865480854231357 * t88 +
+      (7.378647873726218 * t90 + (9.486832980505138 * t94 + (t95 + 3.1622776601683795 * t91))));
+  out[163] =
+    5.477225575051661 * (t80 + (t91 + t94 - t66)) +
+    10.954451150103322 * (ds2 * (K02 * nz2 + (K00 * nx2 + K01 * ny2)) * kappa);
+  const t96 = 8.16496580927726 * t89;
+  out[176] = t96 - 4.08248290463863 * t90;
+  const t97 = t89 + t93;
+  out[177] = -(t95 + 10.540925533894598 * t97);
+  out[178] = -(t92 + 3.7267799624996494 * t97);
+  out[192] = 7.0710678118654755 * (t80 - t66);
+  out[195] = -(2.23606797749979 * t8 + 11.180339887498949 * t97);
+  out[164] = 1.3333333333333333 * t66;
+  out[165] = out[180] = 2.3570226039551585 * t66;
+  const t98 = 4.08248290463863 * t66;
+  out[166] = -t98;
+  out[181] = 4.166666666666667 * t66;
+  const t99 = 1.4433756729740645 * t66;
+  out[182] = t99;
+  out[196] = t98;
+  out[197] = -t99;
+  out[198] = -(2.5 * t66);
+  out[167] = 1.3333333333333333 * t80;
+  out[168] = out[183] = 2.3570226039551585 * t80;
+  out[169] = out[199] = -(4.08248290463863 * t80);
+  out[184] = 4.166666666666667 * t80;
+  out[185] = out[200] = 1.4433756729740645 * t80;
+  out[201] = 2.5 * t80;
+  out[170] = t8 + 8 * t88;
+  out[187] = out[204] = t8 + 5 * t88;
+  const t100 = invAbsDetJ * (ds3 * ds3) * (nz3 * nz3 + (nx3 * nx3 + ny3 * ny3)) * kappa;
+  const t101 = t67 + t79;
+  const t102 = t89 + t101;
+  out[208] = -(13.856406460551018 * t100 + (1.7320508075688772 * t5 + 2.309401076758503 * t102));
+  const t103 = 2.23606797749979 * t5;
+  const t104 = ds3 * (K22 * nz3 + (K20 * nx3 + K21 * ny3)) * kappa;
+  out[209] = 17.88854381999832 * t100 + (t103 + 8.94427190999916 * (t89 + (t79 + (t67 + t104))));
+  const t105 = ds3 * (K12 * nz3 + (K10 * nx3 + K11 * ny3)) * kappa;
+  out[210] = 6.324555320336759 * t89 + (3.1622776601683795 * (t104 - t67 - t79) + 9.486832980505138 * t105);
+  out[211] =
+    5.477225575051661 * (t79 + (t104 + t105 - t67)) +
+    10.954451150103322 * (ds3 * (K02 * nz3 + (K00 * nx3 + K01 * ny3)) * kappa);
+  out[224] = t96 - 4.08248290463863 * t101;
+  out[226] = out[243] = -(t103 + 11.180339887498949 * (t100 + t102));
+  out[240] = 7.0710678118654755 * (t79 - t67);
+  out[212] = 1.3333333333333333 * t67;
+  out[213] = -(4.714045207910317 * t67);
+  out[228] = 2.3570226039551585 * t67;
+  out[229] = -(0.8333333333333334 * t67);
+  out[230] = 4.330127018922194 * t67;
+  out[244] = 4.08248290463863 * t67;
+  out[245] = -(1.4433756729740645 * t67);
+  out[246] = -(2.5 * t67);
+  out[215] = 1.3333333333333333 * t79;
+  out[216] = -(4.714045207910317 * t79);
+  out[231] = 2.3570226039551585 * t79;
+  out[232] = -(0.8333333333333334 * t79);
+  out[233] = 4.330127018922194 * t79;
+  out[247] = -(4.08248290463863 * t79);
+  out[248] = 1.4433756729740645 * t79;
+  out[249] = 2.5 * t79;
   out[218] = 1.3333333333333333 * t89;
   out[219] = out[234] = -(4.714045207910317 * t89);
   out[235] = 1.6666666666666667 * t89;
   out[252] = 5 * t89;
-  out[221] = t15 + 8 * t101;
-  out[238] = out[255] = t15 + 5 * t101;
+  out[221] = t5 + 8 * t100;
+  out[238] = out[255] = t5 + 5 * t100;
 }
 
 /** the right-hand side of the cell's system */
@@ -1368,7 +1293,7 @@ const layout = {
   stateSize: 38,
   numbersPerSite: 8,
   rules: [1,2,3],
-  kernels: {matrix:{outputs:256,operations:962},load:{outputs:16,operations:2020},volume:{outputs:16,operations:61},field1:{outputs:12,operations:1225},field3:{outputs:10,operations:2886},reports:{outputs:5,operations:949},norms:{outputs:14,operations:2597},inverses:{outputs:4,operations:1831}},
+  kernels: {matrix:{outputs:256,operations:800},load:{outputs:16,operations:2020},volume:{outputs:16,operations:61},field1:{outputs:12,operations:1225},field3:{outputs:10,operations:2886},reports:{outputs:5,operations:949},norms:{outputs:14,operations:2597},inverses:{outputs:4,operations:1831}},
   recoveries: [1,3],
 };
 

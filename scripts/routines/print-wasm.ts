@@ -176,7 +176,7 @@ class FunctionPrinter {
         return `(f64x2.extract_lane ${node.lane} ${this.value(node.operand)})`;
       case "call":
         return `(call $${node.name} ${node.args.map((arg) => this.value(arg)).join(" ")})`;
-      case "callKernel": {
+      case "callMapper": {
         const operands = [...node.args, node.kernel].map((operand) => this.value(operand));
         return `(call_indirect (param${" i32".repeat(node.args.length)}) ${operands.join(" ")})`;
       }
@@ -238,7 +238,7 @@ function segmentsOf(table: readonly (Routine | undefined)[]): string[] {
 
 /**
  * One module, which imports its memory. The routines must have been read for `WASM_LANES`. It exports this `table` too,
- * whose functions cost an instance nothing until they are asked for. A Kernel is a place that is added to that.
+ * whose functions cost an instance nothing until they are asked for. A CellMapper is a place that is added to that.
  */
 export function printWasm(
   routines: readonly Routine[],

@@ -2,7 +2,7 @@
  * Reads routines into the typed tree. The subset:
  *
  * - Function declarations and numeric constants. Names are shared by all files of routines.
- * - Parameters of type Int, number, Lane, Lanes, SingleLanes, Float64Array, Float32Array, Int32Array and Kernel.
+ * - Parameters of type Int, number, Lane, Lanes, SingleLanes, Float64Array, Float32Array, Int32Array and CellMapper.
  * - `let`, `const`, `if`, `for`, `while`, `break`, `continue`, `return`, assignments, `++`, `--` and `?:`.
  * - A literal without a point is an Int, so write `let sum: Lane = 0`. Ints widen to numbers, and numbers to Lanes.
  * - `+ - * /` (no `/` on Ints: write `Math.trunc(a / b)`), and on Ints `% & | ^ << >> >>>`. Lanes cannot be compared.
@@ -22,7 +22,7 @@ const NAMED: Record<string, Type> = {
   Int: "Int",
   number: "number",
   Lane: "Lane",
-  Kernel: "Kernel",
+  CellMapper: "CellMapper",
   void: "void",
   boolean: "Int",
 };
@@ -305,7 +305,7 @@ class RoutineReader {
     const name = node.expression.getText();
     if (this.lookUp(name)) {
       const args = node.arguments.map((arg) => this.value(arg));
-      return { kind: "callKernel", type: "void", kernel: this.as(node.expression, "Kernel"), args };
+      return { kind: "callMapper", type: "void", kernel: this.as(node.expression, "CellMapper"), args };
     }
     const { parameters, result, lanes } = this.signatures.get(name) ?? refuse(node, `unknown routine ${name}`);
     const passesLanes = [result, ...parameters.map(({ type }) => type)].some((type) => type.includes("Lane"));

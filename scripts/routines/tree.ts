@@ -3,7 +3,7 @@
 
 export type NumberType = "Int" | "number" | "Lane" | "SingleLane";
 export type ArrayType = "Lanes" | "SingleLanes" | "Float64Array" | "Float32Array" | "Int32Array";
-export type Type = NumberType | ArrayType | "Kernel" | "void";
+export type Type = NumberType | ArrayType | "CellMapper" | "void";
 
 /** What reading an element gives. */
 export const ELEMENT_TYPES: Readonly<Record<ArrayType, NumberType>> = {
@@ -50,7 +50,7 @@ export type Expression = { readonly type: Type } & Readonly<
   | { kind: "lanes"; parts: readonly Expression[] }
   | { kind: "lane"; operand: Expression; lane: number }
   | { kind: "call"; name: string; args: readonly Expression[] }
-  | { kind: "callKernel"; kernel: Expression; args: readonly Expression[] }
+  | { kind: "callMapper"; kernel: Expression; args: readonly Expression[] }
   /** Stores an Int and gives the one that it replaced, with no other thread in between. */
   | ({ kind: "exchange"; value: Expression } & Element)
 >;

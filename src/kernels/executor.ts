@@ -1,4 +1,4 @@
-import type { Kernel } from "../machine/lanes.js";
+import type { CellMapper } from "../machine/lanes.js";
 import type { HostFunction } from "./layout.js";
 
 /** How much a call may take and give: its cells, and the numbers in one cell's coordinates, state and output. */
@@ -31,7 +31,7 @@ export interface Maps {
   /** Sets what all cells of the coming calls have in common. */
   configure(flags: Int32Array): void;
   /** For cells that store `stride` factors each. If the map's layout has fewer, it must be called on one run at a time. */
-  kernel(name: string, stride: number): Kernel;
+  kernel(name: string, stride: number): CellMapper;
 }
 
 export const NO_HOST: HostFunction = () => 0;

@@ -17,7 +17,7 @@ export type SingleLane = number;
 export type SingleLanes = Float32Array;
 
 /** A compiled map, for some runs of cells. Only the back end that made it can call it, from a routine. */
-export type Kernel = (factors: Floats, input: Floats, out: Floats, runs: Int) => void;
+export type CellMapper = (factors: Floats, input: Floats, out: Floats, runs: Int) => void;
 export type Floats = Float64Array | Float32Array;
 
 export const LANES: Int = 1;

@@ -8,7 +8,7 @@ import { OPERATIONS } from "../../kernels/formula.js";
 import type { CellProgram, HostFunction, SimdKernels } from "../../kernels/layout.js";
 import { plainRoutines, type RawRoutine, type Routines } from "../../linalg/routines.built.js";
 import { createMemory } from "../../machine/memory.js";
-import type { Kernel } from "../../machine/lanes.js";
+import type { CellMapper } from "../../machine/lanes.js";
 import type { Backend, Bound } from "../backend.js";
 
 const LANES = 2;
@@ -116,7 +116,7 @@ function simdMaps(
   const places = new Map<string, number>();
   return {
     configure: (flags) => home.set(flags, kernels.flags / home.BYTES_PER_ELEMENT),
-    kernel: (name) => memo(places, name, () => table.grow(1, raw[name])) as unknown as Kernel,
+    kernel: (name) => memo(places, name, () => table.grow(1, raw[name])) as unknown as CellMapper,
   };
 }
 

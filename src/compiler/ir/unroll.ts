@@ -27,6 +27,12 @@ const BUDGET_FOR_PEERS = 2000;
 /** Zeros and repeats seldom save more than this factor. */
 const BEST_SAVING = 6;
 
+/**
+ * Where so many values at points take this share of the work, V8 would spill for longer than it takes to store what each
+ * contraction reads.
+ */
+const STAGED = { values: 32, share: 0.2 };
+
 type Store = Points["stores"][number];
 
 function arithmeticIn(values: readonly Scalar[]): number {
@@ -74,6 +80,23 @@ function tidy(value: number): number {
     }
   }
   return value;
+}
+
+/** What meets one literal, with either sign, is summed first. */
+function sumOfProducts(s: Scalars, pairs: readonly Scalar[][]): Scalar {
+  const terms = pairs.map(([a, b]) => {
+    const [literal, other] = b.op === "constant" ? [b, a] : [a, b];
+    const [size, isNegative] = s.unsigned(literal);
+    return { size, value: isNegative ? s.negate(other) : other };
+  });
+  return groupBy(terms, (term) => (term.size.op === "constant" ? term.size : term))
+    .map((like) =>
+      s.times(
+        like[0].size,
+        like.reduce((total, { value }) => s.plus(total, value), s.zero),
+      ),
+    )
+    .reduce((total, product) => s.plus(total, product), s.zero);
 }
 
 /** The places that hold a zero whenever their guard holds. */
@@ -171,16 +194,13 @@ class SymbolicMemory {
       for (const o of range(extents[0])) {
         for (const i of range(extents[1])) {
           for (const j of range(lower ? i + 1 : extents[2])) {
-            let total = s.zero;
-            for (let t = 0; t < extents[3]; t++) {
-              for (let k = 0; k < extents[4]; k++) {
-                total = s.plus(
-                  total,
-                  s.times(this.read(a, at(aStrides, o, i, t, k)), this.read(b, at(bStrides, o, j, t, k))),
-                );
-              }
-            }
-            update(at(outStrides, o, i, j), total);
+            const pairs = range(extents[3]).flatMap((t) =>
+              range(extents[4]).map((k) => [
+                this.read(a, at(aStrides, o, i, t, k)),
+                this.read(b, at(bStrides, o, j, t, k)),
+              ]),
+            );
+            update(at(outStrides, o, i, j), sumOfProducts(s, pairs));
           }
         }
       }
@@ -188,12 +208,25 @@ class SymbolicMemory {
   }
 }
 
-/** The stores of each run of statements under one guard. */
+function isBetterStaged(statements: readonly Statement[]): boolean {
+  const total = sum(statements.map(operationsOf));
+  return statements.some(
+    (item) =>
+      item.kind === "points" &&
+      item.count > 1 &&
+      item.count * item.stores.length > STAGED.values &&
+      operationsOf(item) > STAGED.share * total,
+  );
+}
+
+/** The stores of each run of statements under one guard, or of each stage of one. */
 function runOnSymbols(scalars: Scalars, statements: readonly Guarded<Statement>[]): Guarded<Store[]>[] {
   const runs: Guarded<Statement[]>[] = [];
+  const isStaged = isBetterStaged(statements.map(({ item }) => item));
   for (const { guard, item } of statements) {
     const last = runs.at(-1);
-    if (last && guardKey(last.guard) === guardKey(guard)) last.item.push(item);
+    if (last && !(isStaged && item.kind === "contract") && guardKey(last.guard) === guardKey(guard))
+      last.item.push(item);
     else runs.push({ guard, item: [item] });
   }
   const zeros: Zeros = new Map();

@@ -6,7 +6,7 @@ import { differentiate, raised } from "./derivative.js";
 import type { Buffer } from "../ir/ir.js";
 import type { Matrices } from "../algebra/matrix.js";
 import { REFERENCE_AXES } from "./labels.js";
-import { applies, type Scalar, type Scalars } from "./scalar.js";
+import { applies, Rank, type Scalar, type Scalars } from "./scalar.js";
 
 const AXES = "xyz";
 /** How far rounding may move a point of a curved cell, as a share of its coordinates and size. */
@@ -152,7 +152,12 @@ export class Geometry {
     const quadratic = degreeIn((node) => cofactors.has(node)) === 2 && degreeIn((node) => node === volume) === 1;
     if (!quadratic) return s.substitute(coefficient, (node) => (node === volume ? ownVolume : undefined));
     const form = s.substitute(coefficient, (node) => (node === volume ? s.one : cofactors.get(node)));
-    return s.multiply(form, s.reciprocal(ownVolume));
+    // The entries of a tensor share their data, which are therefore divided once for all.
+    const factors = s.factorsOf(form);
+    const [own, shared] = [true, false].map((isOwn) =>
+      factors.filter(({ rank }) => rank <= Rank.Geometry === isOwn).reduce((a, b) => s.times(a, b), s.one),
+    );
+    return s.times(own, s.times(shared, s.reciprocal(ownVolume)));
   }
 
   position(site: number): readonly Scalar[] {

@@ -212,6 +212,12 @@ export class Scalars {
     return factors.sort((x, y) => x.rank - y.rank || x.id - y.id);
   }
 
+  /** With a sign as one of them. */
+  factorsOf(a: Scalar): Scalar[] {
+    const [x, minus] = this.unsigned(a);
+    return [...(minus ? [this.constant(-1)] : []), ...this.factors(x)];
+  }
+
   /** `a` as the product of a part that is constant in the cell and one that is not. */
   separate(a: Scalar): [constant: Scalar, varying: Scalar] {
     const [x, minus] = this.unsigned(a);

@@ -18,11 +18,11 @@ import { LANE_BYTES } from "./memory-map.js";
 import type { TileShape } from "./tiles.js";
 
 /** Longer lists fall out of the cache of instructions, and are slow to compile. */
-const LONGEST_LIST = 1200;
+const LONGEST_LIST = 2400;
 /** Tiles are as quick as a list with this share of their products. */
 const DENSEST_TABLE = 0.6;
 /** Larger tables are not worth searching. */
-const LARGEST_TABLE = 20 * LONGEST_LIST;
+const LARGEST_TABLE = 10 * LONGEST_LIST;
 /** V8 loads all that a store needs before it computes any of it, so a longer sum is stored on the way. */
 const LONGEST_RUN = 5;
 

@@ -1,5 +1,5 @@
 /** Between a vector and the cells' own copies of it. `indices` and `signs` are read from `first` on. */
-import { type Int, type Kernel, LANES, type Lanes, loadLanes, storeLanes } from "../../machine/lanes.js";
+import { type Int, type CellMapper, LANES, type Lanes, loadLanes, storeLanes } from "../../machine/lanes.js";
 
 const MOVES_AT_ONCE: Int = 16;
 export const SIGNED_SOURCE: Int = 1;
@@ -58,7 +58,7 @@ function signSingles(first: Int, count: Int, signs: Float32Array, own: Float32Ar
  * inputs and `writes` outputs, over all its lanes.
  */
 export function mapDoubles(
-  kernel: Kernel,
+  kernel: CellMapper,
   chunk: Int,
   factors: Float64Array,
   stride: Int,
@@ -87,7 +87,7 @@ export function mapDoubles(
 }
 
 export function mapSingles(
-  kernel: Kernel,
+  kernel: CellMapper,
   chunk: Int,
   factors: Float32Array,
   stride: Int,
