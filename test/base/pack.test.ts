@@ -49,9 +49,7 @@ test("dense text gives back any bytes", () => {
 test("a page's routines are some of all, with every one that kernels import", () => {
   const exportsOf = (bytes: BufferSource): string[] =>
     WebAssembly.Module.exports(new WebAssembly.Module(bytes)).map(({ name }) => name);
-  const all = exportsOf(Buffer.from(routinesBinary, "base64"));
-  const packed = exportsOf(fromDenseText(packedRoutines));
-  expect(all).toEqual(expect.arrayContaining(packed));
-  expect(packed).toEqual(expect.arrayContaining(all.filter((name) => !/^\d+$/.test(name))));
-  expect(packed.length).toBeLessThan(all.length);
+  const [all, packed] = [Buffer.from(routinesBinary, "base64"), fromDenseText(packedRoutines)];
+  expect(exportsOf(packed)).toEqual(exportsOf(all));
+  expect(packed.length).toBeLessThan(all.length / 2);
 });

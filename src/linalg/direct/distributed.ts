@@ -38,7 +38,7 @@ function gatherInterface(
   for (const unknown of kept) placeOf[unknown] = placeOfGlobal.get(globalIndex![unknown])!;
 
   const placesByRank = communicator.gather(Int32Array.from(own?.unknowns ?? [], (unknown) => placeOf[unknown]));
-  const centres = communicator.gather(own?.centres ?? new Float64Array(0));
+  const centres = communicator.gather(own?.centres() ?? new Float64Array(0));
   const groupByRank = placesByRank.map((places, rank) => {
     const rows = places.length;
     if (rows === 0) return undefined;
@@ -46,7 +46,7 @@ function gatherInterface(
     const unknowns = bank.ints(rows);
     unknowns.set(places);
     const values = bank.floats(entriesOf(rows, symmetric));
-    return { bank: bank.handle, count: 1, size: rows, lanes: 1, unknowns, values, centres: centres[rank] };
+    return { bank: bank.handle, count: 1, size: rows, lanes: 1, unknowns, values, centres: () => centres[rank] };
   });
   const groups = groupByRank.filter((group) => group !== undefined);
   const matrix = { size: placeOfGlobal.size, extendedSize: placeOfGlobal.size, symmetric, dim, groups };

@@ -17,7 +17,9 @@ const FAR = 2;
 /** Planes between neighbouring layers of centres near the median. On a structured mesh, one of them cuts cleanly. */
 function middlePlanes({ groups, dim }: ElementMatrix, axis: number, elements: number): number[] {
   const samples: number[] = [];
-  for (const { count, centres } of groups) {
+  for (const group of groups) {
+    const { count } = group;
+    const centres = group.centres();
     const taken = Math.min(count, Math.ceil((SAMPLES * count) / elements));
     for (let k = 0; k < taken; k++) {
       samples.push(centres[Math.floor(((k + ((k * 0.618) % 1)) * count) / taken) * dim + axis]);
@@ -65,7 +67,7 @@ function crossSections(matrix: ElementMatrix, elements: number): number[] {
   const allPlanes = Float64Array.from(planes.flat());
   const sides = new Int32Array(matrix.extendedSize);
   const cut = new Int32Array(dim * PLANES);
-  const visit = ({ size, unknowns, centres }: ElementGroup, element: number): void => {
+  const visit = ({ size, unknowns }: ElementGroup, centres: Float64Array, element: number): void => {
     const own = sidesOf(centres, element * dim, dim, allPlanes);
     for (let i = element * size; i < (element + 1) * size; i++) {
       const before = sides[unknowns[i]];
@@ -77,10 +79,11 @@ function crossSections(matrix: ElementMatrix, elements: number): number[] {
     }
   };
   for (const group of matrix.groups) {
-    const { count, centres } = group;
+    const { count } = group;
+    const centres = group.centres();
     for (let first = 0; first < count; first += RUN) {
       if (first + RUN <= count && isFarFromPlanes(centres, first, dim, allPlanes)) continue;
-      for (let element = first; element < Math.min(count, first + RUN); element++) visit(group, element);
+      for (let element = first; element < Math.min(count, first + RUN); element++) visit(group, centres, element);
     }
   }
   return planes.map((_, axis) =>

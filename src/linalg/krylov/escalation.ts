@@ -9,6 +9,8 @@ import type { TwoLevel } from "../precondition/two-level.js";
 export const REVIEW_INTERVAL = 30;
 /** Leaving more than this share of the residual between two reviews is slow. */
 const SLOW = 0.03;
+/** With a factor, only a singular matrix needs more steps, and round-off may let that one creep on for ever. */
+const MOST_SUBSTITUTIONS = 300;
 
 export type Change = (monitor: Monitor) => Promise<void>;
 
@@ -25,6 +27,8 @@ export class Escalation {
   /** What the coarse space left of the residual, before it was tried without. */
   private gainWithCoarse?: number;
   private spent = 0;
+  /** In this solve. */
+  private substitutions = 0;
   /** Of the factorisation, in iterations. */
   private price?: number;
 
@@ -44,7 +48,17 @@ export class Escalation {
     return this.twoLevel.storedValues + (this.factor?.storedValues ?? 0);
   }
 
+  get isStuck(): boolean {
+    return this.substitutions > MOST_SUBSTITUTIONS;
+  }
+
+  /** For a new solve. */
+  begin(): void {
+    this.substitutions = 0;
+  }
+
   apply(): void {
+    if (this.factor) this.substitutions++;
     if (this.factor) this.factor.solve(this.r, this.z);
     else if (this.withCoarse) this.twoLevel.apply();
     else this.twoLevel.smoother!.apply();

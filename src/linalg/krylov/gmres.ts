@@ -161,7 +161,10 @@ export function restartedGmres(system: KrylovSystem, preconditioner: Escalation,
   }
 
   async function improve(convergence: Convergence): Promise<Stop> {
-    if (convergence.iterations === 0) convergence.wanted *= MARGIN;
+    if (convergence.iterations === 0) {
+      convergence.wanted *= MARGIN;
+      preconditioner.begin();
+    }
     const start = system.weightedResidual();
     weighR();
     const problem = new LeastSquares(start);
@@ -192,5 +195,5 @@ export function restartedGmres(system: KrylovSystem, preconditioner: Escalation,
     return stronger;
   }
 
-  return { start, improve, shortfall, strengthen };
+  return { start, improve, shortfall, strengthen, isStuck: () => preconditioner.isStuck };
 }

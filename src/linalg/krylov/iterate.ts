@@ -96,6 +96,8 @@ export interface KrylovMethod {
   improve(convergence: Convergence): Promise<Stop>;
   /** By how many times x misses the strictest test, given its true residual in `system.r`, of this length. */
   shortfall(residual: number, convergence: Convergence): number;
+  /** Whether it knows that more iterations will not help. */
+  isStuck?(): boolean;
   /** Called when it has stalled. Returns whether it is worth going on. */
   strengthen?(monitor: Monitor): Promise<boolean>;
 }
@@ -133,6 +135,7 @@ export async function solveSystem(
     const shortfall = method.shortfall(residual, convergence);
     if (shortfall <= 1) outcome = "converged";
     else if (stop === "indefinite") outcome = "indefinite";
+    else if (method.isStuck?.()) outcome = "stalled";
     else if (convergence.exhausted) outcome = "exhausted";
     else if (stop === "changed" || shortfall < USEFUL_GAIN[stop] * before) futile = 0;
     else {

@@ -17,8 +17,8 @@ export interface ElementGroup {
   readonly unknowns: Int32Array;
   /** By rows, and only the lower triangle if the matrix is symmetric. See `elementStart`. */
   readonly values: Float64Array;
-  /** A point of `ElementMatrix.dim` coordinates inside each element. */
-  readonly centres: Float64Array;
+  /** A point of `ElementMatrix.dim` coordinates inside each element. Most iterative solves never ask. */
+  readonly centres: () => Float64Array;
 }
 
 /** A sparse matrix, kept as the sum of dense elements. */

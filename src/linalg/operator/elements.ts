@@ -1,6 +1,6 @@
 import { type ElementGroup, type ElementMatrix, elementStart, entriesOf } from "./element-matrix.js";
 
-/** A group without what workers do not need, since they get a copy of every array that is not shared. */
+/** A group as workers can be sent it. */
 export type Elements = Omit<ElementGroup, "centres" | "bank">;
 
 export type BankedElements = Omit<ElementGroup, "centres">;

@@ -109,7 +109,13 @@ export const galerkinTask: Task<GalerkinContext> = defineTask(
   },
 );
 
-function newGroup(team: Team, symmetric: boolean, count: number, size: number, centres: Float64Array): ElementGroup {
+function newGroup(
+  team: Team,
+  symmetric: boolean,
+  count: number,
+  size: number,
+  centres: ElementGroup["centres"],
+): ElementGroup {
   const length = count * entriesOf(size, symmetric);
   const bank = team.bankFor(8 * length + 4 * count * size);
   const unknowns = bank.ints(count * size);
@@ -187,7 +193,8 @@ export function gatherLevel(team: Team, own: CoarseLevel, communicator: Communic
   const groupsByRank = shapes.map((shape) =>
     range(shape.length / 2).map((k) => {
       const count = shape[2 * k];
-      return newGroup(team, symmetric, count, shape[2 * k + 1], new Float64Array(count * dim));
+      const centres = new Float64Array(count * dim);
+      return newGroup(team, symmetric, count, shape[2 * k + 1], () => centres);
     }),
   );
   const gather = <T extends Float64Array | Int32Array>(
@@ -199,7 +206,7 @@ export function gatherLevel(team: Team, own: CoarseLevel, communicator: Communic
   };
   const gatherValues = (): void => gather<Float64Array>(Float64Array, (group) => group.values);
   gather<Int32Array>(Int32Array, (group) => group.unknowns);
-  gather<Float64Array>(Float64Array, (group) => group.centres.subarray(0, group.count * dim));
+  gather<Float64Array>(Float64Array, (group) => group.centres().subarray(0, group.count * dim));
   gatherValues();
   const refill = (): void => {
     own.refill();

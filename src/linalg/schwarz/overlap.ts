@@ -55,7 +55,7 @@ function packElements(matrix: ElementMatrix, placeOf: Int32Array): Float64Array 
       for (let b = 0; b < (symmetric ? a + 1 : rows.length); b++)
         packed[at++] = values[first + entryIndex(rows[a], rows[b], size, symmetric) * lanes];
     }
-    for (let axis = 0; axis < dim; axis++) packed[at++] = group.centres[element * dim + axis];
+    for (let axis = 0; axis < dim; axis++) packed[at++] = group.centres()[element * dim + axis];
   }
   return packed;
 }
@@ -95,7 +95,7 @@ function unpackPattern(
       size,
       lanes: 1,
       unknowns,
-      centres,
+      centres: () => centres,
       values: tables.floats(count * entriesOf(size, symmetric)),
     };
   });

@@ -1,8 +1,9 @@
 // Where each cell's condensed matrix and factors live: in batches of like cells, interleaved by lane.
-import { memo, range, roundUp, sum } from "../../base/collections.js";
+import { memo, once, range, roundUp, sum } from "../../base/collections.js";
 import { type Element, elementOf } from "../../elements/element.js";
 import type { FieldPart, Frame } from "../../elements/modes.js";
 import { type ElementGroup, entriesOf } from "../../linalg/operator/element-matrix.js";
+import type { BankedElements } from "../../linalg/operator/elements.js";
 import { routinesAcross } from "../../linalg/dispatch.js";
 import type { Workspace } from "../../linalg/workspace.js";
 import type { Bank } from "../../machine/bank.js";
@@ -14,7 +15,7 @@ import type { KeptPart, Numbering } from "../unknowns/numbering.js";
 import { chunkCells, wholeRuns } from "./lanes.js";
 
 /** What threads need of a batch. `size`, `unknowns` and `values` are those of the kept part. */
-export interface Batch extends ElementGroup {
+export interface Batch extends BankedElements {
   readonly block: number;
   /** Numbered within the block. */
   readonly cells: Int32Array;
@@ -42,6 +43,7 @@ export interface Batch extends ElementGroup {
 export interface ClassBatch {
   readonly batch: Batch;
   readonly cellClass: CellClass;
+  readonly centres: ElementGroup["centres"];
 }
 
 /** Whether cells keep their matrices, and whether only one half. */
@@ -155,7 +157,7 @@ function batchesOf(
   { symmetric, stored }: Keeping,
   team: Team,
   { scratchIn, tablesOf }: Shared,
-): Batch[] {
+): ClassBatch[] {
   const { domain, layouts } = numbering;
   const { topology } = domain;
   const { lanes } = team;
@@ -193,7 +195,6 @@ function batchesOf(
       symmetric,
       scratch: scratchIn(bank),
       cells: team.share(cells),
-      centres: team.share(centresOf(topology, block, cells)),
       order: bank.ints(rows),
       unknowns: bank.ints(places * size),
       signs: bank.singles(signed ? places * size : 0),
@@ -203,7 +204,8 @@ function batchesOf(
     };
     batch.order.set([...inside, ...outside]);
     if (size > 0) topology.space.bank.borrow(() => gatherUnknowns(batch, kept, tables, block, topology.space));
-    return batch;
+    const centres = once(() => topology.space.bank.borrow(() => new Float64Array(centresOf(topology, block, cells))));
+    return { batch, cellClass, centres };
   });
 }
 
@@ -217,9 +219,7 @@ export function createBatches(numbering: Numbering, keeping: Keeping, team: Team
       memo(scratches, bank, () => bank.floats(team.threads * scratchSize(numbering, keeping.stored, team.lanes))),
     tablesOf: (part, element) => memo(tables, part, () => partTables(space, part, element.frames(part))),
   };
-  return numbering.domain.classes.flatMap((cellClass) =>
-    batchesOf(numbering, cellClass, keeping, team, shared).map((batch) => ({ batch, cellClass })),
-  );
+  return numbering.domain.classes.flatMap((cellClass) => batchesOf(numbering, cellClass, keeping, team, shared));
 }
 
 /** A vector on all unknowns in the bank of the first batch. Routines of other banks cannot see it. */

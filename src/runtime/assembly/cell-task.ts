@@ -71,7 +71,7 @@ class CellWorker {
   }
 
   private get isPreloaded(): boolean {
-    return this.batch.lean && this.work.preloaded[0] === 1;
+    return (this.batch.lean || (this.batch.stored && this.batch.eliminated === 0)) && this.work.preloaded[0] === 1;
   }
 
   /** The first or the second of this thread's vectors for each cell. */

@@ -55,8 +55,8 @@ export interface CellWork {
   /** From `vectorBeside`. */
   readonly x: Float64Array;
   /**
-   * One flag. While it is set, `Condense` also reduces the form's own load in lean batches, which is quickest while all
-   * the factors are at hand, and `Forward` leaves that as it is.
+   * One flag. While it is set, `Condense` also reduces the form's own load in batches that are lean or eliminate nothing,
+   * which is quickest while the factors and coordinates are at hand, and `Forward` leaves that as it is.
    */
   readonly preloaded: Int32Array;
 }

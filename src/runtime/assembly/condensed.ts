@@ -187,7 +187,10 @@ export class Condensed {
     x.fill(0);
     scatterLoads(this.batches, x);
     // Only eliminated rows are read again.
-    for (const { batch } of this.batches) if (batch.eliminated === 0) discardValues(batch.vectors);
+    for (const { batch } of this.batches.filter(({ batch }) => batch.eliminated === 0)) {
+      this.runner.work.preloaded[0] = 0;
+      discardValues(batch.vectors);
+    }
     this.patchFactor?.forward(x);
     const b = new Float64Array(extendedSize);
     b.set(x.subarray(0, globalSize));
@@ -254,7 +257,7 @@ export class Condensed {
 
   private cellMatrix(): ElementMatrix {
     const { freeSize: size, extendedSize } = this.numbering;
-    const groups = this.batches.map(({ batch }) => batch).filter((batch) => batch.size > 0);
+    const groups = this.batches.map(({ batch, centres }) => ({ ...batch, centres })).filter(({ size }) => size > 0);
     return { size, extendedSize, symmetric: this.strategy.symmetric, dim: this.domain.topology.dim, groups };
   }
 

@@ -149,7 +149,7 @@ export class CoarseMatrix {
   }
 
   private groupOf(classBatch: ClassBatch): ElementGroup {
-    const { cells, count, centres } = classBatch.batch;
+    const { cells, count } = classBatch.batch;
     const parts = this.partsOf(classBatch);
     const size = sum(parts.map(({ part }) => part.places.length));
     const bank = this.condensed.team.bankFor(count * 8 * (size + entriesOf(size, true)));
@@ -160,7 +160,7 @@ export class CoarseMatrix {
       lanes: 1,
       unknowns: bank.ints(count * size),
       values: bank.floats(count * entriesOf(size, true)),
-      centres,
+      centres: classBatch.centres,
     };
     for (const each of parts) {
       const starts = this.vertices.startsOf(each.kept.unknowns)!;

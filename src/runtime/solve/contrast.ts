@@ -1,8 +1,8 @@
 // Signs that a matrix may be nearly singular in a way that its preconditioner cannot see.
 import { range } from "../../base/collections.js";
 import { traitsOf } from "../../elements/kinds.js";
-import { type ElementGroup, entriesOf } from "../../linalg/operator/element-matrix.js";
-import { entryIndex } from "../../linalg/operator/elements.js";
+import { entriesOf } from "../../linalg/operator/element-matrix.js";
+import { type Elements, entryIndex } from "../../linalg/operator/elements.js";
 import { pieces } from "../../mesh/partition/partition.js";
 import type { Condensed } from "../assembly/condensed.js";
 import type { Numbering } from "../unknowns/numbering.js";
@@ -11,7 +11,7 @@ import type { Numbering } from "../unknowns/numbering.js";
 const HIGH_CONTRAST = 1e5;
 
 /** Widens the largest magnitude of one entry of the elements, and the negative of the least. */
-function widen(extremes: Float64Array, { count, lanes, values }: ElementGroup, entries: number, entry: number): void {
+function widen(extremes: Float64Array, { count, lanes, values }: Elements, entries: number, entry: number): void {
   for (let cell = 0; cell < count; cell++) {
     const lane = cell & (lanes - 1);
     const size = Math.abs(values[(cell - lane) * entries + entry * lanes + lane]);
@@ -22,7 +22,7 @@ function widen(extremes: Float64Array, { count, lanes, values }: ElementGroup, e
 
 /** Some cells' matrices, and in them a column of each field, or -1. */
 interface FieldColumns {
-  readonly group: ElementGroup;
+  readonly group: Elements;
   readonly columnOf: (field: number) => number;
 }
 

@@ -104,7 +104,7 @@ export function toMatrix({ size, extendedSize, symmetric, elements }: Problem, t
       lanes,
       unknowns: bank.ints(padded * rows),
       values: bank.floats(padded * entriesOf(rows, symmetric)),
-      centres: Float64Array.from(members.flatMap(({ centre }) => centre)),
+      centres: () => Float64Array.from(members.flatMap(({ centre }) => centre)),
     };
     for (let e = 0; e < padded; e++) group.unknowns.set((members[e] ?? members.at(-1)).unknowns, e * rows);
     members.forEach(({ values }, e) => {

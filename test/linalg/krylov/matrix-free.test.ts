@@ -60,7 +60,7 @@ class Stencil extends DistributedOperator implements Operator {
       for (let e = 0; e < count; e++) values.set([own, 0.25 * this.shift - 0.5, own], 3 * e);
     };
     refill();
-    const groups = [{ bank: bank.handle, count, size: 2, lanes: 1, unknowns, values, centres }];
+    const groups = [{ bank: bank.handle, count, size: 2, lanes: 1, unknowns, values, centres: () => centres }];
     return { matrix: { size: COARSE, extendedSize: COARSE + 1, symmetric: true, dim: 2, groups }, refill };
   }
 

@@ -191,7 +191,7 @@ export function build(problem: Problem, team, communicator = ALONE) {
     const bank = team.bankFor(8 * padded * entriesOf(size, symmetric));
     const [unknowns, values] = [bank.ints(padded * size), bank.floats(padded * entriesOf(size, symmetric))];
     const centres = Float64Array.from(elements.flatMap(({ centre }) => centre));
-    const group = { bank: bank.handle, count: elements.length, size, lanes, unknowns, values, centres };
+    const group = { bank: bank.handle, count: elements.length, size, lanes, unknowns, values, centres: () => centres };
     const entries = whole.dense.flatMap((row, i) => (symmetric ? row.slice(0, i + 1) : row));
     for (let e = 0; e < padded; e++) {
       unknowns.set(

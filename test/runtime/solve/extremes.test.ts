@@ -203,7 +203,8 @@ field s, r : P(1) continuous
 boundary wall
 equation (grad(u), grad(v)) - (s, div(v)) - (div(u), r) = ([y, 0], v)
 fix u = 0 on wall`;
-      await expect(solve({ form, mesh: "quad:8x8", solver })).rejects.toThrow(/singular/);
+      for (const mesh of ["quad:6x6", "quad:8x8", "quad:16x16"])
+        await expect(solve({ form, mesh, solver })).rejects.toThrow(/singular/);
     },
   );
 

@@ -1,4 +1,4 @@
-import { range, sum } from "../../../base/collections.js";
+import { once, range, sum } from "../../../base/collections.js";
 import type { Team } from "../../../machine/team.js";
 import { type ElementGroup, type ElementMatrix, entriesOf } from "../../operator/element-matrix.js";
 import type { FrontTree } from "../ordering/tree.js";
@@ -15,7 +15,7 @@ function elementCentres({ groups, dim }: ElementMatrix, elements: number): Float
   const centres = new Float64Array(elements * dim);
   let at = 0;
   for (const group of groups) {
-    centres.set(group.centres.subarray(0, group.count * dim), at);
+    centres.set(group.centres().subarray(0, group.count * dim), at);
     at += group.count * dim;
   }
   return centres;
@@ -37,22 +37,30 @@ export function allocateSchur(
     rootsBySize.get(size)!.push(front);
   }
   const [groupOf, elementOf] = [team.ints(fronts), team.ints(fronts)];
-  const centres = rootsBySize.size > 0 ? elementCentres(matrix, elements.items.length) : new Float64Array();
+  const ofElements = once(() => elementCentres(matrix, elements.items.length));
   const groups: ElementGroup[] = [];
 
   const describe = (root: number, group: ElementGroup, element: number): void => {
     const { size, unknowns } = group;
     for (let i = 0; i < size; i++) unknowns[element * size + i] = unknownOf[borders.items[borders.start[root] + i]];
-    let first = root;
-    while (children.start[first] < children.start[first + 1]) first = children.items[children.start[first]];
-    const [from, to] = [elements.start[first], elements.start[root + 1]];
-    for (let axis = 0; axis < dim; axis++) {
-      let total = 0;
-      for (let i = from; i < to; i++) total += centres[elements.items[i] * dim + axis];
-      group.centres[element * dim + axis] = total / (to - from);
-    }
     groupOf[root] = groups.length;
     elementOf[root] = element;
+  };
+
+  const centresOf = (roots: readonly number[]): Float64Array => {
+    const own = ofElements();
+    const centres = new Float64Array(roots.length * dim);
+    roots.forEach((root, element) => {
+      let first = root;
+      while (children.start[first] < children.start[first + 1]) first = children.items[children.start[first]];
+      const [from, to] = [elements.start[first], elements.start[root + 1]];
+      for (let axis = 0; axis < dim; axis++) {
+        let total = 0;
+        for (let i = from; i < to; i++) total += own[elements.items[i] * dim + axis];
+        centres[element * dim + axis] = total / (to - from);
+      }
+    });
+    return centres;
   };
 
   // All lists of unknowns come first. Between values that are never formed, each would take a huge page.
@@ -82,7 +90,7 @@ export function allocateSchur(
       lanes: 1,
       unknowns,
       values,
-      centres: new Float64Array(count * dim),
+      centres: once(() => centresOf(roots)),
     };
     roots.forEach((root, element) => describe(root, group, element));
     groups.push(group);

@@ -25,7 +25,7 @@ export class Axis {
     for (const { count, centres } of matrix.groups) {
       const target = this.position.subarray(first);
       space.bank.borrow(() =>
-        space.once("gatherStrided", itemsOf(count), space.floatsFrom(centres).subarray(axis), matrix.dim, target),
+        space.once("gatherStrided", itemsOf(count), space.floatsFrom(centres()).subarray(axis), matrix.dim, target),
       );
       first += count;
     }
