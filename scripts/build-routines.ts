@@ -14,7 +14,14 @@ const TARGET = "src/linalg/routines.built.ts";
 /** Kernels import these files' routines by name, and released modules do too. */
 const CALLED_BY_KERNELS = ["lane-lu.ts", "lane-product.ts"];
 /** A page never calls these files' routines. */
-const ONLY_IN_NODE = ["single-panels.ts", "front-subtrees.ts", "block-rows.ts", "block-sweeps.ts", "element-energy.ts"];
+const ONLY_IN_NODE = [
+  "single-panels.ts",
+  "front-subtrees.ts",
+  "block-rows.ts",
+  "block-sweeps.ts",
+  "element-energy.ts",
+  "front-downdates.ts",
+];
 /** What the wrapper in src/backends/wasm/routines-browser.ts passes on. */
 const MOST_PARAMETERS = 16;
 

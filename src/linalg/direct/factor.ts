@@ -1,5 +1,6 @@
 import { memo } from "../../base/collections.js";
 import type { Monitor } from "../../machine/monitor.js";
+import { inNode } from "../../machine/platform.js";
 import { Team } from "../../machine/team.js";
 import type { ElementGroup, ElementMatrix } from "../operator/element-matrix.js";
 import type { FactoredMatrix } from "../operator/factored.js";
@@ -76,7 +77,7 @@ class FrontalFactor implements PartialFactor {
   solveOperations = 0;
   readonly schur: ElementGroup[];
   factored?: FactoredMatrix;
-  /** Present while the Schur complements are left unformed. */
+  /** Present while the Schur complements are left unformed, which a page has no code for. */
   private kept?: ElementMatrix;
   private readonly targets: SchurTargets;
   private readonly crew: Team;
@@ -97,7 +98,7 @@ class FrontalFactor implements PartialFactor {
     this.crew = analysis.flops < THREADED_FLOPS ? new Team(team.backend, 1, team.bankBytes) : team;
     const { groups, targets } = allocateSchur(analysis.matrix, analysis.tree, team);
     this.targets = targets;
-    this.kept = restoreValues && this.crew === team ? allocateKept(analysis, team) : undefined;
+    this.kept = inNode && restoreValues && this.crew === team ? allocateKept(analysis, team) : undefined;
     const formSchur = (): void => this.formSchur();
     const formedOnDemand = (group: ElementGroup): ElementGroup => ({
       ...group,
@@ -116,7 +117,7 @@ class FrontalFactor implements PartialFactor {
     const factorisation = (await this.tryCholesky(monitor)) ?? (await this.pivot(monitor));
     const { storage, sign } = factorisation;
     if (sign < 0) this.formSchur();
-    if (this.kept) this.factored ??= factoredSchur(this.kept, storage, this.schur, this.targets, this.crew);
+    if (inNode && this.kept) this.factored ??= factoredSchur(this.kept, storage, this.schur, this.targets, this.crew);
     const zeros = zeroPivots(storage);
     this.singular = zeros.concat(absent).sort((a, b) => a - b);
     this.negativePivots = sign < 0 ? tree.firstPivot[tree.fronts] - zeros.length : factorisation.negativePivots;

@@ -42,9 +42,11 @@ export class KrylovSystem {
   ) {
     const { operator } = scales;
     const range = space.lanesOf(operator.size);
-    const [b, x, q] = [0, 1, 2].map(() => space.vector(operator.size));
-    const withFixed = space.vector(operator.extendedSize + 1);
-    const p = withFixed.subarray(0, q.length);
+    const [b, x] = [0, 1].map(() => space.vector(operator.size));
+    const own = operator.ownSolver;
+    const withFixed = own?.x ?? space.vector(operator.extendedSize + 1);
+    const p = withFixed.subarray(0, b.length);
+    const q = own?.y.subarray(0, b.length) ?? space.vector(operator.size);
     this.operator = operator;
     this.range = range;
     this.b = b;

@@ -56,6 +56,9 @@ export interface OwnSolver {
   /** Whose bank the solver's vectors must lie in. */
   readonly space: Workspace;
   readonly structure: Structure;
+  /** The only vectors that its product can be bound to. Its other methods overwrite them. */
+  readonly x: Float64Array;
+  readonly y: Float64Array;
   /** One that takes r to z. */
   precondition(space: Workspace, r: Float64Array, z: Float64Array): Preconditioner;
 }

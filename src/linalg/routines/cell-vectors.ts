@@ -1,5 +1,5 @@
 /** Between a vector and the cells' own copies of it. `indices` and `signs` are read from `first` on. */
-import { type Int, type CellMapper, LANES, type Lanes, loadLanes, storeLanes } from "../../machine/lanes.js";
+import { type Int, type CellMapper, LANES, loadLanes, storeLanes } from "../../machine/lanes.js";
 
 const MOVES_AT_ONCE: Int = 16;
 export const SIGNED_SOURCE: Int = 1;
@@ -133,12 +133,4 @@ export function addGhostDoubles(count: Int, ghostOf: Int32Array, first: Int, y: 
 export function addGhostSingles(count: Int, ghostOf: Int32Array, first: Int, y: Float32Array): void {
   scatterSingles(0, count, ghostOf, y, y.subarray(first));
   for (let k = first; k < first + count; k++) y[k] = 0;
-}
-
-/** Empties x into y. */
-export function vectorMove(from: Int, to: Int, x: Lanes, y: Lanes): void {
-  for (let i = from; i < to; i++) {
-    y[i] = x[i];
-    x[i] = 0;
-  }
 }

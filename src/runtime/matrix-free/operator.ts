@@ -8,7 +8,7 @@ import type { ElementMatrix } from "../../linalg/operator/element-matrix.js";
 import { DistributedOperator } from "../../linalg/operator/neighbours.js";
 import type { BoundProduct, CoarseLevel, Operator } from "../../linalg/operator/operator.js";
 import type { StoredOperator } from "../../linalg/operator/stored-operator.js";
-import { Workspace } from "../../linalg/workspace.js";
+import { type Loop, Workspace } from "../../linalg/workspace.js";
 import type { Monitor } from "../../machine/monitor.js";
 import type { CellRunner } from "../assembly/cell-runner.js";
 import type { Condensed } from "../assembly/condensed.js";
@@ -29,9 +29,10 @@ const MOST_ROUGHNESS = 30;
 /** Made by the first fill, while the other threads compute factors. */
 interface Maps {
   readonly places: CellPlaces;
-  /** The fixed values follow the padding. Between calls they are zero, and so is all of y that is read. */
+  /** The fixed values follow the padding, and are zero between calls. Its own solver iterates on these two. */
   readonly x: Float64Array;
   readonly y: Float64Array;
+  readonly clearY: Loop;
   readonly addProduct: () => void;
   readonly addDiagonal: () => void;
 }
@@ -89,7 +90,6 @@ export class MatrixFreeOperator extends DistributedOperator implements AppliedOp
     await this.space.team.ready();
     this.extra.value[0] = 0;
     this.knownDiagonal = undefined;
-    this.maps!.y.fill(0);
     if (!this.coarse) return;
     const roughness = Float64Array.of(this.factors.roughness());
     this.distribution.communicator.max(roughness);
@@ -106,10 +106,9 @@ export class MatrixFreeOperator extends DistributedOperator implements AppliedOp
     const maps = this.maps!;
     maps.x.set(x.subarray(0, size));
     maps.x.set(x.subarray(size, extendedSize), padded);
-    this.addProduct();
+    this.product();
     maps.x.fill(0, size);
     y.set(maps.y.subarray(0, size));
-    maps.y.fill(0, 0, size);
     this.sumShared(y);
   }
 
@@ -121,11 +120,11 @@ export class MatrixFreeOperator extends DistributedOperator implements AppliedOp
 
   diagonal(): Float64Array {
     if (this.knownDiagonal) return this.knownDiagonal;
-    const { y, addDiagonal } = this.maps!;
+    const { y, clearY, addDiagonal } = this.maps!;
     const diagonal = new Float64Array(this.extendedSize);
+    clearY();
     addDiagonal();
     diagonal.set(y.subarray(0, this.size));
-    y.fill(0, 0, this.size);
     this.sumShared(diagonal);
     this.knownDiagonal = diagonal;
     return diagonal;
@@ -142,26 +141,16 @@ export class MatrixFreeOperator extends DistributedOperator implements AppliedOp
     if (stored) {
       const multiply = (): void => {
         maps.x.set(x.subarray(0, size));
-        this.addProduct();
+        this.product();
         y.set(maps.y.subarray(0, size));
-        maps.y.fill(0, 0, size);
       };
       const own = stored.bind(x, y, home);
       return { multiply, multiplyMagnitudes: () => this.withRounding(y, own.multiplyMagnitudes), release: own.release };
     }
-    // The vectors of its own solver lie in its bank.
-    const space = this.space.part();
-    const load = space.loop("vectorCopy", space.lanesOf(size), x, maps.x);
-    const unload = space.loop("vectorMove", space.lanesOf(size), maps.y, y);
-    const multiply = (): void => {
-      load();
-      this.addProduct();
-      unload();
-    };
     return {
-      multiply,
+      multiply: () => this.product(),
       multiplyMagnitudes: () => this.withRounding(y, () => this.estimateMagnitudes(x, y)),
-      release: () => space.release(),
+      release() {},
     };
   }
 
@@ -178,9 +167,10 @@ export class MatrixFreeOperator extends DistributedOperator implements AppliedOp
     this.space.release();
   }
 
-  private addProduct(): void {
-    const { x, y, addProduct } = this.maps!;
+  private product(): void {
+    const { x, y, clearY, addProduct } = this.maps!;
     const { unknown, value } = this.extra;
+    clearY();
     addProduct();
     if (value[0] !== 0) y[unknown] += value[0] * x[unknown];
   }
@@ -208,7 +198,8 @@ export class MatrixFreeOperator extends DistributedOperator implements AppliedOp
     const [x, y] = [cellMaps.vector<Float64Array>(places), cellMaps.vector<Float64Array>(places)];
     const intoY = { to: { places, vector: y }, factors: factors.levels[0] };
     const addProduct = cellMaps.add({ ...intoY, kernel: "product0", from: { places, vector: x } });
-    this.maps = { places, x, y, addProduct, addDiagonal: cellMaps.add({ ...intoY, kernel: "diagonal0" }) };
+    const clearY = space.loop("vectorClear", space.lanesOf(this.size), y);
+    this.maps = { places, x, y, clearY, addProduct, addDiagonal: cellMaps.add({ ...intoY, kernel: "diagonal0" }) };
     if (!coarse) return;
     const hierarchy = buildHierarchy({ space, condensed, entities, own, maps: cellMaps, factors }, coarse);
     const structure = { ...coarse.space, blockStart: numbering.blockStart };
@@ -216,6 +207,8 @@ export class MatrixFreeOperator extends DistributedOperator implements AppliedOp
     this.ownSolver = {
       space,
       structure,
+      x,
+      y,
       precondition: (part, r, z) => new PMultigrid({ ...common, space: part, r, z }, hierarchy),
     };
   }
