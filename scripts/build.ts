@@ -20,7 +20,7 @@ const OTHER_ROOTS = [
   "src/runtime/worker.ts",
   "src/machine/platforms/browser.ts",
   "src/backends/wasm/routines-browser.ts",
-  "src/backends/wasm/routines-beside.ts",
+  "src/cli/files/routines-beside.ts",
 ];
 
 const URL_OF_SCRIPT = 'const importMetaUrl = require("node:url").pathToFileURL(__filename);';

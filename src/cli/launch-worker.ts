@@ -2,6 +2,7 @@
 import { readFileSync } from "node:fs";
 import { createRequire } from "node:module";
 import { join } from "node:path";
+import type * as V8 from "node:v8";
 import { Script } from "node:vm";
 import { bytecodeKey, readCached, writeCached } from "./files/cache-files.js";
 
@@ -9,11 +10,12 @@ import { bytecodeKey, readCached, writeCached } from "./files/cache-files.js";
 declare const BUNDLE_HASH: string;
 
 const filename = join(__dirname, "worker.cjs");
+const requireHere = createRequire(filename);
 const source = `(function (require, __filename) {${readFileSync(filename, "utf8")}\n})`;
 
 /** A worker never ends by itself, so it cannot wait to see which functions run. */
 function compileWhole(): Script {
-  const { setFlagsFromString } = process.getBuiltinModule("node:v8");
+  const { setFlagsFromString } = requireHere("node:v8") as typeof V8;
   setFlagsFromString("--no-lazy");
   const script = new Script(source, { filename });
   setFlagsFromString("--lazy");
@@ -32,4 +34,4 @@ function load(): Script {
   return script ?? new Script(source, { filename });
 }
 
-load().runInThisContext()(createRequire(filename), filename);
+load().runInThisContext()(requireHere, filename);

@@ -1,7 +1,8 @@
 // Runs the command again, in a Node that has one more flag. Node 20 cannot replace its own process, so this one stays,
 // and passes on the child's descriptors, signals and status.
-import type { StdioOptions } from "node:child_process";
+import type * as Processes from "node:child_process";
 import { fstatSync, writeSync } from "node:fs";
+import { createRequire } from "node:module";
 import { describeLimits } from "../machine/process-limits.js";
 
 const STDERR = 2;
@@ -23,7 +24,7 @@ function isOpen(descriptor: number): boolean {
 }
 
 /** The standard three, a launcher's connection, and any that an argument names, as in `--mesh <(zcat a.msh.gz)`. */
-function descriptorsToPass(): StdioOptions {
+function descriptorsToPass(): Processes.StdioOptions {
   const named = process.argv.map((arg) => /(?:^|=)\/(?:dev|proc\/self)\/fd\/(\d+)$/.exec(arg)?.[1]);
   const wanted = [0, 1, 2, process.env.PMI_FD, ...named].map(Number).filter(isOpen);
   return Array.from({ length: Math.max(...wanted) + 1 }, (_, place) => (wanted.includes(place) ? place : "ignore"));
@@ -39,7 +40,7 @@ function complain(text: string): void {
 
 export function restartWith(flag: string): void {
   // It takes milliseconds to load, which an ordinary run must not pay.
-  const { spawn } = process.getBuiltinModule("node:child_process");
+  const { spawn } = createRequire(process.execPath)("node:child_process") as typeof Processes;
   process.exitCode = FAULT;
   const child = spawn(process.execPath, [flag, ...process.execArgv, ...process.argv.slice(1)], {
     stdio: descriptorsToPass(),

@@ -1,4 +1,4 @@
-import type { CellMapper } from "../machine/lanes.js";
+import type { CellMapper } from "../base/floats.js";
 import type { HostFunction } from "./layout.js";
 
 /** How much a call may take and give: its cells, and the numbers in one cell's coordinates, state and output. */

@@ -16,10 +16,6 @@ export type Places = number;
 export type SingleLane = number;
 export type SingleLanes = Float32Array;
 
-/** A compiled map, for some runs of cells. Only the back end that made it can call it, from a routine. */
-export type CellMapper = (factors: Floats, input: Floats, out: Floats, runs: Int) => void;
-export type Floats = Float64Array | Float32Array;
-
 export const LANES: Int = 1;
 /** Twice `LANES` wherever there are vectors. */
 export const SINGLE_LANES: Int = 1;

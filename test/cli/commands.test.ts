@@ -158,6 +158,22 @@ describe("the cache", () => {
     }
     expect(integral(fcc(args, { env: { FCC_CACHE_DIR: join(FCC, "cache") } }).stdout)).toBe(expected);
   });
+
+  it("keeps the workers' bytecode, and does without it", () => {
+    const env = { FCC_CACHE_DIR: scratchFolder() };
+    const larger = ["solve", "hdg", "--mesh", "tri:90x90", "--order", "3", "--set", "f=1", "--json", "--threads"];
+    const expected = integral(fcc([...larger, "1"], { env }).stdout);
+    const before = readdirSync(env.FCC_CACHE_DIR);
+    const onTwo = (env) => integral(fcc([...larger, "2"], { env }).stdout);
+    expect(onTwo(env)).toBeCloseTo(expected, 11);
+    const added = readdirSync(env.FCC_CACHE_DIR).filter((name) => !before.includes(name));
+    expect(added).toHaveLength(1);
+    expect(onTwo(env)).toBeCloseTo(expected, 11);
+    const path = join(env.FCC_CACHE_DIR, added[0]);
+    writeFileSync(path, readFileSync(path).fill(7, 4096, 8192));
+    expect(onTwo(env)).toBeCloseTo(expected, 11);
+    expect(onTwo({ FCC_CACHE_DIR: join(FCC, "cache") })).toBeCloseTo(expected, 11);
+  });
 });
 
 describe("fcc compile", () => {

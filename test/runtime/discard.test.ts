@@ -21,3 +21,12 @@ it("computes the matrix again for a call that follows the last solve", async () 
   expect((await problem.solve()).summary.fields.u.norm).toBe(last.summary.fields.u.norm);
   await problem.release();
 });
+
+it("computes the loads again where cells eliminate nothing", async () => {
+  const options = { form: "cg", mesh: "tri:8x8", order: 1, threads: 1, set: { f: "1 + x" } };
+  const problem = await prepare(options);
+  const first = await problem.solve();
+  for (const { batch } of problem.lastSystem.condensed.batches) batch.vectors.fill(0);
+  expect((await problem.solve()).summary.fields.u.norm).toBe(first.summary.fields.u.norm);
+  await problem.release();
+});

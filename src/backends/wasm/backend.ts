@@ -2,13 +2,13 @@
 import { routinesCode, takingArrays } from "#routines";
 import { decodeBase64 } from "../../base/byte-text.js";
 import { memo, once } from "../../base/collections.js";
+import type { CellMapper } from "../../base/floats.js";
 import { unpack } from "../../base/unpack.js";
 import { type Capacity, type Executor, type Maps, NO_HOST } from "../../kernels/executor.js";
 import { OPERATIONS } from "../../kernels/formula.js";
 import type { CellProgram, HostFunction, SimdKernels } from "../../kernels/layout.js";
 import { plainRoutines, type RawRoutine, type Routines } from "../../linalg/routines.built.js";
 import { createMemory } from "../../machine/memory.js";
-import type { CellMapper } from "../../machine/lanes.js";
 import type { Backend, Bound } from "../backend.js";
 
 const LANES = 2;

@@ -1,8 +1,7 @@
 // What an operator needs because it lies across ranks, whatever applies it.
+import type { Floats } from "../../base/floats.js";
 import type { Communicator } from "../../machine/communicator.js";
 import type { Distribution } from "./element-matrix.js";
-
-type Floats = Float64Array | Float32Array;
 
 /** Sums the entries of an array that several ranks hold. */
 export class NeighbourSum {

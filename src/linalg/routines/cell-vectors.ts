@@ -1,5 +1,6 @@
 /** Between a vector and the cells' own copies of it. `indices` and `signs` are read from `first` on. */
-import { type Int, type CellMapper, LANES, loadLanes, storeLanes } from "../../machine/lanes.js";
+import type { CellMapper } from "../../base/floats.js";
+import { type Int, LANES, loadLanes, storeLanes } from "../../machine/lanes.js";
 
 const MOVES_AT_ONCE: Int = 16;
 export const SIGNED_SOURCE: Int = 1;

@@ -1,7 +1,7 @@
 // The passes over the cells, which threads share.
 import { range, roundUp } from "../../base/collections.js";
 import { elementOf } from "../../elements/element.js";
-import type { Floats } from "../../machine/lanes.js";
+import type { Floats } from "../../base/floats.js";
 import { type Layout, writesLowerHalf } from "../../kernels/layout.js";
 import { type Routines, routinesAcross, routinesFor } from "../../linalg/dispatch.js";
 import { entriesOf } from "../../linalg/operator/element-matrix.js";

@@ -1,5 +1,5 @@
 import { roundUp } from "../../base/collections.js";
-import type { Floats } from "../../machine/lanes.js";
+import type { Floats } from "../../base/floats.js";
 import type { CellProgram } from "../../kernels/layout.js";
 import { type Runnable, threadsFor, type Workspace } from "../../linalg/workspace.js";
 import { Team } from "../../machine/team.js";

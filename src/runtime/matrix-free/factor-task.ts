@@ -2,7 +2,7 @@
 import { BACKENDS } from "../../backends/table.js";
 import { roundUp } from "../../base/collections.js";
 import type { Executor } from "../../kernels/executor.js";
-import type { Floats } from "../../machine/lanes.js";
+import type { Floats } from "../../base/floats.js";
 import type { Routines } from "../../linalg/dispatch.js";
 import { drain } from "../../machine/team.js";
 import { defineTask, type Step, type Task, type Thread } from "../../machine/thread.js";

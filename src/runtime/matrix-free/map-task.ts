@@ -1,7 +1,7 @@
 // Maps between vectors, cell by cell: each thread gathers a chunk of its cells, runs a kernel, and adds up the results.
 import type { Bound } from "../../backends/backend.js";
 import { BACKENDS } from "../../backends/table.js";
-import type { Floats } from "../../machine/lanes.js";
+import type { Floats } from "../../base/floats.js";
 import type { CellProgram } from "../../kernels/layout.js";
 import { firstSeen } from "../../linalg/dispatch.js";
 import { SIGNED_SOURCE, SIGNED_TARGET } from "../../linalg/routines/cell-vectors.js";
