@@ -79,11 +79,11 @@ export class DiscreteProblem {
       const reason = this.needsEntries ? `${solver.reason}, and p-multigrid did not suit` : solver.reason;
       return { system, outcome: { ...outcome, solver: { ...solver, reason } } };
     } catch (error) {
-      this.giveUpMultigrid(system.condensed.strategy.storage, error);
+      return this.withoutMultigrid(system.condensed.strategy.storage, error, async () => {
+        this.current = await this.refill(this.data!, run, false);
+        return this.solveOrGiveUp(this.current, run);
+      });
     }
-    this.current = undefined;
-    this.current = await this.refill(this.data!, run, false);
-    return this.solveOrGiveUp(this.current, run);
   }
 
   private async prepare(binding: Binding, run: Run, condensed: boolean): Promise<LinearSystem> {
@@ -106,13 +106,26 @@ export class DiscreteProblem {
   }
 
   /** Only a stored matrix can tell a singular system from one that p-multigrid does not suit. Throws any other error. */
-  private giveUpMultigrid(storage: Storage, error: unknown): void {
+  private async withoutMultigrid<Result>(
+    storage: Storage,
+    error: unknown,
+    retry: () => Promise<Result>,
+  ): Promise<Result> {
     if (storage !== "factors" || !(error instanceof SolveError)) throw error;
     this.needsEntries = true;
+    this.current = undefined;
     for (const condensed of this.assembler.forget(storage)) {
       this.systems.get(condensed)?.solver.release();
       this.systems.delete(condensed);
       condensed.release();
+    }
+    try {
+      return await retry();
+    } catch (again) {
+      // So the data were at fault, and the next may suit p-multigrid.
+      this.needsEntries = false;
+      this.current = undefined;
+      throw again;
     }
   }
 
@@ -127,8 +140,7 @@ export class DiscreteProblem {
       await system.refill(run);
       return system;
     } catch (error) {
-      this.giveUpMultigrid(storage, error);
-      return this.refill(given, run, condensed);
+      return this.withoutMultigrid(storage, error, () => this.refill(given, run, condensed));
     }
   }
 

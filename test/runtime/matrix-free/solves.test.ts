@@ -26,6 +26,18 @@ async function compared(options, tolerance = 1e-9) {
 const MULTIGRID = { method: "pcg", operator: "matrix-free", preconditioner: "p-multigrid" };
 
 describe("p-multigrid", () => {
+  it.each([{ f: 3 }, { kappa: 0 }])("still serves after the data %o were refused", async (set) => {
+    const on = { neumann: ["left", "right", "rest"] };
+    const mesh = forProduct(grid("quad", [12, 12]));
+    const problem = await prepare({ form: "cg", mesh, on, order: 3, operator: "matrix-free", set: { f: "y - 0.5" } });
+    const before = (await problem.solve()).summary;
+    await expect(problem.solve({ set })).rejects.toThrow(/singular/);
+    const after = (await problem.solve()).summary;
+    expect(after.solver).toMatchObject({ ...MULTIGRID, reason: before.solver.reason });
+    expect(after.fields.u.norm / before.fields.u.norm).toBeCloseTo(1, 10);
+    await problem.release();
+  });
+
   it.each([
     { kind: "mixed", counts: [9, 8], order: 5, threads: 3 },
     { kind: "quad", counts: [6, 6], order: 8 },
